@@ -1,0 +1,71 @@
+"""Sequential audits of finite populations, as Prefect flows.
+
+Names are imported on first use, so that nothing waits for Prefect unless it runs a flow.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from audit_flows import stats
+    from audit_flows.audit.audit import Audit
+    from audit_flows.audit.item import Item
+    from audit_flows.audit.registering import register_population
+    from audit_flows.errors import AuditError, InputError, MeasurementError, StoreError
+    from audit_flows.flows.run import run_audit
+    from audit_flows.flows.tasks import draw_items, measure_items, record_values
+    from audit_flows.plan import AuditPlan
+    from audit_flows.results.result import AuditResult
+    from audit_flows.tables.table import TableFile
+    from audit_flows.values import MISSING, NOT_READY
+
+_HOMES = {
+    "Audit": "audit.audit",
+    "AuditError": "errors",
+    "AuditPlan": "plan",
+    "AuditResult": "results.result",
+    "InputError": "errors",
+    "Item": "audit.item",
+    "MISSING": "values",
+    "MeasurementError": "errors",
+    "NOT_READY": "values",
+    "StoreError": "errors",
+    "TableFile": "tables.table",
+    "draw_items": "flows.tasks",
+    "measure_items": "flows.tasks",
+    "record_values": "flows.tasks",
+    "register_population": "audit.registering",
+    "run_audit": "flows.run",
+}
+
+__all__ = [
+    "MISSING",
+    "NOT_READY",
+    "Audit",
+    "AuditError",
+    "AuditPlan",
+    "AuditResult",
+    "InputError",
+    "Item",
+    "MeasurementError",
+    "StoreError",
+    "TableFile",
+    "draw_items",
+    "measure_items",
+    "record_values",
+    "register_population",
+    "run_audit",
+    "stats",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "stats":
+        return import_module("audit_flows.stats")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'audit_flows' has no attribute {name!r}")
+    return getattr(import_module(f"audit_flows.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
