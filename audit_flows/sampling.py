@@ -1,0 +1,57 @@
+"""The draw order: Rivest's SHA-256 sampler, without replacement."""
+
+from collections.abc import Iterable
+from hashlib import sha256
+
+_ONE_BLOCK_LIMIT = 2**128
+
+
+def pick(seed: str, index: int, size: int) -> int:
+    """Return the item number, from 1 to `size`, that the sampler picks at `index` (from 1).
+
+    Above 2**128 items the digests of "seed,index,1", "seed,index,2", ... are appended until
+    there are 128 bits more than `size` needs, which keeps the modulo bias under 2**-128.
+
+    >>> [pick("1", index, 1000) for index in (1, 2, 3)]
+    [97, 89, 163]
+    """
+    digest = sha256(f"{seed},{index}".encode()).digest()
+    if size > _ONE_BLOCK_LIMIT:
+        blocks = -(-(size.bit_length() + 128) // 256)
+        for block in range(1, blocks):
+            digest += sha256(f"{seed},{index},{block}".encode()).digest()
+    return 1 + int.from_bytes(digest, "big") % size
+
+
+class Sampler:
+    """Yields each item number once, in draw order.
+
+    To resume, give the numbers drawn so far, in order, and the count of picks they took.
+    """
+
+    def __init__(self, seed: str, size: int, drawn: Iterable[int] = (), picks: int = 0) -> None:
+        self.picks = picks
+        self._seed = seed
+        self._size = size
+        self._drawn: set[int] = set()
+        for number in drawn:
+            self._take(number)
+
+    def __iter__(self) -> "Sampler":
+        return self
+
+    def __next__(self) -> int:
+        if len(self._drawn) >= self._size:
+            raise StopIteration
+        while True:
+            self.picks += 1
+            number = self._pick()
+            if number not in self._drawn:
+                self._take(number)
+                return number
+
+    def _pick(self) -> int:
+        return pick(self._seed, self.picks, self._size)
+
+    def _take(self, number: int) -> None:
+        self._drawn.add(number)

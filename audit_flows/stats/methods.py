@@ -1,0 +1,44 @@
+"""The table of methods, and the one that `auto` picks."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from audit_flows.errors import InputError
+from audit_flows.stats.bernstein import Bernstein
+from audit_flows.stats.hoeffding import Hoeffding
+from audit_flows.stats.method import Method, ValueKind
+from audit_flows.stats.ppr import PPR
+
+METHODS: dict[str, type[Method]] = {
+    PPR.name: PPR,
+    Hoeffding.name: Hoeffding,
+    Bernstein.name: Bernstein,
+}
+
+
+def choose_method(kind: ValueKind, *, has_claim: bool, weighted: bool) -> str:
+    """The method that needs the fewest items for this sort of audit."""
+    return PPR.name if kind == "yes/no" else Bernstein.name
+
+
+def method_named(name: str) -> type[Method]:
+    if name not in METHODS:
+        raise InputError(f"There is no method {name!r}; choose from {', '.join(METHODS)}.")
+    return METHODS[name]
+
+
+def tuned_method(name: str, options: Mapping[str, Any]) -> Method:
+    """Build a method from a user's options, refusing any that it would ignore."""
+    method = method_named(name)
+    given = {option: value for option, value in options.items() if value is not None}
+    for option in given:
+        if option not in method.options:
+            takers = [other.name for other in METHODS.values() if option in other.options]
+            raise InputError(
+                f"The {name} method takes no {option}; leave it out, or set the method to "
+                f"{' or '.join(takers)}."
+            )
+    # An option that is no field, such as `expected`, reaches the method with each null.
+    tuning = {field.name for field in fields(method)}
+    return method(**{option: value for option, value in given.items() if option in tuning})

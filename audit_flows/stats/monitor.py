@@ -1,0 +1,168 @@
+"""The decision logic: values in, verdict out, as if checked after every single item."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from audit_flows.stats.block import Block
+from audit_flows.stats.evidence import Case, follow_claim
+from audit_flows.stats.intervals import follow_intervals
+from audit_flows.stats.method import Method
+from audit_flows.stats.question import Question
+from audit_flows.stats.sums import Flags, Floats, Sums
+
+_BLOCK = 4096  # bounds memory, and keeps a block's arrays in the processor's cache
+
+
+class Verdict(NamedTuple):
+    outcome: Literal["confirmed", "refuted", "estimated"]
+    at: int
+    which: int = 0
+    """The answer that was confirmed, or the statement that was refuted."""
+
+
+class Trace(NamedTuple):
+    """The statistics after each value. Time is the last axis."""
+
+    estimate: Floats
+    """A row for each column, as are `lower` and `upper`."""
+    lower: Floats
+    upper: Floats
+    p_value: Floats
+    """NaN without a claim, as is `e_value`."""
+    e_value: Floats
+    limits: Floats
+    """Each statement's one-sided limit, then each negation's."""
+
+    @classmethod
+    def join(cls, traces: Sequence["Trace"]) -> "Trace":
+        return cls(*(np.concatenate(parts, axis=-1) for parts in zip(*traces, strict=True)))
+
+
+class Monitor:
+    """Follows a question. `saved` is all its state: plain JSON, of a size that never grows."""
+
+    def __init__(
+        self, question: Question, method: Method, saved: dict[str, Any] | None = None
+    ) -> None:
+        self.question = question
+        self.method = method
+        self.saved: dict[str, Any] = {} if saved is None else saved
+
+    @property
+    def observed(self) -> int:
+        return int(self.saved.get("observed", 0))
+
+    @property
+    def verdict(self) -> Verdict | None:
+        return Verdict(*self.saved["verdict"]) if "verdict" in self.saved else None
+
+    @property
+    def overruled(self) -> Verdict | None:
+        """An earlier verdict that later values proved wrong."""
+        return Verdict(*self.saved["overruled"]) if "overruled" in self.saved else None
+
+    @property
+    def emptied_at(self) -> int | None:
+        """The item at which a running intersection became empty."""
+        return self.saved.get("emptied_at")
+
+    @property
+    def certain(self) -> bool:
+        """Whether the values seen settle the claim with no risk at all."""
+        return bool(self.saved.get("certain"))
+
+    @property
+    def latest(self) -> Trace:
+        """The statistics now, as a trace one entry long."""
+        if "latest" in self.saved:
+            return Trace(*(np.array(part, dtype=float)[..., None] for part in self.saved["latest"]))
+        low, high = self.question.bounds
+        start = np.array([1.0 if self.question.answers else np.nan])
+        estimate, lower, upper = (
+            np.full((self.question.columns, 1), value) for value in (np.nan, low, high)
+        )
+        return Trace(estimate, lower, upper, start, start, np.empty((0, 1)))
+
+    def advance(self, values: Floats, weights: Floats | None = None) -> Trace:
+        """Count one or more further values: a row for each column, NaN for a missing item."""
+        return Trace.join([self._follow(block) for block in self._blocks(values, weights)])
+
+    def _blocks(self, values: Floats, weights: Floats | None) -> Iterator[Block]:
+        sums = Sums(self.saved).part("block")
+        for start in range(0, values.shape[1], _BLOCK):
+            part = slice(start, start + _BLOCK)
+            yield Block(
+                self.question, sums, values[:, part], None if weights is None else weights[part]
+            )
+
+    def _follow(self, block: Block) -> Trace:
+        sums = Sums(self.saved)
+        estimate, lower, upper, emptied = follow_intervals(
+            self.method, block, sums.part("intervals")
+        )
+        if emptied.any() and self.emptied_at is None:
+            self.saved["emptied_at"] = self.observed + 1 + int(emptied.any(axis=0).argmax())
+
+        case = self._case(block, sums.part("claim"))
+        if self.verdict is None:
+            self._decide(case, self._narrow(lower, upper))
+        p_value, e_value = self._held(case)
+        self._overrule(case)
+
+        trace = Trace(estimate, lower, upper, p_value, e_value, case.limits)
+        self.saved["latest"] = [part[..., -1].tolist() for part in trace]
+        self.saved["certain"] = bool(case.certain[-1])
+        self.saved["observed"] = self.observed + block.length
+        return trace
+
+    def _case(self, block: Block, sums: Sums) -> Case:
+        if self.question.answers:
+            return follow_claim(self.method, block, sums)
+        nothing, never = np.full(block.length, np.nan), np.full(block.length, -1)
+        return Case(nothing, nothing, never, never, never > 0, np.empty((0, block.length)))
+
+    def _narrow(self, lower: Floats, upper: Floats) -> Flags:
+        width = -1.0 if self.question.width is None else self.question.width
+        narrow: Flags = (upper - lower).max(axis=0) <= width * (1 + 1e-12)
+        return narrow
+
+    def _decide(self, case: Case, narrow: Flags) -> None:
+        ended = (case.confirmed >= 0) | (case.refuted >= 0) | narrow
+        if ended.any():
+            self.saved["verdict"] = list(self._verdict_at(case, int(ended.argmax())))
+
+    def _verdict_at(self, case: Case, index: int) -> Verdict:
+        at = self.observed + 1 + index
+        if case.confirmed[index] >= 0:
+            return Verdict("confirmed", at, int(case.confirmed[index]))
+        if case.refuted[index] >= 0:
+            return Verdict("refuted", at, int(case.refuted[index]))
+        return Verdict("estimated", at)
+
+    def _held(self, case: Case) -> tuple[Floats, Floats]:
+        """Keep the p-value at most alpha exactly when the claim stands confirmed.
+
+        After any other verdict the evidence is held where it stood, until certainty overrules it.
+        """
+        verdict = self.verdict
+        if verdict is None or verdict.outcome == "confirmed":
+            return case.p_value, case.e_value
+        index = verdict.at - self.observed - 1
+        if index >= 0:
+            self.saved["held"] = [float(case.p_value[index]), float(case.e_value[index])]
+        held = np.arange(len(case.p_value)) > index
+        if verdict.outcome == "refuted":
+            held &= ~case.certain
+        p_value, e_value = self.saved.get("held", (1.0, 0.0))
+        return np.where(held, p_value, case.p_value), np.where(held, e_value, case.e_value)
+
+    def _overrule(self, case: Case) -> None:
+        verdict = self.verdict
+        if verdict is None or verdict.outcome == "estimated" or not case.certain.any():
+            return
+        truth = self._verdict_at(case, int(case.certain.argmax()))
+        same_answer = truth.outcome == "refuted" or truth.which == verdict.which
+        if truth.outcome != verdict.outcome or not same_answer:
+            self.saved["overruled"], self.saved["verdict"] = list(verdict), list(truth)
