@@ -1,0 +1,220 @@
+"""The plan: what an audit asks of which population, and at what risk and cost."""
+
+from datetime import UTC, datetime
+from fractions import Fraction
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+
+from audit_flows.claims import Claim, find_label, label_key, parse_claim
+from audit_flows.errors import InputError
+from audit_flows.stats.checks import check_alpha, check_bounds
+from audit_flows.stats.exact import as_written
+from audit_flows.stats.method import Method, ValueKind
+from audit_flows.stats.methods import METHODS, choose_method, tuned_method
+
+_LONGEST_NAME = 200
+
+
+def check_name(name: str) -> str:
+    if not name or name != name.strip() or not name.isprintable() or len(name) > _LONGEST_NAME:
+        raise InputError(
+            f"{name!r} cannot be a name; use 1 to {_LONGEST_NAME} printable characters with no "
+            "space at either end."
+        )
+    return name
+
+
+def _distinct(labels: tuple[str, ...]) -> tuple[str, ...]:
+    keys = {label_key(label) for label in labels}
+    if len(labels) < 2 or len(keys) < len(labels) or "" in keys:
+        raise InputError(
+            f"The labels are {list(labels)}; give two or more that differ by more than case or "
+            "outer spaces."
+        )
+    return tuple(label.strip() for label in labels)
+
+
+def in_utc(moment: datetime) -> datetime:
+    """A time with no zone is taken as UTC, so that it means the same on every machine."""
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+Name = Annotated[str, AfterValidator(check_name)]
+Labels = Annotated[tuple[str, ...], AfterValidator(_distinct)]
+Sizes = Annotated[tuple[int, ...], BeforeValidator(lambda n: (n,) if isinstance(n, int) else n)]
+
+
+class AuditPlan(BaseModel):
+    """What to audit and when to stop. It needs a claim, a width or both."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+    name: Name
+    """The audit's name. Starting the same plan again resumes it."""
+    population: Name
+    """The name of a registered population."""
+    bounds: Annotated[tuple[float, float], AfterValidator(check_bounds)] | None = None
+    """The least and the most that a value can be. Without this or categories, values are yes/no."""
+    categories: Labels | None = None
+    """The labels that a value can be."""
+    quantities: Labels | None = None
+    """With bounds: each item gives one number for each of these names."""
+    claim: str | None = None
+    """The hypothesis to confirm or refute, such as mean > 0.5."""
+    width: float | None = Field(default=None, gt=0)
+    """Stop once the interval for the mean is this narrow."""
+    alpha: Annotated[float, AfterValidator(check_alpha)] = 0.05
+    """The chance of a wrong verdict."""
+    budget: int | None = Field(default=None, ge=1)
+    """The most items to draw."""
+    cost_budget: float | None = Field(default=None, gt=0)
+    """The most to spend, adding up cost_column over the items drawn."""
+    cost_column: str | None = None
+    """The population's column that says what each item costs to inspect."""
+    deadline: Annotated[datetime, AfterValidator(in_utc)] | None = None
+    """Draw nothing after this time (UTC unless it names a zone)."""
+    method: str = Field(default="auto", json_schema_extra={"enum": ["auto", *METHODS]})
+    """The statistical method."""
+    prior: tuple[float, ...] | Literal["threshold"] | None = None
+    """For ppr: (a, b), a weight for each category, or "threshold" to peak at the claim's."""
+    tuned_for: Sizes | None = None
+    """For hoeffding and bernstein: the sample size, or sizes, at which to be tightest."""
+    expected: float | dict[str, float] | None = None
+    """For betting: the mean that you expect, or one for each category or quantity."""
+    weight_column: str | None = None
+    """Draw items in proportion to this column (monetary-unit sampling)."""
+    seed: str | None = Field(default=None, min_length=1)
+    """Text that fixes the draw order. By default, 20 random digits."""
+
+    def __init__(self, /, **fields: Any) -> None:
+        try:
+            super().__init__(**fields)
+        except ValidationError as error:
+            raise InputError(_explain(error)) from None
+
+    @property
+    def kind(self) -> ValueKind:
+        if self.categories:
+            return "categories"
+        if self.quantities:
+            return "quantities"
+        return "bounded" if self.bounds else "yes/no"
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The categories or the quantities, if there are any."""
+        return self.categories or self.quantities or ()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.categories and (self.bounds or self.quantities):
+            raise InputError("Values are labels or numbers: give categories or bounds, not both.")
+        if self.quantities and not self.bounds:
+            raise InputError("Quantities need bounds: give the least and the most that any can be.")
+        if self.claim is None and self.width is None:
+            raise InputError("The plan has no way to end: give a claim, a width or both.")
+        if (self.cost_budget is None) != (self.cost_column is None):
+            raise InputError("cost_budget and cost_column go together: give both or neither.")
+        if self.claim is not None:
+            _check_claim(self, parse_claim(self.claim))
+        expected_means(self)
+        resolve_method(self)
+        return self
+
+
+def value_bounds(plan: AuditPlan) -> tuple[float, float]:
+    return plan.bounds or (0.0, 1.0)
+
+
+def check_thresholds(plan: AuditPlan, claim: Claim, scale: Fraction) -> None:
+    """Refuse a threshold that no mean, or no total of `scale` times the mean, could reach."""
+    low, high = (as_written(bound) * scale for bound in value_bounds(plan))
+    if not all(low <= threshold <= high for threshold in claim.thresholds):
+        remedy = "the claim or the bounds" if plan.bounds else "the claim, or give bounds"
+        raise InputError(
+            f"The claim {claim.text!r} lies outside the bounds: the {claim.figures[0].statistic} "
+            f"can only be {float(low):.15g} to {float(high):.15g}. Change {remedy}."
+        )
+
+
+def expected_means(plan: AuditPlan) -> tuple[float, ...] | None:
+    """The plan's `expected` as one mean for each column."""
+    if plan.expected is None:
+        return None
+    return column_means(plan, plan.expected, "expected")
+
+
+def column_means(plan: AuditPlan, means: float | dict[str, float], what: str) -> tuple[float, ...]:
+    """Check a user's guess at the mean, or at the mean of each label, and put it in order."""
+    if isinstance(means, dict) != bool(plan.labels):
+        wanted = f"a number for each of {list(plan.labels)}" if plan.labels else "one number"
+        raise InputError(f"{what} is {means}; give {wanted}.")
+    if isinstance(means, dict):
+        given = {find_label(label, plan.labels): mean for label, mean in means.items()}
+        if absent := [label for column, label in enumerate(plan.labels) if column not in given]:
+            raise InputError(f"{what} leaves out {absent}; give a number for every label.")
+        ordered = tuple(given[column] for column in range(len(plan.labels)))
+    else:
+        ordered = (means,)
+    low, high = value_bounds(plan)
+    if not all(low <= mean <= high for mean in ordered):
+        raise InputError(f"{what} is {means}; a mean must lie within {low:g} to {high:g}.")
+    return ordered
+
+
+def resolve_method(plan: AuditPlan) -> Method:
+    """The method and tuning that this release gives the plan."""
+    name, weighted = plan.method, plan.weight_column is not None
+    options = {"prior": plan.prior, "tuned_for": plan.tuned_for, "expected": plan.expected}
+    if name == "auto":
+        name = choose_method(plan.kind, has_claim=plan.claim is not None, weighted=weighted)
+    method = tuned_method(name, options)
+    if plan.kind not in method.kinds:
+        able = [other.name for other in METHODS.values() if plan.kind in other.kinds]
+        raise InputError(f"The {name} method cannot take {plan.kind} values; use one of {able}.")
+    if weighted and not method.takes_weights:
+        raise InputError(f"The {name} method cannot take weights; leave the method as auto.")
+    return method
+
+
+def _check_claim(plan: AuditPlan, claim: Claim) -> None:
+    unnamed = any(figure.label is None for figure in claim.figures)
+    shares = any(figure.statistic == "share" for figure in claim.figures)
+    if not plan.labels and (claim.labels or not claim.comparisons):
+        raise InputError(f"The claim {claim.text!r} needs categories or quantities in the plan.")
+    if shares and not plan.categories:
+        raise InputError(f"The claim {claim.text!r} needs categories; otherwise use mean.")
+    if plan.labels and unnamed:
+        example = f'{"share" if plan.categories else "mean"}("{plan.labels[0]}")'
+        raise InputError(f"The claim {claim.text!r} must say which label it means: {example}.")
+    for label in claim.labels:
+        find_label(label, plan.labels)
+    if not claim.on_total:
+        check_thresholds(plan, claim, Fraction(1))
+
+
+def _explain(error: ValidationError) -> str:
+    lines: dict[str, str] = {}
+    for problem in error.errors():
+        field = str(problem["loc"][0]) if problem["loc"] else ""
+        if isinstance(cause := problem.get("ctx", {}).get("error"), InputError):
+            line = str(cause)
+        elif problem["type"] == "missing" and len(problem["loc"]) == 1:
+            line = f"The plan needs a {field}."
+        elif problem["type"] == "extra_forbidden":
+            line = f"A plan has no {field!r}; its fields are {', '.join(AuditPlan.model_fields)}."
+        else:
+            line = f"The plan's {field} is {problem['input']!r}. {problem['msg']}."
+        lines.setdefault(field, line)
+    return " ".join(lines.values())
