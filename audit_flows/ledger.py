@@ -1,0 +1,73 @@
+"""Ledger entries and the hash chain that links them."""
+
+import json
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime
+from hashlib import sha256
+from itertools import groupby
+from typing import Any, Literal, NamedTuple
+
+Kind = Literal["start", "draw", "value", "correction", "extend", "halt", "treatment"]
+
+canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":"), allow_nan=False).encode
+"""JSON with one spelling for each value, so that it can be hashed."""
+
+
+class Event(NamedTuple):
+    """Something that happened, before it has its place in a ledger."""
+
+    kind: Kind
+    draw: int | None
+    item: str | None
+    data: dict[str, Any]
+
+
+class Entry(NamedTuple):
+    seq: int
+    """The entry's place in its ledger, from 1."""
+    at: str
+    kind: Kind
+    draw: int | None
+    item: str | None
+    data: dict[str, Any]
+    hash: str
+
+
+class Draw(NamedTuple):
+    """What the ledger says of one draw, corrections applied."""
+
+    draw: int
+    item: str
+    number: int
+    """The item's place in the population, from 1."""
+    weight: int | None
+    recorded: bool
+    value: Any
+    """None while the draw is pending, and for a missing item."""
+
+
+def timestamp() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def link(previous: str, seq: int, at: str, event: Event) -> Entry:
+    """The entry that follows the one whose hash is `previous` ("" for the first)."""
+    digest = sha256((previous + canonical([seq, at, *event])).encode()).hexdigest()
+    return Entry(seq, at, *event, digest)
+
+
+def draws_in(entries: Iterable[Entry]) -> Iterator[Draw]:
+    """Fold entries, sorted by draw and then by `seq`, into one record for each draw."""
+    for draw, group in groupby(entries, key=lambda entry: entry.draw):
+        if draw is None:
+            continue
+        first, *later = group
+        values = [entry.data["value"] for entry in later if entry.kind in ("value", "correction")]
+        yield Draw(
+            draw=draw,
+            item=first.item or "",
+            number=int(first.data["number"]),
+            weight=first.data.get("weight"),
+            recorded=bool(values),
+            value=values[-1] if values else None,
+        )

@@ -1,0 +1,127 @@
+"""A population with a row for each item."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from hashlib import sha256
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from audit_flows.errors import InputError
+from audit_flows.ledger import canonical
+from audit_flows.populations.snapshot import PAGE_ROWS, Page, Row, Snapshot
+from audit_flows.tables.contents import Contents, Progress
+from audit_flows.tables.spool import Spool
+from audit_flows.tables.table import Chunk, Table, column_key, find_column
+
+LISTED = "listed"
+_LONGEST_ID = 500  # a database index must hold it
+_ROUNDED_ID = re.compile(r"^\d[.,]\d+[eE]\+\d\d$", re.MULTILINE)
+
+
+@contextmanager
+def listed_snapshot(table: Table, id_column: str | None, progress: Progress) -> Iterator[Snapshot]:
+    """Check every row, and hold the pages in a temporary file until they have been stored."""
+    if id_column is None:
+        key = find_column("id", table.columns)
+    else:
+        key = table.index(id_column, "--id-column")
+    with closing(Spool()) as pages:
+        with Contents(table, key, progress=progress) as contents:
+            used = contents.used
+            columns = [table.columns[index] for index in used]
+            spec = {"id_column": None if key is None else used.index(key)}
+            digest = sha256(canonical([LISTED, list(map(column_key, columns)), spec]).encode())
+            done = 0
+            for batch in _pages(_checked(contents, key)):
+                # Each row is hashed with a comma after it, so the page size does not matter.
+                digest.update("".join(rows[1:-1] + "," for rows, _ in batch).encode())
+                pages.append(batch)
+                done = min(done + len(batch) * PAGE_ROWS, contents.size)
+                progress("Checking", done, contents.size)
+        if key is None:
+            table.notices.append("Items are numbered from 1; --id-column takes ids from a column.")
+        stored = (Page(*page) for page in chain.from_iterable(pages))
+        yield Snapshot(
+            LISTED, contents.size, columns, digest.hexdigest(), spec, stored, table.notices
+        )
+
+
+def listed_row(
+    columns: Sequence[str], spec: dict[str, Any], number: int, cells: Sequence[Any]
+) -> Row:
+    key = spec["id_column"]
+    return Row(str(number) if key is None else cells[key], dict(zip(columns, cells, strict=True)))
+
+
+def _pages(chunks: Iterator[Chunk]) -> Iterator[list[tuple[str, str]]]:
+    rows: list[tuple[Any, ...]] = []
+    numbers: list[int] = []
+
+    def take(count: int) -> list[tuple[str, str]]:
+        starts = range(0, count, PAGE_ROWS)
+        batch = [
+            (canonical(rows[i : i + PAGE_ROWS]), json.dumps(numbers[i : i + PAGE_ROWS]))
+            for i in starts
+        ]
+        del rows[:count], numbers[:count]
+        return batch
+
+    for chunk in chunks:
+        rows += zip(*chunk.columns, strict=True)
+        numbers += chunk.rows
+        yield take(len(rows) - len(rows) % PAGE_ROWS)
+    yield take(len(rows))
+
+
+def _checked(contents: Contents, key: int | None) -> Iterator[Chunk]:
+    """The typed rows, refusing any id that is blank, mangled or repeated."""
+    used = contents.used
+    if key is None:
+        yield from contents.typed(used)
+        return
+    hashes = np.empty(contents.size, dtype=np.int64)  # far smaller than a set of the ids
+    done = 0
+    for chunk in contents.typed(used):
+        ids = chunk.columns[used.index(key)]
+        _check_ids(contents.table, key, chunk.rows, ids)
+        hashes[done : done + len(ids)] = list(map(hash, ids))
+        done += len(ids)
+        yield chunk
+    hashes.sort()
+    if repeated := set(hashes[1:][hashes[1:] == hashes[:-1]].tolist()):
+        _refuse_repeat(contents, key, repeated)
+
+
+def _check_ids(table: Table, key: int, rows: Sequence[int], ids: list[str]) -> None:
+    joined = "\n".join(ids)
+    rounded = _ROUNDED_ID.search(joined) if "+" in joined else None
+    if "" in ids:
+        bad, problem = "", "the id is blank. Fill it in"
+    elif rounded and rounded.group() in ids:
+        bad = rounded.group()
+        problem = f"a spreadsheet has rounded the id to {bad}. Save the column as text"
+    elif max(map(len, ids)) > _LONGEST_ID or "\0" in joined:
+        bad = next(text for text in ids if len(text) > _LONGEST_ID or "\0" in text)
+        problem = f"an id must be text of at most {_LONGEST_ID} characters. Shorten it"
+    else:
+        return
+    raise InputError(
+        f"{table.place(rows[ids.index(bad)], key)}: {problem}, or give another --id-column."
+    )
+
+
+def _refuse_repeat(contents: Contents, key: int, hashes: set[int]) -> None:
+    table = contents.table
+    first: dict[str, int] = {}
+    for chunk in contents.typed([key]):
+        for row, item_id in zip(chunk.rows, chunk.columns[0], strict=True):
+            if hash(item_id) in hashes and first.setdefault(item_id, row) != row:
+                raise InputError(
+                    f"{table.name}, column {table.columns[key]!r}: the duplicate id {item_id!r} "
+                    f"stands in row {first[item_id]} and row {row}. Remove one, or give another "
+                    "--id-column."
+                )

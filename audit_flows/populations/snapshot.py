@@ -1,0 +1,66 @@
+"""A population at the moment it is registered."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from hashlib import sha256
+from typing import Any, ClassVar, NamedTuple, Self
+
+from audit_flows.ledger import canonical
+
+PAGE_ROWS = 32
+"""Listed rows are kept in pages: storing each apart would triple the time to register."""
+
+
+class Row(NamedTuple):
+    id: str
+    fields: dict[str, Any]
+    absent: bool = False
+    """The item is declared but cannot be had, so it counts as missing when drawn."""
+
+
+class Page(NamedTuple):
+    rows: str
+    """A JSON array of rows, each an array of cells."""
+    source_rows: str
+    """A JSON array of those rows' numbers in the file they came from."""
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    kind: str
+    size: int
+    columns: list[str]
+    fingerprint: str
+    spec: dict[str, Any]
+    """What is needed, besides any pages, to find an item by its number."""
+    pages: Iterable[Page] = ()
+    notices: Sequence[str] = field(default_factory=list)
+
+
+class Computed(ABC):
+    """A population that is never listed: each item is worked out from its number."""
+
+    kind: ClassVar[str]
+    columns: list[str]
+    size: int
+
+    @abstractmethod
+    def row(self, number: int) -> Row:
+        """The item with this number, from 1."""
+
+    @abstractmethod
+    def spec(self) -> dict[str, Any]:
+        """The constructor's arguments, as JSON."""
+
+    @classmethod
+    def from_spec(cls, spec: dict[str, Any]) -> Self:
+        return cls(**spec)
+
+    def snapshot(self, notices: Sequence[str] = ()) -> Snapshot:
+        spec = self.spec()
+        fingerprint = sha256(canonical([self.kind, self._identity()]).encode()).hexdigest()
+        return Snapshot(self.kind, self.size, self.columns, fingerprint, spec, notices=notices)
+
+    def _identity(self) -> object:
+        return self.spec()

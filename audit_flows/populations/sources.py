@@ -1,0 +1,41 @@
+"""From whatever a user registers to a snapshot."""
+
+from collections.abc import Iterable, Mapping, Set
+from contextlib import AbstractContextManager, nullcontext
+from os import PathLike
+
+from audit_flows.errors import InputError
+from audit_flows.populations.listed import listed_snapshot
+from audit_flows.populations.ranges import Range
+from audit_flows.populations.snapshot import Computed, Snapshot
+from audit_flows.tables.contents import Progress, no_progress
+from audit_flows.tables.files import read_file
+from audit_flows.tables.records import from_objects
+from audit_flows.tables.table import Table, TableFile, find_column
+
+COMPUTED: dict[str, type[Computed]] = {Range.kind: Range}
+
+
+def take_snapshot(
+    source: object, id_column: str | None = None, progress: Progress = no_progress
+) -> AbstractContextManager[Snapshot]:
+    if isinstance(source, range):
+        source = Range(source.start, source.stop, source.step)
+    if not isinstance(source, Computed):
+        return listed_snapshot(_table(source, id_column), id_column, progress)
+    if id_column is not None:
+        raise InputError(f"A {source.kind} population makes its own ids; leave out the id column.")
+    return nullcontext(source.snapshot())
+
+
+def _table(source: object, id_column: str | None) -> Table:
+    if isinstance(source, str | PathLike | TableFile):
+        return read_file(source, lambda row: find_column(id_column or "id", row) is not None)
+    if isinstance(source, Set):  # its order changes from run to run, and would change the draws
+        source = sorted(source, key=str)
+    if isinstance(source, Iterable) and not isinstance(source, Mapping | bytes):
+        return from_objects("The source", source)
+    raise InputError(
+        f"A {type(source).__name__} cannot be a population; give a path, a DataFrame, range(n), "
+        "or an iterable of ids or of mappings."
+    )

@@ -1,0 +1,1 @@
+"""Reading people's tables. One reader serves every file that the product takes."""

@@ -1,0 +1,56 @@
+"""Numbers as people write them: 1,234.50, 1.234,50, $12, 3%, (40)."""
+
+import math
+import re
+from decimal import Decimal
+
+from audit_flows.tables.cells import tidy_number
+
+_CURRENCY = r"(?:US|[ACR])?\$|[€£¥₹₩₽₪₺¢]|USD|EUR|GBP|CHF|CAD|AUD|JPY|kr\.?|zł|Kč"
+_SIGN = "[-+\u2212\u2013]"
+_GAP = "[ \u00a0\u202f\u2009]"
+_GROUP = "[ \u00a0\u202f\u2009'\u2019]"
+_BODY = rf"[0-9.,](?:[0-9.,]|{_GROUP}(?=[0-9]))*(?<![,])(?:[eE][-+]?[0-9]{{1,3}})?"
+_BEFORE = rf"(?:(?:{_CURRENCY}|{_SIGN}|\(){_GAP}*){{0,3}}"
+_AFTER = rf"(?:{_GAP}*(?:{_CURRENCY}|[-%)])){{0,3}}"
+_PARTS = re.compile(rf"({_BEFORE})({_BODY})({_AFTER})")
+CANDIDATES = re.compile(rf"^{_BEFORE}{_BODY}{_AFTER}$", re.MULTILINE)
+"""Finds, in cells joined by newlines, those that may be numbers."""
+
+_LONGEST = 100
+
+
+def _body(decimal: str, group: str) -> re.Pattern[str]:
+    whole = (
+        rf"[0-9]+|[1-9][0-9]{{0,2}}(?:(?:{group}|{_GROUP})[0-9]{{3}})+"
+        rf"|[1-9][0-9]?(?:{group}[0-9]{{2}})+{group}[0-9]{{3}}"  # lakhs and crores
+    )
+    return re.compile(
+        rf"(?=\D?[0-9])(?P<whole>{whole})?(?:{decimal}(?P<part>[0-9]*))?(?P<power>[eE].+)?"
+    )
+
+
+_BODIES = {".": _body(r"\.", ","), ",": _body(",", r"\.")}
+
+
+def parse_number(text: str, decimal: str) -> int | float | None:
+    """The number that `text` is, if `decimal` is the decimal mark. 3% is 0.03."""
+    parts = _PARTS.fullmatch(text) if len(text) <= _LONGEST else None
+    body = parts and _BODIES[decimal].fullmatch(parts[2])
+    if not parts or not body:
+        return None
+    marks = parts[1] + parts[3]
+    minuses = len(re.findall("[-\u2212\u2013(]", marks))
+    if marks.count("(") != marks.count(")") or minuses + marks.count("+") > 1:
+        return None
+    digits = re.sub(r"\D", "", body["whole"] or "0")
+    sign = "-" if minuses else ""
+    if body["part"] is None and not body["power"] and "%" not in marks:
+        return int(sign + digits)
+    number = Decimal(f"{sign}{digits}.{body['part'] or 0}{body['power'] or ''}")
+    result = float(number / 100 if "%" in marks else number)
+    return tidy_number(result) if math.isfinite(result) else None
+
+
+def looks_numeric(text: str) -> bool:
+    return any(parse_number(text, decimal) is not None for decimal in _BODIES)

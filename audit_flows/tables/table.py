@@ -1,0 +1,124 @@
+"""A table as any source gives it: column names, and chunks of numbered rows."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import compress
+from os import PathLike
+from typing import Any, Literal, NamedTuple
+
+from audit_flows.errors import InputError
+
+MOST_COLUMNS = 5_000
+LONGEST_FIELD = 1_000_000
+_CHUNK_CELLS = 20_000
+
+
+@dataclass(frozen=True)
+class TableFile:
+    """A file, with answers to what its content leaves open. Most files need only the path."""
+
+    path: str | PathLike[str]
+    sheet: str | None = field(default=None, kw_only=True)
+    """The workbook's sheet, when several hold data."""
+    encoding: str | None = field(default=None, kw_only=True)
+    delimiter: str | None = field(default=None, kw_only=True)
+    decimal: str | None = field(default=None, kw_only=True)
+    """The decimal mark: "." or ","."""
+    header_row: int | None = field(default=None, kw_only=True)
+    """The row that names the columns, from 1; 0 if none does."""
+    totals: Literal["keep", "drop"] | None = field(default=None, kw_only=True)
+    """What to do with rows labelled as totals, instead of checking whether they add up."""
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"The decimal mark is {self.decimal!r}; give '.' or ','.")
+        if self.totals not in (None, "keep", "drop"):
+            raise InputError(f"totals is {self.totals!r}; give keep or drop.")
+        if self.header_row is not None and self.header_row < 0:
+            raise InputError(f"The header row is {self.header_row}; rows are numbered from 1.")
+
+
+class Chunk(NamedTuple):
+    rows: Sequence[int]
+    """Each row's number, as a spreadsheet would show it."""
+    columns: list[list[Any]]
+
+    def row(self, index: int) -> list[Any]:
+        return [column[index] for column in self.columns]
+
+    def without(self, rows: Iterable[int]) -> "Chunk":
+        unwanted = set(rows)
+        if not unwanted:
+            return self
+        kept = [row not in unwanted for row in self.rows]
+        columns = [list(compress(column, kept)) for column in self.columns]
+        return Chunk(list(compress(self.rows, kept)), columns)
+
+
+@dataclass
+class Table:
+    name: str
+    """What messages call it."""
+    columns: list[str]
+    chunks: Iterator[Chunk]
+    file: TableFile | None = None
+    """Set for text files and workbooks, which people lay out by hand. Their blank cells are "".
+
+    Other sources have types of their own, which are kept, and their blank cells are None.
+    """
+    delimiter: str | None = None
+    length: int | None = None
+    """About how many rows there are, for a progress bar."""
+    notices: list[str] = field(default_factory=list)
+    """What was assumed or left out."""
+
+    def place(self, row: int, column: int | None = None) -> str:
+        where = f"{self.name}, row {row}"
+        return where if column is None else f"{where}, column {self.columns[column]!r}"
+
+    def index(self, column: str, option: str) -> int:
+        index = find_column(column, self.columns)
+        if index is None:
+            raise InputError(
+                f"{self.name} has no column {column!r}; set {option} to one of "
+                f"{listing(self.columns)}."
+            )
+        return index
+
+
+def column_key(name: str) -> str:
+    """Column names match regardless of case, and of spaces or underscores between words."""
+    return " ".join(name.replace("_", " ").split()).casefold()
+
+
+def find_column(name: str, columns: Sequence[str]) -> int | None:
+    keys = [column_key(column) for column in columns]
+    return keys.index(column_key(name)) if column_key(name) in keys else None
+
+
+def check_columns(name: str, columns: Sequence[str]) -> None:
+    if len(columns) > MOST_COLUMNS:
+        raise InputError(
+            f"{name} has {len(columns):,} columns, over the limit of {MOST_COLUMNS:,}; keep only "
+            "those that the audit needs."
+        )
+    seen: dict[str, int] = {}
+    for place, column in enumerate(columns, 1):
+        if (first := seen.setdefault(column_key(column), place)) != place:
+            raise InputError(
+                f"{name}: columns {first} and {place} are both named {column!r}; rename one."
+            )
+
+
+def chunk_rows(width: int) -> int:
+    """How many rows to take at a time, so that memory does not depend on the table's shape."""
+    return max(_CHUNK_CELLS // max(width, 1), 16)
+
+
+def listing(things: Sequence[object], most: int = 40) -> str:
+    more = f" and {len(things) - most:,} more" if len(things) > most else ""
+    return ", ".join(map(repr, things[:most])) + more
+
+
+def rows_named(rows: Sequence[int]) -> str:
+    return f"row{'s' if len(rows) > 1 else ''} {listing(rows, 5)}"
