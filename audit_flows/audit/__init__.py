@@ -1,0 +1,1 @@
+"""The audit as a state machine: draw, record, correct, result."""

@@ -1,0 +1,47 @@
+"""A drawn item, as the user's callable sees it."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from audit_flows.tables.table import find_column, listing
+
+
+class Item(Mapping[str, Any]):
+    """A read-only mapping of the item's row. Column names match regardless of case and spacing."""
+
+    __slots__ = ("_draw", "_fields", "_id", "_key")
+
+    def __init__(self, item_id: str, draw: int, key: str, fields: Mapping[str, Any]) -> None:
+        self._id, self._draw, self._key, self._fields = item_id, draw, key, fields
+
+    @property
+    def id(self) -> str:
+        return self._id
+
+    @property
+    def draw(self) -> int:
+        """Its place in the draw order, from 1."""
+        return self._draw
+
+    @property
+    def key(self) -> str:
+        """The same on every attempt at this item in this audit: an idempotency key."""
+        return self._key
+
+    def __getitem__(self, column: str) -> Any:
+        if column in self._fields:
+            return self._fields[column]
+        columns = list(self._fields)
+        index = find_column(str(column), columns)
+        if index is None:
+            raise KeyError(f"no column {column!r}; the population has {listing(columns)}")
+        return self._fields[columns[index]]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._fields)
+
+    def __len__(self) -> int:
+        return len(self._fields)
+
+    def __repr__(self) -> str:
+        return f"Item(id={self.id!r}, draw={self.draw})"

@@ -1,0 +1,1 @@
+"""What an audit has found, and how that is put into words and pictures."""

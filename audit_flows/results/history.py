@@ -1,0 +1,51 @@
+"""An audit's course, item by item."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from audit_flows.plan import AuditPlan
+from audit_flows.results.result import AuditResult
+from audit_flows.stats.monitor import Trace
+from audit_flows.stats.sums import Floats
+from audit_flows.values import Recorded
+
+
+class LimitPath(NamedTuple):
+    """A one-sided limit after each value, on the scale of the mean."""
+
+    figure: str
+    side: Literal["lower", "upper"]
+    values: Floats
+
+
+@dataclass(frozen=True)
+class History:
+    plan: AuditPlan
+    result: AuditResult
+    ids: list[str]
+    values: list[Recorded]
+    trace: Trace
+    limits: list[LimitPath]
+
+    def rows(self) -> list[dict[str, Any]]:
+        """Flat rows. With labels, a figure has a column for each, such as `lower[A]`."""
+        columns: dict[str, list[Any]] = {"draw": list(range(1, len(self.ids) + 1)), "id": self.ids}
+        if self.plan.quantities:
+            for index, label in enumerate(self.plan.quantities):
+                numbers = [v[index] if isinstance(v, list) else None for v in self.values]
+                columns[f"value[{label}]"] = numbers
+        else:
+            columns["value"] = self.values
+        columns["missing"] = [value is None for value in self.values]
+        for index, suffix in enumerate([f"[{label}]" for label in self.plan.labels] or [""]):
+            for name in ("estimate", "lower", "upper"):
+                columns[name + suffix] = _listed(getattr(self.trace, name)[index])
+        for limit in self.limits:
+            columns[f"one_sided_{limit.side}"] = _listed(limit.values)
+        columns |= {"p_value": _listed(self.trace.p_value), "e_value": _listed(self.trace.e_value)}
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _listed(values: Floats) -> list[float | None]:
+    return [None if math.isnan(value) else value for value in values.tolist()]

@@ -1,0 +1,163 @@
+"""Connections and transactions, the same on SQLite and PostgreSQL."""
+
+import os
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from audit_flows.errors import StoreError
+from audit_flows.store.location import store_url
+from audit_flows.store.migrate import revision_of, upgrade
+from audit_flows.store.schema import REVISION
+from audit_flows.urls import database_problem, public_url
+
+_PATIENCE_SECONDS = 3600  # how long a writer queues behind others
+_MIGRATION_LOCK = 0x61756469_74666C6F
+_POSTGRES_DEFAULTS = {
+    "connect_timeout": "10",
+    "keepalives_idle": "30",
+    "keepalives_interval": "10",
+    "keepalives_count": "3",
+}
+_REMEDIES = {
+    ("disk is full", "No space left", "disk I/O error", "could not extend", "File too large"): (
+        "The disk may be full: free some space and run again"
+    ),
+    ("readonly", "read-only", "Read-only", "ermission denied", "unable to open"): (
+        "The store may be read-only: check the path, and that you may write to it and its folder"
+    ),
+    ("not a database", "malformed"): (
+        "It is not an audit-flows store, or is damaged: check the path, or restore a backup"
+    ),
+    ("connect", "SSL", "server closed"): (
+        "Check that the database is running and the URL is right, then run again"
+    ),
+    ("locked",): "Another process has been writing to it for an hour: end it and run again",
+}
+
+
+class Store:
+    """Holds no connection between transactions, so a long audit outlasts a database restart."""
+
+    def __init__(self, location: str | os.PathLike[str] | None = None) -> None:
+        self.url = store_url(location)
+        self.path = Path(self.url.database or "") if self.url.drivername == "sqlite" else None
+        self.label = str(self.path or public_url(self.url))
+        self._engine = self._create_engine()
+        self._ready = False
+
+    def __repr__(self) -> str:
+        return f"Store({self.label!r})"
+
+    def __reduce__(self) -> tuple[type["Store"], tuple[str]]:
+        return Store, (str(self.path or self.url.render_as_string(hide_password=False)),)
+
+    @property
+    def exists(self) -> bool:
+        """Whether there is anything to read. Looking never creates a store."""
+        if self._ready or (self.path and not self.path.exists()):
+            return self._ready
+        with self._transaction(write=False) as connection:
+            revision = revision_of(connection, self.label)
+        self._ready = revision == REVISION
+        return revision is not None
+
+    @contextmanager
+    def reading(self) -> Iterator[sa.Connection]:
+        """A consistent view, which neither waits for writers nor holds them up."""
+        self._prepare()
+        with self._transaction(write=False) as connection:
+            yield connection
+
+    @contextmanager
+    def writing(self) -> Iterator[sa.Connection]:
+        """All or nothing, and on disk before it returns."""
+        self._prepare()
+        with self._transaction(write=True) as connection:
+            yield connection
+
+    @contextmanager
+    def connected(self) -> Iterator[sa.Connection]:
+        """A bare connection, whose failures become StoreErrors."""
+        try:
+            with self._engine.connect() as connection:
+                yield connection
+        except sa.exc.DBAPIError as error:
+            raise self.failure(error) from None
+
+    def failure(self, error: Exception) -> StoreError:
+        problem = database_problem(error, self.url)
+        remedies = (
+            remedy for signs, remedy in _REMEDIES.items() if any(s in problem for s in signs)
+        )
+        return StoreError(
+            f"Cannot use the store {self.label}: {problem}. {next(remedies, 'Run again')}. "
+            "Everything recorded before is kept."
+        )
+
+    @contextmanager
+    def _transaction(self, *, write: bool) -> Iterator[sa.Connection]:
+        with self.connected() as connection:
+            if self.path:
+                _begin_sqlite(connection, write)
+            elif not write:
+                connection.execution_options(isolation_level="REPEATABLE READ")
+            yield connection
+            connection.commit()
+
+    def _prepare(self) -> None:
+        if self._ready or (self.exists and self._ready):
+            return
+        if self.path:
+            try:
+                self.path.parent.mkdir(parents=True, exist_ok=True)
+            except OSError as error:
+                raise self.failure(error) from None
+            with self.connected() as connection:
+                _patiently(connection, "PRAGMA journal_mode = WAL")
+        with self._transaction(write=True) as connection:
+            if not self.path:
+                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+            if revision_of(connection, self.label) != REVISION:  # another process may have won
+                upgrade(connection)
+        self._ready = True
+
+    def _create_engine(self) -> sa.Engine:
+        if self.path:
+            # The driver is told to begin no transactions, since it cannot begin IMMEDIATE ones.
+            options = {"isolation_level": None, "timeout": 1, "check_same_thread": False}
+            return sa.create_engine(self.url, poolclass=sa.NullPool, connect_args=options)
+        url = self.url.set(query={**_POSTGRES_DEFAULTS, **self.url.query})
+        try:
+            return sa.create_engine(url, poolclass=sa.NullPool)
+        except ImportError:
+            raise StoreError(
+                "A PostgreSQL store needs a driver: install audit-flows with the extra [postgres]."
+            ) from None
+
+
+def _begin_sqlite(connection: sa.Connection, write: bool) -> None:
+    if write:
+        for setting in ("synchronous = FULL", "foreign_keys = ON", "cache_size = -65536"):
+            _patiently(connection, f"PRAGMA {setting}")
+    _patiently(connection, "BEGIN IMMEDIATE" if write else "BEGIN")
+    _patiently(connection, "PRAGMA schema_version")  # the first read is the one that may wait
+
+
+def _patiently(connection: sa.Connection, statement: str) -> None:
+    """Wait for a lock in short spells, so that Ctrl-C is heard meanwhile."""
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while True:
+        try:
+            connection.exec_driver_sql(statement).close()
+        except sa.exc.OperationalError as error:
+            busy = getattr(error.orig, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY
+            if not busy or time.monotonic() > deadline:
+                raise
+            time.sleep(0.01)
+        else:
+            return

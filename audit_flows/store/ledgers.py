@@ -1,0 +1,127 @@
+"""Audits' ledgers. Entries are appended and read; nothing here changes or deletes one."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+import sqlalchemy as sa
+
+from audit_flows.errors import InputError
+from audit_flows.ledger import Entry, Event, Kind, canonical, link, timestamp
+from audit_flows.store import schema
+from audit_flows.store.database import Store
+from audit_flows.tables.table import listing
+
+_AT_ONCE = 2000
+_audits, _ledger = schema.audits.c, schema.ledger.c
+_IS_DRAW = sa.text("kind = 'draw'")  # spelled as in the partial index, so that it is used
+
+
+class Ledger:
+    """One audit's ledger, within one transaction."""
+
+    def __init__(self, connection: sa.Connection, audit_id: int) -> None:
+        self.connection = connection
+        self._id = audit_id
+
+    def cache(self, *, lock: bool = False) -> str | None:
+        """The saved state. With `lock`, other writers wait until this transaction ends."""
+        query = sa.select(_audits.cache).where(_audits.id == self._id)
+        cache: str | None = self.connection.scalar(query.with_for_update() if lock else query)
+        return cache
+
+    def save_cache(self, cache: str) -> None:
+        self.connection.execute(
+            schema.audits.update().where(_audits.id == self._id).values(cache=cache)
+        )
+
+    def head(self) -> tuple[int, str]:
+        """The last entry's number and hash."""
+        query = sa.select(_ledger.seq, _ledger.hash).where(_ledger.audit_id == self._id)
+        last = self.connection.execute(query.order_by(_ledger.seq.desc()).limit(1)).first()
+        return (last.seq, last.hash) if last else (0, "")
+
+    def append(self, events: Iterable[Event]) -> list[Entry]:
+        (seq, previous), at = self.head(), timestamp()
+        entries: list[Entry] = []
+        for event in events:
+            entries.append(link(previous, seq + len(entries) + 1, at, event))
+            previous = entries[-1].hash
+        for some in _in_parts(entries):
+            rows = [{**e._asdict(), "audit_id": self._id, "data": canonical(e.data)} for e in some]
+            self.connection.execute(schema.ledger.insert(), rows)
+        return entries
+
+    def first(self) -> Entry:
+        [entry] = self._read(self._select().where(_ledger.seq == 1))
+        return entry
+
+    def entries(self, kind: Kind | None = None) -> Iterator[Entry]:
+        query = self._select().order_by(_ledger.seq)
+        return self._read(query if kind is None else query.where(_ledger.kind == kind))
+
+    def by_draw(self, after: int = 0) -> Iterator[Entry]:
+        """The entries about later draws than `after`, sorted by draw."""
+        query = self._select().where(_ledger.draw > after)
+        return self._read(query.order_by(_ledger.draw, _ledger.seq))
+
+    def about(self, items: Sequence[str]) -> Iterator[Entry]:
+        """The entries about those of these items that were drawn, each item's together."""
+        for some in _in_parts([item for item in items if "\0" not in item]):
+            query = sa.select(_ledger.draw).where(_ledger.audit_id == self._id, _IS_DRAW)
+            draws = self.connection.scalars(query.where(_ledger.item.in_(some))).all()
+            entries = self._select().where(_ledger.draw.in_(draws))
+            yield from self._read(entries.order_by(_ledger.draw, _ledger.seq))
+
+    def _select(self) -> sa.Select[*tuple[Any, ...]]:
+        return sa.select(*(_ledger[name] for name in Entry._fields)).where(
+            _ledger.audit_id == self._id
+        )
+
+    def _read(self, query: sa.Select[*tuple[Any, ...]]) -> Iterator[Entry]:
+        with self.connection.execute(query.execution_options(yield_per=_AT_ONCE)) as rows:
+            for seq, at, kind, draw, item, data, digest in rows:
+                yield Entry(seq, at, kind, draw, item, json.loads(data), digest)
+
+
+def audit_names(store: Store) -> list[str]:
+    if not store.exists:
+        return []
+    with store.reading() as connection:
+        return list(connection.scalars(sa.select(_audits.name).order_by(_audits.name)))
+
+
+def find_audit(store: Store, name: str) -> int:
+    if store.exists:
+        with store.reading() as connection:
+            if (audit_id := _id_of(connection, name)) is not None:
+                return audit_id
+    known = audit_names(store)
+    raise InputError(
+        f"The store {store.label} has no audit {name!r}. "
+        f"{f'It has {listing(known)}' if known else 'It has none yet'}; begin one with "
+        "`audit-flows start` or an AuditPlan."
+    )
+
+
+def create_audit(store: Store, name: str, population_id: int, start: Event) -> None:
+    """Begin a ledger with `start`, unless the name has one already."""
+    with store.writing() as connection:
+        if not store.path:  # two workers may start the same audit at the same moment
+            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.func.hashtext(name))))
+        if _id_of(connection, name) is None:
+            insert = schema.audits.insert().values(name=name, population_id=population_id)
+            audit_id = connection.execute(insert.returning(_audits.id)).scalar_one()
+            Ledger(connection, audit_id).append([start])
+
+
+def _id_of(connection: sa.Connection, name: str) -> int | None:
+    audit_id: int | None = connection.scalar(sa.select(_audits.id).where(_audits.name == name))
+    return audit_id
+
+
+def _in_parts(things: Iterable[Any]) -> Iterator[list[Any]]:
+    rest = iter(things)
+    while part := list(islice(rest, _AT_ONCE)):
+        yield part

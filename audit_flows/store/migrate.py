@@ -1,0 +1,44 @@
+"""Bringing a store's tables up to this release."""
+
+import threading
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from audit_flows.errors import StoreError
+from audit_flows.store.schema import REVISION, VERSION_TABLE
+
+_ALEMBIC = threading.Lock()  # Alembic keeps the migration in progress in module globals
+
+
+def revision_of(connection: sa.Connection, label: str) -> str | None:
+    """The store's format, or None if it has no tables yet."""
+    tables = sa.inspect(connection).get_table_names()
+    if VERSION_TABLE not in tables:
+        if tables and connection.dialect.name == "sqlite":
+            raise StoreError(
+                f"{label} is another program's database, not an audit-flows store. Give another "
+                "path; a new store is made where no file exists."
+            )
+        return None
+    found = connection.scalar(
+        sa.select(sa.column("version_num")).select_from(sa.table(VERSION_TABLE))
+    )
+    if found is not None and not (found.isdigit() and found <= REVISION):
+        raise StoreError(
+            f"The store {label} was written by a newer version of audit-flows (format {found}; "
+            f"this one reads up to {REVISION}). Upgrade audit-flows to open it."
+        )
+    return None if found is None else str(found)
+
+
+def upgrade(connection: sa.Connection) -> None:
+    """Run the migrations inside the caller's transaction, so that a crash undoes them."""
+    from alembic import command  # slow to import, and rarely needed
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    scripts = str(Path(__file__).with_name("migrations"))
+    config.set_main_option("script_location", scripts.replace("%", "%%"))
+    with _ALEMBIC:
+        command.upgrade(config, REVISION)

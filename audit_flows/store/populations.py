@@ -1,0 +1,165 @@
+"""Registered populations."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+import sqlalchemy as sa
+
+from audit_flows.errors import InputError
+from audit_flows.ledger import canonical, timestamp
+from audit_flows.populations.listed import LISTED, listed_row
+from audit_flows.populations.snapshot import PAGE_ROWS, Computed, Row, Snapshot
+from audit_flows.populations.sources import COMPUTED
+from audit_flows.store import schema
+from audit_flows.store.database import Store
+from audit_flows.tables.table import listing
+
+_PAGES_AT_ONCE = 500
+_SUMMARY = [column for column in schema.populations.c if column.name != "spec"]
+
+
+@dataclass(frozen=True)
+class Population:
+    """A frozen set of items."""
+
+    name: str
+    size: int
+    fingerprint: str
+    """The SHA-256 of the content, whatever file or format it came from."""
+    kind: str
+    columns: tuple[str, ...]
+    notices: tuple[str, ...]
+    """What was assumed or left out when it was read."""
+    registered_at: str
+
+
+class StoredPopulation:
+    """Finds a registered population's items by number."""
+
+    def __init__(self, connection: sa.Connection, name: str) -> None:
+        row = connection.execute(
+            schema.populations.select().where(schema.populations.c.name == name)
+        ).one()
+        self.id: int = row.id
+        self.summary = _summary(row)
+        self.spec: dict[str, Any] = json.loads(row.spec)
+
+    @cached_property
+    def _computed(self) -> Computed:
+        return COMPUTED[self.summary.kind].from_spec(self.spec)
+
+    def rows(self, connection: sa.Connection, numbers: Sequence[int]) -> list[Row]:
+        if self.summary.kind != LISTED:
+            return [self._computed.row(number) for number in numbers]
+        wanted: dict[int, list[int]] = {}
+        for number in numbers:
+            wanted.setdefault((number - 1) // PAGE_ROWS, []).append(number)
+        found: dict[int, Row] = {}
+        pages = iter(sorted(wanted))
+        while some := list(islice(pages, _PAGES_AT_ONCE)):
+            for page, text in connection.execute(
+                self._pages().where(schema.pages.c.page.in_(some))
+            ):
+                rows = json.loads(text)
+                for number in wanted[page]:
+                    found[number] = self._listed(number, rows[(number - 1) % PAGE_ROWS])
+        return [found[number] for number in numbers]
+
+    def scan(self, connection: sa.Connection) -> Iterator[Row]:
+        """Every item, in order."""
+        if self.summary.kind != LISTED:
+            yield from map(self._computed.row, range(1, self.summary.size + 1))
+            return
+        query = self._pages().order_by(schema.pages.c.page)
+        for page, text in connection.execute(query.execution_options(yield_per=_PAGES_AT_ONCE)):
+            for number, cells in enumerate(json.loads(text), page * PAGE_ROWS + 1):
+                yield self._listed(number, cells)
+
+    def source_row(self, connection: sa.Connection, number: int) -> int:
+        """The item's row in the file that it came from."""
+        page, place = divmod(number - 1, PAGE_ROWS)
+        query = self._pages().with_only_columns(schema.pages.c.source_rows)
+        rows = connection.scalar(query.where(schema.pages.c.page == page))
+        return number if rows is None else int(json.loads(rows)[place])
+
+    def _pages(self) -> sa.Select[int, str]:
+        pages = schema.pages.c
+        return sa.select(pages.page, pages.rows).where(pages.population_id == self.id)
+
+    def _listed(self, number: int, cells: list[Any]) -> Row:
+        return listed_row(self.summary.columns, self.spec, number, cells)
+
+
+def list_populations(store: Store) -> list[Population]:
+    if not store.exists:
+        return []
+    with store.reading() as connection:
+        rows = connection.execute(sa.select(*_SUMMARY).order_by(schema.populations.c.name))
+        return [_summary(row) for row in rows]
+
+
+def find_population(store: Store, name: str) -> Population:
+    known = list_populations(store)
+    for population in known:
+        if population.name == name:
+            return population
+    others = f"It has {listing([p.name for p in known])}" if known else "It has none yet"
+    raise InputError(
+        f"The store {store.label} has no population {name!r}. {others}; register one with "
+        "`audit-flows population add` or register_population."
+    )
+
+
+def save_population(store: Store, name: str, snapshot: Snapshot) -> Population:
+    """Store the snapshot, unless the name already stands for the same content."""
+    table = schema.populations
+    with store.writing() as connection:
+        if not store.path:  # two workers may register the same name at the same moment
+            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.func.hashtext(name))))
+        query = sa.select(*_SUMMARY).where(table.c.name == name)
+        if connection.execute(query).first() is None:
+            _insert(connection, name, snapshot)
+        saved = _summary(connection.execute(query).one())
+    if saved.fingerprint != snapshot.fingerprint:
+        raise InputError(
+            f"The population {name!r} is already registered with other content ({saved.size:,} "
+            f"items, fingerprint {saved.fingerprint[:12]}; this has {snapshot.size:,}, "
+            f"{snapshot.fingerprint[:12]}). Populations are frozen: use a new name."
+        )
+    return saved
+
+
+def _insert(connection: sa.Connection, name: str, snapshot: Snapshot) -> None:
+    insert = schema.populations.insert().values(
+        name=name,
+        kind=snapshot.kind,
+        size=str(snapshot.size),
+        fingerprint=snapshot.fingerprint,
+        columns=canonical(snapshot.columns),
+        notices=canonical(snapshot.notices),
+        registered_at=timestamp(),
+        spec=canonical(snapshot.spec),
+    )
+    population_id = connection.execute(insert.returning(schema.populations.c.id)).scalar_one()
+    pages = (
+        {"population_id": population_id, "page": number, **page._asdict()}
+        for number, page in enumerate(snapshot.pages)
+    )
+    while some := list(islice(pages, _PAGES_AT_ONCE)):
+        connection.execute(schema.pages.insert(), some)
+
+
+def _summary(row: sa.Row[Any]) -> Population:
+    return Population(
+        name=row.name,
+        size=int(row.size),
+        fingerprint=row.fingerprint,
+        kind=row.kind,
+        columns=tuple(json.loads(row.columns)),
+        notices=tuple(json.loads(row.notices)),
+        registered_at=row.registered_at,
+    )

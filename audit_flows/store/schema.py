@@ -1,0 +1,62 @@
+"""The tables as they stand after the last migration."""
+
+import sqlalchemy as sa
+
+REVISION = "0001"
+VERSION_TABLE = "audit_flows_version"
+
+metadata = sa.MetaData()
+
+populations = sa.Table(
+    "audit_flows_populations",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False, unique=True),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("size", sa.Text, nullable=False),  # 30! does not fit an integer column
+    sa.Column("fingerprint", sa.Text, nullable=False),
+    sa.Column("columns", sa.Text, nullable=False),
+    sa.Column("notices", sa.Text, nullable=False),
+    sa.Column("registered_at", sa.Text, nullable=False),
+    sa.Column("spec", sa.Text, nullable=False),
+)
+
+pages = sa.Table(
+    "audit_flows_pages",
+    metadata,
+    sa.Column("population_id", sa.ForeignKey(populations.c.id), primary_key=True),
+    sa.Column("page", sa.Integer, primary_key=True),
+    sa.Column("rows", sa.Text, nullable=False),
+    sa.Column("source_rows", sa.Text, nullable=False),
+)
+
+audits = sa.Table(
+    "audit_flows_audits",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False, unique=True),
+    sa.Column("population_id", sa.ForeignKey(populations.c.id), nullable=False),
+    sa.Column("cache", sa.Text),  # a replay of the ledger rebuilds it
+)
+
+ledger = sa.Table(
+    "audit_flows_ledger",
+    metadata,
+    sa.Column("audit_id", sa.ForeignKey(audits.c.id), primary_key=True),
+    sa.Column("seq", sa.BigInteger, primary_key=True),
+    sa.Column("at", sa.Text, nullable=False),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("draw", sa.BigInteger),
+    sa.Column("item", sa.Text),
+    sa.Column("data", sa.Text, nullable=False),
+    sa.Column("hash", sa.Text, nullable=False),
+    sa.Index("audit_flows_ledger_draw", "audit_id", "draw", "seq"),
+    sa.Index(
+        "audit_flows_ledger_item",
+        "audit_id",
+        "item",
+        unique=True,  # the database itself refuses to draw an item twice
+        sqlite_where=sa.text("kind = 'draw'"),
+        postgresql_where=sa.text("kind = 'draw'"),
+    ),
+)
