@@ -1,0 +1,1 @@
+"""Tasks, flows and everything else that imports Prefect."""

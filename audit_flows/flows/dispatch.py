@@ -1,0 +1,114 @@
+"""Spreading a batch over tasks of about a second each, and recording values as they come."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Sequence
+from queue import Empty, SimpleQueue
+
+from prefect.futures import PrefectFuture
+from prefect.utilities.annotations import quote
+
+from audit_flows.audit.audit import Audit
+from audit_flows.audit.item import Item
+from audit_flows.flows.measuring import MOST_FAILURES, Assignment, Measurements, Measurer
+from audit_flows.flows.tasks import measure_share, record_values
+from audit_flows.results.result import AuditResult
+
+_TASK_SECONDS = 1.0
+_WORTH_A_TASK = 0.1  # seconds; shorter shares would cost more in overhead than they save
+
+
+class Dispatcher:
+    def __init__(
+        self,
+        audit: Audit,
+        measurer: Measurer,
+        concurrency: int,
+        on_result: Callable[[AuditResult], None],
+    ) -> None:
+        self._audit = audit
+        self._measurer = measurer
+        self._concurrency = concurrency
+        self._on_result = on_result
+        self._seconds_each: float | None = None
+        self._running: dict[Assignment, PrefectFuture[Measurements]] = {}
+        self._finished: SimpleQueue[Assignment] = SimpleQueue()
+        self._unrecorded = Measurements()
+
+    def measure(self, items: Sequence[Item]) -> None:
+        """Measure and record all the items, or raise once all that can be kept has been."""
+        waiting, trouble = deque(items), Measurements()
+        fair_share = math.ceil(len(items) / self._concurrency)
+        try:
+            while self._running or (waiting and len(trouble.failures) < MOST_FAILURES):
+                if len(trouble.failures) < MOST_FAILURES:
+                    self._submit(waiting, fair_share)
+                for assignment in self._next_finished():
+                    waiting.extendleft(reversed(self._collect(assignment, trouble)))
+                if len(trouble.failures) < MOST_FAILURES:  # keep workers busy while we record
+                    self._submit(waiting, fair_share)
+                self._record()
+        except BaseException:
+            self._salvage()
+            raise
+        trouble.raise_failures()
+
+    def _submit(self, waiting: deque[Item], fair_share: int) -> None:
+        while waiting and len(self._running) < self._concurrency:
+            share = min(self._share(fair_share), len(waiting))
+            assignment = Assignment([waiting.popleft() for _ in range(share)], 1.5 * _TASK_SECONDS)
+            future = measure_share.submit(quote(assignment), quote(self._measurer))  # type: ignore[call-overload]
+            self._running[assignment] = future
+            future.add_done_callback(lambda _, done=assignment: self._finished.put(done))
+
+    def _share(self, fair_share: int) -> int:
+        if self._seconds_each is None:
+            return 1
+        each = max(self._seconds_each, 1e-7)
+        worthwhile = max(fair_share, math.ceil(_WORTH_A_TASK / each))
+        return max(min(worthwhile, int(_TASK_SECONDS / each)), 1)
+
+    def _next_finished(self) -> list[Assignment]:
+        finished: list[Assignment] = []
+        while not finished or not self._finished.empty():
+            try:
+                finished.append(self._finished.get(timeout=0.2))  # wakes so that signals are heard
+            except Empty:
+                continue
+        return finished
+
+    def _collect(self, assignment: Assignment, trouble: Measurements) -> list[Item]:
+        """Take a finished task's values, and return the items that it did not get to."""
+        measured = self._running[assignment].result()
+        self._unrecorded.update(measured)
+        del self._running[assignment]
+        trouble.failures.update(measured.failures)
+        trouble.cause = trouble.cause or measured.cause
+        tried = len(measured) + len(measured.failures)
+        if measured and not measured.failures:
+            self._seconds_each = measured.seconds / tried
+        return list(assignment.items[tried:])
+
+    def _record(self) -> None:
+        if self._unrecorded:
+            result = record_values(self._audit, quote(self._unrecorded))  # type: ignore[call-overload]
+            self._unrecorded = Measurements()
+            self._on_result(result)
+
+    def _salvage(self) -> None:
+        """Keep what is finished at once, in case a kill follows, then wait for what is in hand."""
+        for assignment in self._running:
+            assignment.stopped = True
+        self._audit.record(self._gathered())
+        for assignment, future in self._running.items():
+            future.wait()
+            if future.state.is_completed():
+                assignment.measured = future.result()
+                self._audit.record(self._gathered())
+        self._audit.record(self._gathered())
+
+    def _gathered(self) -> Measurements:
+        gathered = Measurements(self._unrecorded)
+        for assignment in self._running:
+            gathered.add(assignment.measured)
+        return gathered

@@ -1,0 +1,96 @@
+"""The three steps of an audit as Prefect tasks, for our flows and for users' own.
+
+None is cached: with result persistence on, Prefect would answer a second draw with the first.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
+from audit_flows.audit.audit import Audit, books_of
+from audit_flows.audit.batching import automatic_batch
+from audit_flows.audit.item import Item
+from audit_flows.audit.registering import StoreLike
+from audit_flows.errors import InputError
+from audit_flows.flows.calling import ItemFunction
+from audit_flows.flows.measuring import Assignment, Measurements, Measurer
+from audit_flows.plan import AuditPlan
+from audit_flows.results.result import AuditResult
+from audit_flows.values import NOT_READY, to_recorded
+
+RETRIES = 2
+RETRY_DELAY_SECONDS = 0.5
+
+
+def opened(audit: Audit | AuditPlan | str, store: StoreLike) -> Audit:
+    if isinstance(audit, Mapping):  # a plan that has travelled as JSON
+        audit = AuditPlan(**audit)
+    if isinstance(audit, AuditPlan):
+        return Audit.start(audit, store)
+    return audit if isinstance(audit, Audit) else Audit.open(audit, store)
+
+
+@task(cache_policy=NO_CACHE, persist_result=False)
+def draw_items(audit: Audit | AuditPlan | str, n: int, *, store: StoreLike = None) -> list[Item]:
+    """The next `n` items to measure: any that are pending, then new draws. None once it has ended.
+
+    Pending items come first so that a retried task, or a rerun after a crash, skips nothing.
+    """
+    audit = opened(audit, store)
+    if audit.result().outcome != "open":
+        return []
+    pending = audit.pending()[:n]
+    return pending + audit.draw(n - len(pending))
+
+
+@task(cache_policy=NO_CACHE, persist_result=False)
+def measure_items(
+    items: Sequence[Item],
+    measure: ItemFunction,
+    *,
+    retries: int = RETRIES,
+    retry_delay_seconds: float = RETRY_DELAY_SECONDS,
+) -> dict[str, Any]:
+    """Call `measure` on each item and return the values by id.
+
+    An item that keeps failing does not cost the others their values: `record_values` records
+    those, and then raises the failure.
+    """
+    return Assignment(items).carry_out(Measurer(measure, retries, retry_delay_seconds))
+
+
+@task(cache_policy=NO_CACHE, persist_result=False)
+def record_values(
+    audit: Audit | AuditPlan | str, values: Mapping[str, Any], *, store: StoreLike = None
+) -> AuditResult:
+    """Record every usable value, then raise MeasurementError if any item has none."""
+    audit = opened(audit, store)
+    usable = Measurements()
+    usable.add(values if isinstance(values, Measurements) else Measurements(values))
+    for item_id, value in list(usable.items()):
+        try:
+            if value is not NOT_READY:
+                to_recorded(audit.plan, value)
+        except InputError as error:
+            usable.failures[item_id] = str(error)
+            del usable[item_id]
+    result = audit.record(usable)
+    usable.raise_failures()
+    return result
+
+
+@task(name="draw_items", cache_policy=NO_CACHE, persist_result=False)
+def draw_batch(
+    audit: Audit, size: int | None, most: float, past_verdict: bool
+) -> tuple[list[Item], AuditResult]:
+    if size is None:
+        with books_of(audit).reading() as session:
+            size = automatic_batch(session.state)
+    return audit.draw(int(min(size, most)), past_verdict=past_verdict), audit.result()
+
+
+@task(name="measure_items", cache_policy=NO_CACHE, persist_result=False)
+def measure_share(assignment: Assignment, measurer: Measurer) -> Measurements:
+    return assignment.carry_out(measurer)
