@@ -1,0 +1,32 @@
+"""The command line. Exit codes: 0 done, whatever the verdict; 1 failure; 2 bad input."""
+
+import sys
+
+import typer
+
+from audit_flows.cli import audits, populations, running
+from audit_flows.errors import AuditError, InputError
+
+app = typer.Typer(
+    help="Audit a population by drawing random items until a claim is decided.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.add_typer(populations.app, name="population")
+app.command()(audits.start)
+app.command()(running.run)
+app.command()(audits.status)
+app.command("list")(audits.list_audits)
+app.command()(running.demo)
+
+
+def main() -> None:
+    try:
+        app(prog_name="audit-flows")
+    except (AuditError, OSError) as error:
+        from audit_flows.cli.output import complain
+
+        complain(f"Error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,35 @@
+"""Running a flow from the command line, without Prefect's noise."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+
+from audit_flows.cli.progress import audit_progress
+
+_QUIET = {
+    "PREFECT_LOGGING_LEVEL": "CRITICAL",
+    "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL",
+    "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL",
+    "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+}
+
+
+def quiet_prefect() -> None:
+    """Defaults for this process alone. Call it before Prefect is imported."""
+    for name, value in _QUIET.items():
+        os.environ.setdefault(name, value)
+
+
+@contextmanager
+def prefect_session() -> Iterator[None]:
+    """Show live progress, and keep whatever the user's code prints off standard output."""
+    quiet_prefect()
+    with audit_progress() as watcher, redirect_stdout(sys.stderr):
+        from audit_flows.flows.server import require_server
+        from audit_flows.flows.watching import watching
+
+        require_server()
+        with watching(watcher):
+            yield
