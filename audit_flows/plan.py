@@ -19,7 +19,7 @@ from audit_flows.errors import InputError
 from audit_flows.stats.checks import check_alpha, check_bounds
 from audit_flows.stats.exact import as_written
 from audit_flows.stats.method import Method, ValueKind
-from audit_flows.stats.methods import METHODS, choose_method, tuned_method
+from audit_flows.stats.methods import METHODS, automatic_method, tuned_method
 
 _LONGEST_NAME = 200
 
@@ -175,15 +175,17 @@ def column_means(plan: AuditPlan, means: float | dict[str, float], what: str) ->
 
 def resolve_method(plan: AuditPlan) -> Method:
     """The method and tuning that this release gives the plan."""
-    name, weighted = plan.method, plan.weight_column is not None
     options = {"prior": plan.prior, "tuned_for": plan.tuned_for, "expected": plan.expected}
-    if name == "auto":
-        name = choose_method(plan.kind, has_claim=plan.claim is not None, weighted=weighted)
-    method = tuned_method(name, options)
+    if plan.method == "auto":
+        low, high = value_bounds(plan)
+        method = automatic_method(options, plan.width and plan.width / (high - low))
+    else:
+        method = tuned_method(plan.method, options)
+    name = method.name
     if plan.kind not in method.kinds:
         able = [other.name for other in METHODS.values() if plan.kind in other.kinds]
         raise InputError(f"The {name} method cannot take {plan.kind} values; use one of {able}.")
-    if weighted and not method.takes_weights:
+    if plan.weight_column is not None and not method.takes_weights:
         raise InputError(f"The {name} method cannot take weights; leave the method as auto.")
     return method
 

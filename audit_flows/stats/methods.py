@@ -6,20 +6,29 @@ from typing import Any
 
 from audit_flows.errors import InputError
 from audit_flows.stats.bernstein import Bernstein
+from audit_flows.stats.betting import Betting
 from audit_flows.stats.hoeffding import Hoeffding
-from audit_flows.stats.method import Method, ValueKind
+from audit_flows.stats.method import Method
 from audit_flows.stats.ppr import PPR
 
 METHODS: dict[str, type[Method]] = {
+    Betting.name: Betting,
     PPR.name: PPR,
     Hoeffding.name: Hoeffding,
     Bernstein.name: Bernstein,
 }
 
 
-def choose_method(kind: ValueKind, *, has_claim: bool, weighted: bool) -> str:
-    """The method that needs the fewest items for this sort of audit."""
-    return PPR.name if kind == "yes/no" else Bernstein.name
+def automatic_method(options: Mapping[str, Any], width: float | None) -> Method:
+    """Betting needs the fewest items: for a claim and, once tuned for it, for a width (0 to 1).
+
+    An option that only another method takes is a request for that method.
+    """
+    if options.get("prior") is not None:
+        return tuned_method(PPR.name, options)
+    if options.get("tuned_for") is not None:
+        return tuned_method(Bernstein.name, options)
+    return Betting(width=width)
 
 
 def method_named(name: str) -> type[Method]:

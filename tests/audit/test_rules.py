@@ -3,6 +3,7 @@
 import pytest
 
 from audit_flows import MISSING, NOT_READY, Audit, AuditError, AuditPlan, register_population
+from audit_flows.stats.methods import METHODS
 from tests.support import literal
 from tests.support.audits import feed, finish, planned, rivest_order, sql, started, two_in_three
 
@@ -33,7 +34,7 @@ def test_the_plan_is_frozen_with_its_seed():
 
 def test_an_upgrade_that_changes_auto_leaves_a_running_audit_alone(monkeypatch):
     method = started().result().method
-    monkeypatch.setattr("audit_flows.plan.choose_method", lambda *_, **__: "hoeffding")
+    monkeypatch.setattr("audit_flows.plan.automatic_method", lambda *_: METHODS["hoeffding"]())
     assert Audit.start(planned()).result().method == method != "hoeffding"
 
 
