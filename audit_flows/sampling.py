@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from hashlib import sha256
 
+import numpy as np
+from numpy.typing import NDArray
+
 _ONE_BLOCK_LIMIT = 2**128
 
 
@@ -55,3 +58,31 @@ class Sampler:
 
     def _take(self, number: int) -> None:
         self._drawn.add(number)
+
+
+class WeightedSampler(Sampler):
+    """Draws each undrawn item with a chance proportional to its weight, a whole number.
+
+    The items' units of weight are numbered in order, a pick chooses a unit, and repeats are
+    skipped. Whenever the undrawn items hold under half of the numbered units, theirs alone are
+    numbered afresh, so a draw takes at most two picks on average.
+    """
+
+    def __init__(
+        self, seed: str, weights: NDArray[np.int64], drawn: Iterable[int] = (), picks: int = 0
+    ) -> None:
+        self._undrawn = weights.copy()
+        self._ends = weights.cumsum()
+        self._left = int(self._ends[-1])
+        super().__init__(seed, int(np.count_nonzero(weights)), drawn, picks)
+
+    def _pick(self) -> int:
+        unit = pick(self._seed, self.picks, int(self._ends[-1]))
+        return int(self._ends.searchsorted(unit)) + 1
+
+    def _take(self, number: int) -> None:
+        super()._take(number)
+        self._left -= int(self._undrawn[number - 1])
+        self._undrawn[number - 1] = 0
+        if 2 * self._left < self._ends[-1]:
+            self._ends = self._undrawn.cumsum()

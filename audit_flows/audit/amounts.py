@@ -1,12 +1,24 @@
 """The columns that say what an item weighs or costs."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
+import numpy as np
 import sqlalchemy as sa
+from numpy.typing import NDArray
 
 from audit_flows.errors import InputError
 from audit_flows.store.populations import StoredPopulation
 from audit_flows.tables.table import find_column, listing
+
+_UNIT_DIGITS = 15  # the total weight stays a whole number in floating point
+
+
+class Weights(NamedTuple):
+    units: NDArray[np.int64]
+    decimals: int
+    """A unit is 10 ** -decimals of the column's own."""
 
 
 def column_named(population: StoredPopulation, column: str) -> str:
@@ -35,3 +47,16 @@ def amounts(
                 "Make it a number of zero or more, and register the population under a new name."
             )
         yield amount
+
+
+def weights_of(amounts: Iterable[float]) -> Weights:
+    """Amounts as whole units: cents for money, or as fine as fifteen digits of the total allow."""
+    values = np.fromiter(amounts, dtype=float)
+    if not values.any():
+        raise InputError("Every weight is zero, so there is nothing to draw; check weight_column.")
+    finest = min(_UNIT_DIGITS - math.ceil(math.log10(math.fsum(values))), 300)
+    for decimals in range(min(finest, 0), finest + 1):
+        scaled = values * 10.0**decimals
+        if np.allclose(scaled, np.rint(scaled), rtol=1e-15, atol=0):
+            break
+    return Weights(np.maximum(np.rint(scaled), values > 0).astype(np.int64), decimals)

@@ -1,8 +1,9 @@
 """Freezing a plan, and telling a resumed plan from a changed one."""
 
 import secrets
+from dataclasses import replace
 
-from audit_flows.audit.amounts import amounts
+from audit_flows.audit.amounts import amounts, weights_of
 from audit_flows.audit.terms import Terms
 from audit_flows.errors import InputError
 from audit_flows.ledger import Event
@@ -29,6 +30,14 @@ def freeze(store: Store, plan: AuditPlan) -> tuple[Terms, StoredPopulation]:
     with store.reading() as connection:
         population = StoredPopulation(connection, plan.population)
         terms = Terms(plan, resolve_method(plan), summary.size, summary.fingerprint)
+        if plan.weight_column is not None:
+            units, decimals = weights_of(amounts(connection, population, plan.weight_column))
+            terms = replace(
+                terms,
+                total_weight=int(units.sum()),
+                weight_decimals=decimals,
+                weightless=int((units == 0).sum()),
+            )
         if plan.cost_column is not None:
             sum(amounts(connection, population, plan.cost_column))
     if terms.claim and terms.claim.on_total:
