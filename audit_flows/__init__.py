@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from audit_flows.flows.run import run_audit
     from audit_flows.flows.tasks import draw_items, measure_items, record_values
     from audit_flows.plan import AuditPlan
+    from audit_flows.populations.combinatorial import Combinations, Permutations
     from audit_flows.results.result import AuditResult
     from audit_flows.tables.table import TableFile
     from audit_flows.values import MISSING, NOT_READY
@@ -24,11 +25,13 @@ _HOMES = {
     "AuditError": "errors",
     "AuditPlan": "plan",
     "AuditResult": "results.result",
+    "Combinations": "populations.combinatorial",
     "InputError": "errors",
     "Item": "audit.item",
     "MISSING": "values",
     "MeasurementError": "errors",
     "NOT_READY": "values",
+    "Permutations": "populations.combinatorial",
     "StoreError": "errors",
     "TableFile": "tables.table",
     "draw_items": "flows.tasks",
@@ -45,9 +48,11 @@ __all__ = [
     "AuditError",
     "AuditPlan",
     "AuditResult",
+    "Combinations",
     "InputError",
     "Item",
     "MeasurementError",
+    "Permutations",
     "StoreError",
     "TableFile",
     "draw_items",

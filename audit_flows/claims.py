@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from audit_flows.errors import InputError
+from audit_flows.stats.labels import find_label, label_key
 from audit_flows.stats.question import Series, Statement
 
 _LABEL = r""""[^"]*"|'[^']*'|“[^”]*”"""
@@ -99,18 +100,6 @@ def parse_claim(text: str) -> Claim:
     claim = Claim(text, tuple(Comparison(*pair, sign in ("<", ">")) for pair, sign in pairs))
     _check_sense(claim, terms)
     return claim
-
-
-def label_key(label: str) -> str:
-    """Labels match regardless of case and outer spaces."""
-    return label.strip().casefold()
-
-
-def find_label(label: str, names: Sequence[str]) -> int:
-    keys = [label_key(name) for name in names]
-    if label_key(label) not in keys:
-        raise InputError(f"{label!r} is not a known label; use {', '.join(map(repr, names))}.")
-    return keys.index(label_key(label))
 
 
 def _tokens(text: str) -> tuple[list[Figure | Number], list[str]]:

@@ -14,12 +14,14 @@ from pydantic import (
     model_validator,
 )
 
-from audit_flows.claims import Claim, find_label, label_key, parse_claim
+from audit_flows.claims import Claim, parse_claim
 from audit_flows.errors import InputError
 from audit_flows.stats.checks import check_alpha, check_bounds
 from audit_flows.stats.exact import as_written
+from audit_flows.stats.labels import check_labels, find_label
 from audit_flows.stats.method import Method, ValueKind
 from audit_flows.stats.methods import METHODS, automatic_method, tuned_method
+from audit_flows.stats.ppr import peaked_prior
 
 _LONGEST_NAME = 200
 
@@ -33,23 +35,13 @@ def check_name(name: str) -> str:
     return name
 
 
-def _distinct(labels: tuple[str, ...]) -> tuple[str, ...]:
-    keys = {label_key(label) for label in labels}
-    if len(labels) < 2 or len(keys) < len(labels) or "" in keys:
-        raise InputError(
-            f"The labels are {list(labels)}; give two or more that differ by more than case or "
-            "outer spaces."
-        )
-    return tuple(label.strip() for label in labels)
-
-
 def in_utc(moment: datetime) -> datetime:
     """A time with no zone is taken as UTC, so that it means the same on every machine."""
     return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
 Name = Annotated[str, AfterValidator(check_name)]
-Labels = Annotated[tuple[str, ...], AfterValidator(_distinct)]
+Labels = Annotated[tuple[str, ...], AfterValidator(check_labels)]
 Sizes = Annotated[tuple[int, ...], BeforeValidator(lambda n: (n,) if isinstance(n, int) else n)]
 
 
@@ -87,7 +79,7 @@ class AuditPlan(BaseModel):
     method: str = Field(default="auto", json_schema_extra={"enum": ["auto", *METHODS]})
     """The statistical method."""
     prior: tuple[float, ...] | Literal["threshold"] | None = None
-    """For ppr: (a, b), a weight for each category, or "threshold" to peak at the claim's."""
+    """For ppr: (a, b), a weight for each category or count, or "threshold" to peak there."""
     tuned_for: Sizes | None = None
     """For hoeffding and bernstein: the sample size, or sizes, at which to be tightest."""
     expected: float | dict[str, float] | None = None
@@ -173,9 +165,10 @@ def column_means(plan: AuditPlan, means: float | dict[str, float], what: str) ->
     return ordered
 
 
-def resolve_method(plan: AuditPlan) -> Method:
-    """The method and tuning that this release gives the plan."""
-    options = {"prior": plan.prior, "tuned_for": plan.tuned_for, "expected": plan.expected}
+def resolve_method(plan: AuditPlan, size: int = 1) -> Method:
+    """The method and tuning that this release gives the plan, on a population of this size."""
+    prior = _peaked(plan, size) if plan.prior == "threshold" else plan.prior
+    options = {"prior": prior, "tuned_for": plan.tuned_for, "expected": plan.expected}
     if plan.method == "auto":
         low, high = value_bounds(plan)
         method = automatic_method(options, plan.width and plan.width / (high - low))
@@ -188,6 +181,20 @@ def resolve_method(plan: AuditPlan) -> Method:
     if plan.weight_column is not None and not method.takes_weights:
         raise InputError(f"The {name} method cannot take weights; leave the method as auto.")
     return method
+
+
+def _peaked(plan: AuditPlan, size: int) -> tuple[float, ...]:
+    if plan.claim is None:
+        raise InputError('The prior "threshold" needs a claim to take the threshold from.')
+    claim, columns = parse_claim(plan.claim), len(plan.labels)
+    if not claim.thresholds:  # the close call is then a tie
+        return (peaked_prior(1 / columns)[0],) * columns
+    middle = sum(claim.thresholds) / len(claim.thresholds) / (size if claim.on_total else 1)
+    named, rest = peaked_prior(min(max(float(middle), 0), 1))
+    if not columns:
+        return named, rest
+    column = find_label(claim.labels[0], plan.labels)
+    return tuple(named if c == column else rest / (columns - 1) for c in range(columns))
 
 
 def _check_claim(plan: AuditPlan, claim: Claim) -> None:

@@ -9,9 +9,9 @@ from numbers import Real
 
 import numpy as np
 
-from audit_flows.claims import find_label, label_key
 from audit_flows.errors import InputError
 from audit_flows.plan import AuditPlan, value_bounds
+from audit_flows.stats.labels import find_label, label_key
 from audit_flows.stats.sums import Floats
 
 
@@ -43,7 +43,7 @@ def to_recorded(plan: AuditPlan, value: object) -> Recorded:
     if value is None or (isinstance(value, float | np.floating) and math.isnan(value)):
         raise InputError(f"{value} is not a value; give MISSING if the item cannot be had.")
     if plan.categories:
-        return plan.categories[find_label(str(value), plan.categories)]
+        return plan.categories[find_label(value, plan.categories)]
     if plan.quantities:
         return [_number(plan, number) for number in _in_order(plan.quantities, value)]
     return _number(plan, value) if plan.bounds else _yes_no(value)
@@ -104,7 +104,7 @@ def _yes_no(value: object) -> float:
 
 def _in_order(quantities: tuple[str, ...], value: object) -> list[object]:
     if isinstance(value, Mapping):
-        given = {find_label(str(name), quantities): number for name, number in value.items()}
+        given = {find_label(name, quantities): number for name, number in value.items()}
         if len(given) == len(value) == len(quantities):
             return [given[column] for column in range(len(quantities))]
     elif isinstance(value, list | tuple | np.ndarray) and np.shape(value) == (len(quantities),):

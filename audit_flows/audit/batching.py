@@ -39,7 +39,6 @@ def _soonest_end(monitor: Monitor, horizon: int) -> int:
     for run in runs:
         trial = Monitor(question, monitor.method, deepcopy(monitor.saved))
         weights = None if question.total_weight is None else np.ones(horizon)
-        trial.advance(np.repeat(run[:, None], horizon, axis=1), weights)
-        if trial.verdict:
-            horizon = trial.verdict.at - monitor.observed
+        if verdict := trial.hurry(np.repeat(run[:, None], horizon, axis=1), weights):
+            horizon = verdict.at - monitor.observed
     return horizon

@@ -7,11 +7,11 @@ import numpy as np
 
 from audit_flows.audit.state import State
 from audit_flows.audit.terms import Terms
-from audit_flows.claims import find_label
 from audit_flows.results.figures import count, percent
 from audit_flows.results.history import LimitPath
 from audit_flows.results.result import AuditResult, Interval, Limit
 from audit_flows.results.sentence import total_figure
+from audit_flows.stats.labels import find_label
 from audit_flows.stats.monitor import Verdict
 from audit_flows.stats.question import Statement
 from audit_flows.stats.sums import Floats
@@ -159,7 +159,7 @@ def _notes(state: State) -> list[str]:
     if monitor.emptied_at:
         notes.append(
             f"By item {count(monitor.emptied_at)} the intervals had no point in common, which has "
-            f"at most a {percent(terms.plan.alpha)} chance; the latest one is shown instead."
+            f"at most a {percent(terms.plan.alpha)} chance; a wider one is shown instead."
         )
     if terms.weightless:
         items = "item" if terms.weightless == 1 else "items"

@@ -29,7 +29,7 @@ def freeze(store: Store, plan: AuditPlan) -> tuple[Terms, StoredPopulation]:
     plan = AuditPlan(**dict(plan))  # a copy made with model_copy has skipped validation
     with store.reading() as connection:
         population = StoredPopulation(connection, plan.population)
-        terms = Terms(plan, resolve_method(plan), summary.size, summary.fingerprint)
+        terms = Terms(plan, resolve_method(plan, summary.size), summary.size, summary.fingerprint)
         if plan.weight_column is not None:
             units, decimals = weights_of(amounts(connection, population, plan.weight_column))
             terms = replace(
@@ -42,6 +42,7 @@ def freeze(store: Store, plan: AuditPlan) -> tuple[Terms, StoredPopulation]:
             sum(amounts(connection, population, plan.cost_column))
     if terms.claim and terms.claim.on_total:
         check_thresholds(plan, terms.claim, terms.scale)
+    terms.method.check(terms.question)
     return terms, population
 
 

@@ -81,6 +81,7 @@ class Terms:
             bounds=value_bounds(plan),
             alpha=plan.alpha,
             columns=len(plan.labels) or 1,
+            categorical=plan.categories is not None,
             total_weight=self.total_weight,
             answers=self.claim.answers(plan.labels, self.scale) if self.claim else (),
             width=plan.width,

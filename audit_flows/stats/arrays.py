@@ -1,29 +1,29 @@
-"""The statistics on plain arrays: one entry for each observation, on the scale of the mean."""
+"""Intervals for the mean of a plain array of draws."""
 
-from collections.abc import Iterator, Sequence
-from typing import Literal, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from audit_flows.errors import InputError
-from audit_flows.stats.block import Block
-from audit_flows.stats.checks import check_alpha, check_bounds, check_size, check_values
-from audit_flows.stats.evidence import follow_statement
-from audit_flows.stats.exact import as_written
-from audit_flows.stats.intervals import follow_intervals
-from audit_flows.stats.method import Method
-from audit_flows.stats.methods import tuned_method
-from audit_flows.stats.question import Question, Series, Statement
+from audit_flows.stats.arguments import Sample, sample_of
+from audit_flows.stats.exact import exact_sum
+from audit_flows.stats.intervals import intersect
+from audit_flows.stats.method import Steps
 from audit_flows.stats.sums import Floats, Sums
 
-Alternative = Literal["greater", "less"]
-_BLOCK = 4096
+_BLOCK = 8192
+_SUMMED_EXACTLY = 10_000
 
 
 class ConfidenceSequence(NamedTuple):
     lower: Floats
     upper: Floats
+
+
+class ConfidenceInterval(NamedTuple):
+    lower: float
+    upper: float
 
 
 def confidence_sequence(
@@ -34,116 +34,68 @@ def confidence_sequence(
     bounds: tuple[float, float] = (0, 1),
     alpha: float = 0.05,
     running_intersection: bool = True,
-    prior: Sequence[float] | None = None,
+    prior: ArrayLike | None = None,
     tuned_for: int | Sequence[int] | None = None,
+    lambdas: ArrayLike | None = None,
 ) -> ConfidenceSequence:
-    """Intervals that all hold the mean of `N` items, except with chance `alpha`.
+    """An interval after each value. All hold the mean of the `N` items, except with chance `alpha`.
 
     `x` is drawn at random without replacement. See Waudby-Smith and Ramdas, "Confidence sequences
-    for sampling without replacement" (2020).
+    for sampling without replacement" (2020). Each of `lambdas` may depend only on earlier values.
 
     >>> confidence_sequence([1, 0, 1, 1], 4, method="ppr").lower.tolist()
     [0.25, 0.25, 0.5, 0.75]
     """
-    question = Question(check_size(N), check_bounds(bounds), check_alpha(alpha))
-    tuned = _method(method, prior, tuned_for)
-    sums = Sums({})
-    parts = [
-        follow_intervals(tuned, block, sums, running_intersection=running_intersection)
-        for block in _blocks(x, question, tuned)
-    ]
-    return ConfidenceSequence(
-        _join([part.lower[0] for part in parts]), _join([part.upper[0] for part in parts])
-    )
+    options = {"prior": prior, "tuned_for": tuned_for, "lambdas": lambdas}
+    return _sequence(sample_of(x, N, method, bounds, alpha, options), running_intersection)
 
 
-def p_values(
+def confidence_interval(
     x: ArrayLike,
     N: int,
-    threshold: float,
     *,
-    alternative: Alternative = "greater",
     method: str,
     bounds: tuple[float, float] = (0, 1),
     alpha: float = 0.05,
-    expected: float | None = None,
-    prior: Sequence[float] | None = None,
-    tuned_for: int | Sequence[int] | None = None,
-) -> Floats:
-    """Anytime p-values for the claim that the mean is greater, or less, than `threshold`.
+    rng: np.random.Generator | int | None = None,
+) -> ConfidenceInterval:
+    """One interval, for a sample whose size was fixed beforehand (corollaries 3.1 and 3.2).
 
-    >>> p_values([1, 1, 1], 4, 0.5, method="ppr").round(3).tolist()
-    [1.0, 0.5, 0.0]
+    `bernstein` shuffles the sample with `rng`. The other methods need it in the order drawn.
+
+    >>> [round(limit, 2) for limit in confidence_interval([0, 1] * 50, 10**6, method="hoeffding")]
+    [0.36, 0.64]
     """
-    tuned = _method(method, prior, tuned_for, expected)
-    return _test(x, N, threshold, alternative, tuned, bounds, alpha, expected)[0]
+    question, chosen, values = sample_of(x, N, method, bounds, alpha, {})
+    if not len(values):
+        return ConfidenceInterval(*question.bounds)
+    chosen = chosen.for_one_size(len(values))
+    if chosen.shuffles:
+        values = np.random.default_rng(rng).permutation(values)
+    lower, upper = _sequence(Sample(question, chosen, values), running=False)
+    return ConfidenceInterval(float(lower[-1]), float(upper[-1]))
 
 
-def e_values(
-    x: ArrayLike,
-    N: int,
-    threshold: float,
-    *,
-    alternative: Alternative = "greater",
-    method: str,
-    bounds: tuple[float, float] = (0, 1),
-    alpha: float = 0.05,
-    expected: float | None = None,
-    prior: Sequence[float] | None = None,
-    tuned_for: int | Sequence[int] | None = None,
-) -> Floats:
-    """E-values for the same claim as `p_values`, which are one over their running maximum."""
-    tuned = _method(method, prior, tuned_for, expected)
-    return _test(x, N, threshold, alternative, tuned, bounds, alpha, expected)[1]
+def _sequence(sample: Sample, running: bool) -> ConfidenceSequence:
+    """An audit's intervals, by a shorter road: one column, no weights and nothing missing."""
+    question, method, values = sample
+    (low, high), size = question.bounds, question.float_size
+    lower, upper, sums = np.empty_like(values), np.empty_like(values), Sums({})
 
+    def unscaled(total: Floats) -> Floats:
+        return total / size if (low, high) == (0, 1) else (low * size + (high - low) * total) / size
 
-def _test(
-    x: ArrayLike,
-    size: int,
-    threshold: float,
-    alternative: Alternative,
-    method: Method,
-    bounds: tuple[float, float],
-    alpha: float,
-    expected: float | None,
-) -> tuple[Floats, Floats]:
-    question = Question(
-        check_size(size),
-        check_bounds(bounds),
-        check_alpha(alpha),
-        expected=None if expected is None else (expected,),
-    )
-    if not bounds[0] <= threshold <= bounds[1]:
-        raise InputError(f"The threshold {threshold} lies outside the bounds {bounds}.")
-    if alternative == "greater":
-        statement = Statement(Series(0, None), as_written(threshold), strict=True)
-    elif alternative == "less":
-        statement = Statement(Series(None, 0), -as_written(threshold), strict=True)
-    else:
-        raise InputError(f"alternative is {alternative!r}; use 'greater' or 'less'.")
-    sums = Sums({})
-    parts = [
-        follow_statement(method, block, sums, statement) for block in _blocks(x, question, method)
-    ]
-    return _join([part.p_value for part in parts]), _join([part.e_value for part in parts])
-
-
-def _method(
-    name: str,
-    prior: Sequence[float] | None,
-    tuned_for: int | Sequence[int] | None,
-    expected: float | None = None,
-) -> Method:
-    sizes = None if tuned_for is None else np.atleast_1d(tuned_for).tolist()
-    return tuned_method(name, {"prior": prior, "tuned_for": sizes, "expected": expected})
-
-
-def _blocks(x: ArrayLike, question: Question, method: Method) -> Iterator[Block]:
-    values = check_values(x, question.size, question.bounds, binary="bounded" not in method.kinds)
-    sums = Sums({})
     for start in range(0, len(values), _BLOCK):
-        yield Block(question, sums, values[None, start : start + _BLOCK])
-
-
-def _join(parts: list[Floats]) -> Floats:
-    return np.concatenate(parts) if parts else np.empty(0)
+        part = slice(start, start + _BLOCK)
+        x = values[part] if (low, high) == (0, 1) else (values[part] - low) / (high - low)
+        t = np.arange(start + 1.0, start + len(x) + 1)
+        before, left = sums.before("x", x), (size + 1) - t
+        least, most = method.interval(Steps(x, t, before, left, size, size), sums, question.alpha)
+        seen = before + x
+        limits = intersect((least, most), (seen, seen + (size - t)), sums, running=running)
+        lower[part], upper[part] = unscaled(limits[0]), unscaled(limits[1])
+    if len(values) == question.size:
+        small = len(values) <= _SUMMED_EXACTLY
+        total = exact_sum(values) if small else values.sum(dtype=np.longdouble)
+        lower[-1] = upper[-1] = total / question.size
+    return ConfidenceSequence(lower, upper)

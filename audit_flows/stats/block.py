@@ -1,7 +1,9 @@
 """A run of consecutive values, and what they make certain without any statistics."""
 
 from bisect import bisect_left
+from collections.abc import Iterator
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +11,8 @@ from audit_flows.stats.exact import exact_sum
 from audit_flows.stats.method import Steps
 from audit_flows.stats.question import Question, Series, Statement
 from audit_flows.stats.sums import Flags, Floats, Sums
+
+BLOCK = 4096  # bounds memory, and keeps the arrays in the processor's cache
 
 
 class Block:
@@ -24,6 +28,7 @@ class Block:
         self.length = values.shape[1]
         self.found: Flags = ~np.isnan(values[0])
         self.values = np.where(self.found, values, 0.0)
+        self._sums = sums
         self._weights = weights
         self._each = np.ones(self.length) if weights is None else weights
 
@@ -48,8 +53,16 @@ class Block:
             left=self.left,
             weight=self.question.float_weight,
             size=self.question.float_size,
-            mirrored=series.plus is None,
+            series=series,
+            columns=self.question.columns,
+            tallies=lambda: self._tallies,
+            running=self.question.running,
         )
+
+    @cached_property
+    def _tallies(self) -> Floats:
+        unbroken = self._sums.through("missing", np.where(self.found, 0.0, 1.0)) == 0
+        return self._sums.through("tallies", self.values * unbroken)
 
     def unscale(self, series: Series, total: Floats) -> Floats:
         """Turn a total of the scaled series into a mean of the series itself."""
@@ -94,3 +107,12 @@ class Block:
                 for earlier, column in zip(self._earlier, self.values, strict=True)
             ]
         return self._exact[index]
+
+
+def blocks_of(
+    question: Question, sums: Sums, values: Floats | Flags, weights: Floats | None = None
+) -> Iterator[Block]:
+    for start in range(0, values.shape[1], BLOCK):
+        part = slice(start, start + BLOCK)
+        some = np.ascontiguousarray(values[:, part], dtype=float)
+        yield Block(question, sums, some, None if weights is None else weights[part])

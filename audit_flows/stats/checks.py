@@ -32,6 +32,11 @@ def check_size(size: object) -> int:
     return int(size)
 
 
+def check_length(length: int, size: int) -> None:
+    if length > size:
+        raise InputError(f"x[{size}] is one too many: x has {length} values but N is {size}.")
+
+
 def check_values(x: ArrayLike, size: int, bounds: tuple[float, float], *, binary: bool) -> Floats:
     try:
         values = np.asarray(x, dtype=float)
@@ -39,8 +44,7 @@ def check_values(x: ArrayLike, size: int, bounds: tuple[float, float], *, binary
         raise InputError(f"x must hold only numbers: {error}.") from None
     if values.ndim != 1:
         raise InputError(f"x has the shape {values.shape}; give one value for each item.")
-    if len(values) > size:
-        raise InputError(f"x[{size}] is one too many: x has {len(values)} values but N is {size}.")
+    check_length(len(values), size)
     low, high = bounds
     allowed = (values == low) | (values == high) if binary else (low <= values) & (values <= high)
     if not allowed.all():

@@ -36,7 +36,7 @@ class Case(NamedTuple):
     certain: Flags
     """Whether the values seen settle the claim with no risk at all."""
     limits: Floats
-    """Each statement's one-sided limit, then each negation's. No rows for `winner`."""
+    """Each statement's one-sided limit, then each negation's. No rows if there are none."""
 
 
 def follow_statement(
@@ -58,14 +58,14 @@ def follow_statement(
     log_e[certain] = _LARGEST_LOG
     p_value = np.where(certain, 0.0, np.exp(-np.maximum(sums.peak("log_e", log_e), 0)))
     limit = None
-    if with_limit:
+    if with_limit and evidence.limit:
         latest = np.maximum(block.unscale(series, evidence.limit()), block.floor(series))
         ceiling = 0.0 - block.floor(statement.negated().series)
         limit = np.minimum(sums.peak("limit", latest), ceiling)
     return Support(p_value, np.exp(log_e), certain, limit)
 
 
-def follow_claim(method: Method, block: Block, sums: Sums) -> Case:
+def follow_claim(method: Method, block: Block, sums: Sums, *, with_limits: bool = True) -> Case:
     """Confirming an answer needs all its statements, so each is tested at the answer's full alpha.
 
     Refuting needs only one, so the statements share alpha. With several answers the claim is
@@ -76,7 +76,12 @@ def follow_claim(method: Method, block: Block, sums: Sums) -> Case:
 
     def follow(name: str, statement: Statement, shares: int) -> Support:
         return follow_statement(
-            method, block, sums.part(name), statement, shares, with_limit=single
+            method,
+            block,
+            sums.part(name),
+            statement,
+            1 if method.joint else shares,
+            with_limit=single and with_limits,
         )
 
     support = [
@@ -121,5 +126,5 @@ def _null(question: Question, statement: Statement) -> Null:
     if question.expected is not None:
         plus, minus = (0.0 if c is None else question.expected[c] for c in statement.series)
         expected = (plus - minus - float(low)) / float(high - low)
-    weight = question.weight if question.weight < 2**63 else Fraction(question.float_weight)
+    weight = Fraction(question.float_weight)
     return Null((statement.threshold - low) / (high - low) * weight, statement.strict, expected)

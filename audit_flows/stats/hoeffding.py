@@ -13,8 +13,9 @@ from audit_flows.stats.sums import Floats, Sums
 class Hoeffding(Exponential):
     name = "hoeffding"
 
-    def terms(self, steps: Steps, sums: Sums, scale: Floats) -> tuple[Floats, Floats]:
-        lambdas = np.sqrt(8 * scale)
-        if not self.tuned_for:
-            lambdas = np.minimum(lambdas, 1.0)
-        return lambdas, lambdas**2 / 8
+    def best_lambdas(self, steps: Steps, sums: Sums, scale: Floats) -> Floats:
+        lambdas: Floats = np.sqrt(8 * scale)
+        return lambdas if self.tuned_for else np.minimum(lambdas, 1.0)
+
+    def penalty(self, steps: Steps, sums: Sums, lambdas: Floats, shifted: Floats) -> Floats:
+        return lambdas**2 / 8

@@ -17,14 +17,15 @@ class Intervals(NamedTuple):
     lower: Floats
     upper: Floats
     emptied: Flags
-    """Where the running intersection is empty, so that the latest interval stands in for it."""
+    """Where the running intersection is empty, so that a wider interval stands in for it."""
 
 
-def follow_intervals(
-    method: Method, block: Block, sums: Sums, *, running_intersection: bool = True
-) -> Intervals:
-    columns = range(block.question.columns)
-    alpha = block.question.alpha / len(columns)
+def follow_intervals(method: Method, block: Block, sums: Sums) -> Intervals:
+    question = block.question
+    columns = range(question.columns)
+    # Of two categories, each one's interval is the other's mirrored: they miss together.
+    together = method.joint or (question.categorical and question.columns == 2)
+    alpha = question.alpha / (1 if together else question.columns)
     rising, falling = [Series(c, None) for c in columns], [Series(None, c) for c in columns]
 
     def limit(series: Series) -> Floats:
@@ -33,24 +34,29 @@ def follow_intervals(
 
     floor = np.array([block.floor(series) for series in rising])
     ceiling = np.maximum(0.0 - np.array([block.floor(series) for series in falling]), floor)
-    lower = np.maximum([limit(series) for series in rising], floor)
-    upper = np.minimum(0.0 - np.array([limit(series) for series in falling]), ceiling)
-
-    latest = _unless_empty((lower, upper), (floor, ceiling))
-    if running_intersection:
-        lower, upper = sums.peak("lower", lower), 0.0 - sums.peak("upper", -upper)
-    rounding = 1e-12 * max(map(abs, block.question.bounds))
-    emptied = lower > upper + rounding
-    lower, upper = _unless_empty((lower, upper), latest)
-    lower, upper = np.clip(lower, floor, ceiling), np.clip(upper, floor, ceiling)
+    latest = np.array([limit(s) for s in rising]), 0.0 - np.array([limit(s) for s in falling])
+    lower, upper, gap = intersect(latest, (floor, ceiling), sums, running=question.running)
+    emptied = gap > 1e-12 * max(map(abs, question.bounds))  # more than rounding
     return Intervals(np.clip(_estimate(block, sums), lower, upper), lower, upper, emptied)
 
 
-def _unless_empty(
-    interval: tuple[Floats, Floats], fallback: tuple[Floats, Floats]
-) -> tuple[Floats, Floats]:
-    empty = interval[0] > interval[1]
-    return np.where(empty, fallback[0], interval[0]), np.where(empty, fallback[1], interval[1])
+def intersect(
+    latest: tuple[Floats, Floats], certain: tuple[Floats, Floats], sums: Sums, *, running: bool
+) -> tuple[Floats, Floats, Floats]:
+    """Intersect with what is certain, and over time. Also gives how far the limits had crossed.
+
+    Where that leaves nothing, the latest interval stands in, or failing that the certain one.
+    """
+    latest = np.maximum(latest[0], certain[0]), np.minimum(latest[1], certain[1])
+    lower, upper = latest
+    if running:
+        lower, upper = sums.peak("lower limit", lower), sums.trough("upper limit", upper)
+    gap = lower - upper
+    if gap.max() > 0:
+        for fallback in (latest, certain):
+            empty = lower > upper
+            lower, upper = np.where(empty, fallback[0], lower), np.where(empty, fallback[1], upper)
+    return lower, upper, gap
 
 
 def _estimate(block: Block, sums: Sums) -> Floats:

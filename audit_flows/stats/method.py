@@ -6,13 +6,17 @@ missing values, what is already certain and running intersections are worked out
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import ClassVar, Literal, NamedTuple
 
+import numpy as np
+
+from audit_flows.stats.question import Question, Series
 from audit_flows.stats.sums import Floats, Sums
 
 ValueKind = Literal["yes/no", "bounded", "categories", "quantities"]
+_FIRST_COLUMN = Series(0, None)
 
 
 @dataclass(frozen=True)
@@ -31,8 +35,19 @@ class Steps:
     """The weight of the whole population: N."""
     size: float
     """The number of items in the population."""
-    mirrored: bool
-    """Whether x is one minus the value, as it is for an upper limit."""
+    series: Series = _FIRST_COLUMN
+    """Which columns x was made from."""
+    columns: int = 1
+    tallies: Callable[[], Floats] = lambda: np.empty((0, 0))
+    """Each category's count after each value, standing still from the first missing item on."""
+    running: bool = True
+    """Whether only the running maximum of the limits will be used."""
+
+    def mirrored(self) -> "Steps":
+        """One minus each value, whose lower limit gives the upper. Only for unweighted draws."""
+        plus, minus = self.series
+        before = self.t - 1 - self.before
+        return replace(self, x=1 - self.x, before=before, series=Series(minus, plus))
 
 
 class Null(NamedTuple):
@@ -50,7 +65,7 @@ class Evidence(NamedTuple):
 
     log_e: Floats
     """The log of an e-process for the null."""
-    limit: Callable[[], Floats]
+    limit: Callable[[], Floats] | None
     """The lower limit on the total, which passes the null's as `log_e` reaches log(1 / alpha)."""
 
 
@@ -64,7 +79,11 @@ class Method(ABC):
     """The tuning that a user may give."""
     two_sided: ClassVar[bool] = True
     """Whether `test` is the dual of `lower`, so that one alpha covers both sides of a series."""
+    joint: ClassVar[bool] = False
+    """Whether one alpha covers every series at once."""
     takes_weights: ClassVar[bool] = False
+    shuffles: ClassVar[bool] = False
+    """Whether a sample of fixed size is first put in a random order."""
 
     @abstractmethod
     def lower(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
@@ -73,3 +92,16 @@ class Method(ABC):
     @abstractmethod
     def test(self, steps: Steps, sums: Sums, null: Null, alpha: float) -> Evidence:
         """The evidence against `null`, which is rejected once it reaches 1 / alpha."""
+
+    def interval(self, steps: Steps, sums: Sums, alpha: float) -> tuple[Floats, Floats]:
+        """Both limits, when no value is missing. A method may know a quicker way."""
+        lower = self.lower(steps, sums.part("lower"), alpha)
+        return lower, steps.weight - self.lower(steps.mirrored(), sums.part("upper"), alpha)
+
+    def for_one_size(self, size: int) -> "Method":
+        """The tuning for a sample whose size is fixed beforehand."""
+        return self
+
+    def check(self, question: Question) -> None:
+        """Refuse tuning that does not fit the population."""
+        return

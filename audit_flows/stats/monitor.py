@@ -1,18 +1,16 @@
 """The decision logic: values in, verdict out, as if checked after every single item."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from audit_flows.stats.block import Block
+from audit_flows.stats.block import Block, blocks_of
 from audit_flows.stats.evidence import Case, follow_claim
 from audit_flows.stats.intervals import follow_intervals
 from audit_flows.stats.method import Method
 from audit_flows.stats.question import Question
 from audit_flows.stats.sums import Flags, Floats, Sums
-
-_BLOCK = 4096  # bounds memory, and keeps a block's arrays in the processor's cache
 
 
 class Verdict(NamedTuple):
@@ -87,15 +85,22 @@ class Monitor:
 
     def advance(self, values: Floats, weights: Floats | None = None) -> Trace:
         """Count one or more further values: a row for each column, NaN for a missing item."""
-        return Trace.join([self._follow(block) for block in self._blocks(values, weights)])
+        blocks = blocks_of(self.question, Sums(self.saved).part("block"), values, weights)
+        return Trace.join([self._follow(block) for block in blocks])
 
-    def _blocks(self, values: Floats, weights: Floats | None) -> Iterator[Block]:
-        sums = Sums(self.saved).part("block")
-        for start in range(0, values.shape[1], _BLOCK):
-            part = slice(start, start + _BLOCK)
-            yield Block(
-                self.question, sums, values[:, part], None if weights is None else weights[part]
-            )
+    def hurry(self, values: Floats, weights: Floats | None = None) -> Verdict | None:
+        """`advance` for simulations: it works out only the verdict, so `latest` goes stale."""
+        sums = Sums(self.saved)
+        for block in blocks_of(self.question, sums.part("block"), values, weights):
+            narrow = np.zeros(block.length, dtype=bool)
+            if self.question.width is not None:
+                intervals = follow_intervals(self.method, block, sums.part("intervals"))
+                narrow = self._narrow(intervals.lower, intervals.upper)
+            self._decide(self._case(block, sums.part("claim"), with_limits=False), narrow)
+            if self.verdict:
+                break
+            self.saved["observed"] = self.observed + block.length
+        return self.verdict
 
     def _follow(self, block: Block) -> Trace:
         sums = Sums(self.saved)
@@ -117,9 +122,9 @@ class Monitor:
         self.saved["observed"] = self.observed + block.length
         return trace
 
-    def _case(self, block: Block, sums: Sums) -> Case:
+    def _case(self, block: Block, sums: Sums, *, with_limits: bool = True) -> Case:
         if self.question.answers:
-            return follow_claim(self.method, block, sums)
+            return follow_claim(self.method, block, sums, with_limits=with_limits)
         nothing, never = np.full(block.length, np.nan), np.full(block.length, -1)
         return Case(nothing, nothing, never, never, never > 0, np.empty((0, block.length)))
 

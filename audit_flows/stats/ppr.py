@@ -1,75 +1,145 @@
-"""The prior-posterior ratio for yes/no values (Waudby-Smith and Ramdas 2020, theorem 2.1)."""
+"""The prior-posterior ratio (Waudby-Smith and Ramdas 2020, theorems 2.1 and C.1).
+
+With K categories one joint set answers every question, so alpha is never split. A missing item has
+no category, so from the first one on, the joint ratio's capital is shared among smaller ratios, one
+for each series, which count missing items as that series' worst case.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 from audit_flows.errors import InputError
 from audit_flows.stats.factorials import log_rising
 from audit_flows.stats.method import Evidence, Method, Null, Steps
+from audit_flows.stats.question import Question
+from audit_flows.stats.ratio import Ratio, dirichlet_marginal, general_marginal
 from audit_flows.stats.sums import Floats, Sums
 
-# In small populations the ratio can equal 1 / alpha exactly, which rejects; rounding must not
-# turn that tie the other way.
-_TIE = 1e-12
+
+def peaked_prior(threshold: float, strength: float = 100) -> tuple[float, float]:
+    """The (a, b) whose mode is `threshold`, worth `strength` items. It decides close calls sooner.
+
+    >>> peaked_prior(0.25)
+    (26.0, 76.0)
+    """
+    if not 0 <= threshold <= 1 or not strength >= 0:
+        raise InputError(
+            "A peaked prior needs a threshold from 0 to 1 and a strength of 0 or more."
+        )
+    return 1.0 + strength * threshold, 1.0 + strength * (1 - threshold)
 
 
 @dataclass(frozen=True)
 class PPR(Method):
-    prior: Sequence[float] = (1.0, 1.0)
-    """The beta-binomial's (a, b): the weight on yes and the weight on no."""
+    prior: Sequence[float] = ()
+    """(a, b) for yes and no; a weight for each category; or one for each count of yes, 0 to N.
+
+    Empty is uniform.
+    """
 
     name = "ppr"
-    kinds = ("yes/no",)
+    kinds = ("yes/no", "categories")
     options = ("prior",)
+    joint = True
 
     def __post_init__(self) -> None:
-        if len(self.prior) != 2 or not all(0 < weight < math.inf for weight in self.prior):
-            raise InputError(f"prior is {self.prior}; give two positive numbers, such as (1, 1).")
+        if isinstance(self.prior, str) or not all(0 < w < math.inf for w in self.prior):
+            raise InputError("Every weight of the prior must be a positive number, as in (1, 1).")
+
+    def check(self, question: Question) -> None:
+        given, columns = len(self.prior), question.columns
+        if columns > 1 and given not in (0, columns):
+            raise InputError(
+                f"The prior has {given} weights; give one for each of {columns} labels."
+            )
+        if columns == 1 and given not in (0, 2, question.size + 1):
+            raise InputError(
+                f"The prior has {given} weights; give (a, b), or one for each count from 0 to "
+                f"{question.size}."
+            )
 
     def lower(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
-        return _Ratio(steps, self.prior).lowest_count(alpha)
+        return self._lowest(self._ratios(steps, sums), sums, alpha, steps.running)
 
     def test(self, steps: Steps, sums: Sums, null: Null, alpha: float) -> Evidence:
-        ratio = _Ratio(steps, self.prior)
-        most = math.floor(null.total) if null.inclusive else math.ceil(null.total) - 1
-        # The null's likeliest count. One below the ones seen is impossible, and callers know it.
-        log_e = ratio.log_at(np.clip(float(most), ratio.ones, ratio.mode))
-        return Evidence(log_e, lambda: ratio.lowest_count(alpha))
+        def whole(total: Fraction) -> float:
+            return float(math.floor(total) if null.inclusive else math.ceil(total) - 1)
+
+        ratios = self._ratios(steps, sums)
+        if None not in steps.series and steps.columns > 2:
+            lead = whole(2 * null.total - Fraction(steps.size))
+            return Evidence(_joined(ratios, lambda ratio, _: ratio.least_with_lead(lead)), None)
+        log_e = _joined(ratios, lambda ratio, rows: ratio.least_with_count(rows, whole(null.total)))
+        return Evidence(log_e, lambda: self._lowest(ratios, sums, alpha, running=True))
+
+    def _lowest(self, ratios: "_Ratios", sums: Sums, alpha: float, running: bool) -> Floats:
+        def lowest(ratio: Ratio, rows: int) -> Floats:
+            if not running or len(ratio.seen) == 2:
+                return ratio.lowest_count(rows, alpha)
+            limit = ratio.running_lowest_count(rows, alpha, sums.saved.get("lowest", 0.0))
+            sums.saved["lowest"] = float(limit[-1])
+            return limit
+
+        return _joined(ratios, lowest)
+
+    def _ratios(self, steps: Steps, sums: Sums) -> "_Ratios":
+        plus, minus = steps.series
+        ones = steps.before + steps.x
+        if steps.columns <= 2:
+            return [(self._yes_no_ratio(steps, ones), 1)]
+
+        prior = np.array(self.prior or [1.0] * steps.columns)
+        others = [c for c in range(steps.columns) if c not in (plus, minus)]
+        if plus is not None and minus is not None:
+            groups = [[plus], [minus], others]
+            halves = sums.through("halves", (steps.x == 0.5).astype(float))
+            merged = np.array([ones - halves / 2, steps.t - ones - halves / 2, halves])
+        else:
+            groups = [[plus], others] if plus is not None else [others, [minus or 0]]
+            merged = np.array([ones, steps.t - ones])
+
+        order = [column for group in groups for column in group]
+        tallies = steps.tallies()
+        known = int((tallies.sum(axis=0) == steps.t).sum())  # the values before any missing one
+        seen, merged = tallies[order, :known], merged[:, known:]
+        ratios = []
+        if known:
+            ratio = Ratio(steps.size, seen, dirichlet_marginal(seen, prior[order].tolist()))
+            ratios.append((ratio, len(groups[0])))
+        if known < len(steps.t):
+            marginal = dirichlet_marginal(merged, [prior[group].sum() for group in groups])
+            carried = _log_carried(tallies[others, -1:], prior[others].tolist(), steps.columns)
+            ratios.append((Ratio(steps.size, merged, marginal + carried), 1))
+        return ratios
+
+    def _yes_no_ratio(self, steps: Steps, ones: Floats) -> Ratio:
+        plus, minus = steps.series
+        prior = list(self.prior) or [1.0, 1.0]
+        if plus == 1 or minus == 0:
+            prior.reverse()
+        seen = np.array([ones, steps.t - ones])
+        marginal = dirichlet_marginal if len(prior) == 2 else general_marginal
+        return Ratio(steps.size, seen, marginal(seen, prior))
 
 
-class _Ratio:
-    """The marginal likelihood over the likelihood of a count, after each value."""
+_Ratios = list[tuple[Ratio, int]]
+"""Ratios over consecutive times, each with how many of its rows make up the series' ones."""
 
-    def __init__(self, steps: Steps, prior: Sequence[float]) -> None:
-        a, b = reversed(prior) if steps.mirrored else prior
-        t, self.size = steps.t, steps.size
-        self.ones = steps.before + steps.x
-        self.zeros = t - self.ones
-        self.mode = np.clip(
-            np.floor(self.ones * (self.size + 1) / t), self.ones, self.size - self.zeros
-        )
-        marginal = log_rising(a, self.ones) + log_rising(b, self.zeros) - log_rising(a + b, t)
-        self._constant = marginal + log_rising(steps.left, t) + _TIE
 
-    def log_at(self, count: Floats) -> Floats:
-        unseen_zeros = np.maximum(self.size - count - self.zeros, 0)
-        return (
-            self._constant
-            - log_rising(count - self.ones + 1, self.ones)
-            - log_rising(unseen_zeros + 1, self.zeros)
-        )
+def _joined(ratios: _Ratios, read: Callable[[Ratio, int], Floats]) -> Floats:
+    return np.concatenate([read(ratio, rows) for ratio, rows in ratios])
 
-    def lowest_count(self, alpha: float) -> Floats:
-        """Bisect below the mode, where the ratio falls as the count rises."""
-        rejected, kept = self.ones - 1, self.mode
-        while True:
-            middle = np.floor((rejected + kept) / 2)
-            unsettled = (rejected < middle) & (middle < kept)
-            if not unsettled.any():
-                return kept
-            middle = np.where(unsettled, middle, kept)
-            rejects = unsettled & (self.log_at(middle) >= -math.log(alpha))
-            rejected, kept = np.where(rejects, middle, rejected), np.where(rejects, kept, middle)
+
+def _log_carried(others: Floats, prior: list[float], columns: int) -> Floats:
+    """What a series' own ratio keeps of the joint one's capital at the first missing item.
+
+    The joint ratio is the series' times that of how the other categories divide, which is at least
+    the prior chance of their counts. It is then shared among the K (K + 1) possible series.
+    """
+    orderings = log_rising(1.0, others.sum(axis=0)) - log_rising(1.0, others).sum(axis=0)
+    chance: Floats = dirichlet_marginal(others, prior) + orderings
+    return chance - math.log(columns * (columns + 1))

@@ -37,6 +37,10 @@ class Question:
     alpha: float = 0.05
     columns: int = 1
     """How many numbers an item gives: one for each category or quantity."""
+    categorical: bool = False
+    """Whether the columns are categories: one is 1 and the rest are 0."""
+    running: bool = True
+    """Whether intervals are intersected over time."""
     total_weight: int | None = None
     """The population's weight in whole units, when draws are weighted."""
     answers: tuple[tuple[Statement, ...], ...] = ()

@@ -35,6 +35,10 @@ class Sums:
         """The running maximum."""
         return self._accumulate(np.maximum, name, terms, -np.inf)[..., 1:]
 
+    def trough(self, name: str, terms: Floats) -> Floats:
+        """The running minimum."""
+        return self._accumulate(np.minimum, name, terms, np.inf)[..., 1:]
+
     def _accumulate(self, operation: np.ufunc, name: str, terms: Floats, start: float) -> Floats:
         running = np.empty((*terms.shape[:-1], terms.shape[-1] + 1))
         running[..., 0] = self.saved.get(name, start)

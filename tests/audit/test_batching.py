@@ -1,17 +1,14 @@
 import numpy as np
 import pytest
 
-from audit_flows import AuditPlan
 from audit_flows.audit.batching import automatic_batch
 from audit_flows.audit.state import State
-from audit_flows.audit.terms import Terms
-from audit_flows.plan import resolve_method
+from tests.support.monitors import terms_for
 
 
 def in_batches(values, size, **fields):
     """The batch sizes until the audit ends or the values run out, and its verdict."""
-    plan = AuditPlan(name="a", population="p", **fields)
-    state, sizes = State(Terms(plan, resolve_method(plan), size, "")), []
+    state, sizes = State(terms_for(size, **fields)), []
     while not state.monitor.verdict and state.drawn < len(values):
         sizes.append(automatic_batch(state))
         state.monitor.advance(values[None, state.drawn : state.drawn + sizes[-1]])

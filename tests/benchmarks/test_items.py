@@ -1,13 +1,13 @@
 """Items to a verdict, as ratios to a bettor who knows the population."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 
-from audit_flows import AuditPlan
-from audit_flows.audit.terms import Terms
-from audit_flows.plan import resolve_method
-from audit_flows.stats.monitor import Monitor
+from audit_flows.sampling import WeightedSampler
 from tests.support.bench import geometric_mean, show
+from tests.support.monitors import monitor_for
 from tests.support.workloads import (
     Workload,
     informed_items,
@@ -76,10 +76,9 @@ def items_to_width(values, width, method):
     bounds = None if set(values) <= {0, 1} else (0, 1)
     if bounds and method == "ppr":
         return np.inf
-    plan = AuditPlan(name="a", population="p", bounds=bounds, width=width, method=method)
-    terms, needed = Terms(plan, resolve_method(plan), len(values), ""), []
+    needed = []
     for x in orders(Workload("", values, 0), 40, len(values)):
-        monitor = Monitor(terms.question, terms.method)
+        monitor = monitor_for(len(values), bounds=bounds, width=width, method=method)
         while not monitor.verdict:
             monitor.advance(x[None, monitor.observed : monitor.observed + 1000])
         needed.append(monitor.verdict.at)
@@ -101,3 +100,17 @@ def test_auto_reaches_a_width_soonest():
             needed = [items_to_width(values, width, method) for method in methods]
             show(f"{name}, width {width}", *(f"{items:,.0f}" for items in needed))
             assert needed[0] <= 1.05 * min(needed)
+
+
+def test_weighted_draws_on_the_real_invoices(shared):
+    book, true = np.loadtxt(
+        shared / "data/invoices.csv", delimiter=",", skiprows=1, usecols=(1, 2)
+    ).T
+    cents, needed = np.rint(book * 100).astype(np.int64), []
+    for seed in range(500):
+        order = np.array(list(islice(WeightedSampler(str(seed), cents), 1500))) - 1
+        fields = {"bounds": (0, 1), "claim": "mean < 3%", "weight_column": "book"}
+        monitor = monitor_for(len(book), int(cents.sum()), **fields)
+        needed.append(monitor.hurry((1 - true / book)[None, order], cents[order] * 1.0).at)
+    show("invoices to show an overstatement under 3%, weighted", np.mean(needed))
+    assert np.mean(needed) <= 290

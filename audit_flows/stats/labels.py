@@ -1,0 +1,27 @@
+"""The names of categories and quantities."""
+
+from collections.abc import Sequence
+
+from audit_flows.errors import InputError
+
+
+def label_key(label: object) -> str:
+    """Labels match regardless of case and outer spaces."""
+    return str(label).strip().casefold()
+
+
+def find_label(label: object, names: Sequence[str]) -> int:
+    keys = [label_key(name) for name in names]
+    if label_key(label) not in keys:
+        raise InputError(f"{label!r} is not a known label; use {', '.join(map(repr, names))}.")
+    return keys.index(label_key(label))
+
+
+def check_labels(labels: Sequence[object]) -> tuple[str, ...]:
+    keys = {label_key(label) for label in labels}
+    if len(labels) < 2 or len(keys) < len(labels) or "" in keys:
+        raise InputError(
+            f"The labels are {list(labels)}; give two or more that differ by more than case or "
+            "outer spaces."
+        )
+    return tuple(str(label).strip() for label in labels)

@@ -1,0 +1,52 @@
+"""The betting method as docs/betting.md states it. Nothing here uses the product."""
+
+import math
+
+import numpy as np
+
+
+def ladder(top, step, bottom):
+    return [top] + [top / step**k for k in range(1, 40) if top / step**k >= max(bottom, 1e-5)]
+
+
+def interval_wealth(x, N, m):
+    """Each stake's log wealth against the mean m, after each value."""
+    t = np.arange(1, len(x) + 1)
+    S, left = np.cumsum(x) - x, N - t + 1
+    mean = (0.5 + S) / t
+    squares = (x - mean) ** 2
+    variance = (0.25 + np.cumsum(squares) - squares) / t
+    z = np.array(ladder(0.7, 2.2, 2 / N**0.5))[:, None]
+    stake = np.minimum(z * N / left / np.sqrt(variance), 0.999 / mean)
+    centre = mean / (1 + stake * variance / mean)
+    logs = np.log1p(stake * (x - centre)) - stake * ((N * m - S) / left - centre)
+    return np.log(z**0.4 / (z**0.4).sum()) + np.cumsum(logs, axis=1)
+
+
+def claim_wealth(x, N, m, alpha=0.05, expected=None):
+    """The wealth against "the mean is at most m" after each value, until that is impossible."""
+    effects = ladder(0.35, 1.7, 1.2 / N**0.5)
+    shares = [z**0.3 * (z / (z + 0.02)) ** 0.6 / (1 + (2 / (z * N**0.5)) ** 4) for z in effects]
+    capital = [0.88 * share / sum(shares) for share in shares] + [0.03] * 4
+    if expected:
+        capital = [0.2 * part for part in capital] + [0.8]
+    reached = False
+    for t, value in enumerate(x):
+        seen = x[:t]
+        S, g, v = sum(seen), N / (N - t), m * (1 - m)
+        null = (N * m - S) / (N - t)
+        if S + value > N * m:
+            return
+        most = (S * (1 - S / t) if t else 0) + v / 2
+        spread = 1 - sum(y * (1 - y) for y in seen) / most
+        stakes = [z * g * math.sqrt(v) / (null * (1 - null) * spread**0.7) for z in effects]
+        stakes += [((k + 0.5) / 4) ** 0.4 * g / null for k in range(4)]
+        stakes += [(expected - m) * g / (spread * null * (1 - null))] if expected else []
+        stakes = [min(stake, 0.999 / null) for stake in stakes]
+        if not reached and not any(m < y < 1 for y in seen):
+            win = sum(c * stake * (1 - null) for c, stake in zip(capital, stakes, strict=True))
+            scale = min((1.0001 / alpha - sum(capital)) / win, 1)
+            stakes = [stake * scale for stake in stakes]
+        capital = [c * (1 + s * (value - null)) for c, s in zip(capital, stakes, strict=True)]
+        reached = reached or sum(capital) >= 1 / alpha
+        yield sum(capital)

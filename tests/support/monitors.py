@@ -1,0 +1,27 @@
+"""The decision logic without a store."""
+
+import numpy as np
+
+from audit_flows import AuditPlan
+from audit_flows.audit.terms import Terms
+from audit_flows.plan import resolve_method
+from audit_flows.stats.monitor import Monitor
+
+
+def terms_for(size, total_weight=None, **fields):
+    plan = AuditPlan(name="a", population="p", **fields)
+    return Terms(plan, resolve_method(plan, size), size, "", total_weight)
+
+
+def monitor_for(size, total_weight=None, **fields):
+    terms = terms_for(size, total_weight, **fields)
+    return Monitor(terms.question, terms.method)
+
+
+def columns(values, labels=None):
+    """A row for each label, or just one. None is a missing item."""
+    if labels:
+        rows = [[np.nan if v is None else v == label for v in values] for label in labels]
+        return np.array(rows, dtype=float)
+    width = max(map(np.size, values))
+    return np.array([np.full(width, np.nan) if v is None else np.ravel(v) for v in values], float).T
