@@ -22,6 +22,9 @@ from audit_flows.errors import InputError
 
 
 class Demo(StrEnum):
+    SURVEY = "survey"
+    PERMUTATION_TEST = "permutation-test"
+    SHAPLEY = "shapley"
     SCHOOLS = "schools"
 
 

@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from os import PathLike
 
 from audit_flows.errors import InputError
+from audit_flows.populations.combinatorial import Combinations, Permutations
 from audit_flows.populations.listed import listed_snapshot
 from audit_flows.populations.ranges import Range
 from audit_flows.populations.snapshot import Computed, Snapshot
@@ -13,7 +14,9 @@ from audit_flows.tables.files import read_file
 from audit_flows.tables.records import from_objects
 from audit_flows.tables.table import Table, TableFile, find_column
 
-COMPUTED: dict[str, type[Computed]] = {Range.kind: Range}
+COMPUTED: dict[str, type[Computed]] = {
+    population.kind: population for population in (Range, Permutations, Combinations)
+}
 
 
 def take_snapshot(
