@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from audit_flows import stats
     from audit_flows.audit.audit import Audit
+    from audit_flows.audit.estimating import estimate_items
     from audit_flows.audit.item import Item
     from audit_flows.audit.registering import register_population
     from audit_flows.errors import AuditError, InputError, MeasurementError, StoreError
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from audit_flows.plan import AuditPlan
     from audit_flows.populations.combinatorial import Combinations, Permutations
     from audit_flows.results.result import AuditResult
+    from audit_flows.results.workload import ItemsEstimate
     from audit_flows.tables.table import TableFile
     from audit_flows.values import MISSING, NOT_READY
 
@@ -28,6 +30,7 @@ _HOMES = {
     "Combinations": "populations.combinatorial",
     "InputError": "errors",
     "Item": "audit.item",
+    "ItemsEstimate": "results.workload",
     "MISSING": "values",
     "MeasurementError": "errors",
     "NOT_READY": "values",
@@ -35,6 +38,7 @@ _HOMES = {
     "StoreError": "errors",
     "TableFile": "tables.table",
     "draw_items": "flows.tasks",
+    "estimate_items": "audit.estimating",
     "measure_items": "flows.tasks",
     "record_values": "flows.tasks",
     "register_population": "audit.registering",
@@ -51,11 +55,13 @@ __all__ = [
     "Combinations",
     "InputError",
     "Item",
+    "ItemsEstimate",
     "MeasurementError",
     "Permutations",
     "StoreError",
     "TableFile",
     "draw_items",
+    "estimate_items",
     "measure_items",
     "record_values",
     "register_population",

@@ -19,6 +19,7 @@ app.command()(audits.start)
 app.command()(running.run)
 app.command()(audits.status)
 app.command("list")(audits.list_audits)
+app.command()(audits.estimate)
 app.command()(running.demo)
 
 

@@ -1,51 +1,33 @@
 """Starting audits and seeing where they stand."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Context, Option
+from typer import Argument, Option
 
+from audit_flows.audit import estimating
 from audit_flows.audit.audit import Audit
 from audit_flows.cli.options import AuditName, JsonFlag, StoreOption
 from audit_flows.cli.output import print_json, print_result, print_table, say
-from audit_flows.cli.plans import plan_from
+from audit_flows.cli.plans import parse_means, parse_number, with_plan_options
+from audit_flows.cli.progress import progress_bar
+from audit_flows.errors import InputError
 from audit_flows.plan import AuditPlan
 from audit_flows.results.figures import count
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import audit_names
 
-
-def _field(name: str, metavar: str | None = None) -> Any:
-    return Option(help=AuditPlan.model_fields[name].description, metavar=metavar)
+OptionalName = Annotated[str | None, Argument(metavar="NAME", help="The audit's name.")]
 
 
+@with_plan_options
 def start(
-    context: Context,
-    name: Annotated[str | None, Argument(metavar="NAME", help="The audit's name.")] = None,
-    plan: Annotated[Path | None, Option(help="A TOML file of these fields.")] = None,
-    population: Annotated[str | None, _field("population")] = None,
-    bounds: Annotated[tuple[float, float] | None, _field("bounds", "LOW HIGH")] = None,
-    categories: Annotated[list[str] | None, _field("categories", "A,B,...")] = None,
-    quantities: Annotated[list[str] | None, _field("quantities", "A,B,...")] = None,
-    claim: Annotated[str | None, _field("claim")] = None,
-    width: Annotated[float | None, _field("width")] = None,
-    alpha: Annotated[float | None, _field("alpha")] = None,
-    budget: Annotated[int | None, _field("budget")] = None,
-    cost_budget: Annotated[float | None, _field("cost_budget")] = None,
-    cost_column: Annotated[str | None, _field("cost_column")] = None,
-    deadline: Annotated[str | None, _field("deadline", "2030-01-31T17:00")] = None,
-    method: Annotated[str | None, _field("method")] = None,
-    prior: Annotated[list[str] | None, _field("prior", "A,B")] = None,
-    tuned_for: Annotated[list[str] | None, _field("tuned_for", "N,...")] = None,
-    expected: Annotated[str | None, _field("expected", "MEAN|A=0.6,B=0.4")] = None,
-    weight_column: Annotated[str | None, _field("weight_column")] = None,
-    seed: Annotated[str | None, _field("seed")] = None,
+    fields: dict[str, Any],
+    name: OptionalName = None,
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Freeze a plan and start its audit. Nothing is drawn yet."""
-    given = {field: value for field, value in context.params.items() if value not in ((), [])}
-    audit = Audit.start(plan_from(plan, given), store)
+    audit = Audit.start(AuditPlan(**fields | ({"name": name} if name else {})), store)
     result = audit.result()
     if as_json:
         print_result(result, as_json)
@@ -55,6 +37,40 @@ def start(
         f"{count(result.size)} items, method {result.method}, seed {audit.plan.seed}."
     )
     say("Next: `audit-flows run` measures its items with a function or a column.")
+
+
+@with_plan_options
+def estimate(
+    fields: dict[str, Any],
+    name: OptionalName = None,
+    mean: Annotated[
+        str | None, Option("--mean", "--shares", help="Suppose this mean, or A=0.6,B=0.4.")
+    ] = None,
+    sd: Annotated[float | None, Option(help="Suppose this standard deviation.")] = None,
+    column: Annotated[str | None, Option(help="Suppose the values in this column.")] = None,
+    missing: Annotated[str | None, Option(help="Suppose this share of items missing.")] = None,
+    runs: Annotated[int, Option(min=1, help="How many audits to simulate.")] = 200,
+    store: StoreOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Estimate how many items a started audit, or a plan, will take."""
+    if not fields and not name:
+        raise InputError("Name a started audit, or give a plan with --population and --claim.")
+    if fields and (name or "name" not in fields):
+        fields["name"] = name or "(a plan not yet started)"
+    guess = estimating.Guess(
+        None if mean is None else parse_means(mean, "--mean"),
+        sd,
+        column,
+        None if missing is None else parse_number(missing, "--missing"),
+    )
+    with progress_bar("Simulating") as progress:
+        subject = AuditPlan(**fields) if fields else name or ""
+        found = estimating.estimate(subject, guess, runs, store, progress)
+    if as_json:
+        print_json(found.model_dump(mode="json"))
+    else:
+        say(str(found))
 
 
 def status(name: AuditName, store: StoreOption = None, as_json: JsonFlag = False) -> None:

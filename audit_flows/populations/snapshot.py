@@ -44,6 +44,8 @@ class Computed(ABC):
     kind: ClassVar[str]
     columns: list[str]
     size: int
+    absent: int = 0
+    """How many items are declared but cannot be had."""
 
     @abstractmethod
     def row(self, number: int) -> Row:

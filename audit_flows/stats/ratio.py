@@ -102,7 +102,7 @@ class Ratio:
         seen = self.seen[:, barred]
         edge = np.maximum(self._best_with_lead(seen, lead), self._best_with_lead(seen, lead - 1))
         best[barred] = np.where(np.isfinite(edge), edge, best[barred])  # else certainty decides
-        return np.subtract(self._constant, best, out=best)
+        return self._constant - best
 
     def _best_with_lead(self, seen: Floats, lead: float) -> Floats:
         low = np.maximum(seen[1], seen[0] - lead)

@@ -52,6 +52,11 @@ class StoredPopulation:
     def _computed(self) -> Computed:
         return COMPUTED[self.summary.kind].from_spec(self.spec)
 
+    @property
+    def absent(self) -> int:
+        """How many items are declared but cannot be had."""
+        return 0 if self.summary.kind == LISTED else self._computed.absent
+
     def rows(self, connection: sa.Connection, numbers: Sequence[int]) -> list[Row]:
         if self.summary.kind != LISTED:
             return [self._computed.row(number) for number in numbers]
