@@ -17,8 +17,10 @@ if TYPE_CHECKING:
     from audit_flows.flows.tasks import draw_items, measure_items, record_values
     from audit_flows.plan import AuditPlan
     from audit_flows.populations.combinatorial import Combinations, Permutations
+    from audit_flows.populations.manifest import Manifest
     from audit_flows.results.result import AuditResult
     from audit_flows.results.workload import ItemsEstimate
+    from audit_flows.tables.queries import SqlQuery
     from audit_flows.tables.table import TableFile
     from audit_flows.values import MISSING, NOT_READY
 
@@ -32,9 +34,11 @@ _HOMES = {
     "Item": "audit.item",
     "ItemsEstimate": "results.workload",
     "MISSING": "values",
+    "Manifest": "populations.manifest",
     "MeasurementError": "errors",
     "NOT_READY": "values",
     "Permutations": "populations.combinatorial",
+    "SqlQuery": "tables.queries",
     "StoreError": "errors",
     "TableFile": "tables.table",
     "draw_items": "flows.tasks",
@@ -56,8 +60,10 @@ __all__ = [
     "InputError",
     "Item",
     "ItemsEstimate",
+    "Manifest",
     "MeasurementError",
     "Permutations",
+    "SqlQuery",
     "StoreError",
     "TableFile",
     "draw_items",

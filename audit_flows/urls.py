@@ -10,7 +10,7 @@ from audit_flows.errors import InputError
 _SECRET_OPTION = re.compile(r"pass|pwd|secret|token|key|odbc_connect", re.IGNORECASE)
 
 
-def parse_url(text: str) -> sa.URL:
+def parse_url(text: str | sa.URL) -> sa.URL:
     """`postgresql://` and `postgres://` work as typed, with the driver that we install."""
     try:
         url = sa.make_url(text)

@@ -16,7 +16,8 @@ def register_population(
 ) -> Population:
     """Take a frozen snapshot of `source`. The same content under the same name is a no-op.
 
-    `source` is a path, an iterable of ids or of mappings, or `range(n)`. Without `id_column`,
+    `source` is a path or `TableFile`, a pandas or Polars frame, an iterable of ids or of mappings,
+    `range(n)`, or a `Manifest`, `SqlQuery`, `Permutations` or `Combinations`. Without `id_column`,
     ids come from a column named "id" if there is one, and else are numbers from 1.
     """
     return register(Store(store), name, source, id_column)

@@ -11,6 +11,8 @@ from audit_flows.cli import options
 from audit_flows.cli.options import JsonFlag, StoreOption
 from audit_flows.cli.output import print_json, print_table, say
 from audit_flows.cli.progress import progress_bar
+from audit_flows.errors import InputError
+from audit_flows.populations.manifest import Manifest
 from audit_flows.results.figures import count
 from audit_flows.store.database import Store
 from audit_flows.store.populations import (
@@ -30,8 +32,14 @@ _PREVIEW_ROWS, _PREVIEW_COLUMNS = 3, 6
 @app.command()
 def add(
     name: Name,
-    file: Annotated[Path, Argument(metavar="FILE", help="A CSV file.")],
+    file: Annotated[Path, Argument(metavar="FILE", help="CSV, TSV, xlsx, JSON Lines or Parquet.")],
     id_column: Annotated[str | None, Option(help="The column that names each item.")] = None,
+    manifest: Annotated[bool, Option("--manifest", help="A row is a batch of cards.")] = False,
+    count_column: Annotated[str | None, Option(help="A manifest's count of cards.")] = None,
+    batch_column: Annotated[str | None, Option(help="A manifest's batch.")] = None,
+    tabulator_column: Annotated[str | None, Option(help="Its tabulator; '' for none.")] = None,
+    total_cards: Annotated[int | None, Option(help="The cards cast, if more than listed.")] = None,
+    sheet: options.Sheet = None,
     encoding: options.Encoding = None,
     delimiter: options.Delimiter = None,
     decimal: options.DecimalMark = None,
@@ -43,17 +51,27 @@ def add(
     as_json: JsonFlag = False,
 ) -> None:
     """Take a frozen snapshot of a file, and show what was understood."""
-    source = TableFile(
+    table = TableFile(
         file,
+        sheet=sheet,
         encoding=encoding,
         delimiter=delimiter,
         decimal=decimal,
         header_row=header_row,
         totals=totals,
     )
+    source = Manifest(
+        table,
+        count_column=count_column,
+        batch_column=batch_column,
+        tabulator_column=tabulator_column,
+        total_cards=total_cards,
+    )
+    if not manifest and source != Manifest(table):
+        raise InputError("Counts, batches and tabulators belong to a manifest; add --manifest.")
     opened = Store(store)
     with progress_bar("Reading") as progress:
-        population = register(opened, name, source, id_column, progress)
+        population = register(opened, name, source if manifest else table, id_column, progress)
     _describe(opened, population, as_json)
 
 

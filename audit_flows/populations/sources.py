@@ -7,15 +7,18 @@ from os import PathLike
 from audit_flows.errors import InputError
 from audit_flows.populations.combinatorial import Combinations, Permutations
 from audit_flows.populations.listed import listed_snapshot
+from audit_flows.populations.manifest import Cards, Manifest, manifest_snapshot
 from audit_flows.populations.ranges import Range
 from audit_flows.populations.snapshot import Computed, Snapshot
 from audit_flows.tables.contents import Progress, no_progress
 from audit_flows.tables.files import read_file
+from audit_flows.tables.frames import from_frame
+from audit_flows.tables.queries import SqlQuery, read_query
 from audit_flows.tables.records import from_objects
 from audit_flows.tables.table import Table, TableFile, find_column
 
 COMPUTED: dict[str, type[Computed]] = {
-    population.kind: population for population in (Range, Permutations, Combinations)
+    population.kind: population for population in (Range, Cards, Permutations, Combinations)
 }
 
 
@@ -24,16 +27,22 @@ def take_snapshot(
 ) -> AbstractContextManager[Snapshot]:
     if isinstance(source, range):
         source = Range(source.start, source.stop, source.step)
-    if not isinstance(source, Computed):
+    if not isinstance(source, Computed | Manifest):
         return listed_snapshot(_table(source, id_column), id_column, progress)
     if id_column is not None:
-        raise InputError(f"A {source.kind} population makes its own ids; leave out the id column.")
+        raise InputError("This kind of population makes its own ids; leave out the id column.")
+    if isinstance(source, Manifest):
+        return nullcontext(manifest_snapshot(source, progress))
     return nullcontext(source.snapshot())
 
 
 def _table(source: object, id_column: str | None) -> Table:
     if isinstance(source, str | PathLike | TableFile):
         return read_file(source, lambda row: find_column(id_column or "id", row) is not None)
+    if isinstance(source, SqlQuery):
+        return read_query(source)
+    if frame := from_frame(source):
+        return frame
     if isinstance(source, Set):  # its order changes from run to run, and would change the draws
         source = sorted(source, key=str)
     if isinstance(source, Iterable) and not isinstance(source, Mapping | bytes):

@@ -107,7 +107,7 @@ class Ratio:
     def _best_with_lead(self, seen: Floats, lead: float) -> Floats:
         low = np.maximum(seen[1], seen[0] - lead)
         high = np.floor((self.size - lead - seen[2:].sum(axis=0)) / 2)
-        best, possible = np.full_like(low, -np.inf), low <= high
+        best, possible = np.full(len(low), -np.inf), low <= high
         seen, low, high = seen[:, possible], low[possible], high[possible]
 
         def at(second: Floats, which: Which) -> Floats:

@@ -62,7 +62,7 @@ class Known(NamedTuple):
 
 def counts_for(shares: Sequence[float], size: float) -> Floats:
     """Whole numbers that add up to `size`, as near to these shares as can be."""
-    edges = np.rint(np.cumsum(shares) / np.sum(shares) * size)
+    edges: Floats = np.rint(np.cumsum(shares) / np.sum(shares) * size)
     return np.diff(edges, prepend=0.0)
 
 

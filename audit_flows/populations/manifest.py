@@ -1,0 +1,140 @@
+"""Ballot manifests: a row is a batch of cards, and each card is an item."""
+
+import re
+from bisect import bisect_left
+from dataclasses import dataclass, field
+from itertools import accumulate
+from typing import Any
+
+from audit_flows.errors import InputError
+from audit_flows.populations.manifest_columns import Roles, find_roles, is_manifest_header
+from audit_flows.populations.snapshot import Computed, Row, Snapshot
+from audit_flows.tables.contents import Contents, Progress
+from audit_flows.tables.files import FileLike, read_file
+from audit_flows.tables.numbers import parse_number
+from audit_flows.tables.table import Table, column_key, find_column
+
+_UNLISTED = "unlisted"
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """A ballot manifest. Columns are inferred from their headings unless they are named here.
+
+    A card's id is its tabulator (if any), batch and position, as in 102-5-25.
+    """
+
+    path: FileLike
+    count_column: str | None = field(default=None, kw_only=True)
+    batch_column: str | None = field(default=None, kw_only=True)
+    tabulator_column: str | None = field(default=None, kw_only=True)
+    total_cards: int | None = field(default=None, kw_only=True)
+    """The cards cast, if more than are listed. The extra ones count as missing when drawn."""
+
+
+class Cards(Computed):
+    kind = "manifest"
+
+    def __init__(self, headings: list[str], batches: list[list[Any]], unlisted: int) -> None:
+        """A batch is its ids' prefix, its count of cards, and a cell for each heading."""
+        self._headings, self._batches, self.absent = headings, batches, unlisted
+        self._ends = list(accumulate(batch[1] for batch in batches))
+        self.size = self._ends[-1] + unlisted
+        taken = find_column("position", headings) is not None
+        self.columns = [*headings, "card position" if taken else "position"]
+
+    def row(self, number: int) -> Row:
+        if number > self._ends[-1]:
+            return Row(f"{_UNLISTED}-{number - self._ends[-1]}", dict.fromkeys(self.columns), True)
+        index = bisect_left(self._ends, number)
+        prefix, count, *cells = self._batches[index]
+        position = number - (self._ends[index] - count)
+        return Row(f"{prefix}-{position}", dict(zip(self.columns, [*cells, position], strict=True)))
+
+    def spec(self) -> dict[str, Any]:
+        return {"headings": self._headings, "batches": self._batches, "unlisted": self.absent}
+
+    def _identity(self) -> object:
+        return self.spec() | {"headings": list(map(column_key, self._headings))}
+
+
+def manifest_snapshot(manifest: Manifest, progress: Progress) -> Snapshot:
+    given = manifest.count_column
+
+    def is_header(row: list[str]) -> bool:
+        return find_column(given, row) is not None if given else is_manifest_header(row)
+
+    table = read_file(manifest.path, is_header)
+    roles = find_roles(table, given, manifest.batch_column, manifest.tabulator_column)
+    text = [index for index in roles if index is not None]
+    with Contents(table, roles.batch, text, progress) as contents:
+        used = contents.used
+        batches = _batches(contents, roles)
+    listed = sum(batch[1] for batch in batches)
+    total = listed if manifest.total_cards is None else manifest.total_cards
+    if not listed:
+        raise InputError(f"{table.name} lists no cards; check --count-column.")
+    if total < listed:
+        raise InputError(
+            f"{table.name} lists {listed:,} cards, more than the {total:,} declared; --total-cards "
+            "may only add cards."
+        )
+    named = zip(("counts", "batches", "tabulators"), roles, strict=True)
+    found = ", ".join(f"{role} from {table.columns[i]!r}" for role, i in named if i is not None)
+    notices = [f"Read {len(batches):,} batches of cards, taking {found}.", *table.notices]
+    if total > listed:
+        notices.append(f"{total - listed:,} cards are not listed, and count as missing if drawn.")
+    return Cards([table.columns[index] for index in used], batches, total - listed).snapshot(
+        notices
+    )
+
+
+def _batches(contents: Contents, roles: Roles) -> list[list[Any]]:
+    table, used = contents.table, contents.used
+    batches: list[list[Any]] = []
+    first_rows: dict[str, int] = {}
+    for raw, typed in zip(contents.raw(), contents.typed(used), strict=True):
+        for index, number in enumerate(raw.rows):
+            cells = dict(zip(used, typed.row(index), strict=True))
+            cells[roles.cards] = _count(table, number, roles.cards, raw.columns[roles.cards][index])
+            if not cells[roles.cards]:
+                continue
+            naming = [i for i in (roles.tabulator, roles.batch) if i is not None]
+            if blank := [i for i in naming if not cells[i]]:
+                raise InputError(
+                    f"{table.place(number, blank[0])} is blank, so these cards have no id. Fill it "
+                    "in, or give --batch-column or --tabulator-column."
+                )
+            prefix = "-".join(cells[i] for i in naming)
+            if first_rows.setdefault(prefix, number) != number:
+                raise InputError(
+                    f"{table.name}, column {table.columns[roles.batch]!r}: batch "
+                    f"{' of tabulator '.join(cells[i] for i in reversed(naming))} stands in row "
+                    f"{first_rows[prefix]} and row {number}, so cards would share ids. Rename or "
+                    "remove one, or name the column that tells them apart with --tabulator-column."
+                )
+            if prefix == _UNLISTED:
+                raise InputError(f"{table.place(number)}: rename the batch {_UNLISTED!r}.")
+            batches.append([prefix, cells[roles.cards], *cells.values()])
+    return batches
+
+
+def _count(table: Table, row: int, column: int, cell: object) -> int:
+    """Counts are whole, which settles most doubts: 1,007 and 1.007 are the same count."""
+    readings = [cell]
+    if isinstance(cell, str):
+        given = table.file and table.file.decimal
+        readings = [parse_number(cell, mark) for mark in given or ".,"]
+        if not given and re.fullmatch(r"\d{2,3}\.000", cell) and table.delimiter != ";":
+            raise InputError(
+                f"{table.place(row, column)}: {cell!r} could be {readings[0]} or {readings[1]} "
+                "cards. Give the decimal mark: --decimal '.' or --decimal ','."
+            )
+    whole = [reading for reading in readings if type(reading) is int and reading >= 0]
+    if not whole:
+        shown = "a blank" if cell in ("", None) else repr(cell)
+        raise InputError(
+            f"{table.place(row, column)}: {shown} is not a count of cards. Write a whole number "
+            "(0 for an empty batch), or give another --count-column."
+        )
+    return max(whole)

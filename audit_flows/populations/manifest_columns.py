@@ -1,0 +1,95 @@
+"""Telling a ballot manifest's columns from their headings, which every county words its own way."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from audit_flows.errors import InputError
+from audit_flows.tables.table import Table, listing
+
+_CARDS = {"ballot", "card", "sheet", "paper", "page"}
+_AMOUNT = {"count", "cnt", "total", "size", "quantity", "qty"}
+_COUNTING = {"#", "number", "num", "no", "of", "in", "per", "batch", "item", "scanned", "hand"}
+_PLACES = {"box", "location", "container", "bin", "tray", "bag", "seal", "storage", "shelf"}
+_NAMING = {"id", "name", "style", "type", "first", "last", "start", "end", "starting", "ending"}
+_MACHINES = {"tabulator", "tab", "scanner", "device", "machine", "icc"}
+_GROUPS = {"precinct", "bundle", "box", "container", "tray"}
+
+
+class Roles(NamedTuple):
+    cards: int
+    batch: int
+    tabulator: int | None
+
+
+def is_manifest_header(row: Sequence[str]) -> bool:
+    return sum(map(bool, row)) > 1 and any(_is_count(_words(cell)) for cell in row)
+
+
+def find_roles(table: Table, count: str | None, batch: str | None, tabulator: str | None) -> Roles:
+    """A given name is taken as it is. An empty one for the tabulator says that there is none."""
+    taken: list[int] = [
+        table.index(name, f"--{role}-column")
+        for name, role in ((count, "count"), (batch, "batch"), (tabulator, "tabulator"))
+        if name
+    ]
+    if len(set(taken)) < len(taken):
+        raise InputError("The count, the batch and the tabulator must be different columns.")
+
+    def find(role: str, given: str | None, *tests: Callable[[list[str]], bool]) -> int | None:
+        if given is not None:
+            return table.index(given, f"--{role}-column") if given else None
+        for test in tests:
+            found = [i for i, c in enumerate(table.columns) if i not in taken and test(_words(c))]
+            if len(found) > 1:
+                raise InputError(
+                    f"{table.name}: the {role} could be in any of the columns "
+                    f"{listing([table.columns[i] for i in found])}. Choose with --{role}-column."
+                )
+            if found:
+                taken.extend(found)
+                return found[0]
+        return None
+
+    def required(role: str, index: int | None) -> int:
+        if index is None:
+            raise InputError(
+                f"{table.name}: no heading names the {role}. Set --{role}-column to one of "
+                f"{listing(table.columns)}."
+            )
+        return index
+
+    return Roles(
+        required("count", find("count", count, _is_count)),
+        required("batch", find("batch", batch, _is_batch, _is_group)),
+        find("tabulator", tabulator, _is_tabulator),
+    )
+
+
+def _words(heading: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower()
+    spaced = re.sub(r"(ballots?|cards?|batch|tabulator|scanner|device)", r" \1 ", spaced)
+    return [word.removesuffix("s") for word in re.findall(r"#|[a-z]+", spaced) if word != "s"]
+
+
+def _is_count(words: list[str]) -> bool:
+    head = words[: min([words.index(w) for w in ("in", "per", "by") if w in words] or [len(words)])]
+    if _CARDS.intersection(head):
+        about_batch = "batch" in head and not _AMOUNT.intersection(head)
+        other = (_PLACES | _NAMING | _MACHINES | {"manifest"}).intersection(head)
+        return not about_batch and (not other or bool(_AMOUNT.intersection(head[-1:])))
+    amount = bool(_AMOUNT.intersection(words)) or head != words
+    return amount and set(words) <= _AMOUNT | _COUNTING | _MACHINES
+
+
+def _is_batch(words: list[str]) -> bool:
+    return "batch" in words and not (_PLACES | {"type", "date", "time"}).intersection(words)
+
+
+def _is_group(words: list[str]) -> bool:
+    return bool(_GROUPS.intersection(words))
+
+
+def _is_tabulator(words: list[str]) -> bool:
+    other = _PLACES | _AMOUNT | {"type", "model", "operator"}
+    return bool(_MACHINES.intersection(words)) and not other.intersection(words)

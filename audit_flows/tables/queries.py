@@ -1,0 +1,51 @@
+"""The rows of a SQL query."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from audit_flows.errors import InputError
+from audit_flows.tables.records import from_rows
+from audit_flows.tables.table import Table
+from audit_flows.urls import database_problem, parse_url, public_url
+
+
+@dataclass(frozen=True)
+class SqlQuery:
+    """A query on any SQLAlchemy URL. Its rows are copied; the URL is not kept.
+
+    Give it an ORDER BY: the rows' order is part of the population, and fixes the draws.
+    """
+
+    url: str | sa.URL
+    sql: str
+
+    def __repr__(self) -> str:
+        return f"SqlQuery({public_url(parse_url(self.url))!r}, {self.sql!r})"
+
+
+def read_query(query: SqlQuery) -> Table:
+    url = parse_url(query.url)
+    rows = _rows(url, query.sql)
+    return from_rows(f"The query on {public_url(url)}", next(rows), rows)
+
+
+def _rows(url: sa.URL, sql: str) -> Iterator[Sequence[Any]]:
+    """The column names, then the rows. Nothing is committed."""
+    path = url.database if url.get_backend_name() == "sqlite" and "uri" not in url.query else None
+    if path and not Path(path).is_file():  # connecting would create it
+        raise InputError(f"The database {path} does not exist; check the path.")
+    try:
+        with sa.create_engine(url, poolclass=sa.NullPool).connect() as connection:
+            options = {"stream_results": True, "no_parameters": True}
+            result = connection.exec_driver_sql(sql, execution_options=options)
+            yield list(result.keys())
+            yield from result.yield_per(5000)
+    except (sa.exc.SQLAlchemyError, ImportError) as error:
+        raise InputError(
+            f"The query on {public_url(url)} failed: {database_problem(error, url)}. Check the "
+            "URL, that its driver is installed, and the SELECT."
+        ) from None
