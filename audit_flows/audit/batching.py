@@ -4,12 +4,18 @@ from copy import deepcopy
 
 import numpy as np
 
+from audit_flows.audit.audit import Audit, books_of
 from audit_flows.audit.state import State
 from audit_flows.stats.monitor import Monitor
 
 _GROWTH = 0.08
 _LARGEST = 20_000
 _LOOKAHEAD = 32
+
+
+def next_batch(audit: Audit) -> int:
+    with books_of(audit).reading() as session:
+        return automatic_batch(session.state)
 
 
 def automatic_batch(state: State) -> int:

@@ -125,7 +125,9 @@ def _suppose(
     weights = costs = listed = None
     with store.reading() as connection:
         if plan.weight_column:
-            weights = weights_of(amounts(connection, population, plan.weight_column)).units.astype(float)
+            weights = weights_of(amounts(connection, population, plan.weight_column)).units.astype(
+                float
+            )
         if plan.cost_column:
             costs = np.fromiter(amounts(connection, population, plan.cost_column), float)
         mean = plan.expected if guess.mean is None and not counted else guess.mean

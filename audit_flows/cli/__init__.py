@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from audit_flows.cli import audits, populations, running
+from audit_flows.cli import audits, by_hand, populations, running
 from audit_flows.errors import AuditError, InputError
 
 app = typer.Typer(
@@ -17,8 +17,12 @@ app = typer.Typer(
 app.add_typer(populations.app, name="population")
 app.command()(audits.start)
 app.command()(running.run)
+app.command()(by_hand.draw)
+app.command()(by_hand.record)
 app.command()(audits.status)
 app.command("list")(audits.list_audits)
+app.command(context_settings={"ignore_unknown_options": True})(by_hand.correct)  # values like -5
+app.command()(by_hand.extend)
 app.command()(audits.estimate)
 app.command()(running.demo)
 

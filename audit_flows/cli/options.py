@@ -13,6 +13,7 @@ StoreOption = Annotated[
     ),
 ]
 JsonFlag = Annotated[bool, Option("--json", help="Print only JSON.")]
+PastVerdict = Annotated[bool, Option("--past-verdict", help="Go on drawing after a verdict.")]
 
 Sheet = Annotated[str | None, Option(help="The workbook's sheet.")]
 Encoding = Annotated[str | None, Option(help="The file's encoding, if it is guessed wrongly.")]

@@ -15,7 +15,7 @@ from typer import Argument, Option
 
 from audit_flows.audit.amounts import column_named
 from audit_flows.audit.audit import Audit, books_of
-from audit_flows.cli.options import AuditName, JsonFlag, StoreOption
+from audit_flows.cli.options import AuditName, JsonFlag, PastVerdict, StoreOption
 from audit_flows.cli.output import print_result, say
 from audit_flows.cli.prefect_session import prefect_session, quiet_prefect
 from audit_flows.errors import InputError
@@ -38,7 +38,7 @@ def run(
     batch_size: Annotated[int | None, Option(min=1, help="Default: automatic.")] = None,
     concurrency: Annotated[int, Option(min=1, help="Items measured at once.")] = 8,
     retries: Annotated[int, Option(min=0, help="Further tries when the function raises.")] = 2,
-    past_verdict: Annotated[bool, Option("--past-verdict", help="Go on after a verdict.")] = False,
+    past_verdict: PastVerdict = False,
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:

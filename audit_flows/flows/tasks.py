@@ -9,8 +9,8 @@ from typing import Any
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from audit_flows.audit.audit import Audit, books_of
-from audit_flows.audit.batching import automatic_batch
+from audit_flows.audit.audit import Audit
+from audit_flows.audit.batching import next_batch
 from audit_flows.audit.item import Item
 from audit_flows.audit.registering import StoreLike
 from audit_flows.errors import InputError
@@ -85,10 +85,9 @@ def record_values(
 def draw_batch(
     audit: Audit, size: int | None, most: float, past_verdict: bool
 ) -> tuple[list[Item], AuditResult]:
-    if size is None:
-        with books_of(audit).reading() as session:
-            size = automatic_batch(session.state)
-    return audit.draw(int(min(size, most)), past_verdict=past_verdict), audit.result()
+    return audit.draw(
+        int(min(size or next_batch(audit), most)), past_verdict=past_verdict
+    ), audit.result()
 
 
 @task(name="measure_items", cache_policy=NO_CACHE, persist_result=False)

@@ -1,0 +1,138 @@
+"""Audits done by hand: worksheets, corrections and extensions."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from audit_flows.audit.audit import Audit, books_of
+from audit_flows.audit.batching import next_batch
+from audit_flows.cli import options
+from audit_flows.cli.options import AuditName, JsonFlag, StoreOption
+from audit_flows.cli.output import complain, print_json, print_result, print_table, say
+from audit_flows.cli.plans import parse_means
+from audit_flows.errors import AuditError, InputError
+from audit_flows.tables.table import TableFile
+from audit_flows.worksheets.reading import read_worksheet, typed_value
+from audit_flows.worksheets.writing import check_destination, in_retrieval_order, write_worksheet
+
+
+def draw(
+    name: AuditName,
+    n: Annotated[int | None, Option("-n", min=0, help="How many new items to draw.")] = None,
+    out: Annotated[Path | None, Option(help="The worksheet to write: .xlsx or .csv.")] = None,
+    pending: Annotated[bool, Option("--pending", help="Reprint the pending items.")] = False,
+    past_verdict: options.PastVerdict = False,
+    force: Annotated[bool, Option("--force", help="Replace the file, whatever it holds.")] = False,
+    store: StoreOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Draw items and list them in retrieval order. Without -n: the pending ones, or a new batch."""
+    audit = Audit.open(name, store)
+    if out:
+        check_destination(out)
+        if out.is_file() and out.stat().st_size and not force:
+            _check_replaceable(audit, out)
+    items = audit.pending() if pending or n is None else []
+    if n is None and not pending and not items:
+        n = next_batch(audit)
+    items += audit.draw(n or 0, past_verdict=past_verdict)
+
+    if out and items:
+        try:
+            write_worksheet(out, books_of(audit).terms, items)
+        except OSError as error:
+            raise AuditError(
+                f"Cannot write {out}: {error.strerror}. The items stay drawn; reprint them with "
+                "--pending."
+            ) from None
+    ordered = in_retrieval_order(items)
+    if as_json:
+        print_json([{"id": item.id, "draw": item.draw, "fields": dict(item)} for item in ordered])
+    elif not items:
+        say(f"No items to list{', so no worksheet is written' if out else ''}. {audit.result()}")
+    elif out:
+        say(f"Wrote {len(items):,} items to {out}. Fill in the value column, or type 'not found'.")
+        say("Next: `audit-flows record` reads it back.")
+    else:
+        print_table([("DRAW", "ID"), *((item.draw, item.id) for item in ordered)])
+
+
+def record(
+    name: AuditName,
+    file: Annotated[Path, Argument(metavar="FILE", help="A worksheet, with id and value columns.")],
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
+    delimiter: options.Delimiter = None,
+    decimal: options.DecimalMark = None,
+    header_row: options.HeaderRow = None,
+    store: StoreOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Record a worksheet's values, all or nothing. Blank rows stay pending."""
+    audit = Audit.open(name, store)
+    source = TableFile(
+        file,
+        sheet=sheet,
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+        header_row=header_row,
+    )
+    filled = read_worksheet(audit, source)
+    result = audit.record(filled.values)
+    for notice in filled.notices:
+        complain(f"Notice: {notice}")
+    if not as_json:
+        say(
+            f"Recorded {len(filled.values):,} new values; {filled.repeated:,} were recorded "
+            f"before, and {filled.blank:,} rows are blank."
+        )
+    print_result(result, as_json)
+
+
+def correct(
+    name: AuditName,
+    item: Annotated[str, Argument(metavar="ID", help="The item's id.")],
+    value: Annotated[
+        str, Argument(metavar="VALUE", help="The right value, 'not found', or A=1,B=2.")
+    ],
+    reason: Annotated[str, Option(help="Why it changes. This goes in the ledger.")],
+    who: Annotated[str | None, Option(help="Default: your user name.")] = None,
+    store: StoreOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Correct a recorded value, or give one for a missing item that has been found."""
+    audit = Audit.open(name, store)
+    right: Any
+    if audit.plan.quantities and "=" in value:
+        right = parse_means(value, "VALUE")
+    elif "," in value and not audit.plan.categories:
+        raise InputError(f"VALUE is {value!r}; write numbers with a decimal point and no commas.")
+    else:
+        right = typed_value(audit.plan, value)
+    print_result(audit.correct(item, right, reason=reason, who=who), as_json)
+
+
+def extend(
+    name: AuditName,
+    budget: Annotated[int | None, Option(help="The new total of items.")] = None,
+    cost_budget: Annotated[float | None, Option(help="The new total to spend.")] = None,
+    deadline: Annotated[str | None, Option(help="A later time, like 2030-01-31T17:00.")] = None,
+    store: StoreOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Raise a budget or put off the deadline. The audit goes on, and stays valid."""
+    audit = Audit.open(name, store)
+    print_result(audit.extend(budget, cost_budget=cost_budget, deadline=deadline), as_json)
+
+
+def _check_replaceable(audit: Audit, path: Path) -> None:
+    """Only this audit's own worksheet may be overwritten, once all typed in it is recorded."""
+    try:
+        if not read_worksheet(audit, path).values:
+            return
+        problem = "holds values that are not recorded yet. Record it first"
+    except InputError:
+        problem = "exists, and may hold something that is not in the ledger. Choose another name"
+    raise InputError(f"{path} {problem}, or give --force. Nothing was drawn.")
