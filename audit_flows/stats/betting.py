@@ -29,11 +29,10 @@ class Betting(Method):
     most_at_risk: float = 0.999
     largest_effect: float = 0.35
     effect_step: float = 1.7
-    effect_power: float = 0.3
+    effect_power: float = 0.1
     """Capital goes to each effect in proportion to this power of it."""
-    slight_effect: float = 0.02
-    slight_power: float = 0.6
-    """Below `slight_effect`, capital thins out by this further power."""
+    slight_effect: float = 0.015
+    """Below this, capital thins out in proportion to the effect."""
     spread_power: float = 0.7
     """Values that keep away from the bounds tend to show larger effects; 0.5 would ignore that."""
     bold_share: float = 0.12
@@ -100,7 +99,7 @@ class Betting(Method):
         effects = _ladder(self.largest_effect, self.effect_step, 0.6 * slightest)
         shares = _normal(
             effects**self.effect_power
-            * (effects / (effects + self.slight_effect)) ** self.slight_power
+            * (effects / (effects + self.slight_effect))
             / (1 + (slightest / effects) ** 4)
         )
         # For yes/no values, each of these is the exact likelihood ratio without replacement.

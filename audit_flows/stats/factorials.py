@@ -7,7 +7,7 @@ import numpy as np
 from audit_flows.stats.sums import Floats
 
 _STIRLING_FROM = 100.0
-_LARGEST_TABLE = 2_000_000
+LARGEST_TABLE = 2_000_000
 
 
 def log_rising(base: Floats | float, count: Floats) -> Floats:
@@ -40,7 +40,7 @@ def _stirling_tail(z: Floats) -> Floats:
 
 def log_falling(top: Floats, count: Floats, size: float) -> Floats:
     """The log of top (top - 1) ... (top - count + 1), for count <= top <= size."""
-    if size > _LARGEST_TABLE:
+    if size > LARGEST_TABLE:
         return log_rising(np.maximum(top - count, 0) + 1, count)
     table = log_factorials(int(size))
     result: Floats = table.take(top.astype(np.intp)) - table.take((top - count).astype(np.intp))

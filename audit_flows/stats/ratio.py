@@ -5,25 +5,26 @@ by search and never by listing the counts, whose number grows as N to the power 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from audit_flows.stats.factorials import log_factorials, log_falling, log_rising
+from audit_flows.stats.factorials import LARGEST_TABLE, log_factorials, log_falling, log_rising
 from audit_flows.stats.search import Which, first_true
-from audit_flows.stats.sums import Flags, Floats
+from audit_flows.stats.sums import Flags, Floats, rows_added
 
 # In small populations the ratio can equal 1 / alpha exactly, which rejects; rounding must not
 # turn that tie the other way.
 _TIE = 1e-12
 _ALL = slice(None)
+_Apportion = Callable[[Floats, Floats], Floats]
 
 
 def dirichlet_marginal(seen: Floats, prior: Sequence[float]) -> Floats:
     """The log chance of a sequence with these counts, under a Dirichlet-multinomial prior."""
-    each: Floats = log_rising(np.array(prior, dtype=float)[:, None], seen).cumsum(axis=0)[-1]
+    each = rows_added(log_rising(np.array(prior, dtype=float)[:, None], seen))
     return each - log_rising(math.fsum(prior), seen.sum(axis=0))
 
 
@@ -47,13 +48,24 @@ def likeliest(seen: Floats, total: Floats) -> Floats:
     Raising a count n multiplies the likelihood by 1 / (1 - seen / (n + 1)), so this is D'Hondt's
     apportionment of seats to votes: lower quotas first, then the rest to the highest quotients.
     """
-    counts: Floats = np.floor(seen * total / np.maximum(seen.sum(axis=0), 1))
+    counts = _lower_quotas(seen, total)
     spare = np.minimum(total - counts.sum(axis=0), len(seen))
     entries = np.flatnonzero(spare > 0)
     while len(entries):
         counts[(seen[:, entries] / (counts[:, entries] + 1)).argmax(axis=0), entries] += 1
         spare[entries] -= 1
         entries = entries[spare[entries] > 0]
+    return counts
+
+
+def _lower_quotas(seen: Floats, total: Floats) -> Floats:
+    quotas: Floats = np.floor(seen * total / np.maximum(seen.sum(axis=0), 1))
+    return quotas
+
+
+def _nearly_likeliest(seen: Floats, total: Floats) -> Floats:
+    counts = _lower_quotas(seen, total)
+    counts[seen[:, -1].argmax()] += np.maximum(total - counts.sum(axis=0), 0)
     return counts
 
 
@@ -80,6 +92,8 @@ class Ratio:
     def lowest_count(self, rows: int, alpha: float) -> Floats:
         """The fewest items in the first `rows` categories of any population not rejected."""
         least, mode = self._span(rows)
+        if len(self.seen) == 2 and self.size <= LARGEST_TABLE:
+            return self._lowest_of_two(mode, alpha)
         return first_true(lambda n, at: self._profile(rows, n, at) < -math.log(alpha), least, mode)
 
     def running_lowest_count(self, rows: int, alpha: float, earlier: float) -> Floats:
@@ -129,22 +143,43 @@ class Ratio:
     def _kept(
         self, rows: int, alpha: float, times: NDArray[np.intp], count: Floats, at: Which
     ) -> Flags:
-        return self._profile(rows, count, times[at]) < -math.log(alpha)
+        # A rough apportionment can only raise the ratio, and it settles most times cheaply.
+        entries = times[at]
+        kept = self._profile(rows, count, entries, _nearly_likeliest) < -math.log(alpha)
+        kept[~kept] = self._profile(rows, count[~kept], entries[~kept]) < -math.log(alpha)
+        return kept
+
+    def _lowest_of_two(self, mode: Floats, alpha: float) -> Floats:
+        """The yes/no case in a third of the time: whole-number arrays and no bookkeeping."""
+        table, size = log_factorials(int(self.size)), int(self.size)
+        ones, zeros = self.seen.astype(np.intp)
+        needed, last = self._constant + math.log(alpha), mode.astype(np.intp)
+        rejected = ones - 1
+        for bit in reversed(range(size.bit_length())):
+            count = np.minimum(rejected + (1 << bit), last)
+            rest = size - count
+            likelihood = table[count] - table[count - ones] + (table[rest] - table[rest - zeros])
+            rejected = np.where(likelihood <= needed, count, rejected)
+        return np.minimum(rejected + 1.0, mode)
 
     def _span(self, rows: int) -> tuple[Floats, Floats]:
-        mode = likeliest(self.seen, np.full_like(self._constant, self.size))
-        return self.seen[:rows].sum(axis=0), mode[:rows].sum(axis=0)
+        least = self.seen[:rows].sum(axis=0)
+        if len(self.seen) == 2:
+            mode = np.floor(least * (self.size + 1) / (least + self.seen[1]))
+            return least, np.clip(mode, least, self.size - self.seen[1])
+        return least, likeliest(self.seen, np.full_like(least, self.size))[:rows].sum(axis=0)
 
-    def _profile(self, rows: int, count: Floats, at: Which) -> Floats:
+    def _profile(
+        self, rows: int, count: Floats, at: Which, divide: _Apportion = likeliest
+    ) -> Floats:
         seen = self.seen[:, at]
-        inside, outside = self._best(seen[:rows], count), self._best(seen[rows:], self.size - count)
-        return self._constant[at] - inside - outside
+        inside = self._best(seen[:rows], count, divide)
+        return self._constant[at] - inside - self._best(seen[rows:], self.size - count, divide)
 
-    def _best(self, seen: Floats, total: Floats) -> Floats:
+    def _best(self, seen: Floats, total: Floats, divide: _Apportion = likeliest) -> Floats:
         if len(seen) == 1:
             return log_falling(total, seen[0], self.size)
-        return self._log_likelihood(likeliest(seen, total), seen)
+        return self._log_likelihood(divide(seen, total), seen)
 
     def _log_likelihood(self, counts: Floats, seen: Floats) -> Floats:
-        result: Floats = log_falling(counts, seen, self.size).cumsum(axis=0)[-1]
-        return result
+        return rows_added(log_falling(counts, seen, self.size))

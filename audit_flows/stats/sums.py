@@ -46,3 +46,11 @@ class Sums:
         operation.accumulate(running, axis=-1, out=running)
         self.saved[name] = running[..., -1].tolist()
         return running
+
+
+def rows_added(rows: Floats) -> Floats:
+    """The sum of the rows, strictly in order. NumPy's own order depends on the array's shape."""
+    total: Floats = rows[0].copy()
+    for row in rows[1:]:
+        total += row
+    return total

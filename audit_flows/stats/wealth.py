@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from audit_flows.stats.sums import Floats
+from audit_flows.stats.sums import Floats, rows_added
 
 _NEWTON_STEPS = 3
 
@@ -35,19 +35,13 @@ class Wealth(NamedTuple):
         for _ in range(_NEWTON_STEPS):
             # No stake alone is past the goal from here on, so nothing overflows.
             parts = np.exp(np.maximum(self.heights - log_goal - self.slopes * total, -60))
-            wealth = _added(parts)
-            total = total + np.maximum(np.log(wealth), 0) * wealth / _added(parts * self.slopes)
+            wealth = rows_added(parts)
+            total = total + np.maximum(np.log(wealth), 0) * wealth / rows_added(parts * self.slopes)
         return total
 
 
 def log_mixture(logs: Floats) -> Floats:
     """The log of the sum over stakes."""
     top = logs.max(axis=0)
-    result: Floats = top + np.log(_added(np.exp(np.maximum(logs - top, -60))))
+    result: Floats = top + np.log(rows_added(np.exp(np.maximum(logs - top, -60))))
     return result
-
-
-def _added(rows: Floats) -> Floats:
-    # NumPy adds a lone column in another order than a wide block, which would change last digits.
-    total: Floats = rows.sum(axis=0) if rows.shape[1] > 1 else rows.cumsum(axis=0)[-1]
-    return total

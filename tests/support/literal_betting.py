@@ -26,7 +26,7 @@ def interval_wealth(x, N, m):
 def claim_wealth(x, N, m, alpha=0.05, expected=None):
     """The wealth against "the mean is at most m" after each value, until that is impossible."""
     effects = ladder(0.35, 1.7, 1.2 / N**0.5)
-    shares = [z**0.3 * (z / (z + 0.02)) ** 0.6 / (1 + (2 / (z * N**0.5)) ** 4) for z in effects]
+    shares = [z**0.1 * z / (z + 0.015) / (1 + (2 / (z * N**0.5)) ** 4) for z in effects]
     capital = [0.88 * share / sum(shares) for share in shares] + [0.03] * 4
     if expected:
         capital = [0.2 * part for part in capital] + [0.8]
