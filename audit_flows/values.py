@@ -56,6 +56,16 @@ def from_recorded(plan: AuditPlan, value: Recorded) -> float | str | dict[str, f
     return dict(zip(plan.labels, value, strict=True)) if isinstance(value, list) else value
 
 
+def value_words(plan: AuditPlan, value: Recorded) -> str:
+    if value is None:
+        return "missing"
+    if isinstance(value, list):
+        return ", ".join(f"{name} = {v:.15g}" for name, v in zip(plan.labels, value, strict=True))
+    if isinstance(value, str):
+        return value
+    return f"{value:.15g}" if plan.bounds else "yes" if value else "no"
+
+
 def to_columns(plan: AuditPlan, values: Sequence[Recorded]) -> Floats:
     """A row for each category or quantity (or just one), with NaN for a missing item."""
     blank = [math.nan] * len(plan.labels)

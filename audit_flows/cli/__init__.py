@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from audit_flows.cli import audits, by_hand, populations, running
+from audit_flows.cli import audits, by_hand, evidence, populations, running
 from audit_flows.errors import AuditError, InputError
 
 app = typer.Typer(
@@ -23,7 +23,12 @@ app.command()(audits.status)
 app.command("list")(audits.list_audits)
 app.command(context_settings={"ignore_unknown_options": True})(by_hand.correct)  # values like -5
 app.command()(by_hand.extend)
+app.command()(by_hand.settle)
 app.command()(audits.estimate)
+app.command()(evidence.report)
+app.command()(evidence.export)
+app.command()(evidence.verify)
+app.command()(running.serve)
 app.command()(running.demo)
 
 

@@ -1,14 +1,14 @@
 """Starting audits and seeing where they stand."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
 from audit_flows.audit import estimating
 from audit_flows.audit.audit import Audit
-from audit_flows.cli.options import AuditName, JsonFlag, StoreOption
+from audit_flows.cli.options import AuditName, Given, JsonFlag, StoreOption
 from audit_flows.cli.output import print_json, print_result, print_table, say
-from audit_flows.cli.plans import parse_means, parse_number, with_plan_options
+from audit_flows.cli.plans import parse_means, parse_number, plan_fields, plan_options
 from audit_flows.cli.progress import progress_bar
 from audit_flows.errors import InputError
 from audit_flows.plan import AuditPlan
@@ -19,15 +19,16 @@ from audit_flows.store.ledgers import audit_names
 OptionalName = Annotated[str | None, Argument(metavar="NAME", help="The audit's name.")]
 
 
-@with_plan_options
+@plan_options
 def start(
-    fields: dict[str, Any],
     name: OptionalName = None,
+    *,
+    given: Given,
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Freeze a plan and start its audit. Nothing is drawn yet."""
-    audit = Audit.start(AuditPlan(**fields | ({"name": name} if name else {})), store)
+    audit = Audit.start(AuditPlan(**plan_fields(given, name)), store)
     result = audit.result()
     if as_json:
         print_result(result, as_json)
@@ -39,10 +40,11 @@ def start(
     say("Next: `audit-flows run` measures its items with a function or a column.")
 
 
-@with_plan_options
+@plan_options
 def estimate(
-    fields: dict[str, Any],
     name: OptionalName = None,
+    *,
+    given: Given,
     mean: Annotated[
         str | None, Option("--mean", "--shares", help="Suppose this mean, or A=0.6,B=0.4.")
     ] = None,
@@ -54,10 +56,9 @@ def estimate(
     as_json: JsonFlag = False,
 ) -> None:
     """Estimate how many items a started audit, or a plan, will take."""
-    if not fields and not name:
+    if not given and not name:
         raise InputError("Name a started audit, or give a plan with --population and --claim.")
-    if fields and (name or "name" not in fields):
-        fields["name"] = name or "(a plan not yet started)"
+    fields = {"name": "(a plan not yet started)"} | plan_fields(given, name)
     guess = estimating.Guess(
         None if mean is None else parse_means(mean, "--mean"),
         sd,
@@ -65,7 +66,7 @@ def estimate(
         None if missing is None else parse_number(missing, "--missing"),
     )
     with progress_bar("Simulating") as progress:
-        subject = AuditPlan(**fields) if fields else name or ""
+        subject = AuditPlan(**fields) if given else name or ""
         found = estimating.estimate(subject, guess, runs, store, progress)
     if as_json:
         print_json(found.model_dump(mode="json"))

@@ -7,8 +7,14 @@ from typer import Argument, Option
 
 from audit_flows.audit.audit import Audit, books_of
 from audit_flows.audit.batching import next_batch
-from audit_flows.cli import options
-from audit_flows.cli.options import AuditName, JsonFlag, StoreOption
+from audit_flows.cli.options import (
+    AuditName,
+    Given,
+    JsonFlag,
+    PastVerdict,
+    StoreOption,
+    file_options,
+)
 from audit_flows.cli.output import complain, print_json, print_result, print_table, say
 from audit_flows.cli.plans import parse_means
 from audit_flows.errors import AuditError, InputError
@@ -22,7 +28,7 @@ def draw(
     n: Annotated[int | None, Option("-n", min=0, help="How many new items to draw.")] = None,
     out: Annotated[Path | None, Option(help="The worksheet to write: .xlsx or .csv.")] = None,
     pending: Annotated[bool, Option("--pending", help="Reprint the pending items.")] = False,
-    past_verdict: options.PastVerdict = False,
+    past_verdict: PastVerdict = False,
     force: Annotated[bool, Option("--force", help="Replace the file, whatever it holds.")] = False,
     store: StoreOption = None,
     as_json: JsonFlag = False,
@@ -58,28 +64,17 @@ def draw(
         print_table([("DRAW", "ID"), *((item.draw, item.id) for item in ordered)])
 
 
+@file_options
 def record(
     name: AuditName,
     file: Annotated[Path, Argument(metavar="FILE", help="A worksheet, with id and value columns.")],
-    sheet: options.Sheet = None,
-    encoding: options.Encoding = None,
-    delimiter: options.Delimiter = None,
-    decimal: options.DecimalMark = None,
-    header_row: options.HeaderRow = None,
+    reading: Given,
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Record a worksheet's values, all or nothing. Blank rows stay pending."""
     audit = Audit.open(name, store)
-    source = TableFile(
-        file,
-        sheet=sheet,
-        encoding=encoding,
-        delimiter=delimiter,
-        decimal=decimal,
-        header_row=header_row,
-    )
-    filled = read_worksheet(audit, source)
+    filled = read_worksheet(audit, TableFile(file, **reading))
     result = audit.record(filled.values)
     for notice in filled.notices:
         complain(f"Notice: {notice}")
@@ -125,6 +120,18 @@ def extend(
     """Raise a budget or put off the deadline. The audit goes on, and stays valid."""
     audit = Audit.open(name, store)
     print_result(audit.extend(budget, cost_budget=cost_budget, deadline=deadline), as_json)
+
+
+def settle(
+    name: AuditName,
+    item: Annotated[str, Argument(metavar="ID", help="The item's id.")],
+    treated: Annotated[bool, Option("--treated/--not-treated", help="Did it take effect?")],
+    who: Annotated[str | None, Option(help="Default: your user name.")] = None,
+    store: StoreOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Say whether a rollout's interrupted treatment took effect."""
+    print_result(Audit.open(name, store).settle(item, treated=treated, who=who), as_json)
 
 
 def _check_replaceable(audit: Audit, path: Path) -> None:

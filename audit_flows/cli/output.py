@@ -58,4 +58,4 @@ def _cell(value: object, *, last: bool) -> str:
 
 def _write(text: str) -> None:
     encoding = sys.stdout.encoding or "utf-8"
-    print(printable(text).encode(encoding, "backslashreplace").decode(encoding))
+    print(printable(text).encode(encoding, "backslashreplace").decode(encoding), flush=True)

@@ -1,14 +1,11 @@
 """A plan from a TOML file and command-line options."""
 
-import inspect
 import tomllib
-from collections.abc import Callable
-from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-from typer import Option
-
+from audit_flows.cli.option_groups import Shown, option_group
+from audit_flows.cli.options import Given
 from audit_flows.errors import InputError
 from audit_flows.plan import AuditPlan
 from audit_flows.tables.encoding import examine
@@ -35,32 +32,19 @@ _FIELDS: dict[str, tuple[Any, str]] = {
 }
 
 
-def with_plan_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command --plan and an option for each field, which reach it together as `fields`."""
+plan_options = option_group(
+    "given",
+    {
+        "plan": Shown(Path, "FILE", "A TOML file of the plan's fields. Options override it."),
+        **{f: Shown(*shown, AuditPlan.model_fields[f].description) for f, shown in _FIELDS.items()},
+    },
+)
 
-    @wraps(command)
-    def gathering(plan: Path | None = None, **given: Any) -> None:
-        fields = _read(plan) if plan else {}
-        for name in _FIELDS:
-            if (value := given.pop(name)) not in (None, []):
-                fields[name] = _parsed(name, value)
-        command(fields=fields, **given)
 
-    def option(name: str, kind: Any, metavar: str, text: str | None) -> inspect.Parameter:
-        annotation = Annotated[kind | None, Option(help=text, metavar=metavar)]
-        keyword = inspect.Parameter.POSITIONAL_OR_KEYWORD
-        return inspect.Parameter(name, keyword, default=None, annotation=annotation)
-
-    _, first, *others = inspect.signature(command).parameters.values()
-    parameters = [
-        first,
-        option("plan", Path, "FILE", "A TOML file of the plan's fields. Options override it."),
-        *(option(f, *shown, AuditPlan.model_fields[f].description) for f, shown in _FIELDS.items()),
-        *others,
-    ]
-    gathering.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    gathering.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return gathering
+def plan_fields(given: Given, name: str | None) -> dict[str, Any]:
+    fields = _read(given["plan"]) if "plan" in given else {}
+    fields |= {field: _parsed(field, given[field]) for field in _FIELDS if field in given}
+    return fields | ({"name": name} if name else {})
 
 
 def parse_number(text: str, option: str) -> float:

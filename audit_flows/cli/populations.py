@@ -2,13 +2,12 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from typer import Argument, Option, Typer
 
 from audit_flows.audit.registering import register
-from audit_flows.cli import options
-from audit_flows.cli.options import JsonFlag, StoreOption
+from audit_flows.cli.options import Given, JsonFlag, StoreOption, file_options, manifest_options
 from audit_flows.cli.output import print_json, print_table, say
 from audit_flows.cli.progress import progress_bar
 from audit_flows.errors import InputError
@@ -30,48 +29,27 @@ _PREVIEW_ROWS, _PREVIEW_COLUMNS = 3, 6
 
 
 @app.command()
+@file_options
+@manifest_options
 def add(
     name: Name,
     file: Annotated[Path, Argument(metavar="FILE", help="CSV, TSV, xlsx, JSON Lines or Parquet.")],
+    *,
     id_column: Annotated[str | None, Option(help="The column that names each item.")] = None,
     manifest: Annotated[bool, Option("--manifest", help="A row is a batch of cards.")] = False,
-    count_column: Annotated[str | None, Option(help="A manifest's count of cards.")] = None,
-    batch_column: Annotated[str | None, Option(help="A manifest's batch.")] = None,
-    tabulator_column: Annotated[str | None, Option(help="Its tabulator; '' for none.")] = None,
-    total_cards: Annotated[int | None, Option(help="The cards cast, if more than listed.")] = None,
-    sheet: options.Sheet = None,
-    encoding: options.Encoding = None,
-    delimiter: options.Delimiter = None,
-    decimal: options.DecimalMark = None,
-    header_row: options.HeaderRow = None,
-    totals: Annotated[
-        Literal["keep", "drop"] | None, Option(help="What to do with rows labelled as totals.")
-    ] = None,
+    cards: Given,
+    reading: Given,
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Take a frozen snapshot of a file, and show what was understood."""
-    table = TableFile(
-        file,
-        sheet=sheet,
-        encoding=encoding,
-        delimiter=delimiter,
-        decimal=decimal,
-        header_row=header_row,
-        totals=totals,
-    )
-    source = Manifest(
-        table,
-        count_column=count_column,
-        batch_column=batch_column,
-        tabulator_column=tabulator_column,
-        total_cards=total_cards,
-    )
-    if not manifest and source != Manifest(table):
+    if cards and not manifest:
         raise InputError("Counts, batches and tabulators belong to a manifest; add --manifest.")
+    table = TableFile(file, **reading)
+    source = Manifest(table, **cards) if manifest else table
     opened = Store(store)
     with progress_bar("Reading") as progress:
-        population = register(opened, name, source if manifest else table, id_column, progress)
+        population = register(opened, name, source, id_column, progress)
     _describe(opened, population, as_json)
 
 

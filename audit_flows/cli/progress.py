@@ -4,8 +4,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from audit_flows.results.figures import count, p_value, span
 from audit_flows.results.result import AuditResult
+from audit_flows.results.summary import progress_line
 from audit_flows.tables.contents import Progress, no_progress
 
 
@@ -34,11 +34,4 @@ def progress_bar(first_stage: str) -> Iterator[Progress]:
 @contextmanager
 def audit_progress() -> Iterator[Callable[[AuditResult], None]]:
     with progress_bar("Starting Prefect") as show:
-
-        def watch(result: AuditResult) -> None:
-            line = f"{count(result.observed)} items, interval {span(result.lower, result.upper)}"
-            if result.p_value is not None:
-                line += f", p-value {p_value(result.p_value)}"
-            show(line, result.observed, result.budget)
-
-        yield watch
+        yield lambda result: show(progress_line(result), result.observed, result.budget)

@@ -1,5 +1,6 @@
 """The commands that run a flow."""
 
+import os
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
@@ -7,7 +8,6 @@ from enum import StrEnum
 from importlib import import_module
 from operator import itemgetter
 from pathlib import Path
-from pkgutil import resolve_name
 from tempfile import TemporaryDirectory
 from typing import Annotated, Any
 
@@ -18,7 +18,9 @@ from audit_flows.audit.audit import Audit, books_of
 from audit_flows.cli.options import AuditName, JsonFlag, PastVerdict, StoreOption
 from audit_flows.cli.output import print_result, say
 from audit_flows.cli.prefect_session import prefect_session, quiet_prefect
-from audit_flows.errors import InputError
+from audit_flows.errors import AuditBusyError, InputError
+from audit_flows.flows import registry
+from audit_flows.store.lock import run_lock
 
 
 class Demo(StrEnum):
@@ -31,7 +33,7 @@ class Demo(StrEnum):
 def run(
     name: AuditName,
     measure: Annotated[
-        str | None, Option(metavar="MODULE:FUNCTION", help="A function from an item to its value.")
+        str | None, Option(metavar="MODULE:FUNCTION", help="Or a registered measure's name.")
     ] = None,
     column: Annotated[str | None, Option(help="Take each value from this column.")] = None,
     max_items: Annotated[int | None, Option(min=0, help="Draw at most this many now.")] = None,
@@ -39,6 +41,8 @@ def run(
     concurrency: Annotated[int, Option(min=1, help="Items measured at once.")] = 8,
     retries: Annotated[int, Option(min=0, help="Further tries when the function raises.")] = 2,
     past_verdict: PastVerdict = False,
+    dask: Annotated[bool, Option("--dask", help="Measure on a local Dask cluster.")] = False,
+    dask_address: Annotated[str | None, Option(help="Measure on this Dask scheduler.")] = None,
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -47,11 +51,15 @@ def run(
         raise InputError("Say where values come from: --measure MODULE:FUNCTION or --column C.")
     audit = Audit.open(name, store)
     quiet_prefect()  # the user's module may import it
-    function = _imported(measure) if measure else _column(audit, column or "")
+    books = books_of(audit)
+    with run_lock(books.store, books.id, name, "starting"):  # if it is held, say so at once
+        population = books.population.summary
+    function = _measure(measure) if measure else itemgetter(column_named(population, column or ""))
     with prefect_session():
+        from audit_flows.flows.conducting import BUSY
         from audit_flows.flows.run import run_audit
 
-        result = run_audit(
+        state = run_audit(
             name,
             function,
             store=store,
@@ -60,8 +68,29 @@ def run(
             concurrency=concurrency,
             retries=retries,
             past_verdict=past_verdict,
+            dask=dask_address or dask,
+            return_state=True,
         )
+        result = state.result()
+    if state.name == BUSY:
+        raise AuditBusyError(state.message)
     print_result(result, as_json)
+
+
+def serve(
+    load: Annotated[
+        list[str] | None, Option(metavar="MODULE", help="A module or file that registers measures.")
+    ] = None,
+    port: Annotated[int, Option(help="For the server, if none is configured.")] = 4200,
+    store: StoreOption = None,
+) -> None:
+    """Serve the deployments to Prefect's UI, starting a server if none is configured."""
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "ERROR")  # the UI gets all
+    say("Starting Prefect, which takes up to half a minute the first time.")
+    from audit_flows.flows.serving import serve_audits
+
+    serve_audits(load=load or (), store=store, port=port)
+    say("Stopped.")
 
 
 def demo(
@@ -83,29 +112,15 @@ def demo(
         say(f"The code, to copy: {module.__file__}")
 
 
-def _column(audit: Audit, column: str) -> Callable[[Any], Any]:
-    return itemgetter(column_named(books_of(audit).population, column))
-
-
-def _imported(path: str) -> Callable[[Any], Any]:
-    module, _, function = path.rpartition(":")
-    if not module or not function:
-        raise InputError(
-            f"--measure is {path!r}; write it as MODULE:FUNCTION, like checks:is_valid."
-        )
-    folder = Path.cwd()
-    if module.endswith(".py"):
-        folder, module = Path(module).resolve().parent, Path(module).stem
-    sys.path.insert(0, str(folder))
-    try:
-        with redirect_stdout(sys.stderr):
-            found = resolve_name(f"{module}:{function}")
-    except Exception as error:
-        raise InputError(
-            f"Cannot load {path}: {type(error).__name__}: {error}. The module must be installed "
-            "or in this folder."
-        ) from None
+def _measure(name: str) -> Callable[[Any], Any]:
+    module, colon, path = name.rpartition(":")
+    with redirect_stdout(sys.stderr):
+        if not colon:
+            return registry.measures.find(name)
+        found: Any = registry.load_module(module)
+    for attribute in path.split("."):
+        found = getattr(found, attribute, None)
     if not callable(found):
-        raise InputError(f"{path} is not a function; name one that takes an item.")
+        raise InputError(f"{module} has no function {path!r}; name one that takes an item.")
     measure: Callable[[Any], Any] = found
     return measure

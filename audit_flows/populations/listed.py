@@ -44,7 +44,10 @@ def listed_snapshot(table: Table, id_column: str | None, progress: Progress) -> 
                 progress("Checking", done, contents.size)
         if key is None:
             table.notices.append("Items are numbered from 1; --id-column takes ids from a column.")
-        stored = (Page(*page) for page in chain.from_iterable(pages))
+
+        def stored() -> Iterator[Page]:
+            return (Page(*page) for page in chain.from_iterable(pages))
+
         yield Snapshot(
             LISTED, contents.size, columns, digest.hexdigest(), spec, stored, table.notices
         )

@@ -1,7 +1,7 @@
 """A population at the moment it is registered."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from hashlib import sha256
 from typing import Any, ClassVar, NamedTuple, Self
@@ -34,7 +34,7 @@ class Snapshot:
     fingerprint: str
     spec: dict[str, Any]
     """What is needed, besides any pages, to find an item by its number."""
-    pages: Iterable[Page] = ()
+    pages: Callable[[], Iterable[Page]] = tuple
     notices: Sequence[str] = field(default_factory=list)
 
 

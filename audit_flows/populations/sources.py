@@ -1,15 +1,17 @@
 """From whatever a user registers to a snapshot."""
 
-from collections.abc import Iterable, Mapping, Set
+import json
+from collections.abc import Collection, Iterable, Iterator, Mapping, Set
 from contextlib import AbstractContextManager, nullcontext
+from itertools import chain
 from os import PathLike
 
 from audit_flows.errors import InputError
 from audit_flows.populations.combinatorial import Combinations, Permutations
-from audit_flows.populations.listed import listed_snapshot
+from audit_flows.populations.listed import LISTED, listed_row, listed_snapshot
 from audit_flows.populations.manifest import Cards, Manifest, manifest_snapshot
 from audit_flows.populations.ranges import Range
-from audit_flows.populations.snapshot import Computed, Snapshot
+from audit_flows.populations.snapshot import Computed, Row, Snapshot
 from audit_flows.tables.contents import Progress, no_progress
 from audit_flows.tables.files import read_file
 from audit_flows.tables.frames import from_frame
@@ -51,3 +53,16 @@ def _table(source: object, id_column: str | None) -> Table:
         f"A {type(source).__name__} cannot be a population; give a path, a DataFrame, range(n), "
         "or an iterable of ids or of mappings."
     )
+
+
+def rows_of(snapshot: Snapshot, only: Collection[int] | None = None) -> Iterator[tuple[int, Row]]:
+    """A snapshot's items with their numbers: all of them, or those with these numbers."""
+    if snapshot.kind != LISTED:
+        computed = COMPUTED[snapshot.kind].from_spec(snapshot.spec)
+        numbers = range(1, snapshot.size + 1) if only is None else only
+        yield from ((number, computed.row(number)) for number in numbers)
+        return
+    rows = chain.from_iterable(json.loads(page.rows) for page in snapshot.pages())
+    for number, cells in enumerate(rows, 1):
+        if only is None or number in only:
+            yield number, listed_row(snapshot.columns, snapshot.spec, number, cells)

@@ -27,6 +27,8 @@ class History:
     values: list[Recorded]
     trace: Trace
     limits: list[LimitPath]
+    scale: float
+    """What turns a mean into the figure that the claim is about: N for a total, else 1."""
 
     def rows(self) -> list[dict[str, Any]]:
         """Flat rows. With labels, a figure has a column for each, such as `lower[A]`."""

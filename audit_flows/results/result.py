@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from audit_flows.results.notebook import result_html
 from audit_flows.results.sentence import sentence
 
 Outcome = Literal["open", "confirmed", "refuted", "estimated", "budget_spent", "inconclusive"]
@@ -68,9 +69,16 @@ class AuditResult(BaseModel):
     method: str
     budget: int | None
     cost_spent: float | None
+    treated: int
+    """In a rollout, how many items have been treated."""
+    unsettled: list[str]
+    """Items whose treatment was begun, and is not known to have finished."""
     notes: list[str]
     head: str
     """The hash of the ledger's last entry. Publishing it commits to the whole ledger."""
 
     def __str__(self) -> str:
         return " ".join([sentence(self), *self.notes])
+
+    def _repr_html_(self) -> str:
+        return result_html(self)

@@ -26,8 +26,9 @@ def verdict_words(result: AuditResult) -> str:
         how = f"at item {count(result.decided_at or 0)}, with {risk}"
         if result.winner:
             return f'Confirmed that "{result.winner}" is the winner, {how}'
-        if claim and claim.strip().lower() == "winner":
-            return f"Refuted that there is a single winner, {how}"
+        if claim and not (parsed := parse_claim(claim)).comparisons:
+            claim = f'"{parsed.winner}" is the' if parsed.winner else "there is a single"
+            claim += " winner"
         return f"{result.outcome.capitalize()} that {claim}, {how}"
 
     undecided = f"no verdict on {claim}" if claim else f"the width {result.width:g} not reached"
@@ -51,11 +52,16 @@ def finding(result: AuditResult) -> str:
     spread = result.upper - result.lower
     if spread == 0:
         return _intervals(result)
-    decided = result.outcome in ("confirmed", "refuted")
-    if decided and any(_says_more(result, limit) for limit in result.limits):
+    if deciding_limits(result):
         figures = dict.fromkeys(limit.figure for limit in result.limits)
         return " and ".join(_limits(result, name) for name in figures)
     return f"with {percent(1 - result.alpha)} confidence {_intervals(result)}"
+
+
+def deciding_limits(result: AuditResult) -> bool:
+    """Whether there is a verdict, whose one-sided limits say more than the interval does."""
+    decided = result.outcome in ("confirmed", "refuted")
+    return decided and any(_says_more(result, limit) for limit in result.limits)
 
 
 def _intervals(result: AuditResult) -> str:

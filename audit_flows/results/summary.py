@@ -12,7 +12,11 @@ if TYPE_CHECKING:
 
 def summary_rows(result: AuditResult) -> list[tuple[str, str]]:
     items = f"{count(result.observed)} counted, {count(result.drawn)} drawn"
-    for number, what in ((result.pending, "pending"), (result.missing, "missing")):
+    for number, what in (
+        (result.treated, "treated"),
+        (result.pending, "pending"),
+        (result.missing, "missing"),
+    ):
         items += f", {count(number)} {what}" if number else ""
     items += f", budget {count(result.budget)}" if result.budget else ""
     rows = [("Population", f"{result.population} ({count(result.size)} items)"), ("Items", items)]
@@ -27,6 +31,11 @@ def summary_rows(result: AuditResult) -> list[tuple[str, str]]:
     if result.p_value is not None:
         rows.append(("p-value", p_value(result.p_value)))
     return [*rows, ("Method", result.method), ("Ledger head", result.head)]
+
+
+def progress_line(result: AuditResult) -> str:
+    line = f"{count(result.observed)} items, interval {span(result.lower, result.upper)}"
+    return line if result.p_value is None else f"{line}, p-value {p_value(result.p_value)}"
 
 
 def _interval(interval: AuditResult | Interval) -> str:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from audit_flows.errors import InputError
 from audit_flows.stats.method import Evidence, Method, Null, Steps
 from audit_flows.stats.restraint import play
 from audit_flows.stats.sums import Floats, Sums
@@ -47,6 +48,14 @@ class Betting(Method):
     options = ("expected",)
     two_sided = False
     takes_weights = True
+
+    def __post_init__(self) -> None:
+        # An export carries these, and outside their ranges a bettor could stake what it has not.
+        shares = (self.most_at_risk, self.bold_share, self.informed_share)
+        sizes = (self.largest_effect, self.slight_effect, self.interval_effect, self.width or 1)
+        steps = (self.effect_step, self.interval_step)
+        if not (all(0 < s < 1 for s in shares) and min(sizes) > 0 and min(steps) > 1.01):
+            raise InputError("The betting method's tuning is out of range.")
 
     def lower(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
         x, t, reach = steps.x, steps.t, steps.weight / steps.left

@@ -36,7 +36,7 @@ class Case(NamedTuple):
     certain: Flags
     """Whether the values seen settle the claim with no risk at all."""
     limits: Floats
-    """Each statement's one-sided limit, then each negation's. No rows if there are none."""
+    """Each statement's one-sided limit, then each negation's; for `winner`, each answer's least."""
 
 
 def follow_statement(
@@ -81,7 +81,7 @@ def follow_claim(method: Method, block: Block, sums: Sums, *, with_limits: bool 
             sums.part(name),
             statement,
             1 if method.joint else shares,
-            with_limit=single and with_limits,
+            with_limit=with_limits,
         )
 
     support = [
@@ -103,7 +103,9 @@ def follow_claim(method: Method, block: Block, sums: Sums, *, with_limits: bool 
         doubts = np.where(proven, 1.0, [doubt.p_value for doubt in against])
 
     alpha = block.question.alpha
-    limits = [s.limit for s in (*support[0], *against) if s.limit is not None]
+    groups = [[each] for each in (*support[0], *against)] if single else support
+    found = [[each.limit for each in group if each.limit is not None] for group in groups]
+    limits = [np.min(group, axis=0) for group in found if group]
     return Case(
         p_value=p_values.min(axis=0),
         e_value=e_values.max(axis=0),

@@ -31,7 +31,7 @@ class Trace(NamedTuple):
     """NaN without a claim, as is `e_value`."""
     e_value: Floats
     limits: Floats
-    """Each statement's one-sided limit, then each negation's."""
+    """The one-sided limits, as in `Case`."""
 
     @classmethod
     def join(cls, traces: Sequence["Trace"]) -> "Trace":

@@ -160,7 +160,8 @@ class Ratio:
             rest = size - count
             likelihood = table[count] - table[count - ones] + (table[rest] - table[rest - zeros])
             rejected = np.where(likelihood <= needed, count, rejected)
-        return np.minimum(rejected + 1.0, mode)
+        lowest: Floats = np.minimum(rejected + 1.0, mode)
+        return lowest
 
     def _span(self, rows: int) -> tuple[Floats, Floats]:
         least = self.seen[:rows].sum(axis=0)

@@ -152,7 +152,7 @@ def _insert(connection: sa.Connection, name: str, snapshot: Snapshot) -> None:
     population_id = connection.execute(insert.returning(schema.populations.c.id)).scalar_one()
     pages = (
         {"population_id": population_id, "page": number, **page._asdict()}
-        for number, page in enumerate(snapshot.pages)
+        for number, page in enumerate(snapshot.pages())
     )
     while some := list(islice(pages, _PAGES_AT_ONCE)):
         connection.execute(schema.pages.insert(), some)

@@ -1,0 +1,1 @@
+"""Evidence for outsiders: the report, the export, and checking an export."""

@@ -1,0 +1,51 @@
+"""What an outcome does not mean, in plain words."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from audit_flows.results.figures import count, percent
+
+if TYPE_CHECKING:
+    from audit_flows.results.result import AuditResult
+
+
+def risk_words(result: AuditResult) -> str:
+    alpha = percent(result.alpha)
+    if result.outcome in ("confirmed", "refuted"):
+        if result.certain:
+            return "The values seen settle the claim whatever the other items are: no risk is left."
+        truth = "false" if result.outcome == "confirmed" else "true"
+        supposing = f'"{result.winner}" were not the winner' if result.winner else None
+        return (
+            f"If {supposing or f'the claim were {truth}'}, an audit like this one would reach this "
+            f"verdict in at most {alpha} of all draw orders,"
+            " however often anyone looked along the way."
+        )
+    return (
+        f"In all but {alpha} of draw orders, every interval of an audit like this one holds the "
+        "true value, whenever the audit stops."
+    )
+
+
+def caveats(result: AuditResult) -> list[str]:
+    lines = []
+    if result.outcome in ("confirmed", "refuted") and not result.certain:
+        lines.append(
+            f"It does not mean that the verdict has a {percent(1 - result.alpha)} chance of being "
+            "right. The risk describes the procedure, not this one population."
+        )
+    elif result.claim and result.outcome not in ("confirmed", "refuted"):
+        lines.append("It is not evidence for or against the claim: the claim is undecided.")
+    if result.observed < result.size:
+        lines.append("It says nothing about any one item that was not drawn.")
+    if result.missing:
+        lines.append(
+            f"Missing items ({count(result.missing)}) were not ignored: each counts as the worst "
+            "case for each limit."
+        )
+    return [
+        *lines,
+        "It covers only the registered population, and holds only if the values were recorded "
+        "truthfully and the seed was chosen without knowing them.",
+    ]

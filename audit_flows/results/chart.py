@@ -1,0 +1,173 @@
+"""Charts of an audit's course. Lines differ in dash and are labelled, so colour is never needed."""
+
+import io
+import threading
+import warnings
+from typing import Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from numpy.typing import NDArray
+
+from audit_flows.claims import parse_claim
+from audit_flows.plan import value_bounds
+from audit_flows.results.figures import count, percent
+from audit_flows.results.history import History
+from audit_flows.results.sentence import deciding_limits
+from audit_flows.stats.sums import Floats
+
+_POINTS = 500
+_MOST_BANDS = 20
+_INK, _BAND, _ACCENT = "#1b1f24", "#1f6fb2", "#b3470f"
+_COLOURS = ("#1f6fb2", "#1b7f5c", "#8a4f9e", "#7a6a00", "#555555")
+_DASHES = ("-", "--", "-.", ":")
+_RENDERING = threading.Lock()  # matplotlib's font cache is not safe across threads
+
+
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """Notebooks show a plain figure only once pyplot has been set up."""
+        return rendered(self, "png")
+
+
+def interval_chart(history: History) -> Figure:
+    """The interval against items, with the claim's threshold and the deciding point."""
+    plan, result = history.plan, history.result
+    lead = [limit for limit in history.limits if limit.figure.startswith("the lead")]
+    figure = _Figure(figsize=(8, 5.6 if lead else 4.2), layout="constrained")
+    if lead:
+        axes, below = figure.subplots(2, sharex=True, height_ratios=[2.2, 1])
+    else:
+        axes = below = figure.subplots()
+    at, scale = _sampled(history), history.scale
+    (_labelled_bands if plan.labels else _one_band)(axes, history, at)
+
+    thresholds = [float(t) for t in parse_claim(plan.claim).thresholds] if plan.claim else []
+    for index, threshold in enumerate([0.0] if lead else thresholds):
+        below.axhline(threshold, color=_INK, ls="--", lw=1.1, label=None if index else "threshold")
+    one_sided = lead or result.method == "betting" or deciding_limits(result)
+    for index, limit in enumerate(history.limits if one_sided else []):
+        label = None if index else "one-sided limit, which decides"
+        below.plot(at + 1, limit.values[at] * scale, color=_ACCENT, lw=2, label=label)
+    _zoom(axes, history, [] if lead else thresholds)
+
+    what = "total" if scale != 1 else "share" if plan.categories else "mean"
+    axes.set_ylabel(f"weighted {what}" if plan.weight_column and scale == 1 else what)
+    if lead:
+        below.set_ylabel("lead")
+        reach = max(abs(lead[0].values[-1]) * scale * 2, (result.upper - result.lower) * scale)
+        below.set_ylim(-(reach or 1), reach or 1)
+        _finish(axes, history, marked=False)
+        axes.set_xlabel("")
+    _finish(below, history)
+    if plan.labels:
+        axes.set_title(f"Bands: {percent(1 - plan.alpha)} intervals, holding together", size=9)
+    return figure
+
+
+def p_value_chart(history: History) -> Figure:
+    figure = Figure(figsize=(8, 2.8), layout="constrained")
+    axes, at, alpha = figure.subplots(), _sampled(history), history.plan.alpha
+    floor = alpha / 1000
+    axes.plot(at + 1, np.maximum(history.trace.p_value[at], floor), color=_BAND, label="p-value")
+    axes.axhline(alpha, color=_INK, ls="--", lw=1.1, label=f"alpha = {alpha:g}")
+    axes.set_yscale("log")
+    axes.set_ylim(max(history.trace.p_value.min(initial=alpha) / 3, floor * 0.8), 1.5)
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.yaxis.set_minor_formatter(FuncFormatter(lambda *_: ""))
+    axes.set_ylabel("p-value")
+    _finish(axes, history)
+    return figure
+
+
+def rendered(figure: Figure, form: Literal["png", "svg"]) -> bytes:
+    buffer = io.BytesIO()
+    with _RENDERING, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables beside it have the label
+        metadata = dict.fromkeys(("Date", "Creator", "Format", "Type") if form == "svg" else ())
+        figure.savefig(buffer, format=form, dpi=110, metadata=metadata, facecolor="white")
+    return buffer.getvalue()
+
+
+def _sampled(history: History) -> NDArray[np.intp]:
+    """A few hundred items, closer together at the start, and the deciding one."""
+    length, decided = len(history.ids), history.result.decided_at
+    if not length:
+        return np.arange(0)
+    spread = np.append(np.linspace(1, length, _POINTS), np.geomspace(1, length, _POINTS // 5))
+    return np.unique(np.append(spread.round(), decided or length)).astype(np.intp) - 1
+
+
+def _one_band(axes: Axes, history: History, at: NDArray[np.intp]) -> None:
+    estimate, lower, upper = (part[0, at] * history.scale for part in history.trace[:3])
+    label = f"{percent(1 - history.plan.alpha)} interval"
+    axes.fill_between(at + 1, lower, upper, fc=f"{_BAND}33", ec=_BAND, lw=0.8, label=label)
+    axes.plot(at + 1, estimate, color=_INK, ls=":", lw=1.3, label="estimate")
+
+
+def _labelled_bands(axes: Axes, history: History, at: NDArray[np.intp]) -> None:
+    if not len(at):
+        return
+    estimate, lower, upper = (part[:, at] * history.scale for part in history.trace[:3])
+    ends = np.where(np.isnan(estimate[:, -1]), (lower + upper)[:, -1] / 2, estimate[:, -1])
+    shown = np.argsort(-ends, kind="stable")[:_MOST_BANDS]
+    for rank, (column, height) in enumerate(zip(shown, _label_heights(ends[shown]), strict=True)):
+        colour, dash = _COLOURS[rank % len(_COLOURS)], _DASHES[rank % len(_DASHES)]
+        axes.fill_between(
+            at + 1, lower[column], upper[column], fc=f"{colour}22", ec=f"{colour}88", lw=0.6
+        )
+        axes.plot(at + 1, estimate[column], color=colour, ls=dash, lw=1.3)
+        label = " ".join(history.plan.labels[column].split())
+        axes.annotate(
+            "".join(filter(str.isprintable, label if len(label) <= 24 else f"{label[:21]}...")),
+            (at[-1] + 1, ends[column]),
+            xytext=(1.04, height),
+            textcoords="axes fraction",
+            arrowprops={"arrowstyle": "-", "color": colour, "lw": 0.6, "relpos": (0, 0.5)},
+            color=colour,
+            size=9 if len(shown) <= 12 else 7,
+            va="center",
+            parse_math=False,  # a label is the user's text, never TeX
+        )
+
+
+def _label_heights(ends: Floats) -> Floats:
+    margin = 0.25 if len(ends) <= 4 else 0.04
+    return np.linspace(1 - margin, margin, len(ends))
+
+
+def _zoom(axes: Axes, history: History, thresholds: list[float]) -> None:
+    """The first intervals span the bounds and would flatten the rest, so start a little way in."""
+    low, high = (bound * history.scale for bound in value_bounds(history.plan))
+    if history.ids:
+        start = min(len(history.ids), history.result.decided_at or len(history.ids)) // 8
+        lower, upper = (part[:, start:] * history.scale for part in history.trace[1:3])
+        shown = [lower.min(), upper.max(), *thresholds]
+        low, high = (min(shown), max(shown)) if max(shown) > min(shown) else (low, high)
+    axes.set_ylim(low - (high - low) * 0.06, high + (high - low) * 0.06)
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+
+
+def _finish(axes: Axes, history: History, *, marked: bool = True) -> None:
+    result = history.result
+    if result.decided_at:
+        label = f"{result.outcome} at item {count(result.decided_at)}" if marked else None
+        axes.axvline(result.decided_at, color=_INK, lw=0.9, ls=(0, (6, 2, 1, 2)), label=label)
+    if not history.ids:
+        axes.text(0.5, 0.75, "No values counted yet", ha="center", transform=axes.transAxes)
+    axes.set_xlim(0, max(len(history.ids), 1) * 1.02)
+    axes.xaxis.set_major_locator(MaxNLocator(7, integer=True))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))
+    axes.set_xlabel("items counted")
+    axes.spines[["top", "right"]].set_visible(False)
+    if marked and axes.get_legend_handles_labels()[0]:
+        axes.figure.legend(
+            *axes.get_legend_handles_labels(),
+            loc="outside lower center",
+            ncols=5,
+            frameon=False,
+            fontsize=8.5,
+            columnspacing=1.2,
+        )
