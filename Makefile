@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-long bench lint install
+.PHONY: demo test test-slow test-long bench figures lint install
 
 demo: .venv/.installed
 	$(BIN)/audit-flows demo schools
@@ -9,11 +9,17 @@ demo: .venv/.installed
 test: install
 	$(BIN)/pytest -n 2 --dist worksteal
 
+test-slow: install
+	$(BIN)/pytest -n 2 --dist worksteal -m slow
+
 test-long: install
-	$(BIN)/pytest -m slow
+	$(BIN)/pytest -n 2 --dist worksteal -m long
 
 bench: install
 	$(BIN)/pytest -m bench -s tests/benchmarks
+
+figures: install
+	$(BIN)/python -m tests.benchmarks.figures
 
 lint: install
 	$(BIN)/ruff check .

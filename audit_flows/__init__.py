@@ -13,7 +13,17 @@ if TYPE_CHECKING:
     from audit_flows.audit.item import Item
     from audit_flows.audit.registering import register_population
     from audit_flows.errors import AuditError, InputError, MeasurementError, StoreError
+    from audit_flows.flows.blocks import AuditStore
+    from audit_flows.flows.deployed import (
+        continue_audit,
+        recurring_audit,
+        rollout_wave,
+        start_audit,
+    )
+    from audit_flows.flows.registry import register_measure, register_source, register_treatment
+    from audit_flows.flows.rollout import run_rollout
     from audit_flows.flows.run import run_audit
+    from audit_flows.flows.serving import serve_audits
     from audit_flows.flows.tasks import draw_items, measure_items, record_values
     from audit_flows.plan import AuditPlan
     from audit_flows.populations.combinatorial import Combinations, Permutations
@@ -29,6 +39,7 @@ _HOMES = {
     "AuditError": "errors",
     "AuditPlan": "plan",
     "AuditResult": "results.result",
+    "AuditStore": "flows.blocks",
     "Combinations": "populations.combinatorial",
     "InputError": "errors",
     "Item": "audit.item",
@@ -41,12 +52,21 @@ _HOMES = {
     "SqlQuery": "tables.queries",
     "StoreError": "errors",
     "TableFile": "tables.table",
+    "continue_audit": "flows.deployed",
     "draw_items": "flows.tasks",
     "estimate_items": "audit.estimating",
     "measure_items": "flows.tasks",
     "record_values": "flows.tasks",
+    "recurring_audit": "flows.deployed",
+    "register_measure": "flows.registry",
     "register_population": "audit.registering",
+    "register_source": "flows.registry",
+    "register_treatment": "flows.registry",
+    "rollout_wave": "flows.deployed",
     "run_audit": "flows.run",
+    "run_rollout": "flows.rollout",
+    "serve_audits": "flows.serving",
+    "start_audit": "flows.deployed",
 }
 
 __all__ = [
@@ -56,6 +76,7 @@ __all__ = [
     "AuditError",
     "AuditPlan",
     "AuditResult",
+    "AuditStore",
     "Combinations",
     "InputError",
     "Item",
@@ -66,12 +87,21 @@ __all__ = [
     "SqlQuery",
     "StoreError",
     "TableFile",
+    "continue_audit",
     "draw_items",
     "estimate_items",
     "measure_items",
     "record_values",
+    "recurring_audit",
+    "register_measure",
     "register_population",
+    "register_source",
+    "register_treatment",
+    "rollout_wave",
     "run_audit",
+    "run_rollout",
+    "serve_audits",
+    "start_audit",
     "stats",
 ]
 

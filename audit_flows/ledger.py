@@ -44,6 +44,8 @@ class Draw(NamedTuple):
     recorded: bool
     value: Any
     """None while the draw is pending, and for a missing item."""
+    treatment: str | None = None
+    """In a rollout, its last step: "begun", "done", or "undone" if a person found it was not."""
 
 
 def timestamp() -> str:
@@ -63,6 +65,7 @@ def draws_in(entries: Iterable[Entry]) -> Iterator[Draw]:
             continue
         first, *later = group
         values = [entry.data["value"] for entry in later if entry.kind in ("value", "correction")]
+        steps = [entry.data["step"] for entry in later if entry.kind == "treatment"]
         yield Draw(
             draw=draw,
             item=first.item or "",
@@ -70,4 +73,5 @@ def draws_in(entries: Iterable[Entry]) -> Iterator[Draw]:
             weight=first.data.get("weight"),
             recorded=bool(values),
             value=values[-1] if values else None,
+            treatment=steps[-1] if steps else None,
         )

@@ -36,7 +36,12 @@ def correct(session: Session, item: str, value: Recorded, reason: str, who: str 
 def extend(session: Session, limits: dict[str, Any]) -> None:
     if not limits:
         raise InputError("Nothing to extend: give a new budget, cost_budget or deadline.")
-    state = session.state
+    if raised := raised_limits(session.state, limits):
+        session.append([Event("extend", None, None, {**raised, "who": current_user()})])
+
+
+def raised_limits(state: State, limits: dict[str, Any]) -> dict[str, Any]:
+    """Those of `limits` that are higher than they were, as JSON. A lower one is an error."""
     for name in limits:
         if name not in state.limits:
             raise InputError(f"This audit has no {name}, so there is none to raise.")
@@ -48,9 +53,8 @@ def extend(session: Session, limits: dict[str, Any]) -> None:
                 f"The {name} is {getattr(old, name)} and can only be raised; give the new total, "
                 f"not {getattr(new, name)}."
             )
-    if raised := {name for name in limits if getattr(new, name) != getattr(old, name)}:
-        data = {**new.model_dump(mode="json", include=raised), "who": current_user()}
-        session.append([Event("extend", None, None, data)])
+    raised = {name for name in limits if getattr(new, name) != getattr(old, name)}
+    return new.model_dump(mode="json", include=raised)
 
 
 def current_user() -> str:

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from audit_flows.errors import InputError
-from audit_flows.store.populations import StoredPopulation
+from audit_flows.store.populations import Population, StoredPopulation
 from audit_flows.tables.table import find_column, listing
 
 _UNIT_DIGITS = 15  # the total weight stays a whole number in floating point
@@ -21,8 +21,7 @@ class Weights(NamedTuple):
     """A unit is 10 ** -decimals of the column's own."""
 
 
-def column_named(population: StoredPopulation, column: str) -> str:
-    summary = population.summary
+def column_named(summary: Population, column: str) -> str:
     index = find_column(column, summary.columns)
     if index is None:
         raise InputError(
@@ -36,7 +35,7 @@ def amounts(
     connection: sa.Connection, population: StoredPopulation, column: str
 ) -> Iterator[float]:
     """Every item's amount, refusing the first that is negative or not a number."""
-    name = column_named(population, column)
+    name = column_named(population.summary, column)
     for number, row in enumerate(population.scan(connection), 1):
         amount = row.fields[name]
         if type(amount) not in (int, float) or not 0 <= amount < 1e100:

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from datetime import UTC, datetime
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from audit_flows.audit import amending
+from audit_flows.audit import amending, treatments
 from audit_flows.audit.books import Books, Session
 from audit_flows.audit.drawing import Drawer
 from audit_flows.audit.findings import result_of
@@ -19,6 +19,9 @@ from audit_flows.results.result import AuditResult
 from audit_flows.store.database import Store
 from audit_flows.tables.cells import id_text, plain
 from audit_flows.values import NOT_READY, Recorded, from_recorded, to_recorded
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Audit:
@@ -121,6 +124,12 @@ class Audit:
             amending.extend(session, {k: v for k, v in limits.items() if v is not None})
             return result_of(session.state)
 
+    def settle(self, item_id: object, *, treated: bool, who: str | None = None) -> AuditResult:
+        """Say whether a rollout's interrupted treatment took effect. If not, it is tried again."""
+        with self._books.writing() as session:
+            treatments.settle(session, id_text(plain(item_id)), treated, who)
+            return result_of(session.state)
+
     def result(self) -> AuditResult:
         with self._books.reading() as session:
             if session.state.outcome != "open" or not session.state.overdue(datetime.now(UTC)):
@@ -133,6 +142,13 @@ class Audit:
         """A row for each counted value, with the statistics after it: fit for a DataFrame."""
         with self._books.reading() as session:
             return history_of(session).rows()
+
+    def plot(self) -> "Figure":
+        """The interval against items, with the threshold and the deciding point."""
+        from audit_flows.results.chart import interval_chart  # matplotlib is slow to import
+
+        with self._books.reading() as session:
+            return interval_chart(history_of(session))
 
     def __repr__(self) -> str:
         return f"Audit({self.plan.name!r}, store={self._books.store.label!r})"

@@ -30,7 +30,7 @@ class Drawer:
         picked = [(number, sampler.picks) for number in islice(sampler, n)]
         rows = self._population.rows(ledger.connection, [number for number, _ in picked])
         cost_column = self._terms.plan.cost_column
-        cost_column = cost_column and column_named(self._population, cost_column)
+        cost_column = cost_column and column_named(self._population.summary, cost_column)
         draws: list[tuple[Event, Row]] = []
         cost = Fraction(0)
         for (number, pick), row in zip(picked, rows, strict=True):

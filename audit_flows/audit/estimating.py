@@ -132,7 +132,7 @@ def _suppose(
             costs = np.fromiter(amounts(connection, population, plan.cost_column), float)
         mean = plan.expected if guess.mean is None and not counted else guess.mean
         if guess.column is not None:
-            column = column_named(population, guess.column)
+            column = column_named(population.summary, guess.column)
             supposed = supposing.from_column(terms, population.scan(connection), column, weights)
         elif mean is not None:
             supposed = supposing.from_means(terms, mean, guess.sd, seen)

@@ -15,6 +15,7 @@ from audit_flows.stats.labels import find_label
 from audit_flows.stats.monitor import Verdict
 from audit_flows.stats.question import Statement
 from audit_flows.stats.sums import Floats
+from audit_flows.tables.table import listing
 
 
 def result_of(state: State) -> AuditResult:
@@ -54,6 +55,8 @@ def result_of(state: State) -> AuditResult:
         method=terms.method.name,
         budget=state.limits.get("budget"),
         cost_spent=float(Fraction(state.spent)) if plan.cost_column else None,
+        treated=state.treated,
+        unsettled=state.unsettled,
         notes=_notes(state),
         head=state.head,
     )
@@ -71,7 +74,14 @@ def limit_paths(terms: Terms, verdict: Verdict | None, limits: Floats) -> list[L
     """The one-sided limits that decide the claim: its own, or the one that refuted it."""
     if not len(limits):
         return []
-    [statements] = terms.question.answers
+    statements, *others = terms.question.answers
+    if others:
+        winner = _winner(terms, verdict)
+        return (
+            []
+            if winner is None
+            else _paths(terms, list(terms.question.answers[winner]), limits[[winner]])
+        )
     if verdict and verdict.outcome == "refuted":
         row = limits[len(statements) + verdict.which]
         [path] = _paths(terms, [statements[verdict.which]], -row[None])
@@ -99,7 +109,7 @@ def _paths(terms: Terms, statements: list[Statement], limits: Floats) -> list[Li
 def _limits(terms: Terms, paths: list[LimitPath]) -> list[Limit]:
     means = [Limit(figure=name, side=side, value=values[0]) for name, side, values in paths]
     totals = [
-        Limit(figure=total_figure(it.figure), side=it.side, value=it.value * _scale(terms))
+        Limit(figure=total_figure(it.figure), side=it.side, value=it.value * terms.float_scale)
         for it in means
         if _has_total(terms) and not it.figure.startswith("the lead")
     ]
@@ -110,16 +120,12 @@ def _has_total(terms: Terms) -> bool:
     return terms.total_weight is not None or bool(terms.claim and terms.claim.on_total)
 
 
-def _scale(terms: Terms) -> float:
-    return float(min(terms.scale, Fraction(10**200)))
-
-
 def _total(terms: Terms, mean: Interval) -> Interval | None:
     if not _has_total(terms):
         return None
 
     def scaled(value: float) -> float:
-        return float(f"{value * _scale(terms):.15g}")  # so that 0.29 of 100 is 29
+        return float(f"{value * terms.float_scale:.15g}")  # so that 0.29 of 100 is 29
 
     estimate = None if mean.estimate is None else scaled(mean.estimate)
     return Interval(estimate=estimate, lower=scaled(mean.lower), upper=scaled(mean.upper))
@@ -160,6 +166,10 @@ def _notes(state: State) -> list[str]:
         notes.append(
             f"By item {count(monitor.emptied_at)} the intervals had no point in common, which has "
             f"at most a {percent(terms.plan.alpha)} chance; a wider one is shown instead."
+        )
+    if state.unsettled:
+        notes.append(
+            f"Treatment was begun but is not known to be done: {listing(state.unsettled)}."
         )
     if terms.weightless:
         items = "item" if terms.weightless == 1 else "items"

@@ -18,4 +18,5 @@ def history_of(session: Session) -> History:
         traces.append(trace)
     trace = Trace.join(traces or [Trace(*(part[..., :0] for part in fresh.monitor.latest))])
     limits = limit_paths(terms, fresh.monitor.verdict, trace.limits)
-    return History(terms.plan, result_of(session.state), ids, values, trace, limits)
+    scale = terms.float_scale if terms.claim and terms.claim.on_total else 1.0
+    return History(terms.plan, result_of(session.state), ids, values, trace, limits, scale)

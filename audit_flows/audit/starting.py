@@ -1,7 +1,6 @@
 """Freezing a plan, and telling a resumed plan from a changed one."""
 
 import secrets
-from dataclasses import replace
 
 from audit_flows.audit.amounts import amounts, weights_of
 from audit_flows.audit.terms import Terms
@@ -31,13 +30,7 @@ def freeze(store: Store, plan: AuditPlan) -> tuple[Terms, StoredPopulation]:
         population = StoredPopulation(connection, plan.population)
         terms = Terms(plan, resolve_method(plan, summary.size), summary.size, summary.fingerprint)
         if plan.weight_column is not None:
-            units, decimals = weights_of(amounts(connection, population, plan.weight_column))
-            terms = replace(
-                terms,
-                total_weight=int(units.sum()),
-                weight_decimals=decimals,
-                weightless=int((units == 0).sum()),
-            )
+            terms = terms.weighted(weights_of(amounts(connection, population, plan.weight_column)))
         if plan.cost_column is not None:
             sum(amounts(connection, population, plan.cost_column))
     if terms.claim and terms.claim.on_total:

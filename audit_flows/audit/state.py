@@ -39,6 +39,9 @@ class State:
     """The limit, other than the count of items, that has stopped the drawing."""
     changed: list[str] | None = None
     """The outcomes before and after the last correction that changed the verdict."""
+    treated: int = 0
+    unsettled: list[str] = field(default_factory=list)
+    """Items whose treatment was begun, and is not known to have finished."""
     statistics: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
@@ -102,6 +105,11 @@ class State:
                 case "value":
                     self.recorded += 1
                     self.missing += data["value"] is None
+                    self._settle(entry.item)
+                case "treatment":
+                    self.treated += data["step"] == "done"
+                    self._settle(entry.item)
+                    self.unsettled += [str(entry.item)] if data["step"] == "begun" else []
                 case "correction":
                     self.missing += (data["value"] is None) - (data["old"] is None)
                     self.changed = data.get("outcomes", self.changed)
@@ -123,6 +131,10 @@ class State:
             if self.terms.total_weight is not None:
                 weights = np.array([draw.weight for draw in some], dtype=float)
             yield some, self.monitor.advance(values, weights)
+
+    def _settle(self, item: str | None) -> None:
+        if item in self.unsettled:
+            self.unsettled.remove(item)
 
     def _set_limits(self, given: dict[str, Any]) -> None:
         self.limits |= {k: given[k] for k in ("budget", "cost_budget", "deadline") if k in given}

@@ -1,11 +1,12 @@
 """All that is frozen when an audit starts: the first entry of its ledger."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from hashlib import sha256
 from typing import Any, Self
 
+from audit_flows.audit.amounts import Weights
 from audit_flows.claims import Claim, parse_claim
 from audit_flows.errors import StoreError
 from audit_flows.ledger import canonical
@@ -54,6 +55,14 @@ class Terms:
             data["weights"] = {name: getattr(self, name) for name in fields}
         return data
 
+    def weighted(self, weights: Weights) -> Self:
+        return replace(
+            self,
+            total_weight=int(weights.units.sum()),
+            weight_decimals=weights.decimals,
+            weightless=int((weights.units == 0).sum()),
+        )
+
     @property
     def seed(self) -> str:
         return self.plan.seed or ""
@@ -68,6 +77,10 @@ class Terms:
         if self.total_weight is None:
             return Fraction(self.size)
         return self.total_weight / Fraction(10) ** self.weight_decimals
+
+    @property
+    def float_scale(self) -> float:
+        return float(min(self.scale, Fraction(10**200)))
 
     @cached_property
     def claim(self) -> Claim | None:

@@ -1,21 +1,29 @@
 """Spreading a batch over tasks of about a second each, and recording values as they come."""
 
 import math
+from asyncio import CancelledError
 from collections import deque
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
 from queue import Empty, SimpleQueue
+from time import monotonic
+from typing import Any
 
-from prefect.futures import PrefectFuture
+from prefect.futures import PrefectConcurrentFuture, PrefectFuture
+from prefect.task_runners import TaskRunner
 from prefect.utilities.annotations import quote
 
 from audit_flows.audit.audit import Audit
 from audit_flows.audit.item import Item
+from audit_flows.errors import MeasurementError
 from audit_flows.flows.measuring import MOST_FAILURES, Assignment, Measurements, Measurer
 from audit_flows.flows.tasks import measure_share, record_values
 from audit_flows.results.result import AuditResult
 
 _TASK_SECONDS = 1.0
 _WORTH_A_TASK = 0.1  # seconds; shorter shares would cost more in overhead than they save
+_REMOTE_PATIENCE = 10.0  # seconds; a cluster may be going down with us
 
 
 class Dispatcher:
@@ -25,8 +33,10 @@ class Dispatcher:
         measurer: Measurer,
         concurrency: int,
         on_result: Callable[[AuditResult], None],
+        runner: TaskRunner[Any],
     ) -> None:
         self._audit = audit
+        self._runner = runner
         self._measurer = measurer
         self._concurrency = concurrency
         self._on_result = on_result
@@ -57,9 +67,12 @@ class Dispatcher:
         while waiting and len(self._running) < self._concurrency:
             share = min(self._share(fair_share), len(waiting))
             assignment = Assignment([waiting.popleft() for _ in range(share)], 1.5 * _TASK_SECONDS)
-            future = measure_share.submit(quote(assignment), quote(self._measurer))  # type: ignore[call-overload]
-            self._running[assignment] = future
-            future.add_done_callback(lambda _, done=assignment: self._finished.put(done))
+            parameters = {"assignment": quote(assignment), "measurer": quote(self._measurer)}
+            future = self._running[assignment] = self._runner.submit(measure_share, parameters)
+            future.add_done_callback(partial(self._note_finished, assignment))
+
+    def _note_finished(self, assignment: Assignment, future: object) -> None:
+        self._finished.put(assignment)
 
     def _share(self, fair_share: int) -> int:
         if self._seconds_each is None:
@@ -79,7 +92,13 @@ class Dispatcher:
 
     def _collect(self, assignment: Assignment, trouble: Measurements) -> list[Item]:
         """Take a finished task's values, and return the items that it did not get to."""
-        measured = self._running[assignment].result()
+        try:
+            measured = self._running[assignment].result()
+        except Exception as error:  # the task catches the callable's errors, so this is its worker
+            raise MeasurementError(
+                f"The task measuring item {assignment.items[0].id!r} was lost: {error!r}. Its "
+                "draws stay pending, and every other value is kept; run again."
+            ) from error
         self._unrecorded.update(measured)
         del self._running[assignment]
         trouble.failures.update(measured.failures)
@@ -100,12 +119,14 @@ class Dispatcher:
         for assignment in self._running:
             assignment.stopped = True
         self._audit.record(self._gathered())
+        deadline = monotonic() + _REMOTE_PATIENCE
         for assignment, future in self._running.items():
-            future.wait()
-            if future.state.is_completed():
-                assignment.measured = future.result()
-                self._audit.record(self._gathered())
-        self._audit.record(self._gathered())
+            local = isinstance(future, PrefectConcurrentFuture)
+            with suppress(Exception, CancelledError):  # the error that brought us here matters more
+                assignment.measured = future.result(
+                    None if local else max(deadline - monotonic(), 0.1)
+                )
+            self._audit.record(self._gathered())
 
     def _gathered(self) -> Measurements:
         gathered = Measurements(self._unrecorded)

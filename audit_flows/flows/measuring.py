@@ -24,6 +24,10 @@ class Measurements(dict[str, Any]):
         self.cause: Exception | None = None
         self.seconds = 0.0
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Leave the cause behind in another process: not every exception can be unpickled."""
+        return Measurements, (dict(self),), {"failures": self.failures, "seconds": self.seconds}
+
     def add(self, other: "Measurements") -> None:
         self.update(other.copy())  # its thread may still be adding to it
         self.failures.update(other.failures.copy())

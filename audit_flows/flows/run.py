@@ -1,23 +1,21 @@
 """`run_audit`: draw, measure and record until the audit ends."""
 
-from typing import cast
-
-from prefect import flow
-from prefect.states import Completed
+import math
+from dataclasses import dataclass
 
 from audit_flows.audit.audit import check_count
 from audit_flows.audit.registering import StoreLike
 from audit_flows.errors import InputError
 from audit_flows.flows.calling import ItemFunction
-from audit_flows.flows.dispatch import Dispatcher
-from audit_flows.flows.measuring import Measurer
+from audit_flows.flows.conducting import Run, conduct
+from audit_flows.flows.discreet import discreet_flow
+from audit_flows.flows.runners import CONCURRENCY, Measuring
 from audit_flows.flows.tasks import RETRIES, RETRY_DELAY_SECONDS, draw_batch, opened
-from audit_flows.flows.watching import tell_watcher
 from audit_flows.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 
 
-@flow(name="run-audit", validate_parameters=False)
+@discreet_flow("run-audit")
 def run_audit(
     plan_or_name: AuditPlan | str,
     measure: ItemFunction,
@@ -25,33 +23,62 @@ def run_audit(
     store: StoreLike = None,
     max_items: int | None = None,
     batch_size: int | None = None,
-    concurrency: int = 8,
+    concurrency: int = CONCURRENCY,
     retries: int = RETRIES,
     retry_delay_seconds: float = RETRY_DELAY_SECONDS,
     past_verdict: bool = False,
+    dask: bool | str = False,
 ) -> AuditResult:
-    """Start or resume an audit, and run it until it ends or has drawn `max_items` new items."""
-    if not callable(measure):
-        raise InputError(f"measure is {measure!r}; give a function that takes an item.")
-    check_count("max_items", 0 if max_items is None else max_items, least=0)
-    check_count("batch_size", 1 if batch_size is None else batch_size)
-    check_count("concurrency", concurrency)
-    check_count("retries", retries, least=0)
-    audit = opened(plan_or_name, store)
-    measurer = Measurer(measure, retries, retry_delay_seconds, audit.plan)
-    dispatcher = Dispatcher(audit, measurer, concurrency, tell_watcher)
+    """Start or resume an audit, and run it until it ends or has drawn `max_items` new items.
 
-    result = audit.result()
-    tell_watcher(result)
-    last = float("inf") if max_items is None else result.drawn + max_items
-    if result.outcome == "open" or past_verdict:
-        dispatcher.measure(audit.pending())
+    `measure` takes an item and returns its value, MISSING or NOT_READY. It may be async, and is
+    called from up to `concurrency` threads at once. `dask` is True for a local cluster, or a
+    scheduler's address. The run's final state is named for the outcome.
+    """
+    measuring = Measuring(measure, concurrency, retries, retry_delay_seconds, dask)
+    sampling = Sampling(measuring, max_items, batch_size, past_verdict)
+    return conduct(opened(plan_or_name, store), sampling.carry_out)
+
+
+@dataclass(frozen=True)
+class Sampling:
+    measuring: Measuring
+    max_items: int | None
+    batch_size: int | None
+    past_verdict: bool = False
+
+    def __post_init__(self) -> None:
+        if self.max_items is not None:
+            check_count("max_items", self.max_items, least=0)
+        if self.batch_size is not None:
+            check_count("batch_size", self.batch_size)
+
+    def carry_out(self, run: Run) -> None:
+        audit = run.audit
         result = audit.result()
-    while (result.outcome == "open" or past_verdict) and not result.pending and result.drawn < last:
-        items, after = draw_batch(audit, batch_size, last - result.drawn, past_verdict)
-        dispatcher.measure(items)
-        stuck, result = after.drawn == result.drawn, audit.result()
-        if stuck:
-            break
-    name = result.outcome.title().replace("_", "")
-    return cast(AuditResult, Completed(name=name, message=str(result), data=result))
+        if not self._goes_on(result):
+            return
+        refuse_rollout(result)
+        last = math.inf if self.max_items is None else result.drawn + self.max_items
+        with self.measuring.dispatcher(run) as dispatcher:
+            dispatcher.measure(audit.pending())
+            result = audit.result()
+            # A pending draw holds back all later values, so drawing past one would be waste.
+            while self._goes_on(result) and not result.pending and result.drawn < last:
+                run.check_lock()
+                before, room = result.drawn, last - result.drawn
+                dispatcher.measure(draw_batch(audit, self.batch_size, room, self.past_verdict))
+                result = audit.result()
+                if result.drawn == before:
+                    return
+
+    def _goes_on(self, result: AuditResult) -> bool:
+        return result.outcome == "open" or self.past_verdict
+
+
+def refuse_rollout(result: AuditResult) -> None:
+    if result.treated or result.unsettled:
+        raise InputError(
+            f"The audit {result.name!r} is a rollout, and this would measure items that were never "
+            "treated; continue it with run_rollout."
+        )

@@ -1,19 +1,104 @@
-"""Reaching a Prefect server."""
+"""Reaching a Prefect server, or starting one."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from prefect import get_client
-from prefect.settings import get_current_settings
+from prefect.settings import (
+    PREFECT_API_URL,
+    PREFECT_UI_URL,
+    get_current_settings,
+    temporary_settings,
+)
 
-from audit_flows.errors import AuditError
+from audit_flows.errors import AuditError, InputError
+
+_START_SECONDS, _STOP_SECONDS = 300, 20
+_HOST = "127.0.0.1"
+_PLAIN_SERVER = {
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+}
 
 
 def require_server() -> None:
     """Fail in plain words if the configured server is down. With none set, Prefect starts one."""
-    if get_current_settings().api.url is None:
+    if get_current_settings().api.url is not None and not _answers():
+        with get_client(sync_client=True) as client:
+            raise AuditError(
+                f"Cannot reach the Prefect server at {client.api_url.copy_with(userinfo=b'')}. "
+                "Start it, or unset PREFECT_API_URL to use one on this machine."
+            )
+
+
+@contextmanager
+def some_server(port: int) -> Iterator[str]:
+    """The configured server, or else our own on loopback while this lasts. Gives its UI."""
+    settings = get_current_settings()
+    if settings.api.url is not None:
+        require_server()
+        yield settings.ui_url or settings.api.url.removesuffix("/api")
         return
-    with get_client(sync_client=True) as client:
-        problem = client.api_healthcheck()
-    if problem:
-        raise AuditError(
-            f"Cannot reach the Prefect server at {client.api_url.copy_with(userinfo=b'')}. Start "
-            "it, or unset PREFECT_API_URL to use a temporary one."
+    _check_free(port)
+    ui = f"http://{_HOST}:{port}"
+    command = [sys.executable, "-m", "prefect", "server", "start", "--host", _HOST]
+    environment = {**_PLAIN_SERVER, **os.environ}
+    with (
+        tempfile.TemporaryFile("w+") as log,
+        temporary_settings({PREFECT_API_URL: f"{ui}/api", PREFECT_UI_URL: ui}),
+    ):
+        # In a session of its own it misses Ctrl-C, and so outlasts the runs that need it.
+        server = subprocess.Popen(
+            [*command, "--port", str(port)],
+            env=environment | {"PREFECT_API_URL": f"{ui}/api"},
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
         )
+        try:
+            deadline = time.monotonic() + _START_SECONDS
+            while not (_listening(port) and _answers()):
+                if server.poll() is not None or time.monotonic() > deadline:
+                    log.seek(0)
+                    raise AuditError(f"The Prefect server did not start:\n{log.read()[-2000:]}")
+                time.sleep(0.3)
+            yield ui
+        finally:
+            _stop(server)
+
+
+def _answers() -> bool:
+    with get_client(sync_client=True) as client:
+        return client.api_healthcheck() is None
+
+
+def _listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex((_HOST, port)) == 0
+
+
+def _check_free(port: int) -> None:
+    try:
+        socket.create_server((_HOST, port)).close()
+    except (OSError, OverflowError):
+        raise InputError(
+            f"Port {port} is not free. Give another --port or, if a Prefect server is there, set "
+            f"PREFECT_API_URL=http://{_HOST}:{port}/api."
+        ) from None
+
+
+def _stop(server: "subprocess.Popen[bytes]") -> None:
+    server.send_signal(signal.SIGTERM)
+    try:
+        server.wait(_STOP_SECONDS)
+    except subprocess.TimeoutExpired:
+        server.kill()
+        server.wait()

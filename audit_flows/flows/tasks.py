@@ -82,12 +82,8 @@ def record_values(
 
 
 @task(name="draw_items", cache_policy=NO_CACHE, persist_result=False)
-def draw_batch(
-    audit: Audit, size: int | None, most: float, past_verdict: bool
-) -> tuple[list[Item], AuditResult]:
-    return audit.draw(
-        int(min(size or next_batch(audit), most)), past_verdict=past_verdict
-    ), audit.result()
+def draw_batch(audit: Audit, size: int | None, most: float, past_verdict: bool) -> list[Item]:
+    return audit.draw(int(min(size or next_batch(audit), most)), past_verdict=past_verdict)
 
 
 @task(name="measure_items", cache_policy=NO_CACHE, persist_result=False)

@@ -54,7 +54,12 @@ class Store:
         return f"Store({self.label!r})"
 
     def __reduce__(self) -> tuple[type["Store"], tuple[str]]:
-        return Store, (str(self.path or self.url.render_as_string(hide_password=False)),)
+        return Store, (self.location,)
+
+    @property
+    def location(self) -> str:
+        """What opens this store from any folder. Unlike `label`, it may hold a password."""
+        return str(self.path or self.url.render_as_string(hide_password=False))
 
     @property
     def exists(self) -> bool:

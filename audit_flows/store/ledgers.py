@@ -36,6 +36,16 @@ class Ledger:
             schema.audits.update().where(_audits.id == self._id).values(cache=cache)
         )
 
+    def announced(self) -> str | None:
+        query = sa.select(_audits.announced).where(_audits.id == self._id)
+        ending: str | None = self.connection.scalar(query)
+        return ending
+
+    def save_announced(self, ending: str) -> None:
+        self.connection.execute(
+            schema.audits.update().where(_audits.id == self._id).values(announced=ending)
+        )
+
     def head(self) -> tuple[int, str]:
         """The last entry's number and hash."""
         query = sa.select(_ledger.seq, _ledger.hash).where(_ledger.audit_id == self._id)

@@ -37,6 +37,7 @@ audits = sa.Table(
     sa.Column("name", sa.Text, nullable=False, unique=True),
     sa.Column("population_id", sa.ForeignKey(populations.c.id), nullable=False),
     sa.Column("cache", sa.Text),  # a replay of the ledger rebuilds it
+    sa.Column("announced", sa.Text),  # the ending for which an event was last sent
 )
 
 ledger = sa.Table(

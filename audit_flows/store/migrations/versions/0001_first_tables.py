@@ -33,6 +33,7 @@ def upgrade() -> None:
         *text("name"),
         reference("population_id", "audit_flows_populations"),
         sa.Column("cache", sa.Text),
+        sa.Column("announced", sa.Text),
         sa.UniqueConstraint("name"),
     )
     op.create_table(
