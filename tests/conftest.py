@@ -51,11 +51,10 @@ def prefect_server():
 
 
 @pytest.fixture
-def prefect_client(prefect_server):
-    from prefect import get_client
+def api(prefect_server):
+    from tests.support.api import Api
 
-    with get_client(sync_client=True) as client:
-        yield client
+    return Api(prefect_server)
 
 
 @pytest.fixture

@@ -78,7 +78,7 @@ def continue_audit(
 ) -> AuditResult:
     """Continue an audit, given its name."""
     store = _store(store_block)
-    opened = Audit.open(audit, store)
+    opened = Audit.open(audit.strip(), store)
     measuring = _measuring(opened.plan, store, measure, column, concurrency, dask)
     return _run(opened, measuring, max_items, batch_size, past_verdict)
 

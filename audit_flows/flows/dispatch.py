@@ -67,7 +67,7 @@ class Dispatcher:
         while waiting and len(self._running) < self._concurrency:
             share = min(self._share(fair_share), len(waiting))
             assignment = Assignment([waiting.popleft() for _ in range(share)], 1.5 * _TASK_SECONDS)
-            parameters = {"assignment": quote(assignment), "measurer": quote(self._measurer)}
+            parameters = {"assignment": assignment, "measurer": self._measurer}
             future = self._running[assignment] = self._runner.submit(measure_share, parameters)
             future.add_done_callback(partial(self._note_finished, assignment))
 

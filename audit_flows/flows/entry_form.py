@@ -4,16 +4,21 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 from prefect.input import RunInput
-from pydantic import Field, create_model
+from pydantic import ConfigDict, Field, create_model
 
 from audit_flows.audit.item import Item
 from audit_flows.errors import InputError
+from audit_flows.flows.form_schema import tidy_form
 from audit_flows.flows.markdown import escaped, table
 from audit_flows.plan import AuditPlan
 from audit_flows.stats.labels import label_key
 from audit_flows.values import MISSING, NOT_READY
 
 _SHOWN_COLUMNS = 6
+
+
+class _Values(RunInput):
+    model_config = ConfigDict(json_schema_extra=lambda schema: tidy_form(schema))
 
 
 class EntryForm:
@@ -30,9 +35,7 @@ class EntryForm:
         fields: dict[str, Any] = {}
         for item in self._items:
             fields |= self._number_fields(item) if self._plan.bounds else self._choice_field(item)
-        for position, (_, info) in enumerate(fields.values()):
-            info.json_schema_extra = _shown_at(position)
-        model: type[RunInput] = create_model("Values", __base__=RunInput, **fields)
+        model: type[RunInput] = create_model("Values", __base__=_Values, **fields)
         return model.with_initial_data(description=self._description(intro, problems))
 
     def value(self, item: Item, answers: Mapping[str, Any]) -> Any:
@@ -76,19 +79,3 @@ class EntryForm:
         ]
         parts = [escaped(intro), *(f"**Not recorded.** {escaped(problem)}" for problem in problems)]
         return "\n\n".join([*parts, table(["id", *columns], rows)] if columns else parts)
-
-
-def without_null(schema: dict[str, Any]) -> None:
-    """Show an optional field as one that may stay empty. Prefect would give it a tab for None."""
-    if kinds := [kind for kind in schema.pop("anyOf", []) if kind != {"type": "null"}]:
-        schema.update(kinds[0] if len(kinds) == 1 else {"anyOf": kinds})
-    if schema.get("default", ...) is None:
-        del schema["default"]
-
-
-def _shown_at(position: int) -> Any:
-    def adjust(schema: dict[str, Any]) -> None:
-        without_null(schema)
-        schema["position"] = position
-
-    return adjust

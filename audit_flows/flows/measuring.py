@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 from audit_flows.audit.item import Item
@@ -44,13 +43,20 @@ class Measurements(dict[str, Any]):
         ) from self.cause
 
 
-@dataclass(frozen=True)
+# These two are no dataclasses, which Prefect would walk and copy as a task's arguments.
 class Measurer:
-    measure: ItemFunction
-    retries: int
-    retry_delay_seconds: float
-    plan: AuditPlan | None = None
-    """If given, each value is checked against it at once."""
+    def __init__(
+        self,
+        measure: ItemFunction,
+        retries: int,
+        retry_delay_seconds: float,
+        plan: AuditPlan | None = None,
+    ) -> None:
+        """Given a plan, each value is checked against it at once."""
+        self.measure = measure
+        self.retries = retries
+        self.retry_delay_seconds = retry_delay_seconds
+        self.plan = plan
 
     def value_of(self, item: Item, assignment: "Assignment") -> None:
         measured = assignment.measured
@@ -83,7 +89,6 @@ class Measurer:
             measured[item.id] = value
 
 
-@dataclass(eq=False)
 class Assignment:
     """One task's share of a batch.
 
@@ -91,11 +96,12 @@ class Assignment:
     finished when the run is interrupted. A task in another process gets a copy.
     """
 
-    items: Sequence[Item]
-    seconds: float = float("inf")
-    """Hand back the remaining items after this long, so that no more than this is ever at risk."""
-    measured: Measurements = field(default_factory=Measurements)
-    stopped: bool = False
+    def __init__(self, items: Sequence[Item], seconds: float = float("inf")) -> None:
+        """After `seconds` it hands back the remaining items, so that little is ever at risk."""
+        self.items = items
+        self.seconds = seconds
+        self.measured = Measurements()
+        self.stopped = False
 
     def carry_out(self, measurer: Measurer) -> Measurements:
         start = time.monotonic()

@@ -26,4 +26,4 @@ def pause_schedules_of(name: str) -> None:
 def _audit_in(parameters: Mapping[str, Any]) -> tuple[object, object]:
     plan = parameters.get("plan")
     name = plan.get("name") if isinstance(plan, Mapping) else parameters.get("audit")
-    return name, parameters.get("store_block") or ""
+    return str(name).strip(), parameters.get("store_block") or ""

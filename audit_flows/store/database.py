@@ -5,6 +5,7 @@ import sqlite3
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -133,9 +134,8 @@ class Store:
 
     def _create_engine(self) -> sa.Engine:
         if self.path:
-            # The driver is told to begin no transactions, since it cannot begin IMMEDIATE ones.
-            options = {"isolation_level": None, "timeout": 1, "check_same_thread": False}
-            return sa.create_engine(self.url, poolclass=sa.NullPool, connect_args=options)
+            connect = partial(_connect_sqlite, self.path)
+            return sa.create_engine(self.url, poolclass=sa.NullPool, creator=connect)
         url = self.url.set(query={**_POSTGRES_DEFAULTS, **self.url.query})
         try:
             return sa.create_engine(url, poolclass=sa.NullPool)
@@ -143,6 +143,16 @@ class Store:
             raise StoreError(
                 "A PostgreSQL store needs a driver: install audit-flows with the extra [postgres]."
             ) from None
+
+
+def _connect_sqlite(path: Path) -> sqlite3.Connection:
+    # Reading needs side files, which cannot be made beside an archived store. With no log there,
+    # the file is whole and can be read as it is.
+    writable = os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)
+    archived = path.is_file() and not writable and not Path(f"{path}-wal").exists()
+    uri = path.as_uri() + ("?mode=ro&immutable=1" if archived else "")
+    # The driver is told to begin no transactions, since it cannot begin IMMEDIATE ones.
+    return sqlite3.connect(uri, uri=True, isolation_level=None, timeout=1, check_same_thread=False)
 
 
 def _begin_sqlite(connection: sa.Connection, write: bool) -> None:

@@ -25,12 +25,12 @@ def never(item):
     pytest.fail("nothing should be measured")
 
 
-def test_a_run_ends_in_a_state_named_for_its_outcome(prefect_client):
+def test_a_run_ends_in_a_state_named_for_its_outcome(api):
     state = run_audit(planned(claim="mean > 0.3"), two_in_three, return_state=True)
     result = state.result()
     assert result.decided_at == finish(started(name="by-hand", claim="mean > 0.3")).decided_at
-    recorded = prefect_client.read_flow_run(state.state_details.flow_run_id).state
-    assert (recorded.name, recorded.message) == ("Confirmed", str(result))
+    recorded = api.state(state.state_details.flow_run_id)
+    assert (recorded["name"], recorded["message"]) == ("Confirmed", str(result))
     assert run_audit("audit", never) == result
 
 

@@ -19,8 +19,12 @@ LEAD = ["A", "A", "A", "B"] * 20
     ("fields", "values", "words"),
     [
         ({}, [], "Still open.*not evidence for or against"),
-        ({}, [1] * 20, "Confirmed that mean > 0.5.*at least.*If the claim were false.*5%"),
-        ({"claim": "0.1 < mean < 0.5"}, [1] * 20, "Refuted that.*at least.*If the claim were true"),
+        ({}, [1, 1, 0] * 40, "Confirmed that mean > 0.5.*at least.*If the claim were false.*5%"),
+        (
+            {"claim": "0.1 < mean < 0.5"},
+            [1, 1, 0] * 40,
+            "Refuted that.*at least.*If the claim were true",
+        ),
         ({"claim": "total < 900", "method": "ppr"}, [0, 1] * 20, "the total is"),
         ({"width": 0.5}, [0, 1] * 20, "Estimated to a width of 0.5"),
         ({"budget": 2}, [0, 1], "Budget spent.*not evidence for or against"),

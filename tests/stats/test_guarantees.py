@@ -127,7 +127,7 @@ LARGE = {
 
 @pytest.mark.parametrize("population", LARGE)
 @pytest.mark.parametrize("missing", [0, 3])
-@pytest.mark.parametrize("runs", [50, pytest.param(2000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("runs", [50, pytest.param(2000, marks=pytest.mark.long)])
 def test_betting_on_large_populations_with_the_mean_on_the_threshold(population, missing, runs):
     rng, values, alpha = np.random.default_rng(7), LARGE[population].copy(), 0.1
     mean = round(values.mean(), 6)

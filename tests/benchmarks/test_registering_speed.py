@@ -1,0 +1,54 @@
+import pytest
+
+from audit_flows import Manifest, register_population
+from tests.support.bench import apart, seconds, show
+
+pytestmark = pytest.mark.bench
+
+BARE = """
+database = sqlite3.connect({store!r})
+rows = csv.reader(open({path!r}, newline=""))
+database.execute(f"CREATE TABLE t ({{','.join(next(rows))}})")
+database.executemany("INSERT INTO t VALUES (?, ?, ?, ?, ?)", rows)
+database.commit()
+"""
+
+
+def write_rows(path, count):
+    with path.open("w") as file:
+        file.write("id,region,amount,quantity,approved\n")
+        file.writelines(
+            f"INV{n:08},region {n % 37},{n * 7919 % 100_000 / 100},{n % 90},{'NY'[n % 9 > 0]}\n"
+            for n in range(count)
+        )
+    return str(path)
+
+
+def registered(path, store):
+    setup = "from audit_flows import register_population"
+    return apart(setup, f"register_population('p', {path!r}, store={str(store)!r})")
+
+
+def test_a_million_rows_and_ten_million(tmp_path):
+    path = write_rows(tmp_path / "rows.csv", 10**6)
+    bare = min(
+        apart("import csv, sqlite3", BARE.format(store=f"{tmp_path}/bare{n}.db", path=path))[0]
+        for n in range(2)
+    )
+    million, megabytes = min(registered(path, tmp_path / f"{n}.db") for n in range(2))
+    show("a million rows: seconds, over a bare copy, MB", million, million / bare, megabytes)
+    ten, ten_megabytes = registered(write_rows(tmp_path / "rows.csv", 10**7), tmp_path / "ten.db")
+    show("ten million rows: seconds, over a million, MB", ten, ten / million, ten_megabytes)
+    for file in tmp_path.iterdir():
+        file.unlink()
+    assert megabytes < 300
+    assert million / bare <= 3
+    assert ten / million <= 12
+
+
+def test_a_manifest_costs_what_its_rows_cost(shared, store):
+    path, names = shared / "data/manifests/co_2024_denver.csv", map(str, range(99))
+    as_rows = seconds(lambda: register_population(next(names), path))
+    ratio = seconds(lambda: register_population(next(names), Manifest(path))) / as_rows
+    show("Denver's 1.1 million cards, over its 11,047 rows", ratio)
+    assert ratio <= 2

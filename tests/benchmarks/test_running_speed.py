@@ -1,0 +1,100 @@
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from prefect import flow, task
+from prefect.cache_policies import NO_CACHE
+
+from audit_flows import Audit, run_audit
+from audit_flows.reports.page import report_html
+from tests.support import children
+from tests.support.audits import planned, started, two_in_three
+from tests.support.bench import apart, seconds, show
+from tests.support.commands import COMMAND
+
+pytestmark = [pytest.mark.bench, pytest.mark.usefixtures("store")]
+
+SETUP = "from audit_flows import run_audit"
+
+
+@pytest.fixture(autouse=True)
+def _idle_server(prefect_server):
+    """Let the server work off its backlog of task runs, which would slow the next measurement."""
+    import psutil
+
+    server = psutil.Process(int(Path(os.environ["PREFECT_HOME"], "tests.pid").read_text()))
+    while server.cpu_percent(2) > 25:
+        pass
+
+
+def long_audit(items):
+    started(10**8, f"of-{items}", claim="mean > 0.5", budget=items)
+    return apart(SETUP, f"run_audit('of-{items}', lambda item: item.draw % 2)")
+
+
+def test_long_audits_of_a_cheap_callable(api):
+    tenth, _ = long_audit(100_000)
+    whole, megabytes = long_audit(1_000_000)
+    tasks = api.post("/task_runs/count", flow_runs={"id": {"any_": [first_run(api)]}})
+    show("100,000 items: seconds, task runs", tenth, tasks)
+    show("a million: seconds, over 100,000, MB", whole, whole / tenth, megabytes)
+
+    status = seconds(lambda: subprocess.check_output([*COMMAND, "status", "of-1000000"]), 9)
+    imports = "import numpy, pydantic, sqlalchemy"
+    status /= seconds(lambda: subprocess.check_output([sys.executable, "-c", imports]), 9)
+    show("status of a million, over importing its libraries", status)
+    report = len(report_html(Audit.open("of-1000000")).encode()) / 1e6
+    show("report of a million: MB", report)
+
+    each = task(lambda n: n % 2, name="each", cache_policy=NO_CACHE)
+    naive = 300 / seconds(flow(lambda: [each(n) for n in range(300)], name="naive"), 1)
+    show("items a second, over a flow with a task for each", 100_000 / tenth / naive)
+
+    assert 300 < tasks <= 500
+    assert whole / tenth <= 12
+    assert megabytes < 500
+    assert status <= 2
+    assert report < 2
+    assert 100_000 / tenth / naive >= 20
+
+
+def first_run(api):
+    runs = api.post("/flow_runs/filter")
+    return next(run["id"] for run in runs if run["parameters"].get("plan_or_name") == "of-100000")
+
+
+def test_drawing_does_not_depend_on_the_populations_size():
+    small, large = (started(size, str(size)) for size in (10**6, 10**12))
+    ratio = seconds(lambda: large.draw(5000)) / seconds(lambda: small.draw(5000))
+    show("drawing from 10^12, over 10^6", ratio)
+    assert ratio <= 1.25
+
+
+def busy_seconds(name, tmp_path, items, **options):
+    """From the first item's start to the last one's end, which leaves out starting a cluster."""
+    log = tmp_path / name
+    inner = children.logged_measure(log, 0.2)
+
+    def measure(item):
+        if not log.with_suffix(".start").exists():
+            log.with_suffix(".start").touch()
+        return inner(item)
+
+    start = time.perf_counter()
+    run_audit(planned(name=name, width=0.001), measure, batch_size=32, max_items=items, **options)
+    whole = time.perf_counter() - start
+    return log.stat().st_mtime - log.with_suffix(".start").stat().st_mtime, whole
+
+
+def test_eight_threads_and_dask_against_one_thread(tmp_path):
+    run_audit(planned(name="warm"), two_in_three, max_items=1)
+    one, one_whole = busy_seconds("one", tmp_path, 192, concurrency=1)
+    eight, eight_whole = busy_seconds("eight", tmp_path, 192, concurrency=8)
+    dask, dask_whole = busy_seconds("dask", tmp_path, 192, concurrency=8, dask=True)
+    show("200 ms items, times faster than one thread", "measuring", "whole run")
+    show("eight threads", one / eight, one_whole / eight_whole)
+    show("Dask, eight threads in all", one / dask, one_whole / dask_whole)
+    assert one_whole / eight_whole >= 6

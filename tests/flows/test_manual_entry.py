@@ -1,0 +1,61 @@
+import pytest
+
+from audit_flows import MISSING, Audit, AuditError, continue_audit
+from tests.support.api import deploy, execute
+from tests.support.audits import started
+
+pytestmark = pytest.mark.usefixtures("prefect_server", "store")
+
+
+@pytest.fixture
+def suspended(api):
+    def start(**parameters):
+        run = api.new_run(deploy(continue_audit), "PENDING", audit="audit", **parameters)
+        execute(continue_audit, run)
+        return run
+
+    return start
+
+
+def answer(api, run, **answers):
+    assert api.resume(run, **answers) == "ACCEPT"
+    execute(continue_audit, run)
+
+
+def values():
+    return [row["value"] for row in Audit.open("audit").history()]
+
+
+def test_two_batches_in_a_row_get_their_own_answers(api, suspended):
+    started(categories=["A", "B"], claim="winner")
+    run = suspended(batch_size=2, max_items=4)
+    fields, _ = api.form(run)
+    assert {name: field["enum"] for name, field in fields.items()} == {
+        f"draw_{n}": ["later", "A", "B", "not found"] for n in (1, 2)
+    }
+    answer(api, run, draw_1="A", draw_2="not found")
+    assert (values(), set(api.form(run)[0])) == (["A", None], {"draw_3", "draw_4"})
+    answer(api, run, draw_3="B", draw_4="B")
+    assert (values(), api.state(run)["name"]) == (["A", None, "B", "B"], "Open")
+
+
+def test_answers_stay_with_their_items_when_the_audit_changes_meanwhile(api, suspended):
+    audit = started(bounds=(0, 10), claim="mean > 5")
+    run = suspended(batch_size=4)
+    assert (api.form(run)[0]["draw_1"]["maximum"], api.resume(run, draw_1=11)) == (10, "REJECT")
+    audit.record({audit.pending()[0].id: MISSING})
+    answer(api, run, draw_1=1, draw_2=2, draw_3=3, draw_3_not_found=True)
+
+    fields, text = api.form(run)
+    assert values() == [None, 2]
+    assert {name for name in fields if "found" not in name} == {f"draw_{n}" for n in (3, 4, 5, 6)}
+    assert "already has the value MISSING, not 1.0" in text
+    assert "a value and marked not found" in text
+    answer(api, run)  # everything left for later ends the run
+    assert (api.state(run)["name"], audit.result().pending) == ("Open", 4)
+
+
+def test_it_needs_a_deployment():
+    started()
+    with pytest.raises(AuditError, match="needs a deployment"):
+        continue_audit("audit")
