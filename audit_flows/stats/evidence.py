@@ -33,10 +33,18 @@ class Case(NamedTuple):
     """Which answer is confirmed, or -1."""
     refuted: NDArray[np.intp]
     """Which statement is refuted, or -1."""
-    certain: Flags
-    """Whether the values seen settle the claim with no risk at all."""
+    proven: Flags
+    """Whether some answer is certainly true."""
+    ruled_out: Flags
+    """A row for each answer: whether it is certainly false."""
     limits: Floats
     """Each statement's one-sided limit, then each negation's; for `winner`, each answer's least."""
+
+    @property
+    def certain(self) -> Flags:
+        """Whether the values seen settle the claim with no risk at all."""
+        certain: Flags = self.proven | self.ruled_out.all(axis=0)
+        return certain
 
 
 def follow_statement(
@@ -89,7 +97,7 @@ def follow_claim(method: Method, block: Block, sums: Sums, *, with_limits: bool 
         for a, answer in enumerate(answers)
     ]
     false = np.array([[block.certain(s.negated()) for s in answer] for answer in answers])
-    ruled_out = false.any(axis=1)
+    ruled_out: Flags = np.logical_or.reduce(false, axis=1)
     p_values = np.where(ruled_out, 1.0, np.max([[s.p_value for s in row] for row in support], 1))
     e_values = np.where(ruled_out, 0.0, np.min([[s.e_value for s in row] for row in support], 1))
     proven = np.all([[s.certain for s in row] for row in support], axis=1).any(axis=0)
@@ -111,7 +119,8 @@ def follow_claim(method: Method, block: Block, sums: Sums, *, with_limits: bool 
         e_value=e_values.max(axis=0),
         confirmed=np.where(p_values.min(axis=0) <= alpha, p_values.argmin(axis=0), -1),
         refuted=np.where(doubts.min(axis=0) <= alpha, doubts.argmin(axis=0), -1),
-        certain=proven | disproven,
+        proven=proven,
+        ruled_out=ruled_out,
         limits=np.reshape(limits, (len(limits), block.length)),
     )
 

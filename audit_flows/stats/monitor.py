@@ -126,15 +126,17 @@ class Monitor:
         if self.question.answers:
             return follow_claim(self.method, block, sums, with_limits=with_limits)
         nothing, never = np.full(block.length, np.nan), np.full(block.length, -1)
-        return Case(nothing, nothing, never, never, never > 0, np.empty((0, block.length)))
+        no, no_rows = never > 0, np.empty((0, block.length))
+        return Case(nothing, nothing, never, never, no, no[None], no_rows)
 
     def _narrow(self, lower: Floats, upper: Floats) -> Flags:
         width = -1.0 if self.question.width is None else self.question.width
         narrow: Flags = (upper - lower).max(axis=0) <= width * (1 + 1e-12)
         return narrow
 
-    def _decide(self, case: Case, narrow: Flags) -> None:
+    def _decide(self, case: Case, narrow: Flags, since: int = 0) -> None:
         ended = (case.confirmed >= 0) | (case.refuted >= 0) | narrow
+        ended[:since] = False
         if ended.any():
             self.saved["verdict"] = list(self._verdict_at(case, int(ended.argmax())))
 
@@ -164,10 +166,10 @@ class Monitor:
         return np.where(held, p_value, case.p_value), np.where(held, e_value, case.e_value)
 
     def _overrule(self, case: Case) -> None:
-        verdict = self.verdict
-        if verdict is None or verdict.outcome == "estimated" or not case.certain.any():
-            return
-        truth = self._verdict_at(case, int(case.certain.argmax()))
-        same_answer = truth.outcome == "refuted" or truth.which == verdict.which
-        if truth.outcome != verdict.outcome or not same_answer:
-            self.saved["overruled"], self.saved["verdict"] = list(verdict), list(truth)
+        """Drop a verdict once it is certainly wrong, and take the first one from there on."""
+        while (verdict := self.verdict) and verdict.outcome != "estimated":
+            wrong = case.proven if verdict.outcome == "refuted" else case.ruled_out[verdict.which]
+            if not wrong.any():
+                return
+            self.saved["overruled"] = self.saved.pop("verdict")
+            self._decide(case, np.zeros_like(wrong), since=int(wrong.argmax()))

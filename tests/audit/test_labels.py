@@ -48,6 +48,14 @@ def test_missing_items_count_for_every_rival(method):
     assert (result.intervals["Birch"].lower, result.intervals["Birch"].upper) == (0.2, 0.4)
 
 
+def test_a_winner_that_is_certainly_wrong_does_not_stand():
+    audit = started(100, categories=LABELS, claim="winner")
+    assert feed(audit, ["Ash"] * 20).winner == "Ash"
+    result = feed(audit, ["Birch", "Cedar"] * 39 + [MISSING] * 2)
+    assert result.winner != "Ash"
+    assert "overruled" in str(result)
+
+
 def test_an_unknown_label_lists_the_known_ones():
     with pytest.raises(
         AuditError, match=r"'Oak' is not a known label; use 'Ash', 'Birch', 'Cedar'"
