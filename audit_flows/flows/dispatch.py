@@ -16,10 +16,11 @@ from prefect.utilities.annotations import quote
 
 from audit_flows.audit.audit import Audit
 from audit_flows.audit.item import Item
-from audit_flows.errors import MeasurementError
+from audit_flows.errors import MeasurementError, StoreError
 from audit_flows.flows.measuring import MOST_FAILURES, Assignment, Measurements, Measurer
 from audit_flows.flows.tasks import measure_share, record_values
 from audit_flows.results.result import AuditResult
+from audit_flows.worksheets.rescue import rescue
 
 _TASK_SECONDS = 1.0
 _WORTH_A_TASK = 0.1  # seconds; shorter shares would cost more in overhead than they save
@@ -118,15 +119,27 @@ class Dispatcher:
         """Keep what is finished at once, in case a kill follows, then wait for what is in hand."""
         for assignment in self._running:
             assignment.stopped = True
-        self._audit.record(self._gathered())
+        self._keep()
         deadline = monotonic() + _REMOTE_PATIENCE
         for assignment, future in self._running.items():
+            patience = max(deadline - monotonic(), 0.1)
             local = isinstance(future, PrefectConcurrentFuture)
             with suppress(Exception, CancelledError):  # the error that brought us here matters more
-                assignment.measured = future.result(
-                    None if local else max(deadline - monotonic(), 0.1)
-                )
-            self._audit.record(self._gathered())
+                assignment.measured = future.result(None if local else patience)
+            self._keep()
+        if error := self._keep():
+            raise StoreError(f"{error} {rescue(self._audit.plan, self._gathered())}") from None
+
+    def _keep(self) -> StoreError | None:
+        """Record without a task, which a run that is ending may not start."""
+        values = self._gathered()
+        try:
+            waiting = {item.id for item in self._audit.pending()} if values else set()
+            if fresh := {item: value for item, value in values.items() if item in waiting}:
+                self._audit.record(fresh)
+        except StoreError as error:
+            return error
+        return None
 
     def _gathered(self) -> Measurements:
         gathered = Measurements(self._unrecorded)

@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from audit_flows import AuditError, run_audit
+from audit_flows import MISSING, AuditError, run_audit
 from tests.support import children
 from tests.support.audits import finish, sql, started, two_in_three
 from tests.support.servers import eventually
@@ -107,3 +107,25 @@ def test_a_dropped_connection_is_a_clear_error_and_loses_nothing(postgres_store)
         run_audit("audit", measure, batch_size=4)
     assert audit.result().observed == 4
     assert run_audit("audit", measure, batch_size=100).outcome == "confirmed"
+
+
+def test_values_that_the_store_will_not_take_are_saved_as_a_worksheet(
+    store, cli, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    audit = started()
+
+    def measure(item):
+        if item.draw == 3:
+            refuse = "SELECT RAISE(FAIL, 'database or disk is full')"
+            sql(
+                store, f"CREATE TRIGGER jam BEFORE INSERT ON audit_flows_ledger BEGIN {refuse}; END"
+            )
+        return MISSING if item.draw == 4 else True
+
+    with pytest.raises(AuditError, match=r"free some space.*audit-flows record"):
+        run_audit("audit", measure, batch_size=4, concurrency=1)
+    sql(store, "DROP TRIGGER jam")
+    [sheet] = tmp_path.glob("audit-flows-values-*.csv")
+    assert cli("record", "audit", sheet).code == 0
+    assert [row["value"] for row in audit.history()] == [1, 1, 1, None]
