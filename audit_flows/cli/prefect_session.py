@@ -20,6 +20,9 @@ def quiet_prefect() -> None:
     """Defaults for this process alone. Call it before Prefect is imported."""
     for name, value in _QUIET.items():
         os.environ.setdefault(name, value)
+    # Prefect's handler also prints other libraries' logs, such as Dask's.
+    level = os.environ["PREFECT_LOGGING_LEVEL"].upper()
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", level)
 
 
 @contextmanager

@@ -8,8 +8,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import cast
 
+from prefect import get_client
+from prefect.client.schemas.actions import DeploymentScheduleCreate
 from prefect.deployments.runner import RunnerDeployment
-from prefect.exceptions import TerminationSignal
+from prefect.exceptions import ObjectNotFound, TerminationSignal
 from prefect.runner import Runner
 from prefect.types.entrypoint import EntrypointType
 
@@ -62,10 +64,31 @@ def serve_audits(
         AuditStore.register_type_and_schema()
         runner = Runner(name="audit-flows", query_seconds=_POLL_SECONDS, pause_on_shutdown=False)
         for deployment in (*cast(list[RunnerDeployment], standard), *deployments):
-            runner.add_deployment(deployment)
+            runner.add_deployment(_with_users_changes(deployment))
         print(f"Store: {opened.label}\nMeasures: {known}")
         print(f"Serving audits at {ui}\nPress Ctrl-C to stop.", flush=True)
         asyncio.run(runner.start())
+
+
+def _with_users_changes(deployment: RunnerDeployment) -> RunnerDeployment:
+    """Serving replaces a deployment, which would drop schedules and parameters set in the UI."""
+    with get_client(sync_client=True) as client:
+        try:
+            served = client.read_deployment_by_name(f"{deployment.flow_name}/{deployment.name}")
+        except ObjectNotFound:
+            return deployment
+    own = deployment.schedules or []
+    added = [
+        DeploymentScheduleCreate(
+            **it.model_dump(include={"schedule", "active", "slug", "parameters"})
+        )
+        for it in served.schedules
+        if not any(
+            it.slug == mine.slug if mine.slug else it.schedule == mine.schedule for mine in own
+        )
+    ]
+    parameters = deployment.parameters or served.parameters
+    return deployment.model_copy(update={"schedules": [*own, *added], "parameters": parameters})
 
 
 @contextmanager

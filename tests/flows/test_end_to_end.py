@@ -178,8 +178,10 @@ def test_serve_starts_its_own_server_stops_cleanly_and_keeps_schedules(serving, 
                 assert f"http://127.0.0.1:{port}\n" in log.read_text()
                 path = f"/deployments/{deployment_id(own, 'continue-audit/audit-flows')}/schedules"
                 if stop == signal.SIGINT:
-                    own.call("POST", path, [{"schedule": {"cron": "0 0 1 1 *"}}])
-                assert [schedule["active"] for schedule in own.get(path)] == [True]
+                    yearly = {"schedule": {"cron": "0 0 1 1 *"}, "parameters": {"audit": "a"}}
+                    own.call("POST", path, [yearly, yearly | {"active": False}])
+                kept = sorted((it["active"], it["parameters"]["audit"]) for it in own.get(path))
+                assert kept == [(False, "a"), (True, "a")]
             finally:
                 process.send_signal(stop)
             assert process.wait(120) == 0
