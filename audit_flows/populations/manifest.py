@@ -15,6 +15,7 @@ from audit_flows.tables.numbers import parse_number
 from audit_flows.tables.table import Table, column_key, find_column
 
 _UNLISTED = "unlisted"
+_WHOLE = re.compile(r"^([0-9]+)\.0$")  # a number that has been through floating point
 
 
 @dataclass(frozen=True)
@@ -105,6 +106,7 @@ def _batches(contents: Contents, roles: Roles) -> list[list[Any]]:
                     f"{table.place(number, blank[0])} is blank, so these cards have no id. Fill it "
                     "in, or give --batch-column or --tabulator-column."
                 )
+            cells |= {i: _WHOLE.sub(r"\1", cells[i]) for i in naming}
             prefix = "-".join(cells[i] for i in naming)
             if first_rows.setdefault(prefix, number) != number:
                 raise InputError(

@@ -22,7 +22,7 @@ HeaderTest = Callable[[list[str]], bool]
 """Says whether a row holds a heading that the caller is looking for."""
 
 _SAMPLE_ROWS = 100
-_RULE = re.compile(r"[-=_*]{3,}|\x1a|")  # a ruled line, DOS's end-of-file mark, or nothing
+_RULE = re.compile(r"[-=_*`]{3,}|\x1a|")  # a ruled line, DOS's end-of-file mark, or nothing
 _INVISIBLE = " \t\r\n\u00a0\u200b\u202f\u3000\ufeff"
 
 
@@ -108,7 +108,7 @@ def _chunks(
         blank = []
         first, heading = chunk.columns[0], headings[0]
         for index in [i for i, cell in enumerate(first) if cell == heading or str(cell) < "0"
-                      or str(cell)[0] in "=_"]:  # fmt: skip
+                      or str(cell)[0] in "=_`"]:  # fmt: skip
             row = chunk.row(index)
             if all(_RULE.fullmatch(str(cell)) for cell in row):
                 blank.append(numbers[index])

@@ -14,10 +14,11 @@ _BODY = rf"[0-9.,](?:[0-9.,]|{_GROUP}(?=[0-9]))*(?<![,])(?:[eE][-+]?[0-9]{{1,3}}
 _BEFORE = rf"(?:(?:{_CURRENCY}|{_SIGN}|\(){_GAP}*){{0,3}}"
 _AFTER = rf"(?:{_GAP}*(?:{_CURRENCY}|[-%)])){{0,3}}"
 _PARTS = re.compile(rf"({_BEFORE})({_BODY})({_AFTER})")
-CANDIDATES = re.compile(rf"^{_BEFORE}{_BODY}{_AFTER}$", re.MULTILINE)
+CANDIDATES = re.compile(rf"^(?:{_BEFORE}{_BODY}{_AFTER}|[\uff05-\uff19]+)$", re.MULTILINE)
 """Finds, in cells joined by newlines, those that may be numbers."""
 
 _LONGEST = 100
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("%"), ord("9") + 1)}
 
 
 def _body(decimal: str, group: str) -> re.Pattern[str]:
@@ -35,7 +36,7 @@ _BODIES = {".": _body(r"\.", ","), ",": _body(",", r"\.")}
 
 def parse_number(text: str, decimal: str) -> int | float | None:
     """The number that `text` is, if `decimal` is the decimal mark. 3% is 0.03."""
-    parts = _PARTS.fullmatch(text) if len(text) <= _LONGEST else None
+    parts = _PARTS.fullmatch(text.translate(_FULL_WIDTH)) if len(text) <= _LONGEST else None
     body = parts and _BODIES[decimal].fullmatch(parts[2])
     if not parts or not body:
         return None

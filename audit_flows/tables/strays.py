@@ -52,6 +52,9 @@ class Strays:
     def judge(self, chunks: Iterable[Chunk]) -> set[int]:
         """The rows to leave out. `chunks` is the sheet again, read only if there are suspects."""
         notes = self._notes()
+        for number, row in [last for last in self._last if last[0] not in notes][-1:]:
+            if _IS_LABEL(str(row[0])):  # a totals row may have added up the ids as well
+                self.suspects[number] = row
         suspects = {number: row for number, row in self.suspects.items() if number not in notes}
         totals = self._totals(suspects, (c.without(notes) for c in chunks)) if suspects else []
         self._refuse_unnamed({n: row for n, row in suspects.items() if n not in totals})
@@ -63,6 +66,9 @@ class Strays:
                 f"Kept {rows_named(kept)}: named like a total, but not the sum of other rows. "
                 "Give --totals drop to leave such rows out."
             )
+        lone = [number for number, row in self._last[-2:] if _is_lone(row)]
+        if self._last and lone == [self._last[-1][0]] and lone[0] not in (*totals, *notes):
+            self.table.notices.append(f"Kept the last row, {lone[0]}, though it has only one cell.")
         return {*totals, *notes}
 
     def _doubtful(self, chunk: Chunk) -> list[int]:

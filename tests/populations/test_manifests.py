@@ -81,6 +81,11 @@ def test_it_says_what_it_inferred_and_what_it_left_out(manifest):
     )
 
 
+def test_whole_numbers_with_a_point_and_a_totals_row_that_adds_up_everything(manifest):
+    text = "County,Tabulator,Batch,Cards\nX,1.0,1.0,1.0\nX,1.0,2.0,1.0\nTOTAL,2,3,2\n"
+    assert sorted(items_of(manifest(text))) == ["1-1-1", "1-2-1"]
+
+
 def test_it_never_guesses_between_two_counts(manifest):
     text = "Batch,Ballots,Cards\n1,10,20\n"
     with pytest.raises(AuditError, match=r"'Ballots', 'Cards'.*--count-column"):

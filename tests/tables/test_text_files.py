@@ -36,6 +36,8 @@ SAVED = {
     .replace("-40", "($40.00)")
     .replace("0.25", "25%"),
     "euros": CLEAN.replace(",", ";").replace("1234.5", "1.234,50 €").replace("0.25", "0,25 €"),
+    "full-width digits": CLEAN.replace("-40", "\uff0d\uff14\uff10"),
+    "fenced": f"```csv\n{CLEAN}```\n",
     "forced text": CLEAN.replace("007", '="007"'),
     "header again": HEADER + ROWS[0] + HEADER + ROWS[1] + ROWS[2],
     "totals": CLEAN + 'Total,,"1,194.75"\n',
