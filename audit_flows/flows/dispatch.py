@@ -23,7 +23,7 @@ from audit_flows.results.result import AuditResult
 from audit_flows.worksheets.rescue import rescue
 
 _TASK_SECONDS = 1.0
-_WORTH_A_TASK = 0.1  # seconds; shorter shares would cost more in overhead than they save
+_TASK_OVERHEAD = 0.01  # seconds; items quicker than this are not worth spreading over workers
 _REMOTE_PATIENCE = 10.0  # seconds; a cluster may be going down with us
 
 
@@ -49,7 +49,8 @@ class Dispatcher:
     def measure(self, items: Sequence[Item]) -> None:
         """Measure and record all the items, or raise once all that can be kept has been."""
         waiting, trouble = deque(items), Measurements()
-        fair_share = math.ceil(len(items) / self._concurrency)
+        probes = self._concurrency if self._seconds_each is None else 0
+        fair_share = max(math.ceil((len(items) - probes) / self._concurrency), 1)
         try:
             while self._running or (waiting and len(trouble.failures) < MOST_FAILURES):
                 if len(trouble.failures) < MOST_FAILURES:
@@ -76,11 +77,11 @@ class Dispatcher:
         self._finished.put(assignment)
 
     def _share(self, fair_share: int) -> int:
-        if self._seconds_each is None:
+        if self._seconds_each is None:  # single items, until we know how long one takes
             return 1
         each = max(self._seconds_each, 1e-7)
-        worthwhile = max(fair_share, math.ceil(_WORTH_A_TASK / each))
-        return max(min(worthwhile, int(_TASK_SECONDS / each)), 1)
+        most = max(int(_TASK_SECONDS / each), 1)
+        return most if each < _TASK_OVERHEAD else min(most, fair_share)
 
     def _next_finished(self) -> list[Assignment]:
         finished: list[Assignment] = []
