@@ -8,7 +8,7 @@ from audit_flows.cli.option_groups import Shown, option_group
 from audit_flows.cli.options import Given
 from audit_flows.errors import InputError
 from audit_flows.plan import AuditPlan
-from audit_flows.tables.encoding import examine
+from audit_flows.tables.encoding import unicode_encoding
 
 # Each field's type on the command line, and how the help shows its value.
 _FIELDS: dict[str, tuple[Any, str]] = {
@@ -77,7 +77,7 @@ def _parsed(name: str, value: Any) -> Any:
 
 def _read(file: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(file.read_text(encoding=examine(file, None).encoding))
+        return tomllib.loads(file.read_text(encoding=unicode_encoding(file)))
     except OSError as error:
         raise InputError(f"Cannot read the plan {file}: {error.strerror}.") from None
     except tomllib.TOMLDecodeError as error:

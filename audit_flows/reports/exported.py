@@ -8,7 +8,7 @@ from typing import Any
 from audit_flows.errors import AuditError, InputError
 from audit_flows.ledger import Entry
 from audit_flows.reports.export import FORMAT, VERSION
-from audit_flows.tables.encoding import examine
+from audit_flows.tables.encoding import unicode_encoding
 
 _ENTRY_TYPES = {"seq": int, "at": str, "kind": str, "data": dict, "hash": str}
 
@@ -21,7 +21,7 @@ class Exported:
     def __init__(self, path: Path) -> None:
         self._path = path
         try:
-            self._encoding = examine(path, None).encoding
+            self._encoding = unicode_encoding(path)
         except OSError as error:
             raise InputError(f"Cannot read {path}: {error.strerror}.") from None
         try:

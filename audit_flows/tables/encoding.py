@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -41,6 +42,14 @@ def examine(path: Path, encoding: str | None) -> Text:
                 "Name the encoding with --encoding, or save the file as UTF-8."
             ) from None
     return Text("cp1252", _count_lines(path, "cp1252"), guessed=True)
+
+
+def unicode_encoding(path: Path) -> str:
+    """For formats that are Unicode by definition, where a guess could change a seed or a hash."""
+    with suppress(InputError):
+        if not (text := examine(path, None)).guessed:
+            return text.encoding
+    raise InputError(f"{path} is not Unicode text; check the path, or save the file as UTF-8.")
 
 
 class _UndecodableError(Exception):
