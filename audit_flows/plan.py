@@ -18,7 +18,7 @@ from audit_flows.claims import Claim, parse_claim
 from audit_flows.errors import InputError
 from audit_flows.stats.checks import check_alpha, check_bounds
 from audit_flows.stats.exact import as_written
-from audit_flows.stats.labels import check_labels, find_label
+from audit_flows.stats.labels import check_labels, find_label, label_key
 from audit_flows.stats.method import Method, ValueKind
 from audit_flows.stats.methods import METHODS, automatic_method, tuned_method
 from audit_flows.stats.ppr import peaked_prior
@@ -76,7 +76,9 @@ class AuditPlan(BaseModel):
     """The population's column that says what each item costs to inspect."""
     deadline: Annotated[datetime, AfterValidator(in_utc)] | None = None
     """Draw nothing after this time (UTC unless it names a zone)."""
-    method: str = Field(default="auto", json_schema_extra={"enum": ["auto", *METHODS]})
+    method: Annotated[str, AfterValidator(label_key)] = Field(
+        default="auto", json_schema_extra={"enum": ["auto", *METHODS]}
+    )
     """The statistical method."""
     prior: tuple[float, ...] | Literal["threshold"] | None = None
     """For ppr: (a, b), a weight for each category or count, or "threshold" to peak there."""

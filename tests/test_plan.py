@@ -84,3 +84,10 @@ def test_a_plan_is_frozen_and_survives_json():
     assert original.deadline.isoformat() == "2030-01-01T07:00:00+00:00"
     with pytest.raises(ValueError, match="frozen"):
         original.alpha = 0.5
+
+
+def test_labels_and_methods_are_read_leniently():
+    assert (
+        plan(categories=["Zoe\u0308", "B"], claim='winner is "zo\u00eb"', method="PPR").method
+        == "ppr"
+    )

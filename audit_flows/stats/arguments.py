@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from audit_flows.errors import InputError
+from audit_flows.stats.betting import Betting
 from audit_flows.stats.checks import check_alpha, check_bounds, check_size, check_values
 from audit_flows.stats.method import Method
 from audit_flows.stats.methods import method_named, tuned_method
@@ -29,6 +30,7 @@ def sample_of(
     options: Mapping[str, Any],
 ) -> Sample:
     question = Question(check_size(size), check_bounds(bounds), check_alpha(alpha))
+    name = Betting.name if name == "auto" else name
     binary = "bounded" not in method_named(name).kinds
     values = check_values(x, question.size, question.bounds, binary=binary)
     given = {option: value for option, value in options.items() if value is not None}

@@ -83,7 +83,9 @@ def _sequence(sample: Sample, running: bool) -> ConfidenceSequence:
     lower, upper, sums = np.empty_like(values), np.empty_like(values), Sums({})
 
     def unscaled(total: Floats) -> Floats:
-        return total / size if (low, high) == (0, 1) else (low * size + (high - low) * total) / size
+        if (low, high) == (0, 1):
+            return total / size
+        return np.clip((low * size + (high - low) * total) / size, low, high)
 
     for start in range(0, len(values), _BLOCK):
         part = slice(start, start + _BLOCK)

@@ -27,6 +27,7 @@ def check_bounds(bounds: tuple[float, float]) -> tuple[float, float]:
 
 
 def check_size(size: object) -> int:
+    size = int(size) if isinstance(size, float) and size.is_integer() else size
     if not isinstance(size, Integral) or int(size) < 1:
         raise InputError(f"N is {size!r}; give the population's size as a whole number from 1.")
     return int(size)

@@ -1,13 +1,14 @@
 """The names of categories and quantities."""
 
+import unicodedata
 from collections.abc import Sequence
 
 from audit_flows.errors import InputError
 
 
 def label_key(label: object) -> str:
-    """Labels match regardless of case and outer spaces."""
-    return str(label).strip().casefold()
+    """Labels match regardless of case, of outer spaces, and of how accents are encoded."""
+    return unicodedata.normalize("NFC", str(label)).strip().casefold()
 
 
 def find_label(label: object, names: Sequence[str]) -> int:
