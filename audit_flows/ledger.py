@@ -9,7 +9,9 @@ from typing import Any, Literal, NamedTuple
 
 Kind = Literal["start", "draw", "value", "correction", "extend", "halt", "treatment"]
 
-canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":"), allow_nan=False).encode
+canonical = json.JSONEncoder(
+    sort_keys=True, separators=(",", ":"), allow_nan=False, check_circular=False
+).encode
 """JSON with one spelling for each value, so that it can be hashed."""
 
 

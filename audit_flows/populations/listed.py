@@ -1,6 +1,5 @@
 """A population with a row for each item."""
 
-import json
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -67,8 +66,7 @@ def _pages(chunks: Iterator[Chunk]) -> Iterator[list[tuple[str, str]]]:
     def take(count: int) -> list[tuple[str, str]]:
         starts = range(0, count, PAGE_ROWS)
         batch = [
-            (canonical(rows[i : i + PAGE_ROWS]), json.dumps(numbers[i : i + PAGE_ROWS]))
-            for i in starts
+            (canonical(rows[i : i + PAGE_ROWS]), str(numbers[i : i + PAGE_ROWS])) for i in starts
         ]
         del rows[:count], numbers[:count]
         return batch

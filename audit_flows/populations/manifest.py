@@ -15,7 +15,7 @@ from audit_flows.tables.numbers import parse_number
 from audit_flows.tables.table import Table, column_key, find_column
 
 _UNLISTED = "unlisted"
-_WHOLE = re.compile(r"^([0-9]+)\.0$")  # a number that has been through floating point
+_WHOLE = re.compile(r"[0-9]+\.0")  # a number that has been through floating point
 
 
 @dataclass(frozen=True)
@@ -94,19 +94,19 @@ def _batches(contents: Contents, roles: Roles) -> list[list[Any]]:
     table, used = contents.table, contents.used
     batches: list[list[Any]] = []
     first_rows: dict[str, int] = {}
+    naming = [i for i in (roles.tabulator, roles.batch) if i is not None]
     for raw, typed in zip(contents.raw(), contents.typed(used), strict=True):
         for index, number in enumerate(raw.rows):
             cells = dict(zip(used, typed.row(index), strict=True))
             cells[roles.cards] = _count(table, number, roles.cards, raw.columns[roles.cards][index])
             if not cells[roles.cards]:
                 continue
-            naming = [i for i in (roles.tabulator, roles.batch) if i is not None]
             if blank := [i for i in naming if not cells[i]]:
                 raise InputError(
                     f"{table.place(number, blank[0])} is blank, so these cards have no id. Fill it "
                     "in, or give --batch-column or --tabulator-column."
                 )
-            cells |= {i: _WHOLE.sub(r"\1", cells[i]) for i in naming}
+            cells |= {i: cells[i][:-2] for i in naming if _WHOLE.fullmatch(cells[i])}
             prefix = "-".join(cells[i] for i in naming)
             if first_rows.setdefault(prefix, number) != number:
                 raise InputError(
@@ -125,6 +125,8 @@ def _count(table: Table, row: int, column: int, cell: object) -> int:
     """Counts are whole, which settles most doubts: 1,007 and 1.007 are the same count."""
     readings = [cell]
     if isinstance(cell, str):
+        if cell.isdecimal() and len(cell) < 10:
+            return int(cell)
         given = table.file and table.file.decimal
         readings = [parse_number(cell, mark) for mark in given or ".,"]
         if not given and re.fullmatch(r"\d{2,3}\.000", cell) and table.delimiter != ";":

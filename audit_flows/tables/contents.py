@@ -117,6 +117,6 @@ class Contents:
                     )
 
 
-def _sheet_names(cells: list[object]) -> list[object]:
-    names: list[object] = list(map(str, cells))
-    return list(map(as_text, cells)) if '="' in "".join(map(str, names)) else names
+def _sheet_names(cells: list[object]) -> list[str]:
+    names = list(map(str, cells))
+    return list(map(as_text, cells)) if '="' in "".join(names) else names

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain, islice
 from statistics import median_low
 from typing import Any
@@ -23,6 +24,7 @@ HeaderTest = Callable[[list[str]], bool]
 
 _SAMPLE_ROWS = 100
 _RULE = re.compile(r"[-=_*`]{3,}|\x1a|")  # a ruled line, DOS's end-of-file mark, or nothing
+_STARTS_RULE = re.compile(r"\n[-=_*`\x1a\n]")
 _INVISIBLE = " \t\r\n\u00a0\u200b\u202f\u3000\ufeff"
 
 
@@ -106,9 +108,7 @@ def _chunks(
         chunk = Chunk(numbers, [_stripped(column) for column in zip(*batch, strict=True)])
 
         blank = []
-        first, heading = chunk.columns[0], headings[0]
-        for index in [i for i, cell in enumerate(first) if cell == heading or str(cell) < "0"
-                      or str(cell)[0] in "=_`"]:  # fmt: skip
+        for index in _unusual(chunk.columns[0], headings[0]):
             row = chunk.row(index)
             if all(_RULE.fullmatch(str(cell)) for cell in row):
                 blank.append(numbers[index])
@@ -119,6 +119,14 @@ def _chunks(
             yield chunk
     if repeats:
         table.notices.append(f"Left out {rows_named(repeats)}: the header again.")
+
+
+def _unusual(first: list[Any], heading: str) -> list[int]:
+    """Where the first column suggests a blank row, a ruled line or the header again."""
+    with suppress(TypeError):  # a workbook's numbers
+        if heading not in first and not _STARTS_RULE.search("\n" + "\n".join(first) + "\n"):
+            return []
+    return [i for i, cell in enumerate(first) if cell == heading or _RULE.fullmatch(str(cell))]
 
 
 def _stripped(column: Sequence[Any]) -> list[Any]:

@@ -73,7 +73,7 @@ class Strays:
 
     def _doubtful(self, chunk: Chunk) -> list[int]:
         names = chunk.columns[self.key or 0]
-        text = "\n".join(map(str, names)).casefold()
+        text = ("\n".join(names) if self.table.delimiter else str(names)).casefold()
         if "" not in names and not any(hint in text for hint in _HINTS):
             return []
         return [i for i, name in enumerate(names) if name == "" or _IS_LABEL(str(name))]

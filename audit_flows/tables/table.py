@@ -11,6 +11,7 @@ from audit_flows.errors import InputError
 MOST_COLUMNS = 5_000
 LONGEST_FIELD = 1_000_000
 _CHUNK_CELLS = 20_000
+_CHUNK_ROWS = 512  # so few that they are gone before the garbage collector looks at them
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,7 @@ def check_columns(name: str, columns: Sequence[str]) -> None:
 
 def chunk_rows(width: int) -> int:
     """How many rows to take at a time, so that memory does not depend on the table's shape."""
-    return max(_CHUNK_CELLS // max(width, 1), 16)
+    return max(min(_CHUNK_CELLS // max(width, 1), _CHUNK_ROWS), 16)
 
 
 def listing(things: Sequence[object], most: int = 40) -> str:
