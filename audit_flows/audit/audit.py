@@ -8,7 +8,7 @@ from audit_flows.audit import amending, treatments
 from audit_flows.audit.books import Books, Session
 from audit_flows.audit.drawing import Drawer
 from audit_flows.audit.findings import result_of
-from audit_flows.audit.history import history_of
+from audit_flows.audit.history import history_of, outline_of
 from audit_flows.audit.item import Item
 from audit_flows.audit.registering import StoreLike
 from audit_flows.audit.starting import check_same, start_unless_started
@@ -148,7 +148,7 @@ class Audit:
         from audit_flows.results.chart import interval_chart  # matplotlib is slow to import
 
         with self._books.reading() as session:
-            return interval_chart(history_of(session))
+            return interval_chart(outline_of(session))
 
     def __repr__(self) -> str:
         return f"Audit({self.plan.name!r}, store={self._books.store.label!r})"

@@ -17,7 +17,7 @@ from prefect.artifacts import (
 from prefect.events import emit_event
 
 from audit_flows.audit.books import Books
-from audit_flows.audit.history import history_of
+from audit_flows.audit.history import outline_of
 from audit_flows.flows.markdown import escaped, result_page
 from audit_flows.flows.watching import tell_watcher
 from audit_flows.results.result import AuditResult
@@ -57,7 +57,7 @@ class Announcer:
         self.progress(result, last=True)
         with best_effort("publish the summary"):
             with self._books.reading() as session:
-                page = result_page(history_of(session))
+                page = result_page(outline_of(session))
             slug = "-".join(re.findall("[a-z0-9]+", result.name.lower()))[:60]
             key = f"audit-{slug}-{self._books.terms.identity[:6]}"
             create_markdown_artifact(page, key=key, description=escaped(result))

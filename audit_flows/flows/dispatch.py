@@ -42,7 +42,7 @@ class Dispatcher:
         self._concurrency = concurrency
         self._on_result = on_result
         self._seconds_each: float | None = None
-        self._running: dict[Assignment, PrefectFuture[Measurements]] = {}
+        self._running: dict[Assignment, PrefectFuture[Assignment]] = {}
         self._finished: SimpleQueue[Assignment] = SimpleQueue()
         self._unrecorded = Measurements()
 
@@ -95,7 +95,7 @@ class Dispatcher:
     def _collect(self, assignment: Assignment, trouble: Measurements) -> list[Item]:
         """Take a finished task's values, and return the items that it did not get to."""
         try:
-            measured = self._running[assignment].result()
+            measured = self._running[assignment].result().measured
         except Exception as error:  # the task catches the callable's errors, so this is its worker
             raise MeasurementError(
                 f"The task measuring item {assignment.items[0].id!r} was lost: {error!r}. Its "
@@ -126,7 +126,7 @@ class Dispatcher:
             patience = max(deadline - monotonic(), 0.1)
             local = isinstance(future, PrefectConcurrentFuture)
             with suppress(Exception, CancelledError):  # the error that brought us here matters more
-                assignment.measured = future.result(None if local else patience)
+                assignment.measured = future.result(None if local else patience).measured
             self._keep()
         if error := self._keep():
             raise StoreError(f"{error} {rescue(self._audit.plan, self._gathered())}") from None

@@ -3,6 +3,7 @@
 None is cached: with result persistence on, Prefect would answer a second draw with the first.
 """
 
+from collections import deque
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -81,11 +82,13 @@ def record_values(
     return result
 
 
+# These two return no list or dict: Prefect would keep a note of each member until the run ends.
 @task(name="draw_items", cache_policy=NO_CACHE, persist_result=False)
-def draw_batch(audit: Audit, size: int | None, most: float, past_verdict: bool) -> list[Item]:
-    return audit.draw(int(min(size or next_batch(audit), most)), past_verdict=past_verdict)
+def draw_batch(audit: Audit, size: int | None, most: float, past_verdict: bool) -> deque[Item]:
+    return deque(audit.draw(int(min(size or next_batch(audit), most)), past_verdict=past_verdict))
 
 
 @task(name="measure_items", cache_policy=NO_CACHE, persist_result=False)
-def measure_share(assignment: Assignment, measurer: Measurer) -> Measurements:
-    return assignment.carry_out(measurer)
+def measure_share(assignment: Assignment, measurer: Measurer) -> Assignment:
+    assignment.carry_out(measurer)
+    return assignment

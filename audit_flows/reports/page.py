@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from audit_flows.audit.audit import Audit, books_of
-from audit_flows.audit.history import history_of
+from audit_flows.audit.history import outline_of
 from audit_flows.ledger import Draw, draws_in, timestamp
 from audit_flows.plan import AuditPlan
 from audit_flows.results import chart
@@ -47,7 +47,7 @@ def report_html(audit: Audit) -> str:
     plan = audit.plan
     audit.result()  # notes a deadline that has passed
     with books.reading() as session:
-        history, ledger = history_of(session), session.ledger
+        history, ledger = outline_of(session), session.ledger
         missing: list[Draw] = []
 
         def noting_missing(draw: Draw) -> Draw:

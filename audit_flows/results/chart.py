@@ -9,7 +9,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
-from numpy.typing import NDArray
 
 from audit_flows.claims import parse_claim
 from audit_flows.plan import value_bounds
@@ -18,7 +17,6 @@ from audit_flows.results.history import History
 from audit_flows.results.sentence import deciding_limits
 from audit_flows.stats.sums import Floats
 
-_POINTS = 500
 _MOST_BANDS = 20
 _INK, _BAND, _ACCENT = "#1b1f24", "#1f6fb2", "#b3470f"
 _COLOURS = ("#1f6fb2", "#1b7f5c", "#8a4f9e", "#7a6a00", "#555555")
@@ -41,8 +39,8 @@ def interval_chart(history: History) -> Figure:
         axes, below = figure.subplots(2, sharex=True, height_ratios=[2.2, 1])
     else:
         axes = below = figure.subplots()
-    at, scale = _sampled(history), history.scale
-    (_labelled_bands if plan.labels else _one_band)(axes, history, at)
+    at, scale = history.draws, history.scale
+    (_labelled_bands if plan.labels else _one_band)(axes, history)
 
     thresholds = [float(t) for t in parse_claim(plan.claim).thresholds] if plan.claim else []
     for index, threshold in enumerate([0.0] if lead else thresholds):
@@ -50,7 +48,7 @@ def interval_chart(history: History) -> Figure:
     one_sided = lead or result.method == "betting" or deciding_limits(result)
     for index, limit in enumerate(history.limits if one_sided else []):
         label = None if index else "one-sided limit, which decides"
-        below.plot(at + 1, limit.values[at] * scale, color=_ACCENT, lw=2, label=label)
+        below.plot(at, limit.values * scale, color=_ACCENT, lw=2, label=label)
     _zoom(axes, history, [] if lead else thresholds)
 
     what = "total" if scale != 1 else "share" if plan.categories else "mean"
@@ -69,9 +67,9 @@ def interval_chart(history: History) -> Figure:
 
 def p_value_chart(history: History) -> Figure:
     figure = Figure(figsize=(8, 2.8), layout="constrained")
-    axes, at, alpha = figure.subplots(), _sampled(history), history.plan.alpha
+    axes, at, alpha = figure.subplots(), history.draws, history.plan.alpha
     floor = alpha / 1000
-    axes.plot(at + 1, np.maximum(history.trace.p_value[at], floor), color=_BAND, label="p-value")
+    axes.plot(at, np.maximum(history.trace.p_value, floor), color=_BAND, label="p-value")
     axes.axhline(alpha, color=_INK, ls="--", lw=1.1, label=f"alpha = {alpha:g}")
     axes.set_yscale("log")
     axes.set_ylim(max(history.trace.p_value.min(initial=alpha) / 3, floor * 0.8), 1.5)
@@ -91,38 +89,31 @@ def rendered(figure: Figure, form: Literal["png", "svg"]) -> bytes:
     return buffer.getvalue()
 
 
-def _sampled(history: History) -> NDArray[np.intp]:
-    """A few hundred items, closer together at the start, and the deciding one."""
-    length, decided = len(history.ids), history.result.decided_at
-    if not length:
-        return np.arange(0)
-    spread = np.append(np.linspace(1, length, _POINTS), np.geomspace(1, length, _POINTS // 5))
-    return np.unique(np.append(spread.round(), decided or length)).astype(np.intp) - 1
-
-
-def _one_band(axes: Axes, history: History, at: NDArray[np.intp]) -> None:
-    estimate, lower, upper = (part[0, at] * history.scale for part in history.trace[:3])
+def _one_band(axes: Axes, history: History) -> None:
+    at = history.draws
+    estimate, lower, upper = (part[0] * history.scale for part in history.trace[:3])
     label = f"{percent(1 - history.plan.alpha)} interval"
-    axes.fill_between(at + 1, lower, upper, fc=f"{_BAND}33", ec=_BAND, lw=0.8, label=label)
-    axes.plot(at + 1, estimate, color=_INK, ls=":", lw=1.3, label="estimate")
+    axes.fill_between(at, lower, upper, fc=f"{_BAND}33", ec=_BAND, lw=0.8, label=label)
+    axes.plot(at, estimate, color=_INK, ls=":", lw=1.3, label="estimate")
 
 
-def _labelled_bands(axes: Axes, history: History, at: NDArray[np.intp]) -> None:
+def _labelled_bands(axes: Axes, history: History) -> None:
+    at = history.draws
     if not len(at):
         return
-    estimate, lower, upper = (part[:, at] * history.scale for part in history.trace[:3])
+    estimate, lower, upper = (part * history.scale for part in history.trace[:3])
     ends = np.where(np.isnan(estimate[:, -1]), (lower + upper)[:, -1] / 2, estimate[:, -1])
     shown = np.argsort(-ends, kind="stable")[:_MOST_BANDS]
     for rank, (column, height) in enumerate(zip(shown, _label_heights(ends[shown]), strict=True)):
         colour, dash = _COLOURS[rank % len(_COLOURS)], _DASHES[rank % len(_DASHES)]
         axes.fill_between(
-            at + 1, lower[column], upper[column], fc=f"{colour}22", ec=f"{colour}88", lw=0.6
+            at, lower[column], upper[column], fc=f"{colour}22", ec=f"{colour}88", lw=0.6
         )
-        axes.plot(at + 1, estimate[column], color=colour, ls=dash, lw=1.3)
+        axes.plot(at, estimate[column], color=colour, ls=dash, lw=1.3)
         label = " ".join(history.plan.labels[column].split())
         axes.annotate(
             "".join(filter(str.isprintable, label if len(label) <= 24 else f"{label[:21]}...")),
-            (at[-1] + 1, ends[column]),
+            (at[-1], ends[column]),
             xytext=(1.04, height),
             textcoords="axes fraction",
             arrowprops={"arrowstyle": "-", "color": colour, "lw": 0.6, "relpos": (0, 0.5)},
@@ -142,7 +133,7 @@ def _zoom(axes: Axes, history: History, thresholds: list[float]) -> None:
     """The first intervals span the bounds and would flatten the rest, so start a little way in."""
     low, high = (bound * history.scale for bound in value_bounds(history.plan))
     if history.ids:
-        start = min(len(history.ids), history.result.decided_at or len(history.ids)) // 8
+        start = np.searchsorted(history.draws, (history.result.decided_at or history.draws[-1]) / 8)
         lower, upper = (part[:, start:] * history.scale for part in history.trace[1:3])
         shown = [lower.min(), upper.max(), *thresholds]
         low, high = (min(shown), max(shown)) if max(shown) > min(shown) else (low, high)
@@ -157,7 +148,7 @@ def _finish(axes: Axes, history: History, *, marked: bool = True) -> None:
         axes.axvline(result.decided_at, color=_INK, lw=0.9, ls=(0, (6, 2, 1, 2)), label=label)
     if not history.ids:
         axes.text(0.5, 0.75, "No values counted yet", ha="center", transform=axes.transAxes)
-    axes.set_xlim(0, max(len(history.ids), 1) * 1.02)
+    axes.set_xlim(0, max(result.observed, 1) * 1.02)
     axes.xaxis.set_major_locator(MaxNLocator(7, integer=True))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))
     axes.set_xlabel("items counted")

@@ -4,6 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from audit_flows.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.stats.monitor import Trace
@@ -23,6 +26,8 @@ class LimitPath(NamedTuple):
 class History:
     plan: AuditPlan
     result: AuditResult
+    draws: NDArray[np.intp]
+    """The draws that the next four fields have an entry for."""
     ids: list[str]
     values: list[Recorded]
     trace: Trace
@@ -32,7 +37,7 @@ class History:
 
     def rows(self) -> list[dict[str, Any]]:
         """Flat rows. With labels, a figure has a column for each, such as `lower[A]`."""
-        columns: dict[str, list[Any]] = {"draw": list(range(1, len(self.ids) + 1)), "id": self.ids}
+        columns: dict[str, list[Any]] = {"draw": self.draws.tolist(), "id": self.ids}
         if self.plan.quantities:
             for index, label in enumerate(self.plan.quantities):
                 numbers = [v[index] if isinstance(v, list) else None for v in self.values]

@@ -99,3 +99,14 @@ def test_the_plot_and_the_history_show_the_deciding_point():
     assert list(lines["threshold"].get_ydata()) == [0.5, 0.5]
     assert lines[f"confirmed at item {result.decided_at}"].get_xdata()[0] == result.decided_at
     assert list(lines["one-sided limit, which decides"].get_ydata()) == list(frame.one_sided_lower)
+
+
+def test_a_long_audits_plot_is_an_outline_of_its_history():
+    audit = started(10**6, claim="mean > 0.5")
+    result = audit.record({item.id: item.draw * 37 % 100 < 53 for item in audit.draw(21_000)})
+    limits = {row["draw"]: row["one_sided_lower"] for row in audit.history()}
+    [line] = [line for line in audit.plot().axes[0].lines if "decides" in line.get_label()]
+    drawn = dict(zip(*line.get_data(), strict=True))
+    assert {1, result.decided_at, 21_000} <= set(drawn)
+    assert len(drawn) < 1000
+    assert drawn.items() <= limits.items()
