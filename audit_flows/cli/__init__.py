@@ -1,5 +1,6 @@
 """The command line. Exit codes: 0 done, whatever the verdict; 1 failure; 2 bad input."""
 
+import gc
 import sys
 
 import typer
@@ -33,6 +34,7 @@ app.command()(running.demo)
 
 
 def main() -> None:
+    gc.freeze()  # collecting among the imports would take a tenth of a short command's time
     try:
         app(prog_name="audit-flows")
     except (AuditError, OSError) as error:

@@ -8,7 +8,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import sqlalchemy as sa
-from filelock import FileLock, Timeout
 
 from audit_flows.errors import AuditBusyError
 from audit_flows.store.database import Store
@@ -40,6 +39,8 @@ class _HeldError(Exception):
 
 @contextmanager
 def _file_lock(store: Store, folder: Path, audit_id: int, holder: str) -> Iterator[None]:
+    from filelock import FileLock, Timeout  # it imports asyncio, which `status` need not wait for
+
     lock, note = FileLock(folder / f"{audit_id}.lock"), folder / f"{audit_id}.holder"
     try:
         folder.mkdir(exist_ok=True)

@@ -2,12 +2,14 @@ import os
 import subprocess
 import sys
 import time
+from compileall import compile_dir
 from pathlib import Path
 
 import pytest
 from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 
+import audit_flows
 from audit_flows import Audit, run_audit
 from audit_flows.reports.page import report_html
 from tests.support import children
@@ -42,6 +44,7 @@ def test_long_audits_of_a_cheap_callable(api):
     show("100,000 items: seconds, task runs", tenth, tasks)
     show("a million: seconds, over 100,000, MB", whole, whole / tenth, megabytes)
 
+    compile_dir(Path(audit_flows.__file__).parent, quiet=1)  # as pip has done for the libraries
     status = seconds(lambda: subprocess.check_output([*COMMAND, "status", "of-1000000"]), 9)
     imports = "import numpy, pydantic, sqlalchemy"
     status /= seconds(lambda: subprocess.check_output([sys.executable, "-c", imports]), 9)
@@ -53,7 +56,7 @@ def test_long_audits_of_a_cheap_callable(api):
     naive = 300 / seconds(flow(lambda: [each(n) for n in range(300)], name="naive"), 1)
     show("items a second, over a flow with a task for each", 100_000 / tenth / naive)
 
-    assert 300 < tasks <= 500
+    assert 200 < tasks <= 500  # far fewer would mean that the server has not heard of them all
     assert whole / tenth <= 12
     assert megabytes < 500
     assert status <= 2

@@ -91,7 +91,9 @@ def test_a_duplicate_id_names_both_rows_and_makes_no_store(cli, tmp_path):
 
 
 def test_a_failing_measure_exits_1_with_one_line(check, prefect_server, tmp_path):
-    (tmp_path / "checks.py").write_text("def broken(item):\n    print('hello')\n    return 7\n")
+    # One write, because several threads print at once.
+    source = "def broken(item):\n    print('hello\\n', end='')\n    return 7\n"
+    (tmp_path / "checks.py").write_text(source)
     environment = {k: v for k, v in os.environ.items() if k != "PREFECT_LOGGING_LEVEL"}
     arguments = ["run", "check", "--measure", "checks:broken", "--json"]
     ran = run_apart(*arguments, cwd=tmp_path, env=environment)
