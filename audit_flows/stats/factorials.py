@@ -18,7 +18,7 @@ def log_rising(base: Floats | float, count: Floats) -> Floats:
     """
     from scipy.special import gammaln  # slow to import, and reading a result never needs it
 
-    if np.max(base) < _STIRLING_FROM:
+    if np.max(base, initial=0) < _STIRLING_FROM:
         return np.asarray(gammaln(base + count) - gammaln(base))
     low, count = np.broadcast_arrays(np.asarray(base, dtype=float), count)
     high = low + count

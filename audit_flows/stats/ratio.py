@@ -146,7 +146,8 @@ class Ratio:
         # A rough apportionment can only raise the ratio, and it settles most times cheaply.
         entries = times[at]
         kept = self._profile(rows, count, entries, _nearly_likeliest) < -math.log(alpha)
-        kept[~kept] = self._profile(rows, count[~kept], entries[~kept]) < -math.log(alpha)
+        if not kept.all():
+            kept[~kept] = self._profile(rows, count[~kept], entries[~kept]) < -math.log(alpha)
         return kept
 
     def _lowest_of_two(self, mode: Floats, alpha: float) -> Floats:

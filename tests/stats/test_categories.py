@@ -83,6 +83,15 @@ def test_twelve_categories_in_a_large_population(size):
     assert monitor.verdict.outcome == "confirmed"
 
 
+@pytest.mark.parametrize("size", [10**7, 10**30])
+@pytest.mark.parametrize("claim", ['winner is "A"', "winner", 'share("A") > 0.5'])
+def test_a_landslide_in_a_population_too_large_for_the_table_of_factorials(size, claim):
+    monitor = monitor_for(size, categories=("A", "B", "C"), claim=claim, method="ppr")
+    for values in ("A", "AAAAAAAAB" * 5):
+        monitor.advance(columns(values, "ABC"))
+    assert monitor.verdict.outcome == "confirmed"
+
+
 def test_an_unknown_label_is_refused_with_the_known_ones():
     with pytest.raises(AuditError, match=r"x\[2\]: 'mauve'.*'Red', 'Green'"):
         stats.category_sequence([" red", "GREEN", "mauve"], 9, ["Red", "Green"])
