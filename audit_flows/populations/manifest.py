@@ -96,28 +96,33 @@ def _batches(contents: Contents, roles: Roles) -> list[list[Any]]:
     first_rows: dict[str, int] = {}
     naming = [i for i in (roles.tabulator, roles.batch) if i is not None]
     for raw, typed in zip(contents.raw(), contents.typed(used), strict=True):
-        for index, number in enumerate(raw.rows):
-            cells = dict(zip(used, typed.row(index), strict=True))
-            cells[roles.cards] = _count(table, number, roles.cards, raw.columns[roles.cards][index])
-            if not cells[roles.cards]:
+        columns = dict(zip(used, typed.columns, strict=True))
+        written = zip(raw.rows, raw.columns[roles.cards], strict=True)
+        counts = columns[roles.cards] = [_count(table, n, roles.cards, cell) for n, cell in written]
+        for i in naming:
+            columns[i] = [name[:-2] if _WHOLE.fullmatch(name) else name for name in columns[i]]
+        names = zip(*(columns[i] for i in naming), strict=True)
+        for number, count, name, *cells in zip(
+            raw.rows, counts, names, *columns.values(), strict=True
+        ):
+            if not count:
                 continue
-            if blank := [i for i in naming if not cells[i]]:
+            if "" in name:
                 raise InputError(
-                    f"{table.place(number, blank[0])} is blank, so these cards have no id. Fill it "
-                    "in, or give --batch-column or --tabulator-column."
+                    f"{table.place(number, naming[name.index('')])} is blank, so these cards have "
+                    "no id. Fill it in, or give --batch-column or --tabulator-column."
                 )
-            cells |= {i: cells[i][:-2] for i in naming if _WHOLE.fullmatch(cells[i])}
-            prefix = "-".join(cells[i] for i in naming)
+            prefix = "-".join(name)
             if first_rows.setdefault(prefix, number) != number:
                 raise InputError(
                     f"{table.name}, column {table.columns[roles.batch]!r}: batch "
-                    f"{' of tabulator '.join(cells[i] for i in reversed(naming))} stands in row "
-                    f"{first_rows[prefix]} and row {number}, so cards would share ids. Rename or "
-                    "remove one, or name the column that tells them apart with --tabulator-column."
+                    f"{' of tabulator '.join(reversed(name))} stands in row {first_rows[prefix]} "
+                    f"and row {number}, so cards would share ids. Rename or remove one, or name "
+                    "the column that tells them apart with --tabulator-column."
                 )
             if prefix == _UNLISTED:
                 raise InputError(f"{table.place(number)}: rename the batch {_UNLISTED!r}.")
-            batches.append([prefix, cells[roles.cards], *cells.values()])
+            batches.append([prefix, count, *cells])
     return batches
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from audit_flows import Manifest, register_population
-from tests.support.bench import apart, seconds, show
+from tests.support.bench import apart, show, time_over
 
 pytestmark = pytest.mark.bench
 
@@ -48,7 +48,9 @@ def test_a_million_rows_and_ten_million(tmp_path):
 
 def test_a_manifest_costs_what_its_rows_cost(shared, store):
     path, names = shared / "data/manifests/co_2024_denver.csv", map(str, range(99))
-    as_rows = seconds(lambda: register_population(next(names), path))
-    ratio = seconds(lambda: register_population(next(names), Manifest(path))) / as_rows
+    ratio = time_over(
+        lambda: register_population(next(names), Manifest(path)),
+        lambda: register_population(next(names), path),
+    )
     show("Denver's 1.1 million cards, over its 11,047 rows", ratio)
     assert ratio <= 2

@@ -14,7 +14,7 @@ from audit_flows import Audit, run_audit
 from audit_flows.reports.page import report_html
 from tests.support import children
 from tests.support.audits import planned, started, two_in_three
-from tests.support.bench import apart, seconds, show
+from tests.support.bench import apart, seconds, show, time_over
 from tests.support.commands import COMMAND
 
 pytestmark = [pytest.mark.bench, pytest.mark.usefixtures("store")]
@@ -45,9 +45,12 @@ def test_long_audits_of_a_cheap_callable(api):
     show("a million: seconds, over 100,000, MB", whole, whole / tenth, megabytes)
 
     compile_dir(Path(audit_flows.__file__).parent, quiet=1)  # as pip has done for the libraries
-    status = seconds(lambda: subprocess.check_output([*COMMAND, "status", "of-1000000"]), 9)
-    imports = "import numpy, pydantic, sqlalchemy"
-    status /= seconds(lambda: subprocess.check_output([sys.executable, "-c", imports]), 9)
+    status = time_over(
+        lambda: subprocess.check_output([*COMMAND, "status", "of-1000000"]),
+        lambda: subprocess.check_output(
+            [sys.executable, "-c", "import numpy, pydantic, sqlalchemy"]
+        ),
+    )
     show("status of a million, over importing its libraries", status)
     report = len(report_html(Audit.open("of-1000000")).encode()) / 1e6
     show("report of a million: MB", report)
@@ -71,7 +74,7 @@ def first_run(api):
 
 def test_drawing_does_not_depend_on_the_populations_size():
     small, large = (started(size, str(size)) for size in (10**6, 10**12))
-    ratio = seconds(lambda: large.draw(5000)) / seconds(lambda: small.draw(5000))
+    ratio = time_over(lambda: large.draw(5000), lambda: small.draw(5000))
     show("drawing from 10^12, over 10^6", ratio)
     assert ratio <= 1.25
 
@@ -92,7 +95,8 @@ def busy_seconds(name, tmp_path, items, **options):
     return log.stat().st_mtime - log.with_suffix(".start").stat().st_mtime, whole
 
 
-def test_eight_threads_and_dask_against_one_thread(tmp_path):
+def test_eight_threads_and_dask_against_one_thread(tmp_path, caplog):
+    caplog.set_level("ERROR", "distributed")
     run_audit(planned(name="warm"), two_in_three, max_items=1)
     one, one_whole = busy_seconds("one", tmp_path, 192, concurrency=1)
     eight, eight_whole = busy_seconds("eight", tmp_path, 192, concurrency=8)

@@ -18,6 +18,12 @@ def seconds(function, repeats=5):
     return min(times)
 
 
+def time_over(function, baseline, repeats=9):
+    """The two take turns, so that a slow spell of the machine falls on both."""
+    times = [[seconds(function, 1), seconds(baseline, 1)] for _ in range(repeats)]
+    return float(np.divide(*np.min(times, axis=0)))
+
+
 def apart(setup, code):
     """Run code in a process of its own, and give its seconds and the process's peak megabytes."""
     script = (
