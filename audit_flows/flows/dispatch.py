@@ -24,6 +24,7 @@ from audit_flows.worksheets.rescue import rescue
 
 _TASK_SECONDS = 1.0
 _TASK_OVERHEAD = 0.01  # seconds; items quicker than this are not worth spreading over workers
+_LINGER_SECONDS = 0.05
 _REMOTE_PATIENCE = 10.0  # seconds; a cluster may be going down with us
 
 
@@ -55,7 +56,7 @@ class Dispatcher:
             while self._running or (waiting and len(trouble.failures) < MOST_FAILURES):
                 if len(trouble.failures) < MOST_FAILURES:
                     self._submit(waiting, fair_share)
-                for assignment in self._next_finished():
+                for assignment in self._next_finished(linger=not waiting):
                     waiting.extendleft(reversed(self._collect(assignment, trouble)))
                 if len(trouble.failures) < MOST_FAILURES:  # keep workers busy while we record
                     self._submit(waiting, fair_share)
@@ -83,13 +84,17 @@ class Dispatcher:
         most = max(int(_TASK_SECONDS / each), 1)
         return most if each < _TASK_OVERHEAD else min(most, fair_share)
 
-    def _next_finished(self) -> list[Assignment]:
+    def _next_finished(self, *, linger: bool) -> list[Assignment]:
+        """A batch's last tasks tend to end together: to `linger` is to record them as one."""
         finished: list[Assignment] = []
         while not finished or not self._finished.empty():
             try:
                 finished.append(self._finished.get(timeout=0.2))  # wakes so that signals are heard
             except Empty:
                 continue
+        with suppress(Empty):
+            while linger and len(finished) < len(self._running):
+                finished.append(self._finished.get(timeout=_LINGER_SECONDS))
         return finished
 
     def _collect(self, assignment: Assignment, trouble: Measurements) -> list[Item]:

@@ -98,9 +98,9 @@ def busy_seconds(name, tmp_path, items, **options):
 def test_eight_threads_and_dask_against_one_thread(tmp_path, caplog):
     caplog.set_level("ERROR", "distributed")
     run_audit(planned(name="warm"), two_in_three, max_items=1)
-    one, one_whole = busy_seconds("one", tmp_path, 192, concurrency=1)
-    eight, eight_whole = busy_seconds("eight", tmp_path, 192, concurrency=8)
-    dask, dask_whole = busy_seconds("dask", tmp_path, 192, concurrency=8, dask=True)
+    one, one_whole = busy_seconds("one", tmp_path, 384, concurrency=1)
+    eight, eight_whole = busy_seconds("eight", tmp_path, 384, concurrency=8)
+    dask, dask_whole = busy_seconds("dask", tmp_path, 384, concurrency=8, dask=True)
     show("200 ms items, times faster than one thread", "measuring", "whole run")
     show("eight threads", one / eight, one_whole / eight_whole)
     show("Dask, eight threads in all", one / dask, one_whole / dask_whole)
