@@ -30,9 +30,8 @@ def prefect_session() -> Iterator[None]:
     """Show live progress, and keep whatever the user's code prints off standard output."""
     quiet_prefect()
     with audit_progress() as watcher, redirect_stdout(sys.stderr):
-        from audit_flows.flows.server import require_server
+        from audit_flows.flows.server import needing_server
         from audit_flows.flows.watching import watching
 
-        require_server()
-        with watching(watcher):
+        with needing_server(), watching(watcher):
             yield

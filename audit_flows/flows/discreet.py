@@ -7,6 +7,7 @@ from typing import Any, ParamSpec, TypeVar
 from prefect import Flow
 
 from audit_flows.errors import AuditError
+from audit_flows.flows.server import start_temporary_server
 from audit_flows.plan import AuditPlan
 from audit_flows.store.database import Store
 
@@ -15,6 +16,10 @@ R = TypeVar("R")
 
 
 class DiscreetFlow(Flow[P, R]):
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        start_temporary_server()
+        return super().__call__(*args, **kwargs)
+
     def serialize_parameters(self, parameters: dict[str, Any]) -> dict[str, Any]:
         return super().serialize_parameters({k: _shown(k, v) for k, v in parameters.items()})
 

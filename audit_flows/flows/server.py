@@ -10,6 +10,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import httpx
 from prefect import get_client
 from prefect.settings import (
     PREFECT_API_URL,
@@ -28,14 +29,34 @@ _PLAIN_SERVER = {
 }
 
 
-def require_server() -> None:
-    """Fail in plain words if the configured server is down. With none set, Prefect starts one."""
+@contextmanager
+def needing_server() -> Iterator[None]:
+    """Fail in plain words if the configured server is down, or if any server goes down."""
     if get_current_settings().api.url is not None and not _answers():
         with get_client(sync_client=True) as client:
             raise AuditError(
                 f"Cannot reach the Prefect server at {client.api_url.copy_with(userinfo=b'')}. "
                 "Start it, or unset PREFECT_API_URL to use one on this machine."
             )
+    try:
+        yield
+    except httpx.TransportError as error:
+        raise AuditError(
+            f"Lost the Prefect server ({error}). Every recorded value is kept; run again."
+        ) from None
+
+
+def start_temporary_server() -> None:
+    """If Prefect would start one, start it deaf to Ctrl-C, which a terminal sends to it as well.
+
+    Otherwise it dies first, and the interrupted run spends over a minute trying to reach it.
+    """
+    if get_current_settings().api.url is None and hasattr(signal, "pthread_sigmask"):
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})  # a child inherits this
+        try:
+            get_client(sync_client=True)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager
@@ -43,8 +64,8 @@ def some_server(port: int) -> Iterator[str]:
     """The configured server, or else our own on loopback while this lasts. Gives its UI."""
     settings = get_current_settings()
     if settings.api.url is not None:
-        require_server()
-        yield settings.ui_url or settings.api.url.removesuffix("/api")
+        with needing_server():
+            yield settings.ui_url or settings.api.url.removesuffix("/api")
         return
     _check_free(port)
     ui = f"http://{_HOST}:{port}"

@@ -4,13 +4,16 @@ import os
 import random
 import signal
 import time
+from pathlib import Path
 
+import psutil
 import pytest
 
-from audit_flows import MISSING, AuditError, run_audit
+from audit_flows import MISSING, Audit, AuditError, run_audit
 from tests.support import children
 from tests.support.audits import finish, sql, started, two_in_three
-from tests.support.servers import eventually
+from tests.support.commands import COMMAND
+from tests.support.servers import eventually, running
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
 
@@ -69,6 +72,47 @@ def test_an_interrupted_run_keeps_every_finished_value(store, tmp_path, interrup
     assert process.exitcode not in (0, None)
     assert recorded_draws(audit) == {draw for draw, _, _ in children.calls(log)}
     assert audit.pending()
+
+
+@pytest.fixture
+def command_midway(store, tmp_path):
+    """`audit-flows run` on a temporary server of its own, once it has some values."""
+    started(claim="mean > 0.66", budget=60)
+    log = tmp_path / "calls"
+    source = f"from tests.support.children import logged_measure as m\nslow = m({str(log)!r}, 0.3)"
+    (tmp_path / "checks.py").write_text(source)
+    environment = {k: v for k, v in os.environ.items() if k != "PREFECT_API_URL"} | {
+        "PREFECT_HOME": str(tmp_path),
+        "PREFECT_CLIENT_MAX_RETRIES": "0",
+        "PYTHONPATH": str(Path(__file__).parents[2]),
+    }
+    with running(
+        [*COMMAND, "run", "audit", "--measure", "checks:slow"],
+        tmp_path / "output",
+        cwd=tmp_path,
+        env=environment,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # CI may have it ignored
+    ) as process:
+        eventually(lambda: len(children.calls(log)) > 10, "some values")
+        yield process
+
+
+@pytest.mark.slow
+def test_ctrl_c_at_a_terminal_spares_the_temporary_server(command_midway, tmp_path):
+    os.killpg(command_midway.pid, signal.SIGINT)
+    assert command_midway.wait(200) == 130
+    assert (tmp_path / "output").read_text().strip() == ""
+    measured = {draw for draw, _, _ in children.calls(tmp_path / "calls")}
+    assert recorded_draws(Audit.open("audit")) == measured
+
+
+@pytest.mark.slow
+def test_losing_the_prefect_server_costs_no_value(command_midway, tmp_path):
+    [server] = psutil.Process(command_midway.pid).children()
+    server.kill()
+    said = eventually((tmp_path / "output").read_text, "the error")
+    assert said.startswith("Error: Lost the Prefect server")
+    assert Audit.open("audit").result().observed == len(children.calls(tmp_path / "calls")) == 60
 
 
 def test_a_second_run_says_who_holds_the_audit(any_store, tmp_path, cli):
