@@ -142,6 +142,10 @@ def stopping_times(runs=500):
             times[method] = [decided_at(terms, values, seed) for seed in range(runs)]
             print(name, method, np.percentile(times[method], [5, 50, 95]).round())
         print(f"  {theirs} exceeds {np.mean(np.less(times[plan.method], theirs)):.0%} of ours")
+        if plan.quantities:
+            print(
+                "  until the intervals part:", np.percentile(parted_at(values, runs), [5, 50, 95])
+            )
         axes.hist(times[plan.method], bins=25, color=STYLES[0][0], alpha=0.6)
         axes.axvline(theirs, color="black", ls="--")
         axes.set(title=name.replace("_", " "), xlabel="items", yticks=[])
@@ -154,6 +158,14 @@ def decided_at(terms, values, seed):
     while not monitor.hurry(shuffled[:, monitor.observed : monitor.observed + 400]):
         pass
     return monitor.verdict.at
+
+
+def parted_at(values, runs):
+    orders = (np.random.default_rng(seed).permutation(values.T) for seed in range(runs))
+    paths = (
+        stats.quantity_sequence(x, len(x), method="bernstein", bounds=(0, 200)) for x in orders
+    )
+    return [(path.winner >= 0).argmax() + 1 for path in paths]
 
 
 def readme():

@@ -1,0 +1,56 @@
+"""The manual's code runs, and its links and lists are whole. `console` blocks are not run."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import audit_flows
+from audit_flows import AuditPlan, AuditResult
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
+)
+def test_a_pages_blocks_run_in_order(page, tmp_path, store, prefect_server):
+    rows = "".join(f"{n:05},{n * 37 % 90}\n" for n in range(3000))
+    (tmp_path / "schools.csv").write_text(f"cds,growth\n{rows}")  # the README's "own file"
+    script = [
+        code if language == "python" else f"subprocess.run(['bash', '-ec', {code!r}], check=True)"
+        for language, code in BLOCK.findall(page.read_text())
+    ]
+    (tmp_path / "page.py").write_text("\n".join(["import subprocess", *script]))
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        [sys.executable, "page.py"],
+        cwd=tmp_path,
+        env=os.environ | {"PATH": path},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([\w./-]+)(?:#([\w-]+))?\)", page.read_text()):
+        assert (page.parent / target).exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_reference_names_all_that_is_public(cli):
+    commands = re.findall(r"^  (\w+)  ", cli("--help").out.partition("Commands")[2], re.MULTILINE)
+    public = [*audit_flows.__all__, *audit_flows.stats.__all__, *commands]
+    words = set(re.findall(r"\w+", (ROOT / "docs/reference.md").read_text()))
+    assert len(commands) > 10
+    assert {*public, *AuditPlan.model_fields, *AuditResult.model_fields} - words == set()
