@@ -13,7 +13,7 @@ from audit_flows.audit.item import Item
 from audit_flows.audit.registering import StoreLike
 from audit_flows.audit.starting import check_same, start_unless_started
 from audit_flows.errors import InputError
-from audit_flows.ledger import Event
+from audit_flows.ledger import Draw, Event
 from audit_flows.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.store.database import Store
@@ -99,7 +99,7 @@ class Audit:
                 if checked.setdefault(item_id, recorded) != recorded:
                     raise InputError(f"Item {item_id!r} is given two values; give it one.")
         with self._books.writing() as session:
-            session.append(self._new_values(session, checked))
+            session.record(self._newly_recorded(session, checked))
             return result_of(session.state)
 
     def correct(
@@ -160,19 +160,19 @@ class Audit:
         except InputError as error:
             raise InputError(f"Item {item_id!r}: {error}") from None
 
-    def _new_values(self, session: Session, values: dict[str, Recorded]) -> list[Event]:
-        events = []
+    def _newly_recorded(self, session: Session, values: dict[str, Recorded]) -> list[Draw]:
+        draws = []
         for draw in sorted(session.draws_of(list(values)).values()):
             value = values[draw.item]
             if not draw.recorded:
-                events.append(Event("value", draw.draw, draw.item, {"value": value}))
+                draws.append(draw._replace(recorded=True, value=value))
             elif draw.value != value:
                 raise InputError(
                     f"Item {draw.item!r} already has the value "
                     f"{from_recorded(self.plan, draw.value)!r}, not "
                     f"{from_recorded(self.plan, value)!r}; change it with `correct`."
                 )
-        return events
+        return draws
 
 
 def books_of(audit: Audit) -> Books:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import cached_property
+from itertools import chain
 
 from audit_flows.audit.item import Item
 from audit_flows.audit.state import State
@@ -29,6 +30,15 @@ class Session:
         observed = state.monitor.observed
         if any(event.kind == "value" and event.draw == observed + 1 for event in events):
             state.count(draws_in(self.ledger.by_draw(after=observed)))
+
+    def record(self, draws: Sequence[Draw]) -> None:
+        """Append the values of these draws, given in draw order, without reading them back."""
+        state = self.state
+        events = (Event("value", draw.draw, draw.item, {"value": draw.value}) for draw in draws)
+        state.note(self.ledger.append(events))
+        following = [d for n, d in enumerate(draws, state.monitor.observed + 1) if d.draw == n]
+        if following:
+            state.count(chain(following, draws_in(self.ledger.by_draw(after=following[-1].draw))))
 
     def uncounted(self) -> Iterator[Draw]:
         return draws_in(self.ledger.by_draw(after=self.state.monitor.observed))

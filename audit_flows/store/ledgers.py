@@ -16,6 +16,10 @@ from audit_flows.tables.table import listing
 _AT_ONCE = 2000
 _audits, _ledger = schema.audits.c, schema.ledger.c
 _IS_DRAW = sa.text("kind = 'draw'")  # spelled as in the partial index, so that it is used
+_INSERT = (  # plain SQL, because Core takes twice as long to bind a row as SQLite to write it
+    f"INSERT INTO {schema.ledger.name} (audit_id, seq, at, kind, draw, item, data, hash) "
+    "VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
+)
 
 
 class Ledger:
@@ -58,9 +62,11 @@ class Ledger:
         for event in events:
             entries.append(link(previous, seq + len(entries) + 1, at, event))
             previous = entries[-1].hash
+        mark = "?" if self.connection.dialect.paramstyle == "qmark" else "%s"
+        insert = _INSERT.replace("?", mark)
         for some in _in_parts(entries):
-            rows = [{**e._asdict(), "audit_id": self._id, "data": canonical(e.data)} for e in some]
-            self.connection.execute(schema.ledger.insert(), rows)
+            rows = [(self._id, *entry[:-2], canonical(entry.data), entry.hash) for entry in some]
+            self.connection.exec_driver_sql(insert, rows)
         return entries
 
     def first(self) -> Entry:
