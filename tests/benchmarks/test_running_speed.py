@@ -24,6 +24,10 @@ SETUP = "from audit_flows import run_audit"
 
 @pytest.fixture(autouse=True)
 def _idle_server(prefect_server):
+    wait_for_idle_server()
+
+
+def wait_for_idle_server():
     """Let the server work off its backlog of task runs, which would slow the next measurement."""
     import psutil
 
@@ -32,9 +36,25 @@ def _idle_server(prefect_server):
         pass
 
 
-def long_audit(items):
-    started(10**8, f"of-{items}", claim="mean > 0.5", budget=items)
-    return apart(SETUP, f"run_audit('of-{items}', lambda item: item.draw % 2)")
+def long_audit(items, name=None):
+    name = name or f"of-{items}"
+    started(10**8, name, claim="mean > 0.5", budget=items)
+    return apart(SETUP, f"run_audit({name!r}, lambda item: item.draw % 2)")
+
+
+def test_batches_against_a_task_for_each_item():
+    """The best of several on both sides: one timing of the baseline can be off by half."""
+    each = task(lambda n: n % 2, name="each", cache_policy=NO_CACHE)
+    naive = flow(lambda: [each(n) for n in range(300)], name="naive")
+    ours, theirs = [], []
+    for turn in range(4):
+        theirs.append(300 / seconds(naive, 1))
+        wait_for_idle_server()
+        ours.append(100_000 / long_audit(100_000, f"turn-{turn}")[0])
+        wait_for_idle_server()
+    ratio = max(ours) / max(theirs)
+    show("items a second: ours, a task for each, ratio", max(ours), max(theirs), ratio)
+    assert ratio >= 20
 
 
 def test_long_audits_of_a_cheap_callable(api):
@@ -55,16 +75,11 @@ def test_long_audits_of_a_cheap_callable(api):
     report = len(report_html(Audit.open("of-1000000")).encode()) / 1e6
     show("report of a million: MB", report)
 
-    each = task(lambda n: n % 2, name="each", cache_policy=NO_CACHE)
-    naive = 300 / seconds(flow(lambda: [each(n) for n in range(300)], name="naive"), 1)
-    show("items a second, over a flow with a task for each", 100_000 / tenth / naive)
-
     assert 200 < tasks <= 500  # far fewer would mean that the server has not heard of them all
     assert whole / tenth <= 12
     assert megabytes < 500
     assert status <= 2
     assert report < 2
-    assert 100_000 / tenth / naive >= 20
 
 
 def first_run(api):
