@@ -1,3 +1,5 @@
+from tempfile import TemporaryDirectory
+
 import pytest
 
 from audit_flows import Manifest, register_population
@@ -24,9 +26,15 @@ def write_rows(path, count):
     return str(path)
 
 
-def registered(path, store):
+def registered(path, folder):
+    """The faster of two runs, as for the bare copy."""
     setup = "from audit_flows import register_population"
-    return apart(setup, f"register_population('p', {path!r}, store={str(store)!r})")
+    runs = []
+    for _ in range(2):
+        with TemporaryDirectory(dir=folder) as fresh:
+            store = f"{fresh}/audits.db"
+            runs.append(apart(setup, f"register_population('p', {path!r}, store={store!r})"))
+    return min(runs)
 
 
 def test_a_million_rows_and_ten_million(tmp_path):
@@ -35,9 +43,9 @@ def test_a_million_rows_and_ten_million(tmp_path):
         apart("import csv, sqlite3", BARE.format(store=f"{tmp_path}/bare{n}.db", path=path))[0]
         for n in range(2)
     )
-    million, megabytes = min(registered(path, tmp_path / f"{n}.db") for n in range(2))
+    million, megabytes = registered(path, tmp_path)
     show("a million rows: seconds, over a bare copy, MB", million, million / bare, megabytes)
-    ten, ten_megabytes = registered(write_rows(tmp_path / "rows.csv", 10**7), tmp_path / "ten.db")
+    ten, ten_megabytes = registered(write_rows(tmp_path / "rows.csv", 10**7), tmp_path)
     show("ten million rows: seconds, over a million, MB", ten, ten / million, ten_megabytes)
     for file in tmp_path.iterdir():
         file.unlink()
