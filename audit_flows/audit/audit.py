@@ -66,16 +66,12 @@ class Audit:
             session.halt_if_overdue()
             wanted = min(n, state.room)
             draws = drawer.next_draws(session.ledger, state, wanted) if wanted else []
-            events = [event for event, _ in draws]
-            events += [
-                Event("value", event.draw, row.id, {"value": None})
-                for event, row in draws
-                if row.absent
-            ]
-            if len(draws) < wanted:
-                events.append(Event("halt", None, None, {"limit": "cost_budget"}))
             first = state.drawn + 1
-            session.append(events)
+            session.append([event for event, _ in draws])
+            if absent := [row.id for _, row in draws if row.absent]:
+                session.record(self._newly_recorded(session, dict.fromkeys(absent)))
+            if len(draws) < wanted:
+                session.append([Event("halt", None, None, {"limit": "cost_budget"})])
         return [
             Item(row.id, draw, terms.key(draw), row.fields)
             for draw, (_, row) in enumerate(draws, first)

@@ -24,18 +24,13 @@ class Session:
         self.state = state
 
     def append(self, events: Sequence[Event]) -> None:
-        """Write the events, and count whatever values now follow on from those counted."""
-        state = self.state
-        state.note(self.ledger.append(events))
-        observed = state.monitor.observed
-        if any(event.kind == "value" and event.draw == observed + 1 for event in events):
-            state.count(draws_in(self.ledger.by_draw(after=observed)))
+        """Write the events. New values go through `record`, which also counts them."""
+        self.state.note(self.ledger.append(events))
 
     def record(self, draws: Sequence[Draw]) -> None:
-        """Append the values of these draws, given in draw order, without reading them back."""
+        """Write these draws' values, given in draw order, and count all that now follow on."""
         state = self.state
-        events = (Event("value", draw.draw, draw.item, {"value": draw.value}) for draw in draws)
-        state.note(self.ledger.append(events))
+        self.append([Event("value", d.draw, d.item, {"value": d.value}) for d in draws])
         following = [d for n, d in enumerate(draws, state.monitor.observed + 1) if d.draw == n]
         if following:
             state.count(chain(following, draws_in(self.ledger.by_draw(after=following[-1].draw))))
