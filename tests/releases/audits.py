@@ -1,8 +1,13 @@
-"""The audits in the stored formats. To add a format: python -m tests.store.formats.audits"""
+"""The audits in the stored formats. To add a format: python -m tests.releases.audits
+
+That needs AUDIT_FLOWS_TEST_POSTGRES and pg_dump. It never replaces a file.
+"""
 
 import json
 import os
+import re
 import sqlite3
+import subprocess
 import tempfile
 from contextlib import closing
 from pathlib import Path
@@ -12,7 +17,7 @@ from audit_flows.audit import treatments
 from audit_flows.audit.audit import books_of
 from audit_flows.reports.export import VERSION, export
 from audit_flows.store.schema import REVISION
-from tests.support.audits import finish, two_in_three
+from tests.support.audits import finish, sql, two_in_three
 
 PLANS = {
     "betting": {"population": "range", "claim": "mean > 0.5", "expected": 0.7, "budget": 5},
@@ -54,14 +59,26 @@ MEASURES = {
 }
 
 
-def write_files(folder):
-    os.environ["AUDIT_FLOWS_STORE"] = store = f"{folder}/store.db"
-    os.environ["LOGNAME"] = "auditor"
+RECORDED = Path(__file__).with_name("recorded")
+_SCHEMA = "audit_flows_format"
+
+
+def write_once(name, text):
+    if not (RECORDED / name).exists():
+        (RECORDED / name).write_text(text, encoding="utf-8")
+
+
+def register_populations(folder):
     Path(folder, "cards.csv").write_text("Tabulator,Batch,Cards\n1,1,300\n1,2,200\n")
     register_population("range", range(1000))
     register_population("rows", [{"id": f"0{n}", "book": n * 1.25} for n in range(70)])
     register_population("cards", Manifest(f"{folder}/cards.csv", total_cards=510))
     register_population("orders", Permutations(range(30)))
+
+
+def start_audits(folder, store):
+    os.environ.update(AUDIT_FLOWS_STORE=store, LOGNAME="auditor")
+    register_populations(folder)
     for name, fields in PLANS.items():
         audit = Audit.start(AuditPlan(name=name, seed="007", **fields))
         first, second, *rest = audit.draw(4)
@@ -71,19 +88,41 @@ def write_files(folder):
         audit.settle(second.id, treated=True)
     Audit.open("betting").extend(500)
 
-    here = Path(__file__).parent
-    with (
-        closing(sqlite3.connect(store)) as connection,
-        (here / f"store-{REVISION}.sql").open("x") as file,
-    ):
-        file.writelines(f"{line}\n" for line in connection.iterdump())
+
+def numbers_of(name):
+    """Every figure of a stored audit after its first and last values, and each tenth between."""
+    rows = Audit.open(name).history()
+    return [*rows[:-1:10], rows[-1]]
+
+
+def write_sqlite_files(folder):
+    start_audits(folder, store := f"{folder}/store.db")
+    with closing(sqlite3.connect(store)) as connection:
+        write_once(f"store-{REVISION}.sql", "".join(f"{line}\n" for line in connection.iterdump()))
     kept = {"outcome", "decided_at", "observed", "missing", "treated", "lower", "upper", "p_value"}
     endings = {n: finish(Audit.open(n), MEASURES[n], 50).model_dump(include=kept) for n in PLANS}
-    (here / f"store-{REVISION}.json").write_text(json.dumps(endings, indent=1) + "\n")
-    if not (path := here / f"export-{VERSION}.jsonl").exists():
-        export(Audit.open("betting"), path)
+    write_once(f"store-{REVISION}.json", json.dumps(endings, indent=1) + "\n")
+    lines = (json.dumps({"audit": name} | row) for name in PLANS for row in numbers_of(name))
+    write_once(f"numbers-{REVISION}.jsonl", "".join(f"{line}\n" for line in lines))
+    for name, suffix in (("betting", ""), ("weighted", "-weighted"), ("cards", "-cards")):
+        if not (path := RECORDED / f"export-{VERSION}{suffix}.jsonl").exists():
+            export(Audit.open(name), path)
+
+
+def write_postgres_file(folder, server):
+    sql(server, f"CREATE SCHEMA {_SCHEMA}")
+    try:
+        start_audits(folder, f"{server}?options=-csearch_path%3D{_SCHEMA}")
+        options = [f"--schema={_SCHEMA}", "--inserts", "--no-owner", "--no-privileges"]
+        dump = subprocess.check_output(["pg_dump", *options, server], text=True)
+    finally:
+        sql(server, f"DROP SCHEMA {_SCHEMA} CASCADE")
+    # Without its settings and its schema's name, it loads wherever a test points it.
+    dump = re.sub(r"^(--|\\|SET |CREATE SCHEMA|SELECT .*set_config|$).*\n", "", dump, flags=re.M)
+    write_once(f"postgres-{REVISION}.sql", dump.replace(f"{_SCHEMA}.", ""))
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        write_files(temporary)
+        write_sqlite_files(temporary)
+        write_postgres_file(temporary, os.environ["AUDIT_FLOWS_TEST_POSTGRES"])

@@ -1,0 +1,78 @@
+"""What a release stored, and exported, must open whole in every later one.
+
+The files in `recorded/` are never regenerated. A new format version adds files beside them.
+"""
+
+import json
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import psycopg
+import pytest
+
+from audit_flows import Audit, AuditPlan, register_population
+from tests.releases.audits import MEASURES, numbers_of
+from tests.support.audits import finish, sql
+from tests.support.promises import breaks
+
+FORMATS = Path(__file__).with_name("recorded")
+REVISIONS = sorted(path.stem.removeprefix("store-") for path in FORMATS.glob("store-*.sql"))
+
+
+def restore(store, revision):
+    if "://" in store:
+        with psycopg.connect(store) as connection:
+            connection.execute((FORMATS / f"postgres-{revision}.sql").read_bytes())
+    else:
+        with closing(sqlite3.connect(store)) as connection:
+            connection.executescript((FORMATS / f"store-{revision}.sql").read_text("utf-8"))
+
+
+@pytest.mark.parametrize("revision", REVISIONS)
+@pytest.mark.parametrize("cache", ["kept", "replayed"])
+def test_a_stored_audit_continues_to_the_same_verdict(any_store, revision, cache):
+    restore(any_store, revision)
+    if cache == "replayed":
+        Audit.open("ppr")
+        sql(any_store, "UPDATE audit_flows_audits SET cache = NULL")
+    endings = json.loads((FORMATS / f"store-{revision}.json").read_text())
+    assert endings.keys() == MEASURES.keys()
+    for name, expected in endings.items():
+        result = finish(Audit.open(name), MEASURES[name], batch=50)
+        assert result.outcome == expected.pop("outcome")
+        expected = {field: value for field, value in expected.items() if value is not None}
+        assert result.model_dump(include=set(expected)) == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("revision", REVISIONS)
+def test_a_running_audit_keeps_its_draws_estimates_and_limits(store, revision):
+    restore(store, revision)
+    stored = list(map(json.loads, (FORMATS / f"numbers-{revision}.jsonl").read_text().splitlines()))
+    for name in dict.fromkeys(row["audit"] for row in stored):
+        finish(Audit.open(name), MEASURES[name], batch=50)
+        expected = [row for row in stored if row["audit"] == name]
+        assert list(breaks(expected, [row | {"audit": name} for row in numbers_of(name)])) == []
+
+
+@pytest.mark.parametrize("revision", REVISIONS)
+def test_an_old_store_takes_new_audits(any_store, revision):
+    restore(any_store, revision)
+    register_population("new", range(50))
+    audit = Audit.start(AuditPlan(name="new", population="new", claim="mean > 0.5"))
+    assert finish(audit, lambda item: True).outcome == "confirmed"
+
+
+@pytest.mark.parametrize(
+    "export", sorted(FORMATS.glob("export-*.jsonl")), ids=lambda path: path.stem
+)
+def test_an_old_export_still_verifies(cli, export, tmp_path):
+    assert cli("verify", export, "--json").json["verified"]
+    files = {
+        "weighted": "id,book\n" + "".join(f"0{n},{n * 1.25}\n" for n in range(70)),
+        "cards": "Tabulator,Batch,Cards\n1,1,300\n1,2,200\n",
+    }
+    if text := files.get(export.stem.rpartition("-")[2]):
+        (tmp_path / "population.csv").write_text(text)
+        found = cli("verify", export, "--population", tmp_path / "population.csv", "--json").json
+        assert found["unchecked"] == ["the published head"]
