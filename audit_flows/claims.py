@@ -8,8 +8,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from audit_flows.errors import InputError
-from audit_flows.stats.labels import find_label, label_key
-from audit_flows.stats.question import Series, Statement
+from audit_flows.labels import find_label, label_key
+from audit_flows.stats.engine.question import Series, Statement
 
 _LABEL = r""""[^"]*"|'[^']*'|“[^”]*”"""
 _NUMBER = r"[-+]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?"

@@ -1,5 +1,6 @@
 """Ledger entries and the hash chain that links them."""
 
+import getpass
 import json
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
@@ -15,7 +16,7 @@ canonical = json.JSONEncoder(
 """JSON with one spelling for each value, so that it can be hashed."""
 
 
-class Event(NamedTuple):
+class NewEntry(NamedTuple):
     """Something that happened, before it has its place in a ledger."""
 
     kind: Kind
@@ -54,10 +55,10 @@ def timestamp() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
 
 
-def link(previous: str, seq: int, at: str, event: Event) -> Entry:
+def link(previous: str, seq: int, at: str, new: NewEntry) -> Entry:
     """The entry that follows the one whose hash is `previous` ("" for the first)."""
-    digest = sha256((previous + canonical([seq, at, *event])).encode()).hexdigest()
-    return Entry(seq, at, *event, digest)
+    digest = sha256((previous + canonical([seq, at, *new])).encode()).hexdigest()
+    return Entry(seq, at, *new, digest)
 
 
 def draws_in(entries: Iterable[Entry]) -> Iterator[Draw]:
@@ -77,3 +78,10 @@ def draws_in(entries: Iterable[Entry]) -> Iterator[Draw]:
             value=values[-1] if values else None,
             treatment=steps[-1] if steps else None,
         )
+
+
+def current_user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "unknown"

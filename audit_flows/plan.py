@@ -16,12 +16,12 @@ from pydantic import (
 
 from audit_flows.claims import Claim, parse_claim
 from audit_flows.errors import InputError
-from audit_flows.stats.checks import check_alpha, check_bounds
-from audit_flows.stats.exact import as_written
-from audit_flows.stats.labels import check_labels, find_label, label_key
-from audit_flows.stats.method import Method, ValueKind
+from audit_flows.labels import check_labels, find_label, label_key
+from audit_flows.stats.engine.method import Method, ValueKind
+from audit_flows.stats.engine.question import check_alpha, check_bounds
 from audit_flows.stats.methods import METHODS, automatic_method, tuned_method
-from audit_flows.stats.ppr import peaked_prior
+from audit_flows.stats.methods.ppr.ppr import peaked_prior
+from audit_flows.stats.numerics.exact import as_written
 
 _LONGEST_NAME = 200
 
@@ -229,3 +229,8 @@ def _explain(error: ValidationError) -> str:
             line = f"The plan's {field} is {problem['input']!r}. {problem['msg']}."
         lines.setdefault(field, line)
     return " ".join(lines.values())
+
+
+def check_count(what: str, number: object, *, least: int = 1) -> None:
+    if isinstance(number, bool) or not hasattr(number, "__index__") or number.__index__() < least:
+        raise InputError(f"{what} is {number!r}; give a whole number of {least} or more.")

@@ -10,9 +10,9 @@ from numbers import Real
 import numpy as np
 
 from audit_flows.errors import InputError
+from audit_flows.labels import find_label, label_key
 from audit_flows.plan import AuditPlan, value_bounds
-from audit_flows.stats.labels import find_label, label_key
-from audit_flows.stats.sums import Floats
+from audit_flows.stats.numerics.sums import Floats
 
 
 class NoValue(Enum):

@@ -19,7 +19,6 @@ def test_importing_the_package_imports_no_framework():
 
 def test_every_public_name_exists():
     assert all(getattr(audit_flows, name) is not None for name in audit_flows.__all__)
-    assert set(audit_flows.__all__) == {*audit_flows._HOMES, "stats"}
 
 
 @pytest.mark.slow

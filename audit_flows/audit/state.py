@@ -10,20 +10,20 @@ from typing import Any, Self
 
 import numpy as np
 
-from audit_flows.audit.terms import Terms
+from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.ledger import Draw, Entry
-from audit_flows.results.result import Outcome
-from audit_flows.stats.exact import as_written
-from audit_flows.stats.monitor import Monitor, Trace
+from audit_flows.results.fields import Outcome
+from audit_flows.stats.engine.monitor import Monitor, Trace
+from audit_flows.stats.numerics.exact import as_written
 from audit_flows.values import to_columns
 
-_CACHE_LAYOUT = 1  # raise this when the saved state changes shape; older caches are then replayed
+_CACHE_LAYOUT = 2  # raise this when the saved state changes shape; older caches are then replayed
 _COUNTED_AT_ONCE = 20_000
 
 
 @dataclass
 class State:
-    terms: Terms
+    frozen: FrozenPlan
     entries: int = 0
     head: str = ""
     drawn: int = 0
@@ -33,10 +33,10 @@ class State:
     missing: int = 0
     spent: str = "0"
     """The cost of the items drawn, as an exact fraction."""
-    limits: dict[str, Any] = field(default_factory=dict)
+    budgets: dict[str, Any] = field(default_factory=dict)
     """The plan's budget, cost_budget and deadline, with any extensions."""
     halted: str | None = None
-    """The limit, other than the count of items, that has stopped the drawing."""
+    """The budget, other than the count of items, that has stopped the drawing."""
     changed: list[str] | None = None
     """The outcomes before and after the last correction that changed the verdict."""
     treated: int = 0
@@ -45,27 +45,27 @@ class State:
     statistics: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def from_cache(cls, terms: Terms, cache: str | None) -> Self | None:
+    def from_cache(cls, frozen: FrozenPlan, cache: str | None) -> Self | None:
         try:
             saved = json.loads(cache or "{}")
         except ValueError:
             return None
-        return cls(terms, **saved) if saved.pop("layout", None) == _CACHE_LAYOUT else None
+        return cls(frozen, **saved) if saved.pop("layout", None) == _CACHE_LAYOUT else None
 
     @classmethod
-    def replayed(cls, terms: Terms, entries: Iterable[Entry], draws: Iterable[Draw]) -> Self:
-        state = cls(terms)
+    def replayed(cls, frozen: FrozenPlan, entries: Iterable[Entry], draws: Iterable[Draw]) -> Self:
+        state = cls(frozen)
         state.note(entries)
         state.count(draws)
         return state
 
     def cache(self) -> str:
-        saved = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "terms"}
+        saved = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "frozen"}
         return json.dumps({**saved, "layout": _CACHE_LAYOUT})
 
     @property
     def monitor(self) -> Monitor:
-        return Monitor(self.terms.question, self.terms.method, self.statistics)
+        return Monitor(self.frozen.question, self.frozen.method, self.statistics)
 
     @property
     def pending(self) -> int:
@@ -74,27 +74,27 @@ class State:
     @property
     def room(self) -> int:
         """How many more items may be drawn."""
-        most = min(self.terms.drawable, self.limits.get("budget", self.terms.drawable))
+        most = min(self.frozen.drawable, self.budgets.get("budget", self.frozen.drawable))
         return 0 if self.halted else int(most - self.drawn)
 
     @property
     def outcome(self) -> Outcome:
         if verdict := self.monitor.verdict:
             return verdict.outcome
-        if self.monitor.observed == self.terms.drawable:
+        if self.monitor.observed == self.frozen.drawable:
             return "inconclusive"
         return "open" if self.pending or self.room else "budget_spent"
 
     def overdue(self, now: datetime) -> bool:
         """Whether the deadline has passed without the ledger saying so yet."""
-        deadline = self.limits.get("deadline")
+        deadline = self.budgets.get("deadline")
         return bool(deadline and self.room and now >= datetime.fromisoformat(deadline))
 
     def affords(self, cost: Fraction) -> bool:
-        return Fraction(self.spent) + cost <= as_written(self.limits["cost_budget"])
+        return Fraction(self.spent) + cost <= as_written(self.budgets["cost_budget"])
 
     def note(self, entries: Iterable[Entry]) -> None:
-        """Keep the books. Values reach the statistics through `count`."""
+        """Keep count of the entries. Values reach the statistics through `count`."""
         for entry in entries:
             self.entries, self.head, data = entry.seq, entry.hash, entry.data
             match entry.kind:
@@ -114,7 +114,7 @@ class State:
                     self.missing += (data["value"] is None) - (data["old"] is None)
                     self.changed = data.get("outcomes", self.changed)
                 case "start" | "extend":
-                    self._set_limits(data.get("plan", data))
+                    self._set_budgets(data.get("plan", data))
                 case "halt":
                     self.halted = data["limit"]
 
@@ -126,9 +126,9 @@ class State:
         """Count the next draws, in order, as far as the first that has no value."""
         unbroken = takewhile(lambda draw: draw.recorded, draws)
         while some := list(islice(unbroken, _COUNTED_AT_ONCE)):
-            values = to_columns(self.terms.plan, [draw.value for draw in some])
+            values = to_columns(self.frozen.plan, [draw.value for draw in some])
             weights = None
-            if self.terms.total_weight is not None:
+            if self.frozen.total_weight is not None:
                 weights = np.array([draw.weight for draw in some], dtype=float)
             yield some, self.monitor.advance(values, weights)
 
@@ -136,7 +136,7 @@ class State:
         if item in self.unsettled:
             self.unsettled.remove(item)
 
-    def _set_limits(self, given: dict[str, Any]) -> None:
-        self.limits |= {k: given[k] for k in ("budget", "cost_budget", "deadline") if k in given}
+    def _set_budgets(self, given: dict[str, Any]) -> None:
+        self.budgets |= {k: given[k] for k in ("budget", "cost_budget", "deadline") if k in given}
         if self.halted in given:
             self.halted = None

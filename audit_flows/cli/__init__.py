@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from audit_flows.cli import audits, by_hand, evidence, populations, running
+from audit_flows.cli import audits, by_hand, flows, populations, reports
 from audit_flows.errors import AuditError, InputError
 
 app = typer.Typer(
@@ -17,7 +17,7 @@ app = typer.Typer(
 )
 app.add_typer(populations.app, name="population")
 app.command()(audits.start)
-app.command()(running.run)
+app.command()(flows.run)
 app.command()(by_hand.draw)
 app.command()(by_hand.record)
 app.command()(audits.status)
@@ -26,11 +26,11 @@ app.command(context_settings={"ignore_unknown_options": True})(by_hand.correct) 
 app.command()(by_hand.extend)
 app.command()(by_hand.settle)
 app.command()(audits.estimate)
-app.command()(evidence.report)
-app.command()(evidence.export)
-app.command()(evidence.verify)
-app.command()(running.serve)
-app.command()(running.demo)
+app.command()(reports.report)
+app.command()(reports.export)
+app.command()(reports.verify)
+app.command()(flows.serve)
+app.command()(flows.demo)
 
 
 def main() -> None:

@@ -4,15 +4,15 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from audit_flows.audit import estimating
-from audit_flows.audit.audit import Audit
+from audit_flows.audit import items_estimate
+from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.cli.options import AuditName, Given, JsonFlag, StoreOption
 from audit_flows.cli.output import print_json, print_result, print_table, say
 from audit_flows.cli.plans import parse_means, parse_number, plan_fields, plan_options
 from audit_flows.cli.progress import progress_bar
 from audit_flows.errors import InputError
 from audit_flows.plan import AuditPlan
-from audit_flows.results.figures import count
+from audit_flows.results.formatting import count
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import audit_names
 
@@ -28,7 +28,7 @@ def start(
     as_json: JsonFlag = False,
 ) -> None:
     """Freeze a plan and start its audit. Nothing is drawn yet."""
-    audit = Audit.start(AuditPlan(**plan_fields(given, name)), store)
+    audit = StoredAudit.start(AuditPlan(**plan_fields(given, name)), store)
     result = audit.result()
     if as_json:
         print_result(result, as_json)
@@ -59,7 +59,7 @@ def estimate(
     if not given and not name:
         raise InputError("Name a started audit, or give a plan with --population and --claim.")
     fields = {"name": "(a plan not yet started)"} | plan_fields(given, name)
-    guess = estimating.Guess(
+    assumed = items_estimate.Assumptions(
         None if mean is None else parse_means(mean, "--mean"),
         sd,
         column,
@@ -67,7 +67,7 @@ def estimate(
     )
     with progress_bar("Simulating") as progress:
         subject = AuditPlan(**fields) if given else name or ""
-        found = estimating.estimate(subject, guess, runs, store, progress)
+        found = items_estimate.estimate(subject, assumed, runs, store, progress)
     if as_json:
         print_json(found.model_dump(mode="json"))
     else:
@@ -76,12 +76,12 @@ def estimate(
 
 def status(name: AuditName, store: StoreOption = None, as_json: JsonFlag = False) -> None:
     """Show where an audit stands."""
-    print_result(Audit.open(name, store).result(), as_json)
+    print_result(StoredAudit.open(name, store).result(), as_json)
 
 
 def list_audits(store: StoreOption = None, as_json: JsonFlag = False) -> None:
     """List the audits."""
-    results = [Audit.open(name, store).result() for name in audit_names(Store(store))]
+    results = [StoredAudit.open(name, store).result() for name in audit_names(Store(store))]
     if as_json:
         print_json([result.model_dump(mode="json") for result in results])
     elif results:

@@ -5,8 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from audit_flows.audit.audit import Audit, books_of
-from audit_flows.audit.batching import next_batch
+from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.cli.options import (
     AuditName,
     Given,
@@ -34,19 +33,19 @@ def draw(
     as_json: JsonFlag = False,
 ) -> None:
     """Draw items and list them in retrieval order. Without -n: the pending ones, or a new batch."""
-    audit = Audit.open(name, store)
+    audit = StoredAudit.open(name, store)
     if out:
         check_destination(out)
         if out.is_file() and out.stat().st_size and not force:
             _check_replaceable(audit, out)
     items = audit.pending() if pending or n is None else []
     if n is None and not pending and not items:
-        n = next_batch(audit)
+        n = audit.next_batch()
     items += audit.draw(n or 0, past_verdict=past_verdict)
 
     if out and items:
         try:
-            write_worksheet(out, books_of(audit).terms, items)
+            write_worksheet(out, audit.frozen, items)
         except OSError as error:
             raise AuditError(
                 f"Cannot write {out}: {error.strerror}. The items stay drawn; reprint them with "
@@ -73,7 +72,7 @@ def record(
     as_json: JsonFlag = False,
 ) -> None:
     """Record a worksheet's values, all or nothing. Blank rows stay pending."""
-    audit = Audit.open(name, store)
+    audit = StoredAudit.open(name, store)
     filled = read_worksheet(audit, TableFile(file, **reading))
     result = audit.record(filled.values)
     for notice in filled.notices:
@@ -98,7 +97,7 @@ def correct(
     as_json: JsonFlag = False,
 ) -> None:
     """Correct a recorded value, or give one for a missing item that has been found."""
-    audit = Audit.open(name, store)
+    audit = StoredAudit.open(name, store)
     right: Any
     if audit.plan.quantities and "=" in value:
         right = parse_means(value, "VALUE")
@@ -118,8 +117,8 @@ def extend(
     as_json: JsonFlag = False,
 ) -> None:
     """Raise a budget or put off the deadline. The audit goes on, and stays valid."""
-    audit = Audit.open(name, store)
-    print_result(audit.extend(budget, cost_budget=cost_budget, deadline=deadline), as_json)
+    audit = StoredAudit.open(name, store)
+    print_result(audit.extend(budget=budget, cost_budget=cost_budget, deadline=deadline), as_json)
 
 
 def settle(
@@ -131,10 +130,10 @@ def settle(
     as_json: JsonFlag = False,
 ) -> None:
     """Say whether a rollout's interrupted treatment took effect."""
-    print_result(Audit.open(name, store).settle(item, treated=treated, who=who), as_json)
+    print_result(StoredAudit.open(name, store).settle(item, treated=treated, who=who), as_json)
 
 
-def _check_replaceable(audit: Audit, path: Path) -> None:
+def _check_replaceable(audit: StoredAudit, path: Path) -> None:
     """Only this audit's own worksheet may be overwritten, once all typed in it is recorded."""
     try:
         if not read_worksheet(audit, path).values:

@@ -4,8 +4,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from audit_flows.cli.option_groups import Shown, option_group
-from audit_flows.cli.options import Given
+from audit_flows.cli.options import Given, Shown, option_group
 from audit_flows.errors import InputError
 from audit_flows.plan import AuditPlan
 from audit_flows.tables.encoding import unicode_encoding

@@ -6,19 +6,19 @@ from typing import Annotated
 
 from typer import Argument, Option, Typer
 
-from audit_flows.audit.registering import register
 from audit_flows.cli.options import Given, JsonFlag, StoreOption, file_options, manifest_options
 from audit_flows.cli.output import print_json, print_table, say
 from audit_flows.cli.progress import progress_bar
 from audit_flows.errors import InputError
 from audit_flows.populations.manifest import Manifest
-from audit_flows.results.figures import count
+from audit_flows.results.formatting import count
 from audit_flows.store.database import Store
 from audit_flows.store.populations import (
     Population,
     StoredPopulation,
     find_population,
     list_populations,
+    register,
 )
 from audit_flows.tables.table import TableFile
 

@@ -29,9 +29,9 @@ def quiet_prefect() -> None:
 def prefect_session() -> Iterator[None]:
     """Show live progress, and keep whatever the user's code prints off standard output."""
     quiet_prefect()
-    with audit_progress() as watcher, redirect_stdout(sys.stderr):
+    with audit_progress() as callback, redirect_stdout(sys.stderr):
         from audit_flows.flows.server import needing_server
-        from audit_flows.flows.watching import watching
+        from audit_flows.flows.ui.progress_callback import progress_to
 
-        with needing_server(), watching(watcher):
+        with needing_server(), progress_to(callback):
             yield

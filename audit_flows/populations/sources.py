@@ -15,8 +15,8 @@ from audit_flows.populations.snapshot import Computed, Row, Snapshot
 from audit_flows.tables.contents import Progress, no_progress
 from audit_flows.tables.files import read_file
 from audit_flows.tables.frames import from_frame
+from audit_flows.tables.objects import from_objects
 from audit_flows.tables.queries import SqlQuery, read_query
-from audit_flows.tables.records import from_objects
 from audit_flows.tables.table import Table, TableFile, find_column
 
 COMPUTED: dict[str, type[Computed]] = {

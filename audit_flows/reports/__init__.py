@@ -1,1 +1,1 @@
-"""Evidence for outsiders: the report, the export, and checking an export."""
+"""What an audit hands to outsiders: the report and the export."""

@@ -5,9 +5,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from audit_flows.audit.audit import Audit, books_of
-from audit_flows.audit.books import Books, Session
-from audit_flows.audit.findings import result_of
+from audit_flows.audit.result import result_of
+from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.audit.transaction import Transaction
 from audit_flows.ledger import canonical, draws_in
 from audit_flows.populations.listed import LISTED
 from audit_flows.populations.manifest import Cards
@@ -24,38 +24,39 @@ STATED = (
 """The result's fields that an export states, and that verifying works out again."""
 
 
-def export(audit: Audit, path: Path, *, with_columns: bool = False) -> AuditResult:
-    books = books_of(audit)
+def export(audit: StoredAudit, path: Path, *, with_columns: bool = False) -> AuditResult:
     audit.result()  # notes a deadline that has passed
     with (
-        books.reading() as session,
+        audit.reading() as transaction,
         replacing(path) as partial,
         partial.open("w", encoding="ascii", newline="\n") as file,
     ):
-        result = result_of(session.state)
-        file.writelines(f"{canonical(line)}\n" for line in _lines(books, session, with_columns))
+        result = result_of(transaction.state)
+        file.writelines(f"{canonical(line)}\n" for line in _lines(audit, transaction, with_columns))
         file.write(f"{canonical({'result': result.model_dump(include=set(STATED))})}\n")
     return result
 
 
-def export_csv(audit: Audit, path: Path) -> AuditResult:
+def export_csv(audit: StoredAudit, path: Path) -> AuditResult:
     """The ledger for a spreadsheet. It cannot be verified: cells are guarded against formulas."""
 
-    def rows(session: Session) -> Iterator[list[Any]]:
+    def rows(transaction: Transaction) -> Iterator[list[Any]]:
         yield ["seq", "at", "kind", "draw", "id", "value", "details", "hash"]
-        for seq, at, kind, draw, item, data, digest in session.ledger.entries():
+        for seq, at, kind, draw, item, data, digest in transaction.ledger.entries():
             value = data.pop("value", "")
             if value is None or isinstance(value, list):
                 value = value_words(audit.plan, value)
             yield [seq, at, kind, draw, item, value, canonical(data) if data else "", digest]
 
-    with books_of(audit).reading() as session:
-        write_csv(path, rows(session))
-        return result_of(session.state)
+    with audit.reading() as transaction:
+        write_csv(path, rows(transaction))
+        return result_of(transaction.state)
 
 
-def _lines(books: Books, session: Session, with_columns: bool) -> Iterator[dict[str, Any]]:
-    summary, spec = books.population.summary, books.population.spec
+def _lines(
+    audit: StoredAudit, transaction: Transaction, with_columns: bool
+) -> Iterator[dict[str, Any]]:
+    summary, spec = audit.population.summary, audit.population.spec
     population: dict[str, Any] = {"kind": summary.kind}
     if summary.kind == LISTED:
         key = spec["id_column"]
@@ -63,8 +64,8 @@ def _lines(books: Books, session: Session, with_columns: bool) -> Iterator[dict[
     elif summary.kind != Cards.kind:  # a manifest's description holds its other columns
         population["spec"] = spec
     yield {"format": FORMAT, "version": VERSION, "population": population}
-    for entry in session.ledger.entries():
+    for entry in transaction.ledger.entries():
         yield entry._asdict()
-    draws = draws_in(session.ledger.by_draw()) if with_columns else iter(())
-    while items := books.items(session, islice(draws, 2000)):
+    draws = draws_in(transaction.ledger.by_draw()) if with_columns else iter(())
+    while items := audit.items(transaction, islice(draws, 2000)):
         yield from ({"row": {"draw": item.draw, "fields": dict(item)}} for item in items)

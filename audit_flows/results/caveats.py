@@ -1,16 +1,10 @@
 """What an outcome does not mean, in plain words."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-from audit_flows.results.figures import count, percent
-
-if TYPE_CHECKING:
-    from audit_flows.results.result import AuditResult
+from audit_flows.results.fields import ResultFields
+from audit_flows.results.formatting import count, percent
 
 
-def risk_words(result: AuditResult) -> str:
+def risk_words(result: ResultFields) -> str:
     alpha = percent(result.alpha)
     if result.outcome in ("confirmed", "refuted"):
         if result.certain:
@@ -28,7 +22,7 @@ def risk_words(result: AuditResult) -> str:
     )
 
 
-def caveats(result: AuditResult) -> list[str]:
+def caveats(result: ResultFields) -> list[str]:
     lines = []
     if result.outcome in ("confirmed", "refuted") and not result.certain:
         lines.append(

@@ -12,10 +12,10 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from audit_flows.claims import parse_claim
 from audit_flows.plan import value_bounds
-from audit_flows.results.figures import count, percent
+from audit_flows.results.formatting import count, percent
 from audit_flows.results.history import History
 from audit_flows.results.sentence import deciding_limits
-from audit_flows.stats.sums import Floats
+from audit_flows.stats.numerics.sums import Floats
 
 _MOST_BANDS = 20
 _INK, _BAND, _ACCENT = "#1b1f24", "#1f6fb2", "#b3470f"

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from audit_flows.plan import AuditPlan
 from audit_flows.results.result import AuditResult
-from audit_flows.stats.monitor import Trace
-from audit_flows.stats.sums import Floats
+from audit_flows.stats.engine.monitor import Trace
+from audit_flows.stats.numerics.sums import Floats
 from audit_flows.values import Recorded
 
 

@@ -1,84 +1,27 @@
-"""An audit's findings."""
+"""An audit's result, as text and in notebooks."""
 
-from typing import Literal
+from html import escape
 
-from pydantic import BaseModel, ConfigDict
-
-from audit_flows.results.notebook import result_html
+from audit_flows.results.fields import ResultFields
 from audit_flows.results.sentence import sentence
-
-Outcome = Literal["open", "confirmed", "refuted", "estimated", "budget_spent", "inconclusive"]
-
-
-class Interval(BaseModel):
-    model_config = ConfigDict(frozen=True)
-
-    estimate: float | None
-    lower: float
-    upper: float
+from audit_flows.results.summary import summary_rows
 
 
-class Limit(BaseModel):
-    """A one-sided limit: the figure is at least, or at most, this value."""
-
-    model_config = ConfigDict(frozen=True)
-
-    figure: str
-    """What is bounded, in words: "the mean", 'the lead of "A" over "B"'."""
-    side: Literal["lower", "upper"]
-    value: float
-
-
-class AuditResult(BaseModel):
-    """Where an audit stands. `print` gives it as one sentence."""
-
-    model_config = ConfigDict(frozen=True)
-
-    name: str
-    outcome: Outcome
-    decided_at: int | None
-    """The draw whose value gave the verdict, or reached the width."""
-    observed: int
-    """How many values count: those of the unbroken run of draws from the first."""
-    drawn: int
-    pending: int
-    """Draws that have no value yet."""
-    missing: int
-    estimate: float | None
-    """The mean. With labels, that of the winner, the first in the claim, or else the largest."""
-    lower: float
-    upper: float
-    p_value: float | None
-    e_value: float | None
-    winner: str | None
-    limits: list[Limit]
-    """The one-sided limits that decide the claim. They are tighter than `lower` and `upper`."""
-    certain: bool
-    """Whether the values seen settle the matter with no risk at all."""
-    figure: str
-    """What `estimate`, `lower` and `upper` describe, in words."""
-    intervals: dict[str, Interval]
-    """For each category or quantity. They hold together."""
-    total: Interval | None
-    """The total, for a claim on it or when draws are weighted."""
-    population: str
-    size: int
-    claim: str | None
-    width: float | None
-    alpha: float
-    method: str
-    budget: int | None
-    cost_spent: float | None
-    treated: int
-    """In a rollout, how many items have been treated."""
-    unsettled: list[str]
-    """Items whose treatment was begun, and is not known to have finished."""
-    notes: list[str]
-    head: str
-    """The hash of the ledger's last entry. Publishing it commits to the whole ledger."""
+class AuditResult(ResultFields):
+    """Where an audit stands."""
 
     def __str__(self) -> str:
         return " ".join([sentence(self), *self.notes])
 
     def _repr_html_(self) -> str:
-        return result_html(self)
+        cell = 'style="text-align:left"'
+        rows = "".join(
+            f"<tr><th {cell}>{escape(name)}</th><td {cell}>{escape(text)}</td></tr>"
+            for name, text in summary_rows(self)
+        )
+        # The classes keep Jupyter from typesetting a label's dollar signs as mathematics.
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore">'
+            f"<p><strong>{escape(self.name)}</strong>: {escape(str(self))}</p>"
+            f"<table>{rows}</table></div>"
+        )

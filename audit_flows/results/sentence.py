@@ -1,24 +1,18 @@
 """A result as one plain sentence: the verdict, the risk, the interval, n of N."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from audit_flows.claims import parse_claim
-from audit_flows.results.figures import count, figure, percent, span
-
-if TYPE_CHECKING:
-    from audit_flows.results.result import AuditResult, Interval, Limit
+from audit_flows.results.fields import Interval, Limit, ResultFields
+from audit_flows.results.formatting import count, percent, rounded, span
 
 
-def sentence(result: AuditResult) -> str:
+def sentence(result: ResultFields) -> str:
     seen = f"after {count(result.observed)} of {count(result.size)} items"
     if result.missing:
         seen += f" ({count(result.missing)} missing)"
     return f"{verdict_words(result)}; {seen}, {finding(result)}."
 
 
-def verdict_words(result: AuditResult) -> str:
+def verdict_words(result: ResultFields) -> str:
     claim = result.claim
     if result.outcome in ("confirmed", "refuted"):
         risk = f"at most a {percent(result.alpha)} risk of a wrong verdict"
@@ -47,7 +41,7 @@ def verdict_words(result: AuditResult) -> str:
     return f"Still open, with {undecided}{waiting}"
 
 
-def finding(result: AuditResult) -> str:
+def finding(result: ResultFields) -> str:
     """The interval or, where that may still hold the threshold, the limits that decided."""
     spread = result.upper - result.lower
     if spread == 0:
@@ -58,14 +52,14 @@ def finding(result: AuditResult) -> str:
     return f"with {percent(1 - result.alpha)} confidence {_intervals(result)}"
 
 
-def deciding_limits(result: AuditResult) -> bool:
+def deciding_limits(result: ResultFields) -> bool:
     """Whether there is a verdict, whose one-sided limits say more than the interval does."""
     decided = result.outcome in ("confirmed", "refuted")
     return decided and any(_says_more(result, limit) for limit in result.limits)
 
 
-def _intervals(result: AuditResult) -> str:
-    shown: dict[str, AuditResult | Interval] = {}
+def _intervals(result: ResultFields) -> str:
+    shown: dict[str, ResultFields | Interval] = {}
     if not (result.claim and parse_claim(result.claim).on_total):
         shown[result.figure] = result
     if result.total:
@@ -84,11 +78,11 @@ def total_figure(mean_figure: str) -> str:
     return f"the total{of}{label}"
 
 
-def _interval_of(result: AuditResult, name: str) -> AuditResult | Interval | None:
+def _interval_of(result: ResultFields, name: str) -> ResultFields | Interval | None:
     return {result.figure: result, total_figure(result.figure): result.total}.get(name)
 
 
-def _says_more(result: AuditResult, limit: Limit) -> bool:
+def _says_more(result: ResultFields, limit: Limit) -> bool:
     interval = _interval_of(result, limit.figure)
     if interval is None:
         return True
@@ -96,19 +90,19 @@ def _says_more(result: AuditResult, limit: Limit) -> bool:
     return gain > 1e-9 * (interval.upper - interval.lower)
 
 
-def _limits(result: AuditResult, name: str) -> str:
+def _limits(result: ResultFields, name: str) -> str:
     interval = _interval_of(result, name)
     scale = interval or result
     sides = " and ".join(
         f"at {'least' if limit.side == 'lower' else 'most'} "
-        f"{figure(limit.value, (scale.upper - scale.lower) / 10, limit.side)}"
+        f"{rounded(limit.value, (scale.upper - scale.lower) / 10, limit.side)}"
         for limit in result.limits
         if limit.figure == name
     )
     return f"{name} is {sides}{_estimate(interval) if interval else ''}"
 
 
-def _estimate(interval: AuditResult | Interval) -> str:
+def _estimate(interval: ResultFields | Interval) -> str:
     if interval.estimate is None:
         return ""
-    return f" (estimate {figure(interval.estimate, interval.upper - interval.lower)})"
+    return f" (estimate {rounded(interval.estimate, interval.upper - interval.lower)})"

@@ -1,16 +1,10 @@
 """A result's figures as labelled lines, for the terminal, the report and Prefect's UI alike."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-from audit_flows.results.figures import count, figure, p_value, percent, span
-
-if TYPE_CHECKING:
-    from audit_flows.results.result import AuditResult, Interval
+from audit_flows.results.fields import Interval, ResultFields
+from audit_flows.results.formatting import count, p_value, percent, rounded, span
 
 
-def summary_rows(result: AuditResult) -> list[tuple[str, str]]:
+def summary_rows(result: ResultFields) -> list[tuple[str, str]]:
     items = f"{count(result.observed)} counted, {count(result.drawn)} drawn"
     for number, what in (
         (result.treated, "treated"),
@@ -21,7 +15,7 @@ def summary_rows(result: AuditResult) -> list[tuple[str, str]]:
     items += f", budget {count(result.budget)}" if result.budget else ""
     rows = [("Population", f"{result.population} ({count(result.size)} items)"), ("Items", items)]
     if result.cost_spent is not None:
-        rows.append(("Cost so far", figure(result.cost_spent, 0)))
+        rows.append(("Cost so far", rounded(result.cost_spent, 0)))
     interval = f"{percent(1 - result.alpha)} interval"
     rows += [(f"{interval}, {label}", _interval(it)) for label, it in result.intervals.items()]
     if not result.intervals:
@@ -33,13 +27,13 @@ def summary_rows(result: AuditResult) -> list[tuple[str, str]]:
     return [*rows, ("Method", result.method), ("Ledger head", result.head)]
 
 
-def progress_line(result: AuditResult) -> str:
+def progress_line(result: ResultFields) -> str:
     line = f"{count(result.observed)} items, interval {span(result.lower, result.upper)}"
     return line if result.p_value is None else f"{line}, p-value {p_value(result.p_value)}"
 
 
-def _interval(interval: AuditResult | Interval) -> str:
+def _interval(interval: ResultFields | Interval) -> str:
     text, spread = span(interval.lower, interval.upper), interval.upper - interval.lower
     if interval.estimate is None or not spread:
         return text
-    return f"{text}, estimate {figure(interval.estimate, spread)}"
+    return f"{text}, estimate {rounded(interval.estimate, spread)}"

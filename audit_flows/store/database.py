@@ -11,7 +11,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from audit_flows.errors import StoreError
-from audit_flows.store.location import store_url
+from audit_flows.store.location import StoreLike, store_url
 from audit_flows.store.migrate import revision_of, upgrade
 from audit_flows.store.schema import REVISION
 from audit_flows.urls import database_problem, public_url
@@ -44,7 +44,7 @@ _REMEDIES = {
 class Store:
     """Holds no connection between transactions, so a long audit outlasts a database restart."""
 
-    def __init__(self, location: str | os.PathLike[str] | None = None) -> None:
+    def __init__(self, location: StoreLike = None) -> None:
         self.url = store_url(location)
         self.path = Path(self.url.database or "") if self.url.drivername == "sqlite" else None
         self.label = str(self.path or public_url(self.url))

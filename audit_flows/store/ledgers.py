@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from audit_flows.errors import InputError
-from audit_flows.ledger import Entry, Event, Kind, canonical, link, timestamp
+from audit_flows.ledger import Entry, Kind, NewEntry, canonical, link, timestamp
 from audit_flows.store import schema
 from audit_flows.store.database import Store
 from audit_flows.tables.table import listing
@@ -56,11 +56,11 @@ class Ledger:
         last = self.connection.execute(query.order_by(_ledger.seq.desc()).limit(1)).first()
         return (last.seq, last.hash) if last else (0, "")
 
-    def append(self, events: Iterable[Event]) -> list[Entry]:
+    def append(self, new_entries: Iterable[NewEntry]) -> list[Entry]:
         (seq, previous), at = self.head(), timestamp()
         entries: list[Entry] = []
-        for event in events:
-            entries.append(link(previous, seq + len(entries) + 1, at, event))
+        for new in new_entries:
+            entries.append(link(previous, seq + len(entries) + 1, at, new))
             previous = entries[-1].hash
         mark = "?" if self.connection.dialect.paramstyle == "qmark" else "%s"
         insert = _INSERT.replace("?", mark)
@@ -121,7 +121,7 @@ def find_audit(store: Store, name: str) -> int:
     )
 
 
-def create_audit(store: Store, name: str, population_id: int, start: Event) -> None:
+def create_audit(store: Store, name: str, population_id: int, start: NewEntry) -> None:
     """Begin a ledger with `start`, unless the name has one already."""
     with store.writing() as connection:
         if not store.path:  # two workers may start the same audit at the same moment

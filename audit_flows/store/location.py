@@ -10,9 +10,10 @@ from audit_flows.errors import InputError
 from audit_flows.urls import parse_url
 
 STORE_VARIABLE = "AUDIT_FLOWS_STORE"
+StoreLike = str | os.PathLike[str] | None
 
 
-def store_url(location: str | os.PathLike[str] | None) -> sa.URL:
+def store_url(location: StoreLike) -> sa.URL:
     text = os.fspath(location or os.environ.get(STORE_VARIABLE) or _default_path())
     if "://" not in text:
         return _sqlite(text)

@@ -11,11 +11,14 @@ import sqlalchemy as sa
 
 from audit_flows.errors import InputError
 from audit_flows.ledger import canonical, timestamp
+from audit_flows.plan import check_name
 from audit_flows.populations.listed import LISTED, listed_row
 from audit_flows.populations.snapshot import PAGE_ROWS, Computed, Row, Snapshot
-from audit_flows.populations.sources import COMPUTED
+from audit_flows.populations.sources import COMPUTED, take_snapshot
 from audit_flows.store import schema
 from audit_flows.store.database import Store
+from audit_flows.store.location import StoreLike
+from audit_flows.tables.contents import Progress, no_progress
 from audit_flows.tables.table import listing
 
 _PAGES_AT_ONCE = 500
@@ -97,6 +100,26 @@ class StoredPopulation:
 
     def _listed(self, number: int, cells: list[Any]) -> Row:
         return listed_row(self.summary.columns, self.spec, number, cells)
+
+
+def register_population(
+    name: str, source: object, *, id_column: str | None = None, store: StoreLike = None
+) -> Population:
+    """Take a frozen snapshot of `source`. The same content under the same name is a no-op.
+
+    `source` is a path or `TableFile`, a pandas or Polars frame, an iterable of ids or of mappings,
+    `range(n)`, or a `Manifest`, `SqlQuery`, `Permutations` or `Combinations`. Without `id_column`,
+    ids come from a column named "id" if there is one, and else are numbers from 1.
+    """
+    return register(Store(store), name, source, id_column)
+
+
+def register(
+    store: Store, name: str, source: object, id_column: str | None, progress: Progress = no_progress
+) -> Population:
+    check_name(name)
+    with take_snapshot(source, id_column, progress) as snapshot:
+        return save_population(store, name, snapshot)
 
 
 def list_populations(store: Store) -> list[Population]:

@@ -6,9 +6,9 @@ from typing import Self
 from audit_flows.errors import InputError
 from audit_flows.tables.cells import id_text
 from audit_flows.tables.column_types import ColumnSurvey, Converter, as_text, converter
-from audit_flows.tables.layout import unnamed
+from audit_flows.tables.extra_rows import ExtraRows
+from audit_flows.tables.header import unnamed
 from audit_flows.tables.spool import Spool
-from audit_flows.tables.strays import Strays
 from audit_flows.tables.table import LONGEST_FIELD, Chunk, Table
 
 Progress = Callable[[str, int, int | None], None]
@@ -77,25 +77,25 @@ class Contents:
         return converter(self.table, self.surveys, index) if self.table.file else list
 
     def _read(self, key: int | None, progress: Progress) -> None:
-        strays = Strays(self.table, key) if self.table.file else None
+        extra_rows = ExtraRows(self.table, key) if self.table.file else None
         # The last chunk may end in notes, and suspects may be totals: neither may sway the types.
         held: list[Chunk] = []
         for whole in self.table.chunks:
-            chunk = strays.without_filler(whole) if strays else whole
+            chunk = extra_rows.without_filler(whole) if extra_rows else whole
             self._check_lengths(chunk)
             self._spool.append((list(chunk.rows), chunk.columns))
             self.size += len(chunk.rows)
             progress("Reading", self.size, self.table.length)
-            if strays:
+            if extra_rows:
                 held.append(chunk)
                 if len(held) > 2:
-                    self._survey(held.pop(0).without(strays.suspects))
-        if strays:
-            self._left_out = strays.judge(self.raw())
+                    self._survey(held.pop(0).without(extra_rows.suspects))
+        if extra_rows:
+            self._left_out = extra_rows.judge(self.raw())
             self.size -= len(self._left_out)
             for chunk in held:
-                self._survey(chunk.without({*strays.suspects, *self._left_out}))
-            for number, row in strays.suspects.items():
+                self._survey(chunk.without({*extra_rows.suspects, *self._left_out}))
+            for number, row in extra_rows.suspects.items():
                 self._survey(Chunk([number], [[cell] for cell in row]).without(self._left_out))
         if not self.size:
             raise InputError(f"{self.table.name} lists no items; it needs a row for each.")

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from audit_flows.errors import InputError
 from audit_flows.tables.encoding import examine
-from audit_flows.tables.layout import HeaderTest, lay_out
+from audit_flows.tables.header import HeaderTest, table_under_header
 from audit_flows.tables.table import LONGEST_FIELD, Table, TableFile
 
 _DELIMITERS = "\t;,|"  # on a tie the first wins: commas also turn up inside numbers and names
@@ -28,7 +28,7 @@ def read_delimited(file: TableFile, is_header: HeaderTest) -> Table:
     delimiter = _given(file) or (declared[1] if declared else _sniff(sample, is_header))
 
     rows = _rows(path, text.encoding, delimiter, skip=1 if declared else 0)
-    table = lay_out(str(path), rows, file, is_header)
+    table = table_under_header(str(path), rows, file, is_header)
     table.delimiter, table.length = delimiter, text.lines
     if text.guessed:
         table.notices.append("Read as Windows-1252. If letters look wrong, give --encoding.")

@@ -6,8 +6,8 @@ from pathlib import Path
 from audit_flows.errors import InputError
 from audit_flows.tables.delimited import read_delimited
 from audit_flows.tables.frames import read_parquet
+from audit_flows.tables.header import HeaderTest
 from audit_flows.tables.json_lines import read_json_lines
-from audit_flows.tables.layout import HeaderTest
 from audit_flows.tables.table import Table, TableFile
 
 FileLike = str | PathLike[str] | TableFile

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from audit_flows.errors import InputError
-from audit_flows.tables.records import from_rows
+from audit_flows.tables.objects import from_rows
 from audit_flows.tables.table import Table, chunk_rows
 
 

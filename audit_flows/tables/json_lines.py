@@ -7,7 +7,7 @@ from typing import Any
 
 from audit_flows.errors import InputError
 from audit_flows.tables.encoding import examine
-from audit_flows.tables.records import from_mappings
+from audit_flows.tables.objects import from_mappings
 from audit_flows.tables.table import Table, TableFile
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from audit_flows.errors import InputError
-from audit_flows.tables.records import from_rows
+from audit_flows.tables.objects import from_rows
 from audit_flows.tables.table import Table
 from audit_flows.urls import database_problem, parse_url, public_url
 

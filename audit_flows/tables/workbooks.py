@@ -11,7 +11,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 
 from audit_flows.errors import InputError
 from audit_flows.tables.cells import plain
-from audit_flows.tables.layout import HeaderTest, lay_out
+from audit_flows.tables.header import HeaderTest, table_under_header
 from audit_flows.tables.table import Table, TableFile, column_key, listing
 
 LARGEST_UNPACKED = 1 << 30
@@ -31,7 +31,7 @@ def read_workbook(file: TableFile, is_header: HeaderTest) -> Table:
             f"{path} cannot be read as a workbook ({error}). Remove any password, and save it "
             "again as xlsx or CSV."
         ) from None
-    table = lay_out(f"{path}, sheet {sheet.name!r}", _rows(sheet), file, is_header)
+    table = table_under_header(f"{path}, sheet {sheet.name!r}", _rows(sheet), file, is_header)
     table.length = sheet.height
     return table
 

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from decimal import Decimal
 from functools import cached_property
 
-from audit_flows.audit.terms import Terms
+from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.errors import InputError
 from audit_flows.ledger import Draw
 from audit_flows.tables.table import listing
 from audit_flows.tables.writing import unguarded
-from audit_flows.worksheets.layout import check_code
+from audit_flows.worksheets.columns import row_code
 
 _CODE = re.compile(r"d([0-9]{1,18})k[0-9a-f]+")
 _NUMBER = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]*)?(?:[eE][-+]?[0-9]{1,3})?")
@@ -24,9 +24,9 @@ class OtherAuditError(InputError):
 
 
 class Matcher:
-    def __init__(self, terms: Terms, draws: Iterable[Draw], written: Iterable[str]) -> None:
+    def __init__(self, frozen: FrozenPlan, draws: Iterable[Draw], written: Iterable[str]) -> None:
         """`written` is every id as the sheet has it."""
-        self._terms = terms
+        self._frozen = frozen
         self._draws = list(draws)
         self._by_id = {draw.item: draw for draw in self._draws}
         self._written = set(map(unguarded, written))
@@ -38,7 +38,7 @@ class Matcher:
             return self._by_id_alone(forms)
         found = _CODE.fullmatch(code.lower())
         number = int(found[1]) if found else 0
-        if not 0 < number <= len(self._draws) or check_code(self._terms, number) != code.lower():
+        if not 0 < number <= len(self._draws) or row_code(self._frozen, number) != code.lower():
             raise OtherAuditError(f"the check code {code!r} is not from this audit.")
         draw = self._draws[number - 1]
         same = draw.item.casefold() in [form.casefold() for form in forms]

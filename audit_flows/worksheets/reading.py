@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from audit_flows.audit.audit import Audit, books_of
+from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import InputError
+from audit_flows.labels import label_key
 from audit_flows.ledger import Draw, draws_in
 from audit_flows.plan import AuditPlan
-from audit_flows.stats.labels import label_key
 from audit_flows.tables.cells import id_text
 from audit_flows.tables.column_types import ColumnSurvey, as_text, decimal_mark
 from audit_flows.tables.files import FileLike, read_file
@@ -16,7 +16,7 @@ from audit_flows.tables.numbers import parse_number
 from audit_flows.tables.table import Chunk, Table, find_column
 from audit_flows.tables.writing import unguarded
 from audit_flows.values import MISSING, NOT_READY, Recorded, from_recorded, to_recorded
-from audit_flows.worksheets.layout import CHECK, ID, NOT_FOUND, VALUE, quantity_columns
+from audit_flows.worksheets.columns import CODE, ID, NOT_FOUND, VALUE, quantity_columns
 from audit_flows.worksheets.matching import Matcher, OtherAuditError
 
 _WORDS = {
@@ -34,13 +34,12 @@ class Filled:
     notices: list[str] = field(default_factory=list)
 
 
-def read_worksheet(audit: Audit, source: FileLike) -> Filled:
+def read_worksheet(audit: StoredAudit, source: FileLike) -> Filled:
     """Raises one error that lists every bad row."""
     table = read_file(source, lambda row: None not in (find_column(c, row) for c in (ID, VALUE)))
     sheet = _Sheet(table, audit.plan)
-    books = books_of(audit)
-    with books.reading() as session:
-        matcher = Matcher(books.terms, draws_in(session.ledger.by_draw()), sheet.ids)
+    with audit.reading() as transaction:
+        matcher = Matcher(audit.frozen, draws_in(transaction.ledger.by_draw()), sheet.ids)
 
     filled, foreign = Filled(notices=table.notices), 0
     problems: list[str] = []
@@ -113,7 +112,7 @@ class _Sheet:
         self._table, self._plan = table, plan
         self.id_column = self._required(ID)
         self.value_columns = [self._required(name) for name in (VALUE, *quantity_columns(plan))]
-        self._check = find_column(CHECK, table.columns)
+        self._check = find_column(CODE, table.columns)
         self._chunks: list[Chunk] = list(table.chunks)
         self.ids = [written for _, written, _, _ in self.rows()]
         self.problems: list[str] = []

@@ -10,7 +10,7 @@ from typing import Any
 from audit_flows.plan import AuditPlan
 from audit_flows.tables.writing import write_csv
 from audit_flows.values import MISSING, NOT_READY
-from audit_flows.worksheets.layout import ID, NOT_FOUND, VALUE, quantity_columns
+from audit_flows.worksheets.columns import ID, NOT_FOUND, VALUE, quantity_columns
 
 
 def rescue(plan: AuditPlan, values: Mapping[str, Any]) -> str:

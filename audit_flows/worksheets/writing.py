@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
-from audit_flows.audit.terms import Terms
 from audit_flows.errors import InputError
 from audit_flows.tables.table import find_column
 from audit_flows.tables.writing import check_writable, write_csv, write_xlsx
-from audit_flows.worksheets.layout import CHECK, ID, NOT_FOUND, VALUE, check_code, quantity_columns
+from audit_flows.worksheets.columns import CODE, ID, NOT_FOUND, VALUE, quantity_columns, row_code
 
 
 def check_destination(path: Path) -> None:
@@ -29,20 +29,20 @@ def in_retrieval_order(items: Sequence[Item]) -> list[Item]:
     return sorted(items, key=natural)
 
 
-def write_worksheet(path: Path, terms: Terms, items: Sequence[Item]) -> None:
-    blanks = [VALUE, *quantity_columns(terms.plan)]
+def write_worksheet(path: Path, frozen: FrozenPlan, items: Sequence[Item]) -> None:
+    blanks = [VALUE, *quantity_columns(frozen.plan)]
     own = ["draw", ID, *blanks]
     shown = [c for c in (items[0] if items else ()) if any(item[c] != item.id for item in items)]
-    headings = [f"{c} (listed)" if find_column(c, [*own, CHECK]) is not None else c for c in shown]
-    rows: list[list[Any]] = [[*own, *headings, CHECK]]
+    headings = [f"{c} (listed)" if find_column(c, [*own, CODE]) is not None else c for c in shown]
+    rows: list[list[Any]] = [[*own, *headings, CODE]]
     for item in in_retrieval_order(items):
         cells = [item[column] for column in shown]
         rows.append(
-            [item.draw, item.id, *[None] * len(blanks), *cells, check_code(terms, item.draw)]
+            [item.draw, item.id, *[None] * len(blanks), *cells, row_code(frozen, item.draw)]
         )
 
     if path.suffix.lower() != ".xlsx":
         write_csv(path, rows, mark=not all(str(row).isascii() for row in rows))
         return
-    labels = terms.plan.categories or (() if terms.plan.bounds else ("yes", "no"))
+    labels = frozen.plan.categories or (() if frozen.plan.bounds else ("yes", "no"))
     write_xlsx(path, rows, {own.index(VALUE): [*labels, NOT_FOUND]} if labels and items else {})

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from scipy.stats import betabinom
 
 from audit_flows import Audit, stats
-from audit_flows.audit.audit import books_of
-from audit_flows.stats.monitor import Monitor
+from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.stats.engine.monitor import Monitor
 from audit_flows.values import to_columns, to_recorded
 from tests.support.audits import finish
 from tests.support.demos import plan_and_measure
@@ -138,8 +138,8 @@ def stopping_times(runs=500):
             changes = (
                 {} if method != "auto" else {"name": name, "method": method, "tuned_for": None}
             )
-            terms = books_of(Audit.start(plan.model_copy(update=changes))).terms
-            times[method] = [decided_at(terms, values, seed) for seed in range(runs)]
+            frozen = StoredAudit.start(plan.model_copy(update=changes)).frozen
+            times[method] = [decided_at(frozen, values, seed) for seed in range(runs)]
             print(name, method, np.percentile(times[method], [5, 50, 95]).round())
         print(f"  {theirs} exceeds {np.mean(np.less(times[plan.method], theirs)):.0%} of ours")
         if plan.quantities:
@@ -152,10 +152,10 @@ def stopping_times(runs=500):
     return figure
 
 
-def decided_at(terms, values, seed):
-    monitor = Monitor(terms.question, terms.method)
+def decided_at(frozen, values, seed):
+    monitor = Monitor(frozen.question, frozen.method)
     shuffled = values[:, np.random.default_rng(seed).permutation(values.shape[1])]
-    while not monitor.hurry(shuffled[:, monitor.observed : monitor.observed + 400]):
+    while not monitor.decide(shuffled[:, monitor.observed : monitor.observed + 400]):
         pass
     return monitor.verdict.at
 

@@ -111,6 +111,6 @@ def test_weighted_draws_on_the_real_invoices(shared):
         order = np.array(list(islice(WeightedSampler(str(seed), cents), 1500))) - 1
         fields = {"bounds": (0, 1), "claim": "mean < 3%", "weight_column": "book"}
         monitor = monitor_for(len(book), int(cents.sum()), **fields)
-        needed.append(monitor.hurry((1 - true / book)[None, order], cents[order] * 1.0).at)
+        needed.append(monitor.decide((1 - true / book)[None, order], cents[order] * 1.0).at)
     show("invoices to show an overstatement under 3%, weighted", np.mean(needed))
     assert np.mean(needed) <= 290

@@ -11,11 +11,11 @@ from prefect.cache_policies import NO_CACHE
 
 import audit_flows
 from audit_flows import Audit, run_audit
-from audit_flows.reports.page import report_html
 from tests.support import children
 from tests.support.audits import planned, started, two_in_three
 from tests.support.bench import apart, seconds, show, time_over
 from tests.support.commands import COMMAND
+from tests.support.reports import report_html
 
 pytestmark = [pytest.mark.bench, pytest.mark.usefixtures("store")]
 

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from audit_flows import MISSING, Audit, AuditPlan, Manifest, Permutations, register_population
 from audit_flows.audit import treatments
-from audit_flows.audit.audit import books_of
+from audit_flows.audit.audit import open_audit
 from audit_flows.reports.export import VERSION, export
 from audit_flows.store.schema import REVISION
 from tests.support.audits import finish, sql, two_in_three
@@ -84,7 +84,8 @@ def start_audits(folder, store):
         first, second, *rest = audit.draw(4)
         audit.record({first.id: MISSING} | {item.id: MEASURES[name](item) for item in rest})
         audit.correct(first.id, MEASURES[name](first), reason="found")
-        treatments.begin(books_of(audit), second, past_verdict=False)
+        with open_audit(audit).writing() as transaction:
+            treatments.begin(transaction, second, past_verdict=False)
         audit.settle(second.id, treated=True)
     Audit.open("betting").extend(500)
 
@@ -106,7 +107,7 @@ def write_sqlite_files(folder):
     write_once(f"numbers-{REVISION}.jsonl", "".join(f"{line}\n" for line in lines))
     for name, suffix in (("betting", ""), ("weighted", "-weighted"), ("cards", "-cards")):
         if not (path := RECORDED / f"export-{VERSION}{suffix}.jsonl").exists():
-            export(Audit.open(name), path)
+            export(open_audit(name), path)
 
 
 def write_postgres_file(folder, server):

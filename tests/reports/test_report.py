@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from audit_flows import MISSING, Audit, AuditPlan, register_population
-from audit_flows.reports.page import report_html
 from tests.support.audits import feed, started
 from tests.support.browser import browser_page
+from tests.support.reports import report_html
 
 pytestmark = pytest.mark.usefixtures("store")
 NASTY = "<script>document.title='hacked'</script> $\\frac{$ {{7*7}} 漢"

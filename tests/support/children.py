@@ -7,7 +7,9 @@ import time
 from pathlib import Path
 
 _context = multiprocessing.get_context("forkserver")
-_context.set_forkserver_preload(["audit_flows.flows.run", "audit_flows.results.chart", __name__])
+_context.set_forkserver_preload(
+    ["audit_flows.flows.runs.run_audit", "audit_flows.results.chart", __name__]
+)
 
 
 def start(function, *arguments):

@@ -3,19 +3,19 @@
 import numpy as np
 
 from audit_flows import AuditPlan
-from audit_flows.audit.terms import Terms
+from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.plan import resolve_method
-from audit_flows.stats.monitor import Monitor
+from audit_flows.stats.engine.monitor import Monitor
 
 
-def terms_for(size, total_weight=None, **fields):
+def frozen_plan_for(size, total_weight=None, **fields):
     plan = AuditPlan(name="a", population="p", **fields)
-    return Terms(plan, resolve_method(plan, size), size, "", total_weight)
+    return FrozenPlan(plan, resolve_method(plan, size), size, "", total_weight)
 
 
 def monitor_for(size, total_weight=None, **fields):
-    terms = terms_for(size, total_weight, **fields)
-    return Monitor(terms.question, terms.method)
+    frozen = frozen_plan_for(size, total_weight, **fields)
+    return Monitor(frozen.question, frozen.method)
 
 
 def columns(values, labels=None):

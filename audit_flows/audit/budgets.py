@@ -1,0 +1,33 @@
+"""Raising a budget: of items, of cost, or of time."""
+
+from typing import Any
+
+from audit_flows.audit.state import State
+from audit_flows.audit.transaction import Transaction
+from audit_flows.errors import InputError
+from audit_flows.ledger import NewEntry, current_user
+from audit_flows.plan import AuditPlan
+
+
+def extend(transaction: Transaction, budgets: dict[str, Any]) -> None:
+    if not budgets:
+        raise InputError("Nothing to extend: give a new budget, cost_budget or deadline.")
+    if raised := raised_budgets(transaction.state, budgets):
+        transaction.append([NewEntry("extend", None, None, {**raised, "who": current_user()})])
+
+
+def raised_budgets(state: State, budgets: dict[str, Any]) -> dict[str, Any]:
+    """Those of `limits` that are higher than they were, as JSON. A lower one is an error."""
+    for name in budgets:
+        if name not in state.budgets:
+            raise InputError(f"This audit has no {name}, so there is none to raise.")
+    old = AuditPlan(**{**dict(state.frozen.plan), **state.budgets})
+    new = AuditPlan(**{**dict(old), **budgets})
+    for name in budgets:
+        if getattr(new, name) < getattr(old, name):
+            raise InputError(
+                f"The {name} is {getattr(old, name)} and can only be raised; give the new total, "
+                f"not {getattr(new, name)}."
+            )
+    raised = {name for name in budgets if getattr(new, name) != getattr(old, name)}
+    return new.model_dump(mode="json", include=raised)

@@ -1,0 +1,190 @@
+"""How many items will this take? Answered by simulating the audit's own method."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import islice
+
+import numpy as np
+
+from audit_flows.audit import scenarios
+from audit_flows.audit.audit import open_audit
+from audit_flows.audit.scenarios import Scenario
+from audit_flows.audit.start import freeze
+from audit_flows.audit.state import State
+from audit_flows.audit.weights import amounts, column_named, weights_of
+from audit_flows.errors import InputError
+from audit_flows.ledger import Draw, NewEntry, draws_in, link
+from audit_flows.plan import AuditPlan, check_count
+from audit_flows.results.items_estimate import ItemsEstimate
+from audit_flows.stats.engine.simulation import Trial, Undrawn, is_tie, simulate
+from audit_flows.store.database import Store
+from audit_flows.store.ledgers import audit_names
+from audit_flows.store.location import StoreLike
+from audit_flows.store.populations import StoredPopulation
+from audit_flows.tables.contents import Progress, no_progress
+from audit_flows.values import to_columns
+
+_HORIZON = 1_000_000
+_MOST_SIMULATED = 10_000_000  # items over all runs; long audits get fewer runs
+_FEWEST_RUNS = 20
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    mean: float | dict[str, float] | None = None
+    sd: float | None = None
+    column: str | None = None
+    missing: float | None = None
+
+
+def estimate_items(
+    plan_or_name: AuditPlan | str,
+    *,
+    mean: float | dict[str, float] | None = None,
+    sd: float | None = None,
+    column: str | None = None,
+    missing: float | None = None,
+    runs: int = 200,
+    store: StoreLike = None,
+) -> ItemsEstimate:
+    """Simulate an audit from where it stands, or a plan from its start. Nothing is written.
+
+    Suppose a `mean` (with labels, a dict of shares or means) and perhaps its `sd`, or the values
+    in a `column`. With neither, it uses the values so far, or else the plan's `expected`.
+    `missing` is the share of items that cannot be had; by default, the share so far.
+    """
+    return estimate(plan_or_name, Assumptions(mean, sd, column, missing), runs, store)
+
+
+def estimate(
+    plan_or_name: AuditPlan | str,
+    assumed: Assumptions,
+    runs: int,
+    location: StoreLike,
+    progress: Progress = no_progress,
+) -> ItemsEstimate:
+    check_count("runs", runs)
+    if assumed.column is not None and (assumed.mean, assumed.sd) != (None, None):
+        raise InputError("Suppose either a mean or a column, not both.")
+    if assumed.missing is not None and not 0 <= assumed.missing < 1:
+        raise InputError(
+            f"missing is {assumed.missing}; give a share from 0 up to 1, such as 0.02."
+        )
+    store = Store(location)
+    state, population, counted = _standing(plan_or_name, store, location)
+    monitor = state.monitor
+    if monitor.verdict or state.outcome == "inconclusive":
+        ended = [Trial(monitor.verdict, 0.0)]
+        summary = _summary(state, ended, f"already ended {state.outcome}", 0)
+        return summary.model_copy(update={"runs": 0})
+
+    scenario, undrawn = _suppose(store, state, population, counted, assumed)
+    missing = assumed.missing or 0.0
+    if assumed.missing is None and not scenario.by_item:
+        so_far = sum(draw.value is None for draw in counted) / max(len(counted), 1)
+        missing = max(so_far, population.absent / state.frozen.size)
+    words = scenario.words + (f", with {missing:.1%} of items missing" if missing else "")
+    if scenario.means and monitor.question.width is None and is_tie(monitor, scenario.means):
+        return _tie(state, words, missing)
+
+    rng, simulated = np.random.default_rng(0), 0
+    done: list[Trial] = []
+    while len(done) < runs and (simulated < _MOST_SIMULATED or len(done) < _FEWEST_RUNS):
+        progress("Simulating", len(done), runs)
+        done.append(simulate(monitor, scenario.supply(rng), undrawn, missing, _HORIZON, rng))
+        verdict = done[-1].verdict
+        simulated += verdict.at - monitor.observed if verdict else min(undrawn.size, _HORIZON)
+    spent = 0.0
+    if undrawn.costs is not None:
+        spent = float(undrawn.costs[[draw.number - 1 for draw in counted]].sum())
+    return _summary(state, done, words, spent)
+
+
+def _standing(
+    plan_or_name: AuditPlan | str, store: Store, location: StoreLike
+) -> tuple[State, StoredPopulation, list[Draw]]:
+    if isinstance(plan_or_name, AuditPlan) and plan_or_name.name not in audit_names(store):
+        frozen, population = freeze(store, plan_or_name)
+        start = link("", 1, "", NewEntry("start", None, None, frozen.data()))
+        return State.replayed(frozen, [start], []), population, []
+    audit = open_audit(plan_or_name, location)
+    with audit.reading() as transaction:
+        counted = list(
+            islice(draws_in(transaction.ledger.by_draw()), transaction.state.monitor.observed)
+        )
+        return transaction.state, audit.population, counted
+
+
+def _suppose(
+    store: Store,
+    state: State,
+    population: StoredPopulation,
+    counted: list[Draw],
+    assumed: Assumptions,
+) -> tuple[Scenario, Undrawn]:
+    frozen, plan = state.frozen, state.frozen.plan
+    seen = np.empty((frozen.question.columns, 0))
+    if counted:
+        seen = to_columns(plan, [draw.value for draw in counted])
+    weights = costs = listed = None
+    with store.reading() as connection:
+        if plan.weight_column:
+            weights = weights_of(amounts(connection, population, plan.weight_column)).units.astype(
+                float
+            )
+        if plan.cost_column:
+            costs = np.fromiter(amounts(connection, population, plan.cost_column), float)
+        mean = plan.expected if assumed.mean is None and not counted else assumed.mean
+        if assumed.column is not None:
+            column = column_named(population.summary, assumed.column)
+            scenario = scenarios.from_column(frozen, population.scan(connection), column, weights)
+        elif mean is not None:
+            scenario = scenarios.from_means(frozen, mean, assumed.sd, seen)
+        else:
+            scenario = scenarios.from_ledger(frozen, seen)
+    if scenario.by_item or weights is not None or costs is not None:
+        waiting = np.ones(frozen.size, dtype=bool) if weights is None else weights > 0
+        waiting[[draw.number - 1 for draw in counted]] = False
+        listed = np.flatnonzero(waiting)
+    return scenario, Undrawn(frozen.drawable - len(counted), listed, weights, costs)
+
+
+def _summary(state: State, runs: list[Trial], basis: str, spent: float) -> ItemsEstimate:
+    needed = sorted(run.verdict.at if run.verdict else math.inf for run in runs)
+    budget, money = state.budgets.get("budget"), state.budgets.get("cost_budget", math.inf)
+    within = sum(
+        bool(verdict and verdict.at <= (budget or math.inf) and spent + cost <= money)
+        for verdict, cost in runs
+    )
+
+    def percentile(share: Fraction) -> int | None:
+        items = needed[math.ceil(share * len(needed)) - 1]
+        return None if items == math.inf else int(items)
+
+    return ItemsEstimate(
+        median=percentile(Fraction(1, 2)),
+        percentile_90=percentile(Fraction(9, 10)),
+        chance_within_budget=within / len(runs),
+        full_count=False,
+        counted=state.monitor.observed,
+        size=state.frozen.drawable,
+        budget=budget,
+        horizon=min(state.frozen.drawable, state.monitor.observed + _HORIZON),
+        runs=len(runs),
+        basis=basis,
+    )
+
+
+def _tie(state: State, basis: str, missing: float) -> ItemsEstimate:
+    size = state.frozen.drawable
+    affordable = state.budgets.get("budget", size) >= size and "cost_budget" not in state.budgets
+    return _summary(state, [Trial(None, 0.0)], basis, 0).model_copy(
+        update={
+            "median": size,
+            "percentile_90": size,
+            "chance_within_budget": float(affordable and not missing),
+            "full_count": True,
+            "runs": 0,
+        }
+    )

@@ -1,0 +1,57 @@
+"""Freezing a plan, and telling a resumed plan from a changed one."""
+
+import secrets
+
+from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.weights import amounts, weights_of
+from audit_flows.errors import InputError
+from audit_flows.ledger import NewEntry
+from audit_flows.plan import AuditPlan, check_thresholds, resolve_method
+from audit_flows.store.database import Store
+from audit_flows.store.ledgers import audit_names, create_audit
+from audit_flows.store.populations import StoredPopulation, find_population
+
+_BUDGETS = ("budget", "cost_budget", "deadline")
+
+
+def start_unless_started(store: Store, plan: AuditPlan) -> None:
+    if plan.name not in audit_names(store):
+        frozen, population = freeze(store, plan)
+        create_audit(store, plan.name, population.id, NewEntry("start", None, None, frozen.data()))
+
+
+def freeze(store: Store, plan: AuditPlan) -> tuple[FrozenPlan, StoredPopulation]:
+    """Check the plan against its population and settle all that it leaves open. Writes nothing."""
+    summary = find_population(store, plan.population)
+    if plan.seed is None:
+        plan = plan.model_copy(update={"seed": f"{secrets.randbelow(10**20):020d}"})
+    plan = AuditPlan(**dict(plan))  # a copy made with model_copy has skipped validation
+    with store.reading() as connection:
+        population = StoredPopulation(connection, plan.population)
+        frozen = FrozenPlan(
+            plan, resolve_method(plan, summary.size), summary.size, summary.fingerprint
+        )
+        if plan.weight_column is not None:
+            frozen = frozen.weighted(
+                weights_of(amounts(connection, population, plan.weight_column))
+            )
+        if plan.cost_column is not None:
+            sum(amounts(connection, population, plan.cost_column))
+    if frozen.claim and frozen.claim.on_total:
+        check_thresholds(plan, frozen.claim, frozen.scale)
+    frozen.method.check(frozen.question)
+    return frozen, population
+
+
+def check_same(given: AuditPlan, frozen: AuditPlan, budgets: dict[str, object]) -> None:
+    """A plan with no seed matches any seed, and a limit matches as first set or as extended."""
+    new, old = given.model_dump(mode="json"), frozen.model_dump(mode="json")
+    new["seed"] = new["seed"] or old["seed"]
+    changed = [key for key in new if new[key] not in (old[key], budgets.get(key, old[key]))]
+    if changed:
+        differences = "; ".join(f"{key} was {old[key]!r}, now {new[key]!r}" for key in changed)
+        extend = ", or raise a limit with `extend`" if set(changed) & set(_BUDGETS) else ""
+        raise InputError(
+            f"The audit {frozen.name!r} was started with another plan: {differences}. Plans are "
+            f"frozen: use a new name{extend}."
+        )

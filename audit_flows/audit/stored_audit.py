@@ -1,0 +1,163 @@
+"""An audit in its store. The package works with this class; users get its face, `Audit`."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from functools import cached_property
+from typing import Any, Self
+
+from audit_flows.audit import budgets, corrections, treatments
+from audit_flows.audit.batch_size import automatic_batch
+from audit_flows.audit.draws import Drawer
+from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.history import history_of, outline_of
+from audit_flows.audit.item import Item
+from audit_flows.audit.result import result_of
+from audit_flows.audit.start import check_same, start_unless_started
+from audit_flows.audit.state import State
+from audit_flows.audit.transaction import Transaction
+from audit_flows.errors import InputError
+from audit_flows.ledger import Draw, draws_in
+from audit_flows.plan import AuditPlan, check_count
+from audit_flows.results.history import History
+from audit_flows.results.result import AuditResult
+from audit_flows.store.database import Store
+from audit_flows.store.ledgers import Ledger, find_audit
+from audit_flows.store.location import StoreLike
+from audit_flows.store.populations import StoredPopulation
+from audit_flows.tables.cells import id_text, plain
+from audit_flows.values import NOT_READY, Recorded, to_recorded
+
+
+class StoredAudit:
+    """Each method is one transaction. `reading` and `writing` open one for anything else."""
+
+    def __init__(self, store: Store, name: str) -> None:
+        self.store = store
+        self.id = find_audit(store, name)
+        with store.reading() as connection:
+            self.frozen = FrozenPlan.from_data(Ledger(connection, self.id).first().data)
+
+    @classmethod
+    def start(cls, plan: AuditPlan, store: StoreLike = None) -> Self:
+        opened = Store(store)
+        start_unless_started(opened, plan)
+        audit = cls(opened, plan.name)
+        with audit.reading() as transaction:
+            check_same(plan, audit.plan, transaction.state.budgets)
+        return audit
+
+    @classmethod
+    def open(cls, name: str, store: StoreLike = None) -> Self:
+        return cls(Store(store), name)
+
+    @property
+    def plan(self) -> AuditPlan:
+        return self.frozen.plan
+
+    @cached_property
+    def population(self) -> StoredPopulation:
+        with self.store.reading() as connection:
+            return StoredPopulation(connection, self.plan.population)
+
+    @contextmanager
+    def reading(self) -> Iterator[Transaction]:
+        with self.store.reading() as connection:
+            yield self._transaction(Ledger(connection, self.id), lock=False)
+
+    @contextmanager
+    def writing(self) -> Iterator[Transaction]:
+        """One writer at a time. An exception undoes everything."""
+        with self.store.writing() as connection:
+            transaction = self._transaction(Ledger(connection, self.id), lock=True)
+            yield transaction
+            transaction.ledger.save_cache(transaction.state.cache())
+
+    def draw(self, n: int, *, past_verdict: bool = False) -> list[Item]:
+        check_count("The number of items to draw", n, least=0)
+        drawer = self._drawer
+        with self.writing() as transaction:
+            if transaction.state.monitor.verdict and not past_verdict:
+                return []
+            return drawer.draw(transaction, n)
+
+    def next_batch(self) -> int:
+        with self.reading() as transaction:
+            return automatic_batch(transaction.state)
+
+    def pending(self, *steps: str | None) -> list[Item]:
+        """The items with no value yet. Given `steps`, those whose treatment has reached one."""
+        with self.reading() as transaction:
+            draws = (draw for draw in transaction.uncounted() if not draw.recorded)
+            return self.items(transaction, (d for d in draws if not steps or d.treatment in steps))
+
+    def items(self, transaction: Transaction, draws: Iterable[Draw]) -> list[Item]:
+        wanted = list(draws)
+        rows = self.population.rows(transaction.ledger.connection, [d.number for d in wanted])
+        return [
+            Item(draw.item, draw.draw, self.frozen.key(draw.draw), row.fields)
+            for draw, row in zip(wanted, rows, strict=True)
+        ]
+
+    def record(self, values: Mapping[Any, Any]) -> AuditResult:
+        checked: dict[str, Recorded] = {}
+        for key, value in values.items():
+            if value is not NOT_READY:
+                item_id, recorded = self._checked(key, value)
+                if checked.setdefault(item_id, recorded) != recorded:
+                    raise InputError(f"Item {item_id!r} is given two values; give it one.")
+        with self.writing() as transaction:
+            transaction.record(checked)
+            return result_of(transaction.state)
+
+    def correct(
+        self, item_id: object, value: Any, *, reason: str, who: str | None = None
+    ) -> AuditResult:
+        checked_id, recorded = self._checked(item_id, value)
+        with self.writing() as transaction:
+            corrections.correct(transaction, checked_id, recorded, reason, who)
+            return result_of(transaction.state)
+
+    def extend(self, **totals: Any) -> AuditResult:
+        with self.writing() as transaction:
+            budgets.extend(transaction, {k: v for k, v in totals.items() if v is not None})
+            return result_of(transaction.state)
+
+    def settle(self, item_id: object, *, treated: bool, who: str | None = None) -> AuditResult:
+        with self.writing() as transaction:
+            treatments.settle(transaction, id_text(plain(item_id)), treated, who)
+            return result_of(transaction.state)
+
+    def result(self) -> AuditResult:
+        with self.reading() as transaction:
+            state = transaction.state
+            if state.outcome != "open" or not state.overdue(datetime.now(UTC)):
+                return result_of(state)
+        with self.writing() as transaction:  # the outcome follows the ledger, never the clock
+            transaction.halt_if_overdue()
+            return result_of(transaction.state)
+
+    def history(self) -> History:
+        with self.reading() as transaction:
+            return history_of(transaction)
+
+    def outline(self) -> History:
+        with self.reading() as transaction:
+            return outline_of(transaction)
+
+    @cached_property
+    def _drawer(self) -> Drawer:
+        return Drawer(self.frozen, self.population)
+
+    def _checked(self, key: object, value: object) -> tuple[str, Recorded]:
+        item_id = id_text(plain(key))
+        try:
+            return item_id, to_recorded(self.plan, value)
+        except InputError as error:
+            raise InputError(f"Item {item_id!r}: {error}") from None
+
+    def _transaction(self, ledger: Ledger, *, lock: bool) -> Transaction:
+        state = State.from_cache(self.frozen, ledger.cache(lock=lock))
+        if state is None or (state.entries, state.head) != ledger.head():
+            state = State.replayed(self.frozen, ledger.entries(), draws_in(ledger.by_draw()))
+        return Transaction(ledger, state)

@@ -1,0 +1,1 @@
+"""Deployments, and the forms in which people start them and type values."""

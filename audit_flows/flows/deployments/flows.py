@@ -1,0 +1,140 @@
+"""The flows to deploy. They take only names and plain values, so that a form can start them."""
+
+from datetime import datetime
+from typing import Annotated, cast
+
+from prefect.runtime import flow_run
+
+from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.flows.deployments import named_functions
+from audit_flows.flows.deployments.forms import PlanForm, plan_from_form
+from audit_flows.flows.deployments.manual_entry import BATCH_SIZE, ManualEntry
+from audit_flows.flows.deployments.options import RunOptions, deployed_flow, form_field
+from audit_flows.flows.deployments.periods import Period, period_of
+from audit_flows.flows.measuring.options import MeasureOptions
+from audit_flows.flows.runs.lifecycle import run_with_lock
+from audit_flows.flows.runs.run_audit import AuditLoop
+from audit_flows.flows.runs.run_rollout import Wave
+from audit_flows.plan import AuditPlan
+from audit_flows.results.result import AuditResult
+from audit_flows.store.database import Store
+from audit_flows.store.populations import list_populations, register_population
+
+
+@deployed_flow("start-audit", without=["past_verdict"])
+def start_audit(plan: PlanForm, *, options: RunOptions) -> AuditResult:
+    """Start an audit on a registered population. The same plan again resumes it.
+
+    Examples
+    --------
+    >>> from audit_flows import register_population, start_audit
+    >>> _ = register_population("permits", [{"signed": "yes"}] * 500)
+    >>> plan = {"name": "signed", "population": "permits", "claim": "mean > 0.5"}
+    >>> start_audit(plan, column="signed").outcome
+    'confirmed'
+    """
+    return _start(plan_from_form(plan), options)
+
+
+@deployed_flow("continue-audit")
+def continue_audit(
+    audit: Annotated[str, form_field("The name of an audit that has been started.")],
+    *,
+    options: RunOptions,
+) -> AuditResult:
+    """Continue an audit, given its name.
+
+    Examples
+    --------
+    >>> from audit_flows import Audit, AuditPlan, continue_audit, register_population
+    >>> _ = register_population("permits", [{"signed": "yes"}] * 500)
+    >>> _ = Audit.start(AuditPlan(name="signed", population="permits", claim="mean > 0.9"))
+    >>> continue_audit("signed", column="signed", max_items=3).observed
+    3
+    """
+    opened = StoredAudit.open(audit.strip(), options.store)
+    return _run(opened, options.measuring_for(opened.plan), options)
+
+
+@deployed_flow("recurring-audit", without=["past_verdict"])
+def recurring_audit(
+    plan: PlanForm,
+    source: Annotated[str, form_field("A registered source, which gives each period's items.")],
+    period: Annotated[Period, form_field("How often a fresh audit begins.")] = "day",
+    timezone: Annotated[str, form_field("Where the periods begin at midnight.")] = "UTC",
+    id_column: Annotated[str, form_field("The source's column that names each item.")] = "",
+    *,
+    options: RunOptions,
+) -> AuditResult:
+    """Register this period's population and audit it. Both names get the period's date.
+
+    Examples
+    --------
+    >>> from audit_flows import recurring_audit, register_source
+    >>> _ = register_source("orders")(lambda day: [{"late": False}] * 500)
+    >>> plan = {"name": "late", "population": "orders", "claim": "mean < 0.5"}
+    >>> recurring_audit(plan, "orders", period="month", column="late").name
+    'late-20...'
+    """
+    template, store = plan_from_form(plan), options.store
+    fetch = named_functions.sources.find(source)
+    start, label = period_of(cast(datetime, flow_run.scheduled_start_time), period, timezone)
+    dated = plan_from_form(
+        template,
+        name=f"{template.name}-{label}",
+        population=f"{template.population}-{label}",
+        seed=template.seed and f"{template.seed}-{label}",
+    )
+    # A later run in the same period resumes: the source may have changed, but the audit may not.
+    if dated.population not in [known.name for known in list_populations(Store(store))]:
+        register_population(
+            dated.population, fetch(start), id_column=id_column or None, store=store
+        )
+    return _start(dated, options)
+
+
+@deployed_flow("rollout-wave", without=["measure", "column", "max_items", "batch_size"])
+def rollout_wave(
+    plan: PlanForm,
+    treatment: Annotated[str, form_field("A registered treatment's name.")],
+    measure: Annotated[str, form_field("A registered measure, which gives an item's outcome.")],
+    wave_size: Annotated[int, form_field("The most items to treat in one run.", 0)] = 10,
+    max_unmeasured: Annotated[
+        int, form_field("The most treated and unmeasured; 0 for no cap.", 0)
+    ] = 0,
+    *,
+    options: RunOptions,
+) -> AuditResult:
+    """Collect earlier waves' outcomes, then treat the next wave.
+
+    Examples
+    --------
+    >>> from audit_flows import register_measure, register_population, register_treatment
+    >>> from audit_flows import rollout_wave
+    >>> _ = register_population("schools", range(500))
+    >>> _ = register_treatment("invite")(lambda school: None)
+    >>> _ = register_measure("accepted")(lambda school: True)
+    >>> plan = {"name": "uptake", "population": "schools", "claim": "mean > 0.5"}
+    >>> rollout_wave(plan, "invite", "accepted", wave_size=3).treated
+    3
+    """
+    checked, treat = plan_from_form(plan), named_functions.treatments.find(treatment)
+    measuring = options.measuring(named_functions.measures.find(measure))
+    idempotent = treatment in named_functions.idempotent_treatments
+    wave = Wave(
+        treat, measuring, wave_size, max_unmeasured or None, idempotent, options.past_verdict
+    )
+    return run_with_lock(StoredAudit.start(checked, options.store), wave.run)
+
+
+def _start(plan: AuditPlan, options: RunOptions) -> AuditResult:
+    measuring = options.measuring_for(plan)  # a wrong name should start nothing
+    return _run(StoredAudit.start(plan, options.store), measuring, options)
+
+
+def _run(audit: StoredAudit, measuring: MeasureOptions | None, options: RunOptions) -> AuditResult:
+    most, past_verdict = options.max_items or None, options.past_verdict
+    if measuring is None:
+        return ManualEntry(audit, most, options.batch_size or BATCH_SIZE, past_verdict).run()
+    loop = AuditLoop(measuring, most, options.batch_size or None, past_verdict)
+    return run_with_lock(audit, loop.run)

@@ -1,0 +1,101 @@
+"""Manual entry: suspend the run with a form, and go on when a person has filled it in.
+
+A resumed run starts again from the top. So each round's draws are saved with the run before it
+suspends, and the answers are read against those, whatever has happened to the audit meanwhile.
+"""
+
+import math
+from dataclasses import dataclass
+from hashlib import sha256
+from itertools import count
+from typing import Any, cast
+
+from prefect import get_run_logger, suspend_flow_run
+from prefect.input import create_flow_run_input, read_flow_run_input
+from prefect.runtime import deployment
+
+from audit_flows.audit.item import Item
+from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.errors import InputError
+from audit_flows.flows.deployments.entry_form import EntryForm
+from audit_flows.flows.runs.lifecycle import Run, run_with_lock
+from audit_flows.flows.runs.run_audit import refuse_rollout
+from audit_flows.flows.runs.tasks import draw_batch
+from audit_flows.results.result import AuditResult
+from audit_flows.values import NOT_READY
+from audit_flows.worksheets.writing import in_retrieval_order
+
+BATCH_SIZE = 10
+_MOST_UNCOUNTED_BATCHES = 3  # values behind an item left for later cannot count yet
+
+
+@dataclass
+class ManualEntry:
+    audit: StoredAudit
+    max_items: int | None
+    batch_size: int
+    past_verdict: bool = False
+
+    def run(self) -> AuditResult:
+        if not deployment.id:
+            raise InputError(
+                "Manual entry needs a deployment: use `audit-flows serve`, or worksheets."
+            )
+        self._number = next(n for n in count() if not read_flow_run_input(f"audit-round-{n}"))
+        self._start, self._answered = self.audit.result().drawn, True
+        self._problems: list[str] = []
+        if self._number:  # answers are recorded before taking the lock, which another run may hold
+            asked = cast(dict[str, Any], read_flow_run_input(f"audit-round-{self._number - 1}"))
+            self._start = asked["start"]
+            self._ask(self._number - 1, asked["items"])
+        return run_with_lock(self.audit, self._rounds)
+
+    def _rounds(self, run: Run) -> None:
+        refuse_rollout(self.audit.result())
+        while self._answered and (items := self._next_items()):
+            ids = [item.id for item in in_retrieval_order(items)]
+            create_flow_run_input(
+                f"audit-round-{self._number}", {"start": self._start, "items": ids}
+            )
+            run.artifacts.summary(self.audit.result())
+            self._ask(self._number, ids)
+            self._number += 1
+
+    def _next_items(self) -> list[Item]:
+        last = math.inf if self.max_items is None else self._start + self.max_items
+        while (result := self.audit.result()).outcome == "open" or self.past_verdict:
+            items = self.audit.pending()[: self.batch_size]
+            ahead = result.observed + _MOST_UNCOUNTED_BATCHES * self.batch_size
+            room = min(last, ahead) - result.drawn
+            if len(items) < self.batch_size and room > 0:
+                items += draw_batch(
+                    self.audit, self.batch_size - len(items), room, self.past_verdict
+                )
+            if items or self.audit.result().drawn == result.drawn:  # else all drawn were absent
+                return items
+        return []
+
+    def _ask(self, number: int, ids: list[str]) -> None:
+        """The first time, this suspends the run. After the resume it records the answers."""
+        with self.audit.reading() as transaction:
+            draws = transaction.draws_of(ids)
+            items = self.audit.items(transaction, (draws[item_id] for item_id in ids))
+        form = EntryForm(self.audit.plan, items)
+        digest = sha256(" ".join(item.key for item in items).encode()).hexdigest()[:16]
+        answers = suspend_flow_run(
+            wait_for_input=form.model(str(self.audit.result()), self._problems),
+            key=f"audit-{digest}-{number}",
+        )
+        self._record(form, items, dict(cast(Any, answers)))
+
+    def _record(self, form: EntryForm, items: list[Item], answers: dict[str, Any]) -> None:
+        self._problems, self._answered = [], False
+        for item in items:
+            try:
+                value = form.value(item, answers)
+                self.audit.record({item.id: value})
+            except InputError as error:
+                get_run_logger().warning("Not recorded. %s", error)
+                self._problems.append(str(error))
+                value = None
+            self._answered = self._answered or value is not NOT_READY

@@ -1,0 +1,100 @@
+"""Functions that an operator has named. A form can choose among them, and never import anything."""
+
+import os
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from importlib import import_module
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar
+
+from audit_flows.errors import InputError
+from audit_flows.tables.table import listing
+
+MODULES_VARIABLE = "AUDIT_FLOWS_MODULES"
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True)
+class NamedFunctions:
+    kind: str
+    functions: dict[str, Callable[..., Any]] = field(default_factory=dict)
+
+    def decorator(self, name: str) -> Callable[[F], F]:
+        if not isinstance(name, str) or not name:
+            raise InputError(f'Give the {self.kind} a name: @register_{self.kind}("name").')
+
+        def register(function: F) -> F:
+            # A script that is run, and then loaded by name, defines each function twice.
+            if _origin(self.functions.setdefault(name, function)) != _origin(function):
+                raise InputError(f"Two functions are registered as the {self.kind} {name!r}.")
+            return function
+
+        return register
+
+    def names(self) -> list[str]:
+        for module in filter(None, os.environ.get(MODULES_VARIABLE, "").split(",")):
+            load_module(module.strip())
+        return sorted({*self.functions, *entry_points(group=self._group).names})
+
+    def find(self, name: str) -> Callable[..., Any]:
+        if name not in (known := self.names()):
+            raise InputError(
+                f"No {self.kind} is named {name!r}; the known ones are {listing(known) or 'none'}. "
+                f"Register it with @register_{self.kind} in a module named in {MODULES_VARIABLE}."
+            )
+        if name not in self.functions:
+            self.functions[name] = entry_points(group=self._group)[name].load()
+        return self.functions[name]
+
+    @property
+    def _group(self) -> str:
+        return f"audit_flows.{self.kind}s"
+
+
+measures, treatments, sources = (
+    NamedFunctions("measure"),
+    NamedFunctions("treatment"),
+    NamedFunctions("source"),
+)
+idempotent_treatments: set[str] = set()
+
+
+def register_measure(name: str) -> Callable[[F], F]:
+    """Let deployments use this function, from an item to its value, under a name."""
+    return measures.decorator(name)
+
+
+def register_treatment(name: str, *, idempotent: bool = False) -> Callable[[F], F]:
+    """Name a rollout's treatment. If it is `idempotent`, an interrupted one is simply repeated."""
+    if idempotent:
+        idempotent_treatments.add(name)
+    return treatments.decorator(name)
+
+
+def register_source(name: str) -> Callable[[F], F]:
+    """Name a function from the start of a period (a datetime) to that period's population."""
+    return sources.decorator(name)
+
+
+def load_module(module: str) -> ModuleType:
+    """Import an operator's module, given by name or as the path of a file."""
+    folder, name = Path.cwd(), module
+    if module.endswith(".py"):
+        folder, name = Path(module).resolve().parent, Path(module).stem
+    if name not in sys.modules and str(folder) not in sys.path:
+        sys.path.insert(0, str(folder))
+    try:
+        return import_module(name)
+    except Exception as error:
+        raise InputError(
+            f"Cannot load {module}: {type(error).__name__}: {error}. Give an installed module, one "
+            "in this folder, or the path of a .py file."
+        ) from None
+
+
+def _origin(function: Callable[..., Any]) -> object:
+    code = getattr(function, "__code__", None)
+    return (Path(code.co_filename).resolve(), code.co_firstlineno) if code else type(function)

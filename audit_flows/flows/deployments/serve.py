@@ -1,0 +1,104 @@
+"""From nothing to a working UI."""
+
+import asyncio
+import os
+import signal
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import cast
+
+from prefect import get_client
+from prefect.client.schemas.actions import DeploymentScheduleCreate
+from prefect.deployments.runner import RunnerDeployment
+from prefect.exceptions import ObjectNotFound, TerminationSignal
+from prefect.runner import Runner
+from prefect.types.entrypoint import EntrypointType
+
+from audit_flows.flows.blocks import AuditStore
+from audit_flows.flows.deployments import flows, named_functions
+from audit_flows.flows.server import some_server
+from audit_flows.store.database import Store
+from audit_flows.store.location import STORE_VARIABLE, StoreLike
+from audit_flows.tables.table import listing
+
+_FLOWS = (
+    flows.start_audit,
+    flows.continue_audit,
+    flows.recurring_audit,
+    flows.rollout_wave,
+)
+_POLL_SECONDS = 2
+
+
+def serve_audits(
+    *deployments: RunnerDeployment,
+    load: Sequence[str] = (),
+    store: StoreLike = None,
+    port: int = 4200,
+) -> None:
+    """Serve the four standard deployments, and any given, until Ctrl-C.
+
+    It uses the configured Prefect server, or else starts one on loopback at `port`. `load` names
+    the modules or .py files that register measures, treatments and sources.
+    """
+    opened = Store(store)
+    opened.exists  # noqa: B018 - a bad store should fail now, not in the first run
+    files = [str(Path(name).resolve()) if name.endswith(".py") else name for name in load]
+    # Runs are other processes, and learn these from the environment. A parameter would be stored.
+    os.environ[STORE_VARIABLE] = opened.location
+    modules = [os.environ.get(named_functions.MODULES_VARIABLE, ""), *files]
+    os.environ[named_functions.MODULES_VARIABLE] = ",".join(filter(None, modules))
+    known = listing(named_functions.measures.names()) or "none registered"
+
+    standard = [
+        flow.to_deployment("audit-flows", entrypoint_type=EntrypointType.MODULE_PATH)
+        for flow in _FLOWS
+    ]
+    with (
+        suppress(KeyboardInterrupt, TerminationSignal),
+        _stopping_on_signals(),
+        some_server(port) as ui,
+    ):
+        AuditStore.register_type_and_schema()
+        runner = Runner(name="audit-flows", query_seconds=_POLL_SECONDS, pause_on_shutdown=False)
+        for deployment in (*cast(list[RunnerDeployment], standard), *deployments):
+            runner.add_deployment(_with_users_changes(deployment))
+        print(f"Store: {opened.label}\nMeasures: {known}")
+        print(f"Serving audits at {ui}\nPress Ctrl-C to stop.", flush=True)
+        asyncio.run(runner.start())
+
+
+def _with_users_changes(deployment: RunnerDeployment) -> RunnerDeployment:
+    """Serving replaces a deployment, which would drop schedules and parameters set in the UI."""
+    with get_client(sync_client=True) as client:
+        try:
+            served = client.read_deployment_by_name(f"{deployment.flow_name}/{deployment.name}")
+        except ObjectNotFound:
+            return deployment
+    own = deployment.schedules or []
+    added = [
+        DeploymentScheduleCreate(
+            **it.model_dump(include={"schedule", "active", "slug", "parameters"})
+        )
+        for it in served.schedules
+        if not any(
+            it.slug == mine.slug if mine.slug else it.schedule == mine.schedule for mine in own
+        )
+    ]
+    parameters = deployment.parameters or served.parameters
+    return deployment.model_copy(update={"schedules": [*own, *added], "parameters": parameters})
+
+
+@contextmanager
+def _stopping_on_signals() -> Iterator[None]:
+    """SIGTERM, or a closed terminal, must stop our server just as Ctrl-C does."""
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
+        numbers.append(signal.SIGHUP)
+    before = [signal.signal(number, signal.default_int_handler) for number in numbers]
+    try:
+        yield
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)

@@ -1,0 +1,1 @@
+"""Getting values from the user's function, in threads or on Dask."""

@@ -1,0 +1,1 @@
+"""Running an audit or a rollout as a flow."""

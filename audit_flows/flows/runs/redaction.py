@@ -1,0 +1,55 @@
+"""Flows whose parameters are safe to keep: Prefect stores a run's parameters in plain text."""
+
+import os
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+from prefect import Flow
+
+from audit_flows.errors import AuditError
+from audit_flows.flows.server import start_temporary_server
+from audit_flows.plan import AuditPlan
+from audit_flows.store.database import Store
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+class RedactedFlow(Flow[P, R]):
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        start_temporary_server()
+        return super().__call__(*args, **kwargs)
+
+    def serialize_parameters(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        return super().serialize_parameters({k: _shown(k, v) for k, v in parameters.items()})
+
+    def with_options(self, **options: Any) -> Flow[P, R]:
+        changed = super().with_options(**options)
+        changed.__class__ = RedactedFlow  # Prefect always makes a plain Flow
+        return changed
+
+
+def redacted_flow(name: str) -> Callable[[Callable[P, R]], Flow[P, R]]:
+    # A failed validation would log every parameter, so the flows check their own. Their results
+    # are in the store, and need no second copy.
+    return lambda function: RedactedFlow(
+        function,
+        name=name,
+        description=(function.__doc__ or "").partition("\n")[0],  # the rest is for programmers
+        validate_parameters=False,
+        persist_result=False,
+    )
+
+
+def _shown(name: str, value: Any) -> Any:
+    if name == "store" and isinstance(value, str | os.PathLike):
+        try:
+            return Store(value).label
+        except AuditError:
+            return "(not a valid store)"
+    if isinstance(value, AuditPlan):  # a prior over counts can exceed Prefect's size limit
+        long_prior = isinstance(value.prior, tuple) and len(value.prior) > 1000
+        return value.model_dump(exclude_none=True, exclude={"prior"} if long_prior else None)
+    if callable(value):  # its attributes may hold credentials
+        return getattr(value, "__qualname__", type(value).__qualname__)
+    return value

@@ -1,0 +1,89 @@
+"""`run_audit`: draw, measure and record until the audit ends."""
+
+import math
+from dataclasses import dataclass
+
+from audit_flows.audit.audit import open_audit
+from audit_flows.errors import InputError
+from audit_flows.flows.measuring.calls import ItemFunction
+from audit_flows.flows.measuring.options import (
+    CONCURRENCY,
+    RETRIES,
+    RETRY_DELAY_SECONDS,
+    MeasureOptions,
+)
+from audit_flows.flows.runs.lifecycle import Run, run_with_lock
+from audit_flows.flows.runs.redaction import redacted_flow
+from audit_flows.flows.runs.tasks import draw_batch
+from audit_flows.plan import AuditPlan, check_count
+from audit_flows.results.result import AuditResult
+from audit_flows.store.location import StoreLike
+
+
+@redacted_flow("run-audit")
+def run_audit(
+    plan_or_name: AuditPlan | str,
+    measure: ItemFunction,
+    *,
+    store: StoreLike = None,
+    max_items: int | None = None,
+    batch_size: int | None = None,
+    concurrency: int = CONCURRENCY,
+    retries: int = RETRIES,
+    retry_delay_seconds: float = RETRY_DELAY_SECONDS,
+    past_verdict: bool = False,
+    dask: bool | str = False,
+) -> AuditResult:
+    """Start or resume an audit, and run it until it ends or has drawn `max_items` new items.
+
+    `measure` takes an item and returns its value, MISSING or NOT_READY. It may be async, and is
+    called from up to `concurrency` threads at once. `dask` is True for a local cluster, or a
+    scheduler's address. The run's final state is named for the outcome.
+    """
+    measuring = MeasureOptions(measure, concurrency, retries, retry_delay_seconds, dask)
+    loop = AuditLoop(measuring, max_items, batch_size, past_verdict)
+    return run_with_lock(open_audit(plan_or_name, store), loop.run)
+
+
+@dataclass(frozen=True)
+class AuditLoop:
+    measuring: MeasureOptions
+    max_items: int | None
+    batch_size: int | None
+    past_verdict: bool = False
+
+    def __post_init__(self) -> None:
+        if self.max_items is not None:
+            check_count("max_items", self.max_items, least=0)
+        if self.batch_size is not None:
+            check_count("batch_size", self.batch_size)
+
+    def run(self, run: Run) -> None:
+        audit = run.audit
+        result = audit.result()
+        if not self._goes_on(result):
+            return
+        refuse_rollout(result)
+        last = math.inf if self.max_items is None else result.drawn + self.max_items
+        with run.dispatcher(self.measuring) as dispatcher:
+            dispatcher.measure(audit.pending())
+            result = audit.result()
+            # A pending draw holds back all later values, so drawing past one would be waste.
+            while self._goes_on(result) and not result.pending and result.drawn < last:
+                run.check_lock()
+                before, room = result.drawn, last - result.drawn
+                dispatcher.measure(draw_batch(audit, self.batch_size, room, self.past_verdict))
+                result = audit.result()
+                if result.drawn == before:
+                    return
+
+    def _goes_on(self, result: AuditResult) -> bool:
+        return result.outcome == "open" or self.past_verdict
+
+
+def refuse_rollout(result: AuditResult) -> None:
+    if result.treated or result.unsettled:
+        raise InputError(
+            f"The audit {result.name!r} is a rollout, and this would measure items that were never "
+            "treated; continue it with run_rollout."
+        )

@@ -1,0 +1,80 @@
+"""The three steps of an audit as Prefect tasks, for our flows and for users' own.
+
+None is cached: with result persistence on, Prefect would answer a second draw with the first.
+"""
+
+from collections import deque
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
+from audit_flows.audit.audit import Audit, open_audit
+from audit_flows.audit.item import Item
+from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.errors import InputError
+from audit_flows.flows.measuring.calls import ItemFunction
+from audit_flows.flows.measuring.measure import MeasureJob, Measurements, Measurer
+from audit_flows.flows.measuring.options import RETRIES, RETRY_DELAY_SECONDS
+from audit_flows.plan import AuditPlan
+from audit_flows.results.result import AuditResult
+from audit_flows.store.location import StoreLike
+from audit_flows.values import NOT_READY, to_recorded
+
+
+@task(cache_policy=NO_CACHE, persist_result=False)
+def draw_items(audit: Audit | AuditPlan | str, n: int, *, store: StoreLike = None) -> list[Item]:
+    """The next `n` items to measure: any that are pending, then new draws. None once it has ended.
+
+    Pending items come first so that a retried task, or a rerun after a crash, skips nothing.
+    """
+    stored = open_audit(audit, store)
+    if stored.result().outcome != "open":
+        return []
+    pending = stored.pending()[:n]
+    return pending + stored.draw(n - len(pending))
+
+
+@task(cache_policy=NO_CACHE, persist_result=False)
+def measure_items(
+    items: Sequence[Item],
+    measure: ItemFunction,
+    *,
+    retries: int = RETRIES,
+    retry_delay_seconds: float = RETRY_DELAY_SECONDS,
+) -> dict[str, Any]:
+    """Call `measure` on each item and return the values by id.
+
+    An item that keeps failing does not cost the others their values: `record_values` records
+    those, and then raises the failure.
+    """
+    return MeasureJob(items).run(Measurer(measure, retries, retry_delay_seconds))
+
+
+@task(cache_policy=NO_CACHE, persist_result=False)
+def record_values(
+    audit: Audit | AuditPlan | str, values: Mapping[str, Any], *, store: StoreLike = None
+) -> AuditResult:
+    """Record every usable value, then raise MeasurementError if any item has none."""
+    stored = open_audit(audit, store)
+    usable = Measurements()
+    usable.add(values if isinstance(values, Measurements) else Measurements(values))
+    for item_id, value in list(usable.items()):
+        try:
+            if value is not NOT_READY:
+                to_recorded(stored.plan, value)
+        except InputError as error:
+            usable.failures[item_id] = str(error)
+            del usable[item_id]
+    result = stored.record(usable)
+    usable.raise_failures()
+    return result
+
+
+# It returns no list: Prefect would keep a note of each member until the run ends.
+@task(name="draw_items", cache_policy=NO_CACHE, persist_result=False)
+def draw_batch(
+    audit: StoredAudit, size: int | None, most: float, past_verdict: bool
+) -> deque[Item]:
+    return deque(audit.draw(int(min(size or audit.next_batch(), most)), past_verdict=past_verdict))

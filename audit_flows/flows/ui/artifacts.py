@@ -1,0 +1,89 @@
+"""A run's artifacts: a progress bar, and a page with the verdict and the chart."""
+
+import math
+import re
+import time
+from base64 import b64encode
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import cast
+from uuid import UUID
+
+from prefect import get_run_logger
+from prefect.artifacts import (
+    create_markdown_artifact,
+    create_progress_artifact,
+    update_progress_artifact,
+)
+
+from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.flows.ui.markdown import escaped, table
+from audit_flows.flows.ui.progress_callback import call_back
+from audit_flows.results.history import History
+from audit_flows.results.result import AuditResult
+from audit_flows.results.summary import progress_line, summary_rows
+
+_UPDATE_SECONDS = 3.0
+
+
+@contextmanager
+def best_effort(what: str) -> Iterator[None]:
+    """The audit is in the store. Trouble in showing it must not fail the run."""
+    try:
+        yield
+    except Exception as error:
+        get_run_logger().warning("Could not %s: %r", what, error)
+
+
+class Artifacts:
+    def __init__(self, audit: StoredAudit) -> None:
+        self._audit = audit
+        self._progress: UUID | None = None
+        self._updated = -math.inf
+
+    def progress(self, result: AuditResult, *, last: bool = False) -> None:
+        call_back(result)
+        if not last and time.monotonic() < self._updated + _UPDATE_SECONDS:
+            return
+        done, line = 100 * _share_done(result), escaped(progress_line(result))
+        with best_effort("show progress"):
+            if self._progress is None:
+                self._progress = cast(UUID, create_progress_artifact(done, description=line))
+            else:
+                update_progress_artifact(self._progress, done, description=line)
+        self._updated = time.monotonic()
+
+    def summary(self, result: AuditResult) -> None:
+        self.progress(result, last=True)
+        with best_effort("publish the summary"):
+            page = _result_page(self._audit.outline())
+            slug = "-".join(re.findall("[a-z0-9]+", result.name.lower()))[:60]
+            key = f"audit-{slug}-{self._audit.frozen.identity[:6]}"
+            create_markdown_artifact(page, key=key, description=escaped(result))
+
+
+def _share_done(result: AuditResult) -> float:
+    """The nearest of the ways to end. Evidence and precision both grow about evenly with items."""
+    if result.outcome != "open":
+        return 1.0
+    shares = [result.observed / (result.budget or result.size)]
+    if result.p_value:
+        shares.append(math.log(result.p_value) / math.log(result.alpha))
+    if result.width and result.upper > result.lower:
+        shares.append(min(result.width / (result.upper - result.lower), 1) ** 2)
+    return min(max(shares), 0.99)
+
+
+def _result_page(history: History) -> str:
+    from audit_flows.results.chart import interval_chart, rendered  # matplotlib is slow to import
+
+    result = history.result
+    chart = b64encode(rendered(interval_chart(history), "png")).decode()
+    return "\n\n".join(
+        [
+            f"# Audit {escaped(result.name)}: {result.outcome.replace('_', ' ')}",
+            escaped(result),
+            f"![The interval against the number of items counted](data:image/png;base64,{chart})",
+            table(["Figure", "Now"], summary_rows(result)),
+        ]
+    )

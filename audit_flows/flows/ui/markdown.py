@@ -1,0 +1,17 @@
+"""Markdown for Prefect's UI, in which users' text stays text."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+
+def escaped(text: object) -> str:
+    """Character references, which no Markdown or HTML rule can match. Plain prose stays legible."""
+    special = r"""[\\`*_{}\[\]<>#|~$@&!=]|:(?=\S)|(?<=www)\.|^[-+]|(?<=^\d)[.)]"""
+    line = " ".join(str(text).split())
+    return re.sub(special, lambda match: f"&#{ord(match.group())};", line, flags=re.IGNORECASE)
+
+
+def table(headings: list[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [list(map(escaped, headings)), ["---"] * len(headings)]
+    lines += [list(map(escaped, row)) for row in rows]
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)

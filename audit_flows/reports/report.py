@@ -1,0 +1,111 @@
+"""The report: one self-contained HTML page."""
+
+from base64 import b64encode
+from collections import deque
+from collections.abc import Iterable
+from itertools import islice
+from typing import Any, NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from audit_flows.audit.history import outline_of
+from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.ledger import Draw, draws_in, timestamp
+from audit_flows.plan import AuditPlan
+from audit_flows.results import chart
+from audit_flows.results.caveats import caveats, risk_words
+from audit_flows.results.formatting import count
+from audit_flows.results.sentence import sentence
+from audit_flows.results.summary import summary_rows
+from audit_flows.values import Recorded, value_words
+
+_ROWS = 500  # in each table; the export has the rest
+_LONGEST_CELL = 120
+
+
+class Excerpt(NamedTuple):
+    """The first and last rows of a list that may be very long."""
+
+    first: list[Any]
+    last: list[Any]
+    length: int
+
+    @classmethod
+    def of(cls, rows: Iterable[Any], most: int = _ROWS) -> "Excerpt":
+        numbered = enumerate(rows, 1)
+        first = [row for _, row in islice(numbered, most - most // 5)]
+        last = deque(numbered, maxlen=most // 5)
+        return cls(first, [row for _, row in last], last[-1][0] if last else len(first))
+
+    @property
+    def skipped(self) -> int:
+        return self.length - len(self.first) - len(self.last)
+
+
+def report_html(audit: StoredAudit) -> str:
+    plan = audit.plan
+    audit.result()  # notes a deadline that has passed
+    with audit.reading() as transaction:
+        history, ledger = outline_of(transaction), transaction.ledger
+        missing: list[Draw] = []
+
+        def noting_missing(draw: Draw) -> Draw:
+            if draw.recorded and draw.value is None:
+                missing.append(draw)
+            return draw
+
+        lists = {
+            "draws": Excerpt.of(map(noting_missing, draws_in(ledger.by_draw()))),
+            "corrections": Excerpt.of(ledger.entries("correction"), 200),
+            "extensions": Excerpt.of(ledger.entries("extend"), 50),
+        }
+        started, entries = ledger.first().at, transaction.state.entries
+    result = history.result
+    charts = [
+        chart.interval_chart(history),
+        *([chart.p_value_chart(history)] if plan.claim else []),
+    ]
+
+    templates = Environment(
+        loader=PackageLoader("audit_flows.reports", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {"count": count, "short": _short, "value": lambda v: _value(plan, v)}
+    return templates.get_template("report.html").render(
+        **lists,
+        missing=Excerpt.of(missing, 200),
+        result=result,
+        sentence=sentence(result),
+        risk=risk_words(result),
+        caveats=caveats(result),
+        figures=[row for row in summary_rows(result) if row[1] != result.head],
+        charts=[b64encode(chart.rendered(each, "svg")).decode() for each in charts],
+        plan=_plan_rows(plan),
+        frozen=audit.frozen,
+        notices=audit.population.summary.notices,
+        started=started,
+        entries=entries,
+        written=timestamp(),
+    )
+
+
+def _plan_rows(plan: AuditPlan) -> list[tuple[str, str]]:
+    fields = plan.model_dump(mode="json", exclude_none=True, exclude={"name", "seed"})
+    return [
+        ("values", plan.kind),
+        *(
+            (k, ", ".join(map(str, v)) if isinstance(v, list) else str(v))
+            for k, v in fields.items()
+        ),
+    ]
+
+
+def _value(plan: AuditPlan, value: Recorded) -> str:
+    return _short(value_words(plan, value))
+
+
+def _short(text: str, most: int = _LONGEST_CELL) -> str:
+    return text if len(text) <= most else f"{text[: most - 1]}\u2026"

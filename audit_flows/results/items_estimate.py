@@ -1,0 +1,56 @@
+"""How many items an audit is likely to take."""
+
+from pydantic import BaseModel, ConfigDict
+
+from audit_flows.results.formatting import count
+
+
+class ItemsEstimate(BaseModel):
+    """Counts include the items counted so far. `print` gives it in words."""
+
+    model_config = ConfigDict(frozen=True)
+
+    median: int | None
+    """None if the audit would not end within `horizon`, as for `percentile_90`."""
+    percentile_90: int | None
+    chance_within_budget: float
+    """The chance of a verdict, or of reaching the width, within the budgets and `horizon`."""
+    full_count: bool
+    """Whether the supposed values tie with the claim, which only a full count can show."""
+    counted: int
+    size: int
+    budget: int | None
+    horizon: int
+    """The most items simulated: all of them, unless there are over a million to go."""
+    runs: int
+    basis: str
+    """What was supposed, in words."""
+
+    def __str__(self) -> str:
+        if not self.runs and not self.full_count:
+            return f"The audit has {self.basis}, so it needs no more items."
+        if self.full_count:
+            finding = (
+                f"the claim is an exact tie, so expect a full count of all {count(self.size)} "
+                "items: no sample can settle a tie"
+            )
+        elif self.median is None:
+            finding = f"the audit will most likely {self._never()}"
+        else:
+            finding = f"expect about {count(self.median)} items"
+            if self.counted:
+                finding += f" in all ({count(self.median - self.counted)} more)"
+            finding += (
+                f"; 9 times in 10, at most {count(self.percentile_90)}"
+                if self.percentile_90
+                else f"; but at least 1 time in 10 it will {self._never()}"
+            )
+        within = f"the budget of {count(self.budget)}" if self.budget else "the budget"
+        chance = f" The chance of a verdict within {within} is {self.chance_within_budget:.0%}."
+        limited = self.budget or (self.median and self.chance_within_budget < 1)
+        return f"Supposing {self.basis}, {finding}.{chance if limited else ''}"
+
+    def _never(self) -> str:
+        if self.horizon < self.size:
+            return f"take more than {count(self.horizon)} items"
+        return "end inconclusive, with too many items missing"

@@ -1,0 +1,1 @@
+"""The engine: it follows a claim and its intervals value by value, with any method."""

@@ -1,0 +1,141 @@
+"""The evidence for and against a claim, gathered from a test of each of its statements."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from audit_flows.stats.engine.method import Method, Null
+from audit_flows.stats.engine.question import Question, Statement
+from audit_flows.stats.engine.segment import Segment
+from audit_flows.stats.numerics.sums import Flags, Floats, Sums
+
+_LARGEST_LOG = 700.0  # e-values stay finite, so that JSON can hold them
+
+
+class Support(NamedTuple):
+    """The case for one statement after each value."""
+
+    p_value: Floats
+    e_value: Floats
+    certain: Flags
+    limit: Floats | None
+    """The one-sided lower limit on the series' mean."""
+
+
+class Case(NamedTuple):
+    """The case for and against a claim after each value."""
+
+    p_value: Floats
+    e_value: Floats
+    confirmed: NDArray[np.intp]
+    """Which answer is confirmed, or -1."""
+    refuted: NDArray[np.intp]
+    """Which statement is refuted, or -1."""
+    proven: Flags
+    """Whether some answer is certainly true."""
+    ruled_out: Flags
+    """A row for each answer: whether it is certainly false."""
+    limits: Floats
+    """Each statement's one-sided limit, then each negation's; for `winner`, each answer's least."""
+
+    @property
+    def certain(self) -> Flags:
+        """Whether the values seen settle the claim with no risk at all."""
+        certain: Flags = self.proven | self.ruled_out.all(axis=0)
+        return certain
+
+
+def follow_statement(
+    method: Method,
+    segment: Segment,
+    sums: Sums,
+    statement: Statement,
+    shares: int = 1,
+    *,
+    with_limit: bool = False,
+) -> Support:
+    """Test a statement with one of `shares` equal parts of alpha, which its p-value allows for."""
+    series = statement.series
+    steps = segment.steps(series, sums)
+    null = _null(segment.question, statement)
+    evidence = method.test(steps, sums.part("method"), null, segment.question.alpha / shares)
+    certain = segment.certain(statement)
+    log_e = np.clip(evidence.log_e - np.log(shares), -_LARGEST_LOG, _LARGEST_LOG)
+    log_e[certain] = _LARGEST_LOG
+    p_value = np.where(certain, 0.0, np.exp(-np.maximum(sums.peak("log_e", log_e), 0)))
+    limit = None
+    if with_limit and evidence.limit:
+        latest = np.maximum(segment.unscale(series, evidence.limit()), segment.floor(series))
+        ceiling = 0.0 - segment.floor(statement.negated().series)
+        limit = np.minimum(sums.peak("limit", latest), ceiling)
+    return Support(p_value, np.exp(log_e), certain, limit)
+
+
+def follow_claim(method: Method, segment: Segment, sums: Sums, *, with_limits: bool = True) -> Case:
+    """Confirming an answer needs all its statements, so each is tested at the answer's full alpha.
+
+    Refuting needs only one, so the statements share alpha. With several answers the claim is
+    that one of them holds, and only a certain tie refutes it.
+    """
+    answers = segment.question.answers
+    single = len(answers) == 1
+
+    def follow(name: str, statement: Statement, shares: int) -> Support:
+        return follow_statement(
+            method,
+            segment,
+            sums.part(name),
+            statement,
+            1 if method.joint else shares,
+            with_limit=with_limits,
+        )
+
+    support = [
+        [follow(f"for {a}.{s}", statement, len(answers)) for s, statement in enumerate(answer)]
+        for a, answer in enumerate(answers)
+    ]
+    false = np.array([[segment.certain(s.negated()) for s in answer] for answer in answers])
+    ruled_out: Flags = np.logical_or.reduce(false, axis=1)
+    p_values = np.where(ruled_out, 1.0, np.max([[s.p_value for s in row] for row in support], 1))
+    e_values = np.where(ruled_out, 0.0, np.min([[s.e_value for s in row] for row in support], 1))
+    proven = np.all([[s.certain for s in row] for row in support], axis=1).any(axis=0)
+    disproven = ruled_out.all(axis=0)
+
+    against = []
+    doubts = np.where(disproven & false[0], 0.0, 1.0)
+    if single:
+        shares = _refuting_shares(method, answers[0])
+        against = [follow(f"against {s}", it.negated(), shares) for s, it in enumerate(answers[0])]
+        doubts = np.where(proven, 1.0, [doubt.p_value for doubt in against])
+
+    alpha = segment.question.alpha
+    groups = [[each] for each in (*support[0], *against)] if single else support
+    found = [[each.limit for each in group if each.limit is not None] for group in groups]
+    limits = [np.min(group, axis=0) for group in found if group]
+    return Case(
+        p_value=p_values.min(axis=0),
+        e_value=e_values.max(axis=0),
+        confirmed=np.where(p_values.min(axis=0) <= alpha, p_values.argmin(axis=0), -1),
+        refuted=np.where(doubts.min(axis=0) <= alpha, doubts.argmin(axis=0), -1),
+        proven=proven,
+        ruled_out=ruled_out,
+        limits=np.reshape(limits, (len(limits), segment.length)),
+    )
+
+
+def _refuting_shares(method: Method, statements: tuple[Statement, ...]) -> int:
+    if method.two_sided:  # both ends of a range are then judged by one sequence
+        return len({frozenset(statement.series) for statement in statements})
+    return len(statements)
+
+
+def _null(question: Question, statement: Statement) -> Null:
+    low, high = question.range_of(statement.series)
+    expected = None
+    if question.expected is not None:
+        plus, minus = (0.0 if c is None else question.expected[c] for c in statement.series)
+        expected = (plus - minus - float(low)) / float(high - low)
+    weight = Fraction(question.float_weight)
+    return Null((statement.threshold - low) / (high - low) * weight, statement.strict, expected)

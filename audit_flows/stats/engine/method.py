@@ -1,0 +1,107 @@
+"""What a statistical method is given, and what it must answer.
+
+A method only ever bounds a total from below, for values in [0, 1]. Upper limits, differences,
+missing values, what is already certain and running intersections are worked out around it.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import ClassVar, Literal, NamedTuple
+
+import numpy as np
+
+from audit_flows.stats.engine.question import Question, Series
+from audit_flows.stats.numerics.sums import Floats, Sums
+
+ValueKind = Literal["yes/no", "bounded", "categories", "quantities"]
+_FIRST_COLUMN = Series(0, None)
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The next values of one series. An item weighs 1 unless draws are weighted."""
+
+    x: Floats
+    """The values, in [0, 1]."""
+    t: Floats
+    """Each value's place in the draw order, from 1."""
+    before: Floats
+    """The weighted sum of the earlier values."""
+    left: Floats
+    """The weight not yet drawn when each value is drawn: N - t + 1."""
+    weight: float
+    """The weight of the whole population: N."""
+    size: float
+    """The number of items in the population."""
+    series: Series = _FIRST_COLUMN
+    """Which columns x was made from."""
+    columns: int = 1
+    tallies: Callable[[], Floats] = lambda: np.empty((0, 0))
+    """Each category's count after each value, standing still from the first missing item on."""
+    running: bool = True
+    """Whether only the running maximum of the limits will be used."""
+
+    def mirrored(self) -> "Steps":
+        """One minus each value, whose lower limit gives the upper. Only for unweighted draws."""
+        plus, minus = self.series
+        before = self.t - 1 - self.before
+        return replace(self, x=1 - self.x, before=before, series=Series(minus, plus))
+
+
+class Null(NamedTuple):
+    """The hypothesis that the series' total is at most `total`."""
+
+    total: Fraction
+    inclusive: bool
+    """False when the total is strictly less, which only whole counts can exploit."""
+    expected: float | None
+    """The mean that the user expects of the series."""
+
+
+class Evidence(NamedTuple):
+    """The case against a null after each value."""
+
+    log_e: Floats
+    """The log of an e-process for the null."""
+    limit: Callable[[], Floats] | None
+    """The lower limit on the total, which passes the null's as `log_e` reaches log(1 / alpha)."""
+
+
+@dataclass(frozen=True)
+class Method(ABC):
+    """A confidence sequence. Its fields are its tuning, and are frozen with an audit's plan."""
+
+    name: ClassVar[str]
+    kinds: ClassVar[tuple[ValueKind, ...]] = ("yes/no", "bounded", "categories", "quantities")
+    options: ClassVar[tuple[str, ...]] = ()
+    """The tuning that a user may give."""
+    two_sided: ClassVar[bool] = True
+    """Whether `test` is the dual of `lower`, so that one alpha covers both sides of a series."""
+    joint: ClassVar[bool] = False
+    """Whether one alpha covers every series at once."""
+    takes_weights: ClassVar[bool] = False
+    shuffles: ClassVar[bool] = False
+    """Whether a sample of fixed size is first put in a random order."""
+
+    @abstractmethod
+    def lower(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
+        """The lower limit on the total after each value, of a two-sided 1 - alpha sequence."""
+
+    @abstractmethod
+    def test(self, steps: Steps, sums: Sums, null: Null, alpha: float) -> Evidence:
+        """The evidence against `null`, which is rejected once it reaches 1 / alpha."""
+
+    def interval(self, steps: Steps, sums: Sums, alpha: float) -> tuple[Floats, Floats]:
+        """Both limits, when no value is missing. A method may know a quicker way."""
+        lower = self.lower(steps, sums.part("lower"), alpha)
+        return lower, steps.weight - self.lower(steps.mirrored(), sums.part("upper"), alpha)
+
+    def for_one_size(self, size: int) -> "Method":
+        """The tuning for a sample whose size is fixed beforehand."""
+        return self
+
+    def check(self, question: Question) -> None:
+        """Refuse tuning that does not fit the population."""
+        return

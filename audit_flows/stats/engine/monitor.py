@@ -1,0 +1,175 @@
+"""The decision logic: values in, verdict out, as if checked after every single item."""
+
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from audit_flows.stats.engine.claims import Case, follow_claim
+from audit_flows.stats.engine.intervals import follow_intervals
+from audit_flows.stats.engine.method import Method
+from audit_flows.stats.engine.question import Question
+from audit_flows.stats.engine.segment import Segment, segments_of
+from audit_flows.stats.numerics.sums import Flags, Floats, Sums
+
+
+class Verdict(NamedTuple):
+    outcome: Literal["confirmed", "refuted", "estimated"]
+    at: int
+    which: int = 0
+    """The answer that was confirmed, or the statement that was refuted."""
+
+
+class Trace(NamedTuple):
+    """The statistics after each value. Time is the last axis."""
+
+    estimate: Floats
+    """A row for each column, as are `lower` and `upper`."""
+    lower: Floats
+    upper: Floats
+    p_value: Floats
+    """NaN without a claim, as is `e_value`."""
+    e_value: Floats
+    limits: Floats
+    """The one-sided limits, as in `Case`."""
+
+    @classmethod
+    def join(cls, traces: Sequence["Trace"]) -> "Trace":
+        return cls(*(np.concatenate(parts, axis=-1) for parts in zip(*traces, strict=True)))
+
+
+class Monitor:
+    """Follows a question. `saved` is all its state: plain JSON, of a size that never grows."""
+
+    def __init__(
+        self, question: Question, method: Method, saved: dict[str, Any] | None = None
+    ) -> None:
+        self.question = question
+        self.method = method
+        self.saved: dict[str, Any] = {} if saved is None else saved
+
+    @property
+    def observed(self) -> int:
+        return int(self.saved.get("observed", 0))
+
+    @property
+    def verdict(self) -> Verdict | None:
+        return Verdict(*self.saved["verdict"]) if "verdict" in self.saved else None
+
+    @property
+    def overruled(self) -> Verdict | None:
+        """An earlier verdict that later values proved wrong."""
+        return Verdict(*self.saved["overruled"]) if "overruled" in self.saved else None
+
+    @property
+    def emptied_at(self) -> int | None:
+        """The item at which a running intersection became empty."""
+        return self.saved.get("emptied_at")
+
+    @property
+    def certain(self) -> bool:
+        """Whether the values seen settle the claim with no risk at all."""
+        return bool(self.saved.get("certain"))
+
+    @property
+    def latest(self) -> Trace:
+        """The statistics now, as a trace one entry long."""
+        if "latest" in self.saved:
+            return Trace(*(np.array(part, dtype=float)[..., None] for part in self.saved["latest"]))
+        low, high = self.question.bounds
+        start = np.array([1.0 if self.question.answers else np.nan])
+        estimate, lower, upper = (
+            np.full((self.question.columns, 1), value) for value in (np.nan, low, high)
+        )
+        return Trace(estimate, lower, upper, start, start, np.empty((0, 1)))
+
+    def advance(self, values: Floats, weights: Floats | None = None) -> Trace:
+        """Count one or more further values: a row for each column, NaN for a missing item."""
+        segments = segments_of(self.question, Sums(self.saved).part("segment"), values, weights)
+        return Trace.join([self._follow(segment) for segment in segments])
+
+    def decide(self, values: Floats, weights: Floats | None = None) -> Verdict | None:
+        """`advance` for simulations: it works out only the verdict, and `latest` goes stale."""
+        sums = Sums(self.saved)
+        for segment in segments_of(self.question, sums.part("segment"), values, weights):
+            narrow = np.zeros(segment.length, dtype=bool)
+            if self.question.width is not None:
+                intervals = follow_intervals(self.method, segment, sums.part("intervals"))
+                narrow = self._narrow(intervals.lower, intervals.upper)
+            self._take_verdict(self._case(segment, sums.part("claim"), with_limits=False), narrow)
+            if self.verdict:
+                break
+            self.saved["observed"] = self.observed + segment.length
+        return self.verdict
+
+    def _follow(self, segment: Segment) -> Trace:
+        sums = Sums(self.saved)
+        estimate, lower, upper, emptied = follow_intervals(
+            self.method, segment, sums.part("intervals")
+        )
+        if emptied.any() and self.emptied_at is None:
+            self.saved["emptied_at"] = self.observed + 1 + int(emptied.any(axis=0).argmax())
+
+        case = self._case(segment, sums.part("claim"))
+        if self.verdict is None:
+            self._take_verdict(case, self._narrow(lower, upper))
+        p_value, e_value = self._held(case)
+        self._overrule(case)
+
+        trace = Trace(estimate, lower, upper, p_value, e_value, case.limits)
+        self.saved["latest"] = [part[..., -1].tolist() for part in trace]
+        self.saved["certain"] = bool(case.certain[-1])
+        self.saved["observed"] = self.observed + segment.length
+        return trace
+
+    def _case(self, segment: Segment, sums: Sums, *, with_limits: bool = True) -> Case:
+        if self.question.answers:
+            return follow_claim(self.method, segment, sums, with_limits=with_limits)
+        nothing, never = np.full(segment.length, np.nan), np.full(segment.length, -1)
+        no, no_rows = never > 0, np.empty((0, segment.length))
+        return Case(nothing, nothing, never, never, no, no[None], no_rows)
+
+    def _narrow(self, lower: Floats, upper: Floats) -> Flags:
+        width = -1.0 if self.question.width is None else self.question.width
+        narrow: Flags = (upper - lower).max(axis=0) <= width * (1 + 1e-12)
+        return narrow
+
+    def _take_verdict(self, case: Case, narrow: Flags, since: int = 0) -> None:
+        ended = (case.confirmed >= 0) | (case.refuted >= 0) | narrow
+        ended[:since] = False
+        if ended.any():
+            self.saved["verdict"] = list(self._verdict_at(case, int(ended.argmax())))
+
+    def _verdict_at(self, case: Case, index: int) -> Verdict:
+        at = self.observed + 1 + index
+        if case.confirmed[index] >= 0:
+            return Verdict("confirmed", at, int(case.confirmed[index]))
+        if case.refuted[index] >= 0:
+            return Verdict("refuted", at, int(case.refuted[index]))
+        return Verdict("estimated", at)
+
+    def _held(self, case: Case) -> tuple[Floats, Floats]:
+        """Keep the p-value at most alpha exactly when the claim stands confirmed.
+
+        After any other verdict the evidence is held where it stood, until certainty overrules it.
+        """
+        verdict = self.verdict
+        if verdict is None or verdict.outcome == "confirmed":
+            return case.p_value, case.e_value
+        index = verdict.at - self.observed - 1
+        if index >= 0:
+            self.saved["held"] = [float(case.p_value[index]), float(case.e_value[index])]
+        held = np.arange(len(case.p_value)) > index
+        if verdict.outcome == "refuted":
+            held &= ~case.certain
+        p_value, e_value = self.saved.get("held", (1.0, 0.0))
+        return np.where(held, p_value, case.p_value), np.where(held, e_value, case.e_value)
+
+    def _overrule(self, case: Case) -> None:
+        """Drop a verdict once it is certainly wrong, and take the first one from there on."""
+        while (verdict := self.verdict) and verdict.outcome != "estimated":
+            wrong = case.proven if verdict.outcome == "refuted" else case.ruled_out[verdict.which]
+            if not wrong.any():
+                return
+            self.saved["overruled"] = self.saved.pop("verdict")
+            self._take_verdict(case, np.zeros_like(wrong), since=int(wrong.argmax()))

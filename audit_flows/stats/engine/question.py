@@ -1,0 +1,86 @@
+"""What is asked of a population, in the terms that the mathematics needs."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from audit_flows.errors import InputError
+from audit_flows.stats.numerics.exact import as_written
+
+# Beyond this a population is infinite to floating point, and larger sizes would overflow it.
+_LARGEST_SIZE = 10**100
+_LARGEST_BOUND = 1e100
+
+
+class Series(NamedTuple):
+    """One column of values less another. Either may be absent, so (None, 0) is minus column 0."""
+
+    plus: int | None
+    minus: int | None
+
+
+class Statement(NamedTuple):
+    """The series' mean is above the threshold or, unless strict, equal to it."""
+
+    series: Series
+    threshold: Fraction
+    strict: bool
+
+    def negated(self) -> "Statement":
+        plus, minus = self.series
+        return Statement(Series(minus, plus), -self.threshold, not self.strict)
+
+
+@dataclass(frozen=True)
+class Question:
+    size: int
+    bounds: tuple[float, float] = (0.0, 1.0)
+    alpha: float = 0.05
+    columns: int = 1
+    """How many numbers an item gives: one for each category or quantity."""
+    categorical: bool = False
+    """Whether the columns are categories: one is 1 and the rest are 0."""
+    running: bool = True
+    """Whether intervals are intersected over time."""
+    total_weight: int | None = None
+    """The population's weight in whole units, when draws are weighted."""
+    answers: tuple[tuple[Statement, ...], ...] = ()
+    """The claim, which holds if all the statements of one answer do. Only `winner` has several."""
+    width: float | None = None
+    expected: tuple[float, ...] | None = None
+    """The mean that the user expects of each column."""
+
+    @property
+    def weight(self) -> int:
+        return self.size if self.total_weight is None else self.total_weight
+
+    @cached_property
+    def float_size(self) -> float:
+        return float(min(self.size, _LARGEST_SIZE))
+
+    @cached_property
+    def float_weight(self) -> float:
+        return float(min(self.weight, _LARGEST_SIZE))
+
+    def range_of(self, series: Series) -> tuple[Fraction, Fraction]:
+        """The least and the most that one item can give in this series."""
+        low, high = map(as_written, self.bounds)
+        if series.minus is None:
+            return low, high
+        return (-high, -low) if series.plus is None else (low - high, high - low)
+
+
+def check_alpha(alpha: float) -> float:
+    if not 0 < alpha < 1:
+        raise InputError(
+            f"alpha is {alpha}; it is the chance of a wrong verdict, so give a number between "
+            "0 and 1, such as 0.05."
+        )
+    return alpha
+
+
+def check_bounds(bounds: tuple[float, float]) -> tuple[float, float]:
+    if len(bounds) != 2 or not -_LARGEST_BOUND <= bounds[0] < bounds[1] <= _LARGEST_BOUND:
+        raise InputError(f"The bounds are {bounds}; give two finite numbers, the lower first.")
+    return float(bounds[0]), float(bounds[1])

@@ -1,0 +1,118 @@
+"""A run of consecutive values, and what they make certain without any statistics."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from audit_flows.stats.engine.method import Steps
+from audit_flows.stats.engine.question import Question, Series, Statement
+from audit_flows.stats.numerics.exact import exact_sum
+from audit_flows.stats.numerics.sums import Flags, Floats, Sums
+
+SEGMENT = 4096  # bounds memory, and keeps the arrays in the processor's cache
+
+
+class Segment:
+    """The next values in draw order: a row for each column, and NaN for a missing item.
+
+    Making a segment adds it to `sums`.
+    """
+
+    def __init__(
+        self, question: Question, sums: Sums, values: Floats, weights: Floats | None = None
+    ) -> None:
+        self.question = question
+        self.length = values.shape[1]
+        self.found: Flags = ~np.isnan(values[0])
+        self.values = np.where(self.found, values, 0.0)
+        self._sums = sums
+        self._weights = weights
+        self._each = np.ones(self.length) if weights is None else weights
+
+        self.t = sums.through("t", np.ones(self.length))
+        self.left = question.float_weight - sums.before("drawn", self._each)
+        self.found_weight = sums.through("found", self._each * self.found)
+        self.totals = sums.through("totals", self._each * self.values)
+
+        self._earlier = [Fraction(total) for total in sums.saved.get("exact", [0] * len(values))]
+        self._exact: dict[int, list[Fraction]] = {}
+        sums.saved["exact"] = [str(total) for total in self._exact_totals(self.length - 1)]
+
+    def steps(self, series: Series, sums: Sums) -> Steps:
+        """The series scaled to [0, 1], with a missing item at 0: the worst for a lower limit."""
+        low, high = map(float, self.question.range_of(series))
+        plus, minus = (0.0 if column is None else self.values[column] for column in series)
+        x = np.where(self.found, np.clip((plus - minus - low) / (high - low), 0, 1), 0.0)
+        return Steps(
+            x=x,
+            t=self.t,
+            before=sums.before("x", self._each * x),
+            left=self.left,
+            weight=self.question.float_weight,
+            size=self.question.float_size,
+            series=series,
+            columns=self.question.columns,
+            tallies=lambda: self._tallies,
+            running=self.question.running,
+        )
+
+    @cached_property
+    def _tallies(self) -> Floats:
+        unbroken = self._sums.through("missing", np.where(self.found, 0.0, 1.0)) == 0
+        return self._sums.through("tallies", self.values * unbroken)
+
+    def unscale(self, series: Series, total: Floats) -> Floats:
+        """Turn a total of the scaled series into a mean of the series itself."""
+        low, high = map(float, self.question.range_of(series))
+        weight = self.question.float_weight
+        return (low * weight + (high - low) * total) / weight
+
+    def floor(self, series: Series) -> Floats:
+        """The least that the series' mean can be after each value."""
+        low, _ = self.question.range_of(series)
+        weight = self.question.float_weight
+        plus, minus = (0.0 if column is None else self.totals[column] for column in series)
+        floor: Floats = (plus - minus + (weight - self.found_weight) * float(low)) / weight
+        if self.t[-1] == self.question.float_size:
+            floor[-1] = self._exact_floor(series, self.length - 1)
+        return floor
+
+    def certain(self, statement: Statement) -> Flags:
+        """Whether the statement holds whatever the other items are, after each value."""
+
+        def holds(index: int) -> bool:
+            floor = self._exact_floor(statement.series, index)
+            return floor > statement.threshold if statement.strict else floor >= statement.threshold
+
+        if not holds(self.length - 1):
+            return np.zeros(self.length, dtype=bool)
+        first = 0 if holds(0) else bisect_left(range(self.length), True, key=holds)
+        return np.arange(self.length) >= first
+
+    def _exact_floor(self, series: Series, index: int) -> Fraction:
+        totals = self._exact_totals(index)
+        plus, minus = (0 if column is None else totals[column] for column in series)
+        low, _ = self.question.range_of(series)
+        weight = self.question.weight
+        return (plus - minus + (weight - int(self.found_weight[index])) * low) / weight
+
+    def _exact_totals(self, index: int) -> list[Fraction]:
+        if index not in self._exact:
+            weights = None if self._weights is None else self._weights[: index + 1]
+            self._exact[index] = [
+                earlier + exact_sum(column[: index + 1], weights)
+                for earlier, column in zip(self._earlier, self.values, strict=True)
+            ]
+        return self._exact[index]
+
+
+def segments_of(
+    question: Question, sums: Sums, values: Floats | Flags, weights: Floats | None = None
+) -> Iterator[Segment]:
+    for start in range(0, values.shape[1], SEGMENT):
+        part = slice(start, start + SEGMENT)
+        some = np.ascontiguousarray(values[:, part], dtype=float)
+        yield Segment(question, sums, some, None if weights is None else weights[part])

@@ -1,0 +1,158 @@
+"""Supposed populations, and how long an audit of one would run."""
+
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from audit_flows.stats.engine.monitor import Monitor, Verdict
+from audit_flows.stats.numerics.sums import Floats
+
+_LARGEST_URN = 10**9 - 1  # NumPy's limit; beyond it, replacing what is drawn makes no difference
+_QUANTILES = 200
+
+
+class Supply(Protocol):
+    """The values of the undrawn items in one imagined audit."""
+
+    def take(self, count: int, items: NDArray[np.intp] | None) -> Floats:
+        """The next values, a row for each column. `items` says whose, if that is known."""
+
+
+@dataclass
+class Urn:
+    """`counts` items of each kind, whose values are the columns of `kinds`."""
+
+    kinds: Floats
+    counts: Floats
+    rng: Generator
+    endless: bool = False
+    """Whether the counts are only chances."""
+
+    def take(self, count: int, items: NDArray[np.intp] | None) -> Floats:
+        if self.endless or self.counts.sum() > _LARGEST_URN:
+            taken = self.rng.multinomial(count, self.counts / self.counts.sum())
+        else:
+            taken = self.rng.multivariate_hypergeometric(self.counts.astype(np.int64), count)
+            self.counts = self.counts - taken
+        return self.kinds[:, self.rng.permutation(np.repeat(np.arange(len(taken)), taken))]
+
+
+class SideBySide(NamedTuple):
+    """Quantities that vary independently."""
+
+    supplies: Sequence[Supply]
+
+    def take(self, count: int, items: NDArray[np.intp] | None) -> Floats:
+        return np.vstack([supply.take(count, items) for supply in self.supplies])
+
+
+class Known(NamedTuple):
+    values: Floats
+
+    def take(self, count: int, items: NDArray[np.intp] | None) -> Floats:
+        values: Floats = self.values[:, items]
+        return values
+
+
+def counts_for(shares: Sequence[float], size: float) -> Floats:
+    """Whole numbers that add up to `size`, as near to these shares as can be."""
+    edges: Floats = np.rint(np.cumsum(shares) / np.sum(shares) * size)
+    return np.diff(edges, prepend=0.0)
+
+
+def values_for(
+    mean: float, sd: float | None, bounds: tuple[float, float], size: float
+) -> tuple[Floats, Floats]:
+    """Kinds and counts with this mean: Beta-shaped given `sd`, else all on the bounds."""
+    low, high = bounds
+    share = (mean - low) / (high - low)
+    widest, variance = share * (1 - share), np.inf if sd is None else (sd / (high - low)) ** 2
+    if variance == 0:
+        return np.array([[mean]]), np.array([size])
+    if variance >= widest:
+        highs, between = divmod(round(share * size, 6), 1)
+        counts = np.array([highs, between > 0, size - highs - (between > 0)])
+        return np.array([[high, low + between * (high - low), low]]), counts
+    from scipy.special import betainc, betaincinv
+
+    # Each kind is the mean of a slice of the Beta, so that even a long tail keeps its share.
+    a, b = share * (widest / variance - 1), (1 - share) * (widest / variance - 1)
+    counts = counts_for(np.ones(int(min(size, _QUANTILES))).tolist(), size)
+    edges = betaincinv(a, b, np.minimum(np.append(0, counts.cumsum()) / size, 1))
+    slices = share * np.diff(betainc(a + 1, b, edges)) * size / counts
+    return low + (high - low) * np.clip(slices, 0, 1)[None], counts
+
+
+def is_tie(monitor: Monitor, means: Sequence[Fraction]) -> bool:
+    """Whether only a count of nearly every item could settle the claim, if these were the means."""
+
+    def margin(plus: int | None, minus: int | None, threshold: Fraction) -> Fraction:
+        return (
+            (0 if plus is None else means[plus])
+            - (0 if minus is None else means[minus])
+            - threshold
+        )
+
+    margins = [
+        min(margin(*statement.series, statement.threshold) for statement in answer)
+        for answer in monitor.question.answers
+    ]
+    return bool(margins) and max(margins) == 0
+
+
+class Undrawn(NamedTuple):
+    """What is known of the items still to come."""
+
+    size: int
+    listed: NDArray[np.intp] | None = None
+    """Their places, when it matters which comes when."""
+    weights: Floats | None = None
+    costs: Floats | None = None
+
+
+class Trial(NamedTuple):
+    verdict: Verdict | None
+    cost: float
+
+
+def simulate(
+    start: Monitor, supply: Supply, undrawn: Undrawn, missing: float, most: int, rng: Generator
+) -> Trial:
+    """Carry on from `start` for at most `most` further items."""
+    monitor = Monitor(start.question, start.method, deepcopy(start.saved))
+    cost = 0.0
+    for count, items in _batches(undrawn, min(most, undrawn.size), rng):
+        values = np.where(rng.random(count) < missing, np.nan, supply.take(count, items))
+        before = monitor.observed
+        verdict = monitor.decide(
+            values, None if undrawn.weights is None else undrawn.weights[items]
+        )
+        if undrawn.costs is not None:
+            cost += undrawn.costs[items][: verdict.at - before if verdict else count].sum()
+        if verdict:
+            break
+    return Trial(monitor.verdict, cost)
+
+
+def _batches(
+    undrawn: Undrawn, most: int, rng: Generator
+) -> Iterator[tuple[int, NDArray[np.intp] | None]]:
+    left = undrawn.listed
+    if left is not None:  # the least of these exponential clocks rings first, in proportion
+        clocks = rng.exponential(size=len(left))
+        clocks /= 1 if undrawn.weights is None else undrawn.weights[left]
+    done = 0
+    while done < most:
+        count, items = min(max(256, done // 2), most - done), None
+        if left is not None:
+            parted = np.argpartition(clocks, count - 1)
+            first, rest = parted[:count], parted[count:]
+            items, left, clocks = left[first[clocks[first].argsort()]], left[rest], clocks[rest]
+        done += count
+        yield count, items

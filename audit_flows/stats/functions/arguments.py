@@ -1,0 +1,89 @@
+"""The array functions' arguments, checked and turned into a question and a method."""
+
+from collections.abc import Mapping
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from audit_flows.errors import InputError
+from audit_flows.stats.engine.method import Method
+from audit_flows.stats.engine.question import Question, check_alpha, check_bounds
+from audit_flows.stats.methods import method_named, tuned_method
+from audit_flows.stats.methods.betting.betting import Betting
+from audit_flows.stats.numerics.sums import Floats
+
+
+class Sample(NamedTuple):
+    question: Question
+    method: Method
+    values: Floats
+
+
+def sample_of(
+    x: ArrayLike,
+    size: int,
+    name: str,
+    bounds: tuple[float, float],
+    alpha: float,
+    options: Mapping[str, Any],
+) -> Sample:
+    question = Question(check_size(size), check_bounds(bounds), check_alpha(alpha))
+    name = Betting.name if name == "auto" else name
+    binary = "bounded" not in method_named(name).kinds
+    values = check_values(x, question.size, question.bounds, binary=binary)
+    given = {option: value for option, value in options.items() if value is not None}
+    for option in given.keys() & {"prior", "tuned_for", "lambdas"}:
+        given[option] = as_numbers(option, given[option])
+    if "lambdas" in given:
+        given["lambdas"] = _scaled_lambdas(given["lambdas"], len(values), question.bounds)
+    method = tuned_method(name, given)
+    method.check(question)
+    return Sample(question, method, values)
+
+
+def as_numbers(option: str, value: ArrayLike) -> list[float]:
+    try:
+        numbers: list[float] = np.ravel(np.asarray(value, dtype=float)).tolist()
+    except (TypeError, ValueError):
+        hint = "; stats.peaked_prior gives one peaked at a threshold" if option == "prior" else ""
+        raise InputError(f"{option} is {value!r}, but must be numbers{hint}.") from None
+    return numbers
+
+
+def _scaled_lambdas(lambdas: list[float], count: int, bounds: tuple[float, float]) -> list[float]:
+    if len(lambdas) == 1:
+        lambdas = lambdas * count
+    if len(lambdas) < count:
+        raise InputError(f"There are {len(lambdas)} lambdas for {count} values; give one for each.")
+    return [value * (bounds[1] - bounds[0]) for value in lambdas]
+
+
+def check_size(size: object) -> int:
+    size = int(size) if isinstance(size, float) and size.is_integer() else size
+    if not isinstance(size, Integral) or int(size) < 1:
+        raise InputError(f"N is {size!r}; give the population's size as a whole number from 1.")
+    return int(size)
+
+
+def check_length(length: int, size: int) -> None:
+    if length > size:
+        raise InputError(f"x[{size}] is one too many: x has {length} values but N is {size}.")
+
+
+def check_values(x: ArrayLike, size: int, bounds: tuple[float, float], *, binary: bool) -> Floats:
+    try:
+        values = np.asarray(x, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"x must hold only numbers: {error}.") from None
+    if values.ndim != 1:
+        raise InputError(f"x has the shape {values.shape}; give one value for each item.")
+    check_length(len(values), size)
+    low, high = bounds
+    allowed = (values == low) | (values == high) if binary else (low <= values) & (values <= high)
+    if not allowed.all():
+        index = int(allowed.argmin())
+        rule = f"be {low:g} or {high:g}" if binary else f"lie within the bounds {low:g} to {high:g}"
+        raise InputError(f"x[{index}] is {values[index]}; every value must {rule}.")
+    return values

@@ -1,0 +1,110 @@
+"""Anytime p-values and e-values for a claim about the mean of a plain array of draws."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from audit_flows.errors import InputError
+from audit_flows.stats.engine.claims import follow_statement
+from audit_flows.stats.engine.question import Series, Statement
+from audit_flows.stats.engine.segment import segments_of
+from audit_flows.stats.functions.arguments import sample_of
+from audit_flows.stats.numerics.exact import as_written
+from audit_flows.stats.numerics.sums import Floats, Sums
+
+Alternative = Literal["greater", "less", "between"]
+Threshold = float | tuple[float, float]
+
+
+def p_values(
+    x: ArrayLike,
+    N: int,
+    threshold: Threshold,
+    *,
+    alternative: Alternative = "greater",
+    method: str,
+    bounds: tuple[float, float] = (0, 1),
+    alpha: float = 0.05,
+    expected: float | None = None,
+    prior: ArrayLike | None = None,
+    tuned_for: int | Sequence[int] | None = None,
+    lambdas: ArrayLike | None = None,
+) -> Floats:
+    """After each value, a p-value for the claim that the mean is greater or less than `threshold`.
+
+    With "between", `threshold` is a pair. If the claim is false, the chance that any of them
+    reaches a level q is at most q (Waudby-Smith and Ramdas 2020, section 4). `alpha` only tunes.
+
+    >>> p_values([1, 1, 1], 4, 0.5, method="ppr").round(3).tolist()
+    [1.0, 0.5, 0.0]
+    """
+    options = {"expected": expected, "prior": prior, "tuned_for": tuned_for, "lambdas": lambdas}
+    return _test(x, N, threshold, alternative, method, bounds, alpha, options)[0]
+
+
+def e_values(
+    x: ArrayLike,
+    N: int,
+    threshold: Threshold,
+    *,
+    alternative: Alternative = "greater",
+    method: str,
+    bounds: tuple[float, float] = (0, 1),
+    alpha: float = 0.05,
+    expected: float | None = None,
+    prior: ArrayLike | None = None,
+    tuned_for: int | Sequence[int] | None = None,
+    lambdas: ArrayLike | None = None,
+) -> Floats:
+    """E-values for the claims of `p_values`. One-sided p-values are 1 over their running maximum.
+
+    >>> e_values([1, 1], 4, 0.5, method="ppr").round(3).tolist()
+    [1.0, 2.0]
+    """
+    options = {"expected": expected, "prior": prior, "tuned_for": tuned_for, "lambdas": lambdas}
+    return _test(x, N, threshold, alternative, method, bounds, alpha, options)[1]
+
+
+def _test(
+    x: ArrayLike,
+    size: int,
+    threshold: Threshold,
+    alternative: Alternative,
+    name: str,
+    bounds: tuple[float, float],
+    alpha: float,
+    options: dict[str, Any],
+) -> tuple[Floats, Floats]:
+    question, method, values = sample_of(x, size, name, bounds, alpha, options)
+    statements = _statements(threshold, alternative, question.bounds)
+    if (expected := options["expected"]) is not None:
+        if np.isnan(expected):
+            raise InputError("expected is nan; give the mean that you expect, or leave it out.")
+        question = replace(question, expected=(float(np.clip(expected, *question.bounds)),))
+    sums, p, e = Sums({}), [np.empty(0)], [np.empty(0)]
+    for segment in segments_of(question, sums.part("segment"), values[None]):
+        each = [follow_statement(method, segment, sums.part(str(s)), s) for s in statements]
+        p.append(np.max([support.p_value for support in each], axis=0))
+        e.append(np.min([support.e_value for support in each], axis=0))
+    return np.concatenate(p), np.concatenate(e)
+
+
+def _statements(
+    threshold: Threshold, alternative: Alternative, bounds: tuple[float, float]
+) -> list[Statement]:
+    signs = {"greater": [1], "less": [-1], "between": [1, -1]}.get(alternative)
+    if signs is None:
+        raise InputError(f"alternative is {alternative!r}; use 'greater', 'less' or 'between'.")
+    edges = np.atleast_1d(threshold).tolist()
+    if len(edges) != len(signs) or edges != sorted(set(edges)):
+        wanted = "a pair, the lower first" if len(signs) == 2 else "one number"
+        raise InputError(f"The threshold is {threshold}; for {alternative!r} give {wanted}.")
+    if not all(bounds[0] <= edge <= bounds[1] for edge in edges):
+        raise InputError(f"The threshold {threshold} lies outside the bounds {bounds}.")
+    return [
+        Statement(Series(0, None) if sign > 0 else Series(None, 0), sign * as_written(edge), True)
+        for sign, edge in zip(signs, edges, strict=True)
+    ]

@@ -1,0 +1,103 @@
+"""Intervals for the mean of a plain array of draws."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from audit_flows.stats.engine.intervals import intersect
+from audit_flows.stats.engine.method import Steps
+from audit_flows.stats.functions.arguments import Sample, sample_of
+from audit_flows.stats.numerics.exact import exact_sum
+from audit_flows.stats.numerics.sums import Floats, Sums
+
+_SEGMENT = 8192
+_SUMMED_EXACTLY = 10_000
+
+
+class ConfidenceSequence(NamedTuple):
+    lower: Floats
+    upper: Floats
+
+
+class ConfidenceInterval(NamedTuple):
+    lower: float
+    upper: float
+
+
+def confidence_sequence(
+    x: ArrayLike,
+    N: int,
+    *,
+    method: str,
+    bounds: tuple[float, float] = (0, 1),
+    alpha: float = 0.05,
+    running_intersection: bool = True,
+    prior: ArrayLike | None = None,
+    tuned_for: int | Sequence[int] | None = None,
+    lambdas: ArrayLike | None = None,
+) -> ConfidenceSequence:
+    """An interval after each value. All hold the mean of the `N` items, except with chance `alpha`.
+
+    `x` is drawn at random without replacement. See Waudby-Smith and Ramdas, "Confidence sequences
+    for sampling without replacement" (2020). Each of `lambdas` may depend only on earlier values.
+
+    >>> confidence_sequence([1, 0, 1, 1], 4, method="ppr").lower.tolist()
+    [0.25, 0.25, 0.5, 0.75]
+    """
+    options = {"prior": prior, "tuned_for": tuned_for, "lambdas": lambdas}
+    return _sequence(sample_of(x, N, method, bounds, alpha, options), running_intersection)
+
+
+def confidence_interval(
+    x: ArrayLike,
+    N: int,
+    *,
+    method: str,
+    bounds: tuple[float, float] = (0, 1),
+    alpha: float = 0.05,
+    rng: np.random.Generator | int | None = None,
+) -> ConfidenceInterval:
+    """One interval, for a sample whose size was fixed beforehand (corollaries 3.1 and 3.2).
+
+    `bernstein` shuffles the sample with `rng`. The other methods need it in the order drawn.
+
+    >>> [round(limit, 2) for limit in confidence_interval([0, 1] * 50, 10**6, method="hoeffding")]
+    [0.36, 0.64]
+    """
+    question, chosen, values = sample_of(x, N, method, bounds, alpha, {})
+    if not len(values):
+        return ConfidenceInterval(*question.bounds)
+    chosen = chosen.for_one_size(len(values))
+    if chosen.shuffles:
+        values = np.random.default_rng(rng).permutation(values)
+    lower, upper = _sequence(Sample(question, chosen, values), running=False)
+    return ConfidenceInterval(float(lower[-1]), float(upper[-1]))
+
+
+def _sequence(sample: Sample, running: bool) -> ConfidenceSequence:
+    """An audit's intervals, by a shorter road: one column, no weights and nothing missing."""
+    question, method, values = sample
+    (low, high), size = question.bounds, question.float_size
+    lower, upper, sums = np.empty_like(values), np.empty_like(values), Sums({})
+
+    def unscaled(total: Floats) -> Floats:
+        if (low, high) == (0, 1):
+            return total / size
+        return np.clip((low * size + (high - low) * total) / size, low, high)
+
+    for start in range(0, len(values), _SEGMENT):
+        part = slice(start, start + _SEGMENT)
+        x = values[part] if (low, high) == (0, 1) else (values[part] - low) / (high - low)
+        t = np.arange(start + 1.0, start + len(x) + 1)
+        before, left = sums.before("x", x), (size + 1) - t
+        least, most = method.interval(Steps(x, t, before, left, size, size), sums, question.alpha)
+        seen = before + x
+        limits = intersect((least, most), (seen, seen + (size - t)), sums, running=running)
+        lower[part], upper[part] = unscaled(limits[0]), unscaled(limits[1])
+    if len(values) == question.size:
+        small = len(values) <= _SUMMED_EXACTLY
+        total = exact_sum(values) if small else values.sum(dtype=np.longdouble)
+        lower[-1] = upper[-1] = total / question.size
+    return ConfidenceSequence(lower, upper)

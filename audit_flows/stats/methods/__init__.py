@@ -1,0 +1,52 @@
+"""The table of methods, and the one that `auto` picks."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from audit_flows.errors import InputError
+from audit_flows.stats.engine.method import Method
+from audit_flows.stats.methods.betting.betting import Betting
+from audit_flows.stats.methods.hoeffding_bernstein import Bernstein, Hoeffding
+from audit_flows.stats.methods.ppr.ppr import PPR
+
+METHODS: dict[str, type[Method]] = {
+    Betting.name: Betting,
+    PPR.name: PPR,
+    Hoeffding.name: Hoeffding,
+    Bernstein.name: Bernstein,
+}
+
+
+def automatic_method(options: Mapping[str, Any], width: float | None) -> Method:
+    """Betting needs the fewest items: for a claim and, once tuned for it, for a width (0 to 1).
+
+    An option that only another method takes is a request for that method.
+    """
+    if options.get("prior") is not None:
+        return tuned_method(PPR.name, options)
+    if options.get("tuned_for") is not None:
+        return tuned_method(Bernstein.name, options)
+    return Betting(width=width)
+
+
+def method_named(name: str) -> type[Method]:
+    if name not in METHODS:
+        raise InputError(f"There is no method {name!r}; choose from {', '.join(METHODS)}.")
+    return METHODS[name]
+
+
+def tuned_method(name: str, options: Mapping[str, Any]) -> Method:
+    """Build a method from a user's options, refusing any that it would ignore."""
+    method = method_named(name)
+    given = {option: value for option, value in options.items() if value is not None}
+    for option in given:
+        if option not in method.options:
+            takers = [other.name for other in METHODS.values() if option in other.options]
+            raise InputError(
+                f"The {name} method takes no {option}; leave it out, or set the method to "
+                f"{' or '.join(takers)}."
+            )
+    # An option that is no field, such as `expected`, reaches the method with each null.
+    tuning = {field.name for field in fields(method)}
+    return method(**{option: value for option, value in given.items() if option in tuning})

@@ -1,0 +1,1 @@
+"""The default method. docs/betting.md states it in full."""

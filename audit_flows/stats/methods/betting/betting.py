@@ -1,0 +1,146 @@
+"""Testing by betting, after Waudby-Smith and Ramdas, "Estimating means of bounded random variables
+by betting".
+
+Any stakes chosen before their value is seen are valid (see `wealth`). All that follows only decides
+how soon a true claim is confirmed: capital is spread over a ladder of stakes, each the best for one
+distance between the mean and the threshold.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from audit_flows.errors import InputError
+from audit_flows.stats.engine.method import Evidence, Method, Null, Steps
+from audit_flows.stats.methods.betting.restraint import play
+from audit_flows.stats.methods.betting.wealth import Wealth
+from audit_flows.stats.numerics.sums import Floats, Sums
+
+_TINY = 1e-12
+_SMALLEST_EFFECT = 1e-5  # it would take ten billion items to show a smaller one
+
+
+@dataclass(frozen=True)
+class Betting(Method):
+    """An "effect" is a distance from the threshold in standard deviations."""
+
+    width: float | None = None
+    """A width, on the scale of 0 to 1, that the interval should reach as soon as it can."""
+    most_at_risk: float = 0.999
+    largest_effect: float = 0.35
+    effect_step: float = 1.7
+    effect_power: float = 0.1
+    """Capital goes to each effect in proportion to this power of it."""
+    slight_effect: float = 0.015
+    """Below this, capital thins out in proportion to the effect."""
+    spread_power: float = 0.7
+    """Values that keep away from the bounds tend to show larger effects; 0.5 would ignore that."""
+    bold_share: float = 0.12
+    """Capital for stakes near the largest allowed, which suit rare errors."""
+    informed_share: float = 0.8
+    """Capital for the stake that suits `expected`, or `width`. The rest is insurance."""
+    interval_effect: float = 0.7
+    interval_step: float = 2.2
+    interval_power: float = 0.4
+
+    name = "betting"
+    options = ("expected",)
+    two_sided = False
+    takes_weights = True
+
+    def __post_init__(self) -> None:
+        # An export carries these, and outside their ranges a bettor could stake what it has not.
+        shares = (self.most_at_risk, self.bold_share, self.informed_share)
+        sizes = (self.largest_effect, self.slight_effect, self.interval_effect, self.width or 1)
+        steps = (self.effect_step, self.interval_step)
+        if not (all(0 < s < 1 for s in shares) and min(sizes) > 0 and min(steps) > 1.01):
+            raise InputError("The betting method's tuning is out of range.")
+
+    def lower(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
+        x, t, reach = steps.x, steps.t, steps.weight / steps.left
+        mean = (0.5 + sums.before("sum", x)) / t
+        variance = (0.25 + sums.before("squares", (x - mean) ** 2)) / t
+
+        effects = _ladder(self.interval_effect, self.interval_step, 2 / math.sqrt(steps.size))
+        shares = _normal(effects**self.interval_power)
+        stakes = effects[:, None] * (reach / np.sqrt(variance))
+        if self.width is not None:
+            suited = self.width / 2 * reach / variance
+            stakes, shares = self._with_informed(stakes, shares, suited)
+        stakes = np.minimum(stakes, self.most_at_risk / mean)
+
+        # Each stake bets against the mean that it is best at ruling out.
+        centre = mean / (1 + stakes * (variance / mean))
+        gains = np.log1p(stakes * (x - centre)) + stakes * (centre + steps.before / steps.left)
+        heights = sums.through("heights", gains) + np.log(shares)[:, None]
+        wealth = Wealth(heights, sums.through("slopes", stakes / steps.left))
+        return wealth.reaching(math.log(2 / alpha))
+
+    def test(self, steps: Steps, sums: Sums, null: Null, alpha: float) -> Evidence:
+        total = float(null.total)
+        # The slack only favours the null, and keeps rounding from deciding a tie.
+        centre = (np.maximum(total - steps.before, 0) + _TINY * (1 + total)) / steps.left
+        stakes, shares = self._stakes(steps, sums, null, centre)
+
+        # Restraint counts on a win being the highest value, so it ends at the first lesser win.
+        lesser_win = (total / steps.weight + 1e-9 < steps.x) & (steps.x < 1)
+        may_restrain = sums.before("lesser wins", lesser_win.astype(float)) == 0
+        logs, log_e = play(stakes, shares, steps.x, centre, may_restrain, sums.part("play"), alpha)
+
+        def limit() -> Floats:
+            goal = -math.log(alpha)
+            wealth = Wealth(logs, sums.through("slopes", stakes / steps.left))
+            return total + wealth.reaching(goal, np.where(log_e >= goal, 0, -np.inf))
+
+        return Evidence(log_e, limit)
+
+    def _stakes(
+        self, steps: Steps, sums: Sums, null: Null, centre: Floats
+    ) -> tuple[Floats, Floats]:
+        threshold = float(null.total) / steps.weight
+        widest = max(threshold * (1 - threshold), _TINY)  # the variance of yes/no values there
+        widest_now = np.maximum(centre * (1 - centre), _TINY)
+        spread = _spread(steps, sums, widest)
+        reach = steps.weight / steps.left
+
+        slightest = 2 / math.sqrt(steps.size)  # smaller effects need most of a full count anyway
+        effects = _ladder(self.largest_effect, self.effect_step, 0.6 * slightest)
+        shares = _normal(
+            effects**self.effect_power
+            * (effects / (effects + self.slight_effect))
+            / (1 + (slightest / effects) ** 4)
+        )
+        # For yes/no values, each of these is the exact likelihood ratio without replacement.
+        unit = reach * math.sqrt(widest) / (widest_now * spread**self.spread_power)
+        bold = ((np.arange(4) + 0.5) / 4) ** 0.4
+        stakes = np.vstack([np.outer(effects, unit), np.outer(bold, reach / centre)])
+        shares = np.append(shares * (1 - self.bold_share), [self.bold_share / 4] * 4)
+
+        if null.expected is not None and null.expected > threshold:
+            suited = (null.expected - threshold) * reach / (spread * widest_now)
+            stakes, shares = self._with_informed(stakes, shares, suited)
+        return np.minimum(stakes, self.most_at_risk / centre, out=stakes), shares
+
+    def _with_informed(
+        self, stakes: Floats, shares: Floats, stake: Floats
+    ) -> tuple[Floats, Floats]:
+        shares = np.append(shares * (1 - self.informed_share), self.informed_share)
+        return np.vstack([stakes, stake]), shares
+
+
+def _spread(steps: Steps, sums: Sums, widest: float) -> Floats:
+    """The earlier values' variance over the most that their mean allows: 1 for yes/no values."""
+    ones = sums.before("sum", steps.x)
+    most = ones * (1 - ones / np.maximum(steps.t - 1, 1)) + widest / 2
+    inside = sums.before("inside", steps.x * (1 - steps.x))
+    return np.clip(1 - inside / most, 1e-6, 1)
+
+
+def _ladder(top: float, step: float, bottom: float) -> Floats:
+    rungs = math.log(top / max(bottom, _SMALLEST_EFFECT)) / math.log(step)
+    return top / step ** np.arange(max(math.floor(rungs), 0) + 1.0)
+
+
+def _normal(weights: Floats) -> Floats:
+    return weights / math.fsum(weights)

@@ -1,0 +1,67 @@
+"""Staking no more than reaching 1 / alpha needs.
+
+Wealth beyond the goal is wasted, while a full stake risks a full loss. So when a win would pass the
+goal, every stake is scaled down to land on it. The scale depends on earlier values alone, so the
+bet stays fair.
+"""
+
+import math
+
+import numpy as np
+
+from audit_flows.stats.methods.betting.wealth import log_mixture
+from audit_flows.stats.numerics.sums import Flags, Floats, Sums
+
+_PAST_THE_GOAL = 1e-4  # aim a hair beyond it, out of rounding's way
+_FIRST_WINDOW = 64
+
+
+def play(
+    stakes: Floats,
+    shares: Floats,
+    x: Floats,
+    centre: Floats,
+    may_restrain: Flags,
+    sums: Sums,
+    alpha: float,
+) -> tuple[Floats, Floats]:
+    """Each stake's log wealth after each value, and their mixture's. Lowers `stakes` in place."""
+    goal = -math.log(alpha)
+    wealth, mixture = np.empty_like(stakes), np.empty_like(x)
+    now = np.array(sums.saved.get("wealth", np.log(shares)))
+    reached = sums.saved.get("reached", False)
+    start, window = 0, len(x)
+    while start < len(x):
+        if may_restrain[start] and not reached:
+            stakes[:, start] *= _scale(now, stakes[:, start] * (1 - centre[start]), goal)
+        part = slice(start, start + window)
+        logs = np.log1p(stakes[:, part] * (x[part] - centre[part]))
+        logs[:, 0] += now
+        wealth[:, part] = np.cumsum(logs, axis=1, out=logs)
+        mixture[part] = log_mixture(logs)
+
+        # Take the window as far as the first value that may need restraint; go on from there.
+        taken = logs.shape[1]
+        if not reached:
+            later = slice(start + 1, start + taken)
+            best_win = np.log1p(stakes[:, later].max(axis=0) * np.maximum(1 - centre[later], 0))
+            near = may_restrain[later] & (mixture[part][:-1] + best_win > goal)
+            taken = _first_to_restrain(logs, stakes[:, later] * (1 - centre[later]), near, goal)
+            reached = bool((mixture[start : start + taken] >= goal).any())
+        window = _FIRST_WINDOW if taken < logs.shape[1] and not reached else 4 * window
+        now, start = logs[:, taken - 1], start + taken
+    sums.saved.update(wealth=now.tolist(), reached=reached)
+    return wealth, mixture
+
+
+def _scale(log_wealth: Floats, wins: Floats, goal: float) -> float:
+    parts = np.exp(log_wealth - goal)
+    needed, gain = 1 + _PAST_THE_GOAL - math.fsum(parts), math.fsum(parts * wins)
+    return needed / gain if gain > needed > 0 else 1.0
+
+
+def _first_to_restrain(logs: Floats, wins: Floats, near: Flags, goal: float) -> int:
+    [candidates] = np.nonzero(near)
+    after_win = np.exp(np.minimum(logs[:, candidates] - goal, 1)) * (1 + wins[:, candidates])
+    passing = candidates[after_win.sum(axis=0) > 1]
+    return int(passing[0]) + 1 if len(passing) else int(logs.shape[1])

@@ -1,0 +1,1 @@
+"""The prior-posterior ratio, for yes/no values and categories."""

@@ -1,0 +1,1 @@
+"""Arithmetic that keeps its digits, and knows nothing of audits."""

@@ -1,0 +1,1 @@
+"""Checking an export, with no store and no Prefect."""

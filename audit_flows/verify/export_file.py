@@ -1,0 +1,94 @@
+"""Reading an export, which may have been tampered with."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from audit_flows.errors import AuditError, InputError
+from audit_flows.ledger import Entry
+from audit_flows.reports.export import FORMAT, VERSION
+from audit_flows.tables.encoding import unicode_encoding
+
+_ENTRY_TYPES = {"seq": int, "at": str, "kind": str, "data": dict, "hash": str}
+
+
+class VerificationError(AuditError):
+    """The export is not a true record of an audit."""
+
+
+class ExportFile:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        try:
+            self._encoding = unicode_encoding(path)
+        except OSError as error:
+            raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        try:
+            _, header = next(self._lines())
+        except (VerificationError, StopIteration):
+            header = {}
+        if header.get("format") != FORMAT:
+            raise InputError(
+                f"{path} is not an audit-flows export; make one with `audit-flows export`. A "
+                "ledger in CSV is for reading, and cannot be verified."
+            )
+        if header.get("version") != VERSION:
+            raise InputError(
+                f"{path} is in version {header.get('version')!r} of the format, and this release "
+                f"reads version {VERSION}; upgrade audit-flows."
+            )
+        population = header.get("population")
+        self.population: dict[str, Any] = population if isinstance(population, dict) else {}
+        self.result: dict[str, Any] | None = None
+        """What the export states. It is known once `entries` has been read to the end."""
+
+    def entries(self) -> Iterator[Entry]:
+        lines = self._lines()
+        next(lines)
+        for number, line in lines:
+            if self.result is not None:
+                raise VerificationError(f"Line {number:,} was added after the export's last line.")
+            if line.keys() == {"result"} and isinstance(line["result"], dict):
+                self.result = line["result"]
+            elif line.keys() != {"row"}:
+                yield _entry(number, line)
+
+    def rows(self) -> Iterator[tuple[int, Any]]:
+        """The drawn items' columns, if the export has them, with their lines' numbers."""
+        return ((number, line["row"]) for number, line in self._lines('"row"') if "row" in line)
+
+    def _lines(self, holding: str = "") -> Iterator[tuple[int, dict[str, Any]]]:
+        with self._path.open(encoding=self._encoding) as file:
+            for number, text in enumerate(file, 1):
+                if not text.strip() or holding not in text:
+                    continue
+                try:
+                    line = _DECODER.decode(text.strip())
+                except (ValueError, RecursionError):
+                    line = None
+                if not isinstance(line, dict):
+                    raise VerificationError(f"Line {number:,} was changed or cut: it is not JSON.")
+                yield number, line
+
+
+def _entry(number: int, line: dict[str, Any]) -> Entry:
+    whole = line.keys() == set(Entry._fields)
+    if not whole or any(type(line[name]) is not kind for name, kind in _ENTRY_TYPES.items()):
+        raise VerificationError(f"Line {number:,} was changed or added: it is not a ledger entry.")
+    return Entry(**line)
+
+
+def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """With a key given twice, a reader would see one value while the hash covers the other."""
+    found = dict(pairs)
+    if len(found) < len(pairs):
+        raise ValueError
+    return found
+
+
+def _no_constant(name: str) -> None:
+    raise ValueError
+
+
+_DECODER = json.JSONDecoder(object_pairs_hook=_once_each, parse_constant=_no_constant)

@@ -1,0 +1,175 @@
+"""Real processes, killed and interrupted, on both databases."""
+
+import os
+import random
+import signal
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+from audit_flows import MISSING, Audit, AuditError, run_audit
+from tests.support import children
+from tests.support.audits import finish, sql, started, two_in_three
+from tests.support.commands import COMMAND
+from tests.support.servers import eventually, running
+
+pytestmark = pytest.mark.usefixtures("prefect_server")
+
+
+def recorded_draws(audit):
+    return set(range(1, audit.result().drawn + 1)) - {item.draw for item in audit.pending()}
+
+
+def ledger(audit):
+    return [(row["id"], row["value"]) for row in audit.history()], audit.result().decided_at
+
+
+@pytest.mark.parametrize(
+    "kills", [pytest.param(4, marks=pytest.mark.slow), pytest.param(55, marks=pytest.mark.long)]
+)
+def test_killed_at_random_moments(any_store, tmp_path, kills):
+    rng, killed, audits = random.Random(kills), 0, 0
+    while killed < kills:
+        audits += 1
+        name, log = f"audit-{audits}", tmp_path / f"calls-{audits}"
+        fields = {"size": 5000, "claim": "mean > 0.6", "seed": str(audits)}
+        audit, keys = started(name=name, **fields), {}
+        while audit.result().outcome == "open":
+            before, seen = recorded_draws(audit), len(children.calls(log))
+            options = {"batch_size": 20, "concurrency": 2}
+            process = children.start(children.run, any_store, name, log, 0.002, options)
+            if killed < kills:
+                while len(children.calls(log)) == seen and process.is_alive():
+                    time.sleep(0.01)
+                process.join(rng.uniform(0, 0.4))
+                killed += process.is_alive()
+                process.kill()
+            process.join(200)
+            assert process.exitcode in (0, -signal.SIGKILL)
+
+            measured = children.calls(log)[seen:]
+            draws = [draw for draw, _, _ in measured]
+            assert draws, "the lock outlived its process"
+            assert len(set(draws) - before) == len(draws)
+            assert len(set(draws) - recorded_draws(audit)) <= 20
+            assert all(keys.setdefault(draw, key) == key for draw, key, _ in measured)
+        finish(audit, batch=0)  # a kill may leave the deciding batch partly recorded
+        whole = started(name=f"whole-{audits}", **fields)
+        finish(whole, two_in_three, 20)
+        assert ledger(audit) == ledger(whole)
+
+
+@pytest.mark.parametrize("interruption", [signal.SIGINT, signal.SIGTERM], ids=["ctrl-c", "cancel"])
+def test_an_interrupted_run_keeps_every_finished_value(store, tmp_path, interruption):
+    audit, log = started(), tmp_path / "calls"
+    options = {"batch_size": 900, "concurrency": 2}
+    process = children.start(children.run, store, "audit", log, 0.05, options)
+    eventually(lambda: len(children.calls(log)) > 10, "some values")
+    os.kill(process.pid, interruption)
+    process.join(100)
+    assert process.exitcode not in (0, None)
+    assert recorded_draws(audit) == {draw for draw, _, _ in children.calls(log)}
+    assert audit.pending()
+
+
+@pytest.fixture
+def command_midway(store, tmp_path):
+    """`audit-flows run` on a temporary server of its own, once it has some values."""
+    started(claim="mean > 0.66", budget=60)
+    log = tmp_path / "calls"
+    source = f"from tests.support.children import logged_measure as m\nslow = m({str(log)!r}, 0.3)"
+    (tmp_path / "checks.py").write_text(source)
+    environment = {k: v for k, v in os.environ.items() if k != "PREFECT_API_URL"} | {
+        "PREFECT_HOME": str(tmp_path),
+        "PREFECT_CLIENT_MAX_RETRIES": "0",
+        "PYTHONPATH": str(Path(__file__).parents[3]),
+    }
+    with running(
+        [*COMMAND, "run", "audit", "--measure", "checks:slow"],
+        tmp_path / "output",
+        cwd=tmp_path,
+        env=environment,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # CI may have it ignored
+    ) as process:
+        eventually(lambda: len(children.calls(log)) > 10, "some values")
+        yield process
+
+
+@pytest.mark.slow
+def test_ctrl_c_at_a_terminal_spares_the_temporary_server(command_midway, tmp_path):
+    os.killpg(command_midway.pid, signal.SIGINT)
+    assert command_midway.wait(200) == 130
+    assert (tmp_path / "output").read_text().strip() == ""
+    measured = {draw for draw, _, _ in children.calls(tmp_path / "calls")}
+    assert recorded_draws(Audit.open("audit")) == measured
+
+
+@pytest.mark.slow
+def test_losing_the_prefect_server_costs_no_value(command_midway, tmp_path):
+    [server] = psutil.Process(command_midway.pid).children()
+    server.kill()
+    said = eventually((tmp_path / "output").read_text, "the error")
+    assert said.startswith("Error: Lost the Prefect server")
+    assert Audit.open("audit").result().observed == len(children.calls(tmp_path / "calls")) == 60
+
+
+def test_a_second_run_says_who_holds_the_audit(any_store, tmp_path, cli):
+    audit, log = started(), tmp_path / "calls"
+    started(name="another")
+    holder = children.start(children.run, any_store, "audit", log, 200, {"batch_size": 2})
+    try:
+        eventually(audit.pending, "the first run")
+        state = run_audit("audit", two_in_three, return_state=True)
+        assert (state.name, state.result().observed) == ("AlreadyRunning", 0)
+        assert f"held by process {holder.pid} on" in state.message
+        ran = cli("run", "audit", "--column", "id")
+        assert (ran.code, str(holder.pid) in ran.err) == (1, True)
+        assert audit.record({item.id: True for item in audit.draw(1)}).drawn == 3
+        assert run_audit("another", two_in_three, max_items=1).observed == 1
+    finally:
+        holder.kill()
+        holder.join()
+    assert run_audit("audit", two_in_three, max_items=0).observed == 3
+
+
+def test_a_dropped_connection_is_a_clear_error_and_loses_nothing(postgres_store):
+    audit = started()
+
+    def measure(item):
+        if item.draw == 3:
+            holders = "SELECT pid FROM pg_locks WHERE locktype = 'advisory' AND classid::bigint = "
+            ours = "hashtext('audit_flows.' || current_schema()) & 2147483647"
+            sql(
+                postgres_store,
+                f"SELECT pg_terminate_backend(pid, 5000) FROM ({holders}{ours}) held",
+            )
+        return two_in_three(item)
+
+    with pytest.raises(AuditError, match="Check that the database is running"):
+        run_audit("audit", measure, batch_size=4)
+    assert audit.result().observed == 4
+    assert run_audit("audit", measure, batch_size=100).outcome == "confirmed"
+
+
+def test_values_that_the_store_will_not_take_are_saved_as_a_worksheet(
+    store, cli, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    audit = started()
+
+    def measure(item):
+        if item.draw == 3:
+            refuse = "SELECT RAISE(FAIL, 'database or disk is full')"
+            sql(
+                store, f"CREATE TRIGGER jam BEFORE INSERT ON audit_flows_ledger BEGIN {refuse}; END"
+            )
+        return MISSING if item.draw == 4 else True
+
+    with pytest.raises(AuditError, match=r"free some space.*audit-flows record"):
+        run_audit("audit", measure, batch_size=4, concurrency=1)
+    sql(store, "DROP TRIGGER jam")
+    [sheet] = tmp_path.glob("audit-flows-values-*.csv")
+    assert cli("record", "audit", sheet).code == 0
+    assert [row["value"] for row in audit.history()] == [1, 1, 1, None]
