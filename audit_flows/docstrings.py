@@ -4,6 +4,7 @@ import inspect
 import textwrap
 from collections.abc import Mapping
 
+from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 
@@ -15,3 +16,7 @@ def with_section(docstring: str | None, heading: str, fields: Mapping[str, Field
         lines += [name, textwrap.indent(words, "    ")] if words else [name]
     text, mark, examples = inspect.cleandoc(docstring or "").partition("Examples\n")
     return text + "\n".join(lines) + f"\n\n{mark}{examples}"
+
+
+def describe_fields(model: type[BaseModel], heading: str) -> None:
+    model.__doc__ = with_section(model.__doc__, heading, model.model_fields)

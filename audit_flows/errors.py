@@ -2,19 +2,63 @@
 
 
 class AuditError(Exception):
-    """The base of every error that audit-flows raises."""
+    """The base of every error that audit-flows raises.
+
+    Examples
+    --------
+    >>> from audit_flows import Audit, AuditError
+    >>> try:
+    ...     Audit.open("nobody")
+    ... except AuditError as error:
+    ...     print(error)
+    The store ... has no audit 'nobody'...
+    """
 
 
 class InputError(AuditError, ValueError):
-    """A plan, file, name or value was refused, and nothing was written."""
+    """A plan, file, name or value was refused, and nothing was written.
+
+    Examples
+    --------
+    >>> from audit_flows import AuditPlan, InputError
+    >>> try:
+    ...     AuditPlan(name="signed", population="permits")
+    ... except InputError as error:
+    ...     print(error)
+    The plan has no way to end: give a claim, a width or both.
+    """
 
 
 class MeasurementError(AuditError):
-    """The user's callable gave no usable value for an item, whose draw stays pending."""
+    """The user's callable gave no usable value for an item, whose draw stays pending.
+
+    Examples
+    --------
+    >>> from audit_flows import AuditPlan, MeasurementError, register_population, run_audit
+    >>> _ = register_population("permits", [{"signed": "yes"}] * 500)
+    >>> plan = AuditPlan(name="signed", population="permits", claim="mean > 0.5")
+    >>> try:
+    ...     run_audit(plan, lambda permit: 7, max_items=1)
+    ... except MeasurementError as error:
+    ...     print(error)
+    Item '...': 7 is not a yes/no value...
+    """
 
 
 class StoreError(AuditError):
-    """The store cannot be read or written. What it already holds is unharmed."""
+    """The store cannot be read or written. What it already holds is unharmed.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from audit_flows import StoreError, register_population
+    >>> _ = Path("notes.txt").write_text("no database " * 100)
+    >>> try:
+    ...     register_population("permits", range(500), store="notes.txt")
+    ... except StoreError as error:
+    ...     print(error)
+    Cannot use the store ...not an audit-flows store...
+    """
 
 
 class AuditBusyError(AuditError):

@@ -15,6 +15,7 @@ from pydantic import (
 )
 
 from audit_flows.claims import Claim, parse_claim
+from audit_flows.docstrings import describe_fields
 from audit_flows.errors import InputError
 from audit_flows.labels import check_labels, find_label, label_key
 from audit_flows.stats.engine.method import Method, ValueKind
@@ -46,7 +47,17 @@ Sizes = Annotated[tuple[int, ...], BeforeValidator(lambda n: (n,) if isinstance(
 
 
 class AuditPlan(BaseModel):
-    """What to audit and when to stop. It needs a claim, a width or both."""
+    """What to audit and when to stop. It needs a name, a population, and a claim, a width or both.
+
+    Examples
+    --------
+    >>> from audit_flows import AuditPlan
+    >>> plan = AuditPlan(name="growth", population="schools", bounds=(-200, 200), claim="mean > 25")
+    >>> plan.kind, plan.alpha
+    ('bounded', 0.05)
+    >>> AuditPlan(name="mayor", population="cards", categories=["A", "B"], claim="winner").kind
+    'categories'
+    """
 
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
@@ -125,6 +136,9 @@ class AuditPlan(BaseModel):
         expected_means(self)
         resolve_method(self)
         return self
+
+
+describe_fields(AuditPlan, "Parameters")
 
 
 def value_bounds(plan: AuditPlan) -> tuple[float, float]:

@@ -7,7 +7,25 @@ from audit_flows.tables.table import find_column, listing
 
 
 class Item(Mapping[str, Any]):
-    """A read-only mapping of the item's row. Column names match regardless of case and spacing."""
+    """A drawn item: a read-only mapping of its row. Columns match in any case and spacing.
+
+    Attributes
+    ----------
+    id : str
+        Its name in the population.
+    draw : int
+        Its place in the draw order, from 1.
+    key : str
+        The same on every attempt at this item in this audit: an idempotency key.
+
+    Examples
+    --------
+    >>> from audit_flows import Audit, AuditPlan, register_population
+    >>> _ = register_population("invoices", [{"id": "A1", "Book Value": 700}])
+    >>> [item] = Audit.start(AuditPlan(name="paid", population="invoices", width=0.1)).draw(1)
+    >>> item.id, item.draw, item["book_value"]
+    ('A1', 1, 700)
+    """
 
     __slots__ = ("_draw", "_fields", "_id", "_key")
 
@@ -20,12 +38,10 @@ class Item(Mapping[str, Any]):
 
     @property
     def draw(self) -> int:
-        """Its place in the draw order, from 1."""
         return self._draw
 
     @property
     def key(self) -> str:
-        """The same on every attempt at this item in this audit: an idempotency key."""
         return self._key
 
     def __getitem__(self, column: str) -> Any:

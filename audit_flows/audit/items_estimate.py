@@ -48,11 +48,38 @@ def estimate_items(
     runs: int = 200,
     store: StoreLike = None,
 ) -> ItemsEstimate:
-    """Simulate an audit from where it stands, or a plan from its start. Nothing is written.
+    """Estimate how many items an audit will take, by simulating it. Nothing is written.
 
-    Suppose a `mean` (with labels, a dict of shares or means) and perhaps its `sd`, or the values
-    in a `column`. With neither, it uses the values so far, or else the plan's `expected`.
-    `missing` is the share of items that cannot be had; by default, the share so far.
+    With no `mean` and no `column`, it goes by the values so far, or else the plan's `expected`.
+
+    Parameters
+    ----------
+    plan_or_name : AuditPlan or str
+        A plan, which need not be started, or a started audit's name.
+    mean : float or dict, optional
+        The mean to suppose; with labels, a share or a mean for each.
+    sd : float, optional
+        The standard deviation to suppose. By default, the most that the bounds allow.
+    column : str, optional
+        Suppose the values in this column of the population instead.
+    missing : float, optional
+        The share of items that cannot be had. By default, the share so far.
+    runs : int
+        How many audits to simulate.
+    store : path, URL or AuditStore, optional
+        By default AUDIT_FLOWS_STORE, or else a file in your data folder.
+
+    Returns
+    -------
+    ItemsEstimate
+
+    Examples
+    --------
+    >>> from audit_flows import AuditPlan, estimate_items, register_population
+    >>> _ = register_population("permits", [{"signed": "yes"}] * 500)
+    >>> plan = AuditPlan(name="signed", population="permits", claim="mean > 0.5")
+    >>> estimate_items(plan, mean=0.9, runs=20).median < 30
+    True
     """
     return estimate(plan_or_name, Assumptions(mean, sd, column, missing), runs, store)
 

@@ -15,7 +15,19 @@ _MOST_BITS = 8000  # about 2,400 digits: an item's number must fit a database's 
 
 
 class Permutations(Computed):
-    """Every ordering of `items`. A drawn item has the tuple in `item["permutation"]`."""
+    """A population of every ordering of some things. It is never listed, so it may be huge.
+
+    Parameters
+    ----------
+    items : iterable of text or numbers
+        The things. A drawn item has their tuple in `item["permutation"]`.
+
+    Examples
+    --------
+    >>> from audit_flows import Permutations, register_population
+    >>> register_population("orders", Permutations("ABCDEFG")).size
+    5040
+    """
 
     kind = "permutations"
 
@@ -37,7 +49,21 @@ class Permutations(Computed):
 
 
 class Combinations(Computed):
-    """Every choice of `k` of `items`. A drawn item has the tuple in `item["combination"]`."""
+    """A population of every choice of `k` things. It is never listed, so it may be huge.
+
+    Parameters
+    ----------
+    items : iterable of text or numbers
+        The things. A drawn item has the chosen tuple in `item["combination"]`.
+    k : int
+        How many are chosen.
+
+    Examples
+    --------
+    >>> from audit_flows import Combinations, register_population
+    >>> register_population("guesses", Combinations(range(12), 6)).size
+    924
+    """
 
     kind = "combinations"
 

@@ -20,9 +20,26 @@ _WHOLE = re.compile(r"[0-9]+\.0")  # a number that has been through floating poi
 
 @dataclass(frozen=True)
 class Manifest:
-    """A ballot manifest. Columns are inferred from their headings unless they are named here.
+    """A ballot manifest: a file with a row for each batch, in which each card is an item.
 
     A card's id is its tabulator (if any), batch and position, as in 102-5-25.
+
+    Parameters
+    ----------
+    path : path or TableFile
+        The file.
+    count_column, batch_column, tabulator_column : str, optional
+        By default they are inferred from the headings. A tabulator of "" says that there is none.
+    total_cards : int, optional
+        The cards cast, if more than are listed. The extra ones count as missing when drawn.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from audit_flows import Manifest, register_population
+    >>> _ = Path("manifest.csv").write_text("Batch,Cards\\n1,400\\n2,350\\n")
+    >>> register_population("cards", Manifest("manifest.csv")).size
+    750
     """
 
     path: FileLike
@@ -30,7 +47,6 @@ class Manifest:
     batch_column: str | None = field(default=None, kw_only=True)
     tabulator_column: str | None = field(default=None, kw_only=True)
     total_cards: int | None = field(default=None, kw_only=True)
-    """The cards cast, if more than are listed. The extra ones count as missing when drawn."""
 
 
 class Cards(Computed):

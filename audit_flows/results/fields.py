@@ -31,6 +31,7 @@ class ResultFields(BaseModel):
 
     name: str
     outcome: Outcome
+    """open, confirmed, refuted, estimated (the width is reached), budget_spent or inconclusive."""
     decided_at: int | None
     """The draw whose value gave the verdict, or reached the width."""
     observed: int
@@ -43,7 +44,9 @@ class ResultFields(BaseModel):
     """The mean. With labels, that of the winner, the first in the claim, or else the largest."""
     lower: float
     upper: float
+    """With `lower`, the interval for that mean. It holds whenever the audit stops."""
     p_value: float | None
+    """At most alpha exactly when the claim is confirmed."""
     e_value: float | None
     winner: str | None
     limits: list[Limit]

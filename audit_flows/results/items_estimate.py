@@ -2,17 +2,29 @@
 
 from pydantic import BaseModel, ConfigDict
 
+from audit_flows.docstrings import describe_fields
 from audit_flows.results.formatting import count
 
 
 class ItemsEstimate(BaseModel):
-    """Counts include the items counted so far. `print` gives it in words."""
+    """How many items an audit is likely to take, with those counted so far. `print` gives words.
 
-    model_config = ConfigDict(frozen=True)
+    Examples
+    --------
+    >>> from audit_flows import AuditPlan, estimate_items, register_population
+    >>> _ = register_population("permits", [{"signed": "yes"}] * 500)
+    >>> plan = AuditPlan(name="signed", population="permits", claim="mean > 0.5")
+    >>> tie = estimate_items(plan, mean=0.5)
+    >>> tie.median, tie.full_count
+    (500, True)
+    """
+
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
 
     median: int | None
-    """None if the audit would not end within `horizon`, as for `percentile_90`."""
+    """Half of all draw orders take at most this. None if that is beyond `horizon`."""
     percentile_90: int | None
+    """The same for nine in ten."""
     chance_within_budget: float
     """The chance of a verdict, or of reaching the width, within the budgets and `horizon`."""
     full_count: bool
@@ -54,3 +66,6 @@ class ItemsEstimate(BaseModel):
         if self.horizon < self.size:
             return f"take more than {count(self.horizon)} items"
         return "end inconclusive, with too many items missing"
+
+
+describe_fields(ItemsEstimate, "Attributes")

@@ -2,13 +2,25 @@
 
 from html import escape
 
+from audit_flows.docstrings import describe_fields
 from audit_flows.results.fields import ResultFields
 from audit_flows.results.sentence import sentence
 from audit_flows.results.summary import summary_rows
 
 
 class AuditResult(ResultFields):
-    """Where an audit stands."""
+    """Where an audit stands. `print` gives it in words.
+
+    Examples
+    --------
+    >>> from audit_flows import Audit, AuditPlan, register_population
+    >>> _ = register_population("permits", [{"signed": "yes"}] * 500)
+    >>> plan = AuditPlan(name="signed", population="permits", claim="mean > 0.5")
+    >>> audit = Audit.start(plan)
+    >>> result = audit.record({item.id: item["signed"] for item in audit.draw(20)})
+    >>> result.outcome, result.observed, result.upper
+    ('confirmed', 20, 1.0)
+    """
 
     def __str__(self) -> str:
         return " ".join([sentence(self), *self.notes])
@@ -25,3 +37,6 @@ class AuditResult(ResultFields):
             f"<p><strong>{escape(self.name)}</strong>: {escape(str(self))}</p>"
             f"<table>{rows}</table></div>"
         )
+
+
+describe_fields(AuditResult, "Attributes")

@@ -105,11 +105,33 @@ class StoredPopulation:
 def register_population(
     name: str, source: object, *, id_column: str | None = None, store: StoreLike = None
 ) -> Population:
-    """Take a frozen snapshot of `source`. The same content under the same name is a no-op.
+    """Take a frozen snapshot of the items to audit.
 
-    `source` is a path or `TableFile`, a pandas or Polars frame, an iterable of ids or of mappings,
-    `range(n)`, or a `Manifest`, `SqlQuery`, `Permutations` or `Combinations`. Without `id_column`,
-    ids come from a column named "id" if there is one, and else are numbers from 1.
+    Parameters
+    ----------
+    name : str
+        What plans call it. The same content under the same name is a no-op, and other content an
+        error.
+    source
+        A path or `TableFile`, a pandas or Polars frame, an iterable of ids or of mappings,
+        `range(n)`, or a `Manifest`, `SqlQuery`, `Permutations` or `Combinations`.
+    id_column : str, optional
+        The column that names each item. By default one named "id", or else numbers from 1.
+    store : path, URL or AuditStore, optional
+        By default AUDIT_FLOWS_STORE, or else a file in your data folder.
+
+    Returns
+    -------
+    Population
+        Its `size`, `fingerprint`, `columns`, and `notices` of what was assumed or left out.
+
+    Examples
+    --------
+    >>> from audit_flows import register_population
+    >>> rows = [{"invoice": "A1", "amount": 700}, {"invoice": "A2", "amount": 250}]
+    >>> invoices = register_population("invoices", rows, id_column="invoice")
+    >>> invoices.size, invoices.columns
+    (2, ('invoice', 'amount'))
     """
     return register(Store(store), name, source, id_column)
 

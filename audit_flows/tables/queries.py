@@ -15,9 +15,21 @@ from audit_flows.urls import database_problem, parse_url, public_url
 
 @dataclass(frozen=True)
 class SqlQuery:
-    """A query on any SQLAlchemy URL. Its rows are copied; the URL is not kept.
+    """The rows of a query, as a population. They are copied, and the URL is not kept.
 
-    Give it an ORDER BY: the rows' order is part of the population, and fixes the draws.
+    Parameters
+    ----------
+    url : str
+        Any SQLAlchemy URL.
+    sql : str
+        A SELECT. Give it an ORDER BY: the rows' order fixes the draws.
+
+    Examples
+    --------
+    >>> from audit_flows import SqlQuery, register_population
+    >>> query = SqlQuery("sqlite://", "SELECT 'A1' AS id UNION SELECT 'A2' ORDER BY id")
+    >>> register_population("invoices", query).size
+    2
     """
 
     url: str | sa.URL

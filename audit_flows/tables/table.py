@@ -16,19 +16,39 @@ _CHUNK_ROWS = 512  # so few that they are gone before the garbage collector look
 
 @dataclass(frozen=True)
 class TableFile:
-    """A file, with answers to what its content leaves open. Most files need only the path."""
+    """A file, with answers to what its content leaves open. Most files need only the path.
+
+    Parameters
+    ----------
+    path : str or path
+        CSV, TSV, a workbook, JSON Lines or Parquet.
+    sheet : str, optional
+        The workbook's sheet, when several hold data.
+    encoding, delimiter : str, optional
+        For a text file, if they are guessed wrongly.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    header_row : int, optional
+        The row that names the columns, from 1; 0 if none does.
+    totals : {"keep", "drop"}, optional
+        What to do with rows labelled as totals, instead of checking whether they add up.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from audit_flows import TableFile, register_population
+    >>> _ = Path("ledger.csv").write_text("id;amount\\nA1;1,250\\nA2;7\\n")
+    >>> register_population("invoices", TableFile("ledger.csv", decimal=",")).size
+    2
+    """
 
     path: str | PathLike[str]
     sheet: str | None = field(default=None, kw_only=True)
-    """The workbook's sheet, when several hold data."""
     encoding: str | None = field(default=None, kw_only=True)
     delimiter: str | None = field(default=None, kw_only=True)
     decimal: str | None = field(default=None, kw_only=True)
-    """The decimal mark: "." or ","."""
     header_row: int | None = field(default=None, kw_only=True)
-    """The row that names the columns, from 1; 0 if none does."""
     totals: Literal["keep", "drop"] | None = field(default=None, kw_only=True)
-    """What to do with rows labelled as totals, instead of checking whether they add up."""
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

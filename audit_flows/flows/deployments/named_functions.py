@@ -63,19 +63,61 @@ idempotent_treatments: set[str] = set()
 
 
 def register_measure(name: str) -> Callable[[F], F]:
-    """Let deployments use this function, from an item to its value, under a name."""
+    """A decorator that lets deployments use a measure, from an item to its value, under a name.
+
+    Parameters
+    ----------
+    name : str
+        What a deployment's form calls it.
+
+    Examples
+    --------
+    >>> from audit_flows import register_measure
+    >>> @register_measure("is-signed")
+    ... def is_signed(permit):
+    ...     return permit["signed"] == "yes"
+    """
     return measures.decorator(name)
 
 
 def register_treatment(name: str, *, idempotent: bool = False) -> Callable[[F], F]:
-    """Name a rollout's treatment. If it is `idempotent`, an interrupted one is simply repeated."""
+    """A decorator that names a rollout's treatment, which takes an item.
+
+    Parameters
+    ----------
+    name : str
+        What a deployment's form calls it.
+    idempotent : bool
+        Whether an interrupted treatment may simply be repeated.
+
+    Examples
+    --------
+    >>> from audit_flows import register_treatment
+    >>> enrolled = set()
+    >>> @register_treatment("enrol-once", idempotent=True)
+    ... def enrol(school):
+    ...     enrolled.add(school.key)
+    """
     if idempotent:
         idempotent_treatments.add(name)
     return treatments.decorator(name)
 
 
 def register_source(name: str) -> Callable[[F], F]:
-    """Name a function from the start of a period (a datetime) to that period's population."""
+    """A decorator that names a function from a period's start (a datetime) to its population.
+
+    Parameters
+    ----------
+    name : str
+        What a deployment's form calls it.
+
+    Examples
+    --------
+    >>> from audit_flows import register_source
+    >>> @register_source("daily-file")
+    ... def daily_file(start):
+    ...     return f"exports/{start:%Y-%m-%d}.csv"
+    """
     return sources.decorator(name)
 
 

@@ -37,10 +37,25 @@ def serve_audits(
     store: StoreLike = None,
     port: int = 4200,
 ) -> None:
-    """Serve the four standard deployments, and any given, until Ctrl-C.
+    """Serve the four standard deployments to Prefect's UI, and any given, until Ctrl-C.
 
-    It uses the configured Prefect server, or else starts one on loopback at `port`. `load` names
-    the modules or .py files that register measures, treatments and sources.
+    Parameters
+    ----------
+    *deployments
+        More to serve, from a flow's `to_deployment`.
+    load : sequence of str
+        The modules or .py files that register measures, treatments and sources.
+    store : path, URL or AuditStore, optional
+        By default AUDIT_FLOWS_STORE, or else a file in your data folder.
+    port : int
+        Where to start a server, on loopback, if none is configured.
+
+    Examples
+    --------
+    >>> from audit_flows import continue_audit, serve_audits
+    >>> parameters = {"audit": "signed", "column": "signed", "max_items": 20}
+    >>> nightly = continue_audit.to_deployment("nightly", cron="0 2 * * *", parameters=parameters)
+    >>> serve_audits(nightly)  # doctest: +SKIP
     """
     opened = Store(store)
     opened.exists  # noqa: B018 - a bad store should fail now, not in the first run

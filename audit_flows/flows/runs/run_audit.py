@@ -34,11 +34,53 @@ def run_audit(
     past_verdict: bool = False,
     dask: bool | str = False,
 ) -> AuditResult:
-    """Start or resume an audit, and run it until it ends or has drawn `max_items` new items.
+    """Start or resume an audit, and run it as a Prefect flow until it ends.
 
-    `measure` takes an item and returns its value, MISSING or NOT_READY. It may be async, and is
-    called from up to `concurrency` threads at once. `dask` is True for a local cluster, or a
-    scheduler's address. The run's final state is named for the outcome.
+    It draws a batch of items, calls `measure` on each, records the values, and repeats. Run again,
+    it goes on from where it stood. The flow run's final state is named for the outcome.
+
+    Parameters
+    ----------
+    plan_or_name : AuditPlan or str
+        A plan for a population from `register_population`, or the name of a started audit.
+    measure : callable
+        Takes an `Item` and returns its value: True or False, a number within the plan's bounds,
+        or one of its categories. It returns MISSING for an item that cannot be had, and NOT_READY
+        to be asked again by the next run. It may be async.
+    store : path, URL or AuditStore, optional
+        By default AUDIT_FLOWS_STORE, or else a file in your data folder.
+    max_items : int, optional
+        The most new items for this run to draw. The audit then stays open.
+    batch_size : int, optional
+        Items drawn at a time. By default 8% of those so far, which wastes few after the verdict.
+    concurrency : int
+        How many threads call `measure` at once. Give 1 if it is not thread-safe.
+    retries, retry_delay_seconds : int, float
+        Further tries when `measure` raises, and the first wait, which doubles each time.
+    past_verdict : bool
+        Go on drawing after a verdict, to narrow the interval.
+    dask : bool or str
+        Measure on Dask: True for a local cluster, or a scheduler's address.
+
+    Returns
+    -------
+    AuditResult
+        `outcome` is the verdict, and `print` gives it in words.
+
+    Raises
+    ------
+    InputError
+        If the plan does not fit the population, or differs from the one that was started.
+    MeasurementError
+        If an item gets no usable value. Every other value is kept, and the next run tries it again.
+
+    Examples
+    --------
+    >>> from audit_flows import AuditPlan, register_population, run_audit
+    >>> _ = register_population("permits", [{"signed": "yes"}] * 500)
+    >>> plan = AuditPlan(name="signed", population="permits", claim="mean > 0.5")
+    >>> run_audit(plan, lambda permit: permit["signed"] == "yes").outcome
+    'confirmed'
     """
     measuring = MeasureOptions(measure, concurrency, retries, retry_delay_seconds, dask)
     loop = AuditLoop(measuring, max_items, batch_size, past_verdict)

@@ -53,11 +53,45 @@ def run_rollout(
     retry_delay_seconds: float = RETRY_DELAY_SECONDS,
     dask: bool | str = False,
 ) -> AuditResult:
-    """Run one wave: ask `measure` about the items treated so far, then `treat` `wave_size` more.
+    """Run one wave of a rollout: collect earlier waves' outcomes, then treat more random items.
 
-    `measure` may return NOT_READY for as long as it takes. At most `max_unmeasured` items are ever
-    treated and still without a value. Nobody is treated after a verdict, unless `past_verdict`.
-    An item's value must not depend on when it is drawn.
+    Call it on a schedule until the outcome is no longer "open". An item's value must not depend on
+    when it is drawn.
+
+    Parameters
+    ----------
+    plan_or_name : AuditPlan or str
+        A plan, or the name of a started audit.
+    treat : callable
+        Takes an `Item`, and is called once for each, one at a time.
+    measure : callable
+        Takes a treated `Item` and returns its value, MISSING, or NOT_READY for as long as it takes.
+    wave_size : int
+        The most items to treat in this run.
+    store : path, URL or AuditStore, optional
+        By default AUDIT_FLOWS_STORE, or else a file in your data folder.
+    max_unmeasured : int, optional
+        The most items that may ever be treated and still without a value.
+    idempotent : bool
+        Whether an interrupted treatment may simply be repeated. If not, see `Audit.settle`.
+    past_verdict : bool
+        Go on treating after a verdict.
+    concurrency, retries, retry_delay_seconds, dask
+        How `measure` is called, as for `run_audit`.
+
+    Returns
+    -------
+    AuditResult
+
+    Examples
+    --------
+    >>> from audit_flows import AuditPlan, register_population, run_rollout
+    >>> _ = register_population("schools", range(500))
+    >>> plan = AuditPlan(name="uptake", population="schools", claim="mean > 0.5")
+    >>> invited = []
+    >>> result = run_rollout(plan, invited.append, lambda school: True, wave_size=3)
+    >>> result.outcome, result.treated, len(invited)
+    ('open', 3, 3)
     """
     measuring = MeasureOptions(measure, concurrency, retries, retry_delay_seconds, dask)
     wave = Wave(treat, measuring, wave_size, max_unmeasured, idempotent, past_verdict)

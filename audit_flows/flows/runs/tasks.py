@@ -25,9 +25,26 @@ from audit_flows.values import NOT_READY, to_recorded
 
 @task(cache_policy=NO_CACHE, persist_result=False)
 def draw_items(audit: Audit | AuditPlan | str, n: int, *, store: StoreLike = None) -> list[Item]:
-    """The next `n` items to measure: any that are pending, then new draws. None once it has ended.
+    """A task that gives the next items to measure: any that are pending, then new draws.
 
     Pending items come first so that a retried task, or a rerun after a crash, skips nothing.
+
+    Parameters
+    ----------
+    audit : Audit, AuditPlan or str
+        The audit, its plan or its name.
+    n : int
+        The most items to return. There are none once the audit has ended.
+    store : path, URL or AuditStore, optional
+        By default AUDIT_FLOWS_STORE, or else a file in your data folder.
+
+    Examples
+    --------
+    >>> from audit_flows import AuditPlan, draw_items, register_population
+    >>> _ = register_population("permits", [{"signed": "yes"}] * 500)
+    >>> plan = AuditPlan(name="signed", population="permits", claim="mean > 0.5")
+    >>> [item.draw for item in draw_items(plan, 3)]
+    [1, 2, 3]
     """
     stored = open_audit(audit, store)
     if stored.result().outcome != "open":
@@ -44,10 +61,25 @@ def measure_items(
     retries: int = RETRIES,
     retry_delay_seconds: float = RETRY_DELAY_SECONDS,
 ) -> dict[str, Any]:
-    """Call `measure` on each item and return the values by id.
+    """A task that calls `measure` on each item, and returns the values by id.
 
     An item that keeps failing does not cost the others their values: `record_values` records
     those, and then raises the failure.
+
+    Parameters
+    ----------
+    items : sequence of Item
+        From `draw_items`.
+    measure, retries, retry_delay_seconds
+        As for `run_audit`.
+
+    Examples
+    --------
+    >>> from audit_flows import AuditPlan, draw_items, measure_items, register_population
+    >>> _ = register_population("permits", [{"signed": "yes"}] * 500)
+    >>> plan = AuditPlan(name="signed", population="permits", claim="mean > 0.5")
+    >>> list(measure_items(draw_items(plan, 2), lambda permit: permit["signed"]).values())
+    ['yes', 'yes']
     """
     return MeasureJob(items).run(Measurer(measure, retries, retry_delay_seconds))
 
@@ -56,7 +88,25 @@ def measure_items(
 def record_values(
     audit: Audit | AuditPlan | str, values: Mapping[str, Any], *, store: StoreLike = None
 ) -> AuditResult:
-    """Record every usable value, then raise MeasurementError if any item has none."""
+    """A task that records every usable value, then raises MeasurementError if any item has none.
+
+    Parameters
+    ----------
+    audit : Audit, AuditPlan or str
+        The audit, its plan or its name.
+    values : mapping
+        Values by item id, as from `measure_items`.
+    store : path, URL or AuditStore, optional
+        By default AUDIT_FLOWS_STORE, or else a file in your data folder.
+
+    Examples
+    --------
+    >>> from audit_flows import AuditPlan, draw_items, record_values, register_population
+    >>> _ = register_population("permits", [{"signed": "yes"}] * 500)
+    >>> plan = AuditPlan(name="signed", population="permits", claim="mean > 0.5")
+    >>> record_values(plan, {item.id: True for item in draw_items(plan, 3)}).observed
+    3
+    """
     stored = open_audit(audit, store)
     usable = Measurements()
     usable.add(values if isinstance(values, Measurements) else Measurements(values))

@@ -21,7 +21,19 @@ from audit_flows.stats.numerics.sums import Floats, Sums
 
 @dataclass(frozen=True)
 class JointSequence:
-    """A row for each observation, and a column for each category or quantity."""
+    """What `quantity_sequence` returns: intervals that hold together.
+
+    Attributes
+    ----------
+    lower, upper : ndarray
+        A row for each observation, and a column for each category or quantity.
+
+    Examples
+    --------
+    >>> from audit_flows.stats import quantity_sequence
+    >>> quantity_sequence([[1, 9]], 1, method="betting", bounds=(0, 10)).lower.tolist()
+    [[1.0, 9.0]]
+    """
 
     lower: Floats
     upper: Floats
@@ -35,8 +47,21 @@ class JointSequence:
 
 @dataclass(frozen=True)
 class CategorySequence(JointSequence):
+    """What `category_sequence` returns: a `JointSequence`, with the set behind its intervals.
+
+    Attributes
+    ----------
+    contains : callable
+        Takes a count for each category, and says after each observation if the set holds it.
+
+    Examples
+    --------
+    >>> from audit_flows.stats import category_sequence
+    >>> category_sequence("aa", 3, "ab").contains([1, 2]).tolist()
+    [True, False]
+    """
+
     contains: Callable[[ArrayLike], NDArray[np.bool_]] = field(repr=False)
-    """Takes a count for each category, and says after each observation if the set holds it."""
 
 
 def category_sequence(
@@ -50,8 +75,30 @@ def category_sequence(
 ) -> CategorySequence:
     """The Dirichlet-multinomial confidence set for the labels `x`, and each category's share in it.
 
-    See Waudby-Smith and Ramdas (2020), appendix C. `prior` has a weight for each category.
+    See Waudby-Smith and Ramdas (2020), appendix C.
 
+    Parameters
+    ----------
+    x : iterable
+        The labels, in the order drawn: at random, without replacement.
+    N : int
+        The population's size.
+    categories : sequence
+        The labels that a value can be.
+    alpha : float
+        The chance of ever missing the truth.
+    running_intersection : bool
+        Intersect each interval with the earlier ones, so that it never widens.
+    prior : array_like, optional
+        A weight for each category.
+
+    Returns
+    -------
+    CategorySequence
+
+    Examples
+    --------
+    >>> from audit_flows.stats import category_sequence
     >>> urn = category_sequence(["red", "Green ", "red"], 4, ["red", "green", "blue"])
     >>> urn.upper[-1].tolist(), urn.contains([1, 2, 1]).tolist()
     ([0.75, 0.5, 0.25], [True, True, False])
@@ -99,6 +146,20 @@ def quantity_sequence(
 ) -> JointSequence:
     """Intervals for the mean of each column of `x`, which share alpha and so hold together.
 
+    Parameters
+    ----------
+    x : array_like
+        A row for each item, in the order drawn, and a column for each quantity.
+    N, method, bounds, alpha, running_intersection, tuned_for
+        As for `confidence_sequence`.
+
+    Returns
+    -------
+    JointSequence
+
+    Examples
+    --------
+    >>> from audit_flows.stats import quantity_sequence
     >>> quantity_sequence([[1, 9], [3, 7]], 2, method="bernstein", bounds=(0, 10)).winner.tolist()
     [-1, 1]
     """

@@ -35,9 +35,37 @@ def p_values(
 ) -> Floats:
     """After each value, a p-value for the claim that the mean is greater or less than `threshold`.
 
-    With "between", `threshold` is a pair. If the claim is false, the chance that any of them
-    reaches a level q is at most q (Waudby-Smith and Ramdas 2020, section 4). `alpha` only tunes.
+    If the claim is false, the chance that any of them reaches a level q is at most q
+    (Waudby-Smith and Ramdas 2020, section 4).
 
+    Parameters
+    ----------
+    x : array_like
+        The values, in the order drawn: at random, without replacement.
+    N : int
+        The population's size.
+    threshold : float or (float, float)
+        What the claim compares the mean with: a pair for "between".
+    alternative : {"greater", "less", "between"}
+        The claim.
+    method : {"betting", "ppr", "bernstein", "hoeffding"}
+        "betting" is the tightest. "ppr" takes only values on the bounds.
+    bounds : (float, float)
+        The least and the most that a value can be.
+    alpha : float
+        The level that you mean to test at. It only tunes.
+    expected : float, optional
+        For "betting": the mean that you expect. It only tunes.
+    prior : array_like, optional
+        For "ppr": (a, b), or a weight for each count from 0 to N.
+    tuned_for : int or sequence of int, optional
+        For "hoeffding" and "bernstein": the sample sizes at which to be tightest.
+    lambdas : array_like, optional
+        For the same two: your own, each of which may depend only on earlier values.
+
+    Examples
+    --------
+    >>> from audit_flows.stats import p_values
     >>> p_values([1, 1, 1], 4, 0.5, method="ppr").round(3).tolist()
     [1.0, 0.5, 0.0]
     """
@@ -61,6 +89,14 @@ def e_values(
 ) -> Floats:
     """E-values for the claims of `p_values`. One-sided p-values are 1 over their running maximum.
 
+    Parameters
+    ----------
+    x, N, threshold, alternative, method, bounds, alpha, expected, prior, tuned_for, lambdas
+        As for `p_values`.
+
+    Examples
+    --------
+    >>> from audit_flows.stats import e_values
     >>> e_values([1, 1], 4, 0.5, method="ppr").round(3).tolist()
     [1.0, 2.0]
     """

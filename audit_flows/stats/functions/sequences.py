@@ -17,11 +17,40 @@ _SUMMED_EXACTLY = 10_000
 
 
 class ConfidenceSequence(NamedTuple):
+    """What `confidence_sequence` returns.
+
+    Attributes
+    ----------
+    lower, upper : ndarray
+        The limits on the mean after each value.
+
+    Examples
+    --------
+    >>> from audit_flows.stats import confidence_sequence
+    >>> lower, upper = confidence_sequence([1, 0], 2, method="betting")
+    >>> lower.tolist(), upper.tolist()
+    ([0.5, 0.5], [1.0, 0.5])
+    """
+
     lower: Floats
     upper: Floats
 
 
 class ConfidenceInterval(NamedTuple):
+    """What `confidence_interval` returns.
+
+    Attributes
+    ----------
+    lower, upper : float
+        The limits on the mean.
+
+    Examples
+    --------
+    >>> from audit_flows.stats import confidence_interval
+    >>> confidence_interval([1, 0], 2, method="hoeffding")
+    ConfidenceInterval(lower=0.5, upper=0.5)
+    """
+
     lower: float
     upper: float
 
@@ -40,9 +69,36 @@ def confidence_sequence(
 ) -> ConfidenceSequence:
     """An interval after each value. All hold the mean of the `N` items, except with chance `alpha`.
 
-    `x` is drawn at random without replacement. See Waudby-Smith and Ramdas, "Confidence sequences
-    for sampling without replacement" (2020). Each of `lambdas` may depend only on earlier values.
+    See Waudby-Smith and Ramdas, "Confidence sequences for sampling without replacement" (2020).
 
+    Parameters
+    ----------
+    x : array_like
+        The values, in the order drawn: at random, without replacement.
+    N : int
+        The population's size.
+    method : {"betting", "ppr", "bernstein", "hoeffding"}
+        "betting" is the tightest. "ppr" takes only values on the bounds.
+    bounds : (float, float)
+        The least and the most that a value can be.
+    alpha : float
+        The chance of ever missing the truth.
+    running_intersection : bool
+        Intersect each interval with the earlier ones, so that it never widens.
+    prior : array_like, optional
+        For "ppr": (a, b), or a weight for each count from 0 to N.
+    tuned_for : int or sequence of int, optional
+        For "hoeffding" and "bernstein": the sample sizes at which to be tightest.
+    lambdas : array_like, optional
+        For the same two: your own, each of which may depend only on earlier values.
+
+    Returns
+    -------
+    ConfidenceSequence
+
+    Examples
+    --------
+    >>> from audit_flows.stats import confidence_sequence
     >>> confidence_sequence([1, 0, 1, 1], 4, method="ppr").lower.tolist()
     [0.25, 0.25, 0.5, 0.75]
     """
@@ -61,8 +117,28 @@ def confidence_interval(
 ) -> ConfidenceInterval:
     """One interval, for a sample whose size was fixed beforehand (corollaries 3.1 and 3.2).
 
-    `bernstein` shuffles the sample with `rng`. The other methods need it in the order drawn.
+    Parameters
+    ----------
+    x : array_like
+        The values, in the order drawn: at random, without replacement.
+    N : int
+        The population's size.
+    method : {"betting", "ppr", "bernstein", "hoeffding"}
+        "betting" is the tightest. "ppr" takes only values on the bounds.
+    bounds : (float, float)
+        The least and the most that a value can be.
+    alpha : float
+        The chance of missing the truth.
+    rng : Generator or int, optional
+        For "bernstein", which first puts the sample in a random order.
 
+    Returns
+    -------
+    ConfidenceInterval
+
+    Examples
+    --------
+    >>> from audit_flows.stats import confidence_interval
     >>> [round(limit, 2) for limit in confidence_interval([0, 1] * 50, 10**6, method="hoeffding")]
     [0.36, 0.64]
     """

@@ -23,6 +23,16 @@ from audit_flows.stats.numerics.sums import Floats, Sums
 def peaked_prior(threshold: float, strength: float = 100) -> tuple[float, float]:
     """The (a, b) whose mode is `threshold`, worth `strength` items. It decides close calls sooner.
 
+    Parameters
+    ----------
+    threshold : float
+        The share at which the prior peaks, from 0 to 1.
+    strength : float
+        How many items it is worth.
+
+    Examples
+    --------
+    >>> from audit_flows.stats import peaked_prior
     >>> peaked_prior(0.25)
     (26.0, 76.0)
     """
