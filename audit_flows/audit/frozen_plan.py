@@ -14,6 +14,10 @@ from audit_flows.plan import AuditPlan, expected_means, value_bounds
 from audit_flows.stats.engine.method import Method
 from audit_flows.stats.engine.question import Question
 from audit_flows.stats.methods import METHODS
+from audit_flows.stats.numerics.exact import as_written
+
+EDITION = 2
+"""An audit keeps to the rules of the edition that started it. docs/formats.md lists them."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,9 @@ class FrozenPlan:
     weight_decimals: int = 0
     weightless: int = 0
     """How many items weigh nothing, and so lie outside the audit."""
+    weight_error: float = 0.0
+    """At most how many units were moved by rounding the weights."""
+    edition: int = EDITION
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
@@ -41,17 +48,21 @@ class FrozenPlan:
             method=METHODS[name](**data["method"]["tuning"]),
             size=int(population["size"]),
             fingerprint=population["fingerprint"],
+            edition=data.get("edition", 1),
             **data.get("weights", {}),
         )
 
     def data(self) -> dict[str, Any]:
-        data = {
+        data: dict[str, Any] = {
             "plan": self.plan.model_dump(mode="json", exclude_none=True),
             "method": {"name": self.method.name, "tuning": asdict(self.method)},
             "population": {"size": str(self.size), "fingerprint": self.fingerprint},
         }
+        if self.edition > 1:
+            data["edition"] = self.edition
         if self.total_weight is not None:
-            fields = ("total_weight", "weight_decimals", "weightless")
+            fields = ["total_weight", "weight_decimals", "weightless"]
+            fields += ["weight_error"] if self.weight_error else []
             data["weights"] = {name: getattr(self, name) for name in fields}
         return data
 
@@ -61,6 +72,7 @@ class FrozenPlan:
             total_weight=int(weights.units.sum()),
             weight_decimals=weights.decimals,
             weightless=int((weights.units == 0).sum()),
+            weight_error=weights.error if self.edition > 1 else 0.0,
         )
 
     @property
@@ -96,6 +108,8 @@ class FrozenPlan:
             columns=len(plan.labels) or 1,
             categorical=plan.categories is not None,
             total_weight=self.total_weight,
+            weight_error=as_written(self.weight_error),
+            plain_estimate=self.edition == 1,
             answers=self.claim.answers(plan.labels, self.scale) if self.claim else (),
             width=plan.width,
             expected=expected_means(plan),

@@ -37,6 +37,8 @@ def freeze(store: Store, plan: AuditPlan) -> tuple[FrozenPlan, StoredPopulation]
             )
         if plan.cost_column is not None:
             sum(amounts(connection, population, plan.cost_column))
+    if frozen.weight_error > 1e-3 * frozen.question.weight:
+        raise InputError("The weights are too small to work with; give them in a smaller unit.")
     if frozen.claim and frozen.claim.on_total:
         check_thresholds(plan, frozen.claim, frozen.scale)
     frozen.method.check(frozen.question)

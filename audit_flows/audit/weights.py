@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from audit_flows.errors import InputError
+from audit_flows.stats.numerics.sums import Floats
 from audit_flows.store.populations import Population, StoredPopulation
 from audit_flows.tables.table import find_column, listing
 
@@ -19,6 +20,8 @@ class Weights(NamedTuple):
     units: NDArray[np.int64]
     decimals: int
     """A unit is 10 ** -decimals of the column's own."""
+    error: float
+    """At most how many units rounding moved, over all items; 0 if the units are exact."""
 
 
 def column_named(summary: Population, column: str) -> str:
@@ -58,4 +61,16 @@ def weights_of(amounts: Iterable[float]) -> Weights:
         scaled = values * 10.0**decimals
         if np.allclose(scaled, np.rint(scaled), rtol=1e-15, atol=0):
             break
-    return Weights(np.maximum(np.rint(scaled), values > 0).astype(np.int64), decimals)
+    units = np.maximum(np.rint(scaled), values > 0)
+    return Weights(units.astype(np.int64), decimals, _rounding_error(values, units, decimals))
+
+
+def _rounding_error(values: Floats, units: Floats, decimals: int) -> float:
+    power = float(10 ** abs(decimals))
+    written = units / power if decimals >= 0 else units * power
+    # Within these ranges floats hold the power and the amounts whole, so equal means exact.
+    if abs(decimals) <= 22 and values.max() < 2**53 and (written == values).all():
+        return 0.0
+    moved = np.abs(units - (values * power if decimals >= 0 else values / power))
+    error = math.fsum(moved) + 2**-50 * math.fsum(units)  # with floating point's own
+    return float(f"{1.01 * error:.2e}")

@@ -1,6 +1,7 @@
 """Monetary-unit sampling."""
 
 from collections import Counter
+from fractions import Fraction
 from itertools import islice, permutations
 
 import numpy as np
@@ -9,7 +10,12 @@ from scipy.stats import chisquare
 
 from audit_flows import Audit, AuditError, AuditPlan, register_population
 from audit_flows.sampling import WeightedSampler
+from audit_flows.stats.engine import intervals
+from audit_flows.stats.engine.question import Question
+from audit_flows.stats.engine.segment import Segment
+from audit_flows.stats.numerics.sums import Sums
 from tests.support.audits import finish
+from tests.support.monitors import monitor_for
 
 
 def audit_of(books, **fields):
@@ -69,3 +75,55 @@ def test_the_real_invoices(store, shared):
     assert result.total.lower < 15_519.78 < result.total.upper
     assert 15_519.78 < result.limits[1].value < 0.03 * 1_403_220.82
     assert "and the total is at most" in str(result)
+
+
+@pytest.mark.parametrize(
+    ("books", "values", "claim", "truth"),
+    [
+        ([1 / 3, 1 / 3, 2 / 3], [1, 1, 0], "mean >= 0.5", True),
+        ([2e15, *[0.01] * 100], [0, *[1] * 100], "total > 500", False),
+        ([0.1 + 0.2, 0.3], [1, 0], "mean > 0.5", True),
+        ([10**17 + 1, 10**17], [1, 0], "mean <= 0.5", False),
+        ([1e-30 / 3, 2e-30 / 3], [1, 0], "mean > 0.3333333333333333", True),
+    ],
+)
+def test_rounding_the_weights_never_decides(store, books, values, claim, truth):
+    audit = audit_of(books, claim=claim)
+    result = audit.record({it.id: values[int(it.id[1:]) - 1] for it in audit.draw(len(books))})
+    assert result.outcome in ("inconclusive", "confirmed" if truth else "refuted")
+    weights = [Fraction(repr(book)) for book in books]
+    total = sum(weight * value for weight, value in zip(weights, values, strict=True))
+    assert result.lower <= total / sum(weights) <= result.upper
+
+
+@pytest.mark.parametrize(("claim", "outcome"), [("> 0.499999", "confirmed"), ("> 0.6", "refuted")])
+def test_rounded_weights_still_settle_all_but_a_tie(store, claim, outcome):
+    audit = audit_of([1 / 3, 1 / 3, 2 / 3], claim=f"mean {claim}")
+    result = audit.record({item.id: item.id != "i3" for item in audit.draw(3)})
+    assert (result.outcome, result.certain) == (outcome, True)
+
+
+def test_the_estimate_is_unbiased_over_every_order_before_it_is_clipped():
+    weights, values = np.array([50.0, 30, 8, 6, 4, 2]), np.array([0, 0, 1, 0.25, 1, 0])
+    question, expected = Question(6, total_weight=100), np.zeros(4)
+    for order in map(list, permutations(range(6), 4)):
+        chance = np.prod(weights[order] / (100 - weights[order].cumsum() + weights[order]))
+        segment = Segment(question, Sums({}), values[None, order], weights[order])
+        expected += chance * intervals._estimate(segment, Sums({}))[0]
+    assert expected == pytest.approx([0.135] * 4)
+
+
+def test_large_clean_items_do_not_drag_the_estimate_down():
+    cents = np.repeat([1500, 10], [40, 4000])  # forty hold 60%, and a tenth of the rest are wrong
+    wrong, rng, estimates = (np.arange(4040) >= 3640) * 1.0, np.random.default_rng(0), []
+    for _ in range(400):
+        order = np.argsort(rng.exponential(size=4040) / cents)[:100]
+        monitor = monitor_for(4040, 100_000, width=0.001, weight_column="book")
+        estimates.append(monitor.advance(wrong[None, order], cents[order] * 1.0).estimate[0, -1])
+    assert np.mean(estimates) == pytest.approx(0.04, abs=0.003)
+
+
+def test_equal_weights_estimate_by_the_mean_of_the_values_found():
+    monitor = monitor_for(50, 150, bounds=(0, 9), width=0.001, weight_column="book")
+    trace = monitor.advance(np.array([[np.nan, 1, 7, np.nan, 4]]), np.full(5, 3.0))
+    assert trace.estimate[0] == pytest.approx([np.nan, 1, 4, 4, 4], nan_ok=True)

@@ -138,4 +138,5 @@ def _null(question: Question, statement: Statement) -> Null:
         plus, minus = (0.0 if c is None else question.expected[c] for c in statement.series)
         expected = (plus - minus - float(low)) / float(high - low)
     weight = Fraction(question.float_weight)
-    return Null((statement.threshold - low) / (high - low) * weight, statement.strict, expected)
+    threshold = statement.threshold + question.rounding(statement.series)
+    return Null((threshold - low) / (high - low) * weight, statement.strict, expected)

@@ -60,10 +60,28 @@ def intersect(
 
 
 def _estimate(segment: Segment, sums: Sums) -> Floats:
-    """What is known, with the sample's mean for the rest. NaN until an item has been found."""
+    """The mean of the items that can be found. NaN until one has been."""
+    question = segment.question
+    if question.total_weight is not None and not question.plain_estimate:
+        return _des_raj(segment, sums)
     found = sums.through("found", segment.found.astype(float))
     mean = sums.through("values", segment.values) / np.where(found > 0, found, np.nan)
-    if segment.question.total_weight is None:
+    if question.total_weight is None:
         return mean
-    weight = segment.question.float_weight
+    weight = question.float_weight
     return (segment.totals + (weight - segment.found_weight) * mean) / weight
+
+
+def _des_raj(segment: Segment, sums: Sums) -> Floats:
+    """Each draw gives an unbiased total: what is known, with its value for all the weight left.
+
+    Any average of those that is fixed beforehand is unbiased too. This one trusts later draws
+    more, by just so much that equal weights give the sample's mean.
+    """
+    rows = np.vstack([segment.values, segment.found])
+    totals = sums.before("known", segment.weights * rows) + segment.left * rows
+    size, undrawn = segment.question.float_size, segment.question.float_size - segment.t
+    trust = size / (undrawn + 1) * size / np.maximum(undrawn, 0.5)
+    *values, found = sums.through("totals", trust * totals)
+    estimate: Floats = np.array(values) / np.where(found > 0, found, np.nan)
+    return estimate

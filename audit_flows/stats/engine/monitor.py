@@ -1,6 +1,7 @@
 """The decision logic: values in, verdict out, as if checked after every single item."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -70,6 +71,15 @@ class Monitor:
     def certain(self) -> bool:
         """Whether the values seen settle the claim with no risk at all."""
         return bool(self.saved.get("certain"))
+
+    @property
+    def exact_means(self) -> list[Fraction] | None:
+        """Each column's mean, once every item has a value and no weight was rounded."""
+        sums, question = self.saved.get("segment", {}), self.question
+        if self.observed < question.size or question.weight_error:
+            return None
+        whole = sums["found"] == question.float_weight
+        return [Fraction(total) / question.weight for total in sums["exact"]] if whole else None
 
     @property
     def latest(self) -> Trace:

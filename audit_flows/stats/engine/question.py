@@ -45,6 +45,10 @@ class Question:
     """Whether intervals are intersected over time."""
     total_weight: int | None = None
     """The population's weight in whole units, when draws are weighted."""
+    weight_error: Fraction = Fraction(0)
+    """If the weights were rounded to get whole units: at most how many units they moved, in all."""
+    plain_estimate: bool = False
+    """Estimate from the sample's plain mean even if draws are weighted, as old audits do."""
     answers: tuple[tuple[Statement, ...], ...] = ()
     """The claim, which holds if all the statements of one answer do. Only `winner` has several."""
     width: float | None = None
@@ -69,6 +73,15 @@ class Question:
         if series.minus is None:
             return low, high
         return (-high, -low) if series.plus is None else (low - high, high - low)
+
+    def rounding(self, series: Series) -> Fraction:
+        """The most by which rounding the weights can have moved the series' mean, or its total
+        over the weight. Every limit and threshold gives way by this, so that it never decides.
+        """
+        if not self.weight_error:
+            return Fraction(0)
+        low, high = self.range_of(series)
+        return max(high - low, -low, high) * self.weight_error / (self.weight - self.weight_error)
 
 
 def check_alpha(alpha: float) -> float:

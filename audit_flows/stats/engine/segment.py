@@ -29,13 +29,13 @@ class Segment:
         self.found: Flags = ~np.isnan(values[0])
         self.values = np.where(self.found, values, 0.0)
         self._sums = sums
-        self._weights = weights
-        self._each = np.ones(self.length) if weights is None else weights
+        self._given_weights = weights
+        self.weights = np.ones(self.length) if weights is None else weights
 
         self.t = sums.through("t", np.ones(self.length))
-        self.left = question.float_weight - sums.before("drawn", self._each)
-        self.found_weight = sums.through("found", self._each * self.found)
-        self.totals = sums.through("totals", self._each * self.values)
+        self.left = question.float_weight - sums.before("drawn", self.weights)
+        self.found_weight = sums.through("found", self.weights * self.found)
+        self.totals = sums.through("totals", self.weights * self.values)
 
         self._earlier = [Fraction(total) for total in sums.saved.get("exact", [0] * len(values))]
         self._exact: dict[int, list[Fraction]] = {}
@@ -49,7 +49,7 @@ class Segment:
         return Steps(
             x=x,
             t=self.t,
-            before=sums.before("x", self._each * x),
+            before=sums.before("x", self.weights * x),
             left=self.left,
             weight=self.question.float_weight,
             size=self.question.float_size,
@@ -68,7 +68,9 @@ class Segment:
         """Turn a total of the scaled series into a mean of the series itself."""
         low, high = map(float, self.question.range_of(series))
         weight = self.question.float_weight
-        return (low * weight + (high - low) * total) / weight
+        return (low * weight + (high - low) * total) / weight - float(
+            self.question.rounding(series)
+        )
 
     def floor(self, series: Series) -> Floats:
         """The least that the series' mean can be after each value."""
@@ -76,6 +78,8 @@ class Segment:
         weight = self.question.float_weight
         plus, minus = (0.0 if column is None else self.totals[column] for column in series)
         floor: Floats = (plus - minus + (weight - self.found_weight) * float(low)) / weight
+        if rounding := self.question.rounding(series):
+            floor = np.maximum(floor - float(rounding), float(low))
         if self.t[-1] == self.question.float_size:
             floor[-1] = self._exact_floor(series, self.length - 1)
         return floor
@@ -97,11 +101,12 @@ class Segment:
         plus, minus = (0 if column is None else totals[column] for column in series)
         low, _ = self.question.range_of(series)
         weight = self.question.weight
-        return (plus - minus + (weight - int(self.found_weight[index])) * low) / weight
+        floor = (plus - minus + (weight - int(self.found_weight[index])) * low) / weight
+        return max(floor - self.question.rounding(series), low)
 
     def _exact_totals(self, index: int) -> list[Fraction]:
         if index not in self._exact:
-            weights = None if self._weights is None else self._weights[: index + 1]
+            weights = None if self._given_weights is None else self._given_weights[: index + 1]
             self._exact[index] = [
                 earlier + exact_sum(column[: index + 1], weights)
                 for earlier, column in zip(self._earlier, self.values, strict=True)
