@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,9 +13,11 @@ from audit_flows.labels import find_label, label_key
 from audit_flows.stats.engine.question import Series, Statement
 
 _LABEL = r""""[^"]*"|'[^']*'|“[^”]*”"""
-_NUMBER = r"[-+]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?"
+_DIGITS = r"[1-9]\d{0,2}(?:,\d{3})+(?!\d)|\d+(?:_\d+)*"
+_DECIMAL = rf"(?:(?:{_DIGITS})\.?\d*|\.\d+)(?:e[-+]?\d{{1,3}})?"
+_NUMBER = rf"(?P<number>[-+]?[$€£]?{_DECIMAL})(?:\s*/\s*(?P<over>[1-9]\d*))?\s*(?P<percent>%)?"
 _TERM = re.compile(
-    rf"\s*(?:(?P<number>{_NUMBER})\s*(?P<percent>%)?"
+    rf"\s*(?:{_NUMBER}"
     rf"|(?P<statistic>mean|total|share)\s*(?:\(\s*(?P<label>{_LABEL})\s*\))?)\s*",
     re.IGNORECASE | re.ASCII,
 )
@@ -72,6 +75,19 @@ class Claim:
     def on_total(self) -> bool:
         return any(figure.statistic == "total" for figure in self.figures)
 
+    def holds_at(self, value: Fraction) -> bool:
+        """Whether it is true if its figure, or the lead that it is about, has this value."""
+
+        def holds(larger: Figure | Number, smaller: Figure | Number, strict: bool) -> bool:
+            more = larger.value if isinstance(larger, Number) else value
+            if isinstance(smaller, Number):
+                less = smaller.value
+            else:
+                less = value if isinstance(larger, Number) else Fraction(0)
+            return more > less if strict else more >= less
+
+        return all(holds(*each) for each in self.comparisons) if self.comparisons else value > 0
+
     def answers(self, names: Sequence[str], scale: Fraction) -> tuple[tuple[Statement, ...], ...]:
         """The claim as statements about means, where a total is `scale` times its mean."""
         if self.comparisons:
@@ -85,6 +101,18 @@ class Claim:
         )
 
 
+def typed_number(text: str) -> Fraction | None:
+    """A number as a claim may have it: 0.05, 5%, 2/3, 70,000 or $70,000."""
+    found = re.fullmatch(rf"\s*{_NUMBER}\s*", text, re.IGNORECASE | re.ASCII)
+    return _number(found).value if found else None
+
+
+def _number(found: re.Match[str]) -> Number:
+    value = Fraction(re.sub("[,$€£]", "", found["number"])) / int(found["over"] or 1)
+    return Number(value / (100 if found["percent"] else 1), bool(found["percent"]))
+
+
+@lru_cache
 def parse_claim(text: str) -> Claim:
     if winner := _WINNER.fullmatch(text):
         return Claim(text, winner=winner["label"] and winner["label"][1:-1])
@@ -108,8 +136,7 @@ def _tokens(text: str) -> tuple[list[Figure | Number], list[str]]:
     position = 0
     while term := _TERM.match(text, position):
         if term["number"]:
-            percent = bool(term["percent"])
-            terms.append(Number(Fraction(term["number"]) / (100 if percent else 1), percent))
+            terms.append(_number(term))
         else:
             terms.append(Figure(term["statistic"].lower(), term["label"] and term["label"][1:-1]))
         position = term.end()
@@ -120,12 +147,16 @@ def _tokens(text: str) -> tuple[list[Figure | Number], list[str]]:
         signs.append(sign.group())
         position = sign.end()
     rest = text[position:].strip()
+    if re.match(r",\d", rest):
+        raise _unreadable(text, "a comma only separates thousands, so use a decimal point")
     raise _unreadable(text, f"{rest!r} is not expected there" if rest else "it ends too soon")
 
 
 def _check_sense(claim: Claim, falling: list[Figure | Number]) -> None:
     numbers = [term for term in falling if isinstance(term, Number)]
     figures = [term for term in falling if isinstance(term, Figure)]
+    if any(abs(number.value) > 10**300 for number in numbers):
+        raise InputError(f"The claim {claim.text!r} has a number over 1e300; use mean instead.")
     if len(numbers) == 2 and numbers[0].value <= numbers[1].value:
         raise InputError(f"The claim {claim.text!r} has an empty range; check its two numbers.")
     if claim.on_total and any(number.percent for number in numbers):

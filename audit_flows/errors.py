@@ -63,3 +63,7 @@ class StoreError(AuditError):
 
 class AuditBusyError(AuditError):
     """Another run holds the audit."""
+
+
+class AuditWarning(UserWarning):
+    """A plan was taken, but is probably not what was meant."""

@@ -8,7 +8,19 @@ from hashlib import sha256
 from itertools import groupby
 from typing import Any, Literal, NamedTuple
 
-Kind = Literal["start", "draw", "value", "correction", "extend", "halt", "treatment"]
+Kind = Literal["start", "seed", "draw", "value", "correction", "extend", "halt", "treatment"]
+
+Recorder = dict[str, str]
+"""Who or what recorded a value. RECORDER_WORDS has its keys."""
+RECORDER_WORDS = {
+    "who": "{}",
+    "sheet": "the worksheet with SHA-256 {}",
+    "measure": "the measure {}",
+    "column": "the column {}",
+    "form": "form {}",
+    "run": "flow run {}",
+    "population": "the population, in which it is {}",
+}
 
 canonical = json.JSONEncoder(
     sort_keys=True, separators=(",", ":"), allow_nan=False, check_circular=False
@@ -49,10 +61,12 @@ class Draw(NamedTuple):
     """None while the draw is pending, and for a missing item."""
     treatment: str | None = None
     """In a rollout, its last step: "begun", "done", or "undone" if a person found it was not."""
+    by: Recorder | None = None
+    """Who or what recorded the value that stands. Values from the first release have none."""
 
 
-def timestamp() -> str:
-    return datetime.now(UTC).isoformat(timespec="seconds")
+def timestamp(moment: datetime | None = None) -> str:
+    return (moment or datetime.now(UTC)).isoformat(timespec="seconds")
 
 
 def link(previous: str, seq: int, at: str, new: NewEntry) -> Entry:
@@ -67,7 +81,7 @@ def draws_in(entries: Iterable[Entry]) -> Iterator[Draw]:
         if draw is None:
             continue
         first, *later = group
-        values = [entry.data["value"] for entry in later if entry.kind in ("value", "correction")]
+        values = [entry.data for entry in later if entry.kind in ("value", "correction")]
         steps = [entry.data["step"] for entry in later if entry.kind == "treatment"]
         yield Draw(
             draw=draw,
@@ -75,9 +89,23 @@ def draws_in(entries: Iterable[Entry]) -> Iterator[Draw]:
             number=int(first.data["number"]),
             weight=first.data.get("weight"),
             recorded=bool(values),
-            value=values[-1] if values else None,
+            value=values[-1]["value"] if values else None,
             treatment=steps[-1] if steps else None,
+            by=_recorder(values[-1]) if values else None,
         )
+
+
+def _recorder(data: dict[str, Any]) -> Recorder | None:
+    return {"who": data["who"]} if "who" in data else data.get("by")
+
+
+def by_person(who: str | None) -> Recorder:
+    return {"who": str(who or current_user())}
+
+
+def recorder_words(by: Recorder | None) -> str:
+    parts = [words.format(by[key]) for key, words in RECORDER_WORDS.items() if by and key in by]
+    return ", ".join(parts) or "not noted"
 
 
 def current_user() -> str:

@@ -1,5 +1,6 @@
 """The plan: what an audit asks of which population, and at what risk and cost."""
 
+import unicodedata
 from datetime import UTC, datetime
 from fractions import Fraction
 from typing import Annotated, Any, Literal, Self
@@ -14,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from audit_flows.claims import Claim, parse_claim
+from audit_flows.claims import Claim, parse_claim, typed_number
 from audit_flows.docstrings import describe_fields
 from audit_flows.errors import InputError
 from audit_flows.labels import check_labels, find_label, label_key
@@ -41,6 +42,29 @@ def in_utc(moment: datetime) -> datetime:
     return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
+def _from_text(given: Any) -> Any:
+    """Options and plan files may give a number as 5%, 2/3 or 1,000."""
+    number = typed_number(given) if isinstance(given, str) else None
+    return float(number) if number is not None and abs(number) < 10**300 else given
+
+
+def _as_text(seed: Any) -> Any:
+    if isinstance(seed, int | float):
+        raise InputError(
+            f'The seed is text, in which every character counts: put it in quotes, seed = "{seed}".'
+        )
+    return seed
+
+
+def _one_line(description: str) -> str | None:
+    text = " ".join(description.split())
+    if len(text) > _LONGEST_NAME or any(unicodedata.category(c) in ("Cc", "Cs") for c in text):
+        raise InputError(f"The description must be plain text of at most {_LONGEST_NAME} letters.")
+    return text or None
+
+
+Typed = BeforeValidator(_from_text)
+Amount = Annotated[float, Typed]
 Name = Annotated[str, AfterValidator(check_name)]
 Labels = Annotated[tuple[str, ...], AfterValidator(check_labels)]
 Sizes = Annotated[tuple[int, ...], BeforeValidator(lambda n: (n,) if isinstance(n, int) else n)]
@@ -67,7 +91,9 @@ class AuditPlan(BaseModel):
     """The audit's name. Starting the same plan again resumes it."""
     population: Name
     """The name of a registered population."""
-    bounds: Annotated[tuple[float, float], AfterValidator(check_bounds)] | None = None
+    description: Annotated[str, AfterValidator(_one_line)] | None = None
+    """What a value is, in your words, such as: the invoice is signed."""
+    bounds: Annotated[tuple[Amount, Amount], AfterValidator(check_bounds)] | None = None
     """The least and the most that a value can be. Without this or categories, values are yes/no."""
     categories: Labels | None = None
     """The labels that a value can be."""
@@ -75,13 +101,13 @@ class AuditPlan(BaseModel):
     """With bounds: each item gives one number for each of these names."""
     claim: str | None = None
     """The hypothesis to confirm or refute, such as mean > 0.5."""
-    width: float | None = Field(default=None, gt=0)
+    width: Annotated[float, Field(gt=0), Typed] | None = None
     """Stop once the interval for the mean is this narrow."""
-    alpha: Annotated[float, AfterValidator(check_alpha)] = 0.05
+    alpha: Annotated[Amount, AfterValidator(check_alpha)] = 0.05
     """The chance of a wrong verdict."""
-    budget: int | None = Field(default=None, ge=1)
+    budget: Annotated[int, Field(ge=1), Typed] | None = None
     """The most items to draw."""
-    cost_budget: float | None = Field(default=None, gt=0)
+    cost_budget: Annotated[float, Field(gt=0), Typed] | None = None
     """The most to spend, adding up cost_column over the items drawn."""
     cost_column: str | None = None
     """The population's column that says what each item costs to inspect."""
@@ -95,12 +121,14 @@ class AuditPlan(BaseModel):
     """For ppr: (a, b), a weight for each category or count, or "threshold" to peak there."""
     tuned_for: Sizes | None = None
     """For hoeffding and bernstein: the sample size, or sizes, at which to be tightest."""
-    expected: float | dict[str, float] | None = None
-    """For betting: the mean that you expect, or one for each category or quantity."""
+    expected: Amount | dict[str, Amount] | None = None
+    """For betting: the mean that you expect, or a mean, share or count for each label."""
     weight_column: str | None = None
     """Draw items in proportion to this column (monetary-unit sampling)."""
-    seed: str | None = Field(default=None, min_length=1)
+    seed: Annotated[str, Field(min_length=1), BeforeValidator(_as_text)] | None = None
     """Text that fixes the draw order. By default, 20 random digits."""
+    seed_later: bool = False
+    """Freeze the plan with no seed, so that it can be published before the seed is rolled."""
 
     def __init__(self, /, **fields: Any) -> None:
         try:
@@ -152,8 +180,12 @@ def check_thresholds(plan: AuditPlan, claim: Claim, scale: Fraction) -> None:
         remedy = "the claim or the bounds" if plan.bounds else "the claim, or give bounds"
         raise InputError(
             f"The claim {claim.text!r} lies outside the bounds: the {claim.figures[0].statistic} "
-            f"can only be {float(low):.15g} to {float(high):.15g}. Change {remedy}."
+            f"can only be {_shown(low)} to {_shown(high)}. Change {remedy}."
         )
+
+
+def _shown(bound: Fraction) -> str:
+    return f"{float(bound):.15g}" if abs(bound) < 10**300 else "beyond 1e300"
 
 
 def expected_means(plan: AuditPlan) -> tuple[float, ...] | None:
@@ -175,9 +207,12 @@ def column_means(plan: AuditPlan, means: float | dict[str, float], what: str) ->
         ordered = tuple(given[column] for column in range(len(plan.labels)))
     else:
         ordered = (means,)
+    if plan.categories and min(ordered) >= 0 and max(ordered) > 1:  # counts, such as reported votes
+        ordered = tuple(count / sum(ordered) for count in ordered)
     low, high = value_bounds(plan)
     if not all(low <= mean <= high for mean in ordered):
-        raise InputError(f"{what} is {means}; a mean must lie within {low:g} to {high:g}.")
+        hint = "" if plan.bounds else ", as in 0.55 or 55%"
+        raise InputError(f"{what} is {means}; a mean must lie within {low:g} to {high:g}{hint}.")
     return ordered
 
 
@@ -197,6 +232,12 @@ def resolve_method(plan: AuditPlan, size: int = 1) -> Method:
     if plan.weight_column is not None and not method.takes_weights:
         raise InputError(f"The {name} method cannot take weights; leave the method as auto.")
     return method
+
+
+def released_methods(plan: AuditPlan, size: int) -> list[Method]:
+    """What each edition has resolved the plan to, from the first."""
+    latest = resolve_method(plan, size)
+    return [latest, latest]
 
 
 def _peaked(plan: AuditPlan, size: int) -> tuple[float, ...]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from audit_flows.audit.item import Item
 from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.ledger import by_person
 from audit_flows.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.store.location import StoreLike
@@ -62,8 +63,20 @@ class Audit:
 
     @property
     def plan(self) -> AuditPlan:
-        """The plan as it was frozen, with its seed."""
+        """The plan as it was frozen, with its seed once it has one."""
         return self._stored.plan
+
+    def set_seed(self, seed: str, *, who: str | None = None) -> AuditResult:
+        """Set the seed of a plan with `seed_later`, after publishing the result's `head`.
+
+        Parameters
+        ----------
+        seed : str
+            It is set once. The same again is a no-op, and another an error.
+        who : str, optional
+            For the ledger; your user name by default.
+        """
+        return self._stored.set_seed(seed, who=who)
 
     def draw(self, n: int, *, past_verdict: bool = False) -> list[Item]:
         """Draw new items, which are committed before they are returned.
@@ -82,7 +95,7 @@ class Audit:
         """The drawn items that have no value yet, in draw order."""
         return self._stored.pending()
 
-    def record(self, values: Mapping[Any, Any]) -> AuditResult:
+    def record(self, values: Mapping[Any, Any], *, who: str | None = None) -> AuditResult:
         """Record values, all or nothing, and count those that follow on in draw order.
 
         Parameters
@@ -90,8 +103,10 @@ class Audit:
         values : mapping
             From a drawn item's id to its value, MISSING or NOT_READY, which leaves it pending.
             The same value again is a no-op, and another is an error.
+        who : str, optional
+            For the ledger; your user name by default.
         """
-        return self._stored.record(values)
+        return self._stored.record(values, by_person(who))
 
     def correct(
         self, item_id: object, value: Any, *, reason: str, who: str | None = None

@@ -1,9 +1,11 @@
 """Correcting a recorded value."""
 
+from collections.abc import Iterable
+
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
 from audit_flows.errors import InputError
-from audit_flows.ledger import NewEntry, current_user, draws_in
+from audit_flows.ledger import Draw, NewEntry, by_person, draws_in
 from audit_flows.values import Recorded
 
 
@@ -17,18 +19,22 @@ def correct(
         raise InputError(f"Item {item!r} has no value to correct yet; use `record`.")
     if draw.value == value:
         return
-
-    state = transaction.state
-    before = _standing(state)
-    state.statistics = {}
-    state.count(
+    corrected = (
         other._replace(value=value) if other.draw == draw.draw else other
         for other in draws_in(transaction.ledger.by_draw())
     )
-    data = {"value": value, "old": draw.value, "reason": reason, "who": who or current_user()}
-    if _standing(state) != before:
-        data["outcomes"] = [before, _standing(state)]
+    data = {"value": value, "old": draw.value, "reason": reason, **by_person(who)}
+    if outcomes := recount(transaction.state, corrected):
+        data["outcomes"] = outcomes
     transaction.append([NewEntry("correction", draw.draw, item, data)])
+
+
+def recount(state: State, draws: Iterable[Draw]) -> list[str] | None:
+    """Count these draws afresh. Gives the outcomes before and after, if they differ."""
+    before = _standing(state)
+    state.statistics = {}
+    state.count(draws)
+    return None if _standing(state) == before else [before, _standing(state)]
 
 
 def _standing(state: State) -> str:

@@ -34,7 +34,7 @@ class Drawer:
         draws = self._next_draws(transaction.ledger, state, wanted) if wanted else []
         transaction.append([new for new, _ in draws])
         if absent := [row.id for _, row in draws if row.absent]:
-            transaction.record(dict.fromkeys(absent))
+            transaction.record(dict.fromkeys(absent), {"population": "absent"})
         if len(draws) < wanted:
             transaction.append([NewEntry("halt", None, None, {"limit": "cost_budget"})])
         return [

@@ -23,7 +23,7 @@ EDITION = 2
 @dataclass(frozen=True)
 class FrozenPlan:
     plan: AuditPlan
-    """The plan as given, with its seed filled in."""
+    """The plan as given, with its seed filled in once there is one."""
     method: Method
     size: int
     fingerprint: str
@@ -53,8 +53,9 @@ class FrozenPlan:
         )
 
     def data(self) -> dict[str, Any]:
+        left_out = {"seed"} if self.plan.seed_later else {"seed_later"}
         data: dict[str, Any] = {
-            "plan": self.plan.model_dump(mode="json", exclude_none=True),
+            "plan": self.plan.model_dump(mode="json", exclude_none=True, exclude=left_out),
             "method": {"name": self.method.name, "tuning": asdict(self.method)},
             "population": {"size": str(self.size), "fingerprint": self.fingerprint},
         }
@@ -75,6 +76,13 @@ class FrozenPlan:
             weight_error=weights.error if self.edition > 1 else 0.0,
         )
 
+    def seeded(self, seed: str) -> Self:
+        return replace(self, plan=self.plan.model_copy(update={"seed": seed}))
+
+    @property
+    def awaits_seed(self) -> bool:
+        return self.plan.seed is None
+
     @property
     def seed(self) -> str:
         return self.plan.seed or ""
@@ -91,8 +99,11 @@ class FrozenPlan:
         return self.total_weight / Fraction(10) ** self.weight_decimals
 
     @property
-    def float_scale(self) -> float:
-        return float(min(self.scale, Fraction(10**200)))
+    def total_scale(self) -> float | None:
+        """`scale`, if the result gives a total: one that was asked for, and that a float holds."""
+        wanted = self.total_weight is not None or (self.claim and self.claim.on_total)
+        largest = self.scale * as_written(max(1.0, *map(abs, value_bounds(self.plan))))
+        return float(self.scale) if wanted and largest < 10**305 else None
 
     @cached_property
     def claim(self) -> Claim | None:

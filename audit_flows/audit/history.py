@@ -40,8 +40,10 @@ def _replayed(transaction: Transaction, wanted: NDArray[np.intp]) -> History:
         traces.append(Trace(*(part[..., places] for part in trace)))
     trace = Trace.join(traces or [Trace(*(part[..., :0] for part in fresh.monitor.latest))])
     limits = limit_paths(frozen, fresh.monitor.verdict, trace.limits)
-    scale = frozen.float_scale if frozen.claim and frozen.claim.on_total else 1.0
+    scale, thresholds = 1.0, frozen.claim.thresholds if frozen.claim else []
+    if frozen.claim and frozen.claim.on_total:
+        scale = frozen.total_scale or 1.0
+        thresholds = thresholds if frozen.total_scale else [t / frozen.scale for t in thresholds]
     ids, values = [draw.item for draw in kept], [draw.value for draw in kept]
-    return History(
-        frozen.plan, result_of(transaction.state), wanted, ids, values, trace, limits, scale
-    )
+    result, shown = result_of(transaction.state), list(map(float, thresholds))
+    return History(frozen.plan, result, wanted, ids, values, trace, limits, scale, shown)

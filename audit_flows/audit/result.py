@@ -2,21 +2,22 @@
 
 import math
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.notes import notes_on
 from audit_flows.audit.state import State
 from audit_flows.labels import find_label
 from audit_flows.results.fields import Interval, Limit
-from audit_flows.results.formatting import count, percent
+from audit_flows.results.formatting import in_full
 from audit_flows.results.history import LimitPath
+from audit_flows.results.limits import is_lead, pair_of, total_figure
 from audit_flows.results.result import AuditResult
-from audit_flows.results.sentence import total_figure
 from audit_flows.stats.engine.monitor import Verdict
 from audit_flows.stats.engine.question import Statement
 from audit_flows.stats.numerics.sums import Floats
-from audit_flows.tables.table import listing
 
 
 def result_of(state: State) -> AuditResult:
@@ -26,10 +27,14 @@ def result_of(state: State) -> AuditResult:
         Interval(estimate=_number(estimate), lower=lower, upper=upper)
         for estimate, lower, upper in np.hstack(latest[:3]).tolist()
     ]
+    if counted := monitor.exact_means:
+        intervals = list(map(_counted, counted))
     winner = _winner(frozen, verdict)
     column = winner if winner is not None else _subject(frozen, latest.estimate[:, 0])
     main = intervals[column]
-    return AuditResult(
+    paths = limit_paths(frozen, verdict, latest.limits)
+    limits = [Limit(figure=name, side=side, value=values[0]) for name, side, values in paths]
+    result = AuditResult(
         name=plan.name,
         outcome=state.outcome,
         decided_at=verdict and verdict.at,
@@ -40,15 +45,18 @@ def result_of(state: State) -> AuditResult:
         estimate=main.estimate,
         lower=main.lower,
         upper=main.upper,
+        exact=main.exact,
         p_value=_number(latest.p_value[0]),
-        e_value=_number(latest.e_value[0]),
+        # Stopping before a costly item uses a look ahead, under which it is no e-value.
+        e_value=None if state.peeked else _number(latest.e_value[0]),
         winner=None if winner is None else plan.labels[winner],
-        limits=_limits(frozen, limit_paths(frozen, verdict, latest.limits)),
+        limits=_with_totals(frozen, limits),
         certain=monitor.certain,
         figure=figure_of(frozen, column),
         intervals=dict(zip(plan.labels, intervals, strict=False)),
-        total=_total(frozen, main),
+        total=_total(frozen, main, counted[column] if counted else None),
         population=plan.population,
+        description=plan.description,
         size=frozen.drawable,
         claim=plan.claim,
         width=plan.width,
@@ -58,9 +66,14 @@ def result_of(state: State) -> AuditResult:
         cost_spent=float(Fraction(state.spent)) if plan.cost_column else None,
         treated=state.treated,
         unsettled=state.unsettled,
-        notes=_notes(state),
+        notes=[],
         head=state.head,
     )
+    changes: dict[str, Any] = {"notes": notes_on(state, result)}
+    if frozen.edition > 1 and (pair := pair_of(result)):
+        on_total = frozen.claim and frozen.claim.on_total
+        changes["limits"] = pair if on_total else _with_totals(frozen, pair)
+    return result.model_copy(update=changes)
 
 
 def figure_of(frozen: FrozenPlan, column: int) -> str:
@@ -107,29 +120,32 @@ def _paths(frozen: FrozenPlan, statements: list[Statement], limits: Floats) -> l
     return sorted(paths, key=lambda path: path.side)
 
 
-def _limits(frozen: FrozenPlan, paths: list[LimitPath]) -> list[Limit]:
-    means = [Limit(figure=name, side=side, value=values[0]) for name, side, values in paths]
+def _with_totals(frozen: FrozenPlan, limits: list[Limit]) -> list[Limit]:
+    """These limits on a mean, and those that they imply for its total."""
     totals = [
-        Limit(figure=total_figure(it.figure), side=it.side, value=it.value * frozen.float_scale)
-        for it in means
-        if _has_total(frozen) and not it.figure.startswith("the lead")
+        Limit(figure=total_figure(it.figure), side=it.side, value=it.value * frozen.total_scale)
+        for it in limits
+        if frozen.total_scale and not is_lead(it.figure)
     ]
-    return totals if totals and frozen.claim and frozen.claim.on_total else means + totals
+    return totals if totals and frozen.claim and frozen.claim.on_total else limits + totals
 
 
-def _has_total(frozen: FrozenPlan) -> bool:
-    return frozen.total_weight is not None or bool(frozen.claim and frozen.claim.on_total)
-
-
-def _total(frozen: FrozenPlan, mean: Interval) -> Interval | None:
-    if not _has_total(frozen):
+def _total(frozen: FrozenPlan, mean: Interval, counted: Fraction | None) -> Interval | None:
+    if not (scale := frozen.total_scale):
         return None
+    if counted is not None:
+        return _counted(counted * frozen.scale)
 
     def scaled(value: float) -> float:
-        return float(f"{value * frozen.float_scale:.15g}")  # so that 0.29 of 100 is 29
+        return float(in_full(value * scale))
 
     estimate = None if mean.estimate is None else scaled(mean.estimate)
     return Interval(estimate=estimate, lower=scaled(mean.lower), upper=scaled(mean.upper))
+
+
+def _counted(figure: Fraction) -> Interval:
+    value = float(figure)
+    return Interval(estimate=value, lower=value, upper=value, exact=in_full(value) == figure)
 
 
 def _winner(frozen: FrozenPlan, verdict: Verdict | None) -> int | None:
@@ -146,33 +162,3 @@ def _subject(frozen: FrozenPlan, estimates: Floats) -> int:
 
 def _number(value: float) -> float | None:
     return None if math.isnan(value) else float(value)
-
-
-def _notes(state: State) -> list[str]:
-    frozen, monitor = state.frozen, state.monitor
-    notes = []
-    if state.halted and state.outcome in ("open", "budget_spent"):
-        overdue = state.halted == "deadline"
-        notes.append(
-            "The deadline has passed." if overdue else "The next item would cost too much."
-        )
-    if state.changed:
-        notes.append("A correction changed the outcome from {} to {}.".format(*state.changed))
-    if earlier := monitor.overruled:
-        notes.append(
-            f"Counting further overruled the verdict of item {count(earlier.at)} "
-            f"({earlier.outcome})."
-        )
-    if monitor.emptied_at:
-        notes.append(
-            f"By item {count(monitor.emptied_at)} the intervals had no point in common, which has "
-            f"at most a {percent(frozen.plan.alpha)} chance; a wider one is shown instead."
-        )
-    if state.unsettled:
-        notes.append(
-            f"Treatment was begun but is not known to be done: {listing(state.unsettled)}."
-        )
-    if frozen.weightless:
-        items = "item" if frozen.weightless == 1 else "items"
-        notes.append(f"Outside the audit: {count(frozen.weightless)} {items} of zero weight.")
-    return notes

@@ -1,12 +1,14 @@
 """Freezing a plan, and telling a resumed plan from a changed one."""
 
-import secrets
+import warnings
 
 from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.seeds import random_seed, trimmed_seed
 from audit_flows.audit.weights import amounts, weights_of
-from audit_flows.errors import InputError
+from audit_flows.errors import AuditWarning, InputError
 from audit_flows.ledger import NewEntry
 from audit_flows.plan import AuditPlan, check_thresholds, resolve_method
+from audit_flows.results.caveats import alpha_warning
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import audit_names, create_audit
 from audit_flows.store.populations import StoredPopulation, find_population
@@ -17,14 +19,19 @@ _BUDGETS = ("budget", "cost_budget", "deadline")
 def start_unless_started(store: Store, plan: AuditPlan) -> None:
     if plan.name not in audit_names(store):
         frozen, population = freeze(store, plan)
+        if warning := alpha_warning(plan.alpha):
+            warnings.warn(warning, AuditWarning, stacklevel=4)
         create_audit(store, plan.name, population.id, NewEntry("start", None, None, frozen.data()))
 
 
 def freeze(store: Store, plan: AuditPlan) -> tuple[FrozenPlan, StoredPopulation]:
     """Check the plan against its population and settle all that it leaves open. Writes nothing."""
     summary = find_population(store, plan.population)
-    if plan.seed is None:
-        plan = plan.model_copy(update={"seed": f"{secrets.randbelow(10**20):020d}"})
+    if plan.seed_later and plan.seed is not None:
+        raise InputError("A new audit takes a seed or seed_later, not both; leave one out.")
+    if not plan.seed_later:
+        seed = random_seed() if plan.seed is None else trimmed_seed(plan.seed)
+        plan = plan.model_copy(update={"seed": seed})
     plan = AuditPlan(**dict(plan))  # a copy made with model_copy has skipped validation
     with store.reading() as connection:
         population = StoredPopulation(connection, plan.population)
@@ -37,18 +44,24 @@ def freeze(store: Store, plan: AuditPlan) -> tuple[FrozenPlan, StoredPopulation]
             )
         if plan.cost_column is not None:
             sum(amounts(connection, population, plan.cost_column))
-    if frozen.weight_error > 1e-3 * frozen.question.weight:
-        raise InputError("The weights are too small to work with; give them in a smaller unit.")
-    if frozen.claim and frozen.claim.on_total:
-        check_thresholds(plan, frozen.claim, frozen.scale)
-    frozen.method.check(frozen.question)
+    check_frozen(frozen)
     return frozen, population
 
 
+def check_frozen(frozen: FrozenPlan) -> None:
+    """Refuse a plan that does not fit its population."""
+    if 1000 * frozen.weight_error > frozen.question.weight:
+        raise InputError("The weights are too small to work with; give them in a smaller unit.")
+    if frozen.claim and frozen.claim.on_total:
+        check_thresholds(frozen.plan, frozen.claim, frozen.scale)
+    frozen.method.check(frozen.question)
+
+
 def check_same(given: AuditPlan, frozen: AuditPlan, budgets: dict[str, object]) -> None:
-    """A plan with no seed matches any seed, and a limit matches as first set or as extended."""
+    """No seed, on either side, matches any seed. A budget matches as first set or as extended."""
     new, old = given.model_dump(mode="json"), frozen.model_dump(mode="json")
-    new["seed"] = new["seed"] or old["seed"]
+    if new["seed"] in (None, old["seed"]) or old["seed"] in (None, trimmed_seed(new["seed"])):
+        new["seed"] = old["seed"]
     changed = [key for key in new if new[key] not in (old[key], budgets.get(key, old[key]))]
     if changed:
         differences = "; ".join(f"{key} was {old[key]!r}, now {new[key]!r}" for key in changed)

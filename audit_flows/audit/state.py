@@ -17,7 +17,7 @@ from audit_flows.stats.engine.monitor import Monitor, Trace
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.values import to_columns
 
-_CACHE_LAYOUT = 2  # raise this when the saved state changes shape; older caches are then replayed
+_CACHE_LAYOUT = 3  # raise this when the saved state changes shape; older caches are then replayed
 _COUNTED_AT_ONCE = 20_000
 
 
@@ -37,6 +37,8 @@ class State:
     """The plan's budget, cost_budget and deadline, with any extensions."""
     halted: str | None = None
     """The budget, other than the count of items, that has stopped the drawing."""
+    peeked: bool = False
+    """Whether drawing stopped at the sight of the next item's cost."""
     changed: list[str] | None = None
     """The outcomes before and after the last correction that changed the verdict."""
     treated: int = 0
@@ -99,7 +101,7 @@ class State:
             self.entries, self.head, data = entry.seq, entry.hash, entry.data
             match entry.kind:
                 case "draw":
-                    self.drawn, self.picks = self.drawn + 1, data["pick"]
+                    self.drawn, self.picks, self.peeked = self.drawn + 1, data["pick"], False
                     if "cost" in data:
                         self.spent = str(Fraction(self.spent) + as_written(data["cost"]))
                 case "value":
@@ -117,6 +119,9 @@ class State:
                     self._set_budgets(data.get("plan", data))
                 case "halt":
                     self.halted = data["limit"]
+                    self.peeked |= self.halted == "cost_budget"
+                case "seed":
+                    self.frozen = self.frozen.seeded(data["seed"])
 
     def count(self, draws: Iterable[Draw]) -> None:
         for _ in self.counting(draws):

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any, Self
 
-from audit_flows.audit import budgets, corrections, treatments
+from audit_flows.audit import budgets, corrections, seeds, treatments
 from audit_flows.audit.batch_size import automatic_batch
 from audit_flows.audit.draws import Drawer
 from audit_flows.audit.frozen_plan import FrozenPlan
@@ -17,7 +17,7 @@ from audit_flows.audit.start import check_same, start_unless_started
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
 from audit_flows.errors import InputError
-from audit_flows.ledger import Draw, draws_in
+from audit_flows.ledger import Draw, Recorder, draws_in
 from audit_flows.plan import AuditPlan, check_count
 from audit_flows.results.history import History
 from audit_flows.results.result import AuditResult
@@ -36,7 +36,7 @@ class StoredAudit:
         self.store = store
         self.id = find_audit(store, name)
         with store.reading() as connection:
-            self.frozen = FrozenPlan.from_data(Ledger(connection, self.id).first().data)
+            self._frozen = FrozenPlan.from_data(Ledger(connection, self.id).first().data)
 
     @classmethod
     def start(cls, plan: AuditPlan, store: StoreLike = None) -> Self:
@@ -45,11 +45,20 @@ class StoredAudit:
         audit = cls(opened, plan.name)
         with audit.reading() as transaction:
             check_same(plan, audit.plan, transaction.state.budgets)
+        if plan.seed_later and plan.seed:  # how a form, which has only the plan, sets the seed
+            audit.set_seed(plan.seed)
         return audit
 
     @classmethod
     def open(cls, name: str, store: StoreLike = None) -> Self:
         return cls(Store(store), name)
+
+    @property
+    def frozen(self) -> FrozenPlan:
+        if self._frozen.awaits_seed:  # any process may have set it since
+            with self.store.reading() as connection:
+                self._look_for_seed(Ledger(connection, self.id))
+        return self._frozen
 
     @property
     def plan(self) -> AuditPlan:
@@ -73,8 +82,14 @@ class StoredAudit:
             yield transaction
             transaction.ledger.save_cache(transaction.state.cache())
 
+    def set_seed(self, seed: str, *, who: str | None = None) -> AuditResult:
+        with self.writing() as transaction:
+            seeds.set_seed(transaction, seed, who)
+            return result_of(transaction.state)
+
     def draw(self, n: int, *, past_verdict: bool = False) -> list[Item]:
         check_count("The number of items to draw", n, least=0)
+        seeds.require_seed(self.frozen)
         drawer = self._drawer
         with self.writing() as transaction:
             if transaction.state.monitor.verdict and not past_verdict:
@@ -95,11 +110,11 @@ class StoredAudit:
         wanted = list(draws)
         rows = self.population.rows(transaction.ledger.connection, [d.number for d in wanted])
         return [
-            Item(draw.item, draw.draw, self.frozen.key(draw.draw), row.fields)
+            Item(draw.item, draw.draw, transaction.state.frozen.key(draw.draw), row.fields)
             for draw, row in zip(wanted, rows, strict=True)
         ]
 
-    def record(self, values: Mapping[Any, Any]) -> AuditResult:
+    def record(self, values: Mapping[Any, Any], by: Recorder) -> AuditResult:
         checked: dict[str, Recorded] = {}
         for key, value in values.items():
             if value is not NOT_READY:
@@ -107,7 +122,7 @@ class StoredAudit:
                 if checked.setdefault(item_id, recorded) != recorded:
                     raise InputError(f"Item {item_id!r} is given two values; give it one.")
         with self.writing() as transaction:
-            transaction.record(checked)
+            transaction.record(checked, by)
             return result_of(transaction.state)
 
     def correct(
@@ -156,8 +171,14 @@ class StoredAudit:
         except InputError as error:
             raise InputError(f"Item {item_id!r}: {error}") from None
 
+    def _look_for_seed(self, ledger: Ledger) -> None:
+        if self._frozen.awaits_seed and (entry := ledger.first_of("seed")):
+            self._frozen = self._frozen.seeded(entry.data["seed"])
+
     def _transaction(self, ledger: Ledger, *, lock: bool) -> Transaction:
-        state = State.from_cache(self.frozen, ledger.cache(lock=lock))
+        cache = ledger.cache(lock=lock)
+        self._look_for_seed(ledger)
+        state = State.from_cache(self._frozen, cache)
         if state is None or (state.entries, state.head) != ledger.head():
-            state = State.replayed(self.frozen, ledger.entries(), draws_in(ledger.by_draw()))
+            state = State.replayed(self._frozen, ledger.entries(), draws_in(ledger.by_draw()))
         return Transaction(ledger, state)

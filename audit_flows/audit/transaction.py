@@ -6,7 +6,7 @@ from itertools import chain
 
 from audit_flows.audit.state import State
 from audit_flows.errors import InputError
-from audit_flows.ledger import Draw, NewEntry, draws_in
+from audit_flows.ledger import Draw, NewEntry, Recorder, draws_in
 from audit_flows.store.ledgers import Ledger
 from audit_flows.values import Recorded, from_recorded
 
@@ -17,15 +17,18 @@ class Transaction:
     def __init__(self, ledger: Ledger, state: State) -> None:
         self.ledger = ledger
         self.state = state
+        self._now = datetime.now(UTC)  # one time, so that no draw is dated after its deadline
 
     def append(self, entries: Sequence[NewEntry]) -> None:
         """Write the entries. New values go through `record`, which also counts them."""
-        self.state.note(self.ledger.append(entries))
+        self.state.note(self.ledger.append(entries, self._now))
 
-    def record(self, values: Mapping[str, Recorded]) -> None:
+    def record(self, values: Mapping[str, Recorded], by: Recorder) -> None:
         """Write those of these items' values that are new, and count all that now follow on."""
         state, draws = self.state, self._newly_recorded(values)
-        self.append([NewEntry("value", d.draw, d.item, {"value": d.value}) for d in draws])
+        self.append(
+            [NewEntry("value", d.draw, d.item, {"value": d.value, "by": by}) for d in draws]
+        )
         following = [d for n, d in enumerate(draws, state.monitor.observed + 1) if d.draw == n]
         if following:
             state.count(chain(following, draws_in(self.ledger.by_draw(after=following[-1].draw))))
@@ -45,7 +48,7 @@ class Transaction:
         return draws
 
     def halt_if_overdue(self) -> None:
-        if self.state.overdue(datetime.now(UTC)):
+        if self.state.overdue(self._now):
             self.append([NewEntry("halt", None, None, {"limit": "deadline"})])
 
     def _newly_recorded(self, values: Mapping[str, Recorded]) -> list[Draw]:

@@ -3,7 +3,7 @@
 from audit_flows.audit.item import Item
 from audit_flows.audit.transaction import Transaction
 from audit_flows.errors import InputError
-from audit_flows.ledger import NewEntry, current_user
+from audit_flows.ledger import NewEntry, by_person
 
 
 def begin(transaction: Transaction, item: Item, past_verdict: bool) -> bool:
@@ -27,5 +27,5 @@ def settle(transaction: Transaction, item_id: str, treated: bool, who: str | Non
         raise InputError(
             f"Item {item_id!r} has no interrupted treatment to settle; `status` lists any that do."
         )
-    data = {"step": "done" if treated else "undone", "who": who or current_user()}
+    data = {"step": "done" if treated else "undone", **by_person(who)}
     transaction.append([NewEntry("treatment", draw.draw, item_id, data)])

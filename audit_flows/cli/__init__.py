@@ -2,11 +2,13 @@
 
 import gc
 import sys
+import warnings
 
 import typer
 
 from audit_flows.cli import audits, by_hand, flows, populations, reports
-from audit_flows.errors import AuditError, InputError
+from audit_flows.cli.output import complain
+from audit_flows.errors import AuditError, AuditWarning, InputError
 
 app = typer.Typer(
     help="Audit a population by drawing random items until a claim is decided.",
@@ -17,6 +19,7 @@ app = typer.Typer(
 )
 app.add_typer(populations.app, name="population")
 app.command()(audits.start)
+app.command()(audits.seed)
 app.command()(flows.run)
 app.command()(by_hand.draw)
 app.command()(by_hand.record)
@@ -33,12 +36,17 @@ app.command()(flows.serve)
 app.command()(flows.demo)
 
 
+def _show_warning(message: Warning | str, *where: object, **more: object) -> None:
+    complain(f"Warning: {message}")
+
+
 def main() -> None:
     gc.freeze()  # collecting among the imports would take a tenth of a short command's time
     try:
-        app(prog_name="audit-flows")
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", AuditWarning)
+            warnings.showwarning = _show_warning
+            app(prog_name="audit-flows")
     except (AuditError, OSError) as error:
-        from audit_flows.cli.output import complain
-
         complain(f"Error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -8,7 +8,7 @@ from audit_flows.audit import items_estimate
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.cli.options import AuditName, Given, JsonFlag, StoreOption
 from audit_flows.cli.output import print_json, print_result, print_table, say
-from audit_flows.cli.plans import parse_means, parse_number, plan_fields, plan_options
+from audit_flows.cli.plans import option_number, parse_means, plan_fields, plan_options
 from audit_flows.cli.progress import progress_bar
 from audit_flows.errors import InputError
 from audit_flows.plan import AuditPlan
@@ -33,6 +33,32 @@ def start(
     if as_json:
         print_result(result, as_json)
         return
+    if audit.frozen.awaits_seed:
+        say(f"The audit {result.name!r} is frozen, and waits for its seed. Publish this head:")
+        say(result.head)
+        say("Next: roll the seed in public, and give it to `audit-flows seed`.")
+    else:
+        _say_ready(audit)
+
+
+def seed(
+    name: AuditName,
+    seed: Annotated[str, Argument(metavar="SEED", help="Text, such as 20 rolls of a die.")],
+    who: Annotated[str | None, Option(help="Default: your user name.")] = None,
+    store: StoreOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Set the seed, once, of an audit that was started with --seed-later."""
+    audit = StoredAudit.open(name, store)
+    result = audit.set_seed(seed, who=who)
+    if as_json:
+        print_result(result, as_json)
+    else:
+        _say_ready(audit)
+
+
+def _say_ready(audit: StoredAudit) -> None:
+    result = audit.result()
     say(
         f"The audit {result.name!r} is {'under way' if result.drawn else 'ready'}: "
         f"{count(result.size)} items, method {result.method}, seed {audit.plan.seed}."
@@ -63,7 +89,7 @@ def estimate(
         None if mean is None else parse_means(mean, "--mean"),
         sd,
         column,
-        None if missing is None else parse_number(missing, "--missing"),
+        None if missing is None else option_number(missing, "--missing"),
     )
     with progress_bar("Simulating") as progress:
         subject = AuditPlan(**fields) if given else name or ""

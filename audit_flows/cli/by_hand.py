@@ -1,5 +1,6 @@
 """Audits done by hand: worksheets, corrections and extensions."""
 
+from hashlib import file_digest
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,6 +18,7 @@ from audit_flows.cli.options import (
 from audit_flows.cli.output import complain, print_json, print_result, print_table, say
 from audit_flows.cli.plans import parse_means
 from audit_flows.errors import AuditError, InputError
+from audit_flows.ledger import by_person
 from audit_flows.tables.table import TableFile
 from audit_flows.worksheets.reading import read_worksheet, typed_value
 from audit_flows.worksheets.writing import check_destination, in_retrieval_order, write_worksheet
@@ -68,13 +70,16 @@ def record(
     name: AuditName,
     file: Annotated[Path, Argument(metavar="FILE", help="A worksheet, with id and value columns.")],
     reading: Given,
+    who: Annotated[str | None, Option(help="Who filled it in. Default: your user name.")] = None,
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Record a worksheet's values, all or nothing. Blank rows stay pending."""
     audit = StoredAudit.open(name, store)
     filled = read_worksheet(audit, TableFile(file, **reading))
-    result = audit.record(filled.values)
+    with file.open("rb") as sheet:
+        by = by_person(who) | {"sheet": file_digest(sheet, "sha256").hexdigest()}
+    result = audit.record(filled.values, by)
     for notice in filled.notices:
         complain(f"Notice: {notice}")
     if not as_json:
@@ -110,8 +115,10 @@ def correct(
 
 def extend(
     name: AuditName,
-    budget: Annotated[int | None, Option(help="The new total of items.")] = None,
-    cost_budget: Annotated[float | None, Option(help="The new total to spend.")] = None,
+    budget: Annotated[str | None, Option(metavar="N", help="The new total of items.")] = None,
+    cost_budget: Annotated[
+        str | None, Option(metavar="NUMBER", help="The new total to spend.")
+    ] = None,
     deadline: Annotated[str | None, Option(help="A later time, like 2030-01-31T17:00.")] = None,
     store: StoreOption = None,
     as_json: JsonFlag = False,

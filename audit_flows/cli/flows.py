@@ -6,20 +6,20 @@ from collections.abc import Callable
 from contextlib import redirect_stdout
 from enum import StrEnum
 from importlib import import_module
-from operator import itemgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from audit_flows.audit.seeds import require_seed
 from audit_flows.audit.stored_audit import StoredAudit
-from audit_flows.audit.weights import column_named
 from audit_flows.cli.options import AuditName, JsonFlag, PastVerdict, StoreOption
 from audit_flows.cli.output import print_result, say
 from audit_flows.cli.prefect_session import prefect_session, quiet_prefect
 from audit_flows.errors import AuditBusyError, InputError
 from audit_flows.flows.deployments import named_functions
+from audit_flows.flows.measuring.recorder import column_measure
 from audit_flows.store.lock import run_lock
 
 
@@ -50,10 +50,11 @@ def run(
     if (measure is None) == (column is None):
         raise InputError("Say where values come from: --measure MODULE:FUNCTION or --column C.")
     audit = StoredAudit.open(name, store)
+    require_seed(audit.frozen)
     quiet_prefect()  # the user's module may import it
     with run_lock(audit.store, audit.id, name, "starting"):  # if it is held, say so at once
         population = audit.population.summary
-    function = _measure(measure) if measure else itemgetter(column_named(population, column or ""))
+    function = _measure(measure) if measure else column_measure(population, column or "")
     with prefect_session():
         from audit_flows.flows.runs.lifecycle import BUSY
         from audit_flows.flows.runs.run_audit import run_audit
@@ -115,7 +116,7 @@ def _measure(name: str) -> Callable[[Any], Any]:
     module, colon, path = name.rpartition(":")
     with redirect_stdout(sys.stderr):
         if not colon:
-            return named_functions.measures.find(name)
+            return named_functions.measure_named(name)
         found: Any = named_functions.load_module(module)
     for attribute in path.split("."):
         found = getattr(found, attribute, None)

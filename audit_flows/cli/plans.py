@@ -1,9 +1,11 @@
 """A plan from a TOML file and command-line options."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
+from audit_flows.claims import typed_number
 from audit_flows.cli.options import Given, Shown, option_group
 from audit_flows.errors import InputError
 from audit_flows.plan import AuditPlan
@@ -12,14 +14,15 @@ from audit_flows.tables.encoding import unicode_encoding
 # Each field's type on the command line, and how the help shows its value.
 _FIELDS: dict[str, tuple[Any, str]] = {
     "population": (str, "NAME"),
-    "bounds": (tuple[float, float], "LOW HIGH"),
+    "description": (str, "TEXT"),
+    "bounds": (tuple[str, str], "LOW HIGH"),
     "categories": (list[str], "A,B,..."),
     "quantities": (list[str], "A,B,..."),
     "claim": (str, "TEXT"),
-    "width": (float, "NUMBER"),
-    "alpha": (float, "NUMBER"),
-    "budget": (int, "N"),
-    "cost_budget": (float, "NUMBER"),
+    "width": (str, "NUMBER"),
+    "alpha": (str, "NUMBER"),
+    "budget": (str, "N"),
+    "cost_budget": (str, "NUMBER"),
     "cost_column": (str, "COLUMN"),
     "deadline": (str, "2030-01-31T17:00"),
     "method": (str, "NAME"),
@@ -28,6 +31,7 @@ _FIELDS: dict[str, tuple[Any, str]] = {
     "expected": (str, "MEAN|A=0.6,B=0.4"),
     "weight_column": (str, "COLUMN"),
     "seed": (str, "TEXT"),
+    "seed_later": (bool, ""),
 }
 
 
@@ -46,22 +50,20 @@ def plan_fields(given: Given, name: str | None) -> dict[str, Any]:
     return fields | ({"name": name} if name else {})
 
 
-def parse_number(text: str, option: str) -> float:
-    text = text.strip()
-    try:
-        return float(f"{text[:-1]}e-2") if text.endswith("%") else float(text)
-    except ValueError:
-        raise InputError(
-            f"{option} has {text!r} where a number, like 0.6 or 60%, belongs."
-        ) from None
+def option_number(text: str, option: str) -> float:
+    number = typed_number(text)
+    if number is None or abs(number) > 10**300:
+        raise InputError(f"{option} has {text.strip()!r} where a number, like 0.6 or 60%, belongs.")
+    return float(number)
 
 
 def parse_means(text: str, option: str) -> float | dict[str, float]:
     """One number, or label=number pairs separated by commas."""
     if "=" not in text:
-        return parse_number(text, option)
-    pairs = (pair.rpartition("=") for pair in text.split(","))
-    return {label: parse_number(number, option) for label, _, number in pairs}
+        return option_number(text, option)
+    parts = re.split(r",(?!\d{3}(?:[,.]|\s*$))", text)  # A=1,520,B=400 has two
+    pairs = (pair.rpartition("=") for pair in parts)
+    return {label: option_number(number, option) for label, _, number in pairs}
 
 
 def _parsed(name: str, value: Any) -> Any:
@@ -76,10 +78,22 @@ def _parsed(name: str, value: Any) -> Any:
 
 def _read(file: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(file.read_text(encoding=unicode_encoding(file)))
+        text = file.read_text(encoding=unicode_encoding(file))
     except OSError as error:
         raise InputError(f"Cannot read the plan {file}: {error.strerror}.") from None
+    try:
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f'The plan {file} is not valid TOML: {error}. Write lines like claim = "mean > 0.5".'
-        ) from None
+        remedy = _quoting(text) or 'Write lines like claim = "mean > 0.5".'
+        raise InputError(f"The plan {file} is not valid TOML: {error}. {remedy}") from None
+
+
+def _quoting(text: str) -> str | None:
+    """The advice for the first value that only lacks its quotes."""
+    for name, value in re.findall(r"^\s*(\w+)\s*=\s*([^\s\"'\[{#][^#\n]*)", text, re.MULTILINE):
+        try:
+            tomllib.loads(f"{name} = {value.strip()}")
+        except tomllib.TOMLDecodeError:
+            quote = "'" if '"' in value else '"'
+            return f"Put the value in quotes: {name} = {quote}{value.strip()}{quote}."
+    return None

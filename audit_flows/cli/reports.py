@@ -88,6 +88,8 @@ def verify(
         print_json({"verified": True, **checks, "result": found.result.model_dump(mode="json")})
         return
     say(f"Verified: {found.result}")
+    if any("population" in check for check in found.unchecked):
+        say("This takes the population to be as the export describes it.")
     say()
     for check in found.checked:
         say(f"Checked: {check}.")

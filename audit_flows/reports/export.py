@@ -16,7 +16,7 @@ from audit_flows.tables.writing import replacing, write_csv
 from audit_flows.values import value_words
 
 FORMAT = "audit-flows export"
-VERSION = 1
+VERSION = 2
 STATED = (
     *("outcome", "decided_at", "winner", "observed", "drawn", "pending", "missing"),
     *("estimate", "lower", "upper", "p_value", "head"),

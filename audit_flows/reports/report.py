@@ -1,7 +1,7 @@
 """The report: one self-contained HTML page."""
 
 from base64 import b64encode
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterable
 from itertools import islice
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from audit_flows.audit.history import outline_of
 from audit_flows.audit.stored_audit import StoredAudit
-from audit_flows.ledger import Draw, draws_in, timestamp
+from audit_flows.ledger import Draw, Entry, draws_in, recorder_words, timestamp
 from audit_flows.plan import AuditPlan
 from audit_flows.results import chart
 from audit_flows.results.caveats import caveats, risk_words
@@ -49,17 +49,21 @@ def report_html(audit: StoredAudit) -> str:
         history, ledger = outline_of(transaction), transaction.ledger
         missing: list[Draw] = []
 
-        def noting_missing(draw: Draw) -> Draw:
+        recorders: Counter[str] = Counter()
+
+        def noting(draw: Draw) -> Draw:
+            recorders.update([recorder_words(draw.by)] if draw.recorded else [])
             if draw.recorded and draw.value is None:
                 missing.append(draw)
             return draw
 
         lists = {
-            "draws": Excerpt.of(map(noting_missing, draws_in(ledger.by_draw()))),
+            "draws": Excerpt.of(map(noting, draws_in(ledger.by_draw()))),
             "corrections": Excerpt.of(ledger.entries("correction"), 200),
             "extensions": Excerpt.of(ledger.entries("extend"), 50),
         }
-        started, entries = ledger.first().at, transaction.state.entries
+        start, entries = ledger.first(), transaction.state.entries
+        seeding = ledger.first_of("seed") if plan.seed_later else None
     result = history.result
     charts = [
         chart.interval_chart(history),
@@ -73,7 +77,12 @@ def report_html(audit: StoredAudit) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"count": count, "short": _short, "value": lambda v: _value(plan, v)}
+    templates.filters |= {
+        "count": count,
+        "recorder": recorder_words,
+        "short": _short,
+        "value": lambda v: _value(plan, v),
+    }
     return templates.get_template("report.html").render(
         **lists,
         missing=Excerpt.of(missing, 200),
@@ -86,14 +95,17 @@ def report_html(audit: StoredAudit) -> str:
         plan=_plan_rows(plan),
         frozen=audit.frozen,
         notices=audit.population.summary.notices,
-        started=started,
+        start=start,
+        seed=_seed_rows(plan, start, seeding),
+        recorders=Excerpt.of(recorders.items(), 200),
+        numbers={words: number for number, words in enumerate(recorders, 1)},
         entries=entries,
         written=timestamp(),
     )
 
 
 def _plan_rows(plan: AuditPlan) -> list[tuple[str, str]]:
-    fields = plan.model_dump(mode="json", exclude_none=True, exclude={"name", "seed"})
+    fields = plan.model_dump(mode="json", exclude_none=True, exclude={"name", "seed", "seed_later"})
     return [
         ("values", plan.kind),
         *(
@@ -101,6 +113,16 @@ def _plan_rows(plan: AuditPlan) -> list[tuple[str, str]]:
             for k, v in fields.items()
         ),
     ]
+
+
+def _seed_rows(plan: AuditPlan, start: Entry, seeding: Entry | None) -> list[tuple[str, str]]:
+    if not plan.seed_later:
+        return [("Seed", plan.seed or ""), ("Seed set", "with the plan")]
+    frozen = ("Head before the seed", start.hash)
+    if seeding is None:
+        return [frozen, ("Seed", "not set yet")]
+    when = f"after the plan was frozen: {seeding.at}, by {seeding.data['who']}"
+    return [frozen, ("Seed", seeding.data["seed"]), ("Seed set", when)]
 
 
 def _value(plan: AuditPlan, value: Recorded) -> str:

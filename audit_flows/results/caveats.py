@@ -1,11 +1,12 @@
 """What an outcome does not mean, in plain words."""
 
 from audit_flows.results.fields import ResultFields
-from audit_flows.results.formatting import count, percent
+from audit_flows.results.formatting import confidence, count, full, risk
+from audit_flows.results.limits import favoured
 
 
 def risk_words(result: ResultFields) -> str:
-    alpha = percent(result.alpha)
+    alpha = risk(result.alpha)
     if result.outcome in ("confirmed", "refuted"):
         if result.certain:
             return "The values seen settle the claim whatever the other items are: no risk is left."
@@ -26,11 +27,15 @@ def caveats(result: ResultFields) -> list[str]:
     lines = []
     if result.outcome in ("confirmed", "refuted") and not result.certain:
         lines.append(
-            f"It does not mean that the verdict has a {percent(1 - result.alpha)} chance of being "
+            f"It does not mean that the verdict has a {confidence(result.alpha)} chance of being "
             "right. The risk describes the procedure, not this one population."
         )
     elif result.claim and result.outcome not in ("confirmed", "refuted"):
-        lines.append("It is not evidence for or against the claim: the claim is undecided.")
+        lines.append(
+            "It is no verdict, whichever way the interval leans."
+            if favoured(result)
+            else "It is not evidence for or against the claim: the claim is undecided."
+        )
     if result.observed < result.size:
         lines.append("It says nothing about any one item that was not drawn.")
     if result.missing:
@@ -43,3 +48,12 @@ def caveats(result: ResultFields) -> list[str]:
         "It covers only the registered population, and holds only if the values were recorded "
         "truthfully and the seed was chosen without knowing them.",
     ]
+
+
+def alpha_warning(alpha: float) -> str | None:
+    if alpha < 0.5:
+        return None
+    return (
+        f"alpha is {full(alpha)}, so a verdict may be wrong {risk(alpha)} of the time. Alpha is "
+        "the risk, not the confidence: for 95% confidence, start an audit with alpha 0.05."
+    )

@@ -10,11 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from audit_flows.claims import parse_claim
 from audit_flows.plan import value_bounds
-from audit_flows.results.formatting import count, percent
+from audit_flows.results.formatting import confidence, count
 from audit_flows.results.history import History
-from audit_flows.results.sentence import deciding_limits
+from audit_flows.results.limits import deciding_limits, is_lead
 from audit_flows.stats.numerics.sums import Floats
 
 _MOST_BANDS = 20
@@ -33,7 +32,7 @@ class _Figure(Figure):
 def interval_chart(history: History) -> Figure:
     """The interval against items, with the claim's threshold and the deciding point."""
     plan, result = history.plan, history.result
-    lead = [limit for limit in history.limits if limit.figure.startswith("the lead")]
+    lead = [limit for limit in history.limits if is_lead(limit.figure)]
     figure = _Figure(figsize=(8, 5.6 if lead else 4.2), layout="constrained")
     if lead:
         axes, below = figure.subplots(2, sharex=True, height_ratios=[2.2, 1])
@@ -42,7 +41,7 @@ def interval_chart(history: History) -> Figure:
     at, scale = history.draws, history.scale
     (_labelled_bands if plan.labels else _one_band)(axes, history)
 
-    thresholds = [float(t) for t in parse_claim(plan.claim).thresholds] if plan.claim else []
+    thresholds = history.thresholds
     for index, threshold in enumerate([0.0] if lead else thresholds):
         below.axhline(threshold, color=_INK, ls="--", lw=1.1, label=None if index else "threshold")
     one_sided = lead or result.method == "betting" or deciding_limits(result)
@@ -61,7 +60,7 @@ def interval_chart(history: History) -> Figure:
         axes.set_xlabel("")
     _finish(below, history)
     if plan.labels:
-        axes.set_title(f"Bands: {percent(1 - plan.alpha)} intervals, holding together", size=9)
+        axes.set_title(f"Bands: {confidence(plan.alpha)} intervals, holding together", size=9)
     return figure
 
 
@@ -92,7 +91,7 @@ def rendered(figure: Figure, form: Literal["png", "svg"]) -> bytes:
 def _one_band(axes: Axes, history: History) -> None:
     at = history.draws
     estimate, lower, upper = (part[0] * history.scale for part in history.trace[:3])
-    label = f"{percent(1 - history.plan.alpha)} interval"
+    label = f"{confidence(history.plan.alpha)} interval"
     axes.fill_between(at, lower, upper, fc=f"{_BAND}33", ec=_BAND, lw=0.8, label=label)
     axes.plot(at, estimate, color=_INK, ls=":", lw=1.3, label="estimate")
 

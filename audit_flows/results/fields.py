@@ -4,6 +4,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from audit_flows.results.formatting import Side
+
 Outcome = Literal["open", "confirmed", "refuted", "estimated", "budget_spent", "inconclusive"]
 
 
@@ -13,6 +15,8 @@ class Interval(BaseModel):
     estimate: float | None
     lower: float
     upper: float
+    exact: bool = False
+    """Whether `lower` and `upper` are the true figure, to the last digit."""
 
 
 class Limit(BaseModel):
@@ -22,7 +26,7 @@ class Limit(BaseModel):
 
     figure: str
     """What is bounded, in words: "the mean", 'the lead of "A" over "B"'."""
-    side: Literal["lower", "upper"]
+    side: Side
     value: float
 
 
@@ -45,9 +49,12 @@ class ResultFields(BaseModel):
     lower: float
     upper: float
     """With `lower`, the interval for that mean. It holds whenever the audit stops."""
+    exact: bool = False
+    """Whether a full count has given that mean, to the last digit."""
     p_value: float | None
     """At most alpha exactly when the claim is confirmed."""
     e_value: float | None
+    """None without a claim, and while a cost budget has stopped the drawing."""
     winner: str | None
     limits: list[Limit]
     """The one-sided limits that decide the claim. They are tighter than `lower` and `upper`."""
@@ -60,6 +67,7 @@ class ResultFields(BaseModel):
     total: Interval | None
     """The total, for a claim on it or when draws are weighted."""
     population: str
+    description: str | None = None
     size: int
     claim: str | None
     width: float | None

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from audit_flows.plan import AuditPlan
+from audit_flows.results.formatting import Side
 from audit_flows.results.result import AuditResult
 from audit_flows.stats.engine.monitor import Trace
 from audit_flows.stats.numerics.sums import Floats
@@ -18,7 +19,7 @@ class LimitPath(NamedTuple):
     """A one-sided limit after each value, on the scale of the mean."""
 
     figure: str
-    side: Literal["lower", "upper"]
+    side: Side
     values: Floats
 
 
@@ -34,6 +35,8 @@ class History:
     limits: list[LimitPath]
     scale: float
     """What turns a mean into the figure that the claim is about: N for a total, else 1."""
+    thresholds: list[float]
+    """The claim's, on that scale."""
 
     def rows(self) -> list[dict[str, Any]]:
         """Flat rows. With labels, a figure has a column for each, such as `lower[A]`."""

@@ -1,108 +1,118 @@
-"""A result as one plain sentence: the verdict, the risk, the interval, n of N."""
+"""A result as two short sentences: the verdict and its risk, then the figures."""
 
 from audit_flows.claims import parse_claim
 from audit_flows.results.fields import Interval, Limit, ResultFields
-from audit_flows.results.formatting import count, percent, rounded, span
+from audit_flows.results.formatting import confidence, count, full, in_full, risk, rounded, span
+from audit_flows.results.limits import (
+    agrees,
+    deciding_limits,
+    favoured,
+    interval_of,
+    pair_of,
+    thresholds_for,
+    total_figure,
+)
+from audit_flows.stats.numerics.exact import as_written
 
 
 def sentence(result: ResultFields) -> str:
-    seen = f"after {count(result.observed)} of {count(result.size)} items"
+    seen = f"After {count(result.observed)} of {count(result.size)} items"
     if result.missing:
         seen += f" ({count(result.missing)} missing)"
-    return f"{verdict_words(result)}; {seen}, {finding(result)}."
+    return f"{_verdict(result)}. {seen}, {_figures(result)}."
 
 
-def verdict_words(result: ResultFields) -> str:
-    claim = result.claim
+def _verdict(result: ResultFields) -> str:
+    about = f' for "{result.description}"' if result.description else ""
     if result.outcome in ("confirmed", "refuted"):
-        risk = f"at most a {percent(result.alpha)} risk of a wrong verdict"
-        risk = "certainty" if result.certain else risk
-        how = f"at item {count(result.decided_at or 0)}, with {risk}"
-        if result.winner:
-            return f'Confirmed that "{result.winner}" is the winner, {how}'
-        if claim and not (parsed := parse_claim(claim)).comparisons:
-            claim = f'"{parsed.winner}" is the' if parsed.winner else "there is a single"
-            claim += " winner"
-        return f"{result.outcome.capitalize()} that {claim}, {how}"
-
-    undecided = f"no verdict on {claim}" if claim else f"the width {result.width:g} not reached"
+        how = f"at item {count(result.decided_at or 0)}, with at most a {risk(result.alpha)} risk"
+        how = "with certainty" if result.certain else f"{how} of a wrong verdict"
+        return f"{result.outcome.capitalize()} that {_claim(result)}{about}, {how}"
+    width = f"width of {full(result.width or 0)}"
+    undecided = f"no verdict on {result.claim}" if result.claim else f"no {width} reached"
     if result.outcome == "estimated":
-        reached = (
-            f"Estimated to a width of {result.width:g} at item {count(result.decided_at or 0)}"
-        )
-        return f"{reached}, with {undecided}" if claim else reached
+        reached = f"Estimated to a {width}{about} at item {count(result.decided_at or 0)}"
+        return f"{reached}, with {undecided}" if result.claim else reached
     if result.outcome == "budget_spent":
-        return f"Budget spent with {undecided}" + (
-            ", which says nothing either way" if claim else ""
+        silent = result.claim and not favoured(result)
+        return f"Budget spent with {undecided}{about}" + (
+            ", which says nothing either way" if silent else ""
         )
     if result.outcome == "inconclusive":
-        return f"Inconclusive, with {undecided}: every item is drawn, but too many are missing"
+        why = "too many are missing" if result.missing else "the rounded weights cannot tell"
+        return f"Inconclusive, with {undecided}{about}: every item is drawn, but {why}"
     waiting = f" and {count(result.pending)} awaiting a value" if result.pending else ""
-    return f"Still open, with {undecided}{waiting}"
+    return f"Still open, with {undecided}{about}{waiting}"
 
 
-def finding(result: ResultFields) -> str:
+def _claim(result: ResultFields) -> str:
+    claim = parse_claim(result.claim or "")
+    if claim.comparisons:
+        return " ".join(claim.text.split())
+    winner = result.winner or claim.winner
+    return f'"{winner}" is the winner' if winner else "there is a single winner"
+
+
+def _figures(result: ResultFields) -> str:
     """The interval or, where that may still hold the threshold, the limits that decided."""
-    spread = result.upper - result.lower
-    if spread == 0:
-        return _intervals(result)
+    if result.observed == result.size and not result.missing and result.lower == result.upper:
+        return " and ".join(_counted(result, name, it) for name, it in _shown(result).items())
     if deciding_limits(result):
-        figures = dict.fromkeys(limit.figure for limit in result.limits)
-        return " and ".join(_limits(result, name) for name in figures)
-    return f"with {percent(1 - result.alpha)} confidence {_intervals(result)}"
+        limits = pair_of(result) or result.limits
+        names = dict.fromkeys(limit.figure for limit in limits)
+        parts = [
+            _limits(result, name, [it for it in limits if it.figure == name]) for name in names
+        ]
+    else:
+        parts = [_interval(result, name, it) for name, it in _shown(result).items()]
+    return f"with {confidence(result.alpha)} confidence {' and '.join(parts)}"
 
 
-def deciding_limits(result: ResultFields) -> bool:
-    """Whether there is a verdict, whose one-sided limits say more than the interval does."""
-    decided = result.outcome in ("confirmed", "refuted")
-    return decided and any(_says_more(result, limit) for limit in result.limits)
+def _shown(result: ResultFields) -> dict[str, ResultFields | Interval]:
+    total = {total_figure(result.figure): result.total} if result.total else {}
+    on_total = total and result.claim and parse_claim(result.claim).on_total
+    return {**total} if on_total else {result.figure: result, **total}
 
 
-def _intervals(result: ResultFields) -> str:
-    shown: dict[str, ResultFields | Interval] = {}
-    if not (result.claim and parse_claim(result.claim).on_total):
-        shown[result.figure] = result
-    if result.total:
-        shown[total_figure(result.figure)] = result.total
-    return " and ".join(
-        f"{name} is exactly {span(it.lower, it.upper)}"
-        if it.lower == it.upper
-        else f"{name} is {span(it.lower, it.upper)}{_estimate(it)}"
-        for name, it in shown.items()
-    )
+def _counted(result: ResultFields, name: str, interval: ResultFields | Interval) -> str:
+    if interval.exact:
+        return f"{name} is exactly {full(interval.lower)}"
+    if not agrees(result, name, interval.lower):  # floating point cannot tell them apart
+        return f"{name} is at or within a hair of the threshold"
+    return f"{name} is about {rounded(interval.lower, 0, None, thresholds_for(result, name))}"
 
 
-def total_figure(mean_figure: str) -> str:
-    """The words for a total, from those for its mean or share."""
-    _, of, label = mean_figure.partition(" of ")
-    return f"the total{of}{label}"
+def _interval(result: ResultFields, name: str, interval: ResultFields | Interval) -> str:
+    width = result.width if interval is result else None
+    text = span(interval.lower, interval.upper, thresholds_for(result, name), width)
+    if interval.lower == interval.upper:
+        return f"{name} is about {text}"
+    return f"{name} is {text}{_estimate(result, name, [])}"
 
 
-def _interval_of(result: ResultFields, name: str) -> ResultFields | Interval | None:
-    return {result.figure: result, total_figure(result.figure): result.total}.get(name)
+def _limits(result: ResultFields, name: str, limits: list[Limit]) -> str:
+    interval, thresholds = interval_of(result, name) or result, thresholds_for(result, name)
+
+    def words(limit: Limit) -> str:
+        lower = limit.side == "lower"
+        if not agrees(result, name, limit.value):  # it passes by less than floating point shows
+            return f"{'not below' if lower else 'not above'} the threshold"
+        value = rounded(limit.value, (interval.upper - interval.lower) / 10, limit.side, thresholds)
+        return f"at {'least' if lower else 'most'} {value}"
+
+    return f"{name} is {' and '.join(map(words, limits))}{_estimate(result, name, limits)}"
 
 
-def _says_more(result: ResultFields, limit: Limit) -> bool:
-    interval = _interval_of(result, limit.figure)
-    if interval is None:
-        return True
-    gain = limit.value - interval.lower if limit.side == "lower" else interval.upper - limit.value
-    return gain > 1e-9 * (interval.upper - interval.lower)
-
-
-def _limits(result: ResultFields, name: str) -> str:
-    interval = _interval_of(result, name)
-    scale = interval or result
-    sides = " and ".join(
-        f"at {'least' if limit.side == 'lower' else 'most'} "
-        f"{rounded(limit.value, (scale.upper - scale.lower) / 10, limit.side)}"
-        for limit in result.limits
-        if limit.figure == name
-    )
-    return f"{name} is {sides}{_estimate(interval) if interval else ''}"
-
-
-def _estimate(interval: ResultFields | Interval) -> str:
-    if interval.estimate is None:
+def _estimate(result: ResultFields, name: str, limits: list[Limit]) -> str:
+    """Left out where it would seem to contradict the verdict or a limit; a note then says why."""
+    interval = interval_of(result, name)
+    if interval is None or (estimate := interval.estimate) is None:
         return ""
-    return f" (estimate {rounded(interval.estimate, interval.upper - interval.lower)})"
+    beyond = any(
+        estimate < it.value if it.side == "lower" else estimate > it.value for it in limits
+    )
+    if beyond or not agrees(result, name, estimate):
+        return ""
+    marks = [as_written(float(in_full(limit.value))) for limit in limits]
+    marks += thresholds_for(result, name)
+    return f" (estimate {rounded(estimate, interval.upper - interval.lower, None, marks)})"

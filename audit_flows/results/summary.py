@@ -1,7 +1,8 @@
 """A result's figures as labelled lines, for the terminal, the report and Prefect's UI alike."""
 
 from audit_flows.results.fields import Interval, ResultFields
-from audit_flows.results.formatting import count, p_value, percent, rounded, span
+from audit_flows.results.formatting import confidence, count, full, p_value, rounded, span
+from audit_flows.results.limits import thresholds_for, total_figure
 
 
 def summary_rows(result: ResultFields) -> list[tuple[str, str]]:
@@ -15,25 +16,38 @@ def summary_rows(result: ResultFields) -> list[tuple[str, str]]:
     items += f", budget {count(result.budget)}" if result.budget else ""
     rows = [("Population", f"{result.population} ({count(result.size)} items)"), ("Items", items)]
     if result.cost_spent is not None:
-        rows.append(("Cost so far", rounded(result.cost_spent, 0)))
-    interval = f"{percent(1 - result.alpha)} interval"
-    rows += [(f"{interval}, {label}", _interval(it)) for label, it in result.intervals.items()]
+        rows.append(("Cost so far", full(result.cost_spent)))
+    interval = f"{confidence(result.alpha)} interval"
+    for label, each in result.intervals.items():
+        figure = result.figure if result.figure.endswith(f' of "{label}"') else ""
+        rows.append((f"{interval}, {label}", _interval(result, figure, each)))
     if not result.intervals:
-        rows.append((interval, _interval(result)))
+        rows.append((interval, _interval(result, result.figure, result)))
     if result.total:
-        rows.append((f"{interval}, total", _interval(result.total)))
+        rows.append(
+            (f"{interval}, total", _interval(result, total_figure(result.figure), result.total))
+        )
     if result.p_value is not None:
-        rows.append(("p-value", p_value(result.p_value)))
+        rows.append(("p-value", p_value(result.p_value, result.alpha)))
     return [*rows, ("Method", result.method), ("Ledger head", result.head)]
 
 
 def progress_line(result: ResultFields) -> str:
-    line = f"{count(result.observed)} items, interval {span(result.lower, result.upper)}"
-    return line if result.p_value is None else f"{line}, p-value {p_value(result.p_value)}"
+    interval = span(result.lower, result.upper, thresholds_for(result, result.figure))
+    line = f"{count(result.observed)} items, interval {interval}"
+    return (
+        line
+        if result.p_value is None
+        else f"{line}, p-value {p_value(result.p_value, result.alpha)}"
+    )
 
 
-def _interval(interval: ResultFields | Interval) -> str:
-    text, spread = span(interval.lower, interval.upper), interval.upper - interval.lower
+def _interval(result: ResultFields, figure: str, interval: ResultFields | Interval) -> str:
+    if interval.exact:
+        return full(interval.lower)
+    thresholds, spread = thresholds_for(result, figure), interval.upper - interval.lower
+    width = None if interval is result.total else result.width
+    text = span(interval.lower, interval.upper, thresholds, width)
     if interval.estimate is None or not spread:
         return text
-    return f"{text}, estimate {rounded(interval.estimate, spread)}"
+    return f"{text}, estimate {rounded(interval.estimate, spread, None, thresholds)}"

@@ -13,7 +13,7 @@ import sqlalchemy as sa
 from audit_flows.errors import StoreError
 from audit_flows.store.location import StoreLike, store_url
 from audit_flows.store.migrate import revision_of, upgrade
-from audit_flows.store.schema import REVISION
+from audit_flows.store.schema import READABLE_FROM, REVISION
 from audit_flows.urls import database_problem, public_url
 
 _PATIENCE_SECONDS = 3600  # how long a writer queues behind others
@@ -49,7 +49,7 @@ class Store:
         self.path = Path(self.url.database or "") if self.url.drivername == "sqlite" else None
         self.label = str(self.path or public_url(self.url))
         self._engine = self._create_engine()
-        self._ready = False
+        self._revision = ""
 
     def __repr__(self) -> str:
         return f"Store({self.label!r})"
@@ -65,24 +65,22 @@ class Store:
     @property
     def exists(self) -> bool:
         """Whether there is anything to read. Looking never creates a store."""
-        if self._ready or (self.path and not self.path.exists()):
-            return self._ready
-        with self._transaction(write=False) as connection:
-            revision = revision_of(connection, self.label)
-        self._ready = revision == REVISION
-        return revision is not None
+        if not self._revision and (not self.path or self.path.exists()):
+            with self._transaction(write=False) as connection:
+                self._revision = revision_of(connection, self.label) or ""
+        return bool(self._revision)
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
         """A consistent view, which neither waits for writers nor holds them up."""
-        self._prepare()
+        self._prepare(READABLE_FROM)  # an archived store may be read-only
         with self._transaction(write=False) as connection:
             yield connection
 
     @contextmanager
     def writing(self) -> Iterator[sa.Connection]:
         """All or nothing, and on disk before it returns."""
-        self._prepare()
+        self._prepare(REVISION)
         with self._transaction(write=True) as connection:
             yield connection
 
@@ -115,8 +113,8 @@ class Store:
             yield connection
             connection.commit()
 
-    def _prepare(self) -> None:
-        if self._ready or (self.exists and self._ready):
+    def _prepare(self, needed: str) -> None:
+        if self.exists and self._revision >= needed:
             return
         if self.path:
             try:
@@ -130,7 +128,7 @@ class Store:
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
             if revision_of(connection, self.label) != REVISION:  # another process may have won
                 upgrade(connection)
-        self._ready = True
+        self._revision = REVISION
 
     def _create_engine(self) -> sa.Engine:
         if self.path:

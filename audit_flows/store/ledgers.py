@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
 from itertools import islice
 from typing import Any
 
@@ -56,8 +57,10 @@ class Ledger:
         last = self.connection.execute(query.order_by(_ledger.seq.desc()).limit(1)).first()
         return (last.seq, last.hash) if last else (0, "")
 
-    def append(self, new_entries: Iterable[NewEntry]) -> list[Entry]:
-        (seq, previous), at = self.head(), timestamp()
+    def append(
+        self, new_entries: Iterable[NewEntry], moment: datetime | None = None
+    ) -> list[Entry]:
+        (seq, previous), at = self.head(), timestamp(moment)
         entries: list[Entry] = []
         for new in new_entries:
             entries.append(link(previous, seq + len(entries) + 1, at, new))
@@ -72,6 +75,11 @@ class Ledger:
     def first(self) -> Entry:
         [entry] = self._read(self._select().where(_ledger.seq == 1))
         return entry
+
+    def first_of(self, kind: Kind) -> Entry | None:
+        query = self._select().where(_ledger.kind == kind).order_by(_ledger.seq).limit(1)
+        found = list(self._read(query))
+        return found[0] if found else None
 
     def entries(self, kind: Kind | None = None) -> Iterator[Entry]:
         query = self._select().order_by(_ledger.seq)

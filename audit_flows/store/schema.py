@@ -2,7 +2,9 @@
 
 import sqlalchemy as sa
 
-REVISION = "0001"
+REVISION = "0002"
+READABLE_FROM = "0001"
+"""Formats from this one on have today's tables, so reading them needs no migration."""
 VERSION_TABLE = "audit_flows_version"
 
 metadata = sa.MetaData()

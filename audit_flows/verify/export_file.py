@@ -7,14 +7,36 @@ from typing import Any
 
 from audit_flows.errors import AuditError, InputError
 from audit_flows.ledger import Entry
+from audit_flows.populations.listed import LISTED
+from audit_flows.populations.manifest import Cards
+from audit_flows.populations.sources import COMPUTED
 from audit_flows.reports.export import FORMAT, VERSION
 from audit_flows.tables.encoding import unicode_encoding
 
-_ENTRY_TYPES = {"seq": int, "at": str, "kind": str, "data": dict, "hash": str}
+_ENTRY_TYPES: dict[str, tuple[type, ...]] = {
+    **dict.fromkeys(("at", "kind", "hash"), (str,)),
+    "seq": (int,),
+    "draw": (int, type(None)),
+    "item": (str, type(None)),
+    "data": (dict,),
+}
+_DESCRIBED_BY = {kind: ["kind", "spec"] for kind in COMPUTED} | {
+    LISTED: ["id_column", "kind"],
+    Cards.kind: ["kind"],
+}
 
 
 class VerificationError(AuditError):
     """The export is not a true record of an audit."""
+
+
+MALFORMED = (AuditError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
+"""What data of the wrong shape can raise."""
+
+
+def require(holds: object, problem: str) -> None:
+    if not holds:
+        raise VerificationError(problem)
 
 
 class ExportFile:
@@ -33,15 +55,17 @@ class ExportFile:
                 f"{path} is not an audit-flows export; make one with `audit-flows export`. A "
                 "ledger in CSV is for reading, and cannot be verified."
             )
-        if header.get("version") != VERSION:
+        self.version: int = header.get("version", 0)
+        if type(self.version) is not int or not 1 <= self.version <= VERSION:
             raise InputError(
                 f"{path} is in version {header.get('version')!r} of the format, and this release "
-                f"reads version {VERSION}; upgrade audit-flows."
+                f"reads up to {VERSION}; upgrade audit-flows."
             )
-        population = header.get("population")
-        self.population: dict[str, Any] = population if isinstance(population, dict) else {}
+        self.population = _population(header)
         self.result: dict[str, Any] | None = None
         """What the export states. It is known once `entries` has been read to the end."""
+        self.rows: list[tuple[int, Any]] = []
+        """Likewise the drawn items' columns, if it has them, with their lines' numbers."""
 
     def entries(self) -> Iterator[Entry]:
         lines = self._lines()
@@ -51,17 +75,15 @@ class ExportFile:
                 raise VerificationError(f"Line {number:,} was added after the export's last line.")
             if line.keys() == {"result"} and isinstance(line["result"], dict):
                 self.result = line["result"]
-            elif line.keys() != {"row"}:
+            elif line.keys() == {"row"}:
+                self.rows.append((number, line["row"]))
+            else:
                 yield _entry(number, line)
 
-    def rows(self) -> Iterator[tuple[int, Any]]:
-        """The drawn items' columns, if the export has them, with their lines' numbers."""
-        return ((number, line["row"]) for number, line in self._lines('"row"') if "row" in line)
-
-    def _lines(self, holding: str = "") -> Iterator[tuple[int, dict[str, Any]]]:
+    def _lines(self) -> Iterator[tuple[int, dict[str, Any]]]:
         with self._path.open(encoding=self._encoding) as file:
             for number, text in enumerate(file, 1):
-                if not text.strip() or holding not in text:
+                if not text.strip():
                     continue
                 try:
                     line = _DECODER.decode(text.strip())
@@ -72,9 +94,18 @@ class ExportFile:
                 yield number, line
 
 
+def _population(header: dict[str, Any]) -> dict[str, Any]:
+    population = header.get("population")
+    if len(header) == 3 and isinstance(population, dict):
+        kind = population.get("kind")
+        if isinstance(kind, str) and sorted(population) == _DESCRIBED_BY.get(kind):
+            return population
+    raise VerificationError("Line 1 was changed: it describes no population.")
+
+
 def _entry(number: int, line: dict[str, Any]) -> Entry:
     whole = line.keys() == set(Entry._fields)
-    if not whole or any(type(line[name]) is not kind for name, kind in _ENTRY_TYPES.items()):
+    if not whole or any(type(line[name]) not in kinds for name, kinds in _ENTRY_TYPES.items()):
         raise VerificationError(f"Line {number:,} was changed or added: it is not a ledger entry.")
     return Entry(**line)
 

@@ -4,6 +4,7 @@ from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.plan import AuditPlan
 
 ID, VALUE, CODE = "id", "value", "check"
+DESCRIPTION = "what to record"
 NOT_FOUND = "not found"
 
 

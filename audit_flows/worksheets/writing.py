@@ -10,7 +10,15 @@ from audit_flows.audit.item import Item
 from audit_flows.errors import InputError
 from audit_flows.tables.table import find_column
 from audit_flows.tables.writing import check_writable, write_csv, write_xlsx
-from audit_flows.worksheets.columns import CODE, ID, NOT_FOUND, VALUE, quantity_columns, row_code
+from audit_flows.worksheets.columns import (
+    CODE,
+    DESCRIPTION,
+    ID,
+    NOT_FOUND,
+    VALUE,
+    quantity_columns,
+    row_code,
+)
 
 
 def check_destination(path: Path) -> None:
@@ -31,12 +39,13 @@ def in_retrieval_order(items: Sequence[Item]) -> list[Item]:
 
 def write_worksheet(path: Path, frozen: FrozenPlan, items: Sequence[Item]) -> None:
     blanks = [VALUE, *quantity_columns(frozen.plan)]
-    own = ["draw", ID, *blanks]
+    described = {DESCRIPTION: frozen.plan.description} if frozen.plan.description else {}
+    own = ["draw", ID, *blanks, *described]
     shown = [c for c in (items[0] if items else ()) if any(item[c] != item.id for item in items)]
     headings = [f"{c} (listed)" if find_column(c, [*own, CODE]) is not None else c for c in shown]
     rows: list[list[Any]] = [[*own, *headings, CODE]]
     for item in in_retrieval_order(items):
-        cells = [item[column] for column in shown]
+        cells = [*described.values(), *(item[column] for column in shown)]
         rows.append(
             [item.draw, item.id, *[None] * len(blanks), *cells, row_code(frozen, item.draw)]
         )

@@ -89,3 +89,15 @@ def test_nothing_is_drawn_after_the_deadline(monkeypatch):
     audit.extend(deadline=now + timedelta(days=8))
     assert len(audit.draw(1)) == 1
     assert started(name="late", deadline="2020-01-01").result().outcome == "budget_spent"
+
+
+def test_stopping_before_a_costly_item_leaves_no_e_value_that_the_look_ahead_inflates():
+    register_population(
+        "p", [{"cost": 100 if n < 5 else 1} for n in range(20)]
+    )  # errors are costly
+    fields = {"claim": "mean < 0.25", "cost_column": "cost", "cost_budget": 99, "seed": "1"}
+    audit = Audit.start(AuditPlan(name="a", population="p", **fields))
+    result = finish(audit, lambda item: item["cost"] > 1)
+    assert (result.outcome, result.e_value) == ("budget_spent", None)
+    assert audit.extend(cost_budget=9000).e_value is None
+    assert audit.record({item.id: item["cost"] > 1 for item in audit.draw(1)}).e_value > 0

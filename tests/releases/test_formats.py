@@ -76,3 +76,12 @@ def test_an_old_export_still_verifies(cli, export, tmp_path):
         (tmp_path / "population.csv").write_text(text)
         found = cli("verify", export, "--population", tmp_path / "population.csv", "--json").json
         assert found["unchecked"] == ["the published head"]
+
+
+def test_an_old_store_is_migrated_by_the_first_write_and_not_by_reading(any_store):
+    restore(any_store, "0001")
+    audit = Audit.open("betting")
+    assert audit.result().drawn == len(audit.history()) + 3
+    assert sql(any_store, "SELECT * FROM audit_flows_version") == [("0001",)]
+    audit.draw(1)
+    assert sql(any_store, "SELECT * FROM audit_flows_version") == [(REVISIONS[-1],)]

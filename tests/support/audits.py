@@ -2,10 +2,16 @@
 
 import hashlib
 import itertools
+from dataclasses import replace
 
 import sqlalchemy as sa
 
 from audit_flows import Audit, AuditPlan, register_population
+from audit_flows.audit.start import freeze
+from audit_flows.ledger import NewEntry
+from audit_flows.plan import released_methods
+from audit_flows.store.database import Store
+from audit_flows.store.ledgers import create_audit
 
 
 def rivest_order(seed, size, count):
@@ -52,3 +58,14 @@ def sql(store, statement, **parameters):
     with sa.create_engine(url, poolclass=sa.NullPool).begin() as connection:
         rows = connection.execute(sa.text(statement), parameters)
         return [tuple(row) for row in rows] if rows.returns_rows else None
+
+
+def started_in_first_edition(plan):
+    """An audit as the first release froze it."""
+    store = Store()
+    frozen, population = freeze(store, plan)
+    method = released_methods(plan, frozen.size)[0]
+    frozen = replace(frozen, plan=plan if plan.seed else frozen.plan, method=method)
+    frozen = replace(frozen, edition=1, weight_error=0.0)
+    create_audit(store, plan.name, population.id, NewEntry("start", None, None, frozen.data()))
+    return Audit.open(plan.name)

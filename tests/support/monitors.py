@@ -4,6 +4,9 @@ import numpy as np
 
 from audit_flows import AuditPlan
 from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.result import result_of
+from audit_flows.audit.state import State
+from audit_flows.ledger import Draw
 from audit_flows.plan import resolve_method
 from audit_flows.stats.engine.monitor import Monitor
 
@@ -25,3 +28,13 @@ def columns(values, labels=None):
         return np.array(rows, dtype=float)
     width = max(map(np.size, values))
     return np.array([np.full(width, np.nan) if v is None else np.ravel(v) for v in values], float).T
+
+
+def result_for(size, values, **fields):
+    """The result after these values, by the audit's own fold."""
+    state = State(frozen_plan_for(size, seed="1", **fields))
+    state.budgets = {"budget": fields["budget"]} if "budget" in fields else {}
+    state.drawn = state.recorded = len(values)
+    state.missing = values.count(None)
+    state.count(Draw(n, str(n), n, None, True, value) for n, value in enumerate(values, 1))
+    return result_of(state)

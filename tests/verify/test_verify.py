@@ -1,5 +1,4 @@
 import csv
-import hashlib
 import json
 import os
 import subprocess
@@ -9,7 +8,8 @@ from pathlib import Path
 import pytest
 
 from audit_flows import MISSING, Audit, AuditPlan, Manifest, register_population
-from tests.support.audits import finish, started
+from tests.support.audits import finish, started, started_in_first_edition
+from tests.support.exports import lines_of, rechained
 
 pytestmark = pytest.mark.usefixtures("store")
 
@@ -30,23 +30,11 @@ def lines(cli, tmp_path, monkeypatch):
     audit.extend(100)
     finish(audit, lambda item: True, batch=4)
     assert cli("export", "a", "--out", "a.jsonl").code == 0
-    return [json.loads(line) for line in Path("a.jsonl").read_text().splitlines()]
+    return lines_of("a.jsonl")
 
 
 def save(lines):
     Path("a.jsonl").write_text("".join(json.dumps(line) + "\n" for line in lines))
-
-
-def rechained(lines):
-    """What a forger would do, following docs/formats.md."""
-    previous = ""
-    for seq, entry in enumerate(lines[1:-1], 1):
-        fields = [seq, *(entry[key] for key in ("at", "kind", "draw", "item", "data"))]
-        text = previous + json.dumps(fields, sort_keys=True, separators=(",", ":"))
-        previous = hashlib.sha256(text.encode()).hexdigest()
-        entry.update(seq=seq, hash=previous)
-    lines[-1]["result"]["head"] = previous
-    return lines
 
 
 def test_a_true_export_verifies_with_no_store_and_no_prefect(lines, store, cli):
@@ -142,7 +130,7 @@ def test_another_population_and_other_files(cli, lines):
     Path("people.csv").write_text(Path("people.csv").read_text().replace("private-7,", "x,"))
     ran = cli("verify", "a.jsonl", "--population", "people.csv")
     assert (ran.code, "not the population that was audited" in ran.err) == (1, True)
-    save([lines[0] | {"version": 2}])
+    save([lines[0] | {"version": 99}])
     for path in ("people.csv", "absent", "a.jsonl"):
         assert cli("verify", path).code == 2
 
@@ -179,3 +167,48 @@ def test_weights_manifests_and_ranges(cli, lines):
     started(10**30).draw(2)
     cli("export", "audit", "--out", "r.jsonl")
     assert cli("verify", "r.jsonl", "--json").json["unchecked"] == ["the published head"]
+
+
+def start(lines):
+    return lines[1]["data"]
+
+
+@pytest.mark.parametrize(
+    ("forge", "message"),
+    [
+        (
+            lambda x: start(x).update(
+                method={"name": "hoeffding", "tuning": {"lambdas": [1.0] * 99, "tuned_for": []}}
+            ),
+            "not those that the plan resolves to",
+        ),
+        (lambda x: start(x)["method"]["tuning"].update(bold_share=0.5), "not those that the plan"),
+        (lambda x: start(x).update(weights={"weightless": 190}), "weights does not follow"),
+        (lambda x: start(x)["plan"].update(deadline="2001-01-01T00:00:00Z"), "deadline had passed"),
+        (lambda x: x[-1]["result"].update(certain=True), "'certain' was added"),
+        (lambda x: x[6]["data"].update(outcomes=["open", "confirmed"]), "did not change"),
+        (lambda x: x[0].update(version=1), "no release wrote that edition"),
+    ],
+)
+def test_what_can_be_derived_is_not_trusted(cli, lines, forge, message):
+    forge(lines)
+    save(rechained(lines))
+    ran = cli("verify", "a.jsonl")
+    assert (ran.code, message in ran.err) == (1, True), ran.err
+
+
+@pytest.mark.parametrize("name", ["stakes", "size", "deadline"])
+def test_the_public_forgeries(cli, shared, name):
+    assert cli("verify", shared / f"faults/forged-{name}.jsonl").code == 1
+
+
+def test_an_old_verdict_that_rounded_weights_tipped_verifies_with_a_warning(cli, lines):
+    Path("thirds.csv").write_text(f"id,w\na,{1 / 3}\nb,{1 / 3}\nc,{2 / 3}\n")
+    register_population("thirds", "thirds.csv")
+    audit = started_in_first_edition(
+        AuditPlan(name="old", population="thirds", claim="mean >= 0.5", weight_column="w")
+    )
+    assert audit.record({item.id: item.id != "c" for item in audit.draw(3)}).outcome == "refuted"
+    cli("export", "old", "--out", "old.jsonl")
+    ran = cli("verify", "old.jsonl", "--population", "thirds.csv")
+    assert (ran.code, "Do not rely" in ran.out, "certainty" in ran.out) == (0, True, False)

@@ -78,4 +78,6 @@ class EntryForm:
             [i.id, *("" if i[c] is None else str(i[c])[:80] for c in columns)] for i in self._items
         ]
         parts = [escaped(intro), *(f"**Not recorded.** {escaped(problem)}" for problem in problems)]
+        if self._plan.description:
+            parts.append(f"**Record for each item:** {escaped(self._plan.description)}")
         return "\n\n".join([*parts, table(["id", *columns], rows)] if columns else parts)

@@ -12,7 +12,7 @@ from audit_flows.flows.deployments.manual_entry import BATCH_SIZE, ManualEntry
 from audit_flows.flows.deployments.options import RunOptions, deployed_flow, form_field
 from audit_flows.flows.deployments.periods import Period, period_of
 from audit_flows.flows.measuring.options import MeasureOptions
-from audit_flows.flows.runs.lifecycle import run_with_lock
+from audit_flows.flows.runs.lifecycle import Run, run_with_lock
 from audit_flows.flows.runs.run_audit import AuditLoop
 from audit_flows.flows.runs.run_rollout import Wave
 from audit_flows.plan import AuditPlan
@@ -119,12 +119,13 @@ def rollout_wave(
     3
     """
     checked, treat = plan_from_form(plan), named_functions.treatments.find(treatment)
-    measuring = options.measuring(named_functions.measures.find(measure))
+    measuring = options.measuring(named_functions.measure_named(measure))
     idempotent = treatment in named_functions.idempotent_treatments
     wave = Wave(
         treat, measuring, wave_size, max_unmeasured or None, idempotent, options.past_verdict
     )
-    return run_with_lock(StoredAudit.start(checked, options.store), wave.run)
+    audit = StoredAudit.start(checked, options.store)
+    return run_with_lock(audit, _nothing if audit.frozen.awaits_seed else wave.run)
 
 
 def _start(plan: AuditPlan, options: RunOptions) -> AuditResult:
@@ -133,8 +134,14 @@ def _start(plan: AuditPlan, options: RunOptions) -> AuditResult:
 
 
 def _run(audit: StoredAudit, measuring: MeasureOptions | None, options: RunOptions) -> AuditResult:
+    if audit.frozen.awaits_seed:
+        return run_with_lock(audit, _nothing)
     most, past_verdict = options.max_items or None, options.past_verdict
     if measuring is None:
         return ManualEntry(audit, most, options.batch_size or BATCH_SIZE, past_verdict).run()
     loop = AuditLoop(measuring, most, options.batch_size or None, past_verdict)
     return run_with_lock(audit, loop.run)
+
+
+def _nothing(run: Run) -> None:
+    """A run that has only frozen its plan ends Open, and shows the head to publish."""

@@ -20,7 +20,17 @@ def tidy_form(schema: dict[str, Any], *, first: Sequence[str] = ()) -> None:
             del field["default"]
 
 
-_FIRST = ("name", "population", "claim", "width", "bounds", "categories", "budget", "alpha")
+_FIRST = (
+    "name",
+    "population",
+    "description",
+    "claim",
+    "width",
+    "bounds",
+    "categories",
+    "budget",
+    "alpha",
+)
 
 
 def _for_the_form(schema: dict[str, Any]) -> None:

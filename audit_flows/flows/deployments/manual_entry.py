@@ -18,9 +18,11 @@ from audit_flows.audit.item import Item
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import InputError
 from audit_flows.flows.deployments.entry_form import EntryForm
+from audit_flows.flows.measuring.recorder import in_this_run
 from audit_flows.flows.runs.lifecycle import Run, run_with_lock
 from audit_flows.flows.runs.run_audit import refuse_rollout
 from audit_flows.flows.runs.tasks import draw_batch
+from audit_flows.ledger import Recorder
 from audit_flows.results.result import AuditResult
 from audit_flows.values import NOT_READY
 from audit_flows.worksheets.writing import in_retrieval_order
@@ -86,14 +88,16 @@ class ManualEntry:
             wait_for_input=form.model(str(self.audit.result()), self._problems),
             key=f"audit-{digest}-{number}",
         )
-        self._record(form, items, dict(cast(Any, answers)))
+        self._record(form, items, dict(cast(Any, answers)), in_this_run({"form": str(number + 1)}))
 
-    def _record(self, form: EntryForm, items: list[Item], answers: dict[str, Any]) -> None:
+    def _record(
+        self, form: EntryForm, items: list[Item], answers: dict[str, Any], by: Recorder
+    ) -> None:
         self._problems, self._answered = [], False
         for item in items:
             try:
                 value = form.value(item, answers)
-                self.audit.record({item.id: value})
+                self.audit.record({item.id: value}, by)
             except InputError as error:
                 get_run_logger().warning("Not recorded. %s", error)
                 self._problems.append(str(error))

@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import Any, TypeVar
 
 from audit_flows.errors import InputError
+from audit_flows.flows.measuring.recorder import NamedMeasure
 from audit_flows.tables.table import listing
 
 MODULES_VARIABLE = "AUDIT_FLOWS_MODULES"
@@ -60,6 +61,10 @@ measures, treatments, sources = (
     NamedFunctions("source"),
 )
 idempotent_treatments: set[str] = set()
+
+
+def measure_named(name: str) -> NamedMeasure:
+    return NamedMeasure(measures.find(name), {"measure": name})
 
 
 def register_measure(name: str) -> Callable[[F], F]:

@@ -5,19 +5,18 @@ import os
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cached_property
-from operator import itemgetter
 from typing import Annotated, Any, cast, get_args
 
 from prefect import Flow
 from pydantic import Field
 
-from audit_flows.audit.weights import column_named
 from audit_flows.docstrings import with_section
 from audit_flows.errors import InputError
 from audit_flows.flows.blocks import AuditStore
 from audit_flows.flows.deployments import named_functions
 from audit_flows.flows.measuring.calls import ItemFunction
 from audit_flows.flows.measuring.options import CONCURRENCY, MeasureOptions
+from audit_flows.flows.measuring.recorder import column_measure
 from audit_flows.flows.runs.redaction import redacted_flow
 from audit_flows.plan import AuditPlan
 from audit_flows.results.result import AuditResult
@@ -79,8 +78,8 @@ class RunOptions:
             raise InputError("Give a measure or a column, not both.")
         if self.column:
             population = find_population(Store(self.store), plan.population)
-            return self.measuring(itemgetter(column_named(population, self.column)))
-        return self.measuring(named_functions.measures.find(self.measure)) if self.measure else None
+            return self.measuring(column_measure(population, self.column))
+        return self.measuring(named_functions.measure_named(self.measure)) if self.measure else None
 
 
 def deployed_flow(

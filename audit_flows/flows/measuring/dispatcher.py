@@ -20,6 +20,7 @@ from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import MeasurementError, StoreError
 from audit_flows.flows.measuring.measure import MOST_FAILURES, MeasureJob, Measurements, Measurer
 from audit_flows.flows.measuring.options import MeasureOptions
+from audit_flows.flows.measuring.recorder import by_measure, in_this_run
 from audit_flows.worksheets.rescue import rescue
 
 _TASK_SECONDS = 1.0
@@ -115,6 +116,7 @@ class Dispatcher:
                 "draws stay pending, and every other value is kept; run again."
             ) from error
         self._unrecorded.update(measured)
+        self._unrecorded.by = measured.by
         del self._running[job]
         trouble.failures.update(measured.failures)
         trouble.cause = trouble.cause or measured.cause
@@ -149,7 +151,7 @@ class Dispatcher:
         try:
             waiting = {item.id for item in self._audit.pending()} if values else set()
             if fresh := {item: value for item, value in values.items() if item in waiting}:
-                self._audit.record(fresh)
+                self._audit.record(fresh, in_this_run(by_measure(self._measurer.measure)))
         except StoreError as error:
             return error
         return None

@@ -7,6 +7,8 @@ from typing import Any
 from audit_flows.audit.item import Item
 from audit_flows.errors import InputError, MeasurementError
 from audit_flows.flows.measuring.calls import ItemFunction, call
+from audit_flows.flows.measuring.recorder import by_measure
+from audit_flows.ledger import Recorder
 from audit_flows.plan import AuditPlan
 from audit_flows.values import NOT_READY, from_recorded, to_recorded
 
@@ -22,15 +24,16 @@ class Measurements(dict[str, Any]):
         self.failures: dict[str, str] = {}
         self.cause: Exception | None = None
         self.seconds = 0.0
+        self.by: Recorder = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Leave the cause behind in another process: not every exception can be unpickled."""
-        return Measurements, (dict(self),), {"failures": self.failures, "seconds": self.seconds}
+        return Measurements, (dict(self),), vars(self) | {"cause": None}
 
     def add(self, other: "Measurements") -> None:
         self.update(other.copy())  # its thread may still be adding to it
         self.failures.update(other.failures.copy())
-        self.cause = self.cause or other.cause
+        self.cause, self.by = self.cause or other.cause, self.by or other.by
 
     def raise_failures(self) -> None:
         if not self.failures:
@@ -104,7 +107,7 @@ class MeasureJob:
         self.stopped = False
 
     def run(self, measurer: Measurer) -> Measurements:
-        start = time.monotonic()
+        start, self.measured.by = time.monotonic(), by_measure(measurer.measure)
         for item in self.items:
             if self.stopped or len(self.measured.failures) >= MOST_FAILURES:
                 break

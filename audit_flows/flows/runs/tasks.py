@@ -17,6 +17,8 @@ from audit_flows.errors import InputError
 from audit_flows.flows.measuring.calls import ItemFunction
 from audit_flows.flows.measuring.measure import MeasureJob, Measurements, Measurer
 from audit_flows.flows.measuring.options import RETRIES, RETRY_DELAY_SECONDS
+from audit_flows.flows.measuring.recorder import in_this_run
+from audit_flows.ledger import by_person
 from audit_flows.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.store.location import StoreLike
@@ -117,7 +119,7 @@ def record_values(
         except InputError as error:
             usable.failures[item_id] = str(error)
             del usable[item_id]
-    result = stored.record(usable)
+    result = stored.record(usable, in_this_run(usable.by or by_person(None)))
     usable.raise_failures()
     return result
 

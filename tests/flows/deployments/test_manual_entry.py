@@ -3,6 +3,7 @@ import pytest
 from audit_flows import MISSING, Audit, AuditError, continue_audit
 from tests.support.api import deploy, execute
 from tests.support.audits import started
+from tests.support.exports import ledger_of
 
 pytestmark = pytest.mark.usefixtures("prefect_server", "store")
 
@@ -27,9 +28,10 @@ def values():
 
 
 def test_two_batches_in_a_row_get_their_own_answers(api, suspended):
-    started(categories=["A", "B"], claim="winner")
+    started(categories=["A", "B"], claim="winner", description="the *first* choice")
     run = suspended(batch_size=2, max_items=4)
-    fields, _ = api.form(run)
+    fields, text = api.form(run)
+    assert "Record for each item:** the &#42;first&#42; choice" in text
     assert {name: field["enum"] for name, field in fields.items()} == {
         f"draw_{n}": ["later", "A", "B", "not found"] for n in (1, 2)
     }
@@ -37,6 +39,9 @@ def test_two_batches_in_a_row_get_their_own_answers(api, suspended):
     assert (values(), set(api.form(run)[0])) == (["A", None], {"draw_3", "draw_4"})
     answer(api, run, draw_3="B", draw_4="B")
     assert (values(), api.state(run)["name"]) == (["A", None, "B", "B"], "Open")
+    assert [entry.data["by"] for entry in ledger_of("audit", "value")] == [
+        {"form": form, "run": run} for form in "1122"
+    ]
 
 
 def test_answers_stay_with_their_items_when_the_audit_changes_meanwhile(api, suspended):

@@ -1,0 +1,151 @@
+"""Holding an export to the population that it names."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from fractions import Fraction
+from operator import itemgetter
+from typing import Any
+
+from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.state import State
+from audit_flows.audit.weights import Weights, weights_of
+from audit_flows.ledger import Entry, canonical
+from audit_flows.populations.manifest import Cards, Manifest, manifest_snapshot
+from audit_flows.populations.snapshot import Row, Snapshot
+from audit_flows.populations.sources import COMPUTED, rows_of, take_snapshot
+from audit_flows.stats.numerics.exact import as_written
+from audit_flows.tables.contents import no_progress
+from audit_flows.tables.table import TableFile, column_key, find_column
+from audit_flows.verify.export_file import MALFORMED, ExportFile, VerificationError, require
+
+
+@contextmanager
+def population_of(
+    export: ExportFile, frozen: FrozenPlan, source: TableFile | None, cards: dict[str, Any]
+) -> Iterator["PopulationChecker | None"]:
+    """From its file, or from the export's own description. None if there is neither."""
+    described = export.population
+    if source:
+        taken = _read(described, frozen, source, cards)
+    elif "spec" in described:
+        taken = nullcontext(_described(described))
+    else:
+        yield None
+        return
+    with taken as snapshot:
+        found = snapshot.kind, snapshot.fingerprint, snapshot.size
+        require(
+            found == (described["kind"], frozen.fingerprint, frozen.size),
+            f"That is not the population that was audited: it has {snapshot.size:,} items and the "
+            f"fingerprint {snapshot.fingerprint}, while entry 1 has {frozen.size:,} and "
+            f"{frozen.fingerprint}. If it is the file, repeat the options that it was read with.",
+        )
+        yield PopulationChecker(snapshot, frozen)
+
+
+def _read(
+    described: dict[str, Any], frozen: FrozenPlan, source: TableFile, cards: dict[str, Any]
+) -> AbstractContextManager[Snapshot]:
+    if described["kind"] != Cards.kind:
+        column = described.get("id_column")
+        return take_snapshot(source, column and str(column))
+    snapshot = manifest_snapshot(Manifest(source, **cards), no_progress)
+    if snapshot.size < frozen.size and not cards.get("total_cards"):
+        return take_snapshot(Manifest(source, **cards, total_cards=frozen.size))
+    return nullcontext(snapshot)
+
+
+def _described(described: dict[str, Any]) -> Snapshot:
+    try:
+        snapshot = COMPUTED[described["kind"]].from_spec(described["spec"]).snapshot()
+        require(canonical(snapshot.spec) == canonical(described["spec"]), "")
+    except MALFORMED:
+        raise VerificationError("Line 1 was changed: it describes no population.") from None
+    return snapshot
+
+
+class PopulationChecker:
+    """Notes what the entries say of items, and compares it all in one pass over the population."""
+
+    def __init__(self, snapshot: Snapshot, frozen: FrozenPlan) -> None:
+        self._snapshot, self._plan = snapshot, frozen.plan
+        self._draws: dict[int, Entry] = {}
+        self._values: dict[int | None, Entry] = {}
+        self._halts: list[tuple[Entry, int, Fraction]] = []
+        self.weights: Weights | None = None
+        if column := frozen.plan.weight_column:
+            self.weights = weights_of(_amount(row, column) for _, row in rows_of(snapshot))
+            require(
+                frozen == frozen.weighted(self.weights),
+                "Entry 1 is wrong: its weights are not the population's.",
+            )
+
+    def note_draw(self, entry: Entry) -> None:
+        self._draws[int(entry.data["number"])] = entry
+
+    def note_value(self, entry: Entry) -> None:
+        if self._snapshot.kind == Cards.kind:  # no other population has absent items
+            self._values[entry.draw] = entry
+
+    def note_cost_halt(self, entry: Entry, state: State) -> None:
+        left = as_written(state.budgets["cost_budget"]) - Fraction(state.spent)
+        self._halts.append((entry, state.drawn, left))
+
+    def check(self, following: int | None, stated_rows: dict[int, str]) -> None:
+        """`following` is the item that the seed gives after the last draw, if any is left."""
+        order, costs = [*self._draws, following or 0], {}
+        problems: list[tuple[int, Entry, str]] = []
+        for number, row in rows_of(self._snapshot, {*order} - {0}):
+            if self._plan.cost_column:
+                costs[number] = _amount(row, self._plan.cost_column)
+            if entry := self._draws.get(number):
+                faults = self._faults(entry, row, costs.get(number), stated_rows)
+                problems += [(entry.seq, entry, text) for text, found in faults.items() if found]
+        for entry, drawn, left in self._halts:
+            if as_written(costs[order[drawn]]) <= left:
+                problems.append((entry.seq, entry, "the next item was within the cost budget"))
+        if problems:
+            seq, entry, problem = min(problems, key=itemgetter(0))
+            raise VerificationError(f"Entry {seq} ({entry.kind}) is wrong: {problem}.")
+
+    def _faults(
+        self, entry: Entry, row: Row, cost: object, stated_rows: dict[int, str]
+    ) -> dict[str, object]:
+        data, number = entry.data, int(entry.data["number"])
+        stated, value = stated_rows.get(entry.draw or 0), self._values.get(entry.draw)
+        return {
+            f"item number {number} is {row.id!r}, not {entry.item!r}": row.id != entry.item,
+            "that is not the item's weight": self.weights
+            and data["weight"] != self.weights.units[number - 1],
+            "that is not the item's cost": data.get("cost") != cost,
+            "the item is absent, and so must be recorded missing": row.absent
+            and (value is None or value.data["value"] is not None),
+            "the columns given for it are not the population's": stated is not None
+            and stated != _by_key(row.fields),
+        }
+
+
+def stated_rows(export: ExportFile, drawn: int) -> dict[int, str]:
+    """The columns that the export gives for each draw: for all of them in order, or for none."""
+    rows = {}
+    for draw, (number, row) in enumerate(export.rows, 1):
+        try:
+            require(row.keys() == {"draw", "fields"} and repr(row["draw"]) == str(draw), "")
+            require(draw <= drawn, "")
+            rows[draw] = _by_key(row["fields"])
+        except MALFORMED:
+            raise VerificationError(f"Line {number:,} was changed: it is not a row.") from None
+    require(len(rows) in (0, drawn), f"The columns of draw {len(rows) + 1} were dropped.")
+    return rows
+
+
+def _by_key(fields: dict[str, Any]) -> str:
+    return canonical(sorted((column_key(name), canonical(cell)) for name, cell in fields.items()))
+
+
+def _amount(row: Row, column: str) -> Any:
+    index = find_column(column, list(row.fields))
+    amount: Any = None if index is None else list(row.fields.values())[index]
+    if type(amount) not in (int, float) or not 0 <= amount < 1e100:
+        raise VerificationError(f"Entry 1 is wrong: item {row.id!r} has no amount for {column!r}.")
+    return amount

@@ -1,0 +1,28 @@
+"""Reading exports, and forging them."""
+
+import hashlib
+import json
+from pathlib import Path
+
+from audit_flows.audit.stored_audit import StoredAudit
+
+
+def rechained(lines):
+    """What a forger would do, following docs/formats.md."""
+    previous = ""
+    for seq, entry in enumerate((line for line in lines if "seq" in line), 1):
+        fields = [seq, *(entry[key] for key in ("at", "kind", "draw", "item", "data"))]
+        text = previous + json.dumps(fields, sort_keys=True, separators=(",", ":"))
+        previous = hashlib.sha256(text.encode()).hexdigest()
+        entry.update(seq=seq, hash=previous)
+    lines[-1]["result"]["head"] = previous
+    return lines
+
+
+def lines_of(path):
+    return [json.loads(line) for line in Path(path).read_text().splitlines()]
+
+
+def ledger_of(name, kind=None):
+    with StoredAudit.open(name).reading() as transaction:
+        return list(transaction.ledger.entries(kind))

@@ -1,0 +1,203 @@
+"""Edit any one field of an export, and recompute the chain and the result, as a forger would.
+
+It must be refused, unless the field is one of those that nothing else determines. Then the verdict
+must be that of an honest audit with the recorded plan and values. New features add audits here.
+"""
+
+import copy
+import itertools
+import json
+import random
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import pytest
+
+from audit_flows import (
+    MISSING,
+    Audit,
+    AuditError,
+    AuditPlan,
+    Manifest,
+    TableFile,
+    register_population,
+)
+from audit_flows.audit import treatments
+from audit_flows.audit.audit import open_audit
+from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.result import result_of
+from audit_flows.audit.state import State
+from audit_flows.ledger import Entry, draws_in
+from audit_flows.reports.export import STATED, export
+from audit_flows.verify.verify import verify_export
+from tests.support.exports import lines_of, rechained
+
+TOMORROW = datetime.now(UTC) + timedelta(days=1)
+AUDITS = {
+    "yes/no": ({"claim": "mean > 0.3", "budget": 6, "deadline": TOMORROW}, lambda n: n % 5 > 0),
+    "seed later": ({"claim": "0.1 < mean < 0.9", "seed_later": True}, lambda n: n % 2),
+    "weights and costs": (
+        {
+            "description": "the share overstated",
+            "bounds": (0, 1),
+            "claim": "total < 20",
+            "weight_column": "third",
+            "cost_column": "book",
+            "cost_budget": 50,
+        },
+        lambda n: (n % 7 == 0) / 2,
+    ),
+    "ppr": (
+        {"categories": ["A", "B", "C"], "claim": "winner", "prior": "threshold"},
+        lambda n: "AAAAAAB"[n % 7],
+    ),
+    "quantities": (
+        {"quantities": ["x", "y"], "bounds": (0, 9), "width": 7, "tuned_for": [5, 20]},
+        lambda n: (n % 9, 1),
+    ),
+    "cards": ({"population": "cards", "claim": "mean > 0.2"}, lambda n: True),
+}
+STATED_BY_PEOPLE = {"at", "who", "by", "reason", "value", "plan", "budget", "cost_budget"}
+NAMES = itertools.count()
+
+
+@pytest.fixture(params=AUDITS)
+def honest(request, store, tmp_path, monkeypatch):
+    """An export with every kind of entry that its plan allows, and its population's file."""
+    monkeypatch.chdir(tmp_path)
+    rows = "".join(f"{n},{1 + n % 9},{(1 + n % 4) / 3}\n" for n in range(40))
+    Path("rows.csv").write_text(f"id,book,third\n{rows}")
+    Path("cards.csv").write_text("Batch,Cards\n1,12\n2,12\n")
+    register_population("rows", "rows.csv")
+    register_population("cards", Manifest("cards.csv", total_cards=30))
+    fields, value_of = AUDITS[request.param]
+    later = fields.get("seed_later")
+    fields = {"population": "rows", "alpha": 0.2, "seed": None if later else "1", **fields}
+    audit = Audit.start(AuditPlan(name="a", **fields))
+    if later:
+        audit.set_seed("1")
+
+    def measure(item):
+        return value_of(int(item.id.rpartition("-")[2]))
+
+    first, second, *rest = audit.draw(5)
+    with open_audit(audit).writing() as transaction:
+        treatments.begin(transaction, second, past_verdict=False)
+    audit.settle(second.id, treated=True)
+    audit.record({first.id: MISSING} | {item.id: measure(item) for item in (second, *rest)})
+    if "budget" in fields:
+        audit.extend(30)
+    audit.record({item.id: measure(item) for item in audit.draw(9, past_verdict=True)})
+    audit.correct(first.id, measure(first), reason="found")
+    export(open_audit(audit), Path("a.jsonl"), with_columns=True)
+    return lines_of("a.jsonl"), TableFile(f"{fields['population']}.csv")
+
+
+def places(data, path=()):
+    yield path, data
+    if isinstance(data, dict | list):
+        for key in data if isinstance(data, dict) else range(len(data)):
+            yield from places(data[key], (*path, key))
+
+
+GONE = object()
+ADDED = {
+    "certain": True,
+    "weights": {"weightless": 25},
+    "weightless": 20,
+    "weight": 3,
+    "cost": 1,
+    "lambdas": [0.9] * 40,
+    "outcomes": ["open", "confirmed"],
+    "expected": 0.9,
+    "seed": "2",
+    "deadline": "2001-01-01T00:00:00Z",
+}
+
+
+def replacements(old):
+    others = [GONE, None, True, 0, "x"]
+    if isinstance(old, dict):
+        return [*others, *(old | {key: value} for key, value in ADDED.items() if key not in old)]
+    if isinstance(old, list):
+        return [*others, old[::-1], old[1:], old + old[:1]]
+    if isinstance(old, int | float):
+        return [*others, old + 1, old - 1, old * 2, old / 2, -old, type(old)(not old)]
+    if isinstance(old, str) and old.isdigit():
+        return [*others, str(int(old) + 1), str(int(old) - 1), f"0{old}", int(old)]
+    words = ["A", "B", "done", "undone", "value", "halt", "deadline", "hoeffding", "mean > 0.1"]
+    return [*others, *words, f"{old} ", "2001-01-01T00:00:00+00:00", "2101-01-01T00:00:00+00:00"]
+
+
+def forged(lines, path, new):
+    lines = copy.deepcopy(lines)
+    holder = lines
+    for key in path[:-1]:
+        holder = holder[key]
+    if new is GONE:
+        del holder[path[-1]]
+    else:
+        holder[path[-1]] = new
+    with suppress(Exception):  # what cannot even be folded is sent as it is
+        rechained(lines)
+        if path[0] < len(lines) - 1:
+            entries = [Entry(**line) for line in lines if "seq" in line]
+            by_draw = sorted(entries, key=lambda entry: entry.draw or 0)
+            frozen = FrozenPlan.from_data(entries[0].data)
+            result = result_of(State.replayed(frozen, entries, draws_in(by_draw)))
+            lines[-1]["result"] = result.model_dump(include=set(STATED))
+    return lines
+
+
+def honest_result(lines, population):
+    """A new audit in the store, with the export's plan and values and no budget."""
+    entries = [line for line in lines if "seq" in line]
+    plan = entries[0]["data"]["plan"]
+    seed = plan.get("seed") or next(e["data"]["seed"] for e in entries if e["kind"] == "seed")
+    plan = plan | dict.fromkeys(("budget", "cost_budget", "cost_column", "deadline"))
+    plan |= {"name": f"again-{next(NAMES)}", "population": population, "seed": seed}
+    audit = Audit.start(AuditPlan(**plan | {"seed_later": False}))
+    values = {e["item"]: e["data"]["value"] for e in entries if "value" in e["data"]}
+    items = audit.draw(sum(entry["kind"] == "draw" for entry in entries))
+    known = {item.id: values[item.id] for item in items if item.id in values}
+    return audit.record({k: MISSING if value is None else value for k, value in known.items()})
+
+
+@pytest.mark.parametrize("edits", [250, pytest.param(None, marks=pytest.mark.long)])
+def test_any_one_edit_is_refused_or_leaves_a_true_verdict(honest, edits):
+    lines, source = honest
+    assert verify_export(Path("a.jsonl"), source, {}, None).unchecked == ["the published head"]
+    every = [
+        (path, new)
+        for path, old in places(lines)
+        if len(path) > 1 and path[1] not in ("seq", "hash")
+        for new in replacements(old)
+        if new is GONE or json.dumps(new) != json.dumps(old)
+    ]
+    rng, accepted = random.Random(0), 0
+    start = [edit for edit in every if edit[0][0] <= 1]
+    for path, new in rng.sample(start, 100) + rng.sample(every, edits - 100) if edits else every:
+        edited = forged(lines, path, new)
+        Path("forged.jsonl").write_text("".join(json.dumps(line) + "\n" for line in edited))
+        try:
+            found = verify_export(Path("forged.jsonl"), source, {}, None).result
+        except AuditError:
+            continue
+        accepted += 1
+        spelling = "id_column" in path or ("tuning" in path and new is GONE)  # the same, by default
+        assert STATED_BY_PEOPLE & set(path) or spelling or edited == lines, (path, new)
+        true = honest_result(edited, Path(source.path).stem)
+        kept = {
+            "decided_at",
+            "winner",
+            "certain",
+            "observed",
+            "lower",
+            "upper",
+            "p_value",
+            "limits",
+        }
+        assert found.model_dump(include=kept) == true.model_dump(include=kept), (path, new)
+        assert found.outcome == true.outcome or found.outcome == "budget_spent"
+    assert accepted
