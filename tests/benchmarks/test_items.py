@@ -35,7 +35,7 @@ def test_the_published_workloads(shared):
     means, worst = [geometric_mean(column) for column in np.transpose(table)], np.max(table, axis=0)
     show("geometric mean", *(f"{mean:.3f}" for mean in means))
     show("worst", *worst)
-    assert means[0] <= 1.22
+    assert means[0] <= 1.17
     assert worst[0] <= 1.40
     assert worst[1] <= 1.12
     assert max(worst[2:]) <= 1.8
@@ -113,4 +113,4 @@ def test_weighted_draws_on_the_real_invoices(shared):
         monitor = monitor_for(len(book), int(cents.sum()), **fields)
         needed.append(monitor.decide((1 - true / book)[None, order], cents[order] * 1.0).at)
     show("invoices to show an overstatement under 3%, weighted", np.mean(needed))
-    assert np.mean(needed) <= 290
+    assert np.mean(needed) <= 240

@@ -23,25 +23,39 @@ def interval_wealth(x, N, m):
     return np.log(z**0.4 / (z**0.4).sum()) + np.cumsum(logs, axis=1)
 
 
-def claim_wealth(x, N, m, alpha=0.05, expected=None):
-    """The wealth against "the mean is at most m" after each value, until that is impossible."""
+def claim_wealth(x, N, m, alpha=0.05, expected=None, weights=None, W=None, first=False):
+    """The wealth against "the mean is at most m" after each value, until that is impossible.
+
+    `W` is the whole weight. `first` asks for the first tuning.
+    """
+    weights, W = weights or [1] * len(x), W or N
+    power, slight = (0.1, 0.015) if first else (0.3, 0.007)
+    spread_power, bold = (0.7, 0.12) if first else (0.6, 0.04)
+    clean = 0 if first else 0.35 / (1 + (10 * (1 - m)) ** 4)
     effects = ladder(0.35, 1.7, 1.2 / N**0.5)
-    shares = [z**0.1 * z / (z + 0.015) / (1 + (2 / (z * N**0.5)) ** 4) for z in effects]
-    capital = [0.88 * share / sum(shares) for share in shares] + [0.03] * 4
+    shares = [z**power * z / (z + slight) / (1 + (2 / (z * N**0.5)) ** 4) for z in effects]
+    capital = [(1 - bold) * share / sum(shares) for share in shares] + [bold / 4] * 4
+    capital = [(1 - clean) * part for part in capital] + [clean]
     if expected:
         capital = [0.2 * part for part in capital] + [0.8]
-    reached = False
+    reached, lightness = False, []
     for t, value in enumerate(x):
-        seen = x[:t]
-        S, g, v = sum(seen), N / (N - t), m * (1 - m)
-        null = (N * m - S) / (N - t)
-        if S + value > N * m:
+        seen, left = np.array(x[:t]), W - sum(weights[:t])
+        total = np.dot(weights[:t], seen)
+        if total + weights[t] * value > W * m:
             return
-        most = (S * (1 - S / t) if t else 0) + v / 2
-        spread = 1 - sum(y * (1 - y) for y in seen) / most
-        stakes = [z * g * math.sqrt(v) / (null * (1 - null) * spread**0.7) for z in effects]
-        stakes += [((k + 0.5) / 4) ** 0.4 * g / null for k in range(4)]
-        stakes += [(expected - m) * g / (spread * null * (1 - null))] if expected else []
+        null, G = (W * m - total) / left, W / left
+        g, h = (G, 1) if first else (min(G, 1.5 * N / (N - t)), G * (N - t) / N)
+        counts = np.array(lightness) / h
+        lightness.append(h)
+        a = m + (null - m) * max(1 - 1 / h, 0)
+        S, v = counts @ seen, a * (1 - a)
+        most = (S * (1 - S / counts.sum()) if t else 0) + v / 2
+        spread = 1 - counts @ (seen * (1 - seen)) / most
+        unit = g * math.sqrt(v) / (null * (1 - null) * spread**spread_power)
+        stakes = [z * unit for z in effects]
+        stakes += [((k + 0.5) / 4) ** 0.4 * g / null for k in range(4)] + [math.inf]
+        stakes += [(expected - m) * G / (spread * null * (1 - null))] if expected else []
         stakes = [min(stake, 0.999 / null) for stake in stakes]
         if not reached and not any(m < y < 1 for y in seen):
             win = sum(c * stake * (1 - null) for c, stake in zip(capital, stakes, strict=True))

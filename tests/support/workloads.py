@@ -54,6 +54,11 @@ def orders(workload, runs, length, seed=0):
         yield workload.values[rng.choice(size, min(size, int(length)), replace=False)]
 
 
+def weighted_order(weights, rng):
+    """Each draw picks an undrawn item in proportion to its weight."""
+    return np.argsort(rng.exponential(size=len(weights)) / weights)
+
+
 def first_crossing(crossed, x, start):
     """The first item at which `crossed(prefix)` is true, trying ever longer prefixes."""
     length = int(start) + 20

@@ -1,7 +1,6 @@
 """The table of methods, and the one that `auto` picks."""
 
 from collections.abc import Mapping
-from dataclasses import fields
 from typing import Any
 
 from audit_flows.errors import InputError
@@ -27,7 +26,7 @@ def automatic_method(options: Mapping[str, Any], width: float | None) -> Method:
         return tuned_method(PPR.name, options)
     if options.get("tuned_for") is not None:
         return tuned_method(Bernstein.name, options)
-    return Betting(width=width)
+    return Betting.latest(width)
 
 
 def method_named(name: str) -> type[Method]:
@@ -47,6 +46,6 @@ def tuned_method(name: str, options: Mapping[str, Any]) -> Method:
                 f"The {name} method takes no {option}; leave it out, or set the method to "
                 f"{' or '.join(takers)}."
             )
-    # An option that is no field, such as `expected`, reaches the method with each null.
-    tuning = {field.name for field in fields(method)}
-    return method(**{option: value for option, value in given.items() if option in tuning})
+    if method is Betting:  # its one option, `expected`, reaches it with each null
+        return Betting.latest()
+    return method(**given)

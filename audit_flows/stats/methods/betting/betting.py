@@ -13,6 +13,7 @@ import numpy as np
 
 from audit_flows.errors import InputError
 from audit_flows.stats.engine.method import Evidence, Method, Null, Steps
+from audit_flows.stats.methods.betting.past import Past
 from audit_flows.stats.methods.betting.restraint import play
 from audit_flows.stats.methods.betting.wealth import Wealth
 from audit_flows.stats.numerics.sums import Floats, Sums
@@ -23,7 +24,10 @@ _SMALLEST_EFFECT = 1e-5  # it would take ten billion items to show a smaller one
 
 @dataclass(frozen=True)
 class Betting(Method):
-    """An "effect" is a distance from the threshold in standard deviations."""
+    """An "effect" is a distance from the threshold in standard deviations.
+
+    The defaults are the first release's, which its audits still run on. New ones take `latest`.
+    """
 
     width: float | None = None
     """A width, on the scale of 0 to 1, that the interval should reach as soon as it can."""
@@ -43,6 +47,12 @@ class Betting(Method):
     interval_effect: float = 0.7
     interval_step: float = 2.2
     interval_power: float = 0.4
+    clean_share: float = 0.0
+    """Capital for the largest stake allowed, which suits a sample with no error in it."""
+    clean_rate: float = 0.1
+    """Half that capital is given where the claim allows this rate of errors, and less above it."""
+    follows_weight: bool = False
+    """Whether stakes start afresh as heavy items leave, for those say little about the rest."""
 
     name = "betting"
     options = ("expected",)
@@ -54,20 +64,41 @@ class Betting(Method):
         shares = (self.most_at_risk, self.bold_share, self.informed_share)
         sizes = (self.largest_effect, self.slight_effect, self.interval_effect, self.width or 1)
         steps = (self.effect_step, self.interval_step)
-        if not (all(0 < s < 1 for s in shares) and min(sizes) > 0 and min(steps) > 1.01):
+        sound = all(0 < s < 1 for s in shares) and min(sizes) > 0 and min(steps) > 1.01
+        if not (sound and 0 <= self.clean_share < 1 and self.clean_rate > 0):
             raise InputError("The betting method's tuning is out of range.")
 
+    @classmethod
+    def latest(cls, width: float | None = None) -> "Betting":
+        """The tuning that a new audit gets."""
+        return cls.released(width)[-1]
+
+    @classmethod
+    def released(cls, width: float | None = None) -> list["Betting"]:
+        """Every tuning that a release has given a plan, oldest first. Add to it; never edit it."""
+        second = cls(
+            width,
+            effect_power=0.3,
+            slight_effect=0.007,
+            spread_power=0.6,
+            bold_share=0.04,
+            clean_share=0.35,
+            follows_weight=True,
+        )
+        return [cls(width), second]
+
     def lower(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
-        x, t, reach = steps.x, steps.t, steps.weight / steps.left
-        mean = (0.5 + sums.before("sum", x)) / t
-        variance = (0.25 + sums.before("squares", (x - mean) ** 2)) / t
+        x, reach = steps.x, steps.weight / steps.left
+        past = Past(steps, sums, follows_weight=self.follows_weight)
+        mean = (0.5 + past.total("sum", x)) / (past.count + 1)
+        variance = (0.25 + past.total("squares", (x - mean) ** 2)) / (past.count + 1)
 
         effects = _ladder(self.interval_effect, self.interval_step, 2 / math.sqrt(steps.size))
         shares = _normal(effects**self.interval_power)
-        stakes = effects[:, None] * (reach / np.sqrt(variance))
+        stakes = effects[:, None] * (past.pace / np.sqrt(variance))
         if self.width is not None:
             suited = self.width / 2 * reach / variance
-            stakes, shares = self._with_informed(stakes, shares, suited)
+            stakes, shares = _with_stake(stakes, shares, suited, self.informed_share)
         stakes = np.minimum(stakes, self.most_at_risk / mean)
 
         # Each stake bets against the mean that it is best at ruling out.
@@ -99,10 +130,11 @@ class Betting(Method):
         self, steps: Steps, sums: Sums, null: Null, centre: Floats
     ) -> tuple[Floats, Floats]:
         threshold = float(null.total) / steps.weight
-        widest = max(threshold * (1 - threshold), _TINY)  # the variance of yes/no values there
+        past = Past(steps, sums, follows_weight=self.follows_weight)
+        anchor = threshold + past.forgotten * (np.minimum(centre, 1) - threshold)
+        widest = np.maximum(anchor * (1 - anchor), _TINY)  # the variance of yes/no values there
         widest_now = np.maximum(centre * (1 - centre), _TINY)
-        spread = _spread(steps, sums, widest)
-        reach = steps.weight / steps.left
+        spread = _spread(steps.x, past, widest)
 
         slightest = 2 / math.sqrt(steps.size)  # smaller effects need most of a full count anyway
         effects = _ladder(self.largest_effect, self.effect_step, 0.6 * slightest)
@@ -112,28 +144,32 @@ class Betting(Method):
             / (1 + (slightest / effects) ** 4)
         )
         # For yes/no values, each of these is the exact likelihood ratio without replacement.
-        unit = reach * math.sqrt(widest) / (widest_now * spread**self.spread_power)
+        unit = past.pace * np.sqrt(widest) / (widest_now * spread**self.spread_power)
         bold = ((np.arange(4) + 0.5) / 4) ** 0.4
-        stakes = np.vstack([np.outer(effects, unit), np.outer(bold, reach / centre)])
+        stakes = np.vstack([np.outer(effects, unit), np.outer(bold, past.pace / centre)])
         shares = np.append(shares * (1 - self.bold_share), [self.bold_share / 4] * 4)
+        if self.clean_share:
+            clean = self.clean_share / (1 + ((1 - threshold) / self.clean_rate) ** 4)
+            stakes, shares = _with_stake(stakes, shares, 1 / centre, clean)
 
         if null.expected is not None and null.expected > threshold:
+            reach = steps.weight / steps.left
             suited = (null.expected - threshold) * reach / (spread * widest_now)
-            stakes, shares = self._with_informed(stakes, shares, suited)
+            stakes, shares = _with_stake(stakes, shares, suited, self.informed_share)
         return np.minimum(stakes, self.most_at_risk / centre, out=stakes), shares
 
-    def _with_informed(
-        self, stakes: Floats, shares: Floats, stake: Floats
-    ) -> tuple[Floats, Floats]:
-        shares = np.append(shares * (1 - self.informed_share), self.informed_share)
-        return np.vstack([stakes, stake]), shares
+
+def _with_stake(
+    stakes: Floats, shares: Floats, stake: Floats, share: float
+) -> tuple[Floats, Floats]:
+    return np.vstack([stakes, stake]), np.append(shares * (1 - share), share)
 
 
-def _spread(steps: Steps, sums: Sums, widest: float) -> Floats:
+def _spread(x: Floats, past: Past, widest: Floats) -> Floats:
     """The earlier values' variance over the most that their mean allows: 1 for yes/no values."""
-    ones = sums.before("sum", steps.x)
-    most = ones * (1 - ones / np.maximum(steps.t - 1, 1)) + widest / 2
-    inside = sums.before("inside", steps.x * (1 - steps.x))
+    ones = past.total("sum", x)
+    most = ones * (1 - ones / np.maximum(past.count, _TINY)) + widest / 2
+    inside = past.total("inside", x * (1 - x))
     return np.clip(1 - inside / most, 1e-6, 1)
 
 

@@ -1,0 +1,38 @@
+"""What the earlier values say about the next one, when draws may be weighted.
+
+Heavy items tend to come first, and say little about the light ones that are left. So each earlier
+value fades as the undrawn items' mean weight falls. Without weights nothing fades.
+"""
+
+import numpy as np
+
+from audit_flows.stats.engine.method import Steps
+from audit_flows.stats.numerics.sums import Floats, Sums
+
+_MOST_GROWTH = 1.5
+
+
+class Past:
+    """Totals over the values before each one. They guide stakes, and never bear on validity."""
+
+    def __init__(self, steps: Steps, sums: Sums, *, follows_weight: bool) -> None:
+        self._sums = sums
+        reach = steps.weight / steps.left
+        if follows_weight:
+            by_count = steps.size / (steps.size - (steps.t - 1))
+            self._lightness = reach / by_count
+            self.count = self.total("count", np.ones_like(reach))
+            # A gap in the whole grows by `reach` among the rest. But if much of the weight has
+            # gone and the question is still open, the gap was slight to begin with.
+            self.pace = np.minimum(reach, _MOST_GROWTH * by_count)
+        else:
+            self._lightness = np.ones_like(reach)
+            self.count, self.pace = steps.t - 1, reach
+
+    @property
+    def forgotten(self) -> Floats:
+        """How far what held at the start has faded, from 0 to 1."""
+        return np.maximum(1 - 1 / self._lightness, 0)
+
+    def total(self, name: str, terms: Floats) -> Floats:
+        return self._sums.before(name, terms * self._lightness) / self._lightness
