@@ -22,6 +22,7 @@ from audit_flows.labels import check_labels, find_label, label_key
 from audit_flows.stats.engine.method import Method, ValueKind
 from audit_flows.stats.engine.question import check_alpha, check_bounds
 from audit_flows.stats.methods import METHODS, automatic_method, tuned_method
+from audit_flows.stats.methods.betting.betting import Betting
 from audit_flows.stats.methods.ppr.ppr import peaked_prior
 from audit_flows.stats.numerics.exact import as_written
 
@@ -237,7 +238,7 @@ def resolve_method(plan: AuditPlan, size: int = 1) -> Method:
 def released_methods(plan: AuditPlan, size: int) -> list[Method]:
     """What each edition has resolved the plan to, from the first."""
     latest = resolve_method(plan, size)
-    return [latest, latest]
+    return [*Betting.released(latest.width)] if isinstance(latest, Betting) else [latest] * 2
 
 
 def _peaked(plan: AuditPlan, size: int) -> tuple[float, ...]:

@@ -98,7 +98,8 @@ def _population(header: dict[str, Any]) -> dict[str, Any]:
     population = header.get("population")
     if len(header) == 3 and isinstance(population, dict):
         kind = population.get("kind")
-        if isinstance(kind, str) and sorted(population) == _DESCRIBED_BY.get(kind):
+        named = isinstance(kind, str) and isinstance(population.get("id_column"), str | None)
+        if named and sorted(population) == _DESCRIBED_BY.get(str(kind)):
             return population
     raise VerificationError("Line 1 was changed: it describes no population.")
 

@@ -47,8 +47,7 @@ def _read(
     described: dict[str, Any], frozen: FrozenPlan, source: TableFile, cards: dict[str, Any]
 ) -> AbstractContextManager[Snapshot]:
     if described["kind"] != Cards.kind:
-        column = described.get("id_column")
-        return take_snapshot(source, column and str(column))
+        return take_snapshot(source, described.get("id_column"))
     snapshot = manifest_snapshot(Manifest(source, **cards), no_progress)
     if snapshot.size < frozen.size and not cards.get("total_cards"):
         return take_snapshot(Manifest(source, **cards, total_cards=frozen.size))

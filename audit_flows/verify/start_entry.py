@@ -8,6 +8,7 @@ from audit_flows.audit.seeds import trimmed_seed
 from audit_flows.audit.start import check_frozen
 from audit_flows.ledger import Entry, canonical
 from audit_flows.plan import released_methods
+from audit_flows.stats.engine.method import Method
 from audit_flows.verify.chain import named
 from audit_flows.verify.export_file import MALFORMED, VerificationError, require
 
@@ -18,11 +19,10 @@ def frozen_plan_of(first: Entry, version: int) -> FrozenPlan:
         _check(stated, version)
         derived = _derived(stated)
         require(
-            canonical(asdict(stated.method)) == canonical(asdict(derived.method))
-            and stated.method.name == derived.method.name,
+            _spelled(stated.method) == _spelled(derived.method) and len(first.data["method"]) == 2,
             "its method and tuning are not those that the plan resolves to",
         )
-        data = derived.data()
+        data = derived.data() | {"method": first.data["method"]}  # old ones have fewer fields
         for part in sorted(data.keys() | first.data.keys()):
             same = canonical(data.get(part)) == canonical(first.data.get(part))
             require(same and part in data, f"its {part} does not follow from the plan")
@@ -65,3 +65,7 @@ def _derived(stated: FrozenPlan) -> FrozenPlan:
         weightless=weightless,
         weight_error=stated.weight_error if edition > 1 else 0.0,
     )
+
+
+def _spelled(method: Method) -> str:
+    return canonical([method.name, asdict(method)])

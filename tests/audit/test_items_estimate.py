@@ -48,8 +48,8 @@ def test_midway_it_goes_by_the_ledger_missing_items_included():
     feed(holed, [1, 0, 1, 1, 0] * 7 + [1, MISSING, 1, 1, MISSING])
     assert 40 < estimate_items("clean", runs=40).median < 500
     assert "5.0% of items missing" in str(estimate_items("holed", runs=5))
-    plain = estimate_items("clean", mean=0.6, runs=40)
-    assert estimate_items("clean", mean=0.6, missing=0.06, runs=40).median > 1.3 * plain.median
+    plain = estimate_items("clean", mean=0.6, runs=200)
+    assert estimate_items("clean", mean=0.6, missing=0.06, runs=200).median > 1.3 * plain.median
     assert "inconclusive" in str(estimate_items("clean", mean=0.6, missing=0.4, runs=5))
 
 
