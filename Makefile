@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+OLDEST := .venv-oldest
 
-.PHONY: demo test test-slow test-long bench figures lint install
+.PHONY: demo test test-slow test-long test-oldest bench figures lint install
 
 demo: .venv/.installed
 	$(BIN)/audit-flows demo schools
@@ -14,6 +15,9 @@ test-slow: install
 
 test-long: install
 	$(BIN)/pytest -n 2 --dist worksteal -m long
+
+test-oldest: $(OLDEST)/.installed
+	$(OLDEST)/bin/pytest -n 2 --dist worksteal
 
 bench: install
 	$(BIN)/pytest -m bench -s tests/benchmarks
@@ -39,3 +43,10 @@ $(BIN)/python:
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@ .venv/.installed
+
+# Exact pins, so that pip refuses a floor which another dependency overrides.
+$(OLDEST)/.installed: pyproject.toml tests/floors.py
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(OLDEST)/bin/python tests/floors.py > $(OLDEST)/floors.txt
+	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/floors.txt --editable '.[dev]'
+	touch $@
