@@ -66,7 +66,7 @@ file_options = option_group(
         "delimiter": Shown(str, "CHAR", "The character between columns, or tab."),
         "decimal": Shown(str, ".|,", "The decimal mark."),
         "header_row": Shown(int, "N", "The row that names the columns; 0 for none."),
-        "totals": Shown(str, "keep|drop", "What to do with rows labelled as totals."),
+        "totals": Shown(str, "keep|drop", "Whether rows that may be totals count as items."),
     },
 )
 manifest_options = option_group(

@@ -13,6 +13,7 @@ from audit_flows.errors import InputError
 from audit_flows.ledger import canonical
 from audit_flows.populations.snapshot import PAGE_ROWS, Page, Row, Snapshot
 from audit_flows.tables.contents import Contents, Progress
+from audit_flows.tables.naming import Naming
 from audit_flows.tables.spool import Spool
 from audit_flows.tables.table import Chunk, Table, column_key, find_column
 
@@ -29,7 +30,7 @@ def listed_snapshot(table: Table, id_column: str | None, progress: Progress) -> 
     else:
         key = table.index(id_column, "--id-column")
     with closing(Spool()) as pages:
-        with Contents(table, key, progress=progress) as contents:
+        with Contents(Naming(table, key), progress) as contents:
             used = contents.used
             columns = [table.columns[index] for index in used]
             spec = {"id_column": None if key is None else used.index(key)}
@@ -88,7 +89,7 @@ def _checked(contents: Contents, key: int | None) -> Iterator[Chunk]:
     done = 0
     for chunk in contents.typed(used):
         ids = chunk.columns[used.index(key)]
-        _check_ids(contents.table, key, chunk.rows, ids)
+        _check_ids(contents, key, chunk.rows, ids)
         hashes[done : done + len(ids)] = list(map(hash, ids))
         done += len(ids)
         yield chunk
@@ -97,7 +98,7 @@ def _checked(contents: Contents, key: int | None) -> Iterator[Chunk]:
         _refuse_repeat(contents, key, repeated)
 
 
-def _check_ids(table: Table, key: int, rows: Sequence[int], ids: list[str]) -> None:
+def _check_ids(contents: Contents, key: int, rows: Sequence[int], ids: list[str]) -> None:
     joined = "\n".join(ids)
     rounded = _ROUNDED_ID.search(joined) if "+" in joined else None
     if "" in ids:
@@ -111,7 +112,8 @@ def _check_ids(table: Table, key: int, rows: Sequence[int], ids: list[str]) -> N
     else:
         return
     raise InputError(
-        f"{table.place(rows[ids.index(bad)], key)}: {problem}, or give another --id-column."
+        f"{contents.table.place(rows[ids.index(bad)], key)}: {problem}."
+        f"{contents.naming.advice(contents.raw)}"
     )
 
 
@@ -123,6 +125,6 @@ def _refuse_repeat(contents: Contents, key: int, hashes: set[int]) -> None:
             if hash(item_id) in hashes and first.setdefault(item_id, row) != row:
                 raise InputError(
                     f"{table.name}, column {table.columns[key]!r}: the duplicate id {item_id!r} "
-                    f"stands in row {first[item_id]} and row {row}. Remove one, or give another "
-                    "--id-column."
+                    f"stands in row {first[item_id]} and row {row}. Rename or remove one."
+                    f"{contents.naming.advice(contents.raw)}"
                 )

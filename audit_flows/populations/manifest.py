@@ -7,10 +7,12 @@ from itertools import accumulate
 from typing import Any
 
 from audit_flows.errors import InputError
+from audit_flows.populations.manifest_advice import doubts, naming_advice
 from audit_flows.populations.manifest_columns import Roles, find_roles, is_manifest_header
 from audit_flows.populations.snapshot import Computed, Row, Snapshot
 from audit_flows.tables.contents import Contents, Progress
 from audit_flows.tables.files import FileLike, read_file
+from audit_flows.tables.naming import Naming
 from audit_flows.tables.numbers import parse_number
 from audit_flows.tables.table import Table, column_key, find_column
 
@@ -83,18 +85,22 @@ def manifest_snapshot(manifest: Manifest, progress: Progress) -> Snapshot:
 
     table = read_file(manifest.path, is_header)
     roles = find_roles(table, given, manifest.batch_column, manifest.tabulator_column)
-    text = [index for index in roles if index is not None]
-    with Contents(table, roles.batch, text, progress) as contents:
+    naming = Naming(table, roles.batch, "--batch-column", roles.tabulator, roles.cards)
+    with Contents(naming, progress) as contents:
         used = contents.used
         batches = _batches(contents, roles)
+        table.notices += doubts(contents, roles, manifest.count_column, manifest.tabulator_column)
     listed = sum(batch[1] for batch in batches)
     total = listed if manifest.total_cards is None else manifest.total_cards
     if not listed:
-        raise InputError(f"{table.name} lists no cards; check --count-column.")
+        raise InputError(
+            f"{table.name} lists no cards: every count under {table.columns[roles.cards]!r} is 0. "
+            "Fill them in, or check that this is the column of counts."
+        )
     if total < listed:
         raise InputError(
-            f"{table.name} lists {listed:,} cards, more than the {total:,} declared; --total-cards "
-            "may only add cards."
+            f"{table.name} lists {listed:,} cards, more than the {total:,} declared. Leave out "
+            f"--total-cards, or give at least {listed}."
         )
     named = zip(("counts", "batches", "tabulators"), roles, strict=True)
     found = ", ".join(f"{role} from {table.columns[i]!r}" for role, i in named if i is not None)
@@ -125,16 +131,16 @@ def _batches(contents: Contents, roles: Roles) -> list[list[Any]]:
                 continue
             if "" in name:
                 raise InputError(
-                    f"{table.place(number, naming[name.index('')])} is blank, so these cards have "
-                    "no id. Fill it in, or give --batch-column or --tabulator-column."
+                    f"{table.blank(number, naming[name.index('')])}, so these cards have no id. "
+                    f"Fill it in.{naming_advice(contents, roles)}"
                 )
             prefix = "-".join(name)
             if first_rows.setdefault(prefix, number) != number:
                 raise InputError(
                     f"{table.name}, column {table.columns[roles.batch]!r}: batch "
                     f"{' of tabulator '.join(reversed(name))} stands in row {first_rows[prefix]} "
-                    f"and row {number}, so cards would share ids. Rename or remove one, or name "
-                    "the column that tells them apart with --tabulator-column."
+                    f"and row {number}, so cards would share ids. Rename or remove one."
+                    f"{naming_advice(contents, roles)}"
                 )
             if prefix == _UNLISTED:
                 raise InputError(f"{table.place(number)}: rename the batch {_UNLISTED!r}.")
@@ -157,9 +163,9 @@ def _count(table: Table, row: int, column: int, cell: object) -> int:
             )
     whole = [reading for reading in readings if type(reading) is int and reading >= 0]
     if not whole:
-        shown = "a blank" if cell in ("", None) else repr(cell)
+        shown = table.unread.get((row, column), "a blank") if cell in ("", None) else repr(cell)
         raise InputError(
             f"{table.place(row, column)}: {shown} is not a count of cards. Write a whole number "
-            "(0 for an empty batch), or give another --count-column."
+            "(0 for an empty batch). If the counts are in another column, give --count-column."
         )
     return max(whole)

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from difflib import get_close_matches
+from itertools import chain, pairwise
+from typing import Any, NamedTuple
 
 from audit_flows.errors import InputError
 from audit_flows.tables.table import Table, listing
@@ -13,6 +15,7 @@ _COUNTING = {"#", "number", "num", "no", "of", "in", "per", "batch", "item", "sc
 _PLACES = {"box", "location", "container", "bin", "tray", "bag", "seal", "storage", "shelf"}
 _NAMING = {"id", "name", "style", "type", "first", "last", "start", "end", "starting", "ending"}
 _MACHINES = {"tabulator", "tab", "scanner", "device", "machine", "icc"}
+_RUNNING = {"cum", "cumulative", "running"}
 _GROUPS = {"precinct", "bundle", "box", "container", "tray"}
 
 
@@ -34,13 +37,17 @@ def find_roles(table: Table, count: str | None, batch: str | None, tabulator: st
         if name
     ]
     if len(set(taken)) < len(taken):
-        raise InputError("The count, the batch and the tabulator must be different columns.")
+        raise InputError(
+            "--count-column, --batch-column and --tabulator-column must name different columns."
+        )
 
     def find(role: str, given: str | None, *tests: Callable[[list[str]], bool]) -> int | None:
         if given is not None:
             return table.index(given, f"--{role}-column") if given else None
         for test in tests:
             found = [i for i, c in enumerate(table.columns) if i not in taken and test(_words(c))]
+            if len(found) > 1 and role == "count":
+                found = _without_running_sums(table, found)
             if len(found) > 1:
                 raise InputError(
                     f"{table.name}: the {role} could be in any of the columns "
@@ -53,16 +60,47 @@ def find_roles(table: Table, count: str | None, batch: str | None, tabulator: st
 
     def required(role: str, index: int | None) -> int:
         if index is None:
-            raise InputError(
-                f"{table.name}: no heading names the {role}. Set --{role}-column to one of "
-                f"{listing(table.columns)}."
-            )
+            free = [column for i, column in enumerate(table.columns) if i not in taken]
+            remedy = f"Set --{role}-column to one of {listing(free)}" if free else "Add that column"
+            raise InputError(f"{table.name}: no heading names the {role}. {remedy}.")
         return index
 
     return Roles(
         required("count", find("count", count, _is_count)),
         required("batch", find("batch", batch, _is_batch, _is_group)),
         find("tabulator", tabulator, _is_tabulator),
+    )
+
+
+def runs_up(sums: Sequence[Any], counts: Sequence[Any]) -> bool:
+    """Whether nearly every step of `sums` is that row's count, or that of the row before."""
+    pairs = zip(map(_whole, sums), map(_whole, counts), strict=True)
+    known = [(s, c) for s, c in pairs if s is not None and c is not None]
+    steps = [(b - a, before, count) for (a, before), (b, count) in pairwise(known)]
+    fitting = max(sum(step[0] == step[side] != 0 for step in steps) for side in (1, 2))
+    return fitting > 0.6 * sum(step[2] != 0 for step in steps)
+
+
+def _whole(cell: Any) -> int | None:
+    digits = re.sub(r"\.0$|[ ,.']", "", str(cell))
+    return int(digits) if digits.isdecimal() and len(digits) < 19 else None
+
+
+def _without_running_sums(table: Table, rivals: list[int]) -> list[int]:
+    if first := next(table.chunks, None):
+        table.chunks = chain([first], table.chunks)
+    cells = first.columns if first else [[] for _ in table.columns]
+    return [
+        rival
+        for rival in rivals
+        if not _RUNNING.intersection(_words(table.columns[rival]))
+        and not any(runs_up(cells[rival], cells[other]) for other in rivals if other != rival)
+    ] or rivals
+
+
+def nearly_a_tabulator(heading: str) -> bool:
+    return any(
+        get_close_matches(word, _MACHINES, cutoff=0.8) for word in _words(heading) if len(word) > 5
     )
 
 

@@ -1,6 +1,6 @@
 """A table's items: every row read and judged first, then given back with typed values."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Self
 
 from audit_flows.errors import InputError
@@ -8,8 +8,9 @@ from audit_flows.tables.cells import id_text
 from audit_flows.tables.column_types import ColumnSurvey, Converter, as_text, converter
 from audit_flows.tables.extra_rows import ExtraRows
 from audit_flows.tables.header import unnamed
+from audit_flows.tables.naming import Naming
 from audit_flows.tables.spool import Spool
-from audit_flows.tables.table import LONGEST_FIELD, Chunk, Table
+from audit_flows.tables.table import LONGEST_FIELD, Chunk
 
 Progress = Callable[[str, int, int | None], None]
 """Takes the name of a stage, the rows done, and the rows in all if that is known."""
@@ -20,23 +21,17 @@ def no_progress(stage: str, done: int, total: int | None) -> None:
 
 
 class Contents:
-    """`key` is the column that names an item. It stays text, as do the columns in `text`."""
+    """The columns that name a row stay text, as does the naming's amount, which is read apart."""
 
-    def __init__(
-        self,
-        table: Table,
-        key: int | None,
-        text: Collection[int] = (),
-        progress: Progress = no_progress,
-    ) -> None:
-        self.table = table
+    def __init__(self, naming: Naming, progress: Progress = no_progress) -> None:
+        self.table, self.naming = naming.table, naming
         self.size = 0
-        self.surveys = [ColumnSurvey() for _ in table.columns]
-        self._text = {*text} if key is None else {key, *text}
+        self.surveys = [ColumnSurvey() for _ in self.table.columns]
+        self._text = {column for column in (*naming.columns, naming.amount) if column is not None}
         self._left_out: set[int] = set()
         self._spool = Spool()
         try:
-            self._read(key, progress)
+            self._read(progress)
         except BaseException:
             self._spool.close()
             raise
@@ -76,10 +71,8 @@ class Contents:
             return _sheet_names if self.table.file else lambda cells: list(map(id_text, cells))
         return converter(self.table, self.surveys, index) if self.table.file else list
 
-    def _read(self, key: int | None, progress: Progress) -> None:
-        extra_rows = ExtraRows(self.table, key) if self.table.file else None
-        # The last chunk may end in notes, and suspects may be totals: neither may sway the types.
-        held: list[Chunk] = []
+    def _read(self, progress: Progress) -> None:
+        extra_rows = ExtraRows(self.table, self.naming, self.raw) if self.table.file else None
         for whole in self.table.chunks:
             chunk = extra_rows.without_filler(whole) if extra_rows else whole
             self._check_lengths(chunk)
@@ -87,22 +80,22 @@ class Contents:
             self.size += len(chunk.rows)
             progress("Reading", self.size, self.table.length)
             if extra_rows:
-                held.append(chunk)
-                if len(held) > 2:
-                    self._survey(held.pop(0).without(extra_rows.suspects))
+                self._survey(chunk)
         if extra_rows:
-            self._left_out = extra_rows.judge(self.raw())
+            amount = self.naming.amount
+            summed = range(len(self.surveys)) if amount is None else [amount]
+            self._left_out = extra_rows.judge(self.surveys, summed)
             self.size -= len(self._left_out)
-            for chunk in held:
-                self._survey(chunk.without({*extra_rows.suspects, *self._left_out}))
-            for number, row in extra_rows.suspects.items():
-                self._survey(Chunk([number], [[cell] for cell in row]).without(self._left_out))
+        if self._left_out:  # totals and notes may not sway the types
+            self.surveys = [ColumnSurvey() for _ in self.surveys]
+            for chunk in self.raw():
+                self._survey(chunk)
         if not self.size:
             raise InputError(f"{self.table.name} lists no items; it needs a row for each.")
 
     def _survey(self, chunk: Chunk) -> None:
         for index, (survey, cells) in enumerate(zip(self.surveys, chunk.columns, strict=True)):
-            if cells and index not in self._text:
+            if cells and index not in self.naming.columns:
                 survey.see(chunk.rows, cells)
 
     def _check_lengths(self, chunk: Chunk) -> None:

@@ -1,95 +1,190 @@
 """Rows of a sheet that are not items: filler, totals, and notes under the table."""
 
-import math
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from audit_flows.errors import InputError
-from audit_flows.tables.numbers import looks_numeric, parse_number
+from audit_flows.tables.column_types import ColumnSurvey
+from audit_flows.tables.naming import Naming
+from audit_flows.tables.numbers import looks_numeric
 from audit_flows.tables.table import Chunk, Table, rows_named
+from audit_flows.tables.totals.finding import Totals, find_totals
+from audit_flows.tables.totals.shapes import is_label
 
-_TOTAL = r"(?:(?:grand|sub|overall)[ -]?)?(?:totals?|sum|summe|gesamt|totaal|totale|totaux)"
-_LABEL = rf"\W*(?:{_TOTAL}(?: (?:of|for|all|ballots|cards|amount|\().*)?|.* (?:sub)?totals?)\W*"
-_IS_LABEL = re.compile(_LABEL, re.IGNORECASE).fullmatch
-_HINTS = ("tota", "sum", "gesamt")
-_MOST_SUSPECTS = 100_000
+_MOST_UNNAMED = 100_000
+_MOST_SUMMED_COLUMNS = 16
 _LAST_ROWS = 10
+
+Rows = dict[int, list[Any]]
 
 
 class ExtraRows:
-    """Watches a sheet go by, holds back doubtful rows, and judges them once it has seen all.
+    """Watches a sheet go by, and judges its doubtful rows once it has seen all.
 
-    `key` is the column that names an item, if there is one.
+    `chunks` gives what has gone by again.
     """
 
-    def __init__(self, table: Table, key: int | None) -> None:
-        self.table = table
-        self.key = key
-        self.suspects: dict[int, list[Any]] = {}
+    def __init__(self, table: Table, naming: Naming, chunks: Callable[[], Iterable[Chunk]]) -> None:
+        self._table, self._naming, self._chunks = table, naming, chunks
+        self._key = naming.key
+        self._choice = table.file and table.file.totals
+        self._unnamed: list[int] = []
         self._filler: list[int] = []
         self._first: list[Any] | None = None
         self._last: list[tuple[int, list[Any]]] = []
+        self._top = 0
 
     def without_filler(self, chunk: Chunk) -> Chunk:
-        """Drop rows that only repeat a constant, such as the county, and note any suspects."""
-        filler = []
-        self._first = self._first or chunk.row(0)
-        for index in self._doubtful(chunk):
-            number, row = chunk.rows[index], chunk.row(index)
-            if self._is_filler(row):
-                filler.append(number)
-            elif self._unnamed(row) or _IS_LABEL(str(self._name(row))):
-                self.suspects[number] = row
-        if len(self.suspects) > _MOST_SUSPECTS:
-            self._refuse_unnamed(self.suspects)
+        """Drop rows that only repeat a constant, such as the county."""
+        if len(self._unnamed) > _MOST_UNNAMED:
+            raise self._no_name(self._unnamed[0])
+        filler: list[int] = []
+        self._first, self._top = self._first or chunk.row(0), self._top or chunk.rows[0]
+        if self._key is not None and not all(names := chunk.columns[self._key]):
+            for index in [i for i, name in enumerate(names) if name == ""]:
+                number = chunk.rows[index]
+                unread = (number, self._key) in self._table.unread
+                is_filler = self._is_filler(chunk.row(index)) and not unread
+                (filler if is_filler else self._unnamed).append(number)
         self._filler += filler
         chunk = chunk.without(filler)
         ending = range(max(len(chunk.rows) - _LAST_ROWS, 0), len(chunk.rows))
         self._last = [*self._last, *((chunk.rows[i], chunk.row(i)) for i in ending)][-_LAST_ROWS:]
         return chunk
 
-    def judge(self, chunks: Iterable[Chunk]) -> set[int]:
-        """The rows to leave out. `chunks` is the sheet again, read only if there are suspects."""
+    def judge(self, surveys: Sequence[ColumnSurvey], summed: Iterable[int]) -> set[int]:
+        """The rows to leave out. A total is looked for in the columns `summed`."""
+        if not self._last:
+            return set()
         notes = self._notes()
-        for number, row in [last for last in self._last if last[0] not in notes][-1:]:
-            if _IS_LABEL(str(row[0])):  # a totals row may have added up the ids as well
-                self.suspects[number] = row
-        suspects = {number: row for number, row in self.suspects.items() if number not in notes}
-        totals = self._totals(suspects, (c.without(notes) for c in chunks)) if suspects else []
-        self._refuse_unnamed({n: row for n, row in suspects.items() if n not in totals})
-        for rows, what in ((self._filler, "filler"), (totals, "totals"), (notes, "a note")):
-            if rows:
-                self.table.notices.append(f"Left out {rows_named(rows)}: {what}.")
-        if kept := [number for number in suspects if number not in totals]:
-            self.table.notices.append(
-                f"Kept {rows_named(kept)}: named like a total, but not the sum of other rows. "
-                "Give --totals drop to leave such rows out."
+        found = self._find(surveys, summed, notes)
+        rows = self._fetch({*found.sure, *found.doubtful, *found.labelled, *self._unnamed})
+        labelled = {number for number in found.labelled if self._is_labelled(number, rows, notes)}
+        sure = found.sure | self._bare_labels(labelled, rows, notes)
+        doubtful = found.doubtful - sure
+        named = labelled - sure - doubtful
+        # Where the totals go by other names, a row that has only the name is an item.
+        droppable = doubtful if (sure | doubtful) - labelled else doubtful | named
+        if self._choice == "keep":
+            totals = sure.intersection(self._unnamed)
+        else:
+            totals = sure | droppable if self._choice == "drop" else sure
+        keepable = self._naming.fits(rows[n] for n in sure.difference(self._unnamed) | doubtful)
+        if not self._choice:
+            self._refuse_doubt(
+                {n: rows[n] for n in sorted(doubtful)}, found.near & labelled, keepable
             )
-        lone = [number for number, row in self._last[-2:] if _is_lone(row)]
-        if self._last and lone == [self._last[-1][0]] and lone[0] not in (*totals, *notes):
-            self.table.notices.append(f"Kept the last row, {lone[0]}, though it has only one cell.")
+        for number in self._unnamed:
+            if number not in totals and number not in notes:
+                raise self._no_name(number)
+
+        self._say_left_out(self._filler, "filler.")
+        self._say_left_out(totals, "totals." + self._how_to_keep(totals - labelled, totals, rows))
+        self._say_left_out(notes, "a note.")
+        if not self._choice:
+            self._say_kept(doubtful, named, keepable, named <= droppable)
+        self._say_last(totals, notes)
         return {*totals, *notes}
 
-    def _doubtful(self, chunk: Chunk) -> list[int]:
-        names = chunk.columns[self.key or 0]
-        text = ("\n".join(names) if self.table.delimiter else str(names)).casefold()
-        if "" not in names and not any(hint in text for hint in _HINTS):
-            return []
-        return [i for i, name in enumerate(names) if name == "" or _IS_LABEL(str(name))]
+    def _find(
+        self, surveys: Sequence[ColumnSurvey], summed: Iterable[int], notes: list[int]
+    ) -> Totals:
+        last = next(row for number, row in reversed(self._last) if number not in notes)
+        columns = [column for column in summed if surveys[column].numbers]
+        columns.sort(key=lambda column: not _is_number(last[column]))
+        words = (column for column, survey in enumerate(surveys) if survey.others > survey.numbers)
+        chunks = (chunk.without(notes) for chunk in self._chunks())
+        return find_totals(
+            (chunk for chunk in chunks if chunk.rows),
+            {column: surveys[column] for column in columns[:_MOST_SUMMED_COLUMNS]},
+            next(words, 0) if self._key is None else self._key,
+            self._key,
+            self._table.file.decimal if self._table.file else None,
+        )
+
+    def _fetch(self, numbers: set[int]) -> Rows:
+        chunks = (c for c in self._chunks() if not numbers.isdisjoint(c.rows)) if numbers else ()
+        return {n: c.row(i) for c in chunks for i, n in enumerate(c.rows) if n in numbers}
 
     def _name(self, row: list[Any]) -> Any:
-        return next((cell for cell in row if cell != ""), "") if self.key is None else row[self.key]
+        return next((c for c in row if c != ""), "") if self._key is None else row[self._key]
 
-    def _unnamed(self, row: list[Any]) -> bool:
-        return self.key is not None and row[self.key] == ""
+    def _foot(self, notes: list[int]) -> int:
+        return next(number for number, _ in reversed(self._last) if number not in notes)
+
+    def _is_labelled(self, number: int, rows: Rows, notes: list[int]) -> bool:
+        name = self._name(rows[number])
+        at_foot = number == self._foot(notes) and is_label(str(rows[number][0]))
+        return name == "" or bool(is_label(str(name)) or at_foot)
+
+    def _bare_labels(self, labelled: set[int], rows: Rows, notes: list[int]) -> set[int]:
+        """Labels that cannot be items: with no id, or with nothing beside them where totals go."""
+        lone = {number for number in labelled if _is_lone(rows[number])}
+        placed = lone if len(lone) > 1 else lone & {self._foot(notes)}
+        return placed | labelled.intersection(self._unnamed)
+
+    def _refuse_doubt(self, doubtful: Rows, stale: set[int], keepable: bool) -> None:
+        if not self._naming.fits(doubtful.values()):
+            raise InputError(
+                f"{self._table.name}, {rows_named(list(doubtful))}: this looks like a totals row, "
+                "and cannot be an item, since its id is blank or repeated. Give --totals drop, or "
+                "give each such row an id of its own."
+            )
+        if stale:
+            raise InputError(
+                f"{self._table.place(min(stale), self._key or 0)}: this looks like a totals row, "
+                "but it is not quite the sum of the others. Check that no row is lost, then give "
+                f"--totals drop{' or --totals keep' * keepable}."
+            )
+
+    def _no_name(self, number: int) -> InputError:
+        return InputError(
+            f"{self._table.blank(number, self._key or 0)}, so the row has no id. Fill it in, or "
+            f"delete the row.{self._naming.advice(self._chunks)}"
+        )
+
+    def _how_to_keep(self, unlabelled: set[int], totals: set[int], rows: Rows) -> str:
+        if self._choice or not unlabelled or not self._naming.fits(rows[n] for n in totals):
+            return ""
+        return " Each is the sum of other rows; if they are items, give --totals keep."
+
+    def _say_left_out(self, rows: Iterable[int], what: str) -> None:
+        if rows := sorted(rows):
+            self._table.notices.append(f"Left out {rows_named(rows)}: {what}")
+
+    def _say_kept(
+        self, doubtful: set[int], named: set[int], keepable: bool, droppable: bool
+    ) -> None:
+        if doubtful:
+            self._table.notices.append(
+                f"Kept {rows_named(sorted(doubtful))}, which may be the sum of other rows. Give "
+                "--totals drop to leave out such totals"
+                f"{', or --totals keep if they are items' * keepable}."
+            )
+        if named:
+            self._table.notices.append(
+                f"Kept {rows_named(sorted(named))}: named like a total, but not the sum of other "
+                "rows." + " Give --totals drop to leave such rows out." * droppable
+            )
+
+    def _say_last(self, totals: set[int], notes: list[int]) -> None:
+        """Rows at the foot that are kept, though they may be no items."""
+        lone = [number for number, row in self._last[-2:] if _is_lone(row)]
+        below = [n for n, _ in self._last if n > max(totals, default=n) and n not in notes]
+        if lone == [self._last[-1][0]] and lone[0] not in (*totals, *notes):
+            self._table.notices.append(
+                f"Kept the last row, {lone[0]}, though it has only one cell."
+            )
+        elif 0 < len(below) < 4 and not self._choice and self._top not in totals:
+            self._table.notices.append(
+                f"Kept {rows_named(below)}, below the last total. Delete any that is no item."
+            )
 
     def _is_filler(self, row: list[Any]) -> bool:
         filled = [(i, cell) for i, cell in enumerate(row) if cell != ""]
-        repeated = all(
-            self._first and cell == self._first[i] and _number(cell) is None for i, cell in filled
-        )
-        return self._unnamed(row) and repeated and len(filled) < len(row) - 1
+        first = self._first or row
+        repeated = all(cell == first[i] and not _is_number(cell) for i, cell in filled)
+        return repeated and len(filled) < len(row) - 1
 
     def _notes(self) -> list[int]:
         """Lone sentences at the foot of a wider table, set off from it or unlike its names."""
@@ -100,39 +195,9 @@ class ExtraRows:
         if not notes or _is_sentence(last[-1][1]):
             return []
         number, row = last[-1]
-        set_off = notes[0] > number + 1 or number in self.suspects
-        named_without_spaces = self.key is not None and " " not in str(row[self.key])
-        return notes if set_off or named_without_spaces else []
-
-    def _totals(self, suspects: dict[int, list[Any]], chunks: Iterable[Chunk]) -> list[int]:
-        choice = self.table.file and self.table.file.totals
-        labelled = [n for n, row in suspects.items() if any(_IS_LABEL(str(c)) for c in row)]
-        if choice == "drop":
-            return labelled
-        if choice == "keep":
-            return []
-        gaps = _gaps(suspects, chunks)
-        totals = [
-            number
-            for number, row in suspects.items()
-            if gaps[number] < 1e-9 or (number in labelled and (self._unnamed(row) or _is_lone(row)))
-        ]
-        for number in labelled:
-            if number not in totals and gaps[number] < 0.1:
-                raise InputError(
-                    f"{self.table.place(number, self.key or 0)}: this looks like a totals row, but "
-                    "it is not quite the sum of the others. Check that no row is lost, then give "
-                    "--totals drop or --totals keep."
-                )
-        return totals
-
-    def _refuse_unnamed(self, rows: dict[int, list[Any]]) -> None:
-        for number, row in rows.items():
-            if self._unnamed(row):
-                raise InputError(
-                    f"{self.table.place(number, self.key)} is blank, but the row is not. Fill it "
-                    "in, delete the row, or name another column."
-                )
+        name = str(self._name(row))
+        set_off = notes[0] > number + 1 or not name or is_label(name)
+        return notes if set_off or (self._key is not None and " " not in name) else []
 
 
 def _is_lone(row: list[Any]) -> bool:
@@ -143,57 +208,5 @@ def _is_sentence(row: list[Any]) -> bool:
     return _is_lone(row) and " " in str(row[0]) and not looks_numeric(str(row[0]))
 
 
-def _number(cell: Any, decimal: str | None = None) -> float | None:
-    if not isinstance(cell, str):
-        return None if isinstance(cell, bool) else float(cell)
-    readings = (parse_number(cell, mark) for mark in decimal or ".,")
-    return next((float(number) for number in readings if number is not None), None)
-
-
-def _gaps(suspects: dict[int, list[Any]], chunks: Iterable[Chunk]) -> dict[int, float]:
-    """How far, as a fraction, each suspect is from a sum: of all rows, or of those just above.
-
-    The decimal mark is not settled yet, so sums are tried with each.
-    """
-    filled = {i for row in suspects.values() for i, c in enumerate(row) if _number(c) is not None}
-    readings = [(column, decimal) for column in sorted(filled) for decimal in ".,"]
-    overall, section = _Sums(readings), _Sums(readings)
-    gaps = {}
-    for chunk in chunks:
-        for index, number in enumerate(chunk.rows):
-            if number in suspects:
-                gap = section.gap(suspects[number]) if section.rows > 1 else math.inf
-                gaps[number] = gap if gap < 1e-9 else math.inf  # only a grand total may be stale
-                section = _Sums(readings)
-            else:
-                amounts = [_number(chunk.columns[c][index], mark) for c, mark in readings]
-                overall.add(amounts)
-                section.add(amounts)
-    return {number: min(gaps[number], overall.gap(row)) for number, row in suspects.items()}
-
-
-class _Sums:
-    def __init__(self, readings: Sequence[tuple[int, str]]) -> None:
-        self.readings = readings
-        self.totals = [0.0] * len(readings)
-        self.found = [0] * len(readings)
-        self.rows = 0
-
-    def add(self, amounts: list[float | None]) -> None:
-        self.rows += 1
-        for index, amount in enumerate(amounts):
-            if amount is not None:
-                self.totals[index] += amount
-                self.found[index] += 1
-
-    def gap(self, row: list[Any]) -> float:
-        gaps = [math.inf]
-        for (column, mark), total, found in zip(
-            self.readings, self.totals, self.found, strict=True
-        ):
-            stated = _number(row[column], mark)
-            expected = total if found else self.rows  # under text, a total is a count of rows
-            if stated is not None and expected:
-                gap = abs(stated - expected) / abs(expected)
-                gaps.append(gap if gap < 1e-9 or self.rows > 2 else math.inf)
-        return min(gaps)
+def _is_number(cell: Any) -> bool:
+    return looks_numeric(cell) if isinstance(cell, str) else not isinstance(cell, bool)

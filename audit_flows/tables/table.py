@@ -31,7 +31,8 @@ class TableFile:
     header_row : int, optional
         The row that names the columns, from 1; 0 if none does.
     totals : {"keep", "drop"}, optional
-        What to do with rows labelled as totals, instead of checking whether they add up.
+        Whether rows that are or may be totals count as items. By default only those that are
+        surely totals are left out.
 
     Examples
     --------
@@ -68,8 +69,8 @@ class Chunk(NamedTuple):
         return [column[index] for column in self.columns]
 
     def without(self, rows: Iterable[int]) -> "Chunk":
-        unwanted = set(rows)
-        if not unwanted:
+        unwanted = rows if isinstance(rows, set) else set(rows)
+        if not unwanted or unwanted.isdisjoint(self.rows):
             return self
         kept = [row not in unwanted for row in self.rows]
         columns = [list(compress(column, kept)) for column in self.columns]
@@ -92,10 +93,18 @@ class Table:
     """About how many rows there are, for a progress bar."""
     notices: list[str] = field(default_factory=list)
     """What was assumed or left out."""
+    header_row: int = 0
+    unread: dict[tuple[int, int], str] = field(default_factory=dict)
+    """By row and column, what a workbook's cell holds in place of a value, such as #N/A."""
 
     def place(self, row: int, column: int | None = None) -> str:
         where = f"{self.name}, row {row}"
         return where if column is None else f"{where}, column {self.columns[column]!r}"
+
+    def blank(self, row: int, column: int) -> str:
+        """Says of a cell that it has no value, and why if that is known."""
+        held = self.unread.get((row, column))
+        return f"{self.place(row, column)} {f'holds {held}' if held else 'is blank'}"
 
     def index(self, column: str, option: str) -> int:
         index = find_column(column, self.columns)
