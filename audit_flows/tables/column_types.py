@@ -112,7 +112,7 @@ def decimal_mark(table: Table, surveys: Sequence[ColumnSurvey], index: int) -> s
         (row, text), (other_row, other) = sorted(survey.only_with.values())
         raise InputError(
             f"{table.place(other_row, index)}: {other!r} has another decimal mark than {text!r} in "
-            f"row {row}. Write them alike, or give --decimal."
+            f"row {row}. Write them alike, or give --decimal, which leaves the others as text."
         )
     if survey.only_with or not survey.two_ways:
         return next(iter(survey.only_with), ".")

@@ -75,6 +75,6 @@ def _rows(path: Path, encoding: str, delimiter: str, skip: int) -> Iterator[list
                 else "a quote is left open, or text follows a closing quote"
             )
             raise InputError(
-                f"{path}, row {number + 1}: {problem}. Mend the row, or give --delimiter if the "
-                f"columns are not separated by {delimiter!r}."
+                f"{path}, row {number + 1}: {problem}. Mend the row. If the columns are not "
+                f"separated by {delimiter!r}, give --delimiter."
             ) from None

@@ -21,6 +21,7 @@ _MARKS = (
 # UTF-8 beside invalid means two files were joined.
 _NOT_WESTERN = re.compile(
     rb"[\xa1-\xff]{4}|[\xc2\xc3][\x80-\x9f\xa1-\xbf]|\xe2\x80[\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]"
+    rb"|(?:[\x82-\x84\x88-\x8c\x8e\x98-\x9f][\x40-\xfc]){3}"  # Shift JIS
 )
 
 
@@ -98,8 +99,10 @@ def _count_lines(path: Path, encoding: str) -> int:
                 raise _UndecodableError(lines + block.count(b"\n", 0, start) + 1) from None
             text = "\0"
         if "\0" in text:
+            row = lines + text.count("\n", 0, text.index("\0")) + 1
             raise InputError(
-                f"{path} is not a text file. Give CSV, TSV, xlsx, JSON Lines or Parquet."
+                f"{path} is not a text file: row {row} holds a zero byte. Remove it, or give CSV, "
+                "TSV, xlsx, JSON Lines or Parquet."
             )
         lines += text.count("\n") or text.count("\r")
     return lines

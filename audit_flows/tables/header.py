@@ -9,6 +9,7 @@ from typing import Any
 
 from audit_flows.errors import InputError
 from audit_flows.tables.cells import id_text
+from audit_flows.tables.margins import Margin
 from audit_flows.tables.numbers import looks_numeric
 from audit_flows.tables.table import (
     Chunk,
@@ -45,10 +46,11 @@ def table_under_header(
     width = _extent(headings) if header_row else len(headings)
     columns = [" ".join(cell.split()) or unnamed(n) for n, cell in enumerate(headings[:width], 1)]
     check_columns(name, columns)
-    table = Table(name, columns, iter(()), file)
+    table = Table(name, columns, iter(()), file, header_row=header_row)
     if title := [n for n, row in enumerate(texts[: max(header_row - 1, 0)], 1) if any(row)]:
         table.notices.append(f"Left out {rows_named(title)}, above the header.")
-    table.chunks = _chunks(table, chain(sample[header_row:], rows), header_row + 1, headings)
+    margin = Margin(table, len(headings), texts[header_row:])
+    table.chunks = _chunks(table, chain(sample[header_row:], rows), headings, margin)
     return table
 
 
@@ -96,15 +98,15 @@ def _is_caption(texts: list[list[str]], number: int, usual: int) -> bool:
 
 
 def _chunks(
-    table: Table, rows: Iterator[Sequence[Any]], start: int, headings: list[str]
+    table: Table, rows: Iterator[Sequence[Any]], headings: list[str], margin: Margin
 ) -> Iterator[Chunk]:
-    width = len(table.columns)
+    width, start = len(table.columns), table.header_row + 1
     repeats: list[int] = []
     while batch := list(islice(rows, chunk_rows(width))):
         numbers = range(start, start + len(batch))
         start += len(batch)
         if set(map(len, batch)) != {width}:
-            batch = [_fit(table, number, row) for number, row in zip(numbers, batch, strict=True)]
+            batch = [_fit(n, row, width, margin) for n, row in zip(numbers, batch, strict=True)]
         chunk = Chunk(numbers, [_stripped(column) for column in zip(*batch, strict=True)])
 
         blank = []
@@ -119,6 +121,11 @@ def _chunks(
             yield chunk
     if repeats:
         table.notices.append(f"Left out {rows_named(repeats)}: the header again.")
+    if margin.rows:
+        table.notices.append(
+            f"Left out what stands beyond the last heading in {rows_named(margin.rows)}. To keep "
+            "it, give its column a heading."
+        )
 
 
 def _unusual(first: list[Any], heading: str) -> list[int]:
@@ -136,12 +143,7 @@ def _stripped(column: Sequence[Any]) -> list[Any]:
         return [_strip(cell) for cell in column]
 
 
-def _fit(table: Table, number: int, row: Sequence[Any]) -> Sequence[Any]:
-    width = len(table.columns)
+def _fit(number: int, row: Sequence[Any], width: int, margin: Margin) -> Sequence[Any]:
     if len(row) > width and (extent := _extent(row)) > width:
-        raise InputError(
-            f"{table.place(number)}, column {extent}: {row[extent - 1]!r} lies beyond the last "
-            f"heading, {table.columns[-1]!r}. Quote a cell that holds the delimiter, give the "
-            "column a heading, or give --header-row or --delimiter."
-        )
+        margin.note(number, row, extent)
     return [*row[:width], *[""] * (width - len(row))]
