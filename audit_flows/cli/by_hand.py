@@ -1,5 +1,6 @@
 """Audits done by hand: worksheets, corrections and extensions."""
 
+import shlex
 from hashlib import file_digest
 from pathlib import Path
 from typing import Annotated, Any
@@ -48,10 +49,14 @@ def draw(
     if out and items:
         try:
             write_worksheet(out, audit.frozen, items)
-        except OSError as error:
+        except (OSError, InputError) as error:
+            problem, other = str(error), shlex.quote(str(out.with_suffix(".csv")))
+            if isinstance(error, OSError):
+                problem, other = f"Cannot write {out}: {error.strerror}.", "FILE"
+            where = ", and the same --store" if store else ""
             raise AuditError(
-                f"Cannot write {out}: {error.strerror}. The items stay drawn; reprint them with "
-                "--pending."
+                f"{problem} The items stay drawn; reprint them with `audit-flows draw "
+                f"{shlex.quote(name)} --pending --out {other}`{where}."
             ) from None
     ordered = in_retrieval_order(items)
     if as_json:

@@ -7,10 +7,11 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from audit_flows.errors import InputError
 
+MOST_SHEET_ROWS, MOST_SHEET_COLUMNS, LONGEST_CELL = 1_048_576, 16_384, 32_767
 _RISKY = re.compile(r"'*\s*[-=+@\t\r]")
 
 
@@ -66,9 +67,45 @@ def write_csv(path: Path, rows: Iterable[Sequence[Any]], *, mark: bool = False) 
 
 def write_xlsx(path: Path, rows: Sequence[Sequence[Any]], choices: dict[int, list[str]]) -> None:
     """`choices` gives some columns a dropdown."""
+    from xlsxwriter.exceptions import FileCreateError
+
+    _check_fits(path, rows)
+    try:
+        with replacing(path) as partial, partial.open("wb") as file:
+            _write_sheet(file, rows, choices)
+    except FileCreateError as error:  # it wraps the OSError of a full disk
+        raise error.args[0] from None
+
+
+def _check_fits(path: Path, rows: Sequence[Sequence[Any]]) -> None:
+    """XlsxWriter would drop or cut, without a word, what a sheet cannot hold."""
+    for count, most, what in (
+        (len(rows), MOST_SHEET_ROWS, "rows"),
+        (max(map(len, rows), default=0), MOST_SHEET_COLUMNS, "columns"),
+    ):
+        if count > most:
+            raise InputError(
+                f"{path} would have {count:,} {what}, and an xlsx sheet holds {most:,}; a CSV file "
+                "has no such limit."
+            )
+    for number, row in enumerate(rows, 1):
+        for column, cell in enumerate(map(_scalar, row)):
+            # Excel counts a character beyond the first 65,536 as two.
+            length = len(str(cell).encode("utf-16-le", "surrogatepass")) // 2
+            if length > LONGEST_CELL:
+                raise InputError(
+                    f"{path}, row {number}, column {str(rows[0][column])[:40]!r} would have "
+                    f"{length:,} characters, and an xlsx cell holds {LONGEST_CELL:,}; a CSV file "
+                    "has no such limit."
+                )
+
+
+def _write_sheet(
+    file: IO[bytes], rows: Sequence[Sequence[Any]], choices: dict[int, list[str]]
+) -> None:
     from xlsxwriter import Workbook
 
-    with replacing(path) as partial, partial.open("wb") as file, Workbook(file) as workbook:
+    with Workbook(file) as workbook:
         sheet = workbook.add_worksheet("Worksheet")
         text = workbook.add_format({"num_format": "@", "quote_prefix": True})
         heading = workbook.add_format({"bold": True, "bottom": 1, "quote_prefix": True})
