@@ -45,6 +45,9 @@ def read_worksheet(audit: StoredAudit, source: FileLike) -> Filled:
     problems: list[str] = []
     seen: dict[str, tuple[int, Recorded]] = {}
     for number, written, code, row in sheet.rows():
+        if unread := sheet.unread(number):
+            problems.append(f"{unread}; type what belongs there.")
+            continue
         place = table.place(number, sheet.id_column)
         try:
             draw = matcher.match(written, code) if code or not sheet.is_blank(row) else None
@@ -124,6 +127,12 @@ class _Sheet:
                 row = chunk.row(index)
                 code = "" if self._check is None else id_text(row[self._check])
                 yield number, as_text(id_text(row[self.id_column])), code, row
+
+    def unread(self, number: int) -> str | None:
+        """Names an error or a formula with no value, which must not pass for a blank."""
+        columns = [self.id_column, *self.value_columns]
+        held = [column for column in columns if (number, column) in self._table.unread]
+        return self._table.blank(number, held[0]) if held else None
 
     def is_blank(self, row: list[Any]) -> bool:
         return all(row[column] in ("", None) for column in self.value_columns)

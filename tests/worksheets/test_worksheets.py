@@ -146,3 +146,26 @@ def test_quantities_get_a_column_each(cli):
     assert cli("record", "a", "s.csv", "--json").json["missing"] == 1
     cli("correct", "a", "b", "y=-4,x=3", "--reason", "found")
     assert audit.result().intervals["y"].lower == -1
+
+
+@pytest.mark.parametrize(
+    ("cell", "held"), [("#DIV/0!", "#DIV/0!"), ("=1+1", "a formula with no saved value")]
+)
+def test_a_cell_with_no_value_does_not_pass_for_a_blank(cli, cell, held):
+    audit = audit_of("abc")
+    cli("draw", "a", "-n", 3, "--out", "s.xlsx")
+    book = openpyxl.load_workbook("s.xlsx")
+    book.active["C2"], book.active["C3"] = 5, cell
+    book.save("s.xlsx")
+    ran = cli("record", "a", "s.xlsx")
+    assert (ran.code, f"row 3, column 'value' holds {held}" in ran.err) == (2, True)
+    assert len(audit.pending()) == 3
+
+
+def test_items_that_a_workbook_cannot_hold_stay_drawn_and_can_be_reprinted(cli):
+    register_population("p", [{"id": "a", "text": "x" * 40_000}])
+    Audit.start(AuditPlan(name="a", population="p", width=0.1))
+    ran = cli("draw", "a", "-n", 1, "--out", "s.xlsx")
+    assert (ran.code, "stay drawn" in ran.err, Path("s.xlsx").exists()) == (1, True, False)
+    assert cli(*ran.err.split("`")[1].split()[1:]).code == 0
+    assert [len(row["text"]) for row in read()] == [40_000]

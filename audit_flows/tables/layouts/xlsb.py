@@ -1,0 +1,66 @@
+"""The sheets of an xlsb file. Record types are those of Microsoft's [MS-XLSB]."""
+
+import struct
+from collections.abc import Iterator
+from typing import IO
+from zipfile import ZipFile
+
+from audit_flows.tables.layouts.layout import ERRORS, Layout
+from audit_flows.tables.layouts.xlsx import sheet_parts
+
+_ROW, _SHEET, _MERGE = 0, 156, 176
+_VALUES = range(2, 12)
+_ERRORS = (3, 11)
+_HIDDEN = 0x10
+
+
+def xlsb_layouts(archive: ZipFile, book: str) -> dict[str, Layout]:
+    with archive.open(book) as stream:
+        ids = [_sheet(data) for kind, data in _records(stream) if kind == _SHEET]
+    layouts = {}
+    for name, part in sheet_parts(archive, book, ids):
+        with archive.open(part) as stream:
+            layouts[name] = _layout(stream)
+    return layouts
+
+
+def _sheet(data: bytes) -> tuple[str, str]:
+    """Its name, and the id of its link."""
+    (length,) = struct.unpack_from("<i", data, 8)
+    end = 12 + 2 * max(length, 0)
+    (length,) = struct.unpack_from("<I", data, end)
+    return data[end + 4 :][: 2 * length].decode("utf-16-le"), data[12:end].decode("utf-16-le")
+
+
+def _layout(stream: IO[bytes]) -> Layout:
+    layout, row = Layout(), 1
+    for kind, data in _records(stream):
+        first = int.from_bytes(data[:4], "little") + 1
+        if kind == _ROW:
+            row = first
+            if data[11] & _HIDDEN:
+                layout.hidden.append(range(row, row + 1))
+        elif kind in _VALUES:
+            layout.reach(row, first)
+            if kind in _ERRORS:
+                layout.unread[row, first] = ERRORS.get(data[8], "an error")
+        elif kind == _MERGE:
+            layout.merged.append((first, int.from_bytes(data[8:12], "little") + 1))
+    return layout
+
+
+def _records(stream: IO[bytes]) -> Iterator[tuple[int, bytes]]:
+    while (kind := _number(stream, 2)) is not None:
+        yield kind, stream.read(_number(stream, 4) or 0)
+
+
+def _number(stream: IO[bytes], most_bytes: int) -> int | None:
+    """Seven bits to a byte; the eighth says that more follow."""
+    number = 0
+    for place in range(most_bytes):
+        if not (byte := stream.read(1)):
+            return None
+        number |= (byte[0] & 0x7F) << 7 * place
+        if byte[0] < 0x80:
+            break
+    return number

@@ -1,0 +1,132 @@
+"""The sheets of an xlsx or xlsm file."""
+
+import posixpath
+import re
+from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import IO
+from xml.etree import ElementTree
+from xml.parsers import expat
+from zipfile import ZipFile
+
+from audit_flows.tables.layouts.layout import UNSAVED, Layout
+
+_FEW_EMPTY = 500_000
+_REFERENCE = re.compile(r"([A-Za-z]*)([0-9]*)")
+_COLUMNS = re.compile(rb"""r=["']([A-Za-z]+)""")
+_LATE_ROWS = re.compile(rb"""r=["'][A-Za-z]*(\d{4,})""")
+# Errors, hidden rows, merges, formulas with no value, and cells written in a less usual way.
+_UNUSUAL = (
+    re.compile(rb"""t=["']e["']"""),
+    re.compile(rb"""hidden=["'][1t]"""),
+    re.compile(rb"mergeCell"),
+    re.compile(rb"<f\b[^>]*+(?:(?<=/)>|>[^<]*+</f>)(?!<v>[^<])"),
+    re.compile(rb"<c\b(?! r=)"),
+    re.compile(rb":c[ >]"),
+)
+
+
+def xlsx_layouts(archive: ZipFile, book: str) -> dict[str, Layout]:
+    listed = ElementTree.fromstring(archive.read(book)).iterfind(".//{*}sheet")
+    ids = {
+        sheet.get("name", ""): value
+        for sheet in listed
+        for name, value in sheet.items()
+        if name.endswith("}id")
+    }
+    layouts = {}
+    for name, part in sheet_parts(archive, book, ids.items()):
+        with archive.open(part) as xml:
+            layout = _at_a_glance(xml)
+        if layout is None:
+            with archive.open(part) as xml:
+                layout = _Parser().read(xml)
+        layouts[name] = layout
+    return layouts
+
+
+def sheet_parts(
+    archive: ZipFile, book: str, ids: Iterable[tuple[str, str]]
+) -> Iterator[tuple[str, str]]:
+    """Each sheet's name, and its file in the archive."""
+    members = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
+    folder, file = posixpath.split(book.replace("\\", "/").lower())
+    links = ElementTree.fromstring(archive.read(members[f"{folder}/_rels/{file}.rels".lstrip("/")]))
+    targets = {link.get("Id"): link.get("Target", "").lower() for link in links}
+    for name, link in ids:
+        target = targets.get(link, "")
+        paths = posixpath.normpath(posixpath.join("/", folder, target))[1:], target
+        if part := next(filter(None, map(members.get, paths)), None):
+            yield name, part
+
+
+def _at_a_glance(xml: IO[bytes]) -> Layout | None:
+    """Most sheets are full and plain, which a search shows in a tenth of the time of a parse."""
+    layout, rest = Layout(rows=999), b""
+    while block := xml.read(1 << 20):
+        text, _, rest = (rest + block).rpartition(b"</row>")
+        if len(rest) > 1 << 22 or any(pattern.search(text) for pattern in _UNUSUAL):
+            return None
+        letters = [_column(found.decode()) for found in set(_COLUMNS.findall(text))]
+        layout.columns = max([layout.columns, *letters])
+        layout.rows = max([layout.rows, *map(int, _LATE_ROWS.findall(text))])
+        layout.written += text.count(b"</c>")
+    unusual = b"<c " in rest or any(pattern.search(rest) for pattern in _UNUSUAL)
+    return None if unusual or layout.rows * layout.columns > layout.written + _FEW_EMPTY else layout
+
+
+@cache
+def _column(letters: str) -> int:
+    return sum(26**power * (ord(c) - 64) for power, c in enumerate(reversed(letters.upper())))
+
+
+def _place(reference: str) -> tuple[int, int]:
+    found = _REFERENCE.match(reference)
+    return (int(found[2] or 0), _column(found[1][:7])) if found else (0, 0)
+
+
+class _Parser:
+    def __init__(self) -> None:
+        self._layout = Layout()
+        self._row = self._column = 0
+        self._kind = self._value = ""
+        self._parts: set[str] = set()
+        self._in_value = False
+
+    def read(self, xml: IO[bytes]) -> Layout:
+        parser = expat.ParserCreate()
+        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.CharacterDataHandler = self._text
+        parser.ParseFile(xml)
+        return self._layout
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        tag = tag.rpartition(":")[2]
+        self._in_value = tag == "v"
+        if tag == "c":
+            place = _place(attributes["r"]) if "r" in attributes else (self._row, self._column + 1)
+            self._row, self._column = place
+            self._kind, self._value, self._parts = attributes.get("t", ""), "", set()
+        elif tag == "row":
+            self._row, self._column = int(attributes.get("r", self._row + 1)), 0
+            if attributes.get("hidden") in ("1", "true"):
+                self._layout.hidden.append(range(self._row, self._row + 1))
+        elif tag == "mergeCell":
+            self._layout.merged.append(_place(attributes.get("ref", "")))
+        else:
+            self._parts.add(tag)
+
+    def _text(self, text: str) -> None:
+        if self._in_value:
+            self._value += text
+
+    def _end(self, tag: str) -> None:
+        self._in_value = False
+        if not self._parts or tag.rpartition(":")[2] != "c":
+            return
+        self._layout.reach(self._row, self._column)
+        saved = self._value or "is" in self._parts or (self._kind == "str" and "v" in self._parts)
+        if self._kind == "e":
+            self._layout.unread[self._row, self._column] = self._value or "an error"
+        elif "f" in self._parts and not saved:
+            self._layout.unread[self._row, self._column] = UNSAVED
