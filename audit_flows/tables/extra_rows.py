@@ -110,7 +110,7 @@ class ExtraRows:
         return next((c for c in row if c != ""), "") if self._key is None else row[self._key]
 
     def _foot(self, notes: list[int]) -> int:
-        return next(number for number, _ in reversed(self._last) if number not in notes)
+        return int(max(number for number, _ in self._last if number not in notes))
 
     def _is_labelled(self, number: int, rows: Rows, notes: list[int]) -> bool:
         name = self._name(rows[number])

@@ -161,6 +161,25 @@ def test_regular_counts_are_not_totals(read, counts):
     assert (found.size, on_totals(found)) == (sum(counts), [])
 
 
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        (
+            "contest,over,under",
+            "Ward 1,0,0 | Ward 2,0,0 | Mayor,0,0 | Ward 3,0,0 | Judge,0,0",
+        ),
+        ("way,cards", "Early Voting,126 | Sent by Mail,3 | Polling Day,129 | Polling Day,40"),
+    ],
+)
+def test_zeros_and_a_lone_coincidence_pass_in_silence(read, header, rows):
+    found = read(rows := rows.split(" | "), header)
+    assert (found.size, on_totals(found)) == (len(rows), [])
+
+
+def test_two_columns_that_go_together_do_not_make_a_coincidence_sure(read):
+    assert read(["Ash,25,50", "Elm,30,60", "Fir,55,110"], "id,voters,cards").size == 3
+
+
 def test_many_sections_make_one_notice(read):
     chance, rows, cards = random.Random(1), [], 0
     for box in range(300):

@@ -10,11 +10,11 @@ from statistics import median_high
 import numpy as np
 
 from audit_flows.tables.totals.amounts import Floats
-from audit_flows.tables.totals.shapes import DIGIT, LABEL, LETTER, UNNAMED, WORD, Mask, Shapes
+from audit_flows.tables.totals.looks import looks_of
+from audit_flows.tables.totals.shapes import DIGIT, LABEL, UNNAMED, Shapes
 from audit_flows.tables.totals.sums import Sum, same
 
 SURE, DOUBTFUL = 4, 3
-_RARE = 0.1
 _LAST_ROWS = 4
 
 
@@ -75,15 +75,26 @@ class Evidence:
         if not self._sums:
             return Reading(near=near, merit=0.1 * len(near))
         rows = [found.row for found in self._sums]
-        looks = self._looks(rows)
+        looks = looks_of(self._shapes, self._items, rows)
         if self._doubled and not min(looks):
             return Reading()
         terms = [self._terms(found) for found in self._sums]
+        if not any(map(len, terms)):  # in a column of zeros, any row is the sum of any others
+            return Reading()
         covered = self._covered()
-        reading = Reading(whole=covered == 1, near=near, alike=set(self._alike))
+        whole = covered == 1 and bool(self._grand or not self._alike)
+        reading = Reading(whole=whole, near=near, alike=set(self._alike))
+        self._score(reading, looks, terms, covered)
+        return reading
+
+    def _score(
+        self, reading: Reading, looks: list[int], terms: list[Floats], covered: float
+    ) -> None:
+        rows = [found.row for found in self._sums]
         unlikely = {r: _unlikely(self._values[r], t) for r, t in zip(rows, terms, strict=True)}
         counts = [len(some) for some in terms]
         plain = [len(some) == 2 and some[0] == some[1] for some in terms]
+        # Place counts when totals cover every item, or recur more often than their lookalikes.
         repeated = len(rows) > (2 if reading.whole else max(len(self._alike), 1)) and covered > 0.4
         place = 2 * reading.whole + repeated - (not reading.whole and len(self._alike) > len(rows))
         place += repeated and not reading.whole and min(looks) > 1 and any(unlikely.values())
@@ -98,6 +109,7 @@ class Evidence:
         misfits = {row for row, look in zip(rows, looks, strict=True) if marked and not look}
         plainly = self._shapes["flags"] & (LABEL | UNNAMED) > 0
         missed = len(self._alike) + int(np.count_nonzero(plainly & self._items))
+        # A row adds merit only if it is at least doubtful, so that coincidences do not pile up.
         gain = sum(points - 2.5 for points in reading.points.values()) + 4 * reading.whole
         if reading.whole:  # they stand or fall together
             reading.points = dict.fromkeys(rows, self._together(reading.points, looks, counts))
@@ -105,10 +117,12 @@ class Evidence:
         reading.ordinary = (
             {r for r in misfits if not unlikely[r]} if reading.whole and marked else numbered
         )
-        if max(reading.points.values()) >= DOUBTFUL or near:
+        if longest < 3:  # so few rows add up by chance, even in several columns
+            least = 1 if longest > 1 else SURE
+            reading.ordinary |= {r for r, look in zip(rows, looks, strict=True) if look < least}
+        if max(reading.points.values()) >= DOUBTFUL or reading.near:
             reading.merit = max(gain - 2 * len(misfits) - min(missed, len(rows)), 0.2)
         reading.settled = reading.whole and min(looks) > 1 and not missed and bool(reading.sure())
-        return reading
 
     def _together(self, points: dict[int, int], looks: list[int], counts: list[int]) -> int:
         usual = median_high(points.values())
@@ -126,7 +140,7 @@ class Evidence:
         if count < 3:
             return False
         self._items[row] = False
-        look = self._looks([row])[0]
+        look = looks_of(self._shapes, self._items, [row])[0]
         self._items[row] = True
         return bool(gap < (0.001 * (count > 4), 0.01, 0.1)[min(look, 2)])
 
@@ -187,30 +201,6 @@ class Evidence:
         if below and all(map(self._stands_out, outside.tolist())):
             return 1
         return 1 - len(outside) / int(np.count_nonzero(self._items))
-
-    def _looks(self, rows: list[int]) -> list[int]:
-        """Points for how unlike the items each of these rows looks."""
-        shapes, items = self._shapes[rows], self._items
-        form, flags = shapes["form"], shapes["flags"]
-        kinds = self._shapes["form"][items]
-        digitless = (form & DIGIT == 0) & (np.mean(kinds & DIGIT) >= 1 - _RARE)
-        code = (form <= DIGIT | LETTER) & (form & DIGIT > 0)  # such as 12A, among 11 and 13
-        name = 2 * digitless + (flags & WORD > 0) + (~code & self._rare("form", rows))
-        for end in ("head", "tail"):
-            shared = Counter(shapes[end].tolist())
-            repeats = np.array([shared[it] > max(1, len(rows) / 3) for it in shapes[end].tolist()])
-            others = self._shapes[end][items]
-            uniform = len(others) > 1 and bool((others == others[0]).all())
-            name += ~code & self._rare(end, rows) & (repeats | uniform)
-        sparse = shapes["blanks"] > np.percentile(self._shapes["blanks"][items], 90)
-        plainly = 4 * (flags & (LABEL | UNNAMED) > 0)
-        return [int(points) for points in np.maximum(np.minimum(name, 2) + sparse, plainly)]
-
-    def _rare(self, feature: str, rows: list[int]) -> Mask:
-        every = self._shapes[feature]
-        counts = np.bincount(every[self._items], minlength=int(every[rows].max()) + 1)
-        rare: Mask = counts[every[rows]] <= _RARE * counts.sum()
-        return rare
 
     def _like(self, rows: list[int]) -> list[int]:
         """Other rows that are named as these totals are, and as few items are."""
