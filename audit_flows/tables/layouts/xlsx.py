@@ -13,8 +13,8 @@ from audit_flows.tables.layouts.layout import UNSAVED, Layout
 
 _FEW_EMPTY = 500_000
 _REFERENCE = re.compile(r"([A-Za-z]*)([0-9]*)")
-_COLUMNS = re.compile(rb"""r=["']([A-Za-z]+)""")
-_LATE_ROWS = re.compile(rb"""r=["'][A-Za-z]*(\d{4,})""")
+_COLUMNS = re.compile(rb""" r=["']([A-Za-z]+)\d""")
+_LATE_ROWS = re.compile(rb""" r=["'][A-Za-z]*(\d{4,})""")
 # Errors, hidden rows, merges, formulas with no value, and cells written in a less usual way.
 _UNUSUAL = (
     re.compile(rb"""t=["']e["']"""),
