@@ -180,6 +180,11 @@ def test_two_columns_that_go_together_do_not_make_a_coincidence_sure(read):
     assert read(["Ash,25,50", "Elm,30,60", "Fir,55,110"], "id,voters,cards").size == 3
 
 
+def test_boxes_that_all_hold_the_same(read):
+    boxes = [[*(f"{box}-{n},25" for n in range(4)), f"Caja {box},100"] for box in range(500)]
+    assert read([row for box in boxes for row in box], "Batch,Cards", manifest=True).size == 50_000
+
+
 def test_many_sections_make_one_notice(read):
     chance, rows, cards = random.Random(1), [], 0
     for box in range(300):

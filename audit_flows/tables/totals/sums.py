@@ -13,7 +13,8 @@ from audit_flows.tables.totals.amounts import Floats
 from audit_flows.tables.totals.shapes import DIGIT, GAP, TELLTALE, Mask, Shapes
 
 _LOOK_BACK = 2000
-_MOST_MISSES = 50
+_MOST_LEVELS = 5
+_MOST_MISSES = 200
 
 
 class Sum(NamedTuple):
@@ -45,29 +46,36 @@ class Column:
 
     def among(self, odd: Mask) -> list[Sum]:
         """The totals among these rows. Gives up once most of them prove to be items."""
-        walk, misses = _Walk(self), 0
+        walk, credit, seen = _Walk(self), _MOST_MISSES, {0.0}
         for index in map(int, np.flatnonzero(odd)):
-            if index < walk.start or math.isnan(self.values[index]):
+            value, start = self.values[index], walk.start
+            if math.isnan(value):
                 continue
-            if not (walk.take(index) or walk.take_loosely(index, odd)):
-                misses += 1
-                if misses > _MOST_MISSES + 2 * len(walk.found):
-                    break
+            found = walk.take(index) or walk.take_loosely(index, odd)
+            # Among a few values that repeat, a sum of a row or two, or of zeros, says nothing.
+            ample = found and value and walk.found[-1].start <= start < index - 2
+            if ample or (found and value not in seen):
+                credit += 3
+                seen.add(value)
+            if (credit := credit - 1) < 0:
+                break
         return walk.found
 
     def chain(self, start: int) -> list[Sum]:
         """Sections that follow one another from `start`, whatever their totals look like."""
-        walk, single = _Walk(self, start), 0
+        walk, single, seen = _Walk(self, start), 0, set()
         while single < 4:  # a run of equal values is no run of one-row sections
             ends = list(islice(self._ends(walk.start), 4))
             ends.sort(key=lambda end: end == walk.start + 1)
-            if not ends:
+            if not ends or len(walk.found) > 50 * len(seen):  # a few values, over and over
                 break
             end = next(filter(self._leads_on, ends), ends[0])
             single = single + 1 if end == walk.start + 1 else 0
             walk.add(Sum(end, walk.start, end))
-            while walk.start < len(self.values) and walk.take(walk.start, sections=2):
-                pass
+            seen.add(self.values[end])
+            for row in range(walk.start, min(walk.start + _MOST_LEVELS, len(self.values))):
+                if not walk.take(row, sections=2):
+                    break
         return walk.found
 
     def _leads_on(self, end: int) -> bool:
@@ -85,7 +93,9 @@ class Column:
             high = min(low + size, last)
             values = self.values[low:high]
             hits = same(self.before[low:high] - self.before[start], values, self.scale)
-            yield from (low + np.flatnonzero(hits & (values != 0))).tolist()
+            if ends := (low + np.flatnonzero(hits & (values != 0))).tolist():
+                yield from ends
+                last = min(last, high + 4 * (high - start))  # or each step would scan to the end
             low, size = high, min(size * 4, 1 << 16)
 
 
