@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from audit_flows.stats.engine.estimate import follow_estimate
 from audit_flows.stats.engine.method import Method
 from audit_flows.stats.engine.question import Series
 from audit_flows.stats.engine.segment import Segment
@@ -37,7 +38,8 @@ def follow_intervals(method: Method, segment: Segment, sums: Sums) -> Intervals:
     latest = np.array([limit(s) for s in rising]), 0.0 - np.array([limit(s) for s in falling])
     lower, upper, gap = intersect(latest, (floor, ceiling), sums, running=question.running)
     emptied = gap > 1e-12 * max(map(abs, question.bounds))  # more than rounding
-    return Intervals(np.clip(_estimate(segment, sums), lower, upper), lower, upper, emptied)
+    estimate = np.clip(follow_estimate(segment, sums), lower, upper)
+    return Intervals(estimate, lower, upper, emptied)
 
 
 def intersect(
@@ -57,31 +59,3 @@ def intersect(
             empty = lower > upper
             lower, upper = np.where(empty, fallback[0], lower), np.where(empty, fallback[1], upper)
     return lower, upper, gap
-
-
-def _estimate(segment: Segment, sums: Sums) -> Floats:
-    """The mean of the items that can be found. NaN until one has been."""
-    question = segment.question
-    if question.total_weight is not None and not question.plain_estimate:
-        return _des_raj(segment, sums)
-    found = sums.through("found", segment.found.astype(float))
-    mean = sums.through("values", segment.values) / np.where(found > 0, found, np.nan)
-    if question.total_weight is None:
-        return mean
-    weight = question.float_weight
-    return (segment.totals + (weight - segment.found_weight) * mean) / weight
-
-
-def _des_raj(segment: Segment, sums: Sums) -> Floats:
-    """Each draw gives an unbiased total: what is known, with its value for all the weight left.
-
-    Any average of those that is fixed beforehand is unbiased too. This one trusts later draws
-    more, by just so much that equal weights give the sample's mean.
-    """
-    rows = np.vstack([segment.values, segment.found])
-    totals = sums.before("known", segment.weights * rows) + segment.left * rows
-    size, undrawn = segment.question.float_size, segment.question.float_size - segment.t
-    trust = size / (undrawn + 1) * size / np.maximum(undrawn, 0.5)
-    *values, found = sums.through("totals", trust * totals)
-    estimate: Floats = np.array(values) / np.where(found > 0, found, np.nan)
-    return estimate

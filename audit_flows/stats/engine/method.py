@@ -12,6 +12,7 @@ from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 
+from audit_flows.stats.engine.predictions import Predicted
 from audit_flows.stats.engine.question import Question, Series
 from audit_flows.stats.numerics.sums import Floats, Sums
 
@@ -42,6 +43,8 @@ class Steps:
     """Each category's count after each value, standing still from the first missing item on."""
     running: bool = True
     """Whether only the running maximum of the limits will be used."""
+    predicted: Predicted | None = None
+    """The predictions of x, if there are any and they differ."""
 
     def mirrored(self) -> "Steps":
         """One minus each value, whose lower limit gives the upper. Only for unweighted draws."""
@@ -82,6 +85,7 @@ class Method(ABC):
     joint: ClassVar[bool] = False
     """Whether one alpha covers every series at once."""
     takes_weights: ClassVar[bool] = False
+    takes_predictions: ClassVar[bool] = False
     shuffles: ClassVar[bool] = False
     """Whether a sample of fixed size is first put in a random order."""
 

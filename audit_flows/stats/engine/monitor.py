@@ -93,15 +93,27 @@ class Monitor:
         )
         return Trace(estimate, lower, upper, start, start, np.empty((0, 1)))
 
-    def advance(self, values: Floats, weights: Floats | None = None) -> Trace:
-        """Count one or more further values: a row for each column, NaN for a missing item."""
-        segments = segments_of(self.question, Sums(self.saved).part("segment"), values, weights)
+    def advance(
+        self, values: Floats, weights: Floats | None = None, predictions: Floats | None = None
+    ) -> Trace:
+        """Count one or more further values: a row for each column, NaN for a missing item.
+
+        `predictions` has the same shape. NaN there means that the population's entry is blank: a
+        missing item keeps its prediction.
+        """
+        segments = segments_of(
+            self.question, Sums(self.saved).part("segment"), values, weights, predictions
+        )
         return Trace.join([self._follow(segment) for segment in segments])
 
-    def decide(self, values: Floats, weights: Floats | None = None) -> Verdict | None:
+    def decide(
+        self, values: Floats, weights: Floats | None = None, predictions: Floats | None = None
+    ) -> Verdict | None:
         """`advance` for simulations: it works out only the verdict, and `latest` goes stale."""
         sums = Sums(self.saved)
-        for segment in segments_of(self.question, sums.part("segment"), values, weights):
+        for segment in segments_of(
+            self.question, sums.part("segment"), values, weights, predictions
+        ):
             narrow = np.zeros(segment.length, dtype=bool)
             if self.question.width is not None:
                 intervals = follow_intervals(self.method, segment, sums.part("intervals"))

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from audit_flows.errors import InputError
+from audit_flows.stats.engine.predictions import PredictionSummary
 from audit_flows.stats.numerics.exact import as_written
 
 # Beyond this a population is infinite to floating point, and larger sizes would overflow it.
@@ -54,6 +55,8 @@ class Question:
     width: float | None = None
     expected: tuple[float, ...] | None = None
     """The mean that the user expects of each column."""
+    predictions: PredictionSummary | None = None
+    """Set if every item has a prediction, which must then come with each value."""
 
     @property
     def weight(self) -> int:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from audit_flows.stats.engine.method import Steps
+from audit_flows.stats.engine.predictions import DrawnPredictions
 from audit_flows.stats.engine.question import Question, Series, Statement
 from audit_flows.stats.numerics.exact import exact_sum
 from audit_flows.stats.numerics.sums import Flags, Floats, Sums
@@ -22,7 +23,12 @@ class Segment:
     """
 
     def __init__(
-        self, question: Question, sums: Sums, values: Floats, weights: Floats | None = None
+        self,
+        question: Question,
+        sums: Sums,
+        values: Floats,
+        weights: Floats | None = None,
+        predictions: Floats | None = None,
     ) -> None:
         self.question = question
         self.length = values.shape[1]
@@ -36,6 +42,11 @@ class Segment:
         self.left = question.float_weight - sums.before("drawn", self.weights)
         self.found_weight = sums.through("found", self.weights * self.found)
         self.totals = sums.through("totals", self.weights * self.values)
+        self.predictions = None
+        if question.predictions is not None and predictions is not None:
+            self.predictions = DrawnPredictions(
+                question.predictions, sums, predictions, self.weights, self.left, self.t
+            )
 
         self._earlier = [Fraction(total) for total in sums.saved.get("exact", [0] * len(values))]
         self._exact: dict[int, list[Fraction]] = {}
@@ -57,6 +68,7 @@ class Segment:
             columns=self.question.columns,
             tallies=lambda: self._tallies,
             running=self.question.running,
+            predicted=self.predictions.of_series(*series) if self.predictions else None,
         )
 
     @cached_property
@@ -115,9 +127,35 @@ class Segment:
 
 
 def segments_of(
-    question: Question, sums: Sums, values: Floats | Flags, weights: Floats | None = None
+    question: Question,
+    sums: Sums,
+    values: Floats | Flags,
+    weights: Floats | None = None,
+    predictions: Floats | None = None,
 ) -> Iterator[Segment]:
+    _check_predictions(question, values.shape, predictions)
     for start in range(0, values.shape[1], SEGMENT):
         part = slice(start, start + SEGMENT)
         some = np.ascontiguousarray(values[:, part], dtype=float)
-        yield Segment(question, sums, some, None if weights is None else weights[part])
+        yield Segment(
+            question,
+            sums,
+            some,
+            None if weights is None else weights[part],
+            None if predictions is None else np.ascontiguousarray(predictions[:, part], float),
+        )
+
+
+def _check_predictions(
+    question: Question, shape: tuple[int, ...], predictions: Floats | None
+) -> None:
+    """A caller's slip here would void the guarantee without a sign."""
+    summary = question.predictions
+    if summary is None and predictions is None:
+        return
+    if summary is None or predictions is None or predictions.shape != shape:
+        raise ValueError("Give a prediction with each value if the question has them, else none.")
+    summarised = (summary.bounds, summary.weight, len(summary.means))
+    if summarised != (tuple(question.bounds), question.weight, question.columns):
+        raise ValueError("The summary of predictions is not of this question's population.")
+    summary.check(predictions)

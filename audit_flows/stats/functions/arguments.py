@@ -1,6 +1,7 @@
 """The array functions' arguments, checked and turned into a question and a method."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -9,16 +10,24 @@ from numpy.typing import ArrayLike
 
 from audit_flows.errors import InputError
 from audit_flows.stats.engine.method import Method
+from audit_flows.stats.engine.predictions import PredictionSummary
 from audit_flows.stats.engine.question import Question, check_alpha, check_bounds
+from audit_flows.stats.engine.segment import Segment, segments_of
 from audit_flows.stats.methods import method_named, tuned_method
 from audit_flows.stats.methods.betting.betting import Betting
-from audit_flows.stats.numerics.sums import Floats
+from audit_flows.stats.numerics.sums import Floats, Sums
 
 
 class Sample(NamedTuple):
     question: Question
     method: Method
     values: Floats
+    predictions: Floats | None = None
+    """Those of the drawn items."""
+
+    def segments(self, sums: Sums) -> Iterator[Segment]:
+        predictions = None if self.predictions is None else self.predictions[None]
+        return segments_of(self.question, sums, self.values[None], None, predictions)
 
 
 def sample_of(
@@ -28,6 +37,7 @@ def sample_of(
     bounds: tuple[float, float],
     alpha: float,
     options: Mapping[str, Any],
+    predictions: ArrayLike | None = None,
 ) -> Sample:
     question = Question(check_size(size), check_bounds(bounds), check_alpha(alpha))
     name = Betting.name if name == "auto" else name
@@ -40,7 +50,30 @@ def sample_of(
         given["lambdas"] = _scaled_lambdas(given["lambdas"], len(values), question.bounds)
     method = tuned_method(name, given)
     method.check(question)
-    return Sample(question, method, values)
+    if predictions is None:
+        return Sample(question, method, values)
+    if not method.takes_predictions:
+        raise InputError(
+            f"The {name} method takes no predictions; leave them out, or set the method to betting."
+        )
+    every = _check_predictions(predictions, question.size)
+    summary = PredictionSummary.of([(every[None], None)], question.bounds)
+    return Sample(replace(question, predictions=summary), method, values, every[: len(values)])
+
+
+def _check_predictions(predictions: ArrayLike, size: int) -> Floats:
+    try:
+        numbers = np.asarray(predictions, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"predictions must hold only numbers, or nan for a blank: {error}."
+        ) from None
+    if numbers.shape != (size,):
+        raise InputError(
+            f"predictions has the shape {numbers.shape}, but N is {size}; give one for every item "
+            "of the population, the drawn items' first and in the order drawn."
+        )
+    return numbers
 
 
 def as_numbers(option: str, value: ArrayLike) -> list[float]:

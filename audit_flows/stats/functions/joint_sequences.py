@@ -171,7 +171,7 @@ def quantity_sequence(
             samples.append(sample_of(column, N, method, bounds, alpha, {"tuned_for": tuned_for}))
         except InputError as error:
             raise InputError(f"In column {index}: {error}") from None
-    question, chosen, _ = samples[0]
+    question, chosen, *_ = samples[0]
     if "quantities" not in chosen.kinds:
         raise InputError(f"The {method} method cannot take quantities; use betting.")
     question = replace(question, columns=len(samples), running=running_intersection)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 from audit_flows.errors import InputError
 from audit_flows.stats.engine.claims import follow_statement
 from audit_flows.stats.engine.question import Series, Statement
-from audit_flows.stats.engine.segment import segments_of
-from audit_flows.stats.functions.arguments import sample_of
+from audit_flows.stats.functions.arguments import Sample, sample_of
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.stats.numerics.sums import Floats, Sums
 
@@ -32,6 +31,7 @@ def p_values(
     prior: ArrayLike | None = None,
     tuned_for: int | Sequence[int] | None = None,
     lambdas: ArrayLike | None = None,
+    predictions: ArrayLike | None = None,
 ) -> Floats:
     """After each value, a p-value for the claim that the mean is greater or less than `threshold`.
 
@@ -62,15 +62,28 @@ def p_values(
         For "hoeffding" and "bernstein": the sample sizes at which to be tightest.
     lambdas : array_like, optional
         For the same two: your own, each of which may depend only on earlier values.
+    predictions : array_like, optional
+        For "betting": a guess at the value of each of the N items, made before any was drawn. The
+        drawn items' come first, in the order drawn. A blank is nan, and one beyond the bounds is
+        brought within them. Good ones save items; bad ones never weaken the guarantee.
 
     Examples
     --------
     >>> from audit_flows.stats import p_values
     >>> p_values([1, 1, 1], 4, 0.5, method="ppr").round(3).tolist()
     [1.0, 0.5, 0.0]
+
+    A model says yes to 550 of 1,000 items, and was right about the first 40 drawn:
+
+    >>> labels = [1, 0] * 450 + [1] * 100
+    >>> for given in (None, labels):
+    ...     print(p_values(labels[:40], 1000, 0.5, method="betting", predictions=given)[-1] <= 0.05)
+    False
+    True
     """
     options = {"expected": expected, "prior": prior, "tuned_for": tuned_for, "lambdas": lambdas}
-    return _test(x, N, threshold, alternative, method, bounds, alpha, options)[0]
+    sample = sample_of(x, N, method, bounds, alpha, options, predictions)
+    return _test(sample, threshold, alternative, expected)[0]
 
 
 def e_values(
@@ -86,6 +99,7 @@ def e_values(
     prior: ArrayLike | None = None,
     tuned_for: int | Sequence[int] | None = None,
     lambdas: ArrayLike | None = None,
+    predictions: ArrayLike | None = None,
 ) -> Floats:
     """E-values for the claims of `p_values`. One-sided p-values are 1 over their running maximum.
 
@@ -93,6 +107,8 @@ def e_values(
     ----------
     x, N, threshold, alternative, method, bounds, alpha, expected, prior, tuned_for, lambdas
         As for `p_values`.
+    predictions : array_like, optional
+        Likewise: all N, the drawn items' first.
 
     Examples
     --------
@@ -101,27 +117,21 @@ def e_values(
     [1.0, 2.0]
     """
     options = {"expected": expected, "prior": prior, "tuned_for": tuned_for, "lambdas": lambdas}
-    return _test(x, N, threshold, alternative, method, bounds, alpha, options)[1]
+    sample = sample_of(x, N, method, bounds, alpha, options, predictions)
+    return _test(sample, threshold, alternative, expected)[1]
 
 
 def _test(
-    x: ArrayLike,
-    size: int,
-    threshold: Threshold,
-    alternative: Alternative,
-    name: str,
-    bounds: tuple[float, float],
-    alpha: float,
-    options: dict[str, Any],
+    sample: Sample, threshold: Threshold, alternative: Alternative, expected: float | None
 ) -> tuple[Floats, Floats]:
-    question, method, values = sample_of(x, size, name, bounds, alpha, options)
+    question, method = sample.question, sample.method
     statements = _statements(threshold, alternative, question.bounds)
-    if (expected := options["expected"]) is not None:
+    if expected is not None:
         if np.isnan(expected):
             raise InputError("expected is nan; give the mean that you expect, or leave it out.")
         question = replace(question, expected=(float(np.clip(expected, *question.bounds)),))
     sums, p, e = Sums({}), [np.empty(0)], [np.empty(0)]
-    for segment in segments_of(question, sums.part("segment"), values[None]):
+    for segment in sample._replace(question=question).segments(sums.part("segment")):
         each = [follow_statement(method, segment, sums.part(str(s)), s) for s in statements]
         p.append(np.max([support.p_value for support in each], axis=0))
         e.append(np.min([support.e_value for support in each], axis=0))

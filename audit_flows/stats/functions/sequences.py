@@ -1,12 +1,13 @@
 """Intervals for the mean of a plain array of draws."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from audit_flows.stats.engine.intervals import intersect
+from audit_flows.stats.engine.intervals import follow_intervals, intersect
 from audit_flows.stats.engine.method import Steps
 from audit_flows.stats.functions.arguments import Sample, sample_of
 from audit_flows.stats.numerics.exact import exact_sum
@@ -66,6 +67,7 @@ def confidence_sequence(
     prior: ArrayLike | None = None,
     tuned_for: int | Sequence[int] | None = None,
     lambdas: ArrayLike | None = None,
+    predictions: ArrayLike | None = None,
 ) -> ConfidenceSequence:
     """An interval after each value. All hold the mean of the `N` items, except with chance `alpha`.
 
@@ -91,6 +93,10 @@ def confidence_sequence(
         For "hoeffding" and "bernstein": the sample sizes at which to be tightest.
     lambdas : array_like, optional
         For the same two: your own, each of which may depend only on earlier values.
+    predictions : array_like, optional
+        For "betting": a guess at the value of each of the N items, made before any was drawn. The
+        drawn items' come first, in the order drawn. A blank is nan, and one beyond the bounds is
+        brought within them. Good ones save items; bad ones never weaken the guarantee.
 
     Returns
     -------
@@ -103,7 +109,8 @@ def confidence_sequence(
     [0.25, 0.25, 0.5, 0.75]
     """
     options = {"prior": prior, "tuned_for": tuned_for, "lambdas": lambdas}
-    return _sequence(sample_of(x, N, method, bounds, alpha, options), running_intersection)
+    sample = sample_of(x, N, method, bounds, alpha, options, predictions)
+    return (_sequence if predictions is None else _as_in_an_audit)(sample, running_intersection)
 
 
 def confidence_interval(
@@ -142,7 +149,7 @@ def confidence_interval(
     >>> [round(limit, 2) for limit in confidence_interval([0, 1] * 50, 10**6, method="hoeffding")]
     [0.36, 0.64]
     """
-    question, chosen, values = sample_of(x, N, method, bounds, alpha, {})
+    question, chosen, values, _ = sample_of(x, N, method, bounds, alpha, {})
     if not len(values):
         return ConfidenceInterval(*question.bounds)
     chosen = chosen.for_one_size(len(values))
@@ -152,9 +159,19 @@ def confidence_interval(
     return ConfidenceInterval(float(lower[-1]), float(upper[-1]))
 
 
+def _as_in_an_audit(sample: Sample, running: bool) -> ConfidenceSequence:
+    sample = sample._replace(question=replace(sample.question, running=running))
+    sums, lower, upper = Sums({}), [np.empty(0)], [np.empty(0)]
+    for segment in sample.segments(sums.part("segment")):
+        intervals = follow_intervals(sample.method, segment, sums.part("intervals"))
+        lower.append(intervals.lower[0])
+        upper.append(intervals.upper[0])
+    return ConfidenceSequence(np.concatenate(lower), np.concatenate(upper))
+
+
 def _sequence(sample: Sample, running: bool) -> ConfidenceSequence:
     """An audit's intervals, by a shorter road: one column, no weights and nothing missing."""
-    question, method, values = sample
+    question, method, values, _ = sample
     (low, high), size = question.bounds, question.float_size
     lower, upper, sums = np.empty_like(values), np.empty_like(values), Sums({})
 

@@ -7,12 +7,13 @@ distance between the mean and the threshold.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from audit_flows.errors import InputError
 from audit_flows.stats.engine.method import Evidence, Method, Null, Steps
+from audit_flows.stats.methods.betting.leaning import Bets, Leaning, PredictionTuning
 from audit_flows.stats.methods.betting.past import Past
 from audit_flows.stats.methods.betting.restraint import play
 from audit_flows.stats.methods.betting.wealth import Wealth
@@ -53,13 +54,17 @@ class Betting(Method):
     """Half that capital is given where the claim allows this rate of errors, and less above it."""
     follows_weight: bool = False
     """Whether stakes start afresh as heavy items leave, for those say little about the rest."""
+    predictions: PredictionTuning = field(default_factory=PredictionTuning)
 
     name = "betting"
     options = ("expected",)
     two_sided = False
     takes_weights = True
+    takes_predictions = True
 
     def __post_init__(self) -> None:
+        if not isinstance(self.predictions, PredictionTuning):  # as JSON holds it
+            object.__setattr__(self, "predictions", PredictionTuning(**self.predictions))
         # An export carries these, and outside their ranges a bettor could stake what it has not.
         shares = (self.most_at_risk, self.bold_share, self.informed_share)
         sizes = (self.largest_effect, self.slight_effect, self.interval_effect, self.width or 1)
@@ -90,8 +95,12 @@ class Betting(Method):
     def lower(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
         x, reach = steps.x, steps.weight / steps.left
         past = Past(steps, sums, follows_weight=self.follows_weight)
-        mean = (0.5 + past.total("sum", x)) / (past.count + 1)
-        variance = (0.25 + past.total("squares", (x - mean) ** 2)) / (past.count + 1)
+        if leaning := self._leaning(steps, past):
+            mean, squares = leaning.mean(), leaning.misses
+        else:
+            mean = (0.5 + past.total("sum", x)) / (past.count + 1)
+            squares = past.total("squares", (x - mean) ** 2)
+        variance = (0.25 + squares) / (past.count + 1)
 
         effects = _ladder(self.interval_effect, self.interval_step, 2 / math.sqrt(steps.size))
         shares = _normal(effects**self.interval_power)
@@ -99,11 +108,15 @@ class Betting(Method):
         if self.width is not None:
             suited = self.width / 2 * reach / variance
             stakes, shares = _with_stake(stakes, shares, suited, self.informed_share)
-        stakes = np.minimum(stakes, self.most_at_risk / mean)
+        if leaning:
+            stakes, shift, depth = leaning.bets(stakes, variance, mean, leaning.slope)
+        else:
+            stakes, shift, depth = Bets(np.minimum(stakes, self.most_at_risk / mean))
 
         # Each stake bets against the mean that it is best at ruling out.
-        centre = mean / (1 + stakes * (variance / mean))
-        gains = np.log1p(stakes * (x - centre)) + stakes * (centre + steps.before / steps.left)
+        centre = (mean + depth) / (1 + stakes * (variance / (mean + depth))) - depth
+        gains = np.log1p(stakes * (x - shift - centre))
+        gains += stakes * (centre + steps.before / steps.left)
         heights = sums.through("heights", gains) + np.log(shares)[:, None]
         wealth = Wealth(heights, sums.through("slopes", stakes / steps.left))
         return wealth.reaching(math.log(2 / alpha))
@@ -112,12 +125,21 @@ class Betting(Method):
         total = float(null.total)
         # The slack only favours the null, and keeps rounding from deciding a tie.
         centre = (np.maximum(total - steps.before, 0) + _TINY * (1 + total)) / steps.left
-        stakes, shares = self._stakes(steps, sums, null, centre)
+        past = Past(steps, sums, follows_weight=self.follows_weight)
+        stakes, shares, variance = self._stakes(steps, past, null, centre)
 
         # Restraint counts on a win being the highest value, so it ends at the first lesser win.
         lesser_win = (total / steps.weight + 1e-9 < steps.x) & (steps.x < 1)
         may_restrain = sums.before("lesser wins", lesser_win.astype(float)) == 0
-        logs, log_e = play(stakes, shares, steps.x, centre, may_restrain, sums.part("play"), alpha)
+        if leaning := self._leaning(steps, past):
+            gap, trust = leaning.aim(null.expected, total / steps.weight, centre)
+            stakes, shift, depth = leaning.for_claim(stakes, variance, centre, gap)
+            shares = np.append(shares * (1 - trust), trust) if trust else shares
+            may_restrain &= leaning.unexplained(variance) > 0.5  # else wealth grows by small steps
+        else:
+            stakes, shift, depth = Bets(np.minimum(stakes, self.most_at_risk / centre, out=stakes))
+        outcomes, wins = np.atleast_2d(steps.x - (centre + shift), 1 - (centre + depth))
+        logs, log_e = play(stakes, shares, outcomes, wins, may_restrain, sums.part("play"), alpha)
 
         def limit() -> Floats:
             goal = -math.log(alpha)
@@ -126,11 +148,16 @@ class Betting(Method):
 
         return Evidence(log_e, limit)
 
+    def _leaning(self, steps: Steps, past: Past) -> Leaning | None:
+        if steps.predicted is None:
+            return None
+        return Leaning(self.predictions, self.most_at_risk, steps, steps.predicted, past)
+
     def _stakes(
-        self, steps: Steps, sums: Sums, null: Null, centre: Floats
-    ) -> tuple[Floats, Floats]:
+        self, steps: Steps, past: Past, null: Null, centre: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """The stakes before any cap, their shares of capital, and the variance that they suit."""
         threshold = float(null.total) / steps.weight
-        past = Past(steps, sums, follows_weight=self.follows_weight)
         anchor = threshold + past.forgotten * (np.minimum(centre, 1) - threshold)
         widest = np.maximum(anchor * (1 - anchor), _TINY)  # the variance of yes/no values there
         widest_now = np.maximum(centre * (1 - centre), _TINY)
@@ -156,7 +183,7 @@ class Betting(Method):
             reach = steps.weight / steps.left
             suited = (null.expected - threshold) * reach / (spread * widest_now)
             stakes, shares = _with_stake(stakes, shares, suited, self.informed_share)
-        return np.minimum(stakes, self.most_at_risk / centre, out=stakes), shares
+        return stakes, shares, spread * widest
 
 
 def _with_stake(

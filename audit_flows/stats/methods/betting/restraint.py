@@ -19,23 +19,27 @@ _FIRST_WINDOW = 64
 def play(
     stakes: Floats,
     shares: Floats,
-    x: Floats,
-    centre: Floats,
+    outcomes: Floats,
+    wins: Floats,
     may_restrain: Flags,
     sums: Sums,
     alpha: float,
 ) -> tuple[Floats, Floats]:
-    """Each stake's log wealth after each value, and their mixture's. Lowers `stakes` in place."""
+    """Each stake's log wealth after each value, and their mixture's. Lowers `stakes` in place.
+
+    `outcomes` is what a stake of 1 gained, and `wins` what it would have gained on a win. They have
+    a row for each stake, or one for all.
+    """
     goal = -math.log(alpha)
-    wealth, mixture = np.empty_like(stakes), np.empty_like(x)
+    wealth, mixture = np.empty_like(stakes), np.empty(len(may_restrain))
     now = np.array(sums.saved.get("wealth", np.log(shares)))
     reached = sums.saved.get("reached", False)
-    start, window = 0, len(x)
-    while start < len(x):
+    start, window = 0, len(mixture)
+    while start < len(mixture):
         if may_restrain[start] and not reached:
-            stakes[:, start] *= _scale(now, stakes[:, start] * (1 - centre[start]), goal)
+            stakes[:, start] *= _scale(now, stakes[:, start] * wins[:, start], goal)
         part = slice(start, start + window)
-        logs = np.log1p(stakes[:, part] * (x[part] - centre[part]))
+        logs = np.log1p(stakes[:, part] * outcomes[:, part])
         logs[:, 0] += now
         wealth[:, part] = np.cumsum(logs, axis=1, out=logs)
         mixture[part] = log_mixture(logs)
@@ -44,9 +48,10 @@ def play(
         taken = logs.shape[1]
         if not reached:
             later = slice(start + 1, start + taken)
-            best_win = np.log1p(stakes[:, later].max(axis=0) * np.maximum(1 - centre[later], 0))
+            gains = stakes[:, later] * wins[:, later]
+            best_win = np.log1p(np.maximum(gains.max(axis=0), 0))
             near = may_restrain[later] & (mixture[part][:-1] + best_win > goal)
-            taken = _first_to_restrain(logs, stakes[:, later] * (1 - centre[later]), near, goal)
+            taken = _first_to_restrain(logs, gains, near, goal)
             reached = bool((mixture[start : start + taken] >= goal).any())
         window = _FIRST_WINDOW if taken < logs.shape[1] and not reached else 4 * window
         now, start = logs[:, taken - 1], start + taken

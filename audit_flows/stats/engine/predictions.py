@@ -1,0 +1,200 @@
+"""What is known of every item's prediction before any is drawn, and of the undrawn ones' after."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from audit_flows.stats.numerics.sums import Floats, Sums
+
+_ROUNDING = 2.0**-51  # four times the most that one operation is out by, relative to its result
+_CHUNK = 65_536
+
+
+class Predicted(NamedTuple):
+    """The predictions of one series, on its scale of 0 to 1."""
+
+    p: Floats
+    """Each drawn item's."""
+    rest: Floats
+    """Their mean over the items undrawn until then, which is the expectation of `p`."""
+    error: Floats
+    """The most by which rounding can have moved `rest`."""
+    mean: float
+    """Their mean over the whole population, and likewise below."""
+    variance: float
+    least: float
+    most: float
+
+
+@dataclass(frozen=True)
+class PredictionSummary:
+    """A whole population's predictions in a few numbers. Tuples have an entry for each column."""
+
+    bounds: tuple[float, float]
+    size: int
+    """How many items there are, leaving out any that weigh nothing."""
+    weight: int
+    blank: int
+    means: tuple[float, ...]
+    """Weighted, on the values' own scale. A blank prediction is given these."""
+    least: tuple[float, ...]
+    most: tuple[float, ...]
+    variances: tuple[float, ...]
+    """On the scale of 0 to 1."""
+
+    @classmethod
+    def of(
+        cls, parts: Iterable[tuple[Floats, Floats | None]], bounds: tuple[float, float]
+    ) -> "PredictionSummary":
+        """Summarise parts of (predictions, weights): a row for each column, and NaN for a blank.
+
+        Every sum runs strictly from left to right, so the cuts and the machine change no bit.
+        """
+        low, high = bounds = (float(bounds[0]), float(bounds[1]))
+        sums, size, blank = Sums({}), 0, 0
+        for predictions, weights in _chunks(parts):
+            known = ~np.isnan(predictions).any(axis=0)
+            size, blank = size + len(weights), blank + int((~known).sum())
+            given = np.clip(predictions[:, known], low, high)
+            scaled = (given - low) / (high - low)
+            terms = scaled * weights[known]
+            sums.through("weight", weights)
+            sums.through("known", weights[known])
+            sums.through("totals", terms)
+            sums.through("squares", terms * scaled)
+            sums.trough("least", given)
+            sums.peak("most", given)
+        if not size:
+            raise ValueError("There are no items, so there are no predictions to summarise.")
+
+        saved = {name: np.array(total) for name, total in sums.saved.items()}
+        if blank == size:
+            even = np.full(len(saved["totals"]), 1 / max(len(saved["totals"]), 2))
+            means = least = most = low + (high - low) * even
+            variances = 0 * even
+        else:
+            least, most, scaled = saved["least"], saved["most"], saved["totals"] / saved["known"]
+            means = np.clip(low + (high - low) * scaled, least, most)
+            squares = saved["squares"] - saved["totals"] * scaled
+            variances = np.clip(squares / saved["weight"], 0, 0.25)
+        columns = (tuple((each + 0.0).tolist()) for each in (means, least, most, variances))
+        return cls(bounds, size, int(saved["weight"]), blank, *columns)
+
+    @classmethod
+    def from_data(cls, data: Any) -> "PredictionSummary":
+        """The inverse of `data`. Raises ValueError for what no population could have given."""
+        names = [field.name for field in fields(cls)]
+        if not isinstance(data, dict) or set(data) != set(names):
+            raise ValueError(f"A summary of predictions must have just these: {', '.join(names)}.")
+        counts = {name: data[name] for name in ("size", "weight", "blank")}
+        if any(type(count) is not int for count in counts.values()):
+            raise ValueError("The predictions' size, weight and blank must be whole numbers.")
+        lists: dict[str, Any] = {n: _numbers(n, data[n]) for n in names if n not in counts}
+        summary = cls(**counts, **lists)
+        if not summary._is_possible():
+            raise ValueError("The figures in the summary of predictions contradict each other.")
+        return summary
+
+    def data(self) -> dict[str, Any]:
+        """Plain JSON."""
+        items = ((field.name, getattr(self, field.name)) for field in fields(self))
+        return {name: list(it) if isinstance(it, tuple) else it for name, it in items}
+
+    def filled(self, predictions: Floats) -> Floats:
+        """The predictions as they are used: within the bounds, with the means for a blank."""
+        blank = np.isnan(predictions).any(axis=0)
+        return np.where(blank, np.array(self.means)[:, None], np.clip(predictions, *self.bounds))
+
+    def check(self, predictions: Floats) -> None:
+        """Refuse predictions that cannot be among those summarised: a bet on them is not fair."""
+        items = self.filled(predictions).T
+        if ((items < self.least) | (items > self.most)).any():
+            raise ValueError("A prediction lies outside the range of the population's.")
+
+    def _is_possible(self) -> bool:
+        lengths = {len(each) for each in (self.means, self.least, self.most, self.variances)}
+        if len(self.bounds) != 2 or len(lengths) > 1 or not self.means:
+            return False
+        low, high = self.bounds
+        columns = zip(self.least, self.means, self.most, strict=True)
+        return (
+            low < high
+            and 0 <= self.blank <= self.size
+            and 1 <= self.size <= self.weight < 1e300
+            and all(low <= least <= mean <= most <= high for least, mean, most in columns)
+            and all(0 <= variance <= 0.25 for variance in self.variances)
+            and (self.blank < self.size or self.least == self.most)
+        )
+
+
+class DrawnPredictions:
+    """The next items' predictions, a row for each column. Making one adds it to `sums`."""
+
+    def __init__(
+        self,
+        summary: PredictionSummary,
+        sums: Sums,
+        predictions: Floats,
+        weights: Floats,
+        left: Floats,
+        t: Floats,
+    ) -> None:
+        low, high = summary.bounds
+        self._summary = summary
+        self.variance = math.fsum(summary.variances)
+        self.means, self._least, self._most = (
+            (np.array(each) - low) / (high - low)
+            for each in (summary.means, summary.least, summary.most)
+        )
+        self.scaled = (summary.filled(predictions) - low) / (high - low)
+        drawn = sums.before("predictions", weights * self.scaled)
+        rest = (self.means[:, None] * summary.weight - drawn) / left
+        self.rest = np.clip(rest, self._least[:, None], self._most[:, None])
+        # Each addition, here and in the summary, and each change of scale may have been rounded.
+        # Near a full count the error is shared among few items, and is no longer negligible.
+        roundings = summary.size + t + 8 + 4 * max(-low, high) / (high - low)
+        self._error = _ROUNDING * roundings * summary.weight / left
+
+    def of_series(self, plus: int | None, minus: int | None) -> Predicted | None:
+        """One column less another. None if the predictions are all alike, and so say nothing."""
+        columns = [column for column in (plus, minus) if column is not None]
+
+        def combined(rising: Floats, falling: Floats) -> Any:
+            first = 0.0 if plus is None else rising[plus]
+            second = 0.0 if minus is None else 1 - falling[minus]
+            return (first + second) / len(columns)
+
+        least, most = combined(self._least, self._most), combined(self._most, self._least)
+        if most - least < 1e-12:
+            return None
+        # The variance only guides stakes, so a difference may do without its covariance.
+        variance = sum(self._summary.variances[column] for column in columns) / len(columns) ** 2
+        return Predicted(
+            p=combined(self.scaled, self.scaled),
+            rest=combined(self.rest, self.rest),
+            error=self._error,
+            mean=float(combined(self.means, self.means)),
+            variance=max(variance, float(most - least) ** 2 / (2 * self._summary.weight)),
+            least=float(least),
+            most=float(most),
+        )
+
+
+def _chunks(parts: Iterable[tuple[Floats, Floats | None]]) -> Iterable[tuple[Floats, Floats]]:
+    for predictions, weights in parts:
+        for start in range(0, predictions.shape[1], _CHUNK):
+            some = np.asarray(predictions[:, start : start + _CHUNK], dtype=float)
+            if weights is None:
+                yield some, np.ones(some.shape[1])
+            else:
+                each = np.asarray(weights[start : start + _CHUNK], dtype=float)
+                yield some[:, each > 0], each[each > 0]
+
+
+def _numbers(name: str, given: Any) -> tuple[float, ...]:
+    if isinstance(given, list) and all(type(n) in (int, float) and abs(n) < 1e300 for n in given):
+        return tuple(map(float, given))
+    raise ValueError(f"The predictions' {name} must be a list of finite numbers.")
