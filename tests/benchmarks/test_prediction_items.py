@@ -115,9 +115,9 @@ def test_the_published_bad_predictions_cost_little(shared):
         assert ratio <= 1.15
 
 
-def test_film_reviews_to_a_width(shared):
-    [(_, x, p, *_)] = [it for it in published_workloads(shared) if it.name.startswith("film")]
-    plain, helped = monitor_for(len(x), width=0.04), predicted_monitor(p, width=0.04)
+def items_to_width(x, p, width):
+    """Without the predictions, and with them."""
+    plain, helped = monitor_for(len(x), width=width), predicted_monitor(p, width=width)
     needed = [
         [
             afresh(plain).decide(x[None, i]).at,
@@ -125,7 +125,20 @@ def test_film_reviews_to_a_width(shared):
         ]
         for i in orders(len(x), 100, 200)
     ]
-    without, with_them = np.mean(needed, axis=0)
+    return np.mean(needed, axis=0)
+
+
+@pytest.mark.parametrize(("count", "width"), [(10_000, 0.1), (2000, 0.1), (400, 0.03)])
+def test_useless_predictions_hardly_delay_a_width(count, width):
+    x = ones(count, 20_000)
+    without, with_them = items_to_width(x, np.random.default_rng(1).permutation(x), width)
+    show(f"{count:,} of 20,000 to a width of {width}: without, useless", without, with_them)
+    assert with_them <= 1.15 * without
+
+
+def test_film_reviews_to_a_width(shared):
+    [(_, x, p, *_)] = [it for it in published_workloads(shared) if it.name.startswith("film")]
+    without, with_them = items_to_width(x, p, 0.04)
     show("film reviews to a width of 0.04: without, with", without, with_them)
     assert with_them <= without / 2
 

@@ -22,10 +22,11 @@ def room_for(b, everyone, q):
     return everyone.max() - q if b > 0 else q - everyone.min()
 
 
-def fitted(stake, b, V, centre, everyone, q):
+def fitted(stake, b, V, centre, everyone, t):
     """The stake and slope, after both have given way to the cap."""
-    r = room_for(b, everyone, q)
-    D, k = centre + abs(b) * r, V / everyone.var()
+    r = room_for(b, everyone, everyone[t:].mean())
+    varied = max(everyone.var(), everyone[:t].var() * t / (t + 1) if t else 0)
+    D, k = centre + abs(b) * r, V / varied
     over = max(stake * D - 0.999, 0) / (D**2 + k * r**2)
     size = max(abs(b) - over * k * r / (stake - over * D), 0)
     return min(stake, 0.999 / (centre + size * r)), math.copysign(size, b)
@@ -62,11 +63,11 @@ def claim_wealth(values, everyone, m, alpha=0.05, expected=None):
         for stake in plain:
             divisor = u + 1.15 * (1 - u) * stake * miss
             V = (R + rho * v / 2) / (t + 1) * divisor / u
-            bets.append(fitted(stake / divisor, b, V, null, everyone, q))
+            bets.append(fitted(stake / divisor, b, V, null, everyone, t))
         least = (0.1 + 0.07 * min(1, R1 / (Q + rho * v))) * g * (R1 / (t + 1)) ** 0.5
         gap = max((expected - m) * g if expected else q - null, least, 1e-12)
         V = (R1 + 0.003 * D**2) / (t + 1) + 0.8 * gap * miss
-        bets.append(fitted(gap / V, b1, V, null, everyone, q))
+        bets.append(fitted(gap / V, b1, V, null, everyone, t))
 
         stakes, slopes = np.transpose(bets)
         if not reached and u > 0.5 and not any(m < y < 1 for y in x):
@@ -82,14 +83,15 @@ def interval_wealth(values, everyone, m):
     """The wealth against the mean m, after the last value."""
     N = len(everyone)
     effects = np.array(ladder(0.7, 2.2, 2 / N**0.5))
-    capital = effects**0.4 / (effects**0.4).sum()
+    capital, squares = effects**0.4 / (effects**0.4).sum(), 0.25
     for t, value in enumerate(values):
         x, p, q = values[:t], everyone[:t], everyone[t:].mean()
-        b, R, _ = line(x, p, everyone, 0.4)
+        b, _, _ = line(x, p, everyone, 0.4)
         mean = (0.5 + np.clip((x - b * (p - q)).sum(), 0, t)) / (t + 1)
-        V, null = (0.25 + R) / (t + 1), (N * m - x.sum()) / (N - t)
+        V, null = squares / (t + 1), (N * m - x.sum()) / (N - t)
+        squares += (value - b * (everyone[t] - q) - mean) ** 2
         for k, z in enumerate(effects):
-            stake, slope = fitted(z * N / (N - t) / V**0.5, b, V, mean, everyone, q)
+            stake, slope = fitted(z * N / (N - t) / V**0.5, b, V, mean, everyone, t)
             depth = abs(slope) * room_for(b, everyone, q)
             c = (mean + depth) / (1 + stake * V / (mean + depth)) - depth
             capital[k] *= 1 + stake * (value - slope * (everyone[t] - q) - c)

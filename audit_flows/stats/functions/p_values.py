@@ -73,11 +73,11 @@ def p_values(
     >>> p_values([1, 1, 1], 4, 0.5, method="ppr").round(3).tolist()
     [1.0, 0.5, 0.0]
 
-    A model says yes to 550 of 1,000 items, and was right about the first 40 drawn:
+    A model says yes to 550 of 1,000 items, and was right about the first 80 drawn:
 
     >>> labels = [1, 0] * 450 + [1] * 100
     >>> for given in (None, labels):
-    ...     print(p_values(labels[:40], 1000, 0.5, method="betting", predictions=given)[-1] <= 0.05)
+    ...     print(p_values(labels[:80], 1000, 0.5, method="betting", predictions=given)[-1] <= 0.05)
     False
     True
     """

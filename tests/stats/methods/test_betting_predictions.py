@@ -11,7 +11,8 @@ from scipy.optimize import brentq
 from audit_flows import AuditError, stats
 from audit_flows.stats.methods.betting.betting import Betting
 from tests.support import literal_predictions
-from tests.support.predictions import Workload, counted, items_needed, predicted_monitor
+from tests.support.predictions import Workload, afresh, counted, items_needed, predicted_monitor
+from tests.support.workloads import weighted_order
 
 N = 900
 RNG = np.random.default_rng(3)
@@ -91,6 +92,16 @@ def test_a_comparison_of_clean_cards_takes_little_more_than_it_must():
     cards = Workload("", *counted([(1, 1, 23_000), (0, 0, 21_000), (0.5, 0.5, 6000)]), 0.5)
     fewest = np.log(20) / -np.log1p(-0.02)
     assert fewest <= items_needed(cards, 20, fewest) <= 1.12 * fewest
+
+
+def test_a_heavy_item_with_a_wrong_prediction_leaves_the_others_their_use():
+    x, p = counted([(1, 1, 10_450), (0, 1, 550), (1, 0, 450), (0, 0, 8550)])
+    x, p, weights = np.append(x, 0.5), np.append(p, 0.6), np.append(0 * x + 1, 2e6)
+    start = predicted_monitor(p, weights, bounds=(0, 1), claim="mean > 0.5")
+    rng, needed = np.random.default_rng(0), []
+    for drawn in (weighted_order(weights, rng)[:2000] for _ in range(40)):
+        needed.append(afresh(start).decide(x[None, drawn], weights[drawn], p[None, drawn]).at)
+    assert np.mean(needed) <= 300  # about 700 without predictions
 
 
 def test_good_predictions_narrow_an_interval():

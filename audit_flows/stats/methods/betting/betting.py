@@ -96,11 +96,10 @@ class Betting(Method):
         x, reach = steps.x, steps.weight / steps.left
         past = Past(steps, sums, follows_weight=self.follows_weight)
         if leaning := self._leaning(steps, past):
-            mean, squares = leaning.mean(), leaning.misses
+            mean, guess = leaning.guesses()
         else:
-            mean = (0.5 + past.total("sum", x)) / (past.count + 1)
-            squares = past.total("squares", (x - mean) ** 2)
-        variance = (0.25 + squares) / (past.count + 1)
+            mean = guess = (0.5 + past.total("sum", x)) / (past.count + 1)
+        variance = (0.25 + past.total("squares", (x - guess) ** 2)) / (past.count + 1)
 
         effects = _ladder(self.interval_effect, self.interval_step, 2 / math.sqrt(steps.size))
         shares = _normal(effects**self.interval_power)

@@ -80,20 +80,20 @@ class Leaning:
         self._line = Regression.of(*pairs, past.count, past.total)
         self._strength = tuning.slope_items * predicted.variance
         self.slope = self._line.slope(tuning.first_slope, self._strength)
-        self.misses = self._line.misses(self.slope)
+        self._misses = self._line.misses(self.slope)
 
-    def mean(self) -> Floats:
-        """A guess at the undrawn items' mean, which is never 0."""
+    def guesses(self) -> tuple[Floats, Floats]:
+        """At the undrawn items' mean, which is never 0; and at each value, given its prediction."""
         past, predicted = self._past, self._predicted
         sum_x, sum_p = past.total("mean", np.array([self._x, predicted.p]))
         total = sum_x - self.slope * (sum_p - past.count * predicted.rest)
-        mean: Floats = (0.5 + np.clip(total, 0, past.count)) / (past.count + 1)
-        return mean
+        mean = (0.5 + np.clip(total, 0, past.count)) / (past.count + 1)
+        return mean, mean + self.slope * (predicted.p - predicted.rest)
 
     def unexplained(self, variance: Floats) -> Floats:
         """The part of the values' variance that the line leaves. `variance` is a guess at it."""
         doubt = self._tuning.doubt * variance
-        return np.minimum((self.misses + doubt) / (self._line.xx + doubt), 1)
+        return np.minimum((self._misses + doubt) / (self._line.xx + doubt), 1)
 
     def aim(
         self, expected: float | None, threshold: float, centre: Floats
@@ -125,7 +125,7 @@ class Leaning:
         # Kelly's stake is about gap / (variance + gap * miss), which never risks all on one miss.
         left = self.unexplained(variance)
         divisors = left + plain * (tuning.caution * (1 - left) * miss)
-        spread = (self.misses + tuning.doubt * variance) / (count * left)
+        spread = (self._misses + tuning.doubt * variance) / (count * left)
         doubting = self.bets(plain / divisors, spread * divisors, centre, self.slope)
         if gap is None:
             return doubting
@@ -148,7 +148,9 @@ class Leaning:
         predicted, room = self._predicted, self._room(slope)
         depth = np.abs(slope) * room
         worst = centre + depth
-        give = room * room / predicted.variance * variance
+        # Heavy items can hide how much the other predictions vary.
+        varied = np.maximum(predicted.variance, self._line.pp / (self._past.count + 1))
+        give = room * room / varied * variance
         allowed = (wanted * give + self._most_at_risk * worst) / (worst * worst + give)
         depth = np.maximum(depth - np.maximum(wanted / allowed - 1, 0) * give / worst, 0)
 
