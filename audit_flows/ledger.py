@@ -63,6 +63,8 @@ class Draw(NamedTuple):
     """In a rollout, its last step: "begun", "done", or "undone" if a person found it was not."""
     by: Recorder | None = None
     """Who or what recorded the value that stands. Values from the first release have none."""
+    cells: dict[str, Any] | None = None
+    """The item's cells in the columns that the statistics use, such as its prediction."""
 
 
 def timestamp(moment: datetime | None = None) -> str:
@@ -91,6 +93,7 @@ def draws_in(entries: Iterable[Entry]) -> Iterator[Draw]:
             recorded=bool(values),
             value=values[-1]["value"] if values else None,
             treatment=steps[-1] if steps else None,
+            cells=first.data.get("cells"),
             by=_recorder(values[-1]) if values else None,
         )
 

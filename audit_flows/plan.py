@@ -124,6 +124,8 @@ class AuditPlan(BaseModel):
     """For hoeffding and bernstein: the sample size, or sizes, at which to be tightest."""
     expected: Amount | dict[str, Amount] | None = None
     """For betting: the mean that you expect, or a mean, share or count for each label."""
+    prediction_column: str | None = None
+    """A column with a guess at each item's value. Good ones save items; bad ones add no risk."""
     weight_column: str | None = None
     """Draw items in proportion to this column (monetary-unit sampling)."""
     seed: Annotated[str, Field(min_length=1), BeforeValidator(_as_text)] | None = None
@@ -160,6 +162,10 @@ class AuditPlan(BaseModel):
             raise InputError("The plan has no way to end: give a claim, a width or both.")
         if (self.cost_budget is None) != (self.cost_column is None):
             raise InputError("cost_budget and cost_column go together: give both or neither.")
+        if self.quantities and self.prediction_column:
+            raise InputError(
+                "One prediction_column cannot predict several quantities; leave it out."
+            )
         if self.claim is not None:
             _check_claim(self, parse_claim(self.claim))
         expected_means(self)
@@ -232,6 +238,11 @@ def resolve_method(plan: AuditPlan, size: int = 1) -> Method:
         raise InputError(f"The {name} method cannot take {plan.kind} values; use one of {able}.")
     if plan.weight_column is not None and not method.takes_weights:
         raise InputError(f"The {name} method cannot take weights; leave the method as auto.")
+    if plan.prediction_column is not None and not method.takes_predictions:
+        raise InputError(
+            f"The {name} method cannot take predictions; leave the method as auto, with no prior "
+            "or tuned_for."
+        )
     return method
 
 

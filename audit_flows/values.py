@@ -63,7 +63,7 @@ def value_words(plan: AuditPlan, value: Recorded) -> str:
         return ", ".join(f"{name} = {v:.15g}" for name, v in zip(plan.labels, value, strict=True))
     if isinstance(value, str):
         return value
-    return f"{value:.15g}" if plan.bounds else "yes" if value else "no"
+    return f"{value:.15g}" if plan.bounds or value not in (0, 1) else "yes" if value else "no"
 
 
 def to_columns(plan: AuditPlan, values: Sequence[Recorded]) -> Floats:

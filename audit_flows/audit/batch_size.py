@@ -39,6 +39,8 @@ def _soonest_end(monitor: Monitor, horizon: int) -> int:
     for run in runs:
         trial = Monitor(question, monitor.method, deepcopy(monitor.saved))
         weights = None if question.total_weight is None else np.ones(horizon)
-        if verdict := trial.decide(np.repeat(run[:, None], horizon, axis=1), weights):
+        values = np.repeat(run[:, None], horizon, axis=1)
+        blanks = np.full_like(values, np.nan) if question.predictions else None
+        if verdict := trial.decide(values, weights, blanks):
             horizon = verdict.at - monitor.observed
     return horizon

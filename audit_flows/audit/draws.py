@@ -4,11 +4,12 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
+from audit_flows.audit.columns import Columns, column_named
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
-from audit_flows.audit.weights import Weights, amounts, column_named, weights_of
+from audit_flows.audit.weights import Weights, amounts, weights_of
 from audit_flows.ledger import NewEntry
 from audit_flows.populations.snapshot import Row
 from audit_flows.sampling import Sampler, WeightedSampler
@@ -49,13 +50,16 @@ class Drawer:
         picked = [(number, sampler.picks) for number in islice(sampler, n)]
         rows = self._population.rows(ledger.connection, [number for number, _ in picked])
         cost_column = self._frozen.plan.cost_column
-        cost_column = cost_column and column_named(self._population.summary, cost_column)
+        cost_column = cost_column and self._column(cost_column)
+        cell_columns = {column: self._column(column) for column in self._frozen.cell_columns}
         draws: list[tuple[NewEntry, Row]] = []
         cost = Fraction(0)
         for (number, pick), row in zip(picked, rows, strict=True):
             data: dict[str, Any] = {"number": str(number), "pick": pick}
             if self._weights:
                 data["weight"] = int(self._weights.units[number - 1])
+            if cell_columns:
+                data["cells"] = {column: row.fields[name] for column, name in cell_columns.items()}
             if cost_column:
                 data["cost"] = row.fields[cost_column]
                 cost += as_written(data["cost"])
@@ -63,6 +67,10 @@ class Drawer:
                     break
             draws.append((NewEntry("draw", state.drawn + len(draws) + 1, row.id, data), row))
         return draws
+
+    def _column(self, column: str) -> str:
+        summary = self._population.summary
+        return column_named(summary.name, summary.columns, column)
 
     def _sampler_at(self, ledger: Ledger, state: State) -> Sampler:
         # The counts differ after another process has drawn, or a draw of ours was not committed.
@@ -73,7 +81,7 @@ class Drawer:
                 self._sampler = Sampler(seed, self._frozen.size, drawn, state.picks)
             else:
                 self._weights = self._weights or weights_of(
-                    amounts(ledger.connection, self._population, column)
+                    amounts(Columns.stored(ledger.connection, self._population), column)
                 )
                 self._sampler = WeightedSampler(seed, self._weights.units, drawn, state.picks)
         return self._sampler

@@ -6,6 +6,7 @@ from functools import cached_property
 from hashlib import sha256
 from typing import Any, Self
 
+from audit_flows.audit.predictions import FrozenPredictions
 from audit_flows.audit.weights import Weights
 from audit_flows.claims import Claim, parse_claim
 from audit_flows.errors import StoreError
@@ -35,6 +36,7 @@ class FrozenPlan:
     weight_error: float = 0.0
     """At most how many units were moved by rounding the weights."""
     edition: int = EDITION
+    predictions: FrozenPredictions | None = None
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
@@ -49,6 +51,9 @@ class FrozenPlan:
             size=int(population["size"]),
             fingerprint=population["fingerprint"],
             edition=data.get("edition", 1),
+            predictions=FrozenPredictions.from_data(data["predictions"])
+            if "predictions" in data
+            else None,
             **data.get("weights", {}),
         )
 
@@ -61,6 +66,8 @@ class FrozenPlan:
         }
         if self.edition > 1:
             data["edition"] = self.edition
+        if self.predictions:
+            data["predictions"] = self.predictions.data()
         if self.total_weight is not None:
             fields = ["total_weight", "weight_decimals", "weightless"]
             fields += ["weight_error"] if self.weight_error else []
@@ -82,6 +89,11 @@ class FrozenPlan:
     @property
     def awaits_seed(self) -> bool:
         return self.plan.seed is None
+
+    @property
+    def cell_columns(self) -> list[str]:
+        """The columns whose cells a draw's entry holds, because the statistics use them."""
+        return [self.plan.prediction_column] if self.plan.prediction_column else []
 
     @property
     def seed(self) -> str:
@@ -119,6 +131,7 @@ class FrozenPlan:
             columns=len(plan.labels) or 1,
             categorical=plan.categories is not None,
             total_weight=self.total_weight,
+            predictions=self.predictions.summary if self.predictions else None,
             weight_error=as_written(self.weight_error),
             plain_estimate=self.edition == 1,
             answers=self.claim.answers(plan.labels, self.scale) if self.claim else (),

@@ -44,6 +44,5 @@ def _replayed(transaction: Transaction, wanted: NDArray[np.intp]) -> History:
     if frozen.claim and frozen.claim.on_total:
         scale = frozen.total_scale or 1.0
         thresholds = thresholds if frozen.total_scale else [t / frozen.scale for t in thresholds]
-    ids, values = [draw.item for draw in kept], [draw.value for draw in kept]
     result, shown = result_of(transaction.state), list(map(float, thresholds))
-    return History(frozen.plan, result, wanted, ids, values, trace, limits, scale, shown)
+    return History(frozen.plan, result, wanted, kept, trace, limits, scale, shown)

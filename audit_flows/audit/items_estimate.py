@@ -1,7 +1,7 @@
 """How many items will this take? Answered by simulating the audit's own method."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import islice
 
@@ -9,15 +9,20 @@ import numpy as np
 
 from audit_flows.audit import scenarios
 from audit_flows.audit.audit import open_audit
+from audit_flows.audit.columns import Columns, column_named
+from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.predictions import all_predictions
 from audit_flows.audit.scenarios import Scenario
 from audit_flows.audit.start import freeze
 from audit_flows.audit.state import State
-from audit_flows.audit.weights import amounts, column_named, weights_of
+from audit_flows.audit.weights import amounts, weights_of
 from audit_flows.errors import InputError
 from audit_flows.ledger import Draw, NewEntry, draws_in, link
 from audit_flows.plan import AuditPlan, check_count
 from audit_flows.results.items_estimate import ItemsEstimate
+from audit_flows.stats.engine.monitor import Monitor
 from audit_flows.stats.engine.simulation import Trial, Undrawn, is_tie, simulate
+from audit_flows.stats.numerics.sums import Floats
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import audit_names
 from audit_flows.store.location import StoreLike
@@ -36,6 +41,7 @@ class Assumptions:
     sd: float | None = None
     column: str | None = None
     missing: float | None = None
+    agreement: float | None = None
 
 
 def estimate_items(
@@ -45,6 +51,7 @@ def estimate_items(
     sd: float | None = None,
     column: str | None = None,
     missing: float | None = None,
+    agreement: float | None = None,
     runs: int = 200,
     store: StoreLike = None,
 ) -> ItemsEstimate:
@@ -64,6 +71,10 @@ def estimate_items(
         Suppose the values in this column of the population instead.
     missing : float, optional
         The share of items that cannot be had. By default, the share so far.
+    agreement : float, optional
+        With a prediction_column: the share of predictions that are right or, for numbers, their
+        correlation with the values. The mean is then the predicted one,
+        unless you give another.
     runs : int
         How many audits to simulate.
     store : path, URL or AuditStore, optional
@@ -81,7 +92,7 @@ def estimate_items(
     >>> estimate_items(plan, mean=0.9, runs=20).median < 30
     True
     """
-    return estimate(plan_or_name, Assumptions(mean, sd, column, missing), runs, store)
+    return estimate(plan_or_name, Assumptions(mean, sd, column, missing, agreement), runs, store)
 
 
 def estimate(
@@ -92,8 +103,8 @@ def estimate(
     progress: Progress = no_progress,
 ) -> ItemsEstimate:
     check_count("runs", runs)
-    if assumed.column is not None and (assumed.mean, assumed.sd) != (None, None):
-        raise InputError("Suppose either a mean or a column, not both.")
+    if assumed.column is not None and (assumed.mean, assumed.sd, assumed.agreement) != (None,) * 3:
+        raise InputError("Suppose either a mean and an agreement, or a column, not both.")
     if assumed.missing is not None and not 0 <= assumed.missing < 1:
         raise InputError(
             f"missing is {assumed.missing}; give a share from 0 up to 1, such as 0.02."
@@ -115,17 +126,38 @@ def estimate(
     if scenario.means and monitor.question.width is None and is_tie(monitor, scenario.means):
         return _tie(state, words, missing)
 
+    done = _trials(monitor, scenario, undrawn, missing, runs, progress)
+    spent = 0.0
+    if undrawn.costs is not None:
+        spent = float(undrawn.costs[[draw.number - 1 for draw in counted]].sum())
+    summary = _summary(state, done, words, spent)
+    if state.frozen.predictions is None:
+        return summary
+    bare = State(replace(state.frozen, predictions=None), budgets=state.budgets)
+    bare.count(counted)
+    unaided = _trials(
+        bare.monitor, scenario, undrawn._replace(predictions=None), missing, runs, progress
+    )
+    median = _summary(bare, unaided, words, spent).median
+    return summary.model_copy(update={"median_without_predictions": median})
+
+
+def _trials(
+    start: Monitor,
+    scenario: Scenario,
+    undrawn: Undrawn,
+    missing: float,
+    runs: int,
+    progress: Progress,
+) -> list[Trial]:
     rng, simulated = np.random.default_rng(0), 0
     done: list[Trial] = []
     while len(done) < runs and (simulated < _MOST_SIMULATED or len(done) < _FEWEST_RUNS):
         progress("Simulating", len(done), runs)
-        done.append(simulate(monitor, scenario.supply(rng), undrawn, missing, _HORIZON, rng))
+        done.append(simulate(start, scenario.supply(rng), undrawn, missing, _HORIZON, rng))
         verdict = done[-1].verdict
-        simulated += verdict.at - monitor.observed if verdict else min(undrawn.size, _HORIZON)
-    spent = 0.0
-    if undrawn.costs is not None:
-        spent = float(undrawn.costs[[draw.number - 1 for draw in counted]].sum())
-    return _summary(state, done, words, spent)
+        simulated += verdict.at - start.observed if verdict else min(undrawn.size, _HORIZON)
+    return done
 
 
 def _standing(
@@ -154,27 +186,56 @@ def _suppose(
     seen = np.empty((frozen.question.columns, 0))
     if counted:
         seen = to_columns(plan, [draw.value for draw in counted])
-    weights = costs = listed = None
+    if assumed.agreement is not None and not plan.prediction_column:
+        raise InputError(
+            "An agreement is supposed of predictions; give the plan a prediction_column."
+        )
+    weights = costs = listed = predictions = None
     with store.reading() as connection:
+        columns = Columns.stored(connection, population)
         if plan.weight_column:
-            weights = weights_of(amounts(connection, population, plan.weight_column)).units.astype(
-                float
-            )
+            weights = weights_of(amounts(columns, plan.weight_column)).units.astype(float)
         if plan.cost_column:
-            costs = np.fromiter(amounts(connection, population, plan.cost_column), float)
+            costs = np.fromiter(amounts(columns, plan.cost_column), float)
+        if frozen.predictions:
+            predictions = frozen.predictions.summary.filled(all_predictions(plan, columns))
         mean = plan.expected if assumed.mean is None and not counted else assumed.mean
         if assumed.column is not None:
-            column = column_named(population.summary, assumed.column)
+            column = column_named(columns.population, columns.names, assumed.column)
             scenario = scenarios.from_column(frozen, population.scan(connection), column, weights)
+        elif predictions is not None:
+            scenario = _predicted(
+                frozen, predictions, weights, replace(assumed, mean=mean), seen, counted
+            )
         elif mean is not None:
             scenario = scenarios.from_means(frozen, mean, assumed.sd, seen)
         else:
             scenario = scenarios.from_ledger(frozen, seen)
-    if scenario.by_item or weights is not None or costs is not None:
+    if scenario.by_item or any(each is not None for each in (weights, costs, predictions)):
         waiting = np.ones(frozen.size, dtype=bool) if weights is None else weights > 0
         waiting[[draw.number - 1 for draw in counted]] = False
         listed = np.flatnonzero(waiting)
-    return scenario, Undrawn(frozen.drawable - len(counted), listed, weights, costs)
+    return scenario, Undrawn(frozen.drawable - len(counted), listed, weights, costs, predictions)
+
+
+def _predicted(
+    frozen: FrozenPlan,
+    predictions: Floats,
+    weights: Floats | None,
+    assumed: Assumptions,
+    seen: Floats,
+    counted: list[Draw],
+) -> Scenario:
+    if assumed.agreement is not None:
+        return scenarios.from_predictions(
+            frozen, predictions, weights, assumed.agreement, assumed.mean, assumed.sd
+        )
+    if assumed.mean is None:
+        guessed = predictions[:, [draw.number - 1 for draw in counted]]
+        return scenarios.from_errors(frozen, predictions, seen, guessed)
+    scenario = scenarios.from_means(frozen, assumed.mean, assumed.sd, seen)
+    useless = "predictions that say nothing (give an agreement for a closer figure)"
+    return scenario._replace(words=f"{scenario.words}, and {useless}")
 
 
 def _summary(state: State, runs: list[Trial], basis: str, spent: float) -> ItemsEstimate:

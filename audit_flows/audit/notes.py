@@ -12,8 +12,23 @@ from audit_flows.tables.table import listing
 def notes_on(state: State, result: ResultFields) -> list[str]:
     frozen = state.frozen
     waiting = "Nothing is drawn until the seed is set." if frozen.awaits_seed else None
-    notes = [waiting, _leaning(frozen, result), *_course(state), alpha_warning(frozen.plan.alpha)]
+    notes = [
+        waiting,
+        _leaning(frozen, result),
+        *_course(state),
+        *prediction_notes(result),
+        alpha_warning(frozen.plan.alpha),
+    ]
     return [note for note in notes if note]
+
+
+def prediction_notes(result: ResultFields) -> list[str]:
+    found = result.predictions
+    counts = {
+        "Blank predictions, filled in with the others' mean": found and found.blank,
+        "Predictions outside the bounds, brought within them": found and found.clipped,
+    }
+    return [f"{words}: {count(number)}." for words, number in counts.items() if number]
 
 
 def _leaning(frozen: FrozenPlan, result: ResultFields) -> str | None:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from audit_flows.audit.agreement import prediction_quality
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.notes import notes_on
 from audit_flows.audit.state import State
@@ -55,6 +56,11 @@ def result_of(state: State) -> AuditResult:
         figure=figure_of(frozen, column),
         intervals=dict(zip(plan.labels, intervals, strict=False)),
         total=_total(frozen, main, counted[column] if counted else None),
+        predictions=prediction_quality(
+            plan, frozen.predictions, state.statistics.get("agreement", {}), column
+        )
+        if frozen.predictions
+        else None,
         population=plan.population,
         description=plan.description,
         size=frozen.drawable,

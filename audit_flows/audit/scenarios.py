@@ -1,18 +1,25 @@
 """What an estimate supposes about the items still to come."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from functools import partial
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.errors import InputError
-from audit_flows.plan import column_means, value_bounds
+from audit_flows.plan import AuditPlan, column_means, value_bounds
 from audit_flows.populations.snapshot import Row
+from audit_flows.results.formatting import percent
 from audit_flows.stats.engine.simulation import (
     Known,
+    Mislabelled,
+    Shifted,
     SideBySide,
     Supply,
     Urn,
@@ -20,7 +27,7 @@ from audit_flows.stats.engine.simulation import (
     values_for,
 )
 from audit_flows.stats.numerics.exact import as_written, exact_sum
-from audit_flows.stats.numerics.sums import Floats
+from audit_flows.stats.numerics.sums import Flags, Floats
 from audit_flows.values import MISSING, to_columns, to_recorded
 
 
@@ -54,9 +61,7 @@ def from_means(
             return Urn(np.array([[1.0, 0.0]]), counts_for([rest[0], 1 - rest[0]], left), rng)
         return SideBySide([Urn(*values_for(mean, sd, bounds, left), rng) for mean in rest])
 
-    words = f"a mean of {means[0]:g}"
-    if plan.labels:
-        words = ", ".join(f"{n} = {mean:g}" for n, mean in zip(plan.labels, means, strict=True))
+    words = _means_words(plan, means)
     if plan.bounds:
         worst = "values as spread out as the bounds allow (give sd for a closer figure)"
         words += f" and {worst if sd is None else f'a standard deviation of {sd:g}'}"
@@ -81,17 +86,111 @@ def from_column(
     return Scenario(f"the values in the column {column!r}", lambda _: Known(values), means, True)
 
 
+def from_predictions(
+    frozen: FrozenPlan,
+    predictions: Floats,
+    weights: Floats | None,
+    agreement: float,
+    mean: float | dict[str, float] | None,
+    sd: float | None,
+) -> Scenario:
+    """Values that follow the predictions this well. Unless `mean` says otherwise, errors cancel."""
+    plan, bounds = frozen.plan, value_bounds(frozen.plan)
+    what = "correlation" if plan.bounds else "agreement"
+    if not (-1 if plan.bounds else 0) <= agreement <= 1:
+        raise InputError(f"The supposed {what} is {agreement}; give at most 1, such as 0.9 or 90%.")
+    predicted = np.average(predictions, axis=1, weights=weights)
+    means = predicted if mean is None else np.array(column_means(plan, mean, "The supposed mean"))
+    if plan.bounds:
+        gaps = predictions[0] - predicted[0]
+        spread = math.sqrt(np.average(gaps**2, weights=weights))
+        sd = spread if sd is None else sd
+        centres = means[0] + agreement * sd * gaps / (spread or 1)
+        noise = sd * math.sqrt(1 - agreement**2) if spread else sd
+        words = f"a mean of {means[0]:g}, and a correlation of {agreement:.3g} with the predictions"
+        normal = noise * np.array([[NormalDist().inv_cdf((k + 0.5) / 200) for k in range(200)]])
+        return Scenario(
+            words, lambda rng: Shifted(centres[None], Urn(normal, np.ones(200), rng, True), bounds)
+        )
+
+    kinds, labels = _kinds(plan), _likeliest(plan, predictions)
+    shares = np.bincount(labels, weights, kinds.shape[1]) / (
+        len(labels) if weights is None else weights.sum()
+    )
+    wanted = means if plan.categories else np.array([1 - means[0], means[0]])
+    chances = _confusion(shares, wanted, agreement)
+    if chances is None and mean is not None:
+        raise InputError(
+            f"No values have that mean and agree with {percent(agreement)} of these predictions; "
+            "suppose another agreement, or leave the mean out."
+        )
+    if chances is None:  # errors cannot cancel, as when every prediction is the same
+        others = (1 - agreement) / (len(shares) - 1)
+        chances = np.where(np.eye(len(shares), dtype=bool), agreement, others)
+    words = f"{_means_words(plan, (kinds @ (shares @ chances)).tolist())}, and {percent(agreement)} of predictions right"
+    return Scenario(words, partial(Mislabelled, labels, chances, kinds))
+
+
+def from_errors(frozen: FrozenPlan, predictions: Floats, seen: Floats, guessed: Floats) -> Scenario:
+    """Each run draws afresh how values depart from predictions: a Bayesian bootstrap."""
+    plan, found = frozen.plan, _found(seen)
+    words = f"that the predictions are as good as for the {found.sum():,} values so far"
+    if plan.bounds:
+        errors = (seen - guessed)[:, found]
+
+        def shifted(rng: Generator) -> Supply:
+            urn = Urn(errors, rng.dirichlet(np.ones(errors.shape[1])), rng, endless=True)
+            return Shifted(predictions, urn, value_bounds(plan))
+
+        return Scenario(words, shifted)
+    kinds, labels = _kinds(plan), _likeliest(plan, predictions)
+    counts = np.full((kinds.shape[1],) * 2, 1 / kinds.shape[1])  # an item's worth for the unseen
+    np.add.at(counts, (_likeliest(plan, guessed[:, found]), _likeliest(plan, seen[:, found])), 1)
+    return Scenario(
+        words, lambda rng: Mislabelled(labels, np.array([*map(rng.dirichlet, counts)]), kinds, rng)
+    )
+
+
+def _kinds(plan: AuditPlan) -> Floats:
+    """A column for each label, or for no and yes."""
+    return np.eye(len(plan.categories)) if plan.categories else np.array([[0.0, 1.0]])
+
+
+def _likeliest(plan: AuditPlan, columns: Floats) -> NDArray[np.intp]:
+    return columns.argmax(axis=0) if plan.categories else (columns[0] >= 0.5).astype(np.intp)
+
+
+def _found(seen: Floats) -> Flags:
+    found: Flags = ~np.isnan(seen[0])
+    if not found.any():
+        raise InputError(
+            "No values are counted yet, so say what to suppose: a mean (or shares), a column of "
+            "the population or, with predictions, their agreement."
+        )
+    return found
+
+
+def _confusion(predicted: Floats, true: Floats, agreement: float) -> Floats | None:
+    """Each label's chance given each predicted one, if some copy the prediction and the rest
+    ignore it. None if no such chances have these shares and this agreement.
+    """
+    varied, by_chance = 1 - predicted @ predicted, predicted @ true
+    copied = (agreement - by_chance) / varied if varied > 1e-12 else 0.0
+    chances: Floats = copied * np.eye(len(true)) + (true - copied * predicted)
+    fits = abs(by_chance + copied * varied - agreement) < 1e-9
+    return np.maximum(chances, 0) if fits and chances[predicted > 0].min() > -1e-9 else None
+
+
+def _means_words(plan: AuditPlan, means: Sequence[float]) -> str:
+    if plan.labels:
+        return ", ".join(f"{n} = {mean:g}" for n, mean in zip(plan.labels, means, strict=True))
+    return f"a mean of {means[0]:g}"
+
+
 def from_ledger(frozen: FrozenPlan, seen: Floats) -> Scenario:
     """Each run draws afresh what the population may be like: a Bayesian bootstrap."""
-    found = seen[:, ~np.isnan(seen[0])]
-    if not found.size:
-        raise InputError(
-            "No values are counted yet, so say what to suppose: a mean (or shares), or a column of "
-            "the population."
-        )
-    possible = np.eye(len(seen)) if frozen.plan.categories else np.array([[0.0, 1.0]])
-    if frozen.plan.bounds:
-        possible = found[:, :0]
+    found = seen[:, _found(seen)]
+    possible = found[:, :0] if frozen.plan.bounds else _kinds(frozen.plan)
     # Half an item for each possible label keeps one that is not yet seen from being ruled out.
     kinds, inverse = np.unique(np.hstack([found, possible]), axis=1, return_inverse=True)
     counts = np.bincount(inverse.ravel(), np.repeat([1, 0.5], [found.shape[1], possible.shape[1]]))

@@ -1,13 +1,16 @@
 """Freezing a plan, and telling a resumed plan from a changed one."""
 
 import warnings
+from dataclasses import replace
 
-from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.columns import Columns
+from audit_flows.audit.frozen_plan import EDITION, FrozenPlan
+from audit_flows.audit.predictions import freeze_predictions
 from audit_flows.audit.seeds import random_seed, trimmed_seed
 from audit_flows.audit.weights import amounts, weights_of
 from audit_flows.errors import AuditWarning, InputError
 from audit_flows.ledger import NewEntry
-from audit_flows.plan import AuditPlan, check_thresholds, resolve_method
+from audit_flows.plan import AuditPlan, check_thresholds, released_methods
 from audit_flows.results.caveats import alpha_warning
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import audit_names, create_audit
@@ -26,7 +29,7 @@ def start_unless_started(store: Store, plan: AuditPlan) -> None:
 
 def freeze(store: Store, plan: AuditPlan) -> tuple[FrozenPlan, StoredPopulation]:
     """Check the plan against its population and settle all that it leaves open. Writes nothing."""
-    summary = find_population(store, plan.population)
+    find_population(store, plan.population)
     if plan.seed_later and plan.seed is not None:
         raise InputError("A new audit takes a seed or seed_later, not both; leave one out.")
     if not plan.seed_later:
@@ -35,17 +38,23 @@ def freeze(store: Store, plan: AuditPlan) -> tuple[FrozenPlan, StoredPopulation]
     plan = AuditPlan(**dict(plan))  # a copy made with model_copy has skipped validation
     with store.reading() as connection:
         population = StoredPopulation(connection, plan.population)
-        frozen = FrozenPlan(
-            plan, resolve_method(plan, summary.size), summary.size, summary.fingerprint
-        )
-        if plan.weight_column is not None:
-            frozen = frozen.weighted(
-                weights_of(amounts(connection, population, plan.weight_column))
-            )
-        if plan.cost_column is not None:
-            sum(amounts(connection, population, plan.cost_column))
+        return frozen_for(plan, Columns.stored(connection, population)), population
+
+
+def frozen_for(plan: AuditPlan, columns: Columns, edition: int = EDITION) -> FrozenPlan:
+    """All that follows from a plan and its population. `verify` works it out again with this."""
+    method = released_methods(plan, columns.size)[edition - 1]
+    frozen = FrozenPlan(plan, method, columns.size, columns.fingerprint, edition=edition)
+    units = None
+    if plan.weight_column is not None:
+        weights = weights_of(amounts(columns, plan.weight_column))
+        frozen, units = frozen.weighted(weights), weights.units
+    if plan.cost_column is not None:
+        sum(amounts(columns, plan.cost_column))
+    if plan.prediction_column is not None:
+        frozen = replace(frozen, predictions=freeze_predictions(plan, columns, units))
     check_frozen(frozen)
-    return frozen, population
+    return frozen
 
 
 def check_frozen(frozen: FrozenPlan) -> None:

@@ -10,11 +10,14 @@ from typing import Any, Self
 
 import numpy as np
 
+from audit_flows.audit.agreement import tally_agreement
 from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.predictions import predictions_of
 from audit_flows.ledger import Draw, Entry
 from audit_flows.results.fields import Outcome
 from audit_flows.stats.engine.monitor import Monitor, Trace
 from audit_flows.stats.numerics.exact import as_written
+from audit_flows.stats.numerics.sums import Sums
 from audit_flows.values import to_columns
 
 _CACHE_LAYOUT = 3  # raise this when the saved state changes shape; older caches are then replayed
@@ -135,7 +138,12 @@ class State:
             weights = None
             if self.frozen.total_weight is not None:
                 weights = np.array([draw.weight for draw in some], dtype=float)
-            yield some, self.monitor.advance(values, weights)
+            predictions = None
+            if self.frozen.predictions:
+                predictions = predictions_of(self.frozen.plan, some)
+                agreement = Sums(self.statistics).part("agreement")
+                tally_agreement(self.frozen.plan, agreement, some, values, predictions)
+            yield some, self.monitor.advance(values, weights, predictions)
 
     def _settle(self, item: str | None) -> None:
         if item in self.unsettled:

@@ -1,17 +1,15 @@
-"""The columns that say what an item weighs or costs."""
+"""What items weigh or cost."""
 
 import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-import sqlalchemy as sa
 from numpy.typing import NDArray
 
+from audit_flows.audit.columns import Columns
 from audit_flows.errors import InputError
 from audit_flows.stats.numerics.sums import Floats
-from audit_flows.store.populations import Population, StoredPopulation
-from audit_flows.tables.table import find_column, listing
 
 _UNIT_DIGITS = 15  # the total weight stays a whole number in floating point
 
@@ -24,30 +22,13 @@ class Weights(NamedTuple):
     """At most how many units rounding moved, over all items; 0 if the units are exact."""
 
 
-def column_named(summary: Population, column: str) -> str:
-    index = find_column(column, summary.columns)
-    if index is None:
-        raise InputError(
-            f"The population {summary.name!r} has no column {column!r}; it has "
-            f"{listing(summary.columns)}."
-        )
-    return summary.columns[index]
-
-
-def amounts(
-    connection: sa.Connection, population: StoredPopulation, column: str
-) -> Iterator[float]:
+def amounts(columns: Columns, column: str) -> Iterator[float]:
     """Every item's amount, refusing the first that is negative or not a number."""
-    name = column_named(population.summary, column)
-    for number, row in enumerate(population.scan(connection), 1):
-        amount = row.fields[name]
+    for number, amount in enumerate(columns.cells(column), 1):
         if type(amount) not in (int, float) or not 0 <= amount < 1e100:
-            raise InputError(
-                f"The population {population.summary.name!r}, row "
-                f"{population.source_row(connection, number)} (item {row.id!r}), column {name!r}: "
-                f"{'a blank' if amount is None else repr(amount)} cannot be a weight or a cost. "
-                "Make it a number of zero or more, and register the population under a new name."
-            )
+            shown = "a blank" if amount is None else repr(amount)
+            problem = f"{shown} cannot be a weight or a cost. Make it a number of zero or more."
+            raise columns.refusal(number, column, problem)
         yield amount
 
 

@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from audit_flows.audit import items_estimate
+from audit_flows.audit.notes import prediction_notes
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.cli.options import AuditName, Given, JsonFlag, StoreOption
 from audit_flows.cli.output import print_json, print_result, print_table, say
@@ -33,6 +34,8 @@ def start(
     if as_json:
         print_result(result, as_json)
         return
+    for note in prediction_notes(result):
+        say(f"Notice: {note}")
     if audit.frozen.awaits_seed:
         say(f"The audit {result.name!r} is frozen, and waits for its seed. Publish this head:")
         say(result.head)
@@ -76,6 +79,10 @@ def estimate(
     ] = None,
     sd: Annotated[float | None, Option(help="Suppose this standard deviation.")] = None,
     column: Annotated[str | None, Option(help="Suppose the values in this column.")] = None,
+    agreement: Annotated[
+        str | None,
+        Option(help="Suppose this share of predictions right; for numbers, this correlation."),
+    ] = None,
     missing: Annotated[str | None, Option(help="Suppose this share of items missing.")] = None,
     runs: Annotated[int, Option(min=1, help="How many audits to simulate.")] = 200,
     store: StoreOption = None,
@@ -90,6 +97,7 @@ def estimate(
         sd,
         column,
         None if missing is None else option_number(missing, "--missing"),
+        None if agreement is None else option_number(agreement, "--agreement"),
     )
     with progress_bar("Simulating") as progress:
         subject = AuditPlan(**fields) if given else name or ""

@@ -22,7 +22,12 @@ from audit_flows.errors import AuditError, InputError
 from audit_flows.ledger import by_person
 from audit_flows.tables.table import TableFile
 from audit_flows.worksheets.reading import read_worksheet, typed_value
-from audit_flows.worksheets.writing import check_destination, in_retrieval_order, write_worksheet
+from audit_flows.worksheets.writing import (
+    check_destination,
+    in_retrieval_order,
+    without_predictions,
+    write_worksheet,
+)
 
 
 def draw(
@@ -32,6 +37,9 @@ def draw(
     pending: Annotated[bool, Option("--pending", help="Reprint the pending items.")] = False,
     past_verdict: PastVerdict = False,
     force: Annotated[bool, Option("--force", help="Replace the file, whatever it holds.")] = False,
+    show_predictions: Annotated[
+        bool, Option("--show-predictions", help="Include the plan's prediction column.")
+    ] = False,
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -45,6 +53,7 @@ def draw(
     if n is None and not pending and not items:
         n = audit.next_batch()
     items += audit.draw(n or 0, past_verdict=past_verdict)
+    items = items if show_predictions else without_predictions(audit.plan, items)
 
     if out and items:
         try:

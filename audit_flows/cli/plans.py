@@ -29,6 +29,7 @@ _FIELDS: dict[str, tuple[Any, str]] = {
     "prior": (list[str], "A,B"),
     "tuned_for": (list[str], "N,..."),
     "expected": (str, "MEAN|A=0.6,B=0.4"),
+    "prediction_column": (str, "COLUMN"),
     "weight_column": (str, "COLUMN"),
     "seed": (str, "TEXT"),
     "seed_later": (bool, ""),

@@ -131,7 +131,7 @@ def _label_heights(ends: Floats) -> Floats:
 def _zoom(axes: Axes, history: History, thresholds: list[float]) -> None:
     """The first intervals span the bounds and would flatten the rest, so start a little way in."""
     low, high = (bound * history.scale for bound in value_bounds(history.plan))
-    if history.ids:
+    if history.items:
         start = np.searchsorted(history.draws, (history.result.decided_at or history.draws[-1]) / 8)
         lower, upper = (part[:, start:] * history.scale for part in history.trace[1:3])
         shown = [lower.min(), upper.max(), *thresholds]
@@ -145,7 +145,7 @@ def _finish(axes: Axes, history: History, *, marked: bool = True) -> None:
     if result.decided_at:
         label = f"{result.outcome} at item {count(result.decided_at)}" if marked else None
         axes.axvline(result.decided_at, color=_INK, lw=0.9, ls=(0, (6, 2, 1, 2)), label=label)
-    if not history.ids:
+    if not history.items:
         axes.text(0.5, 0.75, "No values counted yet", ha="center", transform=axes.transAxes)
     axes.set_xlim(0, max(result.observed, 1) * 1.02)
     axes.xaxis.set_major_locator(MaxNLocator(7, integer=True))

@@ -30,6 +30,35 @@ class Limit(BaseModel):
     value: float
 
 
+class Difference(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    id: str
+    prediction: float | str
+    value: float | str
+
+
+class PredictionQuality(BaseModel):
+    """How the predictions compare with the values counted so far."""
+
+    model_config = ConfigDict(frozen=True)
+
+    column: str
+    predicted: float
+    """The result's figure according to the whole population's predictions: the reported one."""
+    compared: int
+    """How many counted items have both a prediction and a value."""
+    agreement: float | None
+    """The share of those predicted rightly. A probability goes by its likelier side."""
+    correlation: float | None
+    """For numbers and probabilities, once both vary."""
+    differences: list[Difference]
+    """The ten items that differed most; among equals, the first."""
+    blank: int
+    clipped: int
+    """How many of the population's predictions were blank, and how many outside the bounds."""
+
+
 class ResultFields(BaseModel):
     model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
 
@@ -66,6 +95,8 @@ class ResultFields(BaseModel):
     """For each category or quantity. They hold together."""
     total: Interval | None
     """The total, for a claim on it or when draws are weighted."""
+    predictions: PredictionQuality | None = None
+    """With a prediction_column: `predicted`, `agreement`, `correlation` and `differences`."""
     population: str
     description: str | None = None
     size: int

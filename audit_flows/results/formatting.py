@@ -18,7 +18,8 @@ def count(number: int) -> str:
 
 
 def percent(fraction: float) -> str:
-    return f"{100 * fraction:.3g}%"
+    """Never 0% or 100%, unless it is."""
+    return f"{rounded(100 * fraction, 10, None, [Fraction(0), Fraction(100)])}%"
 
 
 def risk(alpha: float) -> str:

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from audit_flows.ledger import Draw
 from audit_flows.plan import AuditPlan
 from audit_flows.results.formatting import Side
 from audit_flows.results.result import AuditResult
 from audit_flows.stats.engine.monitor import Trace
 from audit_flows.stats.numerics.sums import Floats
-from audit_flows.values import Recorded
 
 
 class LimitPath(NamedTuple):
@@ -28,9 +28,8 @@ class History:
     plan: AuditPlan
     result: AuditResult
     draws: NDArray[np.intp]
-    """The draws that the next four fields have an entry for."""
-    ids: list[str]
-    values: list[Recorded]
+    """The draws that the next three fields have an entry for."""
+    items: list[Draw]
     trace: Trace
     limits: list[LimitPath]
     scale: float
@@ -40,14 +39,17 @@ class History:
 
     def rows(self) -> list[dict[str, Any]]:
         """Flat rows. With labels, a figure has a column for each, such as `lower[A]`."""
-        columns: dict[str, list[Any]] = {"draw": self.draws.tolist(), "id": self.ids}
+        ids, values = [it.item for it in self.items], [it.value for it in self.items]
+        columns: dict[str, list[Any]] = {"draw": self.draws.tolist(), "id": ids}
+        if column := self.plan.prediction_column:
+            columns["prediction"] = [(it.cells or {})[column] for it in self.items]
         if self.plan.quantities:
             for index, label in enumerate(self.plan.quantities):
-                numbers = [v[index] if isinstance(v, list) else None for v in self.values]
+                numbers = [v[index] if isinstance(v, list) else None for v in values]
                 columns[f"value[{label}]"] = numbers
         else:
-            columns["value"] = self.values
-        columns["missing"] = [value is None for value in self.values]
+            columns["value"] = values
+        columns["missing"] = [value is None for value in values]
         for index, suffix in enumerate([f"[{label}]" for label in self.plan.labels] or [""]):
             for name in ("estimate", "lower", "upper"):
                 columns[name + suffix] = _listed(getattr(self.trace, name)[index])

@@ -25,6 +25,8 @@ class ItemsEstimate(BaseModel):
     """Half of all draw orders take at most this. None if that is beyond `horizon`."""
     percentile_90: int | None
     """The same for nine in ten."""
+    median_without_predictions: int | None = None
+    """With a prediction_column: the median if the plan had none."""
     chance_within_budget: float
     """The chance of a verdict, or of reaching the width, within the budgets and `horizon`."""
     full_count: bool
@@ -60,7 +62,9 @@ class ItemsEstimate(BaseModel):
         within = f"the budget of {count(self.budget)}" if self.budget else "the budget"
         chance = f" The chance of a verdict within {within} is {self.chance_within_budget:.0%}."
         limited = self.budget or (self.median and self.chance_within_budget < 1)
-        return f"Supposing {self.basis}, {finding}.{chance if limited else ''}"
+        unaided = self.median_without_predictions
+        without = f" Without predictions, expect about {count(unaided)}." if unaided else ""
+        return f"Supposing {self.basis}, {finding}.{without}{chance if limited else ''}"
 
     def _never(self) -> str:
         if self.horizon < self.size:

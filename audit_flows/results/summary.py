@@ -1,7 +1,7 @@
 """A result's figures as labelled lines, for the terminal, the report and Prefect's UI alike."""
 
-from audit_flows.results.fields import Interval, ResultFields
-from audit_flows.results.formatting import confidence, count, full, p_value, rounded, span
+from audit_flows.results.fields import Interval, PredictionQuality, ResultFields
+from audit_flows.results.formatting import confidence, count, full, p_value, percent, rounded, span
 from audit_flows.results.limits import thresholds_for, total_figure
 
 
@@ -29,7 +29,27 @@ def summary_rows(result: ResultFields) -> list[tuple[str, str]]:
         )
     if result.p_value is not None:
         rows.append(("p-value", p_value(result.p_value, result.alpha)))
+    if result.predictions:
+        rows += _prediction_rows(result, result.predictions)
     return [*rows, ("Method", result.method), ("Ledger head", result.head)]
+
+
+def _prediction_rows(result: ResultFields, found: PredictionQuality) -> list[tuple[str, str]]:
+    spread = (result.upper - result.lower) / 10
+    figures = f"{result.figure}: {rounded(found.predicted, spread)} predicted"
+    if result.estimate is not None:
+        thresholds = thresholds_for(result, result.figure)
+        figures += f", {rounded(result.estimate, spread, None, thresholds)} audited"
+    quality = [] if found.correlation is None else [f"correlation {found.correlation:.3f}"]
+    if found.agreement is not None and (found.agreement or not quality):
+        right = round(found.agreement * found.compared)
+        quality.append(
+            f"{count(right)} of {count(found.compared)} agree ({percent(found.agreement)})"
+        )
+    rows = [("Predictions", ", ".join([f"column {found.column}", *quality])), ("Reported", figures)]
+    if found.differences:
+        rows.append(("Differed most", ", ".join(it.id for it in found.differences[:5])))
+    return rows
 
 
 def progress_line(result: ResultFields) -> str:

@@ -4,7 +4,8 @@ import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
+from operator import itemgetter
 from typing import Any
 
 import sqlalchemy as sa
@@ -86,6 +87,15 @@ class StoredPopulation:
         for page, text in connection.execute(query.execution_options(yield_per=_PAGES_AT_ONCE)):
             for number, cells in enumerate(json.loads(text), page * PAGE_ROWS + 1):
                 yield self._listed(number, cells)
+
+    def column(self, connection: sa.Connection, name: str) -> Iterator[Any]:
+        """Every item's cell in one column, in order: several times quicker than `scan`."""
+        if self.summary.kind != LISTED:
+            return (row.fields[name] for row in self.scan(connection))
+        cell = itemgetter(self.summary.columns.index(name))
+        query = self._pages().order_by(schema.pages.c.page)
+        pages = connection.execute(query.execution_options(yield_per=_PAGES_AT_ONCE))
+        return chain.from_iterable(map(cell, json.loads(text)) for _, text in pages)
 
     def source_row(self, connection: sa.Connection, number: int) -> int:
         """The item's row in the file that it came from."""

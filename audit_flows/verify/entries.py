@@ -8,10 +8,11 @@ from typing import Any
 from audit_flows.audit.budgets import raised_budgets
 from audit_flows.audit.corrections import recount
 from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.predictions import prediction_in
 from audit_flows.audit.seeds import trimmed_seed
 from audit_flows.audit.state import State
 from audit_flows.errors import AuditError
-from audit_flows.ledger import Draw, Entry, canonical
+from audit_flows.ledger import Draw, Entry, canonical, draws_in
 from audit_flows.sampling import Sampler, WeightedSampler
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.values import from_recorded, to_recorded
@@ -103,7 +104,11 @@ class EntryChecker:
 
     def _draw(self, entry: Entry) -> None:
         state, data, plan = self.state, entry.data, self.state.frozen.plan
-        columns = {"weight": plan.weight_column, "cost": plan.cost_column}
+        columns = {
+            "weight": plan.weight_column,
+            "cost": plan.cost_column,
+            "cells": state.frozen.cell_columns,
+        }
         self._shape(entry, ["number", "pick", *filter(columns.get, columns)], of_item=True)
         number, item = int(data["number"]), str(entry.item)
         require(data["number"] == str(number) and type(data["pick"]) is int, "it is malformed")
@@ -121,9 +126,10 @@ class EntryChecker:
         require(0 < number <= state.frozen.size and data["pick"] > state.picks, "it is no draw")
         require(item not in self._items and number not in self._numbers, "it is a repeat")
         self._amounts(data)
+        self._cells(data.get("cells", {}))
         self._items.add(item)
         self._numbers.add(number)
-        self.draws.append(Draw(state.drawn + 1, item, number, data.get("weight"), False, None))
+        self.draws += draws_in([entry])
         if self._population:
             self._population.note_draw(entry)
 
@@ -147,6 +153,12 @@ class EntryChecker:
         if "cost" in data:
             require(type(data["cost"]) in (int, float) and data["cost"] >= 0, "it has no true cost")
             require(state.affords(as_written(data["cost"])), "it overspends the cost budget")
+
+    def _cells(self, cells: dict[str, Any]) -> None:
+        frozen = self.state.frozen
+        require(cells.keys() == set(frozen.cell_columns), "it is malformed")
+        if frozen.plan.prediction_column:
+            prediction_in(frozen.plan, cells[frozen.plan.prediction_column])
 
     def _drawn(self, entry: Entry) -> Draw:
         require(0 < (entry.draw or 0) <= len(self.draws), "that draw has not been made")

@@ -6,16 +6,19 @@ from fractions import Fraction
 from operator import itemgetter
 from typing import Any
 
+from audit_flows.audit.columns import Columns, column_named
 from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.start import frozen_for
 from audit_flows.audit.state import State
-from audit_flows.audit.weights import Weights, weights_of
+from audit_flows.audit.weights import Weights, amounts, weights_of
+from audit_flows.errors import InputError
 from audit_flows.ledger import Entry, canonical
 from audit_flows.populations.manifest import Cards, Manifest, manifest_snapshot
 from audit_flows.populations.snapshot import Row, Snapshot
 from audit_flows.populations.sources import COMPUTED, rows_of, take_snapshot
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.tables.contents import no_progress
-from audit_flows.tables.table import TableFile, column_key, find_column
+from audit_flows.tables.table import TableFile, column_key
 from audit_flows.verify.export_file import MALFORMED, ExportFile, VerificationError, require
 
 
@@ -72,12 +75,16 @@ class PopulationChecker:
         self._values: dict[int | None, Entry] = {}
         self._halts: list[tuple[Entry, int, Fraction]] = []
         self.weights: Weights | None = None
+        columns = Columns.of_snapshot(frozen.plan.population, snapshot)
+        try:
+            true = frozen_for(frozen.plan, columns, frozen.edition).data()
+        except InputError as error:
+            raise VerificationError(f"Entry 1 does not fit the population. {error}") from None
+        for part, stated in frozen.data().items():
+            same = canonical(stated) == canonical(true.get(part))
+            require(same, f"Entry 1 is wrong: its {part} are not the population's.")
         if column := frozen.plan.weight_column:
-            self.weights = weights_of(_amount(row, column) for _, row in rows_of(snapshot))
-            require(
-                frozen == frozen.weighted(self.weights),
-                "Entry 1 is wrong: its weights are not the population's.",
-            )
+            self.weights = weights_of(amounts(columns, column))
 
     def note_draw(self, entry: Entry) -> None:
         self._draws[int(entry.data["number"])] = entry
@@ -96,7 +103,7 @@ class PopulationChecker:
         problems: list[tuple[int, Entry, str]] = []
         for number, row in rows_of(self._snapshot, {*order} - {0}):
             if self._plan.cost_column:
-                costs[number] = _amount(row, self._plan.cost_column)
+                costs[number] = _cell(row, self._plan.cost_column)
             if entry := self._draws.get(number):
                 faults = self._faults(entry, row, costs.get(number), stated_rows)
                 problems += [(entry.seq, entry, text) for text, found in faults.items() if found]
@@ -117,6 +124,11 @@ class PopulationChecker:
             "that is not the item's weight": self.weights
             and data["weight"] != self.weights.units[number - 1],
             "that is not the item's cost": data.get("cost") != cost,
+            **{
+                f"that is not the item's {column!r}": canonical(cell)
+                != canonical(_cell(row, column))
+                for column, cell in data.get("cells", {}).items()
+            },
             "the item is absent, and so must be recorded missing": row.absent
             and (value is None or value.data["value"] is not None),
             "the columns given for it are not the population's": stated is not None
@@ -142,9 +154,5 @@ def _by_key(fields: dict[str, Any]) -> str:
     return canonical(sorted((column_key(name), canonical(cell)) for name, cell in fields.items()))
 
 
-def _amount(row: Row, column: str) -> Any:
-    index = find_column(column, list(row.fields))
-    amount: Any = None if index is None else list(row.fields.values())[index]
-    if type(amount) not in (int, float) or not 0 <= amount < 1e100:
-        raise VerificationError(f"Entry 1 is wrong: item {row.id!r} has no amount for {column!r}.")
-    return amount
+def _cell(row: Row, column: str) -> Any:
+    return row.fields[column_named("", list(row.fields), column)]

@@ -38,17 +38,23 @@ def _check(stated: FrozenPlan, version: int) -> None:
     require(re.fullmatch("[0-9a-f]{64}", stated.fingerprint), "it has no fingerprint")
     require(plan.seed_later == (plan.seed is None), "it needs either a seed or seed_later")
     if edition == 1:
-        require(not plan.seed_later and not plan.description, "its edition had no such plan")
+        later = plan.seed_later or plan.description or plan.prediction_column
+        require(not later, "its edition had no such plan")
     elif plan.seed:
         require(plan.seed == trimmed_seed(plan.seed), "its seed has unseen characters")
     require(stated.drawable > 0, "it has no items")
 
 
 def _derived(stated: FrozenPlan) -> FrozenPlan:
-    """From the plan, and from what only the population can confirm: its size and its weight."""
+    """From the plan, and from what only the population can confirm: its size, weight and predictions."""
     plan, size, edition = stated.plan, stated.size, stated.edition
     method = released_methods(plan, size)[edition - 1]
     frozen = FrozenPlan(plan, method, size, stated.fingerprint, edition=edition)
+    if plan.prediction_column is not None:
+        found = stated.predictions
+        require(found and len(found.summary.means) == (len(plan.labels) or 1), "it is malformed")
+        require(found and type(found.clipped) is int and found.clipped >= 0, "it is malformed")
+        frozen = replace(frozen, predictions=found)
     if plan.weight_column is None:
         return frozen
     total, decimals, weightless = stated.total_weight, stated.weight_decimals, stated.weightless

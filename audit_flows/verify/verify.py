@@ -71,7 +71,12 @@ def verify_export(
 
 def _population_words(frozen: FrozenPlan, with_columns: bool) -> str:
     plan = frozen.plan
-    parts = {"weights": plan.weight_column, "costs": plan.cost_column, "columns": with_columns}
+    parts = {
+        "weights": plan.weight_column,
+        "costs": plan.cost_column,
+        "predictions": plan.prediction_column,
+        "columns": with_columns,
+    }
     return f"the population's fingerprint, {', '.join(['size', *filter(parts.get, parts)])} and ids"
 
 

@@ -8,7 +8,8 @@ from typing import Any
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
 from audit_flows.errors import InputError
-from audit_flows.tables.table import find_column
+from audit_flows.plan import AuditPlan
+from audit_flows.tables.table import column_key, find_column
 from audit_flows.tables.writing import check_writable, write_csv, write_xlsx
 from audit_flows.worksheets.columns import (
     CODE,
@@ -35,6 +36,18 @@ def in_retrieval_order(items: Sequence[Item]) -> list[Item]:
         return [int(part) if place % 2 else part for place, part in enumerate(parts)]
 
     return sorted(items, key=natural)
+
+
+def without_predictions(plan: AuditPlan, items: Sequence[Item]) -> list[Item]:
+    """For whoever measures by hand: a guess in plain sight sways what they read."""
+    hidden = plan.prediction_column and column_key(plan.prediction_column)
+
+    def shown(item: Item) -> Item:
+        return Item(
+            item.id, item.draw, item.key, {c: item[c] for c in item if column_key(c) != hidden}
+        )
+
+    return list(map(shown, items) if hidden else items)
 
 
 def write_worksheet(path: Path, frozen: FrozenPlan, items: Sequence[Item]) -> None:

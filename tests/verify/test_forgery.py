@@ -56,9 +56,22 @@ AUDITS = {
         {"quantities": ["x", "y"], "bounds": (0, 9), "width": 7, "tuned_for": [5, 20]},
         lambda n: (n % 9, 1),
     ),
+    "predicted numbers": (
+        {
+            "bounds": (0, 8),
+            "claim": "mean > 2",
+            "prediction_column": "book",
+            "weight_column": "third",
+        },
+        lambda n: n % 9,
+    ),
+    "predicted labels": (
+        {"categories": ["A", "B"], "claim": "winner", "prediction_column": "guess"},
+        lambda n: "AAAAAAB"[n % 7],
+    ),
     "cards": ({"population": "cards", "claim": "mean > 0.2"}, lambda n: True),
 }
-STATED_BY_PEOPLE = {"at", "who", "by", "reason", "value", "plan", "budget", "cost_budget"}
+STATED_BY_PEOPLE = {"at", "who", "by", "step", "reason", "value", "plan", "budget", "cost_budget"}
 NAMES = itertools.count()
 
 
@@ -66,8 +79,8 @@ NAMES = itertools.count()
 def honest(request, store, tmp_path, monkeypatch):
     """An export with every kind of entry that its plan allows, and its population's file."""
     monkeypatch.chdir(tmp_path)
-    rows = "".join(f"{n},{1 + n % 9},{(1 + n % 4) / 3}\n" for n in range(40))
-    Path("rows.csv").write_text(f"id,book,third\n{rows}")
+    rows = "".join(f"{n},{1 + n % 9},{(1 + n % 4) / 3},{'AAAB '[n % 5]}\n" for n in range(40))
+    Path("rows.csv").write_text(f"id,book,third,guess\n{rows}")
     Path("cards.csv").write_text("Batch,Cards\n1,12\n2,12\n")
     register_population("rows", "rows.csv")
     register_population("cards", Manifest("cards.csv", total_cards=30))
@@ -185,7 +198,8 @@ def test_any_one_edit_is_refused_or_leaves_a_true_verdict(honest, edits):
         except AuditError:
             continue
         accepted += 1
-        spelling = "id_column" in path or ("tuning" in path and new is GONE)  # the same, by default
+        defaulted = new is GONE and {"tuning", "edition"} & set(path)  # to the very same rules
+        spelling = defaulted or "id_column" in path
         assert STATED_BY_PEOPLE & set(path) or spelling or edited == lines, (path, new)
         true = honest_result(edited, Path(source.path).stem)
         kept = {

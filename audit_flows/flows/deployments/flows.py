@@ -93,7 +93,9 @@ def recurring_audit(
     return _start(dated, options)
 
 
-@deployed_flow("rollout-wave", without=["measure", "column", "max_items", "batch_size"])
+@deployed_flow(
+    "rollout-wave", without=["measure", "column", "max_items", "batch_size", "show_predictions"]
+)
 def rollout_wave(
     plan: PlanForm,
     treatment: Annotated[str, form_field("A registered treatment's name.")],
@@ -138,7 +140,8 @@ def _run(audit: StoredAudit, measuring: MeasureOptions | None, options: RunOptio
         return run_with_lock(audit, _nothing)
     most, past_verdict = options.max_items or None, options.past_verdict
     if measuring is None:
-        return ManualEntry(audit, most, options.batch_size or BATCH_SIZE, past_verdict).run()
+        size = options.batch_size or BATCH_SIZE
+        return ManualEntry(audit, most, size, past_verdict, options.show_predictions).run()
     loop = AuditLoop(measuring, most, options.batch_size or None, past_verdict)
     return run_with_lock(audit, loop.run)
 

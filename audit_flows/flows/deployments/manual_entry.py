@@ -25,7 +25,7 @@ from audit_flows.flows.runs.tasks import draw_batch
 from audit_flows.ledger import Recorder
 from audit_flows.results.result import AuditResult
 from audit_flows.values import NOT_READY
-from audit_flows.worksheets.writing import in_retrieval_order
+from audit_flows.worksheets.writing import in_retrieval_order, without_predictions
 
 BATCH_SIZE = 10
 _MOST_UNCOUNTED_BATCHES = 3  # values behind an item left for later cannot count yet
@@ -37,6 +37,7 @@ class ManualEntry:
     max_items: int | None
     batch_size: int
     past_verdict: bool = False
+    show_predictions: bool = False
 
     def run(self) -> AuditResult:
         if not deployment.id:
@@ -82,6 +83,8 @@ class ManualEntry:
         with self.audit.reading() as transaction:
             draws = transaction.draws_of(ids)
             items = self.audit.items(transaction, (draws[item_id] for item_id in ids))
+        if not self.show_predictions:
+            items = without_predictions(self.audit.plan, items)
         form = EntryForm(self.audit.plan, items)
         digest = sha256(" ".join(item.key for item in items).encode()).hexdigest()[:16]
         answers = suspend_flow_run(

@@ -56,6 +56,9 @@ class RunOptions:
     store_block: Annotated[
         str, form_field("An Audit Store block's name; empty for the worker's own store.")
     ] = ""
+    show_predictions: Annotated[
+        bool, form_field("Show the prediction_column to people who type the values in.")
+    ] = False
 
     @cached_property
     def store(self) -> AuditStore | None:

@@ -5,8 +5,8 @@ from functools import partial
 from operator import itemgetter
 from typing import Any
 
+from audit_flows.audit.columns import column_named
 from audit_flows.audit.item import Item
-from audit_flows.audit.weights import column_named
 from audit_flows.flows.measuring.calls import ItemFunction
 from audit_flows.ledger import Recorder
 from audit_flows.store.populations import Population
@@ -24,7 +24,7 @@ class NamedMeasure:
 
 
 def column_measure(population: Population, column: str) -> NamedMeasure:
-    name = column_named(population, column)
+    name = column_named(population.name, population.columns, column)
     return NamedMeasure(itemgetter(name), {"column": name})
 
 

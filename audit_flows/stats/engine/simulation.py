@@ -60,6 +60,32 @@ class Known(NamedTuple):
         return values
 
 
+class Mislabelled(NamedTuple):
+    """Each item's label goes by its predicted one: `chances` has a row for each of those."""
+
+    predicted: NDArray[np.intp]
+    chances: Floats
+    kinds: Floats
+    rng: Generator
+
+    def take(self, count: int, items: NDArray[np.intp] | None) -> Floats:
+        edges = self.chances.cumsum(axis=1)[self.predicted[items], :-1]
+        values: Floats = self.kinds[:, (self.rng.random((count, 1)) >= edges).sum(axis=1)]
+        return values
+
+
+class Shifted(NamedTuple):
+    """Each item's number is its own centre plus an error, within the bounds."""
+
+    centres: Floats
+    errors: Supply
+    bounds: tuple[float, float]
+
+    def take(self, count: int, items: NDArray[np.intp] | None) -> Floats:
+        values: Floats = self.centres[:, items] + self.errors.take(count, items)
+        return np.clip(values, *self.bounds)
+
+
 def counts_for(shares: Sequence[float], size: float) -> Floats:
     """Whole numbers that add up to `size`, as near to these shares as can be."""
     edges: Floats = np.rint(np.cumsum(shares) / np.sum(shares) * size)
@@ -114,6 +140,7 @@ class Undrawn(NamedTuple):
     """Their places, when it matters which comes when."""
     weights: Floats | None = None
     costs: Floats | None = None
+    predictions: Floats | None = None
 
 
 class Trial(NamedTuple):
@@ -130,9 +157,9 @@ def simulate(
     for count, items in _batches(undrawn, min(most, undrawn.size), rng):
         values = np.where(rng.random(count) < missing, np.nan, supply.take(count, items))
         before = monitor.observed
-        verdict = monitor.decide(
-            values, None if undrawn.weights is None else undrawn.weights[items]
-        )
+        weights = None if undrawn.weights is None else undrawn.weights[items]
+        predictions = None if undrawn.predictions is None else undrawn.predictions[:, items]
+        verdict = monitor.decide(values, weights, predictions)
         if undrawn.costs is not None:
             cost += undrawn.costs[items][: verdict.at - before if verdict else count].sum()
         if verdict:

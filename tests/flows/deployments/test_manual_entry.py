@@ -1,6 +1,6 @@
 import pytest
 
-from audit_flows import MISSING, Audit, AuditError, continue_audit
+from audit_flows import MISSING, Audit, AuditError, AuditPlan, continue_audit, register_population
 from tests.support.api import deploy, execute
 from tests.support.audits import started
 from tests.support.exports import ledger_of
@@ -64,3 +64,11 @@ def test_it_needs_a_deployment():
     started()
     with pytest.raises(AuditError, match="needs a deployment"):
         continue_audit("audit")
+
+
+@pytest.mark.parametrize("asked", [False, True])
+def test_the_form_leaves_the_prediction_out_unless_asked(api, suspended, asked):
+    register_population("p", [{"drawer": "top", "guess": 0.8765}] * 9)
+    Audit.start(AuditPlan(name="audit", population="p", width=0.1, prediction_column="Guess"))
+    _, text = api.form(suspended(show_predictions=asked))
+    assert ("top" in text, "0.8765" in text) == (True, asked)
