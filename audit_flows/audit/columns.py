@@ -55,8 +55,8 @@ class Columns:
     def refusal(self, number: int, column: str, problem: str) -> InputError:
         name = column_named(self.population, self.names, column)
         return InputError(
-            f"The population {self.population!r}, {self._place(number)}, column {name!r}: {problem} "
-            "Then register the population under a new name."
+            f"The population {self.population!r}, {self._place(number)}, column {name!r}: "
+            f"{problem} Then register the population under a new name."
         )
 
 

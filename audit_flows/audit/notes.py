@@ -39,7 +39,7 @@ def _leaning(frozen: FrozenPlan, result: ResultFields) -> str | None:
         if result.certain or all(agrees(result, *estimate) for estimate in estimates):
             return None
         return "The estimate leans the other way, but the verdict stands, at its stated risk."
-    if not (side := favoured(result)):
+    if not (side := favoured(result)) or (result.outcome == "inconclusive" and not result.missing):
         return None
     if result.outcome == "estimated":
         why = "the audit ended at its width first"

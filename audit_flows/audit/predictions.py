@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
+from audit_flows.stats.engine.predictions import PredictionSummary
 from numpy.typing import NDArray
 
 from audit_flows.audit.columns import Columns
@@ -43,7 +44,9 @@ def freeze_predictions(
     def parts() -> Iterator[tuple[Floats, Floats | None]]:
         nonlocal clipped
         for start, found in _read(plan, columns):
-            some = None if weights is None else weights[start : start + found.shape[1]] * 1.0
+            some = (
+                None if weights is None else weights[start : start + found.shape[1]].astype(float)
+            )
             within = np.clip(found, *value_bounds(plan))
             moved = (within < found) | (within > found)
             clipped += int((moved if some is None else moved[:, some > 0]).sum())

@@ -21,6 +21,9 @@ from audit_flows.stats.engine.question import Statement
 from audit_flows.stats.numerics.sums import Floats
 
 
+_Found = TypeVar("_Found", Interval, Limit)
+
+
 def result_of(state: State) -> AuditResult:
     frozen, monitor = state.frozen, state.monitor
     plan, latest, verdict = frozen.plan, monitor.latest, monitor.verdict
@@ -32,6 +35,8 @@ def result_of(state: State) -> AuditResult:
         intervals = list(map(_counted, counted))
     winner = _winner(frozen, verdict)
     column = winner if winner is not None else _subject(frozen, latest.estimate[:, 0])
+    total = _total(frozen, intervals[column], counted[column] if counted else None)
+    intervals = [_within(frozen, it) for it in intervals]
     main = intervals[column]
     paths = limit_paths(frozen, verdict, latest.limits)
     limits = [Limit(figure=name, side=side, value=values[0]) for name, side, values in paths]
@@ -55,7 +60,7 @@ def result_of(state: State) -> AuditResult:
         certain=monitor.certain,
         figure=figure_of(frozen, column),
         intervals=dict(zip(plan.labels, intervals, strict=False)),
-        total=_total(frozen, main, counted[column] if counted else None),
+        total=total,
         predictions=prediction_quality(
             plan, frozen.predictions, state.statistics.get("agreement", {}), column
         )
@@ -128,12 +133,13 @@ def _paths(frozen: FrozenPlan, statements: list[Statement], limits: Floats) -> l
 
 def _with_totals(frozen: FrozenPlan, limits: list[Limit]) -> list[Limit]:
     """These limits on a mean, and those that they imply for its total."""
+    on_total = frozen.claim and frozen.claim.on_total
     totals = [
         Limit(figure=total_figure(it.figure), side=it.side, value=it.value * frozen.total_scale)
         for it in limits
-        if frozen.total_scale and not is_lead(it.figure)
+        if frozen.total_scale and (on_total or not is_lead(it.figure))
     ]
-    return totals if totals and frozen.claim and frozen.claim.on_total else limits + totals
+    return totals if totals and on_total else [_within(frozen, it) for it in limits] + totals
 
 
 def _total(frozen: FrozenPlan, mean: Interval, counted: Fraction | None) -> Interval | None:
@@ -147,6 +153,17 @@ def _total(frozen: FrozenPlan, mean: Interval, counted: Fraction | None) -> Inte
 
     estimate = None if mean.estimate is None else scaled(mean.estimate)
     return Interval(estimate=estimate, lower=scaled(mean.lower), upper=scaled(mean.upper))
+
+
+def _within(frozen: FrozenPlan, found: _Found) -> _Found:
+    """The allowance for rounded weights may pass a bound, which a total can and a mean cannot."""
+    if not frozen.weight_error or (isinstance(found, Limit) and is_lead(found.figure)):
+        return found
+    low, high = value_bounds(frozen.plan)
+    ends = {
+        name: min(max(end, low), high) for name, end in found if name in ("lower", "upper", "value")
+    }
+    return found.model_copy(update=ends)
 
 
 def _counted(figure: Fraction) -> Interval:

@@ -127,7 +127,8 @@ def from_predictions(
     if chances is None:  # errors cannot cancel, as when every prediction is the same
         others = (1 - agreement) / (len(shares) - 1)
         chances = np.where(np.eye(len(shares), dtype=bool), agreement, others)
-    words = f"{_means_words(plan, (kinds @ (shares @ chances)).tolist())}, and {percent(agreement)} of predictions right"
+    words = _means_words(plan, (kinds @ (shares @ chances)).tolist())
+    words += f", and {percent(agreement)} of predictions right"
     return Scenario(words, partial(Mislabelled, labels, chances, kinds))
 
 
@@ -157,7 +158,7 @@ def _kinds(plan: AuditPlan) -> Floats:
 
 
 def _likeliest(plan: AuditPlan, columns: Floats) -> NDArray[np.intp]:
-    return columns.argmax(axis=0) if plan.categories else (columns[0] >= 0.5).astype(np.intp)
+    return np.asarray(columns.argmax(axis=0) if plan.categories else columns[0] >= 0.5, np.intp)
 
 
 def _found(seen: Floats) -> Flags:

@@ -53,5 +53,5 @@ def _rounding_error(values: Floats, units: Floats, decimals: int) -> float:
     if abs(decimals) <= 22 and values.max() < 2**53 and (written == values).all():
         return 0.0
     moved = np.abs(units - (values * power if decimals >= 0 else values / power))
-    error = math.fsum(moved) + 2**-50 * math.fsum(units)  # with floating point's own
+    error = math.fsum(moved) + 2**-46 * math.fsum(units)  # and the fifteenth digit's own
     return float(f"{1.01 * error:.2e}")

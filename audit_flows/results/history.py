@@ -56,6 +56,8 @@ class History:
         for limit in self.limits:
             columns[f"one_sided_{limit.side}"] = _listed(limit.values)
         columns |= {"p_value": _listed(self.trace.p_value), "e_value": _listed(self.trace.e_value)}
+        if self.items and self.result.e_value is None:
+            columns["e_value"][-1] = None
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 

@@ -12,6 +12,8 @@ from audit_flows.stats.methods import METHODS
 
 def total_figure(mean_figure: str) -> str:
     """The words for a total, from those for its mean or share."""
+    if is_lead(mean_figure):
+        return mean_figure
     _, of, label = mean_figure.partition(" of ")
     return f"the total{of}{label}"
 

@@ -57,15 +57,17 @@ def _figures(result: ResultFields) -> str:
     """The interval or, where that may still hold the threshold, the limits that decided."""
     if result.observed == result.size and not result.missing and result.lower == result.upper:
         return " and ".join(_counted(result, name, it) for name, it in _shown(result).items())
+    sure = confidence(result.alpha)
     if deciding_limits(result):
         limits = pair_of(result) or result.limits
+        sure += " one-sided" if len({limit.side for limit in limits}) == 1 else ""
         names = dict.fromkeys(limit.figure for limit in limits)
         parts = [
             _limits(result, name, [it for it in limits if it.figure == name]) for name in names
         ]
     else:
         parts = [_interval(result, name, it) for name, it in _shown(result).items()]
-    return f"with {confidence(result.alpha)} confidence {' and '.join(parts)}"
+    return f"with {sure} confidence {' and '.join(parts)}"
 
 
 def _shown(result: ResultFields) -> dict[str, ResultFields | Interval]:

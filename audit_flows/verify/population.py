@@ -90,7 +90,10 @@ class PopulationChecker:
         self._draws[int(entry.data["number"])] = entry
 
     def note_value(self, entry: Entry) -> None:
-        if self._snapshot.kind == Cards.kind:  # no other population has absent items
+        if (
+            entry.data.get("by", {}).keys() & {"column", "population"}
+            or self._snapshot.kind == Cards.kind
+        ):
             self._values[entry.draw] = entry
 
     def note_cost_halt(self, entry: Entry, state: State) -> None:
@@ -119,6 +122,7 @@ class PopulationChecker:
     ) -> dict[str, object]:
         data, number = entry.data, int(entry.data["number"])
         stated, value = stated_rows.get(entry.draw or 0), self._values.get(entry.draw)
+        by = value.data.get("by", {}) if value else {}
         return {
             f"item number {number} is {row.id!r}, not {entry.item!r}": row.id != entry.item,
             "that is not the item's weight": self.weights
@@ -131,9 +135,19 @@ class PopulationChecker:
             },
             "the item is absent, and so must be recorded missing": row.absent
             and (value is None or value.data["value"] is not None),
+            "the item is not absent": "population" in by and not row.absent,
+            "its value is not the one in the column that it is said to come from": value
+            and "column" in by
+            and not self._in_column(value.data["value"], row, by["column"]),
             "the columns given for it are not the population's": stated is not None
             and stated != _by_key(row.fields),
         }
+
+    def _in_column(self, value: Recorded, row: Row, column: str) -> bool:
+        try:
+            return to_recorded(self._plan, _cell(row, column)) == value
+        except InputError:
+            return False
 
 
 def stated_rows(export: ExportFile, drawn: int) -> dict[int, str]:

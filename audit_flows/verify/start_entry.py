@@ -46,7 +46,7 @@ def _check(stated: FrozenPlan, version: int) -> None:
 
 
 def _derived(stated: FrozenPlan) -> FrozenPlan:
-    """From the plan, and from what only the population can confirm: its size, weight and predictions."""
+    """From the plan, and what only the population can confirm: size, weights and predictions."""
     plan, size, edition = stated.plan, stated.size, stated.edition
     method = released_methods(plan, size)[edition - 1]
     frozen = FrozenPlan(plan, method, size, stated.fingerprint, edition=edition)

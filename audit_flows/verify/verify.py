@@ -17,11 +17,6 @@ from audit_flows.verify.export_file import ExportFile, VerificationError, requir
 from audit_flows.verify.population import PopulationChecker, population_of, stated_rows
 from audit_flows.verify.start_entry import frozen_plan_of
 
-_ROUNDED = (
-    "Do not rely on this verdict: the audit rounded its weights, and the figure is too close to "
-    "the threshold for rounded weights to tell."
-)
-
 
 class Verified(NamedTuple):
     result: AuditResult
@@ -64,8 +59,8 @@ def verify_export(
         _population_words(frozen, bool(rows)): population is not None,
         **_head_checks(head, published, state.entries),
     }
-    if population and _rests_on_rounding(checker, population):
-        result = result.model_copy(update={"certain": False, "notes": [*result.notes, _ROUNDED]})
+    if population:
+        result = _allowing_for_rounding(result, checker, population)
     return Verified(result, *([c for c in checks if checks[c] is done] for done in (True, False)))
 
 
@@ -104,14 +99,25 @@ def _head_checks(
     )
 
 
-def _rests_on_rounding(checker: EntryChecker, population: PopulationChecker) -> bool:
+def _allowing_for_rounding(
+    result: AuditResult, checker: EntryChecker, population: PopulationChecker
+) -> AuditResult:
     """The first edition ignored the rounding of weights, which can tip a near tie."""
     state, weights = checker.state, population.weights
-    if state.frozen.edition > 1 or not weights or not weights.error or not state.monitor.verdict:
-        return False
+    if state.frozen.edition > 1 or not weights or not weights.error:
+        return result
     careful = State(replace(state.frozen, weight_error=weights.error))
     careful.count(checker.draws)
-    return careful.monitor.verdict is None or careful.monitor.verdict.outcome != state.outcome
+    found = result_of(careful)
+    require(
+        result.outcome not in ("confirmed", "refuted") or found.outcome == result.outcome,
+        "The verdict cannot be relied on: this audit rounded its weights, and the figure is too "
+        "close to the threshold for rounded weights to tell.",
+    )
+    if result.observed < result.size:
+        return result
+    figures = ("lower", "upper", "exact", "intervals", "total", "limits")  # no longer exact
+    return result.model_copy(update={name: getattr(found, name) for name in figures})
 
 
 def _check_result(stated: dict[str, Any] | None, result: AuditResult, entries: int) -> None:

@@ -99,5 +99,6 @@ def test_stopping_before_a_costly_item_leaves_no_e_value_that_the_look_ahead_inf
     audit = Audit.start(AuditPlan(name="a", population="p", **fields))
     result = finish(audit, lambda item: item["cost"] > 1)
     assert (result.outcome, result.e_value) == ("budget_spent", None)
+    assert audit.history()[-1]["e_value"] is None
     assert audit.extend(cost_budget=9000).e_value is None
     assert audit.record({item.id: item["cost"] > 1 for item in audit.draw(1)}).e_value > 0

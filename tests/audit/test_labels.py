@@ -90,3 +90,8 @@ def test_a_prior_peaked_at_the_threshold(fields, prior):
     peaked = feed(started(name="peaked", prior="threshold", **fields), values)
     spelled = feed(started(name="spelled", prior=prior, method="ppr", **fields), values)
     assert (peaked.method, peaked.e_value) == ("ppr", pytest.approx(spelled.e_value))
+
+
+def test_a_lead_of_totals_is_given_in_items():
+    result = feed(started(categories=LABELS, claim='total("Ash") > total("Birch")'), ["Ash"] * 30)
+    assert 30 < result.limits[0].value < 1000

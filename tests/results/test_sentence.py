@@ -78,7 +78,7 @@ def test_no_printed_figure_contradicts_the_verdict_or_the_truth(seed):
             assert holds(least) == holds(most) == (result.outcome == "confirmed"), about
         if risk := numbers("at most a #% risk", verdict):
             assert fields["alpha"] <= risk[0] / 100 * (1 + Fraction(1, 10**15)), about
-        if sure := numbers("#% confidence", figures):
+        if sure := numbers("#% (?:one-sided )?confidence", figures):
             assert sure[0] / 100 <= 1 - Fraction(repr(fields["alpha"])), about
         else:
             assert least == most, about

@@ -202,7 +202,7 @@ def test_the_public_forgeries(cli, shared, name):
     assert cli("verify", shared / f"faults/forged-{name}.jsonl").code == 1
 
 
-def test_an_old_verdict_that_rounded_weights_tipped_verifies_with_a_warning(cli, lines):
+def test_an_old_verdict_that_rounded_weights_tipped_is_refused(cli, lines):
     Path("thirds.csv").write_text(f"id,w\na,{1 / 3}\nb,{1 / 3}\nc,{2 / 3}\n")
     register_population("thirds", "thirds.csv")
     audit = started_in_first_edition(
@@ -211,4 +211,15 @@ def test_an_old_verdict_that_rounded_weights_tipped_verifies_with_a_warning(cli,
     assert audit.record({item.id: item.id != "c" for item in audit.draw(3)}).outcome == "refuted"
     cli("export", "old", "--out", "old.jsonl")
     ran = cli("verify", "old.jsonl", "--population", "thirds.csv")
-    assert (ran.code, "Do not rely" in ran.out, "certainty" in ran.out) == (0, True, False)
+    assert (ran.code, "rounded its weights" in ran.err) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("by", "message"),
+    [({"column": "book"}, "not the one in the column"), ({"population": "absent"}, "not absent")],
+)
+def test_a_value_said_to_come_from_the_population_must_be_there(cli, lines, by, message):
+    for line in lines[8:-1]:
+        line["data"] |= {"by": by} if line["kind"] == "value" else {}
+    save(rechained(lines))
+    assert message in cli("verify", "a.jsonl", "--population", "people.csv").err
