@@ -8,7 +8,6 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
-from audit_flows.stats.engine.predictions import PredictionSummary
 from numpy.typing import NDArray
 
 from audit_flows.audit.columns import Columns
@@ -16,6 +15,7 @@ from audit_flows.errors import InputError
 from audit_flows.labels import find_label, label_key
 from audit_flows.ledger import Draw
 from audit_flows.plan import AuditPlan, value_bounds
+from audit_flows.stats.engine.predictions import PredictionSummary
 from audit_flows.stats.numerics.sums import Floats
 from audit_flows.tables.column_types import as_number
 from audit_flows.values import YES_NO_WORDS, to_columns

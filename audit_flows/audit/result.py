@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.notes import notes_on
 from audit_flows.audit.state import State
 from audit_flows.labels import find_label
+from audit_flows.plan import value_bounds
 from audit_flows.results.fields import Interval, Limit
 from audit_flows.results.formatting import in_full
 from audit_flows.results.history import LimitPath
@@ -19,7 +20,6 @@ from audit_flows.results.result import AuditResult
 from audit_flows.stats.engine.monitor import Verdict
 from audit_flows.stats.engine.question import Statement
 from audit_flows.stats.numerics.sums import Floats
-
 
 _Found = TypeVar("_Found", Interval, Limit)
 

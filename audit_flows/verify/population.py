@@ -1,7 +1,8 @@
 """Holding an export to the population that it names."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from dataclasses import replace
 from fractions import Fraction
 from operator import itemgetter
 from typing import Any
@@ -19,6 +20,7 @@ from audit_flows.populations.sources import COMPUTED, rows_of, take_snapshot
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.tables.contents import no_progress
 from audit_flows.tables.table import TableFile, column_key
+from audit_flows.values import Recorded, to_recorded
 from audit_flows.verify.export_file import MALFORMED, ExportFile, VerificationError, require
 
 
@@ -29,7 +31,7 @@ def population_of(
     """From its file, or from the export's own description. None if there is neither."""
     described = export.population
     if source:
-        taken = _read(described, frozen, source, cards)
+        taken = _read(described, frozen, _as_first_read(export, frozen, source, cards), cards)
     elif "spec" in described:
         taken = nullcontext(_described(described))
     else:
@@ -44,6 +46,17 @@ def population_of(
             f"{frozen.fingerprint}. If it is the file, repeat the options that it was read with.",
         )
         yield PopulationChecker(snapshot, frozen)
+
+
+def _as_first_read(
+    export: ExportFile, frozen: FrozenPlan, source: TableFile, cards: dict[str, Any]
+) -> TableFile:
+    """The first release took some totals rows for items. Its audits are of what it read."""
+    if frozen.edition == 1 and source.totals is None:
+        kept = replace(source, totals="keep")
+        with suppress(InputError), _read(export.population, frozen, kept, cards) as snapshot:
+            return kept if snapshot.fingerprint == frozen.fingerprint else source
+    return source
 
 
 def _read(

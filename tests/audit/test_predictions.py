@@ -115,7 +115,7 @@ def test_what_cannot_be_a_prediction_is_refused_and_nothing_starts(guesses, fiel
 def test_the_result_and_the_report_show_how_good_they_were(cli):
     rng = np.random.default_rng(0)
     guesses = rng.integers(20, 80, 300).tolist()
-    values = np.add(guesses, rng.normal(3, 4, 300)).round(2)
+    values = np.add(guesses, rng.normal(3, 4, 300))
     audit = audit_of(guesses, bounds=(0, 100), claim=None, width=0.01)
     for _ in range(3):
         audit.record(

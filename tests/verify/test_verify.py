@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from audit_flows import MISSING, Audit, AuditPlan, Manifest, register_population
+from audit_flows import MISSING, Audit, AuditPlan, Manifest, TableFile, register_population
 from tests.support.audits import finish, started, started_in_first_edition
 from tests.support.exports import lines_of, rechained
 
@@ -223,3 +223,14 @@ def test_a_value_said_to_come_from_the_population_must_be_there(cli, lines, by, 
         line["data"] |= {"by": by} if line["kind"] == "value" else {}
     save(rechained(lines))
     assert message in cli("verify", "a.jsonl", "--population", "people.csv").err
+
+
+def test_an_old_audit_that_took_a_totals_row_for_an_item_still_verifies(cli, lines):
+    Path("ledger.csv").write_text("id,amount\nA1,100\nA2,250\nB1,40\nTotal Receivables,390\n")
+    register_population("ledger", TableFile("ledger.csv", totals="keep"))
+    started_in_first_edition(AuditPlan(name="old", population="ledger", width=0.1)).draw(4)
+    cli("export", "old", "--out", "old.jsonl")
+    assert (
+        cli("verify", "old.jsonl", "--population", "ledger.csv", "--json").json["result"]["size"]
+        == 4
+    )
