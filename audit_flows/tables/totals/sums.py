@@ -63,7 +63,8 @@ class Column:
 
     def chain(self, start: int) -> list[Sum]:
         """Sections that follow one another from `start`, whatever their totals look like."""
-        walk, single, seen = _Walk(self, start), 0, set()
+        walk, single = _Walk(self, start), 0
+        seen: set[float] = set()
         while single < 4:  # a run of equal values is no run of one-row sections
             ends = list(islice(self._ends(walk.start), 4))
             ends.sort(key=lambda end: end == walk.start + 1)
