@@ -127,3 +127,9 @@ def test_equal_weights_estimate_by_the_mean_of_the_values_found():
     monitor = monitor_for(50, 150, bounds=(0, 9), width=0.001, weight_column="book")
     trace = monitor.advance(np.array([[np.nan, 1, 7, np.nan, 4]]), np.full(5, 3.0))
     assert trace.estimate[0] == pytest.approx([np.nan, 1, 4, 4, 4], nan_ok=True)
+
+
+def test_rounded_weights_put_no_floor_under_a_total(store):
+    books = [2e15] + [0.01] * 100  # every value is 1, so the total is 2e15 + 1
+    audit = audit_of(books, bounds=(1, 2), claim="total >= 2000000000001000")
+    assert audit.record({item.id: 1 for item in audit.draw(101)}).outcome != "confirmed"

@@ -134,7 +134,7 @@ class Monitor:
 
         case = self._case(segment, sums.part("claim"))
         if self.verdict is None:
-            self._take_verdict(case, self._narrow(lower, upper))
+            self._take_verdict(case, self._narrow(lower, upper) & (self.overruled is None))
         p_value, e_value = self._held(case)
         self._overrule(case)
 

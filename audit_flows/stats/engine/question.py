@@ -77,6 +77,11 @@ class Question:
             return low, high
         return (-high, -low) if series.plus is None else (low - high, high - low)
 
+    def least(self, series: Series) -> Fraction:
+        """The least that the series' total can be, over the weight as it was rounded."""
+        low, _ = self.range_of(series)
+        return low - abs(low) * self.weight_error / self.weight
+
     def rounding(self, series: Series) -> Fraction:
         """The most by which rounding the weights can have moved the series' mean, or its total
         over the weight. Every limit and threshold gives way by this, so that it never decides.

@@ -91,7 +91,7 @@ class Segment:
         plus, minus = (0.0 if column is None else self.totals[column] for column in series)
         floor: Floats = (plus - minus + (weight - self.found_weight) * float(low)) / weight
         if rounding := self.question.rounding(series):
-            floor = np.maximum(floor - float(rounding), float(low))
+            floor = np.maximum(floor - float(rounding), float(self.question.least(series)))
         if self.t[-1] == self.question.float_size:
             floor[-1] = self._exact_floor(series, self.length - 1)
         return floor
@@ -114,7 +114,8 @@ class Segment:
         low, _ = self.question.range_of(series)
         weight = self.question.weight
         floor = (plus - minus + (weight - int(self.found_weight[index])) * low) / weight
-        return max(floor - self.question.rounding(series), low)
+        rounding = self.question.rounding(series)
+        return max(floor - rounding, self.question.least(series)) if rounding else floor
 
     def _exact_totals(self, index: int) -> list[Fraction]:
         if index not in self._exact:

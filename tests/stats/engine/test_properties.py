@@ -126,3 +126,16 @@ def test_an_empty_array_gives_empty_results(method):
 def test_a_bad_array_names_the_first_bad_position(x, options, message):
     with pytest.raises(AuditError, match=message):
         stats.confidence_sequence(x, 5, **{"method": "betting", **options})
+
+
+def test_what_follows_an_overruled_winner_does_not_depend_on_the_batches():
+    values = columns(["A"] * 15 + ["B", "C"] * 22 + ["B"], "ABC")
+    whole, single = (
+        monitor_for(60, categories=list("ABC"), claim="winner", width=0.3) for _ in "12"
+    )
+    whole.advance(values)
+    for index in range(60):
+        single.advance(values[:, [index]])
+    assert whole.overruled.which == 0
+    assert whole.verdict == single.verdict
+    assert whole.verdict[::2] == ("confirmed", 1)
