@@ -51,11 +51,12 @@ def population_of(
 def _as_first_read(
     export: ExportFile, frozen: FrozenPlan, source: TableFile, cards: dict[str, Any]
 ) -> TableFile:
-    """The first release took some totals rows for items. Its audits are of what it read."""
+    """The first release told totals from items by other rules. Its audits are of what it read."""
     if frozen.edition == 1 and source.totals is None:
-        kept = replace(source, totals="keep")
-        with suppress(InputError), _read(export.population, frozen, kept, cards) as snapshot:
-            return kept if snapshot.fingerprint == frozen.fingerprint else source
+        for reading in (replace(source, totals="keep"), replace(source, totals="drop")):
+            with suppress(InputError), _read(export.population, frozen, reading, cards) as snapshot:
+                if snapshot.fingerprint == frozen.fingerprint:
+                    return reading
     return source
 
 
