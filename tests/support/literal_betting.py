@@ -31,7 +31,7 @@ def claim_wealth(x, N, m, alpha=0.05, expected=None, weights=None, W=None, first
     weights, W = weights or [1] * len(x), W or N
     power, slight = (0.1, 0.015) if first else (0.3, 0.007)
     spread_power, bold = (0.7, 0.12) if first else (0.6, 0.04)
-    clean = 0 if first else 0.35 / (1 + (10 * (1 - m)) ** 4)
+    clean = 0 if first else max(0.35 / (1 + (10 * (1 - m)) ** 4), 0.015)
     effects = ladder(0.35, 1.7, 1.2 / N**0.5)
     shares = [z**power * z / (z + slight) / (1 + (2 / (z * N**0.5)) ** 4) for z in effects]
     capital = [(1 - bold) * share / sum(shares) for share in shares] + [bold / 4] * 4

@@ -41,7 +41,7 @@ def claim_wealth(values, everyone, m, alpha=0.05, expected=None):
     aim = expected or everyone.mean()
     trust = (0.7 if expected else 0.55) / (1 + ((aim - m) / (0.18 * v**0.5)) ** 4) * (aim > m)
     trust /= 1 + ((everyone.mean() - aim) / (0.4 * (aim - m))) ** 2
-    for share in (0.35 / (1 + (10 * (1 - m)) ** 4), 0.8 if expected else 0, trust):
+    for share in (max(0.35 / (1 + (10 * (1 - m)) ** 4), 0.015), 0.8 if expected else 0, trust):
         capital = [*(np.array(capital) * (1 - share)), share]
 
     capital, reached = np.array(capital), False

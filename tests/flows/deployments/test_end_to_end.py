@@ -109,7 +109,7 @@ def test_in_a_browser_the_form_starts_an_audit_and_the_dialog_takes_values(api, 
             "Name": "signed",
             "Population": "permits",
             "Claim": "mean > 0.2",
-            "batch_size": "5",
+            "batch_size": "4",
         }
         for label, text in typed.items():
             page.get_by_label(re.compile(rf"^{label}( \(Optional\))?$")).fill(text)
@@ -137,7 +137,7 @@ def test_in_a_browser_the_form_starts_an_audit_and_the_dialog_takes_values(api, 
         page.wait_for_function("image => image.naturalWidth > 500", arg=chart.element_handle())
         assert page.get_by_text("Confirmed that mean > 0.2").first.is_visible()
         page.screenshot(path=pictures / "artifact.png")
-    assert [row["value"] for row in Audit.open("signed").history()] == [1] * 5
+    assert [row["value"] for row in Audit.open("signed").history()] == [1, 1, 1, 1]
 
 
 @pytest.mark.slow

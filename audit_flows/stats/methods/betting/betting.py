@@ -52,6 +52,8 @@ class Betting(Method):
     """Capital for the largest stake allowed, which suits a sample with no error in it."""
     clean_rate: float = 0.1
     """Half that capital is given where the claim allows this rate of errors, and less above it."""
+    least_clean_share: float = 0.0
+    """That stake's capital at any rate, for a landslide."""
     follows_weight: bool = False
     """Whether stakes start afresh as heavy items leave, for those say little about the rest."""
     predictions: PredictionTuning = field(default_factory=PredictionTuning)
@@ -70,7 +72,8 @@ class Betting(Method):
         sizes = (self.largest_effect, self.slight_effect, self.interval_effect, self.width or 1)
         steps = (self.effect_step, self.interval_step)
         sound = all(0 < s < 1 for s in shares) and min(sizes) > 0 and min(steps) > 1.01
-        if not (sound and 0 <= self.clean_share < 1 and self.clean_rate > 0):
+        clean = 0 <= self.least_clean_share <= self.clean_share < 1 and self.clean_rate > 0
+        if not (sound and clean):
             raise InputError("The betting method's tuning is out of range.")
 
     @classmethod
@@ -88,6 +91,7 @@ class Betting(Method):
             spread_power=0.6,
             bold_share=0.04,
             clean_share=0.35,
+            least_clean_share=0.015,
             follows_weight=True,
         )
         return [cls(width), second]
@@ -176,6 +180,7 @@ class Betting(Method):
         shares = np.append(shares * (1 - self.bold_share), [self.bold_share / 4] * 4)
         if self.clean_share:
             clean = self.clean_share / (1 + ((1 - threshold) / self.clean_rate) ** 4)
+            clean = max(clean, self.least_clean_share)
             stakes, shares = _with_stake(stakes, shares, 1 / centre, clean)
 
         if null.expected is not None and null.expected > threshold:
