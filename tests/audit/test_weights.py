@@ -10,7 +10,7 @@ from scipy.stats import chisquare
 
 from audit_flows import Audit, AuditError, AuditPlan, register_population
 from audit_flows.sampling import WeightedSampler
-from audit_flows.stats.engine import intervals
+from audit_flows.stats.engine.estimate import follow_estimate
 from audit_flows.stats.engine.question import Question
 from audit_flows.stats.engine.segment import Segment
 from audit_flows.stats.numerics.sums import Sums
@@ -109,7 +109,7 @@ def test_the_estimate_is_unbiased_over_every_order_before_it_is_clipped():
     for order in map(list, permutations(range(6), 4)):
         chance = np.prod(weights[order] / (100 - weights[order].cumsum() + weights[order]))
         segment = Segment(question, Sums({}), values[None, order], weights[order])
-        expected += chance * intervals._estimate(segment, Sums({}))[0]
+        expected += chance * follow_estimate(segment, Sums({}))[0]
     assert expected == pytest.approx([0.135] * 4)
 
 

@@ -1,4 +1,4 @@
-"""The point estimate, which is unbiased at any sample size fixed beforehand."""
+"""The point estimate, which is unbiased at any fixed sample size if no item is missing."""
 
 import numpy as np
 

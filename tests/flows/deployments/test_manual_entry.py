@@ -71,4 +71,4 @@ def test_the_form_leaves_the_prediction_out_unless_asked(api, suspended, asked):
     register_population("p", [{"drawer": "top", "guess": 0.8765}] * 9)
     Audit.start(AuditPlan(name="audit", population="p", width=0.1, prediction_column="Guess"))
     _, text = api.form(suspended(show_predictions=asked))
-    assert ("top" in text, "0.8765" in text) == (True, asked)
+    assert ("top" in text, "8765" in text) == (True, asked)

@@ -6,6 +6,7 @@ expectation is checked too, which shows an unfair bet long before the verdicts w
 
 import json
 from dataclasses import replace
+from fractions import Fraction
 from itertools import permutations
 
 import numpy as np
@@ -17,7 +18,10 @@ from scipy.stats import binom
 
 from audit_flows.stats.engine.estimate import follow_estimate
 from audit_flows.stats.engine.monitor import Monitor, Trace
+from audit_flows.stats.engine.question import Series
 from audit_flows.stats.engine.segment import Segment
+from audit_flows.stats.methods.betting.leaning import Leaning, PredictionTuning
+from audit_flows.stats.methods.betting.past import Past
 from audit_flows.stats.numerics.sums import Sums
 from tests.support.monitors import columns
 from tests.support.predictions import afresh, predicted_monitor
@@ -265,3 +269,28 @@ def test_cut_saved_and_restored_equals_all_at_once_to_the_last_bit(audit):
         assert_array_equal(ours, theirs)
     assert monitor.verdict == whole.verdict
     assert afresh(start).decide(*drawn) == (whole.overruled or whole.verdict)
+
+
+@pytest.mark.parametrize("runs", [100, pytest.param(2000, marks=LONG)])
+def test_the_one_sided_limit_covers_a_mean_far_above_the_threshold(runs):
+    rng, values = np.random.default_rng(5), ones(300, 500)
+    predictions = np.where(rng.random(500) < 0.1, 1 - values, values)
+    start, misses = predicted_monitor(predictions, claim="mean > 0.52", alpha=0.2), 0
+    for order in (rng.permutation(500)[:300] for _ in range(runs)):
+        trace = afresh(start).advance(values[None, order], None, predictions[None, order])
+        misses += trace.limits.max() > 0.6 + 1e-9
+    assert 0 < misses <= binom.ppf(0.9999, runs, 0.2)
+
+
+@pytest.mark.parametrize("slope", [1.0, -1.0])
+def test_rounding_in_the_mean_prediction_counts_against_the_bettor(slope):
+    predictions, shifts = np.random.default_rng(0).random(30), []
+    question, one = predicted_monitor(predictions, claim="mean > 0.5").question, np.ones(1)
+    for prediction in predictions:
+        sums = Sums({})
+        segment = Segment(question, sums.part("a"), one[None], None, one[None] * prediction)
+        steps = segment.steps(Series(0, None), sums.part("b"))
+        past = Past(steps, sums.part("c"), follows_weight=True)
+        leaning = Leaning(PredictionTuning(), 0.999, steps, steps.predicted, past)
+        shifts.append(leaning.bets(one / 10, one / 10, one / 2, one * slope).shift.item())
+    assert 0 < sum(map(Fraction, shifts)) < 1e-9

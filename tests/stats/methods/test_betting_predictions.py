@@ -158,3 +158,13 @@ def test_the_tuning_is_saved_with_the_method_and_checked():
     for bad in ({"trusting_share": 1.5}, {"caution": -1}, {"doubt": float("nan")}):
         with pytest.raises(AuditError, match="out of range"):
             Betting(predictions=bad)
+
+
+def test_predictions_that_differ_by_little_more_than_rounding_do_no_harm():
+    rng = np.random.default_rng(0)
+    x, slight = (rng.random(4000) < 0.55) * 1.0, 1e-10 * rng.random(10**6)
+    aided, plain = (
+        (stats.p_values(x, 10**6, 0.5, method="betting", predictions=p) > 0.05).sum()
+        for p in (slight, None)
+    )
+    assert aided <= 1.15 * plain < 4000

@@ -145,7 +145,10 @@ class Leaning:
         Where a stake is too large for the slope, both give way, in the proportion that costs the
         least growth. So a few extreme predictions cost the slope, rather than hold the stake down.
         """
-        predicted, room = self._predicted, self._room(slope)
+        predicted = self._predicted
+        # Where rounding rivals the predictions' range, what is charged for it would swamp any gain.
+        slope = np.where(predicted.error < 1e-3 * (predicted.most - predicted.least), slope, 0)
+        room = self._room(slope)
         depth = np.abs(slope) * room
         worst = centre + depth
         # Heavy items can hide how much the other predictions vary.
