@@ -20,7 +20,8 @@ from .flows.runs.run_rollout import run_rollout as run_rollout
 from .flows.runs.tasks import draw_items as draw_items
 from .flows.runs.tasks import measure_items as measure_items
 from .flows.runs.tasks import record_values as record_values
-from .plan import AuditPlan as AuditPlan
+from .plans.plan import AuditPlan as AuditPlan
+from .plans.plan import Check as Check
 from .populations.combinatorial import Combinations as Combinations
 from .populations.combinatorial import Permutations as Permutations
 from .populations.manifest import Manifest as Manifest
@@ -29,5 +30,5 @@ from .results.result import AuditResult as AuditResult
 from .store.populations import register_population as register_population
 from .tables.queries import SqlQuery as SqlQuery
 from .tables.table import TableFile as TableFile
-from .values import MISSING as MISSING
-from .values import NOT_READY as NOT_READY
+from .values.values import MISSING as MISSING
+from .values.values import NOT_READY as NOT_READY

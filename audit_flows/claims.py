@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ _DECIMAL = rf"(?:(?:{_DIGITS})\.?\d*|\.\d+)(?:e[-+]?\d{{1,3}})?"
 _NUMBER = rf"(?P<number>[-+]?[$€£]?{_DECIMAL})(?:\s*/\s*(?P<over>[1-9]\d*))?\s*(?P<percent>%)?"
 _TERM = re.compile(
     rf"\s*(?:{_NUMBER}"
+    rf"|quantile\s*\((?P<level>[^()]*)\)|(?P<plain>median|overstatement)"
     rf"|(?P<statistic>mean|total|share)\s*(?:\(\s*(?P<label>{_LABEL})\s*\))?)\s*",
     re.IGNORECASE | re.ASCII,
 )
@@ -25,15 +26,17 @@ _COMPARISON = re.compile(r"[<>]=?|[≤≥]")
 _WINNER = re.compile(rf"\s*winner(?:\s+is\s*(?P<label>{_LABEL}))?\s*", re.IGNORECASE)
 _EXAMPLES = (
     'mean > 0.5, mean <= 3%, total < 50000, 0.4 < mean < 0.6, share("A") > share("B"), '
-    'winner is "A" or winner'
+    'winner is "A", winner, median > 30, quantile(0.95) <= 200 or overstatement < 3%'
 )
 
 
 class Figure(NamedTuple):
-    """Something about the population: its mean, total, or the share of a category."""
+    """Something about the population: its mean, total, a share, a quantile or its overstatement."""
 
     statistic: str
-    label: str | None
+    label: str | None = None
+    level: Fraction | None = None
+    """For a quantile."""
 
 
 class Number(NamedTuple):
@@ -55,12 +58,12 @@ class Claim:
     comparisons: tuple[Comparison, ...] = ()
     winner: str | None = None
 
-    @property
+    @cached_property
     def figures(self) -> list[Figure]:
         terms = (term for larger, smaller, _ in self.comparisons for term in (larger, smaller))
         return list(dict.fromkeys(term for term in terms if isinstance(term, Figure)))
 
-    @property
+    @cached_property
     def thresholds(self) -> list[Fraction]:
         terms = (term for larger, smaller, _ in self.comparisons for term in (larger, smaller))
         return sorted(term.value for term in terms if isinstance(term, Number))
@@ -71,9 +74,20 @@ class Claim:
         named = (self.winner, *(figure.label for figure in self.figures))
         return [label for label in named if label is not None]
 
-    @property
+    @cached_property
     def on_total(self) -> bool:
+        if self.on_money:  # a percentage is of the book total
+            terms = (term for each in self.comparisons for term in each)
+            return not any(term.percent for term in terms if isinstance(term, Number))
         return any(figure.statistic == "total" for figure in self.figures)
+
+    @cached_property
+    def on_money(self) -> bool:
+        return any(figure.statistic == "overstatement" for figure in self.figures)
+
+    @cached_property
+    def quantile(self) -> Fraction | None:
+        return next((figure.level for figure in self.figures), None)
 
     def holds_at(self, value: Fraction) -> bool:
         """Whether it is true if its figure, or the lead that it is about, has this value."""
@@ -112,7 +126,7 @@ def _number(found: re.Match[str]) -> Number:
     return Number(value / (100 if found["percent"] else 1), bool(found["percent"]))
 
 
-@lru_cache
+@lru_cache(maxsize=4096)
 def parse_claim(text: str) -> Claim:
     if winner := _WINNER.fullmatch(text):
         return Claim(text, winner=winner["label"] and winner["label"][1:-1])
@@ -138,7 +152,7 @@ def _tokens(text: str) -> tuple[list[Figure | Number], list[str]]:
         if term["number"]:
             terms.append(_number(term))
         else:
-            terms.append(Figure(term["statistic"].lower(), term["label"] and term["label"][1:-1]))
+            terms.append(_figure(text, term))
         position = term.end()
         if position == len(text):
             return terms, signs
@@ -152,6 +166,18 @@ def _tokens(text: str) -> tuple[list[Figure | Number], list[str]]:
     raise _unreadable(text, f"{rest!r} is not expected there" if rest else "it ends too soon")
 
 
+def _figure(text: str, term: re.Match[str]) -> Figure:
+    if term["statistic"]:
+        return Figure(term["statistic"].lower(), term["label"] and term["label"][1:-1])
+    if term["plain"]:
+        median = term["plain"].lower() == "median"
+        return Figure("quantile", level=Fraction(1, 2)) if median else Figure("overstatement")
+    level = typed_number(term["level"])
+    if level is None or not 0 < level <= 1:
+        raise _unreadable(text, "a quantile's level is above 0 and at most 1, as in 0.95 or 95%")
+    return Figure("quantile", level=level)
+
+
 def _check_sense(claim: Claim, falling: list[Figure | Number]) -> None:
     numbers = [term for term in falling if isinstance(term, Number)]
     figures = [term for term in falling if isinstance(term, Figure)]
@@ -161,6 +187,13 @@ def _check_sense(claim: Claim, falling: list[Figure | Number]) -> None:
         raise InputError(f"The claim {claim.text!r} has an empty range; check its two numbers.")
     if claim.on_total and any(number.percent for number in numbers):
         raise InputError(f"The claim {claim.text!r} gives a total as a percentage; use mean.")
+    if claim.on_money and len({number.percent for number in numbers}) > 1:
+        raise InputError(f"The claim {claim.text!r} mixes a percentage with an amount; use one.")
+    if claim.on_money and claim.on_total and any(0 < number.value < 1 for number in numbers):
+        raise InputError(
+            f"The claim {claim.text!r} gives less than one unit of money. For a share of the book "
+            "total, write a percentage, as in overstatement < 3%."
+        )
     if len(figures) == 2:
         alike = figures[0].statistic == figures[1].statistic
         if not alike or len({label_key(label) for label in claim.labels}) != 2:

@@ -1,7 +1,9 @@
 """The names of categories and quantities."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
+from typing import Any
 
 from audit_flows.errors import InputError
 
@@ -26,3 +28,9 @@ def check_labels(labels: Sequence[object]) -> tuple[str, ...]:
             "outer spaces."
         )
     return tuple(str(label).strip() for label in labels)
+
+
+def natural_order(text: str) -> list[Any]:
+    """A sort key that compares numbers as numbers: batch 2 before batch 11."""
+    parts = re.split(r"([0-9]{1,400})", text.casefold())
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)]

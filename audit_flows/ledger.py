@@ -1,12 +1,14 @@
 """Ledger entries and the hash chain that links them."""
 
 import getpass
-import json
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from hashlib import sha256
 from itertools import groupby
 from typing import Any, Literal, NamedTuple
+
+from audit_flows.canonical import canonical
+from audit_flows.plans.plan import SOLE_VALUE
 
 Kind = Literal["start", "seed", "draw", "value", "correction", "extend", "halt", "treatment"]
 
@@ -21,11 +23,6 @@ RECORDER_WORDS = {
     "run": "flow run {}",
     "population": "the population, in which it is {}",
 }
-
-canonical = json.JSONEncoder(
-    sort_keys=True, separators=(",", ":"), allow_nan=False, check_circular=False
-).encode
-"""JSON with one spelling for each value, so that it can be hashed."""
 
 
 class NewEntry(NamedTuple):
@@ -56,15 +53,18 @@ class Draw(NamedTuple):
     number: int
     """The item's place in the population, from 1."""
     weight: int | None
-    recorded: bool
-    value: Any
-    """None while the draw is pending, and for a missing item."""
+    values: dict[str, Any]
+    """Those that it has so far, by name. None is a missing one."""
+    pick: int = 0
+    """The pick that gave it. Checks count their items in this order."""
+    past_verdict: bool = False
+    """Whether decided checks asked for it too."""
     treatment: str | None = None
     """In a rollout, its last step: "begun", "done", or "undone" if a person found it was not."""
     by: Recorder | None = None
     """Who or what recorded the value that stands. Values from the first release have none."""
-    cells: dict[str, Any] | None = None
-    """The item's cells in the columns that the statistics use, such as its prediction."""
+    cells: dict[str, Any] = {}  # noqa: RUF012 - never changed
+    """The item's cells in the columns that its checks use, such as a prediction or a group."""
 
 
 def timestamp(moment: datetime | None = None) -> str:
@@ -83,19 +83,32 @@ def draws_in(entries: Iterable[Entry]) -> Iterator[Draw]:
         if draw is None:
             continue
         first, *later = group
-        values = [entry.data for entry in later if entry.kind in ("value", "correction")]
-        steps = [entry.data["step"] for entry in later if entry.kind == "treatment"]
+        values: dict[str, Any] = {}
+        by = treatment = None
+        for entry in later:
+            if entry.kind == "treatment":
+                treatment = entry.data["step"]
+            else:
+                values |= by_name(entry.data["value"])
+                by = _recorder(entry.data)
+        data = first.data
         yield Draw(
             draw=draw,
             item=first.item or "",
-            number=int(first.data["number"]),
-            weight=first.data.get("weight"),
-            recorded=bool(values),
-            value=values[-1]["value"] if values else None,
-            treatment=steps[-1] if steps else None,
-            cells=first.data.get("cells"),
-            by=_recorder(values[-1]) if values else None,
+            number=int(data["number"]),
+            weight=data.get("weight"),
+            values=values,
+            pick=data["pick"],
+            past_verdict=data.get("past_verdict", False),
+            treatment=treatment,
+            by=by,
+            cells=data.get("cells", {}),
         )
+
+
+def by_name(value: Any) -> dict[str, Any]:
+    """An entry's value. With checks it is a mapping already."""
+    return value if isinstance(value, dict) else {SOLE_VALUE: value}
 
 
 def _recorder(data: dict[str, Any]) -> Recorder | None:

@@ -1,7 +1,9 @@
 """The draw order: Rivest's SHA-256 sampler, without replacement."""
 
-from collections.abc import Iterable
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
 from hashlib import sha256
+from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
@@ -86,3 +88,33 @@ class WeightedSampler(Sampler):
         self._undrawn[number - 1] = 0
         if 2 * self._left < self._ends[-1]:
             self._ends = self._undrawn.cumsum()
+
+
+class Picks:
+    """The sampler's picks from any one on, for an audit that passes over some items."""
+
+    def __init__(self, seed: str, size: int, weights: NDArray[np.int64] | None = None) -> None:
+        self._seed, self._size = seed, size
+        self._weighted = None if weights is None else WeightedSampler(seed, weights)
+        self._made: list[tuple[int, int]] = []
+
+    def since(self, first: int) -> Iterator[tuple[int, int]]:
+        """Pairs of a pick's index and its item number. An item may come again."""
+        return self._uniform(first) if self._weighted is None else self._replayed(first)
+
+    def _uniform(self, first: int) -> Iterator[tuple[int, int]]:
+        # `pick`, unrolled: a small group in a large population takes millions of these.
+        prefix, size, number = f"{self._seed},".encode(), self._size, int.from_bytes
+        for index in count(first):
+            yield index, 1 + number(sha256(b"%b%d" % (prefix, index)).digest()) % size
+
+    def _replayed(self, first: int) -> Iterator[tuple[int, int]]:
+        """A weighted pick depends on all before it, so they are kept."""
+        assert self._weighted is not None
+        for place in count(bisect_left(self._made, (first, 0))):
+            if place == len(self._made):
+                if (number := next(self._weighted, None)) is None:
+                    return
+                self._made.append((self._weighted.picks, number))
+            if self._made[place][0] >= first:
+                yield self._made[place]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 from audit_flows.audit.item import Item
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.ledger import by_person
-from audit_flows.plan import AuditPlan
+from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.store.location import StoreLike
 
@@ -102,6 +102,7 @@ class Audit:
         ----------
         values : mapping
             From a drawn item's id to its value, MISSING or NOT_READY, which leaves it pending.
+            With checks, to a mapping from each name in `item.wanted` to one of those.
             The same value again is a no-op, and another is an error.
         who : str, optional
             For the ledger; your user name by default.
@@ -118,7 +119,7 @@ class Audit:
         item_id : str
             An item that has a value, or is missing.
         value
-            The right value, or MISSING.
+            The right value, or MISSING. With checks, a mapping from names to those that change.
         reason, who : str
             For the ledger. `who` is your user name by default.
         """
@@ -158,15 +159,30 @@ class Audit:
         """Where the audit stands."""
         return self._stored.result()
 
-    def history(self) -> list[dict[str, Any]]:
-        """A row for each counted value, with the statistics after it: fit for a DataFrame."""
-        return self._stored.history().rows()
+    def history(self, check: str | None = None) -> list[dict[str, Any]]:
+        """A row for each counted value, with the statistics after it: fit for a DataFrame.
 
-    def plot(self) -> "Figure":
-        """The interval against items, with the threshold and the deciding point."""
-        from audit_flows.results.chart import interval_chart  # matplotlib is slow to import
+        Parameters
+        ----------
+        check : str, optional
+            One of the result's `checks`. By default all of them, named in the column "check".
+        """
+        named = self._stored.frozen.several
+        return [
+            {"check": history.result.name, **row} if named else row
+            for history in self._stored.histories(check)
+            for row in history.rows()
+        ]
 
-        return interval_chart(self._stored.outline())
+    def plot(self, check: str | None = None) -> "Figure":
+        """The interval against items, with the threshold and the deciding point.
+
+        Parameters
+        ----------
+        check : str, optional
+            One of the result's `checks`. By default all their intervals, worst first.
+        """
+        return self._stored.chart(check)
 
     def __repr__(self) -> str:
         return f"Audit({self.plan.name!r}, store={self._stored.store.label!r})"

@@ -1,5 +1,7 @@
 """How many items to draw at a time."""
 
+import math
+from collections import Counter
 from copy import deepcopy
 
 import numpy as np
@@ -10,6 +12,8 @@ from audit_flows.stats.engine.monitor import Monitor
 _GROWTH = 0.08
 _LARGEST = 20_000
 _LOOKAHEAD = 32
+_MOST_LOOKING_AHEAD = 8  # with more checks or groups, looking would cost more than it saves
+_FOR_EACH = 4
 
 
 def automatic_batch(state: State) -> int:
@@ -17,17 +21,25 @@ def automatic_batch(state: State) -> int:
 
     The deciding item falls on average in the middle of its batch, so about 4% more are measured
     than were needed, while the number of batches grows only with the log of the audit's length.
+    A check's groups share a batch, and different checks share its items.
     """
-    batch = min(int(state.drawn * _GROWTH), _LARGEST)
-    horizon = min(_LOOKAHEAD, state.frozen.drawable - state.drawn)
-    if batch < horizon:
-        batch = max(batch, _soonest_end(state.monitor, horizon))
-    return max(batch, 1)
+    checks = [check for check in state.checks if check.wants_items] or state.checks
+    batches: Counter[str] = Counter()
+    for check in checks:
+        batch = int(check.drawn * _GROWTH)
+        horizon = min(_LOOKAHEAD, check.frozen.drawable - check.drawn)
+        if batch < horizon:
+            few = len(checks) <= _MOST_LOOKING_AHEAD
+            batch = max(batch, _soonest_end(check.monitor, horizon) if few else _FOR_EACH)
+        batches[check.frozen.plan.name] += batch
+    return max(min(max(batches.values()), max(_LARGEST, 50 * len(checks))), 1)
 
 
 def _soonest_end(monitor: Monitor, horizon: int) -> int:
     if monitor.verdict:
         return horizon
+    if math.isinf(monitor.question.bounds[1] - monitor.question.bounds[0]):
+        return min(_FOR_EACH, horizon)  # one huge value could end it
     question = monitor.question
     low, high = question.bounds
     usual = np.nan_to_num(monitor.latest.estimate[:, 0], nan=(low + high) / 2)

@@ -6,7 +6,7 @@ from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
 from audit_flows.errors import InputError
 from audit_flows.ledger import NewEntry, current_user
-from audit_flows.plan import AuditPlan
+from audit_flows.plans.plan import AuditPlan
 
 
 def extend(transaction: Transaction, budgets: dict[str, Any]) -> None:

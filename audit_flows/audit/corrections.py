@@ -1,29 +1,40 @@
 """Correcting a recorded value."""
 
 from collections.abc import Iterable
+from typing import Any
 
+from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
 from audit_flows.errors import InputError
 from audit_flows.ledger import Draw, NewEntry, by_person, draws_in
-from audit_flows.values import Recorded
+from audit_flows.plans.plan import SOLE_VALUE
+from audit_flows.values.values import MISSING
 
 
 def correct(
-    transaction: Transaction, item: str, value: Recorded, reason: str, who: str | None
+    transaction: Transaction, item: str, given: object, reason: str, who: str | None
 ) -> None:
     if not isinstance(reason, str) or not reason.strip():
         raise InputError("A correction needs a reason; say why the value changes.")
-    draw = transaction.draws_of([item])[item]
-    if not draw.recorded:
-        raise InputError(f"Item {item!r} has no value to correct yet; use `record`.")
-    if draw.value == value:
+    rules, draw = transaction.state.frozen.values, transaction.draws_of([item])[item]
+    values, problems = rules.sort(given, draw.values if given is MISSING else ())
+    if problems or (not values and draw.values):
+        problem = " ".join(problems) or "give the right value, or MISSING."
+        raise InputError(f"Item {item!r}: {problem}")
+    if (lacking := sorted(values.keys() - draw.values.keys())) or not draw.values:
+        which = f" {lacking[0]!r}" if rules.named and lacking else ""
+        raise InputError(f"Item {item!r} has no value{which} to correct yet; use `record`.")
+    if not (new := {name: it for name, it in values.items() if it != draw.values[name]}):
         return
     corrected = (
-        other._replace(value=value) if other.draw == draw.draw else other
+        other._replace(values=other.values | new) if other.draw == draw.draw else other
         for other in draws_in(transaction.ledger.by_draw())
     )
-    data = {"value": value, "old": draw.value, "reason": reason, **by_person(who)}
+    data: dict[str, Any] = {"value": new, "old": {name: draw.values[name] for name in new}}
+    if not rules.named:
+        data = {part: each[SOLE_VALUE] for part, each in data.items()}
+    data |= {"reason": reason, **by_person(who)}
     if outcomes := recount(transaction.state, corrected):
         data["outcomes"] = outcomes
     transaction.append([NewEntry("correction", draw.draw, item, data)])
@@ -31,14 +42,19 @@ def correct(
 
 def recount(state: State, draws: Iterable[Draw]) -> list[str] | None:
     """Count these draws afresh. Gives the outcomes before and after, if they differ."""
-    before = _standing(state)
-    state.statistics = {}
+    before = _standings(state)
+    state.checks = state.uncounted().checks
     state.count(draws)
-    return None if _standing(state) == before else [before, _standing(state)]
+    changes = [pair for pair in zip(before, _standings(state), strict=True) if pair[0] != pair[1]]
+    return [", ".join(side) for side in zip(*changes, strict=True)] or None
 
 
-def _standing(state: State) -> str:
-    verdict, labels = state.monitor.verdict, state.frozen.plan.labels
-    if verdict and verdict.outcome == "confirmed" and len(state.frozen.question.answers) > 1:
-        return f'confirmed for "{labels[verdict.which]}"'
-    return state.outcome.replace("_", " ")
+def _standings(state: State) -> list[str]:
+    def standing(check: CheckState) -> str:
+        verdict, frozen = check.monitor.verdict, check.frozen
+        words = state.outcome_of(check).replace("_", " ")
+        if verdict and verdict.outcome == "confirmed" and len(frozen.question.answers) > 1:
+            words = f'confirmed for "{frozen.plan.labels[verdict.which]}"'
+        return f"{words} ({frozen.name})" if state.frozen.several else words
+
+    return list(map(standing, state.checks))

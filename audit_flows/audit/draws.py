@@ -1,5 +1,6 @@
-"""Choosing the next items."""
+"""Choosing the next items, and committing them."""
 
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from itertools import islice
 from typing import Any
@@ -7,10 +8,11 @@ from typing import Any
 from audit_flows.audit.columns import Columns, column_named
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
+from audit_flows.audit.selection import Selected, Selector
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
-from audit_flows.audit.weights import Weights, amounts, weights_of
-from audit_flows.ledger import NewEntry
+from audit_flows.audit.weights import Weights, drawing_weights
+from audit_flows.ledger import Draw, NewEntry, draws_in
 from audit_flows.populations.snapshot import Row
 from audit_flows.sampling import Sampler, WeightedSampler
 from audit_flows.stats.numerics.exact import as_written
@@ -24,64 +26,95 @@ class Drawer:
     def __init__(self, frozen: FrozenPlan, population: StoredPopulation) -> None:
         self._frozen = frozen
         self._population = population
-        self._sampler: Sampler | None = None
         self._weights: Weights | None = None
+        self._sampler: Sampler | None = None
+        self._selector: Selector | None = None
+        self._drawn: set[int] = set()
 
-    def draw(self, transaction: Transaction, n: int) -> list[Item]:
+    def draw(self, transaction: Transaction, n: int, past_verdict: bool) -> list[Item]:
         """Up to `n` new items. One that is known to be absent is recorded missing instead."""
         transaction.halt_if_overdue()
-        state = transaction.state
-        first, wanted = state.drawn + 1, min(n, state.room)
-        draws = self._next_draws(transaction.ledger, state, wanted) if wanted else []
-        transaction.append([new for new, _ in draws])
-        if absent := [row.id for _, row in draws if row.absent]:
-            transaction.record(dict.fromkeys(absent), {"population": "absent"})
-        if len(draws) < wanted:
+        state, ledger = transaction.state, transaction.ledger
+        wanted = min(n, state.room)
+        selected = (
+            list(islice(self._following(ledger, state, past_verdict), wanted)) if wanted else []
+        )
+        rows = self._population.rows(ledger.connection, [each.number for each in selected])
+        entries = list(self._entries(state, selected, rows, past_verdict))
+        draws = list(draws_in(transaction.append(entries)))
+        if absent := [row.id for row in rows[: len(draws)] if row.absent]:
+            # Even for decided checks, which a correction may reopen.
+            lost = self._frozen.values.given(dict.fromkeys(self._frozen.values.kinds))
+            transaction.record(dict.fromkeys(absent, lost), {"population": "absent"})
+        if len(entries) < len(selected):
             transaction.append([NewEntry("halt", None, None, {"limit": "cost_budget"})])
+        wanted_of = _wanted_by_kind(state)
         return [
-            Item(row.id, draw, self._frozen.key(draw), row.fields)
-            for draw, (_, row) in enumerate(draws, first)
+            Item(row.id, draw.draw, self._frozen.key(draw.draw), row.fields, wanted_of(draw))
+            for draw, row in zip(draws, rows, strict=False)
             if not row.absent
         ]
 
-    def _next_draws(self, ledger: Ledger, state: State, n: int) -> list[tuple[NewEntry, Row]]:
-        """The next `n` draws, or fewer: they stop before the first that would cost too much."""
-        sampler = self._sampler_at(ledger, state)
-        picked = [(number, sampler.picks) for number in islice(sampler, n)]
-        rows = self._population.rows(ledger.connection, [number for number, _ in picked])
-        cost_column = self._frozen.plan.cost_column
-        cost_column = cost_column and self._column(cost_column)
-        cell_columns = {column: self._column(column) for column in self._frozen.cell_columns}
-        draws: list[tuple[NewEntry, Row]] = []
+    def _entries(
+        self, state: State, selected: list[Selected], rows: list[Row], past_verdict: bool
+    ) -> Iterator[NewEntry]:
+        """They stop before the first that would cost too much."""
+        plan, summary = self._frozen.plan, self._population.summary
+        named = {
+            column: column_named(summary.name, summary.columns, column)
+            for column in filter(None, [*self._frozen.cell_columns, plan.cost_column])
+        }
         cost = Fraction(0)
-        for (number, pick), row in zip(picked, rows, strict=True):
-            data: dict[str, Any] = {"number": str(number), "pick": pick}
+        for draw, (each, row) in enumerate(zip(selected, rows, strict=True), state.drawn + 1):
+            data: dict[str, Any] = {"number": str(each.number), "pick": each.pick}
             if self._weights:
-                data["weight"] = int(self._weights.units[number - 1])
-            if cell_columns:
-                data["cells"] = {column: row.fields[name] for column, name in cell_columns.items()}
-            if cost_column:
-                data["cost"] = row.fields[cost_column]
+                data["weight"] = int(self._weights.units[each.number - 1])
+            if self._frozen.cell_columns:
+                data["cells"] = {it: row.fields[named[it]] for it in self._frozen.cell_columns}
+            if each.passed:
+                data["passed"] = sorted(map(list, each.passed.items()))
+            if past_verdict and self._frozen.several:
+                data["past_verdict"] = True
+            if plan.cost_column:
+                data["cost"] = row.fields[named[plan.cost_column]]
                 cost += as_written(data["cost"])
                 if not state.affords(cost):
-                    break
-            draws.append((NewEntry("draw", state.drawn + len(draws) + 1, row.id, data), row))
-        return draws
+                    return
+            yield NewEntry("draw", draw, row.id, data)
 
-    def _column(self, column: str) -> str:
-        summary = self._population.summary
-        return column_named(summary.name, summary.columns, column)
-
-    def _sampler_at(self, ledger: Ledger, state: State) -> Sampler:
+    def _following(self, ledger: Ledger, state: State, past_verdict: bool) -> Iterator[Selected]:
+        frozen, columns = self._frozen, Columns.stored(ledger.connection, self._population)
+        self._weights = self._weights or drawing_weights(frozen.plan, columns)
+        if frozen.coverage.columns:
+            self._selector = self._selector or Selector(frozen, columns, self._weights)
+            later = ledger.by_draw(after=len(self._drawn), kind="draw")
+            self._drawn.update(int(entry.data["number"]) for entry in later)
+            return self._selector.following(state, self._drawn, past_verdict)
         # The counts differ after another process has drawn, or a draw of ours was not committed.
         if self._sampler is None or self._sampler.picks != state.picks:
             drawn = (int(entry.data["number"]) for entry in ledger.entries("draw"))
-            seed, column = self._frozen.seed, self._frozen.plan.weight_column
-            if column is None:
-                self._sampler = Sampler(seed, self._frozen.size, drawn, state.picks)
-            else:
-                self._weights = self._weights or weights_of(
-                    amounts(Columns.stored(ledger.connection, self._population), column)
-                )
-                self._sampler = WeightedSampler(seed, self._weights.units, drawn, state.picks)
-        return self._sampler
+            self._sampler = sampler_for(frozen, self._weights, drawn, state.picks)
+        return in_order(self._sampler)
+
+
+def sampler_for(
+    frozen: FrozenPlan, weights: Weights | None, drawn: Iterable[int] = (), picks: int = 0
+) -> Sampler:
+    if weights is None:
+        return Sampler(frozen.seed, frozen.size, drawn, picks)
+    return WeightedSampler(frozen.seed, weights.units, drawn, picks)
+
+
+def in_order(sampler: Sampler) -> Iterator[Selected]:
+    return (Selected(number, sampler.picks, {}) for number in sampler)
+
+
+def _wanted_by_kind(state: State) -> Callable[[Draw], tuple[str, ...]]:
+    """New draws that the same checks cover want the same values."""
+    known: dict[tuple[int, ...], tuple[str, ...]] = {}
+
+    def wanted(draw: Draw) -> tuple[str, ...]:
+        covering = state.frozen.coverage.of(draw.cells)
+        return known.get(covering) or known.setdefault(covering, state.wanted(draw))
+
+    return wanted

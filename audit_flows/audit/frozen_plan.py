@@ -1,87 +1,73 @@
 """All that is frozen when an audit starts: the first entry of its ledger."""
 
 from dataclasses import asdict, dataclass, replace
-from fractions import Fraction
 from functools import cached_property
 from hashlib import sha256
+from itertools import pairwise
 from typing import Any, Self
 
-from audit_flows.audit.predictions import FrozenPredictions
-from audit_flows.audit.weights import Weights
-from audit_flows.claims import Claim, parse_claim
-from audit_flows.errors import StoreError
-from audit_flows.ledger import canonical
-from audit_flows.plan import AuditPlan, expected_means, value_bounds
+from audit_flows.audit.coverage import Coverage
+from audit_flows.audit.frozen_check import EDITION, FrozenCheck, name_of
+from audit_flows.canonical import canonical
+from audit_flows.errors import InputError, StoreError
+from audit_flows.plans.plan import SOLE_VALUE, AuditPlan, checks_of
 from audit_flows.stats.engine.method import Method
-from audit_flows.stats.engine.question import Question
 from audit_flows.stats.methods import METHODS
-from audit_flows.stats.numerics.exact import as_written
-
-EDITION = 2
-"""An audit keeps to the rules of the edition that started it. docs/formats.md lists them."""
+from audit_flows.tables.table import listing
+from audit_flows.values.rules import ValueRules
 
 
 @dataclass(frozen=True)
 class FrozenPlan:
     plan: AuditPlan
     """The plan as given, with its seed filled in once there is one."""
-    method: Method
     size: int
     fingerprint: str
-    total_weight: int | None = None
-    """The sum of the weights, in units of 10 ** -weight_decimals."""
-    weight_decimals: int = 0
-    weightless: int = 0
-    """How many items weigh nothing, and so lie outside the audit."""
-    weight_error: float = 0.0
-    """At most how many units were moved by rounding the weights."""
+    checks: tuple[FrozenCheck, ...]
+    """One for each check and group. A plan with neither has one."""
+    drawable: int
+    """How many items some check covers."""
     edition: int = EDITION
-    predictions: FrozenPredictions | None = None
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
-        population, name = data["population"], data["method"]["name"]
-        if name not in METHODS:
-            raise StoreError(
-                f"This audit uses the method {name!r}; upgrade audit-flows to open it."
-            )
-        return cls(
-            plan=AuditPlan(**data["plan"]),
-            method=METHODS[name](**data["method"]["tuning"]),
-            size=int(population["size"]),
-            fingerprint=population["fingerprint"],
-            edition=data.get("edition", 1),
-            predictions=FrozenPredictions.from_data(data["predictions"])
-            if "predictions" in data
-            else None,
-            **data.get("weights", {}),
-        )
+        plan, edition = AuditPlan(**data["plan"]), data.get("edition", 1)
+        size, given = int(data["population"]["size"]), {it.name: it for it in checks_of(plan)}
+        sole: dict[str, Any] = {**data, "check": SOLE_VALUE, "size": size}
+        parts: list[dict[str, Any]] = [sole] if is_simple(plan) else data["checks"]
+        alpha = shared_alpha(plan, len(parts))
+        checks: list[FrozenCheck] = []
+        for part in parts:
+            if "method" in part or not checks:  # else it is the same as the last
+                method = _method_from(part["method"])
+            check, group = given[part["check"]], part.get("group")
+            name = name_of(plan, check, group)
+            frozen = FrozenCheck(check, name, method, alpha, int(part["size"]), group, edition)
+            checks.append(frozen.with_parts(part))
+        drawable = checks[0].drawable if is_simple(plan) else int(data["population"]["covered"])
+        return cls(plan, size, data["population"]["fingerprint"], tuple(checks), drawable, edition)
 
     def data(self) -> dict[str, Any]:
-        left_out = {"seed"} if self.plan.seed_later else {"seed_later"}
+        plan = self.plan
+        left_out = {"seed" if plan.seed_later else "seed_later", *([] if plan.joint else ["joint"])}
         data: dict[str, Any] = {
-            "plan": self.plan.model_dump(mode="json", exclude_none=True, exclude=left_out),
-            "method": {"name": self.method.name, "tuning": asdict(self.method)},
+            "plan": plan.model_dump(mode="json", exclude_none=True, exclude=left_out),
             "population": {"size": str(self.size), "fingerprint": self.fingerprint},
         }
         if self.edition > 1:
             data["edition"] = self.edition
-        if self.predictions:
-            data["predictions"] = self.predictions.data()
-        if self.total_weight is not None:
-            fields = ["total_weight", "weight_decimals", "weightless"]
-            fields += ["weight_error"] if self.weight_error else []
-            data["weights"] = {name: getattr(self, name) for name in fields}
+        if is_simple(plan):
+            return data | {"method": method_data(self.checks[0].method)} | self.checks[0].parts()
+        data["population"]["covered"], data["checks"] = str(self.drawable), []
+        for earlier, check in pairwise([None, *self.checks]):
+            assert check is not None
+            part = {"check": check.plan.name, "size": str(check.size), **check.parts()}
+            if check.group is not None:
+                part["group"] = check.group
+            if earlier is None or earlier.method != check.method:
+                part["method"] = method_data(check.method)
+            data["checks"].append(part)
         return data
-
-    def weighted(self, weights: Weights) -> Self:
-        return replace(
-            self,
-            total_weight=int(weights.units.sum()),
-            weight_decimals=weights.decimals,
-            weightless=int((weights.units == 0).sum()),
-            weight_error=weights.error if self.edition > 1 else 0.0,
-        )
 
     def seeded(self, seed: str) -> Self:
         return replace(self, plan=self.plan.model_copy(update={"seed": seed}))
@@ -91,53 +77,28 @@ class FrozenPlan:
         return self.plan.seed is None
 
     @property
-    def cell_columns(self) -> list[str]:
-        """The columns whose cells a draw's entry holds, because the statistics use them."""
-        return [self.plan.prediction_column] if self.plan.prediction_column else []
-
-    @property
     def seed(self) -> str:
         return self.plan.seed or ""
 
-    @property
-    def drawable(self) -> int:
-        return self.size - self.weightless
-
-    @property
-    def scale(self) -> Fraction:
-        """A total over its mean: the count of items, or their weight in the column's own units."""
-        if self.total_weight is None:
-            return Fraction(self.size)
-        return self.total_weight / Fraction(10) ** self.weight_decimals
-
-    @property
-    def total_scale(self) -> float | None:
-        """`scale`, if the result gives a total: one that was asked for, and that a float holds."""
-        wanted = self.total_weight is not None or (self.claim and self.claim.on_total)
-        largest = self.scale * as_written(max(1.0, *map(abs, value_bounds(self.plan))))
-        return float(self.scale) if wanted and largest < 10**305 else None
+    @cached_property
+    def several(self) -> bool:
+        """Whether the result is made of results for checks or groups."""
+        return self.plan.checks is not None or self.plan.by is not None
 
     @cached_property
-    def claim(self) -> Claim | None:
-        return None if self.plan.claim is None else parse_claim(self.plan.claim)
+    def values(self) -> ValueRules:
+        return ValueRules(self.plan)
 
     @cached_property
-    def question(self) -> Question:
-        plan = self.plan
-        return Question(
-            size=self.drawable,
-            bounds=value_bounds(plan),
-            alpha=plan.alpha,
-            columns=len(plan.labels) or 1,
-            categorical=plan.categories is not None,
-            total_weight=self.total_weight,
-            predictions=self.predictions.summary if self.predictions else None,
-            weight_error=as_written(self.weight_error),
-            plain_estimate=self.edition == 1,
-            answers=self.claim.answers(plan.labels, self.scale) if self.claim else (),
-            width=plan.width,
-            expected=expected_means(plan),
-        )
+    def coverage(self) -> Coverage:
+        return Coverage([(check.plan, check.group) for check in self.checks])
+
+    @cached_property
+    def cell_columns(self) -> list[str]:
+        """The columns whose cells a draw's entry holds, because its checks use them."""
+        plans = checks_of(self.plan)
+        used = (column for it in plans for column in (it.prediction_column, it.book_column))
+        return list(dict.fromkeys([*self.coverage.columns, *filter(None, used)]))
 
     @cached_property
     def identity(self) -> str:
@@ -146,3 +107,28 @@ class FrozenPlan:
 
     def key(self, draw: int) -> str:
         return sha256(f"{self.identity},{draw}".encode()).hexdigest()[:32]
+
+    def check_named(self, name: str) -> int:
+        names = [check.name for check in self.checks]
+        if name not in names:
+            raise InputError(f"The audit has no check or group {name!r}; it has {listing(names)}.")
+        return names.index(name)
+
+
+def is_simple(plan: AuditPlan) -> bool:
+    """Whether it is one check on the whole population."""
+    return plan.checks is None and plan.by is None and plan.where is None
+
+
+def shared_alpha(plan: AuditPlan, checks: int) -> float:
+    return plan.alpha / checks if plan.joint else plan.alpha
+
+
+def method_data(method: Method) -> dict[str, Any]:
+    return {"name": method.name, "tuning": asdict(method)}
+
+
+def _method_from(data: dict[str, Any]) -> Method:
+    if (name := data["name"]) not in METHODS:
+        raise StoreError(f"This audit uses the method {name!r}; upgrade audit-flows to open it.")
+    return METHODS[name](**data["tuning"])

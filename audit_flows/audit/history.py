@@ -1,48 +1,58 @@
 """The statistics after each counted value, replayed from the ledger."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
-from audit_flows.audit.result import limit_paths, result_of
+from audit_flows.audit.limits import limit_paths
+from audit_flows.audit.result import check_result
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
 from audit_flows.ledger import Draw, draws_in
 from audit_flows.results.history import History
-from audit_flows.stats.engine.monitor import Trace
+from audit_flows.stats.engine.monitor import Monitor, Trace
 
 _POINTS = 500
 
 
-def history_of(transaction: Transaction) -> History:
-    return _replayed(transaction, np.arange(1, transaction.state.monitor.observed + 1))
+def histories_of(transaction: Transaction, checks: Iterable[int], outline: bool) -> list[History]:
+    state, fresh = transaction.state, transaction.state.uncounted()
+    points = {index: _points(state.checks[index].monitor, outline) for index in checks}
+    kept: dict[int, list[Draw]] = {index: [] for index in points}
+    traces = {
+        i: [Trace(*(part[..., :0] for part in state.checks[i].monitor.latest))] for i in points
+    }
+    for index, check in enumerate(fresh.checks):
+        check.waits_at = 1 if index in points else 0  # the others need not count
+    for index, draws, trace in fresh.counting(draws_in(transaction.ledger.by_draw())):
+        before = fresh.checks[index].monitor.observed - len(draws)
+        wanted = points[index]
+        places = wanted[(before < wanted) & (wanted <= before + len(draws))] - before - 1
+        kept[index] += [draws[place] for place in places]
+        traces[index].append(Trace(*(part[..., places] for part in trace)))
+    return [_history(state, i, points[i], kept[i], Trace.join(traces[i])) for i in points]
 
 
-def outline_of(transaction: Transaction) -> History:
-    """Enough for a chart: a few hundred draws, denser at the start, and the deciding one."""
-    monitor = transaction.state.monitor
-    if monitor.observed <= _POINTS:
-        return history_of(transaction)
+def _points(monitor: Monitor, outline: bool) -> NDArray[np.intp]:
+    """For an outline: a few hundred, denser at the start, and the deciding one."""
+    if monitor.observed <= _POINTS or not outline:
+        return np.arange(1, monitor.observed + 1)
     even = np.linspace(1, monitor.observed, _POINTS)
     early = np.geomspace(1, monitor.observed, _POINTS // 5)
     deciding = [monitor.verdict.at] if monitor.verdict else []
-    return _replayed(transaction, np.unique(np.rint([*even, *early, *deciding]).astype(np.intp)))
+    return np.unique(np.rint([*even, *early, *deciding]).astype(np.intp))
 
 
-def _replayed(transaction: Transaction, wanted: NDArray[np.intp]) -> History:
-    frozen = transaction.state.frozen
-    fresh = State(frozen)
-    kept: list[Draw] = []
-    traces = []
-    for draws, trace in fresh.counting(draws_in(transaction.ledger.by_draw())):
-        first, last = draws[0].draw, draws[-1].draw
-        places = wanted[(first <= wanted) & (wanted <= last)] - first
-        kept += [draws[place] for place in places]
-        traces.append(Trace(*(part[..., places] for part in trace)))
-    trace = Trace.join(traces or [Trace(*(part[..., :0] for part in fresh.monitor.latest))])
-    limits = limit_paths(frozen, fresh.monitor.verdict, trace.limits)
-    scale, thresholds = 1.0, frozen.claim.thresholds if frozen.claim else []
-    if frozen.claim and frozen.claim.on_total:
+def _history(
+    state: State, index: int, points: NDArray[np.intp], draws: list[Draw], trace: Trace
+) -> History:
+    check = state.checks[index]
+    frozen, claim = check.frozen, check.frozen.claim
+    limits = limit_paths(frozen, check.monitor.verdict, trace.limits)
+    scale, thresholds = 1.0, claim.thresholds if claim else []
+    if claim and claim.on_total:
         scale = frozen.total_scale or 1.0
         thresholds = thresholds if frozen.total_scale else [t / frozen.scale for t in thresholds]
-    result, shown = result_of(transaction.state), list(map(float, thresholds))
-    return History(frozen.plan, result, wanted, kept, trace, limits, scale, shown)
+    result, shown = check_result(state, check), list(map(float, thresholds))
+    return History(frozen.plan, result, points, draws, trace, limits, scale, shown)

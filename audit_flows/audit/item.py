@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from audit_flows.plans.plan import SOLE_VALUE
 from audit_flows.tables.table import find_column, listing
 
 
@@ -17,6 +18,8 @@ class Item(Mapping[str, Any]):
         Its place in the draw order, from 1.
     key : str
         The same on every attempt at this item in this audit: an idempotency key.
+    wanted : tuple of str
+        With checks, the names of the values that are still needed.
 
     Examples
     --------
@@ -27,10 +30,22 @@ class Item(Mapping[str, Any]):
     ('A1', 1, 700)
     """
 
-    __slots__ = ("_draw", "_fields", "_id", "_key")
+    __slots__ = ("_draw", "_fields", "_id", "_key", "_wanted")
 
-    def __init__(self, item_id: str, draw: int, key: str, fields: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        item_id: str,
+        draw: int,
+        key: str,
+        fields: Mapping[str, Any],
+        wanted: tuple[str, ...] = (SOLE_VALUE,),
+    ) -> None:
         self._id, self._draw, self._key, self._fields = item_id, draw, key, fields
+        self._wanted = wanted
+
+    @property
+    def wanted(self) -> tuple[str, ...]:
+        return self._wanted
 
     @property
     def id(self) -> str:

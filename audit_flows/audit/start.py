@@ -1,16 +1,14 @@
 """Freezing a plan, and telling a resumed plan from a changed one."""
 
 import warnings
-from dataclasses import replace
 
 from audit_flows.audit.columns import Columns
-from audit_flows.audit.frozen_plan import EDITION, FrozenPlan
-from audit_flows.audit.predictions import freeze_predictions
+from audit_flows.audit.freezing import frozen_for
+from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.seeds import random_seed, trimmed_seed
-from audit_flows.audit.weights import amounts, weights_of
 from audit_flows.errors import AuditWarning, InputError
 from audit_flows.ledger import NewEntry
-from audit_flows.plan import AuditPlan, check_thresholds, released_methods
+from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.caveats import alpha_warning
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import audit_names, create_audit
@@ -39,31 +37,6 @@ def freeze(store: Store, plan: AuditPlan) -> tuple[FrozenPlan, StoredPopulation]
     with store.reading() as connection:
         population = StoredPopulation(connection, plan.population)
         return frozen_for(plan, Columns.stored(connection, population)), population
-
-
-def frozen_for(plan: AuditPlan, columns: Columns, edition: int = EDITION) -> FrozenPlan:
-    """All that follows from a plan and its population. `verify` works it out again with this."""
-    method = released_methods(plan, columns.size)[edition - 1]
-    frozen = FrozenPlan(plan, method, columns.size, columns.fingerprint, edition=edition)
-    units = None
-    if plan.weight_column is not None:
-        weights = weights_of(amounts(columns, plan.weight_column))
-        frozen, units = frozen.weighted(weights), weights.units
-    if plan.cost_column is not None:
-        sum(amounts(columns, plan.cost_column))
-    if plan.prediction_column is not None:
-        frozen = replace(frozen, predictions=freeze_predictions(plan, columns, units))
-    check_frozen(frozen)
-    return frozen
-
-
-def check_frozen(frozen: FrozenPlan) -> None:
-    """Refuse a plan that does not fit its population."""
-    if 1000 * frozen.weight_error > frozen.question.weight:
-        raise InputError("The weights are too small to work with; give them in a smaller unit.")
-    if frozen.claim and frozen.claim.on_total:
-        check_thresholds(frozen.plan, frozen.claim, frozen.scale)
-    frozen.method.check(frozen.question)
 
 
 def check_same(given: AuditPlan, frozen: AuditPlan, budgets: dict[str, object]) -> None:

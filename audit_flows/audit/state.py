@@ -1,27 +1,28 @@
 """An audit's state as a fold over its ledger: entries in, state out, no I/O."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from fractions import Fraction
-from itertools import islice, takewhile
+from itertools import islice
 from typing import Any, Self
 
-import numpy as np
-
-from audit_flows.audit.agreement import tally_agreement
+from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.frozen_plan import FrozenPlan
-from audit_flows.audit.predictions import predictions_of
 from audit_flows.ledger import Draw, Entry
+from audit_flows.plans.plan import SOLE_VALUE
 from audit_flows.results.fields import Outcome
-from audit_flows.stats.engine.monitor import Monitor, Trace
+from audit_flows.stats.engine.monitor import Trace
 from audit_flows.stats.numerics.exact import as_written
-from audit_flows.stats.numerics.sums import Sums
-from audit_flows.values import to_columns
 
-_CACHE_LAYOUT = 3  # raise this when the saved state changes shape; older caches are then replayed
+_CACHE_LAYOUT = 4  # raise this when the saved state changes shape; older caches are then replayed
 _COUNTED_AT_ONCE = 20_000
+_PRECEDENCE: list[Outcome] = ["open", "refuted", "budget_spent", "inconclusive", "estimated"]
+
+
+_Lack = tuple[tuple[int, ...], frozenset[str], bool]
+"""Draws that are covered by these checks, have these values, and were drawn past a verdict."""
 
 
 @dataclass
@@ -32,8 +33,13 @@ class State:
     drawn: int = 0
     picks: int = 0
     """How many hashes the sampler has used."""
-    recorded: int = 0
+    pending: int = 0
+    """How many draws lack a value that some check wants."""
+    first_pending: int = 1
+    """No draw before this one is pending."""
     missing: int = 0
+    reordered: bool = False
+    """Whether an item that had been passed over was drawn after all."""
     spent: str = "0"
     """The cost of the items drawn, as an exact fraction."""
     budgets: dict[str, Any] = field(default_factory=dict)
@@ -47,7 +53,10 @@ class State:
     treated: int = 0
     unsettled: list[str] = field(default_factory=list)
     """Items whose treatment was begun, and is not known to have finished."""
-    statistics: dict[str, Any] = field(default_factory=dict)
+    checks: list[CheckState] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.checks = self.checks or [CheckState(check) for check in self.frozen.checks]
 
     @classmethod
     def from_cache(cls, frozen: FrozenPlan, cache: str | None) -> Self | None:
@@ -55,7 +64,10 @@ class State:
             saved = json.loads(cache or "{}")
         except ValueError:
             return None
-        return cls(frozen, **saved) if saved.pop("layout", None) == _CACHE_LAYOUT else None
+        if saved.pop("layout", None) != _CACHE_LAYOUT:
+            return None
+        each = zip(frozen.checks, saved.pop("checks"), strict=True)
+        return cls(frozen, checks=[CheckState(check, **own) for check, own in each], **saved)
 
     @classmethod
     def replayed(cls, frozen: FrozenPlan, entries: Iterable[Entry], draws: Iterable[Draw]) -> Self:
@@ -65,16 +77,15 @@ class State:
         return state
 
     def cache(self) -> str:
-        saved = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "frozen"}
-        return json.dumps({**saved, "layout": _CACHE_LAYOUT})
+        def saved(state: State | CheckState) -> dict[str, Any]:
+            return {name: it for name, it in vars(state).items() if name != "frozen"}
+
+        checks = list(map(saved, self.checks))
+        return json.dumps(saved(self) | {"checks": checks, "layout": _CACHE_LAYOUT})
 
     @property
-    def monitor(self) -> Monitor:
-        return Monitor(self.frozen.question, self.frozen.method, self.statistics)
-
-    @property
-    def pending(self) -> int:
-        return self.drawn - self.recorded
+    def decided(self) -> bool:
+        return all(check.decided for check in self.checks)
 
     @property
     def room(self) -> int:
@@ -84,11 +95,24 @@ class State:
 
     @property
     def outcome(self) -> Outcome:
-        if verdict := self.monitor.verdict:
-            return verdict.outcome
-        if self.monitor.observed == self.frozen.drawable:
-            return "inconclusive"
-        return "open" if self.pending or self.room else "budget_spent"
+        found = [(self.outcome_of(check), check.frozen.claim) for check in self.checks]
+        outcomes, claims = {it for it, _ in found}, {it for it, claim in found if claim}
+        if claims == {"confirmed"} and "open" not in outcomes:
+            return "confirmed"
+        return next(outcome for outcome in _PRECEDENCE if outcome in outcomes)
+
+    def pending_for(self, check: CheckState) -> int:
+        return check.pending if self.frozen.several else self.pending
+
+    def outcome_of(self, check: CheckState) -> Outcome:
+        return check.outcome(bool(self.pending_for(check) or self.room))
+
+    def wanted(self, draw: Draw) -> tuple[str, ...]:
+        """The names of the values that the draw still needs."""
+        if not self.frozen.several:  # even after the verdict, as a rollout collects its outcomes
+            return () if draw.values else (SOLE_VALUE,)
+        waiting = self._waiting(self.frozen.coverage.of(draw.cells), draw.values, draw.past_verdict)
+        return tuple({check.frozen.value: None for check in waiting})
 
     def overdue(self, now: datetime) -> bool:
         """Whether the deadline has passed without the ledger saying so yet."""
@@ -104,19 +128,17 @@ class State:
             self.entries, self.head, data = entry.seq, entry.hash, entry.data
             match entry.kind:
                 case "draw":
-                    self.drawn, self.picks, self.peeked = self.drawn + 1, data["pick"], False
-                    if "cost" in data:
-                        self.spent = str(Fraction(self.spent) + as_written(data["cost"]))
+                    self._note_draw(data)
                 case "value":
-                    self.recorded += 1
-                    self.missing += data["value"] is None
+                    self.pending -= not self.frozen.several  # else `count` works it out
+                    self.missing += _missing(data["value"])
                     self._settle(entry.item)
                 case "treatment":
                     self.treated += data["step"] == "done"
                     self._settle(entry.item)
                     self.unsettled += [str(entry.item)] if data["step"] == "begun" else []
                 case "correction":
-                    self.missing += (data["value"] is None) - (data["old"] is None)
+                    self.missing += _missing(data["value"]) - _missing(data["old"])
                     self.changed = data.get("outcomes", self.changed)
                 case "start" | "extend":
                     self._set_budgets(data.get("plan", data))
@@ -126,24 +148,104 @@ class State:
                 case "seed":
                     self.frozen = self.frozen.seeded(data["seed"])
 
-    def count(self, draws: Iterable[Draw]) -> None:
-        for _ in self.counting(draws):
+    def count(self, draws: Iterable[Draw], start: int = 1) -> None:
+        for _ in self.counting(draws, start):
             pass
 
-    def counting(self, draws: Iterable[Draw]) -> Iterator[tuple[Sequence[Draw], Trace]]:
-        """Count the next draws, in order, as far as the first that has no value."""
-        unbroken = takewhile(lambda draw: draw.recorded, draws)
-        while some := list(islice(unbroken, _COUNTED_AT_ONCE)):
-            values = to_columns(self.frozen.plan, [draw.value for draw in some])
-            weights = None
-            if self.frozen.total_weight is not None:
-                weights = np.array([draw.weight for draw in some], dtype=float)
-            predictions = None
-            if self.frozen.predictions:
-                predictions = predictions_of(self.frozen.plan, some)
-                agreement = Sums(self.statistics).part("agreement")
-                tally_agreement(self.frozen.plan, agreement, some, values, predictions)
-            yield some, self.monitor.advance(values, weights, predictions)
+    def counting(
+        self, draws: Iterable[Draw], start: int = 1
+    ) -> Iterator[tuple[int, Sequence[Draw], Trace]]:
+        """Let each check count its next values, as far as the first that it must wait for.
+
+        `draws` are all those from `start` on, which is no later than `count_from` says.
+        """
+        rest = iter(sorted(draws, key=lambda draw: draw.pick) if self.reordered else draws)
+        live = {index for index, check in enumerate(self.checks) if check.waits_at >= start}
+        incomplete: dict[_Lack, list[int]] = {}
+        while (live or self.frozen.several) and (some := self._next_draws(rest)):
+            for index, own in self._by_check(some, live).items():
+                check = self.checks[index]
+                ready, waiting = check.ready(own)
+                if ready:
+                    yield index, ready, check.count(ready)
+                if waiting:
+                    check.waits_at = waiting.draw
+                    live.remove(index)
+            self._note_incomplete(some, incomplete)
+        for index in live:
+            self.checks[index].waits_at = self.drawn + 1
+        self._count_pending(incomplete)
+
+    def count_from(self, changed: int) -> int | None:
+        """Where counting must resume once draws from this one on have new values, if anywhere."""
+        if self.frozen.several:
+            return 1 if self.reordered else min(changed, self.first_pending)
+        return changed if changed == self.checks[0].waits_at else None
+
+    def uncounted(self) -> "State":
+        """A copy in which no value has been counted."""
+        return replace(self, checks=[check.uncounted() for check in self.checks])
+
+    def _next_draws(self, rest: Iterator[Draw]) -> list[Draw]:
+        if self.frozen.several:
+            return list(islice(rest, _COUNTED_AT_ONCE))
+        some = []
+        for draw in islice(rest, _COUNTED_AT_ONCE):
+            some.append(draw)
+            if not draw.values:  # nothing after it can count, so need not be read
+                break
+        return some
+
+    def _by_check(self, draws: list[Draw], live: set[int]) -> dict[int, list[Draw]]:
+        coverage = self.frozen.coverage
+        if not coverage.columns:
+            return dict.fromkeys(sorted(live), draws)
+        own: dict[int, list[Draw]] = {}
+        for draw in draws:
+            for index in live.intersection(coverage.of(draw.cells)):
+                own.setdefault(index, []).append(draw)
+        return own
+
+    def _note_incomplete(self, draws: list[Draw], incomplete: dict[_Lack, list[int]]) -> None:
+        names, coverage = len(self.frozen.values.kinds), self.frozen.coverage
+        for draw in draws if self.frozen.several else ():
+            if len(draw.values) < names:
+                lack = coverage.of(draw.cells), frozenset(draw.values), draw.past_verdict
+                incomplete.setdefault(lack, []).append(draw.draw)
+
+    def _count_pending(self, incomplete: dict[_Lack, list[int]]) -> None:
+        """A verdict ends the wait for that check's values, so this follows the counting."""
+        if not self.frozen.several:
+            self.first_pending = self.checks[0].waits_at
+            return
+        self.pending, self.first_pending = 0, self.drawn + 1
+        for check in self.checks:
+            check.pending = 0
+        for lack, numbers in incomplete.items():
+            if waiting := self._waiting(*lack):
+                self.pending += len(numbers)
+                self.first_pending = min(self.first_pending, *numbers)
+            for check in waiting:
+                check.pending += len(numbers)
+
+    def _waiting(
+        self, covering: tuple[int, ...], has: Collection[str], past_verdict: bool
+    ) -> list[CheckState]:
+        checks = (self.checks[index] for index in covering)
+        return [c for c in checks if c.frozen.value not in has and (past_verdict or not c.decided)]
+
+    def _note_draw(self, data: dict[str, Any]) -> None:
+        self.drawn, self.pending, self.peeked = self.drawn + 1, self.pending + 1, False
+        self.reordered |= data["pick"] < self.picks
+        self.picks = max(self.picks, data["pick"])
+        if "cost" in data:
+            self.spent = str(Fraction(self.spent) + as_written(data["cost"]))
+        for index in self.frozen.coverage.of(data.get("cells", {})):
+            check = self.checks[index]
+            check.drawn += 1
+            check.pending += "past_verdict" in data or not check.decided
+        for index, pick in data.get("passed", ()):
+            self.checks[index].passed = pick
 
     def _settle(self, item: str | None) -> None:
         if item in self.unsettled:
@@ -153,3 +255,7 @@ class State:
         self.budgets |= {k: given[k] for k in ("budget", "cost_budget", "deadline") if k in given}
         if self.halted in given:
             self.halted = None
+
+
+def _missing(value: Any) -> int:
+    return list(value.values()).count(None) if isinstance(value, dict) else value is None

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from audit_flows.audit import budgets, corrections, seeds, treatments
 from audit_flows.audit.batch_size import automatic_batch
 from audit_flows.audit.draws import Drawer
 from audit_flows.audit.frozen_plan import FrozenPlan
-from audit_flows.audit.history import history_of, outline_of
+from audit_flows.audit.history import histories_of
 from audit_flows.audit.item import Item
 from audit_flows.audit.result import result_of
 from audit_flows.audit.start import check_same, start_unless_started
@@ -18,7 +18,8 @@ from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
 from audit_flows.errors import InputError
 from audit_flows.ledger import Draw, Recorder, draws_in
-from audit_flows.plan import AuditPlan, check_count
+from audit_flows.plans.field_types import check_count
+from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.history import History
 from audit_flows.results.result import AuditResult
 from audit_flows.store.database import Store
@@ -26,7 +27,10 @@ from audit_flows.store.ledgers import Ledger, find_audit
 from audit_flows.store.location import StoreLike
 from audit_flows.store.populations import StoredPopulation
 from audit_flows.tables.cells import id_text, plain
-from audit_flows.values import NOT_READY, Recorded, to_recorded
+from audit_flows.values.values import NOT_READY
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class StoredAudit:
@@ -92,9 +96,9 @@ class StoredAudit:
         seeds.require_seed(self.frozen)
         drawer = self._drawer
         with self.writing() as transaction:
-            if transaction.state.monitor.verdict and not past_verdict:
+            if transaction.state.decided and not past_verdict:
                 return []
-            return drawer.draw(transaction, n)
+            return drawer.draw(transaction, n, past_verdict)
 
     def next_batch(self) -> int:
         with self.reading() as transaction:
@@ -103,34 +107,36 @@ class StoredAudit:
     def pending(self, *steps: str | None) -> list[Item]:
         """The items with no value yet. Given `steps`, those whose treatment has reached one."""
         with self.reading() as transaction:
-            draws = (draw for draw in transaction.uncounted() if not draw.recorded)
+            draws = transaction.pending()
             return self.items(transaction, (d for d in draws if not steps or d.treatment in steps))
 
     def items(self, transaction: Transaction, draws: Iterable[Draw]) -> list[Item]:
-        wanted = list(draws)
-        rows = self.population.rows(transaction.ledger.connection, [d.number for d in wanted])
+        state, listed = transaction.state, list(draws)
+        rows = self.population.rows(transaction.ledger.connection, [d.number for d in listed])
         return [
-            Item(draw.item, draw.draw, transaction.state.frozen.key(draw.draw), row.fields)
-            for draw, row in zip(wanted, rows, strict=True)
+            Item(draw.item, draw.draw, state.frozen.key(draw.draw), row.fields, state.wanted(draw))
+            for draw, row in zip(listed, rows, strict=True)
         ]
 
     def record(self, values: Mapping[Any, Any], by: Recorder) -> AuditResult:
-        checked: dict[str, Recorded] = {}
+        given: dict[str, Any] = {}
+        rules = self._frozen.values
         for key, value in values.items():
-            if value is not NOT_READY:
-                item_id, recorded = self._checked(key, value)
-                if checked.setdefault(item_id, recorded) != recorded:
-                    raise InputError(f"Item {item_id!r} is given two values; give it one.")
+            if value is NOT_READY:
+                continue
+            item_id = id_text(plain(key))
+            if item_id in given and rules.sort(given[item_id], ()) != rules.sort(value, ()):
+                raise InputError(f"Item {item_id!r} is given two values; give it one.")
+            given[item_id] = value
         with self.writing() as transaction:
-            transaction.record(checked, by)
+            transaction.record(given, by)
             return result_of(transaction.state)
 
     def correct(
         self, item_id: object, value: Any, *, reason: str, who: str | None = None
     ) -> AuditResult:
-        checked_id, recorded = self._checked(item_id, value)
         with self.writing() as transaction:
-            corrections.correct(transaction, checked_id, recorded, reason, who)
+            corrections.correct(transaction, id_text(plain(item_id)), value, reason, who)
             return result_of(transaction.state)
 
     def extend(self, **totals: Any) -> AuditResult:
@@ -152,24 +158,24 @@ class StoredAudit:
             transaction.halt_if_overdue()
             return result_of(transaction.state)
 
-    def history(self) -> History:
+    def histories(self, check: str | None = None, *, outline: bool = False) -> list[History]:
+        """Of one check or group, or of each. An `outline` has enough points for a chart."""
         with self.reading() as transaction:
-            return history_of(transaction)
+            frozen = transaction.state.frozen
+            wanted = range(len(frozen.checks)) if check is None else [frozen.check_named(check)]
+            return histories_of(transaction, wanted, outline)
 
-    def outline(self) -> History:
-        with self.reading() as transaction:
-            return outline_of(transaction)
+    def chart(self, check: str | None = None) -> "Figure":
+        from audit_flows.results import chart, checks_chart  # matplotlib is slow to import
+
+        if self.frozen.several and check is None:
+            return checks_chart.checks_chart(self.result())
+        [history] = self.histories(check, outline=True)
+        return chart.interval_chart(history)
 
     @cached_property
     def _drawer(self) -> Drawer:
         return Drawer(self.frozen, self.population)
-
-    def _checked(self, key: object, value: object) -> tuple[str, Recorded]:
-        item_id = id_text(plain(key))
-        try:
-            return item_id, to_recorded(self.plan, value)
-        except InputError as error:
-            raise InputError(f"Item {item_id!r}: {error}") from None
 
     def _look_for_seed(self, ledger: Ledger) -> None:
         if self._frozen.awaits_seed and (entry := ledger.first_of("seed")):

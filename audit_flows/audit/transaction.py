@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
-from itertools import chain
+from typing import Any
 
 from audit_flows.audit.state import State
 from audit_flows.errors import InputError
-from audit_flows.ledger import Draw, NewEntry, Recorder, draws_in
+from audit_flows.ledger import Draw, Entry, NewEntry, Recorder, draws_in
+from audit_flows.plans.plan import SOLE_VALUE
 from audit_flows.store.ledgers import Ledger
-from audit_flows.values import Recorded, from_recorded
+from audit_flows.values.values import Recorded, from_recorded
 
 
 class Transaction:
@@ -19,22 +20,28 @@ class Transaction:
         self.state = state
         self._now = datetime.now(UTC)  # one time, so that no draw is dated after its deadline
 
-    def append(self, entries: Sequence[NewEntry]) -> None:
+    def append(self, entries: Sequence[NewEntry]) -> list[Entry]:
         """Write the entries. New values go through `record`, which also counts them."""
-        self.state.note(self.ledger.append(entries, self._now))
+        written = self.ledger.append(entries, self._now)
+        self.state.note(written)
+        return written
 
-    def record(self, values: Mapping[str, Recorded], by: Recorder) -> None:
+    def record(self, given: Mapping[str, Any], by: Recorder) -> None:
         """Write those of these items' values that are new, and count all that now follow on."""
-        state, draws = self.state, self._newly_recorded(values)
-        self.append(
-            [NewEntry("value", d.draw, d.item, {"value": d.value, "by": by}) for d in draws]
-        )
-        following = [d for n, d in enumerate(draws, state.monitor.observed + 1) if d.draw == n]
-        if following:
-            state.count(chain(following, draws_in(self.ledger.by_draw(after=following[-1].draw))))
+        state, rules = self.state, self.state.frozen.values
+        entries, changed = [], {}
+        for draw in sorted(self.draws_of(list(given)).values()):
+            if new := self._new_values(draw, given[draw.item]):
+                data = {"value": new if rules.named else new[SOLE_VALUE], "by": by}
+                entries.append(NewEntry("value", draw.draw, draw.item, data))
+                changed[draw.draw] = draw._replace(values=draw.values | new)
+        self.append(entries)
+        if changed and (start := state.count_from(min(changed))):
+            state.count(self._draws_from(start, changed), start)
 
-    def uncounted(self) -> Iterator[Draw]:
-        return draws_in(self.ledger.by_draw(after=self.state.monitor.observed))
+    def pending(self) -> Iterator[Draw]:
+        draws = draws_in(self.ledger.by_draw(after=self.state.first_pending - 1))
+        return filter(self.state.wanted, draws)
 
     def draws_of(self, items: Sequence[str]) -> dict[str, Draw]:
         """The draws of these items, all of which must have been drawn."""
@@ -51,16 +58,24 @@ class Transaction:
         if self.state.overdue(self._now):
             self.append([NewEntry("halt", None, None, {"limit": "deadline"})])
 
-    def _newly_recorded(self, values: Mapping[str, Recorded]) -> list[Draw]:
-        draws = []
-        for draw in sorted(self.draws_of(list(values)).values()):
-            value = values[draw.item]
-            if not draw.recorded:
-                draws.append(draw._replace(recorded=True, value=value))
-            elif draw.value != value:
+    def _new_values(self, draw: Draw, given: object) -> dict[str, Recorded]:
+        rules = self.state.frozen.values
+        values, problems = rules.sort(given, self.state.wanted(draw))
+        if problems:
+            raise InputError(f"Item {draw.item!r}: {' '.join(problems)}")
+        for name in values.keys() & draw.values.keys():
+            pair = draw.values[name], values.pop(name)
+            if pair[0] != pair[1]:
+                old, new = (from_recorded(rules.kinds[name], value) for value in pair)
                 raise InputError(
-                    f"Item {draw.item!r} already has the value "
-                    f"{from_recorded(self.state.frozen.plan, draw.value)!r}, not "
-                    f"{from_recorded(self.state.frozen.plan, value)!r}; change it with `correct`."
+                    f"Item {draw.item!r} already has the value {old!r}"
+                    f"{f' for {name!r}' if rules.named else ''}, not {new!r}; change it with "
+                    "`correct`."
                 )
-        return draws
+        return values
+
+    def _draws_from(self, start: int, known: Mapping[int, Draw]) -> Iterator[Draw]:
+        while start in known:
+            yield known[start]
+            start += 1
+        yield from draws_in(self.ledger.by_draw(after=start - 1))

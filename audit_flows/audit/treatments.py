@@ -8,9 +8,9 @@ from audit_flows.ledger import NewEntry, by_person
 
 def begin(transaction: Transaction, item: Item, past_verdict: bool) -> bool:
     """Whether the item is to be treated now. A verdict or its value may have come in meanwhile."""
-    decided = transaction.state.monitor.verdict and not past_verdict
+    decided = transaction.state.decided and not past_verdict
     draw = transaction.draws_of([item.id])[item.id]
-    if decided or draw.recorded or draw.treatment == "done":
+    if decided or draw.values or draw.treatment == "done":
         return False
     transaction.append([NewEntry("treatment", item.draw, item.id, {"step": "begun"})])
     return True

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from audit_flows.audit.columns import Columns
 from audit_flows.errors import InputError
+from audit_flows.plans.plan import AuditPlan, checks_of, draw_column
 from audit_flows.stats.numerics.sums import Floats
 
 _UNIT_DIGITS = 15  # the total weight stays a whole number in floating point
@@ -20,30 +21,48 @@ class Weights(NamedTuple):
     """A unit is 10 ** -decimals of the column's own."""
     error: float
     """At most how many units rounding moved, over all items; 0 if the units are exact."""
+    amounts: Floats
+    """As the column has them."""
+    books: bool = False
+    """Whether they are book amounts, of which a negative one weighs nothing."""
 
 
-def amounts(columns: Columns, column: str) -> Iterator[float]:
-    """Every item's amount, refusing the first that is negative or not a number."""
+def drawing_weights(plan: AuditPlan, columns: Columns) -> Weights | None:
+    if (column := draw_column(plan)) is None:
+        return None
+    books = any(check.book_column for check in checks_of(plan))
+    return weights_of(amounts(columns, column, signed=books))._replace(books=books)
+
+
+def amounts(columns: Columns, column: str, *, signed: bool = False) -> Iterator[float]:
+    """Every item's amount. Each must be a number and, unless `signed`, not negative."""
     for number, amount in enumerate(columns.cells(column), 1):
-        if type(amount) not in (int, float) or not 0 <= amount < 1e100:
+        if type(amount) not in (int, float) or not (signed or amount >= 0) or abs(amount) >= 1e100:
             shown = "a blank" if amount is None else repr(amount)
             problem = f"{shown} cannot be a weight or a cost. Make it a number of zero or more."
+            if signed:
+                problem = f"{shown} cannot be a book amount. Make it a number."
+            elif type(amount) in (int, float) and amount < 0:
+                problem += " To set credit notes aside, make it the book_column instead."
             raise columns.refusal(number, column, problem)
         yield amount
 
 
 def weights_of(amounts: Iterable[float]) -> Weights:
     """Amounts as whole units: cents for money, or as fine as fifteen digits of the total allow."""
-    values = np.fromiter(amounts, dtype=float)
+    given = np.fromiter(amounts, dtype=float)
+    values = np.maximum(given, 0)
     if not values.any():
-        raise InputError("Every weight is zero, so there is nothing to draw; check weight_column.")
+        raise InputError("Every weight is zero, so there is nothing to draw; check the column.")
     finest = min(_UNIT_DIGITS - math.ceil(math.log10(math.fsum(values))), 300)
     for decimals in range(min(finest, 0), finest + 1):
         scaled = values * 10.0**decimals
         if np.allclose(scaled, np.rint(scaled), rtol=1e-15, atol=0):
             break
     units = np.maximum(np.rint(scaled), values > 0)
-    return Weights(units.astype(np.int64), decimals, _rounding_error(values, units, decimals))
+    return Weights(
+        units.astype(np.int64), decimals, _rounding_error(values, units, decimals), given
+    )
 
 
 def _rounding_error(values: Floats, units: Floats, decimals: int) -> float:

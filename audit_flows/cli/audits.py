@@ -5,15 +5,18 @@ from typing import Annotated
 from typer import Argument, Option
 
 from audit_flows.audit import items_estimate
-from audit_flows.audit.notes import prediction_notes
+from audit_flows.audit.assumptions import Assumptions
+from audit_flows.audit.notes import outside_notes, prediction_notes
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.cli.options import AuditName, Given, JsonFlag, StoreOption
 from audit_flows.cli.output import print_json, print_result, print_table, say
 from audit_flows.cli.plans import option_number, parse_means, plan_fields, plan_options
 from audit_flows.cli.progress import progress_bar
 from audit_flows.errors import InputError
-from audit_flows.plan import AuditPlan
+from audit_flows.plans.plan import AuditPlan
+from audit_flows.results.checks import said_once
 from audit_flows.results.formatting import count
+from audit_flows.results.result import AuditResult
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import audit_names
 
@@ -34,7 +37,9 @@ def start(
     if as_json:
         print_result(result, as_json)
         return
-    for note in prediction_notes(result):
+    each = zip(audit.frozen.checks, result.checks.values() or [result], strict=True)
+    notes = [(b.name, it) for a, b in each for it in (*outside_notes(a), *prediction_notes(b))]
+    for note in said_once(notes) if result.checks else [note for _, note in notes]:
         say(f"Notice: {note}")
     if audit.frozen.awaits_seed:
         say(f"The audit {result.name!r} is frozen, and waits for its seed. Publish this head:")
@@ -62,9 +67,10 @@ def seed(
 
 def _say_ready(audit: StoredAudit) -> None:
     result = audit.result()
+    several = f" in {count(len(result.checks))} checks or groups" if result.checks else ""
     say(
         f"The audit {result.name!r} is {'under way' if result.drawn else 'ready'}: "
-        f"{count(result.size)} items, method {result.method}, seed {audit.plan.seed}."
+        f"{count(result.size)} items{several}, method {result.method}, seed {audit.plan.seed}."
     )
     say("Next: `audit-flows run` measures its items with a function or a column.")
 
@@ -75,7 +81,8 @@ def estimate(
     *,
     given: Given,
     mean: Annotated[
-        str | None, Option("--mean", "--shares", help="Suppose this mean, or A=0.6,B=0.4.")
+        str | None,
+        Option("--mean", "--shares", help="Suppose this mean; by label or check, A=0.6,B=0.4."),
     ] = None,
     sd: Annotated[float | None, Option(help="Suppose this standard deviation.")] = None,
     column: Annotated[str | None, Option(help="Suppose the values in this column.")] = None,
@@ -91,8 +98,8 @@ def estimate(
     """Estimate how many items a started audit, or a plan, will take."""
     if not given and not name:
         raise InputError("Name a started audit, or give a plan with --population and --claim.")
-    fields = {"name": "(a plan not yet started)"} | plan_fields(given, name)
-    assumed = items_estimate.Assumptions(
+    fields = {"name": "(a plan not yet started)", **plan_fields(given, name)}
+    assumed = Assumptions(
         None if mean is None else parse_means(mean, "--mean"),
         sd,
         column,
@@ -108,9 +115,20 @@ def estimate(
         say(str(found))
 
 
-def status(name: AuditName, store: StoreOption = None, as_json: JsonFlag = False) -> None:
+def status(
+    name: AuditName,
+    check: Annotated[str | None, Option(help="Show this check or group in full.")] = None,
+    store: StoreOption = None,
+    as_json: JsonFlag = False,
+) -> None:
     """Show where an audit stands."""
-    print_result(StoredAudit.open(name, store).result(), as_json)
+    audit = StoredAudit.open(name, store)
+    result = audit.result()
+    if check is not None:
+        result = result.checks.get(
+            audit.frozen.checks[audit.frozen.check_named(check)].name, result
+        )
+    print_result(result, as_json)
 
 
 def list_audits(store: StoreOption = None, as_json: JsonFlag = False) -> None:
@@ -119,10 +137,13 @@ def list_audits(store: StoreOption = None, as_json: JsonFlag = False) -> None:
     if as_json:
         print_json([result.model_dump(mode="json") for result in results])
     elif results:
-        rows = [
-            (r.name, r.outcome, count(r.observed), r.population, r.claim or f"width {r.width:g}")
-            for r in results
-        ]
+        rows = [(r.name, r.outcome, count(r.observed), r.population, _asks(r)) for r in results]
         print_table([("NAME", "OUTCOME", "ITEMS", "POPULATION", "CLAIM"), *rows])
     else:
         say("No audits yet; begin one with `audit-flows start`.")
+
+
+def _asks(result: AuditResult) -> str:
+    if result.claim or result.width:
+        return result.claim or f"width {result.width:g}"
+    return f"{count(len(result.checks))} checks"

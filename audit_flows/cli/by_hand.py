@@ -3,7 +3,7 @@
 import shlex
 from hashlib import file_digest
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -20,7 +20,7 @@ from audit_flows.cli.output import complain, print_json, print_result, print_tab
 from audit_flows.cli.plans import parse_means
 from audit_flows.errors import AuditError, InputError
 from audit_flows.ledger import by_person
-from audit_flows.tables.table import TableFile
+from audit_flows.tables.table import TableFile, listing
 from audit_flows.worksheets.reading import read_worksheet, typed_value
 from audit_flows.worksheets.writing import (
     check_destination,
@@ -69,14 +69,23 @@ def draw(
             ) from None
     ordered = in_retrieval_order(items)
     if as_json:
-        print_json([{"id": item.id, "draw": item.draw, "fields": dict(item)} for item in ordered])
+        print_json(
+            [
+                {"id": it.id, "draw": it.draw, "fields": dict(it), "wanted": it.wanted}
+                for it in ordered
+            ]
+        )
     elif not items:
         say(f"No items to list{', so no worksheet is written' if out else ''}. {audit.result()}")
     elif out:
-        say(f"Wrote {len(items):,} items to {out}. Fill in the value column, or type 'not found'.")
+        say(f"Wrote {len(items):,} items to {out}. Fill in the blanks, or type 'not found'.")
         say("Next: `audit-flows record` reads it back.")
     else:
-        print_table([("DRAW", "ID"), *((item.draw, item.id) for item in ordered)])
+        rows = [
+            ("DRAW", "ID", "WANTED"),
+            *((it.draw, it.id, ", ".join(it.wanted)) for it in ordered),
+        ]
+        print_table([row[: 3 if audit.plan.checks else 2] for row in rows])
 
 
 @file_options
@@ -98,7 +107,7 @@ def record(
         complain(f"Notice: {notice}")
     if not as_json:
         say(
-            f"Recorded {len(filled.values):,} new values; {filled.repeated:,} were recorded "
+            f"Recorded {filled.new:,} new values; {filled.repeated:,} were recorded "
             f"before, and {filled.blank:,} rows are blank."
         )
     print_result(result, as_json)
@@ -111,19 +120,27 @@ def correct(
         str, Argument(metavar="VALUE", help="The right value, 'not found', or A=1,B=2.")
     ],
     reason: Annotated[str, Option(help="Why it changes. This goes in the ledger.")],
+    check: Annotated[
+        str | None, Option("--value", "--check", help="With checks: the name of the value.")
+    ] = None,
     who: Annotated[str | None, Option(help="Default: your user name.")] = None,
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Correct a recorded value, or give one for a missing item that has been found."""
     audit = StoredAudit.open(name, store)
-    right: Any
-    if audit.plan.quantities and "=" in value:
+    rules = audit.frozen.values
+    if check is None and len(rules.kinds) > 1:
+        raise InputError(
+            f"Say which value changes: give --value one of {listing(list(rules.kinds))}."
+        )
+    which = next(iter(rules.kinds)) if check is None else rules.name_for(check)
+    kind, right = rules.kinds[which], typed_value(rules.kinds[which], value)
+    if kind.quantities and "=" in value:
         right = parse_means(value, "VALUE")
-    elif "," in value and not audit.plan.categories:
+    elif "," in value and not kind.categories:
         raise InputError(f"VALUE is {value!r}; write numbers with a decimal point and no commas.")
-    else:
-        right = typed_value(audit.plan, value)
+    right = {which: right} if rules.named else right
     print_result(audit.correct(item, right, reason=reason, who=who), as_json)
 
 

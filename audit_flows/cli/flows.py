@@ -35,7 +35,10 @@ def run(
     measure: Annotated[
         str | None, Option(metavar="MODULE:FUNCTION", help="Or a registered measure's name.")
     ] = None,
-    column: Annotated[str | None, Option(help="Take each value from this column.")] = None,
+    column: Annotated[
+        str | None,
+        Option(help="Take each value from this column. With checks: '*', or name=column,..."),
+    ] = None,
     max_items: Annotated[int | None, Option(min=0, help="Draw at most this many now.")] = None,
     batch_size: Annotated[int | None, Option(min=1, help="Default: automatic.")] = None,
     concurrency: Annotated[int, Option(min=1, help="Items measured at once.")] = 8,
@@ -54,7 +57,9 @@ def run(
     quiet_prefect()  # the user's module may import it
     with run_lock(audit.store, audit.id, name, "starting"):  # if it is held, say so at once
         population = audit.population.summary
-    function = _measure(measure) if measure else column_measure(population, column or "")
+    function = (
+        _measure(measure) if measure else column_measure(audit.plan, population, column or "")
+    )
     with prefect_session():
         from audit_flows.flows.runs.lifecycle import BUSY
         from audit_flows.flows.runs.run_audit import run_audit

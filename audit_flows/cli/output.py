@@ -7,6 +7,7 @@ import textwrap
 from collections.abc import Sequence
 from shutil import get_terminal_size
 
+from audit_flows.results.checks import check_notes_of, check_rows, interval_bars
 from audit_flows.results.result import AuditResult
 from audit_flows.results.summary import summary_rows
 
@@ -47,6 +48,13 @@ def print_result(result: AuditResult, as_json: bool) -> None:
         print_json(result.model_dump(mode="json"))
         return
     say(str(result))
+    if result.checks:
+        say()
+        bars = ["", *interval_bars(result)]
+        rows = [(*row, bar) for row, bar in zip(check_rows(result), bars, strict=True)]
+        print_table(rows, indent="  ")
+        for line in check_notes_of(result):
+            say(line)
     say()
     print_table(summary_rows(result), indent="  ")
 

@@ -8,7 +8,7 @@ from typing import Any
 from audit_flows.claims import typed_number
 from audit_flows.cli.options import Given, Shown, option_group
 from audit_flows.errors import InputError
-from audit_flows.plan import AuditPlan
+from audit_flows.plans.plan import AuditPlan
 from audit_flows.tables.encoding import unicode_encoding
 
 # Each field's type on the command line, and how the help shows its value.
@@ -30,6 +30,11 @@ _FIELDS: dict[str, tuple[Any, str]] = {
     "tuned_for": (list[str], "N,..."),
     "expected": (str, "MEAN|A=0.6,B=0.4"),
     "prediction_column": (str, "COLUMN"),
+    "book_column": (str, "COLUMN"),
+    "where": (list[str], "COLUMN=A,B"),
+    "by": (str, "COLUMN"),
+    "checks": (list[str], "'name=\"a\", claim=...'"),
+    "joint": (bool, ""),
     "weight_column": (str, "COLUMN"),
     "seed": (str, "TEXT"),
     "seed_later": (bool, ""),
@@ -70,11 +75,36 @@ def parse_means(text: str, option: str) -> float | dict[str, float]:
 def _parsed(name: str, value: Any) -> Any:
     if name == "expected":
         return parse_means(value, "--expected")
+    if name == "where":
+        return _where(value)
+    if name == "checks":
+        return list(map(_check, value))
     if not isinstance(value, list):
         return value
     # Given once, a list is split at commas; given several times, a label may hold commas.
     parts = value[0].split(",") if len(value) == 1 else value
     return "threshold" if (name, parts) == ("prior", ["threshold"]) else parts
+
+
+def _where(conditions: list[str]) -> dict[str, list[str]]:
+    """As with other lists: given once, a column's values are split at commas."""
+    where: dict[str, list[str]] = {}
+    for column, equals, value in (condition.partition("=") for condition in conditions):
+        if not equals:
+            raise InputError(f"--where is {column!r}; write it like region=North or region=N,S.")
+        where.setdefault(column.strip(), []).append(value)
+    return {column: it[0].split(",") if len(it) == 1 else it for column, it in where.items()}
+
+
+def _check(text: str) -> Any:
+    table = text if text.lstrip().startswith("{") else f"{{{text}}}"
+    try:
+        return tomllib.loads(f"check = {table}")["check"]
+    except tomllib.TOMLDecodeError:
+        raise InputError(
+            f'--checks is {text!r}. Give it once for each check, like \'name="signed", '
+            'claim="mean > 0.9"\', or use [[checks]] tables in a --plan file.'
+        ) from None
 
 
 def _read(file: Path) -> dict[str, Any]:

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from audit_flows.canonical import canonical
 from audit_flows.errors import InputError
-from audit_flows.ledger import canonical
 from audit_flows.populations.snapshot import PAGE_ROWS, Page, Row, Snapshot
 from audit_flows.tables.contents import Contents, Progress
 from audit_flows.tables.naming import Naming

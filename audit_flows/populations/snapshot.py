@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from hashlib import sha256
 from typing import Any, ClassVar, NamedTuple, Self
 
-from audit_flows.ledger import canonical
+from audit_flows.canonical import canonical
 
 PAGE_ROWS = 32
 """Listed rows are kept in pages: storing each apart would triple the time to register."""

@@ -8,12 +8,12 @@ from typing import Any
 from audit_flows.audit.result import result_of
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.audit.transaction import Transaction
-from audit_flows.ledger import canonical, draws_in
+from audit_flows.canonical import canonical
+from audit_flows.ledger import draws_in
 from audit_flows.populations.listed import LISTED
 from audit_flows.populations.manifest import Cards
 from audit_flows.results.result import AuditResult
 from audit_flows.tables.writing import replacing, write_csv
-from audit_flows.values import value_words
 
 FORMAT = "audit-flows export"
 VERSION = 2
@@ -22,6 +22,14 @@ STATED = (
     *("estimate", "lower", "upper", "p_value", "head"),
 )
 """The result's fields that an export states, and that verifying works out again."""
+
+
+def stated_result(result: AuditResult) -> dict[str, Any]:
+    stated = result.model_dump(mode="json", include=set(STATED))
+    each = {name: stated_result(check) for name, check in result.checks.items()}
+    for check in each.values():
+        del check["head"]
+    return stated | {"checks": each} if each else stated
 
 
 def export(audit: StoredAudit, path: Path, *, with_columns: bool = False) -> AuditResult:
@@ -33,7 +41,7 @@ def export(audit: StoredAudit, path: Path, *, with_columns: bool = False) -> Aud
     ):
         result = result_of(transaction.state)
         file.writelines(f"{canonical(line)}\n" for line in _lines(audit, transaction, with_columns))
-        file.write(f"{canonical({'result': result.model_dump(include=set(STATED))})}\n")
+        file.write(f"{canonical({'result': stated_result(result)})}\n")
     return result
 
 
@@ -44,8 +52,8 @@ def export_csv(audit: StoredAudit, path: Path) -> AuditResult:
         yield ["seq", "at", "kind", "draw", "id", "value", "details", "hash"]
         for seq, at, kind, draw, item, data, digest in transaction.ledger.entries():
             value = data.pop("value", "")
-            if value is None or isinstance(value, list):
-                value = value_words(audit.plan, value)
+            if value is None or isinstance(value, list | dict):
+                value = transaction.state.frozen.values.words(value)
             yield [seq, at, kind, draw, item, value, canonical(data) if data else "", digest]
 
     with audit.reading() as transaction:

@@ -1,26 +1,34 @@
 """The report: one self-contained HTML page."""
 
 from base64 import b64encode
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Iterable
 from itertools import islice
 from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.figure import Figure
 
-from audit_flows.audit.history import outline_of
+from audit_flows.audit.history import histories_of
+from audit_flows.audit.result import result_of
 from audit_flows.audit.stored_audit import StoredAudit
-from audit_flows.ledger import Draw, Entry, draws_in, recorder_words, timestamp
-from audit_flows.plan import AuditPlan
+from audit_flows.ledger import Entry, draws_in, recorder_words, timestamp
+from audit_flows.plans.plan import AuditPlan
+from audit_flows.reports.draw_lists import DrawLists
 from audit_flows.results import chart
 from audit_flows.results.caveats import caveats, risk_words
-from audit_flows.results.formatting import count
+from audit_flows.results.checks import check_notes_of, check_rows, worst_first
+from audit_flows.results.checks_chart import checks_chart
+from audit_flows.results.formatting import count, money
+from audit_flows.results.history import History
+from audit_flows.results.result import AuditResult
 from audit_flows.results.sentence import sentence
 from audit_flows.results.summary import summary_rows
-from audit_flows.values import Recorded, value_words
+from audit_flows.values.values import Recorded, value_words
 
 _ROWS = 500  # in each table; the export has the rest
 _LONGEST_CELL = 120
+_DETAILED = 8  # checks with a chart of their own
 
 
 class Excerpt(NamedTuple):
@@ -43,32 +51,19 @@ class Excerpt(NamedTuple):
 
 
 def report_html(audit: StoredAudit) -> str:
-    plan = audit.plan
+    plan, rules = audit.plan, audit.frozen.values
     audit.result()  # notes a deadline that has passed
     with audit.reading() as transaction:
-        history, ledger = outline_of(transaction), transaction.ledger
-        missing: list[Draw] = []
-
-        recorders: Counter[str] = Counter()
-
-        def noting(draw: Draw) -> Draw:
-            recorders.update([recorder_words(draw.by)] if draw.recorded else [])
-            if draw.recorded and draw.value is None:
-                missing.append(draw)
-            return draw
-
+        state, ledger = transaction.state, transaction.ledger
+        result, found = result_of(state), DrawLists(state)
         lists = {
-            "draws": Excerpt.of(map(noting, draws_in(ledger.by_draw()))),
+            "draws": Excerpt.of(map(found.note, draws_in(ledger.by_draw()))),
             "corrections": Excerpt.of(ledger.entries("correction"), 200),
             "extensions": Excerpt.of(ledger.entries("extend"), 50),
         }
-        start, entries = ledger.first(), transaction.state.entries
-        seeding = ledger.first_of("seed") if plan.seed_later else None
-    result = history.result
-    charts = [
-        chart.interval_chart(history),
-        *([chart.p_value_chart(history)] if plan.claim else []),
-    ]
+        start, seeding = ledger.first(), ledger.first_of("seed") if plan.seed_later else None
+        detailed = [audit.frozen.check_named(it.name) for it in worst_first(result)[:_DETAILED]]
+        histories = histories_of(transaction, detailed or [0], outline=True)
 
     templates = Environment(
         loader=PackageLoader("audit_flows.reports", "."),
@@ -79,40 +74,80 @@ def report_html(audit: StoredAudit) -> str:
     )
     templates.filters |= {
         "count": count,
+        "money": money,
         "recorder": recorder_words,
         "short": _short,
-        "value": lambda v: _value(plan, v),
+        "value": lambda value: _short(rules.words(value), 400 if rules.named else _LONGEST_CELL),
     }
     return templates.get_template("report.html").render(
         **lists,
-        missing=Excerpt.of(missing, 200),
+        missing=Excerpt.of(found.missing, 200),
+        misstated=found.misstated
+        if any(it.plan.book_column for it in audit.frozen.checks)
+        else None,
+        recorders=Excerpt.of(found.recorders.items(), 200),
+        numbers={words: number for number, words in enumerate(found.recorders, 1)},
         result=result,
         sentence=sentence(result),
         risk=risk_words(result),
         caveats=caveats(result),
-        figures=[row for row in summary_rows(result) if row[1] != result.head],
-        charts=[b64encode(chart.rendered(each, "svg")).decode() for each in charts],
+        figures=_figures(result) if result.checks else [],
+        check_rows=check_rows(result),
+        check_notes=check_notes_of(result),
+        checks_chart=_image(checks_chart(result)) if result.checks else None,
+        sections=[_section(history, charts=1 if result.checks else 2) for history in histories],
         plan=_plan_rows(plan),
         frozen=audit.frozen,
         notices=audit.population.summary.notices,
         start=start,
         seed=_seed_rows(plan, start, seeding),
-        recorders=Excerpt.of(recorders.items(), 200),
-        numbers={words: number for number, words in enumerate(recorders, 1)},
-        entries=entries,
+        entries=state.entries,
         written=timestamp(),
     )
 
 
+def _section(history: History, charts: int) -> dict[str, Any]:
+    result = history.result
+    drawn = [chart.interval_chart, chart.p_value_chart][: charts if result.claim else 1]
+
+    def words(value: Recorded) -> str:
+        return _short(value_words(history.plan, value))
+
+    differences = result.predictions.differences if result.predictions else []
+    return {
+        "result": result,
+        "sentence": str(result),
+        "charts": [_image(each(history)) for each in drawn],
+        "figures": _figures(result),
+        "differences": [(it.id, words(it.prediction), words(it.value)) for it in differences],
+    }
+
+
+def _figures(result: AuditResult) -> list[tuple[str, str]]:
+    return [row for row in summary_rows(result) if row[1] != result.head]
+
+
+def _image(figure: Figure) -> str:
+    return b64encode(chart.rendered(figure, "svg")).decode()
+
+
 def _plan_rows(plan: AuditPlan) -> list[tuple[str, str]]:
-    fields = plan.model_dump(mode="json", exclude_none=True, exclude={"name", "seed", "seed_later"})
-    return [
-        ("values", plan.kind),
-        *(
-            (k, ", ".join(map(str, v)) if isinstance(v, list) else str(v))
-            for k, v in fields.items()
-        ),
-    ]
+    def words(value: Any) -> str:
+        if isinstance(value, dict):
+            return "; ".join(f"{key}: {words(each)}" for key, each in value.items())
+        return (
+            ", ".join(map(words, value))
+            if isinstance(value, list)
+            else "open"
+            if value is None
+            else str(value)
+        )
+
+    hidden = {"name", "seed", "seed_later", *([] if plan.checks or plan.by else ["joint"])}
+    fields = plan.model_dump(mode="json", exclude_none=True, exclude=hidden)
+    checks = [(f"check {check.pop('name')}", words(check)) for check in fields.pop("checks", [])]
+    kind = [] if checks else [("values", plan.kind)]
+    return [*kind, *((name, words(value)) for name, value in fields.items()), *checks]
 
 
 def _seed_rows(plan: AuditPlan, start: Entry, seeding: Entry | None) -> list[tuple[str, str]]:
@@ -123,10 +158,6 @@ def _seed_rows(plan: AuditPlan, start: Entry, seeding: Entry | None) -> list[tup
         return [frozen, ("Seed", "not set yet")]
     when = f"after the plan was frozen: {seeding.at}, by {seeding.data['who']}"
     return [frozen, ("Seed", seeding.data["seed"]), ("Seed set", when)]
-
-
-def _value(plan: AuditPlan, value: Recorded) -> str:
-    return _short(value_words(plan, value))
 
 
 def _short(text: str, most: int = _LONGEST_CELL) -> str:

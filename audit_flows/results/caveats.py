@@ -1,5 +1,6 @@
 """What an outcome does not mean, in plain words."""
 
+from audit_flows.results.checks import whole_risk
 from audit_flows.results.fields import ResultFields
 from audit_flows.results.formatting import confidence, count, full, risk
 from audit_flows.results.limits import favoured
@@ -7,6 +8,8 @@ from audit_flows.results.limits import favoured
 
 def risk_words(result: ResultFields) -> str:
     alpha = risk(result.alpha)
+    if result.checks:
+        return f"{whole_risk(result)} That holds however often anyone looked along the way."
     if result.outcome in ("confirmed", "refuted"):
         if result.certain:
             return "The values seen settle the claim whatever the other items are: no risk is left."
@@ -30,11 +33,15 @@ def caveats(result: ResultFields) -> list[str]:
             f"It does not mean that the verdict has a {confidence(result.alpha)} chance of being "
             "right. The risk describes the procedure, not this one population."
         )
-    elif result.claim and result.outcome not in ("confirmed", "refuted"):
+    elif result.claim and not result.checks and result.outcome not in ("confirmed", "refuted"):
         lines.append(
             "It is no verdict, whichever way the interval leans."
             if favoured(result)
             else "It is not evidence for or against the claim: the claim is undecided."
+        )
+    if result.money or any(check.money for check in result.checks.values()):
+        lines.append(
+            "It is about gross overstatement: understatements and omissions are not bounded."
         )
     if result.observed < result.size:
         lines.append("It says nothing about any one item that was not drawn.")

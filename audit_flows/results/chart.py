@@ -3,6 +3,7 @@
 import io
 import threading
 import warnings
+from collections.abc import Iterable
 from typing import Literal
 
 import numpy as np
@@ -10,10 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from audit_flows.plan import value_bounds
+from audit_flows.plans.fields import figure_bounds
 from audit_flows.results.formatting import confidence, count
 from audit_flows.results.history import History
-from audit_flows.results.limits import deciding_limits, is_lead
+from audit_flows.results.limits import deciding_limits, is_lead, total_figure
 from audit_flows.stats.numerics.sums import Floats
 
 _MOST_BANDS = 20
@@ -23,7 +24,7 @@ _DASHES = ("-", "--", "-.", ":")
 _RENDERING = threading.Lock()  # matplotlib's font cache is not safe across threads
 
 
-class _Figure(Figure):
+class ShownFigure(Figure):
     def _repr_png_(self) -> bytes:
         """Notebooks show a plain figure only once pyplot has been set up."""
         return rendered(self, "png")
@@ -33,7 +34,7 @@ def interval_chart(history: History) -> Figure:
     """The interval against items, with the claim's threshold and the deciding point."""
     plan, result = history.plan, history.result
     lead = [limit for limit in history.limits if is_lead(limit.figure)]
-    figure = _Figure(figsize=(8, 5.6 if lead else 4.2), layout="constrained")
+    figure = ShownFigure(figsize=(8, 5.6 if lead else 4.2), layout="constrained")
     if lead:
         axes, below = figure.subplots(2, sharex=True, height_ratios=[2.2, 1])
     else:
@@ -50,8 +51,8 @@ def interval_chart(history: History) -> Figure:
         below.plot(at, limit.values * scale, color=_ACCENT, lw=2, label=label)
     _zoom(axes, history, [] if lead else thresholds)
 
-    what = "total" if scale != 1 else "share" if plan.categories else "mean"
-    axes.set_ylabel(f"weighted {what}" if plan.weight_column and scale == 1 else what)
+    what = result.figure if scale == 1 else total_figure(result.figure)
+    axes.set_ylabel(what.removeprefix("the ").partition(" of ")[0])
     if lead:
         below.set_ylabel("lead")
         reach = max(abs(lead[0].values[-1]) * scale * 2, (result.upper - result.lower) * scale)
@@ -60,13 +61,13 @@ def interval_chart(history: History) -> Figure:
         axes.set_xlabel("")
     _finish(below, history)
     if plan.labels:
-        axes.set_title(f"Bands: {confidence(plan.alpha)} intervals, holding together", size=9)
+        axes.set_title(f"Bands: {confidence(result.alpha)} intervals, holding together", size=9)
     return figure
 
 
 def p_value_chart(history: History) -> Figure:
     figure = Figure(figsize=(8, 2.8), layout="constrained")
-    axes, at, alpha = figure.subplots(), history.draws, history.plan.alpha
+    axes, at, alpha = figure.subplots(), history.draws, history.result.alpha
     floor = alpha / 1000
     axes.plot(at, np.maximum(history.trace.p_value, floor), color=_BAND, label="p-value")
     axes.axhline(alpha, color=_INK, ls="--", lw=1.1, label=f"alpha = {alpha:g}")
@@ -91,7 +92,9 @@ def rendered(figure: Figure, form: Literal["png", "svg"]) -> bytes:
 def _one_band(axes: Axes, history: History) -> None:
     at = history.draws
     estimate, lower, upper = (part[0] * history.scale for part in history.trace[:3])
-    label = f"{confidence(history.plan.alpha)} interval"
+    label = f"{confidence(history.result.alpha)} interval"
+    low, high = _extent(history, history.thresholds)  # an open end runs off the chart
+    lower, upper = np.clip([lower, upper], 2 * low - high, 2 * high - low)
     axes.fill_between(at, lower, upper, fc=f"{_BAND}33", ec=_BAND, lw=0.8, label=label)
     axes.plot(at, estimate, color=_INK, ls=":", lw=1.3, label="estimate")
 
@@ -109,9 +112,8 @@ def _labelled_bands(axes: Axes, history: History) -> None:
             at, lower[column], upper[column], fc=f"{colour}22", ec=f"{colour}88", lw=0.6
         )
         axes.plot(at, estimate[column], color=colour, ls=dash, lw=1.3)
-        label = " ".join(history.plan.labels[column].split())
         axes.annotate(
-            "".join(filter(str.isprintable, label if len(label) <= 24 else f"{label[:21]}...")),
+            chart_label(history.plan.labels[column], 24),
             (at[-1], ends[column]),
             xytext=(1.04, height),
             textcoords="axes fraction",
@@ -128,15 +130,35 @@ def _label_heights(ends: Floats) -> Floats:
     return np.linspace(1 - margin, margin, len(ends))
 
 
-def _zoom(axes: Axes, history: History, thresholds: list[float]) -> None:
+def chart_label(text: str, most: int) -> str:
+    label = "".join(filter(str.isprintable, " ".join(text.split())))
+    return label if len(label) <= most else f"{label[: most - 3]}..."
+
+
+def padded(numbers: Iterable[float]) -> tuple[float, float]:
+    """An axis for those of these that are finite."""
+    finite = [number for number in numbers if np.isfinite(number)] or [0.0, 1.0]
+    low, high = min(finite), max(finite)
+    margin = (high - low) * 0.06 or abs(high) * 0.06 or 0.06
+    return low - margin, high + margin
+
+
+def _extent(history: History, thresholds: list[float]) -> tuple[float, float]:
     """The first intervals span the bounds and would flatten the rest, so start a little way in."""
-    low, high = (bound * history.scale for bound in value_bounds(history.plan))
+    shown = [bound * history.scale for bound in figure_bounds(history.plan)]
     if history.items:
         start = np.searchsorted(history.draws, (history.result.decided_at or history.draws[-1]) / 8)
-        lower, upper = (part[:, start:] * history.scale for part in history.trace[1:3])
-        shown = [lower.min(), upper.max(), *thresholds]
-        low, high = (min(shown), max(shown)) if max(shown) > min(shown) else (low, high)
-    axes.set_ylim(low - (high - low) * 0.06, high + (high - low) * 0.06)
+        found = np.ravel([part[:, start:] for part in history.trace[:3]]) * history.scale
+        shown = (
+            found.tolist()
+            if np.ptp(found[np.isfinite(found)].tolist() or [0])
+            else [*shown, *found]
+        )
+    return padded([*shown, *thresholds])
+
+
+def _zoom(axes: Axes, history: History, thresholds: list[float]) -> None:
+    axes.set_ylim(*_extent(history, thresholds))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
 
 

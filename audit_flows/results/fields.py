@@ -1,20 +1,30 @@
 """The fields of an audit's result, apart from the words that are made of them."""
 
-from typing import Literal
+import math
+from collections.abc import Mapping
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer
 
 from audit_flows.results.formatting import Side
 
 Outcome = Literal["open", "confirmed", "refuted", "estimated", "budget_spent", "inconclusive"]
 
 
+OVERSTATED_SHARE, OVERSTATEMENT = "the overstated share", "the overstatement"
+
+# An open end is infinite, which JSON can only give as null.
+_AS_JSON = PlainSerializer(lambda end: end if math.isfinite(end) else None, when_used="json")
+Lower = Annotated[float, BeforeValidator(lambda end: -math.inf if end is None else end), _AS_JSON]
+Upper = Annotated[float, BeforeValidator(lambda end: math.inf if end is None else end), _AS_JSON]
+
+
 class Interval(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     estimate: float | None
-    lower: float
-    upper: float
+    lower: Lower
+    upper: Upper
     exact: bool = False
     """Whether `lower` and `upper` are the true figure, to the last digit."""
 
@@ -59,6 +69,26 @@ class PredictionQuality(BaseModel):
     """How many of the population's predictions were blank, and how many outside the bounds."""
 
 
+class Money(BaseModel):
+    """An audit in money, in the book column's units."""
+
+    model_config = ConfigDict(frozen=True)
+
+    book_total: float
+    most_likely: float | None
+    """The estimate of the gross overstatement."""
+    upper_limit: float
+    """The one-sided limit on it, if the claim is that it is small; else the interval's."""
+    overstated: int
+    overstated_by: float
+    understated: int
+    understated_by: float
+    """The misstated items counted so far, and their sums. Understatements are never netted."""
+    set_aside: int
+    set_aside_amount: float
+    """The credit notes and zero amounts, which lie outside the audit."""
+
+
 class ResultFields(BaseModel):
     model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
 
@@ -75,8 +105,8 @@ class ResultFields(BaseModel):
     missing: int
     estimate: float | None
     """The mean. With labels, that of the winner, the first in the claim, or else the largest."""
-    lower: float
-    upper: float
+    lower: Lower
+    upper: Upper
     """With `lower`, the interval for that mean. It holds whenever the audit stops."""
     exact: bool = False
     """Whether a full count has given that mean, to the last digit."""
@@ -97,8 +127,14 @@ class ResultFields(BaseModel):
     """The total, for a claim on it or when draws are weighted."""
     predictions: PredictionQuality | None = None
     """With a prediction_column: `predicted`, `agreement`, `correlation` and `differences`."""
+    money: Money | None = None
+    """With a book_column: the `most_likely` overstatement, its `upper_limit`, and more."""
+    checks: Mapping[str, "ResultFields"] = {}
+    joint: bool = False
     population: str
     description: str | None = None
+    subset: str | None = None
+    """Which items it is about, in words, if not all."""
     size: int
     claim: str | None
     width: float | None

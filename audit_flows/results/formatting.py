@@ -58,10 +58,23 @@ def full(value: float) -> str:
     return _text(in_full(value))
 
 
+def money(amount: float, side: Side | None = None) -> str:
+    """To the cent, unless that would show nothing."""
+    if 0 < abs(amount) < 0.01 or abs(amount) >= 1e15:
+        return rounded(amount, 0, side)
+    return f"{in_full(amount).quantize(Decimal('0.01'), _ROUNDING[side]) + 0:,f}"
+
+
 def span(
     lower: float, upper: float, thresholds: Sequence[Fraction] = (), width: float | None = None
 ) -> str:
     """An interval, which is shown no wider than `width` if it is no wider."""
+    if math.isinf(lower) and math.isinf(upper):
+        return "unknown"
+    if math.isinf(upper):
+        return f"at least {rounded(lower, math.inf, 'lower', thresholds)}"
+    if math.isinf(lower):
+        return f"at most {rounded(upper, math.inf, 'upper', thresholds)}"
     if lower == upper:
         return rounded(lower, 0, None, thresholds)
     most = in_full(width) if width and upper - lower <= width * (1 + 1e-12) else math.inf
@@ -86,6 +99,7 @@ def _rounded(
         return [(number > threshold, number < threshold) for threshold in thresholds]
 
     whole = in_full(value)
+    spread = abs(value) / 10 if math.isinf(spread) else spread
     step = math.floor(math.log10(spread)) - 2 if spread > 0 else min(whole.adjusted(), 0) - 5
     step = min(step, 0 if abs(whole) < 10**15 else whole.adjusted() - 2)
     with localcontext(prec=1000):

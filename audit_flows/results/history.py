@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from audit_flows.ledger import Draw
-from audit_flows.plan import AuditPlan
+from audit_flows.plans.plan import Check
 from audit_flows.results.formatting import Side
 from audit_flows.results.result import AuditResult
 from audit_flows.stats.engine.monitor import Trace
@@ -25,10 +25,10 @@ class LimitPath(NamedTuple):
 
 @dataclass(frozen=True)
 class History:
-    plan: AuditPlan
+    plan: Check
     result: AuditResult
     draws: NDArray[np.intp]
-    """The draws that the next three fields have an entry for."""
+    """The places, in the check's own order, that the next three fields have an entry for."""
     items: list[Draw]
     trace: Trace
     limits: list[LimitPath]
@@ -39,10 +39,11 @@ class History:
 
     def rows(self) -> list[dict[str, Any]]:
         """Flat rows. With labels, a figure has a column for each, such as `lower[A]`."""
-        ids, values = [it.item for it in self.items], [it.value for it in self.items]
-        columns: dict[str, list[Any]] = {"draw": self.draws.tolist(), "id": ids}
+        ids = [it.item for it in self.items]
+        values = [it.values[self.plan.value or ""] for it in self.items]
+        columns: dict[str, list[Any]] = {"draw": [it.draw for it in self.items], "id": ids}
         if column := self.plan.prediction_column:
-            columns["prediction"] = [(it.cells or {})[column] for it in self.items]
+            columns["prediction"] = [it.cells[column] for it in self.items]
         if self.plan.quantities:
             for index, label in enumerate(self.plan.quantities):
                 numbers = [v[index] if isinstance(v, list) else None for v in values]

@@ -1,10 +1,17 @@
 """What a result's limits say about its claim."""
 
+import math
 from fractions import Fraction
 from typing import Literal
 
 from audit_flows.claims import parse_claim
-from audit_flows.results.fields import Interval, Limit, ResultFields
+from audit_flows.results.fields import (
+    OVERSTATED_SHARE,
+    OVERSTATEMENT,
+    Interval,
+    Limit,
+    ResultFields,
+)
 from audit_flows.results.formatting import in_full
 from audit_flows.stats.engine.question import Statement
 from audit_flows.stats.methods import METHODS
@@ -12,6 +19,8 @@ from audit_flows.stats.methods import METHODS
 
 def total_figure(mean_figure: str) -> str:
     """The words for a total, from those for its mean or share."""
+    if mean_figure == OVERSTATED_SHARE:
+        return OVERSTATEMENT
     if is_lead(mean_figure):
         return mean_figure
     _, of, label = mean_figure.partition(" of ")
@@ -57,8 +66,13 @@ def favoured(result: ResultFields) -> Literal["confirmed", "refuted"] | None:
 
     def shown(statement: Statement) -> bool:
         plus, minus = statement.series
-        least = Fraction(0 if plus is None else in_full(intervals[plus].lower))
-        least -= Fraction(0 if minus is None else in_full(intervals[minus].upper))
+        ends = (
+            0 if plus is None else intervals[plus].lower,
+            0 if minus is None else intervals[minus].upper,
+        )
+        if math.isinf(ends[0] - ends[1]):
+            return False
+        least = Fraction(in_full(ends[0])) - Fraction(in_full(ends[1]))
         return least > statement.threshold if statement.strict else least >= statement.threshold
 
     answers = claim.answers(labels, Fraction(1))
@@ -97,4 +111,5 @@ def _says_more(result: ResultFields, limit: Limit) -> bool:
     if interval is None:
         return True
     gain = limit.value - interval.lower if limit.side == "lower" else interval.upper - limit.value
-    return gain > 1e-9 * (interval.upper - interval.lower)
+    spread = interval.upper - interval.lower
+    return gain > 1e-9 * (abs(limit.value) if math.isinf(spread) else spread)

@@ -3,6 +3,7 @@
 from html import escape
 
 from audit_flows.docstrings import describe_fields
+from audit_flows.results.checks import check_rows
 from audit_flows.results.fields import ResultFields
 from audit_flows.results.sentence import sentence
 from audit_flows.results.summary import summary_rows
@@ -22,6 +23,9 @@ class AuditResult(ResultFields):
     ('confirmed', 20, 1.0)
     """
 
+    checks: dict[str, "AuditResult"] = {}  # noqa: RUF012 - pydantic copies it
+    """A result for each check or group. The audit itself then has no estimate or interval."""
+
     def __str__(self) -> str:
         return " ".join([sentence(self), *self.notes])
 
@@ -31,11 +35,15 @@ class AuditResult(ResultFields):
             f"<tr><th {cell}>{escape(name)}</th><td {cell}>{escape(text)}</td></tr>"
             for name, text in summary_rows(self)
         )
+        checks = "".join(
+            f"<tr>{''.join(f'<td {cell}>{escape(text)}</td>' for text in row)}</tr>"
+            for row in check_rows(self)
+        )
         # The classes keep Jupyter from typesetting a label's dollar signs as mathematics.
         return (
             '<div class="tex2jax_ignore mathjax_ignore">'
             f"<p><strong>{escape(self.name)}</strong>: {escape(str(self))}</p>"
-            f"<table>{rows}</table></div>"
+            f"<table>{rows}</table><table>{checks}</table></div>"
         )
 
 

@@ -1,6 +1,9 @@
 """A result as two short sentences: the verdict and its risk, then the figures."""
 
+from fractions import Fraction
+
 from audit_flows.claims import parse_claim
+from audit_flows.results.checks import checks_sentence
 from audit_flows.results.fields import Interval, Limit, ResultFields
 from audit_flows.results.formatting import confidence, count, full, in_full, risk, rounded, span
 from audit_flows.results.limits import (
@@ -16,7 +19,10 @@ from audit_flows.stats.numerics.exact import as_written
 
 
 def sentence(result: ResultFields) -> str:
+    if result.checks:
+        return checks_sentence(result)
     seen = f"After {count(result.observed)} of {count(result.size)} items"
+    seen += f" where {result.subset}" if result.subset else ""
     if result.missing:
         seen += f" ({count(result.missing)} missing)"
     return f"{_verdict(result)}. {seen}, {_figures(result)}."
@@ -58,7 +64,10 @@ def _figures(result: ResultFields) -> str:
     if result.observed == result.size and not result.missing and result.lower == result.upper:
         return " and ".join(_counted(result, name, it) for name, it in _shown(result).items())
     sure = confidence(result.alpha)
-    if deciding_limits(result):
+    if words := _quantile_side(result):
+        parts = [f"{result.figure} is {words}{_estimate(result, result.figure, [])}"]
+        sure += " one-sided"
+    elif deciding_limits(result):
         limits = pair_of(result) or result.limits
         sure += " one-sided" if len({limit.side for limit in limits}) == 1 else ""
         names = dict.fromkeys(limit.figure for limit in limits)
@@ -68,6 +77,24 @@ def _figures(result: ResultFields) -> str:
     else:
         parts = [_interval(result, name, it) for name, it in _shown(result).items()]
     return f"with {sure} confidence {' and '.join(parts)}"
+
+
+def _quantile_side(result: ResultFields) -> str | None:
+    """A quantile's test tells only which side of the threshold it is on."""
+    claim = parse_claim(result.claim) if result.claim else None
+    if not claim or not claim.quantile or result.outcome not in ("confirmed", "refuted"):
+        return None
+    if favoured(result) == result.outcome:
+        return None
+    [statements] = claim.answers((), Fraction(1))
+    if len(statements) > 1:
+        return "within that range" if result.outcome == "confirmed" else "outside that range"
+    series, threshold, strict = (
+        statements[0] if result.outcome == "confirmed" else statements[0].negated()
+    )
+    if series.plus is None:
+        return f"{'below' if strict else 'at most'} {full(-float(threshold))}"
+    return f"{'above' if strict else 'at least'} {full(float(threshold))}"
 
 
 def _shown(result: ResultFields) -> dict[str, ResultFields | Interval]:

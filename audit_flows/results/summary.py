@@ -1,7 +1,17 @@
 """A result's figures as labelled lines, for the terminal, the report and Prefect's UI alike."""
 
-from audit_flows.results.fields import Interval, PredictionQuality, ResultFields
-from audit_flows.results.formatting import confidence, count, full, p_value, percent, rounded, span
+from audit_flows.results.checks import overstatement_words
+from audit_flows.results.fields import Interval, Money, PredictionQuality, ResultFields
+from audit_flows.results.formatting import (
+    confidence,
+    count,
+    full,
+    money,
+    p_value,
+    percent,
+    rounded,
+    span,
+)
 from audit_flows.results.limits import thresholds_for, total_figure
 
 
@@ -17,6 +27,8 @@ def summary_rows(result: ResultFields) -> list[tuple[str, str]]:
     rows = [("Population", f"{result.population} ({count(result.size)} items)"), ("Items", items)]
     if result.cost_spent is not None:
         rows.append(("Cost so far", full(result.cost_spent)))
+    if result.checks:
+        return [*rows, ("Method", result.method), ("Ledger head", result.head)]
     interval = f"{confidence(result.alpha)} interval"
     for label, each in result.intervals.items():
         figure = result.figure if result.figure.endswith(f' of "{label}"') else ""
@@ -29,9 +41,23 @@ def summary_rows(result: ResultFields) -> list[tuple[str, str]]:
         )
     if result.p_value is not None:
         rows.append(("p-value", p_value(result.p_value, result.alpha)))
+    if result.money:
+        rows += _money_rows(result, result.money)
     if result.predictions:
         rows += _prediction_rows(result, result.predictions)
     return [*rows, ("Method", result.method), ("Ledger head", result.head)]
+
+
+def _money_rows(result: ResultFields, found: Money) -> list[tuple[str, str]]:
+    items = (
+        f"{count(found.overstated)} overstated by {money(found.overstated_by)}, "
+        f"{count(found.understated)} understated by {money(found.understated_by)}"
+    )
+    return [
+        ("Book total", money(found.book_total)),
+        ("Overstatement", overstatement_words(result, found)),
+        ("Misstated items", items),
+    ]
 
 
 def _prediction_rows(result: ResultFields, found: PredictionQuality) -> list[tuple[str, str]]:
@@ -53,6 +79,11 @@ def _prediction_rows(result: ResultFields, found: PredictionQuality) -> list[tup
 
 
 def progress_line(result: ResultFields) -> str:
+    if result.checks:
+        ended = sum(check.outcome != "open" for check in result.checks.values())
+        return (
+            f"{count(result.observed)} items, {count(ended)} of {count(len(result.checks))} ended"
+        )
     interval = span(result.lower, result.upper, thresholds_for(result, result.figure))
     line = f"{count(result.observed)} items, interval {interval}"
     return (

@@ -8,8 +8,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from audit_flows.canonical import canonical
 from audit_flows.errors import InputError
-from audit_flows.ledger import Entry, Kind, NewEntry, canonical, link, timestamp
+from audit_flows.ledger import Entry, Kind, NewEntry, link, timestamp
 from audit_flows.store import schema
 from audit_flows.store.database import Store
 from audit_flows.tables.table import listing
@@ -85,9 +86,10 @@ class Ledger:
         query = self._select().order_by(_ledger.seq)
         return self._read(query if kind is None else query.where(_ledger.kind == kind))
 
-    def by_draw(self, after: int = 0) -> Iterator[Entry]:
+    def by_draw(self, after: int = 0, kind: Kind | None = None) -> Iterator[Entry]:
         """The entries about later draws than `after`, sorted by draw."""
         query = self._select().where(_ledger.draw > after)
+        query = query if kind is None else query.where(_ledger.kind == kind)
         return self._read(query.order_by(_ledger.draw, _ledger.seq))
 
     def about(self, items: Sequence[str]) -> Iterator[Entry]:

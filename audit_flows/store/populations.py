@@ -10,9 +10,10 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from audit_flows.canonical import canonical
 from audit_flows.errors import InputError
-from audit_flows.ledger import canonical, timestamp
-from audit_flows.plan import check_name
+from audit_flows.ledger import timestamp
+from audit_flows.plans.field_types import check_name
 from audit_flows.populations.listed import LISTED, listed_row
 from audit_flows.populations.snapshot import PAGE_ROWS, Computed, Row, Snapshot
 from audit_flows.populations.sources import COMPUTED, take_snapshot

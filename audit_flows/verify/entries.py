@@ -2,26 +2,23 @@
 
 from collections.abc import Callable, Iterable
 from datetime import UTC, datetime, timedelta
-from functools import cached_property
 from typing import Any
 
 from audit_flows.audit.budgets import raised_budgets
 from audit_flows.audit.corrections import recount
 from audit_flows.audit.frozen_plan import FrozenPlan
-from audit_flows.audit.predictions import prediction_in
 from audit_flows.audit.seeds import trimmed_seed
 from audit_flows.audit.state import State
+from audit_flows.canonical import canonical
 from audit_flows.errors import AuditError
-from audit_flows.ledger import Draw, Entry, canonical, draws_in
-from audit_flows.sampling import Sampler, WeightedSampler
-from audit_flows.stats.numerics.exact import as_written
-from audit_flows.values import from_recorded, to_recorded
+from audit_flows.ledger import Draw, Entry, by_name, draws_in
+from audit_flows.values.values import from_recorded
 from audit_flows.verify.chain import named
+from audit_flows.verify.draws import DrawChecker
 from audit_flows.verify.export_file import MALFORMED, VerificationError, require
 from audit_flows.verify.population import PopulationChecker
 
 # Clocks differ, and the first release dated a batch when it had been drawn, not when it was begun.
-_CLOCK_SLACK = timedelta(minutes=10)
 _RECORDERS = [
     {"who"},
     {"who", "sheet"},
@@ -46,20 +43,11 @@ class EntryChecker:
         self.state = State(frozen)
         self.draws: list[Draw] = []
         self._population = population
-        self._items: set[str] = set()
-        self._numbers: set[int] = set()
-        self._weight = 0
+        self.order = DrawChecker(self.state, population)
+        self._changed: int | None = None
+        """The first draw with a value that has not been counted."""
         self._latest = datetime.min.replace(tzinfo=UTC)
         self._checked(first, lambda entry: self._shape(entry, entry.data.keys()))
-
-    @cached_property
-    def sampler(self) -> Sampler | None:
-        """None if the draws are weighted and the weights are not to hand."""
-        frozen = self.state.frozen
-        if frozen.total_weight is None:
-            return Sampler(frozen.seed, frozen.size)
-        weights = self._population and self._population.weights
-        return WeightedSampler(frozen.seed, weights.units) if weights else None
 
     def take(self, entry: Entry) -> None:
         checks: dict[str, Callable[[Entry], None]] = {
@@ -76,7 +64,12 @@ class EntryChecker:
 
     def count(self) -> None:
         """Bring the statistics up to the entries taken."""
-        self.state.count(self.draws[self.state.monitor.observed :])
+        if self._changed is None:
+            return
+        start = self.state.count_from(self._changed) or self.state.checks[0].waits_at
+        self.state.count(self.draws[start - 1 :], start)
+        self._changed = None
+        self.order.verdicts_changed()
 
     def _checked(self, entry: Entry, check: Callable[[Entry], None]) -> None:
         try:
@@ -103,62 +96,13 @@ class EntryChecker:
         require(entry.data["seed"] == trimmed_seed(entry.data["seed"]), "it has unseen characters")
 
     def _draw(self, entry: Entry) -> None:
-        state, data, plan = self.state, entry.data, self.state.frozen.plan
-        columns = {
-            "weight": plan.weight_column,
-            "cost": plan.cost_column,
-            "cells": state.frozen.cell_columns,
-        }
-        self._shape(entry, ["number", "pick", *filter(columns.get, columns)], of_item=True)
-        number, item = int(data["number"]), str(entry.item)
-        require(data["number"] == str(number) and type(data["pick"]) is int, "it is malformed")
-        require(not state.frozen.awaits_seed, "the seed had not been set")
-        require(entry.draw == state.drawn + 1, f"the next draw is {state.drawn + 1}")
-        require(state.room > 0, "the budget was already spent")
-        require(not self._too_late(entry), "the deadline had passed")
-        if self.sampler:
-            expected = next(self.sampler)
-            require(
-                (number, data["pick"]) == (expected, self.sampler.picks),
-                f"for draw {entry.draw} the seed gives item number {expected} at pick "
-                f"{self.sampler.picks}, not {number} at pick {data['pick']}",
-            )
-        require(0 < number <= state.frozen.size and data["pick"] > state.picks, "it is no draw")
-        require(item not in self._items and number not in self._numbers, "it is a repeat")
-        self._amounts(data)
-        self._cells(data.get("cells", {}))
-        self._items.add(item)
-        self._numbers.add(number)
+        self._shape(entry, self.order.keys(entry.data), of_item=True)
+        if self.state.frozen.coverage.columns or self.state.frozen.several:
+            self.count()  # which items are drawn, and which values wanted, goes by the verdicts
+        self.order.check(entry, self._latest)
         self.draws += draws_in([entry])
         if self._population:
             self._population.note_draw(entry)
-
-    def _too_late(self, entry: Entry) -> bool:
-        if not (text := self.state.budgets.get("deadline")):
-            return False
-        deadline, exact = datetime.fromisoformat(text), self.state.frozen.edition > 1
-        late = exact and datetime.fromisoformat(entry.at) >= deadline
-        return late or self._latest - deadline >= _CLOCK_SLACK
-
-    def _amounts(self, data: dict[str, Any]) -> None:
-        state = self.state
-        if (total := state.frozen.total_weight) is not None:
-            require(type(data["weight"]) is int and data["weight"] > 0, "its weight is not whole")
-            self._weight += data["weight"]
-            weight_left, items_left = total - self._weight, state.frozen.drawable - state.drawn - 1
-            require(
-                weight_left >= items_left and bool(weight_left) == bool(items_left),
-                "the weights drawn do not add up to the population's",
-            )
-        if "cost" in data:
-            require(type(data["cost"]) in (int, float) and data["cost"] >= 0, "it has no true cost")
-            require(state.affords(as_written(data["cost"])), "it overspends the cost budget")
-
-    def _cells(self, cells: dict[str, Any]) -> None:
-        frozen = self.state.frozen
-        require(cells.keys() == set(frozen.cell_columns), "it is malformed")
-        if frozen.plan.prediction_column:
-            prediction_in(frozen.plan, cells[frozen.plan.prediction_column])
 
     def _drawn(self, entry: Entry) -> Draw:
         require(0 < (entry.draw or 0) <= len(self.draws), "that draw has not been made")
@@ -172,8 +116,10 @@ class EntryChecker:
         by = entry.data.get("by", {"who": ""})
         named_well = by.keys() in _RECORDERS and all(type(name) is str for name in by.values())
         require(named_well, "it does not say who or what recorded it")
-        require(not self._drawn(entry).recorded, "the item already has a value")
-        self._set(entry)
+        draw, values = self._drawn(entry), self._values(entry.data["value"])
+        require(values.keys().isdisjoint(draw.values), "the item already has a value")
+        self.draws[draw.draw - 1] = draw._replace(values=draw.values | values)
+        self._changed = min(draw.draw, self._changed or draw.draw)
         if self._population:
             self._population.note_value(entry)
 
@@ -182,13 +128,15 @@ class EntryChecker:
         self._shape(
             entry, {"value", "old", "reason", "who", *(data.keys() & {"outcomes"})}, of_item=True
         )
-        was_old = draw.recorded and canonical(draw.value) == canonical(data["old"])
+        values, old = self._values(data["value"]), self._values(data["old"])
+        was_old = values.keys() == old.keys() and old.items() <= draw.values.items()
         require(was_old, "that was not the old value")
-        require(data["value"] != data["old"], "it changes nothing")
+        require(all(values[name] != old[name] for name in old), "it changes nothing")
         require(data["reason"].strip(), "it gives no reason")
         self.count()
-        self._set(entry)
+        self.draws[draw.draw - 1] = draw._replace(values=draw.values | values)
         outcomes = recount(self.state, self.draws)
+        self.order.verdicts_changed()
         require(
             data.get("outcomes", False) == (outcomes or False),
             "it changed the outcome from {} to {}".format(*outcomes)
@@ -196,18 +144,20 @@ class EntryChecker:
             else "it did not change the outcome",
         )
 
-    def _set(self, entry: Entry) -> None:
-        plan, draw, given = self.state.frozen.plan, self._drawn(entry), entry.data["value"]
-        value = to_recorded(plan, from_recorded(plan, given))
-        require(repr(value) == repr(given), "its value is not in the ledger's form")
-        self.draws[draw.draw - 1] = draw._replace(recorded=True, value=value)
+    def _values(self, value: Any) -> dict[str, Any]:
+        rules = self.state.frozen.values
+        require(isinstance(value, dict) == rules.named and value != {}, "it is malformed")
+        for name, given in by_name(value).items():
+            checked = rules.recorded(name, from_recorded(rules.kinds[name], given))
+            require(repr(checked) == repr(given), "its value is not in the ledger's form")
+        return by_name(value)
 
     def _treatment(self, entry: Entry) -> None:
         step, draw = entry.data["step"], self._drawn(entry)
         settled = step == "undone" or (step == "done" and "who" in entry.data)
         self._shape(entry, ["step", "who"] if settled else ["step"], of_item=True)
         require(draw.treatment in _STEPS_BEFORE[step], "that step cannot come next")
-        require(step != "begun" or not draw.recorded, "the item already has a value")
+        require(step != "begun" or not draw.values, "the item already has a value")
         self.draws[draw.draw - 1] = draw._replace(treatment=step)
 
     def _extend(self, entry: Entry) -> None:
@@ -227,4 +177,5 @@ class EntryChecker:
             return
         require(not state.frozen.awaits_seed, "the seed had not been set")
         if self._population:
-            self._population.note_cost_halt(entry, state)
+            self.count()
+            self._population.note_cost_halt(entry, state, self.order.candidates())

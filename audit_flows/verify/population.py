@@ -7,20 +7,21 @@ from fractions import Fraction
 from operator import itemgetter
 from typing import Any
 
-from audit_flows.audit.columns import Columns, column_named
+from audit_flows.audit.columns import Columns, column_named, value_columns
+from audit_flows.audit.freezing import frozen_for
 from audit_flows.audit.frozen_plan import FrozenPlan
-from audit_flows.audit.start import frozen_for
 from audit_flows.audit.state import State
-from audit_flows.audit.weights import Weights, amounts, weights_of
+from audit_flows.audit.weights import drawing_weights
+from audit_flows.canonical import canonical
 from audit_flows.errors import InputError
-from audit_flows.ledger import Entry, canonical
+from audit_flows.ledger import Entry, by_name
 from audit_flows.populations.manifest import Cards, Manifest, manifest_snapshot
 from audit_flows.populations.snapshot import Row, Snapshot
 from audit_flows.populations.sources import COMPUTED, rows_of, take_snapshot
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.tables.contents import no_progress
 from audit_flows.tables.table import TableFile, column_key
-from audit_flows.values import Recorded, to_recorded
+from audit_flows.values.values import Recorded
 from audit_flows.verify.export_file import MALFORMED, ExportFile, VerificationError, require
 
 
@@ -84,21 +85,20 @@ class PopulationChecker:
     """Notes what the entries say of items, and compares it all in one pass over the population."""
 
     def __init__(self, snapshot: Snapshot, frozen: FrozenPlan) -> None:
-        self._snapshot, self._plan = snapshot, frozen.plan
+        self._snapshot, self._plan, self._rules = snapshot, frozen.plan, frozen.values
+        self._all_missing = dict.fromkeys(frozen.values.kinds)
         self._draws: dict[int, Entry] = {}
-        self._values: dict[int | None, Entry] = {}
-        self._halts: list[tuple[Entry, int, Fraction]] = []
-        self.weights: Weights | None = None
-        columns = Columns.of_snapshot(frozen.plan.population, snapshot)
+        self._values: dict[int | None, list[Entry]] = {}
+        self._halts: list[tuple[Entry, list[int], Fraction]] = []
+        self.columns = columns = Columns.of_snapshot(frozen.plan.population, snapshot)
         try:
             true = frozen_for(frozen.plan, columns, frozen.edition).data()
         except InputError as error:
             raise VerificationError(f"Entry 1 does not fit the population. {error}") from None
         for part, stated in frozen.data().items():
             same = canonical(stated) == canonical(true.get(part))
-            require(same, f"Entry 1 is wrong: its {part} are not the population's.")
-        if column := frozen.plan.weight_column:
-            self.weights = weights_of(amounts(columns, column))
+            require(same, f"Entry 1 is wrong: its {part} and the population's differ.")
+        self.weights = drawing_weights(frozen.plan, columns)
 
     def note_draw(self, entry: Entry) -> None:
         self._draws[int(entry.data["number"])] = entry
@@ -108,24 +108,23 @@ class PopulationChecker:
             entry.data.get("by", {}).keys() & {"column", "population"}
             or self._snapshot.kind == Cards.kind
         ):
-            self._values[entry.draw] = entry
+            self._values.setdefault(entry.draw, []).append(entry)
 
-    def note_cost_halt(self, entry: Entry, state: State) -> None:
+    def note_cost_halt(self, entry: Entry, state: State, candidates: list[int]) -> None:
         left = as_written(state.budgets["cost_budget"]) - Fraction(state.spent)
-        self._halts.append((entry, state.drawn, left))
+        self._halts.append((entry, candidates, left))
 
-    def check(self, following: int | None, stated_rows: dict[int, str]) -> None:
-        """`following` is the item that the seed gives after the last draw, if any is left."""
-        order, costs = [*self._draws, following or 0], {}
+    def check(self, stated_rows: dict[int, str]) -> None:
+        wanted, costs = {*self._draws, *(n for _, some, _ in self._halts for n in some)}, {}
         problems: list[tuple[int, Entry, str]] = []
-        for number, row in rows_of(self._snapshot, {*order} - {0}):
+        for number, row in rows_of(self._snapshot, wanted):
             if self._plan.cost_column:
                 costs[number] = _cell(row, self._plan.cost_column)
             if entry := self._draws.get(number):
                 faults = self._faults(entry, row, costs.get(number), stated_rows)
                 problems += [(entry.seq, entry, text) for text, found in faults.items() if found]
-        for entry, drawn, left in self._halts:
-            if as_written(costs[order[drawn]]) <= left:
+        for entry, candidates, left in self._halts:
+            if all(as_written(costs[number]) <= left for number in candidates):
                 problems.append((entry.seq, entry, "the next item was within the cost budget"))
         if problems:
             seq, entry, problem = min(problems, key=itemgetter(0))
@@ -135,8 +134,8 @@ class PopulationChecker:
         self, entry: Entry, row: Row, cost: object, stated_rows: dict[int, str]
     ) -> dict[str, object]:
         data, number = entry.data, int(entry.data["number"])
-        stated, value = stated_rows.get(entry.draw or 0), self._values.get(entry.draw)
-        by = value.data.get("by", {}) if value else {}
+        stated, values = stated_rows.get(entry.draw or 0), self._values.get(entry.draw, [])
+        recorded = [(it.data.get("by", {}), by_name(it.data["value"])) for it in values]
         return {
             f"item number {number} is {row.id!r}, not {entry.item!r}": row.id != entry.item,
             "that is not the item's weight": self.weights
@@ -148,18 +147,23 @@ class PopulationChecker:
                 for column, cell in data.get("cells", {}).items()
             },
             "the item is absent, and so must be recorded missing": row.absent
-            and (value is None or value.data["value"] is not None),
-            "the item is not absent": "population" in by and not row.absent,
-            "its value is not the one in the column that it is said to come from": value
-            and "column" in by
-            and not self._in_column(value.data["value"], row, by["column"]),
+            and (not recorded or recorded[0][1] != self._all_missing),
+            "the item is not absent": not row.absent
+            and any("population" in by for by, _ in recorded),
+            "its value is not the one in the column that it is said to come from": not all(
+                self._in_columns(found, row, by["column"])
+                for by, found in recorded
+                if "column" in by
+            ),
             "the columns given for it are not the population's": stated is not None
             and stated != _by_key(row.fields),
         }
 
-    def _in_column(self, value: Recorded, row: Row, column: str) -> bool:
+    def _in_columns(self, values: dict[str, Recorded], row: Row, spec: str) -> bool:
         try:
-            return to_recorded(self._plan, _cell(row, column)) == value
+            columns = value_columns(self._rules, "", list(row.fields), spec)
+            cells = {name: row.fields[columns[name]] for name in values}
+            return all(self._rules.recorded(name, cells[name]) == values[name] for name in values)
         except InputError:
             return False
 

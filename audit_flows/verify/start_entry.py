@@ -1,77 +1,105 @@
 """The first entry must be just what some release would have frozen for its plan."""
 
+import math
 import re
-from dataclasses import asdict, replace
 
-from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.coverage import group_key
+from audit_flows.audit.freezing import check_frozen
+from audit_flows.audit.frozen_check import FrozenCheck
+from audit_flows.audit.frozen_plan import FrozenPlan, method_data
 from audit_flows.audit.seeds import trimmed_seed
-from audit_flows.audit.start import check_frozen
-from audit_flows.ledger import Entry, canonical
-from audit_flows.plan import released_methods
-from audit_flows.stats.engine.method import Method
+from audit_flows.canonical import canonical
+from audit_flows.ledger import Entry
+from audit_flows.plans.fields import quantile_of, value_bounds
+from audit_flows.plans.plan import checks_of, draw_column
+from audit_flows.plans.tuning import released_methods
+from audit_flows.stats.engine.unbounded import tested_question
 from audit_flows.verify.chain import named
 from audit_flows.verify.export_file import MALFORMED, VerificationError, require
 
 
 def frozen_plan_of(first: Entry, version: int) -> FrozenPlan:
     try:
-        stated = FrozenPlan.from_data(first.data)
-        _check(stated, version)
-        derived = _derived(stated)
-        require(
-            _spelled(stated.method) == _spelled(derived.method) and len(first.data["method"]) == 2,
-            "its method and tuning are not those that the plan resolves to",
-        )
-        data = derived.data() | {"method": first.data["method"]}  # old ones have fewer fields
-        for part in sorted(data.keys() | first.data.keys()):
-            same = canonical(data.get(part)) == canonical(first.data.get(part))
-            require(same and part in data, f"its {part} does not follow from the plan")
-        check_frozen(derived)
+        frozen = FrozenPlan.from_data(first.data)
+        _check_plan(frozen, version)
+        for check in frozen.checks:
+            _check_parts(frozen, check)
+        _check_groups(frozen)
+        stated, derived = first.data, frozen.data()
+        if "method" in derived and stated["method"].keys() == derived["method"].keys():
+            stated = stated | {"method": derived["method"]}  # an old tuning has fewer fields
+        for part in sorted(stated.keys() | derived.keys()):
+            same = canonical(derived.get(part)) == canonical(stated.get(part))
+            require(same and part in derived, f"its {part} does not follow from the plan")
     except MALFORMED as error:
         raise VerificationError(f"{named(first)} is not a valid plan: {error}") from None
-    return derived
+    return frozen
 
 
-def _check(stated: FrozenPlan, version: int) -> None:
-    plan, edition = stated.plan, stated.edition
+def _check_plan(frozen: FrozenPlan, version: int) -> None:
+    plan, edition = frozen.plan, frozen.edition
     require(type(edition) is int and 1 <= edition <= version, "no release wrote that edition")
-    require(re.fullmatch("[0-9a-f]{64}", stated.fingerprint), "it has no fingerprint")
+    require(re.fullmatch("[0-9a-f]{64}", frozen.fingerprint), "it has no fingerprint")
     require(plan.seed_later == (plan.seed is None), "it needs either a seed or seed_later")
     if edition == 1:
-        later = plan.seed_later or plan.description or plan.prediction_column
-        require(not later, "its edition had no such plan")
+        later = plan.seed_later or plan.description or frozen.cell_columns or plan.checks
+        unbounded = math.isinf(value_bounds(plan)[1] - value_bounds(plan)[0]) or quantile_of(plan)
+        require(not later and not unbounded, "its edition had no such plan")
     elif plan.seed:
         require(plan.seed == trimmed_seed(plan.seed), "its seed has unseen characters")
-    require(stated.drawable > 0, "it has no items")
 
 
-def _derived(stated: FrozenPlan) -> FrozenPlan:
-    """From the plan, and what only the population can confirm: size, weights and predictions."""
-    plan, size, edition = stated.plan, stated.size, stated.edition
-    method = released_methods(plan, size)[edition - 1]
-    frozen = FrozenPlan(plan, method, size, stated.fingerprint, edition=edition)
-    if plan.prediction_column is not None:
-        found = stated.predictions
-        require(found and len(found.summary.means) == (len(plan.labels) or 1), "it is malformed")
-        require(found and type(found.clipped) is int and found.clipped >= 0, "it is malformed")
-        frozen = replace(frozen, predictions=found)
-    if plan.weight_column is None:
-        return frozen
-    total, decimals, weightless = stated.total_weight, stated.weight_decimals, stated.weightless
-    require(all(type(n) is int for n in (total, decimals, weightless)), "its weights are not whole")
+def _check_parts(frozen: FrozenPlan, check: FrozenCheck) -> None:
+    """Only the population can confirm a size, weights or predictions. They must be possible."""
+    plan = check.plan
+    method = released_methods(plan, check.size)[check.edition - 1]
     require(
-        0 <= weightless < size <= weightless + (total or 0) < 2**53 and abs(decimals) <= 300,
-        "no population has such weights",
+        canonical(method_data(check.method)) == canonical(method_data(method)),
+        "its method and tuning are not those that the plan resolves to",
     )
-    require(type(stated.weight_error) is float and stated.weight_error >= 0, "it is malformed")
-    return replace(
-        frozen,
-        total_weight=total,
-        weight_decimals=decimals,
-        weightless=weightless,
-        weight_error=stated.weight_error if edition > 1 else 0.0,
+    total, decimals, weightless = check.total_weight, check.weight_decimals, check.weightless
+    if draw_column(frozen.plan) is None:
+        require(total is None and not weightless, "the plan has no weights")
+    else:
+        require(all(type(n) is int for n in (total, decimals, weightless)), "it is malformed")
+        possible = 0 <= weightless < check.size <= weightless + (total or 0) < 2**53
+        require(possible and abs(decimals) <= 300, "no population has such weights")
+    error = check.weight_error
+    require(
+        type(error) is float and error >= 0 and (check.edition > 1 or not error), "it is malformed"
     )
+    require(0 < check.drawable <= frozen.drawable <= frozen.size, "it has no such items")
+    require(check.size == frozen.size or plan.where or plan.by, "it does not cover every item")
+    in_money = any(it.plan.book_column for it in frozen.checks) if total else False
+    require(bool(check.set_aside) == in_money, "it is malformed")
+    if aside := check.set_aside:
+        require(aside.items == weightless and aside.amount <= 0, "it sets aside other items")
+    require(bool(check.predictions) == bool(plan.prediction_column), "it is malformed")
+    if found := check.predictions:
+        tested, summary = tested_question(check.question), found.summary
+        fits = summary.bounds, summary.size, summary.weight, len(summary.means)
+        require(
+            fits == (tested.bounds, tested.size, tested.weight, tested.columns),
+            "its predictions are not of its items",
+        )
+        require(
+            type(found.clipped) is int and type(found.figure or 0.0) is float, "it is malformed"
+        )
+    check_frozen(check)
 
 
-def _spelled(method: Method) -> str:
-    return canonical([method.name, asdict(method)])
+def _check_groups(frozen: FrozenPlan) -> None:
+    groups: dict[str, list[FrozenCheck]] = {}
+    for check in frozen.checks:
+        require(
+            isinstance(check.group, str) if check.plan.by else check.group is None,
+            "it is malformed",
+        )
+        groups.setdefault(check.plan.name, []).append(check)
+    require(list(groups) == [it.name for it in checks_of(frozen.plan)], "a check was dropped")
+    for own in groups.values():
+        require(len({group_key(it.group) for it in own}) == len(own), "a group stands twice")
+        size = sum(it.size for it in own)
+        partial = own[0].plan.where or own[0].total_weight
+        require(size <= frozen.size if partial else size == frozen.size, "a group was dropped")
+    require(frozen.drawable <= sum(it.drawable for it in frozen.checks), "it has no such items")

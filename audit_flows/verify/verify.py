@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.result import result_of
-from audit_flows.audit.state import State
-from audit_flows.reports.export import STATED
+from audit_flows.plans.plan import draw_column
+from audit_flows.reports.export import stated_result
 from audit_flows.results.result import AuditResult
 from audit_flows.tables.table import TableFile, listing
 from audit_flows.verify.chain import chained
@@ -47,14 +47,14 @@ def verify_export(
                 published = entry.seq, state.frozen.awaits_seed
         rows = stated_rows(export, state.drawn)
         if population:
-            population.check(next(checker.sampler or iter(()), None), rows)
+            population.check(rows)
     checker.count()
     result = result_of(state)
     _check_result(export.result, result, state.entries)
     checks = {
         f"the hash chain of {state.entries:,} entries": True,
         "the method and its tuning against the plan": True,
-        f"{result.drawn:,} draws against the seed": checker.sampler is not None,
+        f"{result.drawn:,} draws against the seed": checker.order.redraws,
         "the verdict, by replaying the statistics": True,
         _population_words(frozen, bool(rows)): population is not None,
         **_head_checks(head, published, state.entries),
@@ -67,9 +67,10 @@ def verify_export(
 def _population_words(frozen: FrozenPlan, with_columns: bool) -> str:
     plan = frozen.plan
     parts = {
-        "weights": plan.weight_column,
+        "weights": draw_column(plan),
         "costs": plan.cost_column,
-        "predictions": plan.prediction_column,
+        "predictions": any(it.predictions for it in frozen.checks),
+        "groups": frozen.coverage.columns,
         "columns": with_columns,
     }
     return f"the population's fingerprint, {', '.join(['size', *filter(parts.get, parts)])} and ids"
@@ -106,7 +107,8 @@ def _allowing_for_rounding(
     state, weights = checker.state, population.weights
     if state.frozen.edition > 1 or not weights or not weights.error:
         return result
-    careful = State(replace(state.frozen, weight_error=weights.error))
+    careful = state.uncounted()
+    careful.checks[0].frozen = replace(state.checks[0].frozen, weight_error=weights.error)
     careful.count(checker.draws)
     found = result_of(careful)
     require(
@@ -128,17 +130,22 @@ def _check_result(stated: dict[str, Any] | None, result: AuditResult, entries: i
         f"The ledger ends at entry {entries}, whose hash is not the head that the export states: "
         f"entry {entries + 1} was dropped, or entries were rewritten or added.",
     )
-    odd = sorted(stated.keys() ^ set(STATED))
-    require(not odd, f"The export's result was changed: {listing(odd)} was added or dropped.")
-    for name in STATED:
-        claimed, true = stated[name], getattr(result, name)
-        close = (
-            isinstance(true, float)
-            and type(claimed) is float
-            and math.isclose(claimed, true, rel_tol=1e-6, abs_tol=1e-9)  # other machines' rounding
-        )
-        require(
-            close or repr(claimed) == repr(true),
-            f"The verdict does not follow from the ledger: the export states {name} {claimed!r}, "
-            f"but replaying gives {true!r}.",
-        )
+    _compare(stated, stated_result(result), "")
+
+
+def _compare(stated: Any, true: Any, name: str) -> None:
+    if isinstance(true, dict) and isinstance(stated, dict):
+        odd = sorted(stated.keys() ^ true.keys())
+        require(not odd, f"The export's result was changed: {listing(odd)} was added or dropped.")
+        for key in true:
+            _compare(stated[key], true[key], f"{name} {key}")
+        return
+    close = (
+        type(true) is type(stated) is float
+        and math.isclose(stated, true, rel_tol=1e-6, abs_tol=1e-9)  # other machines' rounding
+    )
+    require(
+        close or repr(stated) == repr(true),
+        f"The verdict does not follow from the ledger: the export states{name} {stated!r}, but "
+        f"replaying gives {true!r}.",
+    )

@@ -1,15 +1,33 @@
 """The columns and words that writing and reading a worksheet agree on."""
 
 from audit_flows.audit.frozen_plan import FrozenPlan
-from audit_flows.plan import AuditPlan
+from audit_flows.plans.plan import AuditPlan, checks_of
+from audit_flows.tables.table import find_column
+from audit_flows.values.rules import ValueRules
 
 ID, VALUE, CODE = "id", "value", "check"
 DESCRIPTION = "what to record"
-NOT_FOUND = "not found"
+NOT_FOUND, NOT_NEEDED = "not found", "not needed"
+_OURS = ("draw", ID, CODE, DESCRIPTION)
 
 
-def quantity_columns(plan: AuditPlan) -> list[str]:
-    return [f"{VALUE}[{name}]" for name in plan.quantities or ()]
+def value_headings(rules: ValueRules) -> dict[str, list[str]]:
+    """For each value: its own column, and then one for each of its quantities."""
+    headings = {}
+    for name, kind in rules.kinds.items():
+        own = name if find_column(name, _OURS) is None else f"{name} ({VALUE})"
+        headings[name] = [own, *(f"{own}[{quantity}]" for quantity in kind.quantities or ())]
+    return headings
+
+
+def described(plan: AuditPlan) -> str | None:
+    """What is to be recorded, if the plan says."""
+    each = {f"{it.value}: {it.description}": None for it in checks_of(plan) if it.description}
+    if plan.checks and each:
+        return "; ".join(each)
+    return plan.description or (
+        "the audited amount" if plan.book_column and not plan.checks else None
+    )
 
 
 def row_code(frozen: FrozenPlan, draw: int) -> str:

@@ -2,26 +2,29 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import chain
+from typing import Any, cast
 
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import InputError
 from audit_flows.labels import label_key
 from audit_flows.ledger import Draw, draws_in
-from audit_flows.plan import AuditPlan
+from audit_flows.plans.fields import CheckFields
+from audit_flows.plans.plan import Check
 from audit_flows.tables.cells import id_text
 from audit_flows.tables.column_types import ColumnSurvey, as_text, decimal_mark
 from audit_flows.tables.files import FileLike, read_file
 from audit_flows.tables.numbers import parse_number
 from audit_flows.tables.table import Chunk, Table, find_column
 from audit_flows.tables.writing import unguarded
-from audit_flows.values import MISSING, NOT_READY, Recorded, from_recorded, to_recorded
-from audit_flows.worksheets.columns import CODE, ID, NOT_FOUND, VALUE, quantity_columns
+from audit_flows.values.rules import ValueRules
+from audit_flows.values.values import MISSING, NOT_READY, Recorded, from_recorded
+from audit_flows.worksheets.columns import CODE, ID, NOT_FOUND, NOT_NEEDED, value_headings
 from audit_flows.worksheets.matching import Matcher, OtherAuditError
 
 _WORDS = {
     **dict.fromkeys((NOT_FOUND, "notfound", "missing"), MISSING),
-    **dict.fromkeys(("", "later", "not ready", "pending"), NOT_READY),
+    **dict.fromkeys(("", "later", "not ready", "pending", NOT_NEEDED), NOT_READY),
 }
 
 
@@ -29,6 +32,7 @@ _WORDS = {
 class Filled:
     values: dict[str, Any] = field(default_factory=dict)
     """The values not yet in the ledger, by item id."""
+    new: int = 0
     repeated: int = 0
     blank: int = 0
     notices: list[str] = field(default_factory=list)
@@ -36,30 +40,38 @@ class Filled:
 
 def read_worksheet(audit: StoredAudit, source: FileLike) -> Filled:
     """Raises one error that lists every bad row."""
-    table = read_file(source, lambda row: None not in (find_column(c, row) for c in (ID, VALUE)))
-    sheet = _Sheet(table, audit.plan)
+    rules = audit.frozen.values
+    headings = value_headings(rules)
+
+    def is_header(row: list[str]) -> bool:
+        has_value = any(find_column(its[0], row) is not None for its in headings.values())
+        return has_value and find_column(ID, row) is not None
+
+    table = read_file(source, is_header)
+    sheet = _Sheet(table, rules)
     with audit.reading() as transaction:
         matcher = Matcher(audit.frozen, draws_in(transaction.ledger.by_draw()), sheet.ids)
 
     filled, foreign = Filled(notices=table.notices), 0
     problems: list[str] = []
-    seen: dict[str, tuple[int, Recorded]] = {}
+    found = _Found(rules)
     for number, written, code, row in sheet.rows():
         if unread := sheet.unread(number):
             problems.append(f"{unread}; type what belongs there.")
             continue
-        place = table.place(number, sheet.id_column)
         try:
             draw = matcher.match(written, code) if code or not sheet.is_blank(row) else None
-            place = table.place(number, sheet.value_columns[0])
-            value = sheet.value(row)
-            if draw is None or value is NOT_READY:
-                filled.blank += 1
-            else:
-                _note(filled, seen, audit.plan, draw, number, to_recorded(audit.plan, value))
         except InputError as error:
             foreign += isinstance(error, OtherAuditError)
-            problems.append(f"{place}: {str(error).replace('MISSING', repr(NOT_FOUND))}")
+            problems.append(f"{table.place(number, sheet.id_column)}: {error}")
+            continue
+        filled.blank += sheet.is_blank(row)
+        for name, columns in sheet.value_columns.items() if draw else ():
+            try:
+                found.add(cast(Draw, draw), name, number, sheet.value(name, row))
+            except InputError as error:
+                words = str(error).replace("MISSING", repr(NOT_FOUND))
+                problems.append(f"{table.place(number, columns[0])}: {words}")
     if foreign and foreign == len(sheet.ids):
         raise InputError(
             f"{table.name} is a worksheet from another audit, not from {audit.plan.name!r}; check "
@@ -69,32 +81,50 @@ def read_worksheet(audit: StoredAudit, source: FileLike) -> Filled:
         raise InputError(
             "\n  ".join(["Nothing was recorded. Mend these and try again:", *problems])
         )
+    filled.values = {item: rules.given(values) for item, values in found.new.items()}
+    filled.new, filled.repeated = sum(map(len, found.new.values())), found.repeated
     return filled
 
 
-def _note(
-    filled: Filled,
-    seen: dict[str, tuple[int, Recorded]],
-    plan: AuditPlan,
+class _Found:
+    """The values read so far."""
+
+    def __init__(self, rules: ValueRules) -> None:
+        self._rules = rules
+        self._seen: dict[tuple[str, str], tuple[int, Recorded]] = {}
+        self.new: dict[str, dict[str, Recorded]] = {}
+        self.repeated = 0
+
+    def add(self, draw: Draw, name: str, row: int, typed: object) -> None:
+        if typed is NOT_READY:
+            return
+        value = self._rules.recorded(name, typed)
+        if _is_new(self._rules.kinds[name], self._seen, draw, row, value):
+            self.new.setdefault(draw.item, {})[name] = value
+        else:
+            self.repeated += 1
+
+
+def _is_new(
+    kind: Check,
+    seen: dict[tuple[str, str], tuple[int, Recorded]],
     draw: Draw,
     number: int,
     value: Recorded,
-) -> None:
-    first_row, first_value = seen.setdefault(draw.item, (number, value))
+) -> bool:
+    name = kind.value or ""
+    first_row, first_value = seen.setdefault((draw.item, name), (number, value))
     if first_value != value:
         raise InputError(f"item {draw.item!r} has another value in row {first_row}; keep one.")
-    if not draw.recorded:
-        filled.values[draw.item] = from_recorded(plan, value)
-    elif draw.value == value:
-        filled.repeated += 1
-    else:
+    if draw.values.get(name, value) != value:
         raise InputError(
-            f"item {draw.item!r} already has the value {from_recorded(plan, draw.value)!r}; change "
-            "it with `audit-flows correct`."
+            f"item {draw.item!r} already has the value {from_recorded(kind, draw.values[name])!r}; "
+            "change it with `audit-flows correct`."
         )
+    return name not in draw.values
 
 
-def typed_value(plan: AuditPlan, cell: Any, decimal: str = ".") -> Any:
+def typed_value(plan: CheckFields, cell: Any, decimal: str = ".") -> Any:
     """What a person means by what they typed. It is checked against the plan later."""
     if not isinstance(cell, str):
         return NOT_READY if cell is None else cell
@@ -111,10 +141,17 @@ def typed_value(plan: AuditPlan, cell: Any, decimal: str = ".") -> Any:
 
 
 class _Sheet:
-    def __init__(self, table: Table, plan: AuditPlan) -> None:
-        self._table, self._plan = table, plan
+    def __init__(self, table: Table, rules: ValueRules) -> None:
+        self._table, self._rules = table, rules
         self.id_column = self._required(ID)
-        self.value_columns = [self._required(name) for name in (VALUE, *quantity_columns(plan))]
+        headings = value_headings(rules)
+        # Each of several people may fill in a sheet with only their own column.
+        here = [
+            name for name, its in headings.items() if find_column(its[0], table.columns) is not None
+        ]
+        self.value_columns = {
+            name: [*map(self._required, headings[name])] for name in here or headings
+        }
         self._check = find_column(CODE, table.columns)
         self._chunks: list[Chunk] = list(table.chunks)
         self.ids = [written for _, written, _, _ in self.rows()]
@@ -130,19 +167,23 @@ class _Sheet:
 
     def unread(self, number: int) -> str | None:
         """Names an error or a formula with no value, which must not pass for a blank."""
-        columns = [self.id_column, *self.value_columns]
+        columns = [self.id_column, *self._marks]
         held = [column for column in columns if (number, column) in self._table.unread]
         return self._table.blank(number, held[0]) if held else None
 
     def is_blank(self, row: list[Any]) -> bool:
-        return all(row[column] in ("", None) for column in self.value_columns)
+        return all(row[column] in ("", None, NOT_NEEDED) for column in self._marks)
 
-    def value(self, row: list[Any]) -> Any:
-        whole, *parts = (typed_value(self._plan, row[c], mark) for c, mark in self._marks.items())
+    def value(self, name: str, row: list[Any]) -> Any:
+        kind, columns = self._rules.kinds[name], self.value_columns[name]
+        whole, *parts = (typed_value(kind, row[column], self._marks[column]) for column in columns)
         if all(part is NOT_READY for part in parts):
             return whole
         if whole is not NOT_READY or any(part in (MISSING, NOT_READY) for part in parts):
-            raise InputError(f"fill in every quantity, or none and {NOT_FOUND!r} under {VALUE!r}.")
+            heading = self._table.columns[columns[0]]
+            raise InputError(
+                f"fill in every quantity, or none and {NOT_FOUND!r} under {heading!r}."
+            )
         return parts
 
     def _required(self, name: str) -> int:
@@ -155,15 +196,17 @@ class _Sheet:
         return index
 
     def _decimal_marks(self) -> dict[int, str]:
-        marks = dict.fromkeys(self.value_columns, ".")
-        if self._plan.categories or not self._table.file:
+        marks = dict.fromkeys(chain(*self.value_columns.values()), ".")
+        each = self.value_columns.items()
+        numeric = [c for name, its in each if not self._rules.kinds[name].categories for c in its]
+        if not self._table.file:
             return marks
         surveys = [ColumnSurvey() for _ in self._table.columns]
-        for column in marks:
+        for column in numeric:
             for chunk in self._chunks:
                 cells = [unguarded(c) if isinstance(c, str) else c for c in chunk.columns[column]]
                 surveys[column].see(chunk.rows, cells)
-        for column in marks:
+        for column in numeric:
             try:
                 marks[column] = decimal_mark(self._table, surveys, column)
             except InputError as error:

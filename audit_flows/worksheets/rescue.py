@@ -4,29 +4,40 @@ import os
 import reprlib
 import tempfile
 from collections.abc import Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from audit_flows.plan import AuditPlan
+from audit_flows.plans.plan import AuditPlan
 from audit_flows.tables.writing import write_csv
-from audit_flows.values import MISSING, NOT_READY
-from audit_flows.worksheets.columns import ID, NOT_FOUND, VALUE, quantity_columns
+from audit_flows.values.rules import ValueRules
+from audit_flows.values.values import MISSING, NOT_READY
+from audit_flows.worksheets.columns import ID, NOT_FOUND, value_headings
 
 
 def rescue(plan: AuditPlan, values: Mapping[str, Any]) -> str:
     """Write the values as a worksheet in the temporary folder, and say how to use it."""
-    extra = quantity_columns(plan)
+    rules = ValueRules(plan)
+    headings = value_headings(rules)
 
-    def cells(value: Any) -> list[Any]:
+    def cells(name: str, value: Any) -> list[Any]:
         if isinstance(value, dict):
             return [None, *value.values()]
-        return [NOT_FOUND if value is MISSING else value, *[None] * len(extra)]
+        words = {MISSING: NOT_FOUND, NOT_READY: None}
+        return [words.get(value, value), *[None] * (len(headings[name]) - 1)]
 
-    rows = [[item, *cells(value)] for item, value in values.items() if value is not NOT_READY]
+    rows = [
+        [
+            item,
+            *(cell for name in headings for cell in cells(name, it[name] if rules.named else it)),
+        ]
+        for item, it in values.items()
+        if it is not NOT_READY
+    ]
     try:
         descriptor, name = tempfile.mkstemp(prefix="audit-flows-values-", suffix=".csv")
         os.close(descriptor)
-        write_csv(Path(name), [[ID, VALUE, *extra], *rows])
+        write_csv(Path(name), [[ID, *chain(*headings.values())], *rows])
     except OSError:
         shown = reprlib.Repr()
         shown.maxdict, shown.maxstring = 100, 500

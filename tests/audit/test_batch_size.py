@@ -9,11 +9,12 @@ from tests.support.monitors import frozen_plan_for
 def in_batches(values, size, **fields):
     """The batch sizes until the audit ends or the values run out, and its verdict."""
     state, sizes = State(frozen_plan_for(size, **fields)), []
-    while not state.monitor.verdict and state.drawn < len(values):
+    [check] = state.checks
+    while not check.monitor.verdict and state.drawn < len(values):
         sizes.append(automatic_batch(state))
-        state.monitor.advance(values[None, state.drawn : state.drawn + sizes[-1]])
-        state.drawn += sizes[-1]
-    return sizes, state.monitor.verdict
+        check.monitor.advance(values[None, state.drawn : state.drawn + sizes[-1]])
+        state.drawn = check.drawn = state.drawn + sizes[-1]
+    return sizes, check.monitor.verdict
 
 
 @pytest.mark.parametrize("ending", [{"claim": "mean > 0.5"}, {"width": 0.2}])

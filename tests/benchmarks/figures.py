@@ -11,7 +11,7 @@ from scipy.stats import betabinom
 from audit_flows import Audit, stats
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.stats.engine.monitor import Monitor
-from audit_flows.values import to_columns, to_recorded
+from audit_flows.values.values import to_columns, to_recorded
 from tests.support.audits import finish
 from tests.support.demos import plan_and_measure
 from tests.support.workloads import ones
@@ -153,7 +153,7 @@ def stopping_times(runs=500):
 
 
 def decided_at(frozen, values, seed):
-    monitor = Monitor(frozen.question, frozen.method)
+    monitor = Monitor(frozen.checks[0].question, frozen.checks[0].method)
     shuffled = values[:, np.random.default_rng(seed).permutation(values.shape[1])]
     while not monitor.decide(shuffled[:, monitor.observed : monitor.observed + 400]):
         pass

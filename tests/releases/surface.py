@@ -89,7 +89,8 @@ def _class(kind):
         described = _signature(kind)
     if is_dataclass(kind):
         described["fields"] = {field.name: True for field in fields(kind)}
-    members = (name for name in vars(kind) if not name.startswith(("_", "model_")))
+    ours = [base for base in kind.__mro__ if base.__module__.startswith("audit_flows")]
+    members = (name for base in ours for name in vars(base) if not name.startswith(("_", "model_")))
     return described | {"members": {name: _member(getattr(kind, name)) for name in members}}
 
 

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from audit_flows import Audit, AuditPlan, register_population
 from audit_flows.audit.start import freeze
 from audit_flows.ledger import NewEntry
-from audit_flows.plan import released_methods
+from audit_flows.plans.tuning import released_methods
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import create_audit
 
@@ -64,8 +64,8 @@ def started_in_first_edition(plan):
     """An audit as the first release froze it."""
     store = Store()
     frozen, population = freeze(store, plan)
-    method = released_methods(plan, frozen.size)[0]
-    frozen = replace(frozen, plan=plan if plan.seed else frozen.plan, method=method)
-    frozen = replace(frozen, edition=1, weight_error=0.0)
+    first = {"method": released_methods(plan, frozen.size)[0], "edition": 1, "weight_error": 0.0}
+    checks = (replace(frozen.checks[0], **first),)
+    frozen = replace(frozen, plan=plan if plan.seed else frozen.plan, checks=checks, edition=1)
     create_audit(store, plan.name, population.id, NewEntry("start", None, None, frozen.data()))
     return Audit.open(plan.name)

@@ -18,14 +18,20 @@ def start(function, *arguments):
     return process
 
 
+def value_of(item):
+    """Two in three are yes. Any checks get that under "yes", and a number under "size"."""
+    values = {"yes": int(item.id) % 3 > 0, "size": int(item.id)}
+    return values["yes"] if item.wanted == ("value",) else {k: values[k] for k in item.wanted}
+
+
 def logged_measure(log, seconds=0.0):
-    """Two in three are yes. Each call is noted before it returns."""
+    """Each call is noted before it returns."""
 
     def measure(item):
         time.sleep(seconds)
         with Path(log).open("a") as file:
             file.write(f"{item.draw} {item.key} {os.getpid()}\n")
-        return int(item.id) % 3 > 0
+        return value_of(item)
 
     return measure
 

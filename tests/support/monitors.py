@@ -3,21 +3,26 @@
 import numpy as np
 
 from audit_flows import AuditPlan
+from audit_flows.audit.frozen_check import FrozenCheck
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.result import result_of
 from audit_flows.audit.state import State
 from audit_flows.ledger import Draw
-from audit_flows.plan import resolve_method
+from audit_flows.plans.plan import checks_of
+from audit_flows.plans.tuning import resolve_method
 from audit_flows.stats.engine.monitor import Monitor
 
 
 def frozen_plan_for(size, total_weight=None, **fields):
     plan = AuditPlan(name="a", population="p", **fields)
-    return FrozenPlan(plan, resolve_method(plan, size), size, "", total_weight)
+    [check] = checks_of(plan)
+    method = resolve_method(check, size)
+    frozen = FrozenCheck(check, "a", method, plan.alpha, size, total_weight=total_weight)
+    return FrozenPlan(plan, size, "", (frozen,), size)
 
 
 def monitor_for(size, total_weight=None, **fields):
-    frozen = frozen_plan_for(size, total_weight, **fields)
+    [frozen] = frozen_plan_for(size, total_weight, **fields).checks
     return Monitor(frozen.question, frozen.method)
 
 
@@ -34,7 +39,7 @@ def result_for(size, values, **fields):
     """The result after these values, by the audit's own fold."""
     state = State(frozen_plan_for(size, seed="1", **fields))
     state.budgets = {"budget": fields["budget"]} if "budget" in fields else {}
-    state.drawn = state.recorded = len(values)
+    state.drawn = state.checks[0].drawn = len(values)
     state.missing = values.count(None)
-    state.count(Draw(n, str(n), n, None, True, value) for n, value in enumerate(values, 1))
+    state.count(Draw(n, str(n), n, None, {"value": value}, n) for n, value in enumerate(values, 1))
     return result_of(state)

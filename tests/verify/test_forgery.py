@@ -16,6 +16,7 @@ import pytest
 
 from audit_flows import (
     MISSING,
+    NOT_READY,
     Audit,
     AuditError,
     AuditPlan,
@@ -29,7 +30,7 @@ from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.result import result_of
 from audit_flows.audit.state import State
 from audit_flows.ledger import Entry, draws_in
-from audit_flows.reports.export import STATED, export
+from audit_flows.reports.export import export, stated_result
 from audit_flows.verify.verify import verify_export
 from tests.support.exports import lines_of, rechained
 
@@ -69,6 +70,20 @@ AUDITS = {
         {"categories": ["A", "B"], "claim": "winner", "prediction_column": "guess"},
         lambda n: "AAAAAAB"[n % 7],
     ),
+    "groups": ({"claim": "mean > 0.1", "by": "guess", "joint": True}, lambda n: n % 9 > 0),
+    "money": (
+        {"claim": "overstatement < 40%", "book_column": "book", "where": {"guess": ["A", ""]}},
+        lambda n: 1 + n % 8,
+    ),
+    "checks": (
+        {
+            "checks": [
+                {"name": "x", "claim": "median > 0", "by": "guess"},
+                {"name": "y", "claim": "mean > 2", "bounds": (0, None), "where": {"guess": "B"}},
+            ]
+        },
+        lambda n: {"x": 1 + n % 9, "y": n % 7},
+    ),
     "cards": ({"population": "cards", "claim": "mean > 0.2"}, lambda n: True),
 }
 STATED_BY_PEOPLE = {"at", "who", "by", "step", "reason", "value", "plan", "budget", "cost_budget"}
@@ -92,7 +107,8 @@ def honest(request, store, tmp_path, monkeypatch):
         audit.set_seed("1")
 
     def measure(item):
-        return value_of(int(item.id.rpartition("-")[2]))
+        value = value_of(int(item.id.rpartition("-")[2]))
+        return {name: value[name] for name in item.wanted} if "checks" in fields else value
 
     first, second, *rest = audit.draw(5)
     with open_audit(audit).writing() as transaction:
@@ -101,6 +117,9 @@ def honest(request, store, tmp_path, monkeypatch):
     audit.record({first.id: MISSING} | {item.id: measure(item) for item in (second, *rest)})
     if "budget" in fields:
         audit.extend(30)
+    if audit.result().checks:  # so that a group is decided, and its items passed over
+        for _ in range(4):
+            audit.record({item.id: measure(item) for item in audit.draw(3)})
     audit.record({item.id: measure(item) for item in audit.draw(9, past_verdict=True)})
     audit.correct(first.id, measure(first), reason="found")
     export(open_audit(audit), Path("a.jsonl"), with_columns=True)
@@ -117,6 +136,8 @@ def places(data, path=()):
 GONE = object()
 ADDED = {
     "certain": True,
+    "passed": [[0, None]],
+    "group": "B",
     "weights": {"weightless": 25},
     "weightless": 20,
     "weight": 3,
@@ -159,7 +180,7 @@ def forged(lines, path, new):
             by_draw = sorted(entries, key=lambda entry: entry.draw or 0)
             frozen = FrozenPlan.from_data(entries[0].data)
             result = result_of(State.replayed(frozen, entries, draws_in(by_draw)))
-            lines[-1]["result"] = result.model_dump(include=set(STATED))
+            lines[-1]["result"] = stated_result(result)
     return lines
 
 
@@ -171,12 +192,23 @@ def honest_result(lines, population):
     plan = plan | dict.fromkeys(("budget", "cost_budget", "cost_column", "deadline"))
     plan |= {"name": f"again-{next(NAMES)}", "population": population, "seed": seed}
     audit = Audit.start(AuditPlan(**plan | {"seed_later": False}))
-    values = {e["item"]: e["data"]["value"] for e in entries if "value" in e["data"]}
-    items = audit.draw(sum(entry["kind"] == "draw" for entry in entries))
-    known = {item.id: values[item.id] for item in items if item.id in values}
-    return audit.record({k: MISSING if value is None else value for k, value in known.items()})
+    drawn = sum(entry["kind"] == "draw" for entry in entries)
+    items = audit.draw(40 if audit.result().checks else drawn)
+    values = {}
+    for entry in (entry for entry in entries if "value" in entry["data"]):
+        value = entry["data"]["value"]
+        named = isinstance(value, dict)
+        values[entry["item"]] = values.get(entry["item"], {}) | value if named else value
+
+    def given(value, wanted):
+        if isinstance(value, dict):
+            return dict.fromkeys(wanted, NOT_READY) | {k: given(v, ()) for k, v in value.items()}
+        return MISSING if value is None else value
+
+    return audit.record({it.id: given(values[it.id], it.wanted) for it in items if it.id in values})
 
 
+@pytest.mark.filterwarnings("ignore:The plan may have a slip")
 @pytest.mark.parametrize("edits", [250, pytest.param(None, marks=pytest.mark.long)])
 def test_any_one_edit_is_refused_or_leaves_a_true_verdict(honest, edits):
     lines, source = honest
@@ -212,6 +244,8 @@ def test_any_one_edit_is_refused_or_leaves_a_true_verdict(honest, edits):
             "p_value",
             "limits",
         }
-        assert found.model_dump(include=kept) == true.model_dump(include=kept), (path, new)
-        assert found.outcome == true.outcome or found.outcome == "budget_spent"
+        pairs = [(it, true.checks[name]) for name, it in found.checks.items()] or [(found, true)]
+        for ours, theirs in pairs:
+            assert ours.model_dump(include=kept) == theirs.model_dump(include=kept), (path, new)
+            assert ours.outcome in (theirs.outcome, "budget_spent")
     assert accepted

@@ -183,7 +183,7 @@ def start(lines):
             "not those that the plan resolves to",
         ),
         (lambda x: start(x)["method"]["tuning"].update(bold_share=0.5), "not those that the plan"),
-        (lambda x: start(x).update(weights={"weightless": 190}), "weights does not follow"),
+        (lambda x: start(x).update(weights={"weightless": 190}), "the plan has no weights"),
         (lambda x: start(x)["plan"].update(deadline="2001-01-01T00:00:00Z"), "deadline had passed"),
         (lambda x: x[-1]["result"].update(certain=True), "'certain' was added"),
         (lambda x: x[6]["data"].update(outcomes=["open", "confirmed"]), "did not change"),

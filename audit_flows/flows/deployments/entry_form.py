@@ -1,5 +1,6 @@
 """The form in which a person types a batch's values."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
@@ -11,8 +12,11 @@ from audit_flows.errors import InputError
 from audit_flows.flows.deployments.forms import tidy_form
 from audit_flows.flows.ui.markdown import escaped, table
 from audit_flows.labels import label_key
-from audit_flows.plan import AuditPlan
-from audit_flows.values import MISSING, NOT_READY
+from audit_flows.plans.fields import is_numeric, value_bounds
+from audit_flows.plans.plan import AuditPlan, Check
+from audit_flows.values.rules import ValueRules
+from audit_flows.values.values import MISSING, NOT_READY
+from audit_flows.worksheets.columns import described
 
 _SHOWN_COLUMNS = 6
 
@@ -22,54 +26,32 @@ class _Values(RunInput):
 
 
 class EntryForm:
-    """Every field is named for its draw, so an answer can only ever mean that item."""
+    """Every field is named for its draw and its value, so an answer can only ever mean that."""
 
     def __init__(self, plan: AuditPlan, items: Sequence[Item]) -> None:
-        self._plan, self._items = plan, items
-        labels = plan.categories or ("yes", "no")
-        clash = {"not found", "later"} & set(map(label_key, labels))
-        self._not_found, self._later = (f"({w})" if clash else w for w in ("not found", "later"))
-        self._choices = (self._later, *labels, self._not_found)
+        self._plan, self._items, self._rules = plan, items, ValueRules(plan)
 
     def model(self, intro: str, problems: Sequence[str]) -> type[RunInput]:
         fields: dict[str, Any] = {}
         for item in self._items:
-            fields |= self._number_fields(item) if self._plan.bounds else self._choice_field(item)
+            for name in item.wanted:
+                fields |= self._boxes(item, name).fields()
         model: type[RunInput] = create_model("Values", __base__=_Values, **fields)
         return model.with_initial_data(description=self._description(intro, problems))
 
-    def value(self, item: Item, answers: Mapping[str, Any]) -> Any:
-        if not self._plan.bounds:
-            answer = answers[f"draw_{item.draw}"]
-            return {self._later: NOT_READY, self._not_found: MISSING}.get(answer, answer)
-        numbers = [answers[name] for name in self._number_names(item)]
-        given = sum(number is not None for number in numbers)
-        if answers[f"draw_{item.draw}_not_found"]:
-            if given:
-                raise InputError(f"Item {item.id!r} was given a value and marked not found.")
-            return MISSING
-        if 0 < given < len(numbers):
-            raise InputError(f"Item {item.id!r} needs every quantity; you gave {numbers}.")
-        return NOT_READY if not given else numbers if self._plan.quantities else numbers[0]
+    def given(self, item: Item, name: str, answers: Mapping[str, Any]) -> Any:
+        """One answer, as `record` takes it. NOT_READY if it was left for later."""
+        value = self._boxes(item, name).value(answers)
+        if value is NOT_READY or not self._rules.named:
+            return value
+        return self._rules.given({}) | {name: value}
 
-    def _choice_field(self, item: Item) -> dict[str, Any]:
-        return {f"draw_{item.draw}": (Literal[self._choices], Field(self._later, title=item.id))}
-
-    def _number_names(self, item: Item) -> dict[str, str]:
-        if not self._plan.quantities:
-            return {f"draw_{item.draw}": item.id}
-        quantities = enumerate(self._plan.quantities, 1)
-        return {f"draw_{item.draw}_{n}": f"{item.id}: {name}" for n, name in quantities}
-
-    def _number_fields(self, item: Item) -> dict[str, Any]:
-        low, high = self._plan.bounds or (0, 1)
-        hint = f"From {low:.15g} to {high:.15g}. Leave it empty for later."
-        fields: dict[str, Any] = {
-            name: (float | None, Field(None, ge=low, le=high, title=title, description=hint))
-            for name, title in self._number_names(item).items()
-        }
-        not_found = Field(False, title=f"{item.id}: not found")
-        return fields | {f"draw_{item.draw}_not_found": (bool, not_found)}
+    def _boxes(self, item: Item, name: str) -> "_Boxes":
+        key, title = f"draw_{item.draw}", item.id
+        if self._rules.named:
+            key += f"_value_{list(self._rules.kinds).index(name) + 1}"
+            title += f": {name}"
+        return _Boxes(self._rules.kinds[name], key, title)
 
     def _description(self, intro: str, problems: Sequence[str]) -> str:
         first = self._items[0]
@@ -78,6 +60,46 @@ class EntryForm:
             [i.id, *("" if i[c] is None else str(i[c])[:80] for c in columns)] for i in self._items
         ]
         parts = [escaped(intro), *(f"**Not recorded.** {escaped(problem)}" for problem in problems)]
-        if self._plan.description:
-            parts.append(f"**Record for each item:** {escaped(self._plan.description)}")
+        if words := described(self._plan):
+            parts.append(f"**Record for each item:** {escaped(words)}")
         return "\n\n".join([*parts, table(["id", *columns], rows)] if columns else parts)
+
+
+class _Boxes:
+    """The fields for one value of one item."""
+
+    def __init__(self, kind: Check, key: str, title: str) -> None:
+        self._kind, self._key, self._title = kind, key, title
+        self._labels = kind.categories or ("yes", "no")
+        clash = {"not found", "later"} & set(map(label_key, self._labels))
+        self._not_found, self._later = (f"({w})" if clash else w for w in ("not found", "later"))
+        quantities = enumerate(kind.quantities or (), 1)
+        self._numbers = {f"{key}_{n}": f"{title}: {it}" for n, it in quantities} or {key: title}
+
+    def fields(self) -> dict[str, Any]:
+        if not is_numeric(self._kind):
+            choices = (self._later, *self._labels, self._not_found)
+            return {self._key: (Literal[choices], Field(self._later, title=self._title))}
+        low, high = (None if math.isinf(end) else end for end in value_bounds(self._kind))
+        hint = "Leave it empty for later."
+        hint = hint if low is None or high is None else f"From {low:.15g} to {high:.15g}. {hint}"
+        fields: dict[str, Any] = {
+            name: (float | None, Field(None, ge=low, le=high, title=title, description=hint))
+            for name, title in self._numbers.items()
+        }
+        not_found = Field(False, title=f"{self._title}: not found")
+        return fields | {f"{self._key}_not_found": (bool, not_found)}
+
+    def value(self, answers: Mapping[str, Any]) -> Any:
+        if not is_numeric(self._kind):
+            answer = answers[self._key]
+            return {self._later: NOT_READY, self._not_found: MISSING}.get(answer, answer)
+        numbers = [answers[name] for name in self._numbers]
+        given = sum(number is not None for number in numbers)
+        if answers[f"{self._key}_not_found"]:
+            if given:
+                raise InputError(f"Item {self._title!r} was given a value and marked not found.")
+            return MISSING
+        if 0 < given < len(numbers):
+            raise InputError(f"Item {self._title!r} needs every quantity; you gave {numbers}.")
+        return NOT_READY if not given else numbers if self._kind.quantities else numbers[0]

@@ -15,7 +15,7 @@ from audit_flows.flows.measuring.options import MeasureOptions
 from audit_flows.flows.runs.lifecycle import Run, run_with_lock
 from audit_flows.flows.runs.run_audit import AuditLoop
 from audit_flows.flows.runs.run_rollout import Wave
-from audit_flows.plan import AuditPlan
+from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.store.database import Store
 from audit_flows.store.populations import list_populations, register_population

@@ -1,11 +1,11 @@
 """The plan as Prefect's run form shows it, and what makes any model a good form."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
-from pydantic import ConfigDict
+from pydantic import BaseModel, ConfigDict
 
-from audit_flows.plan import AuditPlan
+from audit_flows.plans.plan import AuditPlan, Check
 
 
 def tidy_form(schema: dict[str, Any], *, first: Sequence[str] = ()) -> None:
@@ -27,6 +27,7 @@ _FIRST = (
     "claim",
     "width",
     "bounds",
+    "open_end",
     "categories",
     "budget",
     "alpha",
@@ -34,12 +35,29 @@ _FIRST = (
 
 
 def _for_the_form(schema: dict[str, Any]) -> None:
-    tidy_form(schema, first=_FIRST)
-    bounds = schema["properties"]["bounds"]
-    bounds["items"] = bounds.pop("prefixItems")[0]
+    tidy_form(schema, first=[name for name in _FIRST if name in schema["properties"]])
+    fields = schema["properties"]
+    del fields["bounds"]["prefixItems"]
+    fields["bounds"]["items"] = {"type": "number"}
+    text = {"type": "string"}
+    values = {"anyOf": [text, {"type": "array", "items": text}, {"type": "number"}]}
+    fields["where"]["additionalProperties"] = values
 
 
-class PlanForm(AuditPlan):
+class _OpenEnd(BaseModel):
+    open_end: Literal["neither", "low", "high", "both"] = "neither"
+    """Ignore this end of the bounds, for values that have none."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+
+class CheckForm(Check, _OpenEnd):
+    """One of several questions of the same sample."""
+
+    model_config = ConfigDict(title="Check", json_schema_extra=_for_the_form)
+
+
+class PlanForm(AuditPlan, _OpenEnd):
     """What to audit and when to stop. Give a claim, a width or both; the rest may stay empty.
 
     Further down, choose where values come from: a measure, a column, or people typing them in.
@@ -47,9 +65,25 @@ class PlanForm(AuditPlan):
 
     model_config = ConfigDict(title="Plan", json_schema_extra=_for_the_form)
 
+    checks: tuple[CheckForm, ...] | None = None
+    """Several questions of one sample. The measure then returns a value for each, by name."""
+
 
 def plan_from_form(plan: AuditPlan | dict[str, Any], **changes: Any) -> AuditPlan:
-    """The form's boxes take stray spaces and line ends, and an emptied one counts as not given."""
-    fields = {k: v.strip() if isinstance(v, str) else v for k, v in dict(plan).items()}
-    given = {name: value for name, value in fields.items() if value not in (None, "", [], {})}
+    given = _filled_in(plan)
+    if "checks" in given:
+        given["checks"] = list(map(_filled_in, given["checks"]))
     return AuditPlan(**given | changes)
+
+
+def _filled_in(form: BaseModel | dict[str, Any]) -> dict[str, Any]:
+    """The form's boxes take stray spaces and line ends, and an emptied one counts as not given."""
+    fields = {k: v.strip() if isinstance(v, str) else v for k, v in dict(form).items()}
+    given = {name: value for name, value in fields.items() if value not in (None, "", [], {})}
+    if (end := given.pop("open_end", "neither")) != "neither":
+        bounds = given.get("bounds") or [None]
+        given["bounds"] = [
+            bounds[0] if end == "high" else None,
+            bounds[-1] if end == "low" else None,
+        ]
+    return given

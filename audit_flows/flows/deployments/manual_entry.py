@@ -22,9 +22,11 @@ from audit_flows.flows.measuring.recorder import in_this_run
 from audit_flows.flows.runs.lifecycle import Run, run_with_lock
 from audit_flows.flows.runs.run_audit import refuse_rollout
 from audit_flows.flows.runs.tasks import draw_batch
+from audit_flows.flows.ui.events import emit_endings
 from audit_flows.ledger import Recorder
+from audit_flows.plans.plan import SOLE_VALUE
 from audit_flows.results.result import AuditResult
-from audit_flows.values import NOT_READY
+from audit_flows.values.values import NOT_READY
 from audit_flows.worksheets.writing import in_retrieval_order, without_predictions
 
 BATCH_SIZE = 10
@@ -50,18 +52,20 @@ class ManualEntry:
         if self._number:  # answers are recorded before taking the lock, which another run may hold
             asked = cast(dict[str, Any], read_flow_run_input(f"audit-round-{self._number - 1}"))
             self._start = asked["start"]
-            self._ask(self._number - 1, asked["items"])
+            wanted = asked.get("wanted") or [[SOLE_VALUE]] * len(asked["items"])
+            self._ask(self._number - 1, asked["items"], wanted)
         return run_with_lock(self.audit, self._rounds)
 
     def _rounds(self, run: Run) -> None:
         refuse_rollout(self.audit.result())
         while self._answered and (items := self._next_items()):
-            ids = [item.id for item in in_retrieval_order(items)]
-            create_flow_run_input(
-                f"audit-round-{self._number}", {"start": self._start, "items": ids}
-            )
+            items = in_retrieval_order(items)
+            ids, wanted = [item.id for item in items], [list(item.wanted) for item in items]
+            asked = {"start": self._start, "items": ids, "wanted": wanted}
+            create_flow_run_input(f"audit-round-{self._number}", asked)
             run.artifacts.summary(self.audit.result())
-            self._ask(self._number, ids)
+            emit_endings(self.audit, self.audit.result(), checks_only=True)
+            self._ask(self._number, ids, wanted)
             self._number += 1
 
     def _next_items(self) -> list[Item]:
@@ -78,11 +82,14 @@ class ManualEntry:
                 return items
         return []
 
-    def _ask(self, number: int, ids: list[str]) -> None:
+    def _ask(self, number: int, ids: list[str], wanted: list[list[str]]) -> None:
         """The first time, this suspends the run. After the resume it records the answers."""
         with self.audit.reading() as transaction:
             draws = transaction.draws_of(ids)
             items = self.audit.items(transaction, (draws[item_id] for item_id in ids))
+        items = [
+            Item(it.id, it.draw, it.key, it, tuple(w)) for it, w in zip(items, wanted, strict=True)
+        ]
         if not self.show_predictions:
             items = without_predictions(self.audit.plan, items)
         form = EntryForm(self.audit.plan, items)
@@ -97,9 +104,9 @@ class ManualEntry:
         self, form: EntryForm, items: list[Item], answers: dict[str, Any], by: Recorder
     ) -> None:
         self._problems, self._answered = [], False
-        for item in items:
+        for item, name in [(it, name) for it in items for name in it.wanted]:
             try:
-                value = form.value(item, answers)
+                value = form.given(item, name, answers)
                 self.audit.record({item.id: value}, by)
             except InputError as error:
                 get_run_logger().warning("Not recorded. %s", error)

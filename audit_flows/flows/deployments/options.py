@@ -18,7 +18,7 @@ from audit_flows.flows.measuring.calls import ItemFunction
 from audit_flows.flows.measuring.options import CONCURRENCY, MeasureOptions
 from audit_flows.flows.measuring.recorder import column_measure
 from audit_flows.flows.runs.redaction import redacted_flow
-from audit_flows.plan import AuditPlan
+from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.store.database import Store
 from audit_flows.store.populations import find_population
@@ -41,9 +41,10 @@ class RunOptions:
             "A registered measure's name. Leave this and column empty to type the values in."
         ),
     ] = ""
-    column: Annotated[str, form_field("Or take each value from this column of the population.")] = (
-        ""
-    )
+    column: Annotated[
+        str,
+        form_field("Or take each value from this column. With checks, * takes each from its own."),
+    ] = ""
     max_items: Annotated[int, form_field("The most new items for one run; 0 for no limit.", 0)] = 0
     batch_size: Annotated[
         int, form_field("Items drawn at a time; 0 for automatic, or 10 to a form.", 0)
@@ -81,7 +82,7 @@ class RunOptions:
             raise InputError("Give a measure or a column, not both.")
         if self.column:
             population = find_population(Store(self.store), plan.population)
-            return self.measuring(column_measure(population, self.column))
+            return self.measuring(column_measure(plan, population, self.column))
         return self.measuring(named_functions.measure_named(self.measure)) if self.measure else None
 
 

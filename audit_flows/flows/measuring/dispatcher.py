@@ -120,7 +120,7 @@ class Dispatcher:
         del self._running[job]
         trouble.failures.update(measured.failures)
         trouble.cause = trouble.cause or measured.cause
-        tried = len(measured) + len(measured.failures)
+        tried = len(measured.keys() | measured.failures.keys())
         if measured and not measured.failures:
             self._seconds_each = measured.seconds / tried
         return list(job.items[tried:])
@@ -149,8 +149,11 @@ class Dispatcher:
         """Record without a task, which a run that is ending may not start."""
         values = self._gathered()
         try:
-            waiting = {item.id for item in self._audit.pending()} if values else set()
-            if fresh := {item: value for item, value in values.items() if item in waiting}:
+            waiting = {it.id: it.wanted for it in self._audit.pending()} if values else {}
+            fresh = {item: value for item, value in values.items() if item in waiting}
+            if self._audit.plan.checks:
+                fresh = {item: {n: it[n] for n in waiting[item]} for item, it in fresh.items()}
+            if fresh:
                 self._audit.record(fresh, in_this_run(by_measure(self._measurer.measure)))
         except StoreError as error:
             return error

@@ -1,16 +1,16 @@
 """Getting values from the user's callable, one item after another. Needs no store."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from audit_flows.audit.item import Item
-from audit_flows.errors import InputError, MeasurementError
+from audit_flows.errors import MeasurementError
 from audit_flows.flows.measuring.calls import ItemFunction, call
 from audit_flows.flows.measuring.recorder import by_measure
 from audit_flows.ledger import Recorder
-from audit_flows.plan import AuditPlan
-from audit_flows.values import NOT_READY, from_recorded, to_recorded
+from audit_flows.plans.plan import AuditPlan
+from audit_flows.values.rules import ValueRules
 
 MOST_FAILURES = 10
 """After this many failed items the callable is taken to be broken, and the rest wait."""
@@ -34,6 +34,14 @@ class Measurements(dict[str, Any]):
         self.update(other.copy())  # its thread may still be adding to it
         self.failures.update(other.failures.copy())
         self.cause, self.by = self.cause or other.cause, self.by or other.by
+
+    def take(self, rules: ValueRules, item_id: str, given: Any, wanted: Collection[str]) -> None:
+        """Keep what is usable of an item's values, even if some are not."""
+        values, problems = rules.sort(given, wanted)
+        if problems:
+            self.failures[item_id] = " ".join(problems)
+        if values or not problems:
+            self[item_id] = rules.given(values)
 
     def raise_failures(self) -> None:
         if not self.failures:
@@ -59,7 +67,7 @@ class Measurer:
         self.measure = measure
         self.retries = retries
         self.retry_delay_seconds = retry_delay_seconds
-        self.plan = plan
+        self.rules = None if plan is None else ValueRules(plan)
 
     def value_of(self, item: Item, job: "MeasureJob") -> None:
         measured = job.measured
@@ -83,13 +91,10 @@ class Measurer:
         )
 
     def _keep(self, item: Item, value: Any, measured: Measurements) -> None:
-        try:
-            if self.plan and value is not NOT_READY:
-                value = from_recorded(self.plan, to_recorded(self.plan, value))
-        except InputError as error:
-            measured.failures[item.id] = str(error)
-        else:
+        if self.rules is None:
             measured[item.id] = value
+        else:
+            measured.take(self.rules, item.id, value, item.wanted)
 
 
 class MeasureJob:

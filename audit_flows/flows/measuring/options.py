@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from audit_flows.errors import InputError
 from audit_flows.flows.measuring.calls import ItemFunction
-from audit_flows.plan import check_count
+from audit_flows.plans.field_types import check_count
 
 CONCURRENCY = 8
 RETRIES = 2

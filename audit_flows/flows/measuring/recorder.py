@@ -1,15 +1,17 @@
 """What the ledger says of the measure and the run that recorded a value."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from operator import itemgetter
 from typing import Any
 
-from audit_flows.audit.columns import column_named
+from audit_flows.audit.columns import value_columns
 from audit_flows.audit.item import Item
 from audit_flows.flows.measuring.calls import ItemFunction
 from audit_flows.ledger import Recorder
+from audit_flows.plans.plan import SOLE_VALUE, AuditPlan
 from audit_flows.store.populations import Population
+from audit_flows.values.rules import ValueRules
 
 
 class NamedMeasure:
@@ -23,9 +25,16 @@ class NamedMeasure:
         return self._function(item)
 
 
-def column_measure(population: Population, column: str) -> NamedMeasure:
-    name = column_named(population.name, population.columns, column)
-    return NamedMeasure(itemgetter(name), {"column": name})
+def column_measure(plan: AuditPlan, population: Population, spec: str) -> NamedMeasure:
+    rules = ValueRules(plan)
+    columns = value_columns(rules, population.name, population.columns, spec)
+    if rules.named:
+        return NamedMeasure(partial(_cells, columns), {"column": spec})
+    return NamedMeasure(itemgetter(columns[SOLE_VALUE]), {"column": columns[SOLE_VALUE]})
+
+
+def _cells(columns: Mapping[str, str], item: Item) -> dict[str, Any]:
+    return {name: item[columns[name]] for name in item.wanted}
 
 
 def by_measure(measure: Callable[..., Any]) -> Recorder:

@@ -17,9 +17,9 @@ from audit_flows.flows.measuring.measure import Measurements
 from audit_flows.flows.measuring.options import MeasureOptions
 from audit_flows.flows.measuring.task_runners import task_runner
 from audit_flows.flows.runs.schedules import pause_schedules_of
-from audit_flows.flows.runs.tasks import record_values
+from audit_flows.flows.runs.tasks import record_batch
 from audit_flows.flows.ui.artifacts import Artifacts, best_effort
-from audit_flows.flows.ui.events import emit_ending
+from audit_flows.flows.ui.events import emit_endings
 from audit_flows.results.result import AuditResult
 from audit_flows.store.lock import run_lock
 
@@ -35,7 +35,10 @@ class Run:
     @contextmanager
     def dispatcher(self, options: MeasureOptions) -> Iterator[Dispatcher]:
         def record(values: Measurements) -> None:
-            self.artifacts.progress(record_values(self.audit, quote(values)))  # type: ignore[call-overload]
+            result = record_batch(self.audit, quote(values))  # type: ignore[call-overload]
+            self.artifacts.progress(result)
+            if result.checks:  # each ends on its own, perhaps long before the run does
+                emit_endings(self.audit, result, checks_only=True)
 
         with task_runner(options) as runner:
             yield Dispatcher(self.audit, options, record, runner)
@@ -65,7 +68,7 @@ def run_with_lock(audit: StoredAudit, work: Callable[[Run], None]) -> AuditResul
 
 def _finish(run: Run, result: AuditResult) -> None:
     get_run_logger().info("%s", result)
-    emit_ending(run.audit, result)
+    emit_endings(run.audit, result)
     if result.outcome != "open":
         with best_effort("pause the audit's schedule"):
             pause_schedules_of(result.name)

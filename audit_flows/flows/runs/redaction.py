@@ -8,7 +8,7 @@ from prefect import Flow
 
 from audit_flows.errors import AuditError
 from audit_flows.flows.server import start_temporary_server
-from audit_flows.plan import AuditPlan
+from audit_flows.plans.plan import AuditPlan
 from audit_flows.store.database import Store
 
 P = ParamSpec("P")

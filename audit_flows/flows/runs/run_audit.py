@@ -15,7 +15,8 @@ from audit_flows.flows.measuring.options import (
 from audit_flows.flows.runs.lifecycle import Run, run_with_lock
 from audit_flows.flows.runs.redaction import redacted_flow
 from audit_flows.flows.runs.tasks import draw_batch
-from audit_flows.plan import AuditPlan, check_count
+from audit_flows.plans.field_types import check_count
+from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.store.location import StoreLike
 
@@ -46,7 +47,8 @@ def run_audit(
     measure : callable
         Takes an `Item` and returns its value: True or False, a number within the plan's bounds,
         or one of its categories. It returns MISSING for an item that cannot be had, and NOT_READY
-        to be asked again by the next run. It may be async.
+        to be asked again by the next run. It may be async. If the plan has checks, it returns a
+        mapping from each name in `item.wanted` to one of those.
     store : path, URL or AuditStore, optional
         By default AUDIT_FLOWS_STORE, or else a file in your data folder.
     max_items : int, optional
@@ -110,14 +112,19 @@ class AuditLoop:
         with run.dispatcher(self.measuring) as dispatcher:
             dispatcher.measure(audit.pending())
             result = audit.result()
-            # A pending draw holds back all later values, so drawing past one would be waste.
-            while self._goes_on(result) and not result.pending and result.drawn < last:
+            while self._can_draw(result) and result.drawn < last:
                 run.check_lock()
                 before, room = result.drawn, last - result.drawn
                 dispatcher.measure(draw_batch(audit, self.batch_size, room, self.past_verdict))
                 result = audit.result()
                 if result.drawn == before:
                     return
+
+    def _can_draw(self, result: AuditResult) -> bool:
+        """A pending draw holds back all of a check's later values, so more would be waste."""
+        return any(
+            self._goes_on(it) and not it.pending for it in result.checks.values() or [result]
+        )
 
     def _goes_on(self, result: AuditResult) -> bool:
         return result.outcome == "open" or self.past_verdict

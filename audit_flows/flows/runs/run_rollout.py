@@ -25,7 +25,8 @@ from audit_flows.flows.measuring.options import (
 from audit_flows.flows.runs.lifecycle import Run, run_with_lock
 from audit_flows.flows.runs.redaction import redacted_flow
 from audit_flows.flows.runs.tasks import draw_batch
-from audit_flows.plan import AuditPlan, check_count
+from audit_flows.plans.field_types import check_count
+from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.store.location import StoreLike
 from audit_flows.tables.table import listing

@@ -13,16 +13,15 @@ from prefect.cache_policies import NO_CACHE
 from audit_flows.audit.audit import Audit, open_audit
 from audit_flows.audit.item import Item
 from audit_flows.audit.stored_audit import StoredAudit
-from audit_flows.errors import InputError
 from audit_flows.flows.measuring.calls import ItemFunction
 from audit_flows.flows.measuring.measure import MeasureJob, Measurements, Measurer
 from audit_flows.flows.measuring.options import RETRIES, RETRY_DELAY_SECONDS
 from audit_flows.flows.measuring.recorder import in_this_run
 from audit_flows.ledger import by_person
-from audit_flows.plan import AuditPlan
+from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.store.location import StoreLike
-from audit_flows.values import NOT_READY, to_recorded
+from audit_flows.tables.cells import id_text, plain
 
 
 @task(cache_policy=NO_CACHE, persist_result=False)
@@ -110,15 +109,13 @@ def record_values(
     3
     """
     stored = open_audit(audit, store)
-    usable = Measurements()
-    usable.add(values if isinstance(values, Measurements) else Measurements(values))
-    for item_id, value in list(usable.items()):
-        try:
-            if value is not NOT_READY:
-                to_recorded(stored.plan, value)
-        except InputError as error:
-            usable.failures[item_id] = str(error)
-            del usable[item_id]
+    usable, rules = Measurements(), stored.frozen.values
+    wanted = {item.id: item.wanted for item in stored.pending()} if rules.named else {}
+    for item_id, value in values.items():
+        usable.take(rules, item_id, value, wanted.get(id_text(plain(item_id)), ()))
+    if isinstance(values, Measurements):
+        usable.failures |= values.failures
+        usable.cause, usable.by = values.cause, values.by
     result = stored.record(usable, in_this_run(usable.by or by_person(None)))
     usable.raise_failures()
     return result
@@ -130,3 +127,9 @@ def draw_batch(
     audit: StoredAudit, size: int | None, most: float, past_verdict: bool
 ) -> deque[Item]:
     return deque(audit.draw(int(min(size or audit.next_batch(), most)), past_verdict=past_verdict))
+
+
+@task(name="record_values", cache_policy=NO_CACHE, persist_result=False)
+def record_batch(audit: StoredAudit, values: Measurements) -> AuditResult:
+    """For values that were checked as they were measured."""
+    return audit.record(values, in_this_run(values.by))

@@ -6,7 +6,7 @@ import time
 from base64 import b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import cast
+from typing import TYPE_CHECKING, cast
 from uuid import UUID
 
 from prefect import get_run_logger
@@ -19,11 +19,15 @@ from prefect.artifacts import (
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.flows.ui.markdown import escaped, table
 from audit_flows.flows.ui.progress_callback import call_back
-from audit_flows.results.history import History
+from audit_flows.results.checks import check_notes_of, check_rows
 from audit_flows.results.result import AuditResult
 from audit_flows.results.summary import progress_line, summary_rows
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _UPDATE_SECONDS = 3.0
+_MOST_CHECKS = 200
 
 
 @contextmanager
@@ -56,7 +60,7 @@ class Artifacts:
     def summary(self, result: AuditResult) -> None:
         self.progress(result, last=True)
         with best_effort("publish the summary"):
-            page = _result_page(self._audit.outline())
+            page = _result_page(result, self._audit.chart())
             slug = "-".join(re.findall("[a-z0-9]+", result.name.lower()))[:60]
             key = f"audit-{slug}-{self._audit.frozen.identity[:6]}"
             create_markdown_artifact(page, key=key, description=escaped(result))
@@ -66,6 +70,8 @@ def _share_done(result: AuditResult) -> float:
     """The nearest of the ways to end. Evidence and precision both grow about evenly with items."""
     if result.outcome != "open":
         return 1.0
+    if result.checks:
+        return min(sum(map(_share_done, result.checks.values())) / len(result.checks), 0.99)
     shares = [result.observed / (result.budget or result.size)]
     if result.p_value:
         shares.append(math.log(result.p_value) / math.log(result.alpha))
@@ -74,16 +80,23 @@ def _share_done(result: AuditResult) -> float:
     return min(max(shares), 0.99)
 
 
-def _result_page(history: History) -> str:
-    from audit_flows.results.chart import interval_chart, rendered  # matplotlib is slow to import
+def _result_page(result: AuditResult, figure: "Figure") -> str:
+    from audit_flows.results.chart import rendered  # matplotlib is slow to import
 
-    result = history.result
-    chart = b64encode(rendered(interval_chart(history), "png")).decode()
+    chart = b64encode(rendered(figure, "png")).decode()
+    shows = (
+        "Each check's interval"
+        if result.checks
+        else "The interval against the number of items counted"
+    )
+    checks = check_rows(result)[: _MOST_CHECKS + 1]
     return "\n\n".join(
         [
             f"# Audit {escaped(result.name)}: {result.outcome.replace('_', ' ')}",
             escaped(result),
-            f"![The interval against the number of items counted](data:image/png;base64,{chart})",
+            *([table(list(checks[0]), checks[1:])] if checks else []),
+            *map(escaped, check_notes_of(result)[:_MOST_CHECKS]),
+            f"![{shows}](data:image/png;base64,{chart})",
             table(["Figure", "Now"], summary_rows(result)),
         ]
     )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from audit_flows.stats.engine.method import Method, Null
+from audit_flows.stats.engine.method import Evidence, Method, Null
 from audit_flows.stats.engine.question import Question, Statement
 from audit_flows.stats.engine.segment import Segment
 from audit_flows.stats.numerics.sums import Flags, Floats, Sums
@@ -60,7 +60,10 @@ def follow_statement(
     series = statement.series
     steps = segment.steps(series, sums)
     null = _null(segment.question, statement)
-    evidence = method.test(steps, sums.part("method"), null, segment.question.alpha / shares)
+    if segment.question.has_floor(series):
+        evidence = method.test(steps, sums.part("method"), null, segment.question.alpha / shares)
+    else:  # one unseen item could outweigh all the rest
+        evidence = Evidence(np.zeros(segment.length), lambda: np.full(segment.length, -np.inf))
     certain = segment.certain(statement)
     log_e = np.clip(evidence.log_e - np.log(shares), -_LARGEST_LOG, _LARGEST_LOG)
     log_e[certain] = _LARGEST_LOG

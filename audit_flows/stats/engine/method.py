@@ -86,6 +86,8 @@ class Method(ABC):
     """Whether one alpha covers every series at once."""
     takes_weights: ClassVar[bool] = False
     takes_predictions: ClassVar[bool] = False
+    takes_open_ends: ClassVar[bool] = False
+    """Whether its lower limits hold for values above 1 too."""
     shuffles: ClassVar[bool] = False
     """Whether a sample of fixed size is first put in a random order."""
 

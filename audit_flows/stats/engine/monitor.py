@@ -1,16 +1,20 @@
 """The decision logic: values in, verdict out, as if checked after every single item."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from audit_flows.stats.engine.claims import Case, follow_claim
-from audit_flows.stats.engine.intervals import follow_intervals
+from audit_flows.stats.engine.intervals import Intervals, follow_intervals
 from audit_flows.stats.engine.method import Method
+from audit_flows.stats.engine.quantiles import follow_quantile
 from audit_flows.stats.engine.question import Question
-from audit_flows.stats.engine.segment import Segment, segments_of
+from audit_flows.stats.engine.segment import SEGMENT, Segment, segments_of
+from audit_flows.stats.engine.unbounded import as_tested, tested_question
+from audit_flows.stats.numerics.exact import as_written
 from audit_flows.stats.numerics.sums import Flags, Floats, Sums
 
 
@@ -40,7 +44,7 @@ class Trace(NamedTuple):
 
 
 class Monitor:
-    """Follows a question. `saved` is all its state: plain JSON, of a size that never grows."""
+    """Follows a question. `saved` is all its state: JSON, of a fixed size but for a quantile."""
 
     def __init__(
         self, question: Question, method: Method, saved: dict[str, Any] | None = None
@@ -73,13 +77,17 @@ class Monitor:
         return bool(self.saved.get("certain"))
 
     @property
-    def exact_means(self) -> list[Fraction] | None:
-        """Each column's mean, once every item has a value and no weight was rounded."""
+    def exact_figures(self) -> list[Fraction] | None:
+        """Each column's mean, or the quantile, once a full count with exact weights gives it."""
         sums, question = self.saved.get("segment", {}), self.question
         if self.observed < question.size or question.weight_error:
             return None
-        whole = sums["found"] == question.float_weight
-        return [Fraction(total) / question.weight for total in sums["exact"]] if whole else None
+        if sums["found"] != question.float_weight:
+            return None
+        if question.quantile is not None:
+            lower, upper = (float(part[0, 0]) for part in self.latest[1:3])
+            return [as_written(lower)] if lower == upper else None
+        return [Fraction(total) / question.weight for total in sums["exact"]]
 
     @property
     def latest(self) -> Trace:
@@ -94,29 +102,29 @@ class Monitor:
         return Trace(estimate, lower, upper, start, start, np.empty((0, 1)))
 
     def advance(
-        self, values: Floats, weights: Floats | None = None, predictions: Floats | None = None
+        self,
+        values: Floats,
+        weights: Floats | None = None,
+        predictions: Floats | None = None,
+        products: Sequence[Decimal] | None = None,
     ) -> Trace:
         """Count one or more further values: a row for each column, NaN for a missing item.
 
         `predictions` has the same shape. NaN there means that the population's entry is blank: a
         missing item keeps its prediction.
         """
-        segments = segments_of(
-            self.question, Sums(self.saved).part("segment"), values, weights, predictions
-        )
-        return Trace.join([self._follow(segment) for segment in segments])
+        segments = self._segments(values, weights, predictions, products)
+        return Trace.join([self._follow(*each) for each in segments])
 
     def decide(
         self, values: Floats, weights: Floats | None = None, predictions: Floats | None = None
     ) -> Verdict | None:
         """`advance` for simulations: it works out only the verdict, and `latest` goes stale."""
         sums = Sums(self.saved)
-        for segment in segments_of(
-            self.question, sums.part("segment"), values, weights, predictions
-        ):
+        for segment, some in self._segments(values, weights, predictions):
             narrow = np.zeros(segment.length, dtype=bool)
             if self.question.width is not None:
-                intervals = follow_intervals(self.method, segment, sums.part("intervals"))
+                intervals = self._intervals(segment, some)
                 narrow = self._narrow(intervals.lower, intervals.upper)
             self._take_verdict(self._case(segment, sums.part("claim"), with_limits=False), narrow)
             if self.verdict:
@@ -124,11 +132,29 @@ class Monitor:
             self.saved["observed"] = self.observed + segment.length
         return self.verdict
 
-    def _follow(self, segment: Segment) -> Trace:
+    def _segments(
+        self,
+        values: Floats,
+        weights: Floats | None,
+        predictions: Floats | None,
+        products: Sequence[Decimal] | None = None,
+    ) -> Iterator[tuple[Segment, Floats]]:
+        """Each as the methods test it, with its values as they were given."""
+        question, sums = self.question, Sums(self.saved).part("segment")
+        predictions = None if predictions is None else as_tested(question, predictions)
+        tested = tested_question(question), sums, as_tested(question, values)
+        for index, segment in enumerate(segments_of(*tested, weights, predictions, products)):
+            yield segment, values[:, index * SEGMENT : (index + 1) * SEGMENT]
+
+    def _intervals(self, segment: Segment, values: Floats) -> Intervals:
+        sums = Sums(self.saved).part("intervals")
+        if self.question.quantile is not None:
+            return follow_quantile(self.question, values, sums)
+        return follow_intervals(self.method, segment, sums)
+
+    def _follow(self, segment: Segment, values: Floats) -> Trace:
         sums = Sums(self.saved)
-        estimate, lower, upper, emptied = follow_intervals(
-            self.method, segment, sums.part("intervals")
-        )
+        estimate, lower, upper, emptied = self._intervals(segment, values)
         if emptied.any() and self.emptied_at is None:
             self.saved["emptied_at"] = self.observed + 1 + int(emptied.any(axis=0).argmax())
 
@@ -138,7 +164,8 @@ class Monitor:
         p_value, e_value = self._held(case)
         self._overrule(case)
 
-        trace = Trace(estimate, lower, upper, p_value, e_value, case.limits)
+        limits = case.limits if self.question.quantile is None else case.limits[:0]  # on shares
+        trace = Trace(estimate, lower, upper, p_value, e_value, limits)
         self.saved["latest"] = [part[..., -1].tolist() for part in trace]
         self.saved["certain"] = bool(case.certain[-1])
         self.saved["observed"] = self.observed + segment.length

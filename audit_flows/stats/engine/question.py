@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from audit_flows.errors import InputError
 from audit_flows.stats.engine.predictions import PredictionSummary
@@ -11,7 +11,8 @@ from audit_flows.stats.numerics.exact import as_written
 
 # Beyond this a population is infinite to floating point, and larger sizes would overflow it.
 _LARGEST_SIZE = 10**100
-_LARGEST_BOUND = 1e100
+_ZERO = Fraction(0)
+LARGEST_BOUND = 1e100
 
 
 class Series(NamedTuple):
@@ -57,6 +58,10 @@ class Question:
     """The mean that the user expects of each column."""
     predictions: PredictionSummary | None = None
     """Set if every item has a prediction, which must then come with each value."""
+    quantile: Fraction | None = None
+    """If set, the statements and the interval are about this quantile, not the mean."""
+    open_end: Literal["low", "high"] | None = None
+    """The bound that is only nominal: it sets a scale, and values may lie beyond it."""
 
     @property
     def weight(self) -> int:
@@ -72,10 +77,21 @@ class Question:
 
     def range_of(self, series: Series) -> tuple[Fraction, Fraction]:
         """The least and the most that one item can give in this series."""
+        return self._ranges[series.plus is None, series.minus is None]
+
+    @cached_property
+    def _ranges(self) -> dict[tuple[bool, bool], tuple[Fraction, Fraction]]:
         low, high = map(as_written, self.bounds)
-        if series.minus is None:
-            return low, high
-        return (-high, -low) if series.plus is None else (low - high, high - low)
+        difference = low - high, high - low
+        return {
+            (False, True): (low, high),
+            (True, False): (-high, -low),
+            (False, False): difference,
+        }
+
+    def has_floor(self, series: Series) -> bool:
+        """Whether an item cannot give less than `range_of` says."""
+        return self.open_end != ("high" if series.plus is None else "low")
 
     def least(self, series: Series) -> Fraction:
         """The least that the series' total can be, over the weight as it was rounded."""
@@ -87,7 +103,7 @@ class Question:
         over the weight. Every limit and threshold gives way by this, so that it never decides.
         """
         if not self.weight_error:
-            return Fraction(0)
+            return _ZERO
         low, high = self.range_of(series)
         return max(high - low, -low, high) * self.weight_error / (self.weight - self.weight_error)
 
@@ -102,6 +118,6 @@ def check_alpha(alpha: float) -> float:
 
 
 def check_bounds(bounds: tuple[float, float]) -> tuple[float, float]:
-    if len(bounds) != 2 or not -_LARGEST_BOUND <= bounds[0] < bounds[1] <= _LARGEST_BOUND:
+    if len(bounds) != 2 or not -LARGEST_BOUND <= bounds[0] < bounds[1] <= LARGEST_BOUND:
         raise InputError(f"The bounds are {bounds}; give two finite numbers, the lower first.")
     return float(bounds[0]), float(bounds[1])

@@ -1,7 +1,8 @@
 """A run of consecutive values, and what they make certain without any statistics."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from decimal import MAX_PREC, Decimal, localcontext
 from fractions import Fraction
 from functools import cached_property
 
@@ -14,6 +15,9 @@ from audit_flows.stats.numerics.exact import exact_sum
 from audit_flows.stats.numerics.sums import Flags, Floats, Sums
 
 SEGMENT = 4096  # bounds memory, and keeps the arrays in the processor's cache
+
+
+_HIGHEST = 1e30  # at an open end; capping a value only lowers a lower limit
 
 
 class Segment:
@@ -29,7 +33,10 @@ class Segment:
         values: Floats,
         weights: Floats | None = None,
         predictions: Floats | None = None,
+        products: Sequence[Decimal] | None = None,
     ) -> None:
+        """`products` are each value times its weight, where the value alone is rounded."""
+        self._products = products
         self.question = question
         self.length = values.shape[1]
         self.found: Flags = ~np.isnan(values[0])
@@ -49,6 +56,7 @@ class Segment:
             )
 
         self._earlier = [Fraction(total) for total in sums.saved.get("exact", [0] * len(values))]
+        self._floors: dict[Series, Floats] = {}
         self._exact: dict[int, list[Fraction]] = {}
         sums.saved["exact"] = [str(total) for total in self._exact_totals(self.length - 1)]
 
@@ -56,7 +64,8 @@ class Segment:
         """The series scaled to [0, 1], with a missing item at 0: the worst for a lower limit."""
         low, high = map(float, self.question.range_of(series))
         plus, minus = (0.0 if column is None else self.values[column] for column in series)
-        x = np.where(self.found, np.clip((plus - minus - low) / (high - low), 0, 1), 0.0)
+        top = _HIGHEST if self.question.open_end else 1
+        x = np.where(self.found, np.clip((plus - minus - low) / (high - low), 0, top), 0.0)
         return Steps(
             x=x,
             t=self.t,
@@ -86,12 +95,19 @@ class Segment:
 
     def floor(self, series: Series) -> Floats:
         """The least that the series' mean can be after each value."""
+        if series not in self._floors:
+            self._floors[series] = self._floor(series)
+        return self._floors[series]
+
+    def _floor(self, series: Series) -> Floats:
         low, _ = self.question.range_of(series)
         weight = self.question.float_weight
         plus, minus = (0.0 if column is None else self.totals[column] for column in series)
         floor: Floats = (plus - minus + (weight - self.found_weight) * float(low)) / weight
         if rounding := self.question.rounding(series):
             floor = np.maximum(floor - float(rounding), float(self.question.least(series)))
+        if not self.question.has_floor(series):
+            floor = np.full_like(floor, -np.inf)
         if self.t[-1] == self.question.float_size:
             floor[-1] = self._exact_floor(series, self.length - 1)
         return floor
@@ -103,12 +119,17 @@ class Segment:
             floor = self._exact_floor(statement.series, index)
             return floor > statement.threshold if statement.strict else floor >= statement.threshold
 
-        if not holds(self.length - 1):
+        # Exact arithmetic is slow, and needless while the threshold is far off.
+        spare = 1e-4 * max(map(abs, self.question.bounds))
+        far = self.floor(statement.series)[-1] < float(statement.threshold) - spare
+        if (far and not self.question.open_end) or not holds(self.length - 1):
             return np.zeros(self.length, dtype=bool)
         first = 0 if holds(0) else bisect_left(range(self.length), True, key=holds)
         return np.arange(self.length) >= first
 
-    def _exact_floor(self, series: Series, index: int) -> Fraction:
+    def _exact_floor(self, series: Series, index: int) -> Fraction | float:
+        if not self.question.has_floor(series) and self.found_weight[index] < self.question.weight:
+            return -np.inf
         totals = self._exact_totals(index)
         plus, minus = (0 if column is None else totals[column] for column in series)
         low, _ = self.question.range_of(series)
@@ -118,6 +139,9 @@ class Segment:
         return max(floor - rounding, self.question.least(series)) if rounding else floor
 
     def _exact_totals(self, index: int) -> list[Fraction]:
+        if self._products is not None:
+            with localcontext(prec=MAX_PREC):
+                return [self._earlier[0] + Fraction(sum(self._products[: index + 1]))]
         if index not in self._exact:
             weights = None if self._given_weights is None else self._given_weights[: index + 1]
             self._exact[index] = [
@@ -133,6 +157,7 @@ def segments_of(
     values: Floats | Flags,
     weights: Floats | None = None,
     predictions: Floats | None = None,
+    products: Sequence[Decimal] | None = None,
 ) -> Iterator[Segment]:
     _check_predictions(question, values.shape, predictions)
     for start in range(0, values.shape[1], SEGMENT):
@@ -144,6 +169,7 @@ def segments_of(
             some,
             None if weights is None else weights[part],
             None if predictions is None else np.ascontiguousarray(predictions[:, part], float),
+            products and products[part],
         )
 
 

@@ -1,5 +1,6 @@
 """Supposed populations, and how long an audit of one would run."""
 
+import math
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
@@ -54,10 +55,11 @@ class SideBySide(NamedTuple):
 
 class Known(NamedTuple):
     values: Floats
+    places: NDArray[np.intp]
+    """Whose they are, in order."""
 
     def take(self, count: int, items: NDArray[np.intp] | None) -> Floats:
-        values: Floats = self.values[:, items]
-        return values
+        return self.values[:, np.searchsorted(self.places, [] if items is None else items)]
 
 
 class Mislabelled(NamedTuple):
@@ -97,6 +99,8 @@ def values_for(
 ) -> tuple[Floats, Floats]:
     """Kinds and counts with this mean: Beta-shaped given `sd`, else all on the bounds."""
     low, high = bounds
+    if math.isinf(high - low):
+        return _unbounded_values(mean, sd or 0.0, bounds, size)
     share = (mean - low) / (high - low)
     widest, variance = share * (1 - share), np.inf if sd is None else (sd / (high - low)) ** 2
     if variance == 0:
@@ -113,6 +117,21 @@ def values_for(
     edges = betaincinv(a, b, np.minimum(np.append(0, counts.cumsum()) / size, 1))
     slices = share * np.diff(betainc(a + 1, b, edges)) * size / counts
     return low + (high - low) * np.clip(slices, 0, 1)[None], counts
+
+
+def _unbounded_values(
+    mean: float, sd: float, bounds: tuple[float, float], size: float
+) -> tuple[Floats, Floats]:
+    """Gamma-shaped away from the one bound, or normal with none."""
+    from scipy.special import gammaincinv, ndtri
+
+    counts = counts_for(np.ones(int(min(size, _QUANTILES))).tolist(), size)
+    middles = (counts.cumsum() - counts / 2) / size
+    end = next((bound for bound in bounds if math.isfinite(bound)), None)
+    if end is None or not sd or mean == end:
+        return np.clip(mean + sd * ndtri(middles), *bounds)[None], counts
+    shape = gammaincinv(((mean - end) / sd) ** 2, middles) + 1e-300
+    return (end + (mean - end) * shape / np.average(shape, weights=counts))[None], counts
 
 
 def is_tie(monitor: Monitor, means: Sequence[Fraction]) -> bool:
@@ -139,47 +158,46 @@ class Undrawn(NamedTuple):
     listed: NDArray[np.intp] | None = None
     """Their places, when it matters which comes when."""
     weights: Floats | None = None
-    costs: Floats | None = None
     predictions: Floats | None = None
 
 
 class Trial(NamedTuple):
     verdict: Verdict | None
-    cost: float
+    items: NDArray[np.intp]
+    """The places of those that it took, if they were listed."""
 
 
 def simulate(
-    start: Monitor, supply: Supply, undrawn: Undrawn, missing: float, most: int, rng: Generator
+    start: Monitor,
+    supply: Supply,
+    undrawn: Undrawn,
+    clocks: Floats | None,
+    missing: float,
+    most: int,
+    rng: Generator,
 ) -> Trial:
-    """Carry on from `start` for at most `most` further items."""
+    """Carry on from `start` for at most `most` further items. Listed ones come by `clocks`."""
     monitor = Monitor(start.question, start.method, deepcopy(start.saved))
-    cost = 0.0
-    for count, items in _batches(undrawn, min(most, undrawn.size), rng):
+    taken = [np.empty(0, np.intp)]
+    for count, items in _batches(undrawn, min(most, undrawn.size), clocks):
         values = np.where(rng.random(count) < missing, np.nan, supply.take(count, items))
-        before = monitor.observed
         weights = None if undrawn.weights is None else undrawn.weights[items]
         predictions = None if undrawn.predictions is None else undrawn.predictions[:, items]
-        verdict = monitor.decide(values, weights, predictions)
-        if undrawn.costs is not None:
-            cost += undrawn.costs[items][: verdict.at - before if verdict else count].sum()
-        if verdict:
+        taken += [] if items is None else [items]
+        if monitor.decide(values, weights, predictions):
             break
-    return Trial(monitor.verdict, cost)
+    used = monitor.verdict.at - start.observed if monitor.verdict else None
+    return Trial(monitor.verdict, np.concatenate(taken)[:used])
 
 
 def _batches(
-    undrawn: Undrawn, most: int, rng: Generator
+    undrawn: Undrawn, most: int, clocks: Floats | None
 ) -> Iterator[tuple[int, NDArray[np.intp] | None]]:
-    left = undrawn.listed
-    if left is not None:  # the least of these exponential clocks rings first, in proportion
-        clocks = rng.exponential(size=len(left))
-        clocks /= 1 if undrawn.weights is None else undrawn.weights[left]
-    done = 0
+    left, done = undrawn.listed, 0
     while done < most:
         count, items = min(max(256, done // 2), most - done), None
-        if left is not None:
-            parted = np.argpartition(clocks, count - 1)
-            first, rest = parted[:count], parted[count:]
-            items, left, clocks = left[first[clocks[first].argsort()]], left[rest], clocks[rest]
+        if left is not None and clocks is not None:
+            parted = left[np.argpartition(clocks[left], count - 1)]
+            items, left = parted[:count][clocks[parted[:count]].argsort()], parted[count:]
         done += count
         yield count, items

@@ -9,9 +9,9 @@ from pathlib import Path
 import psutil
 import pytest
 
-from audit_flows import MISSING, Audit, AuditError, run_audit
+from audit_flows import MISSING, Audit, AuditError, AuditPlan, Check, register_population, run_audit
 from tests.support import children
-from tests.support.audits import finish, sql, started, two_in_three
+from tests.support.audits import finish, planned, sql, started, two_in_three
 from tests.support.commands import COMMAND
 from tests.support.servers import eventually, running
 
@@ -23,7 +23,28 @@ def recorded_draws(audit):
 
 
 def ledger(audit):
-    return [(row["id"], row["value"]) for row in audit.history()], audit.result().decided_at
+    """Each check's values up to its verdict. A kill changes how many come after."""
+    checks = audit.result().checks or {None: audit.result()}
+    return {
+        name: (
+            [(row["id"], row["value"]) for row in audit.history(name)][: it.decided_at],
+            it.outcome,
+        )
+        if name
+        else ([(row["id"], row["value"]) for row in audit.history()], it.decided_at)
+        for name, it in checks.items()
+    }
+
+
+def crash_plan(name, seed):
+    if seed % 2 == 0:
+        return planned(5000, name, claim="mean > 0.6", seed=str(seed))
+    register_population("grouped", ({"id": n, "g": "ab"[n % 5 > 0]} for n in range(5000)))
+    checks = [
+        Check(name="yes", claim="mean > 0.5", by="g"),
+        Check(name="size", claim="median > 1900"),
+    ]
+    return AuditPlan(name=name, population="grouped", checks=checks, seed=str(seed))
 
 
 @pytest.mark.parametrize(
@@ -34,8 +55,8 @@ def test_killed_at_random_moments(any_store, tmp_path, kills):
     while killed < kills:
         audits += 1
         name, log = f"audit-{audits}", tmp_path / f"calls-{audits}"
-        fields = {"size": 5000, "claim": "mean > 0.6", "seed": str(audits)}
-        audit, keys = started(name=name, **fields), {}
+        seed = audits + any_store.startswith("postgres")  # so that each kind of plan comes first
+        audit, keys = Audit.start(crash_plan(name, seed)), {}
         while audit.result().outcome == "open":
             before, seen = recorded_draws(audit), len(children.calls(log))
             options = {"batch_size": 20, "concurrency": 2}
@@ -55,9 +76,9 @@ def test_killed_at_random_moments(any_store, tmp_path, kills):
             assert len(set(draws) - before) == len(draws)
             assert len(set(draws) - recorded_draws(audit)) <= 20
             assert all(keys.setdefault(draw, key) == key for draw, key, _ in measured)
-        finish(audit, batch=0)  # a kill may leave the deciding batch partly recorded
-        whole = started(name=f"whole-{audits}", **fields)
-        finish(whole, two_in_three, 20)
+        finish(audit, children.value_of, 0)  # a kill may leave the deciding batch partly recorded
+        whole = Audit.start(crash_plan(f"whole-{audits}", seed))
+        finish(whole, children.value_of, 20)
         assert ledger(audit) == ledger(whole)
 
 

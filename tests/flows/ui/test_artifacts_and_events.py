@@ -90,6 +90,6 @@ def test_the_plugin_registers_its_block_and_stays_light(api):
     assert api.get("/block_types/slug/audit-store")["name"] == "Audit Store"
     code = (
         "import sys, prefect.plugins as p; found = p.load_prefect_collections()['audit_flows']\n"
-        "print(found.AuditStore.__name__, {'scipy', 'audit_flows.plan'} & set(sys.modules))"
+        "print(found.AuditStore.__name__, {'scipy', 'audit_flows.plans.plan'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "AuditStore set()\n"

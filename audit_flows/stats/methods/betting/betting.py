@@ -63,6 +63,7 @@ class Betting(Method):
     two_sided = False
     takes_weights = True
     takes_predictions = True
+    takes_open_ends = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.predictions, PredictionTuning):  # as JSON holds it
@@ -164,7 +165,7 @@ class Betting(Method):
         anchor = threshold + past.forgotten * (np.minimum(centre, 1) - threshold)
         widest = np.maximum(anchor * (1 - anchor), _TINY)  # the variance of yes/no values there
         widest_now = np.maximum(centre * (1 - centre), _TINY)
-        spread = _spread(steps.x, past, widest)
+        spread = _spread(np.minimum(steps.x, 1), past, widest)
 
         slightest = 2 / math.sqrt(steps.size)  # smaller effects need most of a full count anyway
         effects = _ladder(self.largest_effect, self.effect_step, 0.6 * slightest)

@@ -33,7 +33,7 @@ def test_claims_become_statements(text, statements):
 @pytest.mark.parametrize(
     "text",
     [
-        *("", "mean", "mean >", "mean = 0.5", "mean > half", "median > 1", "1 > 0", "mean > nan"),
+        *("", "mean", "mean >", "mean = 0.5", "mean > half", "mode > 1", "1 > 0", "mean > nan"),
         *("mean > 1,000", "0.6 < mean < 0.4", "0.4 < mean > 0.6", "total < 3%", "mean > mean"),
         *("mean > 1e999999", "mean > 0.5 and mean < 0.7", "__import__('os')", "winner is A"),
     ],
@@ -53,7 +53,7 @@ def test_a_claim_that_does_not_parse_is_quoted_back(text):
         ({"claim": "mean > 25"}, "outside the bounds.*give bounds"),
         ({"claim": "mean > 201", "bounds": (-200, 200)}, "-200 to 200"),
         ({"bounds": (1, 0)}, "the lower first"),
-        ({"bounds": (0, float("inf"))}, "bounds"),
+        ({"bounds": (0, float("nan"))}, "bounds"),
         ({"claim": None}, "a claim, a width or both"),
         ({"width": 0}, "width"),
         ({"budget": 0}, "budget"),

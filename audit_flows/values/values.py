@@ -11,7 +11,8 @@ import numpy as np
 
 from audit_flows.errors import InputError
 from audit_flows.labels import find_label, label_key
-from audit_flows.plan import AuditPlan, value_bounds
+from audit_flows.plans.fields import CheckFields, is_money, is_numeric, value_bounds
+from audit_flows.stats.engine.question import LARGEST_BOUND
 from audit_flows.stats.numerics.sums import Floats
 
 
@@ -36,7 +37,7 @@ Recorded = float | str | list[float] | None
 YES_NO_WORDS = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
 
 
-def to_recorded(plan: AuditPlan, value: object) -> Recorded:
+def to_recorded(plan: CheckFields, value: object) -> Recorded:
     """Check a value against the plan. The error reads on from "Item 'x': "."""
     if value is MISSING:
         return None
@@ -46,27 +47,27 @@ def to_recorded(plan: AuditPlan, value: object) -> Recorded:
         return plan.categories[find_label(value, plan.categories)]
     if plan.quantities:
         return [_number(plan, number) for number in _in_order(plan.quantities, value)]
-    return _number(plan, value) if plan.bounds else _yes_no(value)
+    return _number(plan, value) if is_numeric(plan) else _yes_no(value)
 
 
-def from_recorded(plan: AuditPlan, value: Recorded) -> float | str | dict[str, float] | NoValue:
+def from_recorded(plan: CheckFields, value: Recorded) -> float | str | dict[str, float] | NoValue:
     """A ledger's value as a user would give it."""
     if value is None:
         return MISSING
     return dict(zip(plan.labels, value, strict=True)) if isinstance(value, list) else value
 
 
-def value_words(plan: AuditPlan, value: Recorded) -> str:
+def value_words(plan: CheckFields, value: Recorded) -> str:
     if value is None:
         return "missing"
     if isinstance(value, list):
         return ", ".join(f"{name} = {v:.15g}" for name, v in zip(plan.labels, value, strict=True))
     if isinstance(value, str):
         return value
-    return f"{value:.15g}" if plan.bounds or value not in (0, 1) else "yes" if value else "no"
+    return f"{value:.15g}" if is_numeric(plan) or value not in (0, 1) else "yes" if value else "no"
 
 
-def to_columns(plan: AuditPlan, values: Sequence[Recorded]) -> Floats:
+def to_columns(plan: CheckFields, values: Sequence[Recorded]) -> Floats:
     """A row for each category or quantity (or just one), with NaN for a missing item."""
     blank = [math.nan] * len(plan.labels)
     if plan.categories:
@@ -86,14 +87,17 @@ def _as_float(value: object) -> float | None:
         return None
 
 
-def _number(plan: AuditPlan, value: object) -> float:
+def _number(plan: CheckFields, value: object) -> float:
     low, high = value_bounds(plan)
     number = _as_float(value)
-    if number is None or math.isnan(number):
+    if number is None or not abs(number) <= LARGEST_BOUND:
+        within = "" if math.isinf(high - low) else f" from {low:.15g} to {high:.15g}"
         raise InputError(
-            f"{reprlib.repr(value)} is not a number; give one from {low:.15g} to {high:.15g}, or "
-            "MISSING if the item cannot be had."
+            f"{reprlib.repr(value)} is not a number; give one{within}, or MISSING if the item "
+            "cannot be had."
         )
+    if number < 0 and is_money(plan):
+        raise InputError(f"{value} is a negative audited amount; give 0 if nothing at all is owed.")
     if not low <= number <= high:
         raise InputError(
             f"{value} is outside the bounds {low:.15g} to {high:.15g}; mend the value or, if it is "
@@ -123,3 +127,9 @@ def _in_order(quantities: tuple[str, ...], value: object) -> list[object]:
         f"{reprlib.repr(value)} does not fit the quantities; give one number for each of "
         f"{', '.join(map(repr, quantities))}, as a mapping or in that order."
     )
+
+
+def overstated_shares(audited: Floats, books: Floats) -> Floats:
+    """An understatement counts as none, so that it never hides an overstatement."""
+    shares: Floats = np.maximum(books - audited, 0) / np.where(books > 0, books, 1)
+    return shares

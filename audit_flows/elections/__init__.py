@@ -1,0 +1,1 @@
+"""Election audits: a thin layer over populations, checks and predictions."""

@@ -1,0 +1,45 @@
+"""What the report lists from its one pass over the draws."""
+
+from collections import Counter
+from functools import cached_property
+from typing import Any
+
+from audit_flows.audit.money import misstatement
+from audit_flows.audit.state import State
+from audit_flows.ledger import Draw, recorder_words
+from audit_flows.plans.plan import SOLE_VALUE
+
+
+class DrawLists:
+    def __init__(self, state: State) -> None:
+        self._state, frozen = state, state.frozen
+        self._books = {it.value: it.plan.book_column for it in frozen.checks if it.plan.book_column}
+        self.missing: list[tuple[Draw, str]] = []
+        self.misstated: list[tuple[Draw, float, float, float]] = []
+        self.recorders: Counter[str] = Counter()
+
+    def note(self, draw: Draw) -> tuple[Draw, Any, str]:
+        """Gives the draw with its value as an entry would hold it, and a remark."""
+        state, named = self._state, self._state.frozen.values.named
+        self.recorders.update([recorder_words(draw.by)] if draw.values else [])
+        if lost := [name for name, value in draw.values.items() if value is None]:
+            self.missing.append((draw, ", ".join(lost) if named else ""))
+        for name, column in self._books.items():
+            if (audited := draw.values.get(name)) not in (None, book := draw.cells[column]):
+                self.misstated.append((draw, book, audited, float(misstatement(book, audited))))
+        deciding = self._deciding.get(draw.draw)
+        remark = deciding or ("pending" if state.wanted(draw) else "")
+        if not remark and not state.frozen.several and draw.draw >= state.checks[0].waits_at:
+            remark = "waits for an earlier draw"
+        return draw, draw.values if named else draw.values.get(SOLE_VALUE), remark
+
+    @cached_property
+    def _deciding(self) -> dict[int | None, str]:
+        names: dict[int | None, list[str]] = {}
+        for check in self._state.checks:
+            names.setdefault(check.decided_by if check.decided else None, []).append(
+                check.frozen.name
+            )
+        if not self._state.frozen.several:
+            return dict.fromkeys(names, "the deciding item")
+        return {draw: f"decided {', '.join(each)}" for draw, each in names.items()}

@@ -1,0 +1,56 @@
+"""All the checks' and groups' intervals in one chart, worst first."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from audit_flows.results.chart import ShownFigure, chart_label, padded
+from audit_flows.results.checks import claimed_figure, panel_of, worst_first
+from audit_flows.results.fields import ResultFields
+from audit_flows.results.formatting import confidence, count
+from audit_flows.results.limits import thresholds_for
+
+_MOST_ROWS, _MOST_PANELS = 40, 10
+_MARKS = {"refuted": ("#b3470f", "X"), "confirmed": ("#1b7f5c", "o")}
+
+
+def checks_chart(result: ResultFields) -> Figure:
+    """Checks with the same claim share a panel, and so a scale."""
+    panels: dict[tuple[str, str | None, str], list[ResultFields]] = {}
+    for check in worst_first(result)[:_MOST_ROWS]:
+        key = panel_of(result, check)
+        if key in panels or len(panels) < _MOST_PANELS:
+            panels.setdefault(key, []).append(check)
+    heights = [len(checks) + 1.2 for checks in panels.values()]
+    size = 8, 0.5 + 0.24 * sum(heights) + 0.35 * len(heights)
+    figure = ShownFigure(figsize=size, layout="constrained")
+    grid = figure.subplots(len(panels), squeeze=False, height_ratios=heights)
+    for axes, ((name, claim, _), checks) in zip(grid[:, 0], panels.items(), strict=True):
+        _panel(axes, checks)
+        axes.set_title(chart_label(claim or name, 80), size=9, loc="left", parse_math=False)
+    shown, total = sum(map(len, panels.values())), len(result.checks)
+    which = f"the worst {shown} of {count(total)}" if shown < total else "worst first"
+    together = ", holding together" if result.joint else ""
+    figure.suptitle(f"{confidence(result.alpha)} intervals{together}, {which}", size=9)
+    return figure
+
+
+def _panel(axes: Axes, checks: list[ResultFields]) -> None:
+    name = claimed_figure(checks[0])[0]
+    thresholds = list(map(float, thresholds_for(checks[0], name)))
+    intervals = [claimed_figure(check)[1] for check in checks]
+    ends = [end for it in intervals for end in (it.lower, it.estimate, it.upper) if end is not None]
+    low, high = padded([*ends, *thresholds])
+    for row, (check, interval) in enumerate(zip(checks, intervals, strict=True)):
+        colour, marker = _MARKS.get(check.outcome, ("#1f6fb2", "s"))
+        axes.hlines(row, max(interval.lower, low), min(interval.upper, high), color=colour, lw=2)
+        if interval.estimate is not None:
+            axes.plot(interval.estimate, row, marker, color=colour, ms=6)
+    for threshold in thresholds:
+        axes.axvline(threshold, color="#1b1f24", ls="--", lw=1.1)
+    labels = [f"{chart_label(it.name, 32)}: {it.outcome.replace('_', ' ')}" for it in checks]
+    axes.set_yticks(range(len(checks)), labels, size=8.5, parse_math=False)
+    axes.set(xlim=(low, high), ylim=(len(checks) - 0.4, -0.6))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axes.tick_params(labelsize=8.5)
+    axes.spines[["top", "right"]].set_visible(False)

@@ -1,0 +1,1 @@
+"""Where every value is checked, whoever or whatever gives it."""
