@@ -23,7 +23,7 @@ def seconds_an_item(measure, items, **fields):
 
 
 @pytest.fixture
-def _million(prefect_server):
+def _million(store, prefect_server):
     register_population("p", ({"id": n, "g": n % 1000} for n in range(1_000_000)))
     seconds_an_item(lambda item: 1, 100, claim=TIE)
 
@@ -43,7 +43,7 @@ def test_a_thousand_groups_of_three_hundred_draws():
     assert against_one("1,000 groups", measure, 300_000, claim=TIE, by="g") <= 3
 
 
-@pytest.mark.xfail(reason="each check does its own arithmetic on every item")
+@pytest.mark.xfail(raises=AssertionError, reason="each check does its own arithmetic on every item")
 @pytest.mark.usefixtures("_million")
 def test_a_hundred_checks():
     def measure(item):
