@@ -17,6 +17,7 @@ _NAMING = {"id", "name", "style", "type", "first", "last", "start", "end", "star
 _MACHINES = {"tabulator", "tab", "scanner", "device", "machine", "icc"}
 _RUNNING = {"cum", "cumulative", "running"}
 _GROUPS = {"precinct", "bundle", "box", "container", "tray"}
+_COUNTY = re.compile("(county|jurisdiction)( name| id)?")
 
 
 class Roles(NamedTuple):
@@ -70,6 +71,11 @@ def find_roles(table: Table, count: str | None, batch: str | None, tabulator: st
         required("batch", find("batch", batch, _is_batch, _is_group)),
         find("tabulator", tabulator, _is_tabulator),
     )
+
+
+def county_column(columns: Sequence[str]) -> int | None:
+    named = (i for i, column in enumerate(columns) if _COUNTY.fullmatch(" ".join(_words(column))))
+    return next(named, None)
 
 
 def runs_up(sums: Sequence[Any], counts: Sequence[Any]) -> bool:

@@ -2,11 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from hashlib import sha256
 from typing import Any, ClassVar, NamedTuple, Self
 
 from audit_flows.canonical import canonical
+from audit_flows.tables.contents import Progress
 
 PAGE_ROWS = 32
 """Listed rows are kept in pages: storing each apart would triple the time to register."""
@@ -36,6 +38,13 @@ class Snapshot:
     """What is needed, besides any pages, to find an item by its number."""
     pages: Callable[[], Iterable[Page]] = tuple
     notices: Sequence[str] = field(default_factory=list)
+
+
+class Source(ABC):
+    """Files that know how to read themselves, and make their own ids."""
+
+    @abstractmethod
+    def _snapshot(self, progress: Progress) -> AbstractContextManager[Snapshot]: ...
 
 
 class Computed(ABC):

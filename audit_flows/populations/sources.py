@@ -1,17 +1,22 @@
 """From whatever a user registers to a snapshot."""
 
 import json
-from collections.abc import Collection, Iterable, Iterator, Mapping, Set
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from itertools import chain
+from operator import itemgetter
 from os import PathLike
+from typing import Any
 
 from audit_flows.errors import InputError
+from audit_flows.populations.batches import Batches
+from audit_flows.populations.coded import CODED, CodedRows
 from audit_flows.populations.combinatorial import Combinations, Permutations
-from audit_flows.populations.listed import LISTED, listed_row, listed_snapshot
+from audit_flows.populations.listed import listed_row, listed_snapshot
 from audit_flows.populations.manifest import Cards, Manifest, manifest_snapshot
 from audit_flows.populations.ranges import Range
-from audit_flows.populations.snapshot import Computed, Row, Snapshot
+from audit_flows.populations.snapshot import Computed, Row, Snapshot, Source
 from audit_flows.tables.contents import Progress, no_progress
 from audit_flows.tables.files import read_file
 from audit_flows.tables.frames import from_frame
@@ -20,7 +25,8 @@ from audit_flows.tables.queries import SqlQuery, read_query
 from audit_flows.tables.table import Table, TableFile, find_column
 
 COMPUTED: dict[str, type[Computed]] = {
-    population.kind: population for population in (Range, Cards, Permutations, Combinations)
+    population.kind: population
+    for population in (Range, Cards, Permutations, Combinations, Batches)
 }
 
 
@@ -29,10 +35,12 @@ def take_snapshot(
 ) -> AbstractContextManager[Snapshot]:
     if isinstance(source, range):
         source = Range(source.start, source.stop, source.step)
-    if not isinstance(source, Computed | Manifest):
+    if not isinstance(source, Computed | Manifest | Source):
         return listed_snapshot(_table(source, id_column), id_column, progress)
     if id_column is not None:
         raise InputError("This kind of population makes its own ids; leave out the id column.")
+    if isinstance(source, Source):
+        return source._snapshot(progress)
     if isinstance(source, Manifest):
         return nullcontext(manifest_snapshot(source, progress))
     return nullcontext(source.snapshot())
@@ -57,12 +65,37 @@ def _table(source: object, id_column: str | None) -> Table:
 
 def rows_of(snapshot: Snapshot, only: Collection[int] | None = None) -> Iterator[tuple[int, Row]]:
     """A snapshot's items with their numbers: all of them, or those with these numbers."""
-    if snapshot.kind != LISTED:
+    if snapshot.kind in COMPUTED:
         computed = COMPUTED[snapshot.kind].from_spec(snapshot.spec)
         numbers = range(1, snapshot.size + 1) if only is None else only
         yield from ((number, computed.row(number)) for number in numbers)
         return
+    row = row_reader(snapshot.kind, snapshot.columns, snapshot.spec)
     rows = chain.from_iterable(json.loads(page.rows) for page in snapshot.pages())
     for number, cells in enumerate(rows, 1):
         if only is None or number in only:
-            yield number, listed_row(snapshot.columns, snapshot.spec, number, cells)
+            yield number, row(number, cells)
+
+
+def row_reader(
+    kind: str, columns: Sequence[str], spec: dict[str, Any]
+) -> Callable[[int, Sequence[Any]], Row]:
+    """Makes an item from its number and what a page holds for it."""
+    return CodedRows(columns, spec).row if kind == CODED else partial(listed_row, columns, spec)
+
+
+def cell_reader(
+    kind: str, columns: Sequence[str], spec: dict[str, Any], column: str
+) -> Callable[[Sequence[Any]], Any]:
+    """Takes one cell from what a page holds for an item."""
+    if kind == CODED:
+        return CodedRows(columns, spec).cell(column)
+    return itemgetter(columns.index(column))
+
+
+def column_of(snapshot: Snapshot, column: str) -> Iterator[Any]:
+    """Every item's cell in one column, in order."""
+    if snapshot.kind in COMPUTED:
+        return (row.fields[column] for _, row in rows_of(snapshot))
+    cell = cell_reader(snapshot.kind, snapshot.columns, snapshot.spec, column)
+    return chain.from_iterable(map(cell, json.loads(page.rows)) for page in snapshot.pages())

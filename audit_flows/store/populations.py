@@ -1,11 +1,10 @@
 """Registered populations."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
-from operator import itemgetter
 from typing import Any
 
 import sqlalchemy as sa
@@ -14,9 +13,8 @@ from audit_flows.canonical import canonical
 from audit_flows.errors import InputError
 from audit_flows.ledger import timestamp
 from audit_flows.plans.field_types import check_name
-from audit_flows.populations.listed import LISTED, listed_row
 from audit_flows.populations.snapshot import PAGE_ROWS, Computed, Row, Snapshot
-from audit_flows.populations.sources import COMPUTED, take_snapshot
+from audit_flows.populations.sources import COMPUTED, cell_reader, row_reader, take_snapshot
 from audit_flows.store import schema
 from audit_flows.store.database import Store
 from audit_flows.store.location import StoreLike
@@ -60,10 +58,12 @@ class StoredPopulation:
     @property
     def absent(self) -> int:
         """How many items are declared but cannot be had."""
-        return 0 if self.summary.kind == LISTED else self._computed.absent
+        if self.summary.kind in COMPUTED:
+            return self._computed.absent
+        return self.summary.size - int(self.spec.get("present", self.summary.size))
 
     def rows(self, connection: sa.Connection, numbers: Sequence[int]) -> list[Row]:
-        if self.summary.kind != LISTED:
+        if self.summary.kind in COMPUTED:
             return [self._computed.row(number) for number in numbers]
         wanted: dict[int, list[int]] = {}
         for number in numbers:
@@ -81,7 +81,7 @@ class StoredPopulation:
 
     def scan(self, connection: sa.Connection) -> Iterator[Row]:
         """Every item, in order."""
-        if self.summary.kind != LISTED:
+        if self.summary.kind in COMPUTED:
             yield from map(self._computed.row, range(1, self.summary.size + 1))
             return
         query = self._pages().order_by(schema.pages.c.page)
@@ -91,9 +91,9 @@ class StoredPopulation:
 
     def column(self, connection: sa.Connection, name: str) -> Iterator[Any]:
         """Every item's cell in one column, in order: several times quicker than `scan`."""
-        if self.summary.kind != LISTED:
+        if self.summary.kind in COMPUTED:
             return (row.fields[name] for row in self.scan(connection))
-        cell = itemgetter(self.summary.columns.index(name))
+        cell = cell_reader(self.summary.kind, self.summary.columns, self.spec, name)
         query = self._pages().order_by(schema.pages.c.page)
         pages = connection.execute(query.execution_options(yield_per=_PAGES_AT_ONCE))
         return chain.from_iterable(map(cell, json.loads(text)) for _, text in pages)
@@ -109,8 +109,9 @@ class StoredPopulation:
         pages = schema.pages.c
         return sa.select(pages.page, pages.rows).where(pages.population_id == self.id)
 
-    def _listed(self, number: int, cells: list[Any]) -> Row:
-        return listed_row(self.summary.columns, self.spec, number, cells)
+    @cached_property
+    def _listed(self) -> Callable[[int, Sequence[Any]], Row]:
+        return row_reader(self.summary.kind, self.summary.columns, self.spec)
 
 
 def register_population(
@@ -125,7 +126,8 @@ def register_population(
         error.
     source
         A path or `TableFile`, a pandas or Polars frame, an iterable of ids or of mappings,
-        `range(n)`, or a `Manifest`, `SqlQuery`, `Permutations` or `Combinations`.
+        `range(n)`, or a `Manifest`, `CastVoteRecords`, `BatchTotals`, `SqlQuery`, `Permutations`
+        or `Combinations`.
     id_column : str, optional
         The column that names each item. By default one named "id", or else numbers from 1.
     store : path, URL or AuditStore, optional

@@ -27,7 +27,7 @@ def read_delimited(file: TableFile, is_header: HeaderTest) -> Table:
     declared = _DECLARED.fullmatch(sample[0])
     delimiter = _given(file) or (declared[1] if declared else _sniff(sample, is_header))
 
-    rows = _rows(path, text.encoding, delimiter, skip=1 if declared else 0)
+    rows = text_rows(path, text.encoding, delimiter, skip=1 if declared else 0)
     table = table_under_header(str(path), rows, file, is_header)
     table.delimiter, table.length = delimiter, text.lines
     if text.guessed:
@@ -58,7 +58,7 @@ def _sniff(sample: list[str], is_header: HeaderTest) -> str:
     return best if merit(best)[2] or merit(",")[2] else ","
 
 
-def _rows(path: Path, encoding: str, delimiter: str, skip: int) -> Iterator[list[str]]:
+def text_rows(path: Path, encoding: str, delimiter: str, skip: int = 0) -> Iterator[list[str]]:
     with path.open(encoding=encoding, newline="") as lines:
         reader = csv.reader(
             islice(lines, skip, None), delimiter=delimiter, skipinitialspace=True, strict=True

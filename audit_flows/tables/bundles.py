@@ -1,0 +1,148 @@
+"""Several files given as one: a list, a folder or a zip, with a file for each county."""
+
+import re
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from os import PathLike
+from os.path import commonprefix
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
+from typing import IO, NamedTuple, Self
+from zipfile import BadZipFile, ZipFile, is_zipfile
+
+from audit_flows.errors import InputError
+from audit_flows.tables.files import FileLike
+from audit_flows.tables.table import TableFile
+
+Files = FileLike | Sequence[FileLike]
+
+ZIP_FAULTS = (BadZipFile, zlib.error, RuntimeError, EOFError, OSError)
+_MOST_BYTES, _MOST_FILES, _DEEPEST = 20 << 30, 10_000, 8
+_WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
+_BESIDE = {".sha256sum", ".sha256", ".md5", ".sig", ".md", ".pdf"}
+_GENERIC = re.compile(
+    r"ballots?|batch(es)?|by|candidate|cards|county|cvrs?|export|manifests?|records|totals", re.I
+)
+
+
+class Member(NamedTuple):
+    file: TableFile
+    county: str
+    """What sets its path apart from the others'. Empty if it is alone."""
+
+
+class Bundle:
+    """Unpacks zips into a temporary folder, under names of its own, and never those in the zip.
+
+    A folder or zip that holds a file named `marker` is one member, and is left as it is.
+    """
+
+    def __init__(self, files: Files, marker: str | None = None) -> None:
+        self._given = [files] if isinstance(files, str | PathLike | TableFile) else list(files)
+        self._marker, self._bytes = marker, 0
+        self._labels: dict[str, str] = {}
+        self._stack = ExitStack()
+        self._folder: Path | None = None
+        self.members: list[Member] = []
+
+    def __enter__(self) -> Self:
+        try:
+            self.members = self._members()
+        except BaseException:
+            self._stack.close()
+            raise
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        self._stack.close()
+        if isinstance(error, InputError) and self._labels:
+            raise InputError(self.relabel(str(error))) from None
+
+    def relabel(self, text: str) -> str:
+        """Name unpacked files by their places in the zip."""
+        for path, label in self._labels.items():
+            text = text.replace(path, label)
+        return text
+
+    def _members(self) -> list[Member]:
+        found: list[tuple[TableFile, tuple[str, ...]]] = []
+        for given in self._given:
+            file = given if isinstance(given, TableFile) else TableFile(given)
+            path = Path(file.path)
+            inside = list(self._walk(path, path, 0))
+            if not inside:
+                raise InputError(f"{path} holds no files to read; check the path.")
+            found += [(replace(file, path=it), label.absolute().parts) for it, label in inside]
+        if not found:
+            raise InputError("The list of files is empty; give at least one.")
+        counties = _counties([parts for _, parts in found]) if len(found) > 1 else [""]
+        return [Member(file, name) for (file, _), name in zip(found, counties, strict=True)]
+
+    def _walk(self, path: Path, label: Path, depth: int) -> Iterator[tuple[Path, Path]]:
+        if depth > _DEEPEST:
+            raise InputError(f"{label} is too deep in folders or zips; give the files directly.")
+        try:
+            if path.is_dir() and not (self._marker and (path / self._marker).exists()):
+                for child in sorted(path.iterdir()):
+                    if _wanted(PurePosixPath(child.name)):
+                        yield from self._walk(child, label / child.name, depth + 1)
+            elif path.is_file() and is_zipfile(path):
+                yield from self._unzip(path, label, depth)
+            else:
+                yield path, label
+        except ZIP_FAULTS as error:
+            raise InputError(f"Cannot read {label} ({error}); get a new copy.") from None
+
+    def _unzip(self, path: Path, label: Path, depth: int) -> Iterator[tuple[Path, Path]]:
+        with ZipFile(path) as archive:
+            names = {PurePosixPath(it.filename): it for it in archive.infolist() if not it.is_dir()}
+            if _WORKBOOK_PARTS.intersection(archive.namelist()) or any(
+                name.name == self._marker for name in names
+            ):
+                yield path, label
+                return
+            for name in sorted(filter(_wanted, names)):
+                inner = label / str(name).lstrip("/")
+                with archive.open(names[name]) as stream:
+                    copy = self._copy(stream, inner)
+                yield from self._walk(copy, inner, depth + 1)
+
+    def _copy(self, stream: IO[bytes], label: Path) -> Path:
+        self._folder = self._folder or Path(self._stack.enter_context(TemporaryDirectory()))
+        suffix = label.suffix if re.fullmatch(r"\.\w{1,8}", label.suffix) else ""
+        path = self._folder / f"{len(self._labels):05}{suffix}"
+        self._labels[str(path)] = str(label)
+        with path.open("wb") as copy:
+            while self._bytes <= _MOST_BYTES and (block := stream.read(1 << 20)):
+                self._bytes += copy.write(block)
+        if self._bytes > _MOST_BYTES or len(self._labels) > _MOST_FILES:
+            raise InputError(
+                f"{label}: the zip holds over {_MOST_BYTES >> 30} GB or {_MOST_FILES:,} files. "
+                "Unpack it, and give the folder."
+            )
+        return path
+
+
+def _wanted(name: PurePosixPath) -> bool:
+    hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in name.parts if part != "..")
+    return not hidden and name.suffix.lower() not in _BESIDE
+
+
+def _counties(paths: list[tuple[str, ...]]) -> list[str]:
+    """The first of several readings of the paths that gives each a name of its own."""
+    shared = len(commonprefix(paths))
+    rests = [[re.sub(r"\.\w{3,7}$", "", part) for part in path[shared:]] for path in paths]
+    for depth in (1, None):
+        words = [re.findall(r"[^\W_]+", " ".join(rest[:depth])) for rest in rests]
+        telling = [[word for word in some if not _GENERIC.fullmatch(word)] for some in words]
+        lettered = [[word for word in some if not word.isdecimal()] for some in telling]
+        for reading in (lettered, telling, words):
+            names = [" ".join(some) for some in reading]
+            if all(names) and len({name.casefold() for name in names}) == len(names):
+                return names
+    raise InputError(
+        "A file is given twice, or two differ only in their endings. Give each county's file "
+        "once, and name it for the county."
+    )
