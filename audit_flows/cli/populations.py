@@ -9,6 +9,9 @@ from typer import Argument, Option, Typer
 from audit_flows.cli.options import Given, JsonFlag, StoreOption, file_options, manifest_options
 from audit_flows.cli.output import print_json, print_table, say
 from audit_flows.cli.progress import progress_bar
+from audit_flows.elections.records.batch_totals import BatchTotals
+from audit_flows.elections.records.cast_vote_records import CastVoteRecords
+from audit_flows.elections.reported import Reported
 from audit_flows.errors import InputError
 from audit_flows.populations.manifest import Manifest
 from audit_flows.results.formatting import count
@@ -34,19 +37,43 @@ _PREVIEW_ROWS, _PREVIEW_COLUMNS = 3, 6
 def add(
     name: Name,
     file: Annotated[Path, Argument(metavar="FILE", help="CSV, TSV, xlsx, JSON Lines or Parquet.")],
+    manifest_file: Annotated[
+        Path | None,
+        Argument(metavar="[MANIFEST]", help="With --cvr or --batch-totals: put after --manifest."),
+    ] = None,
     *,
     id_column: Annotated[str | None, Option(help="The column that names each item.")] = None,
-    manifest: Annotated[bool, Option("--manifest", help="A row is a batch of cards.")] = False,
+    manifest: Annotated[
+        bool, Option("--manifest", help="A row of FILE, or of MANIFEST, is a batch of cards.")
+    ] = False,
+    cvr: Annotated[bool, Option("--cvr", help="FILE holds cast-vote records.")] = False,
+    batch_totals: Annotated[
+        bool, Option("--batch-totals", help="FILE holds each batch's votes.")
+    ] = False,
     cards: Given,
     reading: Given,
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Take a frozen snapshot of a file, and show what was understood."""
-    if cards and not manifest:
+    if cards and not (manifest or manifest_file):
         raise InputError("Counts, batches and tabulators belong to a manifest; add --manifest.")
     table = TableFile(file, **reading)
-    source = Manifest(table, **cards) if manifest else table
+    source: object = Manifest(table, **cards) if manifest else table
+    if cvr or batch_totals:
+        if cvr and batch_totals:
+            raise InputError("Give either --cvr or --batch-totals.")
+        if (manifest or batch_totals) and not manifest_file:
+            raise InputError("Name the manifest's file after FILE: --manifest MANIFEST.")
+        listed = Manifest(manifest_file, **cards) if manifest_file else None
+        source = (
+            BatchTotals(table, listed) if listed and not cvr else CastVoteRecords(table, listed)
+        )
+    elif manifest_file:
+        raise InputError(
+            f"{manifest_file} is a second file, which only --cvr and --batch-totals take. For "
+            "several counties' manifests, give a folder or zip."
+        )
     opened = Store(store)
     with progress_bar("Reading") as progress:
         population = register(opened, name, source, id_column, progress)
@@ -76,22 +103,52 @@ def show(name: Name, store: StoreOption = None, as_json: JsonFlag = False) -> No
 def _describe(store: Store, population: Population, as_json: bool) -> None:
     with store.reading() as connection:
         numbers = range(1, min(population.size, _PREVIEW_ROWS) + 1)
-        rows = StoredPopulation(connection, population.name).rows(connection, numbers)
+        stored = StoredPopulation(connection, population.name)
+        rows = stored.rows(connection, numbers)
+    contests = Reported.all_in(stored.spec)
+    names = {contest.name for contest in contests}
+    columns = [column for column in population.columns if column not in names]
     if as_json:
         preview = [{"id": row.id, "fields": row.fields} for row in rows]
-        print_json({**asdict(population), "first_items": preview})
+        reported = {"contests": list(map(_contest_data, contests))} if contests else {}
+        print_json({**asdict(population), "first_items": preview, **reported})
         return
     say(f"Population {population.name!r}: {count(population.size)} items.")
     say(f"Fingerprint: {population.fingerprint}")
-    say(f"Columns: {', '.join(population.columns)}")
+    more = ", and one for each contest" if len(columns) < len(population.columns) else ""
+    say(f"Columns: {', '.join(columns)}{more}")
     say()
-    shown = population.columns[:_PREVIEW_COLUMNS]
+    shown = columns[:_PREVIEW_COLUMNS]
     cells = [[row.id, *(_short(row.fields[column]) for column in shown)] for row in rows]
     print_table([["(id)", *shown], *cells], indent="  ")
+    if contests:
+        say()
+        heading = "CONTEST", "CARDS", "MARGIN", "REPORTED WINNERS"
+        print_table([heading, *map(_contest_row, contests)], indent="  ")
     if population.notices:
         say()
     for notice in population.notices:
         say(f"Notice: {notice}")
+
+
+def _contest_data(contest: Reported) -> dict[str, object]:
+    return {
+        **{key: getattr(contest, key) for key in ("name", "seats", "cards", "ranked", "votes")},
+        "winners": None if contest.ranked else contest.winners,
+        "margin": None if contest.ranked else contest.margin,
+    }
+
+
+def _contest_row(contest: Reported) -> tuple[str, str, str, str]:
+    name, cards, margin = contest.name or "(by batch)", count(contest.cards), contest.margin
+    if contest.ranked:
+        return name, cards, "ranked", "(not auditable)"
+    if margin == 0:
+        last = contest.votes[contest.winners[-1]]
+        ahead = [it for it in contest.winners if contest.votes[it] > last]
+        tied = [it for it in contest.ranking if contest.votes[it] == last]
+        return name, cards, "tie", "; ".join([*ahead, " or ".join(tied) if last else "(no votes)"])
+    return name, cards, count(margin) if margin else "uncontested", "; ".join(contest.winners)
 
 
 def _short(cell: object) -> str:

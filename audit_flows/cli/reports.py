@@ -63,6 +63,9 @@ def verify(
     file: Annotated[Path, Argument(metavar="FILE", help="A file from `audit-flows export`.")],
     *,
     population: Annotated[Path | None, Option(help="The population's file.")] = None,
+    manifest: Annotated[
+        Path | None, Option(help="The manifest, for cast-vote records or batch totals.")
+    ] = None,
     head: Annotated[str | None, Option(help="The ledger's head, as it was published.")] = None,
     cards: Given,
     reading: Given,
@@ -76,6 +79,9 @@ def verify(
     head = head if head is None else head.strip().lower()
     if head is not None and not re.fullmatch("[0-9a-f]{64}", head):
         raise InputError(f"--head is {head!r}; give all 64 characters of the published hash.")
+    if manifest and not population:
+        raise InputError("--manifest goes with the records or totals; give them as --population.")
+    cards = {**cards, "manifest": manifest} if manifest else cards
     source = TableFile(population, **reading) if population else None
     try:
         found = verify_export(file, source, cards, head)

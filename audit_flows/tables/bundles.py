@@ -5,8 +5,8 @@ import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import takewhile
 from os import PathLike
-from os.path import commonprefix
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 from typing import IO, NamedTuple, Self
@@ -20,7 +20,7 @@ Files = FileLike | Sequence[FileLike]
 
 ZIP_FAULTS = (BadZipFile, zlib.error, RuntimeError, EOFError, OSError)
 _MOST_BYTES, _MOST_FILES, _DEEPEST = 20 << 30, 10_000, 8
-_WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
+_WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
 _BESIDE = {".sha256sum", ".sha256", ".md5", ".sig", ".md", ".pdf"}
 _GENERIC = re.compile(
     r"ballots?|batch(es)?|by|candidate|cards|county|cvrs?|export|manifests?|records|totals", re.I
@@ -88,7 +88,7 @@ class Bundle:
                 for child in sorted(path.iterdir()):
                     if _wanted(PurePosixPath(child.name)):
                         yield from self._walk(child, label / child.name, depth + 1)
-            elif path.is_file() and is_zipfile(path):
+            elif is_zip(path):
                 yield from self._unzip(path, label, depth)
             else:
                 yield path, label
@@ -125,6 +125,14 @@ class Bundle:
         return path
 
 
+def is_zip(path: Path) -> bool:
+    """By its start as well as its end, since an old workbook may hold a zip."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as stream:
+        return stream.read(2) == b"PK" and is_zipfile(stream)
+
+
 def _wanted(name: PurePosixPath) -> bool:
     hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in name.parts if part != "..")
     return not hidden and name.suffix.lower() not in _BESIDE
@@ -132,7 +140,7 @@ def _wanted(name: PurePosixPath) -> bool:
 
 def _counties(paths: list[tuple[str, ...]]) -> list[str]:
     """The first of several readings of the paths that gives each a name of its own."""
-    shared = len(commonprefix(paths))
+    shared = len(list(takewhile(lambda level: len(set(level)) == 1, zip(*paths, strict=False))))
     rests = [[re.sub(r"\.\w{3,7}$", "", part) for part in path[shared:]] for path in paths]
     for depth in (1, None):
         words = [re.findall(r"[^\W_]+", " ".join(rest[:depth])) for rest in rests]

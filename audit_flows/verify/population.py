@@ -13,8 +13,12 @@ from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.state import State
 from audit_flows.audit.weights import drawing_weights
 from audit_flows.canonical import canonical
+from audit_flows.elections.records.batch_totals import BatchTotals
+from audit_flows.elections.records.cast_vote_records import CastVoteRecords
 from audit_flows.errors import InputError
 from audit_flows.ledger import Entry, by_name
+from audit_flows.populations.batches import Batches
+from audit_flows.populations.coded import CODED
 from audit_flows.populations.manifest import Cards, Manifest, manifest_snapshot
 from audit_flows.populations.snapshot import Row, Snapshot
 from audit_flows.populations.sources import COMPUTED, rows_of, take_snapshot
@@ -33,7 +37,7 @@ def population_of(
     described = export.population
     if source:
         taken = _read(described, frozen, _as_first_read(export, frozen, source, cards), cards)
-    elif "spec" in described:
+    elif described["kind"] in COMPUTED:
         taken = nullcontext(_described(described))
     else:
         yield None
@@ -46,7 +50,15 @@ def population_of(
             f"fingerprint {snapshot.fingerprint}, while entry 1 has {frozen.size:,} and "
             f"{frozen.fingerprint}. If it is the file, repeat the options that it was read with.",
         )
+        if described["kind"] in (CODED, Batches.kind) and "spec" in described:
+            stated = _folded(described["spec"])
+            require(stated == _folded(snapshot.spec), "Line 1 was changed: it misstates the votes.")
         yield PopulationChecker(snapshot, frozen)
+
+
+def _folded(spec: object) -> str:
+    """As in the fingerprint, headings match however they are spelt."""
+    return column_key(canonical(spec))
 
 
 def _as_first_read(
@@ -64,12 +76,40 @@ def _as_first_read(
 def _read(
     described: dict[str, Any], frozen: FrozenPlan, source: TableFile, cards: dict[str, Any]
 ) -> AbstractContextManager[Snapshot]:
+    if described["kind"] in (CODED, Batches.kind):
+        return _election(described["kind"], frozen, source, cards)
+    if "manifest" in cards:
+        raise InputError("This audit has no records or batch totals; leave out --manifest.")
     if described["kind"] != Cards.kind:
         return take_snapshot(source, described.get("id_column"))
     snapshot = manifest_snapshot(Manifest(source, **cards), no_progress)
     if snapshot.size < frozen.size and not cards.get("total_cards"):
         return take_snapshot(Manifest(source, **cards, total_cards=frozen.size))
     return nullcontext(snapshot)
+
+
+@contextmanager
+def _election(
+    kind: str, frozen: FrozenPlan, source: TableFile, cards: dict[str, Any]
+) -> Iterator[Snapshot]:
+    options = dict(cards)
+    manifest = Manifest(options.pop("manifest"), **options) if "manifest" in cards else None
+    if kind == Batches.kind:
+        if manifest is None:
+            raise InputError("Batch totals are read with their manifest; give it as --manifest.")
+        files: object = BatchTotals(source, manifest)
+    else:
+        if manifest and not manifest.total_cards:  # the plan's size tells of any unlisted cards
+            listed = manifest_snapshot(manifest, no_progress).size
+            manifest = replace(manifest, total_cards=max(listed, frozen.size))
+        files = CastVoteRecords(source, manifest)
+    with take_snapshot(files) as snapshot:
+        require(
+            manifest is not None or snapshot.fingerprint == frozen.fingerprint,
+            "Those records alone are not the population that was audited. If it had a manifest, "
+            "give it as --manifest.",
+        )
+        yield snapshot
 
 
 def _described(described: dict[str, Any]) -> Snapshot:
@@ -104,9 +144,9 @@ class PopulationChecker:
         self._draws[int(entry.data["number"])] = entry
 
     def note_value(self, entry: Entry) -> None:
-        if (
-            entry.data.get("by", {}).keys() & {"column", "population"}
-            or self._snapshot.kind == Cards.kind
+        if entry.data.get("by", {}).keys() & {"column", "population"} or self._snapshot.kind in (
+            Cards.kind,
+            CODED,
         ):
             self._values.setdefault(entry.draw, []).append(entry)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
-from zipfile import ZipFile, is_zipfile
+from zipfile import ZipFile
 
 from audit_flows.canonical import canonical
 from audit_flows.elections.records.cards import Deck, deck_of_manifest, deck_of_records
@@ -21,7 +21,7 @@ from audit_flows.errors import InputError
 from audit_flows.populations.coded import CODED, code_texts
 from audit_flows.populations.manifest import Manifest
 from audit_flows.populations.snapshot import PAGE_ROWS, Page, Snapshot, Source
-from audit_flows.tables.bundles import ZIP_FAULTS, Bundle, Files, Member
+from audit_flows.tables.bundles import ZIP_FAULTS, Bundle, Files, Member, is_zip
 from audit_flows.tables.contents import Progress
 from audit_flows.tables.spool import Spool
 from audit_flows.tables.table import check_columns, column_key, listing
@@ -67,7 +67,8 @@ class CastVoteRecords(Source):
             else:
                 deck = deck_of_manifest(records, as_manifest(self.manifest), progress)
         counted = tally(records)
-        columns = [*deck.columns, STYLE, *(it.name for it in counted.contests)]
+        own = [f"printed {it}" if column_key(it) == STYLE else it for it in deck.columns]
+        columns = [*own, STYLE, *(it.name for it in counted.contests)]
         check_columns("The table of cards, with its contests", columns)
         size = len(deck.records)
         spec: dict[str, Any] = {
@@ -107,7 +108,7 @@ def _read(member: Member, records: Records, progress: Progress) -> None:
 
 
 def _is_json_export(path: Path) -> bool:
-    if not is_zipfile(path):
+    if not is_zip(path):
         return False
     with ZipFile(path) as archive:
         return any(name.rpartition("/")[2] == CONTESTS for name in archive.namelist())

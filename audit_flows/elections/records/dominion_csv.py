@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from itertools import groupby, islice
+from math import ceil
 from pathlib import Path
 
 import numpy as np
@@ -148,7 +149,7 @@ class _Export:
         """Nearly every cell is one character or none, so it is the byte before a comma."""
         text = "," + ",".join([",".join(cells) for _, cells in cards]) + ","
         data = np.frombuffer(text.encode(), np.uint8)
-        states = _STATES[data[:-1][data[1:] == ord(",")]]
+        states: NDArray[np.uint8] = _STATES[data[:-1][data[1:] == ord(",")]]
         short = len(data) == 1 + len(states) + np.count_nonzero(states)
         if not short or len(states) != len(cards) * len(cards[0][1]) or states.max() == _OTHER:
             known = {cell: _state(cell) for _, cells in cards for cell in set(cells)}
@@ -173,9 +174,8 @@ class _Export:
                 )
             sums = {choice: n or 0 for choice, n in zip(contest.choices, votes, strict=True)}
             contest.marks.summed.update(sums)
-            cards = max(
-                cards, *sums.values(), -(-sum(sums.values()) // contest.marks.heading.seats)
-            )
+            full_cards = ceil(sum(sums.values()) / contest.marks.heading.seats)
+            cards = max(cards, full_cards, *sums.values())
         self._records.summed_cards += cards
 
 

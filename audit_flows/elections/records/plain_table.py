@@ -37,8 +37,8 @@ _NO_VOTE = {"no vote", "undervote", "overvote"}
 _MOST_CHOICES, _LONGEST_ID = 1000, 400
 
 
-def read_plain_table(member: Member, records: Records, progress: Progress) -> None:
-    table = read_file(member.file, _is_header)
+def _sort_columns(table: Table) -> tuple[dict[str, int], list[int], list[int]]:
+    """Those that name a card, those that describe it, and the contests."""
     roles = _roles(table.columns)
     for heading in table.columns:
         if vendor := _VENDORS.get(_key(heading)):
@@ -48,10 +48,17 @@ def read_plain_table(member: Member, records: Records, progress: Progress) -> No
     titled = [i for i in others if i not in details]
     if not _is_header(table.columns) or not titled:
         raise InputError(f"{table.name} is not in a known format of records. {PLAIN_TABLE}")
-    contests = []
     for column in titled:
         if table.columns[column] == unnamed(column + 1):
             raise InputError(f"{table.name}: column {column + 1} has no heading. {PLAIN_TABLE}")
+    return roles, details, titled
+
+
+def read_plain_table(member: Member, records: Records, progress: Progress) -> None:
+    table = read_file(member.file, _is_header)
+    roles, details, titled = _sort_columns(table)
+    contests = []
+    for column in titled:
         marks, codes = records.open(table.name, Heading.parse(table.columns[column]))
         contests.append((column, codes, _Codes(marks, table, column)))
     for chunk in table.chunks:
