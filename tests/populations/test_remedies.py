@@ -54,7 +54,7 @@ def offered(message):
         ({"May": [["id"], ["a"]], "June": [["id"], ["b"], ["c"]]}, [], [1, 2]),
         (BOXES, [M], [258, 258]),
         ("Tabulator,Batch,Cards\n1,1,5\n,2,7\n", [M], [12]),
-        ("County,Batch,Cards\nElm,1,5\nFir,1,7\n", [M], [12, 12]),
+        ("Region,Batch,Cards\nElm,1,5\nFir,1,7\n", [M], [12, 12]),
         ("tablulator id,Batch,Cards\n102,1,25\n102,2,25\n", [M], [50]),
         ("Batch,Ballots,Cards\n1,10,20\n", [M], [10, 20]),
         ("Batch,n,Ballots so far\n1,50,50\n2,60,110\n3,20,130\n", [M], [130]),
