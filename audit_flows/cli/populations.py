@@ -29,6 +29,7 @@ app = Typer(help="Register and inspect populations.", no_args_is_help=True, rich
 
 Name = Annotated[str, Argument(metavar="NAME", help="The population's name.")]
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 3, 6
+_LONGEST_NAME = 56
 
 
 @app.command()
@@ -141,6 +142,8 @@ def _contest_data(contest: Reported) -> dict[str, object]:
 
 def _contest_row(contest: Reported) -> tuple[str, str, str, str]:
     name, cards, margin = contest.name or "(by batch)", count(contest.cards), contest.margin
+    if len(name) > _LONGEST_NAME:  # the end of a name often tells it from the next
+        name = f"{name[: _LONGEST_NAME - 28]}...{name[-25:]}"
     if contest.ranked:
         return name, cards, "ranked", "(not auditable)"
     if margin == 0:

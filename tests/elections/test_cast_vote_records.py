@@ -223,3 +223,11 @@ def test_the_command_shows_winners_and_margins(tmp_path, write, cli, store):
     assert shown.count("Mayor") == 1
     mayor = json.loads(cli("population", "show", "cards", "--json").out)["contests"][0]
     assert (mayor["winners"], mayor["margin"]) == (["Ada"], 2)
+
+
+def test_a_spreadsheet_may_have_touched_the_export(write):
+    records = write(
+        "cvr.csv", "Printed in May", *HEAD[:2], " ", *HEAD[2:], "1.0,7.0,1.0,x,1.0,0,,,"
+    )
+    _, rows, _ = read(records, write("m.csv", "Tabulator,Batch,Cards", "1,7,1"))
+    assert rows["1-7-1"].fields["Mayor"] == ("Ada",)

@@ -85,6 +85,8 @@ class _Totals:
                 row = [as_text(id_text(cell)) for cell in chunk.row(index)]
                 county, tabulator = ("" if i is None else row[i] for i in naming)
                 place = table.place(number)
+                if not row[batch] and "total" not in " ".join(row).lower():
+                    raise InputError(f"{table.blank(number, batch)}. Name the batch.")
                 try:
                     found = self._finder.find(place, county or member.county, tabulator, row[batch])
                 except InputError:
@@ -149,8 +151,11 @@ class _Totals:
         return [found[key] for key in self._candidates]
 
     def _votes(self, table: Table, row: int, column: int, cell: str, batch: int) -> int:
-        grouped = re.fullmatch(r"\d{1,3}(,\d{3})+", cell)
-        votes, it = whole(cell.replace(",", "") if grouped else cell), self._manifest.batches[batch]
+        grouped = re.fullmatch(r"[1-9]\d{0,2}([,\s]\d{3})+", cell)
+        votes, it = (
+            whole(re.sub(r"\D", "", cell) if grouped else cell),
+            self._manifest.batches[batch],
+        )
         if votes is None:
             raise InputError(
                 f"{table.place(row, column)}: {repr(cell) if cell else 'a blank'} is not a count "

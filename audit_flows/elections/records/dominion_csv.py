@@ -1,7 +1,6 @@
 """Dominion's CSV export: four rows of headings, then a column of 0 or 1 for each choice."""
 
 import re
-from collections.abc import Iterator
 from itertools import groupby, islice
 from math import ceil
 from pathlib import Path
@@ -26,7 +25,7 @@ _SIGN = re.compile(rb'TabulatorNum"?([,;\t])', re.I)
 _RANK = re.compile(r"(.*?)\s*\((\d+)\)")
 _REDACTED = re.compile(r"\*+|x|redacted.*", re.I)
 _SUMS = re.compile("redact|aggregat", re.I)
-_CHUNK_CELLS = 600_000
+_CHUNK_CELLS, _MOST_HEADINGS = 600_000, 20
 _EMPTY, _UNMARKED, _MARKED, _HIDDEN, _OTHER = range(5)
 _STATES = np.full(256, _OTHER, np.uint8)
 _STATES[list(b",01*")] = _EMPTY, _UNMARKED, _MARKED, _HIDDEN
@@ -46,9 +45,14 @@ def read_dominion_csv(member: Member, delimiter: str, records: Records, progress
     text = examine(path, member.file.encoding)
     if text.guessed:
         records.notices.append(f"Read {path} as Windows-1252. If wrongly, give --encoding.")
-    rows = text_rows(path, text.encoding, delimiter)
-    export = _Export(str(path), member.county, rows, records)
-    numbered = enumerate(rows, 5)
+    rows = enumerate(text_rows(path, text.encoding, delimiter), 1)
+    numbered = ((number, row) for number, row in rows if any(map(str.strip, row)))
+    head: list[list[str]] = [[], [], []]
+    for _, row in islice(numbered, _MOST_HEADINGS):
+        head.append(list(map(_bare, row)))
+        if _IDS[0] in map(str.lower, head[-1]):
+            break
+    export = _Export(str(path), member.county, head[-3:], records)
     while chunk := list(islice(numbered, _CHUNK_CELLS // export.width + 1)):
         export.take(chunk)
         progress("Reading", chunk[-1][0], text.lines)
@@ -84,10 +88,9 @@ class _Contest:
 
 
 class _Export:
-    def __init__(self, file: str, county: str, rows: Iterator[list[str]], records: Records) -> None:
+    def __init__(self, file: str, county: str, head: list[list[str]], records: Records) -> None:
         self._file, self._county, self._records = file, county, records
-        head = [list(map(_bare, row)) for row in islice(rows, 4)]
-        _, titles, choices, headings = head + [[]] * (4 - len(head))
+        titles, choices, headings = head
         filled = [i for i, title in enumerate(titles) if title]
         keys = [heading.replace(" ", "").lower() for heading in headings]
         if not filled or len(choices) <= filled[-1] or not set(_IDS) <= set(keys[: filled[0]]):
@@ -108,8 +111,6 @@ class _Export:
     def take(self, chunk: list[tuple[int, list[str]]]) -> None:
         cards = []
         for number, given in chunk:
-            if not any(given):
-                continue
             row = given if len(given) == self.width else self._fitted(number, given)
             tabulator, batch, record = (_bare(row[i]) for i in self._ids)
             position = whole(record)

@@ -73,7 +73,8 @@ def _join(*parts: str) -> str:
 
 
 def _loose(name: str) -> str:
-    return re.sub(r"(?<!\d)0+(?=\d)", "", " ".join(name.casefold().split()))
+    """Without leading zeros, or the .0 of a number that has been through floating point."""
+    return re.sub(r"(?<![\d.])0+(?=\d)|(?<=\d)\.0(?=-|$)", "", " ".join(name.casefold().split()))
 
 
 def _words(county: str) -> frozenset[str]:

@@ -16,7 +16,7 @@ PLAIN_TABLE = (
     "with the choices marked separated by ';', 'no vote' for none, and nothing if it is not on "
     "the card."
 )
-_SEATS = re.compile(r"\s*\(\s*Vote For\s*=\s*(\d{1,4})\s*\)$", re.I)
+_SEATS = re.compile(r"\s*[(\uff08]\s*Vote For\s*[=:]?\s*(\d{1,4})\s*[)\uff09]$", re.I)
 _RANKS = re.compile(r"\s*\(Number of positions=(\d{1,4}), Number of ranks=(\d{1,4})\)$", re.I)
 
 
