@@ -2,6 +2,7 @@ from . import stats as stats
 from .audit.audit import Audit as Audit
 from .audit.item import Item as Item
 from .audit.items_estimate import estimate_items as estimate_items
+from .elections.contest import Contest as Contest
 from .elections.records.batch_totals import BatchTotals as BatchTotals
 from .elections.records.cast_vote_records import CastVoteRecords as CastVoteRecords
 from .errors import AuditError as AuditError

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from audit_flows.audit import scenarios
 from audit_flows.audit.check_state import CheckState, observations
 from audit_flows.audit.columns import Columns, value_columns
+from audit_flows.audit.contest_scenarios import as_reported, recorded_scores
 from audit_flows.audit.coverage import ItemKinds
 from audit_flows.audit.frozen_check import FrozenCheck
 from audit_flows.audit.frozen_plan import FrozenPlan
@@ -84,7 +85,13 @@ class Prospects:
     def __init__(self, frozen: FrozenPlan, columns: Columns, assumed: Assumptions) -> None:
         plan = frozen.plan
         predicted = any(check.predictions for check in frozen.checks)
-        if assumed.agreement is not None and not predicted:
+        if frozen.election and (assumed.mean, assumed.sd, assumed.column) != (None,) * 3:
+            raise InputError("Contests are supposed to be as reported; give only an agreement.")
+        if (
+            assumed.agreement is not None
+            and not predicted
+            and not (frozen.election and frozen.weighted)
+        ):
             raise InputError("An agreement is supposed of predictions; give a prediction_column.")
         self._frozen, self._columns, self._assumed = frozen, columns, assumed
         self._weights = drawing_weights(plan, columns)
@@ -129,6 +136,8 @@ class Prospects:
         predictions: Floats | None,
     ) -> Scenario:
         columns, plan = self._columns, frozen.plan
+        if frozen.contest:
+            return as_reported(frozen, frozen.contest, predictions, assumed.agreement)
         if assumed.column is not None:
             named = value_columns(
                 self._frozen.values, columns.population, columns.names, assumed.column
@@ -174,6 +183,8 @@ class Prospects:
 
     def _predicted(self, check: FrozenCheck) -> Floats:
         plan = check.plan
+        if check.contest:
+            return recorded_scores(check.contest, self._columns)
         if plan.name not in self._predictions:
             groups = list(self._groups.get(plan.name, {None: None}).values())
             found = np.clip(Predictor(self._columns, plan, groups).everything, *value_bounds(plan))

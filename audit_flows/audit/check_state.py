@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from audit_flows.audit.agreement import tally_agreement
+from audit_flows.audit.contests import batch_taints, card_scores
+from audit_flows.audit.discrepancies import tally_contest
 from audit_flows.audit.frozen_check import FrozenCheck
 from audit_flows.audit.money import tally_money
 from audit_flows.audit.predictions import as_columns
@@ -59,8 +61,13 @@ class CheckState:
         return "verdict" in self.statistics
 
     @property
+    def undecided(self) -> bool:
+        """Whether the audit still works for it."""
+        return "verdict" not in self.statistics and self.frozen.targeted
+
+    @property
     def wants_items(self) -> bool:
-        return not self.decided and self.drawn < self.frozen.drawable
+        return self.undecided and self.drawn < self.frozen.drawable
 
     def outcome(self, can_go_on: bool) -> Outcome:
         """`can_go_on` says whether more of its values can come."""
@@ -69,6 +76,12 @@ class CheckState:
         if self.monitor.observed == self.frozen.drawable:
             return "inconclusive"
         return "open" if can_go_on else "budget_spent"
+
+    @property
+    def full_tally(self) -> dict[str, int] | None:
+        """A contest's votes, once the board has read every card that could hold it."""
+        known = self.monitor.exact_figures is not None and "contest" in self.statistics
+        return self.statistics["contest"]["tally"] if known else None
 
     def uncounted(self) -> "CheckState":
         """As it would stand had no value been counted."""
@@ -93,12 +106,16 @@ class CheckState:
             amounts = tally_money(saved, to_columns(plan, recorded)[0], _books(plan, draws))
             units = [amount.scaleb(frozen.weight_decimals) for amount in amounts]
             exact = None if frozen.weight_error else units
-        if predictions is not None:
+        if frozen.contest:
+            tally_contest(frozen.contest, self.statistics.setdefault("contest", {}), draws)
+        elif predictions is not None:
             agreement = Sums(self.statistics).part("agreement")
             tally_agreement(frozen, agreement, draws, values, predictions)
         trace = monitor.advance(values, weights, predictions, exact)
         self.missing += recorded.count(None)
         self.counted_through = draws[-1].pick
+        if frozen.contest and frozen.margin_weight and (tally := self.full_tally) is not None:
+            monitor.settle(min(frozen.contest.assertions.scores(tally)) > 0)
         if (verdict := monitor.verdict) and verdict.at > before:
             self.decided_by = draws[verdict.at - before - 1].draw
             e_value = float(trace.e_value[verdict.at - before - 1])
@@ -108,9 +125,15 @@ class CheckState:
 
 def observations(check: FrozenCheck, draws: Sequence[Draw], values: Sequence[Any]) -> Observations:
     plan, weights, predictions = check.plan, None, None
-    columns = to_columns(plan, values)
     if check.total_weight is not None:
         weights = np.array([draw.weight for draw in draws], dtype=float)
+    if check.margin_weight:
+        return Observations(batch_taints(check, draws, values), weights)
+    if contest := check.contest:
+        if check.predictions:
+            predictions = card_scores(contest, [contest.record_in(draw.cells) for draw in draws])
+        return Observations(card_scores(contest, values), None, predictions)
+    columns = to_columns(plan, values)
     if check.predictions and (column := plan.prediction_column):
         cells = [draw.cells[column] for draw in draws]
         predictions = np.clip(as_columns(plan, cells), *value_bounds(plan))

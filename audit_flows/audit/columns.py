@@ -1,6 +1,6 @@
 """Reading a population a column at a time, from the store or, for `verify`, from its file."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Self
@@ -11,7 +11,7 @@ from audit_flows.errors import InputError
 from audit_flows.labels import label_key
 from audit_flows.plans.plan import SOLE_VALUE
 from audit_flows.populations.snapshot import Snapshot
-from audit_flows.populations.sources import rows_of
+from audit_flows.populations.sources import column_of
 from audit_flows.store.populations import StoredPopulation
 from audit_flows.tables.table import find_column, listing
 from audit_flows.values.rules import ValueRules
@@ -25,6 +25,7 @@ class Columns:
     size: int
     fingerprint: str
     names: Sequence[str]
+    spec: Mapping[str, Any]
     _read: Callable[[str], Iterator[Any]]
     _place: Callable[[int], str]
     _kept: dict[str, list[Any]] = field(default_factory=dict)
@@ -37,15 +38,13 @@ class Columns:
 
         it = population.summary
         read = partial(population.column, connection)
-        return cls(it.name, it.size, it.fingerprint, it.columns, read, place)
+        return cls(it.name, it.size, it.fingerprint, it.columns, population.spec, read, place)
 
     @classmethod
     def of_snapshot(cls, name: str, snapshot: Snapshot) -> Self:
-        def read(column: str) -> Iterator[Any]:
-            return (row.fields[column] for _, row in rows_of(snapshot))
-
-        place = "item number {}".format
-        return cls(name, snapshot.size, snapshot.fingerprint, snapshot.columns, read, place)
+        read, place = partial(column_of, snapshot), "item number {}".format
+        it = snapshot
+        return cls(name, it.size, it.fingerprint, it.columns, it.spec, read, place)
 
     def cells(self, column: str) -> Iterator[Any]:
         name = column_named(self.population, self.names, column)

@@ -18,7 +18,9 @@ def correct(
     if not isinstance(reason, str) or not reason.strip():
         raise InputError("A correction needs a reason; say why the value changes.")
     rules, draw = transaction.state.frozen.values, transaction.draws_of([item])[item]
-    values, problems = rules.sort(given, draw.values if given is MISSING else ())
+    if given is MISSING and rules.named:
+        given = dict.fromkeys(draw.values, MISSING)
+    values, problems = rules.sort(given, ())
     if problems or (not values and draw.values):
         problem = " ".join(problems) or "give the right value, or MISSING."
         raise InputError(f"Item {item!r}: {problem}")

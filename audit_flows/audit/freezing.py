@@ -11,17 +11,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from audit_flows.audit.columns import Columns
+from audit_flows.audit.contests import contest_checks
 from audit_flows.audit.coverage import ItemKinds, group_key, selecting_columns
 from audit_flows.audit.frozen_check import EDITION, FrozenCheck, SetAside, name_of
 from audit_flows.audit.frozen_plan import FrozenPlan, shared_alpha
 from audit_flows.audit.predictions import Predictor
-from audit_flows.audit.weights import Weights, amounts, drawing_weights
+from audit_flows.audit.weights import Weights, amounts, batch_weights, drawing_weights
+from audit_flows.elections.election import Election
+from audit_flows.elections.reported import Reported
 from audit_flows.errors import AuditWarning, InputError
 from audit_flows.labels import natural_order
 from audit_flows.plans.field_types import cell_text
 from audit_flows.plans.fields import open_end
 from audit_flows.plans.plan import AuditPlan, Check, checks_of
-from audit_flows.plans.tuning import released_methods
+from audit_flows.plans.tuning import contest_method, released_methods
 from audit_flows.plans.validation import check_thresholds
 from audit_flows.stats.numerics.exact import exact_sum
 from audit_flows.tables.table import listing
@@ -33,9 +36,11 @@ _Members = NDArray[np.intp] | None
 
 
 def frozen_for(plan: AuditPlan, columns: Columns, edition: int = EDITION) -> FrozenPlan:
-    weights = drawing_weights(plan, columns)
     if plan.cost_column is not None:
         sum(amounts(columns, plan.cost_column))
+    if plan.contests:
+        return _with_contests(plan, columns)
+    weights = drawing_weights(plan, columns)
     groups = _groups(plan, columns, weights)
     alpha, checks = shared_alpha(plan, len(groups)), []
     for _, its_groups in groupby(groups, key=lambda it: it[0].name):
@@ -58,6 +63,14 @@ def frozen_for(plan: AuditPlan, columns: Columns, edition: int = EDITION) -> Fro
         raise InputError(f"Two checks or groups would be named {twice[0]!r}; rename one.")
     drawable = _drawable(columns.size, [members for _, _, members in groups], weights)
     return FrozenPlan(plan, columns.size, columns.fingerprint, tuple(checks), drawable, edition)
+
+
+def _with_contests(plan: AuditPlan, columns: Columns) -> FrozenPlan:
+    election = Election.of(plan.contests or (), Reported.all_in(columns.spec))
+    found, size = batch_weights(election, columns), columns.size
+    weights = found and {"total_weight": int(found[0].units.sum()), "margin_weight": found[1]}
+    checks = contest_checks(plan, election, size, contest_method(election.design), weights)
+    return FrozenPlan(plan, size, columns.fingerprint, tuple(checks), size, election=election)
 
 
 def check_frozen(check: FrozenCheck) -> None:

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple, Self
 
 from audit_flows.audit.predictions import FrozenPredictions
 from audit_flows.claims import Claim
+from audit_flows.elections.election import AuditedContest
 from audit_flows.plans.fields import claim_of, figure_bounds, quantile_of
 from audit_flows.plans.plan import AuditPlan, Check
 from audit_flows.plans.validation import expected_means
 from audit_flows.stats.engine.method import Method
-from audit_flows.stats.engine.question import LARGEST_BOUND, Question
+from audit_flows.stats.engine.question import LARGEST_BOUND, Question, Series, Statement
 from audit_flows.stats.numerics.exact import as_written
 
 EDITION = 2
@@ -47,6 +48,10 @@ class FrozenCheck:
     """At most how many units were moved by rounding the weights."""
     set_aside: SetAside | None = None
     predictions: FrozenPredictions | None = None
+    contest: AuditedContest | None = None
+    """If set, `plan` describes the series that the readings are turned into."""
+    margin_weight: int | None = None
+    """For batches: the weight of an error as large as the margin."""
 
     def with_parts(self, data: dict[str, Any]) -> Self:
         """The inverse of `parts`."""
@@ -75,6 +80,11 @@ class FrozenCheck:
         return self.plan.value or ""
 
     @property
+    def targeted(self) -> bool:
+        """Whether it draws items, waits for values, and bears on the audit's outcome."""
+        return self.contest is None or self.contest.asked.targeted
+
+    @property
     def drawable(self) -> int:
         return self.size - self.weightless
 
@@ -100,6 +110,12 @@ class FrozenCheck:
     def question(self) -> Question:
         plan = self.plan
         answers = self.claim.answers(plan.labels, self.scale) if self.claim else ()
+        if self.contest:
+            each = (Statement(Series(c, None), Fraction(0), True) for c in range(len(plan.labels)))
+            answers = (tuple(each),)
+        if self.margin_weight:
+            most = Fraction(self.margin_weight, self.total_weight)
+            answers = ((Statement(Series(None, 0), -most, True),),)
         return Question(
             size=self.drawable,
             bounds=figure_bounds(plan),
@@ -114,6 +130,8 @@ class FrozenCheck:
             width=plan.width,
             expected=expected_means(plan),
             quantile=quantile_of(plan),
+            outside=self.contest.unrecorded if self.contest else 0,
+            refutable=not self.margin_weight,
         )
 
 

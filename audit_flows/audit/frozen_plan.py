@@ -6,9 +6,13 @@ from hashlib import sha256
 from itertools import pairwise
 from typing import Any, Self
 
+from audit_flows.audit.contests import contest_checks, contest_rules
 from audit_flows.audit.coverage import Coverage
 from audit_flows.audit.frozen_check import EDITION, FrozenCheck, name_of
 from audit_flows.canonical import canonical
+from audit_flows.elections.batch_errors import batch_columns
+from audit_flows.elections.election import Election
+from audit_flows.elections.reported import Reported
 from audit_flows.errors import InputError, StoreError
 from audit_flows.plans.plan import SOLE_VALUE, AuditPlan, checks_of
 from audit_flows.stats.engine.method import Method
@@ -28,11 +32,18 @@ class FrozenPlan:
     drawable: int
     """How many items some check covers."""
     edition: int = EDITION
+    election: Election | None = None
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
         plan, edition = AuditPlan(**data["plan"]), data.get("edition", 1)
         size, given = int(data["population"]["size"]), {it.name: it for it in checks_of(plan)}
+        fingerprint = data["population"]["fingerprint"]
+        if plan.contests:
+            election = Election.of(plan.contests, Reported.all_in(data))
+            method = _method_from(data["method"])
+            each = contest_checks(plan, election, size, method, data.get("weights"))
+            return cls(plan, size, fingerprint, tuple(each), size, edition, election)
         sole: dict[str, Any] = {**data, "check": SOLE_VALUE, "size": size}
         parts: list[dict[str, Any]] = [sole] if is_simple(plan) else data["checks"]
         alpha = shared_alpha(plan, len(parts))
@@ -45,7 +56,7 @@ class FrozenPlan:
             frozen = FrozenCheck(check, name, method, alpha, int(part["size"]), group, edition)
             checks.append(frozen.with_parts(part))
         drawable = checks[0].drawable if is_simple(plan) else int(data["population"]["covered"])
-        return cls(plan, size, data["population"]["fingerprint"], tuple(checks), drawable, edition)
+        return cls(plan, size, fingerprint, tuple(checks), drawable, edition)
 
     def data(self) -> dict[str, Any]:
         plan = self.plan
@@ -56,6 +67,11 @@ class FrozenPlan:
         }
         if self.edition > 1:
             data["edition"] = self.edition
+        if self.election:
+            first = self.checks[0]
+            data |= {"method": method_data(first.method), "contests": self.election.reported()}
+            weights = {"total_weight": first.total_weight, "margin_weight": first.margin_weight}
+            return data | {"weights": weights} if first.margin_weight else data
         if is_simple(plan):
             return data | {"method": method_data(self.checks[0].method)} | self.checks[0].parts()
         data["population"]["covered"], data["checks"] = str(self.drawable), []
@@ -83,11 +99,17 @@ class FrozenPlan:
     @cached_property
     def several(self) -> bool:
         """Whether the result is made of results for checks or groups."""
-        return self.plan.checks is not None or self.plan.by is not None
+        return bool(self.plan.checks or self.plan.contests) or self.plan.by is not None
+
+    @property
+    def weighted(self) -> bool:
+        return self.checks[0].total_weight is not None
 
     @cached_property
     def values(self) -> ValueRules:
-        return ValueRules(self.plan)
+        if self.election:
+            return contest_rules(self.checks)
+        return ValueRules(checks_of(self.plan), named=self.plan.checks is not None)
 
     @cached_property
     def coverage(self) -> Coverage:
@@ -96,7 +118,9 @@ class FrozenPlan:
     @cached_property
     def cell_columns(self) -> list[str]:
         """The columns whose cells a draw's entry holds, because its checks use them."""
-        plans = checks_of(self.plan)
+        if self.election and self.election.design == "batch comparison":
+            return batch_columns(self.election.contests[0])
+        plans = [check.plan for check in self.checks]
         used = (column for it in plans for column in (it.prediction_column, it.book_column))
         return list(dict.fromkeys([*self.coverage.columns, *filter(None, used)]))
 

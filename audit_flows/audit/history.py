@@ -1,6 +1,7 @@
 """The statistics after each counted value, replayed from the ledger."""
 
 from collections.abc import Iterable
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,5 +55,8 @@ def _history(
     if claim and claim.on_total:
         scale = frozen.total_scale or 1.0
         thresholds = thresholds if frozen.total_scale else [t / frozen.scale for t in thresholds]
+    if frozen.contest and not frozen.margin_weight:
+        scale, thresholds, limits = 1 / frozen.contest.assertions.unit, [Fraction(0)], []
+    plan = state.frozen.values.kinds[frozen.value] if frozen.contest else frozen.plan
     result, shown = check_result(state, check), list(map(float, thresholds))
-    return History(frozen.plan, result, points, draws, trace, limits, scale, shown)
+    return History(frozen.plan, plan, result, points, draws, trace, limits, scale, shown)

@@ -34,6 +34,8 @@ class _Ending(NamedTuple):
 
     items: float
     cost: float = 0.0
+    at_once: float | None = None
+    """The items, were they drawn in one round, in which no verdict can spare any. None if alike."""
 
 
 def estimate_items(
@@ -99,7 +101,7 @@ def estimate(
     check_count("runs", runs)
     store = Store(location)
     state, population, draws = _standing(plan_or_name, store, location)
-    checks = [it for it in state.checks if it.outcome(can_go_on=True) == "open"]
+    checks = [it for it in state.checks if it.undecided and it.outcome(can_go_on=True) == "open"]
     if not checks:
         ended = _Ending(result_of(state).decided_at or math.inf)
         summary = _summary(state, [ended], f"already ended {state.outcome}")
@@ -120,7 +122,7 @@ def estimate(
         return _summary(state, _endings(state, known, each, done, runs, progress), words)
 
     summary = summary_of(prospects)
-    if not any(check.frozen.predictions for check in checks):
+    if state.frozen.election or not any(check.frozen.predictions for check in checks):
         return summary
     unaided = summary_of([prospect.unaided() for prospect in prospects])
     return summary.model_copy(update={"median_without_predictions": unaided.median})
@@ -174,6 +176,10 @@ def _endings(
     """The checks share one order, and the audit takes each item that any of them does."""
     rng, simulated = np.random.default_rng(0), 0
     endings: list[_Ending] = []
+    lists = [it.undrawn.listed for it in prospects if it.undrawn.listed is not None]
+    covered = np.empty(0, np.intp)
+    if lists and state.frozen.election:
+        covered = np.setdiff1d(np.concatenate(lists), done)
     while len(endings) < runs and (simulated < _MOST_SIMULATED or len(endings) < _FEWEST_RUNS):
         progress("Simulating", len(endings), runs)
         clocks = None
@@ -194,11 +200,14 @@ def _endings(
         ]
         ends = [it.verdict.at if it.verdict else math.inf for it in trials]
         ending = _Ending(max(ends))
-        if known.listed and max(ends) < math.inf:
+        if clocks is not None and max(ends) < math.inf:
             taken = np.unique(
                 np.concatenate([np.array(done, np.intp), *(it.items for it in trials)])
             )
-            ending = _Ending(len(taken), 0.0 if known.costs is None else known.costs[taken].sum())
+            cost = 0.0 if known.costs is None else known.costs[taken].sum()
+            last = max(clocks[it.items].max(initial=0) for it in trials)
+            at_once = len(done) + int((clocks[covered] <= last).sum()) if len(covered) else None
+            ending = _Ending(len(taken), cost, at_once)
         endings.append(ending)
         for end, it in zip(ends, prospects, strict=True):
             simulated += _CALL + int(min(end - len(it.counted), it.undrawn.size, _HORIZON))
@@ -208,7 +217,7 @@ def _endings(
 def _summary(state: State, endings: list[_Ending], basis: str) -> ItemsEstimate:
     needed, size = sorted(ending.items for ending in endings), state.frozen.drawable
     budget, money = state.budgets.get("budget"), state.budgets.get("cost_budget", math.inf)
-    within = sum(items <= min(budget or size, size) and cost <= money for items, cost in endings)
+    within = sum(items <= min(budget or size, size) and cost <= money for items, cost, _ in endings)
     counted = result_of(state).observed
 
     def percentile(share: Fraction) -> int | None:
@@ -217,6 +226,7 @@ def _summary(state: State, endings: list[_Ending], basis: str) -> ItemsEstimate:
 
     return ItemsEstimate(
         median=percentile(Fraction(1, 2)),
+        **(_next_round(state, endings) if state.frozen.election else {}),
         percentile_90=percentile(Fraction(9, 10)),
         chance_within_budget=within / len(endings),
         full_count=False,
@@ -227,6 +237,14 @@ def _summary(state: State, endings: list[_Ending], basis: str) -> ItemsEstimate:
         runs=len(endings),
         basis=basis,
     )
+
+
+def _next_round(state: State, endings: list[_Ending]) -> dict[str, Any]:
+    needed = sorted(ending.at_once or ending.items for ending in endings)
+    if math.isinf(most := max(needed[math.ceil(0.9 * len(needed)) - 1], state.drawn)):
+        return {}
+    chance = sum(items <= most for items in needed) / len(needed)
+    return {"next_round": int(most) - state.drawn, "next_round_chance": chance}
 
 
 def _tie(state: State, basis: str, missing: float) -> ItemsEstimate:

@@ -36,7 +36,7 @@ def limit_paths(frozen: FrozenCheck, verdict: Verdict | None, limits: Floats) ->
             if winner is None
             else _paths(frozen, list(frozen.question.answers[winner]), limits[[winner]])
         )
-    if verdict and verdict.outcome == "refuted":
+    if verdict and verdict.outcome == "refuted" and frozen.question.refutable:
         row = limits[len(statements) + verdict.which]
         [path] = _paths(frozen, [statements[verdict.which]], -row[None])
         flipped = path._replace(side="upper" if path.side == "lower" else "lower")

@@ -8,6 +8,7 @@ import numpy as np
 
 from audit_flows.audit.agreement import prediction_quality
 from audit_flows.audit.check_state import CheckState
+from audit_flows.audit.contest_result import as_contest, wrong_card_notes
 from audit_flows.audit.frozen_check import FrozenCheck
 from audit_flows.audit.limits import figure_of, limit_paths, winner_of
 from audit_flows.audit.money import money_of
@@ -28,8 +29,14 @@ def result_of(state: State) -> AuditResult:
     if not state.frozen.several:
         result = check_result(state, state.checks[0])
     else:
-        result = _whole(state, [check_result(state, check) for check in state.checks])
+        result = _whole(state, [check_result(state, it) for it in state.checks if _is_shown(it)])
     return result.model_copy(update={"notes": [*result.notes, *audit_notes(state)]})
+
+
+def _is_shown(check: CheckState) -> bool:
+    """A contest that the plan does not name is left out until the board has read it."""
+    contest = check.frozen.contest
+    return not contest or contest.listed or check.monitor.observed > check.missing
 
 
 def check_result(state: State, check: CheckState) -> AuditResult:
@@ -51,6 +58,7 @@ def check_result(state: State, check: CheckState) -> AuditResult:
     agreement = check.statistics.get("agreement", {})
     result = AuditResult(
         **_shared(state),
+        notes=[],
         name=frozen.name,
         outcome=state.outcome_of(check),
         decided_at=verdict and verdict.at,
@@ -70,8 +78,9 @@ def check_result(state: State, check: CheckState) -> AuditResult:
         figure=figure_of(frozen, column),
         intervals=dict(zip(plan.labels, intervals, strict=False)),
         total=total,
-        predictions=frozen.predictions
-        and prediction_quality(plan, frozen.predictions, agreement, column),
+        predictions=prediction_quality(plan, frozen.predictions, agreement, column)
+        if frozen.predictions and not frozen.contest
+        else None,
         description=plan.description,
         subset=_subset(frozen),
         size=frozen.drawable,
@@ -81,6 +90,8 @@ def check_result(state: State, check: CheckState) -> AuditResult:
         method=frozen.method.name,
     )
     changes: dict[str, Any] = {"notes": check_notes(check, result)}
+    if frozen.contest:
+        return as_contest(check, frozen.contest, result.model_copy(update=changes))
     if frozen.edition > 1 and (pair := pair_of(result)):
         on_total = frozen.claim and frozen.claim.on_total
         changes["limits"] = pair if on_total else _with_totals(frozen, pair)
@@ -107,7 +118,6 @@ def _shared(state: State) -> dict[str, Any]:
         "cost_spent": float(Fraction(state.spent)) if plan.cost_column else None,
         "treated": state.treated,
         "unsettled": state.unsettled,
-        "notes": [],
         "head": state.head,
     }
 
@@ -115,19 +125,21 @@ def _shared(state: State) -> dict[str, Any]:
 def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
     """If any claim is false, all are confirmed no more often than that one is."""
     plan, outcome = state.frozen.plan, state.outcome
-    claims = [check for check in checks if check.claim]
-    shares = len(checks) if plan.joint else 1
+    claims = [it for it in checks if it.claim or (it.contest and it.contest.targeted)]
+    targeted = [check for check in state.checks if check.frozen.targeted]
+    shares = len(targeted) if plan.joint else 1
     p_values, e_values = [it.p_value or 0 for it in claims], [it.e_value or 0 for it in claims]
     refuted = any(it.certain for it in claims if it.outcome == "refuted")
     return AuditResult(
         **_shared(state),
+        notes=wrong_card_notes(checks),
         name=plan.name,
         outcome=outcome,
-        decided_at=max(it.decided_by or 0 for it in state.checks) if state.decided else None,
+        decided_at=max(it.decided_by or 0 for it in targeted) if state.decided else None,
         observed=state.drawn - state.pending,
         drawn=state.drawn,
         pending=state.pending,
-        missing=state.missing,
+        missing=max(it.missing for it in checks) if plan.contests else state.missing,
         estimate=None,
         lower=-math.inf,
         upper=math.inf,

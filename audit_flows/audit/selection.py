@@ -36,7 +36,8 @@ class Selector:
         left = {
             index: check.frozen.drawable - check.drawn
             for index, check in enumerate(state.checks)
-            if (past_verdict or not check.decided) and check.drawn < check.frozen.drawable
+            if (check.frozen.targeted if past_verdict else check.undecided)
+            and check.drawn < check.frozen.drawable
         }
         passed = {i: check.passed for i, check in enumerate(state.checks) if check.passed}
         reached = state.picks

@@ -85,7 +85,7 @@ class State:
 
     @property
     def decided(self) -> bool:
-        return all(check.decided for check in self.checks)
+        return not any(check.undecided for check in self.checks)
 
     @property
     def room(self) -> int:
@@ -95,7 +95,8 @@ class State:
 
     @property
     def outcome(self) -> Outcome:
-        found = [(self.outcome_of(check), check.frozen.claim) for check in self.checks]
+        targeted = (check for check in self.checks if check.frozen.targeted)
+        found = [(self.outcome_of(check), check.frozen.question.answers) for check in targeted]
         outcomes, claims = {it for it, _ in found}, {it for it, claim in found if claim}
         if claims == {"confirmed"} and "open" not in outcomes:
             return "confirmed"
@@ -105,7 +106,9 @@ class State:
         return check.pending if self.frozen.several else self.pending
 
     def outcome_of(self, check: CheckState) -> Outcome:
-        return check.outcome(bool(self.pending_for(check) or self.room))
+        return check.outcome(
+            bool(self.pending_for(check) or self.room or not check.frozen.targeted)
+        )
 
     def wanted(self, draw: Draw) -> tuple[str, ...]:
         """The names of the values that the draw still needs."""
@@ -231,7 +234,7 @@ class State:
     def _waiting(
         self, covering: tuple[int, ...], has: Collection[str], past_verdict: bool
     ) -> list[CheckState]:
-        checks = (self.checks[index] for index in covering)
+        checks = (self.checks[i] for i in covering if self.frozen.checks[i].targeted)
         return [c for c in checks if c.frozen.value not in has and (past_verdict or not c.decided)]
 
     def _note_draw(self, data: dict[str, Any]) -> None:
@@ -243,7 +246,7 @@ class State:
         for index in self.frozen.coverage.of(data.get("cells", {})):
             check = self.checks[index]
             check.drawn += 1
-            check.pending += "past_verdict" in data or not check.decided
+            check.pending += check.frozen.targeted if "past_verdict" in data else check.undecided
         for index, pick in data.get("passed", ()):
             self.checks[index].passed = pick
 

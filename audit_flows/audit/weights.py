@@ -8,6 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from audit_flows.audit.columns import Columns
+from audit_flows.elections.batch_errors import batch_columns, error_bound, in_units
+from audit_flows.elections.election import Election
+from audit_flows.elections.reported import Reported
 from audit_flows.errors import InputError
 from audit_flows.plans.plan import AuditPlan, checks_of, draw_column
 from audit_flows.stats.numerics.sums import Floats
@@ -28,10 +31,26 @@ class Weights(NamedTuple):
 
 
 def drawing_weights(plan: AuditPlan, columns: Columns) -> Weights | None:
+    if plan.contests:
+        found = batch_weights(Election.of(plan.contests, Reported.all_in(columns.spec)), columns)
+        return found and found[0]
     if (column := draw_column(plan)) is None:
         return None
     books = any(check.book_column for check in checks_of(plan))
     return weights_of(amounts(columns, column, signed=books))._replace(books=books)
+
+
+def batch_weights(election: Election, columns: Columns) -> tuple[Weights, int] | None:
+    """Each batch's error bound, and the weight of a whole margin. Cards have no weights."""
+    if election.design != "batch comparison":
+        return None
+    [contest] = election.contests
+    names = batch_columns(contest)
+    rows = zip(*map(columns.cells, names), strict=True)
+    units, scale = in_units(
+        [error_bound(contest, dict(zip(names, it, strict=True))) for it in rows]
+    )
+    return Weights(np.array(units), 0, 0.0, np.array(units, dtype=float)), scale
 
 
 def amounts(columns: Columns, column: str, *, signed: bool = False) -> Iterator[float]:

@@ -15,6 +15,7 @@ from audit_flows.cli.progress import progress_bar
 from audit_flows.errors import InputError
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.checks import said_once
+from audit_flows.results.election import contest_rows, contests_of
 from audit_flows.results.formatting import count
 from audit_flows.results.result import AuditResult
 from audit_flows.store.database import Store
@@ -37,10 +38,13 @@ def start(
     if as_json:
         print_result(result, as_json)
         return
-    each = zip(audit.frozen.checks, result.checks.values() or [result], strict=True)
+    each = zip(audit.frozen.checks, result.checks.values() or [result], strict=False)
     notes = [(b.name, it) for a, b in each for it in (*outside_notes(a), *prediction_notes(b))]
     for note in said_once(notes) if result.checks else [note for _, note in notes]:
         say(f"Notice: {note}")
+    for check, contest in contests_of(result):
+        margin = dict(contest_rows(check, contest))["Margin"]
+        say(" ".join([f"{check.name}: {contest.reported_outcome}, by {margin}.", *check.notes]))
     if audit.frozen.awaits_seed:
         say(f"The audit {result.name!r} is frozen, and waits for its seed. Publish this head:")
         say(result.head)
@@ -67,12 +71,16 @@ def seed(
 
 def _say_ready(audit: StoredAudit) -> None:
     result = audit.result()
-    several = f" in {count(len(result.checks))} checks or groups" if result.checks else ""
+    kinds = "contests" if audit.plan.contests else "checks or groups"
+    several = f" in {count(len(result.checks))} {kinds}" if len(result.checks) > 1 else ""
     say(
         f"The audit {result.name!r} is {'under way' if result.drawn else 'ready'}: "
         f"{count(result.size)} items{several}, method {result.method}, seed {audit.plan.seed}."
     )
-    say("Next: `audit-flows run` measures its items with a function or a column.")
+    if audit.plan.contests:
+        say("Next: `audit-flows estimate` sizes a round, and `audit-flows draw` writes its sheet.")
+    else:
+        say("Next: `audit-flows run` measures its items with a function or a column.")
 
 
 @plan_options
@@ -146,4 +154,6 @@ def list_audits(store: StoreOption = None, as_json: JsonFlag = False) -> None:
 def _asks(result: AuditResult) -> str:
     if result.claim or result.width:
         return result.claim or f"width {result.width:g}"
+    if contests := [it.name for it, contest in contests_of(result) if contest.targeted]:
+        return contests[0] if len(contests) == 1 else f"{count(len(contests))} contests"
     return f"{count(len(result.checks))} checks"

@@ -1,12 +1,14 @@
 """Audits done by hand: worksheets, corrections and extensions."""
 
 import shlex
+from glob import escape
 from hashlib import file_digest
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
+from audit_flows.audit.item import Item
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.cli.options import (
     AuditName,
@@ -23,9 +25,11 @@ from audit_flows.ledger import by_person
 from audit_flows.tables.table import TableFile, listing
 from audit_flows.worksheets.reading import read_worksheet, typed_value
 from audit_flows.worksheets.writing import (
+    as_shown,
     check_destination,
+    check_shown,
     in_retrieval_order,
-    without_predictions,
+    sheets_of,
     write_worksheet,
 )
 
@@ -40,52 +44,70 @@ def draw(
     show_predictions: Annotated[
         bool, Option("--show-predictions", help="Include the plan's prediction column.")
     ] = False,
+    order_by: Annotated[
+        list[str] | None, Option(metavar="COLUMN", help="Sort by this first, such as a container.")
+    ] = None,
+    split_by: Annotated[
+        str | None, Option(metavar="COLUMN", help="Write a worksheet for each of its values.")
+    ] = None,
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Draw items and list them in retrieval order. Without -n: the pending ones, or a new batch."""
     audit = StoredAudit.open(name, store)
-    if out:
-        check_destination(out)
-        if out.is_file() and out.stat().st_size and not force:
-            _check_replaceable(audit, out)
+    for column in filter(None, [*(order_by or ()), split_by]):
+        check_shown(audit, column, show_predictions)
+    _check_out(audit, out, split=bool(split_by), force=force)
     items = audit.pending() if pending or n is None else []
     if n is None and not pending and not items:
         n = audit.next_batch()
     items += audit.draw(n or 0, past_verdict=past_verdict)
-    items = items if show_predictions else without_predictions(audit.plan, items)
+    items = in_retrieval_order(as_shown(audit, items, show_predictions), order_by or ())
 
-    if out and items:
-        try:
-            write_worksheet(out, audit.frozen, items)
-        except (OSError, InputError) as error:
-            problem, other = str(error), shlex.quote(str(out.with_suffix(".csv")))
-            if isinstance(error, OSError):
-                problem, other = f"Cannot write {out}: {error.strerror}.", "FILE"
-            where = ", and the same --store" if store else ""
-            raise AuditError(
-                f"{problem} The items stay drawn; reprint them with `audit-flows draw "
-                f"{shlex.quote(name)} --pending --out {other}`{where}."
-            ) from None
-    ordered = in_retrieval_order(items)
+    sheets = sheets_of(out, items, split_by) if out and items else {}
+    for path, own in sheets.items():
+        _write(audit, path, own, store)
     if as_json:
         print_json(
             [
                 {"id": it.id, "draw": it.draw, "fields": dict(it), "wanted": it.wanted}
-                for it in ordered
+                for it in items
             ]
         )
     elif not items:
         say(f"No items to list{', so no worksheet is written' if out else ''}. {audit.result()}")
     elif out:
-        say(f"Wrote {len(items):,} items to {out}. Fill in the blanks, or type 'not found'.")
+        wrote = ", ".join(f"{len(own):,} items to {path}" for path, own in sheets.items())
+        say(f"Wrote {wrote}. Fill in the blanks, or type 'not found'.")
         say("Next: `audit-flows record` reads it back.")
     else:
-        rows = [
-            ("DRAW", "ID", "WANTED"),
-            *((it.draw, it.id, ", ".join(it.wanted)) for it in ordered),
-        ]
-        print_table([row[: 3 if audit.plan.checks else 2] for row in rows])
+        rows = [("DRAW", "ID", "WANTED"), *((it.draw, it.id, ", ".join(it.wanted)) for it in items)]
+        print_table([row[: 3 if audit.frozen.values.named else 2] for row in rows])
+
+
+def _check_out(audit: StoredAudit, out: Path | None, *, split: bool, force: bool) -> None:
+    if out is None:
+        if split:
+            raise InputError("--split-by names worksheets after --out; give that too.")
+        return
+    check_destination(out)
+    for path in out.parent.glob(f"{escape(out.stem)}-*{out.suffix}") if split else [out]:
+        if path.is_file() and path.stat().st_size and not force:
+            _check_replaceable(audit, path)
+
+
+def _write(audit: StoredAudit, path: Path, items: list[Item], store: str | None) -> None:
+    try:
+        write_worksheet(path, audit.frozen, items)
+    except (OSError, InputError) as error:
+        problem, other = str(error), shlex.quote(str(path.with_suffix(".csv")))
+        if isinstance(error, OSError):
+            problem, other = f"Cannot write {path}: {error.strerror}.", "FILE"
+        where = ", and the same --store" if store else ""
+        raise AuditError(
+            f"{problem} The items stay drawn; reprint them with `audit-flows draw "
+            f"{shlex.quote(audit.plan.name)} --pending --out {other}`{where}."
+        ) from None
 
 
 @file_options
@@ -130,11 +152,15 @@ def correct(
     """Correct a recorded value, or give one for a missing item that has been found."""
     audit = StoredAudit.open(name, store)
     rules = audit.frozen.values
-    if check is None and len(rules.kinds) > 1:
+    if check is None and len(rules.kinds) - len(rules.optional) > 1:
         raise InputError(
             f"Say which value changes: give --value one of {listing(list(rules.kinds))}."
         )
-    which = next(iter(rules.kinds)) if check is None else rules.name_for(check)
+    which = (
+        next(it for it in rules.kinds if it not in rules.optional)
+        if check is None
+        else rules.name_for(check)
+    )
     kind, right = rules.kinds[which], typed_value(rules.kinds[which], value)
     if kind.quantities and "=" in value:
         right = parse_means(value, "VALUE")

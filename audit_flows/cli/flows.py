@@ -58,7 +58,9 @@ def run(
     with run_lock(audit.store, audit.id, name, "starting"):  # if it is held, say so at once
         population = audit.population.summary
     function = (
-        _measure(measure) if measure else column_measure(audit.plan, population, column or "")
+        _measure(measure)
+        if measure
+        else column_measure(audit.frozen.values, population, column or "")
     )
     with prefect_session():
         from audit_flows.flows.runs.lifecycle import BUSY

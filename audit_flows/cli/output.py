@@ -8,11 +8,13 @@ from collections.abc import Sequence
 from shutil import get_terminal_size
 
 from audit_flows.results.checks import check_notes_of, check_rows, interval_bars
+from audit_flows.results.election import contests_of, discrepancy_rows
 from audit_flows.results.result import AuditResult
 from audit_flows.results.summary import summary_rows
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _WIDEST_CELL = 66
+_MOST_DISCREPANCIES = 20
 
 
 def printable(text: str) -> str:
@@ -52,9 +54,14 @@ def print_result(result: AuditResult, as_json: bool) -> None:
         say()
         bars = ["", *interval_bars(result)]
         rows = [(*row, bar) for row, bar in zip(check_rows(result), bars, strict=True)]
-        print_table(rows, indent="  ")
+        print_table(check_rows(result) if contests_of(result) else rows, indent="  ")
         for line in check_notes_of(result):
             say(line)
+        if differing := discrepancy_rows(result):
+            say()
+            print_table(differing[: _MOST_DISCREPANCIES + 1], indent="  ")
+            if more := len(differing[_MOST_DISCREPANCIES + 1 :]):
+                say(f"  The report lists {more:,} more.")
     say()
     print_table(summary_rows(result), indent="  ")
 

@@ -34,6 +34,7 @@ _FIELDS: dict[str, tuple[Any, str]] = {
     "where": (list[str], "COLUMN=A,B"),
     "by": (str, "COLUMN"),
     "checks": (list[str], "'name=\"a\", claim=...'"),
+    "contests": (list[str], "NAME|'name=\"a\", cards=...'"),
     "joint": (bool, ""),
     "weight_column": (str, "COLUMN"),
     "seed": (str, "TEXT"),
@@ -78,7 +79,12 @@ def _parsed(name: str, value: Any) -> Any:
     if name == "where":
         return _where(value)
     if name == "checks":
-        return list(map(_check, value))
+        return [_table(text, name, 'claim="mean > 0.9"') for text in value]
+    if name == "contests":
+        tables = (re.match(r"\s*(\{|\w+\s*=\s*[\"'{\d])", text) for text in value)
+        return [
+            _table(t, name, "cards=5200") if it else t for t, it in zip(value, tables, strict=True)
+        ]
     if not isinstance(value, list):
         return value
     # Given once, a list is split at commas; given several times, a label may hold commas.
@@ -96,14 +102,14 @@ def _where(conditions: list[str]) -> dict[str, list[str]]:
     return {column: it[0].split(",") if len(it) == 1 else it for column, it in where.items()}
 
 
-def _check(text: str) -> Any:
+def _table(text: str, field: str, example: str) -> Any:
     table = text if text.lstrip().startswith("{") else f"{{{text}}}"
     try:
         return tomllib.loads(f"check = {table}")["check"]
     except tomllib.TOMLDecodeError:
         raise InputError(
-            f'--checks is {text!r}. Give it once for each check, like \'name="signed", '
-            'claim="mean > 0.9"\', or use [[checks]] tables in a --plan file.'
+            f"--{field} is {text!r}. Give it once for each, like 'name=\"a\", {example}', or use "
+            f"[[{field}]] tables in a --plan file."
         ) from None
 
 

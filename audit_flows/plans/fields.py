@@ -133,7 +133,7 @@ def _explain(error: ValidationError, model: type[BaseModel]) -> str:
             line = f"A {noun} has no {field!r}; its fields are {', '.join(model.model_fields)}."
         else:
             line = f"The {noun}'s {field} is {problem['input']!r}. {problem['msg']}."
-        if field == "checks" and len(problem["loc"]) > 1:
-            line = f"Check {int(problem['loc'][1]) + 1}: {line}"
+        if field in ("checks", "contests") and len(problem["loc"]) > 1:
+            line = f"{field[:-1].capitalize()} {int(problem['loc'][1]) + 1}: {line}"
         lines.setdefault(field, line)
     return " ".join(lines.values())

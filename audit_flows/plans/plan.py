@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from audit_flows.docstrings import describe_fields
+from audit_flows.elections.contest import Contest
 from audit_flows.errors import InputError
 from audit_flows.labels import label_key
 from audit_flows.plans.field_types import Amount, Name, Typed, Where, in_utc, seed_as_text
@@ -50,6 +51,10 @@ class Check(CheckFields):
         return self
 
 
+def _by_name(contest: Any) -> Any:
+    return Contest(contest) if isinstance(contest, str) else contest
+
+
 class AuditPlan(CheckFields):
     """What to audit and when to stop. It needs a name, a population, and a claim or a width.
 
@@ -87,6 +92,8 @@ class AuditPlan(CheckFields):
     """Freeze the plan with no seed, so that it can be published before the seed is rolled."""
     checks: tuple[Check, ...] | None = None
     """Several questions of one sample. The measure then returns a value for each, by name."""
+    contests: tuple[Annotated[Contest, BeforeValidator(_by_name)], ...] | None = None
+    """For an election audit, in place of a claim. A value is then the list of choices marked."""
     joint: bool = False
     """Share alpha among the checks and groups, so that all their verdicts hold together."""
 
@@ -94,10 +101,13 @@ class AuditPlan(CheckFields):
     def _check(self) -> Self:
         if (self.cost_budget is None) != (self.cost_column is None):
             raise InputError("cost_budget and cost_column go together: give both or neither.")
-        if self.joint and not (self.checks or self.by):
+        if self.joint and not (self.checks or self.by or self.contests):
             raise InputError(
                 "joint shares alpha among checks or groups; give some, or leave it out."
             )
+        if self.contests is not None:
+            _check_contests(self, self.contests)
+            return self
         if self.checks is None:
             check_fields(self, "plan")
             resolve_method(self)
@@ -122,7 +132,12 @@ describe_fields(AuditPlan, "Parameters")
 
 
 def checks_of(plan: AuditPlan) -> list[Check]:
-    """Each with its value's name, and with what it inherits from the plan."""
+    """Each with its value's name, and with what it inherits from the plan.
+
+    Contests become checks only once the population is known.
+    """
+    if plan.contests:
+        return []
     if plan.checks is None:
         own: dict[str, Any] = {name: getattr(plan, name) for name in CheckFields.model_fields}
         own.update(name=SOLE_VALUE, value=SOLE_VALUE)
@@ -173,6 +188,18 @@ def _check_checks(plan: AuditPlan, checks: tuple[Check, ...]) -> None:
             )
 
 
+def _check_contests(plan: AuditPlan, contests: tuple[Contest, ...]) -> None:
+    for name in (*CheckFields.model_fields, "checks", "weight_column"):
+        given = getattr(plan, name) != AuditPlan.model_fields[name].default
+        if given and name not in ("name", "description"):
+            raise InputError(f"Contests settle what is tested, on which cards; leave {name} out.")
+    if len(contests) > MOST_CHECKS or not any(contest.targeted for contest in contests):
+        raise InputError(f"Give from 1 to {MOST_CHECKS:,} contests, at least one of them targeted.")
+    names = Counter(label_key(contest.name) for contest in contests)
+    if twice := [contest.name for contest in contests if names[label_key(contest.name)] > 1]:
+        raise InputError(f"The contest {twice[0]!r} is given twice; give it once.")
+
+
 def _check_draws(plan: AuditPlan) -> None:
     """One sample has one way of drawing, which must not change what a check means unasked."""
     checks = checks_of(plan)
@@ -193,3 +220,13 @@ def _check_draws(plan: AuditPlan) -> None:
 
 def _spelling(name: str) -> str:
     return " ".join(label_key(name).replace("_", " ").split())
+
+
+class Marks(Check):
+    """The kind of a contest's value on a card. Its categories are the choices."""
+
+    seats: int = 1
+
+
+class Counts(Check):
+    """The kind of a contest's value for a batch. Its quantities are the choices."""

@@ -1,6 +1,9 @@
 """The method and tuning that a check resolves to."""
 
+from dataclasses import replace
+
 from audit_flows.claims import parse_claim
+from audit_flows.elections.election import Design
 from audit_flows.errors import InputError
 from audit_flows.labels import find_label
 from audit_flows.plans.fields import CheckFields, open_end, quantile_of, value_bounds
@@ -54,3 +57,19 @@ def _peaked(plan: CheckFields, size: int) -> tuple[float, ...]:
         return named, rest
     column = find_label(claim.labels[0], plan.labels)
     return tuple(named if c == column else rest / (columns - 1) for c in range(columns))
+
+
+def contest_method(design: Design) -> Method:
+    """Scanners are rarely wrong, so a comparison trusts the records more than other predictions."""
+    latest = Betting.released()[1]
+    if design != "comparison":
+        return latest
+    trusting = replace(
+        latest.predictions,
+        trusting_share=0.93,
+        trusting_effect=10.0,
+        trusting_doubt=4.5,
+        trusting_items=5000.0,
+        trusting_caution=1.0,
+    )
+    return replace(latest, predictions=trusting)

@@ -10,6 +10,8 @@ from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.audit.transaction import Transaction
 from audit_flows.canonical import canonical
 from audit_flows.ledger import draws_in
+from audit_flows.populations.batches import Batches
+from audit_flows.populations.coded import CODED
 from audit_flows.populations.listed import LISTED
 from audit_flows.populations.manifest import Cards
 from audit_flows.results.result import AuditResult
@@ -17,6 +19,8 @@ from audit_flows.tables.writing import replacing, write_csv
 
 FORMAT = "audit-flows export"
 VERSION = 2
+PRIVATE_SPECS = (Cards.kind, CODED, Batches.kind)
+"""The kinds of population whose description holds their other columns, so is not exported."""
 STATED = (
     *("outcome", "decided_at", "winner", "observed", "drawn", "pending", "missing"),
     *("estimate", "lower", "upper", "p_value", "head"),
@@ -69,7 +73,7 @@ def _lines(
     if summary.kind == LISTED:
         key = spec["id_column"]
         population["id_column"] = None if key is None else summary.columns[key]
-    elif summary.kind != Cards.kind:  # a manifest's description holds its other columns
+    elif summary.kind not in PRIVATE_SPECS:
         population["spec"] = spec
     yield {"format": FORMAT, "version": VERSION, "population": population}
     for entry in transaction.ledger.entries():

@@ -19,6 +19,7 @@ from audit_flows.results import chart
 from audit_flows.results.caveats import caveats, risk_words
 from audit_flows.results.checks import check_notes_of, check_rows, worst_first
 from audit_flows.results.checks_chart import checks_chart
+from audit_flows.results.election import discrepancy_rows
 from audit_flows.results.formatting import count, money
 from audit_flows.results.history import History
 from audit_flows.results.result import AuditResult
@@ -88,11 +89,13 @@ def report_html(audit: StoredAudit) -> str:
         recorders=Excerpt.of(found.recorders.items(), 200),
         numbers={words: number for number, words in enumerate(found.recorders, 1)},
         result=result,
+        election=bool(plan.contests),
         sentence=sentence(result),
         risk=risk_words(result),
         caveats=caveats(result),
         figures=_figures(result) if result.checks else [],
         check_rows=check_rows(result),
+        discrepancies=discrepancy_rows(result),
         check_notes=check_notes_of(result),
         checks_chart=_image(checks_chart(result)) if result.checks else None,
         sections=[_section(history, charts=1 if result.checks else 2) for history in histories],
@@ -109,6 +112,7 @@ def report_html(audit: StoredAudit) -> str:
 def _section(history: History, charts: int) -> dict[str, Any]:
     result = history.result
     drawn = [chart.interval_chart, chart.p_value_chart][: charts if result.claim else 1]
+    drawn = [chart.p_value_chart] if result.contest else drawn
 
     def words(value: Recorded) -> str:
         return _short(value_words(history.plan, value))
@@ -143,9 +147,15 @@ def _plan_rows(plan: AuditPlan) -> list[tuple[str, str]]:
             else str(value)
         )
 
-    hidden = {"name", "seed", "seed_later", *([] if plan.checks or plan.by else ["joint"])}
+    hidden = {
+        "name",
+        "seed",
+        "seed_later",
+        *([] if plan.checks or plan.by or plan.contests else ["joint"]),
+    }
     fields = plan.model_dump(mode="json", exclude_none=True, exclude=hidden)
     checks = [(f"check {check.pop('name')}", words(check)) for check in fields.pop("checks", [])]
+    checks += [(f"contest {it.pop('name')}", words(it)) for it in fields.pop("contests", [])]
     kind = [] if checks else [("values", plan.kind)]
     return [*kind, *((name, words(value)) for name, value in fields.items()), *checks]
 

@@ -1,6 +1,7 @@
 """What an outcome does not mean, in plain words."""
 
 from audit_flows.results.checks import whole_risk
+from audit_flows.results.election import contests_of
 from audit_flows.results.fields import ResultFields
 from audit_flows.results.formatting import confidence, count, full, risk
 from audit_flows.results.limits import favoured
@@ -42,6 +43,11 @@ def caveats(result: ResultFields) -> list[str]:
     if result.money or any(check.money for check in result.checks.values()):
         lines.append(
             "It is about gross overstatement: understatements and omissions are not bounded."
+        )
+    if contests_of(result):
+        lines.append(
+            "It is about who won, not the exact totals. It supposes that the paper was kept safe, "
+            "that the manifest lists every card, and that any count of a contest's cards is right."
         )
     if result.observed < result.size:
         lines.append("It says nothing about any one item that was not drawn.")

@@ -69,13 +69,16 @@ def p_value_chart(history: History) -> Figure:
     figure = Figure(figsize=(8, 2.8), layout="constrained")
     axes, at, alpha = figure.subplots(), history.draws, history.result.alpha
     floor = alpha / 1000
-    axes.plot(at, np.maximum(history.trace.p_value, floor), color=_BAND, label="p-value")
-    axes.axhline(alpha, color=_INK, ls="--", lw=1.1, label=f"alpha = {alpha:g}")
+    name, limit = (
+        ("measured risk", "risk limit") if history.result.contest else ("p-value", "alpha")
+    )
+    axes.plot(at, np.maximum(history.trace.p_value, floor), color=_BAND, label=name)
+    axes.axhline(alpha, color=_INK, ls="--", lw=1.1, label=f"{limit} = {alpha:g}")
     axes.set_yscale("log")
     axes.set_ylim(max(history.trace.p_value.min(initial=alpha) / 3, floor * 0.8), 1.5)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.yaxis.set_minor_formatter(FuncFormatter(lambda *_: ""))
-    axes.set_ylabel("p-value")
+    axes.set_ylabel(name)
     _finish(axes, history)
     return figure
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from audit_flows.claims import parse_claim
+from audit_flows.results.election import CONTEST_HEADING, contest_row, contests_of, election_risk
 from audit_flows.results.fields import OVERSTATEMENT, Interval, Money, Outcome, ResultFields
 from audit_flows.results.formatting import confidence, count, full, money, risk, rounded, span
 from audit_flows.results.limits import thresholds_for, total_figure
@@ -39,6 +40,8 @@ def checks_sentence(result: ResultFields) -> str:
 def whole_risk(result: ResultFields) -> str:
     """The risk that applies to the audit as a whole."""
     alpha, total = risk(result.alpha), len(result.checks)
+    if contests_of(result):
+        return election_risk(result)
     if result.certain:
         which = "every claim holds" if result.outcome == "confirmed" else "some claim is false"
         return f"It is certain that {which}."
@@ -63,9 +66,14 @@ def whole_risk(result: ResultFields) -> str:
 
 
 def worst_first(result: ResultFields) -> list[ResultFields]:
-    return sorted(
-        result.checks.values(), key=lambda it: (_WORST_FIRST.index(it.outcome), _margin(it))
-    )
+    def rank(it: ResultFields) -> tuple[bool, int, float]:
+        return (
+            bool(it.contest and not it.contest.targeted),
+            _WORST_FIRST.index(it.outcome),
+            _margin(it),
+        )
+
+    return sorted(result.checks.values(), key=rank)
 
 
 def claimed_figure(check: ResultFields) -> tuple[str, ResultFields | Interval]:
@@ -77,6 +85,11 @@ def claimed_figure(check: ResultFields) -> tuple[str, ResultFields | Interval]:
 
 def check_rows(result: ResultFields) -> list[tuple[str, ...]]:
     """A heading, and a row for each check. Nothing for an audit without any."""
+    if contests_of(result):
+        return [
+            CONTEST_HEADING,
+            *(contest_row(it, it.contest) for it in worst_first(result) if it.contest),
+        ]
     rows = []
     for check in worst_first(result):
         name, interval = claimed_figure(check)
@@ -131,6 +144,8 @@ def panel_of(result: ResultFields, check: ResultFields) -> tuple[str, str | None
     own = (
         check.name.partition("[")[0] if check.subset and not (result.claim or result.width) else ""
     )
+    if check.contest and check.contest.design != "batch comparison":
+        return "the narrowest margin, as a share of the cards", None, ""
     return claimed_figure(check)[0], check.claim, own
 
 
@@ -142,7 +157,7 @@ def _margin(check: ResultFields) -> float:
     """How far the estimate lies on the claim's good side, relative to the threshold."""
     name, interval = claimed_figure(check)
     thresholds = thresholds_for(check, name)
-    if interval.estimate is None or not thresholds:
+    if interval.estimate is None or not thresholds or check.contest:
         return -math.inf if check.p_value is None else -check.p_value
     holds = parse_claim(check.claim or "").holds_at(as_written(interval.estimate))
     gap = min(abs(interval.estimate - float(it)) / (abs(float(it)) or 1) for it in thresholds)
@@ -154,8 +169,10 @@ def check_notes_of(result: ResultFields) -> list[str]:
     lines = []
     for check in worst_first(result):
         in_money = check.money and f"Overstatement {overstatement_words(check, check.money)}."
-        lines += [(check.name, line) for line in (in_money, *check.notes) if line]
-    if any(map(_straddles, result.checks.values())):
+        counted = check.contest and check.contest.true_outcome
+        by_hand = counted and f"By a full hand count, {counted}."
+        lines += [(check.name, line) for line in (in_money, by_hand, *check.notes) if line]
+    if not contests_of(result) and any(map(_straddles, result.checks.values())):
         last = "A one-sided limit decides, so an interval may still hold its threshold."
         return [*said_once(lines), last]
     return said_once(lines)

@@ -89,6 +89,42 @@ class Money(BaseModel):
     """The credit notes and zero amounts, which lie outside the audit."""
 
 
+class Discrepancy(BaseModel):
+    """A card or batch that the board read otherwise than it was reported."""
+
+    model_config = ConfigDict(frozen=True)
+
+    draw: int
+    id: str
+    reported: str
+    found: str
+    overstatement: float
+    """The most, in votes, by which it overstated any margin. An understatement is negative."""
+
+
+class ContestResult(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    design: str
+    """comparison, polling or batch comparison."""
+    targeted: bool
+    reported_outcome: str
+    reported_winners: list[str]
+    votes: dict[str, int]
+    margin: float
+    """The least reported margin, in votes."""
+    measured_risk: float
+    """The p-value. The outcome is confirmed once it is within the risk limit, alpha."""
+    discrepancies: list[Discrepancy]
+    discrepancy_count: int
+    """It is more than those listed only if there are thousands."""
+    error_bound: float | None = None
+    """For batches, U: how many times over they could have overstated the margin."""
+    hand_count: dict[str, int] | None = None
+    """The true votes, after a full count."""
+    true_outcome: str | None = None
+
+
 class ResultFields(BaseModel):
     model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
 
@@ -129,6 +165,8 @@ class ResultFields(BaseModel):
     """With a prediction_column: `predicted`, `agreement`, `correlation` and `differences`."""
     money: Money | None = None
     """With a book_column: the `most_likely` overstatement, its `upper_limit`, and more."""
+    contest: ContestResult | None = None
+    """In an election: the `margin`, `measured_risk`, `discrepancies` and any `hand_count`."""
     checks: Mapping[str, "ResultFields"] = {}
     joint: bool = False
     population: str

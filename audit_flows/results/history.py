@@ -26,6 +26,8 @@ class LimitPath(NamedTuple):
 @dataclass(frozen=True)
 class History:
     plan: Check
+    kind: Check
+    """What a recorded value is. Only for a contest does it differ from the plan's series."""
     result: AuditResult
     draws: NDArray[np.intp]
     """The places, in the check's own order, that the next three fields have an entry for."""
@@ -44,8 +46,8 @@ class History:
         columns: dict[str, list[Any]] = {"draw": [it.draw for it in self.items], "id": ids}
         if column := self.plan.prediction_column:
             columns["prediction"] = [it.cells[column] for it in self.items]
-        if self.plan.quantities:
-            for index, label in enumerate(self.plan.quantities):
+        if self.kind.quantities:
+            for index, label in enumerate(self.kind.quantities):
                 numbers = [v[index] if isinstance(v, list) else None for v in values]
                 columns[f"value[{label}]"] = numbers
         else:

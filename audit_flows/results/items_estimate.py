@@ -27,6 +27,10 @@ class ItemsEstimate(BaseModel):
     """The same for nine in ten."""
     median_without_predictions: int | None = None
     """With a prediction_column: the median if the plan had none."""
+    next_round: int | None = None
+    """For contests: how many more to draw, for a chance of at least 90% of ending the audit."""
+    next_round_chance: float | None = None
+    """That chance."""
     chance_within_budget: float
     """The chance of a verdict, or of reaching the width, within the budgets and `horizon`."""
     full_count: bool
@@ -64,6 +68,11 @@ class ItemsEstimate(BaseModel):
         limited = self.budget or (self.median and self.chance_within_budget < 1)
         unaided = self.median_without_predictions
         without = f" Without predictions, expect about {count(unaided)}." if unaided else ""
+        if self.next_round:
+            without = (
+                f" A {'further' if self.counted else 'first'} round of {count(self.next_round)} "
+                f"ends the audit {self.next_round_chance:.0%} of the time."
+            )
         return f"Supposing {self.basis}, {finding}.{without}{chance if limited else ''}"
 
     def _never(self) -> str:

@@ -4,6 +4,7 @@ from fractions import Fraction
 
 from audit_flows.claims import parse_claim
 from audit_flows.results.checks import checks_sentence
+from audit_flows.results.election import contest_sentence, contests_of, election_sentence
 from audit_flows.results.fields import Interval, Limit, ResultFields
 from audit_flows.results.formatting import confidence, count, full, in_full, risk, rounded, span
 from audit_flows.results.limits import (
@@ -19,6 +20,10 @@ from audit_flows.stats.numerics.exact import as_written
 
 
 def sentence(result: ResultFields) -> str:
+    if result.contest:
+        return contest_sentence(result, result.contest)
+    if contests_of(result):
+        return election_sentence(result)
     if result.checks:
         return checks_sentence(result)
     seen = f"After {count(result.observed)} of {count(result.size)} items"

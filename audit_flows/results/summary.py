@@ -1,6 +1,7 @@
 """A result's figures as labelled lines, for the terminal, the report and Prefect's UI alike."""
 
 from audit_flows.results.checks import overstatement_words
+from audit_flows.results.election import contest_rows, contests_of
 from audit_flows.results.fields import Interval, Money, PredictionQuality, ResultFields
 from audit_flows.results.formatting import (
     confidence,
@@ -9,6 +10,7 @@ from audit_flows.results.formatting import (
     money,
     p_value,
     percent,
+    risk,
     rounded,
     span,
 )
@@ -27,9 +29,19 @@ def summary_rows(result: ResultFields) -> list[tuple[str, str]]:
     rows = [("Population", f"{result.population} ({count(result.size)} items)"), ("Items", items)]
     if result.cost_spent is not None:
         rows.append(("Cost so far", full(result.cost_spent)))
-    if result.checks:
-        return [*rows, ("Method", result.method), ("Ledger head", result.head)]
-    interval = f"{confidence(result.alpha)} interval"
+    method = result.method
+    if result.contest:
+        rows += contest_rows(result, result.contest)
+    elif contests := contests_of(result):
+        rows.append(("Risk limit", risk(result.alpha)))
+        method = f"{contests[0][1].design}, by {method}"
+    elif not result.checks:
+        rows += _figure_rows(result)
+    return [*rows, ("Method", method), ("Ledger head", result.head)]
+
+
+def _figure_rows(result: ResultFields) -> list[tuple[str, str]]:
+    rows, interval = [], f"{confidence(result.alpha)} interval"
     for label, each in result.intervals.items():
         figure = result.figure if result.figure.endswith(f' of "{label}"') else ""
         rows.append((f"{interval}, {label}", _interval(result, figure, each)))
@@ -45,7 +57,7 @@ def summary_rows(result: ResultFields) -> list[tuple[str, str]]:
         rows += _money_rows(result, result.money)
     if result.predictions:
         rows += _prediction_rows(result, result.predictions)
-    return [*rows, ("Method", result.method), ("Ledger head", result.head)]
+    return rows
 
 
 def _money_rows(result: ResultFields, found: Money) -> list[tuple[str, str]]:

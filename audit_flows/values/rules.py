@@ -8,7 +8,7 @@ from typing import Any
 from audit_flows.errors import InputError
 from audit_flows.labels import label_key
 from audit_flows.plans.fields import is_numeric, value_bounds
-from audit_flows.plans.plan import SOLE_VALUE, AuditPlan, Check, checks_of
+from audit_flows.plans.plan import SOLE_VALUE, Check, Marks
 from audit_flows.stats.engine.question import LARGEST_BOUND
 from audit_flows.values.values import (
     MISSING,
@@ -23,10 +23,13 @@ from audit_flows.values.values import (
 class ValueRules:
     """A plan's values by name. Without checks there is one, which a measure returns bare."""
 
-    def __init__(self, plan: AuditPlan) -> None:
-        self.named = plan.checks is not None
+    def __init__(
+        self, checks: Sequence[Check], *, named: bool, optional: Mapping[str, bool] | None = None
+    ) -> None:
+        """`optional` has the values that no item needs, and whether forms should offer each."""
+        self.named, self.optional = named, optional or {}
         self._readers: dict[str, list[Check]] = {}
-        for check in checks_of(plan):
+        for check in checks:
             self._readers.setdefault(check.value or "", []).append(check)
         self.kinds = {name: readers[0] for name, readers in self._readers.items()}
         """For each name, a check that reads it. They all agree on its kind."""
@@ -55,7 +58,7 @@ class ValueRules:
         if given is NOT_READY:
             return {}, []
         if not self.named or given is MISSING:
-            given = dict.fromkeys(wanted if self.named else self.kinds, given)
+            given = dict.fromkeys([*wanted, *self.optional] if self.named else self.kinds, given)
         if not isinstance(given, Mapping):
             example = f"{{{next(iter(self.kinds))!r}: ...}}"
             return {}, [f"{reprlib.repr(given)} names no value; give a mapping, as in {example}."]
@@ -65,9 +68,8 @@ class ValueRules:
         for key, value in given.items():
             try:
                 named.add(name := key if key in self.kinds else self.name_for(key))
-                if value is not NOT_READY and (
-                    value is not None or not self.named or name in wanted
-                ):
+                read = not self.named or name in wanted or isinstance(self.kinds[name], Marks)
+                if value is not NOT_READY and (value is not None or read):
                     values[name] = self.recorded(name, value)
             except InputError as error:
                 problems.append(str(error))
@@ -103,6 +105,10 @@ class ValueRules:
             for name, kind in self.kinds.items()
         }
         return each if self.named else each[SOLE_VALUE]
+
+    def offered(self, wanted: Collection[str]) -> list[str]:
+        """The values that a sheet or a form asks for."""
+        return [name for name in self.kinds if name in wanted or self.optional.get(name)]
 
     def words(self, value: Any) -> str:
         """A ledger entry's value, in words."""

@@ -6,12 +6,15 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from enum import Enum
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
+from audit_flows.elections.marks import reading_of, reading_words
 from audit_flows.errors import InputError
 from audit_flows.labels import find_label, label_key
 from audit_flows.plans.fields import CheckFields, is_money, is_numeric, value_bounds
+from audit_flows.plans.plan import Counts, Marks
 from audit_flows.stats.engine.question import LARGEST_BOUND
 from audit_flows.stats.numerics.sums import Floats
 
@@ -31,8 +34,10 @@ class NoValue(Enum):
 MISSING = NoValue.MISSING
 NOT_READY = NoValue.NOT_READY
 
-Recorded = float | str | list[float] | None
-"""A value in the ledger: a number, a label, a number for each quantity, or None if missing."""
+Recorded = float | str | list[Any] | None
+"""A value in the ledger: a number, a label, a number for each quantity, the choices marked, or
+None if missing.
+"""
 
 YES_NO_WORDS = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
 
@@ -41,25 +46,34 @@ def to_recorded(plan: CheckFields, value: object) -> Recorded:
     """Check a value against the plan. The error reads on from "Item 'x': "."""
     if value is MISSING:
         return None
+    if isinstance(plan, Marks):
+        return reading_of(value, plan.labels)
     if value is None or (isinstance(value, float | np.floating) and math.isnan(value)):
         raise InputError(f"{value} is not a value; give MISSING if the item cannot be had.")
     if plan.categories:
         return plan.categories[find_label(value, plan.categories)]
     if plan.quantities:
-        return [_number(plan, number) for number in _in_order(plan.quantities, value)]
+        numbers = [_number(plan, number) for number in _in_order(plan.quantities, value)]
+        if isinstance(plan, Counts) and not all(map(float.is_integer, numbers)):
+            raise InputError(f"{reprlib.repr(value)} has a count that is not whole; mend it.")
+        return numbers
     return _number(plan, value) if is_numeric(plan) else _yes_no(value)
 
 
-def from_recorded(plan: CheckFields, value: Recorded) -> float | str | dict[str, float] | NoValue:
+def from_recorded(plan: CheckFields, value: Recorded) -> Any:
     """A ledger's value as a user would give it."""
     if value is None:
         return MISSING
+    if isinstance(plan, Marks):
+        return value
     return dict(zip(plan.labels, value, strict=True)) if isinstance(value, list) else value
 
 
 def value_words(plan: CheckFields, value: Recorded) -> str:
     if value is None:
         return "missing"
+    if isinstance(plan, Marks) and not isinstance(value, float):
+        return reading_words(value)
     if isinstance(value, list):
         return ", ".join(f"{name} = {v:.15g}" for name, v in zip(plan.labels, value, strict=True))
     if isinstance(value, str):

@@ -7,13 +7,13 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
+from audit_flows.audit.contests import card_scores
 from audit_flows.audit.draws import in_order, sampler_for
 from audit_flows.audit.predictions import prediction_in
 from audit_flows.audit.selection import Selected, Selector
 from audit_flows.audit.state import State
 from audit_flows.canonical import canonical
 from audit_flows.ledger import Entry
-from audit_flows.plans.plan import draw_column
 from audit_flows.sampling import Sampler, pick
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.verify.export_file import VerificationError, require
@@ -32,7 +32,7 @@ class DrawChecker:
         self._following: dict[bool, Iterator[Selected]] = {}
         self._next: Selected | None = None
         frozen = state.frozen
-        needs_population = frozen.coverage.columns or draw_column(frozen.plan)
+        needs_population = frozen.coverage.columns or frozen.weighted
         self.redraws = bool(population or not needs_population)
         """Whether the draws can be made again from the seed."""
 
@@ -40,7 +40,7 @@ class DrawChecker:
         """Those that a draw's entry must have."""
         frozen = self._state.frozen
         used = {
-            "weight": draw_column(frozen.plan),
+            "weight": frozen.weighted,
             "cost": frozen.plan.cost_column,
             "cells": frozen.cell_columns,
             "passed": frozen.coverage.columns and data.get("passed"),
@@ -117,7 +117,7 @@ class DrawChecker:
         require(covering and 0 < number <= frozen.size, "no check covers it")
         in_turn = data["pick"] > state.picks or any(it.passed == data["pick"] for it in covering)
         require(in_turn, "it is out of turn")
-        if draw_column(frozen.plan) is None:
+        if not frozen.weighted:
             require(
                 number == pick(frozen.seed, data["pick"], frozen.size), "the seed gives another"
             )
@@ -136,7 +136,12 @@ class DrawChecker:
         frozen = self._state.frozen
         require(cells.keys() == set(frozen.cell_columns), "it is malformed")
         for check in (frozen.checks[index] for index in frozen.coverage.of(cells) if cells):
-            if check.plan.prediction_column:
+            if check.contest and check.predictions:
+                record = card_scores(check.contest, [check.contest.record_in(cells)])
+                check.predictions.summary.check(record)
+            elif check.contest:
+                require(all(type(cells[it]) is int for it in cells), "it is malformed")
+            elif check.plan.prediction_column:
                 prediction_in(check.plan, cells[check.plan.prediction_column])
 
     def _check_amounts(self, data: dict[str, Any]) -> None:

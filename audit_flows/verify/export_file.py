@@ -8,9 +8,8 @@ from typing import Any
 from audit_flows.errors import AuditError, InputError
 from audit_flows.ledger import Entry
 from audit_flows.populations.listed import LISTED
-from audit_flows.populations.manifest import Cards
 from audit_flows.populations.sources import COMPUTED
-from audit_flows.reports.export import FORMAT, VERSION
+from audit_flows.reports.export import FORMAT, PRIVATE_SPECS, VERSION
 from audit_flows.tables.encoding import unicode_encoding
 
 _ENTRY_TYPES: dict[str, tuple[type, ...]] = {
@@ -22,7 +21,7 @@ _ENTRY_TYPES: dict[str, tuple[type, ...]] = {
 }
 _DESCRIBED_BY = {kind: ["kind", "spec"] for kind in COMPUTED} | {
     LISTED: ["id_column", "kind"],
-    Cards.kind: ["kind"],
+    **{kind: ["kind"] for kind in PRIVATE_SPECS},
 }
 
 

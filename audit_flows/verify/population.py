@@ -37,7 +37,7 @@ def population_of(
     described = export.population
     if source:
         taken = _read(described, frozen, _as_first_read(export, frozen, source, cards), cards)
-    elif described["kind"] in COMPUTED:
+    elif "spec" in described:
         taken = nullcontext(_described(described))
     else:
         yield None
@@ -50,15 +50,7 @@ def population_of(
             f"fingerprint {snapshot.fingerprint}, while entry 1 has {frozen.size:,} and "
             f"{frozen.fingerprint}. If it is the file, repeat the options that it was read with.",
         )
-        if described["kind"] in (CODED, Batches.kind) and "spec" in described:
-            stated = _folded(described["spec"])
-            require(stated == _folded(snapshot.spec), "Line 1 was changed: it misstates the votes.")
         yield PopulationChecker(snapshot, frozen)
-
-
-def _folded(spec: object) -> str:
-    """As in the fingerprint, headings match however they are spelt."""
-    return column_key(canonical(spec))
 
 
 def _as_first_read(

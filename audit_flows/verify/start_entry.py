@@ -9,10 +9,11 @@ from audit_flows.audit.frozen_check import FrozenCheck
 from audit_flows.audit.frozen_plan import FrozenPlan, method_data
 from audit_flows.audit.seeds import trimmed_seed
 from audit_flows.canonical import canonical
+from audit_flows.elections.election import Election
 from audit_flows.ledger import Entry
 from audit_flows.plans.fields import quantile_of, value_bounds
 from audit_flows.plans.plan import checks_of, draw_column
-from audit_flows.plans.tuning import released_methods
+from audit_flows.plans.tuning import contest_method, released_methods
 from audit_flows.stats.engine.unbounded import tested_question
 from audit_flows.verify.chain import named
 from audit_flows.verify.export_file import MALFORMED, VerificationError, require
@@ -22,9 +23,12 @@ def frozen_plan_of(first: Entry, version: int) -> FrozenPlan:
     try:
         frozen = FrozenPlan.from_data(first.data)
         _check_plan(frozen, version)
-        for check in frozen.checks:
-            _check_parts(frozen, check)
-        _check_groups(frozen)
+        if frozen.election:
+            _check_election(frozen, frozen.election)
+        else:
+            for check in frozen.checks:
+                _check_parts(frozen, check)
+            _check_groups(frozen)
         stated, derived = first.data, frozen.data()
         if "method" in derived and stated["method"].keys() == derived["method"].keys():
             stated = stated | {"method": derived["method"]}  # an old tuning has fewer fields
@@ -42,7 +46,7 @@ def _check_plan(frozen: FrozenPlan, version: int) -> None:
     require(re.fullmatch("[0-9a-f]{64}", frozen.fingerprint), "it has no fingerprint")
     require(plan.seed_later == (plan.seed is None), "it needs either a seed or seed_later")
     if edition == 1:
-        later = plan.seed_later or plan.description or frozen.cell_columns or plan.checks
+        later = plan.seed_later or plan.description or frozen.cell_columns or frozen.several
         unbounded = math.isinf(value_bounds(plan)[1] - value_bounds(plan)[0]) or quantile_of(plan)
         require(not later and not unbounded, "its edition had no such plan")
     elif plan.seed:
@@ -86,6 +90,19 @@ def _check_parts(frozen: FrozenPlan, check: FrozenCheck) -> None:
             type(found.clipped) is int and type(found.figure or 0.0) is float, "it is malformed"
         )
     check_frozen(check)
+
+
+def _check_election(frozen: FrozenPlan, election: Election) -> None:
+    """Only the population can confirm what was reported."""
+    first = frozen.checks[0]
+    require(
+        canonical(method_data(first.method))
+        == canonical(method_data(contest_method(election.design))),
+        "its method and tuning are not those that the plan resolves to",
+    )
+    if election.design == "batch comparison":
+        weights = first.margin_weight, first.total_weight
+        require(all(type(it) is int and 0 < it < 2**53 for it in weights), "it is malformed")
 
 
 def _check_groups(frozen: FrozenPlan) -> None:

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.result import result_of
-from audit_flows.plans.plan import draw_column
 from audit_flows.reports.export import stated_result
 from audit_flows.results.result import AuditResult
 from audit_flows.tables.table import TableFile, listing
@@ -67,9 +66,10 @@ def verify_export(
 def _population_words(frozen: FrozenPlan, with_columns: bool) -> str:
     plan = frozen.plan
     parts = {
-        "weights": draw_column(plan),
+        "weights": frozen.weighted,
         "costs": plan.cost_column,
-        "predictions": any(it.predictions for it in frozen.checks),
+        "predictions": not frozen.election and any(it.predictions for it in frozen.checks),
+        "reported votes": frozen.election and frozen.election.design != "polling",
         "groups": frozen.coverage.columns,
         "columns": with_columns,
     }

@@ -1,13 +1,14 @@
 """The columns and words that writing and reading a worksheet agree on."""
 
 from audit_flows.audit.frozen_plan import FrozenPlan
-from audit_flows.plans.plan import AuditPlan, checks_of
+from audit_flows.elections.marks import WORDS
+from audit_flows.plans.plan import AuditPlan, Check, Marks, checks_of
 from audit_flows.tables.table import find_column
 from audit_flows.values.rules import ValueRules
 
 ID, VALUE, CODE = "id", "value", "check"
-DESCRIPTION = "what to record"
-NOT_FOUND, NOT_NEEDED = "not found", "not needed"
+DESCRIPTION, CHOICES = "what to record", "choices"
+NOT_NEEDED = "not needed"
 _OURS = ("draw", ID, CODE, DESCRIPTION)
 
 
@@ -18,6 +19,11 @@ def value_headings(rules: ValueRules) -> dict[str, list[str]]:
         own = name if find_column(name, _OURS) is None else f"{name} ({VALUE})"
         headings[name] = [own, *(f"{own}[{quantity}]" for quantity in kind.quantities or ())]
     return headings
+
+
+def options_of(kind: Check) -> list[str]:
+    """What a dropdown offers, besides that the item was not found."""
+    return [*(kind.categories or ("yes", "no")), *(WORDS if isinstance(kind, Marks) else ())]
 
 
 def described(plan: AuditPlan) -> str | None:

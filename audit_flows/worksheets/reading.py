@@ -6,6 +6,7 @@ from itertools import chain
 from typing import Any, cast
 
 from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.elections.marks import NOT_FOUND
 from audit_flows.errors import InputError
 from audit_flows.labels import label_key
 from audit_flows.ledger import Draw, draws_in
@@ -19,7 +20,7 @@ from audit_flows.tables.table import Chunk, Table, find_column
 from audit_flows.tables.writing import unguarded
 from audit_flows.values.rules import ValueRules
 from audit_flows.values.values import MISSING, NOT_READY, Recorded, from_recorded
-from audit_flows.worksheets.columns import CODE, ID, NOT_FOUND, NOT_NEEDED, value_headings
+from audit_flows.worksheets.columns import CODE, ID, NOT_NEEDED, value_headings
 from audit_flows.worksheets.matching import Matcher, OtherAuditError
 
 _WORDS = {

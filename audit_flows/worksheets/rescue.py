@@ -8,21 +8,22 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from audit_flows.plans.plan import AuditPlan
+from audit_flows.elections.marks import NOT_FOUND, reading_words
 from audit_flows.tables.writing import write_csv
 from audit_flows.values.rules import ValueRules
 from audit_flows.values.values import MISSING, NOT_READY
-from audit_flows.worksheets.columns import ID, NOT_FOUND, value_headings
+from audit_flows.worksheets.columns import ID, value_headings
 
 
-def rescue(plan: AuditPlan, values: Mapping[str, Any]) -> str:
+def rescue(rules: ValueRules, values: Mapping[str, Any]) -> str:
     """Write the values as a worksheet in the temporary folder, and say how to use it."""
-    rules = ValueRules(plan)
     headings = value_headings(rules)
 
     def cells(name: str, value: Any) -> list[Any]:
         if isinstance(value, dict):
             return [None, *value.values()]
+        if isinstance(value, list):
+            return [reading_words(value)]
         words = {MISSING: NOT_FOUND, NOT_READY: None}
         return [words.get(value, value), *[None] * (len(headings[name]) - 1)]
 

@@ -1,24 +1,31 @@
 """Writing a worksheet."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from audit_flows.audit.columns import column_named
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
+from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.elections.election import reporting_columns
+from audit_flows.elections.marks import NOT_FOUND
 from audit_flows.errors import InputError
-from audit_flows.labels import natural_order
+from audit_flows.labels import label_key, natural_order
+from audit_flows.plans.field_types import cell_text
 from audit_flows.plans.fields import is_numeric
-from audit_flows.plans.plan import AuditPlan, checks_of
+from audit_flows.plans.plan import Marks, checks_of
 from audit_flows.tables.table import column_key, find_column
 from audit_flows.tables.writing import check_writable, write_csv, write_xlsx
 from audit_flows.worksheets.columns import (
+    CHOICES,
     CODE,
     DESCRIPTION,
     ID,
-    NOT_FOUND,
     NOT_NEEDED,
     described,
+    options_of,
     row_code,
     value_headings,
 )
@@ -30,15 +37,34 @@ def check_destination(path: Path) -> None:
     check_writable(path)
 
 
-def in_retrieval_order(items: Sequence[Item]) -> list[Item]:
-    return sorted(items, key=lambda item: natural_order(item.id))
+def in_retrieval_order(items: Sequence[Item], columns: Sequence[str] = ()) -> list[Item]:
+    def place(item: Item) -> list[Any]:
+        return [*(natural_order(cell_text(item[it])) for it in columns), natural_order(item.id)]
+
+    return sorted(items, key=place)
 
 
-def without_predictions(plan: AuditPlan, items: Sequence[Item]) -> list[Item]:
-    """For whoever measures by hand: a guess in plain sight sways what they read."""
-    checks = checks_of(plan)
+def sheets_of(path: Path, items: Sequence[Item], column: str | None) -> dict[Path, list[Item]]:
+    """With a column, a sheet for each of its values, named for it."""
+    if column is None:
+        return {path: list(items)}
+    groups: dict[str, list[Item]] = {}
+    for item in items:  # values that would share a file's name share its sheet
+        name = re.sub(r"\W+", "-", label_key(cell_text(item[column]))).strip("-")[:60]
+        groups.setdefault(name or "blank", []).append(item)
+    return {path.with_stem(f"{path.stem}-{name}"): own for name, own in groups.items()}
+
+
+def as_shown(audit: StoredAudit, items: Sequence[Item], predictions: bool = False) -> list[Item]:
+    """For whoever measures by hand: a guess in plain sight sways what they read.
+
+    An election's board never sees what was reported.
+    """
+    checks = [] if predictions else checks_of(audit.plan)
     hidden = {column_key(it.prediction_column) for it in checks if it.prediction_column}
     hidden -= {column_key(it.book_column) for it in checks if it.book_column}
+    if audit.plan.contests:
+        hidden = set(map(column_key, reporting_columns(audit.population.spec)))
 
     def shown(item: Item) -> Item:
         fields = {column: item[column] for column in item if column_key(column) not in hidden}
@@ -47,25 +73,37 @@ def without_predictions(plan: AuditPlan, items: Sequence[Item]) -> list[Item]:
     return list(map(shown, items) if hidden else items)
 
 
+def check_shown(audit: StoredAudit, column: str, predictions: bool) -> None:
+    """Sorting by a hidden column would give it away."""
+    summary = audit.population.summary
+    [item] = as_shown(audit, [Item("", 0, "", dict.fromkeys(summary.columns))], predictions)
+    column_named(summary.name, list(item), column)
+
+
 def write_worksheet(path: Path, frozen: FrozenPlan, items: Sequence[Item]) -> None:
-    blanks = {
-        heading: name for name, its in value_headings(frozen.values).items() for heading in its
-    }
+    rules = frozen.values
+    asked = {k: its for k, its in value_headings(rules).items() if rules.optional.get(k, True)}
+    blanks = {heading: name for name, its in asked.items() for heading in its}
     description = {DESCRIPTION: words} if (words := described(frozen.plan)) else {}
+    for name, its in asked.items():
+        if isinstance(kind := rules.kinds[name], Marks):
+            most = f"up to {kind.seats}, with ; between, of: " * (kind.seats > 1)
+            description[f"{its[0]} ({CHOICES})"] = most + "; ".join([*options_of(kind), NOT_FOUND])
     own = ["draw", ID, *blanks, *description]
     shown = [c for c in (items[0] if items else ()) if any(item[c] != item.id for item in items)]
     headings = [f"{c} (listed)" if find_column(c, [*own, CODE]) is not None else c for c in shown]
     rows: list[list[Any]] = [[*own, *headings, CODE]]
-    for item in in_retrieval_order(items):
-        values = [None if name in item.wanted else NOT_NEEDED for name in blanks.values()]
+    for item in items:
+        offered = rules.offered(item.wanted)
+        values = [None if name in offered else NOT_NEEDED for name in blanks.values()]
         cells = [*values, *description.values(), *(item[column] for column in shown)]
         rows.append([item.draw, item.id, *cells, row_code(frozen, item.draw)])
     if path.suffix.lower() != ".xlsx":
         write_csv(path, rows, mark=not all(str(row).isascii() for row in rows))
         return
     choices = {
-        own.index(its[0]): [*(kind.categories or ("yes", "no")), NOT_FOUND]
-        for name, its in value_headings(frozen.values).items()
+        own.index(its[0]): [*options_of(kind), NOT_FOUND]
+        for name, its in asked.items()
         if items and not is_numeric(kind := frozen.values.kinds[name])
     }
     write_xlsx(path, rows, choices)

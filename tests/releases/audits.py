@@ -12,12 +12,21 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from audit_flows import MISSING, Audit, AuditPlan, Manifest, Permutations, register_population
+from audit_flows import (
+    MISSING,
+    Audit,
+    AuditPlan,
+    CastVoteRecords,
+    Manifest,
+    Permutations,
+    register_population,
+)
 from audit_flows.audit import treatments
 from audit_flows.audit.audit import open_audit
 from audit_flows.reports.export import VERSION, export
 from audit_flows.store.schema import REVISION
 from tests.support.audits import finish, sql, two_in_three
+from tests.support.elections import write_records
 
 PLANS = {
     "betting": {"population": "range", "claim": "mean > 0.5", "expected": 0.7, "budget": 5},
@@ -50,12 +59,31 @@ PLANS = {
         "claim": 'mean("x") > mean("y")',
         "method": "bernstein",
     },
+    "predicted": {
+        "population": "rows",
+        "bounds": [0, 90],
+        "claim": "mean > 35",
+        "prediction_column": "book",
+    },
+    "money": {"population": "rows", "book_column": "book", "claim": "overstatement < 25%"},
+    "checks": {
+        "population": "cards",
+        "checks": [
+            {"name": "a", "claim": "median > 40", "by": "Batch"},
+            {"name": "b", "claim": "mean > 60", "bounds": [0, None]},
+        ],
+    },
+    "contests": {"population": "records", "contests": [{"name": "Mayor", "cards": 62}]},
 }
 MEASURES = {
     **dict.fromkeys(("betting", "width", "ppr", "hoeffding"), two_in_three),
     "weighted": lambda item: 0.5 * (item["book"] % 5 < 1),
     "cards": lambda item: "AAAABÇ"[item["position"] % 6],
     "orders": lambda item: (max(item["permutation"][:3]), item["permutation"][3]),
+    "predicted": lambda item: item["book"] + item.draw % 3,
+    "money": lambda item: item["book"] - (item["book"] % 5 < 1),
+    "checks": lambda item: dict.fromkeys(item.wanted, item["position"]),
+    "contests": lambda item: {"Mayor": item["Mayor"] if item.draw != 3 else "overvote"},
 }
 
 
@@ -70,6 +98,8 @@ def write_once(name, text):
 
 def register_populations(folder):
     Path(folder, "cards.csv").write_text("Tabulator,Batch,Cards\n1,1,300\n1,2,200\n")
+    records = [{"Mayor": ["A", "A", "B", None][n % 4]} for n in range(80)]
+    register_population("records", CastVoteRecords(write_records(Path(folder, "cvr.csv"), records)))
     register_population("range", range(1000))
     register_population("rows", [{"id": f"0{n}", "book": n * 1.25} for n in range(70)])
     register_population("cards", Manifest(f"{folder}/cards.csv", total_cards=510))
@@ -105,7 +135,8 @@ def write_sqlite_files(folder):
     write_once(f"store-{REVISION}.json", json.dumps(endings, indent=1) + "\n")
     lines = (json.dumps({"audit": name} | row) for name in PLANS for row in numbers_of(name))
     write_once(f"numbers-{REVISION}.jsonl", "".join(f"{line}\n" for line in lines))
-    for name, suffix in (("betting", ""), ("weighted", "-weighted"), ("cards", "-cards")):
+    for name in ("betting", "weighted", "cards", "predicted", "money", "checks", "contests"):
+        suffix = f"-{name}" * (name != "betting")
         if not (path := RECORDED / f"export-{VERSION}{suffix}.jsonl").exists():
             export(open_audit(name), path)
 

@@ -7,18 +7,19 @@ from typing import Any, Literal
 from prefect.input import RunInput
 from pydantic import ConfigDict, Field, create_model
 
+from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
 from audit_flows.errors import InputError
 from audit_flows.flows.deployments.forms import tidy_form
 from audit_flows.flows.ui.markdown import escaped, table
 from audit_flows.labels import label_key
 from audit_flows.plans.fields import is_numeric, value_bounds
-from audit_flows.plans.plan import AuditPlan, Check
-from audit_flows.values.rules import ValueRules
+from audit_flows.plans.plan import Check, Marks
 from audit_flows.values.values import MISSING, NOT_READY
-from audit_flows.worksheets.columns import described
+from audit_flows.worksheets.columns import described, options_of
 
 _SHOWN_COLUMNS = 6
+_NONE = "(no more marks)"
 
 
 class _Values(RunInput):
@@ -28,16 +29,18 @@ class _Values(RunInput):
 class EntryForm:
     """Every field is named for its draw and its value, so an answer can only ever mean that."""
 
-    def __init__(self, plan: AuditPlan, items: Sequence[Item]) -> None:
-        self._plan, self._items, self._rules = plan, items, ValueRules(plan)
+    def __init__(self, frozen: FrozenPlan, items: Sequence[Item]) -> None:
+        self._plan, self._items, self._rules = frozen.plan, items, frozen.values
 
     def model(self, intro: str, problems: Sequence[str]) -> type[RunInput]:
         fields: dict[str, Any] = {}
-        for item in self._items:
-            for name in item.wanted:
-                fields |= self._boxes(item, name).fields()
+        for item, name in self.asked():
+            fields |= self._boxes(item, name).fields()
         model: type[RunInput] = create_model("Values", __base__=_Values, **fields)
         return model.with_initial_data(description=self._description(intro, problems))
+
+    def asked(self) -> list[tuple[Item, str]]:
+        return [(item, name) for item in self._items for name in self._rules.offered(item.wanted)]
 
     def given(self, item: Item, name: str, answers: Mapping[str, Any]) -> Any:
         """One answer, as `record` takes it. NOT_READY if it was left for later."""
@@ -70,16 +73,25 @@ class _Boxes:
 
     def __init__(self, kind: Check, key: str, title: str) -> None:
         self._kind, self._key, self._title = kind, key, title
-        self._labels = kind.categories or ("yes", "no")
+        self._labels = options_of(kind)
         clash = {"not found", "later"} & set(map(label_key, self._labels))
         self._not_found, self._later = (f"({w})" if clash else w for w in ("not found", "later"))
         quantities = enumerate(kind.quantities or (), 1)
         self._numbers = {f"{key}_{n}": f"{title}: {it}" for n, it in quantities} or {key: title}
 
+        seats = range(2, kind.seats + 1) if isinstance(kind, Marks) else ()
+        self._further = {f"{key}_mark_{n}": f"{title}: mark {n}" for n in seats}
+
     def fields(self) -> dict[str, Any]:
         if not is_numeric(self._kind):
-            choices = (self._later, *self._labels, self._not_found)
-            return {self._key: (Literal[choices], Field(self._later, title=self._title))}
+            choices, more = (
+                (self._later, *self._labels, self._not_found),
+                (_NONE, *self._kind.labels),
+            )
+            return {
+                self._key: (Literal[choices], Field(self._later, title=self._title)),
+                **{k: (Literal[more], Field(_NONE, title=it)) for k, it in self._further.items()},
+            }
         low, high = (None if math.isinf(end) else end for end in value_bounds(self._kind))
         hint = "Leave it empty for later."
         hint = hint if low is None or high is None else f"From {low:.15g} to {high:.15g}. {hint}"
@@ -93,6 +105,8 @@ class _Boxes:
     def value(self, answers: Mapping[str, Any]) -> Any:
         if not is_numeric(self._kind):
             answer = answers[self._key]
+            if further := [answers[key] for key in self._further if answers[key] != _NONE]:
+                return [answer, *further]
             return {self._later: NOT_READY, self._not_found: MISSING}.get(answer, answer)
         numbers = [answers[name] for name in self._numbers]
         given = sum(number is not None for number in numbers)

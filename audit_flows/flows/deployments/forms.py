@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from audit_flows.elections.contest import Contest
 from audit_flows.plans.plan import AuditPlan, Check
 
 
@@ -57,6 +58,12 @@ class CheckForm(Check, _OpenEnd):
     model_config = ConfigDict(title="Check", json_schema_extra=_for_the_form)
 
 
+class ContestForm(Contest):
+    """A contest to audit."""
+
+    model_config = ConfigDict(title="Contest", json_schema_extra=lambda schema: tidy_form(schema))
+
+
 class PlanForm(AuditPlan, _OpenEnd):
     """What to audit and when to stop. Give a claim, a width or both; the rest may stay empty.
 
@@ -67,12 +74,14 @@ class PlanForm(AuditPlan, _OpenEnd):
 
     checks: tuple[CheckForm, ...] | None = None
     """Several questions of one sample. The measure then returns a value for each, by name."""
+    contests: tuple[ContestForm, ...] | None = None
+    """For an election audit, in place of a claim."""
 
 
 def plan_from_form(plan: AuditPlan | dict[str, Any], **changes: Any) -> AuditPlan:
     given = _filled_in(plan)
-    if "checks" in given:
-        given["checks"] = list(map(_filled_in, given["checks"]))
+    for name in given.keys() & {"checks", "contests"}:
+        given[name] = [it if isinstance(it, str) else _filled_in(it) for it in given[name]]
     return AuditPlan(**given | changes)
 
 

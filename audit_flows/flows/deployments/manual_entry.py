@@ -27,7 +27,7 @@ from audit_flows.ledger import Recorder
 from audit_flows.plans.plan import SOLE_VALUE
 from audit_flows.results.result import AuditResult
 from audit_flows.values.values import NOT_READY
-from audit_flows.worksheets.writing import in_retrieval_order, without_predictions
+from audit_flows.worksheets.writing import as_shown, in_retrieval_order
 
 BATCH_SIZE = 10
 _MOST_UNCOUNTED_BATCHES = 3  # values behind an item left for later cannot count yet
@@ -90,21 +90,18 @@ class ManualEntry:
         items = [
             Item(it.id, it.draw, it.key, it, tuple(w)) for it, w in zip(items, wanted, strict=True)
         ]
-        if not self.show_predictions:
-            items = without_predictions(self.audit.plan, items)
-        form = EntryForm(self.audit.plan, items)
+        items = as_shown(self.audit, items, self.show_predictions)
+        form = EntryForm(self.audit.frozen, items)
         digest = sha256(" ".join(item.key for item in items).encode()).hexdigest()[:16]
         answers = suspend_flow_run(
             wait_for_input=form.model(str(self.audit.result()), self._problems),
             key=f"audit-{digest}-{number}",
         )
-        self._record(form, items, dict(cast(Any, answers)), in_this_run({"form": str(number + 1)}))
+        self._record(form, dict(cast(Any, answers)), in_this_run({"form": str(number + 1)}))
 
-    def _record(
-        self, form: EntryForm, items: list[Item], answers: dict[str, Any], by: Recorder
-    ) -> None:
+    def _record(self, form: EntryForm, answers: dict[str, Any], by: Recorder) -> None:
         self._problems, self._answered = [], False
-        for item, name in [(it, name) for it in items for name in it.wanted]:
+        for item, name in form.asked():
             try:
                 value = form.given(item, name, answers)
                 self.audit.record({item.id: value}, by)

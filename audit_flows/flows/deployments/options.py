@@ -10,6 +10,7 @@ from typing import Annotated, Any, cast, get_args
 from prefect import Flow
 from pydantic import Field
 
+from audit_flows.audit.start import rules_for
 from audit_flows.docstrings import with_section
 from audit_flows.errors import InputError
 from audit_flows.flows.blocks import AuditStore
@@ -81,8 +82,8 @@ class RunOptions:
         if self.measure and self.column:
             raise InputError("Give a measure or a column, not both.")
         if self.column:
-            population = find_population(Store(self.store), plan.population)
-            return self.measuring(column_measure(plan, population, self.column))
+            population = find_population(store := Store(self.store), plan.population)
+            return self.measuring(column_measure(rules_for(store, plan), population, self.column))
         return self.measuring(named_functions.measure_named(self.measure)) if self.measure else None
 
 

@@ -47,7 +47,7 @@ class Dispatcher:
         self._audit = audit
         self._runner = runner
         self._measurer = Measurer(
-            options.measure, options.retries, options.retry_delay_seconds, audit.plan
+            options.measure, options.retries, options.retry_delay_seconds, audit.frozen.values
         )
         self._concurrency = options.concurrency
         self._record_in_task = record
@@ -143,7 +143,9 @@ class Dispatcher:
                 job.measured = future.result(None if local else patience).measured
             self._keep()
         if error := self._keep():
-            raise StoreError(f"{error} {rescue(self._audit.plan, self._gathered())}") from None
+            raise StoreError(
+                f"{error} {rescue(self._audit.frozen.values, self._gathered())}"
+            ) from None
 
     def _keep(self) -> StoreError | None:
         """Record without a task, which a run that is ending may not start."""
@@ -151,8 +153,10 @@ class Dispatcher:
         try:
             waiting = {it.id: it.wanted for it in self._audit.pending()} if values else {}
             fresh = {item: value for item, value in values.items() if item in waiting}
-            if self._audit.plan.checks:
-                fresh = {item: {n: it[n] for n in waiting[item]} for item, it in fresh.items()}
+            if (rules := self._audit.frozen.values).named:
+                fresh = {
+                    k: {n: it[n] for n in (*waiting[k], *rules.optional)} for k, it in fresh.items()
+                }
             if fresh:
                 self._audit.record(fresh, in_this_run(by_measure(self._measurer.measure)))
         except StoreError as error:

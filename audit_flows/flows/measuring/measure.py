@@ -9,7 +9,6 @@ from audit_flows.errors import MeasurementError
 from audit_flows.flows.measuring.calls import ItemFunction, call
 from audit_flows.flows.measuring.recorder import by_measure
 from audit_flows.ledger import Recorder
-from audit_flows.plans.plan import AuditPlan
 from audit_flows.values.rules import ValueRules
 
 MOST_FAILURES = 10
@@ -61,13 +60,13 @@ class Measurer:
         measure: ItemFunction,
         retries: int,
         retry_delay_seconds: float,
-        plan: AuditPlan | None = None,
+        rules: ValueRules | None = None,
     ) -> None:
-        """Given a plan, each value is checked against it at once."""
+        """Given rules, each value is checked against them at once."""
         self.measure = measure
         self.retries = retries
         self.retry_delay_seconds = retry_delay_seconds
-        self.rules = None if plan is None else ValueRules(plan)
+        self.rules = rules
 
     def value_of(self, item: Item, job: "MeasureJob") -> None:
         measured = job.measured

@@ -9,7 +9,7 @@ from audit_flows.audit.columns import value_columns
 from audit_flows.audit.item import Item
 from audit_flows.flows.measuring.calls import ItemFunction
 from audit_flows.ledger import Recorder
-from audit_flows.plans.plan import SOLE_VALUE, AuditPlan
+from audit_flows.plans.plan import SOLE_VALUE
 from audit_flows.store.populations import Population
 from audit_flows.values.rules import ValueRules
 
@@ -25,8 +25,7 @@ class NamedMeasure:
         return self._function(item)
 
 
-def column_measure(plan: AuditPlan, population: Population, spec: str) -> NamedMeasure:
-    rules = ValueRules(plan)
+def column_measure(rules: ValueRules, population: Population, spec: str) -> NamedMeasure:
     columns = value_columns(rules, population.name, population.columns, spec)
     if rules.named:
         return NamedMeasure(partial(_cells, columns), {"column": spec})

@@ -108,7 +108,9 @@ def follow_claim(method: Method, segment: Segment, sums: Sums, *, with_limits: b
 
     against = []
     doubts = np.where(disproven & false[0], 0.0, 1.0)
-    if single:
+    if not segment.question.refutable:
+        doubts = np.ones_like(doubts)
+    elif single:
         shares = _refuting_shares(method, answers[0])
         against = [follow(f"against {s}", it.negated(), shares) for s, it in enumerate(answers[0])]
         doubts = np.where(proven, 1.0, [doubt.p_value for doubt in against])
@@ -141,5 +143,5 @@ def _null(question: Question, statement: Statement) -> Null:
         plus, minus = (0.0 if c is None else question.expected[c] for c in statement.series)
         expected = (plus - minus - float(low)) / float(high - low)
     weight = Fraction(question.float_weight)
-    threshold = statement.threshold + question.rounding(statement.series)
+    threshold = statement.threshold + question.allowance(statement.series)
     return Null((threshold - low) / (high - low) * weight, statement.strict, expected)

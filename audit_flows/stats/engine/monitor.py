@@ -80,7 +80,7 @@ class Monitor:
     def exact_figures(self) -> list[Fraction] | None:
         """Each column's mean, or the quantile, once a full count with exact weights gives it."""
         sums, question = self.saved.get("segment", {}), self.question
-        if self.observed < question.size or question.weight_error:
+        if self.observed < question.size or question.weight_error or question.outside:
             return None
         if sums["found"] != question.float_weight:
             return None
@@ -131,6 +131,15 @@ class Monitor:
                 break
             self.saved["observed"] = self.observed + segment.length
         return self.verdict
+
+    def settle(self, holds: bool) -> None:
+        """End with a certainty that a full count gave by other means than the statements."""
+        outcome = "confirmed" if holds else "refuted"
+        if self.verdict and self.verdict.outcome != outcome:
+            self.saved["overruled"] = self.saved.pop("verdict")
+        self.saved.setdefault("verdict", [outcome, self.observed, 0])
+        self.saved["certain"] = True
+        self.saved["latest"][Trace._fields.index("p_value")] = float(not holds)
 
     def _segments(
         self,

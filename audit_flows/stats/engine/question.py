@@ -62,6 +62,10 @@ class Question:
     """If set, the statements and the interval are about this quantile, not the mean."""
     open_end: Literal["low", "high"] | None = None
     """The bound that is only nominal: it sets a scale, and values may lie beyond it."""
+    outside: int = 0
+    """Further items, which cannot be drawn, and which count at their worst in every total."""
+    refutable: bool = True
+    """If not, the statements are enough for the claim, but it may hold without them."""
 
     @property
     def weight(self) -> int:
@@ -96,16 +100,18 @@ class Question:
     def least(self, series: Series) -> Fraction:
         """The least that the series' total can be, over the weight as it was rounded."""
         low, _ = self.range_of(series)
-        return low - abs(low) * self.weight_error / self.weight
+        return low - abs(low) * (self.weight_error + self.outside) / self.weight
 
-    def rounding(self, series: Series) -> Fraction:
+    def allowance(self, series: Series) -> Fraction:
         """The most by which rounding the weights can have moved the series' mean, or its total
-        over the weight. Every limit and threshold gives way by this, so that it never decides.
+        over the weight. Every limit and threshold gives way by this, so that it never decides;
+        and by what the items `outside` may take from the total.
         """
-        if not self.weight_error:
+        if not self.weight_error and not self.outside:
             return _ZERO
         low, high = self.range_of(series)
-        return max(high - low, -low, high) * self.weight_error / (self.weight - self.weight_error)
+        moved = max(high - low, -low, high) * self.weight_error / (self.weight - self.weight_error)
+        return moved + max(-low, _ZERO) * self.outside / self.weight
 
 
 def check_alpha(alpha: float) -> float:

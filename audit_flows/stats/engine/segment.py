@@ -90,7 +90,7 @@ class Segment:
         low, high = map(float, self.question.range_of(series))
         weight = self.question.float_weight
         return (low * weight + (high - low) * total) / weight - float(
-            self.question.rounding(series)
+            self.question.allowance(series)
         )
 
     def floor(self, series: Series) -> Floats:
@@ -104,8 +104,8 @@ class Segment:
         weight = self.question.float_weight
         plus, minus = (0.0 if column is None else self.totals[column] for column in series)
         floor: Floats = (plus - minus + (weight - self.found_weight) * float(low)) / weight
-        if rounding := self.question.rounding(series):
-            floor = np.maximum(floor - float(rounding), float(self.question.least(series)))
+        if allowance := self.question.allowance(series):
+            floor = np.maximum(floor - float(allowance), float(self.question.least(series)))
         if not self.question.has_floor(series):
             floor = np.full_like(floor, -np.inf)
         if self.t[-1] == self.question.float_size:
@@ -135,8 +135,8 @@ class Segment:
         low, _ = self.question.range_of(series)
         weight = self.question.weight
         floor = (plus - minus + (weight - int(self.found_weight[index])) * low) / weight
-        rounding = self.question.rounding(series)
-        return max(floor - rounding, self.question.least(series)) if rounding else floor
+        allowance = self.question.allowance(series)
+        return max(floor - allowance, self.question.least(series)) if allowance else floor
 
     def _exact_totals(self, index: int) -> list[Fraction]:
         if self._products is not None:

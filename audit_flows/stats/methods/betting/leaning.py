@@ -40,6 +40,8 @@ class PredictionTuning:
     disagreement: float = 0.4
     """It halves too if `expected` is this part of its gap away from the mean prediction."""
     trusting_doubt: float = 0.003
+    trusting_items: float = 1.0
+    """It starts with that much squared miss, as if seen in this many items."""
     trusting_caution: float = 0.8
     least_effect: float = 0.1
     """The trusting stake aims at no less than this many of the misses' standard deviations."""
@@ -134,7 +136,9 @@ class Leaning:
         useless = np.minimum(misses / (self._line.xx + variance), 1)
         effect = (tuning.least_effect + tuning.useless_effect * useless) * self._past.pace
         gap = np.maximum(gap, np.maximum(effect * np.sqrt(misses / count), 1e-12))
-        divisor = (misses + tuning.trusting_doubt * worst**2) / count
+        divisor = (misses + tuning.trusting_doubt * worst**2) / (
+            count + (tuning.trusting_items - 1)
+        )
         divisor += tuning.trusting_caution * gap * miss
         trusting = self.bets(gap / divisor, divisor, centre, slope)
         return Bets(*(np.vstack(rows) for rows in zip(doubting, trusting, strict=True)))
