@@ -27,3 +27,19 @@ def write_records(path, cards, seats=None):
 
 def _cell(value):
     return ";".join(value) or "no vote" if isinstance(value, list | tuple) else value
+
+
+def _card(n):
+    """Mayor: 520, 400 and 50. Council: 800, 700 and 300. Bond, on a quarter: 200 to 50."""
+    mayor = "Alder" if n < 520 else "Birch" if n < 920 else "Cedar" if n < 970 else []
+    council = [["Elm", "Fir"]] * 6 + [["Elm", "Gum"]] * 2 + [["Fir", "Gum"], []]
+    return {
+        "Mayor": mayor,
+        "Council": council[n % 10],
+        "Bond": None if n % 4 else "Yes" if n % 20 else "No",
+        "Clerk": "Oak",
+        "Judge": ["Ash", "Yew"][n % 2],
+    }
+
+
+CARDS, SEATS = [_card(n) for n in range(1000)], {"Council": 2}

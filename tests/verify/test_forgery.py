@@ -20,6 +20,7 @@ from audit_flows import (
     Audit,
     AuditError,
     AuditPlan,
+    CastVoteRecords,
     Manifest,
     TableFile,
     register_population,
@@ -32,6 +33,7 @@ from audit_flows.audit.state import State
 from audit_flows.ledger import Entry, draws_in
 from audit_flows.reports.export import export, stated_result
 from audit_flows.verify.verify import verify_export
+from tests.support.elections import write_records
 from tests.support.exports import lines_of, rechained
 
 TOMORROW = datetime.now(UTC) + timedelta(days=1)
@@ -84,6 +86,10 @@ AUDITS = {
         },
         lambda n: {"x": 1 + n % 9, "y": n % 7},
     ),
+    "contests": (
+        {"population": "records", "contests": ["c", {"name": "d", "cards": 21, "majority": 0.6}]},
+        lambda n: {"c": "AAAAAB"[n % 6], "d": ["Yes"] if n % 9 else None},
+    ),
     "cards": ({"population": "cards", "claim": "mean > 0.2"}, lambda n: True),
 }
 STATED_BY_PEOPLE = {"at", "who", "by", "step", "reason", "value", "plan", "budget", "cost_budget"}
@@ -99,6 +105,11 @@ def honest(request, store, tmp_path, monkeypatch):
     Path("cards.csv").write_text("Batch,Cards\n1,12\n2,12\n")
     register_population("rows", "rows.csv")
     register_population("cards", Manifest("cards.csv", total_cards=30))
+    records = [
+        {"c": "AAAB"[n % 4], "d": ["Yes"] * (n % 2) or None, "e": "XXY"[n % 3]} for n in range(40)
+    ]
+    records[1]["d"] = "No"
+    register_population("records", CastVoteRecords(write_records(Path("records.csv"), records)))
     fields, value_of = AUDITS[request.param]
     later = fields.get("seed_later")
     fields = {"population": "rows", "alpha": 0.2, "seed": None if later else "1", **fields}
@@ -108,7 +119,7 @@ def honest(request, store, tmp_path, monkeypatch):
 
     def measure(item):
         value = value_of(int(item.id.rpartition("-")[2]))
-        return {name: value[name] for name in item.wanted} if "checks" in fields else value
+        return {name: value[name] for name in item.wanted} if isinstance(value, dict) else value
 
     first, second, *rest = audit.draw(5)
     with open_audit(audit).writing() as transaction:

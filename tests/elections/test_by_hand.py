@@ -1,0 +1,86 @@
+"""What the audit board sees, on worksheets and in Prefect's form."""
+
+import csv
+from pathlib import Path
+
+import pytest
+
+from audit_flows import Audit, continue_audit, run_audit, start_audit
+from tests.support.api import deploy, execute
+from tests.support.elections import CARDS, SEATS, write_records, write_rows
+from tests.support.invoices import wanted_cells
+
+PLAN = """
+name = "a"
+population = "p"
+seed = "1"
+contests = ["Mayor", "Council", { name = "Bond", targeted = false, majority = "2/3" }]
+"""
+
+
+@pytest.fixture(autouse=True)
+def _started(store, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    boxes = [{"container": f"Box {'ZYX'[n % 3]}", **card} for n, card in enumerate(CARDS)]
+    write_records(Path("c.csv"), boxes, SEATS)
+    Path("plan.toml").write_text(PLAN)
+    cli("population", "add", "p", "c.csv", "--cvr")
+    assert cli("start", "--plan", "plan.toml").code == 0
+
+
+def read(path):
+    with Path(path).open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_a_sheet_offers_the_choices_and_never_shows_the_record(cli):
+    cli("draw", "a", "-n", 30, "--out", "s.csv", "--show-predictions")
+    rows = read("s.csv")
+    varying = {name for name in rows[0] if len({row[name] for row in rows}) > 1}
+    assert varying <= {"draw", "id", "container", "position", "check"}
+    assert set(rows[0]["Mayor (choices)"].split("; ")) == {
+        *("Alder", "Birch", "Cedar", "no vote", "overvote", "not on the card", "not found")
+    }
+    assert "Alder" not in cli("draw", "a", "--pending", "--json").out
+    assert cli("draw", "a", "--pending", "--order-by", "Mayor").code == 2
+
+    rows[0] |= {"Mayor": "no vote", "Council": "gum; elm", "Bond": "not on the card"}
+    write_rows(Path("s.csv"), [list(rows[0]), *(row.values() for row in rows)])
+    assert "Recorded 3 new values" in cli("record", "a", "s.csv").out
+    assert (
+        "already has the value"
+        in cli(
+            "record", "a", write_rows(Path("t.csv"), [["id", "Council"], [rows[0]["id"], "Elm"]])
+        ).err
+    )
+
+
+def test_sheets_by_container(cli):
+    cli("draw", "a", "-n", 30, "--out", "s.csv", "--order-by", "container")
+    boxes = [row["container"] for row in read("s.csv")]
+    assert boxes == sorted(boxes)
+    cli("draw", "a", "--pending", "--out", "round.csv", "--split-by", "container")
+    for box in "XYZ":
+        own = [row["container"] for row in read(f"round-box-{box.lower()}.csv")]
+        assert own == [f"Box {box}"] * boxes.count(f"Box {box}")
+
+
+def test_the_form_offers_each_contest_and_a_box_for_each_seat(api, cli):
+    run = api.new_run(deploy(continue_audit), "PENDING", audit="a", batch_size=1, max_items=1)
+    execute(continue_audit, run)
+    fields, text = api.form(run)
+    keys = {field["title"].partition(": ")[2]: key for key, field in fields.items()}
+    assert set(keys) == {"Mayor", "Council", "Council: mark 2", "Bond"}
+    assert ("Box" in text, "Elm" in text or "Gum" in text or "style" in text) == (True, False)
+    answers = {"Mayor": "overvote", "Council": "Gum", "Council: mark 2": "Elm"}
+    assert api.resume(run, **{keys[title]: it for title, it in answers.items()}) == "ACCEPT"
+    execute(continue_audit, run)
+    assert [row["value"] for row in Audit.open("a").history()] == ["overvote", ["Elm", "Gum"]]
+    assert "overvote" in cli("status", "a").out
+
+
+@pytest.mark.usefixtures("prefect_server")
+def test_through_the_flows():
+    assert run_audit("a", wanted_cells, batch_size=60).outcome == "confirmed"
+    plan = {"name": "b", "population": "p", "contests": [{"name": " Bond ", "cards": 250}]}
+    assert start_audit(plan, column="*", batch_size=30).outcome == "confirmed"
