@@ -1,7 +1,6 @@
 from . import stats as stats
 from .audit.audit import Audit as Audit
 from .audit.item import Item as Item
-from .audit.items_estimate import estimate_items as estimate_items
 from .elections.contest import Contest as Contest
 from .elections.records.batch_totals import BatchTotals as BatchTotals
 from .elections.records.cast_vote_records import CastVoteRecords as CastVoteRecords
@@ -9,6 +8,7 @@ from .errors import AuditError as AuditError
 from .errors import InputError as InputError
 from .errors import MeasurementError as MeasurementError
 from .errors import StoreError as StoreError
+from .estimating.items_estimate import estimate_items as estimate_items
 from .flows.blocks import AuditStore as AuditStore
 from .flows.deployments.flows import continue_audit as continue_audit
 from .flows.deployments.flows import recurring_audit as recurring_audit

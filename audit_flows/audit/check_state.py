@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from audit_flows.audit.agreement import tally_agreement
-from audit_flows.audit.contests import batch_taints, card_scores
-from audit_flows.audit.discrepancies import tally_contest
-from audit_flows.audit.frozen_check import FrozenCheck
-from audit_flows.audit.money import tally_money
-from audit_flows.audit.predictions import as_columns
+from audit_flows.audit.frozen.contests import batch_taints, card_scores
+from audit_flows.audit.frozen.frozen_check import FrozenCheck
+from audit_flows.audit.frozen.predictions import as_columns
+from audit_flows.audit.tallies.agreement import tally_agreement
+from audit_flows.audit.tallies.discrepancies import tally_contest
+from audit_flows.audit.tallies.money import tally_money
 from audit_flows.ledger import Draw
 from audit_flows.plans.fields import value_bounds
 from audit_flows.plans.plan import Check

@@ -5,13 +5,13 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from audit_flows.audit.columns import Columns, column_named
-from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen.columns import Columns, column_named
+from audit_flows.audit.frozen.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen.weights import Weights, drawing_weights
 from audit_flows.audit.item import Item
 from audit_flows.audit.selection import Selected, Selector
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
-from audit_flows.audit.weights import Weights, drawing_weights
 from audit_flows.ledger import Draw, NewEntry, draws_in
 from audit_flows.populations.snapshot import Row
 from audit_flows.sampling import Sampler, WeightedSampler

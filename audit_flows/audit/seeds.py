@@ -3,7 +3,7 @@
 import re
 import secrets
 
-from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen.frozen_plan import FrozenPlan
 from audit_flows.audit.transaction import Transaction
 from audit_flows.errors import InputError
 from audit_flows.ledger import NewEntry, by_person

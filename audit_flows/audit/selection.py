@@ -9,11 +9,11 @@ from collections.abc import Iterable, Iterator, Set
 from itertools import takewhile
 from typing import NamedTuple
 
-from audit_flows.audit.columns import Columns
-from audit_flows.audit.coverage import ItemKinds
-from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen.columns import Columns
+from audit_flows.audit.frozen.coverage import ItemKinds
+from audit_flows.audit.frozen.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen.weights import Weights
 from audit_flows.audit.state import State
-from audit_flows.audit.weights import Weights
 from audit_flows.sampling import Picks
 
 

@@ -2,9 +2,9 @@
 
 import warnings
 
-from audit_flows.audit.columns import Columns
-from audit_flows.audit.freezing import frozen_for
-from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen.columns import Columns
+from audit_flows.audit.frozen.freezing import frozen_for
+from audit_flows.audit.frozen.frozen_plan import FrozenPlan
 from audit_flows.audit.seeds import random_seed, trimmed_seed
 from audit_flows.errors import AuditWarning, InputError
 from audit_flows.ledger import NewEntry

@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Any, Self
 
 from audit_flows.audit.check_state import CheckState
-from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen.frozen_plan import FrozenPlan
 from audit_flows.ledger import Draw, Entry
 from audit_flows.plans.plan import SOLE_VALUE
 from audit_flows.results.fields import Outcome

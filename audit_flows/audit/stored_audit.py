@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, Self
 from audit_flows.audit import budgets, corrections, seeds, treatments
 from audit_flows.audit.batch_size import automatic_batch
 from audit_flows.audit.draws import Drawer
-from audit_flows.audit.frozen_plan import FrozenPlan
-from audit_flows.audit.history import histories_of
+from audit_flows.audit.findings.history import histories_of
+from audit_flows.audit.findings.result import result_of
+from audit_flows.audit.frozen.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
-from audit_flows.audit.result import result_of
 from audit_flows.audit.start import check_same, start_unless_started
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction

@@ -4,15 +4,15 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from audit_flows.audit import items_estimate
-from audit_flows.audit.assumptions import Assumptions
-from audit_flows.audit.notes import outside_notes, prediction_notes
+from audit_flows.audit.findings.notes import outside_notes, prediction_notes
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.cli.options import AuditName, Given, JsonFlag, StoreOption
 from audit_flows.cli.output import print_json, print_result, print_table, say
 from audit_flows.cli.plans import option_number, parse_means, plan_fields, plan_options
 from audit_flows.cli.progress import progress_bar
 from audit_flows.errors import InputError
+from audit_flows.estimating import items_estimate
+from audit_flows.estimating.assumptions import Assumptions
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.checks import said_once
 from audit_flows.results.election import contest_rows, contests_of

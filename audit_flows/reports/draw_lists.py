@@ -4,8 +4,8 @@ from collections import Counter
 from functools import cached_property
 from typing import Any
 
-from audit_flows.audit.money import misstatement
 from audit_flows.audit.state import State
+from audit_flows.audit.tallies.money import misstatement
 from audit_flows.ledger import Draw, recorder_words
 from audit_flows.plans.plan import SOLE_VALUE
 

@@ -5,7 +5,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from audit_flows.audit.result import result_of
+from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.audit.transaction import Transaction
 from audit_flows.canonical import canonical

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from audit_flows.audit.history import histories_of
-from audit_flows.audit.result import result_of
+from audit_flows.audit.findings.history import histories_of
+from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.ledger import Entry, draws_in, recorder_words, timestamp
 from audit_flows.plans.plan import AuditPlan

@@ -7,9 +7,9 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from audit_flows.audit.contests import card_scores
 from audit_flows.audit.draws import in_order, sampler_for
-from audit_flows.audit.predictions import prediction_in
+from audit_flows.audit.frozen.contests import card_scores
+from audit_flows.audit.frozen.predictions import prediction_in
 from audit_flows.audit.selection import Selected, Selector
 from audit_flows.audit.state import State
 from audit_flows.canonical import canonical

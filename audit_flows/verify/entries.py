@@ -6,7 +6,7 @@ from typing import Any
 
 from audit_flows.audit.budgets import raised_budgets
 from audit_flows.audit.corrections import recount
-from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen.frozen_plan import FrozenPlan
 from audit_flows.audit.seeds import trimmed_seed
 from audit_flows.audit.state import State
 from audit_flows.canonical import canonical

@@ -7,11 +7,11 @@ from fractions import Fraction
 from operator import itemgetter
 from typing import Any
 
-from audit_flows.audit.columns import Columns, column_named, value_columns
-from audit_flows.audit.freezing import frozen_for
-from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen.columns import Columns, column_named, value_columns
+from audit_flows.audit.frozen.freezing import frozen_for
+from audit_flows.audit.frozen.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen.weights import drawing_weights
 from audit_flows.audit.state import State
-from audit_flows.audit.weights import drawing_weights
 from audit_flows.canonical import canonical
 from audit_flows.elections.records.batch_totals import BatchTotals
 from audit_flows.elections.records.cast_vote_records import CastVoteRecords

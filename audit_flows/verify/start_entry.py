@@ -3,10 +3,10 @@
 import math
 import re
 
-from audit_flows.audit.coverage import group_key
-from audit_flows.audit.freezing import check_frozen
-from audit_flows.audit.frozen_check import FrozenCheck
-from audit_flows.audit.frozen_plan import FrozenPlan, method_data
+from audit_flows.audit.frozen.coverage import group_key
+from audit_flows.audit.frozen.freezing import check_frozen
+from audit_flows.audit.frozen.frozen_check import FrozenCheck
+from audit_flows.audit.frozen.frozen_plan import FrozenPlan, method_data
 from audit_flows.audit.seeds import trimmed_seed
 from audit_flows.canonical import canonical
 from audit_flows.elections.election import Election

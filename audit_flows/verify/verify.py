@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from audit_flows.audit.frozen_plan import FrozenPlan
-from audit_flows.audit.result import result_of
+from audit_flows.audit.findings.result import result_of
+from audit_flows.audit.frozen.frozen_plan import FrozenPlan
 from audit_flows.reports.export import stated_result
 from audit_flows.results.result import AuditResult
 from audit_flows.tables.table import TableFile, listing

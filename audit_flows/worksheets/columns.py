@@ -1,6 +1,6 @@
 """The columns and words that writing and reading a worksheet agree on."""
 
-from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen.frozen_plan import FrozenPlan
 from audit_flows.elections.marks import WORDS
 from audit_flows.plans.plan import AuditPlan, Check, Marks, checks_of
 from audit_flows.tables.table import find_column

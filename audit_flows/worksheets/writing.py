@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from audit_flows.audit.columns import column_named
-from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen.columns import column_named
+from audit_flows.audit.frozen.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.elections.election import reporting_columns

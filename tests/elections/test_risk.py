@@ -11,10 +11,10 @@ from scipy.stats import binom
 
 from audit_flows import AuditPlan, Contest
 from audit_flows.audit.check_state import CheckState, observations
-from audit_flows.audit.columns import Columns
-from audit_flows.audit.contests import contest_checks
-from audit_flows.audit.freezing import frozen_for
-from audit_flows.audit.weights import drawing_weights
+from audit_flows.audit.frozen.columns import Columns
+from audit_flows.audit.frozen.contests import contest_checks
+from audit_flows.audit.frozen.freezing import frozen_for
+from audit_flows.audit.frozen.weights import drawing_weights
 from audit_flows.elections.election import Election
 from audit_flows.elections.reported import Reported
 from audit_flows.ledger import Draw

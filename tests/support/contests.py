@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from audit_flows import AuditPlan, Contest
-from audit_flows.audit.contests import contest_checks
+from audit_flows.audit.frozen.contests import contest_checks
 from audit_flows.elections.election import Election
 from audit_flows.elections.reported import Reported
 from audit_flows.plans.tuning import contest_method

@@ -3,9 +3,9 @@
 import numpy as np
 
 from audit_flows import AuditPlan
-from audit_flows.audit.frozen_check import FrozenCheck
-from audit_flows.audit.frozen_plan import FrozenPlan
-from audit_flows.audit.result import result_of
+from audit_flows.audit.findings.result import result_of
+from audit_flows.audit.frozen.frozen_check import FrozenCheck
+from audit_flows.audit.frozen.frozen_plan import FrozenPlan
 from audit_flows.audit.state import State
 from audit_flows.ledger import Draw
 from audit_flows.plans.plan import checks_of

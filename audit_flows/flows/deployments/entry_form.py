@@ -7,7 +7,7 @@ from typing import Any, Literal
 from prefect.input import RunInput
 from pydantic import ConfigDict, Field, create_model
 
-from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
 from audit_flows.errors import InputError
 from audit_flows.flows.deployments.forms import tidy_form

@@ -5,7 +5,7 @@ from functools import partial
 from operator import itemgetter
 from typing import Any
 
-from audit_flows.audit.columns import value_columns
+from audit_flows.audit.frozen.columns import value_columns
 from audit_flows.audit.item import Item
 from audit_flows.flows.measuring.calls import ItemFunction
 from audit_flows.ledger import Recorder

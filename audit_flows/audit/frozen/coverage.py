@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from audit_flows.audit.columns import Columns
+from audit_flows.audit.frozen.columns import Columns
 from audit_flows.labels import label_key
 from audit_flows.plans.field_types import cell_text
 from audit_flows.plans.plan import Check

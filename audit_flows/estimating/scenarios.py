@@ -11,9 +11,9 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from audit_flows.audit.columns import Columns
-from audit_flows.audit.frozen_check import FrozenCheck
-from audit_flows.audit.weights import Weights
+from audit_flows.audit.frozen.columns import Columns
+from audit_flows.audit.frozen.frozen_check import FrozenCheck
+from audit_flows.audit.frozen.weights import Weights
 from audit_flows.errors import InputError
 from audit_flows.plans.fields import figure_bounds, is_numeric, quantile_of
 from audit_flows.plans.plan import Check

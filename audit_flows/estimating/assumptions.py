@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from audit_flows.audit import scenarios
 from audit_flows.audit.check_state import CheckState, observations
-from audit_flows.audit.columns import Columns, value_columns
-from audit_flows.audit.contest_scenarios import as_reported, recorded_scores
-from audit_flows.audit.coverage import ItemKinds
-from audit_flows.audit.frozen_check import FrozenCheck
-from audit_flows.audit.frozen_plan import FrozenPlan
-from audit_flows.audit.predictions import Predictor
-from audit_flows.audit.scenarios import Scenario
-from audit_flows.audit.weights import amounts, drawing_weights
+from audit_flows.audit.frozen.columns import Columns, value_columns
+from audit_flows.audit.frozen.coverage import ItemKinds
+from audit_flows.audit.frozen.frozen_check import FrozenCheck
+from audit_flows.audit.frozen.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen.predictions import Predictor
+from audit_flows.audit.frozen.weights import amounts, drawing_weights
 from audit_flows.errors import InputError
+from audit_flows.estimating import scenarios
+from audit_flows.estimating.contest_scenarios import as_reported, recorded_scores
+from audit_flows.estimating.scenarios import Scenario
 from audit_flows.labels import find_label
 from audit_flows.ledger import Draw
 from audit_flows.plans.fields import is_numeric, value_bounds

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from audit_flows.audit.frozen_check import FrozenCheck
+from audit_flows.audit.frozen.frozen_check import FrozenCheck
 from audit_flows.results.fields import Interval, Money
 from audit_flows.stats.numerics.sums import Floats
 

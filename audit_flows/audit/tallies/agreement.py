@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from audit_flows.audit.frozen_check import FrozenCheck
-from audit_flows.audit.predictions import FrozenPredictions, prediction_in
+from audit_flows.audit.frozen.frozen_check import FrozenCheck
+from audit_flows.audit.frozen.predictions import FrozenPredictions, prediction_in
 from audit_flows.ledger import Draw
 from audit_flows.plans.fields import figure_bounds, is_numeric, value_bounds
 from audit_flows.plans.plan import Check

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from audit_flows.audit.contests import counts_in
+from audit_flows.audit.frozen.contests import counts_in
 from audit_flows.elections.election import AuditedContest
 from audit_flows.elections.marks import NOT_FOUND, NOT_ON_CARD, as_counted, reading_words
 from audit_flows.elections.reported import CARDS

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from audit_flows.audit.columns import Columns
+from audit_flows.audit.frozen.columns import Columns
 from audit_flows.elections.batch_errors import batch_columns, error_bound, in_units
 from audit_flows.elections.election import Election
 from audit_flows.elections.reported import Reported

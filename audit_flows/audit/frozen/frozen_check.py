@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
-from audit_flows.audit.predictions import FrozenPredictions
+from audit_flows.audit.frozen.predictions import FrozenPredictions
 from audit_flows.claims import Claim
 from audit_flows.elections.election import AuditedContest
 from audit_flows.plans.fields import claim_of, figure_bounds, quantile_of

@@ -1,7 +1,7 @@
 """What a result says beyond its verdict and its figures."""
 
 from audit_flows.audit.check_state import CheckState
-from audit_flows.audit.frozen_check import FrozenCheck
+from audit_flows.audit.frozen.frozen_check import FrozenCheck
 from audit_flows.audit.state import State
 from audit_flows.results.caveats import alpha_warning
 from audit_flows.results.fields import ResultFields

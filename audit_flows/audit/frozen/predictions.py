@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from audit_flows.audit.columns import Columns
-from audit_flows.audit.weights import Weights
+from audit_flows.audit.frozen.columns import Columns
+from audit_flows.audit.frozen.weights import Weights
 from audit_flows.errors import InputError
 from audit_flows.labels import find_label, label_key
 from audit_flows.plans.fields import CheckFields, is_numeric, value_bounds

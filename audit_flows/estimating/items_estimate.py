@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from audit_flows.audit.assumptions import Assumptions, Prospect, Prospects
 from audit_flows.audit.audit import open_audit
-from audit_flows.audit.columns import Columns
-from audit_flows.audit.result import result_of
+from audit_flows.audit.findings.result import result_of
+from audit_flows.audit.frozen.columns import Columns
 from audit_flows.audit.start import freeze
 from audit_flows.audit.state import State
+from audit_flows.estimating.assumptions import Assumptions, Prospect, Prospects
 from audit_flows.ledger import Draw, NewEntry, draws_in, link
 from audit_flows.plans.field_types import check_count
 from audit_flows.plans.plan import AuditPlan

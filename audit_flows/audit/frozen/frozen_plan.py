@@ -6,9 +6,9 @@ from hashlib import sha256
 from itertools import pairwise
 from typing import Any, Self
 
-from audit_flows.audit.contests import contest_checks, contest_rules
-from audit_flows.audit.coverage import Coverage
-from audit_flows.audit.frozen_check import EDITION, FrozenCheck, name_of
+from audit_flows.audit.frozen.contests import contest_checks, contest_rules
+from audit_flows.audit.frozen.coverage import Coverage
+from audit_flows.audit.frozen.frozen_check import EDITION, FrozenCheck, name_of
 from audit_flows.canonical import canonical
 from audit_flows.elections.batch_errors import batch_columns
 from audit_flows.elections.election import Election

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from audit_flows.audit.columns import Columns
-from audit_flows.audit.contests import card_scores
-from audit_flows.audit.frozen_check import FrozenCheck
-from audit_flows.audit.scenarios import Scenario
+from audit_flows.audit.frozen.columns import Columns
+from audit_flows.audit.frozen.contests import card_scores
+from audit_flows.audit.frozen.frozen_check import FrozenCheck
 from audit_flows.elections.election import AuditedContest
 from audit_flows.errors import InputError
+from audit_flows.estimating.scenarios import Scenario
 from audit_flows.results.formatting import percent
 from audit_flows.stats.engine.simulation import Known, SideBySide, Supply, Urn
 from audit_flows.stats.numerics.sums import Floats

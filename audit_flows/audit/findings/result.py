@@ -6,14 +6,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from audit_flows.audit.agreement import prediction_quality
 from audit_flows.audit.check_state import CheckState
-from audit_flows.audit.contest_result import as_contest, wrong_card_notes
-from audit_flows.audit.frozen_check import FrozenCheck
-from audit_flows.audit.limits import figure_of, limit_paths, winner_of
-from audit_flows.audit.money import money_of
-from audit_flows.audit.notes import audit_notes, check_notes
+from audit_flows.audit.findings.contest_result import as_contest, wrong_card_notes
+from audit_flows.audit.findings.limits import figure_of, limit_paths, winner_of
+from audit_flows.audit.findings.notes import audit_notes, check_notes
+from audit_flows.audit.frozen.frozen_check import FrozenCheck
 from audit_flows.audit.state import State
+from audit_flows.audit.tallies.agreement import prediction_quality
+from audit_flows.audit.tallies.money import money_of
 from audit_flows.labels import find_label
 from audit_flows.plans.fields import figure_bounds
 from audit_flows.results.fields import Interval, Limit

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from audit_flows.audit.frozen_check import FrozenCheck
-from audit_flows.audit.predictions import FrozenPredictions
+from audit_flows.audit.frozen.frozen_check import FrozenCheck
+from audit_flows.audit.frozen.predictions import FrozenPredictions
 from audit_flows.elections.batch_errors import overstatements, taint
 from audit_flows.elections.election import AuditedContest, Election
 from audit_flows.elections.marks import NOT_ON_CARD, Reading

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from audit_flows.audit.frozen_check import FrozenCheck
+from audit_flows.audit.frozen.frozen_check import FrozenCheck
 from audit_flows.plans.fields import quantile_of
 from audit_flows.results.fields import OVERSTATED_SHARE
 from audit_flows.results.history import LimitPath

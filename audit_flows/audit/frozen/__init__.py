@@ -1,0 +1,1 @@
+"""All that follows from a plan and its population, before anything is drawn."""

@@ -1,0 +1,1 @@
+"""What a check keeps count of beside its statistics."""

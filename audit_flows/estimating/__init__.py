@@ -1,0 +1,1 @@
+"""How many items an audit will take, by simulating it."""
