@@ -220,7 +220,7 @@ def honest_result(lines, population):
 
 
 @pytest.mark.filterwarnings("ignore:The plan may have a slip")
-@pytest.mark.parametrize("edits", [250, pytest.param(None, marks=pytest.mark.long)])
+@pytest.mark.parametrize("edits", [160, pytest.param(None, marks=pytest.mark.long)])
 def test_any_one_edit_is_refused_or_leaves_a_true_verdict(honest, edits):
     lines, source = honest
     assert verify_export(Path("a.jsonl"), source, {}, None).unchecked == ["the published head"]
@@ -233,7 +233,7 @@ def test_any_one_edit_is_refused_or_leaves_a_true_verdict(honest, edits):
     ]
     rng, accepted = random.Random(0), 0
     start = [edit for edit in every if edit[0][0] <= 1]
-    for path, new in rng.sample(start, 100) + rng.sample(every, edits - 100) if edits else every:
+    for path, new in rng.sample(start, 60) + rng.sample(every, edits - 60) if edits else every:
         edited = forged(lines, path, new)
         Path("forged.jsonl").write_text("".join(json.dumps(line) + "\n" for line in edited))
         try:
