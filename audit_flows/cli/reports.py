@@ -15,7 +15,7 @@ from audit_flows.cli.options import (
     file_options,
     manifest_options,
 )
-from audit_flows.cli.output import print_json, say
+from audit_flows.cli.output import complain, print_json, say
 from audit_flows.errors import InputError
 from audit_flows.reports import export as exporting
 from audit_flows.tables.table import TableFile
@@ -53,6 +53,8 @@ def export(
         raise InputError("A ledger in CSV has no room for other columns; write a .jsonl file.")
     else:
         result = exporting.export_csv(audit, out)
+    if audit.plan.contests and result.pending:
+        complain("Notice: it holds the records of unread cards, so keep it from the audit board.")
     say(f"Wrote {out}. The ledger's head, for publishing:")
     say(result.head)
 

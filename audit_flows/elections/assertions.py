@@ -8,7 +8,7 @@ from typing import NamedTuple
 from audit_flows.elections.reported import Reported
 from audit_flows.errors import InputError
 
-_YES = re.compile(r"(yes|for)\b", re.IGNORECASE)
+_YES, _NO = (re.compile(rf"({words})\b", re.IGNORECASE) for words in ("yes|for", "no|against"))
 
 
 class Assertion(NamedTuple):
@@ -72,7 +72,8 @@ def _majority(reported: Reported, share: Fraction) -> Assertions:
     """A choice has over p/q of the votes just if q - p times its own exceed p times the rest."""
     p, q, votes = share.numerator, share.denominator, reported.votes
     yes = [choice for choice in votes if _YES.match(choice)]
-    needing = yes if len(yes) == 1 else reported.ranking
+    is_measure = len(votes) == 2 and len(yes) == 1 and any(map(_NO.match, votes))
+    needing = yes if is_measure else reported.ranking
     needed = f"{p}/{q}" if 100 % q else f"{100 * p // q}%"
 
     def points(choice: str, sign: int) -> dict[str, int]:

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 
 from audit_flows.elections.assertions import Assertions, assertions_of
 from audit_flows.elections.contest import Contest
-from audit_flows.elections.marks import Reading, reading_of, valid_votes
+from audit_flows.elections.marks import NOT_ON_CARD, SOMEONE_ELSE, Reading, reading_of, valid_votes
 from audit_flows.elections.reported import CARDS, STYLE, Reported
 from audit_flows.errors import InputError
 from audit_flows.labels import check_labels, label_key
@@ -50,6 +50,10 @@ class AuditedContest:
     def record_in(self, cells: Mapping[str, Any]) -> Reading:
         return reading_of(cells[self.reported.name], self.choices)
 
+    def counts_for_the_loser(self, reading: Reading | None) -> bool:
+        """By style, paper that lacks the contest leaves room for one more undrawable card."""
+        return reading in (None, SOMEONE_ELSE) or (self.by_style and reading == NOT_ON_CARD)
+
     def votes_on(self, reading: Reading) -> dict[str, int]:
         return dict.fromkeys(valid_votes(reading, self.reported.seats), 1)
 
@@ -62,6 +66,9 @@ class Election:
     @classmethod
     def of(cls, asked: Sequence[Contest], reported: Sequence[Reported]) -> Self:
         """`reported` is all that the population holds: nothing for a manifest."""
+        for each in reported:
+            if len(each.votes) > 1:
+                check_labels(list(each.votes))  # a reading could not tell two alike apart
         design: Design = "comparison" if reported else "polling"
         if len(reported) == 1 and not reported[0].name:
             design = "batch comparison"

@@ -8,12 +8,14 @@ from audit_flows.labels import label_key
 
 NO_VOTE, OVERVOTE, NOT_ON_CARD = "no vote", "overvote", "not on the card"
 NOT_FOUND = "not found"
-WORDS = (NO_VOTE, OVERVOTE, NOT_ON_CARD)
+SOMEONE_ELSE = "someone else"
+"""A valid vote for a choice that the records lack. It counts for the loser, which covers them."""
+WORDS = (NO_VOTE, OVERVOTE, NOT_ON_CARD, SOMEONE_ELSE)
 
 Reading = list[str] | str
-"""The choices marked, in the contest's order; or OVERVOTE, or NOT_ON_CARD."""
+"""The choices marked, in the contest's order; or one of the other WORDS."""
 
-_MEANINGS: dict[str, Reading] = {
+MEANINGS: dict[str, Reading] = {
     **{words: [] for words in (NO_VOTE, "undervote", "blank")},
     OVERVOTE: OVERVOTE,
     **dict.fromkeys((NOT_ON_CARD, "not on card"), NOT_ON_CARD),
@@ -30,8 +32,10 @@ def reading_of(given: object, choices: Sequence[str]) -> Reading:
     if not isinstance(given, list | tuple | set | frozenset):
         raise InputError(f"{reprlib.repr(given)} is no reading; give the list of choices marked.")
     marked = list(map(label_key, given))
-    if len(marked) == 1 and marked[0] not in keys and marked[0] in _MEANINGS:
-        return _MEANINGS[marked[0]][:]
+    if SOMEONE_ELSE in marked and SOMEONE_ELSE not in keys:
+        return SOMEONE_ELSE
+    if len(marked) == 1 and marked[0] not in keys and marked[0] in MEANINGS:
+        return MEANINGS[marked[0]][:]
     for mark, key in zip(given, marked, strict=True):
         if key not in keys:
             raise InputError(

@@ -39,7 +39,8 @@ def test_a_sheet_offers_the_choices_and_never_shows_the_record(cli):
     varying = {name for name in rows[0] if len({row[name] for row in rows}) > 1}
     assert varying <= {"draw", "id", "container", "position", "check"}
     assert set(rows[0]["Mayor (choices)"].split("; ")) == {
-        *("Alder", "Birch", "Cedar", "no vote", "overvote", "not on the card", "not found")
+        *("Alder", "Birch", "Cedar", "no vote", "overvote", "not on the card", "not found"),
+        "someone else",
     }
     assert "Alder" not in cli("draw", "a", "--pending", "--json").out
     assert cli("draw", "a", "--pending", "--order-by", "Mayor").code == 2

@@ -231,3 +231,9 @@ def test_a_spreadsheet_may_have_touched_the_export(write):
     )
     _, rows, _ = read(records, write("m.csv", "Tabulator,Batch,Cards", "1,7,1"))
     assert rows["1-7-1"].fields["Mayor"] == ("Ada",)
+
+
+def test_choices_that_look_alike_are_pointed_out(store, tmp_path):
+    path = write_records(tmp_path / "c.csv", [{"Clerk": "Oak"}, {"Clerk": "Oak."}])
+    notices = register_population("p", CastVoteRecords(path)).notices
+    assert any("'Oak' and 'Oak.', which count as two choices" in notice for notice in notices)

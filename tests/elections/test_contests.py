@@ -159,15 +159,13 @@ def test_the_estimate_gives_a_first_round_and_its_chance():
 def test_a_round_allows_for_a_small_contest_beside_one_on_every_card():
     contests, ended = ("Council", Contest("Bond", 250, "2/3")), 0
     audit_of(*contests)
-    size = estimate_items("a", agreement=1, runs=50).next_round
-    for seed in "abcdefghij":
-        audit = Audit.start(
-            AuditPlan(name=seed * 2, population="cards", contests=contests, seed=seed)
-        )
+    size = estimate_items("a", agreement=1, runs=200).next_round
+    for seed in map(str, range(20)):
+        audit = Audit.start(AuditPlan(name=seed, population="cards", contests=contests, seed=seed))
         ended += (
             audit.record({it.id: wanted_cells(it) for it in audit.draw(size)}).outcome != "open"
         )
-    assert ended >= 7
+    assert ended >= 14
 
 
 @pytest.fixture
@@ -234,3 +232,37 @@ def test_a_bad_reading_is_refused(reading, said):
 def test_what_cannot_be_audited_is_explained_at_the_start(contests, fields, said):
     with pytest.raises(AuditError, match=said):
         audit_of(*contests, **fields)
+
+
+def audit_of_records(tmp_path, counts, **asked):
+    cards = [{"c": cell} for cell, count in counts.items() for _ in range(count)]
+    register_population("own", CastVoteRecords(write_records(tmp_path / "own.csv", cards)))
+    return audit_of(Contest("c", **asked), population="own")
+
+
+@pytest.mark.parametrize(
+    ("counts", "majority", "outcome"),
+    [
+        ({"birch": 20, "Alder": 45, "Birch": 35}, None, '"birch" wins'),
+        ({"Yes": 56, "No": 20, "blank": 24, "Not on the card": 70}, "2/3", '"Yes" has over 2/3'),
+        ({"Alder": 52, "Birch": 38, "For Our Town": 10}, 0.5, '"Alder" has over 50%'),
+        ({"For": 30, "Against": 70}, 0.6, '"For" has under 60%'),
+    ],
+)
+def test_the_outcome_tested_is_the_one_that_people_would_report(
+    tmp_path, counts, majority, outcome
+):
+    result = audit_of_records(tmp_path, counts, majority=majority).result()
+    assert result.checks["c"].contest.reported_outcome == outcome
+
+
+def test_a_candidate_whom_the_records_lack_can_still_upset_the_outcome(tmp_path):
+    audit = audit_of_records(tmp_path, {"Alder": 60, "Birch": 20, "no vote": 120})
+    result = finish(audit, lambda card: {"c": card["c"] or "someone else"}, batch=100)
+    assert result.outcome == "inconclusive"
+    assert "full hand count" in str(result)
+
+
+def test_more_votes_than_cards_in_a_batch_are_pointed_out(batches):
+    result = batches.record({batches.draw(1)[0].id: {"Mayor": [80, 70]}})
+    assert "more votes than its cards" in str(result.checks["Mayor"])

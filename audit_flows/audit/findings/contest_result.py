@@ -94,10 +94,15 @@ def _true_outcome(contest: AuditedContest, tally: dict[str, int]) -> tuple[list[
 def _notes(contest: AuditedContest, saved: dict[str, Any]) -> list[str]:
     notes = []
     if contest.unrecorded:
-        notes.append(f"Cards with no record, which count for the loser: {contest.unrecorded:,}.")
+        notes.append(
+            f"Cards with no record, which count for the loser: {contest.unrecorded:,}. They cannot "
+            "be drawn, so a full hand count must look through the other styles too."
+        )
+    if not contest.listed:
+        notes.append("It is not in the plan, so any required majority is not checked.")
     if batch := saved.get("overfull"):
         notes.append(
-            f"Batch {batch} has more votes for one choice than the manifest has cards. The risk "
+            f"Batch {batch} has more votes than its cards in the manifest allow. The risk "
             "limit rests on the manifest, so find out which is wrong."
         )
     return notes

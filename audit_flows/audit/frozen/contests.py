@@ -12,7 +12,7 @@ from audit_flows.audit.frozen.frozen_check import FrozenCheck
 from audit_flows.audit.frozen.predictions import FrozenPredictions
 from audit_flows.elections.batch_errors import overstatements, taint
 from audit_flows.elections.election import AuditedContest, Election
-from audit_flows.elections.marks import NOT_ON_CARD, Reading
+from audit_flows.elections.marks import Reading
 from audit_flows.elections.reported import STYLE
 from audit_flows.errors import InputError
 from audit_flows.ledger import Draw
@@ -61,15 +61,12 @@ def contest_rules(checks: Sequence[FrozenCheck]) -> ValueRules:
 
 
 def card_scores(contest: AuditedContest, readings: Sequence[Reading | None]) -> Floats:
-    """A row for each assertion. NaN counts for the loser.
-
-    By style, a card whose paper lacks the contest leaves room for one more that cannot be drawn.
-    """
+    """A row for each assertion. NaN counts for the loser."""
     known: dict[str, Sequence[float]] = {}
     for reading in readings:
         if (key := str(reading)) in known:
             continue
-        if reading is None or (contest.by_style and reading == NOT_ON_CARD):
+        if reading is None or contest.counts_for_the_loser(reading):
             known[key] = [math.nan] * len(contest.margins)
         else:
             known[key] = contest.assertions.scores(contest.votes_on(reading))

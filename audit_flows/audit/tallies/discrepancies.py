@@ -5,7 +5,7 @@ from typing import Any
 
 from audit_flows.audit.frozen.contests import counts_in
 from audit_flows.elections.election import AuditedContest
-from audit_flows.elections.marks import NOT_FOUND, NOT_ON_CARD, as_counted, reading_words
+from audit_flows.elections.marks import NOT_FOUND, as_counted, reading_words
 from audit_flows.elections.reported import CARDS
 from audit_flows.ledger import Draw
 
@@ -21,8 +21,9 @@ def tally_contest(contest: AuditedContest, saved: dict[str, Any], draws: Sequenc
         if contest.design != "polling" and (found := _discrepancy(contest, draw, value)):
             saved["count"] = saved.get("count", 0) + 1
             listed += [[draw.draw, draw.item, *found]] if len(listed) < MOST_LISTED else []
-        if contest.design == "batch comparison" and value and max(value) > draw.cells[CARDS]:
-            saved.setdefault("overfull", draw.item)
+        if contest.design == "batch comparison" and value:
+            most = max(*value, sum(value) / contest.reported.seats)
+            saved |= {"overfull": draw.item} if most > draw.cells[CARDS] else {}
 
 
 def _discrepancy(contest: AuditedContest, draw: Draw, value: Any) -> tuple[str, str, float] | None:
@@ -37,7 +38,7 @@ def _discrepancy(contest: AuditedContest, draw: Draw, value: Any) -> tuple[str, 
         found = None if value is None else reading_words(as_counted(value, seats))
     if found == reported:
         return None
-    if value is None or (contest.by_style and value == NOT_ON_CARD):
+    if contest.counts_for_the_loser(value):
         scores = [assertions.bounds[0] * cards] * len(assertions.each)
     else:
         scores = assertions.scores(counts_in(contest, value))

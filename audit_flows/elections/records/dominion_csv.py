@@ -174,7 +174,7 @@ class _Export:
                     "votes. Write a whole number."
                 )
             sums = {choice: n or 0 for choice, n in zip(contest.choices, votes, strict=True)}
-            contest.marks.summed.update(sums)
+            contest.marks.summed.update({contest.marks.spelling(k): n for k, n in sums.items()})
             full_cards = ceil(sum(sums.values()) / contest.marks.heading.seats)
             cards = max(cards, full_cards, *sums.values())
         self._records.summed_cards += cards

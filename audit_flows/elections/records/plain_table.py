@@ -1,9 +1,11 @@
 """Cast-vote records as a table with a row for each card and a column for each contest."""
 
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+from audit_flows.elections.marks import MEANINGS, NOT_FOUND, NOT_ON_CARD, SOMEONE_ELSE
 from audit_flows.elections.records.records import (
     PLAIN_TABLE,
     Group,
@@ -13,6 +15,7 @@ from audit_flows.elections.records.records import (
     whole,
 )
 from audit_flows.errors import InputError
+from audit_flows.labels import label_key
 from audit_flows.tables.bundles import Member
 from audit_flows.tables.cells import id_text
 from audit_flows.tables.column_types import as_text
@@ -33,7 +36,6 @@ _DETAIL = re.compile(
     "|countinggroup|votingmethod|cvr)(id|num|number|name)?"
 )
 _VENDORS = {"castvoterecord": "ES&S", "boxposition": "Clear Ballot", "cvrguid": "Hart"}
-_NO_VOTE = {"no vote", "undervote", "overvote"}
 _MOST_CHOICES, _LONGEST_ID = 1000, 400
 
 
@@ -78,6 +80,7 @@ def read_plain_table(member: Member, records: Records, progress: Progress) -> No
     for _, _, known in contests:
         if known.marks.choices and all(it.isdecimal() for it in known.marks.choices):
             raise InputError(f"{known.place} holds numbers, not choices. {PLAIN_TABLE}")
+        records.notices += _alike(known)
     records.notices += table.notices
 
 
@@ -93,14 +96,29 @@ class _Codes(dict[Any, int]):
         if not text.strip("*"):
             self.hidden.update([cell] if text else [])
             return self.setdefault(cell, 0)
+        if MEANINGS.get(label_key(text)) == NOT_ON_CARD:
+            return self.setdefault(cell, 0)
+        if label_key(text) in (NOT_FOUND, SOMEONE_ELSE):
+            raise InputError(
+                f"{self.place} has {text!r}, which no record says. Give the choice, or *."
+            )
         parts = filter(None, map(str.strip, text.split(";")))
-        marked = [part for part in parts if part.casefold() not in _NO_VOTE]
+        marked = [part for part in parts if label_key(part) not in MEANINGS]
         self.marks.offer(marked)
         if len(self.marks.choices) > _MOST_CHOICES:
             raise InputError(
                 f"{self.place} has over {_MOST_CHOICES:,} choices. Remove it if it is no contest."
             )
         return self.setdefault(cell, self.marks.code(marked))
+
+
+def _alike(known: _Codes) -> Iterator[str]:
+    """A slip of typing would split a candidate's votes."""
+    firsts: dict[str, str] = {}
+    for choice in known.marks.choices:
+        letters = re.sub(r"\W", "", unicodedata.normalize("NFKC", choice)).casefold()
+        if (first := firsts.setdefault(letters, choice)) != choice:
+            yield f"{known.place} has {first!r} and {choice!r}, which count as two choices."
 
 
 def _text(cell: Any) -> str:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from audit_flows.errors import InputError
+from audit_flows.labels import label_key
 from audit_flows.tables.table import column_key
 
 PLAIN_TABLE = (
@@ -41,6 +42,7 @@ class Marks:
     def __init__(self, heading: Heading) -> None:
         self.heading = heading
         self.choices: dict[str, int] = {}
+        self._spellings: dict[str, str] = {}
         self.codes: dict[frozenset[str], int] = {}
         self.runs: list[tuple[int, array[int]]] = []
         """For each file, the number of its first record, and its records' codes."""
@@ -49,10 +51,14 @@ class Marks:
 
     def offer(self, choices: Iterable[str]) -> None:
         for choice in choices:
-            self.choices.setdefault(choice, len(self.choices))
+            self.choices.setdefault(self.spelling(choice), len(self.choices))
+
+    def spelling(self, choice: str) -> str:
+        """The first one met. A board's readings match in any case, so the tally must too."""
+        return self._spellings.setdefault(label_key(choice), choice)
 
     def code(self, marked: Iterable[str]) -> int:
-        return self.codes.setdefault(frozenset(marked), len(self.codes) + 1)
+        return self.codes.setdefault(frozenset(map(self.spelling, marked)), len(self.codes) + 1)
 
 
 class Group(NamedTuple):
@@ -126,6 +132,6 @@ def distinct(choices: Iterable[str]) -> list[str]:
     names = []
     for choice in choices:
         name = " ".join(choice.split())
-        seen[name] += 1
-        names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+        seen[key := label_key(name)] += 1
+        names.append(name if seen[key] == 1 else f"{name} ({seen[key]})")
     return names

@@ -137,6 +137,8 @@ class Monitor:
         outcome = "confirmed" if holds else "refuted"
         if self.verdict and self.verdict.outcome != outcome:
             self.saved["overruled"] = self.saved.pop("verdict")
+        elif self.overruled and self.overruled.outcome == outcome:  # it was right after all
+            del self.saved["overruled"]
         self.saved.setdefault("verdict", [outcome, self.observed, 0])
         self.saved["certain"] = True
         self.saved["latest"][Trace._fields.index("p_value")] = float(not holds)
