@@ -16,7 +16,7 @@ from audit_flows.tables.cells import id_text
 from audit_flows.tables.column_types import ColumnSurvey, as_text, decimal_mark
 from audit_flows.tables.files import FileLike, read_file
 from audit_flows.tables.numbers import parse_number
-from audit_flows.tables.table import Chunk, Table, find_column
+from audit_flows.tables.table import Chunk, Table, find_column, listing
 from audit_flows.tables.writing import unguarded
 from audit_flows.values.rules import ValueRules
 from audit_flows.values.values import MISSING, NOT_READY, Recorded, from_recorded
@@ -56,6 +56,8 @@ def read_worksheet(audit: StoredAudit, source: FileLike) -> Filled:
     filled, foreign = Filled(notices=table.notices), 0
     problems: list[str] = []
     found = _Found(rules)
+    if absent := [it for it in headings if it not in (*sheet.value_columns, *rules.optional)]:
+        filled.notices.append(f"It has no column for {listing(absent)}, so gives none of those.")
     for number, written, code, row in sheet.rows():
         if unread := sheet.unread(number):
             problems.append(f"{unread}; type what belongs there.")
@@ -72,6 +74,7 @@ def read_worksheet(audit: StoredAudit, source: FileLike) -> Filled:
                 found.add(cast(Draw, draw), name, number, sheet.value(name, row))
             except InputError as error:
                 words = str(error).replace("MISSING", repr(NOT_FOUND))
+                words = words.removeprefix(f"value {name!r}: ")  # the column says that
                 problems.append(f"{table.place(number, columns[0])}: {words}")
     if foreign and foreign == len(sheet.ids):
         raise InputError(

@@ -125,3 +125,9 @@ def test_groups_subsets_open_ends_and_money_as_options(cli):
     listed = Path("r.html").read_text().partition("<h2>Misstated")[2].partition("</table>")[0]
     misstated = {row["id"] for row in INVOICES if row["audited"] != row["book"]} | {"i0"}
     assert {item for item in ROWS if f">{item}<" in listed} == misstated
+
+
+def test_a_sheet_without_one_of_the_columns_says_so(cli):
+    write("s.csv", [{"id": row["id"], "signed": 1, "dyas": 3} for row in fill(cli, 2)])
+    ran = cli("record", "may", "s.csv")
+    assert (ran.code, "no column for 'days'" in ran.err) == (0, True)
