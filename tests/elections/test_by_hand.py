@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from audit_flows import Audit, continue_audit, run_audit, start_audit
+from audit_flows import NOT_READY, Audit, continue_audit, run_audit, start_audit
 from tests.support.api import deploy, execute
 from tests.support.elections import CARDS, SEATS, write_records, write_rows
 from tests.support.invoices import wanted_cells
@@ -85,3 +85,33 @@ def test_through_the_flows():
     assert run_audit("a", wanted_cells, batch_size=60).outcome == "confirmed"
     plan = {"name": "b", "population": "p", "contests": [{"name": " Bond ", "cards": 250}]}
     assert start_audit(plan, column="*", batch_size=30).outcome == "confirmed"
+
+
+@pytest.mark.usefixtures("prefect_server")
+def test_an_untargeted_contest_draws_nothing_while_the_others_wait():
+    assert run_audit("a", lambda card: NOT_READY, batch_size=5).drawn == 5
+
+
+def test_a_sheet_of_batches_takes_their_counts_and_hides_their_totals(cli):
+    totals = [["Batch Name", "Alder", "Birch"], *([f"b{n}", 61, 35] for n in range(9))]
+    manifest = [["Batch Name", "Number of Ballots"], *([f"b{n}", 100] for n in range(9))]
+    files = write_rows(Path("t.csv"), totals), "--manifest", write_rows(Path("m.csv"), manifest)
+    cli("population", "add", "q", files[0], "--batch-totals", *files[1:])
+    cli("start", "b", "--population", "q", "--contests", "Mayor")
+    cli("draw", "b", "-n", 2, "--out", "s.csv")
+    rows = read("s.csv")
+    assert not {"61", "35"} & set(rows[0].values())
+    filled = [(row | {"Mayor[Alder]": 60, "Mayor[Birch]": 37}).values() for row in rows]
+    said = cli("record", "b", write_rows(Path("s.csv"), [list(rows[0]), *filled])).out
+    assert said.count("3-vote overstatement") == 2
+    cli("report", "b", "--out", "r.html")
+    assert "Error bound (U)" in Path("r.html").read_text()
+
+
+def test_a_contest_has_a_chart_and_a_correction(cli):
+    audit = Audit.open("a")
+    cards = audit.draw(9)
+    audit.record({card.id: wanted_cells(card) | {"Bond": card["Bond"]} for card in cards})
+    ran = cli("correct", "a", cards[0].id, "overvote", "--value", "mayor", "--reason", "two marks")
+    assert "overvote" in ran.out
+    assert [audit.plot(name).axes[0].get_ylabel() for name in ("Mayor", "Bond")] == ["lead"] * 2

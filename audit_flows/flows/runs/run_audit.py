@@ -122,9 +122,8 @@ class AuditLoop:
 
     def _can_draw(self, result: AuditResult) -> bool:
         """A pending draw holds back all of a check's later values, so more would be waste."""
-        return any(
-            self._goes_on(it) and not it.pending for it in result.checks.values() or [result]
-        )
+        drawing = [it for it in result.checks.values() if not it.contest or it.contest.targeted]
+        return any(self._goes_on(it) and not it.pending for it in drawing or [result])
 
     def _goes_on(self, result: AuditResult) -> bool:
         return result.outcome == "open" or self.past_verdict
