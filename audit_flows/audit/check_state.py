@@ -83,6 +83,10 @@ class CheckState:
         known = self.monitor.exact_figures is not None and "contest" in self.statistics
         return self.statistics["contest"]["tally"] if known else None
 
+    def note_draws(self, draws: int, past_verdict: bool) -> None:
+        self.drawn += draws
+        self.pending += draws * (self.frozen.targeted if past_verdict else self.undecided)
+
     def uncounted(self) -> "CheckState":
         """As it would stand had no value been counted."""
         return CheckState(self.frozen, self.drawn, self.pending, passed=self.passed)

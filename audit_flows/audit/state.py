@@ -1,6 +1,7 @@
 """An audit's state as a fold over its ledger: entries in, state out, no I/O."""
 
 import json
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -21,6 +22,8 @@ _COUNTED_AT_ONCE = 20_000
 _PRECEDENCE: list[Outcome] = ["open", "refuted", "budget_spent", "inconclusive", "estimated"]
 
 
+_Kind = tuple[tuple[int, ...], bool]
+"""Draws that are covered by these checks, and were drawn past a verdict."""
 _Lack = tuple[tuple[int, ...], frozenset[str], bool]
 """Draws that are covered by these checks, have these values, and were drawn past a verdict."""
 
@@ -127,11 +130,14 @@ class State:
 
     def note(self, entries: Iterable[Entry]) -> None:
         """Keep count of the entries. Values reach the statistics through `count`."""
+        alike: Counter[_Kind] = Counter()
         for entry in entries:
             self.entries, self.head, data = entry.seq, entry.hash, entry.data
             match entry.kind:
                 case "draw":
                     self._note_draw(data)
+                    covering = self.frozen.coverage.of(data.get("cells", {}))
+                    alike[covering, "past_verdict" in data] += 1
                 case "value":
                     self.pending -= not self.frozen.several  # else `count` works it out
                     self.missing += _missing(data["value"])
@@ -150,6 +156,7 @@ class State:
                     self.peeked |= self.halted == "cost_budget"
                 case "seed":
                     self.frozen = self.frozen.seeded(data["seed"])
+        self._note_covered(alike)
 
     def count(self, draws: Iterable[Draw], start: int = 1) -> None:
         for _ in self.counting(draws, start):
@@ -243,12 +250,13 @@ class State:
         self.picks = max(self.picks, data["pick"])
         if "cost" in data:
             self.spent = str(Fraction(self.spent) + as_written(data["cost"]))
-        for index in self.frozen.coverage.of(data.get("cells", {})):
-            check = self.checks[index]
-            check.drawn += 1
-            check.pending += check.frozen.targeted if "past_verdict" in data else check.undecided
         for index, pick in data.get("passed", ()):
             self.checks[index].passed = pick
+
+    def _note_covered(self, alike: Counter[_Kind]) -> None:
+        for (covering, past_verdict), draws in alike.items():
+            for index in covering:
+                self.checks[index].note_draws(draws, past_verdict)
 
     def _settle(self, item: str | None) -> None:
         if item in self.unsettled:
