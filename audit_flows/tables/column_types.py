@@ -156,7 +156,7 @@ def _numbers(cells: list[Any], decimal: str) -> list[Any]:
         if _INTEGERS.fullmatch(joined):
             return list(map(int, cells))
         if decimal == "." and _DECIMALS.fullmatch(joined):
-            return list(map(tidy_number, map(float, cells)))
+            return [tidy_number(it) if it.is_integer() else it for it in map(float, cells)]
     except (TypeError, ValueError):
         pass
     return [as_number(cell, decimal) for cell in cells]

@@ -138,8 +138,11 @@ def _unusual(first: list[Any], heading: str) -> list[int]:
 
 def _stripped(column: Sequence[Any]) -> list[Any]:
     try:
-        return [cell.strip(_INVISIBLE) for cell in column]
-    except AttributeError:  # a workbook's numbers
+        # Stripping takes time for each character that it looks for.
+        joined = "".join(column)
+        present = "".join(filter(joined.__contains__, _INVISIBLE))
+        return [cell.strip(present) for cell in column] if present else list(column)
+    except TypeError:  # a workbook's numbers
         return [_strip(cell) for cell in column]
 
 
