@@ -220,7 +220,9 @@ def honest_result(lines, population):
 
 
 @pytest.mark.filterwarnings("ignore:The plan may have a slip")
-@pytest.mark.parametrize("edits", [160, pytest.param(None, marks=pytest.mark.long)])
+@pytest.mark.parametrize(
+    "edits", [pytest.param(160, marks=pytest.mark.slow), pytest.param(None, marks=pytest.mark.long)]
+)
 def test_any_one_edit_is_refused_or_leaves_a_true_verdict(honest, edits):
     lines, source = honest
     assert verify_export(Path("a.jsonl"), source, {}, None).unchecked == ["the published head"]

@@ -50,6 +50,7 @@ def deployment_id(api, name):
     return api.get(f"/deployments/name/{name}")["id"]
 
 
+@pytest.mark.slow
 def test_a_schedule_fires_advances_an_audit_and_pauses_itself(api, serving, tmp_path):
     (tmp_path / "measures.py").write_text(MEASURES)
     started(claim="mean > 0.3")
