@@ -75,6 +75,8 @@ class DrawChecker:
         else:
             self._check_possible(data)
         require(item not in self._items and number not in self._numbers, "it is a repeat")
+        covering = (state.checks[it] for it in state.frozen.coverage.of(data.get("cells", {})))
+        require(all(it.drawn < it.frozen.drawable for it in covering), "it is one item too many")
         self._check_amounts(data)
         self._items.add(item)
         self._numbers.add(number)
@@ -113,7 +115,6 @@ class DrawChecker:
     def _check_possible(self, data: dict[str, Any]) -> None:
         state, frozen, number = self._state, self._state.frozen, int(data["number"])
         covering = [state.checks[index] for index in frozen.coverage.of(data.get("cells", {}))]
-        require(all(it.drawn < it.frozen.drawable for it in covering), "it is one item too many")
         require(covering and 0 < number <= frozen.size, "no check covers it")
         in_turn = data["pick"] > state.picks or any(it.passed == data["pick"] for it in covering)
         require(in_turn, "it is out of turn")

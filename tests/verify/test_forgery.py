@@ -92,7 +92,18 @@ AUDITS = {
     ),
     "cards": ({"population": "cards", "claim": "mean > 0.2"}, lambda n: True),
 }
-STATED_BY_PEOPLE = {"at", "who", "by", "step", "reason", "value", "plan", "budget", "cost_budget"}
+STATED_BY_PEOPLE = {
+    "past_verdict",
+    "at",
+    "who",
+    "by",
+    "step",
+    "reason",
+    "value",
+    "plan",
+    "budget",
+    "cost_budget",
+}
 NAMES = itertools.count()
 
 
