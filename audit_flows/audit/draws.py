@@ -84,7 +84,8 @@ class Drawer:
 
     def _following(self, ledger: Ledger, state: State, past_verdict: bool) -> Iterator[Selected]:
         frozen, columns = self._frozen, Columns.stored(ledger.connection, self._population)
-        self._weights = self._weights or drawing_weights(frozen.plan, columns)
+        if frozen.weighted and self._weights is None:
+            self._weights = drawing_weights(frozen.plan, columns)
         if frozen.coverage.columns:
             self._selector = self._selector or Selector(frozen, columns, self._weights)
             later = ledger.by_draw(after=len(self._drawn), kind="draw")

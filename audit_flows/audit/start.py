@@ -8,12 +8,12 @@ from audit_flows.audit.frozen.frozen_plan import FrozenPlan
 from audit_flows.audit.seeds import random_seed, trimmed_seed
 from audit_flows.errors import AuditWarning, InputError
 from audit_flows.ledger import NewEntry
-from audit_flows.plans.plan import AuditPlan, checks_of
+from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.caveats import alpha_warning
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import audit_names, create_audit
 from audit_flows.store.populations import StoredPopulation, find_population
-from audit_flows.values.rules import ValueRules
+from audit_flows.values.rules import ValueRules, rules_of
 
 _BUDGETS = ("budget", "cost_budget", "deadline")
 
@@ -43,7 +43,7 @@ def freeze(store: Store, plan: AuditPlan) -> tuple[FrozenPlan, StoredPopulation]
 def rules_for(store: Store, plan: AuditPlan) -> ValueRules:
     """Whether or not it has been started. Only contests need the population."""
     if not plan.contests:
-        return ValueRules(checks_of(plan), named=plan.checks is not None)
+        return rules_of(plan)
     with store.reading() as connection:
         columns = Columns.stored(connection, StoredPopulation(connection, plan.population))
         return frozen_for(plan, columns).values

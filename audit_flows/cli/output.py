@@ -52,9 +52,12 @@ def print_result(result: AuditResult, as_json: bool) -> None:
     say(str(result))
     if result.checks:
         say()
-        bars = ["", *interval_bars(result)]
-        rows = [(*row, bar) for row, bar in zip(check_rows(result), bars, strict=True)]
-        print_table(check_rows(result) if contests_of(result) else rows, indent="  ")
+        rows = check_rows(result)
+        if not contests_of(result):
+            rows = [
+                (*row, bar) for row, bar in zip(rows, ["", *interval_bars(result)], strict=True)
+            ]
+        print_table(rows, indent="  ")
         for line in check_notes_of(result):
             say(line)
         if differing := discrepancy_rows(result):

@@ -77,7 +77,6 @@ class Election:
         named = [AuditedContest(it, _reported(it, reported, design), design) for it in asked]
         for contest in named:
             _check_cards(contest)
-            assert contest.assertions  # says why, if it cannot be audited
         taken, others = {contest.reported.name for contest in named}, []
         for other in reported if design == "comparison" else ():
             with suppress(InputError):
@@ -135,7 +134,7 @@ def _check_cards(contest: AuditedContest) -> None:
             f"{name} is in {recorded:,} records, more than its {contest.asked.cards:,} cards. "
             "Find out why, or leave cards out to draw from them all."
         )
-    worst = contest.unrecorded * contest.assertions.bounds[0]
+    worst = contest.unrecorded * contest.assertions.bounds[0]  # raises if it cannot be audited
     if contest.by_style and contest.unrecorded and min(contest.margins) + worst <= 0:
         raise InputError(
             f"{name} has {contest.unrecorded:,} cards with no record, which count for the loser "

@@ -8,7 +8,7 @@ from typing import Any
 from audit_flows.errors import InputError
 from audit_flows.labels import label_key
 from audit_flows.plans.fields import is_numeric, value_bounds
-from audit_flows.plans.plan import SOLE_VALUE, Check, Marks
+from audit_flows.plans.plan import SOLE_VALUE, AuditPlan, Check, Marks, checks_of
 from audit_flows.stats.engine.question import LARGEST_BOUND
 from audit_flows.values.values import (
     MISSING,
@@ -132,3 +132,8 @@ def _usual(readers: Sequence[Check]) -> tuple[float, float, bool]:
         return math.inf, -math.inf, False
     lows, highs = zip(*map(value_bounds, readers), strict=True)
     return max(*lows, -LARGEST_BOUND), min(*highs, LARGEST_BOUND), not is_numeric(readers[0])
+
+
+def rules_of(plan: AuditPlan) -> ValueRules:
+    """For a plan without contests, whose rules need no population."""
+    return ValueRules(checks_of(plan), named=plan.checks is not None)

@@ -18,7 +18,6 @@ from audit_flows.verify.draws import DrawChecker
 from audit_flows.verify.export_file import MALFORMED, VerificationError, require
 from audit_flows.verify.population import PopulationChecker
 
-# Clocks differ, and the first release dated a batch when it had been drawn, not when it was begun.
 _RECORDERS = [
     {"who"},
     {"who", "sheet"},

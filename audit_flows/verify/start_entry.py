@@ -14,6 +14,7 @@ from audit_flows.ledger import Entry
 from audit_flows.plans.fields import quantile_of, value_bounds
 from audit_flows.plans.plan import checks_of, draw_column
 from audit_flows.plans.tuning import contest_method, released_methods
+from audit_flows.stats.engine.method import Method
 from audit_flows.stats.engine.unbounded import tested_question
 from audit_flows.verify.chain import named
 from audit_flows.verify.export_file import MALFORMED, VerificationError, require
@@ -26,8 +27,9 @@ def frozen_plan_of(first: Entry, version: int) -> FrozenPlan:
         if frozen.election:
             _check_election(frozen, frozen.election)
         else:
+            in_money = any(it.plan.book_column for it in frozen.checks)
             for check in frozen.checks:
-                _check_parts(frozen, check)
+                _check_parts(frozen, check, in_money)
             _check_groups(frozen)
         stated, derived = first.data, frozen.data()
         if "method" in derived and stated["method"].keys() == derived["method"].keys():
@@ -53,14 +55,10 @@ def _check_plan(frozen: FrozenPlan, version: int) -> None:
         require(plan.seed == trimmed_seed(plan.seed), "its seed has unseen characters")
 
 
-def _check_parts(frozen: FrozenPlan, check: FrozenCheck) -> None:
+def _check_parts(frozen: FrozenPlan, check: FrozenCheck, in_money: bool) -> None:
     """Only the population can confirm a size, weights or predictions. They must be possible."""
     plan = check.plan
-    method = released_methods(plan, check.size)[check.edition - 1]
-    require(
-        canonical(method_data(check.method)) == canonical(method_data(method)),
-        "its method and tuning are not those that the plan resolves to",
-    )
+    _check_method(check, released_methods(plan, check.size)[check.edition - 1])
     total, decimals, weightless = check.total_weight, check.weight_decimals, check.weightless
     if draw_column(frozen.plan) is None:
         require(total is None and not weightless, "the plan has no weights")
@@ -74,8 +72,7 @@ def _check_parts(frozen: FrozenPlan, check: FrozenCheck) -> None:
     )
     require(0 < check.drawable <= frozen.drawable <= frozen.size, "it has no such items")
     require(check.size == frozen.size or plan.where or plan.by, "it does not cover every item")
-    in_money = any(it.plan.book_column for it in frozen.checks) if total else False
-    require(bool(check.set_aside) == in_money, "it is malformed")
+    require(bool(check.set_aside) == (in_money and bool(total)), "it is malformed")
     if aside := check.set_aside:
         require(aside.items == weightless and aside.amount <= 0, "it sets aside other items")
     require(bool(check.predictions) == bool(plan.prediction_column), "it is malformed")
@@ -95,14 +92,17 @@ def _check_parts(frozen: FrozenPlan, check: FrozenCheck) -> None:
 def _check_election(frozen: FrozenPlan, election: Election) -> None:
     """Only the population can confirm what was reported."""
     first = frozen.checks[0]
-    require(
-        canonical(method_data(first.method))
-        == canonical(method_data(contest_method(election.design))),
-        "its method and tuning are not those that the plan resolves to",
-    )
+    _check_method(first, contest_method(election.design))
     if election.design == "batch comparison":
         weights = first.margin_weight, first.total_weight
         require(all(type(it) is int and 0 < it < 2**53 for it in weights), "it is malformed")
+
+
+def _check_method(check: FrozenCheck, method: Method) -> None:
+    require(
+        canonical(method_data(check.method)) == canonical(method_data(method)),
+        "its method and tuning are not those that the plan resolves to",
+    )
 
 
 def _check_groups(frozen: FrozenPlan) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from audit_flows.audit.frozen.frozen_check import FrozenCheck
+from audit_flows.audit.frozen.frozen_check import FrozenCheck, shared_alpha
 from audit_flows.audit.frozen.predictions import FrozenPredictions
 from audit_flows.elections.batch_errors import overstatements, taint
 from audit_flows.elections.election import AuditedContest, Election
@@ -30,7 +30,7 @@ def contest_checks(
 ) -> list[FrozenCheck]:
     """For batches, `weights` has their `total_weight`, and the `margin_weight`."""
     targeted = sum(contest.asked.targeted for contest in election.contests)
-    alpha, checks = plan.alpha / (targeted if plan.joint else 1), []
+    alpha, checks = shared_alpha(plan, targeted), []
     for contest in election.contests:
         name, own = contest.reported.name, contest.reported.cards if contest.by_style else size
         _check_size(contest, size)

@@ -13,8 +13,14 @@ from numpy.typing import NDArray
 from audit_flows.audit.frozen.columns import Columns
 from audit_flows.audit.frozen.contests import contest_checks
 from audit_flows.audit.frozen.coverage import ItemKinds, group_key, selecting_columns
-from audit_flows.audit.frozen.frozen_check import EDITION, FrozenCheck, SetAside, name_of
-from audit_flows.audit.frozen.frozen_plan import FrozenPlan, shared_alpha
+from audit_flows.audit.frozen.frozen_check import (
+    EDITION,
+    FrozenCheck,
+    SetAside,
+    name_of,
+    shared_alpha,
+)
+from audit_flows.audit.frozen.frozen_plan import FrozenPlan
 from audit_flows.audit.frozen.predictions import Predictor
 from audit_flows.audit.frozen.weights import Weights, amounts, batch_weights, drawing_weights
 from audit_flows.elections.election import Election

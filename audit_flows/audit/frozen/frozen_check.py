@@ -139,3 +139,7 @@ def name_of(plan: AuditPlan, check: Check, group: str | None) -> str:
     if group is None:
         return check.name if plan.checks else plan.name
     return f"{check.name}[{group or BLANK_GROUP}]" if plan.checks else group or BLANK_GROUP
+
+
+def shared_alpha(plan: AuditPlan, checks: int) -> float:
+    return plan.alpha / checks if plan.joint else plan.alpha

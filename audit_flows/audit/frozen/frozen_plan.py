@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from audit_flows.audit.frozen.contests import contest_checks, contest_rules
 from audit_flows.audit.frozen.coverage import Coverage
-from audit_flows.audit.frozen.frozen_check import EDITION, FrozenCheck, name_of
+from audit_flows.audit.frozen.frozen_check import EDITION, FrozenCheck, name_of, shared_alpha
 from audit_flows.canonical import canonical
 from audit_flows.elections.batch_errors import batch_columns
 from audit_flows.elections.election import Election
@@ -18,7 +18,7 @@ from audit_flows.plans.plan import SOLE_VALUE, AuditPlan, checks_of
 from audit_flows.stats.engine.method import Method
 from audit_flows.stats.methods import METHODS
 from audit_flows.tables.table import listing
-from audit_flows.values.rules import ValueRules
+from audit_flows.values.rules import ValueRules, rules_of
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class FrozenPlan:
     def values(self) -> ValueRules:
         if self.election:
             return contest_rules(self.checks)
-        return ValueRules(checks_of(self.plan), named=self.plan.checks is not None)
+        return rules_of(self.plan)
 
     @cached_property
     def coverage(self) -> Coverage:
@@ -142,10 +142,6 @@ class FrozenPlan:
 def is_simple(plan: AuditPlan) -> bool:
     """Whether it is one check on the whole population."""
     return plan.checks is None and plan.by is None and plan.where is None
-
-
-def shared_alpha(plan: AuditPlan, checks: int) -> float:
-    return plan.alpha / checks if plan.joint else plan.alpha
 
 
 def method_data(method: Method) -> dict[str, Any]:
