@@ -17,7 +17,7 @@ test-long: install
 	$(BIN)/pytest -n 2 --dist worksteal -m long
 
 test-oldest: $(OLDEST)/.installed
-	$(OLDEST)/bin/pytest -n 2 --dist worksteal
+	$(OLDEST)/bin/pytest -n 2 --dist worksteal -m 'not long and not bench'
 
 bench: install
 	$(BIN)/pytest -m bench -s tests/benchmarks

@@ -16,6 +16,7 @@ def vote(item):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
     ("claim", "outcome", "winner"),

@@ -36,6 +36,7 @@ def right_but_one_in(n):
 JUDGED = [n % 20 < 11 for n in range(4000)]
 
 
+@pytest.mark.slow
 def test_good_predictions_save_items_and_the_audit_is_the_array_functions(any_store):
     aided = finish(audit := audit_of(JUDGED), right_but_one_in(51))
     unaided = finish(audit_of(JUDGED, "b", prediction_column=None), right_but_one_in(51))
@@ -193,6 +194,7 @@ def test_estimate_takes_a_correlation_for_numbers():
         estimate_items("b", agreement=0.9)
 
 
+@pytest.mark.slow
 def test_the_real_pictures(cli, shared, prefect_server, tmp_path):
     path = shared / "data/images.csv"
     cli("population", "add", "images", path, "--id-column", "image")

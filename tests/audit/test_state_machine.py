@@ -106,5 +106,6 @@ class Auditing(RuleBasedStateMachine):
         assert result.missing == list(self.values.values()).count(MISSING)
 
 
+@pytest.mark.slow
 def test_any_mix_of_operations(any_store):
     run_state_machine_as_test(Auditing, settings=settings(max_examples=5, stateful_step_count=20))

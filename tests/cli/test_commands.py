@@ -30,6 +30,7 @@ def check(cli, records):
     assert cli("start", "check", "--population", "records", "--claim", "mean > 0.5").code == 0
 
 
+@pytest.mark.slow
 def test_the_real_schools_in_one_run_and_in_several(cli, shared, prefect_server):
     cli("population", "add", "schools", shared / "data/schools.csv", "--id-column", "cds")
     plan = ["--population", "schools", "--bounds", -200, 200, "--claim", "mean > 25"]
@@ -90,6 +91,7 @@ def test_a_duplicate_id_names_both_rows_and_makes_no_store(cli, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["twice.csv"]
 
 
+@pytest.mark.slow
 def test_a_failing_measure_exits_1_with_one_line(check, prefect_server, tmp_path):
     # One write, because several threads print at once.
     source = "def broken(item):\n    print('hello\\n', end='')\n    return 7\n"
@@ -103,6 +105,7 @@ def test_a_failing_measure_exits_1_with_one_line(check, prefect_server, tmp_path
     assert error.startswith("Error: Item '")
 
 
+@pytest.mark.slow
 def test_a_terminal_shows_live_progress(check, prefect_server):
     ours, theirs = pty.openpty()
     command = [*COMMAND, "run", "check", "--column", "ok"]

@@ -156,6 +156,7 @@ def test_the_estimate_gives_a_first_round_and_its_chance():
     assert clean.median == pytest.approx(finish(audit, wanted_cells, 1).drawn, abs=3)
 
 
+@pytest.mark.slow
 def test_a_round_allows_for_a_small_contest_beside_one_on_every_card():
     contests, ended = ("Council", Contest("Bond", 250, "2/3")), 0
     audit_of(*contests)

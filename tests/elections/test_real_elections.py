@@ -36,6 +36,7 @@ def read(path):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.slow
 def test_boulder_2020_replays(files):
     folder, name = files / "boulder_2020", "Boulder County Commissioner - District 2 - DEM"
     state = json.loads((folder / "draws.json").read_text())
@@ -105,6 +106,7 @@ def test_clear_creek_by_worksheet(cli):
     assert cli("record", "a", write_rows(Path("s.csv"), [list(rows[0]), *filled])).code == 0
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("clear_creek", "prefect_server")
 def test_clear_creek_through_prefects_form(api):
     run = api.new_run(deploy(continue_audit), "PENDING", audit="a", batch_size=100)
@@ -117,6 +119,7 @@ def test_clear_creek_through_prefects_form(api):
         execute(continue_audit, run)
 
 
+@pytest.mark.slow
 def test_georgia_2025(files, cli):
     totals, manifests = (
         files / f"georgia_2025/{name}_bundle.zip" for name in ("candidate_totals", "manifests")

@@ -60,6 +60,7 @@ def cards(text):
     return [(it.partition(">")[0], it.rpartition(">")[2]) for it in text.split()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("election", "asked"),
     [
@@ -122,7 +123,9 @@ def test_batches_in_every_order():
     assert chances["refuted"] == 0
 
 
-@pytest.mark.parametrize("runs", [100, pytest.param(2000, marks=pytest.mark.long)])
+@pytest.mark.parametrize(
+    "runs", [pytest.param(100, marks=pytest.mark.slow), pytest.param(2000, marks=pytest.mark.long)]
+)
 @pytest.mark.parametrize(("shown", "wrong_cards"), [("C", 200), ("AB", 200), ("B", 50)])
 def test_the_runner_up_won_or_tied_among_ten_thousand(shown, wrong_cards, runs):
     check = frozen_contest({"A": 5000, "B": 4900, "C": 100}, 10_000, 0.1)

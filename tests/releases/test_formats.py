@@ -29,6 +29,7 @@ def restore(store, revision):
             connection.executescript((FORMATS / f"store-{revision}.sql").read_text("utf-8"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("revision", REVISIONS)
 @pytest.mark.parametrize("cache", ["kept", "replayed"])
 def test_a_stored_audit_continues_to_the_same_verdict(any_store, revision, cache):

@@ -15,6 +15,7 @@ ABC = {"categories": ["A", "B", "C"]}
 LEAD = ["A", "A", "A", "B"] * 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fields", "values", "words"),
     [
@@ -59,6 +60,7 @@ def test_every_outcome_and_claim_form(fields, values, words):
     assert len(re.findall("(?:src|href)=", page)) == page.count('src="data:')
 
 
+@pytest.mark.slow
 def test_in_a_browser_users_text_stays_text(cli, tmp_path):
     register_population("p", [f"{NASTY} {n}" for n in range(50)])
     audit = Audit.start(
@@ -101,6 +103,7 @@ def test_the_plot_and_the_history_show_the_deciding_point():
     assert list(lines["one-sided limit, which decides"].get_ydata()) == list(frame.one_sided_lower)
 
 
+@pytest.mark.slow
 def test_a_long_audits_plot_is_an_outline_of_its_history():
     audit = started(10**6, claim="mean > 0.5")
     result = audit.record({item.id: item.draw * 37 % 100 < 53 for item in audit.draw(21_000)})

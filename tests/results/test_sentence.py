@@ -54,6 +54,7 @@ def random_audit(rng):
     return fields, values, holds, scale
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_no_printed_figure_contradicts_the_verdict_or_the_truth(seed):
     rng, outcomes = random.Random(seed), set()
@@ -109,6 +110,7 @@ def test_a_printed_pair_of_limits_holds_at_the_printed_risk(runs):
     assert misses == 0  # the truth is the range's middle, where the plain pair missed most
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ones", [270, 290, 330])
 def test_the_pair_holds_wherever_in_the_range_the_truth_lies(ones):
     rng, misses = np.random.default_rng(ones), 0

@@ -32,6 +32,7 @@ def test_the_default_store_does_not_depend_on_the_working_folder(tmp_path, monke
     assert Store().path.is_relative_to(tmp_path.resolve())
 
 
+@pytest.mark.slow
 def test_processes_create_one_store_and_share_audits_at_the_same_moment(any_store):
     names = ["shared", "shared", "shared", "own"]
     processes = [children.start(children.by_hand, any_store, name, 10) for name in names]

@@ -26,6 +26,7 @@ def alone(check, **fields):
     return finish(audit, lambda item: item[check.value or check.name], batch=50)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batch", [1, 7, 200])
 def test_each_check_ends_as_a_lone_audit_would(store, batch):
     result = finish(invoices_audit(checks=CHECKS), wanted_cells, batch)
@@ -34,6 +35,7 @@ def test_each_check_ends_as_a_lone_audit_would(store, batch):
     assert figures(result) == ("confirmed", max(at for _, at in lone.values()))
 
 
+@pytest.mark.slow
 def test_an_item_is_asked_only_for_what_is_still_needed(store):
     audit, asked = invoices_audit(checks=CHECKS), []
     result = finish(audit, lambda item: asked.append(item) or wanted_cells(item), batch=1)

@@ -43,6 +43,7 @@ def test_a_subset_is_drawn_in_the_order_of_the_whole(any_store):
     assert "region is north or East" in str(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weights", [{}, {"weight_column": "book"}], ids=["uniform", "weighted"])
 def test_each_group_ends_as_a_lone_audit_would_and_then_costs_nothing(store, weights):
     result = finish(invoices_audit(by="region", **CLAIM, **weights), signed, batch=1)
@@ -55,6 +56,7 @@ def test_each_group_ends_as_a_lone_audit_would_and_then_costs_nothing(store, wei
     assert result.outcome == "refuted"
 
 
+@pytest.mark.slow
 def test_a_correction_reopens_a_group_whose_items_were_passed_over(any_store):
     audit = invoices_audit(by="region", **CLAIM)
     before = finish(audit, signed, batch=1).checks["North"]

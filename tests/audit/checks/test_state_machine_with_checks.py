@@ -3,6 +3,7 @@
 import itertools
 from pathlib import Path
 
+import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
@@ -128,6 +129,7 @@ class Auditing(RuleBasedStateMachine):
         assert verify_export(path, TableFile("rows.csv"), {}, None).result == self.audit.result()
 
 
+@pytest.mark.slow
 def test_any_mix_of_operations(any_store, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("rows.csv").write_text("id,g,h\n" + "".join(",".join(r.values()) + "\n" for r in ROWS))

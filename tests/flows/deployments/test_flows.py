@@ -56,6 +56,7 @@ def test_the_form_has_help_and_defaults_and_takes_emptied_fields():
     assert result.outcome == "confirmed"
 
 
+@pytest.mark.slow
 def test_a_verdict_pauses_that_audits_schedule_and_no_other(api):
     started(name="mine")
     started(name="by-hand")
@@ -75,6 +76,7 @@ def test_a_verdict_pauses_that_audits_schedule_and_no_other(api):
     assert active_after() == {"other", "elsewhere"}
 
 
+@pytest.mark.slow
 def test_each_period_gets_its_own_population_and_audit(api):
     asked, source = [], unique("source")
     register_source(source)(lambda start: asked.append(start) or range(100 + len(asked)))

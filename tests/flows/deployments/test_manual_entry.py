@@ -27,6 +27,7 @@ def values():
     return [row["value"] for row in Audit.open("audit").history()]
 
 
+@pytest.mark.slow
 def test_two_batches_in_a_row_get_their_own_answers(api, suspended):
     started(categories=["A", "B"], claim="winner", description="the *first* choice")
     run = suspended(batch_size=2, max_items=4)
@@ -44,6 +45,7 @@ def test_two_batches_in_a_row_get_their_own_answers(api, suspended):
     ]
 
 
+@pytest.mark.slow
 def test_answers_stay_with_their_items_when_the_audit_changes_meanwhile(api, suspended):
     audit = started(bounds=(0, 10), claim="mean > 5")
     run = suspended(batch_size=4)
@@ -66,6 +68,7 @@ def test_it_needs_a_deployment():
         continue_audit("audit")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("asked", [False, True])
 def test_the_form_leaves_the_prediction_out_unless_asked(api, suspended, asked):
     register_population("p", [{"drawer": "top", "guess": 0.8765}] * 9)

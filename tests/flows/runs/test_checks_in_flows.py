@@ -24,6 +24,7 @@ from tests.support.servers import eventually
 pytestmark = pytest.mark.usefixtures("prefect_server", "store")
 
 
+@pytest.mark.slow
 def test_one_plan_on_the_real_schools(shared, cli, tmp_path):
     path, measured = shared / "data/schools.csv", Counter()
     register_population("schools", path, id_column="cds")
@@ -89,6 +90,7 @@ def test_a_late_value_holds_up_only_its_own_check_and_is_asked_for_alone():
     assert asked == [("days",)] * result.drawn
 
 
+@pytest.mark.slow
 def test_a_rollout_treats_no_item_of_a_decided_group():
     treated = []
     plan = invoices_plan(by="region", claim="mean > 0.5")
@@ -102,6 +104,7 @@ def test_a_rollout_treats_no_item_of_a_decided_group():
     assert {item["region"] for item in treated[90:]} == {"East"}
 
 
+@pytest.mark.slow
 def test_one_form_has_a_field_for_each_wanted_value(api):
     invoices_audit(checks=CHECKS)
     run = api.new_run(deploy(continue_audit), "PENDING", audit="audit", batch_size=1, max_items=1)

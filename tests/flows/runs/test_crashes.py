@@ -82,6 +82,7 @@ def test_killed_at_random_moments(any_store, tmp_path, kills):
         assert ledger(audit) == ledger(whole)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("interruption", [signal.SIGINT, signal.SIGTERM], ids=["ctrl-c", "cancel"])
 def test_an_interrupted_run_keeps_every_finished_value(store, tmp_path, interruption):
     audit, log = started(), tmp_path / "calls"
@@ -136,6 +137,7 @@ def test_losing_the_prefect_server_costs_no_value(command_midway, tmp_path):
     assert Audit.open("audit").result().observed == len(children.calls(tmp_path / "calls")) == 60
 
 
+@pytest.mark.slow
 def test_a_second_run_says_who_holds_the_audit(any_store, tmp_path, cli):
     audit, log = started(), tmp_path / "calls"
     started(name="another")

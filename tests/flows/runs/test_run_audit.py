@@ -78,6 +78,7 @@ def test_an_async_callable_is_retried_on_one_loop():
     assert (result.observed, tries, len(loops)) == (4, {1: 1, 2: 3, 3: 1, 4: 1}, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("bad", "remedy"),
     [

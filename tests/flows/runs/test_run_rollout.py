@@ -23,6 +23,7 @@ class Programme:
         return run_rollout(planned(), self.treat, self.measure, **{"wave_size": 8, **options})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("outcome", "verdict"), [(True, "confirmed"), (False, "refuted")])
 def test_waves_until_a_verdict_of_benefit_or_of_harm(outcome, verdict):
     programme = Programme(outcome)
@@ -37,6 +38,7 @@ def test_waves_until_a_verdict_of_benefit_or_of_harm(outcome, verdict):
     assert programme.wave(past_verdict=True).treated == 23
 
 
+@pytest.mark.slow
 def test_an_interrupted_treatment_waits_for_a_person(cli):
     programme = Programme()
     programme.trouble = {2: OSError("timeout"), 4: OSError("again")}

@@ -37,6 +37,7 @@ def test_escaping_leaves_one_paragraph_of_the_same_text(text):
     ]
 
 
+@pytest.mark.slow
 def test_each_ending_fires_one_event_even_if_reached_between_runs(api):
     name = unique("audit")
     audit = started(name=name, budget=5)
@@ -51,6 +52,7 @@ def test_each_ending_fires_one_event_even_if_reached_between_runs(api):
     assert confirmed["payload"]["sentence"].startswith("Confirmed that")
 
 
+@pytest.mark.slow
 def test_no_password_reaches_prefect(api, postgres_store):
     url = sa.make_url(postgres_store)
     url = url.set(password=url.password or "hunter2-secret")

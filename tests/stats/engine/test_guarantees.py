@@ -77,7 +77,12 @@ CASES = [
 
 @pytest.mark.parametrize(
     ("method", "values", "truth", "claim", "wrong", "fields"),
-    [(m, *case) for m in METHODS for case in CASES if m != "ppr" or "bounds" not in case[-1]],
+    [
+        pytest.param(method, *case, marks=[pytest.mark.slow] * (method != "betting"))
+        for method in METHODS
+        for case in CASES
+        if method != "ppr" or "bounds" not in case[-1]
+    ],
 )
 def test_in_every_order(method, values, truth, claim, wrong, fields):
     assert max(chances(values, truth, wrong, claim=claim, method=method, **fields)) <= ALPHA
@@ -127,7 +132,9 @@ LARGE = {
 
 @pytest.mark.parametrize("population", LARGE)
 @pytest.mark.parametrize("missing", [0, 3])
-@pytest.mark.parametrize("runs", [50, pytest.param(2000, marks=pytest.mark.long)])
+@pytest.mark.parametrize(
+    "runs", [pytest.param(50, marks=pytest.mark.slow), pytest.param(2000, marks=pytest.mark.long)]
+)
 def test_betting_on_large_populations_with_the_mean_on_the_threshold(population, missing, runs):
     rng, values, alpha = np.random.default_rng(7), LARGE[population].copy(), 0.1
     mean = round(values.mean(), 6)

@@ -81,6 +81,7 @@ def check_every_order(values, predictions, truth, wrong, weights=None, alpha=0.7
     return mistakes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
     ("values", "weights", "claim", "wrong", "missing"),
@@ -152,6 +153,7 @@ def simulate(values, predictions, mean, runs, weights=None, alpha=0.1):
     assert mistakes.max() <= binom.ppf(0.9999, runs, alpha)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
     ("population", "runs"),
@@ -255,6 +257,7 @@ def audits(draw):
     return start, (values, weights, predictions), sorted({0, *cuts, values.shape[1]})
 
 
+@pytest.mark.slow
 @settings(max_examples=50)
 @given(audits())
 def test_cut_saved_and_restored_equals_all_at_once_to_the_last_bit(audit):

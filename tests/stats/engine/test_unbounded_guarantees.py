@@ -35,6 +35,7 @@ def test_in_every_order(values, truth, claim, wrong, fields):
     assert max(chances(values, truth, wrong, claim=claim, **fields)) <= ALPHA
 
 
+@pytest.mark.slow
 def test_the_interval_of_a_quantile_can_miss_but_within_alpha():
     _, misses = chances([1] * 4 + [2] + [3] * 4, 2, "", alpha=0.49, claim="median > 0")
     assert 0 < misses <= 0.49

@@ -41,6 +41,7 @@ def test_the_wealth_against_a_claim(name, told):
     assert_allclose(found, wealth, rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", POPULATIONS)
 def test_each_limit_is_where_the_wealth_reaches_its_goal(name):
     values, predictions, _ = POPULATIONS[name]

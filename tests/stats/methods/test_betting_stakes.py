@@ -63,6 +63,7 @@ def test_a_clean_sample_of_weighted_draws():
     assert weighted_monitor(weights, claim="mean < 5%").decide(np.zeros((1, 68)), drawn)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("heavy", "share", "threshold"),
     [

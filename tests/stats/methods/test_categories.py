@@ -70,6 +70,7 @@ def test_searching_only_where_a_limit_can_rise_loses_nothing():
     assert (running.upper == np.minimum.accumulate(every.upper)).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [10**6, pytest.param(10**30, marks=pytest.mark.slow)])
 def test_twelve_categories_in_a_large_population(size):
     shares = np.array([30, 15, *[5.5] * 10]) / 100
@@ -83,6 +84,7 @@ def test_twelve_categories_in_a_large_population(size):
     assert monitor.verdict.outcome == "confirmed"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [10**7, 10**30])
 @pytest.mark.parametrize("claim", ['winner is "A"', "winner", 'share("A") > 0.5'])
 def test_a_landslide_in_a_population_too_large_for_the_table_of_factorials(size, claim):
