@@ -59,7 +59,7 @@ class ColumnSurvey:
             if "." in self.only_with or "." not in joined:
                 self.numbers += len(cells)
                 return
-        self._see_each(rows, cells, set(CANDIDATES.findall(joined)))
+        self._see_each(rows, cells, set(CANDIDATES.findall("\n".join(set(cells)))))
 
     def _see_each(self, rows: Sequence[int], cells: list[str], candidates: set[str]) -> None:
         if not candidates and not self.booleans and self.first_other:

@@ -1,6 +1,6 @@
 """The columns that name a row, and which others could if those fail."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -36,14 +36,14 @@ class Naming:
             len(set(names)) == len(names) and all("" not in n for n in names)
         )
 
-    def advice(self, chunks: Callable[[], Iterable[Chunk]], without: Collection[int] = ()) -> str:
+    def advice(self, chunks: Callable[[], Iterable[Chunk]]) -> str:
         """A sentence on another column that would name every row; nothing if there is none."""
         others = (
             c for c in range(len(self.table.columns)) if c not in (*self.columns, self.amount)
         )
         for column in islice(others, _MOST_TRIED):
             columns = [column] if self.beside is None else [self.beside, column]
-            if tell_apart((chunk.without(without) for chunk in chunks()), columns):
+            if tell_apart(chunks(), columns):
                 return f" Or give {self.option} {self.table.columns[column]!r}."
         return ""
 

@@ -219,3 +219,14 @@ def test_reported_files(shared, name, size):
     path = shared / f"faults/{name}.csv"
     with take_snapshot(path if "ledger" in name else Manifest(path)) as found:
         assert (found.size, "--totals keep" in on_totals(found)[0]) == (size, True)
+
+
+def test_sections_are_followed_down_a_long_sheet(tmp_path):
+    rng, lines = random.Random(1), ["id,amount"]
+    for section in range(70):
+        amounts = [rng.randrange(-50, 9000) for _ in range(1000)]
+        lines += [f"S{section}-{n},{amount}" for n, amount in enumerate(amounts)]
+        lines.append(f"Summa avdelning,{sum(amounts)}")
+    (tmp_path / "rows.csv").write_text("\n".join(lines))
+    with take_snapshot(tmp_path / "rows.csv") as snapshot:
+        assert snapshot.size == 70_000

@@ -5,14 +5,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from audit_flows.stats.numerics.sums import Floats
 from audit_flows.tables.column_types import ColumnSurvey
 from audit_flows.tables.numbers import parse_number
 from audit_flows.tables.spool import Spool
 from audit_flows.tables.table import Chunk
-
-Floats = NDArray[np.float64]
 
 _BARE = {
     ".": str.maketrans("", "", ",$€£"),
@@ -35,28 +33,39 @@ class Amounts:
     def add(self, chunk: Chunk) -> None:
         self._size += len(chunk.rows)
         for (column, mark), spool in self._spools.items():
-            spool.append(_floats(chunk.columns[column], mark).tobytes())
+            values = _floats(chunk.columns[column], mark)
+            values[np.abs(values) > 1e100] = np.nan
+            spool.append(values.tobytes())
 
     def __iter__(self) -> Iterator[tuple[int, Floats]]:
         for (column, _), spool in self._spools.items():
-            values, done = np.empty(self._size), 0
-            for part in map(np.frombuffer, spool):
-                values[done : done + len(part)] = part
-                done += len(part)
-            values[np.isinf(values) | (np.abs(values) > 1e100)] = np.nan
-            yield column, values
+            yield column, self._whole(spool)
 
     def across(self) -> Floats:
         """Each row's numbers added together: a subtotal may stand in a column of its own."""
         sums = np.full(self._size, np.nan)
-        for column, values in self:
+        for (column, _), spool in self._spools.items():
             if (column, ".") not in self._spools or (column, ",") not in self._spools:
-                np.add(np.nan_to_num(sums), values, out=sums, where=~np.isnan(values))
+                for rows, part in _parts(spool):
+                    some = sums[rows]
+                    np.add(np.where(np.isnan(some), 0, some), part, out=some, where=~np.isnan(part))
         return sums
 
     def close(self) -> None:
         for spool in self._spools.values():
             spool.close()
+
+    def _whole(self, spool: Spool) -> Floats:
+        values = np.empty(self._size)
+        for rows, part in _parts(spool):
+            values[rows] = part
+        return values
+
+
+def _parts(spool: Spool) -> Iterator[tuple[slice, Floats]]:
+    done = 0
+    for part in map(np.frombuffer, spool):
+        yield slice(done, done := done + len(part)), part
 
 
 def _marks(survey: ColumnSurvey) -> str:

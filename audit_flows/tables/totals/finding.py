@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from audit_flows.stats.numerics.sums import Floats
 from audit_flows.tables.column_types import ColumnSurvey
 from audit_flows.tables.table import Chunk
-from audit_flows.tables.totals.amounts import Amounts, Floats
-from audit_flows.tables.totals.evidence import Evidence, Reading
+from audit_flows.tables.totals.amounts import Amounts
+from audit_flows.tables.totals.scoring import Guess, Scorer
 from audit_flows.tables.totals.shapes import LABEL, SHAPE, UNNAMED, Shapes, odd_rows, shapes_of
 from audit_flows.tables.totals.sums import Column, Sum
 
@@ -34,16 +35,15 @@ def find_totals(
 ) -> Totals:
     """`columns` are those to add up, and `name` is the one that says most about what a row is."""
     with closing(Amounts(columns, decimal)) as amounts:
-        parts, numbers, last = [np.empty(0, SHAPE)], [], 0
+        packed, numbers, last = bytearray(), [], 0
         for chunk in chunks:
-            parts.append(shapes_of(chunk, name, key, last))
+            packed += shapes_of(chunk, name, key, last).tobytes()
             amounts.add(chunk)
             first, last = chunk.rows[0], chunk.rows[-1]
             unbroken = last - first < len(chunk.rows)
             numbers.append(range(first, last + 1) if unbroken else np.array(chunk.rows))
-        shapes = np.concatenate(parts)
-        del parts
-        best, bonus = _best(amounts, shapes, len(columns)) if len(shapes) > 1 else (Reading(), 0)
+        shapes = np.frombuffer(packed, SHAPE)
+        best, bonus = _best(amounts, shapes, len(columns)) if len(shapes) > 1 else (Guess(), 0)
 
     starts = np.cumsum([0, *map(len, numbers)])
 
@@ -56,34 +56,36 @@ def find_totals(
     return Totals(*map(numbered, (best.sure(bonus), best.doubtful(bonus), best.near, labelled)))
 
 
-def _best(amounts: Amounts, shapes: Shapes, width: int) -> tuple[Reading, int]:
-    """The likeliest reading, and a point if a second column bears it out."""
-    readings = [(column, _read(values, shapes)) for column, values in amounts]
+def _best(amounts: Amounts, shapes: Shapes, width: int) -> tuple[Guess, int]:
+    """The likeliest guess, and a point if a second column bears it out."""
+    guesses = [(column, _guess(values, shapes)) for column, values in amounts]
     others = []
-    if not any(reading.settled for _, reading in readings):
-        others += [_read(ones, shapes) for _, values in amounts for ones in _counts(values, shapes)]
-        others += [_read(amounts.across(), shapes)] if width > 1 else []
-    candidates = [*(reading for _, reading in readings), *others, Reading()]
-    best = max(candidates, key=lambda reading: reading.merit)
-    agreeing = {column for column, it in readings if it.points.keys() == best.points.keys()}
+    if not any(guess.settled for _, guess in guesses):
+        others += [_guess(ones, shapes) for ones in _counts(amounts, shapes)]
+        others += [_guess(amounts.across(), shapes)] if width > 1 else []
+    candidates = [*(guess for _, guess in guesses), *others, Guess()]
+    best = max(candidates, key=lambda guess: guess.merit)
+    agreeing = {column for column, it in guesses if it.points.keys() == best.points.keys()}
     return best, int(len(agreeing) > 1 and best.whole and best.merit > 0)
 
 
-def _counts(values: Floats, shapes: Shapes) -> Iterator[Floats]:
+def _counts(amounts: Amounts, shapes: Shapes) -> Iterator[Floats]:
     """Under text, a total is a count of rows."""
     plainly = shapes["flags"] & (LABEL | UNNAMED) > 0
-    if plainly.any() and np.isnan(values[~plainly]).all():
-        yield np.where(plainly, values, 1.0)
+    for _, values in amounts if plainly.any() else ():
+        if (np.isnan(values) | plainly).all():
+            values[~plainly] = 1
+            yield values
 
 
-def _read(values: Floats, shapes: Shapes) -> Reading:
-    best = Reading()
+def _guess(values: Floats, shapes: Shapes) -> Guess:
+    best = Guess()
     tried: set[tuple[Sum, ...]] = set()
     for sums in _ways(values, shapes):
         if tuple(sums) not in tried:
             tried.add(tuple(sums))
-            reading = Evidence(values, shapes, sums).reading()
-            best = max(best, reading, key=lambda reading: reading.merit)
+            guess = Scorer(values, shapes, sums).guess()
+            best = max(best, guess, key=lambda guess: guess.merit)
             if best.settled and sums:  # a grand total alone may have added in the subtotals
                 break
     return best

@@ -5,7 +5,16 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
-from audit_flows.tables.totals.shapes import DIGIT, LABEL, LETTER, UNNAMED, WORD, Mask, Shapes
+from audit_flows.tables.totals.shapes import (
+    DIGIT,
+    LABEL,
+    LETTER,
+    UNNAMED,
+    WORD,
+    Mask,
+    Shapes,
+    counts_of,
+)
 
 _RARE = 0.1
 
@@ -30,6 +39,6 @@ def looks_of(every: Shapes, items: Mask, rows: list[int]) -> list[int]:
 
 
 def _rare(every: NDArray[np.integer], items: Mask, rows: list[int]) -> Mask:
-    counts = np.bincount(every[items], minlength=int(every[rows].max()) + 1)
+    counts = counts_of(every[items], int(every[rows].max()) + 1)
     rare: Mask = counts[every[rows]] <= _RARE * counts.sum()
     return rare

@@ -25,6 +25,8 @@ DIGIT, LETTER, _SPACE = 1, 2, 4
 LABEL, WORD, UNNAMED, GAP = 1, 2, 4, 8
 """Flags: named only as a total; has a word for one; has no name; follows a blank or ruled row."""
 TELLTALE = LABEL | WORD | UNNAMED
+AT_ONCE = 1 << 16
+"""Rows to take together where numpy would need eight more bytes for each."""
 
 # A word is one sign among several. It is never enough to leave a row out, and never needed.
 _TOTAL = r"(?:(?:grand|sub|overall)[ -]?)?(?:totals?|sum|summe|gesamt|totaal|totale|totaux)"
@@ -67,8 +69,9 @@ def odd_rows(shapes: Shapes) -> Iterator[Mask]:
     """Ways to pick the rows that stand out: first by any sign, then by each alone."""
     form, blanks = shapes["form"], shapes["blanks"]
     telltale = shapes["flags"] & TELLTALE > 0
-    sparse = blanks > np.percentile(blanks, 25, method="lower")
-    commonest, next_commonest = np.argsort(-np.bincount(form, minlength=2), kind="stable")[:2]
+    lower_quartile = counts_of(blanks).cumsum().searchsorted((len(blanks) - 1) // 4, "right")
+    sparse = blanks > int(lower_quartile)
+    commonest, next_commonest = np.argsort(-counts_of(form, 2), kind="stable")[:2]
     yield telltale | sparse | (form != commonest)
     yield telltale
     yield sparse
@@ -77,9 +80,18 @@ def odd_rows(shapes: Shapes) -> Iterator[Mask]:
     if np.count_nonzero(form == next_commonest) * 4 > len(form):  # totals can outnumber items
         yield form != next_commonest
     for end in (shapes["head"], shapes["tail"]):
-        usual = end == np.bincount(end).argmax()
+        usual = end == counts_of(end).argmax()
         yield ~usual
         yield usual
+
+
+def counts_of(codes: NDArray[np.integer], least: int = 1) -> NDArray[np.int64]:
+    """How often each code occurs, as `np.bincount` gives it."""
+    codes = np.ascontiguousarray(codes)
+    counts = np.zeros(max(int(codes.max(initial=0)) + 1, least), np.int64)
+    for start in range(0, len(codes), AT_ONCE):
+        counts += np.bincount(codes[start : start + AT_ONCE], minlength=len(counts))
+    return counts
 
 
 def _with_words(cells: Sequence[Any]) -> list[int]:

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from audit_flows.tables.totals.amounts import Floats
-from audit_flows.tables.totals.shapes import DIGIT, GAP, TELLTALE, Mask, Shapes
+from audit_flows.stats.numerics.sums import Floats
+from audit_flows.tables.totals.shapes import AT_ONCE, DIGIT, GAP, TELLTALE, Mask, Shapes
 
 _LOOK_BACK = 2000
 _MOST_LEVELS = 5
@@ -39,7 +39,10 @@ class Column:
         self.values, self.shapes = values, shapes
         self.before = np.zeros(len(values) + 1)
         """The sum of all the rows before each."""
-        np.cumsum(np.nan_to_num(values), out=self.before[1:])
+        np.copyto(self.before[1:], values, where=~np.isnan(values))
+        for start in range(0, len(values), AT_ONCE):  # each part begins with the sum so far
+            part = self.before[start : start + AT_ONCE + 1]
+            part[:] = part.cumsum()
         self.scale = float(max(self.before.max(), -self.before.min()))
         self._rising = not (values < 0).any()
         self._largest = float(np.fmax.reduce(values))
@@ -47,7 +50,7 @@ class Column:
     def among(self, odd: Mask) -> list[Sum]:
         """The totals among these rows. Gives up once most of them prove to be items."""
         walk, credit, seen = _Walk(self), _MOST_MISSES, {0.0}
-        for index in map(int, np.flatnonzero(odd)):
+        for index in _places(odd):
             value, start = self.values[index], walk.start
             if math.isnan(value):
                 continue
@@ -97,7 +100,12 @@ class Column:
             if ends := (low + np.flatnonzero(hits & (values != 0))).tolist():
                 yield from ends
                 last = min(last, high + 4 * (high - start))  # or each step would scan to the end
-            low, size = high, min(size * 4, 1 << 16)
+            low, size = high, min(size * 4, AT_ONCE)
+
+
+def _places(mask: Mask) -> Iterator[int]:
+    for start in range(0, len(mask), AT_ONCE):
+        yield from (start + np.flatnonzero(mask[start : start + AT_ONCE])).tolist()
 
 
 class _Walk:

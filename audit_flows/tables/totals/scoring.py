@@ -9,9 +9,9 @@ from statistics import median_high
 
 import numpy as np
 
-from audit_flows.tables.totals.amounts import Floats
+from audit_flows.stats.numerics.sums import Floats
 from audit_flows.tables.totals.looks import looks_of
-from audit_flows.tables.totals.shapes import DIGIT, LABEL, UNNAMED, Shapes
+from audit_flows.tables.totals.shapes import DIGIT, LABEL, UNNAMED, Mask, Shapes
 from audit_flows.tables.totals.sums import Sum, same
 
 SURE, DOUBTFUL = 4, 3
@@ -19,7 +19,7 @@ _LAST_ROWS = 4
 
 
 @dataclass
-class Reading:
+class Guess:
     """One way to see a column as items and totals. Rows are counted from 0."""
 
     points: dict[int, int] = field(default_factory=dict)
@@ -32,9 +32,9 @@ class Reading:
     alike: set[int] = field(default_factory=set)
     """Rows that do not add up, but look like those that do."""
     merit: float = 0
-    """For choosing among readings. It is positive if there is anything to say."""
+    """For choosing among guesses. It is positive if there is anything to say."""
     settled: bool = False
-    """It explains every row that stands out, so no other reading need be tried."""
+    """It explains every row that stands out, so no other guess need be tried."""
 
     def sure(self, bonus: int = 0) -> set[int]:
         return {
@@ -47,7 +47,7 @@ class Reading:
         return (found | self.near | (self.alike if sure or len(found) > 1 else set())) - sure
 
 
-class Evidence:
+class Scorer:
     """Weighs the sums that were found in a column, and adds any grand total over them."""
 
     def __init__(self, values: Floats, shapes: Shapes, sums: list[Sum]) -> None:
@@ -68,61 +68,59 @@ class Evidence:
         self._sums = [*sums, *(Sum(index, 0, len(values)) for index in self._grand)]
         self._items[self._grand] = False
 
-    def reading(self) -> Reading:
+    def guess(self) -> Guess:
         if not self._items.any():
-            return Reading()
+            return Guess()
         near = {row for row, gap in self._near.items() if self._is_stale(row, gap)}
         if not self._sums:
-            return Reading(near=near, merit=0.1 * len(near))
+            return Guess(near=near, merit=0.1 * len(near))
         rows = [found.row for found in self._sums]
         looks = looks_of(self._shapes, self._items, rows)
         if self._doubled and not min(looks):
-            return Reading()
+            return Guess()
         terms = [self._terms(found) for found in self._sums]
         if not any(map(len, terms)):  # in a column of zeros, any row is the sum of any others
-            return Reading()
+            return Guess()
         covered = self._covered()
         whole = covered == 1 and bool(self._grand or not self._alike)
-        reading = Reading(whole=whole, near=near, alike=set(self._alike))
-        self._score(reading, looks, terms, covered)
-        return reading
+        guess = Guess(whole=whole, near=near, alike=set(self._alike))
+        self._score(guess, looks, terms, covered)
+        return guess
 
-    def _score(
-        self, reading: Reading, looks: list[int], terms: list[Floats], covered: float
-    ) -> None:
+    def _score(self, guess: Guess, looks: list[int], terms: list[Floats], covered: float) -> None:
         rows = [found.row for found in self._sums]
         unlikely = {r: _unlikely(self._values[r], t) for r, t in zip(rows, terms, strict=True)}
         counts = [len(some) for some in terms]
         plain = [len(some) == 2 and some[0] == some[1] for some in terms]
         # Place counts when totals cover every item, or recur more often than their lookalikes.
-        repeated = len(rows) > (2 if reading.whole else max(len(self._alike), 1)) and covered > 0.4
-        place = 2 * reading.whole + repeated - (not reading.whole and len(self._alike) > len(rows))
-        place += repeated and not reading.whole and min(looks) > 1 and any(unlikely.values())
+        repeated = len(rows) > (2 if guess.whole else max(len(self._alike), 1)) and covered > 0.4
+        place = 2 * guess.whole + repeated - (not guess.whole and len(self._alike) > len(rows))
+        place += repeated and not guess.whole and min(looks) > 1 and any(unlikely.values())
         longest, all_plain = max(counts), all(plain)
         for found, look, some, twice in zip(self._sums, looks, terms, plain, strict=True):
             points = look + place + unlikely[found.row] - (not found.anchored)
-            points -= twice and (not reading.whole or all_plain)
+            points -= twice and (not guess.whole or all_plain)
             points -= 2 * (len(some) < 2 and not (longest > 1 and covered > 0.4))
-            reading.points[found.row] = points
+            guess.points[found.row] = points
         # Among totals that look the part, one that does not may be an item that happens to fit.
         marked = median_high(looks) > 0
         misfits = {row for row, look in zip(rows, looks, strict=True) if marked and not look}
         plainly = self._shapes["flags"] & (LABEL | UNNAMED) > 0
         missed = len(self._alike) + int(np.count_nonzero(plainly & self._items))
         # A row adds merit only if it is at least doubtful, so that coincidences do not pile up.
-        gain = sum(points - 2.5 for points in reading.points.values()) + 4 * reading.whole
-        if reading.whole:  # they stand or fall together
-            reading.points = dict.fromkeys(rows, self._together(reading.points, looks, counts))
+        gain = sum(points - 2.5 for points in guess.points.values()) + 4 * guess.whole
+        if guess.whole:  # they stand or fall together
+            guess.points = dict.fromkeys(rows, self._together(guess.points, looks, counts))
         numbered = {r for r, look in zip(rows, looks, strict=True) if self._numbered(r, look)}
-        reading.ordinary = (
-            {r for r in misfits if not unlikely[r]} if reading.whole and marked else numbered
+        guess.ordinary = (
+            {r for r in misfits if not unlikely[r]} if guess.whole and marked else numbered
         )
         if longest < 3:  # so few rows add up by chance, even in several columns
             least = 1 if longest > 1 else SURE
-            reading.ordinary |= {r for r, look in zip(rows, looks, strict=True) if look < least}
-        if max(reading.points.values()) >= DOUBTFUL or reading.near:
-            reading.merit = max(gain - 2 * len(misfits) - min(missed, len(rows)), 0.2)
-        reading.settled = reading.whole and min(looks) > 1 and not missed and bool(reading.sure())
+            guess.ordinary |= {r for r, look in zip(rows, looks, strict=True) if look < least}
+        if max(guess.points.values()) >= DOUBTFUL or guess.near:
+            guess.merit = max(gain - 2 * len(misfits) - min(missed, len(rows)), 0.2)
+        guess.settled = guess.whole and min(looks) > 1 and not missed and bool(guess.sure())
 
     def _together(self, points: dict[int, int], looks: list[int], counts: list[int]) -> int:
         usual = median_high(points.values())
@@ -151,7 +149,7 @@ class Evidence:
             return [], {}
         values, top = self._values, rows[0]
         total = float(values.sum(where=self._items))
-        scale = float(np.abs(values).sum(where=self._items))
+        scale = _scale(values, self._items)
         for foot in reversed(rows[1:][-_LAST_ROWS:]):
             below = [row for row in rows if row > foot]
             rest = total - values[foot] - values[below].sum()
@@ -172,7 +170,8 @@ class Evidence:
     def _sums_every_row(self) -> bool:
         """Whether the last row adds up the subtotals along with all of their items."""
         values, items = self._values, self._items
-        rest, scale = np.nansum(values[:-1]), float(np.nansum(np.abs(values)))
+        known = ~np.isnan(values)
+        rest, scale = values[:-1].sum(where=known[:-1]), _scale(values, known)
         covered = not (items & ~self._summed)[:-1].any()
         return bool(items[-1] and covered and same(rest, values[-1], scale))
 
@@ -189,18 +188,20 @@ class Evidence:
         return not form[row] & DIGIT and bool(np.mean(form[self._items] & DIGIT) > 0.5)
 
     def _terms(self, found: Sum) -> Floats:
-        terms = self._values[found.start : found.stop][self._items[found.start : found.stop]]
-        return terms.compress(terms != 0)
+        values = self._values[found.start : found.stop]
+        terms: Floats = values[self._items[found.start : found.stop] & (values != 0)]
+        return terms
 
     def _covered(self) -> float:
         """The share of the items that come under a total."""
         if self._grand:
             return 1
-        outside = np.flatnonzero(self._items & ~self._summed & (self._values != 0))
-        below = 0 < len(outside) < _LAST_ROWS and outside[0] >= len(self._items) - _LAST_ROWS
-        if below and all(map(self._stands_out, outside.tolist())):
+        outside = self._items & ~self._summed & (self._values != 0)
+        count = int(np.count_nonzero(outside))
+        below = 0 < count < _LAST_ROWS and not outside[:-_LAST_ROWS].any()
+        if below and all(map(self._stands_out, np.flatnonzero(outside).tolist())):
             return 1
-        return 1 - len(outside) / int(np.count_nonzero(self._items))
+        return 1 - count / int(np.count_nonzero(self._items))
 
     def _like(self, rows: list[int]) -> list[int]:
         """Other rows that are named as these totals are, and as few items are."""
@@ -214,6 +215,11 @@ class Evidence:
         if like[-1] and self._values[-1] > self._values[rows].max():
             like[-1] = False
         return np.flatnonzero(like).tolist() if np.count_nonzero(like) <= 2 * len(rows) else []
+
+
+def _scale(values: Floats, rows: Mask) -> float:
+    """The sum of these rows' sizes, without a copy of the column."""
+    return float(values.sum(where=rows & (values > 0)) - values.sum(where=rows & (values < 0)))
 
 
 def _unlikely(value: float, terms: Floats) -> int:
