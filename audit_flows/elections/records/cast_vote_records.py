@@ -140,7 +140,8 @@ def _pages(records: Records, deck: Deck, counted: Tally, start: int) -> list[tup
 
 
 def _notices(records: Records, counted: Tally) -> Iterator[str]:
-    yield f"Read {len(records):,} records of {len(counted.contests):,} contests."
+    contests = "contest" if len(counted.contests) == 1 else "contests"
+    yield f"Read {len(records):,} records of {len(counted.contests):,} {contests}."
     yield from records.notices
     if records.starred:
         yield f"{records.starred:,} records are redacted, in whole or in part."

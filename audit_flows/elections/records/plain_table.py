@@ -8,9 +8,9 @@ from typing import Any
 from audit_flows.elections.marks import MEANINGS, NOT_FOUND, NOT_ON_CARD, SOMEONE_ELSE
 from audit_flows.elections.records.records import (
     PLAIN_TABLE,
+    ContestCodes,
     Group,
     Heading,
-    Marks,
     Records,
     whole,
 )
@@ -87,7 +87,7 @@ def read_plain_table(member: Member, records: Records, progress: Progress) -> No
 class _Codes(dict[Any, int]):
     """Each distinct cell is read once."""
 
-    def __init__(self, marks: Marks, table: Table, column: int) -> None:
+    def __init__(self, marks: ContestCodes, table: Table, column: int) -> None:
         self.marks, self.place = marks, f"{table.name}, column {table.columns[column]!r}"
         self.hidden: set[Any] = set()
 

@@ -36,7 +36,7 @@ class Heading(NamedTuple):
         return cls(text)
 
 
-class Marks:
+class ContestCodes:
     """What the records mark in one contest. Code 0 says that a record does not give it."""
 
     def __init__(self, heading: Heading) -> None:
@@ -72,7 +72,7 @@ class Group(NamedTuple):
 
 @dataclass
 class Records:
-    contests: dict[str, Marks] = field(default_factory=dict)
+    contests: dict[str, ContestCodes] = field(default_factory=dict)
     groups: dict[Group, int] = field(default_factory=dict)
     details: dict[tuple[tuple[str, str], ...], int] = field(default_factory=dict)
     """Each distinct set of other cells, such as a precinct and ballot type, with their headings."""
@@ -94,11 +94,11 @@ class Records:
     def __len__(self) -> int:
         return len(self.group)
 
-    def open(self, file: str, heading: Heading) -> tuple[Marks, "array[int]"]:
+    def open(self, file: str, heading: Heading) -> tuple[ContestCodes, "array[int]"]:
         """A contest, and the array to take a code for each record of the file about to be read."""
         if not heading.name or heading.seats < 1:
             raise InputError(f"{file}: the contest {heading.name!r} needs a name and a seat.")
-        marks = self.contests.setdefault(column_key(heading.name), Marks(heading))
+        marks = self.contests.setdefault(column_key(heading.name), ContestCodes(heading))
         if marks.runs and marks.runs[-1][0] == len(self):
             raise InputError(f"{file} has two contests named {heading.name!r}; rename one.")
         if marks.heading[1:] != heading[1:]:

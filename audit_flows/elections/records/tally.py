@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from audit_flows.elections.records.records import Marks, Records
+from audit_flows.elections.records.records import ContestCodes, Records
 from audit_flows.elections.reported import Reported
 
 
@@ -39,7 +39,7 @@ def tally(records: Records) -> Tally:
     return Tally(reported, codes, styles)
 
 
-def _renumber(contest: Marks, column: NDArray[Any]) -> list[list[str]]:
+def _renumber(contest: ContestCodes, column: NDArray[Any]) -> list[list[str]]:
     """Fill the column, and give the sets of choices in the order of their new codes."""
     names = list(contest.choices)
     ordered = sorted(
