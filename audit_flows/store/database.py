@@ -1,8 +1,5 @@
 """Connections and transactions, the same on SQLite and PostgreSQL."""
 
-import os
-import sqlite3
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -11,12 +8,12 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from audit_flows.errors import StoreError
+from audit_flows.store import sqlite
 from audit_flows.store.location import StoreLike, store_url
 from audit_flows.store.migrate import revision_of, upgrade
 from audit_flows.store.schema import READABLE_FROM, REVISION
 from audit_flows.urls import database_problem, public_url
 
-_PATIENCE_SECONDS = 3600  # how long a writer queues behind others
 _MIGRATION_LOCK = 0x61756469_74666C6F
 _POSTGRES_DEFAULTS = {
     "connect_timeout": "10",
@@ -88,7 +85,7 @@ class Store:
     def connected(self) -> Iterator[sa.Connection]:
         """A bare connection, whose failures become StoreErrors."""
         try:
-            with self._engine.connect() as connection:
+            with self._engine.connect() as connection, self._unless_torn(connection):
                 yield connection
         except sa.exc.DBAPIError as error:
             raise self.failure(error) from None
@@ -104,12 +101,26 @@ class Store:
         )
 
     @contextmanager
+    def _unless_torn(self, connection: sa.Connection) -> Iterator[None]:
+        """What was read from a changing file is void, and so is any error that it led to."""
+        opened = connection.connection.driver_connection
+        try:
+            yield
+        finally:
+            if isinstance(opened, sqlite.ReadOnlyConnection) and opened.torn:
+                raise StoreError(
+                    f"The store {self.label} changed while it was being read, by a user who may "
+                    "not write to it. Nothing is damaged: run again, or read a backup."
+                ) from None
+
+    @contextmanager
     def _transaction(self, *, write: bool) -> Iterator[sa.Connection]:
         with self.connected() as connection:
             if self.path:
-                _begin_sqlite(connection, write)
-            elif not write:
-                connection.execution_options(isolation_level="REPEATABLE READ")
+                sqlite.begin(connection, write)
+            else:  # whatever the default, a writer must see what those ahead in the queue wrote
+                level = "READ COMMITTED" if write else "REPEATABLE READ"
+                connection.execution_options(isolation_level=level)
             yield connection
             connection.commit()
 
@@ -122,7 +133,7 @@ class Store:
             except OSError as error:
                 raise self.failure(error) from None
             with self.connected() as connection:
-                _patiently(connection, "PRAGMA journal_mode = WAL")
+                sqlite.execute(connection, "PRAGMA journal_mode = WAL")
         with self._transaction(write=True) as connection:
             if not self.path:
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
@@ -132,7 +143,8 @@ class Store:
 
     def _create_engine(self) -> sa.Engine:
         if self.path:
-            connect = partial(_connect_sqlite, self.path)
+            sqlite.check_version()
+            connect = partial(sqlite.connect, self.path)
             return sa.create_engine(self.url, poolclass=sa.NullPool, creator=connect)
         url = self.url.set(query={**_POSTGRES_DEFAULTS, **self.url.query})
         try:
@@ -141,36 +153,3 @@ class Store:
             raise StoreError(
                 "A PostgreSQL store needs a driver: install audit-flows with the extra [postgres]."
             ) from None
-
-
-def _connect_sqlite(path: Path) -> sqlite3.Connection:
-    # Reading needs side files, which cannot be made beside an archived store. With no log there,
-    # the file is whole and can be read as it is.
-    writable = os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)
-    archived = path.is_file() and not writable and not Path(f"{path}-wal").exists()
-    uri = path.as_uri() + ("?mode=ro&immutable=1" if archived else "")
-    # The driver is told to begin no transactions, since it cannot begin IMMEDIATE ones.
-    return sqlite3.connect(uri, uri=True, isolation_level=None, timeout=1, check_same_thread=False)
-
-
-def _begin_sqlite(connection: sa.Connection, write: bool) -> None:
-    if write:
-        for setting in ("synchronous = FULL", "foreign_keys = ON", "cache_size = -65536"):
-            _patiently(connection, f"PRAGMA {setting}")
-    _patiently(connection, "BEGIN IMMEDIATE" if write else "BEGIN")
-    _patiently(connection, "PRAGMA schema_version")  # the first read is the one that may wait
-
-
-def _patiently(connection: sa.Connection, statement: str) -> None:
-    """Wait for a lock in short spells, so that Ctrl-C is heard meanwhile."""
-    deadline = time.monotonic() + _PATIENCE_SECONDS
-    while True:
-        try:
-            connection.exec_driver_sql(statement).close()
-        except sa.exc.OperationalError as error:
-            busy = getattr(error.orig, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY
-            if not busy or time.monotonic() > deadline:
-                raise
-            time.sleep(0.01)
-        else:
-            return

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 import sqlalchemy as sa
 
@@ -16,6 +16,7 @@ from audit_flows.store.database import Store
 from audit_flows.tables.table import listing
 
 _AT_ONCE = 2000
+_MOST_PARAMETERS = 990  # SQLite before 3.32 takes 999 in one statement
 _audits, _ledger = schema.audits.c, schema.ledger.c
 _IS_DRAW = sa.text("kind = 'draw'")  # spelled as in the partial index, so that it is used
 _INSERT = (  # plain SQL, because Core takes twice as long to bind a row as SQLite to write it
@@ -94,7 +95,7 @@ class Ledger:
 
     def about(self, items: Sequence[str]) -> Iterator[Entry]:
         """The entries about those of these items that were drawn, each item's together."""
-        for some in _in_parts([item for item in items if "\0" not in item]):
+        for some in _in_parts([item for item in items if "\0" not in item], _MOST_PARAMETERS):
             query = sa.select(_ledger.draw).where(_ledger.audit_id == self._id, _IS_DRAW)
             draws = self.connection.scalars(query.where(_ledger.item.in_(some))).all()
             entries = self._select().where(_ledger.draw.in_(draws))
@@ -138,8 +139,8 @@ def create_audit(store: Store, name: str, population_id: int, start: NewEntry) -
             connection.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.func.hashtext(name))))
         if _id_of(connection, name) is None:
             insert = schema.audits.insert().values(name=name, population_id=population_id)
-            audit_id = connection.execute(insert.returning(_audits.id)).scalar_one()
-            Ledger(connection, audit_id).append([start])
+            connection.execute(insert)  # not RETURNING, which SQLite has only from 3.35
+            Ledger(connection, cast(int, _id_of(connection, name))).append([start])
 
 
 def _id_of(connection: sa.Connection, name: str) -> int | None:
@@ -147,7 +148,7 @@ def _id_of(connection: sa.Connection, name: str) -> int | None:
     return audit_id
 
 
-def _in_parts(things: Iterable[Any]) -> Iterator[list[Any]]:
+def _in_parts(things: Iterable[Any], size: int = _AT_ONCE) -> Iterator[list[Any]]:
     rest = iter(things)
-    while part := list(islice(rest, _AT_ONCE)):
+    while part := list(islice(rest, size)):
         yield part

@@ -14,7 +14,12 @@ from audit_flows.errors import InputError
 from audit_flows.ledger import timestamp
 from audit_flows.plans.field_types import check_name
 from audit_flows.populations.snapshot import PAGE_ROWS, Computed, Row, Snapshot
-from audit_flows.populations.sources import COMPUTED, cell_reader, row_reader, take_snapshot
+from audit_flows.populations.sources import (
+    COMPUTED,
+    cell_reader,
+    row_reader,
+    take_snapshot,
+)
 from audit_flows.store import schema
 from audit_flows.store.database import Store
 from audit_flows.store.location import StoreLike
@@ -207,7 +212,9 @@ def _insert(connection: sa.Connection, name: str, snapshot: Snapshot) -> None:
         registered_at=timestamp(),
         spec=canonical(snapshot.spec),
     )
-    population_id = connection.execute(insert.returning(schema.populations.c.id)).scalar_one()
+    connection.execute(insert)  # not RETURNING, which SQLite has only from 3.35
+    table = schema.populations.c
+    population_id = connection.scalar(sa.select(table.id).where(table.name == name))
     pages = (
         {"population_id": population_id, "page": number, **page._asdict()}
         for number, page in enumerate(snapshot.pages())
