@@ -77,6 +77,13 @@ def rows_of(snapshot: Snapshot, only: Collection[int] | None = None) -> Iterator
             yield number, row(number, cells)
 
 
+def id_texts(snapshot: Snapshot) -> Iterator[str]:
+    """All the user's text that the items' ids are made of."""
+    if snapshot.kind in COMPUTED:
+        return (batch[0] for batch in snapshot.spec.get("batches", ()))
+    return (row.id for _, row in rows_of(snapshot))
+
+
 def row_reader(
     kind: str, columns: Sequence[str], spec: dict[str, Any]
 ) -> Callable[[int, Sequence[Any]], Row]:

@@ -22,6 +22,10 @@ _POSTGRES_DEFAULTS = {
     "keepalives_count": "3",
 }
 _REMEDIES = {
+    ("has no equivalent in encoding",): (
+        "The database cannot hold a character of a name or an id: do without it, or use a "
+        "database created with ENCODING 'UTF8'"
+    ),
     ("disk is full", "No space left", "disk I/O error", "could not extend", "File too large"): (
         "The disk may be full: free some space and run again"
     ),
@@ -146,7 +150,9 @@ class Store:
             sqlite.check_version()
             connect = partial(sqlite.connect, self.path)
             return sa.create_engine(self.url, poolclass=sa.NullPool, creator=connect)
-        url = self.url.set(query={**_POSTGRES_DEFAULTS, **self.url.query})
+        url = self.url.set(
+            query={**_POSTGRES_DEFAULTS, **self.url.query, "client_encoding": "utf8"}
+        )
         try:
             return sa.create_engine(url, poolclass=sa.NullPool)
         except ImportError:

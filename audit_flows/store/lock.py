@@ -10,10 +10,15 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from audit_flows.errors import AuditBusyError
+from audit_flows.store import schema
 from audit_flows.store.database import Store
 
 _GRACE_SECONDS = 0.5  # a database takes a moment to notice that a holder has died
-_KEY = "hashtext('audit_flows.' || current_schema()) & 2147483647"
+# By the schema that holds the table, which need not be the first on a role's search path.
+_KEY = (
+    "(SELECT hashtext('audit_flows.' || nspname) & 2147483647 FROM pg_namespace WHERE oid = "
+    f"(SELECT relnamespace FROM pg_class WHERE oid = CAST('{schema.audits.name}' AS regclass)))"
+)
 
 
 @contextmanager
@@ -61,6 +66,7 @@ def _file_lock(store: Store, folder: Path, audit_id: int, holder: str) -> Iterat
 
 @contextmanager
 def _advisory_lock(store: Store, audit_id: int, holder: str) -> Iterator[Callable[[], None]]:
+    holder = holder.encode("ascii", "replace").decode()  # all that PostgreSQL keeps of it
     with store.connected() as connection:
 
         def ask(sql: str) -> object:

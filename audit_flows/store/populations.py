@@ -17,6 +17,7 @@ from audit_flows.populations.snapshot import PAGE_ROWS, Computed, Row, Snapshot
 from audit_flows.populations.sources import (
     COMPUTED,
     cell_reader,
+    id_texts,
     row_reader,
     take_snapshot,
 )
@@ -190,6 +191,8 @@ def save_population(store: Store, name: str, snapshot: Snapshot) -> Population:
             connection.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.func.hashtext(name))))
         query = sa.select(*_SUMMARY).where(table.c.name == name)
         if connection.execute(query).first() is None:
+            if not store.path:
+                _check_encoding(connection, snapshot)
             _insert(connection, name, snapshot)
         saved = _summary(connection.execute(query).one())
     if saved.fingerprint != snapshot.fingerprint:
@@ -199,6 +202,13 @@ def save_population(store: Store, name: str, snapshot: Snapshot) -> Population:
             f"{snapshot.fingerprint[:12]}). Populations are frozen: use a new name."
         )
     return saved
+
+
+def _check_encoding(connection: sa.Connection, snapshot: Snapshot) -> None:
+    """Fail now if the ledger could not hold an id: once drawn, an item cannot be skipped."""
+    if connection.scalar(sa.text("SHOW server_encoding")) not in ("UTF8", "SQL_ASCII"):
+        characters = {it for text in id_texts(snapshot) if not text.isascii() for it in text}
+        connection.execute(sa.select(sa.literal("".join(sorted(characters)))))
 
 
 def _insert(connection: sa.Connection, name: str, snapshot: Snapshot) -> None:

@@ -50,8 +50,11 @@ def _rows(url: sa.URL, sql: str) -> Iterator[Sequence[Any]]:
     path = url.database if url.get_backend_name() == "sqlite" and "uri" not in url.query else None
     if path and not Path(path).is_file():  # connecting would create it
         raise InputError(f"The database {path} does not exist; check the path.")
+    # Left to itself, psycopg gives bytes for the text of a SQL_ASCII database.
+    encoding = {"client_encoding": "utf8"} if url.drivername == "postgresql+psycopg" else {}
     try:
-        with sa.create_engine(url, poolclass=sa.NullPool).connect() as connection:
+        engine = sa.create_engine(url.set(query={**encoding, **url.query}), poolclass=sa.NullPool)
+        with engine.connect() as connection:
             options = {"stream_results": True, "no_parameters": True}
             result = connection.exec_driver_sql(sql, execution_options=options)
             yield list(result.keys())

@@ -27,7 +27,7 @@ PRIVATE = {
 _SERVER = {"PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "3"}
 
 
-def _administer(statement):
+def administer(statement):
     url = sa.make_url(os.environ["AUDIT_FLOWS_TEST_POSTGRES"]).set(drivername="postgresql+psycopg")
     engine = sa.create_engine(url, poolclass=sa.NullPool, isolation_level="AUTOCOMMIT")
     with engine.connect() as connection:
@@ -38,7 +38,7 @@ def _administer(statement):
 def _server_database(home):
     """PostgreSQL if there is one: on SQLite, a busy server stalls for seconds at a time."""
     try:
-        url = _administer(f'CREATE DATABASE "{home.name}"')
+        url = administer(f'CREATE DATABASE "{home.name}"')
     except (KeyError, sa.exc.DBAPIError):
         return {}
     url = url.set(drivername="postgresql+asyncpg", database=home.name)
@@ -106,4 +106,4 @@ def stop_shared_server():
         with suppress(ProcessLookupError):
             os.killpg(int((home / "tests.pid").read_text()), signal.SIGKILL)
         with suppress(KeyError, sa.exc.DBAPIError):
-            _administer(f'DROP DATABASE IF EXISTS "{home.name}" WITH (FORCE)')
+            administer(f'DROP DATABASE IF EXISTS "{home.name}" WITH (FORCE)')
