@@ -12,6 +12,8 @@ from contextlib import contextmanager
 
 import httpx
 from prefect import get_client
+from prefect.client.base import ServerType
+from prefect.client.orchestration import SyncPrefectClient
 from prefect.settings import (
     PREFECT_API_URL,
     PREFECT_UI_URL,
@@ -27,17 +29,19 @@ _PLAIN_SERVER = {
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
 }
+_ADMITTED: set[tuple[object, ...]] = set()  # so that a process asks once, not before each run
 
 
 @contextmanager
 def needing_server() -> Iterator[None]:
-    """Fail in plain words if the configured server is down, or if any server goes down."""
-    if get_current_settings().api.url is not None and not _answers():
+    """Fail in plain words if the configured server is down or shut to us, or if any goes down."""
+    if get_current_settings().api.url is not None:
         with get_client(sync_client=True) as client:
-            raise AuditError(
-                f"Cannot reach the Prefect server at {client.api_url.copy_with(userinfo=b'')}. "
-                "Start it, or unset PREFECT_API_URL to use one on this machine."
-            )
+            if not _admitted(client):
+                raise AuditError(
+                    f"Cannot reach the Prefect server at {_address(client)}. Start it, or unset "
+                    "PREFECT_API_URL to use one on this machine."
+                )
     try:
         yield
     except httpx.TransportError as error:
@@ -50,6 +54,7 @@ def start_temporary_server() -> None:
     """If Prefect would start one, start it deaf to Ctrl-C, which a terminal sends to it as well.
 
     Otherwise it dies first, and the interrupted run spends over a minute trying to reach it.
+    Whichever the server, fail in plain words if it wants credentials that we lack.
     """
     if get_current_settings().api.url is None and hasattr(signal, "pthread_sigmask"):
         before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})  # a child inherits this
@@ -57,6 +62,9 @@ def start_temporary_server() -> None:
             get_client(sync_client=True)
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, before)
+    if _access() not in _ADMITTED:
+        with get_client(sync_client=True) as client:
+            _admitted(client)
 
 
 @contextmanager
@@ -91,9 +99,44 @@ def some_server(port: int) -> Iterator[str]:
                     log.seek(0)
                     raise AuditError(f"The Prefect server did not start:\n{log.read()[-2000:]}")
                 time.sleep(0.3)
-            yield ui
+            with needing_server():
+                yield ui
         finally:
             _stop(server)
+
+
+def _admitted(client: SyncPrefectClient) -> bool:
+    """False if no server answers. Its health is open to all, so that would not test credentials."""
+    try:
+        client.hello()
+    except httpx.HTTPStatusError as error:
+        if error.response.status_code in (httpx.codes.UNAUTHORIZED, httpx.codes.FORBIDDEN):
+            raise _refusal(client) from None
+        if client.api_healthcheck() is not None:
+            return False
+    except httpx.HTTPError:
+        return False
+    _ADMITTED.add(_access())
+    return True
+
+
+def _refusal(client: SyncPrefectClient) -> AuditError:
+    api = get_current_settings().api
+    if client.server_type == ServerType.CLOUD:
+        given, setting = api.key, "PREFECT_API_KEY (`prefect cloud login` sets it)"
+    else:
+        given, setting = api.auth_string, "PREFECT_API_AUTH_STRING (user:password)"
+    problem = "refused the credentials. Correct" if given else "wants credentials. Set"
+    return AuditError(f"The Prefect server at {_address(client)} {problem} {setting}.")
+
+
+def _access() -> tuple[object, ...]:
+    api = get_current_settings().api
+    return api.url, api.auth_string, api.key
+
+
+def _address(client: SyncPrefectClient) -> httpx.URL:
+    return client.api_url.copy_with(userinfo=b"")
 
 
 def _answers() -> bool:
