@@ -9,6 +9,7 @@ from audit_flows.audit.transaction import Transaction
 from audit_flows.errors import InputError
 from audit_flows.ledger import Draw, NewEntry, by_person, draws_in
 from audit_flows.plans.plan import SOLE_VALUE
+from audit_flows.results.formatting import outcome_words
 from audit_flows.values.values import MISSING
 
 
@@ -54,7 +55,7 @@ def recount(state: State, draws: Iterable[Draw]) -> list[str] | None:
 def _standings(state: State) -> list[str]:
     def standing(check: CheckState) -> str:
         verdict, frozen = check.monitor.verdict, check.frozen
-        words = state.outcome_of(check).replace("_", " ")
+        words = outcome_words(state.outcome_of(check))
         if verdict and verdict.outcome == "confirmed" and len(frozen.question.answers) > 1:
             words = f'confirmed for "{frozen.plan.labels[verdict.which]}"'
         return f"{words} ({frozen.name})" if state.frozen.several else words

@@ -7,7 +7,16 @@ from collections.abc import Iterable
 from audit_flows.claims import parse_claim
 from audit_flows.results.election import CONTEST_HEADING, contest_row, contests_of, election_risk
 from audit_flows.results.fields import OVERSTATEMENT, Interval, Money, Outcome, ResultFields
-from audit_flows.results.formatting import confidence, count, full, money, risk, rounded, span
+from audit_flows.results.formatting import (
+    confidence,
+    count,
+    full,
+    money,
+    outcome_words,
+    risk,
+    rounded,
+    span,
+)
 from audit_flows.results.limits import thresholds_for, total_figure
 from audit_flows.stats.numerics.exact import as_written
 
@@ -24,14 +33,14 @@ _WORST_FIRST: tuple[Outcome, ...] = (
 def checks_sentence(result: ResultFields) -> str:
     outcomes, total = Counter(it.outcome for it in result.checks.values()), len(result.checks)
     tally = ", ".join(
-        f"{count(outcomes[outcome])} {_words(outcome)}"
+        f"{count(outcomes[outcome])} {outcome_words(outcome)}"
         for outcome in _WORST_FIRST
         if outcomes[outcome]
     )
     noun = ("group" if result.claim or result.width else "check") + "s" * (total > 1)
     about = f" on {result.claim}" if result.claim else ""
     about += f' for "{result.description}"' if result.description else ""
-    head = "Still open" if result.outcome == "open" else _words(result.outcome).capitalize()
+    head = "Still open" if result.outcome == "open" else outcome_words(result.outcome).capitalize()
     waiting = f", with {count(result.pending)} awaiting a value" if result.pending else ""
     seen = f"after {count(result.observed)} of {count(result.size)} items{waiting}"
     return f"{head}: of {count(total)} {noun}{about}, {tally}, {seen}. {whole_risk(result)}"
@@ -100,7 +109,7 @@ def check_rows(result: ResultFields) -> list[tuple[str, ...]]:
         rows.append(
             (
                 check.name,
-                _words(check.outcome) + (f': "{check.winner}"' if check.winner else ""),
+                outcome_words(check.outcome) + (f': "{check.winner}"' if check.winner else ""),
                 check.claim or f"width {full(check.width or 0)}",
                 items,
                 "" if estimate is None else rounded(estimate, spread, None, thresholds),
@@ -147,10 +156,6 @@ def panel_of(result: ResultFields, check: ResultFields) -> tuple[str, str | None
     if check.contest and check.contest.design != "batch comparison":
         return "the narrowest margin, as a share of the cards", None, ""
     return claimed_figure(check)[0], check.claim, own
-
-
-def _words(outcome: str) -> str:
-    return outcome.replace("_", " ")
 
 
 def _margin(check: ResultFields) -> float:

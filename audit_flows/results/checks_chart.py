@@ -7,7 +7,7 @@ from matplotlib.ticker import FuncFormatter
 from audit_flows.results.chart import ShownFigure, chart_label, padded
 from audit_flows.results.checks import claimed_figure, panel_of, worst_first
 from audit_flows.results.fields import ResultFields
-from audit_flows.results.formatting import confidence, count
+from audit_flows.results.formatting import confidence, count, outcome_words
 from audit_flows.results.limits import thresholds_for
 
 _MOST_ROWS, _MOST_PANELS = 40, 10
@@ -48,7 +48,7 @@ def _panel(axes: Axes, checks: list[ResultFields]) -> None:
             axes.plot(interval.estimate, row, marker, color=colour, ms=6)
     for threshold in thresholds:
         axes.axvline(threshold, color="#1b1f24", ls="--", lw=1.1)
-    labels = [f"{chart_label(it.name, 32)}: {it.outcome.replace('_', ' ')}" for it in checks]
+    labels = [f"{chart_label(it.name, 32)}: {outcome_words(it.outcome)}" for it in checks]
     axes.set_yticks(range(len(checks)), labels, size=8.5, parse_math=False)
     axes.set(xlim=(low, high), ylim=(len(checks) - 0.4, -0.6))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))

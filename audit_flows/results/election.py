@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from audit_flows.results.fields import ContestResult, Discrepancy, ResultFields
-from audit_flows.results.formatting import count, risk, rounded
+from audit_flows.results.formatting import count, outcome_words, risk, rounded
 from audit_flows.stats.numerics.exact import as_written
 
 CONTEST_HEADING = (
@@ -77,7 +77,7 @@ def measured_risk(result: ResultFields) -> str:
 
 
 def contest_row(result: ResultFields, contest: ContestResult) -> tuple[str, ...]:
-    outcome = result.outcome.replace("_", " ")
+    outcome = outcome_words(result.outcome)
     if not contest.targeted:
         outcome = "not targeted" + ", confirmed" * (result.outcome == "confirmed")
     differing = "" if contest.design == "polling" else count(contest.discrepancy_count)

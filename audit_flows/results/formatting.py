@@ -17,6 +17,10 @@ def count(number: int) -> str:
     return f"{number:,}" if number < 10**15 else _text(Decimal(f"{Decimal(number):.3g}"))
 
 
+def outcome_words(outcome: str) -> str:
+    return outcome.replace("_", " ")
+
+
 def percent(fraction: float) -> str:
     """Never 0% or 100%, unless it is."""
     return f"{rounded(100 * fraction, 10, None, [Fraction(0), Fraction(100)])}%"

@@ -20,6 +20,7 @@ from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.flows.ui.markdown import escaped, table
 from audit_flows.flows.ui.progress_callback import call_back
 from audit_flows.results.checks import check_notes_of, check_rows
+from audit_flows.results.formatting import outcome_words
 from audit_flows.results.result import AuditResult
 from audit_flows.results.summary import progress_line, summary_rows
 
@@ -92,7 +93,7 @@ def _result_page(result: AuditResult, figure: "Figure") -> str:
     checks = check_rows(result)[: _MOST_CHECKS + 1]
     return "\n\n".join(
         [
-            f"# Audit {escaped(result.name)}: {result.outcome.replace('_', ' ')}",
+            f"# Audit {escaped(result.name)}: {outcome_words(result.outcome)}",
             escaped(result),
             *([table(list(checks[0]), checks[1:])] if checks else []),
             *map(escaped, check_notes_of(result)[:_MOST_CHECKS]),
