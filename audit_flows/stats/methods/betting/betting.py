@@ -16,11 +16,11 @@ from audit_flows.stats.engine.method import Evidence, Method, Null, Steps
 from audit_flows.stats.methods.betting.leaning import Bets, Leaning, PredictionTuning
 from audit_flows.stats.methods.betting.past import Past
 from audit_flows.stats.methods.betting.restraint import play
+from audit_flows.stats.methods.betting.stakes import ladder, normal, with_stake
 from audit_flows.stats.methods.betting.wealth import Wealth
 from audit_flows.stats.numerics.sums import Floats, Sums
 
 _TINY = 1e-12
-_SMALLEST_EFFECT = 1e-5  # it would take ten billion items to show a smaller one
 
 
 @dataclass(frozen=True)
@@ -106,12 +106,12 @@ class Betting(Method):
             mean = guess = (0.5 + past.total("sum", x)) / (past.count + 1)
         variance = (0.25 + past.total("squares", (x - guess) ** 2)) / (past.count + 1)
 
-        effects = _ladder(self.interval_effect, self.interval_step, 2 / math.sqrt(steps.size))
-        shares = _normal(effects**self.interval_power)
+        effects = ladder(self.interval_effect, self.interval_step, 2 / math.sqrt(steps.size))
+        shares = normal(effects**self.interval_power)
         stakes = effects[:, None] * (past.pace / np.sqrt(variance))
         if self.width is not None:
             suited = self.width / 2 * reach / variance
-            stakes, shares = _with_stake(stakes, shares, suited, self.informed_share)
+            stakes, shares = with_stake(stakes, shares, suited, self.informed_share)
         if leaning:
             stakes, shift, depth = leaning.bets(stakes, variance, mean, leaning.slope)
         else:
@@ -168,8 +168,8 @@ class Betting(Method):
         spread = _spread(np.minimum(steps.x, 1), past, widest)
 
         slightest = 2 / math.sqrt(steps.size)  # smaller effects need most of a full count anyway
-        effects = _ladder(self.largest_effect, self.effect_step, 0.6 * slightest)
-        shares = _normal(
+        effects = ladder(self.largest_effect, self.effect_step, 0.6 * slightest)
+        shares = normal(
             effects**self.effect_power
             * (effects / (effects + self.slight_effect))
             / (1 + (slightest / effects) ** 4)
@@ -182,19 +182,13 @@ class Betting(Method):
         if self.clean_share:
             clean = self.clean_share / (1 + ((1 - threshold) / self.clean_rate) ** 4)
             clean = max(clean, self.least_clean_share)
-            stakes, shares = _with_stake(stakes, shares, 1 / centre, clean)
+            stakes, shares = with_stake(stakes, shares, 1 / centre, clean)
 
         if null.expected is not None and null.expected > threshold:
             reach = steps.weight / steps.left
             suited = (null.expected - threshold) * reach / (spread * widest_now)
-            stakes, shares = _with_stake(stakes, shares, suited, self.informed_share)
+            stakes, shares = with_stake(stakes, shares, suited, self.informed_share)
         return stakes, shares, spread * widest
-
-
-def _with_stake(
-    stakes: Floats, shares: Floats, stake: Floats, share: float
-) -> tuple[Floats, Floats]:
-    return np.vstack([stakes, stake]), np.append(shares * (1 - share), share)
 
 
 def _spread(x: Floats, past: Past, widest: Floats) -> Floats:
@@ -203,12 +197,3 @@ def _spread(x: Floats, past: Past, widest: Floats) -> Floats:
     most = ones * (1 - ones / np.maximum(past.count, _TINY)) + widest / 2
     inside = past.total("inside", x * (1 - x))
     return np.clip(1 - inside / most, 1e-6, 1)
-
-
-def _ladder(top: float, step: float, bottom: float) -> Floats:
-    rungs = math.log(top / max(bottom, _SMALLEST_EFFECT)) / math.log(step)
-    return top / step ** np.arange(max(math.floor(rungs), 0) + 1.0)
-
-
-def _normal(weights: Floats) -> Floats:
-    return weights / math.fsum(weights)
