@@ -11,13 +11,31 @@ from fractions import Fraction
 from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from audit_flows.stats.engine.predictions import Predicted
 from audit_flows.stats.engine.question import Question, Series
-from audit_flows.stats.numerics.sums import Floats, Sums
+from audit_flows.stats.numerics.sums import Flags, Floats, Sums
 
 ValueKind = Literal["yes/no", "bounded", "categories", "quantities"]
 _FIRST_COLUMN = Series(0, None)
+
+
+class Arms(NamedTuple):
+    """What goes with the outcomes when a coin has treated some items and not others."""
+
+    treated: Flags
+    chance: float
+    """Of treatment."""
+    guess: Floats
+    """At each outcome, from the earlier items and its own baseline, but never its own coin."""
+    spread: float
+    """The variance of the baselines, or 0."""
+    band: NDArray[np.intp]
+    """Each item's band of baselines. With no baseline there is one band."""
+    band_guesses: Floats
+    band_shares: Floats
+    """A row for each band: the guess at its middle, and its share of the items still undrawn."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +63,8 @@ class Steps:
     """Whether only the running maximum of the limits will be used."""
     predicted: Predicted | None = None
     """The predictions of x, if there are any and they differ."""
+    arms: Arms | None = None
+    """If set, x holds outcomes, and a total is of the effects: -1 scaled to 0, and 1 to 1."""
 
     def mirrored(self) -> "Steps":
         """One minus each value, whose lower limit gives the upper. Only for unweighted draws."""
@@ -103,6 +123,10 @@ class Method(ABC):
         """Both limits, when no value is missing. A method may know a quicker way."""
         lower = self.lower(steps, sums.part("lower"), alpha)
         return lower, steps.weight - self.lower(steps.mirrored(), sums.part("upper"), alpha)
+
+    def lower_for_drawn(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
+        """As `lower`, on the total of the items drawn so far. Without arms that is known."""
+        return steps.before + steps.x
 
     def for_one_size(self, size: int) -> "Method":
         """The tuning for a sample whose size is fixed beforehand."""

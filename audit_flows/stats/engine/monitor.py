@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from audit_flows.stats.engine.arms import ArmsSegment
 from audit_flows.stats.engine.claims import Case, follow_claim
 from audit_flows.stats.engine.intervals import Intervals, follow_intervals
 from audit_flows.stats.engine.method import Method
@@ -82,7 +83,7 @@ class Monitor:
         sums, question = self.saved.get("segment", {}), self.question
         if self.observed < question.size or question.weight_error or question.outside:
             return None
-        if sums["found"] != question.float_weight:
+        if sums["found"] != question.float_weight or question.control:
             return None
         if question.quantile is not None:
             lower, upper = (float(part[0, 0]) for part in self.latest[1:3])
@@ -154,7 +155,8 @@ class Monitor:
         question, sums = self.question, Sums(self.saved).part("segment")
         predictions = None if predictions is None else as_tested(question, predictions)
         tested = tested_question(question), sums, as_tested(question, values)
-        for index, segment in enumerate(segments_of(*tested, weights, predictions, products)):
+        kind = ArmsSegment if question.control else Segment
+        for index, segment in enumerate(segments_of(*tested, weights, predictions, products, kind)):
             yield segment, values[:, index * SEGMENT : (index + 1) * SEGMENT]
 
     def _intervals(self, segment: Segment, values: Floats) -> Intervals:
@@ -174,6 +176,9 @@ class Monitor:
             self._take_verdict(case, self._narrow(lower, upper) & (self.overruled is None))
         p_value, e_value = self._held(case)
         self._overrule(case)
+        if isinstance(segment, ArmsSegment):
+            self.saved["enrolled"] = segment.summary(self.method, sums.part("summary"))
+            e_value = np.full(segment.length, np.nan)  # its test spends alpha in two steps
 
         limits = case.limits if self.question.quantile is None else case.limits[:0]  # on shares
         trace = Trace(estimate, lower, upper, p_value, e_value, limits)

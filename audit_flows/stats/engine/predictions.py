@@ -6,11 +6,13 @@ from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from audit_flows.stats.numerics.sums import Floats, Sums
 
 _ROUNDING = 2.0**-51  # four times the most that one operation is out by, relative to its result
 _CHUNK = 65_536
+BANDS = 24
 
 
 class Predicted(NamedTuple):
@@ -107,6 +109,11 @@ class PredictionSummary:
         """The predictions as they are used: within the bounds, with the means for a blank."""
         blank = np.isnan(predictions).any(axis=0)
         return np.where(blank, np.array(self.means)[:, None], np.clip(predictions, *self.bounds))
+
+    def band_of(self, predictions: Floats) -> NDArray[np.intp]:
+        """Which of BANDS equal parts of the first column's range each lies in."""
+        place = (self.filled(predictions)[0] - self.least[0]) / (self.most[0] - self.least[0] or 1)
+        return np.asarray(np.clip(place * BANDS, 0, BANDS - 1), dtype=np.intp)
 
     def check(self, predictions: Floats) -> None:
         """Refuse predictions that cannot be among those summarised: a bet on them is not fair."""

@@ -1,6 +1,6 @@
 """What is asked of a population, in the terms that the mathematics needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -32,6 +32,17 @@ class Statement(NamedTuple):
     def negated(self) -> "Statement":
         plus, minus = self.series
         return Statement(Series(minus, plus), -self.threshold, not self.strict)
+
+
+class Control(NamedTuple):
+    """A control group. The question is then about an effect, which no item shows by itself."""
+
+    share: float
+    bounds: tuple[float, float]
+    """Of an outcome."""
+    baseline: PredictionSummary | None = None
+    bands: tuple[int, ...] = ()
+    """How many items have their baseline in each band; see `PredictionSummary.band_of`."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +77,13 @@ class Question:
     """Further items, which cannot be drawn, and which count at their worst in every total."""
     refutable: bool = True
     """If not, the statements are enough for the claim, but it may hold without them."""
+    control: Control | None = None
+    """If set, the values have three rows: the outcome, 1 if treated, and the baseline."""
+
+    @property
+    def about_values(self) -> "Question":
+        """The same items, with the bounds of what is measured and predicted."""
+        return replace(self, bounds=self.control.bounds, control=None) if self.control else self
 
     @property
     def weight(self) -> int:

@@ -158,12 +158,13 @@ def segments_of(
     weights: Floats | None = None,
     predictions: Floats | None = None,
     products: Sequence[Decimal] | None = None,
+    kind: type[Segment] = Segment,
 ) -> Iterator[Segment]:
     _check_predictions(question, values.shape, predictions)
     for start in range(0, values.shape[1], SEGMENT):
         part = slice(start, start + SEGMENT)
         some = np.ascontiguousarray(values[:, part], dtype=float)
-        yield Segment(
+        yield kind(
             question,
             sums,
             some,

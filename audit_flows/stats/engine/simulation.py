@@ -180,7 +180,8 @@ def simulate(
     monitor = Monitor(start.question, start.method, deepcopy(start.saved))
     taken = [np.empty(0, np.intp)]
     for count, items in _batches(undrawn, min(most, undrawn.size), clocks):
-        values = np.where(rng.random(count) < missing, np.nan, supply.take(count, items))
+        lost, values = rng.random(count) < missing, np.array(supply.take(count, items), dtype=float)
+        values[: start.question.columns, lost] = np.nan  # an item keeps its arm
         weights = None if undrawn.weights is None else undrawn.weights[items]
         predictions = None if undrawn.predictions is None else undrawn.predictions[:, items]
         taken += [] if items is None else [items]

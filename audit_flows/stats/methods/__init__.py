@@ -6,6 +6,7 @@ from typing import Any
 from audit_flows.errors import InputError
 from audit_flows.stats.engine.method import Method
 from audit_flows.stats.methods.betting.betting import Betting
+from audit_flows.stats.methods.betting.effects import EffectBetting
 from audit_flows.stats.methods.hoeffding_bernstein import Bernstein, Hoeffding
 from audit_flows.stats.methods.ppr.ppr import PPR
 
@@ -15,6 +16,8 @@ METHODS: dict[str, type[Method]] = {
     Hoeffding.name: Hoeffding,
     Bernstein.name: Bernstein,
 }
+ALL_METHODS: dict[str, type[Method]] = {**METHODS, EffectBetting.name: EffectBetting}
+"""With the one that a control group brings, which nobody chooses."""
 
 
 def automatic_method(options: Mapping[str, Any], width: float | None) -> Method:

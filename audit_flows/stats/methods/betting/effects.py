@@ -1,0 +1,196 @@
+"""Betting on a treatment's effect. docs/control-groups.md has the argument.
+
+A bet on an item's score needs the undrawn items' mean effect, and so the sum of the drawn items'
+effects, which is never seen. A small part of alpha keeps a lower limit on that sum, and the rest is
+bet against it.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from audit_flows.stats.engine.method import Arms, Evidence, Method, Null, Steps
+from audit_flows.stats.methods.betting.scores import added_variance, loans, log_gains, scores
+from audit_flows.stats.methods.betting.stakes import ladder, normal, with_stake
+from audit_flows.stats.methods.betting.wealth import Wealth, log_mixture
+from audit_flows.stats.numerics.sums import Floats, Sums
+
+_TINY = 1e-9
+_DEPTHS = 14
+
+
+class _Past(NamedTuple):
+    """Of the earlier scores. It guides the stakes, and never bears on validity."""
+
+    mean: Floats
+    variance: Floats
+    depths: Floats
+    """A column of choices for how far below zero a score may fall."""
+    added: Floats
+    """For each: the variance that comes of moving the guesses to keep within it."""
+
+
+@dataclass(frozen=True)
+class EffectBetting(Method):
+    """A "gap" is a distance from the threshold, in standard deviations of the score.
+
+    These defaults are the tuning of every audit so far: to change one, add an edition.
+    """
+
+    width: float | None = None
+    """A width, on the scale of 0 to 1, that the interval should reach as soon as it can."""
+    most_at_risk: float = 0.998
+    first_variance: float = 0.8
+    """What the scores' variance starts at, over the most that it can be."""
+    baseline_doubt: float = 1.5
+    """With a baseline: what the outcomes' variance starts at, over the baselines'."""
+    spread_power: float = 0.6
+    """Outcomes that vary little tend to show larger gaps; 1 would ignore that."""
+    largest_gap: float = 0.2
+    slight_gap: float = 0.02
+    gap_step: float = 1.7
+    gap_power: float = 0.5
+    careful_share: float = 0.02
+    """Capital for a stake that a missing outcome or an outlier cannot ruin."""
+    informed_share: float = 0.8
+    interval_gap: float = 0.6
+    interval_step: float = 2.2
+    interval_power: float = 0.4
+    drawn_items: float = 3.0
+    """Over the root of the size, the part of alpha for the drawn items; at most a tenth."""
+    constant_power: float = 1.2
+    largest_constant: float = 0.7
+    constant_step: float = 2.0
+
+    name = "controlled betting"
+    kinds = ("yes/no", "bounded")
+    options = ("expected",)
+    two_sided = False
+    takes_predictions = True
+
+    def lower_for_drawn(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
+        return (self._drawn(steps, self._past(steps, sums), sums, alpha / 2) + steps.t) / 2
+
+    def lower(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
+        past, (first, goal) = self._past(steps, sums), self._spent(steps, alpha / 2)
+        drawn = self._drawn(steps, past, sums, first)
+        gaps = ladder(self.interval_gap, self.interval_step, 1.5 / math.sqrt(steps.size))
+        distances = gaps[:, None] * np.sqrt(past.variance)
+        shares = normal(gaps**self.interval_power)
+        if self.width is not None:
+            wanted = np.full_like(past.mean, self.width)
+            distances, shares = with_stake(distances, shares, wanted, self.informed_share)
+        stakes = self._suited(distances, past, past.mean)
+
+        # Each stake bets against the mean that it is best at ruling out.
+        centre = np.maximum(past.mean - stakes * past.variance, -1)
+        gains = self._gains(steps, stakes, centre)
+        gains += stakes * (centre + _earlier(drawn, sums) / steps.left)
+        heights = sums.through("heights", gains) + np.log(shares)[:, None]
+        wealth = Wealth(heights, sums.through("slopes", stakes / steps.left))
+        return _scaled(steps, wealth.reaching(goal), drawn)
+
+    def test(self, steps: Steps, sums: Sums, null: Null, alpha: float) -> Evidence:
+        total, past = 2 * float(null.total) - steps.weight, self._past(steps, sums)
+        total += _TINY * (1 + abs(total))  # this favours the null, so that rounding decides no tie
+        first, goal = self._spent(steps, alpha)
+        drawn = self._drawn(steps, past, sums, first)
+        centre = np.maximum((total - _earlier(drawn, sums)) / steps.left, -1)
+        stakes, shares = self._stakes(steps, past, null, centre)
+        logs = sums.through("wealth", self._gains(steps, stakes, centre)) + np.log(shares)[:, None]
+
+        # The p-value is the first step's alpha plus one over the wealth.
+        ruled_out = drawn - (steps.left - 1) > total
+        mixture = log_mixture(logs)
+        log_wealth = np.where(ruled_out, np.inf, mixture)
+        log_e = -np.logaddexp(math.log(first), -log_wealth)
+
+        def limit() -> Floats:
+            wealth = Wealth(logs, sums.through("slopes", stakes / steps.left))
+            reached = np.where(mixture >= goal, 0, -np.inf)
+            return _scaled(steps, total + wealth.reaching(goal, reached), drawn)
+
+        return Evidence(log_e, limit)
+
+    def _spent(self, steps: Steps, alpha: float) -> tuple[float, float]:
+        """The drawn items' alpha, and the log wealth that the rest calls for."""
+        first = alpha * min(0.1, max(self.drawn_items / math.sqrt(steps.size), 0.005))
+        return first, -math.log(alpha - first)
+
+    def _stakes(
+        self, steps: Steps, past: _Past, null: Null, centre: Floats
+    ) -> tuple[Floats, Floats]:
+        threshold = 2 * float(null.total) / steps.weight - 1
+        gaps = ladder(self.largest_gap, self.gap_step, 1.5 / math.sqrt(steps.size))
+        widest = _widest(_arms(steps).chance)
+        spread = np.sqrt(widest * (past.variance / widest) ** self.spread_power)
+        distances = gaps[:, None] * spread
+        shares = normal(gaps**self.gap_power * gaps / (gaps + self.slight_gap))
+        if null.expected is not None and (distance := 2 * null.expected - 1 - threshold) > 0:
+            expected = np.full_like(centre, distance)
+            distances, shares = with_stake(distances, shares, expected, self.informed_share)
+        # The centre has taken some of each distance, or added to it.
+        distances = np.maximum(threshold + distances - centre, distances / 10)
+        stakes = self._suited(distances, past, centre)
+        return with_stake(stakes, shares, stakes[0] / 2, self.careful_share)
+
+    def _suited(self, distances: Floats, past: _Past, centre: Floats) -> Floats:
+        """The stakes that grow fastest if the effect is this far above the centre."""
+        distances = distances[:, None]
+        squares = past.variance + past.added + distances**2
+        largest = self.most_at_risk / np.maximum(past.depths + centre, 0.1)
+        stakes = np.minimum(distances / squares, largest)
+        best = (stakes * (distances - stakes * squares / 2)).argmax(axis=1, keepdims=True)
+        return np.take_along_axis(stakes, best, axis=1)[:, 0]
+
+    def _drawn(self, steps: Steps, past: _Past, sums: Sums, alpha: float) -> Floats:
+        """A lower limit on the sum of the drawn items' effects. It needs only the coins.
+
+        Each stake is constant, so that its log wealth is a straight line in that sum.
+        """
+        sizes = ladder(self.largest_constant, self.constant_step, 1 / math.sqrt(steps.size))
+        stakes, shares = sizes[:, None], normal(sizes**self.constant_power)[:, None]
+        centre = np.clip(past.mean - stakes * past.variance, -1, self.most_at_risk / stakes - 1)
+        gains = log_gains(_arms(steps), steps.x, stakes, centre, self.most_at_risk)
+        gains = sums.through("drawn", gains + stakes * centre)
+        limit = Wealth(gains + np.log(shares), stakes).reaching(-math.log(alpha))
+        least = sums.through("least", np.where(_arms(steps).treated, steps.x - 1, -steps.x))
+        return np.maximum(limit, least) - _TINY * steps.t
+
+    def _gains(self, steps: Steps, stakes: Floats, centre: Floats) -> Floats:
+        arms, at_risk = _arms(steps), self.most_at_risk
+        loan = loans(arms, stakes, centre, at_risk)
+        return log_gains(arms, steps.x, stakes, centre, at_risk, loan)
+
+    def _past(self, steps: Steps, sums: Sums) -> _Past:
+        arms = _arms(steps)
+        each, widest = scores(arms, steps.x, arms.guess), _widest(arms.chance)
+        depths = min(arms.chance, 1 - arms.chance) ** -np.linspace(0, 1, _DEPTHS)[:, None]
+        mean, squares = sums.before("past", np.array([each, each**2])) / steps.t
+        first = 4 * self.baseline_doubt * arms.spread if arms.spread else self.first_variance
+        variance = np.maximum(squares - mean**2, 0) + first * widest / steps.t
+        return _Past(np.clip(mean, -1, 1), variance, depths, added_variance(arms, depths))
+
+
+def _arms(steps: Steps) -> Arms:
+    assert steps.arms is not None
+    return steps.arms
+
+
+def _widest(chance: float) -> float:
+    """The variance of the score, for outcomes that are 0 or 1 at even odds."""
+    return 1 / (4 * chance * (1 - chance))
+
+
+def _earlier(drawn: Floats, sums: Sums) -> Floats:
+    """The limit as it stood before each item."""
+    earlier = np.append(sums.saved.get("last", 0.0), drawn[:-1])
+    sums.saved["last"] = float(drawn[-1])
+    return earlier
+
+
+def _scaled(steps: Steps, total: Floats, drawn: Floats) -> Floats:
+    """As the engine takes a total. Near a full count, the limit on the drawn items takes over."""
+    return (np.maximum(total, drawn - (steps.left - 1)) + steps.weight) / 2
