@@ -18,7 +18,7 @@ _DECIMAL = rf"(?:(?:{_DIGITS})\.?\d*|\.\d+)(?:e[-+]?\d{{1,3}})?"
 _NUMBER = rf"(?P<number>[-+]?[$€£]?{_DECIMAL})(?:\s*/\s*(?P<over>[1-9]\d*))?\s*(?P<percent>%)?"
 _TERM = re.compile(
     rf"\s*(?:{_NUMBER}"
-    rf"|quantile\s*\((?P<level>[^()]*)\)|(?P<plain>median|overstatement)"
+    rf"|quantile\s*\((?P<level>[^()]*)\)|(?P<plain>median|overstatement|effect)"
     rf"|(?P<statistic>mean|total|share)\s*(?:\(\s*(?P<label>{_LABEL})\s*\))?)\s*",
     re.IGNORECASE | re.ASCII,
 )
@@ -26,12 +26,12 @@ _COMPARISON = re.compile(r"[<>]=?|[≤≥]")
 _WINNER = re.compile(rf"\s*winner(?:\s+is\s*(?P<label>{_LABEL}))?\s*", re.IGNORECASE)
 _EXAMPLES = (
     'mean > 0.5, mean <= 3%, total < 50000, 0.4 < mean < 0.6, share("A") > share("B"), '
-    'winner is "A", winner, median > 30, quantile(0.95) <= 200 or overstatement < 3%'
+    'winner is "A", winner, median > 30, quantile(0.95) <= 200, overstatement < 3% or effect > 0'
 )
 
 
 class Figure(NamedTuple):
-    """Something about the population: its mean, total, a share, a quantile or its overstatement."""
+    """Something about the population: a mean, total, share, quantile, overstatement or effect."""
 
     statistic: str
     label: str | None = None
@@ -86,6 +86,10 @@ class Claim:
         return any(figure.statistic == "overstatement" for figure in self.figures)
 
     @cached_property
+    def on_effect(self) -> bool:
+        return any(figure.statistic == "effect" for figure in self.figures)
+
+    @cached_property
     def quantile(self) -> Fraction | None:
         return next((figure.level for figure in self.figures), None)
 
@@ -119,6 +123,12 @@ def typed_number(text: str) -> Fraction | None:
     """A number as a claim may have it: 0.05, 5%, 2/3, 70,000 or $70,000."""
     found = re.fullmatch(rf"\s*{_NUMBER}\s*", text, re.IGNORECASE | re.ASCII)
     return _number(found).value if found else None
+
+
+def typed_pairs(text: str) -> list[tuple[str, str]]:
+    """Each label with its number, as typed. A=1,520,B=400 has two."""
+    parts = re.split(r",(?!\d{3}(?:[,.]|\s*$))", text)
+    return [part.rpartition("=")[::2] for part in parts]
 
 
 def _number(found: re.Match[str]) -> Number:
@@ -170,8 +180,8 @@ def _figure(text: str, term: re.Match[str]) -> Figure:
     if term["statistic"]:
         return Figure(term["statistic"].lower(), term["label"] and term["label"][1:-1])
     if term["plain"]:
-        median = term["plain"].lower() == "median"
-        return Figure("quantile", level=Fraction(1, 2)) if median else Figure("overstatement")
+        word = term["plain"].lower()
+        return Figure("quantile", level=Fraction(1, 2)) if word == "median" else Figure(word)
     level = typed_number(term["level"])
     if level is None or not 0 < level <= 1:
         raise _unreadable(text, "a quantile's level is above 0 and at most 1, as in 0.95 or 95%")

@@ -9,8 +9,16 @@ from typing import Any, Literal, NamedTuple
 
 from audit_flows.canonical import canonical
 from audit_flows.plans.plan import SOLE_VALUE
+from audit_flows.sampling import Arm
 
-Kind = Literal["start", "seed", "draw", "value", "correction", "extend", "halt", "treatment"]
+Kind = Literal[
+    "start", "seed", "draw", "value", "correction", "extend", "halt", "treatment", "finish"
+]
+
+TREATED = ("done", "handed")
+"""The steps after which an item has had its treatment, from a flow or from people."""
+ENROLLED = (*TREATED, "withheld")
+"""Those after which its outcome may be asked for."""
 
 Recorder = dict[str, str]
 """Who or what recorded a value. RECORDER_WORDS has its keys."""
@@ -60,11 +68,16 @@ class Draw(NamedTuple):
     past_verdict: bool = False
     """Whether decided checks asked for it too."""
     treatment: str | None = None
-    """In a rollout, its last step: "begun", "done", or "undone" if a person found it was not."""
+    """In a rollout, its last step. docs/formats.md lists them."""
     by: Recorder | None = None
     """Who or what recorded the value that stands. Values from the first release have none."""
     cells: dict[str, Any] = {}  # noqa: RUF012 - never changed
     """The item's cells in the columns that its checks use, such as a prediction or a group."""
+    arm: Arm | None = None
+    at: str | None = None
+    """When it was drawn."""
+    withdrawn: tuple[str, ...] = ()
+    """The values that a correction has made missing."""
 
 
 def timestamp(moment: datetime | None = None) -> str:
@@ -85,12 +98,14 @@ def draws_in(entries: Iterable[Entry]) -> Iterator[Draw]:
         first, *later = group
         values: dict[str, Any] = {}
         by = treatment = None
+        withdrawn: tuple[str, ...] = ()
         for entry in later:
             if entry.kind == "treatment":
                 treatment = entry.data["step"]
             else:
                 values |= by_name(entry.data["value"])
                 by = _recorder(entry.data)
+                withdrawn += withdrawn_in(entry.data) if entry.kind == "correction" else ()
         data = first.data
         yield Draw(
             draw=draw,
@@ -103,12 +118,19 @@ def draws_in(entries: Iterable[Entry]) -> Iterator[Draw]:
             treatment=treatment,
             by=by,
             cells=data.get("cells", {}),
+            arm=data.get("arm"),
+            at=first.at,
+            withdrawn=withdrawn,
         )
 
 
 def by_name(value: Any) -> dict[str, Any]:
     """An entry's value. With checks it is a mapping already."""
     return value if isinstance(value, dict) else {SOLE_VALUE: value}
+
+
+def withdrawn_in(correction: dict[str, Any]) -> tuple[str, ...]:
+    return tuple(name for name, value in by_name(correction["value"]).items() if value is None)
 
 
 def _recorder(data: dict[str, Any]) -> Recorder | None:

@@ -1,13 +1,16 @@
-"""The draw order: Rivest's SHA-256 sampler, without replacement."""
+"""The draw order: Rivest's SHA-256 sampler, without replacement. And each item's arm."""
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from hashlib import sha256
 from itertools import count
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+Arm = Literal["treated", "control"]
 _ONE_BLOCK_LIMIT = 2**128
 
 
@@ -26,6 +29,16 @@ def pick(seed: str, index: int, size: int) -> int:
         for block in range(1, blocks):
             digest += sha256(f"{seed},{index},{block}".encode()).digest()
     return 1 + int.from_bytes(digest, "big") % size
+
+
+def arm_of(seed: str, number: int, control_share: float) -> Arm:
+    """The coin of the item with this number. No batch size or verdict can change it.
+
+    >>> [arm_of("1", number, 0.5) for number in (1, 2, 3)]
+    ['control', 'control', 'control']
+    """
+    coin = int.from_bytes(sha256(f"{seed},arm,{number}".encode()).digest(), "big")
+    return "control" if coin < Fraction(repr(control_share)) * 2**256 else "treated"
 
 
 class Sampler:

@@ -88,8 +88,26 @@ class Audit:
             be absent is recorded missing, and not returned.
         past_verdict : bool
             Draw even after a verdict.
+
+        Notes
+        -----
+        With a control group, it is then for you to treat each item whose `arm` is "treated".
         """
-        return self._stored.draw(n, past_verdict=past_verdict)
+        return self._stored.draw(n, past_verdict=past_verdict, by_hand=True)
+
+    def finish(self, n: int | None = None, *, who: str | None = None) -> list[Item]:
+        """After a rollout is confirmed: hand out the items still to treat, controls included.
+
+        Each is handed out once, and noted as treated. No value counts from the first call on.
+
+        Parameters
+        ----------
+        n : int, optional
+            The most to hand out now. By default, all.
+        who : str, optional
+            For the ledger; your user name by default.
+        """
+        return self._stored.finish(n, by_hand=True, who=who)
 
     def pending(self) -> list[Item]:
         """The drawn items that have no value yet, in draw order."""

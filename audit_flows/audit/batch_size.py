@@ -14,6 +14,7 @@ _LARGEST = 20_000
 _LOOKAHEAD = 32
 _MOST_LOOKING_AHEAD = 8  # with more checks or groups, looking would cost more than it saves
 _FOR_EACH = 4
+_LEAST_FOR_AN_EFFECT = 10
 
 
 def automatic_batch(state: State) -> int:
@@ -38,6 +39,8 @@ def automatic_batch(state: State) -> int:
 def _soonest_end(monitor: Monitor, horizon: int) -> int:
     if monitor.verdict:
         return horizon
+    if monitor.question.control:
+        return min(_LEAST_FOR_AN_EFFECT, horizon)
     if math.isinf(monitor.question.bounds[1] - monitor.question.bounds[0]):
         return min(_FOR_EACH, horizon)  # one huge value could end it
     question = monitor.question

@@ -5,19 +5,19 @@ from typing import Any
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
 from audit_flows.errors import InputError
-from audit_flows.ledger import NewEntry, current_user
+from audit_flows.ledger import NewEntry, by_person
 from audit_flows.plans.plan import AuditPlan
 
 
-def extend(transaction: Transaction, budgets: dict[str, Any]) -> None:
+def extend(transaction: Transaction, budgets: dict[str, Any], who: str | None) -> None:
     if not budgets:
         raise InputError("Nothing to extend: give a new budget, cost_budget or deadline.")
     if raised := raised_budgets(transaction.state, budgets):
-        transaction.append([NewEntry("extend", None, None, {**raised, "who": current_user()})])
+        transaction.append([NewEntry("extend", None, None, raised | by_person(who))])
 
 
 def raised_budgets(state: State, budgets: dict[str, Any]) -> dict[str, Any]:
-    """Those of `limits` that are higher than they were, as JSON. A lower one is an error."""
+    """Those of `budgets` that are higher than they were, as JSON. A lower one is an error."""
     for name in budgets:
         if name not in state.budgets:
             raise InputError(f"This audit has no {name}, so there is none to raise.")

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from audit_flows.audit.check_state import CheckState
+from audit_flows.audit.finishing import check_not_late
 from audit_flows.audit.state import State
-from audit_flows.audit.transaction import Transaction
+from audit_flows.audit.transaction import Transaction, check_treated
 from audit_flows.errors import InputError
 from audit_flows.ledger import Draw, NewEntry, by_person, draws_in
 from audit_flows.plans.plan import SOLE_VALUE
@@ -30,6 +31,8 @@ def correct(
         raise InputError(f"Item {item!r} has no value{which} to correct yet; use `record`.")
     if not (new := {name: it for name, it in values.items() if it != draw.values[name]}):
         return
+    check_treated(draw, new)
+    check_not_late(transaction.state, draw, new)
     corrected = (
         other._replace(values=other.values | new) if other.draw == draw.draw else other
         for other in draws_in(transaction.ledger.by_draw())

@@ -50,7 +50,7 @@ class Drawer:
             transaction.append([NewEntry("halt", None, None, {"limit": "cost_budget"})])
         wanted_of = _wanted_by_kind(state)
         return [
-            Item(row.id, draw.draw, self._frozen.key(draw.draw), row.fields, wanted_of(draw))
+            state.item(draw, row.fields, wanted_of(draw))
             for draw, row in zip(draws, rows, strict=False)
             if not row.absent
         ]
@@ -75,7 +75,9 @@ class Drawer:
                 data["passed"] = sorted(map(list, each.passed.items()))
             if past_verdict and self._frozen.several:
                 data["past_verdict"] = True
-            if plan.cost_column:
+            if arm := None if state.finishing else self._frozen.arm(each.number):
+                data["arm"] = arm
+            if plan.cost_column and not state.finishing:
                 data["cost"] = row.fields[named[plan.cost_column]]
                 cost += as_written(data["cost"])
                 if not state.affords(cost):

@@ -1,9 +1,10 @@
-"""A drawn item, as the user's callable sees it."""
+"""A drawn item, as the user's callable sees it. Dask's workers import this, so it stays light."""
 
 from collections.abc import Iterator, Mapping
+from datetime import datetime
 from typing import Any
 
-from audit_flows.plans.plan import SOLE_VALUE
+from audit_flows.sampling import Arm
 from audit_flows.tables.table import find_column, listing
 
 
@@ -20,6 +21,10 @@ class Item(Mapping[str, Any]):
         The same on every attempt at this item in this audit: an idempotency key.
     wanted : tuple of str
         With checks, the names of the values that are still needed.
+    arm : str or None
+        With a control group, "treated" or "control". Once a rollout is finishing, "treated".
+    drawn_at : datetime
+        When it was drawn, in UTC. Time both arms' outcomes from this.
 
     Examples
     --------
@@ -30,7 +35,7 @@ class Item(Mapping[str, Any]):
     ('A1', 1, 700)
     """
 
-    __slots__ = ("_draw", "_fields", "_id", "_key", "_wanted")
+    __slots__ = ("_arm", "_at", "_draw", "_fields", "_id", "_key", "_wanted")
 
     def __init__(
         self,
@@ -38,10 +43,20 @@ class Item(Mapping[str, Any]):
         draw: int,
         key: str,
         fields: Mapping[str, Any],
-        wanted: tuple[str, ...] = (SOLE_VALUE,),
+        wanted: tuple[str, ...] = ("value",),
+        arm: Arm | None = None,
+        at: str | None = None,
     ) -> None:
         self._id, self._draw, self._key, self._fields = item_id, draw, key, fields
-        self._wanted = wanted
+        self._wanted, self._arm, self._at = wanted, arm, at
+
+    @property
+    def arm(self) -> Arm | None:
+        return self._arm
+
+    @property
+    def drawn_at(self) -> datetime | None:
+        return None if self._at is None else datetime.fromisoformat(self._at)
 
     @property
     def wanted(self) -> tuple[str, ...]:

@@ -5,17 +5,15 @@ import warnings
 from audit_flows.audit.frozen.columns import Columns
 from audit_flows.audit.frozen.freezing import frozen_for
 from audit_flows.audit.frozen.frozen_plan import FrozenPlan
-from audit_flows.audit.seeds import random_seed, trimmed_seed
+from audit_flows.audit.seeds import random_seed, trimmed_seed, warn_of_shared_coins
 from audit_flows.errors import AuditWarning, InputError
 from audit_flows.ledger import NewEntry
-from audit_flows.plans.plan import AuditPlan
+from audit_flows.plans.plan import BUDGETS, AuditPlan
 from audit_flows.results.caveats import alpha_warning
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import audit_names, create_audit
 from audit_flows.store.populations import StoredPopulation, find_population
 from audit_flows.values.rules import ValueRules, rules_of
-
-_BUDGETS = ("budget", "cost_budget", "deadline")
 
 
 def start_unless_started(store: Store, plan: AuditPlan) -> None:
@@ -23,6 +21,7 @@ def start_unless_started(store: Store, plan: AuditPlan) -> None:
         frozen, population = freeze(store, plan)
         if warning := alpha_warning(plan.alpha):
             warnings.warn(warning, AuditWarning, stacklevel=4)
+        warn_of_shared_coins(store, plan)
         create_audit(store, plan.name, population.id, NewEntry("start", None, None, frozen.data()))
 
 
@@ -56,8 +55,10 @@ def check_same(given: AuditPlan, frozen: AuditPlan, budgets: dict[str, object]) 
         new["seed"] = old["seed"]
     changed = [key for key in new if new[key] not in (old[key], budgets.get(key, old[key]))]
     if changed:
-        differences = "; ".join(f"{key} was {old[key]!r}, now {new[key]!r}" for key in changed)
-        extend = ", or raise a limit with `extend`" if set(changed) & set(_BUDGETS) else ""
+        # Whoever can fill in a form must not learn the seed by mistyping it.
+        was = {key: "another" if key == "seed" else repr(old[key]) for key in changed}
+        differences = "; ".join(f"{key} was {was[key]}, now {new[key]!r}" for key in changed)
+        extend = ", or raise a limit with `extend`" if set(changed) & set(BUDGETS) else ""
         raise InputError(
             f"The audit {frozen.name!r} was started with another plan: {differences}. Plans are "
             f"frozen: use a new name{extend}."

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from fractions import Fraction
@@ -11,21 +11,21 @@ from typing import Any, Self
 
 from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.frozen.frozen_plan import FrozenPlan
-from audit_flows.ledger import Draw, Entry
-from audit_flows.plans.plan import SOLE_VALUE
+from audit_flows.audit.item import Item
+from audit_flows.audit.pending import Incomplete, waiting
+from audit_flows.ledger import TREATED, Draw, Entry
+from audit_flows.plans.plan import BUDGETS, SOLE_VALUE
 from audit_flows.results.fields import Outcome
 from audit_flows.stats.engine.monitor import Trace
 from audit_flows.stats.numerics.exact import as_written
 
-_CACHE_LAYOUT = 4  # raise this when the saved state changes shape; older caches are then replayed
+_CACHE_LAYOUT = 5  # raise this when the saved state changes shape; older caches are then replayed
 _COUNTED_AT_ONCE = 20_000
 _PRECEDENCE: list[Outcome] = ["open", "refuted", "budget_spent", "inconclusive", "estimated"]
 
 
 _Kind = tuple[tuple[int, ...], bool]
 """Draws that are covered by these checks, and were drawn past a verdict."""
-_Lack = tuple[tuple[int, ...], frozenset[str], bool]
-"""Draws that are covered by these checks, have these values, and were drawn past a verdict."""
 
 
 @dataclass
@@ -56,6 +56,8 @@ class State:
     treated: int = 0
     unsettled: list[str] = field(default_factory=list)
     """Items whose treatment was begun, and is not known to have finished."""
+    finished_after: int | None = None
+    """Once a rollout treats everyone left: how many items had been counted."""
     checks: list[CheckState] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -88,16 +90,43 @@ class State:
 
     @property
     def decided(self) -> bool:
+        if self.finishing or self.guardrails:
+            return True
         return not any(check.undecided for check in self.checks)
+
+    @property
+    def finishing(self) -> bool:
+        return self.finished_after is not None
+
+    @property
+    def is_rollout(self) -> bool:
+        return bool(self.frozen.plan.control_share or self.treated or self.unsettled)
+
+    @property
+    def guardrails(self) -> list[CheckState]:
+        """A rollout's refuted checks. One is enough to stop it."""
+        if not (self.frozen.plan.checks and self.is_rollout):
+            return []
+        return [check for check in self.checks if check.outcome(can_go_on=True) == "refuted"]
+
+    @property
+    def observed(self) -> int:
+        if not self.frozen.several:
+            return self.checks[0].monitor.observed
+        return self.drawn - self.pending if self.finished_after is None else self.finished_after
 
     @property
     def room(self) -> int:
         """How many more items may be drawn."""
+        if self.finishing:  # budgets are for the evidence
+            return self.frozen.drawable - self.drawn
         most = min(self.frozen.drawable, self.budgets.get("budget", self.frozen.drawable))
         return 0 if self.halted else int(most - self.drawn)
 
     @property
     def outcome(self) -> Outcome:
+        if self.guardrails:
+            return "refuted"
         targeted = (check for check in self.checks if check.frozen.targeted)
         found = [(self.outcome_of(check), check.frozen.question.answers) for check in targeted]
         outcomes, claims = {it for it, _ in found}, {it for it, claim in found if claim}
@@ -113,17 +142,29 @@ class State:
             bool(self.pending_for(check) or self.room or not check.frozen.targeted)
         )
 
+    def item(self, draw: Draw, fields: Mapping[str, Any], wanted: tuple[str, ...]) -> Item:
+        arm = "treated" if self.finishing and self.frozen.plan.control_share else draw.arm
+        return Item(draw.item, draw.draw, self.frozen.key(draw.draw), fields, wanted, arm, draw.at)
+
     def wanted(self, draw: Draw) -> tuple[str, ...]:
         """The names of the values that the draw still needs."""
+        if self.finishing:
+            return ()
         if not self.frozen.several:  # even after the verdict, as a rollout collects its outcomes
             return () if draw.values else (SOLE_VALUE,)
-        waiting = self._waiting(self.frozen.coverage.of(draw.cells), draw.values, draw.past_verdict)
-        return tuple({check.frozen.value: None for check in waiting})
+        covering = self.frozen.coverage.of(draw.cells)
+        checks = waiting(self.checks, covering, draw.values, draw.past_verdict)
+        return tuple({check.frozen.value: None for check in checks})
 
     def overdue(self, now: datetime) -> bool:
         """Whether the deadline has passed without the ledger saying so yet."""
         deadline = self.budgets.get("deadline")
-        return bool(deadline and self.room and now >= datetime.fromisoformat(deadline))
+        return bool(
+            deadline
+            and self.room
+            and not self.finishing
+            and now >= datetime.fromisoformat(deadline)
+        )
 
     def affords(self, cost: Fraction) -> bool:
         return Fraction(self.spent) + cost <= as_written(self.budgets["cost_budget"])
@@ -139,11 +180,9 @@ class State:
                     covering = self.frozen.coverage.of(data.get("cells", {}))
                     alike[covering, "past_verdict" in data] += 1
                 case "value":
-                    self.pending -= not self.frozen.several  # else `count` works it out
-                    self.missing += _missing(data["value"])
-                    self._settle(entry.item)
+                    self._note_value(entry)
                 case "treatment":
-                    self.treated += data["step"] == "done"
+                    self.treated += data["step"] in TREATED
                     self._settle(entry.item)
                     self.unsettled += [str(entry.item)] if data["step"] == "begun" else []
                 case "correction":
@@ -154,6 +193,9 @@ class State:
                 case "halt":
                     self.halted = data["limit"]
                     self.peeked |= self.halted == "cost_budget"
+                case "finish":
+                    self._note_covered(alike)
+                    self._close(data)
                 case "seed":
                     self.frozen = self.frozen.seeded(data["seed"])
         self._note_covered(alike)
@@ -171,23 +213,25 @@ class State:
         """
         rest = iter(sorted(draws, key=lambda draw: draw.pick) if self.reordered else draws)
         live = {index for index, check in enumerate(self.checks) if check.waits_at >= start}
-        incomplete: dict[_Lack, list[int]] = {}
+        incomplete = Incomplete(self.frozen)
         while (live or self.frozen.several) and (some := self._next_draws(rest)):
             for index, own in self._by_check(some, live).items():
                 check = self.checks[index]
-                ready, waiting = check.ready(own)
+                ready, stuck = check.ready(own)
                 if ready:
                     yield index, ready, check.count(ready)
-                if waiting:
-                    check.waits_at = waiting.draw
+                if stuck:
+                    check.waits_at = stuck.draw
                     live.remove(index)
-            self._note_incomplete(some, incomplete)
+            incomplete.note(some if self.frozen.several else ())
         for index in live:
             self.checks[index].waits_at = self.drawn + 1
         self._count_pending(incomplete)
 
     def count_from(self, changed: int) -> int | None:
         """Where counting must resume once draws from this one on have new values, if anywhere."""
+        if self.finishing:
+            return None
         if self.frozen.several:
             return 1 if self.reordered else min(changed, self.first_pending)
         return changed if changed == self.checks[0].waits_at else None
@@ -216,36 +260,17 @@ class State:
                 own.setdefault(index, []).append(draw)
         return own
 
-    def _note_incomplete(self, draws: list[Draw], incomplete: dict[_Lack, list[int]]) -> None:
-        names, coverage = len(self.frozen.values.kinds), self.frozen.coverage
-        for draw in draws if self.frozen.several else ():
-            if len(draw.values) < names:
-                lack = coverage.of(draw.cells), frozenset(draw.values), draw.past_verdict
-                incomplete.setdefault(lack, []).append(draw.draw)
-
-    def _count_pending(self, incomplete: dict[_Lack, list[int]]) -> None:
+    def _count_pending(self, incomplete: Incomplete) -> None:
         """A verdict ends the wait for that check's values, so this follows the counting."""
         if not self.frozen.several:
             self.first_pending = self.checks[0].waits_at
-            return
-        self.pending, self.first_pending = 0, self.drawn + 1
-        for check in self.checks:
-            check.pending = 0
-        for lack, numbers in incomplete.items():
-            if waiting := self._waiting(*lack):
-                self.pending += len(numbers)
-                self.first_pending = min(self.first_pending, *numbers)
-            for check in waiting:
-                check.pending += len(numbers)
-
-    def _waiting(
-        self, covering: tuple[int, ...], has: Collection[str], past_verdict: bool
-    ) -> list[CheckState]:
-        checks = (self.checks[i] for i in covering if self.frozen.checks[i].targeted)
-        return [c for c in checks if c.frozen.value not in has and (past_verdict or not c.decided)]
+        elif not self.finishing:
+            pending = incomplete.pending(self.checks)
+            self.pending, self.first_pending = len(pending), min(pending, default=self.drawn + 1)
 
     def _note_draw(self, data: dict[str, Any]) -> None:
-        self.drawn, self.pending, self.peeked = self.drawn + 1, self.pending + 1, False
+        self.drawn, self.peeked = self.drawn + 1, False
+        self.pending += not self.finishing
         self.reordered |= data["pick"] < self.picks
         self.picks = max(self.picks, data["pick"])
         if "cost" in data:
@@ -257,13 +282,26 @@ class State:
         for (covering, past_verdict), draws in alike.items():
             for index in covering:
                 self.checks[index].note_draws(draws, past_verdict)
+        alike.clear()
+
+    def _note_value(self, entry: Entry) -> None:
+        self.missing += _missing(entry.data["value"])
+        if not self.finishing:
+            self.pending -= not self.frozen.several  # else `count` works it out
+            self._settle(entry.item)
+
+    def _close(self, data: dict[str, Any]) -> None:
+        """From here on the controls are treated too, so nothing more may count."""
+        self.finished_after, self.pending, self.halted = data["items"], 0, None
+        for check, pick in zip(self.checks, data["through"], strict=True):
+            check.closed_at, check.pending = pick, 0
 
     def _settle(self, item: str | None) -> None:
         if item in self.unsettled:
             self.unsettled.remove(item)
 
     def _set_budgets(self, given: dict[str, Any]) -> None:
-        self.budgets |= {k: given[k] for k in ("budget", "cost_budget", "deadline") if k in given}
+        self.budgets |= {k: given[k] for k in BUDGETS if k in given}
         if self.halted in given:
             self.halted = None
 

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import cached_property
+from itertools import islice
 from typing import TYPE_CHECKING, Any, Self
 
-from audit_flows.audit import budgets, corrections, seeds, treatments
+from audit_flows.audit import budgets, corrections, finishing, seeds, treatments
 from audit_flows.audit.batch_size import automatic_batch
 from audit_flows.audit.draws import Drawer
 from audit_flows.audit.findings.history import histories_of
@@ -87,18 +88,40 @@ class StoredAudit:
             transaction.ledger.save_cache(transaction.state.cache())
 
     def set_seed(self, seed: str, *, who: str | None = None) -> AuditResult:
+        is_new = self.frozen.awaits_seed
         with self.writing() as transaction:
             seeds.set_seed(transaction, seed, who)
-            return result_of(transaction.state)
+            result = result_of(transaction.state)
+        if is_new:
+            seeds.warn_of_shared_coins(self.store, self.plan)
+        return result
 
-    def draw(self, n: int, *, past_verdict: bool = False) -> list[Item]:
+    def draw(self, n: int, *, past_verdict: bool = False, by_hand: bool = False) -> list[Item]:
+        """Whoever draws `by_hand` from a plan with a control group treats the treated arm."""
         check_count("The number of items to draw", n, least=0)
         seeds.require_seed(self.frozen)
         drawer = self._drawer
         with self.writing() as transaction:
-            if transaction.state.decided and not past_verdict:
+            state = transaction.state
+            if state.finishing or state.guardrails or (state.decided and not past_verdict):
                 return []
-            return drawer.draw(transaction, n, past_verdict)
+            items = drawer.draw(transaction, n, past_verdict)
+            if by_hand and self.plan.control_share:
+                return treatments.hand_out(transaction, items, None)
+            return items
+
+    def finish(self, n: int | None, *, by_hand: bool = False, who: str | None = None) -> list[Item]:
+        """The next of those whom a confirmed rollout has not treated. Items `by_hand` come once."""
+        n = self.frozen.drawable if n is None else n
+        check_count("The number of items to treat", n, least=0)
+        seeds.require_seed(self.frozen)
+        drawer = self._drawer
+        with self.writing() as transaction:
+            finishing.begin_finishing(transaction, who)
+            items = self.items(transaction, islice(finishing.untreated(transaction), n))
+            while len(items) < n and transaction.state.room:  # some that are drawn may be absent
+                items += drawer.draw(transaction, n - len(items), past_verdict=True)
+            return treatments.hand_out(transaction, items, who) if by_hand else items
 
     def next_batch(self) -> int:
         with self.reading() as transaction:
@@ -110,11 +133,28 @@ class StoredAudit:
             draws = transaction.pending()
             return self.items(transaction, (d for d in draws if not steps or d.treatment in steps))
 
+    def interrupted(self) -> list[Item]:
+        """Those whose treatment was begun, and must be settled before any other is treated."""
+        with self.reading() as transaction:
+            state = transaction.state
+            draws = transaction.draws_of(state.unsettled).values()
+            return self.items(transaction, (d for d in draws if state.finishing or state.wanted(d)))
+
+    def handed_out(self) -> list[Item]:
+        """To print a list again: those awaiting a value or, once finishing, all that came since."""
+        with self.reading() as transaction:
+            state = transaction.state
+            if state.guardrails or (state.finishing and state.outcome != "confirmed"):
+                return []
+            waiting = (draw for draw in transaction.pending() if draw.treatment == "handed")
+            draws = finishing.handed_out(transaction) if state.finishing else waiting
+            return self.items(transaction, draws)
+
     def items(self, transaction: Transaction, draws: Iterable[Draw]) -> list[Item]:
         state, listed = transaction.state, list(draws)
         rows = self.population.rows(transaction.ledger.connection, [d.number for d in listed])
         return [
-            Item(draw.item, draw.draw, state.frozen.key(draw.draw), row.fields, state.wanted(draw))
+            state.item(draw, row.fields, state.wanted(draw))
             for draw, row in zip(listed, rows, strict=True)
         ]
 
@@ -139,9 +179,9 @@ class StoredAudit:
             corrections.correct(transaction, id_text(plain(item_id)), value, reason, who)
             return result_of(transaction.state)
 
-    def extend(self, **totals: Any) -> AuditResult:
+    def extend(self, *, who: str | None = None, **totals: Any) -> AuditResult:
         with self.writing() as transaction:
-            budgets.extend(transaction, {k: v for k, v in totals.items() if v is not None})
+            budgets.extend(transaction, {k: v for k, v in totals.items() if v is not None}, who)
             return result_of(transaction.state)
 
     def settle(self, item_id: object, *, treated: bool, who: str | None = None) -> AuditResult:

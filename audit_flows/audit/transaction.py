@@ -32,6 +32,7 @@ class Transaction:
         entries, changed = [], {}
         for draw in sorted(self.draws_of(list(given)).values()):
             if new := self._new_values(draw, given[draw.item]):
+                check_treated(draw, new)
                 data = {"value": new if rules.named else new[SOLE_VALUE], "by": by}
                 entries.append(NewEntry("value", draw.draw, draw.item, data))
                 changed[draw.draw] = draw._replace(values=draw.values | new)
@@ -81,3 +82,13 @@ class Transaction:
             yield known[start]
             start += 1
         yield from draws_in(self.ledger.by_draw(after=start - 1))
+
+
+def check_treated(draw: Draw, values: Mapping[str, Recorded]) -> None:
+    """An untreated outcome in the treated arm would hide an effect."""
+    untreated = draw.arm == "treated" and draw.treatment in (None, "undone")
+    if untreated and any(value is not None for value in values.values()):
+        raise InputError(
+            f"Item {draw.item!r} is in the treated arm, but no wave has treated it yet. Run the "
+            "next wave first, or record it as missing."
+        )

@@ -1,24 +1,52 @@
 """A rollout's treatments. Each is in the ledger before it starts, so that none is ever repeated."""
 
+from collections.abc import Sequence
+
 from audit_flows.audit.item import Item
+from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
 from audit_flows.errors import InputError
-from audit_flows.ledger import NewEntry, by_person
+from audit_flows.ledger import TREATED, Draw, NewEntry, by_person
+
+
+def next_step(state: State, draw: Draw, past_verdict: bool) -> str | None:
+    """The step that is due: begun to treat the item now, or withheld if it is a control."""
+    if draw.treatment in TREATED:
+        return None
+    measured = any(value is not None for value in draw.values.values())
+    if state.finishing:
+        # With no control group, people may treat an item and record its value without a word.
+        left_out = _is_absent(draw) or (measured and not state.frozen.plan.control_share)
+        return "begun" if state.outcome == "confirmed" and not left_out else None
+    if state.guardrails or (state.decided and not past_verdict):
+        return None
+    if measured or not state.wanted(draw):
+        return None
+    if draw.arm == "control":
+        return None if draw.treatment else "withheld"
+    return "begun"
 
 
 def begin(transaction: Transaction, item: Item, past_verdict: bool) -> bool:
     """Whether the item is to be treated now. A verdict or its value may have come in meanwhile."""
-    decided = transaction.state.decided and not past_verdict
     draw = transaction.draws_of([item.id])[item.id]
-    if decided or draw.values or draw.treatment == "done":
-        return False
-    transaction.append([NewEntry("treatment", item.draw, item.id, {"step": "begun"})])
-    return True
+    if step := next_step(transaction.state, draw, past_verdict):
+        transaction.append([NewEntry("treatment", item.draw, item.id, {"step": step})])
+    return step == "begun"
 
 
 def finish(transaction: Transaction, item: Item) -> None:
     if transaction.draws_of([item.id])[item.id].treatment != "done":
         transaction.append([NewEntry("treatment", item.draw, item.id, {"step": "done"})])
+
+
+def hand_out(transaction: Transaction, items: Sequence[Item], who: str | None) -> list[Item]:
+    """People treat the treated arm of those that are due, so no flow ever will. Gives those."""
+    draws = transaction.draws_of([item.id for item in items])
+    due = [(it, step) for it in items if (step := next_step(transaction.state, draws[it.id], True))]
+    data = {"begun": {"step": "handed", **by_person(who)}, "withheld": {"step": "withheld"}}
+    transaction.append([NewEntry("treatment", it.draw, it.id, data[step]) for it, step in due])
+    return [item for item, _ in due]
 
 
 def settle(transaction: Transaction, item_id: str, treated: bool, who: str | None) -> None:
@@ -29,3 +57,7 @@ def settle(transaction: Transaction, item_id: str, treated: bool, who: str | Non
         )
     data = {"step": "done" if treated else "undone", **by_person(who)}
     transaction.append([NewEntry("treatment", draw.draw, item_id, data)])
+
+
+def _is_absent(draw: Draw) -> bool:
+    return "population" in (draw.by or ())

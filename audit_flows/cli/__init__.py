@@ -6,7 +6,7 @@ import warnings
 
 import typer
 
-from audit_flows.cli import audits, by_hand, flows, populations, reports
+from audit_flows.cli import amendments, audits, by_hand, flows, populations, reports, rollouts
 from audit_flows.cli.output import complain
 from audit_flows.errors import AuditError, AuditWarning, InputError
 
@@ -25,9 +25,10 @@ app.command()(by_hand.draw)
 app.command()(by_hand.record)
 app.command()(audits.status)
 app.command("list")(audits.list_audits)
-app.command(context_settings={"ignore_unknown_options": True})(by_hand.correct)  # values like -5
-app.command()(by_hand.extend)
-app.command()(by_hand.settle)
+app.command(context_settings={"ignore_unknown_options": True})(amendments.correct)  # values like -5
+app.command()(amendments.extend)
+app.command()(rollouts.settle)
+app.command()(rollouts.finish)
 app.command()(audits.estimate)
 app.command()(reports.report)
 app.command()(reports.export)

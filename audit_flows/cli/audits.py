@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 from audit_flows.audit.findings.notes import outside_notes, prediction_notes
 from audit_flows.audit.stored_audit import StoredAudit
-from audit_flows.cli.options import AuditName, Given, JsonFlag, StoreOption
+from audit_flows.cli.options import AuditName, Given, JsonFlag, StoreOption, Who
 from audit_flows.cli.output import print_json, print_result, print_table, say
 from audit_flows.cli.plans import option_number, parse_means, plan_fields, plan_options
 from audit_flows.cli.progress import progress_bar
@@ -39,7 +39,7 @@ def start(
         print_result(result, as_json)
         return
     each = zip(audit.frozen.checks, result.checks.values() or [result], strict=False)
-    notes = [(b.name, it) for a, b in each for it in (*outside_notes(a), *prediction_notes(b))]
+    notes = [(b.name, it) for a, b in each for it in (*outside_notes(a), *prediction_notes(a, b))]
     for note in said_once(notes) if result.checks else [note for _, note in notes]:
         say(f"Notice: {note}")
     for check, contest in contests_of(result):
@@ -50,13 +50,13 @@ def start(
         say(result.head)
         say("Next: roll the seed in public, and give it to `audit-flows seed`.")
     else:
-        _say_ready(audit)
+        _say_ready(audit, result)
 
 
 def seed(
     name: AuditName,
     seed: Annotated[str, Argument(metavar="SEED", help="Text, such as 20 rolls of a die.")],
-    who: Annotated[str | None, Option(help="Default: your user name.")] = None,
+    who: Who = None,
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -66,11 +66,10 @@ def seed(
     if as_json:
         print_result(result, as_json)
     else:
-        _say_ready(audit)
+        _say_ready(audit, result)
 
 
-def _say_ready(audit: StoredAudit) -> None:
-    result = audit.result()
+def _say_ready(audit: StoredAudit, result: AuditResult) -> None:
     kinds = "contests" if audit.plan.contests else "checks or groups"
     several = f" in {count(len(result.checks))} {kinds}" if len(result.checks) > 1 else ""
     say(
@@ -79,6 +78,8 @@ def _say_ready(audit: StoredAudit) -> None:
     )
     if audit.plan.contests:
         say("Next: `audit-flows estimate` sizes a round, and `audit-flows draw` writes its sheet.")
+    elif audit.plan.control_share:
+        say("Next: `audit-flows draw` writes a wave's sheet, and the list of whom to treat.")
     else:
         say("Next: `audit-flows run` measures its items with a function or a column.")
 

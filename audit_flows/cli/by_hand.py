@@ -1,8 +1,11 @@
-"""Audits done by hand: worksheets, corrections and extensions."""
+"""Audits done by hand: writing worksheets, and reading them back."""
 
 import shlex
+from collections.abc import Callable
+from functools import partial
 from glob import escape
 from hashlib import file_digest
+from itertools import compress
 from pathlib import Path
 from typing import Annotated
 
@@ -19,17 +22,18 @@ from audit_flows.cli.options import (
     file_options,
 )
 from audit_flows.cli.output import complain, print_json, print_result, print_table, say
-from audit_flows.cli.plans import parse_means
 from audit_flows.errors import AuditError, InputError
 from audit_flows.ledger import by_person
-from audit_flows.tables.table import TableFile, listing
-from audit_flows.worksheets.reading import read_worksheet, typed_value
+from audit_flows.tables.table import TableFile
+from audit_flows.worksheets.reading import read_worksheet
 from audit_flows.worksheets.writing import (
     as_shown,
     check_destination,
     check_shown,
     in_retrieval_order,
     sheets_of,
+    treatment_list_beside,
+    write_treatment_list,
     write_worksheet,
 )
 
@@ -61,16 +65,22 @@ def draw(
     items = audit.pending() if pending or n is None else []
     if n is None and not pending and not items:
         n = audit.next_batch()
-    items += audit.draw(n or 0, past_verdict=past_verdict)
+    to_treat = audit.handed_out() if pending and not audit.result().finishing else []
+    items += (new := audit.draw(n or 0, past_verdict=past_verdict, by_hand=True))
+    to_treat = in_retrieval_order(to_treat + [it for it in new if it.arm == "treated"])
     items = in_retrieval_order(as_shown(audit, items, show_predictions), order_by or ())
 
     sheets = sheets_of(out, items, split_by) if out and items else {}
     for path, own in sheets.items():
-        _write(audit, path, own, store)
+        _write(audit, path, partial(write_worksheet, frozen=audit.frozen, items=own), store)
+    listed = treatment_list_beside(out, to_treat) if out and to_treat else None
+    if listed:
+        _write(audit, listed, partial(write_treatment_list, items=to_treat), store)
     if as_json:
         print_json(
             [
                 {"id": it.id, "draw": it.draw, "fields": dict(it), "wanted": it.wanted}
+                | ({"arm": it.arm} if it.arm else {})
                 for it in items
             ]
         )
@@ -79,10 +89,20 @@ def draw(
     elif out:
         wrote = ", ".join(f"{len(own):,} items to {path}" for path, own in sheets.items())
         say(f"Wrote {wrote}. Fill in the blanks, or type 'not found'.")
+        if audit.plan.checks and (result := audit.result()).guardrails:
+            say(str(result))
+        if listed:
+            again = " Some were listed before, and may have been treated already." * pending
+            say(f"Treat the {len(to_treat):,} in {listed}. Keep it from whoever measures.{again}")
         say("Next: `audit-flows record` reads it back.")
     else:
-        rows = [("DRAW", "ID", "WANTED"), *((it.draw, it.id, ", ".join(it.wanted)) for it in items)]
-        print_table([row[: 3 if audit.frozen.values.named else 2] for row in rows])
+        _print_items(audit, items)
+
+
+def _print_items(audit: StoredAudit, items: list[Item]) -> None:
+    rows = [(it.draw, it.id, it.arm, ", ".join(it.wanted)) for it in items]
+    shown = True, True, audit.plan.control_share, audit.frozen.values.named
+    print_table([list(compress(row, shown)) for row in [("DRAW", "ID", "ARM", "WANTED"), *rows]])
 
 
 def _check_out(audit: StoredAudit, out: Path | None, *, split: bool, force: bool) -> None:
@@ -96,9 +116,11 @@ def _check_out(audit: StoredAudit, out: Path | None, *, split: bool, force: bool
             _check_replaceable(audit, path)
 
 
-def _write(audit: StoredAudit, path: Path, items: list[Item], store: str | None) -> None:
+def _write(
+    audit: StoredAudit, path: Path, write: Callable[[Path], None], store: str | None
+) -> None:
     try:
-        write_worksheet(path, audit.frozen, items)
+        write(path)
     except (OSError, InputError) as error:
         problem, other = str(error), shlex.quote(str(path.with_suffix(".csv")))
         if isinstance(error, OSError):
@@ -133,68 +155,6 @@ def record(
             f"before, and {filled.blank:,} rows are blank."
         )
     print_result(result, as_json)
-
-
-def correct(
-    name: AuditName,
-    item: Annotated[str, Argument(metavar="ID", help="The item's id.")],
-    value: Annotated[
-        str, Argument(metavar="VALUE", help="The right value, 'not found', or A=1,B=2.")
-    ],
-    reason: Annotated[str, Option(help="Why it changes. This goes in the ledger.")],
-    check: Annotated[
-        str | None, Option("--value", "--check", help="With checks: the name of the value.")
-    ] = None,
-    who: Annotated[str | None, Option(help="Default: your user name.")] = None,
-    store: StoreOption = None,
-    as_json: JsonFlag = False,
-) -> None:
-    """Correct a recorded value, or give one for a missing item that has been found."""
-    audit = StoredAudit.open(name, store)
-    rules = audit.frozen.values
-    if check is None and len(rules.kinds) - len(rules.optional) > 1:
-        raise InputError(
-            f"Say which value changes: give --value one of {listing(list(rules.kinds))}."
-        )
-    which = (
-        next(it for it in rules.kinds if it not in rules.optional)
-        if check is None
-        else rules.name_for(check)
-    )
-    kind, right = rules.kinds[which], typed_value(rules.kinds[which], value)
-    if kind.quantities and "=" in value:
-        right = parse_means(value, "VALUE")
-    elif "," in value and not kind.categories:
-        raise InputError(f"VALUE is {value!r}; write numbers with a decimal point and no commas.")
-    right = {which: right} if rules.named else right
-    print_result(audit.correct(item, right, reason=reason, who=who), as_json)
-
-
-def extend(
-    name: AuditName,
-    budget: Annotated[str | None, Option(metavar="N", help="The new total of items.")] = None,
-    cost_budget: Annotated[
-        str | None, Option(metavar="NUMBER", help="The new total to spend.")
-    ] = None,
-    deadline: Annotated[str | None, Option(help="A later time, like 2030-01-31T17:00.")] = None,
-    store: StoreOption = None,
-    as_json: JsonFlag = False,
-) -> None:
-    """Raise a budget or put off the deadline. The audit goes on, and stays valid."""
-    audit = StoredAudit.open(name, store)
-    print_result(audit.extend(budget=budget, cost_budget=cost_budget, deadline=deadline), as_json)
-
-
-def settle(
-    name: AuditName,
-    item: Annotated[str, Argument(metavar="ID", help="The item's id.")],
-    treated: Annotated[bool, Option("--treated/--not-treated", help="Did it take effect?")],
-    who: Annotated[str | None, Option(help="Default: your user name.")] = None,
-    store: StoreOption = None,
-    as_json: JsonFlag = False,
-) -> None:
-    """Say whether a rollout's interrupted treatment took effect."""
-    print_result(StoredAudit.open(name, store).settle(item, treated=treated, who=who), as_json)
 
 
 def _check_replaceable(audit: StoredAudit, path: Path) -> None:

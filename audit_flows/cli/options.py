@@ -55,6 +55,7 @@ StoreOption = Annotated[
     ),
 ]
 JsonFlag = Annotated[bool, Option("--json", help="Print only JSON.")]
+Who = Annotated[str | None, Option(help="Default: your user name.")]
 PastVerdict = Annotated[bool, Option("--past-verdict", help="Go on drawing after a verdict.")]
 
 Given = dict[str, Any]

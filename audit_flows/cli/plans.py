@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from audit_flows.claims import typed_number
+from audit_flows.claims import typed_number, typed_pairs
 from audit_flows.cli.options import Given, Shown, option_group
 from audit_flows.errors import InputError
 from audit_flows.plans.plan import AuditPlan
@@ -36,6 +36,7 @@ _FIELDS: dict[str, tuple[Any, str]] = {
     "checks": (list[str], "'name=\"a\", claim=...'"),
     "contests": (list[str], "NAME|'name=\"a\", cards=...'"),
     "joint": (bool, ""),
+    "control_share": (str, "SHARE"),
     "weight_column": (str, "COLUMN"),
     "seed": (str, "TEXT"),
     "seed_later": (bool, ""),
@@ -68,9 +69,7 @@ def parse_means(text: str, option: str) -> float | dict[str, float]:
     """One number, or label=number pairs separated by commas."""
     if "=" not in text:
         return option_number(text, option)
-    parts = re.split(r",(?!\d{3}(?:[,.]|\s*$))", text)  # A=1,520,B=400 has two
-    pairs = (pair.rpartition("=") for pair in parts)
-    return {label: option_number(number, option) for label, _, number in pairs}
+    return {label: option_number(number, option) for label, number in typed_pairs(text)}
 
 
 def _parsed(name: str, value: Any) -> Any:

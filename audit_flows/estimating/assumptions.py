@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from audit_flows.audit.check_state import CheckState, observations
+from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.frozen.columns import Columns, value_columns
 from audit_flows.audit.frozen.coverage import ItemKinds
 from audit_flows.audit.frozen.frozen_check import FrozenCheck
 from audit_flows.audit.frozen.frozen_plan import FrozenPlan
 from audit_flows.audit.frozen.predictions import Predictor
 from audit_flows.audit.frozen.weights import amounts, drawing_weights
+from audit_flows.audit.observations import observe
 from audit_flows.errors import InputError
 from audit_flows.estimating import scenarios
 from audit_flows.estimating.contest_scenarios import as_reported, recorded_scores
@@ -147,7 +148,7 @@ class Prospects:
             )
         seen = np.empty((frozen.question.columns, 0))
         if counted:
-            seen = observations(frozen, counted, [it.values[frozen.value] for it in counted]).values
+            seen = observe(frozen, counted, {}).values
         if predictions is not None and listed is not None:  # a blank stands for the others' mean
             known = listed[~np.isnan(predictions[0, listed])]
             usual = predictions[:, known].mean(axis=1, keepdims=True) if len(known) else 0.5

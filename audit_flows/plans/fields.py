@@ -21,6 +21,7 @@ from audit_flows.plans.field_types import (
 )
 from audit_flows.stats.engine.method import ValueKind
 from audit_flows.stats.methods import METHODS
+from audit_flows.stats.numerics.exact import as_written
 
 
 class CheckFields(BaseModel):
@@ -96,6 +97,12 @@ def is_money(plan: CheckFields) -> bool:
     return plan.book_column is not None or bool(claim and claim.on_money)
 
 
+def is_controlled(plan: CheckFields) -> bool:
+    """Whether it is about an effect. A check learns of its control group from its plan."""
+    claim = claim_of(plan)
+    return getattr(plan, "control_share", None) is not None or bool(claim and claim.on_effect)
+
+
 def is_numeric(plan: CheckFields) -> bool:
     return plan.kind in ("bounded", "quantities")
 
@@ -109,7 +116,10 @@ def value_bounds(plan: CheckFields) -> tuple[float, float]:
 
 
 def figure_bounds(plan: CheckFields) -> tuple[float, float]:
-    """What the mean, share or quantile may be. In money, that is the share overstated."""
+    """What the mean, share, quantile or effect may be. In money, that is the share overstated."""
+    if is_controlled(plan):
+        low, high = map(as_written, value_bounds(plan))
+        return float(low - high), float(high - low)
     return (0.0, 1.0) if is_money(plan) else value_bounds(plan)
 
 

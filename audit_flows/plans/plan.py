@@ -11,14 +11,16 @@ from audit_flows.elections.contest import Contest
 from audit_flows.errors import InputError
 from audit_flows.labels import label_key
 from audit_flows.plans.field_types import Amount, Name, Typed, Where, in_utc, seed_as_text
-from audit_flows.plans.fields import CheckFields, is_money, quantile_of
+from audit_flows.plans.fields import CheckFields, is_controlled, is_money, quantile_of
 from audit_flows.plans.tuning import resolve_method
 from audit_flows.plans.validation import check_fields
 from audit_flows.stats.engine.question import check_alpha
 
 SOLE_VALUE = "value"
 """What the one value of a plan without checks is called."""
+BUDGETS = ("budget", "cost_budget", "deadline")
 MOST_CHECKS = 1_000
+_LEAST_ARM = 0.0001
 _INHERITED = ("description", "book_column", "where", "by")
 
 
@@ -49,6 +51,21 @@ class Check(CheckFields):
         check_fields(self, "check")
         resolve_method(self)
         return self
+
+
+class Controlled(Check):
+    """A check of a plan that has a control group."""
+
+    control_share: float
+
+
+def _check_share(share: float) -> float:
+    if not _LEAST_ARM <= share <= 1 - _LEAST_ARM:
+        raise InputError(
+            f"control_share is {share:g}; an effect needs both treated items and controls, so give "
+            f"a share between 0 and 1 ({_LEAST_ARM} to {1 - _LEAST_ARM}). 0.5 takes fewest items."
+        )
+    return share
 
 
 def _by_name(contest: Any) -> Any:
@@ -96,6 +113,8 @@ class AuditPlan(CheckFields):
     """For an election audit, in place of a claim. A value is then the list of choices marked."""
     joint: bool = False
     """Share alpha among the checks and groups, so that all their verdicts hold together."""
+    control_share: Annotated[Amount, AfterValidator(_check_share)] | None = None
+    """In a rollout: the share of items that a coin leaves untreated, for claims like effect > 0."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -113,6 +132,7 @@ class AuditPlan(CheckFields):
             resolve_method(self)
         else:
             _check_checks(self, self.checks)
+        _check_control(self)
         _check_draws(self)
         weighted = draw_column(self) is not None
         for check in checks_of(self):
@@ -141,18 +161,23 @@ def checks_of(plan: AuditPlan) -> list[Check]:
     if plan.checks is None:
         own: dict[str, Any] = {name: getattr(plan, name) for name in CheckFields.model_fields}
         own.update(name=SOLE_VALUE, value=SOLE_VALUE)
-        return [Check.model_construct(**own)]
-    return [
-        check.model_copy(
-            update={
-                "value": check.value or check.name,
-                "book_column": check.book_column or (plan.book_column if is_money(check) else None),
-                "where": _both(plan.where, check.where),
-                "by": check.by or plan.by,
-            }
-        )
-        for check in plan.checks
-    ]
+        return [_with_control(plan, Check.model_construct(**own))]
+
+    def inherited(check: Check) -> dict[str, Any]:
+        return {
+            "value": check.value or check.name,
+            "book_column": check.book_column or (plan.book_column if is_money(check) else None),
+            "where": _both(plan.where, check.where),
+            "by": check.by or plan.by,
+        }
+
+    return [_with_control(plan, it.model_copy(update=inherited(it))) for it in plan.checks]
+
+
+def _with_control(plan: AuditPlan, check: Check) -> Check:
+    if plan.control_share is None:
+        return check
+    return Controlled.model_construct(**dict(check), control_share=plan.control_share)
 
 
 def draw_column(plan: AuditPlan) -> str | None:
@@ -189,7 +214,7 @@ def _check_checks(plan: AuditPlan, checks: tuple[Check, ...]) -> None:
 
 
 def _check_contests(plan: AuditPlan, contests: tuple[Contest, ...]) -> None:
-    for name in (*CheckFields.model_fields, "checks", "weight_column"):
+    for name in (*CheckFields.model_fields, "checks", "weight_column", "control_share"):
         given = getattr(plan, name) != AuditPlan.model_fields[name].default
         if given and name not in ("name", "description"):
             raise InputError(f"Contests settle what is tested, on which cards; leave {name} out.")
@@ -198,6 +223,22 @@ def _check_contests(plan: AuditPlan, contests: tuple[Contest, ...]) -> None:
     names = Counter(label_key(contest.name) for contest in contests)
     if twice := [contest.name for contest in contests if names[label_key(contest.name)] > 1]:
         raise InputError(f"The contest {twice[0]!r} is given twice; give it once.")
+
+
+def _check_control(plan: AuditPlan) -> None:
+    for check in checks_of(plan):
+        if plan.control_share is not None:
+            check_fields(check, "check")
+        elif is_controlled(check):
+            raise InputError(
+                f"The claim {check.claim!r} compares treated items with untreated ones, so it "
+                "needs a control group: give a control_share, such as 0.5."
+            )
+    if plan.control_share is not None and draw_column(plan):
+        raise InputError(
+            "An effect is the average over items that all have the same chance, so a control group "
+            "cannot go with a weight_column or a book_column; leave that out."
+        )
 
 
 def _check_draws(plan: AuditPlan) -> None:

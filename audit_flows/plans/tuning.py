@@ -6,15 +6,25 @@ from audit_flows.claims import parse_claim
 from audit_flows.elections.election import Design
 from audit_flows.errors import InputError
 from audit_flows.labels import find_label
-from audit_flows.plans.fields import CheckFields, open_end, quantile_of, value_bounds
+from audit_flows.plans.fields import (
+    CheckFields,
+    figure_bounds,
+    is_controlled,
+    open_end,
+    quantile_of,
+    value_bounds,
+)
 from audit_flows.stats.engine.method import Method
 from audit_flows.stats.methods import METHODS, automatic_method, tuned_method
 from audit_flows.stats.methods.betting.betting import Betting
+from audit_flows.stats.methods.betting.effects import EffectBetting
 from audit_flows.stats.methods.ppr.ppr import peaked_prior
 
 
 def resolve_method(plan: CheckFields, size: int = 1, *, weighted: bool = False) -> Method:
     """The method and tuning that this release gives the plan, on a population of this size."""
+    if is_controlled(plan):
+        return EffectBetting(plan.width and plan.width / (2 * figure_bounds(plan)[1]))
     prior = _peaked(plan, size) if plan.prior == "threshold" else plan.prior
     options = {"prior": prior, "tuned_for": plan.tuned_for, "expected": plan.expected}
     if plan.method == "auto":

@@ -6,7 +6,14 @@ from fractions import Fraction
 from audit_flows.claims import Claim
 from audit_flows.errors import InputError
 from audit_flows.labels import find_label
-from audit_flows.plans.fields import CheckFields, claim_of, figure_bounds, is_money, open_end
+from audit_flows.plans.fields import (
+    CheckFields,
+    claim_of,
+    figure_bounds,
+    is_controlled,
+    is_money,
+    open_end,
+)
 from audit_flows.stats.numerics.exact import as_written
 
 
@@ -20,6 +27,8 @@ def check_fields(plan: CheckFields, noun: str) -> None:
     if plan.quantities and plan.prediction_column:
         raise InputError("One prediction_column cannot predict several quantities; leave it out.")
     claim = claim_of(plan)
+    if is_controlled(plan):
+        _check_controlled(plan)
     if is_money(plan):
         _check_money(plan, claim)
     if claim and claim.quantile and (plan.labels or plan.expected is not None):
@@ -32,6 +41,25 @@ def check_fields(plan: CheckFields, noun: str) -> None:
     if open_end(plan):
         _check_open_end(plan, claim)
     expected_means(plan)
+
+
+def _check_controlled(plan: CheckFields) -> None:
+    claim = claim_of(plan)
+    if claim and not claim.on_effect:
+        raise InputError(
+            f"With a control group the values are a mix of treated and untreated, so the claim "
+            f"{claim.text!r} would be about neither. Claim an effect: effect > 0 for a benefit, or "
+            "effect < 0.02 to rule out a harm."
+        )
+    if plan.labels or is_money(plan) or None in (plan.bounds or ()):
+        raise InputError(
+            "An effect is a difference in one outcome: yes/no, or a number with both bounds. For "
+            "several outcomes, or for each category, give a check each."
+        )
+    if plan.method not in ("auto", "betting") or plan.prior or plan.tuned_for:
+        raise InputError(
+            "Only betting can test an effect; leave the method as auto, with no prior or tuned_for."
+        )
 
 
 def _check_money(plan: CheckFields, claim: Claim | None) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from audit_flows.audit.state import State
 from audit_flows.audit.tallies.money import misstatement
-from audit_flows.ledger import Draw, recorder_words
+from audit_flows.ledger import TREATED, Draw, recorder_words
 from audit_flows.plans.plan import SOLE_VALUE
 
 
@@ -29,7 +29,14 @@ class DrawLists:
                 self.misstated.append((draw, book, audited, float(misstatement(book, audited))))
         deciding = self._deciding.get(draw.draw)
         remark = deciding or ("pending" if state.wanted(draw) else "")
-        if not remark and not state.frozen.several and draw.draw >= state.checks[0].waits_at:
+        if not remark and state.finishing and draw.arm != "treated":
+            remark = "treated in finishing" if draw.treatment in TREATED else ""
+        if (
+            not remark
+            and not state.finishing
+            and not state.frozen.several
+            and draw.draw >= state.checks[0].waits_at
+        ):
             remark = "waits for an earlier draw"
         return draw, draw.values if named else draw.values.get(SOLE_VALUE), remark
 

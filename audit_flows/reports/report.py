@@ -117,7 +117,7 @@ def _section(history: History, charts: int) -> dict[str, Any]:
     def words(value: Recorded) -> str:
         return _short(value_words(history.plan, value))
 
-    differences = result.predictions.differences if result.predictions else []
+    differences = result.predictions.differences if result.predictions and not result.arms else []
     return {
         "result": result,
         "sentence": str(result),

@@ -49,6 +49,12 @@ def caveats(result: ResultFields) -> list[str]:
             "It is about who won, not the exact totals. It supposes that the paper was kept safe, "
             "that the manifest lists every card, and that any count of a contest's cards is right."
         )
+    if result.control_share:
+        lines.append(
+            "It is about the average effect. It supposes that items do not affect each other, that "
+            "the coin alone chose who was treated, and that an item's effect does not depend on "
+            "when it was drawn."
+        )
     if result.observed < result.size:
         lines.append("It says nothing about any one item that was not drawn.")
     if result.missing:

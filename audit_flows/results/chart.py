@@ -45,7 +45,9 @@ def interval_chart(history: History) -> Figure:
     thresholds = history.thresholds
     for index, threshold in enumerate([0.0] if lead else thresholds):
         below.axhline(threshold, color=_INK, ls="--", lw=1.1, label=None if index else "threshold")
-    one_sided = lead or result.method == "betting" or deciding_limits(result)
+    if result.arms and 0 not in thresholds:
+        axes.axhline(0, color=_INK, lw=0.6, label="no effect")
+    one_sided = lead or "betting" in result.method or deciding_limits(result)
     for index, limit in enumerate(history.limits if one_sided else []):
         label = None if index else "one-sided limit, which decides"
         below.plot(at, limit.values * scale, color=_ACCENT, lw=2, label=label)
@@ -157,7 +159,7 @@ def _extent(history: History, thresholds: list[float]) -> tuple[float, float]:
             if np.ptp(found[np.isfinite(found)].tolist() or [0])
             else [*shown, *found]
         )
-    return padded([*shown, *thresholds])
+    return padded([*shown, *thresholds, *([0] if history.result.arms else [])])
 
 
 def _zoom(axes: Axes, history: History, thresholds: list[float]) -> None:
@@ -181,8 +183,8 @@ def _finish(axes: Axes, history: History, *, marked: bool = True) -> None:
         axes.figure.legend(
             *axes.get_legend_handles_labels(),
             loc="outside lower center",
-            ncols=5,
+            ncols=6,
             frameon=False,
             fontsize=8.5,
-            columnspacing=1.2,
+            columnspacing=1,
         )

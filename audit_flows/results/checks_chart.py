@@ -40,7 +40,9 @@ def _panel(axes: Axes, checks: list[ResultFields]) -> None:
     thresholds = list(map(float, thresholds_for(checks[0], name)))
     intervals = [claimed_figure(check)[1] for check in checks]
     ends = [end for it in intervals for end in (it.lower, it.estimate, it.upper) if end is not None]
-    low, high = padded([*ends, *thresholds])
+    low, high = padded([*ends, *thresholds, *([0] if checks[0].arms else [])])
+    if checks[0].arms:
+        axes.axvline(0, color="#1b1f24", lw=0.6)
     for row, (check, interval) in enumerate(zip(checks, intervals, strict=True)):
         colour, marker = _MARKS.get(check.outcome, ("#1f6fb2", "s"))
         axes.hlines(row, max(interval.lower, low), min(interval.upper, high), color=colour, lw=2)

@@ -11,6 +11,7 @@ from audit_flows.results.formatting import Side
 Outcome = Literal["open", "confirmed", "refuted", "estimated", "budget_spent", "inconclusive"]
 
 
+EFFECT = "the effect"
 OVERSTATED_SHARE, OVERSTATEMENT = "the overstated share", "the overstatement"
 
 # An open end is infinite, which JSON can only give as null.
@@ -89,6 +90,16 @@ class Money(BaseModel):
     """The credit notes and zero amounts, which lie outside the audit."""
 
 
+class ArmResult(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    count: int
+    """How many of the items counted are in it."""
+    missing: int
+    mean: float | None
+    """Of its outcomes that are not missing."""
+
+
 class Discrepancy(BaseModel):
     """A card or batch that the board read otherwise than it was reported."""
 
@@ -149,7 +160,7 @@ class ResultFields(BaseModel):
     p_value: float | None
     """At most alpha exactly when the claim is confirmed."""
     e_value: float | None
-    """None without a claim, and while a cost budget has stopped the drawing."""
+    """None without a claim, for an effect, and while a cost budget has stopped the drawing."""
     winner: str | None
     limits: list[Limit]
     """The one-sided limits that decide the claim. They are tighter than `lower` and `upper`."""
@@ -167,6 +178,14 @@ class ResultFields(BaseModel):
     """With a book_column: the `most_likely` overstatement, its `upper_limit`, and more."""
     contest: ContestResult | None = None
     """In an election: the `margin`, `measured_risk`, `discrepancies` and any `hand_count`."""
+    arms: dict[str, ArmResult] = {}
+    """With a control group: the `count`, `missing` and `mean` of "treated" and of "control"."""
+    enrolled_effect: Interval | None = None
+    """The effect among the items counted so far. It holds even if effects change with time."""
+    guardrails: list[str] = []
+    """The refuted checks that have stopped a rollout."""
+    finishing: bool = False
+    """Whether a confirmed rollout has begun to treat everyone left."""
     checks: Mapping[str, "ResultFields"] = {}
     joint: bool = False
     population: str
@@ -178,6 +197,7 @@ class ResultFields(BaseModel):
     width: float | None
     alpha: float
     method: str
+    control_share: float | None = None
     budget: int | None
     cost_spent: float | None
     treated: int

@@ -44,6 +44,8 @@ class History:
         ids = [it.item for it in self.items]
         values = [it.values[self.plan.value or ""] for it in self.items]
         columns: dict[str, list[Any]] = {"draw": [it.draw for it in self.items], "id": ids}
+        if self.result.arms:
+            columns["arm"] = [it.arm for it in self.items]
         if column := self.plan.prediction_column:
             columns["prediction"] = [it.cells[column] for it in self.items]
         if self.kind.quantities:

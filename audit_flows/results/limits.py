@@ -14,7 +14,7 @@ from audit_flows.results.fields import (
 )
 from audit_flows.results.formatting import in_full
 from audit_flows.stats.engine.question import Statement
-from audit_flows.stats.methods import METHODS
+from audit_flows.stats.methods import ALL_METHODS
 
 
 def total_figure(mean_figure: str) -> str:
@@ -96,7 +96,7 @@ def pair_of(result: ResultFields) -> list[Limit]:
     middle, and the upper only if it is above: so the pair misses with chance alpha.
     """
     pair = [limit for limit in result.limits if len(thresholds_for(result, limit.figure)) == 2]
-    if len(pair) < 2 or METHODS[result.method].two_sided:  # those hold together as they are
+    if len(pair) < 2 or ALL_METHODS[result.method].two_sided:  # those hold together as they are
         return []
     middle = float(sum(thresholds_for(result, pair[0].figure)) / 2)
     lower, upper = pair

@@ -50,7 +50,10 @@ def _verdict(result: ResultFields) -> str:
             ", which says nothing either way" if silent else ""
         )
     if result.outcome == "inconclusive":
+        if result.finishing:
+            return f"Inconclusive, with {undecided}{about}: no control group is left"
         why = "too many are missing" if result.missing else "the rounded weights cannot tell"
+        why = "each shows only one of its two outcomes" if result.arms else why
         return f"Inconclusive, with {undecided}{about}: every item is drawn, but {why}"
     waiting = f" and {count(result.pending)} awaiting a value" if result.pending else ""
     return f"Still open, with {undecided}{about}{waiting}"

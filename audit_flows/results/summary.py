@@ -55,8 +55,25 @@ def _figure_rows(result: ResultFields) -> list[tuple[str, str]]:
         rows.append(("p-value", p_value(result.p_value, result.alpha)))
     if result.money:
         rows += _money_rows(result, result.money)
-    if result.predictions:
+    if result.enrolled_effect:
+        rows += _arm_rows(result, result.enrolled_effect)
+    elif result.predictions:
         rows += _prediction_rows(result, result.predictions)
+    return rows
+
+
+def _arm_rows(result: ResultFields, enrolled: Interval) -> list[tuple[str, str]]:
+    rows = []
+    for name, arm in result.arms.items():
+        words = f"{count(arm.count)} items" + f" ({count(arm.missing)} missing)" * bool(arm.missing)
+        if arm.mean is not None:
+            words += f", mean {rounded(arm.mean, result.upper - result.lower)}"
+        rows.append((name.capitalize(), words))
+    among = f"{span(enrolled.lower, enrolled.upper)} ({confidence(result.alpha)} interval)"
+    rows.append(("Effect among these", among))
+    if found := result.predictions:
+        fit = "" if found.correlation is None else f", correlation {found.correlation:.3f}"
+        rows.append(("Baseline", f"column {found.column}{fit}"))
     return rows
 
 

@@ -41,7 +41,8 @@ class DrawChecker:
         frozen = self._state.frozen
         used = {
             "weight": frozen.weighted,
-            "cost": frozen.plan.cost_column,
+            "cost": frozen.plan.cost_column and not self._state.finishing,
+            "arm": frozen.plan.control_share and not self._state.finishing,
             "cells": frozen.cell_columns,
             "passed": frozen.coverage.columns and data.get("passed"),
             "past_verdict": frozen.several and data.get("past_verdict") is True,
@@ -68,7 +69,11 @@ class DrawChecker:
         require(not state.frozen.awaits_seed, "the seed had not been set")
         require(entry.draw == state.drawn + 1, f"the next draw is {state.drawn + 1}")
         require(state.room > 0, "the budget was already spent")
-        require(not self._too_late(entry, latest), "the deadline had passed")
+        require(state.finishing or not self._too_late(entry, latest), "the deadline had passed")
+        require(not state.guardrails, "a refuted check had stopped the rollout")
+        require(state.outcome == "confirmed" if state.finishing else True, "it was not confirmed")
+        arm = state.frozen.arm(number)
+        require(data.get("arm", arm) == arm, f"the seed puts it in the {arm} arm")
         self._check_cells(data.get("cells", {}))
         if self.redraws:
             self._check_against_seed(data)

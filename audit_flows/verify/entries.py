@@ -6,12 +6,15 @@ from typing import Any
 
 from audit_flows.audit.budgets import raised_budgets
 from audit_flows.audit.corrections import recount
+from audit_flows.audit.finishing import check_not_late, closing
 from audit_flows.audit.frozen.frozen_plan import FrozenPlan
 from audit_flows.audit.seeds import trimmed_seed
 from audit_flows.audit.state import State
+from audit_flows.audit.transaction import check_treated
+from audit_flows.audit.treatments import next_step
 from audit_flows.canonical import canonical
 from audit_flows.errors import AuditError
-from audit_flows.ledger import Draw, Entry, by_name, draws_in
+from audit_flows.ledger import Draw, Entry, by_name, draws_in, withdrawn_in
 from audit_flows.values.values import from_recorded
 from audit_flows.verify.chain import named
 from audit_flows.verify.draws import DrawChecker
@@ -27,7 +30,9 @@ _RECORDERS = [
     {"column"},
 ]
 _STEPS_BEFORE = {
-    "begun": (None, "begun", "undone"),
+    "begun": (None, "begun", "undone", "withheld"),
+    "handed": (None, "undone", "withheld"),
+    "withheld": (None,),
     "done": ("begun", "undone"),
     "undone": ("begun",),
 }
@@ -57,13 +62,14 @@ class EntryChecker:
             "extend": self._extend,
             "halt": self._halt,
             "treatment": self._treatment,
+            "finish": self._finish,
         }
         unknown = "no such entry can come here"
         self._checked(entry, checks.get(entry.kind, lambda _: require(False, unknown)))
 
     def count(self) -> None:
         """Bring the statistics up to the entries taken."""
-        if self._changed is None:
+        if self._changed is None or self.state.finishing:
             return
         start = self.state.count_from(self._changed) or self.state.checks[0].waits_at
         self.state.count(self.draws[start - 1 :], start)
@@ -117,6 +123,7 @@ class EntryChecker:
         require(named_well, "it does not say who or what recorded it")
         draw, values = self._drawn(entry), self._values(entry.data["value"])
         require(values.keys().isdisjoint(draw.values), "the item already has a value")
+        check_treated(draw, values)
         self.draws[draw.draw - 1] = draw._replace(values=draw.values | values)
         self._changed = min(draw.draw, self._changed or draw.draw)
         if self._population:
@@ -133,7 +140,10 @@ class EntryChecker:
         require(all(values[name] != old[name] for name in old), "it changes nothing")
         require(data["reason"].strip(), "it gives no reason")
         self.count()
-        self.draws[draw.draw - 1] = draw._replace(values=draw.values | values)
+        check_treated(draw, values)
+        check_not_late(self.state, draw, values)
+        once = (*draw.withdrawn, *withdrawn_in(data))
+        self.draws[draw.draw - 1] = draw._replace(values=draw.values | values, withdrawn=once)
         outcomes = recount(self.state, self.draws)
         self.order.verdicts_changed()
         require(
@@ -153,11 +163,25 @@ class EntryChecker:
 
     def _treatment(self, entry: Entry) -> None:
         step, draw = entry.data["step"], self._drawn(entry)
-        settled = step == "undone" or (step == "done" and "who" in entry.data)
+        settled = step in ("undone", "handed") or (step == "done" and "who" in entry.data)
         self._shape(entry, ["step", "who"] if settled else ["step"], of_item=True)
         require(draw.treatment in _STEPS_BEFORE[step], "that step cannot come next")
-        require(step != "begun" or not draw.values, "the item already has a value")
+        if step in ("begun", "handed", "withheld"):
+            if self.state.frozen.several:
+                self.count()
+            due = next_step(self.state, draw, past_verdict=True)
+            require(due == step.replace("handed", "begun"), "the item was not due for that step")
+        by_hand = draw.arm or self.state.finishing
+        require(step != "handed" or by_hand, "the rollout has no control group")
         self.draws[draw.draw - 1] = draw._replace(treatment=step)
+
+    def _finish(self, entry: Entry) -> None:
+        self._shape(entry, ["items", "through", "who"])
+        self.count()
+        require(not self.state.finishing, "the rollout was already finishing")
+        true = closing(self.state) | {"who": entry.data["who"]}
+        require(canonical(entry.data) == canonical(true), "that is not what had been counted")
+        self.order.verdicts_changed()
 
     def _extend(self, entry: Entry) -> None:
         budgets = {name: total for name, total in entry.data.items() if name != "who"}

@@ -172,7 +172,7 @@ class PopulationChecker:
             f"item number {number} is {row.id!r}, not {entry.item!r}": row.id != entry.item,
             "that is not the item's weight": self.weights
             and data["weight"] != self.weights.units[number - 1],
-            "that is not the item's cost": data.get("cost") != cost,
+            "that is not the item's cost": data.get("cost", cost) != cost,
             **{
                 f"that is not the item's {column!r}": canonical(cell)
                 != canonical(_cell(row, column))

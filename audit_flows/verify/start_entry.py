@@ -15,6 +15,7 @@ from audit_flows.plans.fields import quantile_of, value_bounds
 from audit_flows.plans.plan import checks_of, draw_column
 from audit_flows.plans.tuning import contest_method, released_methods
 from audit_flows.stats.engine.method import Method
+from audit_flows.stats.engine.predictions import BANDS
 from audit_flows.stats.engine.unbounded import tested_question
 from audit_flows.verify.chain import named
 from audit_flows.verify.export_file import MALFORMED, VerificationError, require
@@ -50,7 +51,9 @@ def _check_plan(frozen: FrozenPlan, version: int) -> None:
     if edition == 1:
         later = plan.seed_later or plan.description or frozen.cell_columns or frozen.several
         unbounded = math.isinf(value_bounds(plan)[1] - value_bounds(plan)[0]) or quantile_of(plan)
-        require(not later and not unbounded, "its edition had no such plan")
+        require(
+            not later and not unbounded and not plan.control_share, "its edition had no such plan"
+        )
     elif plan.seed:
         require(plan.seed == trimmed_seed(plan.seed), "its seed has unseen characters")
 
@@ -77,7 +80,7 @@ def _check_parts(frozen: FrozenPlan, check: FrozenCheck, in_money: bool) -> None
         require(aside.items == weightless and aside.amount <= 0, "it sets aside other items")
     require(bool(check.predictions) == bool(plan.prediction_column), "it is malformed")
     if found := check.predictions:
-        tested, summary = tested_question(check.question), found.summary
+        tested, summary = tested_question(check.question.about_values), found.summary
         fits = summary.bounds, summary.size, summary.weight, len(summary.means)
         require(
             fits == (tested.bounds, tested.size, tested.weight, tested.columns),
@@ -86,6 +89,9 @@ def _check_parts(frozen: FrozenPlan, check: FrozenCheck, in_money: bool) -> None
         require(
             type(found.clipped) is int and type(found.figure or 0.0) is float, "it is malformed"
         )
+        whole = all(type(it) is int and it >= 0 for it in found.bands)
+        bands = (BANDS, check.size) if check.question.control else (0, 0)
+        require(whole and (len(found.bands), sum(found.bands)) == bands, "it is malformed")
     check_frozen(check)
 
 

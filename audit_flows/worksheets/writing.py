@@ -68,7 +68,7 @@ def as_shown(audit: StoredAudit, items: Sequence[Item], predictions: bool = Fals
 
     def shown(item: Item) -> Item:
         fields = {column: item[column] for column in item if column_key(column) not in hidden}
-        return Item(item.id, item.draw, item.key, fields, item.wanted)
+        return Item(item.id, item.draw, item.key, fields, item.wanted, item.arm)
 
     return list(map(shown, items) if hidden else items)
 
@@ -78,6 +78,19 @@ def check_shown(audit: StoredAudit, column: str, predictions: bool) -> None:
     summary = audit.population.summary
     [item] = as_shown(audit, [Item("", 0, "", dict.fromkeys(summary.columns))], predictions)
     column_named(summary.name, list(item), column)
+
+
+def treatment_list_beside(sheet: Path, items: Sequence[Item]) -> Path:
+    """Named for its draws, so that a later wave's list never replaces it."""
+    draws = [item.draw for item in items]
+    return sheet.with_stem(f"{sheet.stem}.treat-{min(draws)}-{max(draws)}")
+
+
+def write_treatment_list(path: Path, items: Sequence[Item]) -> None:
+    """Kept apart from the worksheet, so that whoever records an outcome need not know its arm."""
+    shown = _shown_columns(items)
+    rows = [[it.draw, it.id, *(it[column] for column in shown)] for it in items]
+    _write(path, [["draw", "item to treat", *shown], *rows], {})
 
 
 def write_worksheet(path: Path, frozen: FrozenPlan, items: Sequence[Item]) -> None:
@@ -90,7 +103,7 @@ def write_worksheet(path: Path, frozen: FrozenPlan, items: Sequence[Item]) -> No
             most = f"up to {kind.seats}, with ; between, of: " * (kind.seats > 1)
             description[f"{its[0]} ({CHOICES})"] = most + "; ".join([*options_of(kind), NOT_FOUND])
     own = ["draw", ID, *blanks, *description]
-    shown = [c for c in (items[0] if items else ()) if any(item[c] != item.id for item in items)]
+    shown = _shown_columns(items)
     headings = [f"{c} (listed)" if find_column(c, [*own, CODE]) is not None else c for c in shown]
     rows: list[list[Any]] = [[*own, *headings, CODE]]
     for item in items:
@@ -98,12 +111,20 @@ def write_worksheet(path: Path, frozen: FrozenPlan, items: Sequence[Item]) -> No
         values = [None if name in offered else NOT_NEEDED for name in blanks.values()]
         cells = [*values, *description.values(), *(item[column] for column in shown)]
         rows.append([item.draw, item.id, *cells, row_code(frozen, item.draw)])
-    if path.suffix.lower() != ".xlsx":
-        write_csv(path, rows, mark=not all(str(row).isascii() for row in rows))
-        return
     choices = {
         own.index(its[0]): [*options_of(kind), NOT_FOUND]
         for name, its in asked.items()
         if items and not is_numeric(kind := frozen.values.kinds[name])
     }
-    write_xlsx(path, rows, choices)
+    _write(path, rows, choices)
+
+
+def _shown_columns(items: Sequence[Item]) -> list[str]:
+    return [c for c in (items[0] if items else ()) if any(item[c] != item.id for item in items)]
+
+
+def _write(path: Path, rows: list[list[Any]], choices: dict[int, list[str]]) -> None:
+    if path.suffix.lower() == ".xlsx":
+        write_xlsx(path, rows, choices)
+    else:
+        write_csv(path, rows, mark=not all(str(row).isascii() for row in rows))

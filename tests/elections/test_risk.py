@@ -10,11 +10,12 @@ import pytest
 from scipy.stats import binom
 
 from audit_flows import AuditPlan, Contest
-from audit_flows.audit.check_state import CheckState, observations
+from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.frozen.columns import Columns
 from audit_flows.audit.frozen.contests import contest_checks
 from audit_flows.audit.frozen.freezing import frozen_for
 from audit_flows.audit.frozen.weights import drawing_weights
+from audit_flows.audit.observations import observe
 from audit_flows.elections.election import Election
 from audit_flows.elections.reported import Reported
 from audit_flows.ledger import Draw
@@ -131,7 +132,7 @@ def test_the_runner_up_won_or_tied_among_ten_thousand(shown, wrong_cards, runs):
     check = frozen_contest({"A": 5000, "B": 4900, "C": 100}, 10_000, 0.1)
     winners = "A " * (5000 - wrong_cards) + f"A>{shown} " * wrong_cards
     draws = draws_of(cards(winners + "B " * 4900 + "C " * 100))
-    values, _, records = observations(check, draws, [draw.values["c"] for draw in draws])
+    values, _, records, _ = observe(check, draws, {})
     rng, wrong = np.random.default_rng(0), 0
     for order in (rng.permutation(10_000)[:2000] for _ in range(runs)):
         verdict = Monitor(check.question, check.method).decide(

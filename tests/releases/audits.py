@@ -141,6 +141,17 @@ def write_sqlite_files(folder):
             export(open_audit(name), path)
 
 
+def write_controlled_export():
+    """It finishes, so it cannot be among the running audits."""
+    fields = {"bounds": [0, 90], "claim": "effect > -30", "prediction_column": "book"}
+    plan = AuditPlan(name="trial", population="rows", control_share=0.4, seed="007", **fields)
+    audit = Audit.start(plan)
+    finish(audit, lambda item: item["book"] + 2 * (item.arm == "treated"))
+    audit.finish(30)
+    if not (path := RECORDED / f"export-{VERSION}-controlled.jsonl").exists():
+        export(open_audit(audit), path)
+
+
 def write_postgres_file(folder, server):
     sql(server, f"CREATE SCHEMA {_SCHEMA}")
     try:
@@ -157,4 +168,5 @@ def write_postgres_file(folder, server):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
         write_sqlite_files(temporary)
+        write_controlled_export()
         write_postgres_file(temporary, os.environ["AUDIT_FLOWS_TEST_POSTGRES"])

@@ -90,6 +90,11 @@ AUDITS = {
         {"population": "records", "contests": ["c", {"name": "d", "cards": 21, "majority": 0.6}]},
         lambda n: {"c": "AAAAAB"[n % 6], "d": ["Yes"] if n % 9 else None},
     ),
+    "control group": (
+        {"claim": "effect > -6", "bounds": (0, 9), "control_share": 0.4}
+        | {"prediction_column": "book"},
+        lambda n: 1 + n % 9,
+    ),
     "cards": ({"population": "cards", "claim": "mean > 0.2"}, lambda n: True),
 }
 STATED_BY_PEOPLE = {
@@ -133,9 +138,10 @@ def honest(request, store, tmp_path, monkeypatch):
         return {name: value[name] for name in item.wanted} if isinstance(value, dict) else value
 
     first, second, *rest = audit.draw(5)
-    with open_audit(audit).writing() as transaction:
-        treatments.begin(transaction, second, past_verdict=False)
-    audit.settle(second.id, treated=True)
+    if "control_share" not in fields:
+        with open_audit(audit).writing() as transaction:
+            treatments.begin(transaction, second, past_verdict=False)
+        audit.settle(second.id, treated=True)
     audit.record({first.id: MISSING} | {item.id: measure(item) for item in (second, *rest)})
     if "budget" in fields:
         audit.extend(30)
@@ -144,6 +150,8 @@ def honest(request, store, tmp_path, monkeypatch):
             audit.record({item.id: measure(item) for item in audit.draw(3)})
     audit.record({item.id: measure(item) for item in audit.draw(9, past_verdict=True)})
     audit.correct(first.id, measure(first), reason="found")
+    if "control_share" in fields:
+        audit.finish(9)
     export(open_audit(audit), Path("a.jsonl"), with_columns=True)
     return lines_of("a.jsonl"), TableFile(f"{fields['population']}.csv")
 
@@ -183,6 +191,7 @@ def replacements(old):
     if isinstance(old, str) and old.isdigit():
         return [*others, str(int(old) + 1), str(int(old) - 1), f"0{old}", int(old)]
     words = ["A", "B", "done", "undone", "value", "halt", "deadline", "hoeffding", "mean > 0.1"]
+    words += ["treated", "control", "handed", "withheld", "finish"]
     return [*others, *words, f"{old} ", "2001-01-01T00:00:00+00:00", "2101-01-01T00:00:00+00:00"]
 
 
@@ -214,6 +223,7 @@ def honest_result(lines, population):
     plan = plan | dict.fromkeys(("budget", "cost_budget", "cost_column", "deadline"))
     plan |= {"name": f"again-{next(NAMES)}", "population": population, "seed": seed}
     audit = Audit.start(AuditPlan(**plan | {"seed_later": False}))
+    entries = list(itertools.takewhile(lambda entry: entry["kind"] != "finish", entries))
     drawn = sum(entry["kind"] == "draw" for entry in entries)
     items = audit.draw(40 if audit.result().checks else drawn)
     values = {}
@@ -231,6 +241,7 @@ def honest_result(lines, population):
 
 
 @pytest.mark.filterwarnings("ignore:The plan may have a slip")
+@pytest.mark.filterwarnings("ignore:The rollouts .* have the same seed")
 @pytest.mark.parametrize(
     "edits", [pytest.param(160, marks=pytest.mark.slow), pytest.param(None, marks=pytest.mark.long)]
 )

@@ -6,7 +6,7 @@ import numpy as np
 
 from audit_flows.audit.frozen.frozen_check import FrozenCheck
 from audit_flows.plans.fields import quantile_of
-from audit_flows.results.fields import OVERSTATED_SHARE
+from audit_flows.results.fields import EFFECT, OVERSTATED_SHARE
 from audit_flows.results.history import LimitPath
 from audit_flows.stats.engine.monitor import Verdict
 from audit_flows.stats.engine.question import Statement
@@ -17,6 +17,8 @@ def figure_of(frozen: FrozenCheck, column: int) -> str:
     plan = frozen.plan
     if level := quantile_of(plan):
         return "the median" if level == Fraction(1, 2) else f"the {float(level):.6g} quantile"
+    if frozen.question.control:
+        return EFFECT
     if plan.book_column:
         return OVERSTATED_SHARE
     weighted = "" if frozen.total_weight is None else "weighted "

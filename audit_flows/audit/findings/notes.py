@@ -21,6 +21,15 @@ def audit_notes(state: State) -> list[str]:
         )
     if state.changed:
         notes.append("A correction changed the outcome from {} to {}.".format(*state.changed))
+    if stopping := [check.frozen.name for check in state.guardrails]:
+        notes.append(
+            f"Nobody more is to be treated, even from a list in hand, because of the refuted check "
+            f"{listing(stopping)}."
+        )
+    if state.finishing:
+        so_far = f"{count(state.treated)} of {count(frozen.drawable)} items are treated"
+        going = "Finishing" if state.outcome == "confirmed" else "Finishing has stopped"
+        notes.append(f"{going}: {so_far}, and no later outcome counts.")
     if state.unsettled:
         notes.append(
             f"Treatment was begun but is not known to be done: {listing(state.unsettled)}."
@@ -41,7 +50,7 @@ def check_notes(check: CheckState, result: ResultFields) -> list[str]:
             f"By item {count(monitor.emptied_at)} the intervals had no point in common, which has "
             f"at most a {risk(frozen.alpha)} chance; a wider one is shown instead."
         )
-    return [*notes, *outside_notes(frozen), *prediction_notes(result)]
+    return [*notes, *outside_notes(frozen), *prediction_notes(frozen, result)]
 
 
 def outside_notes(check: FrozenCheck) -> list[str]:
@@ -54,13 +63,16 @@ def outside_notes(check: FrozenCheck) -> list[str]:
     return [f"Set aside: {items} with a negative or zero book amount, {amount} in all."]
 
 
-def prediction_notes(result: ResultFields) -> list[str]:
+def prediction_notes(check: FrozenCheck, result: ResultFields) -> list[str]:
     found = result.predictions
     counts = {
         "Blank predictions, filled in with the others' mean": found and found.blank,
         "Predictions outside the bounds, brought within them": found and found.clipped,
     }
-    return [f"{words}: {count(number)}." for words, number in counts.items() if number]
+    notes = [f"{words}: {count(number)}." for words, number in counts.items() if number]
+    if found and found.clipped > result.size / 2 and check.plan.kind == "yes/no":
+        notes.append("The plan has no bounds, so values are yes/no. For numbers, start another.")
+    return notes
 
 
 def _leaning(frozen: FrozenCheck, result: ResultFields) -> str | None:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from audit_flows.audit.check_state import CheckState
+from audit_flows.audit.findings.arms import arm_fields
 from audit_flows.audit.findings.contest_result import as_contest, wrong_card_notes
 from audit_flows.audit.findings.limits import figure_of, limit_paths, winner_of
 from audit_flows.audit.findings.notes import audit_notes, check_notes
@@ -59,13 +60,14 @@ def check_result(state: State, check: CheckState) -> AuditResult:
     result = AuditResult(
         **_shared(state),
         notes=[],
+        **arm_fields(check, main),
         name=frozen.name,
         outcome=state.outcome_of(check),
         decided_at=verdict and verdict.at,
         observed=monitor.observed,
         drawn=check.drawn,
         pending=state.pending_for(check),
-        missing=check.missing if state.frozen.several else state.missing,
+        missing=check.missing if state.frozen.several or state.finishing else state.missing,
         estimate=main.estimate,
         lower=main.lower,
         upper=main.upper,
@@ -119,6 +121,8 @@ def _shared(state: State) -> dict[str, Any]:
         "treated": state.treated,
         "unsettled": state.unsettled,
         "head": state.head,
+        "control_share": plan.control_share,
+        "finishing": state.finishing,
     }
 
 
@@ -135,16 +139,18 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
         notes=wrong_card_notes(checks),
         name=plan.name,
         outcome=outcome,
-        decided_at=max(it.decided_by or 0 for it in targeted) if state.decided else None,
-        observed=state.drawn - state.pending,
+        decided_at=_decided_at(state, targeted),
+        observed=state.observed,
         drawn=state.drawn,
         pending=state.pending,
-        missing=max(it.missing for it in checks) if plan.contests else state.missing,
+        missing=max(it.missing for it in checks)
+        if plan.contests or state.finishing
+        else state.missing,
         estimate=None,
         lower=-math.inf,
         upper=math.inf,
         p_value=min(max(p_values) * shares, 1) if claims else None,
-        e_value=min(e_values) if claims and not state.peeked else None,
+        e_value=min(e_values) if claims and not (state.peeked or plan.control_share) else None,
         winner=None,
         limits=[],
         certain=refuted
@@ -155,6 +161,7 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
         total=None,
         checks={check.name: check for check in checks},
         joint=plan.joint,
+        guardrails=[check.frozen.name for check in state.guardrails],
         description=plan.description,
         size=state.frozen.drawable,
         claim=plan.claim,
@@ -162,6 +169,13 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
         alpha=plan.alpha,
         method=", ".join(dict.fromkeys(check.method for check in checks)),
     )
+
+
+def _decided_at(state: State, targeted: list[CheckState]) -> int | None:
+    if stopping := state.guardrails:
+        return min(check.decided_by or 0 for check in stopping)
+    ended = all(check.decided for check in targeted)
+    return max(check.decided_by or 0 for check in targeted) if ended else None
 
 
 def _subset(frozen: FrozenCheck) -> str | None:

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, Self
 from audit_flows.audit.frozen.predictions import FrozenPredictions
 from audit_flows.claims import Claim
 from audit_flows.elections.election import AuditedContest
-from audit_flows.plans.fields import claim_of, figure_bounds, quantile_of
-from audit_flows.plans.plan import AuditPlan, Check
+from audit_flows.plans.fields import claim_of, figure_bounds, quantile_of, value_bounds
+from audit_flows.plans.plan import AuditPlan, Check, Controlled
 from audit_flows.plans.validation import expected_means
 from audit_flows.stats.engine.method import Method
-from audit_flows.stats.engine.question import LARGEST_BOUND, Question, Series, Statement
+from audit_flows.stats.engine.question import LARGEST_BOUND, Control, Question, Series, Statement
 from audit_flows.stats.numerics.exact import as_written
 
 EDITION = 2
@@ -116,6 +116,10 @@ class FrozenCheck:
         if self.margin_weight:
             most = Fraction(self.margin_weight, self.total_weight)
             answers = ((Statement(Series(None, 0), -most, True),),)
+        summary, bands = (it.summary, it.bands) if (it := self.predictions) else (None, ())
+        control = None
+        if isinstance(plan, Controlled):
+            control = Control(plan.control_share, value_bounds(plan), summary, bands)
         return Question(
             size=self.drawable,
             bounds=figure_bounds(plan),
@@ -123,7 +127,7 @@ class FrozenCheck:
             columns=len(plan.labels) or 1,
             categorical=plan.categories is not None,
             total_weight=self.total_weight,
-            predictions=self.predictions.summary if self.predictions else None,
+            predictions=None if control else summary,
             weight_error=as_written(self.weight_error),
             plain_estimate=self.edition == 1,
             answers=answers,
@@ -132,6 +136,7 @@ class FrozenCheck:
             quantile=quantile_of(plan),
             outside=self.contest.unrecorded if self.contest else 0,
             refutable=not self.margin_weight,
+            control=control,
         )
 
 

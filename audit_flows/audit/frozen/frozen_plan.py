@@ -15,8 +15,9 @@ from audit_flows.elections.election import Election
 from audit_flows.elections.reported import Reported
 from audit_flows.errors import InputError, StoreError
 from audit_flows.plans.plan import SOLE_VALUE, AuditPlan, checks_of
+from audit_flows.sampling import Arm, arm_of
 from audit_flows.stats.engine.method import Method
-from audit_flows.stats.methods import METHODS
+from audit_flows.stats.methods import ALL_METHODS
 from audit_flows.tables.table import listing
 from audit_flows.values.rules import ValueRules, rules_of
 
@@ -132,6 +133,10 @@ class FrozenPlan:
     def key(self, draw: int) -> str:
         return sha256(f"{self.identity},{draw}".encode()).hexdigest()[:32]
 
+    def arm(self, number: int) -> Arm | None:
+        share = self.plan.control_share
+        return None if share is None else arm_of(self.seed, number, share)
+
     def check_named(self, name: str) -> int:
         names = [check.name for check in self.checks]
         if name not in names:
@@ -149,6 +154,6 @@ def method_data(method: Method) -> dict[str, Any]:
 
 
 def _method_from(data: dict[str, Any]) -> Method:
-    if (name := data["name"]) not in METHODS:
+    if (name := data["name"]) not in ALL_METHODS:
         raise StoreError(f"This audit uses the method {name!r}; upgrade audit-flows to open it.")
-    return METHODS[name](**data["tuning"])
+    return ALL_METHODS[name](**data["tuning"])

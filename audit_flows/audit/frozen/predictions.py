@@ -17,7 +17,7 @@ from audit_flows.errors import InputError
 from audit_flows.labels import find_label, label_key
 from audit_flows.plans.fields import CheckFields, is_numeric, value_bounds
 from audit_flows.plans.plan import Check
-from audit_flows.stats.engine.predictions import PredictionSummary
+from audit_flows.stats.engine.predictions import BANDS, PredictionSummary
 from audit_flows.stats.engine.question import LARGEST_BOUND, Question
 from audit_flows.stats.engine.unbounded import as_tested, tested_question
 from audit_flows.stats.numerics.sums import Floats
@@ -33,15 +33,18 @@ class FrozenPredictions(NamedTuple):
     """How many lay outside the bounds."""
     figure: float | None = None
     """What they give for the check's figure, where the summary does not say."""
+    bands: tuple[int, ...] = ()
+    """For a baseline: how many lie in each of the summary's bands."""
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> "FrozenPredictions":
         summary = PredictionSummary.from_data(data["summary"])
-        return cls(summary, data["clipped"], data.get("figure"))
+        return cls(summary, data["clipped"], data.get("figure"), tuple(data.get("bands", ())))
 
     def data(self) -> dict[str, Any]:
         figure = {} if self.figure is None else {"figure": self.figure}
-        return {"summary": self.summary.data(), "clipped": self.clipped, **figure}
+        bands = {"bands": list(self.bands)} if self.bands else {}
+        return {"summary": self.summary.data(), "clipped": self.clipped, **figure, **bands}
 
 
 class Predictor:
@@ -81,8 +84,12 @@ class Predictor:
                 figure = _figure(question, within[0], units) if unbounded else None
                 yield as_tested(question, within), units
 
-        summary = PredictionSummary.of(tested(), tested_question(question).bounds)
-        return FrozenPredictions(summary, clipped, figure)
+        summary = PredictionSummary.of(tested(), tested_question(question.about_values).bounds)
+        bands = []
+        if question.control:
+            each = summary.band_of(self.everything[:, places])
+            bands = np.bincount(each, minlength=BANDS).tolist()
+        return FrozenPredictions(summary, clipped, figure, tuple(bands))
 
     def _read(self) -> Iterator[tuple[Any, Floats]]:
         column, start = self._plan.prediction_column or "", 0

@@ -9,7 +9,7 @@ import numpy as np
 from audit_flows.audit.frozen.frozen_check import FrozenCheck
 from audit_flows.audit.frozen.predictions import FrozenPredictions, prediction_in
 from audit_flows.ledger import Draw
-from audit_flows.plans.fields import figure_bounds, is_numeric, value_bounds
+from audit_flows.plans.fields import is_numeric, value_bounds
 from audit_flows.plans.plan import Check
 from audit_flows.results.fields import Difference, PredictionQuality
 from audit_flows.stats.numerics.sums import Floats, Sums
@@ -22,7 +22,7 @@ def tally_agreement(
 ) -> None:
     [both] = np.nonzero(~np.isnan(values[0] + predictions[0]))
     plan = check.plan
-    low, high = figure_bounds(plan)
+    low, high = check.question.about_values.bounds
     low, high = (0, 1) if math.isinf(high - low) else (low, high)
     x, p = ((numbers[:, both] - low) / (high - low) for numbers in (values, predictions))
     gaps = np.abs(x - p).max(axis=0, initial=0)

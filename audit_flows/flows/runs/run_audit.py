@@ -130,8 +130,8 @@ class AuditLoop:
 
 
 def refuse_rollout(result: AuditResult) -> None:
-    if result.treated or result.unsettled:
+    if result.treated or result.unsettled or result.control_share:
         raise InputError(
             f"The audit {result.name!r} is a rollout, and this would measure items that were never "
-            "treated; continue it with run_rollout."
+            "treated; continue it with run_rollout, or by hand with draw and record."
         )

@@ -1,0 +1,53 @@
+"""After a confirmed verdict: closing the evidence, so that everyone left can be treated."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from audit_flows.audit.state import State
+from audit_flows.audit.transaction import Transaction
+from audit_flows.audit.treatments import next_step
+from audit_flows.errors import InputError
+from audit_flows.ledger import Draw, NewEntry, by_person, draws_in
+from audit_flows.results.formatting import outcome_words
+
+
+def begin_finishing(transaction: Transaction, who: str | None) -> None:
+    """Once. A correction may undo the verdict afterwards, and then this refuses again."""
+    data = closing(transaction.state)
+    if not transaction.state.finishing:
+        transaction.append([NewEntry("finish", None, None, data | by_person(who))])
+
+
+def closing(state: State) -> dict[str, Any]:
+    """What has been counted, which is all that ever will be."""
+    name = state.frozen.plan.name
+    if not state.is_rollout:
+        raise InputError(f"The audit {name!r} has treated nobody, so there is nothing to finish.")
+    if state.outcome != "confirmed":
+        raise InputError(
+            f"The rollout {name!r} is {outcome_words(state.outcome)}. Everyone is treated only "
+            "after a confirmed verdict."
+        )
+    return {"items": state.observed, "through": [it.counted_through for it in state.checks]}
+
+
+def untreated(transaction: Transaction) -> Iterator[Draw]:
+    """The drawn items that finishing still has to treat, but for any that were interrupted."""
+    state = transaction.state
+    draws = draws_in(transaction.ledger.by_draw())
+    return (it for it in draws if it.treatment != "begun" and next_step(state, it, False))
+
+
+def handed_out(transaction: Transaction) -> Iterable[Draw]:
+    start, entries = transaction.ledger.first_of("finish"), transaction.ledger.entries("treatment")
+    since = (it for it in entries if start and it.seq > start.seq and it.data["step"] == "handed")
+    return transaction.draws_of([str(entry.item) for entry in since]).values()
+
+
+def check_not_late(state: State, draw: Draw, new: Mapping[str, Any]) -> None:
+    never_seen = any(draw.values[name] is None and name not in draw.withdrawn for name in new)
+    if state.finishing and draw.arm and never_seen:
+        raise InputError(
+            f"Item {draw.item!r} had no outcome when the rollout began to treat everyone. One that "
+            "is seen now cannot count, so it stays missing."
+        )
