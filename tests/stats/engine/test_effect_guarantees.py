@@ -1,0 +1,256 @@
+"""The risk of a wrong verdict on an effect: exactly in small populations, and by simulation."""
+
+import itertools
+import json
+from collections import Counter
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from scipy.stats import binom
+
+from audit_flows.stats.engine.arms import RISING, ArmsSegment
+from audit_flows.stats.engine.method import Null
+from audit_flows.stats.engine.monitor import Monitor
+from audit_flows.stats.methods.betting import effects as betting
+from audit_flows.stats.methods.betting.effects import EffectBetting
+from audit_flows.stats.methods.betting.scores import log_gains
+from audit_flows.stats.numerics.sums import Sums
+from tests.support.effects import Trial, items_needed, yes_no
+
+NAN = np.nan
+NULL = Null(Fraction(220), True, None)
+RECKLESS = EffectBetting(largest_gap=3, interval_gap=3, gap_power=4, largest_constant=0.95)
+"""Any tuning is valid, and only this one wins often enough among five items to show a fault."""
+
+
+def trial(pairs, **more):
+    return Trial(*np.array(pairs, dtype=float).T, **more)
+
+
+def every_course(small):
+    """Each order and each assignment, with its chance. Those that look alike come once."""
+    size, share, chances = len(small.treated), small.control_share, Counter()
+    orders = list(map(np.array, itertools.permutations(range(size))))
+    effects = np.nan_to_num(small.treated - small.untreated)
+    for coins in map(np.array, itertools.product([True, False], repeat=size)):
+        chance = np.where(coins, 1 - share, share).prod() / len(orders)
+        for order in orders:
+            chances[np.vstack([small.values(order, coins), effects[order]]).tobytes()] += chance
+    return [(np.frombuffer(key).reshape(4, size), chance) for key, chance in chances.items()]
+
+
+SMALL = {
+    "no effect": (trial([(1, 1)] * 2 + [(0, 0)] * 3), 0),
+    "effects that cancel": (trial([(1, 0)] * 2 + [(0, 1)] * 2 + [(1, 1)]), 0),
+    "at the threshold": (trial([(1, 0)] + [(1, 1)] * 4), 0.2),
+    "unequal arms": (trial([(1, 0), (0, 1), (1, 1), (1, 1)], control_share=0.25), 0),
+    "missing where it would hurt": (trial([(NAN, 0), (1, NAN), (1, 1), (0, 0)]), 0),
+    "an effect that goes with the baseline": (
+        trial([(1, 0)] * 2 + [(0, 1)] * 2, baseline=np.array([0.5, 0.5, 0.6, 0.4])),
+        0,
+    ),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", SMALL)
+def test_every_order_and_assignment(name):
+    (small, effect), alpha = SMALL[name], 0.6
+    fresh = small.monitor(f"effect > {effect}", alpha, RECKLESS, refutable=False)
+    confirmed = missed = 0
+    for values, chance in every_course(small):
+        trace = Monitor(fresh.question, RECKLESS).advance(values[:3])
+        confirmed += chance * (trace.p_value[-1] <= alpha)
+        missed += chance * ((trace.lower > effect) | (trace.upper < effect)).any()
+    assert 0.01 < confirmed <= alpha
+    assert missed <= alpha
+
+
+class Bet(NamedTuple):
+    """A row for each stake, and an entry for each item."""
+
+    stakes: np.ndarray
+    centre: np.ndarray
+    gains: np.ndarray
+    outcomes: np.ndarray
+
+
+@pytest.fixture
+def bets(monkeypatch):
+    """Each bet that is made, in either step, in order."""
+    made = []
+
+    def noting(arms, outcomes, stakes, centre, *more):
+        gains = log_gains(arms, outcomes, stakes, centre, *more)
+        made.append(Bet(*np.broadcast_arrays(stakes, centre, gains.copy(), outcomes)))
+        return gains
+
+    monkeypatch.setattr(betting, "log_gains", noting)
+    return made
+
+
+@pytest.mark.parametrize("share", [0.5, 0.15, 0.8])
+@pytest.mark.parametrize("drawn", [0, 3, 9])
+def test_each_next_bet_is_placed_blind_and_is_exactly_fair(share, drawn, bets):
+    """Over the undrawn items and both sides of the coin, whatever the loans and the guesses."""
+    rng = np.random.default_rng(drawn)
+    baseline = np.append(rng.random(9), [0, 1, NAN])
+    small = Trial(*rng.random((2, 12)).round(1), (0, 1), baseline, share)
+    earlier, placed, gain, effect = rng.random(drawn) < 0.5, [], 0, 0
+    for item, coin in itertools.product(range(drawn, 12), [True, False]):
+        bets.clear()
+        values = small.values(np.append(np.arange(drawn), item), np.append(earlier, coin))
+        small.monitor("-0.2 < effect < 0.2", method=RECKLESS).advance(values)
+        last = Bet(*np.concatenate(bets, axis=1)[..., -1])
+        placed.append([last.stakes, last.centre])
+        assert (np.exp(last.gains) >= 0.002 - 1e-12).all()
+        gain += np.exp(last.gains) * (1 - share if coin else share) / (12 - drawn)
+        effect += (last.outcomes if coin else -last.outcomes) / (12 - drawn)
+    assert all(np.array_equal(placed[0], other) for other in placed)
+    assert np.abs(effect) == pytest.approx(abs((small.treated - small.untreated)[drawn:].mean()))
+    assert gain == pytest.approx(1 + last.stakes * (effect - last.centre), abs=1e-12)
+
+
+def test_the_two_steps_share_alpha_as_documented(bets):
+    helpful, alpha, left = yes_no(400, 0.3, 0.3), 0.05, np.arange(400, 200, -1)
+    values, first = helpful.shuffled(np.random.default_rng(7), 200), alpha / 10
+    monitor = helpful.monitor("effect > 0.1", alpha, refutable=False)
+    p_value, method = monitor.advance(values).p_value[-1], monitor.method
+    on_claim = bets[-3]  # the last two are for the enrolled effect
+    stakes, centre = on_claim.stakes, on_claim.centre[0]
+    steps = ArmsSegment(monitor.question, Sums({}), values).steps(RISING, Sums({}))
+
+    def wealth(bet, shares, means):
+        logs = bet.gains - bet.stakes * (means - bet.centre)
+        return shares @ np.exp(logs.sum(axis=1)) / shares.sum()
+
+    drawn = 2 * method.lower_for_drawn(steps, Sums({}), 2 * first) - steps.t
+    shares = bets[-1].stakes[:, 0] ** method.constant_power
+    assert wealth(bets[-1], shares, drawn[-1] / 200) == pytest.approx(1 / first, rel=1e-3)
+
+    earlier = np.append(0, drawn[:-1])
+    assert centre == pytest.approx((40 - earlier) / left)
+    gains = log_gains(steps.arms, steps.x, stakes, centre, 0.998).cumsum(axis=1)
+    _, shares = method._stakes(steps, method._past(steps, Sums({})), NULL, centre)
+    assert shares.sum() == pytest.approx(1)
+    assert p_value == pytest.approx(first + 1 / (shares @ np.exp(gains)).max())
+
+    total = 2 * method.lower(steps, Sums({}), 2 * alpha)[-1] - 400
+    shares = method.interval_step ** (-method.interval_power * np.arange(len(bets[-1].stakes)))
+    reached = wealth(bets[-1], shares, (total - earlier) / left)
+    assert reached == pytest.approx(1 / (alpha - first), rel=1e-3)
+
+
+def test_a_range_is_refuted_at_half_of_alpha_an_end():
+    helpful, rng = yes_no(3000, 0.3, 0.3), np.random.default_rng(9)
+    for _ in range(3):
+        values = helpful.shuffled(rng, 1000)
+        both, one = helpful.monitor("-0.1 < effect < 0.1"), helpful.monitor("effect > 0.1", 0.025)
+        both.advance(values)
+        one.advance(values)
+        assert (both.verdict.outcome, both.verdict.at) == ("refuted", one.verdict.at)
+
+
+@pytest.mark.parametrize(("claim", "limit"), [("effect > 0", "lower"), ("effect < 0.6", "upper")])
+def test_a_missing_outcome_is_the_worst_one_and_no_lever_on_later_guesses(claim, limit):
+    rng = np.random.default_rng(8)
+    aided = yes_no(300, 0.3, 0.3)._replace(baseline=rng.random(300))
+    values = aided.shuffled(rng, 200)
+    hidden, worst = values.copy(), (values[0] == values[1]) == (limit == "upper")
+    hidden[0, worst & (rng.random(200) < 0.5)] = NAN
+    seen, unseen = (aided.monitor(claim).advance(it) for it in (values, hidden))
+    assert np.array_equal(seen.p_value, unseen.p_value)
+    assert np.array_equal(getattr(seen, limit), getattr(unseen, limit))
+
+
+def large(size):
+    """Each with its true effect, and how far all outcomes rise from the first draw to the last."""
+    rng = np.random.default_rng(1)
+    scores = rng.beta(4, 4, size).round(2) * 0.7
+    lost = np.where(scores < 0.2, NAN, scores), np.where(scores > 0.5, NAN, scores)
+    last_year = np.tile([0.5, 0.5, 0.5, 0.5, 0.95], size // 5)
+    steep = np.where(last_year > 0.9, [[0], [1]], [[0.625], [0.375]])
+    return {
+        "no effect": (Trial(scores, scores), 0, 0),
+        "large effects that cancel": (yes_no(size, 0, 0.5, 0.5), 0, 0),
+        "at the threshold": (yes_no(size, 0.3, 0.2), 0.2, 0),
+        "unequal arms": (yes_no(size, 0.2, 0.1, 0.1, control_share=0.1), 0, 0),
+        "missing outcomes": (Trial(*lost), 0, 0),
+        "outcomes that rise": (Trial(scores, scores, baseline=scores), 0, 0.3),
+        "harm where the baseline is extreme": (Trial(*steep, baseline=last_year), 0, 0),
+    }
+
+
+@pytest.mark.parametrize("name", large(5))
+@pytest.mark.parametrize(
+    ("size", "runs", "alpha"),
+    [(200, 60, 0.2), pytest.param(3000, 1500, 0.05, marks=pytest.mark.long)],
+)
+def test_simulated_risk(name, size, runs, alpha):
+    (population, effect, rise), rng = large(size)[name], np.random.default_rng(2)
+    fresh, wrong = population.monitor(f"effect > {effect}", alpha), Counter()
+    each = np.nan_to_num(population.treated - population.untreated)
+    for _ in range(runs):
+        order, monitor = rng.permutation(size), Monitor(fresh.question, fresh.method)
+        values = population.values(order, rng.random(size) >= population.control_share)
+        values[0] += np.linspace(0, rise, size)
+        first = monitor.advance(values[:, : size // 2])
+        lower, upper = monitor.saved["enrolled"]["enrolled"]
+        wrong["enrolled"] += not lower <= each[order[: size // 2]].mean() <= upper
+        both = first, monitor.advance(values[:, size // 2 :])
+        wrong["confirmed"] += monitor.verdict is not None and monitor.verdict.outcome == "confirmed"
+        wrong["interval"] += any(((it.lower > effect) | (it.upper < effect)).any() for it in both)
+        wrong["limit"] += any((it.limits[0] > effect).any() for it in both)
+    assert max(wrong.values()) <= binom.ppf(0.999, runs, alpha), wrong
+
+
+def test_the_enrolled_effect_holds_while_the_effect_itself_changes():
+    size, rng, misses = 600, np.random.default_rng(3), 0
+    effects = np.where(np.arange(size) < 200, 0.5, -0.5)  # by the time of the draw
+    changing = Trial(0.5 + effects, np.full(size, 0.5))
+    for _ in range(10):
+        monitor = changing.monitor(None, width=1e-9)
+        values = changing.values(np.arange(size), rng.random(size) < 0.5)
+        for end in (200, 400, 600):
+            monitor.advance(values[:, end - 200 : end])
+            lower, upper = monitor.saved["enrolled"]["enrolled"]
+            misses += not lower <= effects[:end].mean() <= upper
+            assert upper - lower < 0.4
+    assert misses <= 2
+
+
+@pytest.mark.parametrize(
+    ("claim", "outcome"),
+    [
+        ("effect > 0", "confirmed"),
+        ("effect > 0.45", "refuted"),
+        ("effect < 0.1", "refuted"),
+        ("0.1 < effect < 0.5", "confirmed"),
+        ("-0.1 < effect < 0.1", "refuted"),
+    ],
+)
+def test_a_plain_effect_is_found(claim, outcome):
+    helpful = yes_no(3000, 0.3, 0.3)
+    monitor = helpful.monitor(claim)
+    trace = monitor.advance(helpful.shuffled(np.random.default_rng(4)))
+    assert monitor.verdict.outcome == outcome
+    assert trace.lower[0, -1] < 0.3 < trace.upper[0, -1] < trace.lower[0, -1] + 0.2
+    assert trace.estimate[0, -1] == pytest.approx(0.3, abs=0.05)
+
+
+def test_a_baseline_saves_items_and_the_cuts_change_no_bit():
+    rng = np.random.default_rng(5)
+    last_year = rng.normal(50, 12, 2000).clip(10, 85)
+    scores = last_year + rng.uniform(-4, 4, 2000)
+    aided = Trial(scores + 4, scores, (0, 100), last_year)
+    unaided = aided._replace(baseline=None)
+    assert items_needed(aided, 10, rng).mean() < 0.6 * items_needed(unaided, 10, rng).mean()
+
+    values, whole, cut = aided.shuffled(rng, 300), aided.monitor(), aided.monitor()
+    whole.advance(values)
+    for part in np.split(values, [1, 2, 40, 171], axis=1):
+        cut = Monitor(cut.question, cut.method, json.loads(json.dumps(cut.saved)))
+        cut.advance(part)
+    assert json.dumps(cut.saved, sort_keys=True) == json.dumps(whole.saved, sort_keys=True)
