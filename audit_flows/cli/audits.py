@@ -100,6 +100,9 @@ def estimate(
         Option(help="Suppose this share of predictions right; for numbers, this correlation."),
     ] = None,
     missing: Annotated[str | None, Option(help="Suppose this share of items missing.")] = None,
+    effect: Annotated[
+        str | None, Option(help="With a control group: suppose this effect; by check, A=5,B=0.")
+    ] = None,
     runs: Annotated[int, Option(min=1, help="How many audits to simulate.")] = 200,
     store: StoreOption = None,
     as_json: JsonFlag = False,
@@ -114,6 +117,7 @@ def estimate(
         column,
         None if missing is None else option_number(missing, "--missing"),
         None if agreement is None else option_number(agreement, "--agreement"),
+        None if effect is None else parse_means(effect, "--effect"),
     )
     with progress_bar("Simulating") as progress:
         subject = AuditPlan(**fields) if given else name or ""

@@ -11,7 +11,8 @@ from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.frozen.columns import Columns
 from audit_flows.audit.start import freeze
 from audit_flows.audit.state import State
-from audit_flows.estimating.assumptions import Assumptions, Prospect, Prospects
+from audit_flows.estimating.assumptions import Assumptions
+from audit_flows.estimating.prospects import Prospect, Prospects
 from audit_flows.ledger import Draw, NewEntry, draws_in, link
 from audit_flows.plans.field_types import check_count
 from audit_flows.plans.plan import AuditPlan
@@ -46,6 +47,7 @@ def estimate_items(
     column: str | None = None,
     missing: float | None = None,
     agreement: float | None = None,
+    effect: float | dict[str, float] | None = None,
     runs: int = 200,
     store: StoreLike = None,
 ) -> ItemsEstimate:
@@ -71,6 +73,9 @@ def estimate_items(
         With a prediction_column: the share of predictions that are right or, for numbers, their
         correlation with the values. The mean is then the predicted one,
         unless you give another.
+    effect : float or dict, optional
+        With a control group: the effect to suppose, or one for each check's name. `mean` is then
+        the controls', and `sd` the spread of the outcomes within an arm.
     runs : int
         How many audits to simulate.
     store : path, URL or AuditStore, optional
@@ -88,7 +93,8 @@ def estimate_items(
     >>> estimate_items(plan, mean=0.9, runs=20).median < 30
     True
     """
-    return estimate(plan_or_name, Assumptions(mean, sd, column, missing, agreement), runs, store)
+    assumed = Assumptions(mean, sd, column, missing, agreement, effect)
+    return estimate(plan_or_name, assumed, runs, store)
 
 
 def estimate(
@@ -102,7 +108,7 @@ def estimate(
     store = Store(location)
     state, population, draws = _standing(plan_or_name, store, location)
     checks = [it for it in state.checks if it.undecided and it.outcome(can_go_on=True) == "open"]
-    if not checks:
+    if not checks or state.guardrails:
         ended = _Ending(result_of(state).decided_at or math.inf)
         summary = _summary(state, [ended], f"already ended {state.outcome}")
         return summary.model_copy(update={"runs": 0})
@@ -218,7 +224,7 @@ def _summary(state: State, endings: list[_Ending], basis: str) -> ItemsEstimate:
     needed, size = sorted(ending.items for ending in endings), state.frozen.drawable
     budget, money = state.budgets.get("budget"), state.budgets.get("cost_budget", math.inf)
     within = sum(items <= min(budget or size, size) and cost <= money for items, cost, _ in endings)
-    counted = result_of(state).observed
+    counted = state.observed
 
     def percentile(share: Fraction) -> int | None:
         items = needed[math.ceil(share * len(needed)) - 1]

@@ -78,7 +78,7 @@ class ItemsEstimate(BaseModel):
     def _never(self) -> str:
         if self.horizon < self.size:
             return f"take more than {count(self.horizon)} items"
-        return "end inconclusive, with too many items missing"
+        return "end inconclusive, even after the last item"
 
 
 describe_fields(ItemsEstimate, "Attributes")

@@ -13,6 +13,7 @@ from audit_flows import (
     AuditPlan,
     Check,
     InputError,
+    estimate_items,
     register_population,
 )
 from audit_flows.audit import treatments
@@ -275,3 +276,19 @@ def test_a_baseline_of_scores_shows_up_forgotten_bounds(cli):
     plan += "--prediction-column", "last"
     assert "no bounds, so values are yes/no" in cli("start", "forgot", *plan).out
     assert "no bounds" not in cli("start", "narrow", *plan, "--bounds", "0", "320").out
+
+
+def test_an_estimate_from_an_effect_and_a_spread_is_near_the_textbook_figure(cli):
+    """A bettor who knows the effect needs 2 log(1 / alpha) (2 sd / effect)^2 items."""
+    plan = controlled(20_000, bounds=(0, 100))
+    found = estimate_items(plan, effect=5, sd=15, runs=40)
+    assert 0.7 < found.median / (2 * np.log(20) * 6**2) < 1.6
+    assert "an effect of 5" in str(found)
+    for supposed, reason in [({}, "an `effect`"), ({"effect": 60, "mean": 50}, "outside 0 to 100")]:
+        with pytest.raises(InputError, match=reason):
+            estimate_items(plan, **supposed)
+
+    audit = Audit.start(controlled(checks=[Check(name="helped", claim="effect > 0.6")]))
+    audit.record({it.id: {"helped": helps(it)} for it in audit.draw(20)})
+    assert "each arm goes on" in cli("estimate", "audit", "--runs", "5").out
+    assert "effect of 0.9" in cli("estimate", "audit", "--effect", "helped=0.9", "--runs", "5").out
