@@ -130,7 +130,7 @@ class Audit:
     def correct(
         self, item_id: object, value: Any, *, reason: str, who: str | None = None
     ) -> AuditResult:
-        """Replace a recorded value, keeping the old one in the ledger, and recompute everything.
+        """Replace a recorded value, keeping the old one in the ledger, and count again from there.
 
         Parameters
         ----------

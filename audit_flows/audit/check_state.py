@@ -1,19 +1,23 @@
 """Where one check stands, and counting its next values."""
 
+import json
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from typing import Any
 
 from audit_flows.audit.frozen.frozen_check import FrozenCheck
 from audit_flows.audit.observations import observe
+from audit_flows.audit.outline import extended
 from audit_flows.ledger import Draw
 from audit_flows.results.fields import Outcome
 from audit_flows.stats.engine.monitor import Monitor, Trace
 
 _PICK = attrgetter("pick")
+_OF_DRAWING = ("drawn", "pending", "passed", "closed_at")
+_CHECKPOINTS, _CHECKPOINT_ITEMS = 3, 2000
 
 
 @dataclass
@@ -35,6 +39,10 @@ class CheckState:
     """The audit's draw that gave its verdict."""
     e_at_verdict: float | None = None
     statistics: dict[str, Any] = field(default_factory=dict)
+    outline: str | None = None
+    """For the chart, if that is of this check alone."""
+    checkpoints: list[tuple[int, int, str]] = field(default_factory=list)
+    """Its last few states, for corrections: the items counted, the last pick, and the JSON."""
 
     @property
     def monitor(self) -> Monitor:
@@ -74,9 +82,15 @@ class CheckState:
 
     def uncounted(self) -> "CheckState":
         """As it would stand had no value been counted."""
-        return CheckState(
-            self.frozen, self.drawn, self.pending, passed=self.passed, closed_at=self.closed_at
-        )
+        drawing = {name: getattr(self, name) for name in _OF_DRAWING}
+        return CheckState(self.frozen, **drawing, outline=self.outline and "")
+
+    def before(self, pick: int) -> "CheckState":
+        """As it stood at some point before it counted this pick."""
+        earlier = [it for it in self.checkpoints if it[1] < pick]
+        if not earlier:
+            return self.uncounted()
+        return replace(self, **json.loads(earlier[-1][2]), checkpoints=earlier)
 
     def ready(self, own: Sequence[Draw]) -> tuple[Sequence[Draw], Draw | None]:
         """Of its own draws in its own order: those that count next, and the one that must wait."""
@@ -89,6 +103,8 @@ class CheckState:
 
     def count(self, draws: Sequence[Draw]) -> Trace:
         frozen, monitor, before = self.frozen, self.monitor, self.monitor.observed
+        if before >= _CHECKPOINT_ITEMS + (self.checkpoints[-1][0] if self.checkpoints else 0):
+            self._add_checkpoint(draws[0])
         trace = monitor.advance(*observe(frozen, draws, self.statistics))
         self.missing += [draw.values[frozen.value] for draw in draws].count(None)
         self.counted_through = draws[-1].pick
@@ -98,4 +114,13 @@ class CheckState:
             self.decided_by = draws[verdict.at - before - 1].draw
             e_value = float(trace.e_value[verdict.at - before - 1])
             self.e_at_verdict = None if math.isnan(e_value) else e_value
+        if self.outline is not None:
+            self.outline = extended(self.outline, monitor, trace)
         return trace
+
+    def _add_checkpoint(self, following: Draw) -> None:
+        left_out = ("frozen", "checkpoints", *_OF_DRAWING)
+        saved = {name: it for name, it in vars(self).items() if name not in left_out}
+        text = json.dumps(saved | {"waits_at": following.draw})
+        latest = self.monitor.observed, self.counted_through, text
+        self.checkpoints = [*self.checkpoints, latest][-_CHECKPOINTS:]

@@ -1,6 +1,6 @@
 """Correcting a recorded value."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Container, Iterable, Iterator
 from typing import Any
 
 from audit_flows.audit.check_state import CheckState
@@ -33,24 +33,33 @@ def correct(
         return
     check_treated(draw, new)
     check_not_late(transaction.state, draw, new)
-    corrected = (
-        other._replace(values=other.values | new) if other.draw == draw.draw else other
-        for other in draws_in(transaction.ledger.by_draw())
-    )
+
+    def corrected(start: int) -> Iterator[Draw]:
+        for other in draws_in(transaction.ledger.by_draw(after=start - 1)):
+            yield other._replace(values=other.values | new) if other.draw == draw.draw else other
+
     data: dict[str, Any] = {"value": new, "old": {name: draw.values[name] for name in new}}
     if not rules.named:
         data = {part: each[SOLE_VALUE] for part, each in data.items()}
     data |= {"reason": reason, **by_person(who)}
-    if outcomes := recount(transaction.state, corrected):
+    if outcomes := recount(transaction.state, draw, new, corrected):
         data["outcomes"] = outcomes
     transaction.append([NewEntry("correction", draw.draw, item, data)])
 
 
-def recount(state: State, draws: Iterable[Draw]) -> list[str] | None:
-    """Count these draws afresh. Gives the outcomes before and after, if they differ."""
-    before = _standings(state)
-    state.checks = state.uncounted().checks
-    state.count(draws)
+def recount(
+    state: State, draw: Draw, names: Container[str], draws_from: Callable[[int], Iterable[Draw]]
+) -> list[str] | None:
+    """After these values of a draw have changed. Gives the outcomes before and after, if new."""
+    before, starts = _standings(state), []
+    for index in state.frozen.coverage.of(draw.cells):
+        check = state.checks[index]
+        if check.frozen.value in names and check.counted_through >= draw.pick:
+            state.checks[index] = check.before(draw.pick)
+            starts.append(state.checks[index].waits_at)
+    if starts:
+        start = 1 if state.reordered else min(state.first_pending, *starts)
+        state.count(draws_from(start), start)
     changes = [pair for pair in zip(before, _standings(state), strict=True) if pair[0] != pair[1]]
     return [", ".join(side) for side in zip(*changes, strict=True)] or None
 

@@ -5,6 +5,7 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
+from audit_flows.audit.drawn_items import DrawnItems
 from audit_flows.audit.frozen.columns import Columns, column_named
 from audit_flows.audit.frozen.frozen_plan import FrozenPlan
 from audit_flows.audit.frozen.weights import Weights, drawing_weights
@@ -21,7 +22,7 @@ from audit_flows.store.populations import StoredPopulation
 
 
 class Drawer:
-    """Keeps the sampler between batches, so that the ledger is read only to resume."""
+    """Keeps what it has read between batches, so that the ledger is read only to resume."""
 
     def __init__(self, frozen: FrozenPlan, population: StoredPopulation) -> None:
         self._frozen = frozen
@@ -29,19 +30,20 @@ class Drawer:
         self._weights: Weights | None = None
         self._sampler: Sampler | None = None
         self._selector: Selector | None = None
-        self._drawn: set[int] = set()
+        self._drawn = DrawnItems(population)
+        self._last: tuple[tuple[int, int], list[int]] = (0, 0), []
 
     def draw(self, transaction: Transaction, n: int, past_verdict: bool) -> list[Item]:
         """Up to `n` new items. One that is known to be absent is recorded missing instead."""
         transaction.halt_if_overdue()
         state, ledger = transaction.state, transaction.ledger
         wanted = min(n, state.room)
-        selected = (
-            list(islice(self._following(ledger, state, past_verdict), wanted)) if wanted else []
-        )
+        following = self._following(ledger, state, past_verdict, wanted) if wanted else ()
+        selected = list(islice(following, wanted))
         rows = self._population.rows(ledger.connection, [each.number for each in selected])
         entries = list(self._entries(state, selected, rows, past_verdict))
         draws = list(draws_in(transaction.append(entries)))
+        self._last = (state.drawn, state.picks), [draw.number for draw in draws]
         if absent := [row.id for row in rows[: len(draws)] if row.absent]:
             # Even for decided checks, which a correction may reopen.
             lost = self._frozen.values.given(dict.fromkeys(self._frozen.values.kinds))
@@ -84,20 +86,27 @@ class Drawer:
                     return
             yield NewEntry("draw", draw, row.id, data)
 
-    def _following(self, ledger: Ledger, state: State, past_verdict: bool) -> Iterator[Selected]:
+    def _following(
+        self, ledger: Ledger, state: State, past_verdict: bool, wanted: int
+    ) -> Iterator[Selected]:
         frozen, columns = self._frozen, Columns.stored(ledger.connection, self._population)
         if frozen.weighted and self._weights is None:
             self._weights = drawing_weights(frozen.plan, columns)
         if frozen.coverage.columns:
             self._selector = self._selector or Selector(frozen, columns, self._weights)
-            later = ledger.by_draw(after=len(self._drawn), kind="draw")
-            self._drawn.update(int(entry.data["number"]) for entry in later)
+            self._drawn.prepare(ledger, state.drawn, wanted)
             return self._selector.following(state, self._drawn, past_verdict)
         # The counts differ after another process has drawn, or a draw of ours was not committed.
-        if self._sampler is None or self._sampler.picks != state.picks:
-            drawn = (int(entry.data["number"]) for entry in ledger.entries("draw"))
-            self._sampler = sampler_for(frozen, self._weights, drawn, state.picks)
-        return in_order(self._sampler)
+        if self._weights:
+            if self._sampler is None or self._sampler.picks != state.picks:
+                drawn = (int(entry.data["number"]) for entry in ledger.entries("draw"))
+                self._sampler = sampler_for(frozen, self._weights, drawn, state.picks)
+            return in_order(self._sampler)
+        if self._last[0] == (state.drawn, state.picks):
+            self._drawn.add(self._last[1], after=state.drawn - len(self._last[1]))
+        self._drawn.prepare(ledger, state.drawn, wanted)
+        picked = in_order(sampler_for(frozen, None, picks=state.picks))
+        return (each for each in picked if each.number not in self._drawn)
 
 
 def sampler_for(

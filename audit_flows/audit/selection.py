@@ -5,7 +5,7 @@ over, and each check that covers it notes where that began, so that it can count
 until the item has been drawn after all. Each check so counts an unbroken start of its own order.
 """
 
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Container, Iterable, Iterator, Set
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -31,7 +31,9 @@ class Selector:
         self._covering = [frozen.coverage.of(cells) for cells in kinds.cells]
         self._picks = Picks(frozen.seed, frozen.size, None if weights is None else weights.units)
 
-    def following(self, state: State, drawn: Set[int], past_verdict: bool) -> Iterator[Selected]:
+    def following(
+        self, state: State, drawn: Container[int], past_verdict: bool
+    ) -> Iterator[Selected]:
         """The next draws, as long as no verdict changes. `drawn` has the items drawn so far."""
         left = {
             index: check.frozen.drawable - check.drawn
@@ -64,16 +66,16 @@ class Selector:
             changes = {}
 
     def _undrawn(
-        self, picks: Iterable[tuple[int, int]], drawn: Set[int], taken: Set[int]
+        self, picks: Iterable[tuple[int, int]], drawn: Container[int], taken: Set[int]
     ) -> Iterator[tuple[int, int, tuple[int, ...]]]:
         kinds, covering_kind = self._kinds, self._covering
         for pick, number in picks:
             covering = covering_kind[kinds[number - 1]]
-            if covering and number not in drawn and number not in taken:
+            if covering and number not in taken and number not in drawn:
                 yield pick, number, covering
 
     def _next_passed(
-        self, check: int, after: int, reached: int, drawn: Set[int], taken: Set[int]
+        self, check: int, after: int, reached: int, drawn: Container[int], taken: Set[int]
     ) -> int | None:
         picks = takewhile(lambda made: made[0] <= reached, self._picks.since(after + 1))
         found = (

@@ -19,7 +19,7 @@ from audit_flows.results.fields import Outcome
 from audit_flows.stats.engine.monitor import Trace
 from audit_flows.stats.numerics.exact import as_written
 
-_CACHE_LAYOUT = 5  # raise this when the saved state changes shape; older caches are then replayed
+_CACHE_LAYOUT = 6  # raise this when the saved state changes shape; older caches are then replayed
 _COUNTED_AT_ONCE = 20_000
 _PRECEDENCE: list[Outcome] = ["open", "refuted", "budget_spent", "inconclusive", "estimated"]
 
@@ -61,7 +61,8 @@ class State:
     checks: list[CheckState] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.checks = self.checks or [CheckState(check) for check in self.frozen.checks]
+        outline = None if self.frozen.several else ""
+        self.checks = self.checks or [CheckState(it, outline=outline) for it in self.frozen.checks]
 
     @classmethod
     def from_cache(cls, frozen: FrozenPlan, cache: str | None) -> Self | None:

@@ -151,7 +151,7 @@ def padded(numbers: Iterable[float]) -> tuple[float, float]:
 def _extent(history: History, thresholds: list[float]) -> tuple[float, float]:
     """The first intervals span the bounds and would flatten the rest, so start a little way in."""
     shown = [bound * history.scale for bound in figure_bounds(history.plan)]
-    if history.items:
+    if len(history.draws):
         start = np.searchsorted(history.draws, (history.result.decided_at or history.draws[-1]) / 8)
         found = np.ravel([part[:, start:] for part in history.trace[:3]]) * history.scale
         shown = (
@@ -172,7 +172,7 @@ def _finish(axes: Axes, history: History, *, marked: bool = True) -> None:
     if result.decided_at:
         label = f"{result.outcome} at item {count(result.decided_at)}" if marked else None
         axes.axvline(result.decided_at, color=_INK, lw=0.9, ls=(0, (6, 2, 1, 2)), label=label)
-    if not history.items:
+    if not len(history.draws):
         axes.text(0.5, 0.75, "No values counted yet", ha="center", transform=axes.transAxes)
     axes.set_xlim(0, max(result.observed, 1) * 1.02)
     axes.xaxis.set_major_locator(MaxNLocator(7, integer=True))

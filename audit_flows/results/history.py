@@ -32,6 +32,7 @@ class History:
     draws: NDArray[np.intp]
     """The places, in the check's own order, that the next three fields have an entry for."""
     items: list[Draw]
+    """Left empty in a long audit's outline."""
     trace: Trace
     limits: list[LimitPath]
     scale: float

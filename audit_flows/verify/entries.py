@@ -144,7 +144,7 @@ class EntryChecker:
         check_not_late(self.state, draw, values)
         once = (*draw.withdrawn, *withdrawn_in(data))
         self.draws[draw.draw - 1] = draw._replace(values=draw.values | values, withdrawn=once)
-        outcomes = recount(self.state, self.draws)
+        outcomes = recount(self.state, draw, values, lambda start: self.draws[start - 1 :])
         self.order.verdicts_changed()
         require(
             data.get("outcomes", False) == (outcomes or False),

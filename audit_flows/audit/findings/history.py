@@ -1,4 +1,4 @@
-"""The statistics after each counted value, replayed from the ledger."""
+"""The statistics after each counted value."""
 
 from collections.abc import Iterable
 from fractions import Fraction
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from audit_flows.audit.findings.limits import limit_paths
 from audit_flows.audit.findings.result import check_result
+from audit_flows.audit.outline import REPLAYED, points_of
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
 from audit_flows.ledger import Draw, draws_in
@@ -18,6 +19,15 @@ _POINTS = 500
 
 
 def histories_of(transaction: Transaction, checks: Iterable[int], outline: bool) -> list[History]:
+    state = transaction.state
+    first = state.checks[0]
+    if outline and first.outline and first.monitor.observed > REPLAYED:
+        places, trace = points_of(first.outline, first.monitor)
+        return [_history(state, 0, places, [], trace)]
+    return _replayed(transaction, checks, outline)
+
+
+def _replayed(transaction: Transaction, checks: Iterable[int], outline: bool) -> list[History]:
     state, fresh = transaction.state, transaction.state.uncounted()
     points = {index: _points(state.checks[index].monitor, outline) for index in checks}
     kept: dict[int, list[Draw]] = {index: [] for index in points}
@@ -25,6 +35,7 @@ def histories_of(transaction: Transaction, checks: Iterable[int], outline: bool)
         i: [Trace(*(part[..., :0] for part in state.checks[i].monitor.latest))] for i in points
     }
     for index, check in enumerate(fresh.checks):
+        check.outline = None
         check.waits_at = 1 if index in points else 0  # the others need not count
     for index, draws, trace in fresh.counting(draws_in(transaction.ledger.by_draw())):
         before = fresh.checks[index].monitor.observed - len(draws)
