@@ -46,6 +46,15 @@ def run(
     past_verdict: PastVerdict = False,
     dask: Annotated[bool, Option("--dask", help="Measure on a local Dask cluster.")] = False,
     dask_address: Annotated[str | None, Option(help="Measure on this Dask scheduler.")] = None,
+    batched: Annotated[
+        bool, Option("--batched", help="The function takes a list of items.")
+    ] = False,
+    item_timeout_seconds: Annotated[
+        float | None, Option(metavar="SECONDS", help="Fail a call that takes longer.")
+    ] = None,
+    rate_limit: Annotated[
+        str | None, Option(metavar="NAME", help="A Prefect global concurrency limit with decay.")
+    ] = None,
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -76,6 +85,9 @@ def run(
             retries=retries,
             past_verdict=past_verdict,
             dask=dask_address or dask,
+            batched=batched,
+            item_timeout_seconds=item_timeout_seconds,
+            rate_limit=rate_limit,
             return_state=True,
         )
         result = state.result()

@@ -75,7 +75,7 @@ def test_long_audits_of_a_cheap_callable(api):
     report = len(report_html(Audit.open("of-1000000")).encode()) / 1e6
     show("report of a million: MB", report)
 
-    assert 200 < tasks <= 500  # far fewer would mean that the server has not heard of them all
+    assert 50 < tasks <= 500  # far fewer would mean that the server has not heard of them all
     assert whole / tenth <= 12
     assert megabytes < 500
     assert status <= 2
@@ -118,5 +118,6 @@ def test_eight_threads_and_dask_against_one_thread(tmp_path, caplog):
     dask, dask_whole = busy_seconds("dask", tmp_path, 384, concurrency=8, dask=True)
     show("200 ms items, times faster than one thread", "measuring", "whole run")
     show("eight threads", one / eight, one_whole / eight_whole)
-    show("Dask, eight threads in all", one / dask, one_whole / dask_whole)
+    show("Dask, eight calls at once", one / dask, one_whole / dask_whole)
     assert one_whole / eight_whole >= 6
+    assert one_whole / dask_whole >= 5

@@ -52,6 +52,20 @@ class Api:
             artifact["type"]: artifact for artifact in sorted(found, key=lambda a: a["created"])
         }
 
+    def tables(self, audit):
+        """The tables of all audits that list this one. Each store has its own."""
+        found = self.post("/artifacts/filter", artifacts={"type": {"any_": ["table"]}})
+        tables = [it | {"rows": {r["Audit"]: r for r in json.loads(it["data"])}} for it in found]
+        return [table for table in tables if audit in table["rows"]]
+
+    def choices(self, deployment, field):
+        schema = self.get(f"/deployments/{deployment}")["parameter_openapi_schema"]
+        return schema["properties"][field].get("enum")
+
+    def logs(self, run):
+        found = self.post("/logs/filter", logs={"flow_run_id": {"any_": [str(run)]}})
+        return [line["message"] for line in found]
+
     def events(self, audit):
         resource = {"id": [f"audit-flows.audit.{audit}"]}
         return self.post("/events/filter", filter={"resource": resource, "order": "ASC"})["events"]

@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import Any, TypeVar
 
 from audit_flows.errors import InputError
+from audit_flows.flows.measuring.options import batched_measures
 from audit_flows.flows.measuring.recorder import NamedMeasure
 from audit_flows.tables.table import listing
 
@@ -67,13 +68,15 @@ def measure_named(name: str) -> NamedMeasure:
     return NamedMeasure(measures.find(name), {"measure": name})
 
 
-def register_measure(name: str) -> Callable[[F], F]:
+def register_measure(name: str, *, batched: bool = False) -> Callable[[F], F]:
     """A decorator that lets deployments use a measure, from an item to its value, under a name.
 
     Parameters
     ----------
     name : str
         What a deployment's form calls it.
+    batched : bool
+        It takes a list of items and returns their values in order. No run then needs telling.
 
     Examples
     --------
@@ -82,7 +85,14 @@ def register_measure(name: str) -> Callable[[F], F]:
     ... def is_signed(permit):
     ...     return permit["signed"] == "yes"
     """
-    return measures.decorator(name)
+    named: Callable[[F], F] = measures.decorator(name)
+
+    def register(function: F) -> F:
+        if batched:
+            batched_measures.append(function)
+        return named(function)
+
+    return register
 
 
 def register_treatment(name: str, *, idempotent: bool = False) -> Callable[[F], F]:

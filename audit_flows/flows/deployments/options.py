@@ -15,7 +15,7 @@ from audit_flows.docstrings import with_section
 from audit_flows.errors import InputError
 from audit_flows.flows.blocks import AuditStore
 from audit_flows.flows.deployments import named_functions
-from audit_flows.flows.measuring.calls import ItemFunction
+from audit_flows.flows.measuring.calls import Measure
 from audit_flows.flows.measuring.options import CONCURRENCY, MeasureOptions
 from audit_flows.flows.measuring.recorder import column_measure
 from audit_flows.flows.runs.redaction import redacted_flow
@@ -61,6 +61,15 @@ class RunOptions:
     show_predictions: Annotated[
         bool, form_field("Show the prediction_column to people who type the values in.")
     ] = False
+    batched: Annotated[
+        bool, form_field("The measure takes a list of items. One registered so needs no tick.")
+    ] = False
+    item_timeout_seconds: Annotated[
+        float, form_field("The longest that one call of the measure may take; 0 for no limit.", 0)
+    ] = 0
+    rate_limit: Annotated[
+        str, form_field("A global concurrency limit with slot decay, which paces the calls.")
+    ] = ""
 
     @cached_property
     def store(self) -> AuditStore | None:
@@ -72,10 +81,17 @@ class RunOptions:
                 "empty."
             ) from None
 
-    def measuring(self, function: ItemFunction) -> MeasureOptions:
+    def measuring(self, function: Measure) -> MeasureOptions:
         # The address is the operator's to set: a cluster can run any code on the flow's machine.
         dask = self.dask and (os.environ.get(DASK_VARIABLE) or True)
-        return MeasureOptions(function, self.concurrency, dask=dask)
+        return MeasureOptions(
+            function,
+            self.concurrency,
+            dask=dask,
+            batched=self.batched,
+            item_timeout_seconds=self.item_timeout_seconds or None,
+            rate_limit=self.rate_limit.strip() or None,
+        )
 
     def measuring_for(self, plan: AuditPlan) -> MeasureOptions | None:
         """With the measure or the column that was chosen. None if people type the values in."""

@@ -1,155 +1,114 @@
-"""Spreading a batch over tasks of about a second each, and recording values as they come."""
+"""Measuring a batch as one task, and recording its values as they come."""
 
 import math
 from asyncio import CancelledError
-from collections import deque
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from functools import partial
-from queue import Empty, SimpleQueue
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
 from time import monotonic
-from typing import Any
-
-from prefect import task
-from prefect.cache_policies import NO_CACHE
-from prefect.futures import PrefectConcurrentFuture, PrefectFuture
-from prefect.task_runners import TaskRunner
 
 from audit_flows.audit.item import Item
 from audit_flows.audit.stored_audit import StoredAudit
-from audit_flows.errors import MeasurementError, StoreError
-from audit_flows.flows.measuring.measure import MOST_FAILURES, MeasureJob, Measurements, Measurer
+from audit_flows.errors import StoreError
+from audit_flows.flows.current_run import raise_if_suspended, run_client, run_context
+from audit_flows.flows.measuring.calls import Threads
+from audit_flows.flows.measuring.job import QUICK_SECONDS, Job
 from audit_flows.flows.measuring.options import MeasureOptions
+from audit_flows.flows.measuring.rate_limit import RateLimit
 from audit_flows.flows.measuring.recorder import by_measure, in_this_run
+from audit_flows.flows.measuring.task_runners import most_at_once, remote_for
+from audit_flows.flows.ui.task_runs import as_task, draws_text, log_progress
+from audit_flows.results.result import AuditResult
 from audit_flows.worksheets.rescue import rescue
 
-_TASK_SECONDS = 1.0
-_TASK_OVERHEAD = 0.01  # seconds; items quicker than this are not worth spreading over workers
-_LINGER_SECONDS = 0.05
-_REMOTE_PATIENCE = 10.0  # seconds; a cluster may be going down with us
+# In seconds: how long a value waits for others to be recorded with, if it is dear and if cheap.
+_LINGER, _QUICK_LINGER = 0.1, 1.0
+# And how long a run that is ending waits for the calls in hand.
+_REMOTE_PATIENCE = 10.0  # a cluster may be going down with us
+_TIMED_OUT_PATIENCE = 1.0
 
 
-# It returns no dict: Prefect would keep a note of each member until the run ends.
-@task(name="measure_items", cache_policy=NO_CACHE, persist_result=False)
-def measure_job(job: MeasureJob, measurer: Measurer) -> MeasureJob:
-    job.run(measurer)
-    return job
+@contextmanager
+def dispatching(
+    audit: StoredAudit, options: MeasureOptions, show: Callable[[AuditResult], None]
+) -> Iterator["Dispatcher"]:
+    context, limit = run_context(), rate_limit_of(options)
+    with remote_for(options, context) as remote, closing(Threads()) as threads:
+        options = replace(options, concurrency=most_at_once(options, context))
+        job = Job(options, audit.frozen.values, threads, remote, limit)
+        job.measured.by = in_this_run(by_measure(options.measure))
+        try:
+            yield Dispatcher(audit, job, show, _REMOTE_PATIENCE if remote else math.inf)
+        finally:
+            job.abandon()
+
+
+def rate_limit_of(options: MeasureOptions) -> RateLimit | None:
+    return RateLimit(run_client(), options.rate_limit) if options.rate_limit else None
 
 
 class Dispatcher:
     def __init__(
-        self,
-        audit: StoredAudit,
-        options: MeasureOptions,
-        record: Callable[[Measurements], None],
-        runner: TaskRunner[Any],
+        self, audit: StoredAudit, job: Job, show: Callable[[AuditResult], None], patience: float
     ) -> None:
         self._audit = audit
-        self._runner = runner
-        self._measurer = Measurer(
-            options.measure, options.retries, options.retry_delay_seconds, audit.frozen.values
-        )
-        self._concurrency = options.concurrency
-        self._record_in_task = record
-        self._seconds_each: float | None = None
-        self._running: dict[MeasureJob, PrefectFuture[MeasureJob]] = {}
-        self._finished: SimpleQueue[MeasureJob] = SimpleQueue()
-        self._unrecorded = Measurements()
+        self._job = job
+        self._show = show
+        self._patience = patience
 
-    def measure(self, items: Sequence[Item]) -> None:
+    def measure(self, items: Sequence[Item]) -> AuditResult:
         """Measure and record all the items, or raise once all that can be kept has been."""
-        waiting, trouble = deque(items), Measurements()
-        probes = self._concurrency if self._seconds_each is None else 0
-        fair_share = max(math.ceil((len(items) - probes) / self._concurrency), 1)
+        if not items:
+            return self._audit.result()
+        draws = draws_text(items)
+        result = as_task("measure_items", f"measure {draws}", lambda: self._measure(items))
+        log_progress(draws, result)
+        return result
+
+    def _measure(self, items: Sequence[Item]) -> AuditResult:
+        job, since, result = self._job, math.inf, None
         try:
-            while self._running or (waiting and len(trouble.failures) < MOST_FAILURES):
-                if len(trouble.failures) < MOST_FAILURES:
-                    self._submit(waiting, fair_share)
-                for job in self._next_finished(linger=not waiting):
-                    waiting.extendleft(reversed(self._collect(job, trouble)))
-                if len(trouble.failures) < MOST_FAILURES:  # keep workers busy while we record
-                    self._submit(waiting, fair_share)
-                self._record()
-        except BaseException:
-            self._salvage()
+            job.add(items)
+            while job.busy:
+                raise_if_suspended()
+                job.advance()
+                since = min(since, monotonic()) if job.measured else math.inf
+                linger = _QUICK_LINGER if job.seconds_each < QUICK_SECONDS else _LINGER
+                if monotonic() - since >= linger:
+                    result, since = self._record(), math.inf
+            result = self._record() or result
+        except BaseException as error:
+            timed_out = isinstance(error, CancelledError)  # how Prefect ends a flow's time
+            self._salvage(_TIMED_OUT_PATIENCE if timed_out else self._patience)
             raise
-        trouble.raise_failures()
+        job.measured.raise_failures()
+        return result or self._audit.result()
 
-    def _submit(self, waiting: deque[Item], fair_share: int) -> None:
-        while waiting and len(self._running) < self._concurrency:
-            share = min(self._share(fair_share), len(waiting))
-            job = MeasureJob([waiting.popleft() for _ in range(share)], 1.5 * _TASK_SECONDS)
-            parameters = {"job": job, "measurer": self._measurer}
-            future = self._running[job] = self._runner.submit(measure_job, parameters)
-            future.add_done_callback(partial(self._note_finished, job))
+    def _record(self) -> AuditResult | None:
+        if not (values := self._job.values()):
+            return None
+        result = self._audit.record(values, self._job.measured.by)
+        self._job.forget(values)
+        self._show(result)
+        return result
 
-    def _note_finished(self, job: MeasureJob, future: object) -> None:
-        self._finished.put(job)
-
-    def _share(self, fair_share: int) -> int:
-        if self._seconds_each is None:  # single items, until we know how long one takes
-            return 1
-        each = max(self._seconds_each, 1e-7)
-        most = max(int(_TASK_SECONDS / each), 1)
-        return most if each < _TASK_OVERHEAD else min(most, fair_share)
-
-    def _next_finished(self, *, linger: bool) -> list[MeasureJob]:
-        """A batch's last tasks tend to end together: to `linger` is to record them as one."""
-        finished: list[MeasureJob] = []
-        while not finished or not self._finished.empty():
-            try:
-                finished.append(self._finished.get(timeout=0.2))  # wakes so that signals are heard
-            except Empty:
-                continue
-        with suppress(Empty):
-            while linger and len(finished) < len(self._running):
-                finished.append(self._finished.get(timeout=_LINGER_SECONDS))
-        return finished
-
-    def _collect(self, job: MeasureJob, trouble: Measurements) -> list[Item]:
-        """Take a finished task's values, and return the items that it did not get to."""
-        try:
-            measured = self._running[job].result().measured
-        except Exception as error:  # the task catches the callable's errors, so this is its worker
-            raise MeasurementError(
-                f"The task measuring item {job.items[0].id!r} was lost: {error!r}. Its "
-                "draws stay pending, and every other value is kept; run again."
-            ) from error
-        self._unrecorded.update(measured)
-        self._unrecorded.by = measured.by
-        del self._running[job]
-        trouble.failures.update(measured.failures)
-        trouble.cause = trouble.cause or measured.cause
-        tried = len(measured.keys() | measured.failures.keys())
-        if measured and not measured.failures:
-            self._seconds_each = measured.seconds / tried
-        return list(job.items[tried:])
-
-    def _record(self) -> None:
-        if self._unrecorded:
-            self._record_in_task(self._unrecorded)
-            self._unrecorded = Measurements()
-
-    def _salvage(self) -> None:
+    def _salvage(self, patience: float) -> None:
         """Keep what is finished at once, in case a kill follows, then wait for what is in hand."""
-        for job in self._running:
-            job.stopped = True
-        self._keep()
-        deadline = monotonic() + _REMOTE_PATIENCE
-        for job, future in self._running.items():
-            patience = max(deadline - monotonic(), 0.1)
-            local = isinstance(future, PrefectConcurrentFuture)
-            with suppress(Exception, CancelledError):  # the error that brought us here matters more
-                job.measured = future.result(None if local else patience).measured
-            self._keep()
-        if error := self._keep():
-            raise StoreError(
-                f"{error} {rescue(self._audit.frozen.values, self._gathered())}"
-            ) from None
+        job, deadline = self._job, monotonic() + patience
+        job.stop()
+        try:
+            while job.busy and monotonic() < deadline:
+                self._keep()
+                job.advance()
+        finally:
+            job.abandon()
+            if error := self._keep():
+                saved = rescue(self._audit.frozen.values, job.values())
+                raise StoreError(f"{error} {saved}") from None
 
     def _keep(self) -> StoreError | None:
-        """Record without a task, which a run that is ending may not start."""
-        values = self._gathered()
+        """Record those values that nobody else has recorded meanwhile."""
+        values = self._job.values()
         try:
             waiting = {it.id: it.wanted for it in self._audit.pending()} if values else {}
             fresh = {item: value for item, value in values.items() if item in waiting}
@@ -158,13 +117,8 @@ class Dispatcher:
                     k: {n: it[n] for n in (*waiting[k], *rules.optional)} for k, it in fresh.items()
                 }
             if fresh:
-                self._audit.record(fresh, in_this_run(by_measure(self._measurer.measure)))
+                self._audit.record(fresh, self._job.measured.by)
         except StoreError as error:
             return error
+        self._job.forget(values)
         return None
-
-    def _gathered(self) -> Measurements:
-        gathered = Measurements(self._unrecorded)
-        for job in self._running:
-            gathered.add(job.measured)
-        return gathered

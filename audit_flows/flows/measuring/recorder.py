@@ -7,7 +7,7 @@ from typing import Any
 
 from audit_flows.audit.frozen.columns import value_columns
 from audit_flows.audit.item import Item
-from audit_flows.flows.measuring.calls import ItemFunction
+from audit_flows.flows.measuring.calls import Measure
 from audit_flows.ledger import Recorder
 from audit_flows.plans.plan import SOLE_VALUE
 from audit_flows.store.populations import Population
@@ -17,12 +17,12 @@ from audit_flows.values.rules import ValueRules
 class NamedMeasure:
     """A measure that a user chose by name: a registered one, or a column."""
 
-    def __init__(self, function: ItemFunction, by: Recorder) -> None:
-        self._function = function
+    def __init__(self, function: Measure, by: Recorder) -> None:
+        self.function = function
         self.by = by
 
     def __call__(self, item: Item) -> Any:
-        return self._function(item)
+        return self.function(item)
 
 
 def column_measure(rules: ValueRules, population: Population, spec: str) -> NamedMeasure:

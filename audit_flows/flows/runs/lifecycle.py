@@ -1,25 +1,24 @@
 """What every run of an audit does around its own work: lock, show progress, and end."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import cast
 
 from prefect import get_run_logger
+from prefect.events import emit_event
 from prefect.runtime import flow_run
 from prefect.states import Completed
-from prefect.utilities.annotations import quote
 
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import AuditBusyError
-from audit_flows.flows.measuring.dispatcher import Dispatcher
-from audit_flows.flows.measuring.measure import Measurements
+from audit_flows.flows.measuring.dispatcher import Dispatcher, dispatching
 from audit_flows.flows.measuring.options import MeasureOptions
-from audit_flows.flows.measuring.task_runners import task_runner
 from audit_flows.flows.runs.schedules import pause_schedules_of
-from audit_flows.flows.runs.tasks import record_batch
 from audit_flows.flows.ui.artifacts import Artifacts, best_effort
-from audit_flows.flows.ui.events import emit_endings
+from audit_flows.flows.ui.events import emit_endings, resource_of
+from audit_flows.flows.ui.run_names import label_run
+from audit_flows.flows.ui.task_runs import quiet_tasks
 from audit_flows.results.result import AuditResult
 from audit_flows.store.lock import run_lock
 
@@ -32,22 +31,25 @@ class Run:
     artifacts: Artifacts
     check_lock: Callable[[], None]
 
-    @contextmanager
-    def dispatcher(self, options: MeasureOptions) -> Iterator[Dispatcher]:
-        def record(values: Measurements) -> None:
-            result = record_batch(self.audit, quote(values))  # type: ignore[call-overload]
-            self.artifacts.progress(result)
-            if result.checks:  # each ends on its own, perhaps long before the run does
-                emit_endings(self.audit, result, checks_only=True)
+    def dispatcher(self, options: MeasureOptions) -> AbstractContextManager[Dispatcher]:
+        return dispatching(self.audit, options, self._show)
 
-        with task_runner(options) as runner:
-            yield Dispatcher(self.audit, options, record, runner)
+    def _show(self, result: AuditResult) -> None:
+        self.artifacts.progress(result)
+        if result.checks:  # each ends on its own, perhaps long before the run does
+            emit_endings(self.audit, result, checks_only=True)
 
 
 def run_with_lock(audit: StoredAudit, work: Callable[[Run], None]) -> AuditResult:
     """Return this from the flow: it names the final state, and its caller gets the result."""
+    name = audit.plan.name
+    with best_effort("name the run"):
+        label_run(name)
     try:
-        with run_lock(audit.store, audit.id, audit.plan.name, f"run {flow_run.name}") as check_lock:
+        with (
+            run_lock(audit.store, audit.id, name, f"run {flow_run.id}") as check_lock,
+            quiet_tasks(),
+        ):
             run = Run(audit, Artifacts(audit), check_lock)
             run.artifacts.progress(audit.result())
             try:
@@ -60,6 +62,7 @@ def run_with_lock(audit: StoredAudit, work: Callable[[Run], None]) -> AuditResul
             _finish(run, result)
     except AuditBusyError as busy:
         result = audit.result()
+        _say_busy(result, str(busy))
         return _state(
             BUSY, str(busy), result.model_copy(update={"notes": [*result.notes, str(busy)]})
         )
@@ -73,6 +76,16 @@ def _finish(run: Run, result: AuditResult) -> None:
         with best_effort("pause the audit's schedule"):
             pause_schedules_of(result.name)
     run.artifacts.summary(result)
+
+
+def _say_busy(result: AuditResult, message: str) -> None:
+    """The run completes, so no failure alert would tell of a holder that is stuck."""
+    get_run_logger().warning("%s", message)
+    emit_event(
+        "audit-flows.run.busy",
+        resource=resource_of(result.name),
+        payload={"audit": result.name, "observed": result.observed, "sentence": message},
+    )
 
 
 def _state(name: str, message: str, result: AuditResult) -> AuditResult:

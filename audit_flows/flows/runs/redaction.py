@@ -8,6 +8,7 @@ from prefect import Flow
 
 from audit_flows.errors import AuditError
 from audit_flows.flows.server import start_temporary_server
+from audit_flows.flows.ui.run_names import first_name
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.store.database import Store
 
@@ -18,7 +19,15 @@ R = TypeVar("R")
 class RedactedFlow(Flow[P, R]):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         start_temporary_server()
-        return super().__call__(*args, **kwargs)
+        # After a retry, Prefect's own call would raise the failed attempt's error, not the result.
+        wants_state, kwargs["return_state"] = kwargs.get("return_state"), True
+        state: Any = super().__call__(*args, **kwargs)
+        if wants_state:
+            return state
+        failure = state.is_failed() and state.result(raise_on_failure=False, _sync=True)
+        if isinstance(failure, Exception):
+            raise failure  # from here, its traceback is not doubled
+        return state.result(_sync=True)
 
     def serialize_parameters(self, parameters: dict[str, Any]) -> dict[str, Any]:
         return super().serialize_parameters({k: _shown(k, v) for k, v in parameters.items()})
@@ -36,6 +45,7 @@ def redacted_flow(name: str) -> Callable[[Callable[P, R]], Flow[P, R]]:
         function,
         name=name,
         description=(function.__doc__ or "").partition("\n")[0],  # the rest is for programmers
+        flow_run_name=first_name,
         validate_parameters=False,
         persist_result=False,
     )

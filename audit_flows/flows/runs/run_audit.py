@@ -1,17 +1,19 @@
 """`run_audit`: draw, measure and record until the audit ends."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from audit_flows.audit.audit import open_audit
 from audit_flows.errors import InputError
-from audit_flows.flows.measuring.calls import ItemFunction
+from audit_flows.flows.measuring.calls import Measure
 from audit_flows.flows.measuring.options import (
     CONCURRENCY,
+    LONGEST_LIST,
     RETRIES,
     RETRY_DELAY_SECONDS,
     MeasureOptions,
 )
+from audit_flows.flows.runs.caps import at_first_attempt
 from audit_flows.flows.runs.lifecycle import Run, run_with_lock
 from audit_flows.flows.runs.redaction import redacted_flow
 from audit_flows.flows.runs.tasks import draw_batch
@@ -24,7 +26,7 @@ from audit_flows.store.location import StoreLike
 @redacted_flow("run-audit")
 def run_audit(
     plan_or_name: AuditPlan | str,
-    measure: ItemFunction,
+    measure: Measure,
     *,
     store: StoreLike = None,
     max_items: int | None = None,
@@ -34,6 +36,9 @@ def run_audit(
     retry_delay_seconds: float = RETRY_DELAY_SECONDS,
     past_verdict: bool = False,
     dask: bool | str = False,
+    batched: bool = False,
+    item_timeout_seconds: float | None = None,
+    rate_limit: str | None = None,
 ) -> AuditResult:
     """Start or resume an audit, and run it as a Prefect flow until it ends.
 
@@ -56,13 +61,20 @@ def run_audit(
     batch_size : int, optional
         Items drawn at a time. By default 8% of those so far, which wastes few after the verdict.
     concurrency : int
-        How many threads call `measure` at once. Give 1 if it is not thread-safe.
+        How many calls of `measure` run at once: in threads or, if it is async, on one event loop.
+        Give 1 if it is not thread-safe. Above 8, an automatic batch is at least this large.
     retries, retry_delay_seconds : int, float
-        Further tries when `measure` raises, and the first wait, which doubles each time.
+        Further tries when `measure` raises or times out, and the first wait, which then doubles.
     past_verdict : bool
         Go on drawing after a verdict, to narrow the interval.
     dask : bool or str
         Measure on Dask: True for a local cluster, or a scheduler's address.
+    batched : bool
+        `measure` takes a list of items, and returns their values in the same order.
+    item_timeout_seconds : float, optional
+        The longest that one call of `measure` may take. A call that hangs fails only its item.
+    rate_limit : str, optional
+        The name of a Prefect global concurrency limit with slot decay. Each call takes a slot.
 
     Returns
     -------
@@ -84,7 +96,16 @@ def run_audit(
     >>> run_audit(plan, lambda permit: permit["signed"] == "yes").outcome
     'confirmed'
     """
-    measuring = MeasureOptions(measure, concurrency, retries, retry_delay_seconds, dask)
+    measuring = MeasureOptions(
+        measure,
+        concurrency,
+        retries,
+        retry_delay_seconds,
+        dask,
+        batched,
+        item_timeout_seconds,
+        rate_limit,
+    )
     loop = AuditLoop(measuring, max_items, batch_size, past_verdict)
     return run_with_lock(open_audit(plan_or_name, store), loop.run)
 
@@ -108,15 +129,18 @@ class AuditLoop:
         if not self._goes_on(result):
             return
         refuse_rollout(result)
-        last = math.inf if self.max_items is None else result.drawn + self.max_items
-        with run.dispatcher(self.measuring) as dispatcher:
-            dispatcher.measure(audit.pending())
-            result = audit.result()
+        last = math.inf
+        if self.max_items is not None:
+            last = at_first_attempt(audit, "drawn", result.drawn) + self.max_items
+        options = replace(self.measuring, longest_list=self.batch_size or LONGEST_LIST)
+        at_once = 1 if options.measurer().batched else options.concurrency
+        with run.dispatcher(options) as dispatcher:
+            result = dispatcher.measure(audit.pending())
             while self._can_draw(result) and result.drawn < last:
                 run.check_lock()
                 before, room = result.drawn, last - result.drawn
-                dispatcher.measure(draw_batch(audit, self.batch_size, room, self.past_verdict))
-                result = audit.result()
+                items = draw_batch(audit, self.batch_size, room, self.past_verdict, at_once)
+                result = dispatcher.measure(items)
                 if result.drawn == before:
                     return
 

@@ -1,20 +1,13 @@
 """`run_rollout`: collect earlier waves' outcomes, then treat the next wave."""
 
 import math
-import time
-from collections import deque
 from dataclasses import dataclass
 
-from prefect import task
-from prefect.cache_policies import NO_CACHE
-from prefect.utilities.annotations import quote
-
-from audit_flows.audit import treatments
 from audit_flows.audit.audit import open_audit
 from audit_flows.audit.item import Item
-from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import AuditError
-from audit_flows.flows.measuring.calls import ItemFunction, call
+from audit_flows.flows.measuring.calls import ItemFunction, Measure
+from audit_flows.flows.measuring.dispatcher import rate_limit_of
 from audit_flows.flows.measuring.options import (
     CONCURRENCY,
     RETRIES,
@@ -22,27 +15,24 @@ from audit_flows.flows.measuring.options import (
     MeasureOptions,
     check_callable,
 )
+from audit_flows.flows.runs.caps import enrolled_by_earlier_attempts
 from audit_flows.flows.runs.lifecycle import Run, run_with_lock
 from audit_flows.flows.runs.redaction import redacted_flow
 from audit_flows.flows.runs.tasks import draw_batch
+from audit_flows.flows.runs.treating import HOW_TO_SETTLE, Treatment
+from audit_flows.ledger import ENROLLED
 from audit_flows.plans.field_types import check_count
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.store.location import StoreLike
 from audit_flows.tables.table import listing
 
-_TASK_SECONDS = 1.0
-_HOW_TO_SETTLE = (
-    "Find out whether it took effect, then run `audit-flows settle NAME ID --treated` or "
-    "`--not-treated`. If treating twice is harmless, declare the treatment idempotent."
-)
-
 
 @redacted_flow("run-rollout")
 def run_rollout(
     plan_or_name: AuditPlan | str,
     treat: ItemFunction,
-    measure: ItemFunction,
+    measure: Measure,
     *,
     wave_size: int,
     store: StoreLike = None,
@@ -53,32 +43,35 @@ def run_rollout(
     retries: int = RETRIES,
     retry_delay_seconds: float = RETRY_DELAY_SECONDS,
     dask: bool | str = False,
+    batched: bool = False,
+    item_timeout_seconds: float | None = None,
+    rate_limit: str | None = None,
 ) -> AuditResult:
     """Run one wave of a rollout: collect earlier waves' outcomes, then treat more random items.
 
-    Call it on a schedule until the outcome is no longer "open". An item's value must not depend on
-    when it is drawn.
+    Call it on a schedule until the outcome is no longer "open". Without a control group, an
+    item's value must not depend on when it is drawn. With checks, one that is refuted stops it.
 
     Parameters
     ----------
     plan_or_name : AuditPlan or str
         A plan, or the name of a started audit.
     treat : callable
-        Takes an `Item`, and is called once for each, one at a time.
+        Takes an `Item`, and is called once for each, one at a time. Never for a control.
     measure : callable
-        Takes a treated `Item` and returns its value, MISSING, or NOT_READY for as long as it takes.
+        Takes an `Item` of either arm, and returns its value, MISSING, or NOT_READY until it is due.
     wave_size : int
-        The most items to treat in this run.
+        The most items to enrol in this run, controls included.
     store : path, URL or AuditStore, optional
         By default AUDIT_FLOWS_STORE, or else a file in your data folder.
     max_unmeasured : int, optional
-        The most items that may ever be treated and still without a value.
+        The most items that may ever be enrolled and still without a value.
     idempotent : bool
         Whether an interrupted treatment may simply be repeated. If not, see `Audit.settle`.
     past_verdict : bool
-        Go on treating after a verdict.
-    concurrency, retries, retry_delay_seconds, dask
-        How `measure` is called, as for `run_audit`.
+        Go on treating after a verdict, unless a check is refuted.
+    concurrency, retries, retry_delay_seconds, dask, batched, item_timeout_seconds, rate_limit
+        How `measure` is called, as for `run_audit`. None of them applies to `treat`.
 
     Returns
     -------
@@ -94,7 +87,16 @@ def run_rollout(
     >>> result.outcome, result.treated, len(invited)
     ('open', 3, 3)
     """
-    measuring = MeasureOptions(measure, concurrency, retries, retry_delay_seconds, dask)
+    measuring = MeasureOptions(
+        measure,
+        concurrency,
+        retries,
+        retry_delay_seconds,
+        dask,
+        batched,
+        item_timeout_seconds,
+        rate_limit,
+    )
     wave = Wave(treat, measuring, wave_size, max_unmeasured, idempotent, past_verdict)
     return run_with_lock(open_audit(plan_or_name, store), wave.run)
 
@@ -116,43 +118,38 @@ class Wave:
 
     def run(self, run: Run) -> None:
         audit = run.audit
+        rate_limit_of(self.measuring)  # a wrong name should stop the first wave, not the second
         # Outcomes come first: they may bring a verdict, and then nobody more is treated.
-        if treated := audit.pending("done"):
+        if enrolled := audit.pending(*ENROLLED):
             with run.dispatcher(self.measuring) as dispatcher:
-                dispatcher.measure(treated)
-        if audit.result().outcome != "open" and not self.past_verdict:
-            return
-        interrupted = audit.pending("begun")
-        if interrupted and not self.idempotent:
-            ids = listing([item.id for item in interrupted])
-            raise AuditError(f"The treatment of item {ids} was interrupted. {_HOW_TO_SETTLE}")
+                dispatcher.measure(enrolled)
+        result = audit.result()
+        if result.outcome == "open" or (self.past_verdict and _may_go_on(result)):
+            self._wave(run)
 
-        unmeasured = len(audit.pending("done", "begun"))
+    def _wave(self, run: Run) -> None:
+        audit, interrupted = run.audit, self._interrupted(run)
+        unmeasured = len(audit.pending(*ENROLLED, "begun"))
         headroom = (self.max_unmeasured or math.inf) - unmeasured
-        places = int(max(min(self.size - len(interrupted), headroom), 0))
+        places = int(max(min(self._places(run) - len(interrupted), headroom), 0))
         wave = audit.pending(None, "undone")[:places]
         if places > len(wave):
             wave += draw_batch(audit, places - len(wave), math.inf, self.past_verdict)
-        waiting = deque(interrupted + wave)
-        while waiting:
-            run.check_lock()
-            treat_items(audit, quote(waiting), quote(self))  # type: ignore[call-overload]
-            run.artifacts.progress(audit.result())
+        self._treat(run, interrupted + wave)
+
+    def _places(self, run: Run) -> int:
+        return self.size - enrolled_by_earlier_attempts(run.audit)
+
+    def _interrupted(self, run: Run) -> list[Item]:
+        interrupted = run.audit.interrupted()
+        if interrupted and not self.idempotent:
+            ids = listing([item.id for item in interrupted])
+            raise AuditError(f"The treatment of item {ids} was interrupted. {HOW_TO_SETTLE}")
+        return interrupted
+
+    def _treat(self, run: Run, items: list[Item]) -> None:
+        Treatment(self.treat, self.idempotent, self.past_verdict).give(run, items)
 
 
-@task(cache_policy=NO_CACHE, persist_result=False, retries=0)
-def treat_items(audit: StoredAudit, waiting: deque[Item], wave: Wave) -> None:
-    """Treat items one at a time for about a second, so that at most one is ever in doubt."""
-    end = time.monotonic() + _TASK_SECONDS
-    while waiting and time.monotonic() < end:
-        item = waiting.popleft()
-        with audit.writing() as transaction:
-            if not treatments.begin(transaction, item, wave.past_verdict):
-                continue
-        try:
-            call(wave.treat, item)
-        except Exception as error:
-            remedy = "The next run tries it again." if wave.idempotent else _HOW_TO_SETTLE
-            raise AuditError(f"Treating item {item.id!r} raised {error!r}. {remedy}") from error
-        with audit.writing() as transaction:
-            treatments.finish(transaction, item)
+def _may_go_on(result: AuditResult) -> bool:
+    return not result.guardrails and not result.finishing

@@ -1,9 +1,8 @@
-"""The three steps of an audit as Prefect tasks, for our flows and for users' own.
+"""The three steps of an audit as Prefect tasks, for users' own flows, and drawing for ours.
 
 None is cached: with result persistence on, Prefect would answer a second draw with the first.
 """
 
-from collections import deque
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -14,9 +13,15 @@ from audit_flows.audit.audit import Audit, open_audit
 from audit_flows.audit.item import Item
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.flows.measuring.calls import ItemFunction
-from audit_flows.flows.measuring.measure import MeasureJob, Measurements, Measurer
-from audit_flows.flows.measuring.options import RETRIES, RETRY_DELAY_SECONDS
-from audit_flows.flows.measuring.recorder import in_this_run
+from audit_flows.flows.measuring.job import Job
+from audit_flows.flows.measuring.measurements import Measurements
+from audit_flows.flows.measuring.options import (
+    CONCURRENCY,
+    RETRIES,
+    RETRY_DELAY_SECONDS,
+    MeasureOptions,
+)
+from audit_flows.flows.measuring.recorder import by_measure, in_this_run
 from audit_flows.ledger import by_person
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
@@ -51,7 +56,7 @@ def draw_items(audit: Audit | AuditPlan | str, n: int, *, store: StoreLike = Non
     if stored.result().outcome != "open":
         return []
     pending = stored.pending()[:n]
-    return pending + stored.draw(n - len(pending))
+    return pending + stored.draw(n - len(pending), by_hand=True)
 
 
 @task(cache_policy=NO_CACHE, persist_result=False)
@@ -82,7 +87,15 @@ def measure_items(
     >>> list(measure_items(draw_items(plan, 2), lambda permit: permit["signed"]).values())
     ['yes', 'yes']
     """
-    return MeasureJob(items).run(Measurer(measure, retries, retry_delay_seconds))
+    job = Job(MeasureOptions(measure, 1, retries, retry_delay_seconds))
+    job.measured.by = by_measure(measure)
+    job.add(items)
+    try:
+        while job.busy:
+            job.advance()
+    finally:
+        job.abandon()
+    return job.measured
 
 
 @task(cache_policy=NO_CACHE, persist_result=False)
@@ -121,15 +134,16 @@ def record_values(
     return result
 
 
-# It returns no list: Prefect would keep a note of each member until the run ends.
-@task(name="draw_items", cache_policy=NO_CACHE, persist_result=False)
 def draw_batch(
-    audit: StoredAudit, size: int | None, most: float, past_verdict: bool
-) -> deque[Item]:
-    return deque(audit.draw(int(min(size or audit.next_batch(), most)), past_verdict=past_verdict))
+    audit: StoredAudit, size: int | None, most: float, past_verdict: bool, concurrency: int = 1
+) -> list[Item]:
+    """Draw `size` items, or an automatic batch for this concurrency, and no more than `most`."""
+    n = int(min(size or _filled(audit.next_batch(), concurrency), most))
+    return audit.draw(n, past_verdict=past_verdict)
 
 
-@task(name="record_values", cache_policy=NO_CACHE, persist_result=False)
-def record_batch(audit: StoredAudit, values: Measurements) -> AuditResult:
-    """For values that were checked as they were measured."""
-    return audit.record(values, in_this_run(values.by))
+def _filled(batch: int, concurrency: int) -> int:
+    """Whoever raises the concurrency wants speed, at the cost of some items after the verdict."""
+    if concurrency <= CONCURRENCY:
+        return batch
+    return max(batch // concurrency, 1) * concurrency

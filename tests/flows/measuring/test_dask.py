@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 import threading
 
 import pytest
@@ -57,3 +59,11 @@ def test_a_measure_that_cannot_travel_is_refused_before_anything_is_drawn():
     with pytest.raises(AuditError, match="cannot be sent"):
         run_audit(planned(), lambda item: lock.locked(), dask=True)
     assert Audit.open("audit").result().drawn == 0
+
+
+def test_a_worker_imports_no_more_than_it_needs():
+    code = (
+        "import sys, audit_flows.flows.measuring.dask_worker\n"
+        "print({'prefect', 'pydantic', 'sqlalchemy'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -1,6 +1,4 @@
 import asyncio
-import threading
-import time
 from collections import Counter
 
 import pytest
@@ -110,24 +108,6 @@ def test_a_broken_callable_is_not_tried_on_a_whole_large_batch():
 def test_an_item_that_is_not_ready_waits_for_the_next_run():
     result = run_audit(planned(), lambda i: NOT_READY if i.draw == 2 else True, batch_size=3)
     assert (result.outcome, result.observed, result.drawn, result.pending) == ("open", 1, 3, 1)
-
-
-def test_slow_items_get_a_task_each_and_run_together_up_to_the_limit():
-    from prefect.runtime import task_run
-
-    together, tasks, active, most = threading.Barrier(3, timeout=60), set(), [], []
-
-    def slow(item):
-        active.append(item)
-        most.append(len(active))
-        tasks.add(task_run.id)
-        together.wait()
-        time.sleep(0.6)
-        active.pop()
-        return True
-
-    run_audit(planned(), slow, batch_size=6, max_items=6, concurrency=3)
-    assert (len(tasks), max(most)) == (6, 3)
 
 
 def test_the_tasks_serve_a_users_own_flow():

@@ -1,0 +1,77 @@
+"""Calling a rollout's treatment, one item at a time, so that at most one is ever in doubt."""
+
+import threading
+import time
+from collections import deque
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+
+from prefect import get_run_logger
+
+from audit_flows.audit import treatments
+from audit_flows.audit.item import Item
+from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.errors import AuditError
+from audit_flows.flows.current_run import run_context
+from audit_flows.flows.measuring.calls import ItemFunction, Threads, call, result_of
+from audit_flows.flows.runs.lifecycle import Run
+from audit_flows.flows.ui.task_runs import as_task, draws_text, rename_task
+from audit_flows.results.formatting import count
+
+HOW_TO_SETTLE = (
+    "Find out whether it took effect, then run `audit-flows settle NAME ID --treated` or "
+    "`--not-treated`. If treating twice is harmless, declare the treatment idempotent."
+)
+_TASK_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class Treatment:
+    function: ItemFunction
+    idempotent: bool
+    past_verdict: bool
+
+    def give(self, run: Run, items: list[Item]) -> None:
+        """Controls wait their turn too, so that a delay falls on both arms alike."""
+        waiting = deque(items)
+        with closing(Threads()) as threads:
+            while waiting:
+                run.check_lock()
+                work = partial(self._for_a_second, run.audit, waiting, threads)
+                draws = as_task("treat_items", "treat draws", work)
+                run.artifacts.progress(result := run.audit.result())
+                get_run_logger().info("Through %s: %s treated", draws, count(result.treated))
+
+    def _for_a_second(self, audit: StoredAudit, waiting: deque[Item], threads: Threads) -> str:
+        end, taken = time.monotonic() + _TASK_SECONDS, [waiting.popleft()]
+        try:
+            self._give_one(audit, taken[0], threads)
+            while waiting and time.monotonic() < end:
+                taken.append(waiting.popleft())
+                self._give_one(audit, taken[-1], threads)
+        finally:
+            rename_task(f"treat {draws_text(taken)}")
+        return draws_text(taken)
+
+    def _give_one(self, audit: StoredAudit, item: Item, threads: Threads) -> None:
+        with audit.writing() as transaction:
+            if not treatments.begin(transaction, item, self.past_verdict):
+                return
+        try:
+            if _timeout_needs_a_free_thread():
+                result_of(threads.submit(call, self.function, item))
+            else:
+                call(self.function, item)
+        except Exception as error:
+            remedy = "The next run tries it again." if self.idempotent else HOW_TO_SETTLE
+            raise AuditError(f"Treating item {item.id!r} raised {error!r}. {remedy}") from error
+        with audit.writing() as transaction:
+            treatments.finish(transaction, item)
+
+
+def _timeout_needs_a_free_thread() -> bool:
+    """Prefect can interrupt a blocked call only in the main thread."""
+    flow = run_context().flow
+    in_main = threading.current_thread() is threading.main_thread()
+    return bool(flow and flow.timeout_seconds and not in_main)

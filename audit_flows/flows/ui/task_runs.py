@@ -1,0 +1,77 @@
+"""A run's tasks, named for their draws, and a line of its log for each batch."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+from prefect import Task, get_run_logger
+from prefect.cache_policies import NO_CACHE
+from prefect.context import TaskRunContext
+from prefect.runtime import flow_run
+
+from audit_flows.audit.item import Item
+from audit_flows.results.result import AuditResult
+from audit_flows.results.summary import progress_line
+
+T = TypeVar("T")
+_OURS = {"measure_items", "treat_items"}
+
+
+def as_task(kind: str, title: str, work: Callable[[], T]) -> T:
+    """Do the work here, as a task. Prefect never sees its result, which it would walk and keep."""
+    results: list[T] = []
+    _task(kind)(title, lambda: results.append(work()))
+    return results[0]
+
+
+def rename_task(title: str) -> None:
+    """For a task that learns its draws as it works. The name travels with its final state."""
+    if context := TaskRunContext.get():
+        context.task_run.name = title
+
+
+@cache
+def _task(kind: str) -> Task[..., Any]:
+    def step(title: str, work: Callable[[], None]) -> None:
+        work()
+
+    # Whatever the user's defaults: a cache would skip the work, and a retry would repeat it.
+    return Task(
+        step,
+        name=kind,
+        task_run_name="{title}",
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        retries=0,
+    )
+
+
+def draws_text(items: Sequence[Item]) -> str:
+    first, last = min(item.draw for item in items), max(item.draw for item in items)
+    if first == last:
+        return f"draw {first}"
+    some = "" if last - first + 1 == len(items) else f"{len(items)} of "
+    return f"{some}draws {first}-{last}"
+
+
+def log_progress(draws: str, result: AuditResult) -> None:
+    get_run_logger().info("Measured %s: %s", draws, progress_line(result))
+
+
+@contextmanager
+def quiet_tasks() -> Iterator[None]:
+    """Drop "Finished in state Completed()" for our tasks in this run, and no other line."""
+    logger, run = logging.getLogger("prefect.task_runs"), flow_run.id
+
+    def wanted(record: logging.LogRecord) -> bool:
+        about = vars(record)
+        ours = about.get("flow_run_id") == run and about.get("task_name") in _OURS
+        return not (ours and str(record.msg).startswith("Finished in state Completed"))
+
+    logger.addFilter(wanted)
+    try:
+        yield
+    finally:
+        logger.removeFilter(wanted)
