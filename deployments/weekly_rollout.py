@@ -1,13 +1,14 @@
-"""Each Monday, start a programme in 25 more schools, until we know whether it helps.
+"""Each Monday, enrol 200 more schools and tutor half of them, until we know whether that helps.
 
     python deployments/weekly_rollout.py
 
-Outcomes take half a minute here instead of a term, so run the waves by hand from the UI.
+It stops if tutoring drives pupils away. If it helps, later waves bring it to every school.
+Outcomes take ten seconds here instead of a term, so run the waves by hand from the UI.
 """
 
 import random
 import tempfile
-import time
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from prefect.schedules import Cron
@@ -23,42 +24,55 @@ from audit_flows import (
     serve_audits,
 )
 
-ENROLMENTS = Path(tempfile.gettempdir(), "audit-flows-example-enrolments")
-TERM_SECONDS = 30
+TUTORED = Path(tempfile.gettempdir(), "audit-flows-example-tutored")
+TERM = timedelta(seconds=10)
+PLAN = {
+    "name": "tutoring",
+    "population": "example-schools",
+    "control_share": 0.5,
+    "checks": [
+        {
+            "name": "score",
+            "bounds": [200, 900],
+            "claim": "effect > 0",
+            "prediction_column": "last_year",
+        },
+        {"name": "lost_pupils", "claim": "effect < 0.1"},
+    ],
+}
 
 
-@register_treatment("enrol", idempotent=True)
-def enrol(school: Item) -> None:
-    """`key` is the same on every attempt, which makes enrolling twice harmless."""
-    ENROLMENTS.mkdir(exist_ok=True)
-    (ENROLMENTS / school.key).touch()
+@register_treatment("tutor", idempotent=True)
+def tutor(school: Item) -> None:
+    """`key` is the same on every attempt, which makes starting twice harmless."""
+    TUTORED.mkdir(exist_ok=True)
+    (TUTORED / school.key).touch()
 
 
-@register_measure("score-change")
-def score_change(school: Item) -> object:
-    if time.time() < (ENROLMENTS / school.key).stat().st_mtime + TERM_SECONDS:
+@register_measure("end-of-term")
+def end_of_term(school: Item) -> object:
+    if datetime.now(UTC) < school.drawn_at + TERM:  # the same wait for both arms
         return NOT_READY
-    return 200 * random.Random(school.id).betavariate(3, 2) - 100
+    luck, gain = random.Random(school.id), 50 * (TUTORED / school.key).exists()
+    score = school["last_year"] + luck.randint(-30, 50) + gain
+    return {"score": score, "lost_pupils": luck.random() < 0.01}
 
 
 def deployments() -> list:
-    register_population("example-schools", (f"school-{n}" for n in range(1, 3001)))
-    plan = {
-        "name": "new-programme",
-        "population": "example-schools",
-        "bounds": [-100, 100],
-        "claim": "mean > 0",
-    }
+    rng = random.Random(0)
+    schools = [{"id": f"school-{n}", "last_year": rng.randint(300, 700)} for n in range(1, 601)]
+    register_population("example-schools", schools)
     weekly = rollout_wave.to_deployment(
         "weekly-rollout",
         entrypoint_type=EntrypointType.MODULE_PATH,
         schedule=Cron("0 8 * * mon", slug="mondays"),
         parameters={
-            "plan": plan,
-            "treatment": "enrol",
-            "measure": "score-change",
-            "wave_size": 25,
-            "max_unmeasured": 50,
+            "plan": PLAN,
+            "treatment": "tutor",
+            "measure": "end-of-term",
+            "wave_size": 200,
+            "max_unmeasured": 400,
+            "finish": True,
         },
     )
     return [weekly]

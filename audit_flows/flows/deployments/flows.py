@@ -100,12 +100,15 @@ def rollout_wave(
     plan: PlanForm,
     treatment: Annotated[str, form_field("A registered treatment's name.")],
     measure: Annotated[str, form_field("A registered measure, which gives an item's outcome.")],
-    wave_size: Annotated[int, form_field("The most items to treat in one run.", 0)] = 10,
+    wave_size: Annotated[int, form_field("The most items to enrol in one run.", 0)] = 10,
     max_unmeasured: Annotated[
-        int, form_field("The most treated and unmeasured; 0 for no cap.", 0)
+        int, form_field("The most enrolled and unmeasured; 0 for no cap.", 0)
     ] = 0,
     *,
     options: RunOptions,
+    finish: Annotated[
+        bool, form_field("Once it is confirmed, treat everyone left, controls included.")
+    ] = False,
 ) -> AuditResult:
     """Collect earlier waves' outcomes, then treat the next wave.
 
@@ -124,7 +127,13 @@ def rollout_wave(
     measuring = options.measuring(named_functions.measure_named(measure))
     idempotent = treatment in named_functions.idempotent_treatments
     wave = Wave(
-        treat, measuring, wave_size, max_unmeasured or None, idempotent, options.past_verdict
+        treat,
+        measuring,
+        wave_size,
+        max_unmeasured or None,
+        idempotent,
+        options.past_verdict,
+        finish,
     )
     audit = StoredAudit.start(checked, options.store)
     return run_with_lock(audit, _nothing if audit.frozen.awaits_seed else wave.run)

@@ -111,7 +111,8 @@ def deployed_flow(
 
     def decorate(function: Callable[..., AuditResult]) -> Flow[..., AuditResult]:
         own = {k: v for k, v in inspect.signature(function).parameters.items() if k != "options"}
-        signature = inspect.Signature(list((own | shared).values()), return_annotation=AuditResult)
+        ordered = sorted((own | shared).values(), key=lambda it: it.kind)  # keyword-only go last
+        signature = inspect.Signature(ordered, return_annotation=AuditResult)
 
         def gathering(*args: Any, **kwargs: Any) -> AuditResult:
             given = signature.bind(*args, **kwargs).arguments

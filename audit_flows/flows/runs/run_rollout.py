@@ -3,8 +3,10 @@
 import math
 from dataclasses import dataclass
 
+from audit_flows.audit import finishing
 from audit_flows.audit.audit import open_audit
 from audit_flows.audit.item import Item
+from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import AuditError
 from audit_flows.flows.measuring.calls import ItemFunction, Measure
 from audit_flows.flows.measuring.dispatcher import rate_limit_of
@@ -18,8 +20,10 @@ from audit_flows.flows.measuring.options import (
 from audit_flows.flows.runs.caps import enrolled_by_earlier_attempts
 from audit_flows.flows.runs.lifecycle import Run, run_with_lock
 from audit_flows.flows.runs.redaction import redacted_flow
+from audit_flows.flows.runs.schedules import pause_schedules_of
 from audit_flows.flows.runs.tasks import draw_batch
 from audit_flows.flows.runs.treating import HOW_TO_SETTLE, Treatment
+from audit_flows.flows.ui.artifacts import best_effort
 from audit_flows.ledger import ENROLLED
 from audit_flows.plans.field_types import check_count
 from audit_flows.plans.plan import AuditPlan
@@ -43,6 +47,7 @@ def run_rollout(
     retries: int = RETRIES,
     retry_delay_seconds: float = RETRY_DELAY_SECONDS,
     dask: bool | str = False,
+    finish: bool = False,
     batched: bool = False,
     item_timeout_seconds: float | None = None,
     rate_limit: str | None = None,
@@ -70,6 +75,8 @@ def run_rollout(
         Whether an interrupted treatment may simply be repeated. If not, see `Audit.settle`.
     past_verdict : bool
         Go on treating after a verdict, unless a check is refuted.
+    finish : bool
+        Once it is confirmed, treat everyone left, controls included, a wave at a time.
     concurrency, retries, retry_delay_seconds, dask, batched, item_timeout_seconds, rate_limit
         How `measure` is called, as for `run_audit`. None of them applies to `treat`.
 
@@ -97,7 +104,7 @@ def run_rollout(
         item_timeout_seconds,
         rate_limit,
     )
-    wave = Wave(treat, measuring, wave_size, max_unmeasured, idempotent, past_verdict)
+    wave = Wave(treat, measuring, wave_size, max_unmeasured, idempotent, past_verdict, finish)
     return run_with_lock(open_audit(plan_or_name, store), wave.run)
 
 
@@ -109,6 +116,7 @@ class Wave:
     max_unmeasured: int | None
     idempotent: bool
     past_verdict: bool
+    finish: bool = False
 
     def __post_init__(self) -> None:
         check_callable("treat", self.treat)
@@ -124,8 +132,12 @@ class Wave:
             with run.dispatcher(self.measuring) as dispatcher:
                 dispatcher.measure(enrolled)
         result = audit.result()
-        if result.outcome == "open" or (self.past_verdict and _may_go_on(result)):
+        if self.finish and result.outcome == "confirmed":
+            self._finishing_wave(run)
+        elif result.outcome == "open" or (self.past_verdict and _may_go_on(result)):
             self._wave(run)
+        if self.finish and audit.result().outcome not in ("open", "confirmed"):
+            _pause(audit)
 
     def _wave(self, run: Run) -> None:
         audit, interrupted = run.audit, self._interrupted(run)
@@ -136,6 +148,17 @@ class Wave:
         if places > len(wave):
             wave += draw_batch(audit, places - len(wave), math.inf, self.past_verdict)
         self._treat(run, interrupted + wave)
+
+    def _finishing_wave(self, run: Run) -> None:
+        audit = run.audit
+        audit.finish(0)
+        interrupted = self._interrupted(run)
+        places = max(self._places(run) - len(interrupted), 0)
+        self._treat(run, interrupted + audit.finish(places))
+        with audit.reading() as transaction:
+            left = transaction.state.room or any(finishing.untreated(transaction))
+        if not left:
+            _pause(audit)
 
     def _places(self, run: Run) -> int:
         return self.size - enrolled_by_earlier_attempts(run.audit)
@@ -153,3 +176,8 @@ class Wave:
 
 def _may_go_on(result: AuditResult) -> bool:
     return not result.guardrails and not result.finishing
+
+
+def _pause(audit: StoredAudit) -> None:
+    with best_effort("pause the rollout's schedule"):
+        pause_schedules_of(audit.plan.name, finished=True)

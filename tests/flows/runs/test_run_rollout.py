@@ -1,7 +1,11 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 from audit_flows import NOT_READY, Audit, AuditError, run_audit, run_rollout
 from tests.support.audits import planned
+from tests.support.rollouts import controlled, helps
 
 pytestmark = pytest.mark.usefixtures("prefect_server", "store")
 
@@ -78,3 +82,67 @@ def test_a_verdict_recorded_in_the_middle_of_a_wave_stops_it():
 
     result = run_rollout(planned(), treat, bool, wave_size=40)
     assert (result.outcome, len(treated)) == ("refuted", result.decided_at)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("control_share", [None, 0.5])
+def test_wave_size_holds_across_a_retry(control_share):
+    plan = controlled(500) if control_share else planned(width=0.01)
+    calls, retrying = [], run_rollout.with_options(retries=1)
+
+    def treat(item):
+        calls.append(item.draw)
+        if len(calls) == 3:
+            raise OSError
+
+    for drawn in (10, 20):
+        result = retrying(plan, treat, lambda _: NOT_READY, wave_size=10, idempotent=True)
+        assert (result.drawn, result.unsettled) == (drawn, [])
+        assert len(calls) == result.treated + 1
+
+
+@pytest.mark.slow
+def test_a_finishing_wave_keeps_its_size_across_a_retry():
+    plan, calls = controlled(400), []
+    run_rollout(plan, id, helps, wave_size=100)
+    before = run_rollout(plan, id, helps, wave_size=0).treated
+
+    def treat(item):
+        calls.append(item)
+        if len(calls) == 6:
+            raise OSError
+
+    options = {"wave_size": 10, "idempotent": True, "finish": True}
+    result = run_rollout.with_options(retries=1)(plan, treat, helps, **options)
+    assert (result.finishing, result.treated - before) == (True, 10)
+
+
+def test_the_measure_may_be_batched_timed_and_rate_limited():
+    programme, released = Programme(), threading.Event()
+    with pytest.raises(AuditError, match="no global concurrency limit"):
+        programme.wave(rate_limit="nowhere")
+    assert programme.treated == []
+    programme.wave(wave_size=3)
+    options = {"wave_size": 0, "batched": True, "item_timeout_seconds": 0.2, "retries": 0}
+    with pytest.raises(AuditError, match=r"timed out.*2 more failed"):
+        run_rollout("audit", id, lambda _: released.wait(300), **options)
+    released.set()
+    assert run_rollout("audit", id, lambda items: [True] * len(items), **options).observed == 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("in_thread", [False, True])
+def test_a_flow_timeout_ends_a_treatment_that_blocks_and_leaves_it_to_be_settled(in_thread):
+    plan, released = planned(), threading.Event()
+
+    def run():
+        timed = run_rollout.with_options(timeout_seconds=3)
+        return timed(plan, lambda _: released.wait(300), bool, wave_size=5, return_state=True)
+
+    try:
+        state = ThreadPoolExecutor().submit(run).result(100) if in_thread else run()
+        assert state.name == "TimedOut"
+        with pytest.raises(AuditError, match="was interrupted"):
+            Programme().wave()
+    finally:
+        released.set()
