@@ -7,6 +7,7 @@ from .elections.records.cast_vote_records import CastVoteRecords as CastVoteReco
 from .errors import AuditError as AuditError
 from .errors import InputError as InputError
 from .errors import MeasurementError as MeasurementError
+from .errors import NotConfirmedError as NotConfirmedError
 from .errors import StoreError as StoreError
 from .estimating.items_estimate import estimate_items as estimate_items
 from .flows.blocks import AuditStore as AuditStore

@@ -61,6 +61,22 @@ class StoreError(AuditError):
     """
 
 
+class NotConfirmedError(AuditError):
+    """An audit that was to be a gate has not confirmed its claim.
+
+    Examples
+    --------
+    >>> from audit_flows import Audit, AuditPlan, NotConfirmedError, register_population
+    >>> _ = register_population("permits", range(500))
+    >>> audit = Audit.start(AuditPlan(name="signed", population="permits", claim="mean > 0.5"))
+    >>> try:
+    ...     audit.result().raise_unless_confirmed()
+    ... except NotConfirmedError as error:
+    ...     print(error)
+    The audit 'signed' is not confirmed. Still open...
+    """
+
+
 class AuditBusyError(AuditError):
     """Another run holds the audit."""
 

@@ -1,4 +1,7 @@
-"""The command line. Exit codes: 0 done, whatever the verdict; 1 failure; 2 bad input."""
+"""The command line.
+
+Exit codes: 0 done, whatever the verdict; 1 failure; 2 bad input; 3 not confirmed, where required.
+"""
 
 import gc
 import sys
@@ -8,7 +11,7 @@ import typer
 
 from audit_flows.cli import amendments, audits, by_hand, flows, populations, reports, rollouts
 from audit_flows.cli.output import complain
-from audit_flows.errors import AuditError, AuditWarning, InputError
+from audit_flows.errors import AuditError, AuditWarning, InputError, NotConfirmedError
 
 app = typer.Typer(
     help="Audit a population by drawing random items until a claim is decided.",
@@ -48,6 +51,9 @@ def main() -> None:
             warnings.simplefilter("always", AuditWarning)
             warnings.showwarning = _show_warning
             app(prog_name="audit-flows")
+    except NotConfirmedError as error:
+        complain(str(error))
+        sys.exit(3)
     except (AuditError, OSError) as error:
         complain(f"Error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)

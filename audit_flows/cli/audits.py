@@ -22,6 +22,9 @@ from audit_flows.store.database import Store
 from audit_flows.store.ledgers import audit_names
 
 OptionalName = Annotated[str | None, Argument(metavar="NAME", help="The audit's name.")]
+RequireConfirmed = Annotated[
+    bool, Option("--require-confirmed", help="Exit with 3 unless the outcome is confirmed.")
+]
 
 
 @plan_options
@@ -131,6 +134,7 @@ def estimate(
 def status(
     name: AuditName,
     check: Annotated[str | None, Option(help="Show this check or group in full.")] = None,
+    require_confirmed: RequireConfirmed = False,
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -142,6 +146,8 @@ def status(
             audit.frozen.checks[audit.frozen.check_named(check)].name, result
         )
     print_result(result, as_json)
+    if require_confirmed:
+        result.raise_unless_confirmed()
 
 
 def list_audits(store: StoreOption = None, as_json: JsonFlag = False) -> None:

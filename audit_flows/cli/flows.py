@@ -14,6 +14,7 @@ from typer import Argument, Option
 
 from audit_flows.audit.seeds import require_seed
 from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.cli.audits import RequireConfirmed
 from audit_flows.cli.options import AuditName, JsonFlag, PastVerdict, StoreOption
 from audit_flows.cli.output import print_result, say
 from audit_flows.cli.prefect_session import prefect_session, quiet_prefect
@@ -55,6 +56,7 @@ def run(
     rate_limit: Annotated[
         str | None, Option(metavar="NAME", help="A Prefect global concurrency limit with decay.")
     ] = None,
+    require_confirmed: RequireConfirmed = False,
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -94,6 +96,8 @@ def run(
     if state.name == BUSY:
         raise AuditBusyError(state.message)
     print_result(result, as_json)
+    if require_confirmed:
+        result.raise_unless_confirmed()
 
 
 def serve(

@@ -1,8 +1,10 @@
 """An audit's result, as text and in notebooks."""
 
 from html import escape
+from typing import Self
 
 from audit_flows.docstrings import describe_fields
+from audit_flows.errors import NotConfirmedError
 from audit_flows.results.checks import check_rows
 from audit_flows.results.fields import ResultFields
 from audit_flows.results.sentence import sentence
@@ -25,6 +27,12 @@ class AuditResult(ResultFields):
 
     checks: dict[str, "AuditResult"] = {}  # noqa: RUF012 - pydantic copies it
     """A result for each check or group. The audit itself then has no estimate or interval."""
+
+    def raise_unless_confirmed(self) -> Self:
+        """Raise NotConfirmedError for any other outcome, even "open". Else give this result."""
+        if self.outcome != "confirmed":
+            raise NotConfirmedError(f"The audit {self.name!r} is not confirmed. {self}")
+        return self
 
     def __str__(self) -> str:
         return " ".join([sentence(self), *self.notes])

@@ -1,6 +1,13 @@
 import pytest
 
-from audit_flows import MISSING, Audit, AuditError, AuditPlan
+from audit_flows import (
+    MISSING,
+    Audit,
+    AuditError,
+    AuditPlan,
+    NotConfirmedError,
+    register_population,
+)
 from audit_flows.stats.methods import METHODS
 from tests.support import literal
 from tests.support.audits import feed, finish, started
@@ -104,3 +111,22 @@ def test_a_population_of_a_trillion_trillion():
     result = finish(started(10**24, method="ppr"))
     assert result.outcome == "confirmed"
     assert result.lower < 2 / 3 < result.upper
+
+
+@pytest.mark.parametrize(
+    ("values", "budget", "outcome"),
+    [([False] * 20, None, "refuted"), ([True], None, "open"), ([True], 1, "budget_spent")],
+)
+def test_a_gate_opens_only_for_a_confirmed_audit(store, values, budget, outcome):
+    register_population("permits", range(500))
+
+    def result(name, values, budget=None):
+        plan = AuditPlan(name=name, population="permits", claim="mean > 0.5", budget=budget)
+        audit = Audit.start(plan)
+        return audit.record({it.id: values[it.draw - 1] for it in audit.draw(len(values))})
+
+    assert result("good", [True] * 20).raise_unless_confirmed().outcome == "confirmed"
+    shut = result("shut", values, budget)
+    assert shut.outcome == outcome
+    with pytest.raises(NotConfirmedError, match="'shut' is not confirmed"):
+        shut.raise_unless_confirmed()
