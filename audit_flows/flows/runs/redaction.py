@@ -1,13 +1,17 @@
 """Flows whose parameters are safe to keep: Prefect stores a run's parameters in plain text."""
 
+import json
 import os
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any, ParamSpec, TypeVar
 
 from prefect import Flow
+from prefect.settings import get_current_settings
 
 from audit_flows.errors import AuditError
 from audit_flows.flows.server import start_temporary_server
+from audit_flows.flows.ui.chart_loading import loading_charts
 from audit_flows.flows.ui.run_names import first_name
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.store.database import Store
@@ -18,7 +22,8 @@ R = TypeVar("R")
 
 class RedactedFlow(Flow[P, R]):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        start_temporary_server()
+        with nullcontext() if get_current_settings().api.url else loading_charts():
+            start_temporary_server()
         # After a retry, Prefect's own call would raise the failed attempt's error, not the result.
         wants_state, kwargs["return_state"] = kwargs.get("return_state"), True
         state: Any = super().__call__(*args, **kwargs)
@@ -30,7 +35,11 @@ class RedactedFlow(Flow[P, R]):
         return state.result(_sync=True)
 
     def serialize_parameters(self, parameters: dict[str, Any]) -> dict[str, Any]:
-        return super().serialize_parameters({k: _shown(k, v) for k, v in parameters.items()})
+        shown = {k: _shown(k, v) for k, v in parameters.items()}
+        try:  # Prefect's way imports FastAPI, which takes as long as a small audit
+            return dict(json.loads(json.dumps(shown, allow_nan=False)))
+        except (TypeError, ValueError):
+            return super().serialize_parameters(shown)
 
     def with_options(self, **options: Any) -> Flow[P, R]:
         changed = super().with_options(**options)
