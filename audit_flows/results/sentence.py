@@ -128,6 +128,10 @@ def _interval(result: ResultFields, name: str, interval: ResultFields | Interval
 
 
 def _limits(result: ResultFields, name: str, limits: list[Limit]) -> str:
+    return f"{name} is {limits_words(result, name, limits)}{_estimate(result, name, limits)}"
+
+
+def limits_words(result: ResultFields, name: str, limits: list[Limit]) -> str:
     interval, thresholds = interval_of(result, name) or result, thresholds_for(result, name)
 
     def words(limit: Limit) -> str:
@@ -137,7 +141,7 @@ def _limits(result: ResultFields, name: str, limits: list[Limit]) -> str:
         value = rounded(limit.value, (interval.upper - interval.lower) / 10, limit.side, thresholds)
         return f"at {'least' if lower else 'most'} {value}"
 
-    return f"{name} is {' and '.join(map(words, limits))}{_estimate(result, name, limits)}"
+    return " and ".join(map(words, limits))
 
 
 def _estimate(result: ResultFields, name: str, limits: list[Limit]) -> str:

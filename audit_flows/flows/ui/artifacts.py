@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, cast
 from uuid import UUID
 
-from prefect import get_run_logger
+from prefect import get_client, get_run_logger
 from prefect.artifacts import (
     create_markdown_artifact,
     create_progress_artifact,
@@ -17,7 +17,8 @@ from prefect.artifacts import (
 )
 
 from audit_flows.audit.stored_audit import StoredAudit
-from audit_flows.flows.ui.markdown import escaped, table
+from audit_flows.flows.ui.audits_table import update_audits_table
+from audit_flows.flows.ui.markdown import escaped, link, table
 from audit_flows.flows.ui.progress_callback import call_back
 from audit_flows.results.checks import check_notes_of, check_rows
 from audit_flows.results.formatting import outcome_words
@@ -60,11 +61,20 @@ class Artifacts:
 
     def summary(self, result: AuditResult) -> None:
         self.progress(result, last=True)
+        links = []
+        with best_effort("update the table of all audits"), get_client(sync_client=True) as client:
+            links.append(
+                link("All audits", update_audits_table(client, self._audit.store, result).id)
+            )
         with best_effort("publish the summary"):
-            page = _result_page(result, self._audit.chart())
-            slug = "-".join(re.findall("[a-z0-9]+", result.name.lower()))[:60]
-            key = f"audit-{slug}-{self._audit.frozen.identity[:6]}"
+            page = "\n\n".join([_result_page(result, self._audit.chart()), *links])
+            key = artifact_key("audit", self._audit)
             create_markdown_artifact(page, key=key, description=escaped(result))
+
+
+def artifact_key(kind: str, audit: StoredAudit) -> str:
+    slug = "-".join(re.findall("[a-z0-9]+", audit.plan.name.lower()))[:60]
+    return f"{kind}-{slug}-{audit.frozen.identity[:6]}"
 
 
 def _share_done(result: AuditResult) -> float:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from uuid import UUID
 
 
 def escaped(text: object) -> str:
@@ -15,3 +16,8 @@ def table(headings: list[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [list(map(escaped, headings)), ["---"] * len(headings)]
     lines += [list(map(escaped, row)) for row in rows]
     return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+
+
+def link(text: str, artifact: UUID) -> str:
+    """From a run's, a deployment's or an artifact's page, wherever the UI is mounted."""
+    return f"[{escaped(text)}](../../artifacts/artifact/{artifact})"

@@ -1,0 +1,108 @@
+"""The table of all a store's audits: one artifact, which is changed in place."""
+
+import json
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import UTC, datetime
+from hashlib import sha256
+from typing import NamedTuple
+from uuid import UUID
+
+from prefect.client.orchestration import SyncPrefectClient
+from prefect.client.schemas.actions import ArtifactCreate, ArtifactUpdate
+from prefect.client.schemas.filters import ArtifactFilter, ArtifactFilterKey
+
+from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.errors import AuditBusyError, AuditError, InputError
+from audit_flows.results.overview import overview
+from audit_flows.results.result import AuditResult
+from audit_flows.store.database import Store
+from audit_flows.store.heads import ledger_heads
+from audit_flows.store.lock import run_lock
+
+_UNREAD = {"Claim": "", "Outcome": "", "Interval": "", "Items": "", "Last run": "none"}
+_ABOUT = (
+    "All audits, the newest first. A one-sided limit decides a claim, so an interval may still "
+    "hold its threshold."
+)
+_CATCH_UP_SECONDS = 1.0  # for audits that changed outside Prefect; the next update goes on
+_PATIENCE_SECONDS = 10
+_NO_AUDIT = 0  # a lock that no audit has, since their ids begin at 1
+
+
+class AuditsTable(NamedTuple):
+    id: UUID
+    outcomes: dict[str, str]
+    """In words, by the audit's name, the newest audit first."""
+    heads: dict[str, str]
+    """The ledgers' heads that the rows show, shortened."""
+
+    def is_current(self, store: Store) -> bool:
+        return self.heads == _heads(store)
+
+
+def update_audits_table(
+    client: SyncPrefectClient, store: Store, ran: AuditResult | None = None
+) -> AuditsTable:
+    """Note a run's result, and read again only those audits whose ledgers have grown."""
+    key = f"all-audits-{sha256(store.label.encode()).hexdigest()[:6]}"
+    with _one_at_a_time(store):
+        wanted = ArtifactFilter(key=ArtifactFilterKey(any_=[key]))
+        old = next(iter(client.read_artifacts(artifact_filter=wanted, limit=1)), None)
+        rows = {row["Audit"]: row for row in json.loads(str(old.data))} if old else {}
+        shown, heads = dict((old and old.metadata_) or {}), _heads(store)
+        rows = {name: rows.get(name, {"Audit": name} | _UNREAD) for name in heads}
+        if ran:
+            rows[ran.name] |= overview(ran) | {
+                "Last run": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
+            }
+            shown[ran.name] = _short(ran.head)
+        deadline = time.monotonic() + _CATCH_UP_SECONDS
+        for name, head in heads.items():
+            if shown.get(name) != head and time.monotonic() < deadline:
+                rows[name] |= _read(store, name)
+                shown[name] = head
+        shown = {name: shown[name] for name in heads if name in shown}
+
+        # It belongs to no run, so that deleting old runs leaves it.
+        data = json.dumps(list(rows.values()))
+        if old is None:
+            old = client.create_artifact(
+                ArtifactCreate(
+                    key=key, type="table", description=_ABOUT, data=data, metadata_=shown
+                )
+            )
+        elif (data, shown) != (old.data, old.metadata_):
+            client.update_artifact(old.id, ArtifactUpdate(data=data, metadata_=shown))
+    return AuditsTable(old.id, {name: row["Outcome"] for name, row in rows.items()}, shown)
+
+
+@contextmanager
+def _one_at_a_time(store: Store) -> Iterator[None]:
+    """Two runs that end together would otherwise make two tables, or undo each other's row."""
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    with ExitStack() as held:
+        while store.exists:
+            try:
+                held.enter_context(run_lock(store, _NO_AUDIT, "the table", "an update"))
+                break
+            except AuditBusyError:
+                if time.monotonic() > deadline:
+                    raise AuditError("Another process holds the table of audits.") from None
+        yield
+
+
+def _heads(store: Store) -> dict[str, str]:
+    return {name: _short(head) for name, head in ledger_heads(store).items()}
+
+
+def _short(head: str) -> str:
+    return head[:12]
+
+
+def _read(store: Store, name: str) -> dict[str, str]:
+    try:
+        return overview(StoredAudit(store, name).result())
+    except InputError:  # one audit that cannot be opened must not hide the rest
+        return {"Outcome": "cannot be read"}
