@@ -11,7 +11,7 @@ from audit_flows.audit.frozen.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
 from audit_flows.errors import InputError
 from audit_flows.flows.deployments.forms import tidy_form
-from audit_flows.flows.ui.markdown import escaped, table
+from audit_flows.flows.ui.markdown import escaped, is_plain, table
 from audit_flows.labels import label_key
 from audit_flows.plans.fields import is_numeric, value_bounds
 from audit_flows.plans.plan import Check, Marks
@@ -20,6 +20,7 @@ from audit_flows.worksheets.columns import described, options_of
 
 _SHOWN_COLUMNS = 6
 _NONE = "(no more marks)"
+_HOW = "Scroll down to fill in the boxes, then press Resume. Any left for later are asked again."
 
 
 class _Values(RunInput):
@@ -31,11 +32,19 @@ class EntryForm:
 
     def __init__(self, frozen: FrozenPlan, items: Sequence[Item]) -> None:
         self._plan, self._items, self._rules = frozen.plan, items, frozen.values
+        first = items[0]
+        self._columns = [column for column in first if first[column] != first.id][:_SHOWN_COLUMNS]
 
     def model(self, intro: str, problems: Sequence[str]) -> type[RunInput]:
         fields: dict[str, Any] = {}
-        for item, name in self.asked():
-            fields |= self._boxes(item, name).fields()
+        for item in self._items:
+            # The text at the top has scrolled out of sight by then, so the boxes repeat it.
+            cells = ", ".join(f"{column}: {cell}" for column, cell in self._cells(item) if cell)
+            for place, name in enumerate(self._rules.offered(item.wanted)):
+                asks = self._plan.checks and self._rules.kinds[name].description
+                about = [f"Record: {asks.rstrip('.')}."] if asks else []
+                about += [f"({cells})"] if cells and not place else []
+                fields |= self._boxes(item, name).fields(" ".join(filter(is_plain, about)))
         model: type[RunInput] = create_model("Values", __base__=_Values, **fields)
         return model.with_initial_data(description=self._description(intro, problems))
 
@@ -56,16 +65,18 @@ class EntryForm:
             title += f": {name}"
         return _Boxes(self._rules.kinds[name], key, title)
 
+    def _cells(self, item: Item) -> list[tuple[str, str]]:
+        return [(it, "" if item[it] is None else str(item[it])[:80]) for it in self._columns]
+
     def _description(self, intro: str, problems: Sequence[str]) -> str:
-        first = self._items[0]
-        columns = [column for column in first if first[column] != first.id][:_SHOWN_COLUMNS]
-        rows = [
-            [i.id, *("" if i[c] is None else str(i[c])[:80] for c in columns)] for i in self._items
-        ]
         parts = [escaped(intro), *(f"**Not recorded.** {escaped(problem)}" for problem in problems)]
         if words := described(self._plan):
             parts.append(f"**Record for each item:** {escaped(words)}")
-        return "\n\n".join([*parts, table(["id", *columns], rows)] if columns else parts)
+        parts.append(_HOW)
+        if self._columns:
+            rows = [[item.id, *(cell for _, cell in self._cells(item))] for item in self._items]
+            parts.append(table(["id", *self._columns], rows))
+        return "\n\n".join(parts)
 
 
 class _Boxes:
@@ -82,23 +93,26 @@ class _Boxes:
         seats = range(2, kind.seats + 1) if isinstance(kind, Marks) else ()
         self._further = {f"{key}_mark_{n}": f"{title}: mark {n}" for n in seats}
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self, about: str) -> dict[str, Any]:
         if not is_numeric(self._kind):
             choices, more = (
                 (self._later, *self._labels, self._not_found),
                 (_NONE, *self._kind.labels),
             )
             return {
-                self._key: (Literal[choices], Field(self._later, title=self._title)),
+                self._key: (
+                    Literal[choices],
+                    Field(self._later, title=self._title, description=about or None),
+                ),
                 **{k: (Literal[more], Field(_NONE, title=it)) for k, it in self._further.items()},
             }
         low, high = (None if math.isinf(end) else end for end in value_bounds(self._kind))
         hint = "Leave it empty for later."
         hint = hint if low is None or high is None else f"From {low:.15g} to {high:.15g}. {hint}"
-        fields: dict[str, Any] = {
-            name: (float | None, Field(None, ge=low, le=high, title=title, description=hint))
-            for name, title in self._numbers.items()
-        }
+        fields: dict[str, Any] = {}
+        for name, title in self._numbers.items():
+            text = hint if fields else f"{about} {hint}".lstrip()
+            fields[name] = float | None, Field(None, ge=low, le=high, title=title, description=text)
         not_found = Field(False, title=f"{self._title}: not found")
         return fields | {f"{self._key}_not_found": (bool, not_found)}
 
@@ -106,6 +120,10 @@ class _Boxes:
         if not is_numeric(self._kind):
             answer = answers[self._key]
             if further := [answers[key] for key in self._further if answers[key] != _NONE]:
+                if answer in (self._later, self._not_found):
+                    raise InputError(
+                        f"Item {self._title!r} has a further mark, but its first is {answer!r}."
+                    )
                 return [answer, *further]
             return {self._later: NOT_READY, self._not_found: MISSING}.get(answer, answer)
         numbers = [answers[name] for name in self._numbers]

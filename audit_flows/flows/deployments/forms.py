@@ -33,6 +33,7 @@ _FIRST = (
     "budget",
     "alpha",
 )
+_TABS = {"prior": ("Numbers", "At the threshold"), "expected": ("One number", "By label")}
 
 
 def _for_the_form(schema: dict[str, Any]) -> None:
@@ -43,6 +44,21 @@ def _for_the_form(schema: dict[str, Any]) -> None:
     text = {"type": "string"}
     values = {"anyOf": [text, {"type": "array", "items": text}, {"type": "number"}]}
     fields["where"]["additionalProperties"] = values
+    fields["where"]["description"] += ' Write it like {"region": "North"}.'
+    for name, tabs in _TABS.items():
+        for kind, title in zip(fields[name]["anyOf"], tabs, strict=True):
+            kind["title"] = title
+
+
+def _for_a_contest(schema: dict[str, Any]) -> None:
+    tidy_form(schema)
+    fields = schema["properties"]
+    fields["votes"]["description"] += ' Write it like {"Ada": 5200, "Ben": 4100}.'
+    del fields["majority"]["type"]  # no decimal is exactly two thirds
+    fields["majority"]["anyOf"] = [
+        {"type": "string", "title": "A fraction, like 2/3"},
+        {"type": "number", "title": "A decimal"},
+    ]
 
 
 class _OpenEnd(BaseModel):
@@ -61,7 +77,7 @@ class CheckForm(Check, _OpenEnd):
 class ContestForm(Contest):
     """A contest to audit."""
 
-    model_config = ConfigDict(title="Contest", json_schema_extra=lambda schema: tidy_form(schema))
+    model_config = ConfigDict(title="Contest", json_schema_extra=_for_a_contest)
 
 
 class PlanForm(AuditPlan, _OpenEnd):

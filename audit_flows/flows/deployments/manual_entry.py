@@ -31,6 +31,7 @@ from audit_flows.worksheets.writing import as_shown, in_retrieval_order
 
 BATCH_SIZE = 10
 _MOST_UNCOUNTED_BATCHES = 3  # values behind an item left for later cannot count yet
+_WAITING = "A form waits for %s. To open it, choose Resume from this run's menu, at the top right."
 
 
 @dataclass
@@ -63,8 +64,10 @@ class ManualEntry:
             ids, wanted = [item.id for item in items], [list(item.wanted) for item in items]
             asked = {"start": self._start, "items": ids, "wanted": wanted}
             create_flow_run_input(f"audit-round-{self._number}", asked)
-            run.artifacts.summary(self.audit.result())
-            emit_endings(self.audit, self.audit.result(), checks_only=True)
+            result = self.audit.result()
+            run.artifacts.summary(result)
+            emit_endings(self.audit, result, checks_only=True)
+            get_run_logger().info(_WAITING, f"{len(ids)} item{'s' * (len(ids) > 1)}")
             self._ask(self._number, ids, wanted)
             self._number += 1
 

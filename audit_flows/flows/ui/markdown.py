@@ -12,6 +12,11 @@ def escaped(text: object) -> str:
     return re.sub(special, lambda match: f"&#{ord(match.group())};", line, flags=re.IGNORECASE)
 
 
+def is_plain(text: str) -> bool:
+    """Whether it reads the same as Markdown. One of Prefect's UIs takes a field's help for that."""
+    return not re.search(r"[\\`*\[<~&@$\n]|\b_|://|www\.", text, flags=re.IGNORECASE)
+
+
 def table(headings: list[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [list(map(escaped, headings)), ["---"] * len(headings)]
     lines += [list(map(escaped, row)) for row in rows]

@@ -1,8 +1,17 @@
 import pytest
 
-from audit_flows import MISSING, Audit, AuditError, AuditPlan, continue_audit, register_population
+from audit_flows import (
+    MISSING,
+    Audit,
+    AuditError,
+    AuditPlan,
+    CastVoteRecords,
+    continue_audit,
+    register_population,
+)
 from tests.support.api import deploy, execute
 from tests.support.audits import started
+from tests.support.elections import CARDS, SEATS, write_records
 from tests.support.exports import ledger_of
 
 pytestmark = pytest.mark.usefixtures("prefect_server", "store")
@@ -73,5 +82,16 @@ def test_it_needs_a_deployment():
 def test_the_form_leaves_the_prediction_out_unless_asked(api, suspended, asked):
     register_population("p", [{"drawer": "top", "guess": 0.8765}] * 9)
     Audit.start(AuditPlan(name="audit", population="p", width=0.1, prediction_column="Guess"))
-    _, text = api.form(suspended(show_predictions=asked))
-    assert ("top" in text, "8765" in text) == (True, asked)
+    for text in map(str, api.form(suspended(show_predictions=asked))):
+        assert ("top" in text, "8765" in text) == (True, asked)
+
+
+@pytest.mark.slow
+def test_a_second_mark_needs_a_first(api, suspended, tmp_path):
+    register_population("cards", CastVoteRecords(write_records(tmp_path / "c.csv", CARDS, SEATS)))
+    Audit.start(AuditPlan(name="audit", population="cards", contests=["Council"]))
+    run = suspended(batch_size=1)
+    first, second = api.form(run)[0]
+    answer(api, run, **{second: "Fir"})
+    assert "has a further mark, but its first is 'later'" in api.form(run)[1]
+    assert (list(api.form(run)[0]), ledger_of("audit", "value")) == ([first, second], [])
