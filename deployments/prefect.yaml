@@ -13,6 +13,39 @@ definitions:
     name: audits
 
 deployments:
+  # The short forms. Their dropdowns are boxes to type in until one of these seven has run.
+  - name: 1. Start an audit (pool)
+    entrypoint: audit_flows.flows.deployed.quick_start
+    work_pool: *pool
+
+  - name: 2. Continue an audit (pool)
+    entrypoint: audit_flows.flows.deployed.quick_continue
+    work_pool: *pool
+
+  - name: 3. Read a report (pool)
+    entrypoint: audit_flows.flows.deployed.read_report
+    work_pool: *pool
+
+  - name: 4. Register a population (pool)
+    entrypoint: audit_flows.flows.deployed.add_population
+    work_pool: *pool
+
+  - name: 5. Raise a budget (pool)
+    entrypoint: audit_flows.flows.deployed.raise_budget
+    work_pool: *pool
+
+  - name: 6. Correct a value (pool)
+    entrypoint: audit_flows.flows.deployed.correct_value
+    work_pool: *pool
+
+  - name: 7. Refresh the lists (pool)
+    entrypoint: audit_flows.flows.deployed.refresh_lists
+    work_pool: *pool
+    schedules:
+      - cron: 0 * * * * # for what is done outside these forms, as at the command line
+        slug: hourly
+
+  # The full forms.
   - name: pooled
     entrypoint: audit_flows.start_audit
     work_pool: *pool

@@ -6,5 +6,28 @@ from audit_flows.flows.deployments.flows import (
     rollout_wave,
     start_audit,
 )
+from audit_flows.flows.deployments.short_forms.audits import (
+    quick_continue,
+    quick_start,
+    read_report,
+)
+from audit_flows.flows.deployments.short_forms.changes import (
+    add_population,
+    correct_value,
+    raise_budget,
+)
+from audit_flows.flows.deployments.short_forms.menu import refresh_lists
 
-__all__ = ["continue_audit", "recurring_audit", "rollout_wave", "start_audit"]
+__all__ = [
+    "add_population",
+    "continue_audit",
+    "correct_value",
+    "quick_continue",
+    "quick_start",
+    "raise_budget",
+    "read_report",
+    "recurring_audit",
+    "refresh_lists",
+    "rollout_wave",
+    "start_audit",
+]

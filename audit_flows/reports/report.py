@@ -51,11 +51,12 @@ class Excerpt(NamedTuple):
         return self.length - len(self.first) - len(self.last)
 
 
-def report_html(audit: StoredAudit) -> str:
-    plan, rules = audit.plan, audit.frozen.values
+def report_html(audit: StoredAudit, *, with_seed: bool = True) -> str:
+    rules = audit.frozen.values
     audit.result()  # notes a deadline that has passed
     with audit.reading() as transaction:
         state, ledger = transaction.state, transaction.ledger
+        plan = state.frozen.plan
         result, found = result_of(state), DrawLists(state)
         lists = {
             "draws": Excerpt.of(map(found.note, draws_in(ledger.by_draw()))),
@@ -103,7 +104,7 @@ def report_html(audit: StoredAudit) -> str:
         frozen=audit.frozen,
         notices=audit.population.summary.notices,
         start=start,
-        seed=_seed_rows(plan, start, seeding),
+        seed=_seed_rows(plan, start, seeding, with_seed),
         entries=state.entries,
         written=timestamp(),
     )
@@ -160,14 +161,18 @@ def _plan_rows(plan: AuditPlan) -> list[tuple[str, str]]:
     return [*kind, *((name, words(value)) for name, value in fields.items()), *checks]
 
 
-def _seed_rows(plan: AuditPlan, start: Entry, seeding: Entry | None) -> list[tuple[str, str]]:
+def _seed_rows(
+    plan: AuditPlan, start: Entry, seeding: Entry | None, with_seed: bool
+) -> list[tuple[str, str]]:
+    hidden = "not shown here, since it tells which items come next; the export has it"
+    seed = "Seed", (plan.seed or "") if with_seed else hidden
     if not plan.seed_later:
-        return [("Seed", plan.seed or ""), ("Seed set", "with the plan")]
+        return [seed, ("Seed set", "with the plan")]
     frozen = ("Head before the seed", start.hash)
     if seeding is None:
         return [frozen, ("Seed", "not set yet")]
     when = f"after the plan was frozen: {seeding.at}, by {seeding.data['who']}"
-    return [frozen, ("Seed", seeding.data["seed"]), ("Seed set", when)]
+    return [frozen, seed, ("Seed set", when)]
 
 
 def _short(text: str, most: int = _LONGEST_CELL) -> str:

@@ -8,20 +8,19 @@ from prefect.runtime import flow_run
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.flows.deployments import named_functions
 from audit_flows.flows.deployments.forms import PlanForm, plan_from_form
-from audit_flows.flows.deployments.manual_entry import BATCH_SIZE, ManualEntry
 from audit_flows.flows.deployments.options import RunOptions, deployed_flow, form_field
 from audit_flows.flows.deployments.periods import Period, period_of
-from audit_flows.flows.measuring.options import MeasureOptions
-from audit_flows.flows.runs.lifecycle import Run, run_with_lock
-from audit_flows.flows.runs.run_audit import AuditLoop
+from audit_flows.flows.deployments.refusals import refusing_plainly
+from audit_flows.flows.deployments.running import no_work, run_with_options, start_and_run
+from audit_flows.flows.runs.lifecycle import run_with_lock
 from audit_flows.flows.runs.run_rollout import Wave
-from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.store.database import Store
 from audit_flows.store.populations import list_populations, register_population
 
 
 @deployed_flow("start-audit", without=["past_verdict"])
+@refusing_plainly
 def start_audit(plan: PlanForm, *, options: RunOptions) -> AuditResult:
     """Start an audit on a registered population. The same plan again resumes it.
 
@@ -33,10 +32,11 @@ def start_audit(plan: PlanForm, *, options: RunOptions) -> AuditResult:
     >>> start_audit(plan, column="signed").outcome
     'confirmed'
     """
-    return _start(plan_from_form(plan), options)
+    return start_and_run(plan_from_form(plan), options)
 
 
 @deployed_flow("continue-audit")
+@refusing_plainly
 def continue_audit(
     audit: Annotated[str, form_field("The name of an audit that has been started.")],
     *,
@@ -53,10 +53,11 @@ def continue_audit(
     3
     """
     opened = StoredAudit.open(audit.strip(), options.store)
-    return _run(opened, options.measuring_for(opened.plan), options)
+    return run_with_options(opened, options.measuring_for(opened.plan), options)
 
 
 @deployed_flow("recurring-audit", without=["past_verdict"])
+@refusing_plainly
 def recurring_audit(
     plan: PlanForm,
     source: Annotated[str, form_field("A registered source, which gives each period's items.")],
@@ -90,12 +91,13 @@ def recurring_audit(
         register_population(
             dated.population, fetch(start), id_column=id_column or None, store=store
         )
-    return _start(dated, options)
+    return start_and_run(dated, options)
 
 
 @deployed_flow(
     "rollout-wave", without=["measure", "column", "max_items", "batch_size", "show_predictions"]
 )
+@refusing_plainly
 def rollout_wave(
     plan: PlanForm,
     treatment: Annotated[str, form_field("A registered treatment's name.")],
@@ -136,24 +138,4 @@ def rollout_wave(
         finish,
     )
     audit = StoredAudit.start(checked, options.store)
-    return run_with_lock(audit, _nothing if audit.frozen.awaits_seed else wave.run)
-
-
-def _start(plan: AuditPlan, options: RunOptions) -> AuditResult:
-    measuring = options.measuring_for(plan)  # a wrong name should start nothing
-    return _run(StoredAudit.start(plan, options.store), measuring, options)
-
-
-def _run(audit: StoredAudit, measuring: MeasureOptions | None, options: RunOptions) -> AuditResult:
-    if audit.frozen.awaits_seed:
-        return run_with_lock(audit, _nothing)
-    most, past_verdict = options.max_items or None, options.past_verdict
-    if measuring is None:
-        size = options.batch_size or BATCH_SIZE
-        return ManualEntry(audit, most, size, past_verdict, options.show_predictions).run()
-    loop = AuditLoop(measuring, most, options.batch_size or None, past_verdict)
-    return run_with_lock(audit, loop.run)
-
-
-def _nothing(run: Run) -> None:
-    """A run that has only frozen its plan ends Open, and shows the head to publish."""
+    return run_with_lock(audit, no_work if audit.frozen.awaits_seed else wave.run)

@@ -25,7 +25,7 @@ from audit_flows.store.database import Store
 from audit_flows.store.populations import find_population
 
 DASK_VARIABLE = "AUDIT_FLOWS_DASK"
-_SAVED_MODULE = "audit_flows.flows.deployed"
+SAVED_MODULE = "audit_flows.flows.deployed"
 
 
 def form_field(text: str, least: int | None = None) -> Any:
@@ -125,7 +125,7 @@ def deployed_flow(
         )
         gathering.__doc__ = with_section(function.__doc__, "Parameters", plan | fields)
         gathering.__name__ = gathering.__qualname__ = function.__name__
-        gathering.__module__ = _SAVED_MODULE
+        gathering.__module__ = SAVED_MODULE
         gathering.__signature__ = signature  # type: ignore[attr-defined]
         return redacted_flow(name)(gathering)
 

@@ -7,17 +7,23 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import cast
+from uuid import UUID
 
+import httpx
 from prefect import get_client
-from prefect.client.schemas.actions import DeploymentScheduleCreate
 from prefect.deployments.runner import RunnerDeployment
-from prefect.exceptions import ObjectNotFound, TerminationSignal
+from prefect.exceptions import TerminationSignal
 from prefect.runner import Runner
 from prefect.types.entrypoint import EntrypointType
 
 from audit_flows.flows.blocks import AuditStore
 from audit_flows.flows.deployments import flows, named_functions
+from audit_flows.flows.deployments.short_forms.dropdowns import Watcher
+from audit_flows.flows.deployments.short_forms.menu import MENU, menu_deployments
+from audit_flows.flows.deployments.ui_changes import with_ui_changes
 from audit_flows.flows.server import some_server
+from audit_flows.flows.ui.audits_table import update_audits_table
+from audit_flows.flows.ui.markdown import link
 from audit_flows.store.database import Store
 from audit_flows.store.location import STORE_VARIABLE, StoreLike
 from audit_flows.tables.table import listing
@@ -37,7 +43,7 @@ def serve_audits(
     store: StoreLike = None,
     port: int = 4200,
 ) -> None:
-    """Serve the four standard deployments to Prefect's UI, and any given, until Ctrl-C.
+    """Serve the standard deployments to Prefect's UI, and any given, until Ctrl-C.
 
     Parameters
     ----------
@@ -77,32 +83,29 @@ def serve_audits(
     ):
         AuditStore.register_type_and_schema()
         runner = Runner(name="audit-flows", query_seconds=_POLL_SECONDS, pause_on_shutdown=False)
-        for deployment in (*cast(list[RunnerDeployment], standard), *deployments):
-            runner.add_deployment(_with_users_changes(deployment))
-        print(f"Store: {opened.label}\nMeasures: {known}")
-        print(f"Serving audits at {ui}\nPress Ctrl-C to stop.", flush=True)
-        asyncio.run(runner.start())
+        with get_client(sync_client=True) as client:
+            table = update_audits_table(client, opened)
+            menu = menu_deployments(link("See all audits.", table.id))
+            served = [
+                cast(UUID, runner.add_deployment(with_ui_changes(client, deployment)))
+                for deployment in (*menu, *cast(list[RunnerDeployment], standard), *deployments)
+            ]
+        with Watcher(opened, table, served[: len(menu)]).watching():
+            print(f"Store: {opened.label}\nMeasures: {known}\nServing audits at {ui}\n")
+            _print_links(ui, served[: len(menu)], table.id)
+            print("\nPress Ctrl-C to stop.", flush=True)
+            asyncio.run(runner.start())
 
 
-def _with_users_changes(deployment: RunnerDeployment) -> RunnerDeployment:
-    """Serving replaces a deployment, which would drop schedules and parameters set in the UI."""
-    with get_client(sync_client=True) as client:
-        try:
-            served = client.read_deployment_by_name(f"{deployment.flow_name}/{deployment.name}")
-        except ObjectNotFound:
-            return deployment
-    own = deployment.schedules or []
-    added = [
-        DeploymentScheduleCreate(
-            **it.model_dump(include={"schedule", "active", "slug", "parameters"})
-        )
-        for it in served.schedules
-        if not any(
-            it.slug == mine.slug if mine.slug else it.schedule == mine.schedule for mine in own
-        )
-    ]
-    parameters = deployment.parameters or served.parameters
-    return deployment.model_copy(update={"schedules": [*own, *added], "parameters": parameters})
+def _print_links(ui: str, forms: Sequence[UUID], table: UUID) -> None:
+    # Only the front page leads on to Prefect 3.9's present UI. Any other link opens the old one.
+    with suppress(httpx.HTTPError, httpx.InvalidURL):
+        front = httpx.get(ui, headers={"Accept": "text/html"}, timeout=3)
+        if front.headers.get("location", "").endswith("/v2/"):
+            ui = f"{ui.rstrip('/')}/v2"
+    for title, form in zip(MENU, forms, strict=True):
+        print(f"{title:<26}{ui}/deployments/deployment/{form}/run")
+    print(f"{'All audits':<26}{ui}/artifacts/artifact/{table}")
 
 
 @contextmanager

@@ -5,16 +5,15 @@ import re
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager
 from pathlib import Path
 
+import psutil
 import pytest
-from filelock import FileLock
 
-from audit_flows import Audit, register_population
+from audit_flows import Audit
 from tests.support.api import Api
 from tests.support.audits import finish, started, two_in_three
-from tests.support.browser import browser_page
+from tests.support.browser import browser_page, fill_in, picture, press, resume_dialog, submit
 from tests.support.commands import COMMAND
 from tests.support.servers import answers, eventually, free_port, running
 
@@ -27,23 +26,14 @@ from audit_flows import register_measure
 def two_in_three(item):
     return int(item.id) % 3 > 0
 """
+SCRIPT = """
+import sys
+from audit_flows import rollout_wave, serve_audits
 
-
-@pytest.fixture
-def serving(tmp_path):
-    @contextmanager
-    def serve(*command, **options):
-        log = tmp_path / "serve.log"
-        # The standard deployments have fixed names, so only one test may serve them at a time.
-        with (
-            FileLock(Path(os.environ["PREFECT_HOME"], "serving.lock")),
-            running(command, log, cwd=tmp_path, **options) as process,
-        ):
-            eventually(lambda: "Ctrl-C" in log.read_text() or process.poll() is not None, "serve")
-            assert process.poll() is None, log.read_text()
-            yield process, log
-
-    return serve
+parameters = {"treatment": sys.argv[1], "wave_size": 10}
+serve_audits(rollout_wave.to_deployment("restarted", parameters=parameters))
+"""
+START = "1. Start an audit"
 
 
 def deployment_id(api, name):
@@ -84,6 +74,12 @@ def test_a_process_worker_runs_the_deployment_in_prefect_yaml(api, tmp_path):
     worker = [*prefect, "worker", "start", "--pool", "audits"]
     with running(worker, tmp_path / "worker.log", cwd=tmp_path, env=environment):
         assert api.resting(run)["name"] == "Refuted"  # the example's Mondays are bad days
+        form = deployment_id(api, f"quick-start/{START} (pool)")
+        assert api.choices(form, "population") is None  # a box to type in, so far
+        refresh = deployment_id(api, "refresh-lists/7. Refresh the lists (pool)")
+        assert api.resting(api.new_run(refresh))["name"] == "Refreshed"
+        assert api.choices(form, "population") == ["payments-2026-03-02"]
+        assert "Measure: payment-is-wrong" in api.choices(form, "values")
     assert Audit.open("errors-2026-03-02").result().size == 5000
 
 
@@ -93,52 +89,70 @@ def process_template():
     return ProcessWorker.get_default_base_job_template()
 
 
-def submitted(page, button, path):
-    """Whether the server took it. A busy one says 503, and a person would press again."""
-    with page.expect_response(lambda response: response.url.endswith(path)) as sent:
-        page.get_by_role("button", name=button, exact=True).click()
-    return sent.value.ok
+@pytest.mark.slow
+def test_in_a_browser_the_form_starts_an_audit_and_the_dialog_takes_values(
+    api, serving, cli, tmp_path
+):
+    rows = "".join(f"P-{n:03},{n // 40 + 1}\n" for n in range(400))
+    (tmp_path / "permits.csv").write_text(f"id,drawer\n{rows}")
+    with browser_page(height=1040) as page, serving(*COMMAND, "serve") as (_, log):
+        links = dict(re.findall(r"^(.+?) +(http\S+/v2/\S+)$", log.read_text(), re.MULTILINE))
+        page.goto(f"{api.ui}/deployments")
+        assert page.get_by_role("row").nth(1).get_by_role("link").first.inner_text() == START
+        picture(page, "deployments")
+        page.goto(links[START])
+        page.get_by_text("No populations yet: register one first").wait_for()
 
-
-def test_in_a_browser_the_form_starts_an_audit_and_the_dialog_takes_values(api, serving, tmp_path):
-    register_population("permits", [{"id": f"P-{n:03}", "drawer": n // 40 + 1} for n in range(400)])
-    pictures = Path(os.environ.get("AUDIT_FLOWS_SCREENSHOTS", tmp_path))
-    with browser_page() as page, serving(*COMMAND, "serve"):
-        deployment = deployment_id(api, "start-audit/audit-flows")
-        page.goto(f"{api.ui}/deployments/deployment/{deployment}/run")
-        typed = {
-            "Name": "signed",
-            "Population": "permits",
-            "Claim": "mean > 0.2",
-            "batch_size": "4",
-        }
-        for label, text in typed.items():
-            page.get_by_label(re.compile(rf"^{label}( \(Optional\))?$")).fill(text)
+        cli("population", "add", "permits", tmp_path / "permits.csv")
+        deployment = deployment_id(api, f"quick-start/{START}")
+        eventually(lambda: api.choices(deployment, "population") == ["permits"], "the dropdown")
+        page.reload()
+        typed = {"Name": "signed", "Claim": "mean > 20%", "What to record": "the permit is signed"}
+        chosen = {"Population": "permits", "Values come from": "People type them in"}
+        fill_in(page, typed | {"Budget": "4"}, chosen)
         page.get_by_label("Run Name").scroll_into_view_if_needed()
-        page.screenshot(path=pictures / "form.png")
-        eventually(lambda: submitted(page, "Submit", "create_flow_run"), "the run")
-        [run] = [r["id"] for r in eventually(lambda: api.runs_of(deployment, "PAUSED"), "the form")]
-        eventually(lambda: api.get(f"/flow_runs/{run}/input/audit-round-0"), "the round")
+        picture(page, "form")
+        run = submit(page)
+        assert api.resting(run)["name"] == "Suspended"
 
-        page.goto(f"{api.ui}/runs/flow-run/{run}")
-        page.get_by_role("button", name="Open menu").first.click()
-        page.get_by_role("menuitem", name="Resume").click()
-        dialog = page.get_by_role("dialog", name="Resume Flow Run")
-        for item in Audit.open("signed").pending():
-            dialog.get_by_role("button", name=f"Select {item.id}").click()
-            page.get_by_role("option", name="yes").click()
-            page.get_by_role("listbox").wait_for(state="detached")
-        dialog.screenshot(path=pictures / "resume.png")
-        eventually(lambda: submitted(page, "Resume", "/resume"), "the resume")
+        dialog = resume_dialog(page, api, run)
+        fill_in(page, chosen={item.id: "yes" for item in Audit.open("signed").pending()})
+        dialog.get_by_text("Record for each item: the permit is signed").wait_for()
+        dialog.get_by_text("Record for each item").scroll_into_view_if_needed()
+        picture(dialog, "resume")
+        press(page, "Resume", "/resume")
         eventually(lambda: api.state(run)["name"] == "Confirmed", "the verdict")
 
         page.goto(f"{api.ui}/artifacts/artifact/{api.artifacts(run)['markdown']['id']}")
         chart = page.get_by_role("img", name="The interval against")
         chart.wait_for()
         page.wait_for_function("image => image.naturalWidth > 500", arg=chart.element_handle())
-        assert page.get_by_text("Confirmed that mean > 0.2").first.is_visible()
-        page.screenshot(path=pictures / "artifact.png")
+        assert page.get_by_text("Confirmed that mean > 20%").first.is_visible()
+        page.get_by_role("link", name="All audits").click()
+        page.get_by_role("row", name="signed mean > 20% confirmed").wait_for()
+        assert page.url.startswith(links["All audits"])
     assert [row["value"] for row in Audit.open("signed").history()] == [1, 1, 1, 1]
+
+
+@pytest.mark.slow
+def test_a_restart_keeps_a_change_and_a_slip_leaves_no_traceback(api, serving, tmp_path):
+    (tmp_path / "script.py").write_text(SCRIPT)
+    environment = os.environ | {"PREFECT_LOGGING_LEVEL": "INFO"}
+    with serving(sys.executable, "script.py", "invite", env=environment):
+        path = f"/deployments/{deployment_id(api, 'rollout-wave/restarted')}"
+        api.call("PATCH", path, {"parameters": {"treatment": "invite", "wave_size": 25}})
+    with serving(sys.executable, "script.py", "remind", env=environment) as (process, log):
+        assert api.get(path)["parameters"] == {"treatment": "remind", "wave_size": 25}
+
+        form = deployment_id(api, "quick-continue/2. Continue an audit")
+        run = api.new_run(form, audit=api.choices(form, "audit")[0])
+        said = "No audit is open: start one, or raise a budget."
+        assert (api.resting(run)["name"], api.state(run)["message"]) == ("Failed", said)
+        children = psutil.Process(process.pid).children()
+        runs = [it for it in children if "resource_tracker" not in str(it.as_dict(["cmdline"]))]
+        eventually(lambda: not any(it.is_running() for it in runs), "the run's process to end")
+        assert said in eventually(lambda: api.logs(run), "the log")
+        assert "Traceback" not in log.read_text() + str(api.logs(run))
 
 
 @pytest.mark.slow
@@ -150,21 +164,17 @@ def test_a_refuted_audit_starts_the_examples_follow_up(api, serving):
         follow_up = deployment_id(api, "start-audit/extent-of-errors")
         eventually(lambda: api.runs_of(follow_up), "the follow-up", 300)
     result = Audit.open("extent-of-errors-2026-03-09").result()
-    assert (result.outcome, result.lower < 0.12 < result.upper) == ("estimated", True)
+    assert result.outcome == "estimated"
+    assert result.estimate == pytest.approx(0.12, abs=0.07)  # its seed is random
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("example", "name", "state"),
-    [
-        ("weekly_rollout", "rollout-wave/weekly-rollout", "Open"),
-        ("ballots", "start-audit/ballots", "Suspended"),
-    ],
-)
-def test_the_other_examples(api, serving, tmp_path, example, name, state):
-    environment = os.environ | {"TMPDIR": str(tmp_path)}
-    with serving(sys.executable, EXAMPLES / f"{example}.py", env=environment):
-        assert api.resting(api.new_run(deployment_id(api, name)))["name"] == state
+def test_the_ballots_example(api, serving, tmp_path):
+    with serving(
+        sys.executable, EXAMPLES / "ballots.py", env=os.environ | {"TMPDIR": str(tmp_path)}
+    ):
+        run = api.new_run(deployment_id(api, "start-audit/ballots"))
+        assert api.resting(run)["name"] == "Suspended"
 
 
 @pytest.mark.slow

@@ -71,6 +71,13 @@ def test_answers_stay_with_their_items_when_the_audit_changes_meanwhile(api, sus
     assert (api.state(run)["name"], audit.result().pending) == ("Open", 4)
 
 
+def test_a_plan_with_a_control_group_is_refused_and_draws_nothing(api, suspended):
+    audit = started(claim="effect > 0", control_share=0.5)
+    state = api.state(suspended())
+    assert state["message"].startswith("The audit 'audit' is a rollout")
+    assert (state["name"], audit.result().drawn) == ("Failed", 0)
+
+
 def test_it_needs_a_deployment():
     started()
     with pytest.raises(AuditError, match="needs a deployment"):
