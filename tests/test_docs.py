@@ -16,13 +16,26 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
+def write_own_files(folder):
+    """Those that the README takes its reader to have."""
+    for name, heading, cell in [
+        ("ledger", "amount", lambda n: 10 + n % 90),
+        ("tickets", "model_label", lambda n: "other" if n % 3 else "bug"),
+        ("records", "Mayor", lambda n: "Alder" if n % 3 else "Birch"),
+        ("schools", "last_year", lambda n: 400 + n % 300),
+    ]:
+        rows = "".join(f"{n},{cell(n)}\n" for n in range(1, 1000))
+        (folder / f"{name}.csv").write_text(f"id,{heading}\n{rows}")
+    (folder / "expert.py").write_text("def label(ticket):\n    return ticket['model_label']\n")
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
 )
 def test_a_pages_blocks_run_in_order(page, tmp_path, store, prefect_server):
-    rows = "".join(f"{n:05},{n * 37 % 90}\n" for n in range(3000))
-    (tmp_path / "schools.csv").write_text(f"cds,growth\n{rows}")  # the README's "own file"
+    if page.name == "README.md":
+        write_own_files(tmp_path)
     script = [
         code if language == "python" else f"subprocess.run(['bash', '-ec', {code!r}], check=True)"
         for language, code in BLOCK.findall(page.read_text())
@@ -37,6 +50,8 @@ def test_a_pages_blocks_run_in_order(page, tmp_path, store, prefect_server):
         text=True,
     )
     assert done.returncode == 0, done.stdout + done.stderr
+    for shown in re.findall(r"^```text\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL):
+        assert " ".join(shown.split()) in " ".join(done.stdout.split())
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.stats import betabinom
 
-from audit_flows import Audit, stats
+from audit_flows import Audit, AuditPlan, register_population, stats
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.stats.engine.monitor import Monitor
 from audit_flows.values.values import to_columns, to_recorded
@@ -169,10 +169,10 @@ def parted_at(values, runs):
 
 
 def readme():
-    plan, measure = plan_and_measure("schools")
-    changes = {"name": "readme", "method": "auto", "tuned_for": None, "claim": "mean > 10"}
-    audit = Audit.start(plan.model_copy(update=changes))
-    finish(audit, measure, 10)
+    register_population("invoices", range(20_000))
+    plan = AuditPlan(name="signed", population="invoices", claim="mean > 95%", seed="2026")
+    audit = Audit.start(plan)
+    finish(audit, lambda invoice: int(invoice.id) % 100 > 0, 5)
     figure = audit.plot()
     figure.set_size_inches(8, 3.2)
     return figure
