@@ -25,12 +25,9 @@ POPULATIONS = {
     "100,000 yes/no: 30% anyway, 6% if treated": (lambda _: yes_no(100_000, 0.3, 0.06), 1886),
     "3,000 yes/no: 10% anyway, 10% if treated": (lambda _: yes_no(3000, 0.1, 0.1), 500),
 }
-MISSED = pytest.mark.xfail(reason="it takes 175 items, and the target is 172")
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(it, marks=[MISSED] * ("a baseline" in it)) for it in POPULATIONS]
-)
+@pytest.mark.parametrize("name", POPULATIONS)
 def test_mean_items_over_600_orders(name, shared):
     make, target = POPULATIONS[name]
     trial = make(shared)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 from scipy.stats import binom
 
 from audit_flows.stats.engine.arms import RISING, ArmsSegment
@@ -113,34 +114,83 @@ def test_each_next_bet_is_placed_blind_and_is_exactly_fair(share, drawn, bets):
     assert gain == pytest.approx(1 + last.stakes * (effect - last.centre), abs=1e-12)
 
 
+class TwoSteps:
+    """The sums in docs/control-groups.md, for 200 items of 400 and the claim effect > 0.1."""
+
+    alpha, first, left = 0.05, 0.01, np.arange(400, 200, -1)
+    allowance = 0.009 * np.diff(np.log(100 + np.arange(201))) / np.log(5)
+
+    def __init__(self, bets):
+        helpful = yes_no(400, 0.3, 0.3)
+        values = helpful.shuffled(np.random.default_rng(7), 200)
+        monitor = helpful.monitor("effect > 0.1", self.alpha, refutable=False)
+        self.p_value, self.method = monitor.advance(values).p_value[-1], monitor.method
+        self.on_coins, self.on_claim = bets[-4:-2]  # the last two are for the enrolled effect
+        self.steps = ArmsSegment(monitor.question, Sums({}), values).steps(RISING, Sums({}))
+        self.least = np.append(0, np.where(values[1], values[0] - 1, -values[0]).cumsum())
+
+    def coins(self, items, total):
+        """Each constant stake's wealth after so many items, if their effects have this total."""
+        bet, stakes = self.on_coins, self.on_coins.stakes[:, 0]
+        logs = (bet.gains + bet.stakes * bet.centre)[:, :items].sum(axis=1) - stakes * total
+        return stakes**1.2 / (stakes**1.2).sum() * np.exp(logs)
+
+    def limit(self, item, stake):
+        goal = stake / (np.e * self.allowance[item] * self.left[item])
+        constants = self.on_coins.stakes[:, 0]
+        root = brentq(lambda it: np.log(constants @ self.coins(item, it) / goal), -900, 900)
+        return max(root, self.least[item])
+
+    def limits(self, stakes):
+        return np.array([[self.limit(*it) for it in enumerate(row)] for row in stakes])
+
+
 def test_the_two_steps_share_alpha_as_documented(bets):
-    helpful, alpha, left = yes_no(400, 0.3, 0.3), 0.05, np.arange(400, 200, -1)
-    values, first = helpful.shuffled(np.random.default_rng(7), 200), alpha / 10
-    monitor = helpful.monitor("effect > 0.1", alpha, refutable=False)
-    p_value, method = monitor.advance(values).p_value[-1], monitor.method
-    on_claim = bets[-3]  # the last two are for the enrolled effect
-    stakes, centre = on_claim.stakes, on_claim.centre[0]
-    steps = ArmsSegment(monitor.question, Sums({}), values).steps(RISING, Sums({}))
+    two = TwoSteps(bets)
+    method, steps, bet = two.method, two.steps, two.on_claim
 
-    def wealth(bet, shares, means):
-        logs = bet.gains - bet.stakes * (means - bet.centre)
-        return shares @ np.exp(logs.sum(axis=1)) / shares.sum()
-
-    drawn = 2 * method.lower_for_drawn(steps, Sums({}), 2 * first) - steps.t
-    shares = bets[-1].stakes[:, 0] ** method.constant_power
-    assert wealth(bets[-1], shares, drawn[-1] / 200) == pytest.approx(1 / first, rel=1e-3)
-
-    earlier = np.append(0, drawn[:-1])
-    assert centre == pytest.approx((40 - earlier) / left)
-    gains = log_gains(steps.arms, steps.x, stakes, centre, 0.998).cumsum(axis=1)
-    _, shares = method._stakes(steps, method._past(steps, Sums({})), NULL, centre)
+    stakes, shares = method._stakes(steps, method._past(steps, Sums({})), NULL)
     assert shares.sum() == pytest.approx(1)
-    assert p_value == pytest.approx(first + 1 / (shares @ np.exp(gains)).max())
+    assert (bet.stakes <= stakes * (1 + 1e-9)).all()
+    assert bet.centre == pytest.approx((40 - two.limits(stakes)) / two.left, abs=1e-5)
+    wealth = shares @ np.exp(bet.gains.cumsum(axis=1))
+    assert two.p_value == pytest.approx(two.first + 1 / wealth.max())
 
-    total = 2 * method.lower(steps, Sums({}), 2 * alpha)[-1] - 400
-    shares = method.interval_step ** (-method.interval_power * np.arange(len(bets[-1].stakes)))
-    reached = wealth(bets[-1], shares, (total - earlier) / left)
-    assert reached == pytest.approx(1 / (alpha - first), rel=1e-3)
+    drawn = 2 * method.lower_for_drawn(steps, Sums({}), 2 * two.first)[-1] - 200
+    assert two.coins(200, drawn).sum() == pytest.approx(1 / two.first, rel=1e-3)
+
+    total = 2 * method.lower(steps, Sums({}), 2 * two.alpha)[-1] - 400
+    bet = bets[-1]
+    shares = method.interval_step ** (-method.interval_power * np.arange(len(bet.stakes)))
+    logs = bet.gains - bet.stakes * ((total - two.limits(bet.stakes)) / two.left - bet.centre)
+    reached = shares @ np.exp(logs.sum(axis=1)) / shares.sum()
+    assert reached == pytest.approx(1 / (two.alpha - two.first), rel=1e-3)
+
+
+def test_whatever_the_drawn_effects_are_a_bets_edge_is_paid_for_with_little_to_spare(bets):
+    two, used = TwoSteps(bets), []
+    for item in range(1, 200, 9):
+        for total in np.arange(two.least[item], item, 0.5):
+            mean, bet = (40 - total) / two.left[item], two.on_claim
+            edge = (bet.stakes[:, item] * (mean - bet.centre[:, item])).max()
+            used.append(edge / (two.allowance[item] * two.coins(item, total).sum()))
+    assert 0.9 < max(used) <= 1
+
+
+def test_near_a_full_count_the_coins_alone_decide_with_the_alpha_that_is_left():
+    helpful = yes_no(400, 0.3, 0.5)
+    values = helpful.shuffled(np.random.default_rng(7))
+    monitor = helpful.monitor("effect > 0.1", refutable=False)
+    steps = ArmsSegment(monitor.question, Sums({}), values).steps(RISING, Sums({}))
+    spent = monitor.method._spent(steps, 0.05)
+    assert (spent.full_count, spent.each.sum()) == pytest.approx((0.001, 0.009))
+
+    timid = EffectBetting(largest_gap=1e-6, interval_gap=1e-6)
+    reserve = timid.lower_for_drawn(steps, Sums({}), 2 * 0.001)
+    assert timid.lower(steps, Sums({}), 2 * 0.05)[-1] == pytest.approx(reserve[-1])
+    trace = helpful.monitor("effect > 0.1", method=timid, refutable=False).advance(values)
+    settled = 2 * reserve - steps.t - (400 - steps.t) > 40
+    assert (trace.p_value <= 0.05).argmax() == settled.argmax() > 0
 
 
 def test_a_range_is_refuted_at_half_of_alpha_an_end():

@@ -1,8 +1,8 @@
 """Betting on a treatment's effect. docs/control-groups.md has the argument.
 
 A bet on an item's score needs the undrawn items' mean effect, and so the sum of the drawn items'
-effects, which is never seen. A small part of alpha keeps a lower limit on that sum, and the rest is
-bet against it.
+effects, which is never seen. Each bet takes a lower limit for that sum, and a small part of alpha
+pays for what the limit may be too high by.
 """
 
 import math
@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from audit_flows.stats.engine.method import Arms, Evidence, Method, Null, Steps
+from audit_flows.stats.methods.betting.drawn_effects import DrawnEffects
 from audit_flows.stats.methods.betting.scores import added_variance, loans, log_gains, scores
 from audit_flows.stats.methods.betting.stakes import ladder, normal, with_stake
 from audit_flows.stats.methods.betting.wealth import Wealth, log_mixture
@@ -30,6 +31,18 @@ class _Past(NamedTuple):
     """A column of choices for how far below zero a score may fall."""
     added: Floats
     """For each: the variance that comes of moving the guesses to keep within it."""
+
+
+class _Spent(NamedTuple):
+    """Where alpha goes."""
+
+    first: float
+    """To the first step in all. The next two add up to it over the population."""
+    full_count: float
+    each: Floats
+    """For each item's bet, on a limit that may be too high."""
+    goal: float
+    """The log wealth that the rest calls for."""
 
 
 @dataclass(frozen=True)
@@ -58,8 +71,13 @@ class EffectBetting(Method):
     interval_gap: float = 0.6
     interval_step: float = 2.2
     interval_power: float = 0.4
-    drawn_items: float = 3.0
-    """Over the root of the size, the part of alpha for the drawn items; at most a tenth."""
+    drawn_items: float = 6.0
+    """Over the root of the size, the part of alpha for the drawn items."""
+    most_for_drawn: float = 0.2
+    full_count_share: float = 0.1
+    """Of that part, what is kept for a verdict near a full count."""
+    early_items: float = 100.0
+    """The rest is spent evenly over about this many items, and then as one over their number."""
     constant_power: float = 1.2
     largest_constant: float = 0.7
     constant_step: float = 2.0
@@ -71,11 +89,12 @@ class EffectBetting(Method):
     takes_predictions = True
 
     def lower_for_drawn(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
-        return (self._drawn(steps, self._past(steps, sums), sums, alpha / 2) + steps.t) / 2
+        _, drawn = self._drawn(steps, self._past(steps, sums), sums)
+        return (drawn.limit(alpha / 2) + steps.t) / 2
 
     def lower(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
-        past, (first, goal) = self._past(steps, sums), self._spent(steps, alpha / 2)
-        drawn = self._drawn(steps, past, sums, first)
+        past, spent = self._past(steps, sums), self._spent(steps, alpha / 2)
+        earlier, drawn = self._drawn(steps, past, sums)
         gaps = ladder(self.interval_gap, self.interval_step, 1.5 / math.sqrt(steps.size))
         distances = gaps[:, None] * np.sqrt(past.variance)
         shares = normal(gaps**self.interval_power)
@@ -87,41 +106,45 @@ class EffectBetting(Method):
         # Each stake bets against the mean that it is best at ruling out.
         centre = np.maximum(past.mean - stakes * past.variance, -1)
         gains = self._gains(steps, stakes, centre)
-        gains += stakes * (centre + _earlier(drawn, sums) / steps.left)
+        supposed = earlier.limits_with_excess(spent.each * steps.left / stakes)
+        gains += stakes * (centre + supposed / steps.left)
         heights = sums.through("heights", gains) + np.log(shares)[:, None]
         wealth = Wealth(heights, sums.through("slopes", stakes / steps.left))
-        return _scaled(steps, wealth.reaching(goal), drawn)
+        return _scaled(steps, wealth.reaching(spent.goal), drawn.limit(spent.full_count))
 
     def test(self, steps: Steps, sums: Sums, null: Null, alpha: float) -> Evidence:
         total, past = 2 * float(null.total) - steps.weight, self._past(steps, sums)
         total += _TINY * (1 + abs(total))  # this favours the null, so that rounding decides no tie
-        first, goal = self._spent(steps, alpha)
-        drawn = self._drawn(steps, past, sums, first)
-        centre = np.maximum((total - _earlier(drawn, sums)) / steps.left, -1)
-        stakes, shares = self._stakes(steps, past, null, centre)
+        spent, (earlier, drawn) = self._spent(steps, alpha), self._drawn(steps, past, sums)
+        stakes, shares = self._stakes(steps, past, null)
+        supposed = earlier.limits_with_excess(spent.each * steps.left / stakes)
+        centre = np.maximum((total - supposed) / steps.left, -1)
+        # Lowering a stake keeps its limit good.
+        stakes = np.minimum(stakes, self.most_at_risk / np.maximum(1 + centre, 0.1))
         logs = sums.through("wealth", self._gains(steps, stakes, centre)) + np.log(shares)[:, None]
 
         # The p-value is the first step's alpha plus one over the wealth.
-        ruled_out = drawn - (steps.left - 1) > total
+        least = drawn.limit(spent.full_count)
+        ruled_out = least - (steps.left - 1) > total
         mixture = log_mixture(logs)
         log_wealth = np.where(ruled_out, np.inf, mixture)
-        log_e = -np.logaddexp(math.log(first), -log_wealth)
+        log_e = -np.logaddexp(math.log(spent.first), -log_wealth)
 
         def limit() -> Floats:
             wealth = Wealth(logs, sums.through("slopes", stakes / steps.left))
-            reached = np.where(mixture >= goal, 0, -np.inf)
-            return _scaled(steps, total + wealth.reaching(goal, reached), drawn)
+            reached = np.where(mixture >= spent.goal, 0, -np.inf)
+            return _scaled(steps, total + wealth.reaching(spent.goal, reached), least)
 
         return Evidence(log_e, limit)
 
-    def _spent(self, steps: Steps, alpha: float) -> tuple[float, float]:
-        """The drawn items' alpha, and the log wealth that the rest calls for."""
-        first = alpha * min(0.1, max(self.drawn_items / math.sqrt(steps.size), 0.005))
-        return first, -math.log(alpha - first)
+    def _spent(self, steps: Steps, alpha: float) -> _Spent:
+        part = min(max(self.drawn_items / math.sqrt(steps.size), 0.005), self.most_for_drawn)
+        first, early = alpha * part, self.early_items
+        full_count = first * self.full_count_share
+        shares = np.log1p(1 / (early + steps.t - 1)) / math.log1p(steps.size / early)
+        return _Spent(first, full_count, (first - full_count) * shares, -math.log(alpha - first))
 
-    def _stakes(
-        self, steps: Steps, past: _Past, null: Null, centre: Floats
-    ) -> tuple[Floats, Floats]:
+    def _stakes(self, steps: Steps, past: _Past, null: Null) -> tuple[Floats, Floats]:
         threshold = 2 * float(null.total) / steps.weight - 1
         gaps = ladder(self.largest_gap, self.gap_step, 1.5 / math.sqrt(steps.size))
         widest = _widest(_arms(steps).chance)
@@ -129,14 +152,12 @@ class EffectBetting(Method):
         distances = gaps[:, None] * spread
         shares = normal(gaps**self.gap_power * gaps / (gaps + self.slight_gap))
         if null.expected is not None and (distance := 2 * null.expected - 1 - threshold) > 0:
-            expected = np.full_like(centre, distance)
+            expected = np.full_like(past.mean, distance)
             distances, shares = with_stake(distances, shares, expected, self.informed_share)
-        # The centre has taken some of each distance, or added to it.
-        distances = np.maximum(threshold + distances - centre, distances / 10)
-        stakes = self._suited(distances, past, centre)
+        stakes = self._suited(distances, past, threshold)
         return with_stake(stakes, shares, stakes[0] / 2, self.careful_share)
 
-    def _suited(self, distances: Floats, past: _Past, centre: Floats) -> Floats:
+    def _suited(self, distances: Floats, past: _Past, centre: Floats | float) -> Floats:
         """The stakes that grow fastest if the effect is this far above the centre."""
         distances = distances[:, None]
         squares = past.variance + past.added + distances**2
@@ -145,19 +166,19 @@ class EffectBetting(Method):
         best = (stakes * (distances - stakes * squares / 2)).argmax(axis=1, keepdims=True)
         return np.take_along_axis(stakes, best, axis=1)[:, 0]
 
-    def _drawn(self, steps: Steps, past: _Past, sums: Sums, alpha: float) -> Floats:
-        """A lower limit on the sum of the drawn items' effects. It needs only the coins.
-
-        Each stake is constant, so that its log wealth is a straight line in that sum.
-        """
+    def _drawn(self, steps: Steps, past: _Past, sums: Sums) -> tuple[DrawnEffects, DrawnEffects]:
+        """Before each item, and after it."""
         sizes = ladder(self.largest_constant, self.constant_step, 1 / math.sqrt(steps.size))
         stakes, shares = sizes[:, None], normal(sizes**self.constant_power)[:, None]
         centre = np.clip(past.mean - stakes * past.variance, -1, self.most_at_risk / stakes - 1)
         gains = log_gains(_arms(steps), steps.x, stakes, centre, self.most_at_risk)
-        gains = sums.through("drawn", gains + stakes * centre)
-        limit = Wealth(gains + np.log(shares), stakes).reaching(-math.log(alpha))
-        least = sums.through("least", np.where(_arms(steps).treated, steps.x - 1, -steps.x))
-        return np.maximum(limit, least) - _TINY * steps.t
+        gains += stakes * centre
+        worst = np.where(_arms(steps).treated, steps.x - 1, -steps.x)
+        heights, least = sums.before("drawn", gains) + np.log(shares), sums.before("least", worst)
+        return (
+            DrawnEffects(Wealth(heights, stakes), least, steps.t - 1),
+            DrawnEffects(Wealth(heights + gains, stakes), least + worst, steps.t),
+        )
 
     def _gains(self, steps: Steps, stakes: Floats, centre: Floats) -> Floats:
         arms, at_risk = _arms(steps), self.most_at_risk
@@ -182,13 +203,6 @@ def _arms(steps: Steps) -> Arms:
 def _widest(chance: float) -> float:
     """The variance of the score, for outcomes that are 0 or 1 at even odds."""
     return 1 / (4 * chance * (1 - chance))
-
-
-def _earlier(drawn: Floats, sums: Sums) -> Floats:
-    """The limit as it stood before each item."""
-    earlier = np.append(sums.saved.get("last", 0.0), drawn[:-1])
-    sums.saved["last"] = float(drawn[-1])
-    return earlier
 
 
 def _scaled(steps: Steps, total: Floats, drawn: Floats) -> Floats:
