@@ -34,8 +34,13 @@ def closing(state: State) -> dict[str, Any]:
 def untreated(transaction: Transaction) -> Iterator[Draw]:
     """The drawn items that finishing still has to treat, but for any that were interrupted."""
     state = transaction.state
-    draws = draws_in(transaction.ledger.by_draw())
-    return (it for it in draws if it.treatment != "begun" and next_step(state, it, False))
+    if state.outcome != "confirmed":
+        return
+    for draw in draws_in(transaction.ledger.by_draw(after=state.treated_through)):
+        if not next_step(state, draw, False):
+            state.treated_through += draw.draw == state.treated_through + 1
+        elif draw.treatment != "begun":
+            yield draw
 
 
 def handed_out(transaction: Transaction) -> Iterable[Draw]:

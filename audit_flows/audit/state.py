@@ -58,6 +58,8 @@ class State:
     """Items whose treatment was begun, and is not known to have finished."""
     finished_after: int | None = None
     """Once a rollout treats everyone left: how many items had been counted."""
+    treated_through: int = 0
+    """While finishing: a draw up to which none is left to treat. It only saves reading."""
     checks: list[CheckState] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -189,6 +191,7 @@ class State:
                 case "correction":
                     self.missing += _missing(data["value"]) - _missing(data["old"])
                     self.changed = data.get("outcomes", self.changed)
+                    self.treated_through = min(self.treated_through, (entry.draw or 1) - 1)
                 case "start" | "extend":
                     self._set_budgets(data.get("plan", data))
                 case "halt":

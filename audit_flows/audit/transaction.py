@@ -41,6 +41,8 @@ class Transaction:
             state.count(self._draws_from(start, changed), start)
 
     def pending(self) -> Iterator[Draw]:
+        if self.state.finishing:
+            return iter(())
         draws = draws_in(self.ledger.by_draw(after=self.state.first_pending - 1))
         return filter(self.state.wanted, draws)
 

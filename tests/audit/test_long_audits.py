@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 
-from audit_flows import Audit, Check, register_population
+from audit_flows import MISSING, Audit, Check, register_population
+from audit_flows.audit import treatments
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.store.ledgers import Ledger
 from tests.support.audits import planned, rivest_order, sql, started
+from tests.support.rollouts import controlled, helps
 
 pytestmark = pytest.mark.usefixtures("store")
 
@@ -80,3 +82,27 @@ def test_a_correction_counts_again_only_from_near_it(named, store, entries_read)
         sql(store, "UPDATE audit_flows_audits SET cache = NULL")
         assert audit.result() == result
         sql(store, "UPDATE audit_flows_audits SET cache = :cache", cache=cache)
+
+
+def test_a_finishing_wave_reads_only_the_wave_before(entries_read):
+    audit = Audit.start(controlled(3000))
+    first = audit.draw(100)
+    audit.record({it.id: helps(it) for it in first})
+    handed = [it for it in first if it.arm == "treated"] + audit.finish(2000) + audit.finish(10)
+    entries_read.clear()
+    handed += audit.finish(10)
+    assert audit.pending() == []
+    assert len(entries_read) < 100
+    assert sorted(int(it.id) for it in handed + audit.finish()) == list(range(3000))
+
+
+def test_finishing_goes_back_for_an_item_whose_value_is_withdrawn():
+    audit = started(100, claim="mean > 0.1")
+    treated, doubted, *rest = audit.draw(40)
+    with StoredAudit.open("audit").writing() as transaction:
+        treatments.begin(transaction, treated, past_verdict=False)
+    audit.settle(treated.id, treated=True)
+    audit.record({it.id: True for it in (treated, doubted, *rest)})
+    assert [it.draw for it in audit.finish(1) + audit.finish(1)] == [41, 42]
+    audit.correct(doubted.id, MISSING, reason="it was another's")
+    assert [it.draw for it in audit.finish(2)] == [2, 43]
