@@ -49,11 +49,6 @@ def emit_endings(audit: StoredAudit, result: AuditResult, *, checks_only: bool =
         _warn(f"Could not send an ending's event: {trouble}. This run or the next will try again.")
 
 
-def unsent_endings(audit: StoredAudit, result: AuditResult) -> list[str]:
-    """The checks whose events the server has yet to take, and "" for the whole audit's."""
-    return list(_news(audit, result, checks_only=False))
-
-
 def resource_of(audit: str) -> dict[str, str]:
     """What automations match an audit's events by."""
     return {"prefect.resource.id": f"audit-flows.audit.{audit}", "prefect.resource.name": audit}

@@ -142,12 +142,13 @@ def test_an_event_sent_twice_is_one_event_but_an_ending_reached_twice_is_two(api
     assert all("flow" in it for it in related)
 
 
-@pytest.mark.parametrize("noted", ["confirmed ", '{"": "confirmed "}'])
-def test_what_an_earlier_release_announced_is_not_sent_again(store, noted):
+@pytest.mark.parametrize("noted", [None, "confirmed ", '{"": "confirmed "}'])
+def test_what_an_earlier_release_announced_is_not_sent_again(line, store, noted):
     result, audit = finish(started()), StoredAudit.open("audit")
-    assert events.unsent_endings(audit, result) == [""]
     sql(store, "UPDATE audit_flows_audits SET announced = :noted", noted=noted)
-    assert events.unsent_endings(audit, result) == []
+    with temporary_settings({PREFECT_API_URL: line.url}):
+        events.emit_endings(audit, result)
+    assert line.carried.count(b"POST /api/events ") == (noted is None)
 
 
 @pytest.mark.slow
