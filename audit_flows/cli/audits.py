@@ -17,6 +17,7 @@ from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.checks import said_once
 from audit_flows.results.election import contest_rows, contests_of
 from audit_flows.results.formatting import count
+from audit_flows.results.overview import claim_words
 from audit_flows.results.result import AuditResult
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import audit_names
@@ -156,15 +157,9 @@ def list_audits(store: StoreOption = None, as_json: JsonFlag = False) -> None:
     if as_json:
         print_json([result.model_dump(mode="json") for result in results])
     elif results:
-        rows = [(r.name, r.outcome, count(r.observed), r.population, _asks(r)) for r in results]
+        rows = [
+            (r.name, r.outcome, count(r.observed), r.population, claim_words(r)) for r in results
+        ]
         print_table([("NAME", "OUTCOME", "ITEMS", "POPULATION", "CLAIM"), *rows])
     else:
         say("No audits yet; begin one with `audit-flows start`.")
-
-
-def _asks(result: AuditResult) -> str:
-    if result.claim or result.width:
-        return result.claim or f"width {result.width:g}"
-    if contests := [it.name for it, contest in contests_of(result) if contest.targeted]:
-        return contests[0] if len(contests) == 1 else f"{count(len(contests))} contests"
-    return f"{count(len(result.checks))} checks"

@@ -12,14 +12,14 @@ from audit_flows.results.sentence import limits_words
 
 def overview(result: ResultFields) -> dict[str, str]:
     return {
-        "Claim": _claim(result),
+        "Claim": claim_words(result),
         "Outcome": outcome_words(result.outcome),
         "Interval": _interval(result),
         "Items": f"{count(result.observed)} of {count(result.size)}",
     }
 
 
-def _claim(result: ResultFields) -> str:
+def claim_words(result: ResultFields) -> str:
     if said := [f"{it.name}: {c.reported_outcome}" for it, c in contests_of(result) if c.targeted]:
         return said[0] if len(said) == 1 else f"{count(len(said))} contests"
     if own := result.claim or (result.width and f"width {full(result.width)}"):
