@@ -4,6 +4,7 @@ import itertools
 import json
 from collections import Counter
 from fractions import Fraction
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -156,6 +157,10 @@ def test_the_two_steps_share_alpha_as_documented(bets):
     wealth = shares @ np.exp(bet.gains.cumsum(axis=1))
     assert two.p_value == pytest.approx(two.first + 1 / wealth.max())
 
+    total = 2 * method.test(steps, Sums({}), NULL, two.alpha).limit()[-1] - 400
+    logs = (bet.gains - bet.stakes * (total - 40) / two.left).sum(axis=1)
+    assert shares @ np.exp(logs) == pytest.approx(1 / (two.alpha - two.first), rel=1e-3)
+
     drawn = 2 * method.lower_for_drawn(steps, Sums({}), 2 * two.first)[-1] - 200
     assert two.coins(200, drawn).sum() == pytest.approx(1 / two.first, rel=1e-3)
 
@@ -177,17 +182,21 @@ def test_whatever_the_drawn_effects_are_a_bets_edge_is_paid_for_with_little_to_s
     assert 0.9 < max(used) <= 1
 
 
+@pytest.mark.parametrize(("size", "first"), [(1, 0.01), (3600, 0.005), (2_000_000, 0.00025)])
+def test_the_parts_of_alpha_add_up(size, first):
+    spent = EffectBetting()._spent(SimpleNamespace(size=size, t=np.arange(1.0, size + 1)), 0.05)
+    parts = spent.each.sum(), spent.full_count, np.exp(-spent.goal)
+    assert parts == pytest.approx((0.9 * first, 0.1 * first, 0.05 - first))
+
+
 def test_near_a_full_count_the_coins_alone_decide_with_the_alpha_that_is_left():
     helpful = yes_no(400, 0.3, 0.5)
     values = helpful.shuffled(np.random.default_rng(7))
-    monitor = helpful.monitor("effect > 0.1", refutable=False)
-    steps = ArmsSegment(monitor.question, Sums({}), values).steps(RISING, Sums({}))
-    spent = monitor.method._spent(steps, 0.05)
-    assert (spent.full_count, spent.each.sum()) == pytest.approx((0.001, 0.009))
-
+    steps = ArmsSegment(helpful.monitor().question, Sums({}), values).steps(RISING, Sums({}))
     timid = EffectBetting(largest_gap=1e-6, interval_gap=1e-6)
     reserve = timid.lower_for_drawn(steps, Sums({}), 2 * 0.001)
     assert timid.lower(steps, Sums({}), 2 * 0.05)[-1] == pytest.approx(reserve[-1])
+    assert timid.test(steps, Sums({}), NULL, 0.05).limit()[-1] == pytest.approx(reserve[-1])
     trace = helpful.monitor("effect > 0.1", method=timid, refutable=False).advance(values)
     settled = 2 * reserve - steps.t - (400 - steps.t) > 40
     assert (trace.p_value <= 0.05).argmax() == settled.argmax() > 0
@@ -254,6 +263,12 @@ def test_simulated_risk(name, size, runs, alpha):
         wrong["interval"] += any(((it.lower > effect) | (it.upper < effect)).any() for it in both)
         wrong["limit"] += any((it.limits[0] > effect).any() for it in both)
     assert max(wrong.values()) <= binom.ppf(0.999, runs, alpha), wrong
+
+
+def test_the_one_sided_limit_holds_far_from_the_threshold():
+    helpful, rng = yes_no(1000, 0.2, 0.5, 0.2), np.random.default_rng(6)
+    traces = (helpful.monitor("effect > 0").advance(helpful.shuffled(rng)) for _ in range(40))
+    assert sum((it.limits[0] > 0.3).any() for it in traces) <= binom.ppf(0.999, 40, 0.05)
 
 
 def test_the_enrolled_effect_holds_while_the_effect_itself_changes():
