@@ -5,15 +5,17 @@ import os
 import subprocess
 import sys
 from compileall import compile_dir
+from functools import partial
 from itertools import count
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import audit_flows
 from audit_flows import register_population, run_audit
 from tests.support.audits import planned, two_in_three
-from tests.support.bench import seconds, show, time_over
+from tests.support.bench import seconds, show
 
 pytestmark = [pytest.mark.bench, pytest.mark.usefixtures("store")]
 
@@ -57,10 +59,12 @@ def test_the_readmes_audit_against_an_empty_flow(shared, tmp_path):
             [sys.executable, "-c", code], env=environment, check=True, capture_output=True
         )
 
-    turns = count()
     python(EMPTY_FLOW)  # makes the server's database
-    ratio = time_over(
-        lambda: python(README.format(f"growth-{next(turns)}")), lambda: python(EMPTY_FLOW), 4
-    )
+    # The server's start varies by as much as we add, so luck would decide a best of several.
+    times = [
+        [seconds(partial(python, it), 1) for it in (README.format(f"growth-{turn}"), EMPTY_FLOW)]
+        for turn in range(12)
+    ]
+    ratio = float(np.divide(*np.mean(times, axis=0)))
     show("the README's audit, over an empty flow", ratio)
     assert ratio <= 1.25
