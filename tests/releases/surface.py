@@ -24,8 +24,10 @@ from typer.main import get_command
 
 import audit_flows
 from audit_flows import cli, stats
+from audit_flows.flows import deployed
+from audit_flows.flows.deployments.short_forms.menu import MENU
 
-DEPLOYED = ("start_audit", "continue_audit", "recurring_audit", "rollout_wave")
+DEPLOYED = tuple(deployed.__all__)
 # These hold times, or sentences, whose wording may improve.
 _UNPINNED = {
     "head",
@@ -44,7 +46,8 @@ def surface():
         "names": {name: _described(getattr(audit_flows, name)) for name in audit_flows.__all__},
         "stats": {name: _described(getattr(stats, name)) for name in stats.__all__},
         "commands": _command(get_command(cli.app)),
-        "deployments": {name: _deployment(getattr(audit_flows, name)) for name in DEPLOYED},
+        "deployments": {name: _deployment(getattr(deployed, name)) for name in DEPLOYED},
+        "short forms": {title: flow.name for title, flow in MENU.items()},
         "plugin": entry_points(group="prefect.collections")["audit_flows"].value,
         "block": audit_flows.AuditStore.get_block_type_slug(),
         "array results": _array_results(),
@@ -75,7 +78,7 @@ def _class(kind):
     if issubclass(kind, Exception):
         return {"bases": {base.__name__: True for base in kind.__mro__}}
     if issubclass(kind, BaseModel):
-        made_by_users = kind.__name__ in ("AuditPlan", "AuditStore")
+        made_by_users = kind.__name__ in ("AuditPlan", "AuditStore", "Check")
         described = {"fields": dict.fromkeys(kind.model_fields, True)}
         if made_by_users:
             each = kind.model_fields.items()
@@ -120,7 +123,7 @@ def _deployment(flow):
         each = schema["properties"].items()
         return {
             "fields": {name: {k: field[k] for k in kept if k in field} for name, field in each},
-            "required": schema["required"],
+            "required": schema.get("required", []),
         }
 
     schema = flow.parameters.model_dump()
@@ -128,6 +131,7 @@ def _deployment(flow):
     saved = flow.to_deployment("a", entrypoint_type=EntrypointType.MODULE_PATH)
     return {
         "entrypoint": saved.entrypoint,
+        "flow": flow.name,
         **form(schema),
         **({"plan": form(plan)} if plan else {}),
     }

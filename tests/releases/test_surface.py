@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pytest
 
-import audit_flows
 from tests.releases.surface import DEPLOYED, surface
 from tests.support.promises import breaks
 
@@ -38,7 +37,8 @@ def test_only_an_addition_passes(new, found):
 def test_saved_deployments_find_their_flows_by_module_and_by_file(name):
     from prefect.flows import load_flow_from_entrypoint
 
-    flow, module = getattr(audit_flows, name), import_module("audit_flows.flows.deployed")
+    module = import_module("audit_flows.flows.deployed")
+    flow = getattr(module, name)
     assert module.__file__.endswith("audit_flows/flows/deployed.py")
     for entrypoint in (f"audit_flows.flows.deployed.{name}", f"{module.__file__}:{name}"):
         found = load_flow_from_entrypoint(entrypoint, use_placeholder_flow=False)
