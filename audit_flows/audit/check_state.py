@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from typing import Any
 
+from audit_flows.audit.chart_points import extended
 from audit_flows.audit.frozen.frozen_check import FrozenCheck
 from audit_flows.audit.observations import observe
-from audit_flows.audit.outline import extended
 from audit_flows.ledger import Draw
 from audit_flows.results.fields import Outcome
 from audit_flows.stats.engine.monitor import Monitor, Trace

@@ -12,7 +12,7 @@ from audit_flows.plans.plan import AuditPlan
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import Ledger, audit_names, find_audit
 
-_UNSEEN = "\u200b\u200c\u200d\u2060\ufeff"
+_INVISIBLE = "\u200b\u200c\u200d\u2060\ufeff"
 
 
 def random_seed() -> str:
@@ -23,7 +23,7 @@ def trimmed_seed(seed: object) -> str:
     """Without what pasting leaves at its ends: unseen, it would change every draw."""
     if not isinstance(seed, str):
         raise InputError(f'The seed is text, in which every character counts; give "{seed}".')
-    trimmed = re.sub(rf"\A[\s{_UNSEEN}]+|[\s{_UNSEEN}]+\Z", "", seed)
+    trimmed = re.sub(rf"\A[\s{_INVISIBLE}]+|[\s{_INVISIBLE}]+\Z", "", seed)
     if not trimmed or not trimmed.isprintable():
         raise InputError(f"The seed is {seed!r}; give one line of characters that can be seen.")
     return trimmed

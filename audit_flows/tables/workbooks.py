@@ -15,10 +15,10 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 from audit_flows.errors import InputError
 from audit_flows.tables.cells import plain
 from audit_flows.tables.header import HeaderTest, table_under_header
+from audit_flows.tables.hidden_cells import note_hidden_cells
 from audit_flows.tables.layouts.layout import Layout
-from audit_flows.tables.layouts.limits import checked_layouts
+from audit_flows.tables.layouts.size_check import checked_layouts
 from audit_flows.tables.table import Table, TableFile, column_key, listing
-from audit_flows.tables.unseen import note_unseen
 
 LARGEST_UNPACKED = 1 << 30
 _DAMAGE = (
@@ -44,7 +44,9 @@ def read_workbook(file: TableFile, is_header: HeaderTest) -> Table:
     table.length = sheet.height
     if others:
         table.notices.append(f"Read the sheet {sheet.name!r}, and not {listing(others, 5)}.")
-    note_unseen(table, layouts.get(sheet.name, Layout()), sheet.start[1] + 1 if sheet.start else 1)
+    note_hidden_cells(
+        table, layouts.get(sheet.name, Layout()), sheet.start[1] + 1 if sheet.start else 1
+    )
     return table
 
 

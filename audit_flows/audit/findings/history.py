@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from audit_flows.audit.chart_points import REPLAYED, points_of
 from audit_flows.audit.findings.limits import limit_paths
 from audit_flows.audit.findings.result import check_result
-from audit_flows.audit.outline import REPLAYED, points_of
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
 from audit_flows.ledger import Draw, draws_in

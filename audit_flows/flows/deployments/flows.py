@@ -7,8 +7,8 @@ from prefect.runtime import flow_run
 
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.flows.deployments import named_functions
+from audit_flows.flows.deployments.flow_parameters import RunOptions, deployed_flow, form_field
 from audit_flows.flows.deployments.forms import PlanForm, plan_from_form
-from audit_flows.flows.deployments.options import RunOptions, deployed_flow, form_field
 from audit_flows.flows.deployments.periods import Period, period_of
 from audit_flows.flows.deployments.refusals import refusing_plainly
 from audit_flows.flows.deployments.running import no_work, run_with_options, start_and_run

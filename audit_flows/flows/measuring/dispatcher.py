@@ -13,9 +13,9 @@ from audit_flows.errors import StoreError
 from audit_flows.flows.current_run import raise_if_suspended, run_client, run_context
 from audit_flows.flows.measuring.calls import Threads
 from audit_flows.flows.measuring.job import QUICK_SECONDS, Job
-from audit_flows.flows.measuring.options import MeasureOptions
 from audit_flows.flows.measuring.rate_limit import RateLimit
 from audit_flows.flows.measuring.recorder import by_measure, in_this_run
+from audit_flows.flows.measuring.settings import MeasureOptions
 from audit_flows.flows.measuring.task_runners import most_at_once, remote_for
 from audit_flows.flows.ui.task_runs import as_task, draws_text, log_progress
 from audit_flows.results.result import AuditResult

@@ -13,8 +13,8 @@ from audit_flows.audit.item import Item
 from audit_flows.flows.measuring.calls import WAKE_SECONDS, Threads, on_loop
 from audit_flows.flows.measuring.measure import Outcome, timed_out
 from audit_flows.flows.measuring.measurements import Measurements
-from audit_flows.flows.measuring.options import MeasureOptions
 from audit_flows.flows.measuring.rate_limit import RateLimit
+from audit_flows.flows.measuring.settings import MeasureOptions
 from audit_flows.values.rules import ValueRules
 
 MOST_FAILURES = 10

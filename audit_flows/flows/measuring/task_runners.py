@@ -20,7 +20,7 @@ from audit_flows.audit.item import Item
 from audit_flows.errors import AuditError, InputError, MeasurementError
 from audit_flows.flows.measuring import dask_worker, remote
 from audit_flows.flows.measuring.measure import Measurer, Outcome
-from audit_flows.flows.measuring.options import MeasureOptions
+from audit_flows.flows.measuring.settings import MeasureOptions
 from audit_flows.flows.ui.task_runs import draws_text
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from prefect.states import Completed
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import AuditBusyError
 from audit_flows.flows.measuring.dispatcher import Dispatcher, dispatching
-from audit_flows.flows.measuring.options import MeasureOptions
+from audit_flows.flows.measuring.settings import MeasureOptions
 from audit_flows.flows.runs.schedules import pause_schedules_of
 from audit_flows.flows.ui.artifacts import Artifacts, best_effort
 from audit_flows.flows.ui.events import emit_endings, resource_of

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from audit_flows.audit.audit import open_audit
 from audit_flows.errors import InputError
 from audit_flows.flows.measuring.calls import Measure
-from audit_flows.flows.measuring.options import (
+from audit_flows.flows.measuring.settings import (
     CONCURRENCY,
     LONGEST_LIST,
     RETRIES,

@@ -10,7 +10,7 @@ from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import AuditError
 from audit_flows.flows.measuring.calls import ItemFunction, Measure
 from audit_flows.flows.measuring.dispatcher import rate_limit_of
-from audit_flows.flows.measuring.options import (
+from audit_flows.flows.measuring.settings import (
     CONCURRENCY,
     RETRIES,
     RETRY_DELAY_SECONDS,

@@ -15,13 +15,13 @@ from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.flows.measuring.calls import ItemFunction
 from audit_flows.flows.measuring.job import Job
 from audit_flows.flows.measuring.measurements import Measurements
-from audit_flows.flows.measuring.options import (
+from audit_flows.flows.measuring.recorder import by_measure, in_this_run
+from audit_flows.flows.measuring.settings import (
     CONCURRENCY,
     RETRIES,
     RETRY_DELAY_SECONDS,
     MeasureOptions,
 )
-from audit_flows.flows.measuring.recorder import by_measure, in_this_run
 from audit_flows.ledger import by_person
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult

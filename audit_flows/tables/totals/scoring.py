@@ -10,7 +10,7 @@ from statistics import median_high
 import numpy as np
 
 from audit_flows.stats.numerics.sums import Floats
-from audit_flows.tables.totals.looks import looks_of
+from audit_flows.tables.totals.oddness import oddness_of
 from audit_flows.tables.totals.shapes import DIGIT, LABEL, UNNAMED, Mask, Shapes
 from audit_flows.tables.totals.sums import Sum, same
 
@@ -75,8 +75,8 @@ class Scorer:
         if not self._sums:
             return Guess(near=near, merit=0.1 * len(near))
         rows = [found.row for found in self._sums]
-        looks = looks_of(self._shapes, self._items, rows)
-        if self._doubled and not min(looks):
+        oddness = oddness_of(self._shapes, self._items, rows)
+        if self._doubled and not min(oddness):
             return Guess()
         terms = [self._terms(found) for found in self._sums]
         if not any(map(len, terms)):  # in a column of zeros, any row is the sum of any others
@@ -84,10 +84,10 @@ class Scorer:
         covered = self._covered()
         whole = covered == 1 and bool(self._grand or not self._alike)
         guess = Guess(whole=whole, near=near, alike=set(self._alike))
-        self._score(guess, looks, terms, covered)
+        self._score(guess, oddness, terms, covered)
         return guess
 
-    def _score(self, guess: Guess, looks: list[int], terms: list[Floats], covered: float) -> None:
+    def _score(self, guess: Guess, oddness: list[int], terms: list[Floats], covered: float) -> None:
         rows = [found.row for found in self._sums]
         unlikely = {r: _unlikely(self._values[r], t) for r, t in zip(rows, terms, strict=True)}
         counts = [len(some) for some in terms]
@@ -95,52 +95,52 @@ class Scorer:
         # Place counts when totals cover every item, or recur more often than their lookalikes.
         repeated = len(rows) > (2 if guess.whole else max(len(self._alike), 1)) and covered > 0.4
         place = 2 * guess.whole + repeated - (not guess.whole and len(self._alike) > len(rows))
-        place += repeated and not guess.whole and min(looks) > 1 and any(unlikely.values())
+        place += repeated and not guess.whole and min(oddness) > 1 and any(unlikely.values())
         longest, all_plain = max(counts), all(plain)
-        for found, look, some, twice in zip(self._sums, looks, terms, plain, strict=True):
-            points = look + place + unlikely[found.row] - (not found.anchored)
+        for found, odd, some, twice in zip(self._sums, oddness, terms, plain, strict=True):
+            points = odd + place + unlikely[found.row] - (not found.anchored)
             points -= twice and (not guess.whole or all_plain)
             points -= 2 * (len(some) < 2 and not (longest > 1 and covered > 0.4))
             guess.points[found.row] = points
-        # Among totals that look the part, one that does not may be an item that happens to fit.
-        marked = median_high(looks) > 0
-        misfits = {row for row, look in zip(rows, looks, strict=True) if marked and not look}
+        # Where most totals look unlike the items, one that does not may be an item that fits.
+        marked = median_high(oddness) > 0
+        misfits = {row for row, odd in zip(rows, oddness, strict=True) if marked and not odd}
         plainly = self._shapes["flags"] & (LABEL | UNNAMED) > 0
         missed = len(self._alike) + int(np.count_nonzero(plainly & self._items))
         # A row adds merit only if it is at least doubtful, so that coincidences do not pile up.
         gain = sum(points - 2.5 for points in guess.points.values()) + 4 * guess.whole
         if guess.whole:  # they stand or fall together
-            guess.points = dict.fromkeys(rows, self._together(guess.points, looks, counts))
-        numbered = {r for r, look in zip(rows, looks, strict=True) if self._numbered(r, look)}
+            guess.points = dict.fromkeys(rows, self._together(guess.points, oddness, counts))
+        numbered = {r for r, odd in zip(rows, oddness, strict=True) if self._numbered(r, odd)}
         guess.ordinary = (
             {r for r in misfits if not unlikely[r]} if guess.whole and marked else numbered
         )
         if longest < 3:  # so few rows add up by chance, even in several columns
             least = 1 if longest > 1 else SURE
-            guess.ordinary |= {r for r, look in zip(rows, looks, strict=True) if look < least}
+            guess.ordinary |= {r for r, odd in zip(rows, oddness, strict=True) if odd < least}
         if max(guess.points.values()) >= DOUBTFUL or guess.near:
             guess.merit = max(gain - 2 * len(misfits) - min(missed, len(rows)), 0.2)
-        guess.settled = guess.whole and min(looks) > 1 and not missed and bool(guess.sure())
+        guess.settled = guess.whole and min(oddness) > 1 and not missed and bool(guess.sure())
 
-    def _together(self, points: dict[int, int], looks: list[int], counts: list[int]) -> int:
+    def _together(self, points: dict[int, int], oddness: list[int], counts: list[int]) -> int:
         usual = median_high(points.values())
-        if max(counts) < 2 and min(looks) < 2:
+        if max(counts) < 2 and min(oddness) < 2:
             return min(points.values())
         # A sum of everything else would double the population, so it is at least worth a word.
-        chance = all(map(self._numbered, points, looks)) and (len(points) > 1 or counts[0] < 3)
+        chance = all(map(self._numbered, points, oddness)) and (len(points) > 1 or counts[0] < 3)
         return usual if chance else max(usual, DOUBTFUL)
 
-    def _numbered(self, row: int, look: int) -> bool:
-        return not look and bool(self._shapes["form"][row] & DIGIT)
+    def _numbered(self, row: int, odd: int) -> bool:
+        return not odd and bool(self._shapes["form"][row] & DIGIT)
 
     def _is_stale(self, row: int, gap: float) -> bool:
         count = np.count_nonzero(self._items) - 1
         if count < 3:
             return False
         self._items[row] = False
-        look = looks_of(self._shapes, self._items, [row])[0]
+        odd = oddness_of(self._shapes, self._items, [row])[0]
         self._items[row] = True
-        return bool(gap < (0.001 * (count > 4), 0.01, 0.1)[min(look, 2)])
+        return bool(gap < (0.001 * (count > 4), 0.01, 0.1)[min(odd, 2)])
 
     def _at_the_ends(self) -> tuple[list[int], dict[int, float]]:
         """The first and last rows that sum all the others, and how far off they are otherwise."""

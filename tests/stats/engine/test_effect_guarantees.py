@@ -16,8 +16,8 @@ from audit_flows.stats.engine.arms import RISING, ArmsSegment
 from audit_flows.stats.engine.method import Null
 from audit_flows.stats.engine.monitor import Monitor
 from audit_flows.stats.methods.betting import effects as betting
+from audit_flows.stats.methods.betting.effect_scores import log_gains
 from audit_flows.stats.methods.betting.effects import EffectBetting
-from audit_flows.stats.methods.betting.scores import log_gains
 from audit_flows.stats.numerics.sums import Sums
 from tests.support.effects import Trial, items_needed, yes_no
 

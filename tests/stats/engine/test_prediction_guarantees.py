@@ -20,8 +20,8 @@ from audit_flows.stats.engine.estimate import follow_estimate
 from audit_flows.stats.engine.monitor import Monitor, Trace
 from audit_flows.stats.engine.question import Series
 from audit_flows.stats.engine.segment import Segment
-from audit_flows.stats.methods.betting.leaning import Leaning, PredictionTuning
-from audit_flows.stats.methods.betting.past import Past
+from audit_flows.stats.methods.betting.earlier_values import EarlierValues
+from audit_flows.stats.methods.betting.prediction_bets import PredictionBets, PredictionTuning
 from audit_flows.stats.numerics.sums import Sums
 from tests.support.monitors import columns
 from tests.support.predictions import afresh, predicted_monitor
@@ -293,7 +293,7 @@ def test_rounding_in_the_mean_prediction_counts_against_the_bettor(slope):
         sums = Sums({})
         segment = Segment(question, sums.part("a"), one[None], None, one[None] * prediction)
         steps = segment.steps(Series(0, None), sums.part("b"))
-        past = Past(steps, sums.part("c"), follows_weight=True)
-        leaning = Leaning(PredictionTuning(), 0.999, steps, steps.predicted, past)
-        shifts.append(leaning.bets(one / 10, one / 10, one / 2, one * slope).shift.item())
+        past = EarlierValues(steps, sums.part("c"), follows_weight=True)
+        with_predictions = PredictionBets(PredictionTuning(), 0.999, steps, steps.predicted, past)
+        shifts.append(with_predictions.bets(one / 10, one / 10, one / 2, one * slope).shift.item())
     assert 0 < sum(map(Fraction, shifts)) < 1e-9

@@ -7,8 +7,8 @@ from prefect.artifacts import create_markdown_artifact
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.flows.deployments.forms import plan_from_form
 from audit_flows.flows.deployments.running import run_with_options, start_and_run
+from audit_flows.flows.deployments.short_forms.boxes import box, done, dropdown, form_flow
 from audit_flows.flows.deployments.short_forms.dropdowns import refreshing_on_a_pool
-from audit_flows.flows.deployments.short_forms.fields import box, done, dropdown, form_flow
 from audit_flows.flows.deployments.short_forms.value_choices import (
     AS_BEFORE,
     last_choice,

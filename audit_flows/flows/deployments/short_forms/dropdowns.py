@@ -26,7 +26,7 @@ from prefect.client.schemas.responses import DeploymentResponse
 from prefect.context import FlowRunContext
 
 from audit_flows.flows.deployments import named_functions
-from audit_flows.flows.deployments.short_forms.fields import CHOICES, EMPTY
+from audit_flows.flows.deployments.short_forms.boxes import CHOICES, EMPTY
 from audit_flows.flows.deployments.short_forms.value_choices import (
     AS_BEFORE,
     OWN_COLUMNS,

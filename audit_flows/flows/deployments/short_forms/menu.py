@@ -7,8 +7,8 @@ from prefect.types.entrypoint import EntrypointType
 
 from audit_flows.errors import InputError
 from audit_flows.flows.deployments.short_forms import audits, changes
+from audit_flows.flows.deployments.short_forms.boxes import done, form_flow
 from audit_flows.flows.deployments.short_forms.dropdowns import refresh_pool
-from audit_flows.flows.deployments.short_forms.fields import done, form_flow
 
 MENU = {
     "1. Start an audit": audits.quick_start,

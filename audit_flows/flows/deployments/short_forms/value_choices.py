@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import InputError
 from audit_flows.flows.deployments import named_functions
-from audit_flows.flows.deployments.options import RunOptions
+from audit_flows.flows.deployments.flow_parameters import RunOptions
 from audit_flows.ledger import Recorder
 
 PEOPLE, AS_BEFORE = "People type them in", "The same as before"

@@ -13,9 +13,9 @@ import numpy as np
 
 from audit_flows.errors import InputError
 from audit_flows.stats.engine.method import Evidence, Method, Null, Steps
-from audit_flows.stats.methods.betting.leaning import Bets, Leaning, PredictionTuning
-from audit_flows.stats.methods.betting.past import Past
-from audit_flows.stats.methods.betting.restraint import play
+from audit_flows.stats.methods.betting.earlier_values import EarlierValues
+from audit_flows.stats.methods.betting.prediction_bets import Bets, PredictionBets, PredictionTuning
+from audit_flows.stats.methods.betting.stake_cap import play
 from audit_flows.stats.methods.betting.stakes import ladder, normal, with_stake
 from audit_flows.stats.methods.betting.wealth import Wealth
 from audit_flows.stats.numerics.sums import Floats, Sums
@@ -99,9 +99,9 @@ class Betting(Method):
 
     def lower(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
         x, reach = steps.x, steps.weight / steps.left
-        past = Past(steps, sums, follows_weight=self.follows_weight)
-        if leaning := self._leaning(steps, past):
-            mean, guess = leaning.guesses()
+        past = EarlierValues(steps, sums, follows_weight=self.follows_weight)
+        if with_predictions := self._prediction_bets(steps, past):
+            mean, guess = with_predictions.guesses()
         else:
             mean = guess = (0.5 + past.total("sum", x)) / (past.count + 1)
         variance = (0.25 + past.total("squares", (x - guess) ** 2)) / (past.count + 1)
@@ -112,8 +112,10 @@ class Betting(Method):
         if self.width is not None:
             suited = self.width / 2 * reach / variance
             stakes, shares = with_stake(stakes, shares, suited, self.informed_share)
-        if leaning:
-            stakes, shift, depth = leaning.bets(stakes, variance, mean, leaning.slope)
+        if with_predictions:
+            stakes, shift, depth = with_predictions.bets(
+                stakes, variance, mean, with_predictions.slope
+            )
         else:
             stakes, shift, depth = Bets(np.minimum(stakes, self.most_at_risk / mean))
 
@@ -129,21 +131,23 @@ class Betting(Method):
         total = float(null.total)
         # The slack only favours the null, and keeps rounding from deciding a tie.
         centre = (np.maximum(total - steps.before, 0) + _TINY * (1 + total)) / steps.left
-        past = Past(steps, sums, follows_weight=self.follows_weight)
+        past = EarlierValues(steps, sums, follows_weight=self.follows_weight)
         stakes, shares, variance = self._stakes(steps, past, null, centre)
 
-        # Restraint counts on a win being the highest value, so it ends at the first lesser win.
+        # The cap supposes that a win is the highest value, so it ends at the first lesser win.
         lesser_win = (total / steps.weight + 1e-9 < steps.x) & (steps.x < 1)
-        may_restrain = sums.before("lesser wins", lesser_win.astype(float)) == 0
-        if leaning := self._leaning(steps, past):
-            gap, trust = leaning.aim(null.expected, total / steps.weight, centre)
-            stakes, shift, depth = leaning.for_claim(stakes, variance, centre, gap)
+        may_cap = sums.before("lesser wins", lesser_win.astype(float)) == 0
+        if with_predictions := self._prediction_bets(steps, past):
+            gap, trust = with_predictions.aim(null.expected, total / steps.weight, centre)
+            stakes, shift, depth = with_predictions.for_claim(stakes, variance, centre, gap)
             shares = np.append(shares * (1 - trust), trust) if trust else shares
-            may_restrain &= leaning.unexplained(variance) > 0.5  # else wealth grows by small steps
+            may_cap &= (
+                with_predictions.unexplained(variance) > 0.5
+            )  # else wealth grows by small steps
         else:
             stakes, shift, depth = Bets(np.minimum(stakes, self.most_at_risk / centre, out=stakes))
         outcomes, wins = np.atleast_2d(steps.x - (centre + shift), 1 - (centre + depth))
-        logs, log_e = play(stakes, shares, outcomes, wins, may_restrain, sums.part("play"), alpha)
+        logs, log_e = play(stakes, shares, outcomes, wins, may_cap, sums.part("play"), alpha)
 
         def limit() -> Floats:
             goal = -math.log(alpha)
@@ -152,13 +156,13 @@ class Betting(Method):
 
         return Evidence(log_e, limit)
 
-    def _leaning(self, steps: Steps, past: Past) -> Leaning | None:
+    def _prediction_bets(self, steps: Steps, past: EarlierValues) -> PredictionBets | None:
         if steps.predicted is None:
             return None
-        return Leaning(self.predictions, self.most_at_risk, steps, steps.predicted, past)
+        return PredictionBets(self.predictions, self.most_at_risk, steps, steps.predicted, past)
 
     def _stakes(
-        self, steps: Steps, past: Past, null: Null, centre: Floats
+        self, steps: Steps, past: EarlierValues, null: Null, centre: Floats
     ) -> tuple[Floats, Floats, Floats]:
         """The stakes before any cap, their shares of capital, and the variance that they suit."""
         threshold = float(null.total) / steps.weight
@@ -191,7 +195,7 @@ class Betting(Method):
         return stakes, shares, spread * widest
 
 
-def _spread(x: Floats, past: Past, widest: Floats) -> Floats:
+def _spread(x: Floats, past: EarlierValues, widest: Floats) -> Floats:
     """The earlier values' variance over the most that their mean allows: 1 for yes/no values."""
     ones = past.total("sum", x)
     most = ones * (1 - ones / np.maximum(past.count, _TINY)) + widest / 2

@@ -13,7 +13,7 @@ import numpy as np
 
 from audit_flows.stats.engine.method import Arms, Evidence, Method, Null, Steps
 from audit_flows.stats.methods.betting.drawn_effects import DrawnEffects
-from audit_flows.stats.methods.betting.scores import added_variance, loans, log_gains, scores
+from audit_flows.stats.methods.betting.effect_scores import added_variance, loans, log_gains, scores
 from audit_flows.stats.methods.betting.stakes import ladder, normal, with_stake
 from audit_flows.stats.methods.betting.wealth import Wealth, log_mixture
 from audit_flows.stats.numerics.sums import Floats, Sums

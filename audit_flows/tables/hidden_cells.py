@@ -10,7 +10,7 @@ from audit_flows.tables.table import Chunk, Table, rows_named
 _SHOWN = 5
 
 
-def note_unseen(table: Table, layout: Layout, first_column: int) -> None:
+def note_hidden_cells(table: Table, layout: Layout, first_column: int) -> None:
     """Have the table name its error cells, hidden rows and merged cells as it is read."""
     unread = {cell: held for cell, held in layout.unread.items() if cell[0] >= table.header_row}
     table.unread = {(row, column - first_column): held for (row, column), held in unread.items()}

@@ -1,9 +1,9 @@
-"""Bets that lean on predictions.
+"""Bets that use predictions, as a control variate.
 
 The undrawn items' mean prediction q is known, so p - q has expectation 0. For any slope b chosen
 beforehand, x - b (p - q) therefore has the expectation of x, and a bet on it is as fair as a bet on
 x. If the predictions are good it varies less, and bears larger stakes. But it can fall below 0, so
-a stake must leave room for that. `Leaning.bets` sees to both; all else here only tunes.
+a stake must leave room for that. `PredictionBets.bets` sees to both; all else here only tunes.
 """
 
 import math
@@ -15,7 +15,7 @@ import numpy as np
 from audit_flows.errors import InputError
 from audit_flows.stats.engine.method import Steps
 from audit_flows.stats.engine.predictions import Predicted
-from audit_flows.stats.methods.betting.past import Past
+from audit_flows.stats.methods.betting.earlier_values import EarlierValues
 from audit_flows.stats.numerics.regression import Regression
 from audit_flows.stats.numerics.sums import Floats
 
@@ -63,7 +63,7 @@ class Bets(NamedTuple):
     depth: Floats | float = 0.0
 
 
-class Leaning:
+class PredictionBets:
     """How the earlier values of one series have followed their predictions."""
 
     def __init__(
@@ -72,7 +72,7 @@ class Leaning:
         most_at_risk: float,
         steps: Steps,
         predicted: Predicted,
-        past: Past,
+        past: EarlierValues,
     ) -> None:
         self._tuning, self._most_at_risk = tuning, most_at_risk
         self._x, self._predicted, self._past = steps.x, predicted, past

@@ -21,7 +21,7 @@ def play(
     shares: Floats,
     outcomes: Floats,
     wins: Floats,
-    may_restrain: Flags,
+    may_cap: Flags,
     sums: Sums,
     alpha: float,
 ) -> tuple[Floats, Floats]:
@@ -31,12 +31,12 @@ def play(
     a row for each stake, or one for all.
     """
     goal = -math.log(alpha)
-    wealth, mixture = np.empty_like(stakes), np.empty(len(may_restrain))
+    wealth, mixture = np.empty_like(stakes), np.empty(len(may_cap))
     now = np.array(sums.saved.get("wealth", np.log(shares)))
     reached = sums.saved.get("reached", False)
     start, window = 0, len(mixture)
     while start < len(mixture):
-        if may_restrain[start] and not reached:
+        if may_cap[start] and not reached:
             stakes[:, start] *= _scale(now, stakes[:, start] * wins[:, start], goal)
         part = slice(start, start + window)
         logs = np.log1p(stakes[:, part] * outcomes[:, part])
@@ -44,14 +44,14 @@ def play(
         wealth[:, part] = np.cumsum(logs, axis=1, out=logs)
         mixture[part] = log_mixture(logs)
 
-        # Take the window as far as the first value that may need restraint; go on from there.
+        # Take the window as far as the first value that may need the cap; go on from there.
         taken = logs.shape[1]
         if not reached:
             later = slice(start + 1, start + taken)
             gains = stakes[:, later] * wins[:, later]
             best_win = np.log1p(np.maximum(gains.max(axis=0), 0))
-            near = may_restrain[later] & (mixture[part][:-1] + best_win > goal)
-            taken = _first_to_restrain(logs, gains, near, goal)
+            near = may_cap[later] & (mixture[part][:-1] + best_win > goal)
+            taken = _first_to_cap(logs, gains, near, goal)
             reached = bool((mixture[start : start + taken] >= goal).any())
         window = _FIRST_WINDOW if taken < logs.shape[1] and not reached else 4 * window
         now, start = logs[:, taken - 1], start + taken
@@ -65,7 +65,7 @@ def _scale(log_wealth: Floats, wins: Floats, goal: float) -> float:
     return needed / gain if gain > needed > 0 else 1.0
 
 
-def _first_to_restrain(logs: Floats, wins: Floats, near: Flags, goal: float) -> int:
+def _first_to_cap(logs: Floats, wins: Floats, near: Flags, goal: float) -> int:
     [candidates] = np.nonzero(near)
     after_win = np.exp(np.minimum(logs[:, candidates] - goal, 1)) * (1 + wins[:, candidates])
     passing = candidates[after_win.sum(axis=0) > 1]

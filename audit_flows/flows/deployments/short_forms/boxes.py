@@ -10,7 +10,7 @@ from prefect.states import Completed
 from pydantic import Field
 
 from audit_flows.errors import InputError
-from audit_flows.flows.deployments.options import SAVED_MODULE
+from audit_flows.flows.deployments.flow_parameters import SAVED_MODULE
 from audit_flows.flows.deployments.refusals import refusing_plainly
 from audit_flows.flows.runs.redaction import redacted_flow
 

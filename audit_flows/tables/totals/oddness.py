@@ -1,4 +1,4 @@
-"""How unlike the items a row looks."""
+"""Scoring how much a row's form differs from the items', which marks it as a total."""
 
 from collections import Counter
 
@@ -19,7 +19,7 @@ from audit_flows.tables.totals.shapes import (
 _RARE = 0.1
 
 
-def looks_of(every: Shapes, items: Mask, rows: list[int]) -> list[int]:
+def oddness_of(every: Shapes, items: Mask, rows: list[int]) -> list[int]:
     """Points for how unlike the items each of these rows looks."""
     shapes = every[rows]
     form, flags = shapes["form"], shapes["flags"]

@@ -12,7 +12,7 @@ from audit_flows.stats.numerics.sums import Floats, Sums
 _MOST_GROWTH = 1.5
 
 
-class Past:
+class EarlierValues:
     """Totals over the values before each one. They guide stakes, and never bear on validity."""
 
     def __init__(self, steps: Steps, sums: Sums, *, follows_weight: bool) -> None:
