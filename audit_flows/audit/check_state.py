@@ -31,6 +31,8 @@ class CheckState:
     """The pick of the last item counted."""
     waits_at: int = 1
     """No draw before this one is still to be counted."""
+    stuck: bool = False
+    """Whether that draw is its own, and cannot be counted yet."""
     passed: int | None = None
     """The pick of its first item that was passed over. Nothing later counts until that is drawn."""
     closed_at: int | None = None
@@ -75,11 +77,6 @@ class CheckState:
         known = self.monitor.exact_figures is not None and "contest" in self.statistics
         return self.statistics["contest"]["tally"] if known else None
 
-    def note_draws(self, draws: int, past_verdict: bool) -> None:
-        self.drawn += draws
-        if self.closed_at is None:
-            self.pending += draws * (self.frozen.targeted if past_verdict else self.undecided)
-
     def uncounted(self) -> "CheckState":
         """As it would stand had no value been counted."""
         drawing = {name: getattr(self, name) for name in _OF_DRAWING}
@@ -121,6 +118,6 @@ class CheckState:
     def _add_checkpoint(self, following: Draw) -> None:
         left_out = ("frozen", "checkpoints", *_OF_DRAWING)
         saved = {name: it for name, it in vars(self).items() if name not in left_out}
-        text = json.dumps(saved | {"waits_at": following.draw})
+        text = json.dumps(saved | {"waits_at": following.draw, "stuck": False})
         latest = self.monitor.observed, self.counted_through, text
         self.checkpoints = [*self.checkpoints, latest][-_CHECKPOINTS:]

@@ -1,14 +1,14 @@
 """Correcting a recorded value."""
 
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Container, Iterator
 from typing import Any
 
 from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.finishing import check_not_late
-from audit_flows.audit.state import State
+from audit_flows.audit.state import DrawsFrom, State
 from audit_flows.audit.transaction import Transaction, check_treated
 from audit_flows.errors import InputError
-from audit_flows.ledger import Draw, NewEntry, by_person, draws_in
+from audit_flows.ledger import Draw, NewEntry, by_person
 from audit_flows.plans.plan import SOLE_VALUE
 from audit_flows.results.formatting import outcome_words
 from audit_flows.values.values import MISSING
@@ -35,7 +35,7 @@ def correct(
     check_not_late(transaction.state, draw, new)
 
     def corrected(start: int) -> Iterator[Draw]:
-        for other in draws_in(transaction.ledger.by_draw(after=start - 1)):
+        for other in transaction.ledger.draws_from(start):
             yield other._replace(values=other.values | new) if other.draw == draw.draw else other
 
     data: dict[str, Any] = {"value": new, "old": {name: draw.values[name] for name in new}}
@@ -48,18 +48,17 @@ def correct(
 
 
 def recount(
-    state: State, draw: Draw, names: Container[str], draws_from: Callable[[int], Iterable[Draw]]
+    state: State, draw: Draw, names: Container[str], draws_from: DrawsFrom
 ) -> list[str] | None:
     """After these values of a draw have changed. Gives the outcomes before and after, if new."""
-    before, starts = _standings(state), []
+    before, rewound = _standings(state), []
     for index in state.frozen.coverage.of(draw.cells):
         check = state.checks[index]
         if check.frozen.value in names and check.counted_through >= draw.pick:
             state.checks[index] = check.before(draw.pick)
-            starts.append(state.checks[index].waits_at)
-    if starts:
-        start = 1 if state.reordered else min(state.first_pending, *starts)
-        state.count(draws_from(start), start)
+            rewound.append(index)
+    if rewound:
+        state.count(draws_from, rewound)
     changes = [pair for pair in zip(before, _standings(state), strict=True) if pair[0] != pair[1]]
     return [", ".join(side) for side in zip(*changes, strict=True)] or None
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from audit_flows.audit.findings.result import items_counted
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
 from audit_flows.audit.treatments import next_step
@@ -28,7 +29,7 @@ def closing(state: State) -> dict[str, Any]:
             f"The rollout {name!r} is {outcome_words(state.outcome)}. Everyone is treated only "
             "after a confirmed verdict."
         )
-    return {"items": state.observed, "through": [it.counted_through for it in state.checks]}
+    return {"items": items_counted(state), "through": [it.counted_through for it in state.checks]}
 
 
 def untreated(transaction: Transaction) -> Iterator[Draw]:

@@ -1,8 +1,8 @@
 """An audit's state as a fold over its ledger: entries in, state out, no I/O."""
 
 import json
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from fractions import Fraction
@@ -12,20 +12,19 @@ from typing import Any, Self
 from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.frozen.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
-from audit_flows.audit.pending import Incomplete, waiting
+from audit_flows.audit.pending import Gap, gap_of, gaps_in, waiting
 from audit_flows.ledger import TREATED, Draw, Entry
-from audit_flows.plans.plan import BUDGETS, SOLE_VALUE
+from audit_flows.plans.plan import BUDGETS
 from audit_flows.results.fields import Outcome
 from audit_flows.stats.engine.monitor import Trace
 from audit_flows.stats.numerics.exact import as_written
 
-_CACHE_LAYOUT = 6  # raise this when the saved state changes shape; older caches are then replayed
+_CACHE_LAYOUT = 7  # raise this when the saved state changes shape; older caches are then replayed
 _COUNTED_AT_ONCE = 20_000
 _PRECEDENCE: list[Outcome] = ["open", "refuted", "budget_spent", "inconclusive", "estimated"]
 
-
-_Kind = tuple[tuple[int, ...], bool]
-"""Draws that are covered by these checks, and were drawn past a verdict."""
+DrawsFrom = Callable[[int], Iterable[Draw]]
+"""Gives every draw from the one with this number on, with its values as they now stand."""
 
 
 @dataclass
@@ -38,8 +37,6 @@ class State:
     """How many hashes the sampler has used."""
     pending: int = 0
     """How many draws lack a value that some check wants."""
-    first_pending: int = 1
-    """No draw before this one is pending."""
     missing: int = 0
     reordered: bool = False
     """Whether an item that had been passed over was drawn after all."""
@@ -63,7 +60,7 @@ class State:
     checks: list[CheckState] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        outline = None if self.frozen.several else ""
+        outline = "" if len(self.frozen.checks) == 1 else None
         self.checks = self.checks or [CheckState(it, outline=outline) for it in self.frozen.checks]
 
     @classmethod
@@ -78,10 +75,10 @@ class State:
         return cls(frozen, checks=[CheckState(check, **own) for check, own in each], **saved)
 
     @classmethod
-    def replayed(cls, frozen: FrozenPlan, entries: Iterable[Entry], draws: Iterable[Draw]) -> Self:
+    def replayed(cls, frozen: FrozenPlan, entries: Iterable[Entry], draws_from: DrawsFrom) -> Self:
         state = cls(frozen)
         state.note(entries)
-        state.count(draws)
+        state.count(draws_from)
         return state
 
     def cache(self) -> str:
@@ -113,10 +110,9 @@ class State:
         return [check for check in self.checks if check.outcome(can_go_on=True) == "refuted"]
 
     @property
-    def observed(self) -> int:
-        if not self.frozen.several:
-            return self.checks[0].monitor.observed
-        return self.drawn - self.pending if self.finished_after is None else self.finished_after
+    def first_pending(self) -> int:
+        """No draw before this one is pending."""
+        return self._earliest(check for check in self.checks if check.pending)
 
     @property
     def room(self) -> int:
@@ -137,13 +133,8 @@ class State:
             return "confirmed"
         return next(outcome for outcome in _PRECEDENCE if outcome in outcomes)
 
-    def pending_for(self, check: CheckState) -> int:
-        return check.pending if self.frozen.several else self.pending
-
     def outcome_of(self, check: CheckState) -> Outcome:
-        return check.outcome(
-            bool(self.pending_for(check) or self.room or not check.frozen.targeted)
-        )
+        return check.outcome(bool(check.pending or self.room or not check.frozen.targeted))
 
     def item(self, draw: Draw, fields: Mapping[str, Any], wanted: tuple[str, ...]) -> Item:
         arm = "treated" if self.finishing and self.frozen.plan.control_share else draw.arm
@@ -153,10 +144,7 @@ class State:
         """The names of the values that the draw still needs."""
         if self.finishing:
             return ()
-        if not self.frozen.several:  # even after the verdict, as a rollout collects its outcomes
-            return () if draw.values else (SOLE_VALUE,)
-        covering = self.frozen.coverage.of(draw.cells)
-        checks = waiting(self.checks, covering, draw.values, draw.past_verdict)
+        checks = waiting(self.frozen, self.checks, gap_of(self.frozen, draw))
         return tuple({check.frozen.value: None for check in checks})
 
     def overdue(self, now: datetime) -> bool:
@@ -173,15 +161,15 @@ class State:
         return Fraction(self.spent) + cost <= as_written(self.budgets["cost_budget"])
 
     def note(self, entries: Iterable[Entry]) -> None:
-        """Keep count of the entries. Values reach the statistics through `count`."""
-        alike: Counter[_Kind] = Counter()
+        """Keep count of the entries. Values reach the statistics through `take_values`."""
+        new: Counter[Gap] = Counter()
         for entry in entries:
             self.entries, self.head, data = entry.seq, entry.hash, entry.data
             match entry.kind:
                 case "draw":
                     self._note_draw(data)
                     covering = self.frozen.coverage.of(data.get("cells", {}))
-                    alike[covering, "past_verdict" in data] += 1
+                    new[covering, frozenset(), "past_verdict" in data] += 1
                 case "value":
                     self._note_value(entry)
                 case "treatment":
@@ -198,59 +186,69 @@ class State:
                     self.halted = data["limit"]
                     self.peeked |= self.halted == "cost_budget"
                 case "finish":
-                    self._note_covered(alike)
+                    self._note_covered(new)
                     self._close(data)
                 case "seed":
                     self.frozen = self.frozen.seeded(data["seed"])
-        self._note_covered(alike)
+        self._note_covered(new)
 
-    def count(self, draws: Iterable[Draw], start: int = 1) -> None:
-        for _ in self.counting(draws, start):
-            pass
+    def take_values(self, changes: Sequence[tuple[Draw, Draw]], draws_from: DrawsFrom) -> None:
+        """Count what follows from new values. Each change is a draw without them, and with them."""
+        if self.finishing or not changes:
+            return
+        gaps = gaps_in(self.frozen, (new for _, new in changes))
+        gaps.subtract(gaps_in(self.frozen, (old for old, _ in changes)))
+        self._add_pending(gaps)
+        changed, decided = {new.draw for _, new in changes}, [it.decided for it in self.checks]
+        freed = [
+            index
+            for index, check in enumerate(self.checks)
+            if self.reordered or not check.stuck or check.waits_at in changed
+        ]
+        deque(self.counting(draws_from, freed), maxlen=0)
+        if decided != [it.decided for it in self.checks]:
+            self._find_pending(draws_from)
+
+    def count(self, draws_from: DrawsFrom, checks: Iterable[int] | None = None) -> None:
+        """Bring these checks, or all, up to the values that the draws hold."""
+        every = range(len(self.checks))
+        deque(self.counting(draws_from, every if checks is None else checks), maxlen=0)
+        if not self.finishing:
+            self._find_pending(draws_from)
 
     def counting(
-        self, draws: Iterable[Draw], start: int = 1
+        self, draws_from: DrawsFrom, checks: Iterable[int]
     ) -> Iterator[tuple[int, Sequence[Draw], Trace]]:
-        """Let each check count its next values, as far as the first that it must wait for.
-
-        `draws` are all those from `start` on, which is no later than `count_from` says.
-        """
+        """Let each of these checks count its next values, up to the first that it must wait for."""
+        live = set(checks)
+        draws = draws_from(self._earliest(self.checks[index] for index in live)) if live else ()
         rest = iter(sorted(draws, key=lambda draw: draw.pick) if self.reordered else draws)
-        live = {index for index, check in enumerate(self.checks) if check.waits_at >= start}
-        incomplete = Incomplete(self.frozen)
-        while (live or self.frozen.several) and (some := self._next_draws(rest)):
+        while live and (some := self._next_draws(rest)):
             for index, own in self._by_check(some, live).items():
                 check = self.checks[index]
-                ready, stuck = check.ready(own)
+                ready, blocking = check.ready(own)
                 if ready:
                     yield index, ready, check.count(ready)
-                if stuck:
-                    check.waits_at = stuck.draw
+                if blocking:
+                    check.waits_at, check.stuck = blocking.draw, True
                     live.remove(index)
-            incomplete.note(some if self.frozen.several else ())
         for index in live:
-            self.checks[index].waits_at = self.drawn + 1
-        self._count_pending(incomplete)
-
-    def count_from(self, changed: int) -> int | None:
-        """Where counting must resume once draws from this one on have new values, if anywhere."""
-        if self.finishing:
-            return None
-        if self.frozen.several:
-            return 1 if self.reordered else min(changed, self.first_pending)
-        return changed if changed == self.checks[0].waits_at else None
+            self.checks[index].waits_at, self.checks[index].stuck = self.drawn + 1, False
 
     def uncounted(self) -> "State":
         """A copy in which no value has been counted."""
         return replace(self, checks=[check.uncounted() for check in self.checks])
 
+    def _earliest(self, checks: Iterable[CheckState]) -> int:
+        """No draw before this one is still to be counted by any of these checks."""
+        each = (1 if self.reordered else check.waits_at for check in checks)
+        return min(each, default=self.drawn + 1)
+
     def _next_draws(self, rest: Iterator[Draw]) -> list[Draw]:
-        if self.frozen.several:
-            return list(islice(rest, _COUNTED_AT_ONCE))
-        some = []
+        some, all_cover_it = [], not self.frozen.coverage.columns
         for draw in islice(rest, _COUNTED_AT_ONCE):
             some.append(draw)
-            if not draw.values:  # nothing after it can count, so need not be read
+            if all_cover_it and not draw.values:  # nothing after it can count, so need not be read
                 break
         return some
 
@@ -264,17 +262,23 @@ class State:
                 own.setdefault(index, []).append(draw)
         return own
 
-    def _count_pending(self, incomplete: Incomplete) -> None:
-        """A verdict ends the wait for that check's values, so this follows the counting."""
-        if not self.frozen.several:
-            self.first_pending = self.checks[0].waits_at
-        elif not self.finishing:
-            pending = incomplete.pending(self.checks)
-            self.pending, self.first_pending = len(pending), min(pending, default=self.drawn + 1)
+    def _find_pending(self, draws_from: DrawsFrom) -> None:
+        """Work out afresh what is pending, since a verdict ends the wait for its check's values."""
+        start = self._earliest(check for check in self.checks if check.pending or check.undecided)
+        self.pending = 0
+        for check in self.checks:
+            check.pending = 0
+        self._add_pending(gaps_in(self.frozen, draws_from(start) if start <= self.drawn else ()))
+
+    def _add_pending(self, gaps: Counter[Gap]) -> None:
+        for gap, draws in gaps.items():
+            checks = waiting(self.frozen, self.checks, gap)
+            self.pending += draws if checks else 0
+            for check in checks:
+                check.pending += draws
 
     def _note_draw(self, data: dict[str, Any]) -> None:
         self.drawn, self.peeked = self.drawn + 1, False
-        self.pending += not self.finishing
         self.reordered |= data["pick"] < self.picks
         self.picks = max(self.picks, data["pick"])
         if "cost" in data:
@@ -282,16 +286,17 @@ class State:
         for index, pick in data.get("passed", ()):
             self.checks[index].passed = pick
 
-    def _note_covered(self, alike: Counter[_Kind]) -> None:
-        for (covering, past_verdict), draws in alike.items():
+    def _note_covered(self, new: Counter[Gap]) -> None:
+        for (covering, _, _), draws in new.items():
             for index in covering:
-                self.checks[index].note_draws(draws, past_verdict)
-        alike.clear()
+                self.checks[index].drawn += draws
+        if not self.finishing:
+            self._add_pending(new)
+        new.clear()
 
     def _note_value(self, entry: Entry) -> None:
         self.missing += _missing(entry.data["value"])
         if not self.finishing:
-            self.pending -= not self.frozen.several  # else `count` works it out
             self._settle(entry.item)
 
     def _close(self, data: dict[str, Any]) -> None:

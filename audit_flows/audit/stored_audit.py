@@ -18,7 +18,7 @@ from audit_flows.audit.start import check_same, start_unless_started
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
 from audit_flows.errors import InputError
-from audit_flows.ledger import Draw, Recorder, draws_in
+from audit_flows.ledger import Draw, Recorder
 from audit_flows.plans.field_types import check_count
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.history import History
@@ -226,5 +226,5 @@ class StoredAudit:
         self._look_for_seed(ledger)
         state = State.from_cache(self._frozen, cache)
         if state is None or (state.entries, state.head) != ledger.head():
-            state = State.replayed(self._frozen, ledger.entries(), draws_in(ledger.by_draw()))
+            state = State.replayed(self._frozen, ledger.entries(), ledger.draws_from)
         return Transaction(ledger, state)

@@ -29,22 +29,21 @@ class Transaction:
     def record(self, given: Mapping[str, Any], by: Recorder) -> None:
         """Write those of these items' values that are new, and count all that now follow on."""
         state, rules = self.state, self.state.frozen.values
-        entries, changed = [], {}
+        entries, changes = [], []
         for draw in sorted(self.draws_of(list(given)).values()):
             if new := self._new_values(draw, given[draw.item]):
                 check_treated(draw, new)
                 data = {"value": new if rules.named else new[SOLE_VALUE], "by": by}
                 entries.append(NewEntry("value", draw.draw, draw.item, data))
-                changed[draw.draw] = draw._replace(values=draw.values | new)
+                changes.append((draw, draw._replace(values=draw.values | new)))
         self.append(entries)
-        if changed and (start := state.count_from(min(changed))):
-            state.count(self._draws_from(start, changed), start)
+        known = {draw.draw: draw for _, draw in changes}
+        state.take_values(changes, lambda start: self._draws_from(start, known))
 
     def pending(self) -> Iterator[Draw]:
         if self.state.finishing:
             return iter(())
-        draws = draws_in(self.ledger.by_draw(after=self.state.first_pending - 1))
-        return filter(self.state.wanted, draws)
+        return filter(self.state.wanted, self.ledger.draws_from(self.state.first_pending))
 
     def draws_of(self, items: Sequence[str]) -> dict[str, Draw]:
         """The draws of these items, all of which must have been drawn."""
@@ -83,7 +82,7 @@ class Transaction:
         while start in known:
             yield known[start]
             start += 1
-        yield from draws_in(self.ledger.by_draw(after=start - 1))
+        yield from self.ledger.draws_from(start)
 
 
 def check_treated(draw: Draw, values: Mapping[str, Recorded]) -> None:

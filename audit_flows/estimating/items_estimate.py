@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from audit_flows.audit.audit import open_audit
-from audit_flows.audit.findings.result import result_of
+from audit_flows.audit.findings.result import items_counted, result_of
 from audit_flows.audit.frozen.columns import Columns
 from audit_flows.audit.start import freeze
 from audit_flows.audit.state import State
 from audit_flows.estimating.assumptions import Assumptions
 from audit_flows.estimating.prospects import Prospect, Prospects
-from audit_flows.ledger import Draw, NewEntry, draws_in, link
+from audit_flows.ledger import Draw, NewEntry, link
 from audit_flows.plans.field_types import check_count
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.items_estimate import ItemsEstimate
@@ -140,10 +140,10 @@ def _standing(
     if isinstance(plan_or_name, AuditPlan) and plan_or_name.name not in audit_names(store):
         frozen, population = freeze(store, plan_or_name)
         start = link("", 1, "", NewEntry("start", None, None, frozen.data()))
-        return State.replayed(frozen, [start], []), population, []
+        return State.replayed(frozen, [start], lambda _: ()), population, []
     audit = open_audit(plan_or_name, location)
     with audit.reading() as transaction:
-        return transaction.state, audit.population, list(draws_in(transaction.ledger.by_draw()))
+        return transaction.state, audit.population, list(transaction.ledger.draws_from())
 
 
 def _counted(state: State, draws: list[Draw]) -> dict[str, list[Draw]]:
@@ -224,7 +224,7 @@ def _summary(state: State, endings: list[_Ending], basis: str) -> ItemsEstimate:
     needed, size = sorted(ending.items for ending in endings), state.frozen.drawable
     budget, money = state.budgets.get("budget"), state.budgets.get("cost_budget", math.inf)
     within = sum(items <= min(budget or size, size) and cost <= money for items, cost, _ in endings)
-    counted = state.observed
+    counted = items_counted(state)
 
     def percentile(share: Fraction) -> int | None:
         items = needed[math.ceil(share * len(needed)) - 1]

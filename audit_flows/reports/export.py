@@ -9,7 +9,6 @@ from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.audit.transaction import Transaction
 from audit_flows.canonical import canonical
-from audit_flows.ledger import draws_in
 from audit_flows.populations.batches import Batches
 from audit_flows.populations.coded import CODED
 from audit_flows.populations.listed import LISTED
@@ -78,6 +77,6 @@ def _lines(
     yield {"format": FORMAT, "version": VERSION, "population": population}
     for entry in transaction.ledger.entries():
         yield entry._asdict()
-    draws = draws_in(transaction.ledger.by_draw()) if with_columns else iter(())
+    draws = transaction.ledger.draws_from() if with_columns else iter(())
     while items := audit.items(transaction, islice(draws, 2000)):
         yield from ({"row": {"draw": item.draw, "fields": dict(item)}} for item in items)

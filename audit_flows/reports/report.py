@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from audit_flows.audit.findings.history import histories_of
 from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.stored_audit import StoredAudit
-from audit_flows.ledger import Entry, draws_in, recorder_words, timestamp
+from audit_flows.ledger import Entry, recorder_words, timestamp
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.reports.draw_lists import DrawLists
 from audit_flows.results import chart
@@ -59,7 +59,7 @@ def report_html(audit: StoredAudit, *, with_seed: bool = True) -> str:
         plan = state.frozen.plan
         result, found = result_of(state), DrawLists(state)
         lists = {
-            "draws": Excerpt.of(map(found.note, draws_in(ledger.by_draw()))),
+            "draws": Excerpt.of(map(found.note, ledger.draws_from())),
             "corrections": Excerpt.of(ledger.entries("correction"), 200),
             "extensions": Excerpt.of(ledger.entries("extend"), 50),
         }

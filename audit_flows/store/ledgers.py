@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from audit_flows.canonical import canonical
 from audit_flows.errors import InputError
-from audit_flows.ledger import Entry, Kind, NewEntry, link, timestamp
+from audit_flows.ledger import Draw, Entry, Kind, NewEntry, draws_in, link, timestamp
 from audit_flows.store import schema
 from audit_flows.store.database import Store
 from audit_flows.tables.table import listing
@@ -92,6 +92,9 @@ class Ledger:
         query = self._select().where(_ledger.draw > after)
         query = query if kind is None else query.where(_ledger.kind == kind)
         return self._read(query.order_by(_ledger.draw, _ledger.seq))
+
+    def draws_from(self, first: int = 1) -> Iterator[Draw]:
+        return draws_in(self.by_draw(after=first - 1))
 
     def about(self, items: Sequence[str]) -> Iterator[Entry]:
         """The entries about those of these items that were drawn, each item's together."""

@@ -48,8 +48,8 @@ class EntryChecker:
         self.draws: list[Draw] = []
         self._population = population
         self.order = DrawChecker(self.state, population)
-        self._changed: int | None = None
-        """The first draw with a value that has not been counted."""
+        self._uncounted: dict[int, Draw] = {}
+        """The draws with values that have not been counted, as they were without them."""
         self._latest = datetime.min.replace(tzinfo=UTC)
         self._checked(first, lambda entry: self._shape(entry, entry.data.keys()))
 
@@ -69,12 +69,13 @@ class EntryChecker:
 
     def count(self) -> None:
         """Bring the statistics up to the entries taken."""
-        if self._changed is None or self.state.finishing:
-            return
-        start = self.state.count_from(self._changed) or self.state.checks[0].waits_at
-        self.state.count(self.draws[start - 1 :], start)
-        self._changed = None
-        self.order.verdicts_changed()
+        if changes := [(old, self.draws[old.draw - 1]) for old in self._uncounted.values()]:
+            self.state.take_values(changes, self.draws_from)
+            self._uncounted = {}
+            self.order.verdicts_changed()
+
+    def draws_from(self, first: int) -> list[Draw]:
+        return self.draws[first - 1 :]
 
     def _checked(self, entry: Entry, check: Callable[[Entry], None]) -> None:
         try:
@@ -125,7 +126,7 @@ class EntryChecker:
         require(values.keys().isdisjoint(draw.values), "the item already has a value")
         check_treated(draw, values)
         self.draws[draw.draw - 1] = draw._replace(values=draw.values | values)
-        self._changed = min(draw.draw, self._changed or draw.draw)
+        self._uncounted.setdefault(draw.draw, draw)
         if self._population:
             self._population.note_value(entry)
 
@@ -144,7 +145,7 @@ class EntryChecker:
         check_not_late(self.state, draw, values)
         once = (*draw.withdrawn, *withdrawn_in(data))
         self.draws[draw.draw - 1] = draw._replace(values=draw.values | values, withdrawn=once)
-        outcomes = recount(self.state, draw, values, lambda start: self.draws[start - 1 :])
+        outcomes = recount(self.state, draw, values, self.draws_from)
         self.order.verdicts_changed()
         require(
             data.get("outcomes", False) == (outcomes or False),

@@ -109,7 +109,7 @@ def _allowing_for_rounding(
         return result
     careful = state.uncounted()
     careful.checks[0].frozen = replace(state.checks[0].frozen, weight_error=weights.error)
-    careful.count(checker.draws)
+    careful.count(checker.draws_from)
     found = result_of(careful)
     require(
         result.outcome not in ("confirmed", "refuted") or found.outcome == result.outcome,

@@ -9,7 +9,7 @@ from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.elections.marks import NOT_FOUND
 from audit_flows.errors import InputError
 from audit_flows.labels import label_key
-from audit_flows.ledger import Draw, draws_in
+from audit_flows.ledger import Draw
 from audit_flows.plans.fields import CheckFields
 from audit_flows.plans.plan import Check
 from audit_flows.tables.cells import id_text
@@ -51,7 +51,7 @@ def read_worksheet(audit: StoredAudit, source: FileLike) -> Filled:
     table = read_file(source, is_header)
     sheet = _Sheet(table, rules)
     with audit.reading() as transaction:
-        matcher = Matcher(audit.frozen, draws_in(transaction.ledger.by_draw()), sheet.ids)
+        matcher = Matcher(audit.frozen, transaction.ledger.draws_from(), sheet.ids)
 
     filled, foreign = Filled(notices=table.notices), 0
     problems: list[str] = []

@@ -41,5 +41,6 @@ def result_for(size, values, **fields):
     state.budgets = {"budget": fields["budget"]} if "budget" in fields else {}
     state.drawn = state.checks[0].drawn = len(values)
     state.missing = values.count(None)
-    state.count(Draw(n, str(n), n, None, {"value": value}, n) for n, value in enumerate(values, 1))
+    draws = [Draw(n, str(n), n, None, {"value": value}, n) for n, value in enumerate(values, 1)]
+    state.count(lambda first: draws[first - 1 :])
     return result_of(state)

@@ -210,7 +210,8 @@ def forged(lines, path, new):
             entries = [Entry(**line) for line in lines if "seq" in line]
             by_draw = sorted(entries, key=lambda entry: entry.draw or 0)
             frozen = FrozenPlan.from_data(entries[0].data)
-            result = result_of(State.replayed(frozen, entries, draws_in(by_draw)))
+            draws = list(draws_in(by_draw))
+            result = result_of(State.replayed(frozen, entries, lambda first: draws[first - 1 :]))
             lines[-1]["result"] = stated_result(result)
     return lines
 

@@ -11,7 +11,7 @@ from audit_flows.audit.findings.limits import limit_paths
 from audit_flows.audit.findings.result import check_result
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
-from audit_flows.ledger import Draw, draws_in
+from audit_flows.ledger import Draw
 from audit_flows.results.history import History
 from audit_flows.stats.engine.monitor import Monitor, Trace
 
@@ -34,10 +34,9 @@ def _replayed(transaction: Transaction, checks: Iterable[int], outline: bool) ->
     traces = {
         i: [Trace(*(part[..., :0] for part in state.checks[i].monitor.latest))] for i in points
     }
-    for index, check in enumerate(fresh.checks):
+    for check in fresh.checks:
         check.outline = None
-        check.waits_at = 1 if index in points else 0  # the others need not count
-    for index, draws, trace in fresh.counting(draws_in(transaction.ledger.by_draw())):
+    for index, draws, trace in fresh.counting(transaction.ledger.draws_from, points):
         before = fresh.checks[index].monitor.observed - len(draws)
         wanted = points[index]
         places = wanted[(before < wanted) & (wanted <= before + len(draws))] - before - 1

@@ -34,6 +34,13 @@ def result_of(state: State) -> AuditResult:
     return result.model_copy(update={"notes": [*result.notes, *audit_notes(state)]})
 
 
+def items_counted(state: State) -> int:
+    """The result's `observed`. With several checks, that is the draws that none waits for."""
+    if not state.frozen.several:
+        return state.checks[0].monitor.observed
+    return state.drawn - state.pending if state.finished_after is None else state.finished_after
+
+
 def _is_shown(check: CheckState) -> bool:
     """A contest that the plan does not name is left out until the board has read it."""
     contest = check.frozen.contest
@@ -66,7 +73,7 @@ def check_result(state: State, check: CheckState) -> AuditResult:
         decided_at=verdict and verdict.at,
         observed=monitor.observed,
         drawn=check.drawn,
-        pending=state.pending_for(check),
+        pending=check.pending,
         missing=check.missing if state.frozen.several or state.finishing else state.missing,
         estimate=main.estimate,
         lower=main.lower,
@@ -106,8 +113,12 @@ def check_result(state: State, check: CheckState) -> AuditResult:
 
 
 def _e_value(state: State, check: CheckState) -> float | None:
-    """It is one only where nothing about the next item has stopped the counting."""
-    if state.frozen.several and check.decided:  # nobody waits for its late values any more
+    """An e-value is valid only if what stopped the counting did not depend on the next item.
+
+    So there is none once that item's cost has stopped the drawing. And a check that no longer
+    waits for values keeps the one from its verdict, since late values may be unlike the others.
+    """
+    if check.decided and not state.frozen.waits_after_verdict:
         return check.e_at_verdict
     return None if state.peeked else _number(check.monitor.latest.e_value[0])
 
@@ -140,7 +151,7 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
         name=plan.name,
         outcome=outcome,
         decided_at=_decided_at(state, targeted),
-        observed=state.observed,
+        observed=items_counted(state),
         drawn=state.drawn,
         pending=state.pending,
         missing=max(it.missing for it in checks)

@@ -103,6 +103,11 @@ class FrozenPlan:
         return bool(self.plan.checks or self.plan.contests) or self.plan.by is not None
 
     @property
+    def waits_after_verdict(self) -> bool:
+        """A sole check asks for every drawn item's value, so that a rollout gets its outcomes."""
+        return not self.several
+
+    @property
     def weighted(self) -> bool:
         return self.checks[0].total_weight is not None
 

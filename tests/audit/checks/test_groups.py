@@ -147,7 +147,7 @@ def test_in_every_order_of_two_groups(store, joint):
             Draw(n, str(n), n, None, {"value": value}, n, cells={"g": group})
             for n, (group, value) in enumerate(order, 1)
         ]
-        state.count(draws)
+        state.count(lambda first, draws=draws: draws[first - 1 :])
         firsts = [it.monitor.overruled or it.monitor.verdict for it in state.checks]
         misled = [n for n, it in enumerate(firsts) if it.outcome == "confirmed"]
         wrong.update([*misled, *["any"] * bool(misled)])
