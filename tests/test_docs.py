@@ -12,7 +12,7 @@ import audit_flows
 from audit_flows import AuditPlan, AuditResult
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -66,6 +66,6 @@ def test_links_lead_somewhere(page):
 def test_the_reference_names_all_that_is_public(cli):
     commands = re.findall(r"^  (\w+)  ", cli("--help").out.partition("Commands")[2], re.MULTILINE)
     public = [*audit_flows.__all__, *audit_flows.stats.__all__, *commands]
-    words = set(re.findall(r"\w+", (ROOT / "docs/reference.md").read_text()))
+    words = set(re.findall(r"\w+", (ROOT / "docs/reference/interface.md").read_text()))
     assert len(commands) > 10
     assert {*public, *AuditPlan.model_fields, *AuditResult.model_fields} - words == set()
