@@ -68,7 +68,7 @@ class Draw(NamedTuple):
     past_verdict: bool = False
     """Whether decided checks asked for it too."""
     treatment: str | None = None
-    """In a rollout, its last step. docs/formats.md lists them."""
+    """In a rollout, its last step. docs/reference/formats.md lists them."""
     by: Recorder | None = None
     """Who or what recorded the value that stands. Values from the first release have none."""
     cells: dict[str, Any] = {}  # noqa: RUF012 - never changed

@@ -1,4 +1,4 @@
-"""The export: JSON Lines that hold all an outsider needs. docs/formats.md describes it."""
+"""The export: JSON Lines that hold all an outsider needs. See docs/reference/formats.md."""
 
 from collections.abc import Iterator
 from itertools import islice

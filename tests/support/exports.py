@@ -8,7 +8,7 @@ from audit_flows.audit.stored_audit import StoredAudit
 
 
 def rechained(lines):
-    """What a forger would do, following docs/formats.md."""
+    """What a forger would do, following docs/reference/formats.md."""
     previous = ""
     for seq, entry in enumerate((line for line in lines if "seq" in line), 1):
         fields = [seq, *(entry[key] for key in ("at", "kind", "draw", "item", "data"))]

@@ -1,4 +1,4 @@
-"""The betting method as docs/betting.md states it. Nothing here uses the product."""
+"""The betting method as docs/mathematics/betting.md states it. Nothing here uses the product."""
 
 import math
 

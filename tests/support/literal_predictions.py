@@ -1,4 +1,4 @@
-"""Betting with predictions, as docs/betting.md states it. Nothing here uses the product.
+"""Betting with predictions, as in docs/mathematics/betting.md. Nothing here uses the product.
 
 It works item by item, from the lists of drawn and undrawn items, and draws are not weighted.
 """

@@ -16,7 +16,7 @@ from audit_flows.stats.engine.question import LARGEST_BOUND, Control, Question, 
 from audit_flows.stats.numerics.exact import as_written
 
 EDITION = 2
-"""An audit keeps to the rules of the edition that started it. docs/formats.md lists them."""
+"""An audit keeps to the rules of the edition that started it. See docs/reference/formats.md."""
 BLANK_GROUP = "(blank)"
 _WEIGHTS = ("total_weight", "weight_decimals", "weightless", "weight_error")
 

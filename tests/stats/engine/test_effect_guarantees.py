@@ -116,7 +116,7 @@ def test_each_next_bet_is_placed_blind_and_is_exactly_fair(share, drawn, bets):
 
 
 class TwoSteps:
-    """The sums in docs/control-groups.md, for 200 items of 400 and the claim effect > 0.1."""
+    """The sums in docs/mathematics/control-groups.md, for 200 items of 400 and effect > 0.1."""
 
     alpha, first, left = 0.05, 0.01, np.arange(400, 200, -1)
     allowance = 0.009 * np.diff(np.log(100 + np.arange(201))) / np.log(5)

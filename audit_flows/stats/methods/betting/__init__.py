@@ -1,1 +1,1 @@
-"""The default method. docs/betting.md states it in full."""
+"""The default method. docs/mathematics/betting.md states it in full."""

@@ -1,4 +1,4 @@
-"""Betting on a treatment's effect. docs/control-groups.md has the argument.
+"""Betting on a treatment's effect. docs/mathematics/control-groups.md has the argument.
 
 A bet on an item's score needs the undrawn items' mean effect, and so the sum of the drawn items'
 effects, which is never seen. Each bet takes a lower limit for that sum, and a small part of alpha
