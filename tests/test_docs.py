@@ -12,8 +12,14 @@ import audit_flows
 from audit_flows import AuditPlan, AuditResult
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+LINK = re.compile(r"\]\(([\w./-]*)(?:#([\w-]+))?\)")
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def write_own_files(folder):
@@ -30,11 +36,9 @@ def write_own_files(folder):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
-)
+@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=name_of)
 def test_a_pages_blocks_run_in_order(page, tmp_path, store, prefect_server):
-    if page.name == "README.md":
+    if page == ROOT / "README.md":
         write_own_files(tmp_path)
     script = [
         code if language == "python" else f"subprocess.run(['bash', '-ec', {code!r}], check=True)"
@@ -54,18 +58,32 @@ def test_a_pages_blocks_run_in_order(page, tmp_path, store, prefect_server):
         assert " ".join(shown.split()) in " ".join(done.stdout.split())
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([\w./-]+)(?:#([\w-]+))?\)", page.read_text()):
-        assert (page.parent / target).exists(), target
+    for target, anchor in LINK.findall(page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
         if anchor:
-            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", it).lower().replace(" ", "-") for it in headings
+            ]
+
+
+def test_the_index_links_every_page():
+    index = DOCS / "README.md"
+    linked = {(DOCS / target).resolve() for target, _ in LINK.findall(index.read_text())}
+    assert {page.resolve() for page in PAGES if page != index} - linked == set()
+
+
+def test_only_the_architecture_names_source_files():
+    for page in set(PAGES) - {DOCS / "architecture.md"}:
+        assert not re.findall(r"\b(?:audit_flows|tests)/\S*", page.read_text()), name_of(page)
 
 
 def test_the_reference_names_all_that_is_public(cli):
     commands = re.findall(r"^  (\w+)  ", cli("--help").out.partition("Commands")[2], re.MULTILINE)
     public = [*audit_flows.__all__, *audit_flows.stats.__all__, *commands]
-    words = set(re.findall(r"\w+", (ROOT / "docs/reference/interface.md").read_text()))
+    words = set(re.findall(r"\w+", (DOCS / "reference/interface.md").read_text()))
     assert len(commands) > 10
     assert {*public, *AuditPlan.model_fields, *AuditResult.model_fields} - words == set()
