@@ -88,7 +88,7 @@ def second_run(cli):
 
 
 def interrupted_treatment(cli):
-    plan = AuditPlan(name="offer", population="invoices", claim="mean > 0.5")
+    plan = AuditPlan(name="offer", population="invoices", claim="mean > 0.5", seed="1")
     error_of(run_rollout, plan, time_out, bool, wave_size=1)
     return error_of(run_rollout, plan, time_out, bool, wave_size=1)
 
