@@ -1,8 +1,7 @@
 """The method and tuning that a check resolves to."""
 
-from dataclasses import replace
-
 from audit_flows.claims import parse_claim
+from audit_flows.editions import Edition, latest_edition
 from audit_flows.elections.election import Design
 from audit_flows.errors import InputError
 from audit_flows.labels import find_label
@@ -15,14 +14,20 @@ from audit_flows.plans.fields import (
     value_bounds,
 )
 from audit_flows.stats.engine.method import Method
-from audit_flows.stats.methods import METHODS, automatic_method, tuned_method
+from audit_flows.stats.methods import METHODS, automatic_method, method_with_options
 from audit_flows.stats.methods.betting.betting import Betting
 from audit_flows.stats.methods.betting.effects import EffectBetting
 from audit_flows.stats.methods.ppr.ppr import peaked_prior
 
 
-def resolve_method(plan: CheckFields, size: int = 1, *, weighted: bool = False) -> Method:
-    """The method and tuning that this release gives the plan, on a population of this size."""
+def resolve_method(
+    plan: CheckFields, size: int = 1, edition: Edition | None = None, *, weighted: bool = False
+) -> Method:
+    """The method and tuning that an edition gives the plan, on a population of this size."""
+    return _chosen(plan, size, weighted).tuned(edition or latest_edition())
+
+
+def _chosen(plan: CheckFields, size: int, weighted: bool) -> Method:
     if is_controlled(plan):
         return EffectBetting(plan.width and plan.width / (2 * figure_bounds(plan)[1]))
     prior = _peaked(plan, size) if plan.prior == "threshold" else plan.prior
@@ -32,7 +37,7 @@ def resolve_method(plan: CheckFields, size: int = 1, *, weighted: bool = False) 
         width = plan.width and plan.width / (high - low)
         method = automatic_method(options, None if quantile_of(plan) else width)
     else:
-        method = tuned_method(plan.method, options)
+        method = method_with_options(plan.method, options)
     name = method.name
     if plan.kind not in method.kinds:
         able = [other.name for other in METHODS.values() if plan.kind in other.kinds]
@@ -49,12 +54,6 @@ def resolve_method(plan: CheckFields, size: int = 1, *, weighted: bool = False) 
     return method
 
 
-def released_methods(plan: CheckFields, size: int) -> list[Method]:
-    """What each edition has resolved the plan to, from the first."""
-    latest = resolve_method(plan, size)
-    return [*Betting.released(latest.width)] if isinstance(latest, Betting) else [latest] * 2
-
-
 def _peaked(plan: CheckFields, size: int) -> tuple[float, ...]:
     if plan.claim is None:
         raise InputError('The prior "threshold" needs a claim to take the threshold from.')
@@ -69,17 +68,9 @@ def _peaked(plan: CheckFields, size: int) -> tuple[float, ...]:
     return tuple(named if c == column else rest / (columns - 1) for c in range(columns))
 
 
-def contest_method(design: Design) -> Method:
-    """Scanners are rarely wrong, so a comparison trusts the records more than other predictions."""
-    latest = Betting.released()[1]
-    if design != "comparison":
-        return latest
-    trusting = replace(
-        latest.predictions,
-        trusting_share=0.93,
-        trusting_effect=10.0,
-        trusting_doubt=4.5,
-        trusting_items=5000.0,
-        trusting_caution=1.0,
-    )
-    return replace(latest, predictions=trusting)
+def contest_method(design: Design, edition: Edition | None = None) -> Method:
+    edition = edition or latest_edition()
+    method = Betting().tuned(edition)
+    if design == "comparison":
+        return method.tuned(edition, "betting on cast-vote records")
+    return method

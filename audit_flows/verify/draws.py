@@ -134,7 +134,7 @@ class DrawChecker:
     def _too_late(self, entry: Entry, latest: datetime) -> bool:
         if not (text := self._state.budgets.get("deadline")):
             return False
-        deadline, exact = datetime.fromisoformat(text), self._state.frozen.edition > 1
+        deadline, exact = datetime.fromisoformat(text), self._state.frozen.edition.strict_entries
         late = exact and datetime.fromisoformat(entry.at) >= deadline
         return late or latest - deadline >= _CLOCK_SLACK
 

@@ -94,7 +94,7 @@ class EntryChecker:
         placed = (entry.draw is not None, entry.item is not None) == (of_item, of_item)
         require(placed and entry.data.keys() == set(keys), "it is malformed")
         named_in_words = isinstance(entry.data.get("who", ""), str)
-        require(named_in_words or self.state.frozen.edition == 1, "it is malformed")
+        require(named_in_words or not self.state.frozen.edition.strict_entries, "it is malformed")
 
     def _seed(self, entry: Entry) -> None:
         self._shape(entry, ["seed", "who"])
@@ -117,7 +117,7 @@ class EntryChecker:
         return draw
 
     def _value(self, entry: Entry) -> None:
-        noted = "by" in entry.data or self.state.frozen.edition > 1
+        noted = "by" in entry.data or self.state.frozen.edition.strict_entries
         self._shape(entry, ["value", "by"] if noted else ["value"], of_item=True)
         by = entry.data.get("by", {"who": ""})
         named_well = by.keys() in _RECORDERS and all(type(name) is str for name in by.values())

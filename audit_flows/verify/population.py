@@ -57,7 +57,7 @@ def _as_first_read(
     export: ExportFile, frozen: FrozenPlan, source: TableFile, cards: dict[str, Any]
 ) -> TableFile:
     """The first release told totals from items by other rules. Its audits are of what it read."""
-    if frozen.edition == 1 and source.totals is None:
+    if not frozen.edition.finds_totals_rows and source.totals is None:
         for reading in (replace(source, totals="keep"), replace(source, totals="drop")):
             with suppress(InputError), _read(export.population, frozen, reading, cards) as snapshot:
                 if snapshot.fingerprint == frozen.fingerprint:

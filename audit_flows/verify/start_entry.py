@@ -13,7 +13,7 @@ from audit_flows.elections.election import Election
 from audit_flows.ledger import Entry
 from audit_flows.plans.fields import quantile_of, value_bounds
 from audit_flows.plans.plan import checks_of, draw_column
-from audit_flows.plans.tuning import contest_method, released_methods
+from audit_flows.plans.tuning import contest_method, resolve_method
 from audit_flows.stats.engine.method import Method
 from audit_flows.stats.engine.predictions import BANDS
 from audit_flows.stats.engine.unbounded import tested_question
@@ -45,23 +45,23 @@ def frozen_plan_of(first: Entry, version: int) -> FrozenPlan:
 
 def _check_plan(frozen: FrozenPlan, version: int) -> None:
     plan, edition = frozen.plan, frozen.edition
-    require(type(edition) is int and 1 <= edition <= version, "no release wrote that edition")
+    require(edition.export_version <= version, "no release wrote that edition")
     require(re.fullmatch("[0-9a-f]{64}", frozen.fingerprint), "it has no fingerprint")
     require(plan.seed_later == (plan.seed is None), "it needs either a seed or seed_later")
-    if edition == 1:
+    if edition.plain_plans_only:
         later = plan.seed_later or plan.description or frozen.cell_columns or frozen.several
         unbounded = math.isinf(value_bounds(plan)[1] - value_bounds(plan)[0]) or quantile_of(plan)
         require(
             not later and not unbounded and not plan.control_share, "its edition had no such plan"
         )
-    elif plan.seed:
+    if edition.strict_entries and plan.seed:
         require(plan.seed == trimmed_seed(plan.seed), "its seed has unseen characters")
 
 
 def _check_parts(frozen: FrozenPlan, check: FrozenCheck, in_money: bool) -> None:
     """Only the population can confirm a size, weights or predictions. They must be possible."""
     plan = check.plan
-    _check_method(check, released_methods(plan, check.size)[check.edition - 1])
+    _check_method(check, resolve_method(plan, check.size, check.edition))
     total, decimals, weightless = check.total_weight, check.weight_decimals, check.weightless
     if draw_column(frozen.plan) is None:
         require(total is None and not weightless, "the plan has no weights")
@@ -71,7 +71,8 @@ def _check_parts(frozen: FrozenPlan, check: FrozenCheck, in_money: bool) -> None
         require(possible and abs(decimals) <= 300, "no population has such weights")
     error = check.weight_error
     require(
-        type(error) is float and error >= 0 and (check.edition > 1 or not error), "it is malformed"
+        type(error) is float and error >= 0 and (check.edition.allows_for_rounding or not error),
+        "it is malformed",
     )
     require(0 < check.drawable <= frozen.drawable <= frozen.size, "it has no such items")
     require(check.size == frozen.size or plan.where or plan.by, "it does not cover every item")
@@ -98,7 +99,7 @@ def _check_parts(frozen: FrozenPlan, check: FrozenCheck, in_money: bool) -> None
 def _check_election(frozen: FrozenPlan, election: Election) -> None:
     """Only the population can confirm what was reported."""
     first = frozen.checks[0]
-    _check_method(first, contest_method(election.design))
+    _check_method(first, contest_method(election.design, frozen.edition))
     if election.design == "batch comparison":
         weights = first.margin_weight, first.total_weight
         require(all(type(it) is int and 0 < it < 2**53 for it in weights), "it is malformed")

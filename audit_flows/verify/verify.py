@@ -105,7 +105,7 @@ def _allowing_for_rounding(
 ) -> AuditResult:
     """The first edition ignored the rounding of weights, which can tip a near tie."""
     state, weights = checker.state, population.weights
-    if state.frozen.edition > 1 or not weights or not weights.error:
+    if state.frozen.edition.allows_for_rounding or not weights or not weights.error:
         return result
     careful = state.uncounted()
     careful.checks[0].frozen = replace(state.checks[0].frozen, weight_error=weights.error)

@@ -2,14 +2,15 @@
 
 import hashlib
 import itertools
-from dataclasses import replace
 
 import sqlalchemy as sa
 
 from audit_flows import Audit, AuditPlan, register_population
+from audit_flows.audit.frozen.columns import Columns
+from audit_flows.audit.frozen.freezing import frozen_for
 from audit_flows.audit.start import freeze
+from audit_flows.editions import EDITIONS
 from audit_flows.ledger import NewEntry
-from audit_flows.plans.tuning import released_methods
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import create_audit
 
@@ -64,8 +65,8 @@ def started_in_first_edition(plan):
     """An audit as the first release froze it."""
     store = Store()
     frozen, population = freeze(store, plan)
-    first = {"method": released_methods(plan, frozen.size)[0], "edition": 1, "weight_error": 0.0}
-    checks = (replace(frozen.checks[0], **first),)
-    frozen = replace(frozen, plan=plan if plan.seed else frozen.plan, checks=checks, edition=1)
+    with store.reading() as connection:
+        columns = Columns.stored(connection, population)
+        frozen = frozen_for(plan if plan.seed else frozen.plan, columns, EDITIONS[0])
     create_audit(store, plan.name, population.id, NewEntry("start", None, None, frozen.data()))
     return Audit.open(plan.name)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from audit_flows.editions import EDITIONS
 from audit_flows.stats.engine.claims import follow_statement
 from audit_flows.stats.engine.monitor import Monitor
 from audit_flows.stats.engine.predictions import PredictionSummary
@@ -80,7 +81,7 @@ def items_needed(workload, runs, typical, expected=None):
         summary = PredictionSummary.of([(predictions[None], None)], (0, 1))
         question = replace(question, predictions=summary)
     statement = Statement(Series(0, None), Fraction(f"{threshold:.12f}"), strict=True)
-    method, step = Betting.latest(), min(int(2 * typical), 4096)
+    method, step = Betting().tuned(EDITIONS[-1]), min(int(2 * typical), 4096)
 
     def needed(order):
         sums = Sums({})

@@ -101,7 +101,7 @@ def check_result(state: State, check: CheckState) -> AuditResult:
     changes: dict[str, Any] = {"notes": check_notes(check, result)}
     if frozen.contest:
         return as_contest(check, frozen.contest, result.model_copy(update=changes))
-    if frozen.edition > 1 and (pair := pair_of(result)):
+    if frozen.edition.paired_limits and (pair := pair_of(result)):
         on_total = frozen.claim and frozen.claim.on_total
         changes["limits"] = pair if on_total else _with_totals(frozen, pair)
     if plan.book_column and total:

@@ -13,16 +13,11 @@ from numpy.typing import NDArray
 from audit_flows.audit.frozen.columns import Columns
 from audit_flows.audit.frozen.contests import contest_checks
 from audit_flows.audit.frozen.coverage import ItemKinds, group_key, selecting_columns
-from audit_flows.audit.frozen.frozen_check import (
-    EDITION,
-    FrozenCheck,
-    SetAside,
-    name_of,
-    shared_alpha,
-)
+from audit_flows.audit.frozen.frozen_check import FrozenCheck, SetAside, name_of, shared_alpha
 from audit_flows.audit.frozen.frozen_plan import FrozenPlan
 from audit_flows.audit.frozen.predictions import Predictor
 from audit_flows.audit.frozen.weights import Weights, amounts, batch_weights, drawing_weights
+from audit_flows.editions import Edition, latest_edition
 from audit_flows.elections.election import Election
 from audit_flows.elections.reported import Reported
 from audit_flows.errors import AuditWarning, InputError
@@ -30,7 +25,7 @@ from audit_flows.labels import natural_order
 from audit_flows.plans.field_types import cell_text
 from audit_flows.plans.fields import open_end
 from audit_flows.plans.plan import AuditPlan, Check, checks_of
-from audit_flows.plans.tuning import contest_method, released_methods
+from audit_flows.plans.tuning import contest_method, resolve_method
 from audit_flows.plans.validation import check_thresholds
 from audit_flows.stats.numerics.exact import exact_sum
 from audit_flows.tables.table import listing
@@ -41,11 +36,12 @@ MOST_GROUPS = 10_000
 _Members = NDArray[np.intp] | None
 
 
-def frozen_for(plan: AuditPlan, columns: Columns, edition: int = EDITION) -> FrozenPlan:
+def frozen_for(plan: AuditPlan, columns: Columns, edition: Edition | None = None) -> FrozenPlan:
+    edition = edition or latest_edition()
     if plan.cost_column is not None:
         sum(amounts(columns, plan.cost_column))
     if plan.contests:
-        return _with_contests(plan, columns)
+        return _with_contests(plan, columns, edition)
     weights = drawing_weights(plan, columns)
     groups = _groups(plan, columns, weights)
     alpha, checks = shared_alpha(plan, len(groups)), []
@@ -54,7 +50,7 @@ def frozen_for(plan: AuditPlan, columns: Columns, edition: int = EDITION) -> Fro
         predictor = Predictor(columns, own[0][0], [members for _, _, members in own])
         for check, group, members in own:
             size = columns.size if members is None else len(members)
-            method = released_methods(check, size)[edition - 1]
+            method = resolve_method(check, size, edition)
             frozen = FrozenCheck(
                 check, name_of(plan, check, group), method, alpha, size, group, edition
             )
@@ -71,12 +67,13 @@ def frozen_for(plan: AuditPlan, columns: Columns, edition: int = EDITION) -> Fro
     return FrozenPlan(plan, columns.size, columns.fingerprint, tuple(checks), drawable, edition)
 
 
-def _with_contests(plan: AuditPlan, columns: Columns) -> FrozenPlan:
+def _with_contests(plan: AuditPlan, columns: Columns, edition: Edition) -> FrozenPlan:
     election = Election.of(plan.contests or (), Reported.all_in(columns.spec))
     found, size = batch_weights(election, columns), columns.size
     weights = found and {"total_weight": int(found[0].units.sum()), "margin_weight": found[1]}
-    checks = contest_checks(plan, election, size, contest_method(election.design), weights)
-    return FrozenPlan(plan, size, columns.fingerprint, tuple(checks), size, election=election)
+    checks = contest_checks(plan, election, size, contest_method(election.design, edition), weights)
+    checks = [replace(check, edition=edition) for check in checks]
+    return FrozenPlan(plan, size, columns.fingerprint, tuple(checks), size, edition, election)
 
 
 def check_frozen(check: FrozenCheck) -> None:
@@ -147,7 +144,7 @@ def _weighted(check: FrozenCheck, weights: Weights, members: _Members) -> Frozen
         total_weight=int(units.sum()),
         weight_decimals=weights.decimals,
         weightless=len(aside),
-        weight_error=weights.error if check.edition > 1 else 0.0,
+        weight_error=weights.error if check.edition.allows_for_rounding else 0.0,
         set_aside=SetAside(len(aside), float(exact_sum(aside))) if weights.books else None,
     )
 

@@ -1,12 +1,13 @@
 """One check on one group of items, with all that was settled for it at the start."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 from audit_flows.audit.frozen.predictions import FrozenPredictions
 from audit_flows.claims import Claim
+from audit_flows.editions import Edition, latest_edition
 from audit_flows.elections.election import AuditedContest
 from audit_flows.plans.fields import claim_of, figure_bounds, quantile_of, value_bounds
 from audit_flows.plans.plan import AuditPlan, Check, Controlled
@@ -15,8 +16,6 @@ from audit_flows.stats.engine.method import Method
 from audit_flows.stats.engine.question import LARGEST_BOUND, Control, Question, Series, Statement
 from audit_flows.stats.numerics.exact import as_written
 
-EDITION = 2
-"""An audit keeps to the rules of the edition that started it. See docs/reference/formats.md."""
 BLANK_GROUP = "(blank)"
 _WEIGHTS = ("total_weight", "weight_decimals", "weightless", "weight_error")
 
@@ -38,7 +37,7 @@ class FrozenCheck:
     size: int
     """How many items it covers."""
     group: str | None = None
-    edition: int = EDITION
+    edition: Edition = field(default_factory=latest_edition)
     total_weight: int | None = None
     """The sum of their weights, in units of 10 ** -weight_decimals."""
     weight_decimals: int = 0
@@ -129,7 +128,7 @@ class FrozenCheck:
             total_weight=self.total_weight,
             predictions=None if control else summary,
             weight_error=as_written(self.weight_error),
-            plain_estimate=self.edition == 1,
+            plain_estimate=not self.edition.weighted_estimate,
             answers=answers,
             width=plan.width,
             expected=expected_means(plan),

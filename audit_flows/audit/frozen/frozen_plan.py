@@ -1,6 +1,6 @@
 """All that is frozen when an audit starts: the first entry of its ledger."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from hashlib import sha256
 from itertools import pairwise
@@ -8,8 +8,9 @@ from typing import Any, Self
 
 from audit_flows.audit.frozen.contests import contest_checks, contest_rules
 from audit_flows.audit.frozen.coverage import Coverage
-from audit_flows.audit.frozen.frozen_check import EDITION, FrozenCheck, name_of, shared_alpha
+from audit_flows.audit.frozen.frozen_check import FrozenCheck, name_of, shared_alpha
 from audit_flows.canonical import canonical
+from audit_flows.editions import Edition, edition_numbered, latest_edition
 from audit_flows.elections.batch_errors import batch_columns
 from audit_flows.elections.election import Election
 from audit_flows.elections.reported import Reported
@@ -32,18 +33,19 @@ class FrozenPlan:
     """One for each check and group. A plan with neither has one."""
     drawable: int
     """How many items some check covers."""
-    edition: int = EDITION
+    edition: Edition = field(default_factory=latest_edition)
     election: Election | None = None
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
-        plan, edition = AuditPlan(**data["plan"]), data.get("edition", 1)
+        plan, edition = AuditPlan(**data["plan"]), edition_numbered(data.get("edition", 1))
         size, given = int(data["population"]["size"]), {it.name: it for it in checks_of(plan)}
         fingerprint = data["population"]["fingerprint"]
         if plan.contests:
             election = Election.of(plan.contests, Reported.all_in(data))
             method = _method_from(data["method"])
             each = contest_checks(plan, election, size, method, data.get("weights"))
+            each = [replace(check, edition=edition) for check in each]
             return cls(plan, size, fingerprint, tuple(each), size, edition, election)
         sole: dict[str, Any] = {**data, "check": SOLE_VALUE, "size": size}
         parts: list[dict[str, Any]] = [sole] if is_simple(plan) else data["checks"]
@@ -66,8 +68,8 @@ class FrozenPlan:
             "plan": plan.model_dump(mode="json", exclude_none=True, exclude=left_out),
             "population": {"size": str(self.size), "fingerprint": self.fingerprint},
         }
-        if self.edition > 1:
-            data["edition"] = self.edition
+        if self.edition.number > 1:
+            data["edition"] = self.edition.number
         if self.election:
             first = self.checks[0]
             data |= {"method": method_data(first.method), "contests": self.election.reported()}

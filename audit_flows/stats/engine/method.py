@@ -8,11 +8,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import ClassVar, Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from audit_flows.editions import Edition
 from audit_flows.stats.engine.predictions import Predicted
 from audit_flows.stats.engine.question import Question, Series
 from audit_flows.stats.numerics.sums import Flags, Floats, Sums
@@ -127,6 +128,10 @@ class Method(ABC):
     def lower_for_drawn(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
         """As `lower`, on the total of the items drawn so far. Without arms that is known."""
         return steps.before + steps.x
+
+    def tuned(self, edition: Edition, use: str | None = None) -> Self:
+        """With that edition's tuning: for this method, or for a special use of it."""
+        return replace(self, **edition.tunings.get(use or self.name, {}))
 
     def for_one_size(self, size: int) -> "Method":
         """The tuning for a sample whose size is fixed beforehand."""

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from audit_flows.editions import latest_edition
 from audit_flows.errors import InputError
 from audit_flows.stats.engine.method import Method
 from audit_flows.stats.engine.predictions import PredictionSummary
 from audit_flows.stats.engine.question import Question, check_alpha, check_bounds
 from audit_flows.stats.engine.segment import Segment, segments_of
-from audit_flows.stats.methods import method_named, tuned_method
+from audit_flows.stats.methods import method_named, method_with_options
 from audit_flows.stats.methods.betting.betting import Betting
 from audit_flows.stats.numerics.sums import Floats, Sums
 
@@ -48,7 +49,7 @@ def sample_of(
         given[option] = as_numbers(option, given[option])
     if "lambdas" in given:
         given["lambdas"] = _scaled_lambdas(given["lambdas"], len(values), question.bounds)
-    method = tuned_method(name, given)
+    method = method_with_options(name, given).tuned(latest_edition())
     method.check(question)
     if predictions is None:
         return Sample(question, method, values)

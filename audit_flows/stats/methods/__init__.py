@@ -26,10 +26,10 @@ def automatic_method(options: Mapping[str, Any], width: float | None) -> Method:
     An option that only another method takes is a request for that method.
     """
     if options.get("prior") is not None:
-        return tuned_method(PPR.name, options)
+        return method_with_options(PPR.name, options)
     if options.get("tuned_for") is not None:
-        return tuned_method(Bernstein.name, options)
-    return Betting.latest(width)
+        return method_with_options(Bernstein.name, options)
+    return Betting(width)
 
 
 def method_named(name: str) -> type[Method]:
@@ -38,7 +38,7 @@ def method_named(name: str) -> type[Method]:
     return METHODS[name]
 
 
-def tuned_method(name: str, options: Mapping[str, Any]) -> Method:
+def method_with_options(name: str, options: Mapping[str, Any]) -> Method:
     """Build a method from a user's options, refusing any that it would ignore."""
     method = method_named(name)
     given = {option: value for option, value in options.items() if value is not None}
@@ -50,5 +50,5 @@ def tuned_method(name: str, options: Mapping[str, Any]) -> Method:
                 f"{' or '.join(takers)}."
             )
     if method is Betting:  # its one option, `expected`, reaches it with each null
-        return Betting.latest()
+        return Betting()
     return method(**given)

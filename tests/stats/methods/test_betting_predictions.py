@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import brentq
 
 from audit_flows import AuditError, stats
+from audit_flows.editions import EDITIONS
 from audit_flows.stats.methods.betting.betting import Betting
 from tests.support import literal_predictions
 from tests.support.predictions import Workload, afresh, counted, items_needed, predicted_monitor
@@ -153,9 +154,9 @@ def test_predictions_that_cannot_be_used_are_refused(predictions, method, messag
 
 
 def test_the_tuning_is_saved_with_the_method_and_checked():
-    tuning = json.loads(json.dumps(asdict(Betting.latest())))
-    assert Betting(**tuning) == Betting.latest()
-    assert Betting(**tuning | {"predictions": {"caution": 2}}) != Betting.latest()
+    tuning = json.loads(json.dumps(asdict(Betting().tuned(EDITIONS[-1]))))
+    assert Betting(**tuning) == Betting().tuned(EDITIONS[-1])
+    assert Betting(**tuning | {"predictions": {"caution": 2}}) != Betting().tuned(EDITIONS[-1])
     for bad in ({"trusting_share": 1.5}, {"caution": -1}, {"doubt": float("nan")}):
         with pytest.raises(AuditError, match="out of range"):
             Betting(predictions=bad)

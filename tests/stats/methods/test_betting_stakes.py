@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from audit_flows import AuditError, stats
+from audit_flows.editions import EDITIONS
 from audit_flows.stats.engine.monitor import Monitor, Trace
 from audit_flows.stats.methods.betting.betting import Betting
 from tests.support import literal_betting
@@ -122,7 +123,7 @@ def test_the_wealth_with_weights(first, expected):
     order = weighted_order(weights, rng)[:150]
     x, w = values[order], weights[order]
     question = weighted_monitor(weights, claim="mean > 0.5", expected=expected).question
-    method = Betting(**FIRST_TUNING) if first else Betting.latest()
+    method = Betting(**FIRST_TUNING) if first else Betting().tuned(EDITIONS[-1])
     whole, stepwise = Monitor(question, method), Monitor(question, method)
     trace = whole.advance(x[None], w)
     wealth = literal_betting.claim_wealth(
@@ -140,15 +141,17 @@ def test_the_wealth_with_weights(first, expected):
 
 def test_the_first_tuning_is_still_released_and_still_takes_its_own_time():
     first = Betting(**FIRST_TUNING)
-    assert Betting.released()[0] == first
+    assert Betting().tuned(EDITIONS[0]) == first
     questions = [monitor_for(100_000, claim=f"mean < {r}").question for r in (0.1, 0.05, 0.01)]
     assert [Monitor(q, first).decide(np.zeros((1, 400))).at for q in questions] == [41, 79, 351]
 
 
 def test_new_plans_get_the_latest_tuning():
-    assert monitor_for(10, width=0.2).method == Betting.latest(0.2) == Betting.released(0.2)[-1]
-    assert monitor_for(10, width=0.2, method="betting").method == Betting.latest()
-    assert Betting(**json.loads(json.dumps(asdict(Betting.latest())))) == Betting.latest()
+    assert monitor_for(10, width=0.2).method == Betting(0.2).tuned(EDITIONS[-1])
+    assert monitor_for(10, width=0.2, method="betting").method == Betting().tuned(EDITIONS[-1])
+    assert Betting(
+        **json.loads(json.dumps(asdict(Betting().tuned(EDITIONS[-1]))))
+    ) == Betting().tuned(EDITIONS[-1])
 
 
 @pytest.mark.parametrize("tuning", [{"clean_share": 1.5}, {"clean_share": -1}, {"clean_rate": 0}])

@@ -27,7 +27,7 @@ _TINY = 1e-12
 class Betting(Method):
     """An "effect" is a distance from the threshold in standard deviations.
 
-    The defaults are the first release's, which its audits still run on. New ones take `latest`.
+    The defaults are the first edition's tuning. `editions.py` has the later ones.
     """
 
     width: float | None = None
@@ -76,26 +76,6 @@ class Betting(Method):
         clean = 0 <= self.least_clean_share <= self.clean_share < 1 and self.clean_rate > 0
         if not (sound and clean):
             raise InputError("The betting method's tuning is out of range.")
-
-    @classmethod
-    def latest(cls, width: float | None = None) -> "Betting":
-        """The tuning that a new audit gets."""
-        return cls.released(width)[-1]
-
-    @classmethod
-    def released(cls, width: float | None = None) -> list["Betting"]:
-        """Every tuning that a release has given a plan, oldest first. Add to it; never edit it."""
-        second = cls(
-            width,
-            effect_power=0.3,
-            slight_effect=0.007,
-            spread_power=0.6,
-            bold_share=0.04,
-            clean_share=0.35,
-            least_clean_share=0.015,
-            follows_weight=True,
-        )
-        return [cls(width), second]
 
     def lower(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
         x, reach = steps.x, steps.weight / steps.left

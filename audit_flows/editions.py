@@ -1,0 +1,84 @@
+"""The table of editions. An audit keeps to the rules of the edition that started it.
+
+To change a rule or a tuning, add a row. Never edit one that has been released.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from audit_flows.errors import StoreError
+
+
+@dataclass(frozen=True)
+class Edition:
+    number: int
+    export_version: int
+    """The first version of the export format that can hold its audits."""
+    tunings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, hash=False)
+    """By a method's name, or a special use of it: the fields that differ from its defaults."""
+    weighted_estimate: bool = True
+    """If not, the estimate is the sample's plain mean even when draws are weighted."""
+    allows_for_rounding: bool = True
+    """Whether limits give way by as much as rounding the weights can have moved them."""
+    paired_limits: bool = True
+    """Whether the result gives a range's two one-sided limits so that they hold together."""
+    strict_entries: bool = True
+    """Whether values name their recorder, seeds are trimmed and no draw is dated too late."""
+    plain_plans_only: bool = False
+    """Whether its release knew only one mean of all the items, with a seed from the start."""
+    finds_totals_rows: bool = True
+    """If not, its release may have read a file's totals rows otherwise than this one does."""
+
+
+EDITIONS = [
+    Edition(
+        1,
+        export_version=1,
+        weighted_estimate=False,
+        allows_for_rounding=False,
+        paired_limits=False,
+        strict_entries=False,
+        plain_plans_only=True,
+        finds_totals_rows=False,
+    ),
+    Edition(
+        2,
+        export_version=2,
+        tunings={
+            "betting": {
+                "effect_power": 0.3,
+                "slight_effect": 0.007,
+                "spread_power": 0.6,
+                "bold_share": 0.04,
+                "clean_share": 0.35,
+                "least_clean_share": 0.015,
+                "follows_weight": True,
+            },
+            # Scanners are rarely wrong, so their records are trusted more than other predictions.
+            "betting on cast-vote records": {
+                "predictions": {
+                    "trusting_share": 0.93,
+                    "trusting_effect": 10.0,
+                    "trusting_doubt": 4.5,
+                    "trusting_items": 5000.0,
+                    "trusting_caution": 1.0,
+                }
+            },
+        },
+    ),
+]
+
+
+def latest_edition() -> Edition:
+    """The one that a new audit gets."""
+    return EDITIONS[-1]
+
+
+def edition_numbered(number: object) -> Edition:
+    for edition in EDITIONS:
+        if type(number) is int and edition.number == number:
+            return edition
+    raise StoreError(
+        f"No release up to this one wrote that edition, {number!r}; upgrade audit-flows to open it."
+    )
