@@ -1,9 +1,7 @@
 from . import stats as stats
 from .audit.audit import Audit as Audit
 from .audit.item import Item as Item
-from .elections.contest import Contest as Contest
-from .elections.records.batch_totals import BatchTotals as BatchTotals
-from .elections.records.cast_vote_records import CastVoteRecords as CastVoteRecords
+from .checks.contest_fields import Contest as Contest
 from .errors import AuditError as AuditError
 from .errors import InputError as InputError
 from .errors import MeasurementError as MeasurementError
@@ -28,6 +26,8 @@ from .plans.plan import AuditPlan as AuditPlan
 from .plans.plan import Check as Check
 from .populations.combinatorial import Combinations as Combinations
 from .populations.combinatorial import Permutations as Permutations
+from .populations.elections.batch_totals import BatchTotals as BatchTotals
+from .populations.elections.cast_vote_records import CastVoteRecords as CastVoteRecords
 from .populations.manifest import Manifest as Manifest
 from .results.items_estimate import ItemsEstimate as ItemsEstimate
 from .results.result import AuditResult as AuditResult

@@ -1,12 +1,12 @@
 """The grammar of claims, and what each claim states about a population's means."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from audit_flows.errors import InputError
 from audit_flows.labels import find_label, label_key
@@ -16,27 +16,28 @@ _LABEL = r""""[^"]*"|'[^']*'|“[^”]*”"""
 _DIGITS = r"[1-9]\d{0,2}(?:,\d{3})+(?!\d)|\d+(?:_\d+)*"
 _DECIMAL = rf"(?:(?:{_DIGITS})\.?\d*|\.\d+)(?:e[-+]?\d{{1,3}})?"
 _NUMBER = rf"(?P<number>[-+]?[$€£]?{_DECIMAL})(?:\s*/\s*(?P<over>[1-9]\d*))?\s*(?P<percent>%)?"
-_TERM = re.compile(
-    rf"\s*(?:{_NUMBER}"
-    rf"|quantile\s*\((?P<level>[^()]*)\)|(?P<plain>median|overstatement|effect)"
-    rf"|(?P<statistic>mean|total|share)\s*(?:\(\s*(?P<label>{_LABEL})\s*\))?)\s*",
-    re.IGNORECASE | re.ASCII,
-)
 _COMPARISON = re.compile(r"[<>]=?|[≤≥]")
 _WINNER = re.compile(rf"\s*winner(?:\s+is\s*(?P<label>{_LABEL}))?\s*", re.IGNORECASE)
-_EXAMPLES = (
-    'mean > 0.5, mean <= 3%, total < 50000, 0.4 < mean < 0.6, share("A") > share("B"), '
-    'winner is "A", winner, median > 30, quantile(0.95) <= 200, overstatement < 3% or effect > 0'
-)
 
 
-class Figure(NamedTuple):
-    """Something about the population: a mean, total, share, quantile, overstatement or effect."""
+class Statistic(NamedTuple):
+    """A word that claims may use. Each kind of check lists its own."""
 
-    statistic: str
+    word: str
+    examples: tuple[str, ...] = ()
+    argument: Literal["label", "level"] | None = None
+    """What follows it in brackets. A label may be left out."""
+    level: Fraction | None = None
+    """If the word itself says which."""
+    is_total: Literal["never", "always", "without a percentage"] = "never"
+
+
+class Term(NamedTuple):
+    """A statistic as one claim names it."""
+
+    statistic: Statistic
     label: str | None = None
     level: Fraction | None = None
-    """For a quantile."""
 
 
 class Number(NamedTuple):
@@ -45,8 +46,8 @@ class Number(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    larger: Figure | Number
-    smaller: Figure | Number
+    larger: Term | Number
+    smaller: Term | Number
     strict: bool
 
 
@@ -59,44 +60,44 @@ class Claim:
     winner: str | None = None
 
     @cached_property
-    def figures(self) -> list[Figure]:
-        terms = (term for larger, smaller, _ in self.comparisons for term in (larger, smaller))
-        return list(dict.fromkeys(term for term in terms if isinstance(term, Figure)))
+    def terms(self) -> list[Term]:
+        sides = (side for larger, smaller, _ in self.comparisons for side in (larger, smaller))
+        return list(dict.fromkeys(side for side in sides if isinstance(side, Term)))
+
+    @cached_property
+    def numbers(self) -> list[Number]:
+        sides = (side for larger, smaller, _ in self.comparisons for side in (larger, smaller))
+        return [side for side in sides if isinstance(side, Number)]
 
     @cached_property
     def thresholds(self) -> list[Fraction]:
-        terms = (term for larger, smaller, _ in self.comparisons for term in (larger, smaller))
-        return sorted(term.value for term in terms if isinstance(term, Number))
+        return sorted(number.value for number in self.numbers)
 
     @property
     def labels(self) -> list[str]:
         """The categories or quantities that the claim names."""
-        named = (self.winner, *(figure.label for figure in self.figures))
+        named = (self.winner, *(term.label for term in self.terms))
         return [label for label in named if label is not None]
 
     @cached_property
     def on_total(self) -> bool:
-        if self.on_money:  # a percentage is of the book total
-            terms = (term for each in self.comparisons for term in each)
-            return not any(term.percent for term in terms if isinstance(term, Number))
-        return any(figure.statistic == "total" for figure in self.figures)
+        rules = {term.statistic.is_total for term in self.terms}
+        if "without a percentage" in rules:
+            return not any(number.percent for number in self.numbers)
+        return "always" in rules
 
-    @cached_property
-    def on_money(self) -> bool:
-        return any(figure.statistic == "overstatement" for figure in self.figures)
+    @property
+    def on_lead(self) -> bool:
+        """Whether it compares labels with each other, and not with a number."""
+        return not self.numbers
 
-    @cached_property
-    def on_effect(self) -> bool:
-        return any(figure.statistic == "effect" for figure in self.figures)
-
-    @cached_property
-    def quantile(self) -> Fraction | None:
-        return next((figure.level for figure in self.figures), None)
+    def uses(self, statistics: Collection[Statistic]) -> bool:
+        return any(term.statistic in statistics for term in self.terms)
 
     def holds_at(self, value: Fraction) -> bool:
         """Whether it is true if its figure, or the lead that it is about, has this value."""
 
-        def holds(larger: Figure | Number, smaller: Figure | Number, strict: bool) -> bool:
+        def holds(larger: Term | Number, smaller: Term | Number, strict: bool) -> bool:
             more = larger.value if isinstance(larger, Number) else value
             if isinstance(smaller, Number):
                 less = smaller.value
@@ -137,75 +138,84 @@ def _number(found: re.Match[str]) -> Number:
 
 
 @lru_cache(maxsize=4096)
-def parse_claim(text: str) -> Claim:
+def parse_claim(text: str, statistics: tuple[Statistic, ...]) -> Claim:
     if winner := _WINNER.fullmatch(text):
         return Claim(text, winner=winner["label"] and winner["label"][1:-1])
-    terms, signs = _tokens(text)
-    shape = tuple(type(term) for term in terms)
-    rising = {sign[0] in "<≤" for sign in signs}
-    forms = [(Figure, Number), (Number, Figure), (Figure, Figure), (Number, Figure, Number)]
-    if shape not in forms or len(rising) != 1:
-        raise _unreadable(text, "it is not one of the known forms")
-    if rising == {True}:
-        terms, signs = terms[::-1], signs[::-1]
-    pairs = zip(pairwise(terms), signs, strict=True)
-    claim = Claim(text, tuple(Comparison(*pair, sign in ("<", ">")) for pair, sign in pairs))
-    _check_sense(claim, terms)
+    try:
+        claim = Claim(text, _comparisons(*_tokens(text, statistics)))
+    except InputError as why:
+        *examples, last = (example for each in statistics for example in each.examples)
+        raise InputError(
+            f"Cannot read the claim {text!r}: {why}. Write it like {', '.join(examples)} or {last}."
+        ) from None
+    _check_sense(claim)
     return claim
 
 
-def _tokens(text: str) -> tuple[list[Figure | Number], list[str]]:
-    terms: list[Figure | Number] = []
+def _comparisons(sides: list[Term | Number], signs: list[str]) -> tuple[Comparison, ...]:
+    rising = {sign[0] in "<≤" for sign in signs}
+    forms = [(Term, Number), (Number, Term), (Term, Term), (Number, Term, Number)]
+    if tuple(map(type, sides)) not in forms or len(rising) != 1:
+        raise InputError("it is not one of the known forms")
+    if rising == {True}:
+        sides, signs = sides[::-1], signs[::-1]
+    pairs = zip(pairwise(sides), signs, strict=True)
+    return tuple(Comparison(*pair, sign in ("<", ">")) for pair, sign in pairs)
+
+
+def _tokens(text: str, statistics: tuple[Statistic, ...]) -> tuple[list[Term | Number], list[str]]:
+    sides: list[Term | Number] = []
     signs: list[str] = []
-    position = 0
-    while term := _TERM.match(text, position):
-        if term["number"]:
-            terms.append(_number(term))
-        else:
-            terms.append(_figure(text, term))
-        position = term.end()
+    position, pattern = 0, _side_pattern(statistics)
+    while side := pattern.match(text, position):
+        sides.append(_number(side) if side["number"] else _term(side, statistics))
+        position = side.end()
         if position == len(text):
-            return terms, signs
+            return sides, signs
         if not (sign := _COMPARISON.match(text, position)):
             break
         signs.append(sign.group())
         position = sign.end()
     rest = text[position:].strip()
     if re.match(r",\d", rest):
-        raise _unreadable(text, "a comma only separates thousands, so use a decimal point")
-    raise _unreadable(text, f"{rest!r} is not expected there" if rest else "it ends too soon")
+        raise InputError("a comma only separates thousands, so use a decimal point")
+    raise InputError(f"{rest!r} is not expected there" if rest else "it ends too soon")
 
 
-def _figure(text: str, term: re.Match[str]) -> Figure:
-    if term["statistic"]:
-        return Figure(term["statistic"].lower(), term["label"] and term["label"][1:-1])
-    if term["plain"]:
-        word = term["plain"].lower()
-        return Figure("quantile", level=Fraction(1, 2)) if word == "median" else Figure(word)
-    level = typed_number(term["level"])
+def _side_pattern(statistics: tuple[Statistic, ...]) -> re.Pattern[str]:
+    def words(argument: str | None) -> str:
+        own = (each.word for each in statistics if each.argument == argument)
+        return "|".join(sorted(own, key=len, reverse=True))
+
+    return re.compile(
+        rf"\s*(?:{_NUMBER}|(?P<with_level>{words('level')})\s*\((?P<level>[^()]*)\)"
+        rf"|(?P<plain>{words(None)})"
+        rf"|(?P<with_label>{words('label')})\s*(?:\(\s*(?P<label>{_LABEL})\s*\))?)\s*",
+        re.IGNORECASE | re.ASCII,
+    )
+
+
+def _term(found: re.Match[str], statistics: tuple[Statistic, ...]) -> Term:
+    word = (found["with_level"] or found["plain"] or found["with_label"]).lower()
+    statistic = next(each for each in statistics if each.word == word)
+    if not found["with_level"]:
+        return Term(statistic, found["label"] and found["label"][1:-1], statistic.level)
+    level = typed_number(found["level"])
     if level is None or not 0 < level <= 1:
-        raise _unreadable(text, "a quantile's level is above 0 and at most 1, as in 0.95 or 95%")
-    return Figure("quantile", level=level)
+        raise InputError(f"a {word}'s level is above 0 and at most 1, as in 0.95 or 95%")
+    return Term(statistic, level=level)
 
 
-def _check_sense(claim: Claim, falling: list[Figure | Number]) -> None:
-    numbers = [term for term in falling if isinstance(term, Number)]
-    figures = [term for term in falling if isinstance(term, Figure)]
+def _check_sense(claim: Claim) -> None:
+    numbers = claim.numbers
     if any(abs(number.value) > 10**300 for number in numbers):
         raise InputError(f"The claim {claim.text!r} has a number over 1e300; use mean instead.")
     if len(numbers) == 2 and numbers[0].value <= numbers[1].value:
         raise InputError(f"The claim {claim.text!r} has an empty range; check its two numbers.")
     if claim.on_total and any(number.percent for number in numbers):
         raise InputError(f"The claim {claim.text!r} gives a total as a percentage; use mean.")
-    if claim.on_money and len({number.percent for number in numbers}) > 1:
-        raise InputError(f"The claim {claim.text!r} mixes a percentage with an amount; use one.")
-    if claim.on_money and claim.on_total and any(0 < number.value < 1 for number in numbers):
-        raise InputError(
-            f"The claim {claim.text!r} gives less than one unit of money. For a share of the book "
-            "total, write a percentage, as in overstatement < 3%."
-        )
-    if len(figures) == 2:
-        alike = figures[0].statistic == figures[1].statistic
+    if claim.on_lead:
+        alike = len({term.statistic for term in claim.terms}) == 1
         if not alike or len({label_key(label) for label in claim.labels}) != 2:
             raise InputError(
                 f"The claim {claim.text!r} must compare the same figure for two labels, as in "
@@ -214,18 +224,14 @@ def _check_sense(claim: Claim, falling: list[Figure | Number]) -> None:
 
 
 def _statement(comparison: Comparison, names: Sequence[str], divisor: Fraction) -> Statement:
-    def column(term: Figure | Number) -> int | None:
+    def column(term: Term | Number) -> int | None:
         if isinstance(term, Number):
             return None
         return 0 if term.label is None else find_label(term.label, names)
 
-    def constant(term: Figure | Number) -> Fraction:
+    def constant(term: Term | Number) -> Fraction:
         return term.value / divisor if isinstance(term, Number) else Fraction(0)
 
     larger, smaller, strict = comparison
     series = Series(column(larger), column(smaller))
     return Statement(series, constant(smaller) - constant(larger), strict)
-
-
-def _unreadable(text: str, why: str) -> InputError:
-    return InputError(f"Cannot read the claim {text!r}: {why}. Write it like {_EXAMPLES}.")

@@ -83,3 +83,12 @@ class AuditBusyError(AuditError):
 
 class AuditWarning(UserWarning):
     """A plan was taken, but is probably not what was meant."""
+
+
+class VerificationError(AuditError):
+    """The export is not a true record of an audit."""
+
+
+def require(holds: object, problem: str) -> None:
+    if not holds:
+        raise VerificationError(problem)

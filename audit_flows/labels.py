@@ -2,15 +2,30 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 from audit_flows.errors import InputError
 
+NOT_FOUND = "not found"
+"""What people write for an item that cannot be had."""
+
 
 def label_key(label: object) -> str:
     """Labels match regardless of case, of outer spaces, and of how accents are encoded."""
     return unicodedata.normalize("NFC", str(label)).strip().casefold()
+
+
+def name_key(name: str) -> str:
+    """The names of values and columns also match regardless of underscores and inner spaces."""
+    return " ".join(label_key(name).replace("_", " ").split())
+
+
+def repeated(names: Sequence[str]) -> str | None:
+    """The first of these that matches another."""
+    times = Counter(map(label_key, names))
+    return next((name for name in names if times[label_key(name)] > 1), None)
 
 
 def find_label(label: object, names: Sequence[str]) -> int:

@@ -2,19 +2,17 @@
 
 import math
 from collections import Counter
-from copy import deepcopy
 
 import numpy as np
 
+from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.state import State
-from audit_flows.stats.engine.monitor import Monitor
 
 _GROWTH = 0.08
 _LARGEST = 20_000
 _LOOKAHEAD = 32
 _MOST_LOOKING_AHEAD = 8  # with more checks or groups, looking would cost more than it saves
 _FOR_EACH = 4
-_LEAST_FOR_AN_EFFECT = 10
 
 
 def automatic_batch(state: State) -> int:
@@ -31,16 +29,17 @@ def automatic_batch(state: State) -> int:
         horizon = min(_LOOKAHEAD, check.frozen.drawable - check.drawn)
         if batch < horizon:
             few = len(checks) <= _MOST_LOOKING_AHEAD
-            batch = max(batch, _soonest_end(check.monitor, horizon) if few else _FOR_EACH)
-        batches[check.frozen.plan.name] += batch
+            batch = max(batch, _soonest_end(check, horizon) if few else _FOR_EACH)
+        batches[check.frozen.kind.name] += batch
     return max(min(max(batches.values()), max(_LARGEST, 50 * len(checks))), 1)
 
 
-def _soonest_end(monitor: Monitor, horizon: int) -> int:
+def _soonest_end(check: CheckState, horizon: int) -> int:
+    monitor = check.monitor
     if monitor.verdict:
         return horizon
-    if monitor.question.control:
-        return min(_LEAST_FOR_AN_EFFECT, horizon)
+    if least := check.frozen.kind.least_batch:
+        return min(least, horizon)
     if math.isinf(monitor.question.bounds[1] - monitor.question.bounds[0]):
         return min(_FOR_EACH, horizon)  # one huge value could end it
     question = monitor.question
@@ -52,7 +51,7 @@ def _soonest_end(monitor: Monitor, horizon: int) -> int:
     if question.width and "bounded" in monitor.method.kinds:
         runs.append(usual)
     for run in runs:
-        trial = Monitor(question, monitor.method, deepcopy(monitor.saved))
+        trial = monitor.copy()
         weights = None if question.total_weight is None else np.ones(horizon)
         values = np.repeat(run[:, None], horizon, axis=1)
         blanks = np.full_like(values, np.nan) if question.predictions else None

@@ -4,15 +4,14 @@ import json
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from operator import attrgetter
-from typing import Any
+from typing import Any, Self
 
 from audit_flows.audit.chart_points import extended
-from audit_flows.audit.frozen.frozen_check import FrozenCheck
-from audit_flows.audit.observations import observe
+from audit_flows.figures.result_fields import Outcome
+from audit_flows.kinds.kind import FrozenCheck, Tally
 from audit_flows.ledger import Draw
-from audit_flows.results.fields import Outcome
 from audit_flows.stats.engine.monitor import Monitor, Trace
 
 _PICK = attrgetter("pick")
@@ -41,14 +40,31 @@ class CheckState:
     """The audit's draw that gave its verdict."""
     e_at_verdict: float | None = None
     statistics: dict[str, Any] = field(default_factory=dict)
+    """The monitor's state."""
+    tallies: list[Tally] = field(default_factory=list)
     outline: str | None = None
-    """For the chart, if that is of this check alone."""
+    """Points for the chart, if that is of this check alone."""
     checkpoints: list[tuple[int, int, str]] = field(default_factory=list)
     """Its last few states, for corrections: the items counted, the last pick, and the JSON."""
 
+    def __post_init__(self) -> None:
+        self.tallies = self.tallies or self.frozen.kind.tallies(self.frozen)
+
+    def saved(self) -> dict[str, Any]:
+        """As JSON can hold it."""
+        own = {name: it for name, it in vars(self).items() if name != "frozen"}
+        return own | {"tallies": [tally.saved() for tally in self.tallies]}
+
+    def load(self, saved: dict[str, Any]) -> Self:
+        """Take over some or all of what `saved` gave."""
+        for tally, its in zip(self.tallies, saved.pop("tallies"), strict=True):
+            vars(tally).update(its)
+        vars(self).update(saved)
+        return self
+
     @property
     def monitor(self) -> Monitor:
-        return Monitor(self.frozen.question, self.frozen.method, self.statistics)
+        return self.frozen.monitor(self.statistics)
 
     @property
     def decided(self) -> bool:
@@ -57,7 +73,7 @@ class CheckState:
     @property
     def undecided(self) -> bool:
         """Whether the audit still works for it."""
-        return "verdict" not in self.statistics and self.frozen.targeted
+        return "verdict" not in self.statistics and self.frozen.kind.targeted
 
     @property
     def wants_items(self) -> bool:
@@ -71,12 +87,6 @@ class CheckState:
             return "inconclusive"
         return "open" if can_go_on else "budget_spent"
 
-    @property
-    def full_tally(self) -> dict[str, int] | None:
-        """A contest's votes, once the board has read every card that could hold it."""
-        known = self.monitor.exact_figures is not None and "contest" in self.statistics
-        return self.statistics["contest"]["tally"] if known else None
-
     def uncounted(self) -> "CheckState":
         """As it would stand had no value been counted."""
         drawing = {name: getattr(self, name) for name in _OF_DRAWING}
@@ -85,13 +95,17 @@ class CheckState:
     def before(self, pick: int) -> "CheckState":
         """As it stood at some point before it counted this pick."""
         earlier = [it for it in self.checkpoints if it[1] < pick]
-        if not earlier:
-            return self.uncounted()
-        return replace(self, **json.loads(earlier[-1][2]), checkpoints=earlier)
+        state = self.uncounted()
+        return (
+            state.load(json.loads(earlier[-1][2]) | {"checkpoints": earlier}) if earlier else state
+        )
 
     def ready(self, own: Sequence[Draw]) -> tuple[Sequence[Draw], Draw | None]:
         """Of its own draws in its own order: those that count next, and the one that must wait."""
-        name, start = self.frozen.value, bisect_right(own, self.counted_through, key=_PICK)
+        name, start = (
+            self.frozen.kind.value_name,
+            bisect_right(own, self.counted_through, key=_PICK),
+        )
         stops = [pick for pick in (self.passed, self.closed_at) if pick is not None]
         end = bisect_right(own, min(stops), key=_PICK) if stops else len(own)
         has_value = [name in draw.values for draw in own[start:end]]
@@ -102,11 +116,12 @@ class CheckState:
         frozen, monitor, before = self.frozen, self.monitor, self.monitor.observed
         if before >= _CHECKPOINT_ITEMS + (self.checkpoints[-1][0] if self.checkpoints else 0):
             self._add_checkpoint(draws[0])
-        trace = monitor.advance(*observe(frozen, draws, self.statistics))
-        self.missing += [draw.values[frozen.value] for draw in draws].count(None)
+        seen = frozen.kind.observe(frozen, draws)
+        trace = monitor.advance(*seen)
+        for tally in self.tallies:
+            tally.add(frozen, draws, seen, monitor)
+        self.missing += [draw.values[frozen.kind.value_name] for draw in draws].count(None)
         self.counted_through = draws[-1].pick
-        if frozen.contest and frozen.margin_weight and (tally := self.full_tally) is not None:
-            monitor.settle(min(frozen.contest.assertions.scores(tally)) > 0)
         if (verdict := monitor.verdict) and verdict.at > before:
             self.decided_by = draws[verdict.at - before - 1].draw
             e_value = float(trace.e_value[verdict.at - before - 1])
@@ -116,8 +131,8 @@ class CheckState:
         return trace
 
     def _add_checkpoint(self, following: Draw) -> None:
-        left_out = ("frozen", "checkpoints", *_OF_DRAWING)
-        saved = {name: it for name, it in vars(self).items() if name not in left_out}
+        left_out = ("checkpoints", *_OF_DRAWING)
+        saved = {name: it for name, it in self.saved().items() if name not in left_out}
         text = json.dumps(saved | {"waits_at": following.draw, "stuck": False})
         latest = self.monitor.observed, self.counted_through, text
         self.checkpoints = [*self.checkpoints, latest][-_CHECKPOINTS:]

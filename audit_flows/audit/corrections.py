@@ -7,10 +7,10 @@ from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.finishing import check_not_late
 from audit_flows.audit.state import DrawsFrom, State
 from audit_flows.audit.transaction import Transaction, check_treated
+from audit_flows.checks.asked import SOLE_VALUE
 from audit_flows.errors import InputError
+from audit_flows.figures.formatting import outcome_words
 from audit_flows.ledger import Draw, NewEntry, by_person
-from audit_flows.plans.plan import SOLE_VALUE
-from audit_flows.results.formatting import outcome_words
 from audit_flows.values.values import MISSING
 
 
@@ -54,7 +54,7 @@ def recount(
     before, rewound = _standings(state), []
     for index in state.frozen.coverage.of(draw.cells):
         check = state.checks[index]
-        if check.frozen.value in names and check.counted_through >= draw.pick:
+        if check.frozen.kind.value_name in names and check.counted_through >= draw.pick:
             state.checks[index] = check.before(draw.pick)
             rewound.append(index)
     if rewound:
@@ -68,7 +68,7 @@ def _standings(state: State) -> list[str]:
         verdict, frozen = check.monitor.verdict, check.frozen
         words = outcome_words(state.outcome_of(check))
         if verdict and verdict.outcome == "confirmed" and len(frozen.question.answers) > 1:
-            words = f'confirmed for "{frozen.plan.labels[verdict.which]}"'
+            words = f'confirmed for "{frozen.kind.labels[verdict.which]}"'
         return f"{words} ({frozen.name})" if state.frozen.several else words
 
     return list(map(standing, state.checks))

@@ -1,6 +1,6 @@
 """Which items an audit has drawn, without reading a long ledger for the sake of a few more."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from audit_flows.store.ledgers import Ledger
 from audit_flows.store.populations import StoredPopulation
@@ -16,31 +16,33 @@ class DrawnItems:
         self._numbers: set[int] = set()
         self._lookups = 0
         self._ledger: Ledger | None = None
-        self._drawn = 0
+        self._drawn = self._wanted = 0
 
     def prepare(self, ledger: Ledger, drawn: int, wanted: int) -> None:
         """Call this in each transaction, with how many are drawn and how many more are wanted."""
-        self._ledger, self._drawn = ledger, drawn
-        self._read_if_quicker(wanted)
+        self._ledger, self._drawn, self._wanted = ledger, drawn, wanted
 
     def add(self, numbers: Iterable[int], after: int) -> None:
         """Draws that are known to be committed, and to follow that many others."""
         if len(self._numbers) == after:
             self._numbers.update(numbers)
 
+    def __iter__(self) -> Iterator[int]:
+        return self._read(after=0)
+
     def __contains__(self, number: object) -> bool:
-        if len(self._numbers) == self._drawn or number in self._numbers:
+        unread = self._drawn - len(self._numbers)
+        if not unread or number in self._numbers:
+            return number in self._numbers
+        if unread <= (self._lookups + self._wanted) * _LOOKUP:
+            self._numbers.update(self._read(after=len(self._numbers)))
             return number in self._numbers
         assert self._ledger is not None
         assert isinstance(number, int)
         [row] = self._population.rows(self._ledger.connection, [number])
-        found = bool(list(self._ledger.about([row.id])))
         self._lookups += 1
-        self._read_if_quicker(0)
-        return found
+        return bool(list(self._ledger.about([row.id])))
 
-    def _read_if_quicker(self, wanted: int) -> None:
-        unread = self._drawn - len(self._numbers)
-        if self._ledger and 0 < unread <= (self._lookups + wanted) * _LOOKUP:
-            later = self._ledger.by_draw(after=len(self._numbers), kind="draw")
-            self._numbers.update(int(entry.data["number"]) for entry in later)
+    def _read(self, after: int) -> Iterator[int]:
+        assert self._ledger is not None
+        return (int(entry.data["number"]) for entry in self._ledger.by_draw(after, "draw"))

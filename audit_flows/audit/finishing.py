@@ -8,8 +8,8 @@ from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
 from audit_flows.audit.treatments import next_step
 from audit_flows.errors import InputError
+from audit_flows.figures.formatting import outcome_words
 from audit_flows.ledger import Draw, NewEntry, by_person, draws_in
-from audit_flows.results.formatting import outcome_words
 
 
 def begin_finishing(transaction: Transaction, who: str | None) -> None:

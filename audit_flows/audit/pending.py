@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from audit_flows.audit.check_state import CheckState
-from audit_flows.audit.frozen.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.ledger import Draw
 
 Gap = tuple[tuple[int, ...], frozenset[str], bool]
@@ -18,12 +18,16 @@ def gap_of(frozen: FrozenPlan, draw: Draw) -> Gap:
 
 
 def gaps_in(frozen: FrozenPlan, draws: Iterable[Draw]) -> Counter[Gap]:
-    names = len(frozen.values.kinds)
+    names = len(frozen.values.types)
     return Counter(gap_of(frozen, draw) for draw in draws if len(draw.values) < names)
 
 
 def waiting(frozen: FrozenPlan, checks: Sequence[CheckState], gap: Gap) -> list[CheckState]:
     covering, has, past_verdict = gap
     even_if_decided = past_verdict or frozen.waits_after_verdict
-    own = (checks[index] for index in covering if checks[index].frozen.targeted)
-    return [it for it in own if it.frozen.value not in has and (even_if_decided or not it.decided)]
+    own = (checks[index] for index in covering if checks[index].frozen.kind.targeted)
+    return [
+        it
+        for it in own
+        if it.frozen.kind.value_name not in has and (even_if_decided or not it.decided)
+    ]

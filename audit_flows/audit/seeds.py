@@ -4,7 +4,7 @@ import re
 import secrets
 import warnings
 
-from audit_flows.audit.frozen.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.transaction import Transaction
 from audit_flows.errors import AuditWarning, InputError
 from audit_flows.ledger import NewEntry, by_person

@@ -2,18 +2,19 @@
 
 import warnings
 
-from audit_flows.audit.frozen.columns import Columns
-from audit_flows.audit.frozen.freezing import frozen_for
-from audit_flows.audit.frozen.frozen_plan import FrozenPlan
+from audit_flows.audit.freezing import frozen_for
+from audit_flows.audit.frozen_plan import FrozenPlan, value_rules
 from audit_flows.audit.seeds import random_seed, trimmed_seed, warn_of_shared_coins
+from audit_flows.checks.plan_fields import BUDGETS
 from audit_flows.errors import AuditWarning, InputError
+from audit_flows.kinds.table import checks_of
 from audit_flows.ledger import NewEntry
-from audit_flows.plans.plan import BUDGETS, AuditPlan
-from audit_flows.results.caveats import alpha_warning
+from audit_flows.plans.plan import AuditPlan
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import audit_names, create_audit
 from audit_flows.store.populations import StoredPopulation, find_population
-from audit_flows.values.rules import ValueRules, rules_of
+from audit_flows.values.rules import ValueRules
+from audit_flows.words.words import alpha_warning
 
 
 def start_unless_started(store: Store, plan: AuditPlan) -> None:
@@ -36,16 +37,17 @@ def freeze(store: Store, plan: AuditPlan) -> tuple[FrozenPlan, StoredPopulation]
     plan = AuditPlan(**dict(plan))  # a copy made with model_copy has skipped validation
     with store.reading() as connection:
         population = StoredPopulation(connection, plan.population)
-        return frozen_for(plan, Columns.stored(connection, population)), population
+        return frozen_for(plan, population.columns(connection)), population
 
 
 def rules_for(store: Store, plan: AuditPlan) -> ValueRules:
-    """Whether or not it has been started. Only contests need the population."""
-    if not plan.contests:
-        return rules_of(plan)
-    with store.reading() as connection:
-        columns = Columns.stored(connection, StoredPopulation(connection, plan.population))
-        return frozen_for(plan, columns).values
+    """Whether or not it has been started."""
+    if not (kinds := checks_of(plan)):  # they are known only with the population
+        with store.reading() as connection:
+            kinds = checks_of(
+                plan, StoredPopulation(connection, plan.population).columns(connection)
+            )
+    return value_rules(plan, kinds)
 
 
 def check_same(given: AuditPlan, frozen: AuditPlan, budgets: dict[str, object]) -> None:

@@ -10,12 +10,13 @@ from itertools import islice
 from typing import Any, Self
 
 from audit_flows.audit.check_state import CheckState
-from audit_flows.audit.frozen.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
 from audit_flows.audit.pending import Gap, gap_of, gaps_in, waiting
+from audit_flows.checks.plan_fields import BUDGETS
+from audit_flows.figures.result_fields import Outcome
 from audit_flows.ledger import TREATED, Draw, Entry
-from audit_flows.plans.plan import BUDGETS
-from audit_flows.results.fields import Outcome
+from audit_flows.orders.order import DrawnNumbers, SoFar
 from audit_flows.stats.engine.monitor import Trace
 from audit_flows.stats.numerics.exact import as_written
 
@@ -72,7 +73,7 @@ class State:
         if saved.pop("layout", None) != _CACHE_LAYOUT:
             return None
         each = zip(frozen.checks, saved.pop("checks"), strict=True)
-        return cls(frozen, checks=[CheckState(check, **own) for check, own in each], **saved)
+        return cls(frozen, checks=[CheckState(check).load(own) for check, own in each], **saved)
 
     @classmethod
     def replayed(cls, frozen: FrozenPlan, entries: Iterable[Entry], draws_from: DrawsFrom) -> Self:
@@ -82,11 +83,9 @@ class State:
         return state
 
     def cache(self) -> str:
-        def saved(state: State | CheckState) -> dict[str, Any]:
-            return {name: it for name, it in vars(state).items() if name != "frozen"}
-
-        checks = list(map(saved, self.checks))
-        return json.dumps(saved(self) | {"checks": checks, "layout": _CACHE_LAYOUT})
+        own = {name: it for name, it in vars(self).items() if name != "frozen"}
+        checks = [check.saved() for check in self.checks]
+        return json.dumps(own | {"checks": checks, "layout": _CACHE_LAYOUT})
 
     @property
     def decided(self) -> bool:
@@ -126,7 +125,7 @@ class State:
     def outcome(self) -> Outcome:
         if self.guardrails:
             return "refuted"
-        targeted = (check for check in self.checks if check.frozen.targeted)
+        targeted = (check for check in self.checks if check.frozen.kind.targeted)
         found = [(self.outcome_of(check), check.frozen.question.answers) for check in targeted]
         outcomes, claims = {it for it, _ in found}, {it for it, claim in found if claim}
         if claims == {"confirmed"} and "open" not in outcomes:
@@ -134,7 +133,7 @@ class State:
         return next(outcome for outcome in _PRECEDENCE if outcome in outcomes)
 
     def outcome_of(self, check: CheckState) -> Outcome:
-        return check.outcome(bool(check.pending or self.room or not check.frozen.targeted))
+        return check.outcome(bool(check.pending or self.room or not check.frozen.kind.targeted))
 
     def item(self, draw: Draw, fields: Mapping[str, Any], wanted: tuple[str, ...]) -> Item:
         arm = "treated" if self.finishing and self.frozen.plan.control_share else draw.arm
@@ -145,7 +144,18 @@ class State:
         if self.finishing:
             return ()
         checks = waiting(self.frozen, self.checks, gap_of(self.frozen, draw))
-        return tuple({check.frozen.value: None for check in checks})
+        return tuple({check.frozen.kind.value_name: None for check in checks})
+
+    def so_far(self, drawn: DrawnNumbers, past_verdict: bool) -> SoFar:
+        """What the order needs to choose the next items."""
+        left = {
+            index: check.frozen.drawable - check.drawn
+            for index, check in enumerate(self.checks)
+            if (check.frozen.kind.targeted if past_verdict else check.undecided)
+            and check.drawn < check.frozen.drawable
+        }
+        passed = {index: check.passed for index, check in enumerate(self.checks) if check.passed}
+        return SoFar(self.picks, drawn, self.frozen.coverage, left, passed)
 
     def overdue(self, now: datetime) -> bool:
         """Whether the deadline has passed without the ledger saying so yet."""

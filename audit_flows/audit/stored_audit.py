@@ -12,14 +12,14 @@ from audit_flows.audit.batch_size import automatic_batch
 from audit_flows.audit.draws import Drawer
 from audit_flows.audit.findings.history import histories_of
 from audit_flows.audit.findings.result import result_of
-from audit_flows.audit.frozen.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
 from audit_flows.audit.start import check_same, start_unless_started
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
+from audit_flows.checks.field_types import check_count
 from audit_flows.errors import InputError
 from audit_flows.ledger import Draw, Recorder
-from audit_flows.plans.field_types import check_count
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.history import History
 from audit_flows.results.result import AuditResult

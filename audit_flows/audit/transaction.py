@@ -5,11 +5,11 @@ from datetime import UTC, datetime
 from typing import Any
 
 from audit_flows.audit.state import State
+from audit_flows.checks.asked import SOLE_VALUE
 from audit_flows.errors import InputError
 from audit_flows.ledger import Draw, Entry, NewEntry, Recorder, draws_in
-from audit_flows.plans.plan import SOLE_VALUE
 from audit_flows.store.ledgers import Ledger
-from audit_flows.values.values import Recorded, from_recorded
+from audit_flows.values.values import Recorded
 
 
 class Transaction:
@@ -63,14 +63,14 @@ class Transaction:
     def _new_values(self, draw: Draw, given: object) -> dict[str, Recorded]:
         rules = self.state.frozen.values
         values, problems = rules.sort(given, ())
-        if problems or len(values) < len(rules.kinds):  # only then does it matter what is wanted
+        if problems or len(values) < len(rules.types):  # only then does it matter what is wanted
             values, problems = rules.sort(given, self.state.wanted(draw))
         if problems:
             raise InputError(f"Item {draw.item!r}: {' '.join(problems)}")
         for name in values.keys() & draw.values.keys():
             pair = draw.values[name], values.pop(name)
             if pair[0] != pair[1]:
-                old, new = (from_recorded(rules.kinds[name], value) for value in pair)
+                old, new = (rules.types[name].given(value) for value in pair)
                 raise InputError(
                     f"Item {draw.item!r} already has the value {old!r}"
                     f"{f' for {name!r}' if rules.named else ''}, not {new!r}; change it with "

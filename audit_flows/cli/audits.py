@@ -12,15 +12,14 @@ from audit_flows.cli.plans import option_number, parse_means, plan_fields, plan_
 from audit_flows.cli.progress import progress_bar
 from audit_flows.errors import InputError
 from audit_flows.estimating import items_estimate
-from audit_flows.estimating.assumptions import Assumptions
+from audit_flows.figures.formatting import count
+from audit_flows.kinds.scenario import Assumptions
+from audit_flows.kinds.table import words_of
 from audit_flows.plans.plan import AuditPlan
-from audit_flows.results.checks import said_once
-from audit_flows.results.election import contest_rows, contests_of
-from audit_flows.results.formatting import count
-from audit_flows.results.overview import claim_words
 from audit_flows.results.result import AuditResult
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import audit_names
+from audit_flows.words.audit_words import said_once
 
 OptionalName = Annotated[str | None, Argument(metavar="NAME", help="The audit's name.")]
 RequireConfirmed = Annotated[
@@ -46,9 +45,8 @@ def start(
     notes = [(b.name, it) for a, b in each for it in (*outside_notes(a), *prediction_notes(a, b))]
     for note in said_once(notes) if result.checks else [note for _, note in notes]:
         say(f"Notice: {note}")
-    for check, contest in contests_of(result):
-        margin = dict(contest_rows(check, contest))["Margin"]
-        say(" ".join([f"{check.name}: {contest.reported_outcome}, by {margin}.", *check.notes]))
+    for line in words_of(result).introduction():
+        say(line)
     if audit.frozen.awaits_seed:
         say(f"The audit {result.name!r} is frozen, and waits for its seed. Publish this head:")
         say(result.head)
@@ -74,18 +72,13 @@ def seed(
 
 
 def _say_ready(audit: StoredAudit, result: AuditResult) -> None:
-    kinds = "contests" if audit.plan.contests else "checks or groups"
-    several = f" in {count(len(result.checks))} {kinds}" if len(result.checks) > 1 else ""
+    parts = words_of(result).counted_parts
+    several = f" in {count(len(result.checks))} {parts}" if len(result.checks) > 1 else ""
     say(
         f"The audit {result.name!r} is {'under way' if result.drawn else 'ready'}: "
         f"{count(result.size)} items{several}, method {result.method}, seed {audit.plan.seed}."
     )
-    if audit.plan.contests:
-        say("Next: `audit-flows estimate` sizes a round, and `audit-flows draw` writes its sheet.")
-    elif audit.plan.control_share:
-        say("Next: `audit-flows draw` writes a wave's sheet, and the list of whom to treat.")
-    else:
-        say("Next: `audit-flows run` measures its items with a function or a column.")
+    say(f"Next: {audit.frozen.kinds[0].next_step}")
 
 
 @plan_options
@@ -158,7 +151,8 @@ def list_audits(store: StoreOption = None, as_json: JsonFlag = False) -> None:
         print_json([result.model_dump(mode="json") for result in results])
     elif results:
         rows = [
-            (r.name, r.outcome, count(r.observed), r.population, claim_words(r)) for r in results
+            (r.name, r.outcome, count(r.observed), r.population, words_of(r).claim())
+            for r in results
         ]
         print_table([("NAME", "OUTCOME", "ITEMS", "POPULATION", "CLAIM"), *rows])
     else:

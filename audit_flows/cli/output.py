@@ -7,10 +7,8 @@ import textwrap
 from collections.abc import Sequence
 from shutil import get_terminal_size
 
-from audit_flows.results.checks import check_notes_of, check_rows, interval_bars
-from audit_flows.results.election import contests_of, discrepancy_rows
+from audit_flows.kinds.table import words_of
 from audit_flows.results.result import AuditResult
-from audit_flows.results.summary import summary_rows
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _WIDEST_CELL = 66
@@ -50,23 +48,21 @@ def print_result(result: AuditResult, as_json: bool) -> None:
         print_json(result.model_dump(mode="json"))
         return
     say(str(result))
-    if result.checks:
+    words = words_of(result)
+    if rows := words.table():
         say()
-        rows = check_rows(result)
-        if not contests_of(result):
-            rows = [
-                (*row, bar) for row, bar in zip(rows, ["", *interval_bars(result)], strict=True)
-            ]
+        if bars := words.bars():
+            rows = [(*row, bar) for row, bar in zip(rows, ["", *bars], strict=True)]
         print_table(rows, indent="  ")
-        for line in check_notes_of(result):
+        for line in words.table_notes():
             say(line)
-        if differing := discrepancy_rows(result):
+        if differing := words.discrepancies():
             say()
             print_table(differing[: _MOST_DISCREPANCIES + 1], indent="  ")
             if more := len(differing[_MOST_DISCREPANCIES + 1 :]):
                 say(f"  The report lists {more:,} more.")
     say()
-    print_table(summary_rows(result), indent="  ")
+    print_table(words.summary(), indent="  ")
 
 
 def _cell(value: object, *, last: bool) -> str:

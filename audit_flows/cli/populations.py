@@ -9,12 +9,13 @@ from typer import Argument, Option, Typer
 from audit_flows.cli.options import Given, JsonFlag, StoreOption, file_options, manifest_options
 from audit_flows.cli.output import print_json, print_table, say
 from audit_flows.cli.progress import progress_bar
-from audit_flows.elections.records.batch_totals import BatchTotals
-from audit_flows.elections.records.cast_vote_records import CastVoteRecords
-from audit_flows.elections.reported import Reported
 from audit_flows.errors import InputError
+from audit_flows.figures.formatting import count
+from audit_flows.populations.batches import Batches
+from audit_flows.populations.elections.batch_totals import BatchTotals
+from audit_flows.populations.elections.cast_vote_records import CastVoteRecords
+from audit_flows.populations.elections.reported import Reported
 from audit_flows.populations.manifest import Manifest
-from audit_flows.results.formatting import count
 from audit_flows.store.database import Store
 from audit_flows.store.populations import (
     Population,
@@ -125,7 +126,8 @@ def _describe(store: Store, population: Population, as_json: bool) -> None:
     if contests:
         say()
         heading = "CONTEST", "CARDS", "MARGIN", "REPORTED WINNERS"
-        print_table([heading, *map(_contest_row, contests)], indent="  ")
+        by_batch = population.kind == Batches.kind
+        print_table([heading, *(_contest_row(it, by_batch) for it in contests)], indent="  ")
     if population.notices:
         say()
     for notice in population.notices:
@@ -140,8 +142,12 @@ def _contest_data(contest: Reported) -> dict[str, object]:
     }
 
 
-def _contest_row(contest: Reported) -> tuple[str, str, str, str]:
-    name, cards, margin = contest.name or "(by batch)", count(contest.cards), contest.margin
+def _contest_row(contest: Reported, by_batch: bool) -> tuple[str, str, str, str]:
+    name, cards, margin = (
+        "(by batch)" if by_batch else contest.name,
+        count(contest.cards),
+        contest.margin,
+    )
     if len(name) > _LONGEST_NAME:  # the end of a name often tells it from the next
         name = f"{name[: _LONGEST_NAME - 28]}...{name[-25:]}"
     if contest.ranked:

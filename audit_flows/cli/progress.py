@@ -4,8 +4,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from audit_flows.kinds.table import words_of
 from audit_flows.results.result import AuditResult
-from audit_flows.results.summary import progress_line
 from audit_flows.tables.contents import Progress, no_progress
 
 
@@ -34,4 +34,4 @@ def progress_bar(first_stage: str) -> Iterator[Progress]:
 @contextmanager
 def audit_progress() -> Iterator[Callable[[AuditResult], None]]:
     with progress_bar("Starting Prefect") as show:
-        yield lambda result: show(progress_line(result), result.observed, result.budget)
+        yield lambda result: show(words_of(result).progress(), result.observed, result.budget)

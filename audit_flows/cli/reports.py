@@ -17,6 +17,7 @@ from audit_flows.cli.options import (
 )
 from audit_flows.cli.output import complain, print_json, say
 from audit_flows.errors import InputError
+from audit_flows.kinds.table import words_of
 from audit_flows.reports import export as exporting
 from audit_flows.tables.table import TableFile
 from audit_flows.tables.writing import check_writable, replacing
@@ -53,8 +54,8 @@ def export(
         raise InputError("A ledger in CSV has no room for other columns; write a .jsonl file.")
     else:
         result = exporting.export_csv(audit, out)
-    if audit.plan.contests and result.pending:
-        complain("Notice: it holds the records of unread cards, so keep it from the audit board.")
+    if notice := words_of(result).export_notice():
+        complain(f"Notice: {notice}")
     say(f"Wrote {out}. The ledger's head, for publishing:")
     say(result.head)
 
@@ -75,7 +76,7 @@ def verify(
     as_json: JsonFlag = False,
 ) -> None:
     """Check an export, with no store and no Prefect. Exits 1 at the first thing wrong."""
-    from audit_flows.verify.export_file import VerificationError
+    from audit_flows.errors import VerificationError
     from audit_flows.verify.verify import verify_export
 
     head = head if head is None else head.strip().lower()

@@ -8,13 +8,12 @@ import numpy as np
 
 from audit_flows.audit.audit import open_audit
 from audit_flows.audit.findings.result import items_counted, result_of
-from audit_flows.audit.frozen.columns import Columns
 from audit_flows.audit.start import freeze
 from audit_flows.audit.state import State
-from audit_flows.estimating.assumptions import Assumptions
-from audit_flows.estimating.prospects import Prospect, Prospects
+from audit_flows.checks.field_types import check_count
+from audit_flows.estimating.open_checks import OpenCheck, Supposing
+from audit_flows.kinds.scenario import Assumptions
 from audit_flows.ledger import Draw, NewEntry, link
-from audit_flows.plans.field_types import check_count
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.items_estimate import ItemsEstimate
 from audit_flows.stats.engine.simulation import is_tie, simulate
@@ -114,24 +113,24 @@ def estimate(
         return summary.model_copy(update={"runs": 0})
 
     with store.reading() as connection:
-        known = Prospects(state.frozen, Columns.stored(connection, population), assumed)
+        known = Supposing(state.frozen, population.columns(connection), assumed)
         counted, absent = _counted(state, draws), population.absent / state.frozen.size
-        prospects = [known.of(it, counted.get(it.frozen.name, []), absent) for it in checks]
-    words = _words(prospects, named=state.frozen.several)
-    if any(_is_tie(it) and it.check.frozen.drawable == state.frozen.drawable for it in prospects):
-        return _tie(state, words, max(it.missing for it in prospects))
+        supposed = [known.of(it, counted.get(it.frozen.name, []), absent) for it in checks]
+    words = _words(supposed, named=state.frozen.several)
+    if any(_is_tie(it) and it.check.frozen.drawable == state.frozen.drawable for it in supposed):
+        return _tie(state, words, max(it.missing for it in supposed))
 
-    def summary_of(each: list[Prospect]) -> ItemsEstimate:
+    def summary_of(each: list[OpenCheck]) -> ItemsEstimate:
         done = [draw.number - 1 for draw in draws if not state.wanted(draw)]
         if not state.frozen.several:
             done = done[: checks[0].monitor.observed]
         return _summary(state, _endings(state, known, each, done, runs, progress), words)
 
-    summary = summary_of(prospects)
-    if state.frozen.election or not any(check.frozen.predictions for check in checks):
+    summary = summary_of(supposed)
+    if state.frozen.kinds[0].in_rounds or not any(check.frozen.predictions for check in checks):
         return summary
-    unaided = summary_of([prospect.unaided() for prospect in prospects])
-    return summary.model_copy(update={"median_without_predictions": unaided.median})
+    without = summary_of([it.without_predictions() for it in supposed])
+    return summary.model_copy(update={"median_without_predictions": without.median})
 
 
 def _standing(
@@ -155,9 +154,9 @@ def _counted(state: State, draws: list[Draw]) -> dict[str, list[Draw]]:
     return counted
 
 
-def _words(prospects: list[Prospect], *, named: bool) -> str:
+def _words(supposed: list[OpenCheck], *, named: bool) -> str:
     each: dict[str, str] = {}
-    for it in prospects:
+    for it in supposed:
         missing = f", with {it.missing:.1%} of items missing" if it.missing else ""
         each.setdefault(it.scenario.words + missing, it.check.frozen.name)
     if not named or len(each) == 1:
@@ -166,15 +165,15 @@ def _words(prospects: list[Prospect], *, named: bool) -> str:
     return "; ".join(listed[:4]) + ("; and so on" if listed[4:] else "")
 
 
-def _is_tie(prospect: Prospect) -> bool:
-    monitor, means = prospect.check.monitor, prospect.scenario.means
+def _is_tie(supposed: OpenCheck) -> bool:
+    monitor, means = supposed.check.monitor, supposed.scenario.means
     return bool(means and monitor.question.width is None and is_tie(monitor, means))
 
 
 def _endings(
     state: State,
-    known: Prospects,
-    prospects: list[Prospect],
+    known: Supposing,
+    supposed: list[OpenCheck],
     done: list[int],
     runs: int,
     progress: Progress,
@@ -182,16 +181,13 @@ def _endings(
     """The checks share one order, and the audit takes each item that any of them does."""
     rng, simulated = np.random.default_rng(0), 0
     endings: list[_Ending] = []
-    lists = [it.undrawn.listed for it in prospects if it.undrawn.listed is not None]
+    lists = [it.undrawn.listed for it in supposed if it.undrawn.listed is not None]
     covered = np.empty(0, np.intp)
-    if lists and state.frozen.election:
+    if lists and state.frozen.kinds[0].in_rounds:
         covered = np.setdiff1d(np.concatenate(lists), done)
     while len(endings) < runs and (simulated < _MOST_SIMULATED or len(endings) < _FEWEST_RUNS):
         progress("Simulating", len(endings), runs)
-        clocks = None
-        if known.listed:  # the least of these exponential clocks rings first, in proportion
-            rates = 1 if known.units is None else np.maximum(known.units, 1e-9)
-            clocks = rng.exponential(size=state.frozen.size) / rates
+        clocks = known.order.clocks(rng) if known.listed else None
         trials = [
             simulate(
                 it.check.monitor,
@@ -202,7 +198,7 @@ def _endings(
                 _HORIZON,
                 rng,
             )
-            for it in prospects
+            for it in supposed
         ]
         ends = [it.verdict.at if it.verdict else math.inf for it in trials]
         ending = _Ending(max(ends))
@@ -215,7 +211,7 @@ def _endings(
             at_once = len(done) + int((clocks[covered] <= last).sum()) if len(covered) else None
             ending = _Ending(len(taken), cost, at_once)
         endings.append(ending)
-        for end, it in zip(ends, prospects, strict=True):
+        for end, it in zip(ends, supposed, strict=True):
             simulated += _CALL + int(min(end - len(it.counted), it.undrawn.size, _HORIZON))
     return endings
 
@@ -232,7 +228,7 @@ def _summary(state: State, endings: list[_Ending], basis: str) -> ItemsEstimate:
 
     return ItemsEstimate(
         median=percentile(Fraction(1, 2)),
-        **(_next_round(state, endings) if state.frozen.election else {}),
+        **(_next_round(state, endings) if state.frozen.kinds[0].in_rounds else {}),
         percentile_90=percentile(Fraction(9, 10)),
         chance_within_budget=within / len(endings),
         full_count=False,

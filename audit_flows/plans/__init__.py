@@ -1,1 +1,1 @@
-"""What a user asks: the plan, its checks, and the method that each resolves to."""
+"""The public plan and check, which the kinds validate."""

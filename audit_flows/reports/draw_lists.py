@@ -5,17 +5,19 @@ from functools import cached_property
 from typing import Any
 
 from audit_flows.audit.state import State
-from audit_flows.audit.tallies.money import misstatement
+from audit_flows.checks.asked import SOLE_VALUE
 from audit_flows.ledger import TREATED, Draw, recorder_words
-from audit_flows.plans.plan import SOLE_VALUE
+from audit_flows.words.words import Row
 
 
 class DrawLists:
     def __init__(self, state: State) -> None:
         self._state, frozen = state, state.frozen
-        self._books = {it.value: it.plan.book_column for it in frozen.checks if it.plan.book_column}
+        each = {kind.value_name: it for kind in frozen.kinds if (it := kind.listing)}
+        self._listings = list(each.values())
         self.missing: list[tuple[Draw, str]] = []
-        self.misstated: list[tuple[Draw, float, float, float]] = []
+        self.tables: dict[str, list[Row]] = {it.title: [it.heading] for it in self._listings}
+        """Those that the kinds of check ask for, by title."""
         self.recorders: Counter[str] = Counter()
 
     def note(self, draw: Draw) -> tuple[Draw, Any, str]:
@@ -24,9 +26,8 @@ class DrawLists:
         self.recorders.update([recorder_words(draw.by)] if draw.values else [])
         if lost := [name for name, value in draw.values.items() if value is None]:
             self.missing.append((draw, ", ".join(lost) if named else ""))
-        for name, column in self._books.items():
-            if (audited := draw.values.get(name)) not in (None, book := draw.cells[column]):
-                self.misstated.append((draw, book, audited, float(misstatement(book, audited))))
+        for title, _, row_of in self._listings:
+            self.tables[title] += filter(None, [row_of(draw)])
         deciding = self._deciding.get(draw.draw)
         remark = deciding or ("pending" if state.wanted(draw) else "")
         if not remark and state.finishing and draw.arm != "treated":

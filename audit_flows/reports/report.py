@@ -12,24 +12,22 @@ from matplotlib.figure import Figure
 from audit_flows.audit.findings.history import histories_of
 from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.figures.formatting import count
+from audit_flows.kinds.table import check_words, words_of
 from audit_flows.ledger import Entry, recorder_words, timestamp
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.reports.draw_lists import DrawLists
 from audit_flows.results import chart
-from audit_flows.results.caveats import caveats, risk_words
-from audit_flows.results.checks import check_notes_of, check_rows, worst_first
 from audit_flows.results.checks_chart import checks_chart
-from audit_flows.results.election import discrepancy_rows
-from audit_flows.results.formatting import count, money
 from audit_flows.results.history import History
-from audit_flows.results.result import AuditResult
-from audit_flows.results.sentence import sentence
-from audit_flows.results.summary import summary_rows
-from audit_flows.values.values import Recorded, value_words
+from audit_flows.values.values import Recorded
+from audit_flows.words.audit_words import AuditWords
+from audit_flows.words.words import Line, Words
 
 _ROWS = 500  # in each table; the export has the rest
 _LONGEST_CELL = 120
 _DETAILED = 8  # checks with a chart of their own
+_CHARTS = {"interval": chart.interval_chart, "p-value": chart.p_value_chart}
 
 
 class Excerpt(NamedTuple):
@@ -58,13 +56,15 @@ def report_html(audit: StoredAudit, *, with_seed: bool = True) -> str:
         state, ledger = transaction.state, transaction.ledger
         plan = state.frozen.plan
         result, found = result_of(state), DrawLists(state)
+        words = words_of(result)
+        worst = words.worst_first()[:_DETAILED] if isinstance(words, AuditWords) else []
         lists = {
             "draws": Excerpt.of(map(found.note, ledger.draws_from())),
             "corrections": Excerpt.of(ledger.entries("correction"), 200),
             "extensions": Excerpt.of(ledger.entries("extend"), 50),
         }
         start, seeding = ledger.first(), ledger.first_of("seed") if plan.seed_later else None
-        detailed = [audit.frozen.check_named(it.name) for it in worst_first(result)[:_DETAILED]]
+        detailed = [audit.frozen.check_named(it.result.name) for it in worst]
         histories = histories_of(transaction, detailed or [0], outline=True)
 
     templates = Environment(
@@ -76,7 +76,6 @@ def report_html(audit: StoredAudit, *, with_seed: bool = True) -> str:
     )
     templates.filters |= {
         "count": count,
-        "money": money,
         "recorder": recorder_words,
         "short": _short,
         "value": lambda value: _short(rules.words(value), 400 if rules.named else _LONGEST_CELL),
@@ -84,23 +83,15 @@ def report_html(audit: StoredAudit, *, with_seed: bool = True) -> str:
     return templates.get_template("report.html").render(
         **lists,
         missing=Excerpt.of(found.missing, 200),
-        misstated=found.misstated
-        if any(it.plan.book_column for it in audit.frozen.checks)
-        else None,
+        tables=found.tables,
         recorders=Excerpt.of(found.recorders.items(), 200),
-        numbers={words: number for number, words in enumerate(found.recorders, 1)},
+        numbers={name: number for number, name in enumerate(found.recorders, 1)},
         result=result,
-        election=bool(plan.contests),
-        sentence=sentence(result),
-        risk=risk_words(result),
-        caveats=caveats(result),
-        figures=_figures(result) if result.checks else [],
-        check_rows=check_rows(result),
-        discrepancies=discrepancy_rows(result),
-        check_notes=check_notes_of(result),
+        words=words,
+        figures=_figures(words),
         checks_chart=_image(checks_chart(result)) if result.checks else None,
         sections=[_section(history, charts=1 if result.checks else 2) for history in histories],
-        plan=_plan_rows(plan),
+        plan=_plan_rows(plan, audit.frozen.several),
         frozen=audit.frozen,
         notices=audit.population.summary.notices,
         start=start,
@@ -111,32 +102,32 @@ def report_html(audit: StoredAudit, *, with_seed: bool = True) -> str:
 
 
 def _section(history: History, charts: int) -> dict[str, Any]:
-    result = history.result
-    drawn = [chart.interval_chart, chart.p_value_chart][: charts if result.claim else 1]
-    drawn = [chart.p_value_chart] if result.contest else drawn
+    result, words = history.result, check_words(history.result)
+    shown = words.charts[: charts if result.claim else 1]
 
-    def words(value: Recorded) -> str:
-        return _short(value_words(history.plan, value))
+    def said(value: Recorded) -> str:
+        return _short(history.kind.value.words(value))
 
-    differences = result.predictions.differences if result.predictions and not result.arms else []
     return {
         "result": result,
         "sentence": str(result),
-        "charts": [_image(each(history)) for each in drawn],
-        "figures": _figures(result),
-        "differences": [(it.id, words(it.prediction), words(it.value)) for it in differences],
+        "charts": [_image(_CHARTS[name](history)) for name in shown],
+        "first_chart": "interval" if shown[0] == "interval" else words.p_value_name,
+        "one_sided": result.limits and words.figures.one_sided,
+        "figures": _figures(words),
+        "differences": [(it.id, said(it.prediction), said(it.value)) for it in words.differences()],
     }
 
 
-def _figures(result: AuditResult) -> list[tuple[str, str]]:
-    return [row for row in summary_rows(result) if row[1] != result.head]
+def _figures(words: Words) -> list[Line]:
+    return [line for line in words.summary() if line[1] != words.result.head]
 
 
 def _image(figure: Figure) -> str:
     return b64encode(chart.rendered(figure, "svg")).decode()
 
 
-def _plan_rows(plan: AuditPlan) -> list[tuple[str, str]]:
+def _plan_rows(plan: AuditPlan, several: bool) -> list[tuple[str, str]]:
     def words(value: Any) -> str:
         if isinstance(value, dict):
             return "; ".join(f"{key}: {words(each)}" for key, each in value.items())
@@ -148,12 +139,7 @@ def _plan_rows(plan: AuditPlan) -> list[tuple[str, str]]:
             else str(value)
         )
 
-    hidden = {
-        "name",
-        "seed",
-        "seed_later",
-        *([] if plan.checks or plan.by or plan.contests else ["joint"]),
-    }
+    hidden = {"name", "seed", "seed_later", *([] if several else ["joint"])}
     fields = plan.model_dump(mode="json", exclude_none=True, exclude=hidden)
     checks = [(f"check {check.pop('name')}", words(check)) for check in fields.pop("checks", [])]
     checks += [(f"contest {it.pop('name')}", words(it)) for it in fields.pop("contests", [])]

@@ -1,1 +1,1 @@
-"""What an audit has found, and how that is put into words and pictures."""
+"""The public results: of an audit, of an estimate, and their charts."""

@@ -11,10 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from audit_flows.plans.fields import figure_bounds
-from audit_flows.results.formatting import confidence, count
+from audit_flows.figures.formatting import confidence, count
+from audit_flows.kinds.table import check_words
 from audit_flows.results.history import History
-from audit_flows.results.limits import deciding_limits, is_lead, total_figure
 from audit_flows.stats.numerics.sums import Floats
 
 _MOST_BANDS = 20
@@ -32,29 +31,28 @@ class ShownFigure(Figure):
 
 def interval_chart(history: History) -> Figure:
     """The interval against items, with the claim's threshold and the deciding point."""
-    plan, result = history.plan, history.result
-    lead = [limit for limit in history.limits if is_lead(limit.figure)]
+    kind, result, words = history.kind, history.result, check_words(history.result)
+    lead = history.limits if kind.claim and kind.claim.on_lead else []
     figure = ShownFigure(figsize=(8, 5.6 if lead else 4.2), layout="constrained")
     if lead:
         axes, below = figure.subplots(2, sharex=True, height_ratios=[2.2, 1])
     else:
         axes = below = figure.subplots()
     at, scale = history.draws, history.scale
-    (_labelled_bands if plan.labels else _one_band)(axes, history)
+    (_labelled_bands if kind.labels else _one_band)(axes, history)
 
     thresholds = history.thresholds
     for index, threshold in enumerate([0.0] if lead else thresholds):
         below.axhline(threshold, color=_INK, ls="--", lw=1.1, label=None if index else "threshold")
-    if result.arms and 0 not in thresholds:
-        axes.axhline(0, color=_INK, lw=0.6, label="no effect")
-    one_sided = lead or "betting" in result.method or deciding_limits(result)
+    if words.zero_name and 0 not in thresholds:
+        axes.axhline(0, color=_INK, lw=0.6, label=words.zero_name)
+    one_sided = lead or words.figures.one_sided or words.figures.deciding
     for index, limit in enumerate(history.limits if one_sided else []):
         label = None if index else "one-sided limit, which decides"
         below.plot(at, limit.values * scale, color=_ACCENT, lw=2, label=label)
     _zoom(axes, history, [] if lead else thresholds)
 
-    what = result.figure if scale == 1 else total_figure(result.figure)
-    axes.set_ylabel(what.removeprefix("the ").partition(" of ")[0])
+    axes.set_ylabel(history.unit)
     if lead:
         below.set_ylabel("lead")
         reach = max(abs(lead[0].values[-1]) * scale * 2, (result.upper - result.lower) * scale)
@@ -62,7 +60,7 @@ def interval_chart(history: History) -> Figure:
         _finish(axes, history, marked=False)
         axes.set_xlabel("")
     _finish(below, history)
-    if plan.labels:
+    if kind.labels:
         axes.set_title(f"Bands: {confidence(result.alpha)} intervals, holding together", size=9)
     return figure
 
@@ -71,9 +69,7 @@ def p_value_chart(history: History) -> Figure:
     figure = Figure(figsize=(8, 2.8), layout="constrained")
     axes, at, alpha = figure.subplots(), history.draws, history.result.alpha
     floor = alpha / 1000
-    name, limit = (
-        ("measured risk", "risk limit") if history.result.contest else ("p-value", "alpha")
-    )
+    name, limit = history.kind.words.p_value_name, history.kind.words.alpha_name
     axes.plot(at, np.maximum(history.trace.p_value, floor), color=_BAND, label=name)
     axes.axhline(alpha, color=_INK, ls="--", lw=1.1, label=f"{limit} = {alpha:g}")
     axes.set_yscale("log")
@@ -118,7 +114,7 @@ def _labelled_bands(axes: Axes, history: History) -> None:
         )
         axes.plot(at, estimate[column], color=colour, ls=dash, lw=1.3)
         axes.annotate(
-            chart_label(history.plan.labels[column], 24),
+            chart_label(history.kind.labels[column], 24),
             (at[-1], ends[column]),
             xytext=(1.04, height),
             textcoords="axes fraction",
@@ -150,7 +146,7 @@ def padded(numbers: Iterable[float]) -> tuple[float, float]:
 
 def _extent(history: History, thresholds: list[float]) -> tuple[float, float]:
     """The first intervals span the bounds and would flatten the rest, so start a little way in."""
-    shown = [bound * history.scale for bound in figure_bounds(history.plan)]
+    shown = [bound * history.scale for bound in history.kind.bounds]
     if len(history.draws):
         start = np.searchsorted(history.draws, (history.result.decided_at or history.draws[-1]) / 8)
         found = np.ravel([part[:, start:] for part in history.trace[:3]]) * history.scale
@@ -159,7 +155,7 @@ def _extent(history: History, thresholds: list[float]) -> tuple[float, float]:
             if np.ptp(found[np.isfinite(found)].tolist() or [0])
             else [*shown, *found]
         )
-    return padded([*shown, *thresholds, *([0] if history.result.arms else [])])
+    return padded([*shown, *thresholds, *([0] if history.kind.words.zero_name else [])])
 
 
 def _zoom(axes: Axes, history: History, thresholds: list[float]) -> None:

@@ -4,11 +4,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from audit_flows.figures.formatting import confidence, count, outcome_words
+from audit_flows.figures.result_fields import ResultFields
+from audit_flows.kinds.table import audit_words
 from audit_flows.results.chart import ShownFigure, chart_label, padded
-from audit_flows.results.checks import claimed_figure, panel_of, worst_first
-from audit_flows.results.fields import ResultFields
-from audit_flows.results.formatting import confidence, count, outcome_words
-from audit_flows.results.limits import thresholds_for
+from audit_flows.words.check_words import CheckWords, Panel
 
 _MOST_ROWS, _MOST_PANELS = 40, 10
 _MARKS = {"refuted": ("#b3470f", "X"), "confirmed": ("#1b7f5c", "o")}
@@ -16,9 +16,10 @@ _MARKS = {"refuted": ("#b3470f", "X"), "confirmed": ("#1b7f5c", "o")}
 
 def checks_chart(result: ResultFields) -> Figure:
     """Checks with the same claim share a panel, and so a scale."""
-    panels: dict[tuple[str, str | None, str], list[ResultFields]] = {}
-    for check in worst_first(result)[:_MOST_ROWS]:
-        key = panel_of(result, check)
+    words = audit_words(result)
+    panels: dict[Panel, list[CheckWords]] = {}
+    for check in words.worst_first()[:_MOST_ROWS]:
+        key = words.panel_of(check)
         if key in panels or len(panels) < _MOST_PANELS:
             panels.setdefault(key, []).append(check)
     heights = [len(checks) + 1.2 for checks in panels.values()]
@@ -35,22 +36,21 @@ def checks_chart(result: ResultFields) -> Figure:
     return figure
 
 
-def _panel(axes: Axes, checks: list[ResultFields]) -> None:
-    name = claimed_figure(checks[0])[0]
-    thresholds = list(map(float, thresholds_for(checks[0], name)))
-    intervals = [claimed_figure(check)[1] for check in checks]
+def _panel(axes: Axes, checks: list[CheckWords]) -> None:
+    thresholds, results = list(map(float, checks[0].thresholds)), [it.result for it in checks]
+    intervals = [check.figures.claimed_interval for check in checks]
     ends = [end for it in intervals for end in (it.lower, it.estimate, it.upper) if end is not None]
-    low, high = padded([*ends, *thresholds, *([0] if checks[0].arms else [])])
-    if checks[0].arms:
+    low, high = padded([*ends, *thresholds, *([0] if checks[0].zero_name else [])])
+    if checks[0].zero_name:
         axes.axvline(0, color="#1b1f24", lw=0.6)
-    for row, (check, interval) in enumerate(zip(checks, intervals, strict=True)):
+    for row, (check, interval) in enumerate(zip(results, intervals, strict=True)):
         colour, marker = _MARKS.get(check.outcome, ("#1f6fb2", "s"))
         axes.hlines(row, max(interval.lower, low), min(interval.upper, high), color=colour, lw=2)
         if interval.estimate is not None:
             axes.plot(interval.estimate, row, marker, color=colour, ms=6)
     for threshold in thresholds:
         axes.axvline(threshold, color="#1b1f24", ls="--", lw=1.1)
-    labels = [f"{chart_label(it.name, 32)}: {outcome_words(it.outcome)}" for it in checks]
+    labels = [f"{chart_label(it.name, 32)}: {outcome_words(it.outcome)}" for it in results]
     axes.set_yticks(range(len(checks)), labels, size=8.5, parse_math=False)
     axes.set(xlim=(low, high), ylim=(len(checks) - 0.4, -0.6))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))

@@ -1,209 +1,23 @@
-"""The fields of an audit's result, apart from the words that are made of them."""
+"""Results that Prefect has persisted are pickles, and name these classes by this file."""
 
-import math
-from collections.abc import Mapping
-from typing import Annotated, Literal
+from audit_flows.figures.result_fields import (
+    ArmResult,
+    ContestResult,
+    Difference,
+    Discrepancy,
+    Interval,
+    Limit,
+    Money,
+    PredictionQuality,
+)
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer
-
-from audit_flows.results.formatting import Side
-
-Outcome = Literal["open", "confirmed", "refuted", "estimated", "budget_spent", "inconclusive"]
-
-
-EFFECT = "the effect"
-OVERSTATED_SHARE, OVERSTATEMENT = "the overstated share", "the overstatement"
-
-# An open end is infinite, which JSON can only give as null.
-_AS_JSON = PlainSerializer(lambda end: end if math.isfinite(end) else None, when_used="json")
-Lower = Annotated[float, BeforeValidator(lambda end: -math.inf if end is None else end), _AS_JSON]
-Upper = Annotated[float, BeforeValidator(lambda end: math.inf if end is None else end), _AS_JSON]
-
-
-class Interval(BaseModel):
-    model_config = ConfigDict(frozen=True)
-
-    estimate: float | None
-    lower: Lower
-    upper: Upper
-    exact: bool = False
-    """Whether `lower` and `upper` are the true figure, to the last digit."""
-
-
-class Limit(BaseModel):
-    """A one-sided limit: the figure is at least, or at most, this value."""
-
-    model_config = ConfigDict(frozen=True)
-
-    figure: str
-    """What is bounded, in words: "the mean", 'the lead of "A" over "B"'."""
-    side: Side
-    value: float
-
-
-class Difference(BaseModel):
-    model_config = ConfigDict(frozen=True)
-
-    id: str
-    prediction: float | str
-    value: float | str
-
-
-class PredictionQuality(BaseModel):
-    """How the predictions compare with the values counted so far."""
-
-    model_config = ConfigDict(frozen=True)
-
-    column: str
-    predicted: float
-    """The result's figure according to the whole population's predictions: the reported one."""
-    compared: int
-    """How many counted items have both a prediction and a value."""
-    agreement: float | None
-    """The share of those predicted rightly. A probability goes by its likelier side."""
-    correlation: float | None
-    """For numbers and probabilities, once both vary."""
-    differences: list[Difference]
-    """The ten items that differed most; among equals, the first."""
-    blank: int
-    clipped: int
-    """How many of the population's predictions were blank, and how many outside the bounds."""
-
-
-class Money(BaseModel):
-    """An audit in money, in the book column's units."""
-
-    model_config = ConfigDict(frozen=True)
-
-    book_total: float
-    most_likely: float | None
-    """The estimate of the gross overstatement."""
-    upper_limit: float
-    """The one-sided limit on it, if the claim is that it is small; else the interval's."""
-    overstated: int
-    overstated_by: float
-    understated: int
-    understated_by: float
-    """The misstated items counted so far, and their sums. Understatements are never netted."""
-    set_aside: int
-    set_aside_amount: float
-    """The credit notes and zero amounts, which lie outside the audit."""
-
-
-class ArmResult(BaseModel):
-    model_config = ConfigDict(frozen=True)
-
-    count: int
-    """How many of the items counted are in it."""
-    missing: int
-    mean: float | None
-    """Of its outcomes that are not missing."""
-
-
-class Discrepancy(BaseModel):
-    """A card or batch that the board read otherwise than it was reported."""
-
-    model_config = ConfigDict(frozen=True)
-
-    draw: int
-    id: str
-    reported: str
-    found: str
-    overstatement: float
-    """The most, in votes, by which it overstated any margin. An understatement is negative."""
-
-
-class ContestResult(BaseModel):
-    model_config = ConfigDict(frozen=True)
-
-    design: str
-    """comparison, polling or batch comparison."""
-    targeted: bool
-    reported_outcome: str
-    reported_winners: list[str]
-    votes: dict[str, int]
-    margin: float
-    """The least reported margin, in votes."""
-    measured_risk: float
-    """The p-value. The outcome is confirmed once it is within the risk limit, alpha."""
-    discrepancies: list[Discrepancy]
-    discrepancy_count: int
-    """It is more than those listed only if there are thousands."""
-    error_bound: float | None = None
-    """For batches, U: how many times over they could have overstated the margin."""
-    hand_count: dict[str, int] | None = None
-    """The true votes, after a full count."""
-    true_outcome: str | None = None
-
-
-class ResultFields(BaseModel):
-    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
-
-    name: str
-    outcome: Outcome
-    """open, confirmed, refuted, estimated (the width is reached), budget_spent or inconclusive."""
-    decided_at: int | None
-    """The draw whose value gave the verdict, or reached the width."""
-    observed: int
-    """How many values count: those of the unbroken run of draws from the first."""
-    drawn: int
-    pending: int
-    """Draws that have no value yet."""
-    missing: int
-    estimate: float | None
-    """The mean. With labels, that of the winner, the first in the claim, or else the largest."""
-    lower: Lower
-    upper: Upper
-    """With `lower`, the interval for that mean. It holds whenever the audit stops."""
-    exact: bool = False
-    """Whether a full count has given that mean, to the last digit."""
-    p_value: float | None
-    """At most alpha exactly when the claim is confirmed."""
-    e_value: float | None
-    """None without a claim, for an effect, and while a cost budget has stopped the drawing."""
-    winner: str | None
-    limits: list[Limit]
-    """The one-sided limits that decide the claim. They are tighter than `lower` and `upper`."""
-    certain: bool
-    """Whether the values seen settle the matter with no risk at all."""
-    figure: str
-    """What `estimate`, `lower` and `upper` describe, in words."""
-    intervals: dict[str, Interval]
-    """For each category or quantity. They hold together."""
-    total: Interval | None
-    """The total, for a claim on it or when draws are weighted."""
-    predictions: PredictionQuality | None = None
-    """With a prediction_column: `predicted`, `agreement`, `correlation` and `differences`."""
-    money: Money | None = None
-    """With a book_column: the `most_likely` overstatement, its `upper_limit`, and more."""
-    contest: ContestResult | None = None
-    """In an election: the `margin`, `measured_risk`, `discrepancies` and any `hand_count`."""
-    arms: dict[str, ArmResult] = {}
-    """With a control group: the `count`, `missing` and `mean` of "treated" and of "control"."""
-    enrolled_effect: Interval | None = None
-    """The effect among the items counted so far. It holds even if effects change with time."""
-    guardrails: list[str] = []
-    """The refuted checks that have stopped a rollout."""
-    finishing: bool = False
-    """Whether a confirmed rollout has begun to treat everyone left."""
-    checks: Mapping[str, "ResultFields"] = {}
-    joint: bool = False
-    population: str
-    description: str | None = None
-    subset: str | None = None
-    """Which items it is about, in words, if not all."""
-    size: int
-    claim: str | None
-    width: float | None
-    alpha: float
-    method: str
-    control_share: float | None = None
-    budget: int | None
-    cost_spent: float | None
-    treated: int
-    """In a rollout, how many items have been treated."""
-    unsettled: list[str]
-    """Items whose treatment was begun, and is not known to have finished."""
-    notes: list[str]
-    head: str
-    """The hash of the ledger's last entry. Publishing it commits to the whole ledger."""
+__all__ = [
+    "ArmResult",
+    "ContestResult",
+    "Difference",
+    "Discrepancy",
+    "Interval",
+    "Limit",
+    "Money",
+    "PredictionQuality",
+]

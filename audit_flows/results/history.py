@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from audit_flows.figures.figure import Subject
+from audit_flows.figures.formatting import Side
+from audit_flows.kinds.kind import Kind
 from audit_flows.ledger import Draw
-from audit_flows.plans.plan import Check
-from audit_flows.results.formatting import Side
 from audit_flows.results.result import AuditResult
 from audit_flows.stats.engine.monitor import Trace
 from audit_flows.stats.numerics.sums import Floats
@@ -18,16 +19,14 @@ from audit_flows.stats.numerics.sums import Floats
 class LimitPath(NamedTuple):
     """A one-sided limit after each value, on the scale of the mean."""
 
-    figure: str
+    subject: Subject
     side: Side
     values: Floats
 
 
 @dataclass(frozen=True)
 class History:
-    plan: Check
-    kind: Check
-    """What a recorded value is. Only for a contest does it differ from the plan's series."""
+    kind: Kind
     result: AuditResult
     draws: NDArray[np.intp]
     """The places, in the check's own order, that the next three fields have an entry for."""
@@ -35,28 +34,30 @@ class History:
     """Left empty in a long audit's outline."""
     trace: Trace
     limits: list[LimitPath]
+    unit: str
+    """Of the figure that the claim is about."""
     scale: float
-    """What turns a mean into the figure that the claim is about: N for a total, else 1."""
+    """What turns a mean into that: N for a total."""
     thresholds: list[float]
     """The claim's, on that scale."""
 
     def rows(self) -> list[dict[str, Any]]:
         """Flat rows. With labels, a figure has a column for each, such as `lower[A]`."""
         ids = [it.item for it in self.items]
-        values = [it.values[self.plan.value or ""] for it in self.items]
+        values = [it.values[self.kind.value_name] for it in self.items]
         columns: dict[str, list[Any]] = {"draw": [it.draw for it in self.items], "id": ids}
-        if self.result.arms:
+        if self.result.control_share:
             columns["arm"] = [it.arm for it in self.items]
-        if column := self.plan.prediction_column:
+        if column := self.kind.prediction_column:
             columns["prediction"] = [it.cells[column] for it in self.items]
-        if self.kind.quantities:
-            for index, label in enumerate(self.kind.quantities):
+        if self.kind.value.quantities:
+            for index, label in enumerate(self.kind.value.quantities):
                 numbers = [v[index] if isinstance(v, list) else None for v in values]
                 columns[f"value[{label}]"] = numbers
         else:
             columns["value"] = values
         columns["missing"] = [value is None for value in values]
-        for index, suffix in enumerate([f"[{label}]" for label in self.plan.labels] or [""]):
+        for index, suffix in enumerate([f"[{label}]" for label in self.kind.labels] or [""]):
             for name in ("estimate", "lower", "upper"):
                 columns[name + suffix] = _listed(getattr(self.trace, name)[index])
         for limit in self.limits:

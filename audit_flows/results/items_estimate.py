@@ -3,7 +3,7 @@
 from pydantic import BaseModel, ConfigDict
 
 from audit_flows.docstrings import describe_fields
-from audit_flows.results.formatting import count
+from audit_flows.figures.formatting import count
 
 
 class ItemsEstimate(BaseModel):

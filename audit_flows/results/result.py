@@ -5,10 +5,8 @@ from typing import Self
 
 from audit_flows.docstrings import describe_fields
 from audit_flows.errors import NotConfirmedError
-from audit_flows.results.checks import check_rows
-from audit_flows.results.fields import ResultFields
-from audit_flows.results.sentence import sentence
-from audit_flows.results.summary import summary_rows
+from audit_flows.figures.result_fields import ResultFields
+from audit_flows.kinds.table import words_of
 
 
 class AuditResult(ResultFields):
@@ -35,17 +33,17 @@ class AuditResult(ResultFields):
         return self
 
     def __str__(self) -> str:
-        return " ".join([sentence(self), *self.notes])
+        return " ".join([words_of(self).sentence(), *self.notes])
 
     def _repr_html_(self) -> str:
-        cell = 'style="text-align:left"'
+        cell, words = 'style="text-align:left"', words_of(self)
         rows = "".join(
             f"<tr><th {cell}>{escape(name)}</th><td {cell}>{escape(text)}</td></tr>"
-            for name, text in summary_rows(self)
+            for name, text in words.summary()
         )
         checks = "".join(
             f"<tr>{''.join(f'<td {cell}>{escape(text)}</td>' for text in row)}</tr>"
-            for row in check_rows(self)
+            for row in words.table()
         )
         # The classes keep Jupyter from typesetting a label's dollar signs as mathematics.
         return (

@@ -3,16 +3,17 @@
 import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, islice
 from typing import Any
 
 import sqlalchemy as sa
 
 from audit_flows.canonical import canonical
+from audit_flows.checks.field_types import check_name
 from audit_flows.errors import InputError
 from audit_flows.ledger import timestamp
-from audit_flows.plans.field_types import check_name
+from audit_flows.populations.columns import Columns
 from audit_flows.populations.snapshot import PAGE_ROWS, Computed, Row, Snapshot
 from audit_flows.populations.sources import (
     COMPUTED,
@@ -103,6 +104,18 @@ class StoredPopulation:
         query = self._pages().order_by(schema.pages.c.page)
         pages = connection.execute(query.execution_options(yield_per=_PAGES_AT_ONCE))
         return chain.from_iterable(map(cell, json.loads(text)) for _, text in pages)
+
+    def columns(self, connection: sa.Connection) -> Columns:
+        """It can read only while the connection is open."""
+
+        def place(number: int) -> str:
+            [row] = self.rows(connection, [number])
+            return f"row {self.source_row(connection, number)} (item {row.id!r})"
+
+        it, read = self.summary, partial(self.column, connection)
+        return Columns(
+            it.name, it.kind, it.size, it.fingerprint, it.columns, self.spec, read, place
+        )
 
     def source_row(self, connection: sa.Connection, number: int) -> int:
         """The item's row in the file that it came from."""

@@ -2,37 +2,37 @@
 
 import math
 import reprlib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
+from audit_flows.checks.asked import SOLE_VALUE
 from audit_flows.errors import InputError
 from audit_flows.labels import label_key
-from audit_flows.plans.fields import is_numeric, value_bounds
-from audit_flows.plans.plan import SOLE_VALUE, AuditPlan, Check, Marks, checks_of
+from audit_flows.populations.columns import column_named
 from audit_flows.stats.engine.question import LARGEST_BOUND
-from audit_flows.values.values import (
-    MISSING,
-    NOT_READY,
-    Recorded,
-    from_recorded,
-    to_recorded,
-    value_words,
-)
+from audit_flows.values.value_types import ValueType
+from audit_flows.values.values import MISSING, NOT_READY, Recorded
 
 
 class ValueRules:
     """A plan's values by name. Without checks there is one, which a measure returns bare."""
 
     def __init__(
-        self, checks: Sequence[Check], *, named: bool, optional: Mapping[str, bool] | None = None
+        self,
+        readers: Iterable[tuple[str, ValueType]],
+        *,
+        named: bool,
+        optional: Mapping[str, bool] | None = None,
     ) -> None:
-        """`optional` has the values that no item needs, and whether forms should offer each."""
+        """`readers` has the name and type of each check's value. `optional` has the values that no
+        item needs, and whether forms should offer each.
+        """
         self.named, self.optional = named, optional or {}
-        self._readers: dict[str, list[Check]] = {}
-        for check in checks:
-            self._readers.setdefault(check.value or "", []).append(check)
-        self.kinds = {name: readers[0] for name, readers in self._readers.items()}
-        """For each name, a check that reads it. They all agree on its kind."""
+        self._readers: dict[str, list[ValueType]] = {}
+        for name, value in readers:
+            self._readers.setdefault(name, []).append(value)
+        self.types = {name: each[0] for name, each in self._readers.items()}
+        """The checks that read one value differ at most in its bounds."""
         self._usual = {name: _usual(readers) for name, readers in self._readers.items()}
         lows, highs, wholes = zip(*self._usual.values(), strict=True)
         self._usual_for_all = max(lows), min(highs), any(wholes)
@@ -47,8 +47,8 @@ class ValueRules:
         ):
             return float(value) + 0.0
         try:
-            for check in self._readers[name]:
-                recorded = to_recorded(check, value)
+            for reader in self._readers[name]:
+                recorded = reader.recorded(value)
         except InputError as error:
             raise InputError(f"value {name!r}: {error}") if self.named else error from None
         return recorded
@@ -58,17 +58,17 @@ class ValueRules:
         if given is NOT_READY:
             return {}, []
         if not self.named or given is MISSING:
-            given = dict.fromkeys([*wanted, *self.optional] if self.named else self.kinds, given)
+            given = dict.fromkeys([*wanted, *self.optional] if self.named else self.types, given)
         if not isinstance(given, Mapping):
-            example = f"{{{next(iter(self.kinds))!r}: ...}}"
+            example = f"{{{next(iter(self.types))!r}: ...}}"
             return {}, [f"{reprlib.repr(given)} names no value; give a mapping, as in {example}."]
         if (plain := self._plain(given, wanted)) is not None:
             return plain, []
         values, problems, named = {}, [], set()
         for key, value in given.items():
             try:
-                named.add(name := key if key in self.kinds else self.name_for(key))
-                read = not self.named or name in wanted or isinstance(self.kinds[name], Marks)
+                named.add(name := key if key in self.types else self.name_for(key))
+                read = not self.named or name in wanted or self.types[name].takes_none
                 if value is not NOT_READY and (value is not None or read):
                     values[name] = self.recorded(name, value)
             except InputError as error:
@@ -82,7 +82,7 @@ class ValueRules:
 
     def _plain(self, given: Mapping[Any, Any], wanted: Collection[str]) -> dict[str, Any] | None:
         """A short cut for many checks: all the wanted values, as numbers that every check takes."""
-        if len(given) < 4 or not given.keys() <= self.kinds.keys() or not given.keys() >= {*wanted}:
+        if len(given) < 4 or not given.keys() <= self.types.keys() or not given.keys() >= {*wanted}:
             return None
         values, (low, high, whole) = given.values(), self._usual_for_all
         if not set(map(type, values)) <= {int, bool, float}:
@@ -96,44 +96,59 @@ class ValueRules:
         """The ledger's values as a user would give them, with NOT_READY for any others."""
         if (
             self.named
-            and len(values) == len(self.kinds)
+            and len(values) == len(self.types)
             and {*map(type, values.values())} == {float}
         ):
             return dict(values)
         each = {
-            name: from_recorded(kind, values[name]) if name in values else NOT_READY
-            for name, kind in self.kinds.items()
+            name: its.given(values[name]) if name in values else NOT_READY
+            for name, its in self.types.items()
         }
         return each if self.named else each[SOLE_VALUE]
 
     def offered(self, wanted: Collection[str]) -> list[str]:
         """The values that a sheet or a form asks for."""
-        return [name for name in self.kinds if name in wanted or self.optional.get(name)]
+        return [name for name in self.types if name in wanted or self.optional.get(name)]
 
     def words(self, value: Any) -> str:
         """A ledger entry's value, in words."""
         if not self.named:
-            return value_words(self.kinds[SOLE_VALUE], value)
-        return "; ".join(
-            f"{k}: {value_words(self.kinds[k], value[k])}" for k in self.kinds if k in value
-        )
+            return self.types[SOLE_VALUE].words(value)
+        return "; ".join(f"{k}: {self.types[k].words(value[k])}" for k in self.types if k in value)
 
     def name_for(self, key: object) -> str:
-        for name in self.kinds:
+        for name in self.types:
             if label_key(name) == label_key(key):
                 return name
-        known = ", ".join(map(repr, self.kinds))
+        known = ", ".join(map(repr, self.types))
         raise InputError(f"no check reads a value named {key!r}; use {known}.")
 
 
-def _usual(readers: Sequence[Check]) -> tuple[float, float, bool]:
+def _usual(readers: Sequence[ValueType]) -> tuple[float, float, bool]:
     """The plain numbers that all these checks take, and whether only 0 and 1: a quick test."""
     if readers[0].labels:
         return math.inf, -math.inf, False
-    lows, highs = zip(*map(value_bounds, readers), strict=True)
-    return max(*lows, -LARGEST_BOUND), min(*highs, LARGEST_BOUND), not is_numeric(readers[0])
+    lows, highs = zip(*(reader.bounds for reader in readers), strict=True)
+    return max(*lows, -LARGEST_BOUND), min(*highs, LARGEST_BOUND), not readers[0].numeric
 
 
-def rules_of(plan: AuditPlan) -> ValueRules:
-    """For a plan without contests, whose rules need no population."""
-    return ValueRules(checks_of(plan), named=plan.checks is not None)
+def value_columns(
+    rules: ValueRules, population: str, names: Sequence[str], spec: str
+) -> dict[str, str]:
+    """The column that each value is taken from.
+
+    With checks, that is the one of its own name, unless `spec` says otherwise: "a=b,c=d".
+    """
+    if not rules.named:
+        return {SOLE_VALUE: column_named(population, names, spec)}
+    chosen = {name: name for name in rules.types}
+    if "=" not in spec and len(chosen) == 1 and spec != "*":
+        spec = f"{next(iter(chosen))}={spec}"
+    for name, equals, column in (part.partition("=") for part in spec.split(",") if part != "*"):
+        if not equals and label_key(name) not in map(label_key, chosen):
+            raise InputError(
+                f"With checks, give the column as '*', to take each value from the column of its "
+                f"own name, or as pairs like {next(iter(chosen))}={name}."
+            )
+        chosen[rules.name_for(name)] = column.strip() or name.strip()
+    return {name: column_named(population, names, column) for name, column in chosen.items()}

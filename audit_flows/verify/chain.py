@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from audit_flows.errors import VerificationError
 from audit_flows.ledger import Entry, NewEntry, link
-from audit_flows.verify.export_file import VerificationError
 
 
 def chained(entries: Iterator[Entry]) -> Iterator[Entry]:

@@ -7,18 +7,17 @@ from typing import Any
 from audit_flows.audit.budgets import raised_budgets
 from audit_flows.audit.corrections import recount
 from audit_flows.audit.finishing import check_not_late, closing
-from audit_flows.audit.frozen.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.seeds import trimmed_seed
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import check_treated
 from audit_flows.audit.treatments import next_step
 from audit_flows.canonical import canonical
-from audit_flows.errors import AuditError
+from audit_flows.errors import AuditError, VerificationError, require
 from audit_flows.ledger import Draw, Entry, by_name, draws_in, withdrawn_in
-from audit_flows.values.values import from_recorded
 from audit_flows.verify.chain import named
 from audit_flows.verify.draws import DrawChecker
-from audit_flows.verify.export_file import MALFORMED, VerificationError, require
+from audit_flows.verify.export_file import MALFORMED
 from audit_flows.verify.population import PopulationChecker
 
 _RECORDERS = [
@@ -103,7 +102,7 @@ class EntryChecker:
 
     def _draw(self, entry: Entry) -> None:
         self._shape(entry, self.order.keys(entry.data), of_item=True)
-        if self.state.frozen.coverage.columns or self.state.frozen.several:
+        if not self.state.frozen.waits_after_verdict:
             self.count()  # which items are drawn, and which values wanted, goes by the verdicts
         self.order.check(entry, self._latest)
         self.draws += draws_in([entry])
@@ -158,7 +157,7 @@ class EntryChecker:
         rules = self.state.frozen.values
         require(isinstance(value, dict) == rules.named and value != {}, "it is malformed")
         for name, given in by_name(value).items():
-            checked = rules.recorded(name, from_recorded(rules.kinds[name], given))
+            checked = rules.recorded(name, rules.types[name].given(given))
             require(repr(checked) == repr(given), "its value is not in the ledger's form")
         return by_name(value)
 
@@ -168,7 +167,7 @@ class EntryChecker:
         self._shape(entry, ["step", "who"] if settled else ["step"], of_item=True)
         require(draw.treatment in _STEPS_BEFORE[step], "that step cannot come next")
         if step in ("begun", "handed", "withheld"):
-            if self.state.frozen.several:
+            if not self.state.frozen.waits_after_verdict:
                 self.count()
             due = next_step(self.state, draw, past_verdict=True)
             require(due == step.replace("handed", "begun"), "the item was not due for that step")

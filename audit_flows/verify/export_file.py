@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from audit_flows.errors import AuditError, InputError
+from audit_flows.errors import AuditError, InputError, VerificationError
 from audit_flows.ledger import Entry
 from audit_flows.populations.listed import LISTED
 from audit_flows.populations.sources import COMPUTED
@@ -25,17 +25,8 @@ _DESCRIBED_BY = {kind: ["kind", "spec"] for kind in COMPUTED} | {
 }
 
 
-class VerificationError(AuditError):
-    """The export is not a true record of an audit."""
-
-
 MALFORMED = (AuditError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 """What data of the wrong shape can raise."""
-
-
-def require(holds: object, problem: str) -> None:
-    if not holds:
-        raise VerificationError(problem)
 
 
 class ExportFile:

@@ -7,26 +7,26 @@ from fractions import Fraction
 from operator import itemgetter
 from typing import Any
 
-from audit_flows.audit.frozen.columns import Columns, column_named, value_columns
-from audit_flows.audit.frozen.freezing import frozen_for
-from audit_flows.audit.frozen.frozen_plan import FrozenPlan
-from audit_flows.audit.frozen.weights import drawing_weights
+from audit_flows.audit.freezing import frozen_for
+from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.state import State
 from audit_flows.canonical import canonical
-from audit_flows.elections.records.batch_totals import BatchTotals
-from audit_flows.elections.records.cast_vote_records import CastVoteRecords
-from audit_flows.errors import InputError
+from audit_flows.errors import InputError, VerificationError, require
 from audit_flows.ledger import Entry, by_name
 from audit_flows.populations.batches import Batches
 from audit_flows.populations.coded import CODED
+from audit_flows.populations.columns import Columns, column_named
+from audit_flows.populations.elections.batch_totals import BatchTotals
+from audit_flows.populations.elections.cast_vote_records import CastVoteRecords
 from audit_flows.populations.manifest import Cards, Manifest, manifest_snapshot
 from audit_flows.populations.snapshot import Row, Snapshot
 from audit_flows.populations.sources import COMPUTED, rows_of, take_snapshot
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.tables.contents import no_progress
 from audit_flows.tables.table import TableFile, column_key
+from audit_flows.values.rules import value_columns
 from audit_flows.values.values import Recorded
-from audit_flows.verify.export_file import MALFORMED, ExportFile, VerificationError, require
+from audit_flows.verify.export_file import MALFORMED, ExportFile
 
 
 @contextmanager
@@ -118,7 +118,7 @@ class PopulationChecker:
 
     def __init__(self, snapshot: Snapshot, frozen: FrozenPlan) -> None:
         self._snapshot, self._plan, self._rules = snapshot, frozen.plan, frozen.values
-        self._all_missing = dict.fromkeys(frozen.values.kinds)
+        self._all_missing = dict.fromkeys(frozen.values.types)
         self._draws: dict[int, Entry] = {}
         self._values: dict[int | None, list[Entry]] = {}
         self._halts: list[tuple[Entry, list[int], Fraction]] = []
@@ -130,7 +130,7 @@ class PopulationChecker:
         for part, stated in frozen.data().items():
             same = canonical(stated) == canonical(true.get(part))
             require(same, f"Entry 1 is wrong: its {part} and the population's differ.")
-        self.weights = drawing_weights(frozen.plan, columns)
+        self.weights = frozen.order(columns).weights
 
     def note_draw(self, entry: Entry) -> None:
         self._draws[int(entry.data["number"])] = entry

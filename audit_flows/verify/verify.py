@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from audit_flows.audit.findings.result import result_of
-from audit_flows.audit.frozen.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.errors import VerificationError, require
 from audit_flows.reports.export import stated_result
 from audit_flows.results.result import AuditResult
 from audit_flows.tables.table import TableFile, listing
 from audit_flows.verify.chain import chained
 from audit_flows.verify.entries import EntryChecker
-from audit_flows.verify.export_file import ExportFile, VerificationError, require
+from audit_flows.verify.export_file import ExportFile
 from audit_flows.verify.population import PopulationChecker, population_of, stated_rows
 from audit_flows.verify.start_entry import frozen_plan_of
 
@@ -64,16 +65,10 @@ def verify_export(
 
 
 def _population_words(frozen: FrozenPlan, with_columns: bool) -> str:
-    plan = frozen.plan
-    parts = {
-        "weights": frozen.weighted,
-        "costs": plan.cost_column,
-        "predictions": not frozen.election and any(it.predictions for it in frozen.checks),
-        "reported votes": frozen.election and frozen.election.design != "polling",
-        "groups": frozen.coverage.columns,
-        "columns": with_columns,
-    }
-    return f"the population's fingerprint, {', '.join(['size', *filter(parts.get, parts)])} and ids"
+    costs, columns = ["costs"] * bool(frozen.plan.cost_column), ["columns"] * with_columns
+    kinds = dict.fromkeys(part for kind in frozen.kinds for part in kind.reads)
+    parts = ["size", *frozen.order().reads, *costs, *kinds, *columns]
+    return f"the population's fingerprint, {', '.join(parts)} and ids"
 
 
 def _head_checks(
@@ -108,7 +103,9 @@ def _allowing_for_rounding(
     if state.frozen.edition.allows_for_rounding or not weights or not weights.error:
         return result
     careful = state.uncounted()
-    careful.checks[0].frozen = replace(state.checks[0].frozen, weight_error=weights.error)
+    check = state.checks[0].frozen
+    assert check.weights is not None
+    careful.checks[0].frozen = replace(check, weights=check.weights._replace(error=weights.error))
     careful.count(checker.draws_from)
     found = result_of(careful)
     require(

@@ -1,8 +1,6 @@
 """The columns and words that writing and reading a worksheet agree on."""
 
-from audit_flows.audit.frozen.frozen_plan import FrozenPlan
-from audit_flows.elections.marks import WORDS
-from audit_flows.plans.plan import AuditPlan, Check, Marks, checks_of
+from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.tables.table import find_column
 from audit_flows.values.rules import ValueRules
 
@@ -15,25 +13,19 @@ _OURS = ("draw", ID, CODE, DESCRIPTION)
 def value_headings(rules: ValueRules) -> dict[str, list[str]]:
     """For each value: its own column, and then one for each of its quantities."""
     headings = {}
-    for name, kind in rules.kinds.items():
+    for name, value in rules.types.items():
         own = name if find_column(name, _OURS) is None else f"{name} ({VALUE})"
-        headings[name] = [own, *(f"{own}[{quantity}]" for quantity in kind.quantities or ())]
+        headings[name] = [own, *(f"{own}[{quantity}]" for quantity in value.quantities)]
     return headings
 
 
-def options_of(kind: Check) -> list[str]:
-    """What a dropdown offers, besides that the item was not found."""
-    return [*(kind.categories or ("yes", "no")), *(WORDS if isinstance(kind, Marks) else ())]
-
-
-def described(plan: AuditPlan) -> str | None:
+def described(frozen: FrozenPlan) -> str | None:
     """What is to be recorded, if the plan says."""
-    each = {f"{it.value}: {it.description}": None for it in checks_of(plan) if it.description}
-    if plan.checks and each:
-        return "; ".join(each)
-    return plan.description or (
-        "the audited amount" if plan.book_column and not plan.checks else None
-    )
+    plan, kinds = frozen.plan, frozen.kinds
+    if not plan.checks:
+        return plan.description or kinds[0].to_record
+    each = {f"{it.value_name}: {it.description}": None for it in kinds if it.description}
+    return "; ".join(each) or plan.description
 
 
 def row_code(frozen: FrozenPlan, draw: int) -> str:

@@ -11,11 +11,11 @@ from audit_flows.worksheets.reading import typed_value
 
 def typed_correction(rules: ValueRules, text: str, name: str | None, where: str) -> Any:
     """What `correct` takes. `name` says which value changes, and `where` is where to give that."""
-    needed = [it for it in rules.kinds if it not in rules.optional]
+    needed = [it for it in rules.types if it not in rules.optional]
     if name is None and len(needed) > 1:
-        raise InputError(f"Say which value changes: give {where} one of {listing([*rules.kinds])}.")
+        raise InputError(f"Say which value changes: give {where} one of {listing([*rules.types])}.")
     which = needed[0] if name is None else rules.name_for(name)
-    kind = rules.kinds[which]
+    kind = rules.types[which]
     if kind.quantities and "=" in text:
         right = {label: typed_value(kind, number) for label, number in typed_pairs(text)}
     elif "," in text and not kind.categories:

@@ -6,12 +6,9 @@ from itertools import chain
 from typing import Any, cast
 
 from audit_flows.audit.stored_audit import StoredAudit
-from audit_flows.elections.marks import NOT_FOUND
 from audit_flows.errors import InputError
-from audit_flows.labels import label_key
+from audit_flows.labels import NOT_FOUND, label_key
 from audit_flows.ledger import Draw
-from audit_flows.plans.fields import CheckFields
-from audit_flows.plans.plan import Check
 from audit_flows.tables.cells import id_text
 from audit_flows.tables.column_types import ColumnSurvey, as_text, decimal_mark
 from audit_flows.tables.files import FileLike, read_file
@@ -19,7 +16,8 @@ from audit_flows.tables.numbers import parse_number
 from audit_flows.tables.table import Chunk, Table, find_column, listing
 from audit_flows.tables.writing import unguarded
 from audit_flows.values.rules import ValueRules
-from audit_flows.values.values import MISSING, NOT_READY, Recorded, from_recorded
+from audit_flows.values.value_types import ValueType
+from audit_flows.values.values import MISSING, NOT_READY, Recorded
 from audit_flows.worksheets.columns import CODE, ID, NOT_NEEDED, value_headings
 from audit_flows.worksheets.matching import Matcher, OtherAuditError
 
@@ -103,44 +101,44 @@ class _Found:
         if typed is NOT_READY:
             return
         value = self._rules.recorded(name, typed)
-        if _is_new(self._rules.kinds[name], self._seen, draw, row, value):
+        if _is_new(name, self._rules.types[name], self._seen, draw, row, value):
             self.new.setdefault(draw.item, {})[name] = value
         else:
             self.repeated += 1
 
 
 def _is_new(
-    kind: Check,
+    name: str,
+    kind: ValueType,
     seen: dict[tuple[str, str], tuple[int, Recorded]],
     draw: Draw,
     number: int,
     value: Recorded,
 ) -> bool:
-    name = kind.value or ""
     first_row, first_value = seen.setdefault((draw.item, name), (number, value))
     if first_value != value:
         raise InputError(f"item {draw.item!r} has another value in row {first_row}; keep one.")
     if draw.values.get(name, value) != value:
         raise InputError(
-            f"item {draw.item!r} already has the value {from_recorded(kind, draw.values[name])!r}; "
+            f"item {draw.item!r} already has the value {kind.given(draw.values[name])!r}; "
             "change it with `audit-flows correct`."
         )
     return name not in draw.values
 
 
-def typed_value(plan: CheckFields, cell: Any, decimal: str = ".") -> Any:
+def typed_value(kind: ValueType, cell: Any, decimal: str = ".") -> Any:
     """What a person means by what they typed. It is checked against the plan later."""
     if not isinstance(cell, str):
         return NOT_READY if cell is None else cell
-    if label_key(cell) in map(label_key, plan.categories or ()):
+    if label_key(cell) in map(label_key, kind.categories):
         return cell
     text = unguarded(cell)
-    if label_key(text) in map(label_key, plan.categories or ()):
+    if label_key(text) in map(label_key, kind.categories):
         return text
     words = " ".join(label_key(text).replace("_", " ").replace("-", " ").split()).rstrip(".")
     if words in _WORDS and (words or not text):
         return _WORDS[words]
-    number = None if plan.categories else parse_number(text, decimal)
+    number = None if kind.categories else parse_number(text, decimal)
     return text if number is None else number
 
 
@@ -179,7 +177,7 @@ class _Sheet:
         return all(row[column] in ("", None, NOT_NEEDED) for column in self._marks)
 
     def value(self, name: str, row: list[Any]) -> Any:
-        kind, columns = self._rules.kinds[name], self.value_columns[name]
+        kind, columns = self._rules.types[name], self.value_columns[name]
         whole, *parts = (typed_value(kind, row[column], self._marks[column]) for column in columns)
         if all(part is NOT_READY for part in parts):
             return whole
@@ -202,7 +200,7 @@ class _Sheet:
     def _decimal_marks(self) -> dict[int, str]:
         marks = dict.fromkeys(chain(*self.value_columns.values()), ".")
         each = self.value_columns.items()
-        numeric = [c for name, its in each if not self._rules.kinds[name].categories for c in its]
+        numeric = [c for name, its in each if not self._rules.types[name].categories for c in its]
         if not self._table.file:
             return marks
         surveys = [ColumnSurvey() for _ in self._table.columns]

@@ -8,10 +8,10 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from audit_flows.elections.marks import NOT_FOUND, reading_words
+from audit_flows.labels import NOT_FOUND
 from audit_flows.tables.writing import write_csv
 from audit_flows.values.rules import ValueRules
-from audit_flows.values.values import MISSING, NOT_READY
+from audit_flows.values.values import MISSING, NOT_READY, NoValue
 from audit_flows.worksheets.columns import ID, value_headings
 
 
@@ -20,12 +20,9 @@ def rescue(rules: ValueRules, values: Mapping[str, Any]) -> str:
     headings = value_headings(rules)
 
     def cells(name: str, value: Any) -> list[Any]:
-        if isinstance(value, dict):
-            return [None, *value.values()]
-        if isinstance(value, list):
-            return [reading_words(value)]
-        words = {MISSING: NOT_FOUND, NOT_READY: None}
-        return [words.get(value, value), *[None] * (len(headings[name]) - 1)]
+        if not isinstance(value, NoValue):
+            return rules.types[name].cells(value)
+        return [NOT_FOUND if value is MISSING else None, *[None] * (len(headings[name]) - 1)]
 
     rows = [
         [

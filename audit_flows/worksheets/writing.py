@@ -5,17 +5,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from audit_flows.audit.frozen.columns import column_named
-from audit_flows.audit.frozen.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
 from audit_flows.audit.stored_audit import StoredAudit
-from audit_flows.elections.election import reporting_columns
-from audit_flows.elections.marks import NOT_FOUND
+from audit_flows.checks.field_types import cell_text
 from audit_flows.errors import InputError
-from audit_flows.labels import label_key, natural_order
-from audit_flows.plans.field_types import cell_text
-from audit_flows.plans.fields import is_numeric
-from audit_flows.plans.plan import Marks, checks_of
+from audit_flows.labels import NOT_FOUND, label_key, natural_order
+from audit_flows.populations.columns import column_named
 from audit_flows.tables.table import column_key, find_column
 from audit_flows.tables.writing import check_writable, write_csv, write_xlsx
 from audit_flows.worksheets.columns import (
@@ -25,7 +21,6 @@ from audit_flows.worksheets.columns import (
     ID,
     NOT_NEEDED,
     described,
-    options_of,
     row_code,
     value_headings,
 )
@@ -56,15 +51,10 @@ def sheets_of(path: Path, items: Sequence[Item], column: str | None) -> dict[Pat
 
 
 def as_shown(audit: StoredAudit, items: Sequence[Item], predictions: bool = False) -> list[Item]:
-    """For whoever measures by hand: a guess in plain sight sways what they read.
-
-    An election's board never sees what was reported.
-    """
-    checks = [] if predictions else checks_of(audit.plan)
-    hidden = {column_key(it.prediction_column) for it in checks if it.prediction_column}
-    hidden -= {column_key(it.book_column) for it in checks if it.book_column}
-    if audit.plan.contests:
-        hidden = set(map(column_key, reporting_columns(audit.population.spec)))
+    """For whoever measures by hand: a guess in plain sight sways what they read."""
+    kinds, spec = audit.frozen.kinds, audit.population.spec
+    hidden = {column_key(it) for kind in kinds for it in kind.hidden_columns(spec, predictions)}
+    hidden -= {column_key(it) for kind in kinds for it in kind.shown_columns}
 
     def shown(item: Item) -> Item:
         fields = {column: item[column] for column in item if column_key(column) not in hidden}
@@ -97,11 +87,10 @@ def write_worksheet(path: Path, frozen: FrozenPlan, items: Sequence[Item]) -> No
     rules = frozen.values
     asked = {k: its for k, its in value_headings(rules).items() if rules.optional.get(k, True)}
     blanks = {heading: name for name, its in asked.items() for heading in its}
-    description = {DESCRIPTION: words} if (words := described(frozen.plan)) else {}
+    description = {DESCRIPTION: words} if (words := described(frozen)) else {}
     for name, its in asked.items():
-        if isinstance(kind := rules.kinds[name], Marks):
-            most = f"up to {kind.seats}, with ; between, of: " * (kind.seats > 1)
-            description[f"{its[0]} ({CHOICES})"] = most + "; ".join([*options_of(kind), NOT_FOUND])
+        if hint := rules.types[name].sheet_hint:
+            description[f"{its[0]} ({CHOICES})"] = hint
     own = ["draw", ID, *blanks, *description]
     shown = _shown_columns(items)
     headings = [f"{c} (listed)" if find_column(c, [*own, CODE]) is not None else c for c in shown]
@@ -112,9 +101,9 @@ def write_worksheet(path: Path, frozen: FrozenPlan, items: Sequence[Item]) -> No
         cells = [*values, *description.values(), *(item[column] for column in shown)]
         rows.append([item.draw, item.id, *cells, row_code(frozen, item.draw)])
     choices = {
-        own.index(its[0]): [*options_of(kind), NOT_FOUND]
+        own.index(its[0]): [*rules.types[name].options, NOT_FOUND]
         for name, its in asked.items()
-        if items and not is_numeric(kind := frozen.values.kinds[name])
+        if items and not rules.types[name].numeric
     }
     _write(path, rows, choices)
 

@@ -35,7 +35,7 @@ def test_the_plan_is_frozen_with_its_seed():
 def test_an_upgrade_that_changes_auto_leaves_a_running_audit_alone(monkeypatch):
     method = started().result().method
     monkeypatch.setattr(
-        "audit_flows.plans.tuning.automatic_method", lambda *_: METHODS["hoeffding"]()
+        "audit_flows.kinds.mean.tuning.automatic_method", lambda *_: METHODS["hoeffding"]()
     )
     assert Audit.start(planned()).result().method == method != "hoeffding"
 

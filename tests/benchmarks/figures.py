@@ -10,8 +10,8 @@ from scipy.stats import betabinom
 
 from audit_flows import Audit, AuditPlan, register_population, stats
 from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.kinds.table import check_alone
 from audit_flows.stats.engine.monitor import Monitor
-from audit_flows.values.values import to_columns, to_recorded
 from tests.support.audits import finish
 from tests.support.demos import plan_and_measure
 from tests.support.workloads import ones
@@ -131,8 +131,8 @@ def stopping_times(runs=500):
     figure, panes = panels(4, height=2.3)
     for axes, (name, theirs) in zip(panes, PAPER.items(), strict=True):
         plan, measure = plan_and_measure(name)
-        audit = Audit.start(plan)
-        values = to_columns(plan, [to_recorded(plan, measure(item)) for item in audit.draw(10**4)])
+        audit, value = Audit.start(plan), check_alone(plan).value
+        values = value.columns([value.recorded(measure(item)) for item in audit.draw(10**4)])
         times = {}
         for method in (plan.method, "auto"):
             changes = (

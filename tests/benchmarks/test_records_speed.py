@@ -48,7 +48,7 @@ def test_half_a_million_cards_take_under_a_gigabyte(tmp_path, layout):
         f"assert register_population('cards', source, store={str(store)!r}).size == {CARDS}",
     )
     reading, _ = apart(
-        "from audit_flows.elections.reported import STYLE\n"
+        "from audit_flows.populations.elections.reported import STYLE\n"
         "from audit_flows.store.populations import Store, StoredPopulation",
         f"with Store({str(store)!r}).reading() as connection:\n"
         "    styles = set(StoredPopulation(connection, 'cards').column(connection, STYLE))\n"

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from audit_flows import Audit
-from audit_flows.claims import parse_claim
+from audit_flows.kinds.table import read_claim
 from tests.support.audits import feed, planned, started
 
 pytestmark = pytest.mark.usefixtures("store")
@@ -31,7 +31,7 @@ def test_percentages_thousands_and_fractions(start, cli):
     assert start(*options, "--claim", "total < $70,000.50").code == 0
     plan = Audit.open("a").plan
     assert (plan.alpha, plan.budget, plan.bounds, plan.width) == (0.05, 1000, (-1000, 10_000), 0.4)
-    assert parse_claim(plan.claim).thresholds == [70_000.5]
+    assert read_claim(plan.claim).thresholds == [70_000.5]
     assert cli("extend", "a", "--budget", "2,500", "--json").json["budget"] == 2500
 
 

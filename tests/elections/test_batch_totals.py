@@ -6,7 +6,7 @@ from zipfile import ZipFile
 import pytest
 
 from audit_flows import Audit, AuditPlan, BatchTotals, InputError, Manifest, register_population
-from audit_flows.elections.reported import CARDS, Reported
+from audit_flows.populations.elections.reported import CARDS, Reported
 from audit_flows.populations.sources import rows_of, take_snapshot
 from audit_flows.tables import bundles
 

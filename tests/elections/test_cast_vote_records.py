@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from audit_flows import CastVoteRecords, InputError, Manifest, register_population
-from audit_flows.elections.reported import STYLE, Reported
 from audit_flows.populations.coded import CodedRows, code_texts
+from audit_flows.populations.elections.reported import STYLE, Reported
 from audit_flows.populations.sources import column_of, rows_of, take_snapshot
 from audit_flows.store.database import Store
 from audit_flows.store.populations import StoredPopulation

@@ -127,7 +127,7 @@ def test_georgia_2025(files, cli):
     assert register_population("p", BatchTotals(totals, manifests)).size == 3725
     seed = "34363370190391208563"
     audit = Audit.start(AuditPlan(name="a", population="p", contests=["PSC"], seed=seed))
-    choices = open_audit(audit).frozen.values.kinds["PSC"].labels
+    choices = open_audit(audit).frozen.values.types["PSC"].labels
     result = finish(audit, lambda batch: {"PSC": {name: batch[name] for name in choices}}, 1)
     assert (result.outcome, round(result.checks["PSC"].contest.error_bound, 6)) == (
         "confirmed",

@@ -11,18 +11,13 @@ from scipy.stats import binom
 
 from audit_flows import AuditPlan, Contest
 from audit_flows.audit.check_state import CheckState
-from audit_flows.audit.frozen.columns import Columns
-from audit_flows.audit.frozen.contests import contest_checks
-from audit_flows.audit.frozen.freezing import frozen_for
-from audit_flows.audit.frozen.weights import drawing_weights
-from audit_flows.audit.observations import observe
-from audit_flows.elections.election import Election
-from audit_flows.elections.reported import Reported
+from audit_flows.audit.freezing import frozen_for
 from audit_flows.ledger import Draw
-from audit_flows.plans.tuning import contest_method
+from audit_flows.populations.columns import Columns
+from audit_flows.populations.elections.reported import Reported
 from audit_flows.stats.engine.monitor import Monitor
 from tests.stats.engine.test_guarantees import every_order
-from tests.support.contests import frozen_contest
+from tests.support.contests import first_check, frozen_contest
 
 LOST, ABSENT = "?", "-"  # a card that is not found; a record or a paper without the contest
 
@@ -98,7 +93,7 @@ def test_hidden_cards_never_refute_an_outcome_that_they_could_make_right():
 def test_polling_in_every_order():
     contest = Contest("c", votes={"A": 4, "B": 2, "C": 0})
     plan = AuditPlan(name="a", population="p", contests=[contest], alpha=0.5)
-    [check] = contest_checks(plan, Election.of([contest], []), 7, contest_method("polling"), None)
+    check = first_check(plan, 7)
     assert 0.25 < chance_of("confirmed", check, cards("A A A B B B ->")) <= 0.5
 
 
@@ -106,10 +101,11 @@ def test_batches_in_every_order():
     table = {"cards": [5, 3, 2, 4], "A": [4, 3, 1, 2], "B": [1, 0, 1, 1]}
     counted = [[2, 3], [1, 2], [1, 1], [3, 1]]  # seven each, with one understatement
     spec = {"contests": [Reported("", {"A": 10, "B": 3}, cards=14).data()]}
-    columns = Columns("p", 4, "", list(table), spec, lambda name: iter(table[name]), str)
+    columns = Columns("p", "batches", 4, "", list(table), spec, lambda name: iter(table[name]), str)
     plan = AuditPlan(name="a", population="p", contests=["c"], alpha=0.5)
-    [check], units = frozen_for(plan, columns).checks, drawing_weights(plan, columns).units
-    assert units / check.margin_weight == pytest.approx([8 / 7, 6 / 7, 2 / 7, 5 / 7])
+    frozen = frozen_for(plan, columns)
+    [check], units = frozen.checks, frozen.order(columns).weights.units
+    assert units / check.kind.margin_weight == pytest.approx([8 / 7, 6 / 7, 2 / 7, 5 / 7])
     chances = Counter()
     for order in map(list, itertools.permutations(range(4))):
         draws = [
@@ -132,7 +128,7 @@ def test_the_runner_up_won_or_tied_among_ten_thousand(shown, wrong_cards, runs):
     check = frozen_contest({"A": 5000, "B": 4900, "C": 100}, 10_000, 0.1)
     winners = "A " * (5000 - wrong_cards) + f"A>{shown} " * wrong_cards
     draws = draws_of(cards(winners + "B " * 4900 + "C " * 100))
-    values, _, records, _ = observe(check, draws, {})
+    values, _, records, _ = check.kind.observe(check, draws)
     rng, wrong = np.random.default_rng(0), 0
     for order in (rng.permutation(10_000)[:2000] for _ in range(runs)):
         verdict = Monitor(check.question, check.method).decide(

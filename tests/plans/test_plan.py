@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 
 from audit_flows import AuditError, AuditPlan
-from audit_flows.claims import parse_claim
+from audit_flows.kinds.table import read_claim
 
 
 def plan(**fields):
@@ -26,7 +26,7 @@ def plan(**fields):
     ],
 )
 def test_claims_become_statements(text, statements):
-    [answer] = parse_claim(text).answers(["A", "B", "C > D"], Fraction(100))
+    [answer] = read_claim(text).answers(["A", "B", "C > D"], Fraction(100))
     assert list(answer) == [(series, Fraction(t), strict) for series, t, strict in statements]
 
 

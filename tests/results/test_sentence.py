@@ -11,7 +11,7 @@ import pytest
 from scipy.stats import binom
 
 from audit_flows import MISSING, Audit, AuditPlan, Permutations, register_population
-from audit_flows.results.sentence import sentence
+from audit_flows.kinds.table import words_of
 from tests.support.audits import feed, finish, started
 from tests.support.monitors import result_for
 
@@ -63,7 +63,7 @@ def test_no_printed_figure_contradicts_the_verdict_or_the_truth(seed):
         counted = rng.choice([len(values), len(values) - 1, rng.randint(0, len(values))])
         given = [None if rng.random() < 0.01 else value for value in values[:counted]]
         result = result_for(len(values), given, **fields)
-        text, about = sentence(result), (fields, given, sentence(result))
+        text, about = words_of(result).sentence(), (fields, given, words_of(result).sentence())
         verdict, figures = text.split(". After ")
         outcomes.add(result.outcome)
 

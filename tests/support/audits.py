@@ -6,8 +6,7 @@ import itertools
 import sqlalchemy as sa
 
 from audit_flows import Audit, AuditPlan, register_population
-from audit_flows.audit.frozen.columns import Columns
-from audit_flows.audit.frozen.freezing import frozen_for
+from audit_flows.audit.freezing import frozen_for
 from audit_flows.audit.start import freeze
 from audit_flows.editions import EDITIONS
 from audit_flows.ledger import NewEntry
@@ -66,7 +65,7 @@ def started_in_first_edition(plan):
     store = Store()
     frozen, population = freeze(store, plan)
     with store.reading() as connection:
-        columns = Columns.stored(connection, population)
+        columns = population.columns(connection)
         frozen = frozen_for(plan if plan.seed else frozen.plan, columns, EDITIONS[0])
     create_audit(store, plan.name, population.id, NewEntry("start", None, None, frozen.data()))
     return Audit.open(plan.name)

@@ -2,15 +2,15 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from audit_flows import AuditPlan, Contest
-from audit_flows.audit.frozen.contests import contest_checks
-from audit_flows.elections.election import Election
-from audit_flows.elections.reported import Reported
-from audit_flows.plans.tuning import contest_method
+from audit_flows.audit.freezing import frozen_for
+from audit_flows.populations.columns import Columns
+from audit_flows.populations.elections.reported import Reported
 from audit_flows.stats.engine.monitor import Monitor
 
 GAMMA = 1.03905
@@ -27,8 +27,14 @@ def frozen_contest(marks, size, alpha, seats=1, choices="", method=None, **asked
     listed = [(list(marked), count) for marked, count in marks.items()]
     reported = Reported("c", votes, seats, sum(marks.values()), marks=listed, styles=[1])
     plan = AuditPlan(name="a", population="p", contests=[Contest("c", **asked)], alpha=alpha)
-    election = Election.of(plan.contests, [reported])
-    return contest_checks(plan, election, size, method or contest_method("comparison"), None)[0]
+    check = first_check(plan, size, reported)
+    return replace(check, method=method) if method else check
+
+
+def first_check(plan, size, *reported):
+    """On cards that are never read."""
+    spec = {"contests": [each.data() for each in reported]}
+    return frozen_for(plan, Columns("p", "coded", size, "", [], spec, None, str)).checks[0]
 
 
 class Race(NamedTuple):

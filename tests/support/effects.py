@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from audit_flows.claims import parse_claim
-from audit_flows.stats.engine.monitor import Monitor
+from audit_flows.kinds.effect.monitor import EffectMonitor
+from audit_flows.kinds.effect.segment import Control, EffectQuestion
+from audit_flows.kinds.table import read_claim
 from audit_flows.stats.engine.predictions import BANDS, PredictionSummary
-from audit_flows.stats.engine.question import Control, Question
 from audit_flows.stats.methods.betting.effects import EffectBetting
 
 
@@ -25,15 +25,15 @@ class Trial(NamedTuple):
         if self.baseline is not None:
             summary = PredictionSummary.of([(self.baseline[None], None)], self.bounds)
             bands = np.bincount(summary.band_of(self.baseline[None]), minlength=BANDS).tolist()
-        question = Question(
+        question = EffectQuestion(
             size=len(self.treated),
             bounds=(low - high, high - low),
             alpha=alpha,
-            answers=parse_claim(claim).answers((), Fraction(1)) if claim else (),
+            answers=read_claim(claim).answers((), Fraction(1)) if claim else (),
             control=Control(self.control_share, self.bounds, summary, tuple(bands)),
             **more,
         )
-        return Monitor(question, method or EffectBetting())
+        return EffectMonitor(question, method or EffectBetting())
 
     def values(self, order, coins):
         outcomes = np.where(coins, self.treated[order], self.untreated[order])
@@ -56,7 +56,7 @@ def items_needed(trial, orders, rng, **asked):
     """To confirm the claim or reach the width; else all that were tried."""
     fresh, needed = trial.monitor(refutable=False, **asked), []
     for _ in range(orders):
-        monitor, start = Monitor(fresh.question, fresh.method), 0
+        monitor, start = EffectMonitor(fresh.question, fresh.method), 0
         values = trial.shuffled(rng, min(len(trial.treated), 40_000))
         while not monitor.verdict and start < values.shape[1]:
             end = max(start + start // 2, 300)

@@ -4,26 +4,28 @@ import numpy as np
 
 from audit_flows import AuditPlan
 from audit_flows.audit.findings.result import result_of
-from audit_flows.audit.frozen.frozen_check import FrozenCheck
-from audit_flows.audit.frozen.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.state import State
+from audit_flows.editions import latest_edition
+from audit_flows.kinds.kind import FrozenCheck
+from audit_flows.kinds.table import checks_of
 from audit_flows.ledger import Draw
-from audit_flows.plans.plan import checks_of
-from audit_flows.plans.tuning import resolve_method
-from audit_flows.stats.engine.monitor import Monitor
+from audit_flows.orders.weights import FrozenWeights
 
 
 def frozen_plan_for(size, total_weight=None, **fields):
     plan = AuditPlan(name="a", population="p", **fields)
-    [check] = checks_of(plan)
-    method = resolve_method(check, size)
-    frozen = FrozenCheck(check, "a", method, plan.alpha, size, total_weight=total_weight)
-    return FrozenPlan(plan, size, "", (frozen,), size)
+    [kind], edition = checks_of(plan), latest_edition()
+    weights = total_weight and FrozenWeights(total_weight)
+    frozen = FrozenCheck(
+        kind, "a", kind.method(size, edition), plan.alpha, size, edition, None, weights
+    )
+    return FrozenPlan(plan, size, "", (frozen,), size, edition)
 
 
 def monitor_for(size, total_weight=None, **fields):
     [frozen] = frozen_plan_for(size, total_weight, **fields).checks
-    return Monitor(frozen.question, frozen.method)
+    return frozen.monitor()
 
 
 def columns(values, labels=None):

@@ -10,7 +10,6 @@ import numpy as np
 
 from audit_flows.editions import EDITIONS
 from audit_flows.stats.engine.claims import follow_statement
-from audit_flows.stats.engine.monitor import Monitor
 from audit_flows.stats.engine.predictions import PredictionSummary
 from audit_flows.stats.engine.question import Question, Series, Statement
 from audit_flows.stats.engine.segment import segments_of
@@ -28,11 +27,11 @@ def predicted_monitor(predictions, weights=None, **fields):
     else:
         plain = monitor_for(len(weights), int(np.sum(weights)), weight_column="w", **fields)
     summary = PredictionSummary.of([(predictions, weights)], plain.question.bounds)
-    return Monitor(replace(plain.question, predictions=summary), plain.method)
+    return type(plain)(replace(plain.question, predictions=summary), plain.method)
 
 
 def afresh(monitor):
-    return Monitor(monitor.question, monitor.method)
+    return type(monitor)(monitor.question, monitor.method)
 
 
 class Workload(NamedTuple):

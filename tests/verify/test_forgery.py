@@ -28,7 +28,7 @@ from audit_flows import (
 from audit_flows.audit import treatments
 from audit_flows.audit.audit import open_audit
 from audit_flows.audit.findings.result import result_of
-from audit_flows.audit.frozen.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.state import State
 from audit_flows.ledger import Entry, draws_in
 from audit_flows.reports.export import export, stated_result

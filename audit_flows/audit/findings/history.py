@@ -1,13 +1,12 @@
 """The statistics after each counted value."""
 
 from collections.abc import Iterable
-from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
 from audit_flows.audit.chart_points import REPLAYED, points_of
-from audit_flows.audit.findings.limits import limit_paths
+from audit_flows.audit.findings.one_sided import limit_paths
 from audit_flows.audit.findings.result import check_result
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
@@ -59,14 +58,8 @@ def _history(
     state: State, index: int, points: NDArray[np.intp], draws: list[Draw], trace: Trace
 ) -> History:
     check = state.checks[index]
-    frozen, claim = check.frozen, check.frozen.claim
-    limits = limit_paths(frozen, check.monitor.verdict, trace.limits)
-    scale, thresholds = 1.0, claim.thresholds if claim else []
-    if claim and claim.on_total:
-        scale = frozen.total_scale or 1.0
-        thresholds = thresholds if frozen.total_scale else [t / frozen.scale for t in thresholds]
-    if frozen.contest and not frozen.margin_weight:
-        scale, thresholds, limits = 1 / frozen.contest.assertions.unit, [Fraction(0)], []
-    plan = state.frozen.values.kinds[frozen.value] if frozen.contest else frozen.plan
-    result, shown = check_result(state, check), list(map(float, thresholds))
-    return History(frozen.plan, plan, result, points, draws, trace, limits, scale, shown)
+    kind, result = check.frozen.kind, check_result(state, check)
+    unit, scale, thresholds, with_limits = kind.axis(check.frozen)
+    limits = limit_paths(check.frozen, check.monitor.verdict, trace.limits) if with_limits else []
+    unit, shown = unit or kind.subject(check.frozen, None).unit, list(map(float, thresholds))
+    return History(kind, result, points, draws, trace, limits, unit, scale, shown)

@@ -1,13 +1,13 @@
 """What a result says beyond its verdict and its figures."""
 
 from audit_flows.audit.check_state import CheckState
-from audit_flows.audit.frozen.frozen_check import FrozenCheck
 from audit_flows.audit.state import State
-from audit_flows.results.caveats import alpha_warning
-from audit_flows.results.fields import ResultFields
-from audit_flows.results.formatting import count, money, risk
-from audit_flows.results.limits import agrees, favoured, total_figure
+from audit_flows.figures.figure import Figures
+from audit_flows.figures.formatting import count, money, risk
+from audit_flows.figures.result_fields import ResultFields
+from audit_flows.kinds.kind import FrozenCheck
 from audit_flows.tables.table import listing
+from audit_flows.words.words import alpha_warning
 
 
 def audit_notes(state: State) -> list[str]:
@@ -37,9 +37,9 @@ def audit_notes(state: State) -> list[str]:
     return [*notes, *filter(None, [alpha_warning(frozen.plan.alpha)])]
 
 
-def check_notes(check: CheckState, result: ResultFields) -> list[str]:
-    frozen, monitor = check.frozen, check.monitor
-    notes = list(filter(None, [_leaning(frozen, result)]))
+def check_notes(check: CheckState, figures: Figures) -> list[str]:
+    frozen, monitor, result = check.frozen, check.monitor, figures.result
+    notes = list(filter(None, [_seeming_conflict(frozen, figures)]))
     if earlier := monitor.overruled:
         notes.append(
             f"Counting further overruled the verdict of item {count(earlier.at)} "
@@ -54,12 +54,12 @@ def check_notes(check: CheckState, result: ResultFields) -> list[str]:
 
 
 def outside_notes(check: FrozenCheck) -> list[str]:
-    if not check.weightless:
+    if not check.weights or not (weightless := check.weights.weightless):
         return []
-    items = f"{count(check.weightless)} {'item' if check.weightless == 1 else 'items'}"
-    if check.set_aside is None:
+    items = f"{count(weightless)} {'item' if weightless == 1 else 'items'}"
+    if check.weights.set_aside is None:
         return [f"Outside the audit: {items} of zero weight."]
-    amount = money(check.set_aside.amount)
+    amount = money(check.weights.set_aside.amount)
     return [f"Set aside: {items} with a negative or zero book amount, {amount} in all."]
 
 
@@ -70,24 +70,24 @@ def prediction_notes(check: FrozenCheck, result: ResultFields) -> list[str]:
         "Predictions outside the bounds, brought within them": found and found.clipped,
     }
     notes = [f"{words}: {count(number)}." for words, number in counts.items() if number]
-    if found and found.clipped > result.size / 2 and check.plan.kind == "yes/no":
+    if found and found.clipped > result.size / 2 and check.kind.value.kind == "yes/no":
         notes.append("The plan has no bounds, so values are yes/no. For numbers, start another.")
     return notes
 
 
-def _leaning(frozen: FrozenCheck, result: ResultFields) -> str | None:
+def _seeming_conflict(frozen: FrozenCheck, figures: Figures) -> str | None:
     """Why the figures and the outcome seem to differ, if they do."""
-    if result.outcome in ("confirmed", "refuted"):
-        figures = ((result.figure, result), (total_figure(result.figure), result.total))
-        estimates = [(name, it.estimate) for name, it in figures if it and it.estimate is not None]
-        if result.certain or all(agrees(result, *estimate) for estimate in estimates):
+    result = figures.result
+    if figures.has_verdict:
+        estimate = figures.claimed_interval.estimate
+        if result.certain or estimate is None or figures.agrees(figures.claimed, estimate):
             return None
         return "The estimate leans the other way, but the verdict stands, at its stated risk."
-    if not (side := favoured(result)) or (result.outcome == "inconclusive" and not result.missing):
+    if not (side := figures.favoured) or (result.outcome == "inconclusive" and not result.missing):
         return None
     if result.outcome == "estimated":
         why = "the audit ended at its width first"
-    elif frozen.plan.expected is not None:
+    elif frozen.question.expected is not None:
         why = "that takes the plan's own test, which is slow when `expected` is wide of the mark"
     else:
         why = "that takes the plan's own test, which weighs the values differently"

@@ -7,16 +7,15 @@ from typing import Any, Literal
 from prefect.input import RunInput
 from pydantic import ConfigDict, Field, create_model
 
-from audit_flows.audit.frozen.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
 from audit_flows.errors import InputError
 from audit_flows.flows.deployments.forms import tidy_form
 from audit_flows.flows.ui.markdown import escaped, is_plain, table
 from audit_flows.labels import label_key
-from audit_flows.plans.fields import is_numeric, value_bounds
-from audit_flows.plans.plan import Check, Marks
+from audit_flows.values.value_types import ValueType
 from audit_flows.values.values import MISSING, NOT_READY
-from audit_flows.worksheets.columns import described, options_of
+from audit_flows.worksheets.columns import described
 
 _SHOWN_COLUMNS = 6
 _NONE = "(no more marks)"
@@ -31,7 +30,8 @@ class EntryForm:
     """Every field is named for its draw and its value, so an answer can only ever mean that."""
 
     def __init__(self, frozen: FrozenPlan, items: Sequence[Item]) -> None:
-        self._plan, self._items, self._rules = frozen.plan, items, frozen.values
+        self._frozen, self._items, self._rules = frozen, items, frozen.values
+        self._descriptions = {it.value_name: it.description for it in reversed(frozen.kinds)}
         first = items[0]
         self._columns = [column for column in first if first[column] != first.id][:_SHOWN_COLUMNS]
 
@@ -41,7 +41,7 @@ class EntryForm:
             # The text at the top has scrolled out of sight by then, so the boxes repeat it.
             cells = ", ".join(f"{column}: {cell}" for column, cell in self._cells(item) if cell)
             for place, name in enumerate(self._rules.offered(item.wanted)):
-                asks = self._plan.checks and self._rules.kinds[name].description
+                asks = self._frozen.plan.checks and self._descriptions[name]
                 about = [f"Record: {asks.rstrip('.')}."] if asks else []
                 about += [f"({cells})"] if cells and not place else []
                 fields |= self._boxes(item, name).fields(" ".join(filter(is_plain, about)))
@@ -61,16 +61,16 @@ class EntryForm:
     def _boxes(self, item: Item, name: str) -> "_Boxes":
         key, title = f"draw_{item.draw}", item.id
         if self._rules.named:
-            key += f"_value_{list(self._rules.kinds).index(name) + 1}"
+            key += f"_value_{list(self._rules.types).index(name) + 1}"
             title += f": {name}"
-        return _Boxes(self._rules.kinds[name], key, title)
+        return _Boxes(self._rules.types[name], key, title)
 
     def _cells(self, item: Item) -> list[tuple[str, str]]:
         return [(it, "" if item[it] is None else str(item[it])[:80]) for it in self._columns]
 
     def _description(self, intro: str, problems: Sequence[str]) -> str:
         parts = [escaped(intro), *(f"**Not recorded.** {escaped(problem)}" for problem in problems)]
-        if words := described(self._plan):
+        if words := described(self._frozen):
             parts.append(f"**Record for each item:** {escaped(words)}")
         parts.append(_HOW)
         if self._columns:
@@ -82,19 +82,19 @@ class EntryForm:
 class _Boxes:
     """The fields for one value of one item."""
 
-    def __init__(self, kind: Check, key: str, title: str) -> None:
+    def __init__(self, kind: ValueType, key: str, title: str) -> None:
         self._kind, self._key, self._title = kind, key, title
-        self._labels = options_of(kind)
+        self._labels = kind.options
         clash = {"not found", "later"} & set(map(label_key, self._labels))
         self._not_found, self._later = (f"({w})" if clash else w for w in ("not found", "later"))
-        quantities = enumerate(kind.quantities or (), 1)
+        quantities = enumerate(kind.quantities, 1)
         self._numbers = {f"{key}_{n}": f"{title}: {it}" for n, it in quantities} or {key: title}
 
-        seats = range(2, kind.seats + 1) if isinstance(kind, Marks) else ()
-        self._further = {f"{key}_mark_{n}": f"{title}: mark {n}" for n in seats}
+        further = range(2, kind.most_chosen + 1)
+        self._further = {f"{key}_mark_{n}": f"{title}: mark {n}" for n in further}
 
     def fields(self, about: str) -> dict[str, Any]:
-        if not is_numeric(self._kind):
+        if not self._kind.numeric:
             choices, more = (
                 (self._later, *self._labels, self._not_found),
                 (_NONE, *self._kind.labels),
@@ -106,7 +106,7 @@ class _Boxes:
                 ),
                 **{k: (Literal[more], Field(_NONE, title=it)) for k, it in self._further.items()},
             }
-        low, high = (None if math.isinf(end) else end for end in value_bounds(self._kind))
+        low, high = (None if math.isinf(end) else end for end in self._kind.bounds)
         hint = "Leave it empty for later."
         hint = hint if low is None or high is None else f"From {low:.15g} to {high:.15g}. {hint}"
         fields: dict[str, Any] = {}
@@ -117,7 +117,7 @@ class _Boxes:
         return fields | {f"{self._key}_not_found": (bool, not_found)}
 
     def value(self, answers: Mapping[str, Any]) -> Any:
-        if not is_numeric(self._kind):
+        if not self._kind.numeric:
             answer = answers[self._key]
             if further := [answers[key] for key in self._further if answers[key] != _NONE]:
                 if answer in (self._later, self._not_found):

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from audit_flows.elections.contest import Contest
+from audit_flows.checks.contest_fields import Contest
 from audit_flows.plans.plan import AuditPlan, Check
 
 

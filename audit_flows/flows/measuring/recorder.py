@@ -5,13 +5,12 @@ from functools import partial
 from operator import itemgetter
 from typing import Any
 
-from audit_flows.audit.frozen.columns import value_columns
 from audit_flows.audit.item import Item
+from audit_flows.checks.asked import SOLE_VALUE
 from audit_flows.flows.measuring.calls import Measure
 from audit_flows.ledger import Recorder
-from audit_flows.plans.plan import SOLE_VALUE
 from audit_flows.store.populations import Population
-from audit_flows.values.rules import ValueRules
+from audit_flows.values.rules import ValueRules, value_columns
 
 
 class NamedMeasure:

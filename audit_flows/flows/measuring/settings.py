@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from numbers import Real
 
+from audit_flows.checks.field_types import check_count
 from audit_flows.errors import InputError
 from audit_flows.flows.measuring.calls import Measure
 from audit_flows.flows.measuring.measure import Measurer
 from audit_flows.flows.measuring.recorder import NamedMeasure
-from audit_flows.plans.field_types import check_count
 
 CONCURRENCY = 8
 RETRIES = 2

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, replace
 
 from audit_flows.audit.audit import open_audit
+from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.checks.field_types import check_count
 from audit_flows.errors import InputError
 from audit_flows.flows.measuring.calls import Measure
 from audit_flows.flows.measuring.settings import (
@@ -17,7 +19,6 @@ from audit_flows.flows.runs.caps import at_first_attempt
 from audit_flows.flows.runs.lifecycle import Run, run_with_lock
 from audit_flows.flows.runs.redaction import redacted_flow
 from audit_flows.flows.runs.tasks import draw_batch
-from audit_flows.plans.field_types import check_count
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.store.location import StoreLike
@@ -136,7 +137,7 @@ class AuditLoop:
         at_once = 1 if options.measurer().batched else options.concurrency
         with run.dispatcher(options) as dispatcher:
             result = dispatcher.measure(audit.pending())
-            while self._can_draw(result) and result.drawn < last:
+            while self._can_draw(audit, result) and result.drawn < last:
                 run.check_lock()
                 before, room = result.drawn, last - result.drawn
                 items = draw_batch(audit, self.batch_size, room, self.past_verdict, at_once)
@@ -144,9 +145,10 @@ class AuditLoop:
                 if result.drawn == before:
                     return
 
-    def _can_draw(self, result: AuditResult) -> bool:
+    def _can_draw(self, audit: StoredAudit, result: AuditResult) -> bool:
         """A pending draw holds back all of a check's later values, so more would be waste."""
-        drawing = [it for it in result.checks.values() if not it.contest or it.contest.targeted]
+        targeted = {check.name for check in audit.frozen.checks if check.kind.targeted}
+        drawing = [it for name, it in result.checks.items() if name in targeted]
         return any(self._goes_on(it) and not it.pending for it in drawing or [result])
 
     def _goes_on(self, result: AuditResult) -> bool:

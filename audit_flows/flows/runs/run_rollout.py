@@ -7,6 +7,7 @@ from audit_flows.audit import finishing
 from audit_flows.audit.audit import open_audit
 from audit_flows.audit.item import Item
 from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.checks.field_types import check_count
 from audit_flows.errors import AuditError
 from audit_flows.flows.measuring.calls import ItemFunction, Measure
 from audit_flows.flows.measuring.dispatcher import rate_limit_of
@@ -25,7 +26,6 @@ from audit_flows.flows.runs.tasks import draw_batch
 from audit_flows.flows.runs.treating import HOW_TO_SETTLE, Treatment
 from audit_flows.flows.ui.artifacts import best_effort
 from audit_flows.ledger import ENROLLED
-from audit_flows.plans.field_types import check_count
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.store.location import StoreLike

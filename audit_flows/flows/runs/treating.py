@@ -13,11 +13,11 @@ from audit_flows.audit import treatments
 from audit_flows.audit.item import Item
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import AuditError
+from audit_flows.figures.formatting import count
 from audit_flows.flows.current_run import run_context
 from audit_flows.flows.measuring.calls import ItemFunction, Threads, call, result_of
 from audit_flows.flows.runs.lifecycle import Run
 from audit_flows.flows.ui.task_runs import as_task, draws_text, rename_task
-from audit_flows.results.formatting import count
 
 HOW_TO_SETTLE = (
     "Find out whether it took effect, then run `audit-flows settle NAME ID --treated` or "

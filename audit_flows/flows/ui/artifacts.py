@@ -17,13 +17,12 @@ from prefect.artifacts import (
 )
 
 from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.figures.formatting import outcome_words
 from audit_flows.flows.ui.audits_table import update_audits_table
 from audit_flows.flows.ui.markdown import escaped, link, table
 from audit_flows.flows.ui.progress_callback import call_back
-from audit_flows.results.checks import check_notes_of, check_rows
-from audit_flows.results.formatting import outcome_words
+from audit_flows.kinds.table import words_of
 from audit_flows.results.result import AuditResult
-from audit_flows.results.summary import progress_line, summary_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,7 +50,7 @@ class Artifacts:
         call_back(result)
         if not last and time.monotonic() < self._updated + _UPDATE_SECONDS:
             return
-        done, line = 100 * _share_done(result), escaped(progress_line(result))
+        done, line = 100 * _share_done(result), escaped(words_of(result).progress())
         with best_effort("show progress"):
             if self._progress is None:
                 self._progress = cast(UUID, create_progress_artifact(done, description=line))
@@ -100,14 +99,15 @@ def _result_page(result: AuditResult, figure: "Figure") -> str:
         if result.checks
         else "The interval against the number of items counted"
     )
-    checks = check_rows(result)[: _MOST_CHECKS + 1]
+    words = words_of(result)
+    checks = words.table()[: _MOST_CHECKS + 1]
     return "\n\n".join(
         [
             f"# Audit {escaped(result.name)}: {outcome_words(result.outcome)}",
             escaped(result),
             *([table(list(checks[0]), checks[1:])] if checks else []),
-            *map(escaped, check_notes_of(result)[:_MOST_CHECKS]),
+            *map(escaped, words.table_notes()[:_MOST_CHECKS]),
             f"![{shows}](data:image/png;base64,{chart})",
-            table(["Figure", "Now"], summary_rows(result)),
+            table(["Figure", "Now"], words.summary()),
         ]
     )

@@ -15,7 +15,7 @@ from prefect.client.schemas.filters import ArtifactFilter, ArtifactFilterKey
 
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import AuditBusyError, AuditError, InputError
-from audit_flows.results.overview import overview
+from audit_flows.kinds.table import words_of
 from audit_flows.results.result import AuditResult
 from audit_flows.store.database import Store
 from audit_flows.store.heads import ledger_heads
@@ -54,7 +54,7 @@ def update_audits_table(
         shown, heads = dict((old and old.metadata_) or {}), _heads(store)
         rows = {name: rows.get(name, {"Audit": name} | _UNREAD) for name in heads}
         if ran:
-            rows[ran.name] |= overview(ran) | {
+            rows[ran.name] |= words_of(ran).overview() | {
                 "Last run": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
             }
             shown[ran.name] = _short(ran.head)
@@ -103,6 +103,6 @@ def _short(head: str) -> str:
 
 def _read(store: Store, name: str) -> dict[str, str]:
     try:
-        return overview(StoredAudit(store, name).result())
+        return words_of(StoredAudit(store, name).result()).overview()
     except InputError:  # one audit that cannot be opened must not hide the rest
         return {"Outcome": "cannot be read"}

@@ -12,8 +12,8 @@ from prefect.context import TaskRunContext
 from prefect.runtime import flow_run
 
 from audit_flows.audit.item import Item
+from audit_flows.kinds.table import words_of
 from audit_flows.results.result import AuditResult
-from audit_flows.results.summary import progress_line
 
 T = TypeVar("T")
 _OURS = {"measure_items", "treat_items"}
@@ -57,7 +57,7 @@ def draws_text(items: Sequence[Item]) -> str:
 
 
 def log_progress(draws: str, result: AuditResult) -> None:
-    get_run_logger().info("Measured %s: %s", draws, progress_line(result))
+    get_run_logger().info("Measured %s: %s", draws, words_of(result).progress())
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from audit_flows.stats.engine.arms import ArmsSegment
 from audit_flows.stats.engine.predictions import DrawnPredictions
 from audit_flows.stats.engine.segment import Segment
 from audit_flows.stats.numerics.regression import Regression
@@ -14,8 +13,8 @@ _SLOPE_ITEMS = 5  # the slope starts at 1, with the strength of this many items
 def follow_estimate(segment: Segment, sums: Sums) -> Floats:
     """The mean of the items that can be found. NaN until one has been."""
     question = segment.question
-    if isinstance(segment, ArmsSegment):
-        return segment.estimate(sums)
+    if (own := segment.estimate(sums)) is not None:
+        return own
     if segment.predictions is not None:
         return _des_raj(segment, sums, _luck(segment, segment.predictions, sums))
     if question.total_weight is not None and not question.plain_estimate:

@@ -1,12 +1,14 @@
 """Two-sided intervals for every column, which hold together."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from audit_flows.stats.engine.estimate import follow_estimate
 from audit_flows.stats.engine.method import Method
-from audit_flows.stats.engine.question import Series
+from audit_flows.stats.engine.question import Series, Statement
 from audit_flows.stats.engine.segment import Segment
 from audit_flows.stats.numerics.sums import Flags, Floats, Sums
 
@@ -19,6 +21,33 @@ class Intervals(NamedTuple):
     upper: Floats
     emptied: Flags
     """Where the running intersection is empty, so that a wider interval stands in for it."""
+
+
+def verdict_within(
+    answers: Sequence[Sequence[Statement]], ends: Sequence[tuple[Fraction | None, Fraction | None]]
+) -> Literal["confirmed", "refuted"] | None:
+    """The verdict that is right wherever each column's mean lies within its ends. None is open."""
+
+    def shown(statement: Statement) -> bool:
+        (plus, minus), threshold, strict = statement
+        least, most = 0 if plus is None else ends[plus][0], 0 if minus is None else ends[minus][1]
+        if least is None or most is None:
+            return False
+        return least - most > threshold if strict else least - most >= threshold
+
+    if any(all(map(shown, answer)) for answer in answers):
+        return "confirmed"
+    false = all(any(shown(statement.negated()) for statement in answer) for answer in answers)
+    return "refuted" if false else None
+
+
+def stretched_to_middle(lower: float, upper: float, middle: float) -> tuple[float, float]:
+    """Two one-sided limits on a range with this middle, widened so that they hold together.
+
+    Each can miss with chance alpha. Stretched, the lower can miss only if the truth is below the
+    middle, and the upper only if it is above: so the pair misses with chance alpha.
+    """
+    return min(lower, middle), max(upper, middle)
 
 
 def follow_intervals(method: Method, segment: Segment, sums: Sums) -> Intervals:

@@ -1,21 +1,18 @@
 """The decision logic: values in, verdict out, as if checked after every single item."""
 
 from collections.abc import Iterator, Sequence
+from copy import deepcopy
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
-from audit_flows.stats.engine.arms import ArmsSegment
 from audit_flows.stats.engine.claims import Case, follow_claim
 from audit_flows.stats.engine.intervals import Intervals, follow_intervals
 from audit_flows.stats.engine.method import Method
-from audit_flows.stats.engine.quantiles import follow_quantile
 from audit_flows.stats.engine.question import Question
 from audit_flows.stats.engine.segment import SEGMENT, Segment, segments_of
-from audit_flows.stats.engine.unbounded import as_tested, tested_question
-from audit_flows.stats.numerics.exact import as_written
 from audit_flows.stats.numerics.sums import Flags, Floats, Sums
 
 
@@ -45,14 +42,24 @@ class Trace(NamedTuple):
 
 
 class Monitor:
-    """Follows a question. `saved` is all its state: JSON, of a fixed size but for a quantile."""
+    """Follows a question. `saved` is all its state, as JSON.
+
+    A question that is not about means has a subclass of `Question`, and of this.
+    """
+
+    follows: ClassVar[type[Question]] = Question
+    segment_type: ClassVar[type[Segment]] = Segment
 
     def __init__(
         self, question: Question, method: Method, saved: dict[str, Any] | None = None
     ) -> None:
+        assert type(question) is self.follows
         self.question = question
         self.method = method
         self.saved: dict[str, Any] = {} if saved is None else saved
+
+    def copy(self) -> Self:
+        return type(self)(self.question, self.method, deepcopy(self.saved))
 
     @property
     def observed(self) -> int:
@@ -79,16 +86,13 @@ class Monitor:
 
     @property
     def exact_figures(self) -> list[Fraction] | None:
-        """Each column's mean, or the quantile, once a full count with exact weights gives it."""
+        """Each column's figure, once a full count with exact weights gives it."""
         sums, question = self.saved.get("segment", {}), self.question
         if self.observed < question.size or question.weight_error or question.outside:
             return None
-        if sums["found"] != question.float_weight or question.control:
+        if sums["found"] != question.float_weight:
             return None
-        if question.quantile is not None:
-            lower, upper = (float(part[0, 0]) for part in self.latest[1:3])
-            return [as_written(lower)] if lower == upper else None
-        return [Fraction(total) / question.weight for total in sums["exact"]]
+        return self._counted_figures()
 
     @property
     def latest(self) -> Trace:
@@ -153,17 +157,21 @@ class Monitor:
     ) -> Iterator[tuple[Segment, Floats]]:
         """Each as the methods test it, with its values as they were given."""
         question, sums = self.question, Sums(self.saved).part("segment")
-        predictions = None if predictions is None else as_tested(question, predictions)
-        tested = tested_question(question), sums, as_tested(question, values)
-        kind = ArmsSegment if question.control else Segment
-        for index, segment in enumerate(segments_of(*tested, weights, predictions, products, kind)):
+        predictions = None if predictions is None else question.as_tested(predictions)
+        tested = question.tested, sums, question.as_tested(values)
+        segments = segments_of(*tested, weights, predictions, products, self.segment_type)
+        for index, segment in enumerate(segments):
             yield segment, values[:, index * SEGMENT : (index + 1) * SEGMENT]
 
     def _intervals(self, segment: Segment, values: Floats) -> Intervals:
-        sums = Sums(self.saved).part("intervals")
-        if self.question.quantile is not None:
-            return follow_quantile(self.question, values, sums)
-        return follow_intervals(self.method, segment, sums)
+        return follow_intervals(self.method, segment, Sums(self.saved).part("intervals"))
+
+    def _counted_figures(self) -> list[Fraction] | None:
+        return [Fraction(it) / self.question.weight for it in self.saved["segment"]["exact"]]
+
+    def _shown(self, segment: Segment, trace: Trace) -> Trace:
+        """The trace, less whatever in it does not hold for the question as it was asked."""
+        return trace
 
     def _follow(self, segment: Segment, values: Floats) -> Trace:
         sums = Sums(self.saved)
@@ -176,12 +184,7 @@ class Monitor:
             self._take_verdict(case, self._narrow(lower, upper) & (self.overruled is None))
         p_value, e_value = self._held(case)
         self._overrule(case)
-        if isinstance(segment, ArmsSegment):
-            self.saved["enrolled"] = segment.summary(self.method, sums.part("summary"))
-            e_value = np.full(segment.length, np.nan)  # its test spends alpha in two steps
-
-        limits = case.limits if self.question.quantile is None else case.limits[:0]  # on shares
-        trace = Trace(estimate, lower, upper, p_value, e_value, limits)
+        trace = self._shown(segment, Trace(estimate, lower, upper, p_value, e_value, case.limits))
         self.saved["latest"] = [part[..., -1].tolist() for part in trace]
         self.saved["certain"] = bool(case.certain[-1])
         self.saved["observed"] = self.observed + segment.length

@@ -1,18 +1,21 @@
 """What is asked of a population, in the terms that the mathematics needs."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from audit_flows.errors import InputError
 from audit_flows.stats.engine.predictions import PredictionSummary
 from audit_flows.stats.numerics.exact import as_written
+from audit_flows.stats.numerics.sums import Floats
 
 # Beyond this a population is infinite to floating point, and larger sizes would overflow it.
 _LARGEST_SIZE = 10**100
 _ZERO = Fraction(0)
 LARGEST_BOUND = 1e100
+_Asked = TypeVar("_Asked", bound="Question")
 
 
 class Series(NamedTuple):
@@ -32,17 +35,6 @@ class Statement(NamedTuple):
     def negated(self) -> "Statement":
         plus, minus = self.series
         return Statement(Series(minus, plus), -self.threshold, not self.strict)
-
-
-class Control(NamedTuple):
-    """A control group. The question is then about an effect, which no item shows by itself."""
-
-    share: float
-    bounds: tuple[float, float]
-    """Of an outcome."""
-    baseline: PredictionSummary | None = None
-    bands: tuple[int, ...] = ()
-    """How many items have their baseline in each band; see `PredictionSummary.band_of`."""
 
 
 @dataclass(frozen=True)
@@ -69,21 +61,41 @@ class Question:
     """The mean that the user expects of each column."""
     predictions: PredictionSummary | None = None
     """Set if every item has a prediction, which must then come with each value."""
-    quantile: Fraction | None = None
-    """If set, the statements and the interval are about this quantile, not the mean."""
     open_end: Literal["low", "high"] | None = None
     """The bound that is only nominal: it sets a scale, and values may lie beyond it."""
     outside: int = 0
     """Further items, which cannot be drawn, and which count at their worst in every total."""
     refutable: bool = True
     """If not, the statements are enough for the claim, but it may hold without them."""
-    control: Control | None = None
-    """If set, the values have three rows: the outcome, 1 if treated, and the baseline."""
+
+    @property
+    def tested(self) -> "Question":
+        """The question about bounded means that the methods test in its place."""
+        low, high = self.bounds
+        if not math.isinf(high - low):
+            return self
+        # A lower limit needs no upper bound. A nominal one puts the threshold in the middle.
+        [[statement]] = self.answers
+        if math.isinf(high):
+            reach = 2 * (float(statement.threshold) - low)
+            nominal = low + reach if low + reach > low else low + max(abs(low), 1)
+            return replace(self, bounds=(low, nominal), open_end="high")
+        reach = 2 * (high + float(statement.threshold))
+        nominal = high - reach if high - reach < high else high - max(abs(high), 1)
+        return replace(self, bounds=(nominal, high), open_end="low")
+
+    def as_tested(self, values: Floats) -> Floats:
+        """The values of the `tested` question."""
+        return values
 
     @property
     def about_values(self) -> "Question":
         """The same items, with the bounds of what is measured and predicted."""
-        return replace(self, bounds=self.control.bounds, control=None) if self.control else self
+        return self
+
+    def recast(self, into: type["_Asked"], **changes: Any) -> "_Asked":
+        """The same question as another class."""
+        return into(**{it.name: getattr(self, it.name) for it in fields(Question)} | changes)
 
     @property
     def weight(self) -> int:

@@ -112,6 +112,10 @@ class Segment:
             floor[-1] = self._exact_floor(series, self.length - 1)
         return floor
 
+    def estimate(self, sums: Sums) -> Floats | None:
+        """A subclass's own estimate, if the values' mean will not do."""
+        return None
+
     def certain(self, statement: Statement) -> Flags:
         """Whether the statement holds whatever the other items are, after each value."""
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from copy import deepcopy
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple, Protocol
@@ -177,11 +176,11 @@ def simulate(
     rng: Generator,
 ) -> Trial:
     """Carry on from `start` for at most `most` further items. Listed ones come by `clocks`."""
-    monitor = Monitor(start.question, start.method, deepcopy(start.saved))
+    monitor = start.copy()
     taken = [np.empty(0, np.intp)]
     for count, items in _batches(undrawn, min(most, undrawn.size), clocks):
         lost, values = rng.random(count) < missing, np.array(supply.take(count, items), dtype=float)
-        values[: start.question.columns, lost] = np.nan  # an item keeps its arm
+        values[: start.question.columns, lost] = np.nan  # any further rows say more of the item
         weights = None if undrawn.weights is None else undrawn.weights[items]
         predictions = None if undrawn.predictions is None else undrawn.predictions[:, items]
         taken += [] if items is None else [items]

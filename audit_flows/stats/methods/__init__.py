@@ -17,7 +17,7 @@ METHODS: dict[str, type[Method]] = {
     Bernstein.name: Bernstein,
 }
 ALL_METHODS: dict[str, type[Method]] = {**METHODS, EffectBetting.name: EffectBetting}
-"""With the one that a control group brings, which nobody chooses."""
+"""With those that a kind of check brings, which nobody chooses."""
 
 
 def automatic_method(options: Mapping[str, Any], width: float | None) -> Method:

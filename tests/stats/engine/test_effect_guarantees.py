@@ -12,9 +12,9 @@ import pytest
 from scipy.optimize import brentq
 from scipy.stats import binom
 
-from audit_flows.stats.engine.arms import RISING, ArmsSegment
+from audit_flows.kinds.effect.monitor import EffectMonitor
+from audit_flows.kinds.effect.segment import RISING, ArmsSegment
 from audit_flows.stats.engine.method import Null
-from audit_flows.stats.engine.monitor import Monitor
 from audit_flows.stats.methods.betting import effects as betting
 from audit_flows.stats.methods.betting.effect_scores import log_gains
 from audit_flows.stats.methods.betting.effects import EffectBetting
@@ -63,7 +63,7 @@ def test_every_order_and_assignment(name):
     fresh = small.monitor(f"effect > {effect}", alpha, RECKLESS, refutable=False)
     confirmed = missed = 0
     for values, chance in every_course(small):
-        trace = Monitor(fresh.question, RECKLESS).advance(values[:3])
+        trace = EffectMonitor(fresh.question, RECKLESS).advance(values[:3])
         confirmed += chance * (trace.p_value[-1] <= alpha)
         missed += chance * ((trace.lower > effect) | (trace.upper < effect)).any()
     assert 0.01 < confirmed <= alpha
@@ -252,11 +252,11 @@ def test_simulated_risk(name, size, runs, alpha):
     fresh, wrong = population.monitor(f"effect > {effect}", alpha), Counter()
     each = np.nan_to_num(population.treated - population.untreated)
     for _ in range(runs):
-        order, monitor = rng.permutation(size), Monitor(fresh.question, fresh.method)
+        order, monitor = rng.permutation(size), EffectMonitor(fresh.question, fresh.method)
         values = population.values(order, rng.random(size) >= population.control_share)
         values[0] += np.linspace(0, rise, size)
         first = monitor.advance(values[:, : size // 2])
-        lower, upper = monitor.saved["enrolled"]["enrolled"]
+        lower, upper = monitor.enrolled_limits
         wrong["enrolled"] += not lower <= each[order[: size // 2]].mean() <= upper
         both = first, monitor.advance(values[:, size // 2 :])
         wrong["confirmed"] += monitor.verdict is not None and monitor.verdict.outcome == "confirmed"
@@ -280,7 +280,7 @@ def test_the_enrolled_effect_holds_while_the_effect_itself_changes():
         values = changing.values(np.arange(size), rng.random(size) < 0.5)
         for end in (200, 400, 600):
             monitor.advance(values[:, end - 200 : end])
-            lower, upper = monitor.saved["enrolled"]["enrolled"]
+            lower, upper = monitor.enrolled_limits
             misses += not lower <= effects[:end].mean() <= upper
             assert upper - lower < 0.4
     assert misses <= 2
@@ -316,6 +316,6 @@ def test_a_baseline_saves_items_and_the_cuts_change_no_bit():
     values, whole, cut = aided.shuffled(rng, 300), aided.monitor(), aided.monitor()
     whole.advance(values)
     for part in np.split(values, [1, 2, 40, 171], axis=1):
-        cut = Monitor(cut.question, cut.method, json.loads(json.dumps(cut.saved)))
+        cut = EffectMonitor(cut.question, cut.method, json.loads(json.dumps(cut.saved)))
         cut.advance(part)
     assert json.dumps(cut.saved, sort_keys=True) == json.dumps(whole.saved, sort_keys=True)

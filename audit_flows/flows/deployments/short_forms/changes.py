@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import InputError
+from audit_flows.figures.formatting import count, outcome_words
 from audit_flows.flows.deployments import named_functions
 from audit_flows.flows.deployments.running import no_work
 from audit_flows.flows.deployments.short_forms.boxes import box, done, dropdown, form_flow
@@ -12,7 +13,6 @@ from audit_flows.flows.deployments.short_forms.dropdowns import refreshing_on_a_
 from audit_flows.flows.measuring.recorder import in_this_run
 from audit_flows.flows.runs.lifecycle import run_with_lock
 from audit_flows.ledger import recorder_words
-from audit_flows.results.formatting import count, outcome_words
 from audit_flows.store.populations import register_population
 from audit_flows.tables.table import listing
 from audit_flows.worksheets.corrections import typed_correction

@@ -1,0 +1,90 @@
+"""From a monitor's latest statistics to a result's intervals, totals and limits."""
+
+import math
+from fractions import Fraction
+from typing import TypeVar
+
+import numpy as np
+
+from audit_flows.audit.findings.one_sided import limit_paths, winner_of
+from audit_flows.figures.figure import Subject, main_label
+from audit_flows.figures.formatting import in_full
+from audit_flows.figures.result_fields import Findings, Interval, Limit
+from audit_flows.kinds.kind import FrozenCheck
+from audit_flows.stats.engine.monitor import Monitor
+
+_Found = TypeVar("_Found", Interval, Limit)
+
+
+def figure_fields(frozen: FrozenCheck, monitor: Monitor) -> Findings:
+    kind, latest = frozen.kind, monitor.latest
+    intervals = [
+        Interval(estimate=number_or_none(estimate), lower=lower, upper=upper)
+        for estimate, lower, upper in np.hstack(latest[:3]).tolist()
+    ]
+    if counted := monitor.exact_figures:
+        intervals = list(map(_counted, counted))
+    labelled = {
+        label: _within(frozen, it) for label, it in zip(kind.labels, intervals, strict=False)
+    }
+    winner = None if (won := winner_of(frozen, monitor.verdict)) is None else kind.labels[won]
+    label = main_label(kind.claim, winner, labelled)
+    column = 0 if label is None else kind.labels.index(label)
+    limits = [
+        Limit(figure=subject.name, side=side, value=values[0])
+        for subject, side, values in limit_paths(frozen, monitor.verdict, latest.limits)
+    ]
+    return {
+        **dict(_within(frozen, intervals[column])),
+        "figure": kind.subject(frozen, label).name,
+        "winner": winner,
+        "intervals": labelled,
+        "total": _total(frozen, intervals[column], counted[column] if counted else None),
+        "limits": with_totals(frozen, limits, label),
+    }
+
+
+def with_totals(frozen: FrozenCheck, limits: list[Limit], label: str | None) -> list[Limit]:
+    """These limits on a mean, and those that they imply for its total."""
+    claim, scale = frozen.kind.claim, frozen.total_scale
+    if claim and claim.on_lead:  # it has one name, whether it is a lead in means or in totals
+        scale = scale if scale and claim.on_total else 1
+        return [it.model_copy(update={"value": it.value * scale}) for it in limits]
+    name = Subject.labelled(frozen.kind.words.total_unit, label).name
+    totals = [Limit(figure=name, side=it.side, value=it.value * scale) for it in limits if scale]
+    if totals and claim and claim.on_total:
+        return totals
+    return [*(_within(frozen, it) for it in limits), *totals]
+
+
+def number_or_none(value: float) -> float | None:
+    return None if math.isnan(value) else float(value)
+
+
+def _total(frozen: FrozenCheck, mean: Interval, counted: Fraction | None) -> Interval | None:
+    if not (scale := frozen.total_scale):
+        return None
+    if counted is not None:
+        return _counted(counted * frozen.scale)
+
+    def scaled(value: float) -> float:
+        return float(in_full(value * scale))
+
+    estimate = None if mean.estimate is None else scaled(mean.estimate)
+    return Interval(estimate=estimate, lower=scaled(mean.lower), upper=scaled(mean.upper))
+
+
+def _within(frozen: FrozenCheck, found: _Found) -> _Found:
+    """The allowance for rounded weights may pass a bound, which a total can and a mean cannot."""
+    if not frozen.weights or not frozen.weights.error:
+        return found
+    low, high = frozen.kind.bounds
+    ends = {
+        name: min(max(end, low), high) for name, end in found if name in ("lower", "upper", "value")
+    }
+    return found.model_copy(update=ends)
+
+
+def _counted(figure: Fraction) -> Interval:
+    value = float(figure)
+    return Interval(estimate=value, lower=value, upper=value, exact=in_full(value) == figure)

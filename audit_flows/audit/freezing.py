@@ -1,0 +1,70 @@
+"""All that follows from a plan and its population. `verify` works it out again with this."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from audit_flows.audit.frozen_plan import FrozenPlan, drawing_of, name_of, shared_alpha
+from audit_flows.editions import Edition, latest_edition
+from audit_flows.errors import InputError
+from audit_flows.kinds.kind import FrozenCheck, Kind
+from audit_flows.kinds.table import checks_of
+from audit_flows.orders.order import Members, Order
+from audit_flows.orders.table import order_for
+from audit_flows.orders.weights import amounts_in
+from audit_flows.plans.plan import AuditPlan
+from audit_flows.populations.columns import Columns
+
+MOST_GROUPS = 10_000
+"""Over all checks. Each has a state of its own, which every call loads and saves."""
+
+_Groups = dict[str | None, Members]
+
+
+def frozen_for(plan: AuditPlan, columns: Columns, edition: Edition | None = None) -> FrozenPlan:
+    edition = edition or latest_edition()
+    if plan.cost_column is not None:
+        sum(amounts_in(columns, plan.cost_column))
+    kinds = checks_of(plan, columns)
+    order = order_for(drawing_of(plan, kinds, columns.size), columns)
+    groups = _groups(plan, kinds, order)
+    alpha = shared_alpha(plan, sum(len(own) for kind, own in groups if kind.targeted))
+
+    def unfinished(kind: Kind, group: str | None, members: Members) -> FrozenCheck:
+        size = columns.size if members is None else len(members)
+        name, method = name_of(plan, kind, group), kind.method(size, edition)
+        weights = order.freeze(members, edition)
+        return FrozenCheck(kind, name, method, alpha, size, edition, group, weights)
+
+    checks: list[FrozenCheck] = []
+    for kind, own in groups:
+        checks += kind.freeze([(unfinished(kind, it, own[it]), own[it]) for it in own], order)
+    names = Counter(check.name for check in checks)
+    if twice := [name for name, times in names.items() if times > 1]:
+        raise InputError(f"Two checks or groups would be named {twice[0]!r}; rename one.")
+    drawable = _drawable(order, [members for _, own in groups for members in own.values()])
+    return FrozenPlan(plan, columns.size, columns.fingerprint, tuple(checks), drawable, edition)
+
+
+def _groups(plan: AuditPlan, kinds: Sequence[Kind], order: Order) -> list[tuple[Kind, _Groups]]:
+    found, total = [], 0
+    for kind in kinds:
+        own = kind.groups(order, f"The check {kind.name!r}" if plan.checks else "The plan")
+        found.append((kind, own))
+        if (total := total + len(own)) > MOST_GROUPS:
+            raise InputError(
+                f"The column {kind.subset.by!r} makes {total:,} checks and groups, over the limit "
+                f"of {MOST_GROUPS:,}. Group by a coarser column, or narrow it down with where."
+            )
+    return found
+
+
+def _drawable(order: Order, groups: list[Members]) -> int:
+    size, weights = order.drawing.size, order.weights
+    if any(members is None for members in groups):
+        return size if weights is None else int(np.count_nonzero(weights.units))
+    covered = np.zeros(size, dtype=bool)
+    for members in groups:
+        covered[members] = True
+    return int(np.count_nonzero(covered if weights is None else weights.units[covered]))

@@ -1,1 +1,0 @@
-"""All that follows from a plan and its population, before anything is drawn."""

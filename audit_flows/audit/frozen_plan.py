@@ -1,0 +1,187 @@
+"""All that is frozen when an audit starts: the first entry of its ledger."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from hashlib import sha256
+from itertools import pairwise
+from typing import Any, Self
+
+from audit_flows.canonical import canonical
+from audit_flows.checks.coverage import Coverage, selecting_columns
+from audit_flows.checks.plan_fields import has_named_values
+from audit_flows.editions import Edition, edition_numbered
+from audit_flows.errors import InputError, StoreError
+from audit_flows.kinds.kind import FrozenCheck, Kind
+from audit_flows.kinds.table import checks_of
+from audit_flows.orders.order import Drawing, Order
+from audit_flows.orders.table import order_for
+from audit_flows.plans.plan import AuditPlan
+from audit_flows.populations.columns import Columns
+from audit_flows.sampling import Arm, arm_of
+from audit_flows.stats.engine.method import Method
+from audit_flows.stats.methods import ALL_METHODS
+from audit_flows.tables.table import listing
+from audit_flows.values.rules import ValueRules
+
+BLANK_GROUP = "(blank)"
+
+
+@dataclass(frozen=True)
+class FrozenPlan:
+    plan: AuditPlan
+    """The plan as given, with its seed filled in once there is one."""
+    size: int
+    fingerprint: str
+    checks: tuple[FrozenCheck, ...]
+    """One for each check and group. A plan with neither has one."""
+    drawable: int
+    """How many items some check covers."""
+    edition: Edition
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> Self:
+        plan, edition = AuditPlan(**data["plan"]), edition_numbered(data.get("edition", 1))
+        size, kinds = int(data["population"]["size"]), checks_of(plan, data)
+        if _is_flat(plan):
+            parts = [(kind, data, size, None) for kind in kinds]
+        else:
+            named = {kind.name: kind for kind in kinds}
+            parts = [
+                (named[it["check"]], it, int(it["size"]), it.get("group")) for it in data["checks"]
+            ]
+        alpha = shared_alpha(plan, sum(kind.targeted for kind, *_ in parts))
+        checks: list[FrozenCheck] = []
+        for kind, part, own_size, group in parts:
+            if "method" in part or not checks:  # else it is the same as the last
+                method = _method_from(part["method"])
+            name = name_of(plan, kind, group)
+            check = FrozenCheck(kind, name, method, alpha, own_size, edition, group)
+            checks.append(kind.restored(check, part))
+        weightless = checks[0].size - checks[0].drawable
+        drawable = size - weightless if _is_flat(plan) else int(data["population"]["covered"])
+        return cls(plan, size, data["population"]["fingerprint"], tuple(checks), drawable, edition)
+
+    def data(self) -> dict[str, Any]:
+        plan = self.plan
+        left_out = {"seed" if plan.seed_later else "seed_later", *([] if plan.joint else ["joint"])}
+        data: dict[str, Any] = {
+            "plan": plan.model_dump(mode="json", exclude_none=True, exclude=left_out),
+            "population": {"size": str(self.size), "fingerprint": self.fingerprint},
+        }
+        if self.edition.number > 1:
+            data["edition"] = self.edition.number
+        if _is_flat(plan):
+            first = self.checks[0]
+            return data | {"method": method_data(first.method)} | first.kind.entry_data(first)
+        data["population"]["covered"], data["checks"] = str(self.drawable), []
+        for earlier, check in pairwise([None, *self.checks]):
+            assert check is not None
+            part = {
+                "check": check.kind.name,
+                "size": str(check.size),
+                **check.kind.entry_data(check),
+            }
+            if check.group is not None:
+                part["group"] = check.group
+            if earlier is None or earlier.method != check.method:
+                part["method"] = method_data(check.method)
+            data["checks"].append(part)
+        return data
+
+    def seeded(self, seed: str) -> Self:
+        return replace(self, plan=self.plan.model_copy(update={"seed": seed}))
+
+    @property
+    def awaits_seed(self) -> bool:
+        return self.plan.seed is None
+
+    @property
+    def seed(self) -> str:
+        return self.plan.seed or ""
+
+    @cached_property
+    def several(self) -> bool:
+        """Whether the result is made of results for checks or groups."""
+        return has_named_values(self.plan) or self.plan.by is not None
+
+    @property
+    def waits_after_verdict(self) -> bool:
+        """A sole check asks for every drawn item's value, so that a rollout gets its outcomes."""
+        return not self.several
+
+    @cached_property
+    def kinds(self) -> list[Kind]:
+        """One for each check, whatever its groups."""
+        return list(dict.fromkeys(check.kind for check in self.checks))
+
+    def order(self, columns: Columns | None = None) -> Order:
+        return order_for(drawing_of(self.plan, self.kinds, self.size), columns)
+
+    @cached_property
+    def values(self) -> ValueRules:
+        return value_rules(self.plan, self.kinds)
+
+    @cached_property
+    def coverage(self) -> Coverage:
+        return Coverage([(it.kind.name, it.kind.subset, it.group) for it in self.checks])
+
+    @cached_property
+    def cell_columns(self) -> list[str]:
+        """The columns whose cells a draw's entry holds, because its checks use them."""
+        used = (column for kind in self.kinds for column in kind.cell_columns)
+        return list(dict.fromkeys([*self.coverage.columns, *used]))
+
+    @cached_property
+    def identity(self) -> str:
+        """Tells this audit from any other, even one of the same name in another store."""
+        return sha256(canonical([self.plan.name, self.seed, self.fingerprint]).encode()).hexdigest()
+
+    def key(self, draw: int) -> str:
+        return sha256(f"{self.identity},{draw}".encode()).hexdigest()[:32]
+
+    def arm(self, number: int) -> Arm | None:
+        share = self.plan.control_share
+        return None if share is None else arm_of(self.seed, number, share)
+
+    def check_named(self, name: str) -> int:
+        names = [check.name for check in self.checks]
+        if name not in names:
+            raise InputError(f"The audit has no check or group {name!r}; it has {listing(names)}.")
+        return names.index(name)
+
+
+def drawing_of(plan: AuditPlan, kinds: Sequence[Kind], size: int) -> Drawing:
+    weighing = next((kind.weighing for kind in kinds if kind.weighing), None)
+    return Drawing(plan, size, selecting_columns(kind.subset for kind in kinds), weighing)
+
+
+def value_rules(plan: AuditPlan, kinds: Sequence[Kind]) -> ValueRules:
+    readers = [(kind.value_name, kind.value) for kind in kinds]
+    optional = {kind.value_name: kind.listed for kind in kinds if not kind.targeted}
+    return ValueRules(readers, named=has_named_values(plan), optional=optional)
+
+
+def name_of(plan: AuditPlan, kind: Kind, group: str | None) -> str:
+    if group is None:
+        return kind.name if has_named_values(plan) else plan.name
+    return f"{kind.name}[{group or BLANK_GROUP}]" if plan.checks else group or BLANK_GROUP
+
+
+def shared_alpha(plan: AuditPlan, checks: int) -> float:
+    return plan.alpha / checks if plan.joint else plan.alpha
+
+
+def _is_flat(plan: AuditPlan) -> bool:
+    """Whether the first entry has no list of checks, because the first one's parts tell all."""
+    return plan.checks is None and plan.by is None and plan.where is None
+
+
+def method_data(method: Method) -> dict[str, Any]:
+    return {"name": method.name, "tuning": asdict(method)}
+
+
+def _method_from(data: dict[str, Any]) -> Method:
+    if (name := data["name"]) not in ALL_METHODS:
+        raise StoreError(f"This audit uses the method {name!r}; upgrade audit-flows to open it.")
+    return ALL_METHODS[name](**data["tuning"])

@@ -1,1 +1,0 @@
-"""What a check keeps count of beside its statistics."""

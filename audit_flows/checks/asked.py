@@ -1,0 +1,47 @@
+"""One check as a plan asks it. A plan without checks asks one, with its own fields."""
+
+from typing import NamedTuple
+
+from audit_flows.checks.check_fields import CheckFields, SharedFields
+from audit_flows.checks.coverage import Subset
+from audit_flows.checks.field_types import Where
+from audit_flows.checks.plan_fields import PlanFields
+from audit_flows.claims import Claim
+from audit_flows.labels import label_key
+
+SOLE_VALUE = "value"
+"""What the one value of a plan without checks is called."""
+INHERITED = ("description", "book_column", "where", "by")
+"""The fields of a check that a plan with checks may have too."""
+
+
+class Asked(NamedTuple):
+    fields: SharedFields
+    claim: Claim | None
+    plan: PlanFields | None = None
+    """None for a check that is not in a plan yet."""
+
+    @property
+    def name(self) -> str:
+        return self.fields.name if isinstance(self.fields, CheckFields) else SOLE_VALUE
+
+    @property
+    def value_name(self) -> str:
+        return (self.fields.value if isinstance(self.fields, CheckFields) else None) or self.name
+
+    @property
+    def noun(self) -> str:
+        return "check" if isinstance(self.fields, CheckFields) else "plan"
+
+    @property
+    def subset(self) -> Subset:
+        fields, plan = self.fields, self.plan or self.fields
+        return Subset(_both(plan.where, fields.where), fields.by or plan.by)
+
+
+def _both(outer: Where, inner: Where) -> Where:
+    where = {**(outer or {}), **(inner or {})}
+    for column in (outer or {}).keys() & (inner or {}).keys():
+        allowed = set(map(label_key, (outer or {})[column]))
+        where[column] = tuple(value for value in where[column] if label_key(value) in allowed)
+    return where or None

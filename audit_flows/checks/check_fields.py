@@ -1,0 +1,96 @@
+"""The fields that a plan and a check share: about values, claims, methods and items."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+
+from audit_flows.checks.field_types import (
+    Amount,
+    Bounds,
+    Description,
+    Labels,
+    Name,
+    Sizes,
+    Typed,
+    Where,
+)
+from audit_flows.errors import InputError
+from audit_flows.labels import label_key
+from audit_flows.stats.methods import METHODS
+
+
+class SharedFields(BaseModel):
+    """What a check and a plan have in common, since a plan without checks is a single check."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+    name: Name
+    description: Description | None = None
+    """What a value is, in your words, such as: the invoice is signed."""
+    bounds: Bounds | None = None
+    """The least and the most that a value can be. Without this or categories, values are yes/no."""
+    categories: Labels | None = None
+    """The labels that a value can be."""
+    quantities: Labels | None = None
+    """With bounds: each item gives one number for each of these names."""
+    claim: str | None = None
+    """The hypothesis to confirm or refute, such as mean > 0.5 or median < 30."""
+    width: Annotated[float, Field(gt=0), Typed] | None = None
+    """Stop once the interval is this narrow."""
+    method: Annotated[str, AfterValidator(label_key)] = Field(
+        default="auto", json_schema_extra={"enum": ["auto", *METHODS]}
+    )
+    """The statistical method."""
+    prior: tuple[float, ...] | Literal["threshold"] | None = None
+    """For ppr: (a, b), a weight for each category or count, or "threshold" to peak there."""
+    tuned_for: Sizes | None = None
+    """For hoeffding and bernstein: the sample size, or sizes, at which to be tightest."""
+    expected: Amount | dict[str, Amount] | None = None
+    """For betting: the mean that you expect, or a mean, share or count for each label."""
+    prediction_column: str | None = None
+    """A column with a guess at each item's value. Good ones save items; bad ones add no risk."""
+    book_column: str | None = None
+    """For an audit in money: the column of book amounts. A value is then the audited amount."""
+    where: Where = None
+    """Audit only the items that have, in each of these columns, one of these values."""
+    by: str | None = None
+    """A column: decide the claim for each of its groups."""
+
+    def __init__(self, /, **fields: Any) -> None:
+        try:
+            super().__init__(**fields)
+        except ValidationError as error:
+            raise InputError(_explain(error, type(self))) from None
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The categories or the quantities, if there are any."""
+        return self.categories or self.quantities or ()
+
+
+class CheckFields(SharedFields):
+    name: Name
+    """What the result calls it."""
+    value: Name | None = None
+    """Which of the measure's values it reads. By default, the one of its own name."""
+
+
+def _explain(error: ValidationError, model: type[BaseModel]) -> str:
+    noun = "plan" if "population" in model.model_fields else "check"
+    lines: dict[str, str] = {}
+    for problem in error.errors():
+        field = str(problem["loc"][0]) if problem["loc"] else ""
+        if isinstance(cause := problem.get("ctx", {}).get("error"), InputError):
+            line = str(cause)
+        elif problem["type"] == "missing" and len(problem["loc"]) == 1:
+            line = f"The {noun} needs a {field}."
+        elif problem["type"] == "extra_forbidden":
+            line = f"A {noun} has no {field!r}; its fields are {', '.join(model.model_fields)}."
+        else:
+            line = f"The {noun}'s {field} is {problem['input']!r}. {problem['msg']}."
+        if field in ("checks", "contests") and len(problem["loc"]) > 1:
+            line = f"{field[:-1].capitalize()} {int(problem['loc'][1]) + 1}: {line}"
+        lines.setdefault(field, line)
+    return " ".join(lines.values())

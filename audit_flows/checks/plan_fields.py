@@ -1,0 +1,64 @@
+"""The fields of a plan, apart from their validation, which needs the kinds."""
+
+from datetime import datetime
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from audit_flows.checks.check_fields import CheckFields, SharedFields
+from audit_flows.checks.contest_fields import Contest
+from audit_flows.checks.field_types import Amount, Name, Typed, in_utc, seed_as_text
+from audit_flows.errors import InputError
+from audit_flows.stats.engine.question import check_alpha
+
+BUDGETS = ("budget", "cost_budget", "deadline")
+MOST_CHECKS = 1_000
+_LEAST_ARM = 0.0001
+
+
+def _check_share(share: float) -> float:
+    if not _LEAST_ARM <= share <= 1 - _LEAST_ARM:
+        raise InputError(
+            f"control_share is {share:g}; an effect needs both treated items and controls, so give "
+            f"a share between 0 and 1 ({_LEAST_ARM} to {1 - _LEAST_ARM}). 0.5 takes fewest items."
+        )
+    return share
+
+
+def _by_name(contest: Any) -> Any:
+    return Contest(contest) if isinstance(contest, str) else contest
+
+
+class PlanFields(SharedFields):
+    name: Name
+    """The audit's name. Starting the same plan again resumes it."""
+    population: Name
+    """The name of a registered population."""
+    alpha: Annotated[Amount, AfterValidator(check_alpha)] = 0.05
+    """The chance of a wrong verdict."""
+    budget: Annotated[int, Field(ge=1), Typed] | None = None
+    """The most items to draw."""
+    cost_budget: Annotated[float, Field(gt=0), Typed] | None = None
+    """The most to spend, adding up cost_column over the items drawn."""
+    cost_column: str | None = None
+    """The population's column that says what each item costs to inspect."""
+    deadline: Annotated[datetime, AfterValidator(in_utc)] | None = None
+    """Draw nothing after this time (UTC unless it names a zone)."""
+    weight_column: str | None = None
+    """Draw items in proportion to this column (monetary-unit sampling)."""
+    seed: Annotated[str, Field(min_length=1), BeforeValidator(seed_as_text)] | None = None
+    """Text that fixes the draw order. By default, 20 random digits."""
+    seed_later: bool = False
+    """Freeze the plan with no seed, so that it can be published before the seed is rolled."""
+    checks: tuple[CheckFields, ...] | None = None
+    contests: tuple[Annotated[Contest, BeforeValidator(_by_name)], ...] | None = None
+    """For an election audit, in place of a claim. A value is then the list of choices marked."""
+    joint: bool = False
+    """Share alpha among the checks and groups, so that all their verdicts hold together."""
+    control_share: Annotated[Amount, AfterValidator(_check_share)] | None = None
+    """In a rollout: the share of items that a coin leaves untreated, for claims like effect > 0."""
+
+
+def has_named_values(plan: PlanFields) -> bool:
+    """Whether a measure returns a value for each name, and not one bare value."""
+    return bool(plan.checks or plan.contests)

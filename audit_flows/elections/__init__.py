@@ -1,1 +1,0 @@
-"""Election audits: a thin layer over populations, checks and predictions."""

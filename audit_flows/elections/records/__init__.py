@@ -1,1 +1,0 @@
-"""Reading an election's files as a population: of cards, or of batches."""

@@ -1,0 +1,147 @@
+"""A result's figures as data, and what they say about its claim. Words are made from these."""
+
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from audit_flows.claims import Claim
+from audit_flows.figures.formatting import in_full
+from audit_flows.figures.result_fields import Interval, Limit, ResultFields
+from audit_flows.labels import find_label
+from audit_flows.stats.engine.intervals import stretched_to_middle, verdict_within
+from audit_flows.stats.methods import ALL_METHODS
+
+
+class Subject(NamedTuple):
+    """What a figure is about."""
+
+    unit: str
+    """Such as mean, total or lead."""
+    of: str = ""
+
+    @classmethod
+    def labelled(cls, unit: str, label: str | None) -> "Subject":
+        return cls(unit, "" if label is None else f'"{label}"')
+
+    @property
+    def name(self) -> str:
+        return f"the {self.unit} of {self.of}" if self.of else f"the {self.unit}"
+
+
+class Figure(NamedTuple):
+    name: str
+    interval: Interval | None
+    """Its estimate and two-sided limits. A lead has none."""
+    limits: Sequence[Limit] = ()
+    """Its one-sided limits."""
+    thresholds: Sequence[Fraction] = ()
+    """What the claim compares it with."""
+    width: float | None = None
+    """The width that its interval was to reach."""
+
+
+def main_label(claim: Claim | None, winner: str | None, each: Mapping[str, Interval]) -> str | None:
+    """The label of the main figure: the winner, the first in the claim, or else the largest."""
+    if winner is not None or not each:
+        return winner
+    if claim and claim.labels:
+        return list(each)[find_label(claim.labels[0], list(each))]
+    return max(each, key=lambda label: each[label].estimate or 0)
+
+
+class Figures:
+    """Those of one check. They are made from the result's fields alone, which JSON keeps whole."""
+
+    def __init__(self, result: ResultFields, claim: Claim | None, total_unit: str) -> None:
+        self.result, self.claim = result, claim
+        self.label = main_label(claim, result.winner, result.intervals)
+        thresholds, on_total = (claim.thresholds, claim.on_total) if claim else ((), False)
+        on_lead = bool(claim and claim.on_lead and result.limits)
+
+        def limits_on(name: str) -> list[Limit]:
+            return [limit for limit in result.limits if limit.figure == name]
+
+        self.interval = Interval.model_construct(
+            estimate=result.estimate, lower=result.lower, upper=result.upper, exact=result.exact
+        )
+        own = () if on_total else thresholds
+        self.main = Figure(
+            result.figure, self.interval, limits_on(result.figure), own, result.width
+        )
+        self.total = self.lead = None
+        if result.total:
+            name = Subject.labelled(total_unit, self.label).name
+            self.total = Figure(name, result.total, limits_on(name), thresholds if on_total else ())
+        if on_lead:
+            self.lead = Figure(result.limits[0].figure, None, result.limits, [Fraction(0)])
+        self.claimed = self.total if self.total and on_total else self.main
+        """The one that the claim is about, of those that have an interval."""
+
+    @property
+    def claimed_interval(self) -> Interval:
+        return self.claimed.interval or self.interval
+
+    @property
+    def has_verdict(self) -> bool:
+        return self.result.outcome in ("confirmed", "refuted")
+
+    @property
+    def one_sided(self) -> bool:
+        """Whether the method tests with limits of its own, and not with the interval."""
+        return not ALL_METHODS[self.result.method].two_sided
+
+    def agrees(self, figure: Figure, value: float) -> bool:
+        """Whether the verdict, if any, would be right if the figure had this value."""
+        if not (self.claim and self.has_verdict and figure.thresholds):
+            return True
+        return self.claim.holds_at(Fraction(in_full(value))) == (self.result.outcome == "confirmed")
+
+    @cached_property
+    def favoured(self) -> Literal["confirmed", "refuted"] | None:
+        """The verdict that would be right wherever in the two-sided intervals the truth lies."""
+        claim, result = self.claim, self.result
+        if claim is None:
+            return None
+        each = [*result.intervals.values()] or [self.interval]
+        if claim.on_total and claim.thresholds:
+            if result.total is None:
+                return None
+            each = [result.total] * len(each)
+        ends = [(_exactly(it.lower), _exactly(it.upper)) for it in each]
+        return verdict_within(claim.answers(list(result.intervals), Fraction(1)), ends)
+
+    @property
+    def paired(self) -> list[Limit]:
+        """For a claim on a range: its one-sided limits, so that they hold together. Else none."""
+        limits, thresholds = self.claimed.limits, self.claimed.thresholds
+        if len(limits) < 2 or len(thresholds) != 2 or not self.one_sided:
+            return []
+        ends = stretched_to_middle(limits[0].value, limits[1].value, float(sum(thresholds) / 2))
+        return [it.model_copy(update={"value": end}) for it, end in zip(limits, ends, strict=True)]
+
+    @property
+    def deciding(self) -> list[Figure]:
+        """The figures whose one-sided limits show the verdict better than the intervals do."""
+        limited = [it for it in (self.lead, self.main, self.total) if it and it.limits]
+        if not self.has_verdict or not limited:
+            return []
+        if self.favoured == self.result.outcome and not any(map(_limits_say_more, limited)):
+            return []
+        return [self.claimed._replace(limits=pair)] if (pair := self.paired) else limited
+
+
+def _exactly(end: float) -> Fraction | None:
+    return None if math.isinf(end) else Fraction(in_full(end))
+
+
+def _limits_say_more(figure: Figure) -> bool:
+    if (interval := figure.interval) is None:
+        return True
+    spread = interval.upper - interval.lower
+    return any(
+        (it.value - interval.lower if it.side == "lower" else interval.upper - it.value)
+        > 1e-9 * (abs(it.value) if math.isinf(spread) else spread)
+        for it in figure.limits
+    )

@@ -1,0 +1,1 @@
+"""An election's contests: whether the reported winners won."""

@@ -1,0 +1,87 @@
+"""A reported outcome as assertions: sums over the votes, all positive just if it is right."""
+
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from audit_flows.errors import InputError
+from audit_flows.populations.elections.reported import Reported
+
+_YES, _NO = (re.compile(rf"({words})\b", re.IGNORECASE) for words in ("yes|for", "no|against"))
+
+
+class Assertion(NamedTuple):
+    lead: str
+    """Who is ahead of whom, in words."""
+    points: dict[str, int]
+    """What a vote for each choice adds to the sum. Any other adds nothing."""
+
+    def score(self, votes: Mapping[str, int]) -> int:
+        return sum(points * votes.get(choice, 0) for choice, points in self.points.items())
+
+
+class Assertions(NamedTuple):
+    outcome: str
+    """In words."""
+    winners: list[str]
+    each: list[Assertion]
+    bounds: tuple[int, int]
+    """The least and the most that one card adds."""
+    unit: int = 1
+    """How many points one vote of margin is."""
+
+    def scores(self, votes: Mapping[str, int]) -> list[int]:
+        return [assertion.score(votes) for assertion in self.each]
+
+
+def assertions_of(reported: Reported, majority: Fraction | None) -> Assertions:
+    """Raises an error that says why, if no sample could confirm the outcome."""
+    name = f"The contest {reported.name!r}"
+    if reported.ranked:
+        raise InputError(f"{name} is ranked, which cannot be audited here; leave it out.")
+    if majority and reported.seats > 1:
+        raise InputError(f"{name} has {reported.seats} seats, so cannot require a majority.")
+    if not reported.losers:
+        raise InputError(
+            f"{name} is uncontested: with no more choices than seats, no count could change its "
+            "outcome. Leave it out."
+        )
+    found = _majority(reported, majority) if majority else _plurality(reported)
+    if tied := [it.lead for it in found.each if it.score(reported.votes) <= 0]:
+        raise InputError(
+            f"{name} is reported as a tie, with no lead of {tied[0]}. No sample can confirm a "
+            "tie: count it in full by hand, and leave it out."
+        )
+    return found
+
+
+def _plurality(reported: Reported) -> Assertions:
+    """Each pair is tested apart: a card's error may harm one pair and not another."""
+    winners = reported.winners
+    each = [
+        Assertion(f'"{winner}" over "{loser}"', {winner: 1, loser: -1})
+        for winner in reversed(winners)
+        for loser in reported.losers
+    ]
+    named = " and ".join(f'"{winner}"' for winner in winners)
+    return Assertions(f"{named} {'win' if winners[1:] else 'wins'}", winners, each, (-1, 1))
+
+
+def _majority(reported: Reported, share: Fraction) -> Assertions:
+    """A choice has over p/q of the votes just if q - p times its own exceed p times the rest."""
+    p, q, votes = share.numerator, share.denominator, reported.votes
+    yes = [choice for choice in votes if _YES.match(choice)]
+    is_measure = len(votes) == 2 and len(yes) == 1 and any(map(_NO.match, votes))
+    needing = yes if is_measure else reported.ranking
+    needed = f"{p}/{q}" if 100 % q else f"{100 * p // q}%"
+
+    def points(choice: str, sign: int) -> dict[str, int]:
+        return {other: sign * (q - p if other == choice else -p) for other in votes}
+
+    if votes[first := needing[0]] > share * sum(votes.values()):
+        passes = Assertion(f'"{first}" over {needed}', points(first, 1))
+        return Assertions(f'"{first}" has over {needed}', [first], [passes], (-p, q - p), q)
+    each = [Assertion(f'{needed} over "{choice}"', points(choice, -1)) for choice in needing]
+    who = f'"{first}"' if len(needing) == 1 else "every choice"
+    return Assertions(f"{who} has under {needed}", [], each, (p - q, p), q)

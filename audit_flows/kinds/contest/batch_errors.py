@@ -1,0 +1,40 @@
+"""How far a batch's totals can overstate a margin, and how far a hand count says that they did."""
+
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from audit_flows.kinds.contest.election import AuditedContest
+from audit_flows.populations.elections.reported import CARDS
+
+
+def counts_in(contest: AuditedContest, value: Sequence[float]) -> dict[str, int]:
+    """The votes in a batch's recorded value."""
+    return dict(zip(contest.choices, map(int, value), strict=True))
+
+
+def error_bound(contest: AuditedContest, batch: Mapping[str, Any]) -> Fraction:
+    """The largest share of any margin that this batch could have overstated."""
+    worst = contest.assertions.bounds[0] * batch[CARDS]
+    pairs = zip(contest.assertions.scores(batch), contest.margins, strict=True)
+    return max(Fraction(score - worst, margin) for score, margin in pairs)
+
+
+def in_units(bounds: Sequence[Fraction]) -> tuple[list[int], int]:
+    """Each bound in whole units, rounded up, and the units in a whole margin."""
+    scale = 2**50 // (sum(map(math.ceil, bounds)) + len(bounds))
+    return [max(math.ceil(bound * scale), 1) for bound in bounds], scale
+
+
+def overstatements(
+    contest: AuditedContest, batch: Mapping[str, Any], counts: Mapping[str, int]
+) -> list[int]:
+    scores = contest.assertions.scores
+    return [reported - found for reported, found in zip(scores(batch), scores(counts), strict=True)]
+
+
+def taint(contest: AuditedContest, errors: Sequence[int], bound: Fraction) -> float:
+    """The largest overstatement, as a share of the bound. Rounding never favours the outcome."""
+    share = max(map(Fraction, errors, contest.margins)) / bound
+    return min(float(share) * (1 + 2**-50), 1.0) if share > 0 else 0.0

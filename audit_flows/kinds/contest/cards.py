@@ -1,0 +1,119 @@
+"""Drawing cards. Each assertion is a series, and a card's record, if any, is its prediction."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from audit_flows.checks.coverage import Subset
+from audit_flows.editions import Edition
+from audit_flows.errors import InputError
+from audit_flows.figures.figure import Subject
+from audit_flows.kinds.contest.contest_check import ContestCheck
+from audit_flows.kinds.contest.election import AuditedContest, Election
+from audit_flows.kinds.contest.scenarios import as_reported, polled
+from audit_flows.kinds.contest.tally import CardTally
+from audit_flows.kinds.contest.value_types import Marks
+from audit_flows.kinds.frozen_predictions import FrozenPredictions
+from audit_flows.kinds.kind import Axis, FrozenCheck, Observations, Tally
+from audit_flows.kinds.scenario import Scenario, Situation
+from audit_flows.ledger import Draw
+from audit_flows.orders.order import Members, Order
+from audit_flows.populations.elections.reported import CARDS, STYLE
+from audit_flows.stats.engine.method import Method
+from audit_flows.stats.engine.predictions import PredictionSummary
+from audit_flows.stats.engine.question import Question, Series, Statement
+from audit_flows.stats.numerics.sums import Floats
+
+
+class CardCheck(ContestCheck):
+    def __init__(self, election: Election, contest: AuditedContest, population: int) -> None:
+        super().__init__(election, contest)
+        _validate_size(contest, population)
+        reported, (low, high) = contest.reported, contest.assertions.bounds
+        self.value = Marks(tuple(contest.choices), reported.seats)
+        self.labels = tuple(assertion.lead for assertion in contest.assertions.each)
+        self.bounds = float(low), float(high)
+        self.prediction_column = self.name if contest.design == "comparison" else None
+        if contest.by_style:
+            self.subset = Subset({STYLE: tuple(map(str, reported.styles))})
+
+    def method(self, size: int, edition: Edition) -> Method:
+        method = super().method(size, edition)
+        use = "betting on cast-vote records"
+        return method.tuned(edition, use) if self.prediction_column else method
+
+    def freeze(
+        self, groups: Sequence[tuple[FrozenCheck, Members]], order: Order
+    ) -> list[FrozenCheck]:
+        return [self.restored(check, {}) for check, _ in groups]
+
+    def restored(self, check: FrozenCheck, data: dict[str, Any]) -> FrozenCheck:
+        """A card with no record of the contest is predicted as no vote."""
+        contest, reported = self.contest, self.contest.reported
+        if not self.prediction_column:
+            return check
+        size = reported.cards if contest.by_style else check.size
+        marks = [*reported.marks, ([], size - reported.cards)]
+        scores = contest.card_scores([list(marked) for marked, _ in marks])
+        counts = np.array([cards for _, cards in marks], dtype=float)
+        summary = PredictionSummary.of([(scores, counts)], contest.assertions.bounds)
+        return replace(
+            check, size=size, predictions=FrozenPredictions(replace(summary, size=size), 0)
+        )
+
+    def verify_draw(self, check: FrozenCheck, data: dict[str, Any]) -> None:
+        if check.predictions:
+            record = self.contest.record_in(data["cells"])
+            check.predictions.summary.check(self.contest.card_scores([record]))
+
+    def question(self, check: FrozenCheck, plain: Question) -> Question:
+        contest, columns = self.contest, range(len(self.labels))
+        leads = tuple(Statement(Series(column, None), Fraction(0), True) for column in columns)
+        polled = tuple(margin / check.size for margin in contest.margins)
+        expected = None if self.prediction_column else polled
+        return replace(plain, answers=(leads,), expected=expected, outside=contest.unrecorded)
+
+    def observe(self, check: FrozenCheck, draws: Sequence[Draw]) -> Observations:
+        contest, predictions = self.contest, None
+        if check.predictions:
+            predictions = contest.card_scores([contest.record_in(draw.cells) for draw in draws])
+        scores = contest.card_scores([draw.values[self.name] for draw in draws])
+        return Observations(scores, None, predictions)
+
+    def tallies(self, check: FrozenCheck) -> list[Tally]:
+        return [CardTally(self.contest)]
+
+    def subject(self, check: FrozenCheck, label: str | None) -> Subject:
+        return Subject("lead", label or "")
+
+    def axis(self, check: FrozenCheck) -> Axis:
+        return Axis("lead", 1 / self.contest.assertions.unit, [Fraction(0)], with_limits=False)
+
+    def hidden_columns(self, spec: Mapping[str, Any], predictions: bool) -> list[str]:
+        """The board never sees what was reported, in any contest."""
+        return [STYLE, *(it["name"] for it in spec.get("contests", ()) if it["name"] != CARDS)]
+
+    def all_predictions(self, order: Order) -> Floats:
+        places: dict[Any, int] = {}
+        of_card = [places.setdefault(cell, len(places)) for cell in order.columns.cells(self.name)]
+        return self.contest.card_scores([list(cell or ()) for cell in places])[:, of_card]
+
+    def scenario(self, check: FrozenCheck, situation: Situation) -> Scenario:
+        if situation.predictions is None:
+            return Scenario("the reported votes", partial(polled, self.contest, check.size))
+        return as_reported(situation.predictions, self.bounds[0], "cards", situation.assumed)
+
+
+def _validate_size(contest: AuditedContest, size: int) -> None:
+    reported = contest.reported
+    least = max(*reported.votes.values(), -(-sum(reported.votes.values()) // reported.seats))
+    least = max(least if contest.design == "polling" else reported.cards, contest.asked.cards or 0)
+    if least > size:
+        raise InputError(
+            f"The contest {reported.name!r} takes at least {least:,} cards, but the population "
+            f"has {size:,}. Check the figures, or declare the cards cast with --total-cards."
+        )

@@ -1,0 +1,52 @@
+"""What a contest is as a check, whether its cards or its batches are drawn."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from audit_flows.editions import Edition
+from audit_flows.errors import InputError
+from audit_flows.figures.result_fields import Findings, ResultFields
+from audit_flows.kinds.contest.election import AuditedContest, Election
+from audit_flows.kinds.contest.words import ContestWords, ElectionWords, wrong_card_notes
+from audit_flows.kinds.kind import FrozenCheck, Kind
+from audit_flows.kinds.scenario import Assumptions
+from audit_flows.orders.order import Members, Order
+from audit_flows.stats.engine.method import Method
+from audit_flows.stats.methods.betting.betting import Betting
+
+
+class ContestCheck(Kind):
+    words = ContestWords
+    audit_words = ElectionWords
+    next_step = "`audit-flows estimate` sizes a round, and `audit-flows draw` writes its sheet."
+    in_rounds = True
+
+    def __init__(self, election: Election, contest: AuditedContest) -> None:
+        self.election, self.contest = election, contest
+        self.name = self.value_name = contest.reported.name
+        self.targeted, self.listed = contest.asked.targeted, contest.listed
+        self.supposes = frozenset([] if contest.design == "polling" else ["agreement"])
+
+    def method(self, size: int, edition: Edition) -> Method:
+        return Betting().tuned(edition)
+
+    def groups(self, order: Order, whose: str) -> dict[str | None, Members]:
+        """What was reported says how many items it has, so they need not be read."""
+        return {None: None}
+
+    def entry_data(self, check: FrozenCheck) -> dict[str, Any]:
+        """The first contest's stands for them all."""
+        return {"contests": self.election.reported()}
+
+    @property
+    def reads(self) -> tuple[str, ...]:
+        return () if self.contest.design == "polling" else ("reported votes",)
+
+    @classmethod
+    def audit_findings(cls, checks: Sequence[ResultFields]) -> Findings:
+        """A card that is not found is missing from each of its contests, but is one card."""
+        return {"notes": wrong_card_notes(checks), "missing": max(it.missing for it in checks)}
+
+    def validate_assumptions(self, assumed: Assumptions) -> None:
+        if (assumed.mean, assumed.sd, assumed.column) != (None,) * 3:
+            raise InputError("Contests are supposed to be as reported; give only an agreement.")

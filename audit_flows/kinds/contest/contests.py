@@ -1,0 +1,64 @@
+"""A plan's contests become checks once the population is known, which also tells their design."""
+
+from collections.abc import Sequence
+
+from audit_flows.checks.asked import Asked
+from audit_flows.checks.check_fields import SharedFields
+from audit_flows.checks.plan_fields import MOST_CHECKS, PlanFields
+from audit_flows.claims import Claim
+from audit_flows.errors import InputError
+from audit_flows.figures.result_fields import ResultFields
+from audit_flows.kinds.contest.batches import BatchCheck
+from audit_flows.kinds.contest.cards import CardCheck
+from audit_flows.kinds.contest.contest_check import ContestCheck
+from audit_flows.kinds.contest.election import Election
+from audit_flows.kinds.kind import Kind, Source
+from audit_flows.labels import repeated
+from audit_flows.populations.batches import Batches
+from audit_flows.populations.columns import Columns
+from audit_flows.populations.elections.reported import Reported
+
+
+class Contests(ContestCheck):
+    """It only stands in the table. The checks are of its siblings' classes."""
+
+    @classmethod
+    def takes(cls, asked: Asked) -> bool:
+        return asked.plan is not None and asked.plan.contests is not None
+
+    @classmethod
+    def checks(cls, asked: Asked, source: Source) -> Sequence[Kind]:
+        contests = (asked.plan and asked.plan.contests) or ()
+        if source is None:
+            return []
+        if isinstance(source, Columns):
+            size, reported = source.size, Reported.all_in(source.spec)
+            by_batch = source.kind == Batches.kind
+        else:
+            size, reported = int(source["population"]["size"]), Reported.all_in(source)
+            by_batch = "margin_weight" in source.get("weights", {})
+        if by_batch:
+            return [BatchCheck(Election.of(contests, reported, "batch comparison"), source)]
+        election = Election.of(contests, reported, "comparison" if reported else "polling")
+        return [CardCheck(election, contest, size) for contest in election.contests]
+
+    @classmethod
+    def validate_plan(cls, plan: PlanFields, checks: Sequence[Kind]) -> None:
+        if (contests := plan.contests) is None:
+            return
+        for name in (*SharedFields.model_fields, "checks", "weight_column", "control_share"):
+            given = getattr(plan, name) != PlanFields.model_fields[name].default
+            if given and name not in ("name", "description"):
+                raise InputError(
+                    f"Contests settle what is tested, on which cards; leave {name} out."
+                )
+        if len(contests) > MOST_CHECKS or not any(contest.targeted for contest in contests):
+            raise InputError(
+                f"Give from 1 to {MOST_CHECKS:,} contests, at least one of them targeted."
+            )
+        if twice := repeated([contest.name for contest in contests]):
+            raise InputError(f"The contest {twice!r} is given twice; give it once.")
+
+    @classmethod
+    def gave(cls, result: ResultFields, claim: Claim | None) -> bool:
+        return result.contest is not None

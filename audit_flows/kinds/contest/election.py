@@ -1,0 +1,151 @@
+"""A plan's contests, joined to what the population reports of them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from audit_flows.checks.contest_fields import Contest
+from audit_flows.errors import InputError
+from audit_flows.kinds.contest.assertions import Assertions, assertions_of
+from audit_flows.labels import check_labels, label_key
+from audit_flows.populations.elections.marks import (
+    NOT_ON_CARD,
+    SOMEONE_ELSE,
+    Reading,
+    reading_of,
+    valid_votes,
+)
+from audit_flows.populations.elections.reported import Reported
+from audit_flows.stats.numerics.sums import Floats
+from audit_flows.tables.table import listing
+
+Design = Literal["comparison", "polling", "batch comparison"]
+
+
+@dataclass(frozen=True)
+class AuditedContest:
+    asked: Contest
+    reported: Reported
+    design: Design
+    listed: bool = True
+    """Whether the plan names it. Every other contest in the records can be read too."""
+
+    @cached_property
+    def assertions(self) -> Assertions:
+        return assertions_of(self.reported, self.asked.required_share)
+
+    @cached_property
+    def margins(self) -> list[int]:
+        """Each assertion's reported score."""
+        return self.assertions.scores(self.reported.votes)
+
+    @cached_property
+    def choices(self) -> list[str]:
+        return list(self.reported.votes)
+
+    @property
+    def by_style(self) -> bool:
+        return self.asked.cards is not None
+
+    @property
+    def unrecorded(self) -> int:
+        """By style: the cards that hold it though no record says so. They cannot be drawn."""
+        return self.asked.cards - self.reported.cards if self.asked.cards else 0
+
+    def record_in(self, cells: Mapping[str, Any]) -> Reading:
+        return reading_of(cells[self.reported.name], self.choices)
+
+    def counts_for_the_loser(self, reading: Reading | None) -> bool:
+        """By style, paper that lacks the contest leaves room for one more undrawable card."""
+        return reading in (None, SOMEONE_ELSE) or (self.by_style and reading == NOT_ON_CARD)
+
+    def votes_on(self, reading: Reading) -> dict[str, int]:
+        return dict.fromkeys(valid_votes(reading, self.reported.seats), 1)
+
+    def card_scores(self, readings: Sequence[Reading | None]) -> Floats:
+        """A row for each assertion. NaN counts for the loser."""
+        known: dict[str, Sequence[float]] = {}
+        for reading in readings:
+            if (key := str(reading)) in known:
+                continue
+            if reading is None or self.counts_for_the_loser(reading):
+                known[key] = [math.nan] * len(self.margins)
+            else:
+                known[key] = self.assertions.scores(self.votes_on(reading))
+        return np.array([known[str(reading)] for reading in readings], dtype=float).T
+
+
+@dataclass(frozen=True)
+class Election:
+    design: Design
+    contests: tuple[AuditedContest, ...]
+
+    @classmethod
+    def of(cls, asked: Sequence[Contest], reported: Sequence[Reported], design: Design) -> Self:
+        """`reported` is all that the population holds: nothing for a manifest."""
+        for each in reported:
+            if len(each.votes) > 1:
+                check_labels(list(each.votes))  # a reading could not tell two alike apart
+        if design == "batch comparison" and len(asked) > 1:
+            raise InputError("Batch totals are those of one contest; name just that one.")
+        named = [AuditedContest(it, _reported(it, reported, design), design) for it in asked]
+        for contest in named:
+            _check_cards(contest)
+        taken, others = {contest.reported.name for contest in named}, []
+        for other in reported if design == "comparison" else ():
+            with suppress(InputError):
+                if other.name not in taken and assertions_of(other, None):
+                    untargeted = Contest(other.name, targeted=False)
+                    others.append(AuditedContest(untargeted, other, design, listed=False))
+        return cls(design, (*named, *others))
+
+    def reported(self) -> list[dict[str, Any]]:
+        """As the population has them, for `of`. Batch totals come with no contest's name."""
+        each = [contest.reported for contest in self.contests if self.design != "polling"]
+        return [(it if self.design == "comparison" else replace(it, name="")).data() for it in each]
+
+
+def _reported(asked: Contest, known: Sequence[Reported], design: Design) -> Reported:
+    name = f"The contest {asked.name!r}"
+    if (asked.votes is None) == (design == "polling"):
+        raise InputError(
+            f"{name} has no records in this population. Give its reported votes to poll the "
+            "cards, or register the cast-vote records."
+            if asked.votes is None
+            else f"{name} has its votes in the population; leave them out of the plan."
+        )
+    if asked.votes is not None:
+        choices = check_labels(list(asked.votes)) if len(asked.votes) > 1 else asked.votes
+        votes = dict(sorted(zip(choices, asked.votes.values(), strict=True)))
+        return Reported(asked.name, votes, asked.seats or 1)
+    if design == "batch comparison":
+        return replace(known[0], name=asked.name, seats=asked.seats or 1)
+    found = next((it for it in known if label_key(it.name) == label_key(asked.name)), None)
+    if found is None:
+        names = listing([it.name for it in known], 12)
+        raise InputError(f"The records have no contest {asked.name!r}; they have {names}.")
+    if asked.seats not in (None, found.seats):
+        raise InputError(f"{name} has {found.seats} in its records for seats; leave seats out.")
+    return found
+
+
+def _check_cards(contest: AuditedContest) -> None:
+    name, recorded = f"The contest {contest.reported.name!r}", contest.reported.cards
+    if contest.by_style and (contest.design != "comparison" or not recorded):
+        raise InputError(f"{name} has no records to tell its cards' styles; leave cards out.")
+    if contest.unrecorded < 0:
+        raise InputError(
+            f"{name} is in {recorded:,} records, more than its {contest.asked.cards:,} cards. "
+            "Find out why, or leave cards out to draw from them all."
+        )
+    worst = contest.unrecorded * contest.assertions.bounds[0]  # raises if it cannot be audited
+    if contest.by_style and contest.unrecorded and min(contest.margins) + worst <= 0:
+        raise InputError(
+            f"{name} has {contest.unrecorded:,} cards with no record, which count for the loser "
+            "and could change its outcome. Leave cards out, to draw from them all."
+        )

@@ -1,0 +1,53 @@
+"""What an estimate supposes of a contest: that it is as reported, but for a few errors."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from audit_flows.errors import InputError
+from audit_flows.figures.formatting import percent
+from audit_flows.kinds.contest.election import AuditedContest
+from audit_flows.kinds.scenario import Assumptions, Scenario
+from audit_flows.stats.engine.simulation import Known, SideBySide, Supply, Urn
+from audit_flows.stats.numerics.sums import Floats
+
+USUAL_AGREEMENT = 0.999
+
+
+class _WithErrors(NamedTuple):
+    """Some items count for the loser."""
+
+    supply: Supply
+    rate: float
+    worst: float
+    rng: Generator
+
+    def take(self, count: int, items: NDArray[np.intp] | None) -> Floats:
+        return np.where(
+            self.rng.random(count) < self.rate, self.worst, self.supply.take(count, items)
+        )
+
+
+def as_reported(scores: Floats, worst: float, things: str, assumed: Assumptions) -> Scenario:
+    """`scores` are what each item gives if it is as reported."""
+    agreement = USUAL_AGREEMENT if assumed.agreement is None else assumed.agreement
+    if not 0 <= agreement <= 1:
+        raise InputError(f"The supposed agreement is {agreement}; give at most 1, such as 99.9%.")
+    known = Known(scores, np.arange(scores.shape[1]))
+    words = f"that {percent(agreement)} of {things} are as reported and the rest favour a loser"
+    return Scenario(words, partial(_WithErrors, known, 1 - agreement, worst), by_item=True)
+
+
+def polled(contest: AuditedContest, size: int, rng: Generator) -> Supply:
+    """With several seats a card may mark both of a pair. As few as can be are supposed to."""
+    (low, high), votes, urns = contest.assertions.bounds, contest.reported.votes, []
+    for assertion in contest.assertions.each:
+        helping = sum(votes[choice] for choice, points in assertion.points.items() if points > 0)
+        harming = sum(votes[choice] for choice, points in assertion.points.items() if points < 0)
+        both = max(helping + harming - size, 0)
+        counts = [helping - both, harming - both, size - helping - harming + 2 * both]
+        urns.append(Urn(np.array([[high, low, 0.0]]), np.array(counts, dtype=float), rng))
+    return SideBySide(urns)

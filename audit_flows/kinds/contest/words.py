@@ -1,0 +1,208 @@
+"""An election audit's result in the field's words: risk limit, measured risk, margin."""
+
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+
+from audit_flows.claims import Claim
+from audit_flows.figures.formatting import count, outcome_words, risk, rounded
+from audit_flows.figures.result_fields import Discrepancy, ResultFields
+from audit_flows.labels import NOT_FOUND
+from audit_flows.populations.elections.marks import NOT_ON_CARD
+from audit_flows.stats.numerics.exact import as_written
+from audit_flows.words.audit_words import AuditWords
+from audit_flows.words.check_words import CheckWords, Panel
+from audit_flows.words.words import Line, Row
+
+HAND_COUNT = "It takes a full hand count to settle"
+_MANY_CONTESTS = 3
+
+
+class ContestWords(CheckWords):
+    caveat = (
+        "It is about who won, not the exact totals. It supposes that the paper was kept safe, "
+        "that the manifest lists every card, and that any count of a contest's cards is right."
+    )
+    charts = ("p-value",)
+    p_value_name, alpha_name = "measured risk", "risk limit"
+
+    def __init__(self, result: ResultFields, claim: Claim | None) -> None:
+        super().__init__(result, claim)
+        assert result.contest is not None
+        self.contest = result.contest
+        self.by_batch = self.contest.design == "batch comparison"
+
+    @property
+    def thresholds(self) -> Sequence[Fraction]:
+        return [] if self.by_batch else [Fraction(0)]
+
+    def sentence(self) -> str:
+        result, contest = self.result, self.contest
+        claim, limit = f"that {contest.reported_outcome}", f"risk limit of {risk(result.alpha)}"
+        if contest.hand_count is not None:
+            votes = ", ".join(f"{choice} {count(n)}" for choice, n in contest.hand_count.items())
+            verdict = f"{result.outcome.capitalize()} {claim}"
+            return f"{verdict}: by a full hand count, {contest.true_outcome} ({votes})."
+        found = f"the measured risk is {self.measured_risk()}"
+        if contest.design != "polling":
+            differing = contest.discrepancy_count
+            found += f", with {count(differing)} discrepanc{'y' if differing == 1 else 'ies'}"
+        seen = f"After {_seen(result, self.by_batch)}, {found}."
+        if result.outcome == "confirmed":
+            return f"Confirmed {claim}, within the {limit}. {seen}"
+        if not contest.targeted:
+            return f"Not targeted: it is not confirmed {claim}. {seen}"
+        if result.outcome == "open":
+            return f"Still open: it is not yet confirmed {claim}, at the {limit}. {seen}"
+        why = {"refuted": "the cards speak against it", "budget_spent": "the budget is spent"}
+        reason = why.get(result.outcome, "what is not found could change it")
+        return f"Not confirmed {claim}: {reason}. {seen} {HAND_COUNT} it."
+
+    def measured_risk(self) -> str:
+        """Never rounded down, and on the right side of the risk limit."""
+        found, alpha = self.contest.measured_risk, self.result.alpha
+        if 0 < found < min(1e-4, alpha):
+            return f"under {risk(min(1e-4, alpha))}"
+        return f"{rounded(100 * found, 100 * found, 'upper', [100 * as_written(alpha)])}%"
+
+    def lines(self) -> list[Line]:
+        contest = self.contest
+        bound = [("Error bound (U)", f"{contest.error_bound:.6f}")] if contest.error_bound else []
+        return [
+            ("Reported votes", "; ".join(f"{it} {count(n)}" for it, n in contest.votes.items())),
+            ("Margin", f"{_votes(contest.margin)} votes"),
+            *bound,
+            ("Risk limit", risk(self.result.alpha)),
+            ("Measured risk", self.measured_risk()),
+        ]
+
+    def row(self) -> Row:
+        result, contest = self.result, self.contest
+        outcome = outcome_words(result.outcome)
+        if not contest.targeted:
+            outcome = "not targeted" + ", confirmed" * (result.outcome == "confirmed")
+        differing = "" if contest.design == "polling" else count(contest.discrepancy_count)
+        figures = count(result.observed), differing, self.measured_risk()
+        return result.name, outcome, contest.reported_outcome, _votes(contest.margin), *figures
+
+    def row_notes(self) -> list[str]:
+        truth = self.contest.true_outcome
+        return [*([f"By a full hand count, {truth}."] if truth else []), *super().row_notes()]
+
+    def panel(self, check: str) -> Panel:
+        if self.by_batch:
+            return super().panel(check)
+        return Panel("the narrowest margin, as a share of the cards")
+
+
+class ElectionWords(AuditWords):
+    parts = counted_parts = "contests"
+
+    def __init__(self, result: ResultFields, checks: Sequence[CheckWords]) -> None:
+        super().__init__(result, checks)
+        self.contests = [it for it in checks if isinstance(it, ContestWords)]
+        self.targeted = [it for it in self.contests if it.contest.targeted]
+
+    def worst_first(self) -> list[CheckWords]:
+        return sorted(super().worst_first(), key=lambda it: it not in self.targeted)
+
+    def sentence(self) -> str:
+        result, (first, *others) = self.result, self.targeted
+        if not others:
+            return f"{first.result.name}: {first.sentence()}"
+        met = sum(it.result.outcome == "confirmed" for it in self.targeted)
+        head = {"open": "Still open", "confirmed": "Confirmed"}.get(result.outcome, "Not confirmed")
+        limit = f"{'joint ' * result.joint}risk limit of {risk(result.alpha)}"
+        said = (
+            f"{head}: {count(met)} of {count(len(self.targeted))} targeted contests meet the "
+            f"{limit}, after {_seen(result, first.by_batch)}."
+        )
+        left = [
+            it.result.name
+            for it in self.targeted
+            if it.result.outcome not in ("open", "confirmed") and it.contest.hand_count is None
+        ]
+        more = f"; and {count(len(left) - 10)} more" if left[10:] else ""
+        return f"{said} {HAND_COUNT} {'; '.join(left[:10])}{more}." if left else said
+
+    def whole_risk(self) -> str:
+        chance = f"at most a {risk(self.result.alpha)} chance that this audit confirms"
+        if self.result.joint:
+            return f"There is {chance} any targeted outcome that is wrong."
+        return f"If a contest's reported outcome is wrong, there is {chance} it."
+
+    def claim(self) -> str:
+        first, *others = self.targeted
+        if others:
+            return f"{count(len(self.targeted))} contests"
+        return f"{first.result.name}: {first.contest.reported_outcome}"
+
+    def interval(self) -> str:
+        worst = max(self.targeted, key=lambda it: it.contest.measured_risk)
+        return f"measured risk {worst.measured_risk()}"
+
+    def lines(self) -> list[Line]:
+        return [("Risk limit", risk(self.result.alpha))]
+
+    def method(self) -> str:
+        return f"{self.contests[0].contest.design}, by {self.result.method}"
+
+    def heading(self) -> Row:
+        counts = "Audited", "Discrepancies"
+        return "Contest", "Outcome", "Reported", "Margin", *counts, "Measured risk"
+
+    def bars(self) -> list[str]:
+        return []
+
+    def discrepancies(self) -> list[Row]:
+        each = [(it, own.result.name) for own in self.contests for it in own.contest.discrepancies]
+        rows = [
+            (count(it.draw), it.id, name, it.reported, it.found, _effect(it))
+            for it, name in sorted(each, key=lambda pair: pair[0].draw)
+        ]
+        heading = "Draw", "Item", "Contest", "Reported", "Found", "Discrepancy"
+        return [heading, *rows] if rows else []
+
+    def introduction(self) -> list[str]:
+        def reported(it: ContestWords) -> str:
+            return f"{it.contest.reported_outcome}, by {_votes(it.contest.margin)} votes."
+
+        return [
+            " ".join([f"{it.result.name}: {reported(it)}", *it.result.notes])
+            for it in self.contests
+        ]
+
+    def export_notice(self) -> str | None:
+        notice = "it holds the records of unread cards, so keep it from the audit board."
+        return notice if self.result.pending else None
+
+
+def wrong_card_notes(contests: Sequence[ResultFields]) -> list[str]:
+    each = [it for result in contests if result.contest for it in result.contest.discrepancies]
+    differing = Counter(
+        it.id for it in each if it.found != NOT_FOUND and it.reported != NOT_ON_CARD
+    )
+    return [
+        f"Card {card} differs from its record in {count(times)} contests, so may be the wrong "
+        "card. Pull it again by its id, and correct the reading only if it was."
+        for card, times in differing.most_common(20)
+        if times >= _MANY_CONTESTS
+    ]
+
+
+def _effect(found: Discrepancy) -> str:
+    if not found.overstatement:
+        return "no margin overstated"
+    side = "overstatement" if found.overstatement > 0 else "understatement"
+    return f"{_votes(abs(found.overstatement))}-vote {side}"
+
+
+def _seen(result: ResultFields, by_batch: bool) -> str:
+    lost = f" ({count(result.missing)} not found)" if result.missing else ""
+    waiting = f", with {count(result.pending)} still to read" if result.pending else ""
+    things = "batches" if by_batch else "cards"
+    return f"{count(result.observed)} of {count(result.size)} {things}{lost}{waiting}"
+
+
+def _votes(margin: float) -> str:
+    return f"{margin:,.2f}".rstrip("0").rstrip(".")

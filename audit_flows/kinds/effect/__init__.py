@@ -1,0 +1,1 @@
+"""A treatment's average effect, against a control group."""

@@ -1,0 +1,132 @@
+"""A value is an item's outcome in the arm that its coin chose. A prediction is its baseline."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from audit_flows.checks.asked import Asked
+from audit_flows.checks.plan_fields import PlanFields
+from audit_flows.claims import Claim, Statistic
+from audit_flows.editions import Edition
+from audit_flows.errors import InputError
+from audit_flows.figures.figure import Subject
+from audit_flows.figures.result_fields import ResultFields
+from audit_flows.kinds.effect.monitor import EffectMonitor
+from audit_flows.kinds.effect.scenarios import in_two_arms
+from audit_flows.kinds.effect.segment import Control, EffectQuestion, with_arms
+from audit_flows.kinds.effect.tally import ArmsTally, BaselineAgreement
+from audit_flows.kinds.effect.words import EffectWords
+from audit_flows.kinds.frozen_predictions import FrozenPredictions
+from audit_flows.kinds.kind import FrozenCheck, Kind, Observations, Tally
+from audit_flows.kinds.mean.mean import Mean
+from audit_flows.kinds.mean.predictions import Predictor
+from audit_flows.kinds.scenario import Scenario, Situation
+from audit_flows.ledger import Draw
+from audit_flows.orders.order import Members
+from audit_flows.stats.engine.method import Method
+from audit_flows.stats.engine.predictions import BANDS
+from audit_flows.stats.engine.question import Question
+from audit_flows.stats.methods.betting.effects import EffectBetting
+from audit_flows.stats.numerics.exact import as_written
+
+
+class Effect(Mean):
+    statistics = (Statistic("effect", ("effect > 0",)),)
+    words = EffectWords
+    monitor = EffectMonitor
+    since_edition = 2
+    next_step = "`audit-flows draw` writes a wave's sheet, and the list of whom to treat."
+    least_batch = 10
+
+    def __init__(self, asked: Asked) -> None:
+        super().__init__(asked)
+        self.supposes |= {"effect"}
+
+    def figure_bounds(self) -> tuple[float, float]:
+        if math.isinf(self.value.bounds[1] - self.value.bounds[0]):  # `validate` refuses it
+            return self.value.bounds
+        low, high = map(as_written, self.value.bounds)
+        return float(low - high), float(high - low)
+
+    @classmethod
+    def takes(cls, asked: Asked) -> bool:
+        return bool(asked.plan and asked.plan.control_share) or super().takes(asked)
+
+    @classmethod
+    def validate_plan(cls, plan: PlanFields, checks: Sequence[Kind]) -> None:
+        if plan.control_share is None and (own := [it for it in checks if isinstance(it, cls)]):
+            raise InputError(
+                f"The claim {own[0].fields.claim!r} compares treated items with untreated ones, so "
+                "it needs a control group: give a control_share, such as 0.5."
+            )
+        if plan.control_share is not None and (plan.weight_column or plan.book_column):
+            raise InputError(
+                "An effect is the average over items that all have the same chance, so a control "
+                "group cannot go with a weight_column or a book_column; leave that out."
+            )
+
+    def validate_own(self) -> None:
+        fields = self.fields
+        if self.claim and not self.claim.uses(self.statistics):
+            raise InputError(
+                f"With a control group the values are a mix of treated and untreated, so the claim "
+                f"{fields.claim!r} would be about neither. Claim an effect: effect > 0 for a "
+                "benefit, or effect < 0.02 to rule out a harm."
+            )
+        if self.labels or fields.book_column is not None or None in (fields.bounds or ()):
+            raise InputError(
+                "An effect is a difference in one outcome: yes/no, or a number with both bounds. "
+                "For several outcomes, or for each category, give a check each."
+            )
+        if fields.method not in ("auto", "betting") or fields.prior or fields.tuned_for:
+            raise InputError(
+                "Only betting can test an effect; leave the method as auto, with no prior or "
+                "tuned_for."
+            )
+
+    def method(self, size: int, edition: Edition) -> Method:
+        return EffectBetting(self.tuned_width).tuned(edition)
+
+    def frozen_predictions(
+        self, check: FrozenCheck, members: Members, predictor: Predictor
+    ) -> FrozenPredictions:
+        frozen = super().frozen_predictions(check, members, predictor)
+        baselines = predictor.everything[:, slice(None) if members is None else members]
+        bands = np.bincount(frozen.summary.band_of(baselines), minlength=BANDS)
+        return frozen._replace(bands=tuple(bands.tolist()))
+
+    def possible_bands(self, check: FrozenCheck, bands: tuple[int, ...]) -> bool:
+        whole = all(type(it) is int and it >= 0 for it in bands)
+        return whole and (len(bands), sum(bands)) == (BANDS, check.size)
+
+    def question(self, check: FrozenCheck, plain: Question) -> Question:
+        asked = super().question(check, plain)
+        return asked.recast(EffectQuestion, predictions=None, control=self._control(check))
+
+    def observe(self, check: FrozenCheck, draws: Sequence[Draw]) -> Observations:
+        outcomes, _, baselines, _ = super().observe(check, draws)
+        return Observations(with_arms(outcomes, [it.arm == "treated" for it in draws], baselines))
+
+    def tallies(self, check: FrozenCheck) -> list[Tally]:
+        return [ArmsTally(), *([BaselineAgreement(self.amounts)] if check.predictions else [])]
+
+    @classmethod
+    def gave(cls, result: ResultFields, claim: Claim | None) -> bool:
+        return result.control_share is not None
+
+    def subject(self, check: FrozenCheck, label: str | None) -> Subject:
+        return Subject("effect")
+
+    def scenario(self, check: FrozenCheck, situation: Situation) -> Scenario:
+        """Each arm's outcomes are supposed as a mean's values would be."""
+        fields = self.fields.model_copy(update={"claim": None, "expected": None})
+        outcomes = replace(check, kind=Mean(Asked(fields, None, self.asked.plan)))
+        return in_two_arms(outcomes, self._control(check), self.fields.expected, situation)
+
+    def _control(self, check: FrozenCheck) -> Control:
+        share = self.asked.plan and self.asked.plan.control_share
+        assert share
+        summary, bands = (it.summary, it.bands) if (it := check.predictions) else (None, ())
+        return Control(share, self.value.bounds, summary, bands)

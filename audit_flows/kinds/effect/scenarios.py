@@ -1,0 +1,76 @@
+"""What an estimate supposes of a rollout with a control group: a scenario for each arm."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from audit_flows.errors import InputError
+from audit_flows.kinds.effect.segment import Control, with_arms
+from audit_flows.kinds.kind import FrozenCheck
+from audit_flows.kinds.scenario import Assumptions, Scenario, Situation
+from audit_flows.ledger import Draw
+from audit_flows.stats.engine.simulation import Supply
+from audit_flows.stats.numerics.sums import Floats
+
+
+class _TwoArms(NamedTuple):
+    treated: Supply
+    untreated: Supply
+    control_share: float
+    baselines: Floats | None
+    rng: Generator
+
+    def take(self, count: int, items: NDArray[np.intp] | None) -> Floats:
+        coins = self.rng.random(count) >= self.control_share
+        seen = np.where(coins, self.treated.take(count, items), self.untreated.take(count, items))
+        return with_arms(seen, coins, None if self.baselines is None else self.baselines[:, items])
+
+
+def in_two_arms(
+    outcomes: FrozenCheck, control: Control, expected: Any, situation: Situation
+) -> Scenario:
+    """`outcomes` is the same items, as if one arm's mean were asked."""
+    assumed, counted, baselines = situation.assumed, situation.counted, situation.predictions
+    name = outcomes.kind.value_name
+
+    def arm(own: Assumptions, seen: list[Draw]) -> Scenario:
+        return outcomes.kind.scenario(outcomes, situation._replace(assumed=own, counted=seen))
+
+    effect = expected if assumed.effect is None and not counted else assumed.effect
+    arms = [[it for it in counted if it.arm == which] for which in ("treated", "control")]
+    found = [[v for it in own if (v := it.values[name]) is not None] for own in arms]
+    if assumed.column is not None or isinstance(effect, dict) or isinstance(assumed.mean, dict):
+        raise InputError("An item has two outcomes here; suppose one effect, and perhaps an sd.")
+    if effect is not None:
+        mean = _controls_mean(control, effect, assumed.mean, found[1])
+        each = [arm(replace(assumed, mean=it), []) for it in (mean + effect, mean)]
+        words = f"an effect of {effect:g} and, among the controls, {each[1].words}"
+    elif all(found) and (assumed.mean, assumed.sd, assumed.agreement) == (None,) * 3:
+        each = [arm(assumed, own) for own in arms]
+        words = f"that each arm goes on like its part of the {len(counted):,} items so far"
+    else:
+        raise InputError("Give an `effect` to suppose and, for numbers, their `sd` within an arm.")
+
+    def supply(rng: Generator) -> Supply:
+        return _TwoArms(each[0].supply(rng), each[1].supply(rng), control.share, baselines, rng)
+
+    return Scenario(words, supply)
+
+
+def _controls_mean(
+    control: Control, effect: float, given: float | None, seen: list[float]
+) -> float:
+    """By default that so far, or the baselines', or else the one that leaves the most spread."""
+    low, high = control.bounds
+    least, most = max(low, low - effect), min(high, high - effect)
+    usual = control.baseline.means[0] if control.baseline else (least + most) / 2
+    mean = min(max(float(np.mean(seen or [usual])), least), most) if given is None else given
+    if not least <= mean <= most:
+        raise InputError(
+            f"An effect of {effect:g} would take an arm's mean outside {low:g} to {high:g}; "
+            "suppose another effect, or another mean for the controls."
+        )
+    return mean

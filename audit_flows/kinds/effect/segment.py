@@ -1,0 +1,149 @@
+"""Outcomes in two arms, as a series of effects that are never seen."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from audit_flows.stats.engine.method import Arms, Method, Steps
+from audit_flows.stats.engine.predictions import BANDS, PredictionSummary
+from audit_flows.stats.engine.question import Question, Series, Statement
+from audit_flows.stats.engine.segment import Segment
+from audit_flows.stats.numerics.sums import Flags, Floats, Sums
+
+RISING, FALLING = Series(0, None), Series(None, 0)
+_MEAN_ITEMS = 0.5  # a guess starts at the baseline, with the strength of this many items
+_SLOPE_ITEMS = 4.0  # and likewise its slope, at 1
+_ROUNDING = 1e-9
+
+
+class Control(NamedTuple):
+    """A control group."""
+
+    share: float
+    bounds: tuple[float, float]
+    """Of an outcome."""
+    baseline: PredictionSummary | None = None
+    bands: tuple[int, ...] = ()
+    """How many items have their baseline in each band; see `PredictionSummary.band_of`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class EffectQuestion(Question):
+    """Its values have three rows: the outcome, 1 if treated, and the baseline."""
+
+    control: Control
+
+    @property
+    def about_values(self) -> Question:
+        return self.recast(Question, bounds=self.control.bounds)
+
+
+def with_arms(outcomes: Floats, treated: ArrayLike, baselines: Floats | None) -> Floats:
+    """The three rows that a question with a control group takes."""
+    last = np.full_like(outcomes, np.nan) if baselines is None else baselines
+    return np.vstack([outcomes, np.asarray(treated, dtype=float), last])
+
+
+class ArmsSegment(Segment):
+    """A missing outcome counts at its worst for its arm, and so does each that goes unseen."""
+
+    def __init__(self, question: Question, sums: Sums, values: Floats, *unused: Any) -> None:
+        super().__init__(question, sums, values[:1])
+        assert isinstance(question, EffectQuestion)
+        control, (low, high) = question.control, question.control.bounds
+        self._range = question.bounds[1]
+        self._treated: Flags = values[1] > 0
+        self._outcomes = np.where(self.found, (self.values[0] - low) / (high - low), 0).clip(0, 1)
+        self._baseline, self._spread = np.zeros(self.length), 0.0
+        self._control = control
+        band, middles = np.zeros(self.length, np.intp), np.zeros((1, 1))
+        shares = np.ones((1, self.length))
+        if summary := control.baseline:
+            [mean], [least], [most] = summary.means, summary.least, summary.most
+            self._baseline = (summary.filled(values[2:])[0] - mean) / (high - low)
+            self._spread, band = summary.variances[0], summary.band_of(values[2:])
+            bands = np.arange(BANDS)[:, None]
+            middles = (least + (bands + 0.5) / BANDS * (most - least) - mean) / (high - low)
+            left = np.array(control.bands)[:, None] - sums.before("bands", 1.0 * (bands == band))
+            if (left[band, np.arange(self.length)] < 1).any():
+                raise ValueError("A baseline cannot be among the population's.")
+            shares = left / self.left
+        self._bands = band, middles, shares
+        self._arms: dict[Series, Arms] = {}
+
+    def steps(self, series: Series, sums: Sums) -> Steps:
+        if series not in self._arms:
+            (level, slope), (band, middles, shares) = self._line(series), self._bands
+            own, usual = (np.clip(level + slope * it, 0, 1) for it in (self._baseline, middles))
+            chance = 1 - self._control.share
+            self._arms[series] = Arms(self._treated, chance, own, self._spread, band, usual, shares)
+        return Steps(
+            x=self._worst(series),
+            t=self.t,
+            before=np.full(self.length, np.nan),
+            left=self.left,
+            weight=self.question.float_weight,
+            size=self.question.float_size,
+            series=series,
+            arms=self._arms[series],
+        )
+
+    def certain(self, statement: Statement) -> Flags:
+        least = self.floor(statement.series) - _ROUNDING * self._range
+        return least > float(statement.threshold)
+
+    def estimate(self, sums: Sums) -> Floats:
+        """The difference of the arms' means, less what their baselines account for."""
+        y, p = self._outcomes, self._baseline
+        each = np.array([self._treated, ~self._treated]) & self.found
+        terms = np.array([np.ones(self.length), y, p, y * p, p * p])[:, None] * each
+        count, sum_y, sum_p, yp, pp = sums.through("arms", terms)
+        some = np.where(count > 0, count, np.nan)
+        within = (it - own * sum_p / some for it, own in ((yp, sum_y), (pp, sum_p)))
+        means = (sum_y - self._slope(*(it[0] + it[1] for it in within)) * sum_p) / some
+        estimate: Floats = self._range * (means[:1] - means[1:])
+        return estimate
+
+    def enrolled_limits(self, method: Method, sums: Sums) -> list[float]:
+        """On the effect among the items counted so far."""
+        limits = []
+        for series in (RISING, FALLING):
+            part = sums.part(str(series.plus))
+            total = method.lower_for_drawn(self.steps(series, part), part, self.question.alpha)
+            limits.append(self._range * float(2 * total[-1] / self.t[-1] - 1))
+        return sorted([limits[0], 0.0 - limits[1]])
+
+    def _floor(self, series: Series) -> Floats:
+        worst = self._worst(series)
+        above = self._sums.through(
+            f"floor {series.plus}", np.where(self._treated, worst, 1 - worst)
+        )
+        return self._range * (above / self.question.float_weight - 1)
+
+    def _worst(self, series: Series) -> Floats:
+        """Turning the outcomes upside down turns the effect's sign."""
+        seen = self._outcomes if series == RISING else 1 - self._outcomes
+        return np.where(self.found, seen, np.where(self._treated, 0.0, 1.0))
+
+    def _line(self, series: Series) -> tuple[Floats, Floats]:
+        """A line through the earlier items. The smaller arm's misses cost more, so weigh more.
+
+        A missing outcome is at its worst here too. Else hiding a worst one would steer it for free.
+        """
+        control, sums = self._control, self._sums.part(f"guess {series.plus}")
+        (low, high), odds = control.bounds, control.share / (1 - control.share)
+        start = (control.baseline.means[0] - low) / (high - low) if control.baseline else 0.5
+        sign, start = (1, start) if series == RISING else (-1, 1 - start)
+        y, p = self._worst(series) - start, sign * self._baseline
+        weights = np.where(self._treated, odds, 1 / odds)
+        terms = weights * np.array([np.ones(self.length), y, p, y * p, p * p])
+        count, sum_y, sum_p, yp, pp = sums.before("line", terms)
+        count = count + _MEAN_ITEMS
+        slope = self._slope(yp - sum_y * sum_p / count, pp - sum_p * sum_p / count)
+        return start + (sum_y - slope * sum_p) / count, sign * slope
+
+    def _slope(self, products: Floats, squares: Floats) -> Floats:
+        strength = _SLOPE_ITEMS * self._spread + 1e-12
+        return (products + strength) / (np.maximum(squares, 0) + strength)

@@ -1,0 +1,221 @@
+"""The kind of check that the others build on."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, ClassVar, Literal, Self
+
+import numpy as np
+
+from audit_flows.checks.asked import Asked
+from audit_flows.claims import Claim, Statistic
+from audit_flows.editions import Edition, latest_edition
+from audit_flows.errors import InputError, require
+from audit_flows.figures.figure import Subject
+from audit_flows.kinds.frozen_predictions import FrozenPredictions
+from audit_flows.kinds.kind import FrozenCheck, Kind, Observations, Source, Tally
+from audit_flows.kinds.mean.agreement import Agreement
+from audit_flows.kinds.mean.predictions import (
+    Predictor,
+    prediction_columns,
+    prediction_in,
+    weighted_mean,
+)
+from audit_flows.kinds.mean.scenarios import from_assumptions, from_column
+from audit_flows.kinds.mean.tuning import chosen_method, validate_method
+from audit_flows.kinds.mean.validation import (
+    column_means,
+    validate_labels,
+    validate_open_end,
+    validate_thresholds,
+    validate_values,
+)
+from audit_flows.kinds.scenario import Scenario, Situation
+from audit_flows.ledger import Draw
+from audit_flows.orders.order import Members, Order
+from audit_flows.stats.engine.method import Method
+from audit_flows.stats.engine.question import Question
+from audit_flows.stats.numerics.sums import Floats
+from audit_flows.values.value_types import Bounded, Category, Quantities, ValueType, YesNo
+
+
+class Mean(Kind):
+    statistics: ClassVar[tuple[Statistic, ...]] = (
+        Statistic("mean", ("mean > 0.5", "mean <= 3%"), "label"),
+        Statistic("total", ("total < 50000", "0.4 < mean < 0.6"), "label", is_total="always"),
+        Statistic("share", ('share("A") > share("B")', 'winner is "A"', "winner"), "label"),
+    )
+    since_edition = 1
+
+    def __init__(self, asked: Asked) -> None:
+        self.asked, self.fields = asked, asked.fields
+        self.name, self.value_name, self.subset = asked.name, asked.value_name, asked.subset
+        self.claim, self.width, self.labels = asked.claim, self.fields.width, self.fields.labels
+        self.description = self.fields.description
+        self.prediction_column = self.fields.prediction_column
+        self.supposes = frozenset(["agreement"] if self.prediction_column else [])
+        self.value = self.value_type()
+        self.bounds = self.figure_bounds()
+
+    def value_type(self) -> ValueType:
+        fields = self.fields
+        if fields.categories:
+            return Category(fields.categories)
+        if fields.quantities:
+            return Quantities(fields.quantities, Bounded(*fields.bounds or (0.0, 1.0)))
+        return Bounded(*fields.bounds) if fields.bounds else YesNo()
+
+    def figure_bounds(self) -> tuple[float, float]:
+        return self.value.bounds
+
+    def series(self, values: Floats, amounts: Floats | None) -> Floats:
+        """The numbers whose mean is tested, from items' values or predictions, and their weights
+        as the column has them. NaN, for a missing value, must stay.
+        """
+        return values
+
+    @property
+    def open_end(self) -> Literal["low", "high"] | None:
+        """The bound that the test must do without."""
+        low, high = self.bounds
+        return "low" if math.isinf(low) else "high" if math.isinf(high) else None
+
+    @property
+    def tuned_width(self) -> float | None:
+        """The width to be strongest at, as a part of the figure's range."""
+        return self.width and self.width / (self.bounds[1] - self.bounds[0])
+
+    @classmethod
+    def checks(cls, asked: Asked, source: Source) -> list[Self]:
+        return [cls(asked)]
+
+    def validate(self) -> None:
+        validate_values(self.fields, self.asked.noun)
+        self.validate_own()
+        if self.claim:
+            validate_labels(self.fields, self.claim)
+            if not self.claim.on_total:
+                self._validate_thresholds(self.claim, Fraction(1))
+        if self.open_end:
+            validate_open_end(self.fields, self.claim)
+        self.expected_means()
+        self.method(1, latest_edition())
+
+    def validate_own(self) -> None:
+        """For a subclass: refuse the fields that it has no use for."""
+        return
+
+    def validate_weighted(self) -> None:
+        if not (method := self.method(1, latest_edition())).takes_weights:
+            raise InputError(
+                f"The {method.name} method cannot take weights; leave the method as auto."
+            )
+
+    def expected_means(self) -> tuple[float, ...] | None:
+        given = self.fields.expected
+        return None if given is None else column_means(self.fields, self.bounds, given, "expected")
+
+    def method(self, size: int, edition: Edition) -> Method:
+        method = chosen_method(self.asked, size, self.tuned_width)
+        validate_method(method, self.value, bool(self.open_end), bool(self.prediction_column))
+        return method.tuned(edition)
+
+    def freeze(
+        self, groups: Sequence[tuple[FrozenCheck, Members]], order: Order
+    ) -> list[FrozenCheck]:
+        predictor, frozen = self._predictor(order, [members for _, members in groups]), []
+        for check, members in groups:
+            self._validate_frozen(check)
+            found = self.prediction_column and self.frozen_predictions(check, members, predictor)
+            frozen.append(replace(check, predictions=found) if found else check)
+        return frozen
+
+    def frozen_predictions(
+        self, check: FrozenCheck, members: Members, predictor: Predictor
+    ) -> FrozenPredictions:
+        return predictor.freeze(check.question, members, weighted_mean if self.open_end else None)
+
+    def verify_frozen(self, check: FrozenCheck) -> None:
+        require(bool(check.predictions) == bool(self.prediction_column), "it is malformed")
+        if found := check.predictions:
+            tested, summary = check.question.about_values.tested, found.summary
+            fits = summary.bounds, summary.size, summary.weight, len(summary.means)
+            require(
+                fits == (tested.bounds, tested.size, tested.weight, tested.columns),
+                "its predictions are not of its items",
+            )
+            typed = type(found.clipped) is int and type(found.figure or 0.0) is float
+            require(typed and self.possible_bands(check, found.bands), "it is malformed")
+        self._validate_frozen(check)
+
+    def possible_bands(self, check: FrozenCheck, bands: tuple[int, ...]) -> bool:
+        return not bands
+
+    def verify_draw(self, check: FrozenCheck, data: dict[str, Any]) -> None:
+        if self.prediction_column:
+            prediction_in(self.value, data["cells"][self.prediction_column])
+
+    def question(self, check: FrozenCheck, plain: Question) -> Question:
+        categorical = bool(self.value.categories)
+        return replace(plain, categorical=categorical, expected=self.expected_means())
+
+    def observe(self, check: FrozenCheck, draws: Sequence[Draw]) -> Observations:
+        predictions, amounts = None, self.amounts(draws)
+        if check.predictions and (column := self.prediction_column):
+            found = prediction_columns(self.value, [draw.cells[column] for draw in draws])
+            predictions = self.series(np.clip(found, *self.value.bounds), amounts)
+        values = self.value.columns([draw.values[self.value_name] for draw in draws])
+        weights = np.array([draw.weight for draw in draws], dtype=float) if check.weights else None
+        return Observations(self.series(values, amounts), weights, predictions)
+
+    def amounts(self, draws: Sequence[Draw]) -> Floats | None:
+        """Those that `series` takes, if it needs them."""
+        return None
+
+    def tallies(self, check: FrozenCheck) -> list[Tally]:
+        return [Agreement(self.amounts)] if check.predictions else []
+
+    def subject(self, check: FrozenCheck, label: str | None) -> Subject:
+        unit = "share" if self.value.categories else "mean"
+        return Subject.labelled(f"weighted {unit}" if check.weights else unit, label)
+
+    def all_predictions(self, order: Order) -> Floats:
+        found = self._predictor(order, list(order.groups(self.subset).values())).everything
+        amounts = order.weights.amounts if order.weights else None
+        return self.series(np.clip(found, *self.value.bounds), amounts)
+
+    def scenario(self, check: FrozenCheck, situation: Situation) -> Scenario:
+        if situation.assumed.column is not None:
+            return from_column(check, situation, self.series)
+        seen = np.empty((check.question.columns, 0))
+        if situation.counted:
+            seen = self.observe(check, situation.counted).values
+        return from_assumptions(check, self.fields, situation, seen)
+
+    def _predictor(self, order: Order, groups: Sequence[Members]) -> Predictor:
+        return Predictor(order, self.prediction_column or "", self.value, self.series, groups)
+
+    def _validate_frozen(self, check: FrozenCheck) -> None:
+        """Refuse a check that does not fit its items."""
+        error = check.weights.error if check.weights else 0.0
+        if 1000 * error > check.question.weight:
+            raise InputError("The weights are too small to work with; give them in a smaller unit.")
+        if error and self.open_end:
+            raise InputError(
+                "With an open end the weights must be exact, in at most fifteen digits in all. "
+                "Round them, or give both bounds."
+            )
+        if self.claim and self.claim.on_total:
+            try:
+                self._validate_thresholds(self.claim, check.scale)
+            except InputError as why:
+                raise why if check.group is None else InputError(f"{check.name}: {why}") from None
+        check.method.check(check.question)
+
+    def _validate_thresholds(self, claim: Claim, scale: Fraction) -> None:
+        validate_thresholds(claim, self.bounds, scale, self.threshold_remedy())
+
+    def threshold_remedy(self) -> str:
+        """What to change if the claim lies outside the bounds."""
+        return "the claim or the bounds" if self.fields.bounds else "the claim, or give bounds"

@@ -1,0 +1,1 @@
+"""An audit in money: by how much book amounts are overstated."""

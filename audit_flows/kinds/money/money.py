@@ -1,0 +1,171 @@
+"""A value is an audited amount. Items are drawn by their book amounts, so the mean of the shares
+by which they are overstated is the share of the book total that is.
+"""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from audit_flows.checks.asked import Asked
+from audit_flows.checks.plan_fields import PlanFields
+from audit_flows.claims import Claim, Statistic
+from audit_flows.errors import InputError, require
+from audit_flows.figures.figure import Subject
+from audit_flows.figures.formatting import count, money
+from audit_flows.figures.result_fields import ResultFields
+from audit_flows.kinds.kind import FrozenCheck, Kind, Listing, Observations, Tally
+from audit_flows.kinds.mean.mean import Mean
+from audit_flows.kinds.money.tally import Misstatements, misstatements
+from audit_flows.kinds.money.words import MoneyWords
+from audit_flows.labels import name_key
+from audit_flows.ledger import Draw
+from audit_flows.orders.weights import Weighing, weights_of
+from audit_flows.populations.columns import Columns
+from audit_flows.stats.engine.question import LARGEST_BOUND
+from audit_flows.stats.numerics.exact import as_written
+from audit_flows.stats.numerics.sums import Floats
+from audit_flows.values.value_types import Bounded, ValueType
+from audit_flows.words.words import Row
+
+
+class AuditedAmount(Bounded):
+    def _outside(self, value: object) -> str:
+        return f"{value} is a negative audited amount; give 0 if nothing at all is owed."
+
+
+class MoneyKind(Mean):
+    statistics = (
+        Statistic("overstatement", ("overstatement < 3%",), is_total="without a percentage"),
+    )
+    words = MoneyWords
+    since_edition = 2
+
+    def __init__(self, asked: Asked) -> None:
+        super().__init__(asked)
+        self.book_column = asked.fields.book_column or (asked.plan and asked.plan.book_column) or ""
+        self.weighing = Weighing(lambda it: weights_of(self._books(it)), sets_aside=True)
+
+    def value_type(self) -> ValueType:
+        return AuditedAmount(0.0, None)
+
+    def figure_bounds(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    def series(self, values: Floats, amounts: Floats | None) -> Floats:
+        """An understatement counts as none, so that it never hides an overstatement."""
+        assert amounts is not None
+        shares: Floats = np.maximum(amounts - values, 0) / np.where(amounts > 0, amounts, 1)
+        return shares
+
+    @classmethod
+    def takes(cls, asked: Asked) -> bool:
+        return asked.fields.book_column is not None or super().takes(asked)
+
+    @classmethod
+    def validate_plan(cls, plan: PlanFields, checks: Sequence[Kind]) -> None:
+        """One sample has one way of drawing, which must not change what a check means unasked."""
+        own = [check for check in checks if isinstance(check, cls)]
+        columns = plan.weight_column, plan.book_column, *(check.book_column for check in own)
+        if len(named := {name_key(column) for column in columns if column}) > 1:
+            raise InputError(f"Items can be drawn by only one of the columns {sorted(named)}.")
+        if plan.book_column and not own:
+            raise InputError(
+                "The plan has a book_column, but no check with a claim on overstatement."
+            )
+        with_books = sum(bool(check.book_column) for check in own)
+        if 0 < with_books < len(checks) and not (plan.weight_column or plan.book_column):
+            raise InputError(
+                "An audit in money draws items by their book amounts, so its other checks are "
+                "about shares of the money. If you mean that, give the book_column to the plan "
+                "itself."
+            )
+        if without := [check for check in own if not check.book_column]:
+            raise InputError(f"The claim {without[0].fields.claim!r} needs a book_column.")
+
+    def validate_own(self) -> None:
+        if self.fields.bounds or self.labels:
+            raise InputError("In money a value is the audited amount; give no bounds or labels.")
+        if (claim := self.claim) is None:
+            return
+        if not claim.uses(self.statistics):
+            raise InputError(
+                "With a book_column, claim something like overstatement < 3% or overstatement < "
+                "50000."
+            )
+        if len({number.percent for number in claim.numbers}) > 1:
+            raise InputError(
+                f"The claim {claim.text!r} mixes a percentage with an amount; use one."
+            )
+        if claim.on_total and any(0 < amount < 1 for amount in claim.thresholds):
+            raise InputError(
+                f"The claim {claim.text!r} gives less than one unit of money. For a share of the "
+                "book total, write a percentage, as in overstatement < 3%."
+            )
+
+    def threshold_remedy(self) -> str:
+        return "the claim"
+
+    @property
+    def cell_columns(self) -> list[str]:
+        return [*super().cell_columns, self.book_column]
+
+    def verify_draw(self, check: FrozenCheck, data: dict[str, Any]) -> None:
+        super().verify_draw(check, data)
+        assert check.weights is not None
+        units = as_written(data["cells"][self.book_column]) * Fraction(10) ** check.weights.decimals
+        near = abs(units - data["weight"]) <= check.weights.error
+        require(near, "its weight is not its book amount")
+
+    def amounts(self, draws: Sequence[Draw]) -> Floats:
+        return np.array([draw.cells[self.book_column] for draw in draws], dtype=float)
+
+    def observe(self, check: FrozenCheck, draws: Sequence[Draw]) -> Observations:
+        """A share times its weight is not exact in floating point, so that is given too."""
+        seen = super().observe(check, draws)
+        if not check.weights or check.weights.error:
+            return seen
+        overstated = [Decimal(0)] * len(draws)
+        for index, gap in misstatements(draws, self.value_name, self.book_column):
+            overstated[index] = max(gap, Decimal(0)).scaleb(check.weights.decimals)
+        return seen._replace(products=overstated)
+
+    def tallies(self, check: FrozenCheck) -> list[Tally]:
+        return [*super().tallies(check), Misstatements(self.book_column)]
+
+    @classmethod
+    def gave(cls, result: ResultFields, claim: Claim | None) -> bool:
+        return result.money is not None or super().gave(result, claim)
+
+    def subject(self, check: FrozenCheck, label: str | None) -> Subject:
+        return Subject("overstated share")
+
+    @property
+    def listing(self) -> Listing:
+        heading = "Draw", "Item", "Book", "Audited", "Misstatement"
+        return Listing("Misstated items", heading, self._listed)
+
+    @property
+    def to_record(self) -> str:
+        return "the audited amount"
+
+    @property
+    def shown_columns(self) -> list[str]:
+        return [self.book_column]
+
+    def _listed(self, draw: Draw) -> Row | None:
+        for _, gap in misstatements([draw], self.value_name, self.book_column):
+            amounts = draw.cells[self.book_column], draw.values[self.value_name]
+            by = f"{'overstated' if gap > 0 else 'understated'} by {money(abs(float(gap)))}"
+            return count(draw.draw), draw.item, *map(money, amounts), by
+        return None
+
+    def _books(self, columns: Columns) -> Iterator[float]:
+        for number, amount in enumerate(columns.cells(self.book_column), 1):
+            if type(amount) not in (int, float) or abs(amount) >= LARGEST_BOUND:
+                shown = "a blank" if amount is None else repr(amount)
+                problem = f"{shown} cannot be a book amount. Make it a number."
+                raise columns.refusal(number, self.book_column, problem)
+            yield amount

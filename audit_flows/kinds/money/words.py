@@ -1,0 +1,34 @@
+"""An audit in money, in an auditor's words."""
+
+from audit_flows.figures.formatting import count, money, rounded
+from audit_flows.figures.result_fields import Money
+from audit_flows.words.check_words import CheckWords
+from audit_flows.words.words import Line
+
+
+class MoneyWords(CheckWords):
+    total_unit = "overstatement"
+    caveat = "It is about gross overstatement: understatements and omissions are not bounded."
+
+    def own_lines(self) -> list[Line]:
+        if (found := self.result.money) is None:
+            return []
+        items = (
+            f"{count(found.overstated)} overstated by {money(found.overstated_by)}, "
+            f"{count(found.understated)} understated by {money(found.understated_by)}"
+        )
+        return [
+            ("Book total", money(found.book_total)),
+            ("Overstatement", self._overstatement(found)),
+            ("Misstated items", items),
+        ]
+
+    def row_notes(self) -> list[str]:
+        found = self.result.money
+        own = [f"Overstatement {self._overstatement(found)}."] if found else []
+        return [*own, *super().row_notes()]
+
+    def _overstatement(self, found: Money) -> str:
+        thresholds = self.figures.total.thresholds if self.figures.total else ()
+        likely = "" if found.most_likely is None else f"most likely {money(found.most_likely)}, "
+        return f"{likely}upper limit {rounded(found.upper_limit, 1, 'upper', thresholds)}"

@@ -1,0 +1,1 @@
+"""The median, or another quantile, of values that need no bounds."""

@@ -1,0 +1,60 @@
+"""The table of kinds. The first that takes a check has it, so nothing about kinds is stored."""
+
+from collections.abc import Sequence
+
+from audit_flows.checks.asked import Asked
+from audit_flows.checks.check_fields import SharedFields
+from audit_flows.checks.plan_fields import PlanFields
+from audit_flows.claims import Claim, parse_claim
+from audit_flows.figures.result_fields import ResultFields
+from audit_flows.kinds.contest.contests import Contests
+from audit_flows.kinds.effect.effect import Effect
+from audit_flows.kinds.kind import Kind, Source
+from audit_flows.kinds.mean.mean import Mean
+from audit_flows.kinds.money.money import MoneyKind
+from audit_flows.kinds.quantile.quantile import Quantile
+from audit_flows.words.audit_words import AuditWords
+from audit_flows.words.check_words import CheckWords
+from audit_flows.words.words import Words
+
+KINDS: list[type[Kind]] = [Contests, Effect, MoneyKind, Quantile, Mean]  # type: ignore[type-abstract]
+
+
+def read_claim(text: str) -> Claim:
+    return parse_claim(text, tuple(it for kind in reversed(KINDS) for it in kind.statistics))
+
+
+def checks_of(plan: PlanFields, source: Source = None) -> list[Kind]:
+    """Some kinds have checks only once something is known of the population."""
+    each: Sequence[SharedFields] = [plan] if plan.checks is None else plan.checks
+    return [check for fields in each for check in _checks(fields, plan, source)]
+
+
+def check_alone(fields: SharedFields) -> Kind:
+    """What these fields ask with no plan around them."""
+    [check] = _checks(fields, None, None)
+    return check
+
+
+def words_of(result: ResultFields) -> Words:
+    return audit_words(result) if result.checks else check_words(result)
+
+
+def check_words(result: ResultFields) -> CheckWords:
+    kind, claim = _kind_behind(result)
+    return kind.words(result, claim)
+
+
+def audit_words(result: ResultFields) -> AuditWords:
+    checks = list(result.checks.values())
+    return _kind_behind(checks[0])[0].audit_words(result, list(map(check_words, checks)))
+
+
+def _checks(fields: SharedFields, plan: PlanFields | None, source: Source) -> Sequence[Kind]:
+    asked = Asked(fields, None if fields.claim is None else read_claim(fields.claim), plan)
+    return next((kind for kind in KINDS if kind.takes(asked)), Mean).checks(asked, source)
+
+
+def _kind_behind(result: ResultFields) -> tuple[type[Kind], Claim | None]:
+    claim = read_claim(result.claim) if result.claim else None
+    return next((kind for kind in KINDS if kind.gave(result, claim)), Mean), claim

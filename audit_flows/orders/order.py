@@ -1,0 +1,130 @@
+"""What a draw order is given, and what it must answer to drawing, `estimate` and `verify`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from audit_flows.checks.coverage import Coverage, Subset
+from audit_flows.checks.plan_fields import PlanFields
+from audit_flows.editions import Edition
+from audit_flows.errors import require
+from audit_flows.orders.weights import FrozenWeights, Weighing, Weights
+from audit_flows.populations.columns import Columns
+from audit_flows.stats.numerics.sums import Floats
+
+Members = NDArray[np.intp] | None
+"""The places of some of the population's items, from 0. None is all of them."""
+
+
+class Drawing(NamedTuple):
+    """What settles the order."""
+
+    plan: PlanFields
+    size: int
+    selecting: list[str]
+    """The columns that say which checks cover an item."""
+    weighing: Weighing | None = None
+    """Weights that a kind of check brings."""
+
+
+class DrawnNumbers(Protocol):
+    """The numbers of the items drawn, in the order of their draws."""
+
+    def __contains__(self, number: object, /) -> bool: ...
+    def __iter__(self) -> Iterator[int]: ...
+
+
+class SoFar(NamedTuple):
+    """Where the drawing stands. Checks go by their places in the coverage."""
+
+    picks: int
+    drawn: DrawnNumbers
+    coverage: Coverage
+    left: dict[int, int]
+    """The checks that want items, and how many each has left."""
+    passed: dict[int, int]
+    """The checks with an item that was passed over, and the pick of the first."""
+
+
+class Selected(NamedTuple):
+    number: int
+    pick: int
+    passed: dict[int, int | None]
+    """The checks whose first passed-over item this draw has changed, and its pick."""
+
+
+class Order(ABC):
+    """The defaults suit an order in which every item has the same chance."""
+
+    reads: tuple[str, ...] = ()
+    """What it needs of the population, in words. If nothing, the seed alone gives the draws."""
+
+    def __init__(self, drawing: Drawing, columns: Columns | None = None) -> None:
+        self.drawing, self._columns = drawing, columns
+        self.seed = drawing.plan.seed or ""
+
+    @classmethod
+    @abstractmethod
+    def takes(cls, drawing: Drawing) -> bool: ...
+
+    @abstractmethod
+    def picks(self, first: int) -> Iterator[tuple[int, int]]:
+        """From that pick on, pairs of a pick and its item's number. An item may come again."""
+
+    @property
+    def columns(self) -> Columns:
+        assert self._columns is not None
+        return self._columns
+
+    @property
+    def weights(self) -> Weights | None:
+        """An undrawn item's chance is in proportion to its units. None is the same for all."""
+        return None
+
+    def groups(self, subset: Subset) -> dict[str | None, Members]:
+        """The items in each of a subset's groups, in the order that results list them."""
+        return {None: None}
+
+    def validate_subset(self, subset: Subset, whose: str) -> None:
+        """Refuse one that has no items."""
+        return
+
+    def freeze(self, members: Members, edition: Edition) -> FrozenWeights | None:
+        """What the ledger keeps of the chances of one check's items."""
+        return None
+
+    def following(self, so_far: SoFar) -> Iterator[Selected]:
+        """The next draws, as long as no verdict changes. Take no more than there are items."""
+        taken: set[int] = set()
+        for pick, number in self.picks(so_far.picks + 1):
+            if number not in taken and number not in so_far.drawn:
+                taken.add(number)
+                yield Selected(number, pick, {})
+
+    def entry_data(self, selected: Selected) -> dict[str, Any]:
+        """What a draw's entry holds besides its number and its pick."""
+        return {}
+
+    def entry_keys(self, data: dict[str, Any]) -> list[str]:
+        """For `verify`: the keys of `entry_data` that this entry must have."""
+        return []
+
+    def number_at(self, pick: int) -> int | None:
+        """For `verify`: the item at this pick, if that can be told without the population."""
+        return next(self.picks(pick))[1]
+
+    def verify_frozen(self, weights: FrozenWeights | None, size: int, edition: Edition) -> None:
+        """Refuse what `freeze` could not have given for any population."""
+        require(weights is None, "the plan has no weights")
+
+    def clocks(self, rng: Generator) -> Floats:
+        """For `estimate`: a random time for each item, so that sorting by it gives such an order.
+
+        Of exponential clocks, each is the first to ring with a chance in proportion to its rate.
+        """
+        rates = 1 if self.weights is None else np.maximum(self.weights.units, 1e-9)
+        return rng.exponential(size=self.drawing.size) / rates

@@ -1,0 +1,46 @@
+"""The items, sorted into sets that are alike in the columns that select."""
+
+from array import array
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from audit_flows.checks.coverage import Cells, Subset
+from audit_flows.checks.field_types import cell_text
+from audit_flows.labels import label_key
+from audit_flows.populations.columns import Columns
+
+
+class AlikeItems(NamedTuple):
+    of_item: NDArray[np.int32]
+    """Each item's set."""
+    cells: list[Cells]
+    """For each set, those of its first item."""
+
+    @classmethod
+    def read(cls, columns: Columns, names: Sequence[str]) -> "AlikeItems":
+        sets: dict[str, int] = {}
+        cells: list[Cells] = []
+        of_item = array("i")
+        for row in zip(*map(columns.cells, names), strict=True):
+            place = sets.setdefault(repr(row), len(sets))
+            if place == len(cells):
+                cells.append(dict(zip(names, row, strict=True)))
+            of_item.append(place)
+        return cls(np.array(of_item, dtype=np.int32), cells)
+
+    def groups(self, subset: Subset) -> dict[str | None, NDArray[np.intp]]:
+        """The places of the items in each of a subset's groups, by its first spelling."""
+        spellings: dict[str | None, tuple[int, str | None]] = {}
+
+        def group_of(cells: Cells) -> int:
+            text = None if subset.by is None else cell_text(cells[subset.by])
+            return spellings.setdefault(text and label_key(text), (len(spellings), text))[0]
+
+        of_set = [group_of(cells) if subset.holds(cells) else -1 for cells in self.cells]
+        of_item = np.array(of_set)[self.of_item]
+        order = np.argsort(of_item, kind="stable")
+        _, *members = np.split(order, np.searchsorted(of_item[order], range(len(spellings))))
+        return {text: members[place] for place, text in spellings.values()}

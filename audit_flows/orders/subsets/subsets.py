@@ -1,0 +1,140 @@
+"""Drawing for checks that cover only some items.
+
+The next item is the first in the one draw order that an open check covers. Any other is passed
+over, and each check that covers it notes where that began, so that it can count nothing later
+until the item has been drawn after all. Each check so counts an unbroken start of its own order.
+"""
+
+import warnings
+from collections.abc import Container, Iterable, Iterator, Set
+from functools import cached_property
+from itertools import takewhile
+from typing import Any
+
+from numpy.random import Generator
+
+from audit_flows.checks.coverage import Subset, group_key
+from audit_flows.checks.field_types import cell_text
+from audit_flows.editions import Edition
+from audit_flows.errors import AuditWarning, InputError
+from audit_flows.labels import natural_order
+from audit_flows.orders.order import Drawing, Members, Order, Selected, SoFar
+from audit_flows.orders.subsets.alike_items import AlikeItems
+from audit_flows.orders.weights import FrozenWeights, Weights
+from audit_flows.populations.columns import Columns
+from audit_flows.stats.numerics.sums import Floats
+from audit_flows.tables.table import listing
+
+
+class Subsets(Order):
+    """It passes over some of the picks of another order."""
+
+    def __init__(self, order: Order, columns: Columns | None = None) -> None:
+        super().__init__(order.drawing, columns)
+        self._order, self.reads = order, (*order.reads, "groups")
+        self._covering: list[tuple[int, ...]] = []
+
+    @classmethod
+    def takes(cls, drawing: Drawing) -> bool:
+        return bool(drawing.selecting)
+
+    @property
+    def weights(self) -> Weights | None:
+        return self._order.weights
+
+    def groups(self, subset: Subset) -> dict[str | None, Members]:
+        if not subset.columns:
+            return {None: None}
+        groups, weights = self._items.groups(subset), self.weights
+        drawable = [it for it in groups if not weights or weights.units[groups[it]].any()]
+        return {group: groups[group] for group in sorted(drawable, key=_blank_last)}
+
+    def validate_subset(self, subset: Subset, whose: str) -> None:
+        if not subset.columns:
+            return
+        any_items, each = bool(self.groups(subset)), self._items.cells
+        for column, values in (subset.where or {}).items():
+            known = {group_key(cells[column]): cell_text(cells[column]) for cells in each}
+            if unknown := [value for value in values if group_key(value) not in known]:
+                problem = (
+                    f"no item has {listing(unknown)} in the column {column!r}, which holds "
+                    f"{listing(list(known.values()), 12)}."
+                )
+                if not any_items:
+                    raise InputError(f"{whose} covers no items: {problem}")
+                warnings.warn(f"{whose} may have a slip: {problem}", AuditWarning, stacklevel=2)
+        if not any_items:
+            raise InputError(f"{whose} covers no items that can be drawn; loosen its where.")
+
+    def freeze(self, members: Members, edition: Edition) -> FrozenWeights | None:
+        return self._order.freeze(members, edition)
+
+    def picks(self, first: int) -> Iterator[tuple[int, int]]:
+        return self._order.picks(first)
+
+    def following(self, so_far: SoFar) -> Iterator[Selected]:
+        reached, drawn, coverage, left, passed = so_far
+        self._covering = self._covering or [coverage.of(cells) for cells in self._items.cells]
+        taken: set[int] = set()
+        picks = self.picks(min([reached + 1, *(passed[i] for i in passed if i in left)]))
+        changes: dict[int, int | None] = {}
+        for pick, number, covering in self._undrawn(picks, drawn, taken) if left else ():
+            if left.keys().isdisjoint(covering):
+                first_passed = {index: pick for index in covering if index not in passed}
+                passed |= first_passed
+                changes |= first_passed
+                continue
+            taken.add(number)
+            for index in covering:
+                if passed.get(index) == pick:
+                    del passed[index]
+                    later = changes[index] = self._next_passed(index, pick, reached, drawn, taken)
+                    passed |= {index: later} if later else {}
+                if (still := left.pop(index, 1) - 1) > 0:
+                    left[index] = still
+            yield Selected(number, pick, changes)
+            if not left:
+                return
+            changes = {}
+
+    def entry_data(self, selected: Selected) -> dict[str, Any]:
+        own = {"passed": sorted(map(list, selected.passed.items()))} if selected.passed else {}
+        return self._order.entry_data(selected) | own
+
+    def entry_keys(self, data: dict[str, Any]) -> list[str]:
+        return [*self._order.entry_keys(data), *(["passed"] if data.get("passed") else [])]
+
+    def number_at(self, pick: int) -> int | None:
+        return self._order.number_at(pick)
+
+    def verify_frozen(self, weights: FrozenWeights | None, size: int, edition: Edition) -> None:
+        self._order.verify_frozen(weights, size, edition)
+
+    def clocks(self, rng: Generator) -> Floats:
+        return self._order.clocks(rng)
+
+    @cached_property
+    def _items(self) -> AlikeItems:
+        return AlikeItems.read(self.columns, self.drawing.selecting)
+
+    def _undrawn(
+        self, picks: Iterable[tuple[int, int]], drawn: Container[int], taken: Set[int]
+    ) -> Iterator[tuple[int, int, tuple[int, ...]]]:
+        set_of, covering_set = self._items.of_item.data, self._covering
+        for pick, number in picks:
+            covering = covering_set[set_of[number - 1]]
+            if covering and number not in taken and number not in drawn:
+                yield pick, number, covering
+
+    def _next_passed(
+        self, check: int, after: int, reached: int, drawn: Container[int], taken: Set[int]
+    ) -> int | None:
+        picks = takewhile(lambda made: made[0] <= reached, self.picks(after + 1))
+        found = (
+            pick for pick, _, covering in self._undrawn(picks, drawn, taken) if check in covering
+        )
+        return next(found, None)
+
+
+def _blank_last(group: str | None) -> tuple[bool, list[Any]]:
+    return not group, natural_order(group or "")

@@ -1,0 +1,1 @@
+"""Every item has the same chance."""

@@ -1,0 +1,1 @@
+"""An item's chance is in proportion to its weight."""

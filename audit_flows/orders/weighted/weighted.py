@@ -1,0 +1,98 @@
+"""Drawing by the plan's weight_column, or by the weights that a kind of check brings."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import count
+from typing import Any
+
+from audit_flows.editions import Edition
+from audit_flows.errors import VerificationError, require
+from audit_flows.orders.order import Drawing, Members, Order, Selected, SoFar
+from audit_flows.orders.weighted.sampler import WeightedSampler
+from audit_flows.orders.weights import (
+    FrozenWeights,
+    SetAside,
+    Weighing,
+    Weights,
+    amounts_in,
+    weights_of,
+)
+from audit_flows.populations.columns import Columns
+from audit_flows.stats.numerics.exact import exact_sum
+
+
+class Weighted(Order):
+    reads = ("weights",)
+
+    def __init__(self, drawing: Drawing, columns: Columns | None = None) -> None:
+        super().__init__(drawing, columns)
+        column = drawing.plan.weight_column or ""
+        self._weighing = drawing.weighing or Weighing(lambda it: weights_of(amounts_in(it, column)))
+        self._sampler: WeightedSampler | None = None
+        self._made: list[tuple[int, int]] = []
+
+    @classmethod
+    def takes(cls, drawing: Drawing) -> bool:
+        return bool(drawing.weighing or drawing.plan.weight_column)
+
+    @cached_property
+    def weights(self) -> Weights:
+        return self._weighing.read(self.columns)
+
+    def freeze(self, members: Members, edition: Edition) -> FrozenWeights:
+        weights, places = self.weights, slice(None) if members is None else members
+        units = weights.units[places]
+        aside = weights.amounts[places][units == 0]
+        return FrozenWeights(
+            int(units.sum()),
+            weights.decimals,
+            len(aside),
+            weights.error if edition.allows_for_rounding else 0.0,
+            SetAside(len(aside), float(exact_sum(aside))) if self._weighing.sets_aside else None,
+        )
+
+    def picks(self, first: int) -> Iterator[tuple[int, int]]:
+        """A pick depends on all before it, so they are kept."""
+        for place in count(bisect_left(self._made, (first, 0))):
+            if place == len(self._made):
+                if (number := next(self._from_the_start, None)) is None:
+                    return
+                self._made.append((self._from_the_start.picks, number))
+            if self._made[place][0] >= first:
+                yield self._made[place]
+
+    def following(self, so_far: SoFar) -> Iterator[Selected]:
+        """Resuming from the items drawn is quicker than making their picks again."""
+        # The counts differ after another process has drawn, or a draw of ours was not committed.
+        if self._sampler is None or self._sampler.picks != so_far.picks:
+            units = self.weights.units
+            self._sampler = WeightedSampler(self.seed, units, so_far.drawn, so_far.picks)
+        sampler = self._sampler
+        return (Selected(number, sampler.picks, {}) for number in sampler)
+
+    def entry_data(self, selected: Selected) -> dict[str, Any]:
+        return {"weight": int(self.weights.units[selected.number - 1])}
+
+    def entry_keys(self, data: dict[str, Any]) -> list[str]:
+        return ["weight"]
+
+    def number_at(self, pick: int) -> None:
+        return None
+
+    def verify_frozen(self, weights: FrozenWeights | None, size: int, edition: Edition) -> None:
+        if weights is None:
+            raise VerificationError("it is malformed")
+        total, decimals, weightless, error, aside = weights
+        require(all(type(it) is int for it in (total, decimals, weightless)), "it is malformed")
+        possible = 0 <= weightless < size <= weightless + total < 2**53
+        require(possible and abs(decimals) <= 300, "no population has such weights")
+        allowed = edition.allows_for_rounding or not error
+        require(type(error) is float and error >= 0 and allowed, "it is malformed")
+        require(bool(aside) == self._weighing.sets_aside, "it is malformed")
+        if aside:
+            require(aside.items == weightless and aside.amount <= 0, "it sets aside other items")
+
+    @cached_property
+    def _from_the_start(self) -> WeightedSampler:
+        return WeightedSampler(self.seed, self.weights.units)

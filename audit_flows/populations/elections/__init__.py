@@ -1,0 +1,1 @@
+"""Election files as populations: cast-vote records, and totals by batch."""

@@ -1,0 +1,153 @@
+"""A population of cards, each with what the voting system recorded for it."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+from zipfile import ZipFile
+
+from audit_flows.canonical import canonical
+from audit_flows.errors import InputError
+from audit_flows.populations.coded import CODED, code_texts
+from audit_flows.populations.elections.cards import Deck, deck_of_manifest, deck_of_records
+from audit_flows.populations.elections.dominion_csv import dominion_delimiter, read_dominion_csv
+from audit_flows.populations.elections.dominion_json import CONTESTS, read_dominion_json
+from audit_flows.populations.elections.matching import as_manifest
+from audit_flows.populations.elections.plain_table import read_plain_table
+from audit_flows.populations.elections.records import PLAIN_TABLE, Records
+from audit_flows.populations.elections.reported import STYLE
+from audit_flows.populations.elections.tally import Tally, tally
+from audit_flows.populations.manifest import Manifest
+from audit_flows.populations.snapshot import PAGE_ROWS, Page, Snapshot, Source
+from audit_flows.tables.bundles import ZIP_FAULTS, Bundle, Files, Member, is_zip
+from audit_flows.tables.contents import Progress
+from audit_flows.tables.spool import Spool
+from audit_flows.tables.table import check_columns, column_key, listing
+
+_AT_ONCE = 64 * PAGE_ROWS
+
+
+@dataclass(frozen=True)
+class CastVoteRecords(Source):
+    """Cast-vote records: each card is an item, with a column for each contest.
+
+    `card[contest]` is the tuple of choices marked, or None if the record does not give the contest.
+
+    Parameters
+    ----------
+    path : path, TableFile, or a list of them
+        Dominion's CSV or JSON export, or a table with a column for each contest. For several
+        counties, a list, folder or zip of files that are named for them.
+    manifest : path, Manifest, or a list of paths, optional
+        The cards that were cast. They become the items, and the records must fit them.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from audit_flows import CastVoteRecords, register_population
+    >>> _ = Path("cvr.csv").write_text("batch,position,Mayor\\n1,1,Ada\\n1,2,no vote\\n")
+    >>> _ = Path("manifest.csv").write_text("Batch,Cards\\n1,3\\n")
+    >>> register_population("cards", CastVoteRecords("cvr.csv", "manifest.csv")).size
+    3
+    """
+
+    path: Files
+    manifest: Manifest | Files | None = None
+
+    @contextmanager
+    def _snapshot(self, progress: Progress) -> Iterator[Snapshot]:
+        records = Records()
+        with Bundle(self.path, CONTESTS) as bundle:
+            for member in bundle.members:
+                _read(member, records, progress)
+            if self.manifest is None:
+                deck = deck_of_records(records)
+            else:
+                deck = deck_of_manifest(records, as_manifest(self.manifest), progress)
+        counted = tally(records)
+        own = [f"printed {it}" if column_key(it) == STYLE else it for it in deck.columns]
+        columns = [*own, STYLE, *(it.name for it in counted.contests)]
+        check_columns("The table of cards, with its contests", columns)
+        size = len(deck.records)
+        spec: dict[str, Any] = {
+            "contests": [it.data() for it in counted.contests],
+            "coded": [[None, *(marked for marked, _ in it.marks)] for it in counted.contests],
+            "present": size - deck.absent,
+        }
+        notices = [*map(bundle.relabel, _notices(records, counted)), *deck.notices]
+        digest = sha256(canonical([CODED, list(map(column_key, columns)), spec]).encode())
+        with closing(Spool()) as pages:
+            for start in range(0, size, _AT_ONCE):
+                some = _pages(records, deck, counted, start)
+                digest.update("".join(rows[1:-1] + "," for rows, _ in some).encode())
+                pages.append(some)
+                progress("Checking", min(start + _AT_ONCE, size), size)
+
+            def stored() -> Iterator[Page]:
+                return (Page(*page) for some in pages for page in some)
+
+            yield Snapshot(CODED, size, columns, digest.hexdigest(), spec, stored, notices)
+
+
+def _read(member: Member, records: Records, progress: Progress) -> None:
+    path, before = Path(member.file.path), len(records)
+    try:
+        if path.is_dir() or _is_json_export(path):
+            read_dominion_json(member, records, progress)
+        elif path.is_file() and (delimiter := dominion_delimiter(path)):
+            read_dominion_csv(member, delimiter, records, progress)
+        else:
+            _refuse_markup(path)
+            read_plain_table(member, records, progress)
+    except ZIP_FAULTS as error:
+        raise InputError(f"Cannot read {path} ({error}); get a new copy.") from None
+    if len(records) == before or not records.contests:
+        raise InputError(f"{path} holds no records of cards and contests. {PLAIN_TABLE}")
+
+
+def _is_json_export(path: Path) -> bool:
+    if not is_zip(path):
+        return False
+    with ZipFile(path) as archive:
+        return any(name.rpartition("/")[2] == CONTESTS for name in archive.namelist())
+
+
+def _refuse_markup(path: Path) -> None:
+    if not path.is_file():
+        return
+    with path.open("rb") as stream:
+        start = stream.read(4096).removeprefix(b"\xef\xbb\xbf").lstrip()
+    if start.startswith(b"{") and b'"Sessions"' in start:
+        raise InputError(f"{path} is part of an export. Give the zip or folder with {CONTESTS}.")
+    if start.startswith((b"<", b"%PDF")) or path.suffix.lower() == ".json":
+        raise InputError(f"{path} is not in a known format of records. {PLAIN_TABLE}")
+
+
+def _pages(records: Records, deck: Deck, counted: Tally, start: int) -> list[tuple[str, str]]:
+    own = deck.records[start : start + _AT_ONCE]
+    parts = own.tolist(), counted.styles[own].tolist(), code_texts(counted.codes[own])
+    rows = [
+        [*deck.card(index, record), style, codes]
+        for index, (record, style, codes) in enumerate(zip(*parts, strict=True), start)
+    ]
+    numbers = [records.row[record] if record >= 0 else 0 for record in parts[0]]
+    return [
+        (canonical(rows[i : i + PAGE_ROWS]), str(numbers[i : i + PAGE_ROWS]))
+        for i in range(0, len(rows), PAGE_ROWS)
+    ]
+
+
+def _notices(records: Records, counted: Tally) -> Iterator[str]:
+    contests = "contest" if len(counted.contests) == 1 else "contests"
+    yield f"Read {len(records):,} records of {len(counted.contests):,} {contests}."
+    yield from records.notices
+    if records.starred:
+        yield f"{records.starred:,} records are redacted, in whole or in part."
+    if records.summed_cards:
+        yield "The votes include the rows of redacted cards' sums."
+    elif records.starred:
+        yield "No row sums the redacted votes, so compare the winners with the official results."
+    if ranked := [it.name for it in counted.contests if it.ranked]:
+        yield f"Ranked contests cannot be audited, and show first choices only: {listing(ranked)}."

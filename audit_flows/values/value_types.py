@@ -1,0 +1,187 @@
+"""What a value may be, and its forms: as given, in the ledger, in words and as numbers."""
+
+import math
+import reprlib
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from numbers import Real
+from typing import Any, ClassVar
+
+import numpy as np
+
+from audit_flows.errors import InputError
+from audit_flows.labels import find_label, label_key
+from audit_flows.stats.engine.method import ValueKind
+from audit_flows.stats.engine.question import LARGEST_BOUND
+from audit_flows.stats.numerics.sums import Floats
+from audit_flows.values.values import MISSING, Recorded
+
+YES_NO_WORDS = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
+
+
+class ValueType(ABC):
+    """Subclasses never see a missing value: the public methods deal with it."""
+
+    kind: ClassVar[ValueKind]
+    bounds: tuple[float, float] = (0.0, 1.0)
+    """Of each number. An open end is infinite."""
+    categories: tuple[str, ...] = ()
+    quantities: tuple[str, ...] = ()
+    most_chosen: int = 1
+    """How many of the `options` one value may hold."""
+    takes_none: ClassVar[bool] = False
+    """Whether None means something. If not, it is refused."""
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return self.categories or self.quantities
+
+    @property
+    def numeric(self) -> bool:
+        return self.kind in ("bounded", "quantities")
+
+    @property
+    def options(self) -> list[str]:
+        """Unless it is numeric: what a dropdown offers, besides that the item was not found."""
+        return list(self.categories or ("yes", "no"))
+
+    @property
+    def sheet_hint(self) -> str | None:
+        """What a worksheet says in a column of its own about how to fill it in."""
+        return None
+
+    def recorded(self, value: object) -> Recorded:
+        """Check a value, and give the ledger's form. An error reads on from "Item 'x': "."""
+        if value is MISSING:
+            return None
+        blank = value is None or (isinstance(value, float | np.floating) and math.isnan(value))
+        if blank and not self.takes_none:
+            raise InputError(f"{value} is not a value; give MISSING if the item cannot be had.")
+        return self._recorded(value)
+
+    def given(self, value: Recorded) -> Any:
+        """A ledger's value as a user would give it."""
+        return MISSING if value is None else self._given(value)
+
+    def words(self, value: Recorded) -> str:
+        return "missing" if value is None else self._words(value)
+
+    def cells(self, value: Any) -> list[Any]:
+        """A given value on a worksheet: its own cell, and one for each quantity."""
+        return [value]
+
+    def columns(self, values: Sequence[Recorded]) -> Floats:
+        """A row for each label (or just one), with NaN for a missing item."""
+        return np.array([values], dtype=float)
+
+    @abstractmethod
+    def _recorded(self, value: object) -> Recorded: ...
+
+    def _given(self, value: Any) -> Any:
+        return value
+
+    def _words(self, value: Any) -> str:
+        return value if isinstance(value, str) else f"{value:.15g}"
+
+
+class YesNo(ValueType):
+    kind = "yes/no"
+
+    def _recorded(self, value: object) -> float:
+        number = YES_NO_WORDS.get(label_key(value)) if isinstance(value, str) else _as_float(value)
+        if number is None or number not in (0, 1):
+            raise InputError(
+                f"{reprlib.repr(value)} is not a yes/no value; give True or False (or 1 or 0), "
+                "MISSING if the item cannot be had, or start an audit with bounds for other "
+                "numbers."
+            )
+        return number
+
+    def _words(self, value: Any) -> str:
+        return {0: "no", 1: "yes"}.get(value) or super()._words(value)  # or a probability
+
+
+class Bounded(ValueType):
+    kind = "bounded"
+
+    def __init__(self, low: float | None, high: float | None) -> None:
+        self.bounds = -math.inf if low is None else low, math.inf if high is None else high
+
+    def _recorded(self, value: object) -> float:
+        (low, high), number = self.bounds, _as_float(value)
+        if number is None or not abs(number) <= LARGEST_BOUND:
+            within = "" if math.isinf(high - low) else f" from {low:.15g} to {high:.15g}"
+            raise InputError(
+                f"{reprlib.repr(value)} is not a number; give one{within}, or MISSING if the item "
+                "cannot be had."
+            )
+        if not low <= number <= high:
+            raise InputError(self._outside(value))
+        return number
+
+    def _outside(self, value: object) -> str:
+        return (
+            f"{value} is outside the bounds {self.bounds[0]:.15g} to {self.bounds[1]:.15g}; mend "
+            "the value or, if it is right, start a new audit with wider bounds."
+        )
+
+
+class Category(ValueType):
+    kind = "categories"
+
+    def __init__(self, categories: tuple[str, ...]) -> None:
+        self.categories = categories
+
+    def columns(self, values: Sequence[Recorded]) -> Floats:
+        rows = {label: [float(label == other) for other in self.labels] for label in self.labels}
+        blank = [math.nan] * len(self.labels)
+        return np.array([blank if value is None else rows[str(value)] for value in values]).T
+
+    def _recorded(self, value: object) -> Recorded:
+        return self.categories[find_label(value, self.categories)]
+
+
+class Quantities(ValueType):
+    kind = "quantities"
+
+    def __init__(self, quantities: tuple[str, ...], each: Bounded) -> None:
+        self.quantities, self.bounds, self._each = quantities, each.bounds, each
+
+    def cells(self, value: Any) -> list[Any]:
+        return [None, *value.values()]
+
+    def columns(self, values: Sequence[Recorded]) -> Floats:
+        blank = [math.nan] * len(self.labels)
+        return np.array([blank if value is None else value for value in values]).T
+
+    def _recorded(self, value: object) -> list[float]:
+        return [self._each._recorded(number) for number in self._in_order(value)]
+
+    def _given(self, value: Any) -> Any:
+        return dict(zip(self.labels, value, strict=True)) if isinstance(value, list) else value
+
+    def _words(self, value: Any) -> str:
+        return ", ".join(f"{name} = {number:.15g}" for name, number in self._given(value).items())
+
+    def _in_order(self, value: object) -> list[object]:
+        names = self.quantities
+        if isinstance(value, Mapping):
+            given = {find_label(name, names): number for name, number in value.items()}
+            if len(given) == len(value) == len(names):
+                return [given[column] for column in range(len(names))]
+        elif isinstance(value, list | tuple | np.ndarray) and np.shape(value) == (len(names),):
+            return list(value)
+        raise InputError(
+            f"{reprlib.repr(value)} does not fit the quantities; give one number for each of "
+            f"{', '.join(map(repr, names))}, as a mapping or in that order."
+        )
+
+
+def _as_float(value: object) -> float | None:
+    if not isinstance(value, float | int | np.bool_ | Decimal | Real):
+        return None
+    try:
+        return float(value) + 0.0  # adding zero turns -0.0 into 0.0
+    except (OverflowError, ValueError):
+        return None

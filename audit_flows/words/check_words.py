@@ -1,0 +1,198 @@
+"""The result of one check, in words."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import ClassVar, Literal, NamedTuple
+
+from audit_flows.claims import Claim
+from audit_flows.figures.figure import Figures
+from audit_flows.figures.formatting import (
+    confidence,
+    count,
+    full,
+    outcome_words,
+    p_value,
+    percent,
+    risk,
+    rounded,
+    span,
+)
+from audit_flows.figures.result_fields import Difference, Interval, PredictionQuality, ResultFields
+from audit_flows.stats.numerics.exact import as_written
+from audit_flows.words.sentence import confidence_words, counted_words, limits_words, verdict_words
+from audit_flows.words.words import Line, Row, Words
+
+
+class Panel(NamedTuple):
+    """Checks with the same one are charted on one scale."""
+
+    figure: str
+    claim: str | None = None
+    check: str = ""
+
+
+class CheckWords(Words):
+    total_unit: ClassVar[str] = "total"
+    caveat: ClassVar[str | None] = None
+    """What a verdict of this kind does not mean."""
+    charts: ClassVar[tuple[Literal["interval", "p-value"], ...]] = ("interval", "p-value")
+    p_value_name: ClassVar[str] = "p-value"
+    alpha_name: ClassVar[str] = "alpha"
+    zero_name: ClassVar[str | None] = None
+    """If set, charts always show zero, and call it this."""
+
+    def __init__(self, result: ResultFields, claim: Claim | None) -> None:
+        super().__init__(result)
+        self.figures = Figures(result, claim, self.total_unit)
+
+    @property
+    def thresholds(self) -> Sequence[Fraction]:
+        return self.figures.claimed.thresholds
+
+    def sentence(self) -> str:
+        result = self.result
+        seen = f"After {count(result.observed)} of {count(result.size)} items"
+        seen += f" where {result.subset}" if result.subset else ""
+        seen += f" ({count(result.missing)} missing)" if result.missing else ""
+        whole = result.observed == result.size and not result.missing
+        counted = whole and result.lower == result.upper
+        found = counted_words(self.figures) if counted else self.with_confidence()
+        return f"{verdict_words(self.figures, self.why_inconclusive())}. {seen}, {found}."
+
+    def with_confidence(self) -> str:
+        return confidence_words(self.figures)
+
+    def why_inconclusive(self) -> str:
+        return "too many are missing" if self.result.missing else "the rounded weights cannot tell"
+
+    def risk(self) -> str:
+        result, alpha = self.result, risk(self.result.alpha)
+        if not self.figures.has_verdict:
+            return (
+                f"In all but {alpha} of draw orders, every interval of an audit like this one "
+                "holds the true value, whenever the audit stops."
+            )
+        if result.certain:
+            return "The values seen settle the claim whatever the other items are: no risk is left."
+        truth = "false" if result.outcome == "confirmed" else "true"
+        supposing = f'"{result.winner}" were not the winner' if result.winner else None
+        return (
+            f"If {supposing or f'the claim were {truth}'}, an audit like this one would reach this "
+            f"verdict in at most {alpha} of all draw orders, however often anyone looked along the "
+            "way."
+        )
+
+    def claim(self) -> str:
+        return self.result.claim or f"width {full(self.result.width or 0)}"
+
+    def interval(self) -> str:
+        figures, deciding = self.figures, self.figures.deciding
+        # Beside the verdict, an interval that still holds the threshold would look like a mistake.
+        only_claimed = [figure.name for figure in deciding] == [figures.claimed.name]
+        if only_claimed and figures.favoured != self.result.outcome:
+            return limits_words(figures, deciding[0])
+        return self._span()
+
+    def progress(self) -> str:
+        result = self.result
+        interval = span(result.lower, result.upper, self.figures.main.thresholds)
+        p = "" if result.p_value is None else f", p-value {p_value(result.p_value, result.alpha)}"
+        return f"{count(result.observed)} items, interval {interval}{p}"
+
+    def own_caveats(self) -> list[str]:
+        lines = [self.caveat] if self.caveat else []
+        if not self.result.claim or self.figures.has_verdict:
+            return lines
+        if self.figures.favoured:
+            return ["It is no verdict, whichever way the interval leans.", *lines]
+        return ["It is not evidence for or against the claim: the claim is undecided.", *lines]
+
+    def lines(self) -> list[Line]:
+        result, figures, lines = self.result, self.figures, []
+        name = f"{confidence(result.alpha)} interval"
+        for label, each in result.intervals.items():
+            thresholds = figures.main.thresholds if label == figures.label else ()
+            lines.append((f"{name}, {label}", _interval(each, thresholds, result.width)))
+        if not result.intervals:
+            lines.append((name, _interval(figures.interval, figures.main.thresholds, result.width)))
+        if result.total and figures.total:
+            lines.append((f"{name}, total", _interval(result.total, figures.total.thresholds)))
+        if result.p_value is not None:
+            lines.append(("p-value", p_value(result.p_value, result.alpha)))
+        predictions = self.prediction_lines(result.predictions) if result.predictions else []
+        return [*lines, *self.own_lines(), *predictions]
+
+    def own_lines(self) -> list[Line]:
+        """What a kind adds to the figures."""
+        return []
+
+    def prediction_lines(self, found: PredictionQuality) -> list[Line]:
+        result = self.result
+        spread = (result.upper - result.lower) / 10
+        both = f"{result.figure}: {rounded(found.predicted, spread)} predicted"
+        if result.estimate is not None:
+            audited = rounded(result.estimate, spread, None, self.figures.main.thresholds)
+            both += f", {audited} audited"
+        quality = [] if found.correlation is None else [f"correlation {found.correlation:.3f}"]
+        if found.agreement is not None and (found.agreement or not quality):
+            right = round(found.agreement * found.compared)
+            quality.append(
+                f"{count(right)} of {count(found.compared)} agree ({percent(found.agreement)})"
+            )
+        lines = [
+            ("Predictions", ", ".join([f"column {found.column}", *quality])),
+            ("Reported", both),
+        ]
+        if found.differences:
+            lines.append(("Differed most", ", ".join(it.id for it in found.differences[:5])))
+        return lines
+
+    def differences(self) -> list[Difference]:
+        """The items whose predictions the report lists as furthest off."""
+        return self.result.predictions.differences if self.result.predictions else []
+
+    def row(self) -> Row:
+        """Its own, in the table of checks."""
+        result, interval = self.result, self.figures.claimed_interval
+        items = f"{count(result.observed)} of {count(result.size)}"
+        items += f" ({count(result.missing)} missing)" if result.missing else ""
+        estimate, spread = interval.estimate, interval.upper - interval.lower
+        return (
+            result.name,
+            outcome_words(result.outcome) + (f': "{result.winner}"' if result.winner else ""),
+            self.claim(),
+            items,
+            "" if estimate is None else rounded(estimate, spread, None, self.thresholds),
+            self._span(),
+        )
+
+    def row_notes(self) -> list[str]:
+        return self.result.notes
+
+    def panel(self, check: str) -> Panel:
+        return Panel(self.figures.claimed.name, self.result.claim, check)
+
+    def margin(self) -> float:
+        """How far the estimate lies on the claim's good side, relative to the threshold."""
+        claim, estimate = self.figures.claim, self.figures.claimed_interval.estimate
+        if estimate is None or claim is None or not self.thresholds:
+            return -math.inf if self.result.p_value is None else -self.result.p_value
+        gap = min(abs(estimate - float(it)) / (abs(float(it)) or 1) for it in self.thresholds)
+        return gap if claim.holds_at(as_written(estimate)) else -gap
+
+    def _span(self) -> str:
+        interval = self.figures.claimed_interval
+        return span(interval.lower, interval.upper, self.thresholds, self.result.width)
+
+
+def _interval(
+    interval: Interval, thresholds: Sequence[Fraction], width: float | None = None
+) -> str:
+    if interval.exact:
+        return full(interval.lower)
+    spread = interval.upper - interval.lower
+    text = span(interval.lower, interval.upper, thresholds, width)
+    if interval.estimate is None or not spread:
+        return text
+    return f"{text}, estimate {rounded(interval.estimate, spread, None, thresholds)}"

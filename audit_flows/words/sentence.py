@@ -1,0 +1,103 @@
+"""The parts of one check's sentence: the verdict and its risk, then the figures."""
+
+from collections.abc import Sequence
+
+from audit_flows.claims import Claim
+from audit_flows.figures.figure import Figure, Figures
+from audit_flows.figures.formatting import confidence, count, full, in_full, risk, rounded, span
+from audit_flows.figures.result_fields import Interval, Limit, ResultFields
+from audit_flows.stats.numerics.exact import as_written
+
+
+def verdict_words(figures: Figures, why_inconclusive: str) -> str:
+    result = figures.result
+    about = f' for "{result.description}"' if result.description else ""
+    if figures.claim and figures.has_verdict:
+        how = f"at item {count(result.decided_at or 0)}, with at most a {risk(result.alpha)} risk"
+        how = "with certainty" if result.certain else f"{how} of a wrong verdict"
+        return f"{result.outcome.capitalize()} that {_claim(figures.claim, result)}{about}, {how}"
+    width = f"width of {full(result.width or 0)}"
+    undecided = f"no verdict on {result.claim}" if result.claim else f"no {width} reached"
+    if result.outcome == "estimated":
+        reached = f"Estimated to a {width}{about} at item {count(result.decided_at or 0)}"
+        return f"{reached}, with {undecided}" if result.claim else reached
+    if result.outcome == "budget_spent":
+        silent = ", which says nothing either way" if result.claim and not figures.favoured else ""
+        return f"Budget spent with {undecided}{about}{silent}"
+    if result.outcome == "inconclusive":
+        if result.finishing:
+            return f"Inconclusive, with {undecided}{about}: no control group is left"
+        return f"Inconclusive, with {undecided}{about}: every item is drawn, but {why_inconclusive}"
+    waiting = f" and {count(result.pending)} awaiting a value" if result.pending else ""
+    return f"Still open, with {undecided}{about}{waiting}"
+
+
+def counted_words(figures: Figures) -> str:
+    """After a full count."""
+
+    def words(figure: Figure, interval: Interval) -> str:
+        if interval.exact:
+            return f"exactly {full(interval.lower)}"
+        if not figures.agrees(figure, interval.lower):  # floating point cannot tell them apart
+            return "at or within a hair of the threshold"
+        return f"about {rounded(interval.lower, 0, None, figure.thresholds)}"
+
+    return " and ".join(f"{it.name} is {words(it, interval)}" for it, interval in _shown(figures))
+
+
+def confidence_words(figures: Figures) -> str:
+    """The intervals or, where they may still hold the threshold, the limits that decided."""
+    sure, parts = confidence(figures.result.alpha), []
+    if deciding := figures.deciding:
+        sides = {limit.side for figure in deciding for limit in figure.limits}
+        sure += " one-sided" if len(sides) == 1 else ""
+        parts = [
+            f"{it.name} is {limits_words(figures, it)}{estimate_words(figures, it, it.limits)}"
+            for it in deciding
+        ]
+    for figure, interval in () if deciding else _shown(figures):
+        text = span(interval.lower, interval.upper, figure.thresholds, figure.width)
+        point = interval.lower == interval.upper
+        text = f"about {text}" if point else text + estimate_words(figures, figure)
+        parts.append(f"{figure.name} is {text}")
+    return f"with {sure} confidence {' and '.join(parts)}"
+
+
+def limits_words(figures: Figures, figure: Figure) -> str:
+    interval = figure.interval or figures.interval
+
+    def words(limit: Limit) -> str:
+        lower, spread = limit.side == "lower", (interval.upper - interval.lower) / 10
+        if not figures.agrees(figure, limit.value):  # it passes by less than floating point shows
+            return f"{'not below' if lower else 'not above'} the threshold"
+        value = rounded(limit.value, spread, limit.side, figure.thresholds)
+        return f"at {'least' if lower else 'most'} {value}"
+
+    return " and ".join(map(words, figure.limits))
+
+
+def estimate_words(figures: Figures, figure: Figure, limits: Sequence[Limit] = ()) -> str:
+    """Left out where it would seem to contradict the verdict or a limit; a note then says why."""
+    interval = figure.interval
+    if interval is None or (estimate := interval.estimate) is None:
+        return ""
+    beyond = any(
+        estimate < it.value if it.side == "lower" else estimate > it.value for it in limits
+    )
+    if beyond or not figures.agrees(figure, estimate):
+        return ""
+    marks = [*(as_written(float(in_full(limit.value))) for limit in limits), *figure.thresholds]
+    return f" (estimate {rounded(estimate, interval.upper - interval.lower, None, marks)})"
+
+
+def _claim(claim: Claim, result: ResultFields) -> str:
+    if claim.comparisons:
+        return " ".join(claim.text.split())
+    winner = result.winner or claim.winner
+    return f'"{winner}" is the winner' if winner else "there is a single winner"
+
+
+def _shown(figures: Figures) -> list[tuple[Figure, Interval]]:
+    """A total that the claim is about stands alone. Any other follows the mean."""
+    each = [figures.total] if figures.claimed is figures.total else [figures.main, figures.total]
+    return [(it, it.interval) for it in each if it and it.interval]

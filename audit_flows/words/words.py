@@ -1,0 +1,128 @@
+"""What the terminal, the report and Prefect's UI may say of any result."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+from audit_flows.figures.formatting import confidence, count, full, outcome_words, risk
+from audit_flows.figures.result_fields import ResultFields
+
+Row = tuple[str, ...]
+Line = tuple[str, str]
+"""A label and its text."""
+
+
+class Words(ABC):
+    parts: ClassVar[str] = "checks"
+    counted_parts: ClassVar[str] = "checks or groups"
+    """What the rows of its table are called: in a heading, and after their number."""
+
+    def __init__(self, result: ResultFields) -> None:
+        self.result = result
+
+    @abstractmethod
+    def sentence(self) -> str:
+        """The verdict and its risk, then the figures."""
+
+    @abstractmethod
+    def risk(self) -> str: ...
+
+    @abstractmethod
+    def claim(self) -> str: ...
+
+    @abstractmethod
+    def interval(self) -> str:
+        """In a few words, for a list of audits."""
+
+    @abstractmethod
+    def progress(self) -> str: ...
+
+    @abstractmethod
+    def own_caveats(self) -> list[str]: ...
+
+    def lines(self) -> list[Line]:
+        """The figures."""
+        return []
+
+    def method(self) -> str:
+        return self.result.method
+
+    def table(self) -> list[Row]:
+        """A heading, and a row for each check. Nothing for an audit without any."""
+        return []
+
+    def table_notes(self) -> list[str]:
+        """What the table's rows have no room for."""
+        return []
+
+    def bars(self) -> list[str]:
+        """For a terminal: a picture of the interval of each of the table's rows."""
+        return []
+
+    def discrepancies(self) -> list[Row]:
+        """A heading, and a row for each item that was found otherwise than it was reported."""
+        return []
+
+    def introduction(self) -> list[str]:
+        """What starting the audit says back."""
+        return []
+
+    def export_notice(self) -> str | None:
+        return None
+
+    def summary(self) -> list[Line]:
+        result = self.result
+        items = f"{count(result.observed)} counted, {count(result.drawn)} drawn"
+        for number, what in (
+            (result.treated, "treated"),
+            (result.pending, "pending"),
+            (result.missing, "missing"),
+        ):
+            items += f", {count(number)} {what}" if number else ""
+        items += f", budget {count(result.budget)}" if result.budget else ""
+        rows = [
+            ("Population", f"{result.population} ({count(result.size)} items)"),
+            ("Items", items),
+        ]
+        if result.cost_spent is not None:
+            rows.append(("Cost so far", full(result.cost_spent)))
+        return [*rows, *self.lines(), ("Method", self.method()), ("Ledger head", result.head)]
+
+    def overview(self) -> dict[str, str]:
+        """The audit as one row in a list of them."""
+        return {
+            "Claim": self.claim(),
+            "Outcome": outcome_words(self.result.outcome),
+            "Interval": self.interval(),
+            "Items": f"{count(self.result.observed)} of {count(self.result.size)}",
+        }
+
+    def caveats(self) -> list[str]:
+        """What the outcome does not mean."""
+        result, lines = self.result, self.own_caveats()
+        if result.outcome in ("confirmed", "refuted") and not result.certain:
+            lines.insert(
+                0,
+                f"It does not mean that the verdict has a {confidence(result.alpha)} chance of "
+                "being right. The risk describes the procedure, not this one population.",
+            )
+        if result.observed < result.size:
+            lines.append("It says nothing about any one item that was not drawn.")
+        if result.missing:
+            lines.append(
+                f"Missing items ({count(result.missing)}) were not ignored: each counts as the "
+                "worst case for each limit."
+            )
+        return [
+            *lines,
+            "It covers only the registered population, and holds only if the values were recorded "
+            "truthfully and the seed was chosen without knowing them.",
+        ]
+
+
+def alpha_warning(alpha: float) -> str | None:
+    if alpha < 0.5:
+        return None
+    return (
+        f"alpha is {full(alpha)}, so a verdict may be wrong {risk(alpha)} of the time. Alpha is "
+        "the risk, not the confidence: for 95% confidence, start an audit with alpha 0.05."
+    )
