@@ -10,6 +10,7 @@ from audit_flows.errors import AuditWarning, InputError
 from audit_flows.kinds.table import checks_of
 from audit_flows.ledger import NewEntry
 from audit_flows.plans.plan import AuditPlan
+from audit_flows.plans.validation import validate_new
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import audit_names, create_audit
 from audit_flows.store.populations import StoredPopulation, find_population
@@ -35,6 +36,7 @@ def freeze(store: Store, plan: AuditPlan) -> tuple[FrozenPlan, StoredPopulation]
         seed = random_seed() if plan.seed is None else trimmed_seed(plan.seed)
         plan = plan.model_copy(update={"seed": seed})
     plan = AuditPlan(**dict(plan))  # a copy made with model_copy has skipped validation
+    validate_new(plan)
     with store.reading() as connection:
         population = StoredPopulation(connection, plan.population)
         return frozen_for(plan, population.columns(connection)), population

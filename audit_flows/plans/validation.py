@@ -9,6 +9,7 @@ from audit_flows.errors import InputError
 from audit_flows.kinds.kind import Kind
 from audit_flows.kinds.table import KINDS, checks_of
 from audit_flows.labels import name_key, repeated
+from audit_flows.tables.table import column_key
 
 
 def validate_plan(plan: PlanFields) -> None:
@@ -27,6 +28,17 @@ def validate_plan(plan: PlanFields) -> None:
     if plan.weight_column or any(check.weighing for check in checks):
         for check in checks:
             check.validate_weighted()
+
+
+def validate_new(plan: PlanFields) -> None:
+    """Refuse what an earlier release took, so that audits which it started must still open."""
+    for check in plan.checks or ():
+        if plan.by and check.by and column_key(plan.by) != column_key(check.by):
+            raise InputError(
+                f"The plan is by {plan.by!r} and the check {check.name!r} by {check.by!r}, but a "
+                "check has one set of groups. Give each check its own by and the plan none, or "
+                "group by a column that joins the two."
+            )
 
 
 def _validate_several(plan: PlanFields, checks: Sequence[CheckFields]) -> None:

@@ -1,0 +1,196 @@
+"""The kinds and orders that the conformance suite runs. A new one joins by a line in a table."""
+
+from collections.abc import Callable
+from statistics import fmean, median_low
+from typing import NamedTuple
+
+from audit_flows import (
+    AuditPlan,
+    BatchTotals,
+    CastVoteRecords,
+    Contest,
+    Manifest,
+    register_population,
+)
+from tests.support.elections import write_records, write_rows
+
+SIZE = 160
+ROWS = [
+    {
+        "id": f"1-{n + 1}",
+        "signed": int(n % 10 > 0),
+        "hours": n * 7 % 11,
+        "vote": "AAAAB"[n % 5],
+        "book": 50 + n * 37 % 200,
+        "audited": (50 + n * 37 % 200) * (0.5 if n % 16 == 3 else 1),
+        "region": "xyz"[n % 3],
+        "shift": "ab"[n % 2],
+    }
+    for n in range(SIZE)
+]
+BY_ID = {row["id"]: row for row in ROWS}
+for row in ROWS:
+    row |= {f"{name}_guess": row[name] for name in ("signed", "hours", "vote", "audited")}
+
+
+def table(folder):
+    path = write_rows(folder / "rows.csv", [list(ROWS[0]), *(row.values() for row in ROWS)])
+    return path, ["--population", path]
+
+
+def records(folder):
+    path = write_records(
+        folder / "cards.csv", [{"Mayor": it["vote"], "Bond": bond(it)} for it in ROWS]
+    )
+    return CastVoteRecords(path), ["--population", path]
+
+
+def manifest(folder, batches=(("1", SIZE),)):
+    path = write_rows(folder / "manifest.csv", [["Batch Name", "Number of Ballots"], *batches])
+    return Manifest(path), ["--population", path]
+
+
+def batches(folder):
+    cards, (_, listed) = manifest(folder, [(row["id"], 30) for row in ROWS])
+    totals = ([row["id"], 12 + row["hours"], 7] for row in ROWS)
+    path = write_rows(folder / "totals.csv", [["Batch Name", "A", "B"], *totals])
+    return BatchTotals(path, cards), ["--population", path, "--manifest", listed]
+
+
+def bond(row):
+    return ("No" if row["region"] == "x" else "Yes") if row["shift"] == "a" else None
+
+
+def mean_of(number):
+    return lambda rows, weights: fmean(map(number, rows), weights)
+
+
+def overstated(rows, _):
+    return sum(row["book"] - row["audited"] for row in rows) / sum(row["book"] for row in rows)
+
+
+def lead(rows, _):
+    return fmean(1 if row["vote"] == "A" else -1 for row in rows)
+
+
+class Case(NamedTuple):
+    fields: dict
+    """Of a plan whose claim is true."""
+    value: Callable
+    """From a row and its arm to the true value."""
+    wrong: object
+    """A value that is allowed, and true of no item or of few."""
+    truth: Callable | None
+    """From rows and their weights to the figure. None if even a full count cannot show it."""
+    population: Callable = table
+    guess: str = "signed_guess"
+    refuses: tuple = ()
+    """The orders that it cannot take."""
+    supposed: dict | None = None
+    """For `estimate`, if a few values are not enough to go by."""
+    name: str | None = None
+    """Of its value, if a measure must name it."""
+
+
+def column(name):
+    return lambda row, arm: row[name]
+
+
+WEIGHTED = ("weighted", "weighted groups")
+ALL_BUT_ITS_OWN = ("weighted", "subset", "groups", "weighted groups")
+CONTEST = {"refuses": ALL_BUT_ITS_OWN, "name": "Mayor"}
+HOURS = {"value": column("hours"), "wrong": 9.5, "guess": "hours_guess"}
+
+KINDS = {
+    "yes or no": Case(
+        {"claim": "mean > 0.5"}, column("signed"), 0, mean_of(lambda it: it["signed"])
+    ),
+    "number": Case(
+        {"claim": "mean < 6.5", "bounds": (0, 10)}, truth=mean_of(lambda it: it["hours"]), **HOURS
+    ),
+    "category": Case(
+        {"claim": 'winner is "A"', "categories": ["A", "B", "C"]},
+        column("vote"),
+        "C",
+        mean_of(lambda it: it["vote"] == "A"),
+        guess="vote_guess",
+    ),
+    "quantities": Case(
+        {"claim": 'mean("a") > mean("b")', "quantities": ["a", "b"], "bounds": (0, 10)},
+        lambda it, _: {"a": it["hours"], "b": it["signed"]},
+        {"a": 0, "b": 9},
+        mean_of(lambda it: it["hours"]),
+    ),
+    "quantile": Case(
+        {"claim": "median < 7"},
+        truth=lambda rows, _: median_low(it["hours"] for it in rows),
+        refuses=WEIGHTED,
+        **HOURS,
+    ),
+    "money": Case(
+        {"claim": "overstatement < 30%", "book_column": "book"},
+        column("audited"),
+        1,
+        overstated,
+        guess="audited_guess",
+    ),
+    "effect": Case(
+        {"claim": "effect > 0", "control_share": 0.5, "bounds": (0, 10)},
+        lambda it, arm: it["signed"] + 8 * (arm == "treated"),
+        5,
+        None,
+        refuses=WEIGHTED,
+        supposed={"effect": 8},
+    ),
+    "comparison": Case(
+        {"contests": ["Mayor"]}, lambda it, _: [it["vote"]], [], lead, records, **CONTEST
+    ),
+    "comparison by style": Case(
+        {"contests": [Contest("Bond", cards=80)]},
+        lambda it, _: [bond(it)],
+        [],
+        lambda rows, _: fmean(1 if bond(it) == "Yes" else -1 for it in rows),
+        records,
+        **CONTEST | {"name": "Bond"},
+    ),
+    "polling": Case(
+        {"contests": [Contest("Mayor", votes={"A": 128, "B": 32})]},
+        lambda it, _: [it["vote"]],
+        [],
+        lead,
+        manifest,
+        **CONTEST,
+    ),
+    "batch comparison": Case(
+        {"contests": ["Mayor"]},
+        lambda it, _: {"A": 12 + it["hours"], "B": 7},
+        {"A": 0, "B": 9},
+        lambda *_: 0,
+        batches,
+        **CONTEST,
+    ),
+}
+
+ORDERS = {
+    "its own": {},
+    "weighted": {"weight_column": "book"},
+    "subset": {"where": {"region": ["x", "y"]}},
+    "groups": {"by": "shift"},
+    "weighted groups": {"weight_column": "book", "by": "shift"},
+}
+
+
+def planned(case, folder, name="audit", **more):
+    """The plan, and the options that give `verify` its population."""
+    source, files = case.population(folder)
+    register_population("items", source)
+    fields = {"name": name, "population": "items", "seed": "7", **case.fields, **more}
+    return AuditPlan(**fields), files
+
+
+def given(case, value):
+    return {case.name: value} if case.name else value
+
+
+def true_value(case, item):
+    return case.value(BY_ID[item.id], item.arm)
