@@ -1,0 +1,42 @@
+"""Every kind, with every order that it accepts, works at every stage. Any other is refused."""
+
+import pytest
+
+from audit_flows import Audit, InputError
+from audit_flows.audit.audit import open_audit
+from audit_flows.kinds import table as kinds
+from audit_flows.orders import table as orders
+from tests.conformance.cases import KINDS, ORDERS, ROWS, SIZE, planned
+from tests.conformance.life_cycle import run_through
+from tests.support.audits import rivest_order
+
+PAIRS = [(kind, order) for kind in KINDS for order in ORDERS]
+REFUSED = [(kind, order) for kind, order in PAIRS if order in KINDS[kind].refuses]
+
+
+@pytest.mark.filterwarnings("ignore:The rollouts")  # a twin has the same seed
+@pytest.mark.parametrize(("kind", "order"), [pair for pair in PAIRS if pair not in REFUSED])
+def test_from_start_to_verify(kind, order, store, tmp_path, cli):
+    items = run_through(KINDS[kind], ORDERS[order], tmp_path, cli)
+    if "weights" not in open_audit("audit").frozen.order().reads:
+        drawn = [item.id for item in items]
+        every = (ROWS[number - 1]["id"] for number in rivest_order("7", SIZE, SIZE))
+        assert drawn == [name for name in every if name in drawn]
+
+
+@pytest.mark.parametrize(("kind", "order"), REFUSED)
+def test_an_order_that_a_kind_cannot_take_is_refused(kind, order, store, tmp_path):
+    with pytest.raises(InputError, match="|".join(ORDERS[order])):
+        Audit.start(planned(KINDS[kind], tmp_path, **ORDERS[order])[0])
+
+
+def test_the_suite_has_every_kind_and_order_in_the_tables(store, tmp_path, monkeypatch):
+    def frozen(name, case, **order):
+        monkeypatch.setenv("AUDIT_FLOWS_STORE", str(tmp_path / f"{name}.db"))
+        return open_audit(planned(case, tmp_path, **order)[0]).frozen
+
+    checks = [frozen(name, case).kinds[0] for name, case in KINDS.items()]
+    assert {it.words for it in kinds.KINDS} == {it.words for it in checks}
+    assert {it.statistics for it in kinds.KINDS} == {it.statistics for it in checks}
+    drawn = [frozen(name, KINDS["number"], **order).order() for name, order in ORDERS.items()]
+    assert set(orders.ORDERS) <= set(map(type, drawn))
