@@ -1,0 +1,40 @@
+"""The examples in docs/architecture.md are a whole kind and a whole order."""
+
+import hashlib
+import re
+from pathlib import Path
+
+import pytest
+
+from audit_flows import Audit
+from audit_flows.kinds.table import KINDS as KIND_TABLE
+from audit_flows.orders.table import ORDERS as ORDER_TABLE
+from tests.conformance.cases import HOURS, KINDS, ORDERS, SIZE, Case, mean_of, planned
+from tests.conformance.life_cycle import run_through
+
+PAGE = Path(__file__).parents[2] / "docs/architecture.md"
+ZEROS = Case({"claim": "zeros < 30%"}, truth=mean_of(lambda it: it["hours"] == 0), **HOURS)
+
+
+@pytest.fixture(autouse=True)
+def examples():
+    before = list(KIND_TABLE), list(ORDER_TABLE)
+    for code in re.findall(r"^```python\n(.*?)^```", PAGE.read_text(), re.MULTILINE | re.DOTALL):
+        exec(code, {})
+    yield
+    KIND_TABLE[:], ORDER_TABLE[:] = before
+
+
+@pytest.mark.parametrize("order", ["its own", "weighted groups"])
+def test_the_kind_conforms(order, store, tmp_path, cli):
+    run_through(ZEROS, ORDERS[order], tmp_path, cli)
+    assert "share of zeros" in cli("status", "audit", "--json").out
+    assert Audit.start(planned(KINDS["number"], tmp_path, "b")[0]).result().figure == "the mean"
+
+
+@pytest.mark.parametrize("order", ["its own", "groups"])
+def test_the_order_conforms(order, store, tmp_path, cli):
+    items = run_through(KINDS["number"], ORDERS[order] | {"seed": "sha3:7"}, tmp_path, cli)
+    digests = (hashlib.sha3_256(b"sha3:7,%d" % pick).hexdigest() for pick in range(1, 5000))
+    expected = dict.fromkeys(f"1-{1 + int(digest, 16) % SIZE}" for digest in digests)
+    assert [item.id for item in items] == list(expected)
