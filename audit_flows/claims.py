@@ -26,9 +26,9 @@ class Statistic(NamedTuple):
     word: str
     examples: tuple[str, ...] = ()
     argument: Literal["label", "level"] | None = None
-    """What follows it in brackets. A label may be left out."""
+    """What follows the word in brackets. A label may be left out."""
     level: Fraction | None = None
-    """If the word itself says which."""
+    """The quantile's level, if the word implies one, as "median" does."""
     is_total: Literal["never", "always", "without a percentage"] = "never"
 
 
@@ -53,7 +53,7 @@ class Comparison(NamedTuple):
 
 @dataclass(frozen=True)
 class Claim:
-    """Either comparisons that all hold, or a winner: the one given, or whichever it is."""
+    """A claim is that all its comparisons hold, or that a label (named or not) is the winner."""
 
     text: str
     comparisons: tuple[Comparison, ...] = ()
@@ -88,14 +88,14 @@ class Claim:
 
     @property
     def on_lead(self) -> bool:
-        """Whether it compares labels with each other, and not with a number."""
+        """Whether the claim compares labels with each other, and not with a number."""
         return not self.numbers
 
     def uses(self, statistics: Collection[Statistic]) -> bool:
         return any(term.statistic in statistics for term in self.terms)
 
     def holds_at(self, value: Fraction) -> bool:
-        """Whether it is true if its figure, or the lead that it is about, has this value."""
+        """Whether the claim is true if its figure, or the lead it is about, has this value."""
 
         def holds(larger: Term | Number, smaller: Term | Number, strict: bool) -> bool:
             more = larger.value if isinstance(larger, Number) else value
@@ -127,7 +127,7 @@ def typed_number(text: str) -> Fraction | None:
 
 
 def typed_pairs(text: str) -> list[tuple[str, str]]:
-    """Each label with its number, as typed. A=1,520,B=400 has two."""
+    """Split typed text into pairs of label and number. "A=1,520,B=400" has two pairs."""
     parts = re.split(r",(?!\d{3}(?:[,.]|\s*$))", text)
     return [part.rpartition("=")[::2] for part in parts]
 

@@ -1,4 +1,4 @@
-"""Docstrings that list what is described elsewhere, so that each description stands once."""
+"""Building docstrings from fields' descriptions, so that each description is written once."""
 
 import inspect
 import textwrap

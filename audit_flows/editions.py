@@ -16,11 +16,11 @@ class Edition:
     export_version: int
     """The first version of the export format that can hold its audits."""
     tunings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, hash=False)
-    """By a method's name, or a special use of it: the fields that differ from its defaults."""
+    """The fields that differ from a method's defaults, keyed by its name or a special use."""
     weighted_estimate: bool = True
-    """If not, the estimate is the sample's plain mean even when draws are weighted."""
+    """If false, the estimate is the sample's plain mean even when draws are weighted."""
     allows_for_rounding: bool = True
-    """Whether limits give way by as much as rounding the weights can have moved them."""
+    """Whether limits are widened by the most that rounding the weights can have moved them."""
     paired_limits: bool = True
     """Whether the result gives a range's two one-sided limits so that they hold together."""
     strict_entries: bool = True
@@ -28,7 +28,7 @@ class Edition:
     plain_plans_only: bool = False
     """Whether its release knew only one mean of all the items, with a seed from the start."""
     finds_totals_rows: bool = True
-    """If not, its release may have read a file's totals rows otherwise than this one does."""
+    """If false, the edition's release may have detected a file's totals rows differently."""
 
 
 EDITIONS = [
@@ -71,7 +71,7 @@ EDITIONS = [
 
 
 def latest_edition() -> Edition:
-    """The one that a new audit gets."""
+    """The edition that a new audit gets."""
     return EDITIONS[-1]
 
 

@@ -23,7 +23,7 @@ def name_key(name: str) -> str:
 
 
 def repeated(names: Sequence[str]) -> str | None:
-    """The first of these that matches another."""
+    """The first name that matches another in the list, or None."""
     times = Counter(map(label_key, names))
     return next((name for name in names if times[label_key(name)] > 1), None)
 

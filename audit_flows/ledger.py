@@ -18,7 +18,7 @@ Kind = Literal[
 TREATED = ("done", "handed")
 """The steps after which an item has had its treatment, from a flow or from people."""
 ENROLLED = (*TREATED, "withheld")
-"""Those after which its outcome may be asked for."""
+"""The steps after which an item's outcome may be asked for."""
 
 Recorder = dict[str, str]
 """Who or what recorded a value. RECORDER_WORDS has its keys."""
@@ -62,22 +62,22 @@ class Draw(NamedTuple):
     """The item's place in the population, from 1."""
     weight: int | None
     values: dict[str, Any]
-    """Those that it has so far, by name. None is a missing one."""
+    """The values recorded so far, by name. None stands for a missing value."""
     pick: int = 0
-    """The pick that gave it. Checks count their items in this order."""
+    """The index of the sampler's pick that gave the item. Checks count items in this order."""
     past_verdict: bool = False
-    """Whether decided checks asked for it too."""
+    """Whether the item was also drawn for checks that already had a verdict."""
     treatment: str | None = None
-    """In a rollout, its last step. docs/reference/formats.md lists them."""
+    """In a rollout, the item's latest treatment step. docs/reference/formats.md lists the steps."""
     by: Recorder | None = None
     """Who or what recorded the value that stands. Values from the first release have none."""
     cells: dict[str, Any] = {}  # noqa: RUF012 - never changed
     """The item's cells in the columns that its checks use, such as a prediction or a group."""
     arm: Arm | None = None
     at: str | None = None
-    """When it was drawn."""
+    """When the item was drawn."""
     withdrawn: tuple[str, ...] = ()
-    """The values that a correction has made missing."""
+    """The names of the values that a correction has made missing."""
 
 
 def timestamp(moment: datetime | None = None) -> str:
@@ -125,7 +125,7 @@ def draws_in(entries: Iterable[Entry]) -> Iterator[Draw]:
 
 
 def by_name(value: Any) -> dict[str, Any]:
-    """An entry's value. With checks it is a mapping already."""
+    """An entry's value as a mapping by name. In a plan with checks it is one already."""
     return value if isinstance(value, dict) else {SOLE_VALUE: value}
 
 

@@ -31,7 +31,7 @@ def picks_from(seed: str, first: int, size: int) -> Iterator[tuple[int, int]]:
     """Each index from `first` on, with its pick."""
     if size > _ONE_BLOCK_LIMIT:
         return ((index, pick(seed, index, size)) for index in count(first))
-    # `pick`, unrolled: a small group in a large population takes millions of these.
+    # This inlines `pick` for speed: a small group in a large population takes millions of picks.
     prefix, number = f"{seed},".encode(), int.from_bytes
     return (
         (index, 1 + number(sha256(b"%b%d" % (prefix, index)).digest()) % size)
@@ -40,7 +40,7 @@ def picks_from(seed: str, first: int, size: int) -> Iterator[tuple[int, int]]:
 
 
 def arm_of(seed: str, number: int, control_share: float) -> Arm:
-    """The coin of the item with this number. No batch size or verdict can change it.
+    """Assign an item to an arm by a seeded coin toss, which no batch size or verdict can change.
 
     >>> [arm_of("1", number, 0.5) for number in (1, 2, 3)]
     ['control', 'control', 'control']

@@ -1,4 +1,4 @@
-"""The audit that users drive, with or without Prefect: a thin face on `StoredAudit`."""
+"""The audit that users drive, with or without Prefect: a thin wrapper of `StoredAudit`."""
 
 from collections.abc import Mapping
 from datetime import datetime

@@ -11,7 +11,7 @@ from audit_flows.audit.state import State
 _GROWTH = 0.08
 _LARGEST = 20_000
 _LOOKAHEAD = 32
-_MOST_LOOKING_AHEAD = 8  # with more checks or groups, looking would cost more than it saves
+_MOST_LOOKING_AHEAD = 8  # with more checks or groups, a lookahead costs more than it saves
 _FOR_EACH = 4
 
 
@@ -41,11 +41,11 @@ def _soonest_end(check: CheckState, horizon: int) -> int:
     if least := check.frozen.kind.least_batch:
         return min(least, horizon)
     if math.isinf(monitor.question.bounds[1] - monitor.question.bounds[0]):
-        return min(_FOR_EACH, horizon)  # one huge value could end it
+        return min(_FOR_EACH, horizon)  # one huge value could end the check
     question = monitor.question
     low, high = question.bounds
     usual = np.nan_to_num(monitor.latest.estimate[:, 0], nan=(low + high) / 2)
-    # Runs that would end it soonest: a leading column at its best, all at their worst, no spread.
+    # Try the values that decide soonest: a leading column at its best, all at their worst, or flat.
     runs = [np.where(np.arange(len(usual)) == best, high, low) for best in np.argsort(usual)[-2:]]
     runs.append(np.full(len(usual), low))
     if question.width and "bounded" in monitor.method.kinds:

@@ -17,7 +17,7 @@ def extend(transaction: Transaction, budgets: dict[str, Any], who: str | None) -
 
 
 def raised_budgets(state: State, budgets: dict[str, Any]) -> dict[str, Any]:
-    """Those of `budgets` that are higher than they were, as JSON. A lower one is an error."""
+    """The budgets that have been raised, as JSON. Lowering a budget is an error."""
     for name in budgets:
         if name not in state.budgets:
             raise InputError(f"This audit has no {name}, so there is none to raise.")

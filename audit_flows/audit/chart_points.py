@@ -1,4 +1,4 @@
-"""Enough of a long audit's course for its chart, kept up as it goes so that none is replayed."""
+"""The points for a long audit's chart, saved as values are counted so that no replay is needed."""
 
 from base64 import b64decode, b64encode
 
@@ -10,12 +10,12 @@ from audit_flows.stats.numerics.sums import Floats
 
 REPLAYED = 2000
 """Up to this many items a replay is quick, and shows every step."""
-_BITS = 6  # of an item's place: 32 points each time the audit doubles
+_BITS = 6  # leading bits kept of an item's position: 32 points each time the audit doubles
 _SPAN = 256  # a point this many times earlier than the last is too near the axis to be seen
 
 
 def extended(outline: str, monitor: Monitor, trace: Trace) -> str:
-    """With those points of `trace`, the monitor's latest, that a chart needs."""
+    """The outline, with the points that a chart needs from the monitor's latest `trace` added."""
     length = trace.p_value.shape[-1]
     places = np.arange(monitor.observed - length, monitor.observed) + 1
     deciding = monitor.verdict.at if monitor.verdict else 0

@@ -25,38 +25,38 @@ class CheckState:
     drawn: int = 0
     pending: int = 0
     missing: int = 0
-    """Among the values counted."""
+    """How many of the values counted are missing."""
     counted_through: int = 0
     """The pick of the last item counted."""
     waits_at: int = 1
     """No draw before this one is still to be counted."""
     stuck: bool = False
-    """Whether that draw is its own, and cannot be counted yet."""
+    """Whether the draw at `waits_at` belongs to this check, and cannot be counted yet."""
     passed: int | None = None
-    """The pick of its first item that was passed over. Nothing later counts until that is drawn."""
+    """The pick of the check's first passed-over item. Nothing later counts until it is drawn."""
     closed_at: int | None = None
     """Once the rollout is finishing: the pick of the last item that may ever count."""
     decided_by: int | None = None
-    """The audit's draw that gave its verdict."""
+    """The number of the draw that gave the check its verdict."""
     e_at_verdict: float | None = None
     statistics: dict[str, Any] = field(default_factory=dict)
     """The monitor's state."""
     tallies: list[Tally] = field(default_factory=list)
     outline: str | None = None
-    """Points for the chart, if that is of this check alone."""
+    """The encoded points for the chart. They are kept only if the audit has a single check."""
     checkpoints: list[tuple[int, int, str]] = field(default_factory=list)
-    """Its last few states, for corrections: the items counted, the last pick, and the JSON."""
+    """Recent states for a correction to resume from, as (items counted, last pick, JSON)."""
 
     def __post_init__(self) -> None:
         self.tallies = self.tallies or self.frozen.kind.tallies(self.frozen)
 
     def saved(self) -> dict[str, Any]:
-        """As JSON can hold it."""
+        """The check's state in a form that JSON can hold."""
         own = {name: it for name, it in vars(self).items() if name != "frozen"}
         return own | {"tallies": [tally.saved() for tally in self.tallies]}
 
     def load(self, saved: dict[str, Any]) -> Self:
-        """Take over some or all of what `saved` gave."""
+        """Restore some or all of the fields that `saved` returned."""
         for tally, its in zip(self.tallies, saved.pop("tallies"), strict=True):
             vars(tally).update(its)
         vars(self).update(saved)
@@ -72,7 +72,7 @@ class CheckState:
 
     @property
     def undecided(self) -> bool:
-        """Whether the audit still works for it."""
+        """Whether the check is targeted and has no verdict yet."""
         return "verdict" not in self.statistics and self.frozen.kind.targeted
 
     @property
@@ -80,7 +80,7 @@ class CheckState:
         return self.undecided and self.drawn < self.frozen.drawable
 
     def outcome(self, can_go_on: bool) -> Outcome:
-        """`can_go_on` says whether more of its values can come."""
+        """`can_go_on` says whether the check can still get more values."""
         if verdict := self.monitor.verdict:
             return verdict.outcome
         if self.monitor.observed == self.frozen.drawable or self.closed_at is not None:
@@ -88,12 +88,12 @@ class CheckState:
         return "open" if can_go_on else "budget_spent"
 
     def uncounted(self) -> "CheckState":
-        """As it would stand had no value been counted."""
+        """The check's state with the same draws, but with no value counted."""
         drawing = {name: getattr(self, name) for name in _OF_DRAWING}
         return CheckState(self.frozen, **drawing, outline=self.outline and "")
 
     def before(self, pick: int) -> "CheckState":
-        """As it stood at some point before it counted this pick."""
+        """The check's state at its last checkpoint before this pick, or else at the start."""
         earlier = [it for it in self.checkpoints if it[1] < pick]
         state = self.uncounted()
         return (
@@ -101,7 +101,7 @@ class CheckState:
         )
 
     def ready(self, own: Sequence[Draw]) -> tuple[Sequence[Draw], Draw | None]:
-        """Of its own draws in its own order: those that count next, and the one that must wait."""
+        """Return the check's draws that can be counted now, and the first draw that must wait."""
         name, start = (
             self.frozen.kind.value_name,
             bisect_right(own, self.counted_through, key=_PICK),

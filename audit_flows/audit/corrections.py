@@ -50,7 +50,7 @@ def correct(
 def recount(
     state: State, draw: Draw, names: Container[str], draws_from: DrawsFrom
 ) -> list[str] | None:
-    """After these values of a draw have changed. Gives the outcomes before and after, if new."""
+    """Count again after a draw's values change. Return the old and new outcomes if they differ."""
     before, rewound = _standings(state), []
     for index in state.frozen.coverage.of(draw.cells):
         check = state.checks[index]

@@ -9,7 +9,7 @@ _LOOKUP = 150  # asking about one item takes as long as reading this many draws
 
 
 class DrawnItems:
-    """It asks the ledger about each item, until reading all the draws would have been quicker."""
+    """Looks items up in the ledger one by one, until reading all draws would have been quicker."""
 
     def __init__(self, population: StoredPopulation) -> None:
         self._population = population
@@ -23,7 +23,7 @@ class DrawnItems:
         self._ledger, self._drawn, self._wanted = ledger, drawn, wanted
 
     def add(self, numbers: Iterable[int], after: int) -> None:
-        """Draws that are known to be committed, and to follow that many others."""
+        """Note committed draws that follow the first `after` draws, to save reading them back."""
         if len(self._numbers) == after:
             self._numbers.update(numbers)
 

@@ -29,7 +29,7 @@ class Drawer:
         self._last: tuple[tuple[int, int], list[int]] = (0, 0), []
 
     def draw(self, transaction: Transaction, n: int, past_verdict: bool) -> list[Item]:
-        """Up to `n` new items. One that is known to be absent is recorded missing instead."""
+        """Draw up to `n` new items. An item known to be absent is recorded missing instead."""
         transaction.halt_if_overdue()
         state, ledger = transaction.state, transaction.ledger
         wanted = min(n, state.room)
@@ -40,14 +40,14 @@ class Drawer:
         self._drawn.prepare(ledger, state.drawn, wanted)
         order = self._order or self._frozen.order(self._population.columns(ledger.connection))
         selected = list(islice(order.following(state.so_far(self._drawn, past_verdict)), wanted))
-        # Only now has it read all that it needs, which it can do on this connection alone.
+        # The order reads lazily on this connection, so it can be kept only once it has drawn.
         self._order = order if selected else self._order
         rows = self._population.rows(ledger.connection, [each.number for each in selected])
         entries = list(self._entries(state, order, selected, rows, past_verdict))
         draws = list(draws_in(transaction.append(entries)))
         self._last = (state.drawn, state.picks), [draw.number for draw in draws]
         if absent := [row.id for row in rows[: len(draws)] if row.absent]:
-            # Even for decided checks, which a correction may reopen.
+            # Record every value as missing, since a correction may reopen a decided check.
             lost = self._frozen.values.given(dict.fromkeys(self._frozen.values.types))
             transaction.record(dict.fromkeys(absent, lost), {"population": "absent"})
         if len(entries) < len(selected):
@@ -67,7 +67,7 @@ class Drawer:
         rows: list[Row],
         past_verdict: bool,
     ) -> Iterator[NewEntry]:
-        """They stop before the first that would cost too much."""
+        """The draws' entries, up to the first item that would exceed the cost budget."""
         plan, summary = self._frozen.plan, self._population.summary
         named = {
             column: column_named(summary.name, summary.columns, column)

@@ -13,14 +13,14 @@ from audit_flows.ledger import Draw, NewEntry, by_person, draws_in
 
 
 def begin_finishing(transaction: Transaction, who: str | None) -> None:
-    """Once. A correction may undo the verdict afterwards, and then this refuses again."""
+    """Write the finish entry once. Raise if a correction has since undone the verdict."""
     data = closing(transaction.state)
     if not transaction.state.finishing:
         transaction.append([NewEntry("finish", None, None, data | by_person(who))])
 
 
 def closing(state: State) -> dict[str, Any]:
-    """What has been counted, which is all that ever will be."""
+    """The finish entry's data: what has been counted so far. Nothing later will count."""
     name = state.frozen.plan.name
     if not state.is_rollout:
         raise InputError(f"The audit {name!r} has treated nobody, so there is nothing to finish.")

@@ -1,4 +1,4 @@
-"""All that follows from a plan and its population. `verify` works it out again with this."""
+"""Deriving the frozen plan from a plan and its population. `verify` uses the same code."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from audit_flows.plans.plan import AuditPlan
 from audit_flows.populations.columns import Columns
 
 MOST_GROUPS = 10_000
-"""Over all checks. Each has a state of its own, which every call loads and saves."""
+"""The limit over all checks. Each group has its own state, which every call loads and saves."""
 
 _Groups = dict[str | None, Members]
 

@@ -34,7 +34,7 @@ class FrozenPlan:
     size: int
     fingerprint: str
     checks: tuple[FrozenCheck, ...]
-    """One for each check and group. A plan with neither has one."""
+    """A frozen check for each check and group. A plan with neither has just one."""
     drawable: int
     """How many items some check covers."""
     edition: Edition
@@ -53,7 +53,7 @@ class FrozenPlan:
         alpha = shared_alpha(plan, sum(kind.targeted for kind, *_ in parts))
         checks: list[FrozenCheck] = []
         for kind, part, own_size, group in parts:
-            if "method" in part or not checks:  # else it is the same as the last
+            if "method" in part or not checks:  # else the previous check's method applies
                 method = _method_from(part["method"])
             name = name_of(plan, kind, group)
             check = FrozenCheck(kind, name, method, alpha, own_size, edition, group)
@@ -107,12 +107,12 @@ class FrozenPlan:
 
     @property
     def waits_after_verdict(self) -> bool:
-        """A sole check asks for every drawn item's value, so that a rollout gets its outcomes."""
+        """Whether values are still wanted after a verdict: true for a sole check, for rollouts."""
         return not self.several
 
     @cached_property
     def kinds(self) -> list[Kind]:
-        """One for each check, whatever its groups."""
+        """A `Kind` for each check of the plan. A check's groups share it."""
         return list(dict.fromkeys(check.kind for check in self.checks))
 
     def order(self, columns: Columns | None = None) -> Order:
@@ -134,7 +134,7 @@ class FrozenPlan:
 
     @cached_property
     def identity(self) -> str:
-        """Tells this audit from any other, even one of the same name in another store."""
+        """A hash that tells this audit from any other, even a namesake in another store."""
         return sha256(canonical([self.plan.name, self.seed, self.fingerprint]).encode()).hexdigest()
 
     def key(self, draw: int) -> str:
@@ -173,7 +173,7 @@ def shared_alpha(plan: AuditPlan, checks: int) -> float:
 
 
 def _is_flat(plan: AuditPlan) -> bool:
-    """Whether the first entry has no list of checks, because the first one's parts tell all."""
+    """Whether the start entry holds its only check's data directly, with no list of checks."""
     return plan.checks is None and plan.by is None and plan.where is None
 
 

@@ -8,7 +8,7 @@ from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.ledger import Draw
 
 Gap = tuple[tuple[int, ...], frozenset[str], bool]
-"""Of a draw that lacks values: the checks that cover it, the names of the values that it has, and
+"""Describes a draw that lacks values: the checks that cover it, the names of the values it has, and
 whether it was drawn past a verdict. Draws with the same gap are waited for by the same checks.
 """
 

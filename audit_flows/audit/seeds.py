@@ -20,7 +20,7 @@ def random_seed() -> str:
 
 
 def trimmed_seed(seed: object) -> str:
-    """Without what pasting leaves at its ends: unseen, it would change every draw."""
+    """Strip the invisible characters that pasting leaves, since they would change every draw."""
     if not isinstance(seed, str):
         raise InputError(f'The seed is text, in which every character counts; give "{seed}".')
     trimmed = re.sub(rf"\A[\s{_INVISIBLE}]+|[\s{_INVISIBLE}]+\Z", "", seed)
@@ -30,7 +30,7 @@ def trimmed_seed(seed: object) -> str:
 
 
 def set_seed(transaction: Transaction, seed: str, who: str | None) -> None:
-    """Once. The same seed again is a no-op, so that a retry is safe."""
+    """Set the seed, once. Giving the same seed again is a no-op, so that a retry is safe."""
     frozen, seed = transaction.state.frozen, trimmed_seed(seed)
     if frozen.awaits_seed:
         transaction.append([NewEntry("seed", None, None, {"seed": seed, **by_person(who)})])
@@ -47,7 +47,7 @@ def set_seed(transaction: Transaction, seed: str, who: str | None) -> None:
 
 
 def warn_of_shared_coins(store: Store, plan: AuditPlan) -> None:
-    """Only a warning: the other may be a rehearsal, or on other items altogether."""
+    """Warn if another rollout has this seed. It is no error, as the other may be a rehearsal."""
     if not plan.control_share or plan.seed is None:
         return
     for other in audit_names(store):

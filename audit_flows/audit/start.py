@@ -43,8 +43,8 @@ def freeze(store: Store, plan: AuditPlan) -> tuple[FrozenPlan, StoredPopulation]
 
 
 def rules_for(store: Store, plan: AuditPlan) -> ValueRules:
-    """Whether or not it has been started."""
-    if not (kinds := checks_of(plan)):  # they are known only with the population
+    """The rules for a plan's values, whether or not its audit has been started."""
+    if not (kinds := checks_of(plan)):  # some kinds need the population to make their checks
         with store.reading() as connection:
             kinds = checks_of(
                 plan, StoredPopulation(connection, plan.population).columns(connection)
@@ -53,7 +53,7 @@ def rules_for(store: Store, plan: AuditPlan) -> ValueRules:
 
 
 def check_same(given: AuditPlan, frozen: AuditPlan, budgets: dict[str, object]) -> None:
-    """No seed, on either side, matches any seed. A budget matches as first set or as extended."""
+    """Refuse a changed plan. An absent seed matches any; a budget may be original or extended."""
     new, old = given.model_dump(mode="json"), frozen.model_dump(mode="json")
     if new["seed"] in (None, old["seed"]) or old["seed"] in (None, trimmed_seed(new["seed"])):
         new["seed"] = old["seed"]

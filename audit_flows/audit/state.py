@@ -48,7 +48,7 @@ class State:
     halted: str | None = None
     """The budget, other than the count of items, that has stopped the drawing."""
     peeked: bool = False
-    """Whether drawing stopped at the sight of the next item's cost."""
+    """Whether the next item's cost stopped the drawing, which makes the e-value invalid."""
     changed: list[str] | None = None
     """The outcomes before and after the last correction that changed the verdict."""
     treated: int = 0
@@ -57,7 +57,7 @@ class State:
     finished_after: int | None = None
     """Once a rollout treats everyone left: how many items had been counted."""
     treated_through: int = 0
-    """While finishing: a draw up to which none is left to treat. It only saves reading."""
+    """While finishing, no draw up to this number is left to treat. It saves rereading them."""
     checks: list[CheckState] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -103,7 +103,7 @@ class State:
 
     @property
     def guardrails(self) -> list[CheckState]:
-        """A rollout's refuted checks. One is enough to stop it."""
+        """A rollout's refuted checks. Any one of them stops the rollout."""
         if not (self.frozen.plan.checks and self.is_rollout):
             return []
         return [check for check in self.checks if check.outcome(can_go_on=True) == "refuted"]
@@ -116,7 +116,7 @@ class State:
     @property
     def room(self) -> int:
         """How many more items may be drawn."""
-        if self.finishing:  # budgets are for the evidence
+        if self.finishing:  # budgets limit only the draws made for evidence
             return self.frozen.drawable - self.drawn
         most = min(self.frozen.drawable, self.budgets.get("budget", self.frozen.drawable))
         return 0 if self.halted else int(most - self.drawn)
@@ -203,7 +203,7 @@ class State:
         self._note_covered(new)
 
     def take_values(self, changes: Sequence[tuple[Draw, Draw]], draws_from: DrawsFrom) -> None:
-        """Count what follows from new values. Each change is a draw without them, and with them."""
+        """Update the checks with new values. Each change is a draw before and after its values."""
         if self.finishing or not changes:
             return
         gaps = gaps_in(self.frozen, (new for _, new in changes))
@@ -229,7 +229,7 @@ class State:
     def counting(
         self, draws_from: DrawsFrom, checks: Iterable[int]
     ) -> Iterator[tuple[int, Sequence[Draw], Trace]]:
-        """Let each of these checks count its next values, up to the first that it must wait for."""
+        """Let each of these checks count its next values, up to the first draw it must wait for."""
         live = set(checks)
         draws = draws_from(self._earliest(self.checks[index] for index in live)) if live else ()
         rest = iter(sorted(draws, key=lambda draw: draw.pick) if self.reordered else draws)
@@ -258,7 +258,7 @@ class State:
         some, all_cover_it = [], not self.frozen.coverage.columns
         for draw in islice(rest, _COUNTED_AT_ONCE):
             some.append(draw)
-            if all_cover_it and not draw.values:  # nothing after it can count, so need not be read
+            if all_cover_it and not draw.values:  # no later draw can count, so stop reading
                 break
         return some
 

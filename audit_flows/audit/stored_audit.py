@@ -1,4 +1,4 @@
-"""An audit in its store. The package works with this class; users get its face, `Audit`."""
+"""An audit in its store. The package uses this class; users get its wrapper, `Audit`."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -50,7 +50,7 @@ class StoredAudit:
         audit = cls(opened, plan.name)
         with audit.reading() as transaction:
             check_same(plan, audit.plan, transaction.state.budgets)
-        if plan.seed_later and plan.seed:  # how a form, which has only the plan, sets the seed
+        if plan.seed_later and plan.seed:  # a form has only the plan, so it sets the seed here
             audit.set_seed(plan.seed)
         return audit
 
@@ -60,7 +60,7 @@ class StoredAudit:
 
     @property
     def frozen(self) -> FrozenPlan:
-        if self._frozen.awaits_seed:  # any process may have set it since
+        if self._frozen.awaits_seed:  # another process may have set the seed since
             with self.store.reading() as connection:
                 self._look_for_seed(Ledger(connection, self.id))
         return self._frozen
@@ -81,7 +81,7 @@ class StoredAudit:
 
     @contextmanager
     def writing(self) -> Iterator[Transaction]:
-        """One writer at a time. An exception undoes everything."""
+        """Open a transaction that locks out other writers. An exception undoes all its writes."""
         with self.store.writing() as connection:
             transaction = self._transaction(Ledger(connection, self.id), lock=True)
             yield transaction
@@ -97,7 +97,7 @@ class StoredAudit:
         return result
 
     def draw(self, n: int, *, past_verdict: bool = False, by_hand: bool = False) -> list[Item]:
-        """Whoever draws `by_hand` from a plan with a control group treats the treated arm."""
+        """Draw up to `n` items. With `by_hand`, the caller must treat any in the treated arm."""
         check_count("The number of items to draw", n, least=0)
         seeds.require_seed(self.frozen)
         drawer = self._drawer
@@ -111,7 +111,7 @@ class StoredAudit:
             return items
 
     def finish(self, n: int | None, *, by_hand: bool = False, who: str | None = None) -> list[Item]:
-        """The next of those whom a confirmed rollout has not treated. Items `by_hand` come once."""
+        """The next items that a confirmed rollout must treat. `by_hand` hands each out once."""
         n = self.frozen.drawable if n is None else n
         check_count("The number of items to treat", n, least=0)
         seeds.require_seed(self.frozen)
@@ -119,7 +119,7 @@ class StoredAudit:
         with self.writing() as transaction:
             finishing.begin_finishing(transaction, who)
             items = self.items(transaction, islice(finishing.untreated(transaction), n))
-            while len(items) < n and transaction.state.room:  # some that are drawn may be absent
+            while len(items) < n and transaction.state.room:  # a drawn item may be absent
                 items += drawer.draw(transaction, n - len(items), past_verdict=True)
             return treatments.hand_out(transaction, items, who) if by_hand else items
 
@@ -128,20 +128,20 @@ class StoredAudit:
             return automatic_batch(transaction.state)
 
     def pending(self, *steps: str | None) -> list[Item]:
-        """The items with no value yet. Given `steps`, those whose treatment has reached one."""
+        """The items with no value yet. With `steps`, only items at one of those treatment steps."""
         with self.reading() as transaction:
             draws = transaction.pending()
             return self.items(transaction, (d for d in draws if not steps or d.treatment in steps))
 
     def interrupted(self) -> list[Item]:
-        """Those whose treatment was begun, and must be settled before any other is treated."""
+        """Items whose treatment was interrupted. They must be settled before more are treated."""
         with self.reading() as transaction:
             state = transaction.state
             draws = transaction.draws_of(state.unsettled).values()
             return self.items(transaction, (d for d in draws if state.finishing or state.wanted(d)))
 
     def handed_out(self) -> list[Item]:
-        """To print a list again: those awaiting a value or, once finishing, all that came since."""
+        """Handed-out items, to reprint: those pending or, once finishing, all since it began."""
         with self.reading() as transaction:
             state = transaction.state
             if state.guardrails or (state.finishing and state.outcome != "confirmed"):
@@ -199,7 +199,7 @@ class StoredAudit:
             return result_of(transaction.state)
 
     def histories(self, check: str | None = None, *, outline: bool = False) -> list[History]:
-        """Of one check or group, or of each. An `outline` has enough points for a chart."""
+        """The history of one check or group, or of all. An `outline` has just a chart's points."""
         with self.reading() as transaction:
             frozen = transaction.state.frozen
             wanted = range(len(frozen.checks)) if check is None else [frozen.check_named(check)]

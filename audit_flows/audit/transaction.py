@@ -18,7 +18,7 @@ class Transaction:
     def __init__(self, ledger: Ledger, state: State) -> None:
         self.ledger = ledger
         self.state = state
-        self._now = datetime.now(UTC)  # one time, so that no draw is dated after its deadline
+        self._now = datetime.now(UTC)  # read once, so that no draw is dated after its deadline
 
     def append(self, entries: Sequence[NewEntry]) -> list[Entry]:
         """Write the entries. New values go through `record`, which also counts them."""
@@ -27,7 +27,7 @@ class Transaction:
         return written
 
     def record(self, given: Mapping[str, Any], by: Recorder) -> None:
-        """Write those of these items' values that are new, and count all that now follow on."""
+        """Write whichever of the given values are new, and count all that can now be counted."""
         state, rules = self.state, self.state.frozen.values
         entries, changes = [], []
         for draw in sorted(self.draws_of(list(given)).values()):

@@ -10,12 +10,12 @@ from audit_flows.ledger import TREATED, Draw, NewEntry, by_person
 
 
 def next_step(state: State, draw: Draw, past_verdict: bool) -> str | None:
-    """The step that is due: begun to treat the item now, or withheld if it is a control."""
+    """The item's next step: "begun" to treat it now, "withheld" for a control, or None."""
     if draw.treatment in TREATED:
         return None
     measured = any(value is not None for value in draw.values.values())
     if state.finishing:
-        # With no control group, people may treat an item and record its value without a word.
+        # With no control group, people may treat an item and record only its value.
         left_out = _is_absent(draw) or (measured and not state.frozen.plan.control_share)
         return "begun" if state.outcome == "confirmed" and not left_out else None
     if state.guardrails or (state.decided and not past_verdict):
@@ -41,7 +41,7 @@ def finish(transaction: Transaction, item: Item) -> None:
 
 
 def hand_out(transaction: Transaction, items: Sequence[Item], who: str | None) -> list[Item]:
-    """People treat the treated arm of those that are due, so no flow ever will. Gives those."""
+    """Note that people, not a flow, will treat the items that are due. Return those items."""
     draws = transaction.draws_of([item.id for item in items])
     due = [(it, step) for it in items if (step := next_step(transaction.state, draws[it.id], True))]
     data = {"begun": {"step": "handed", **by_person(who)}, "withheld": {"step": "withheld"}}

@@ -42,7 +42,7 @@ class Subset(NamedTuple):
 
 
 class Coverage:
-    """Takes each check's name, subset and group, and gives their places in that list."""
+    """Finds the checks that cover an item, as indices into a list of (name, subset, group)."""
 
     def __init__(self, checks: Sequence[tuple[str, Subset, str | None]]) -> None:
         self._rules: dict[str, tuple[Subset, dict[str | None, int]]] = {}

@@ -30,12 +30,12 @@ _FEWEST_RUNS = 20
 
 
 class _Ending(NamedTuple):
-    """Of one imagined audit. Its items are infinite if some check had no verdict."""
+    """How one simulated audit ended. `items` is infinite if some check had no verdict."""
 
     items: float
     cost: float = 0.0
     at_once: float | None = None
-    """The items, were they drawn in one round, in which no verdict can spare any. None if alike."""
+    """The items needed in a single round, where no early verdict saves any. None if as `items`."""
 
 
 def estimate_items(
@@ -178,7 +178,7 @@ def _endings(
     runs: int,
     progress: Progress,
 ) -> list[_Ending]:
-    """The checks share one order, and the audit takes each item that any of them does."""
+    """Simulate audits. The checks share one order, and an audit takes every item any check does."""
     rng, simulated = np.random.default_rng(0), 0
     endings: list[_Ending] = []
     lists = [it.undrawn.listed for it in supposed if it.undrawn.listed is not None]

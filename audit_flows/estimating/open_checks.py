@@ -55,7 +55,7 @@ class Supposing:
         self._units = weights.units.astype(float) if weights else None
         self.costs = np.fromiter(amounts_in(columns, cost), float) if cost else None
         self.listed = bool(weights or cost or frozen.cell_columns or assumed.column)
-        """Whether it matters which item comes when."""
+        """Whether the simulation must tell items apart, as when they have weights or costs."""
         self._groups = cache(lambda kind: self.order.groups(kind.subset))
         self._predictions = cache(lambda kind: kind.all_predictions(self.order))
 
@@ -80,7 +80,7 @@ class Supposing:
             missing = max(check.missing / max(len(counted), 1), absent)
         predictions = (
             predictions if frozen.question.predictions else None
-        )  # else the supply has any
+        )  # an effect's baselines come with its supply instead
         undrawn = Undrawn(frozen.drawable - len(counted), listed, self._units, predictions)
         return OpenCheck(check, counted, scenario, undrawn, missing)
 

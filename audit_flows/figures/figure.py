@@ -33,11 +33,11 @@ class Subject(NamedTuple):
 class Figure(NamedTuple):
     name: str
     interval: Interval | None
-    """Its estimate and two-sided limits. A lead has none."""
+    """The estimate and two-sided limits. None for a lead."""
     limits: Sequence[Limit] = ()
-    """Its one-sided limits."""
+    """The figure's one-sided limits."""
     thresholds: Sequence[Fraction] = ()
-    """What the claim compares it with."""
+    """The numbers that the claim compares the figure with."""
     width: float | None = None
     """The width that its interval was to reach."""
 
@@ -52,7 +52,7 @@ def main_label(claim: Claim | None, winner: str | None, each: Mapping[str, Inter
 
 
 class Figures:
-    """Those of one check. They are made from the result's fields alone, which JSON keeps whole."""
+    """One check's figures. They need only the result's fields, so survive a trip through JSON."""
 
     def __init__(self, result: ResultFields, claim: Claim | None, total_unit: str) -> None:
         self.result, self.claim = result, claim
@@ -77,7 +77,7 @@ class Figures:
         if on_lead:
             self.lead = Figure(result.limits[0].figure, None, result.limits, [Fraction(0)])
         self.claimed = self.total if self.total and on_total else self.main
-        """The one that the claim is about, of those that have an interval."""
+        """The figure that the claim is about. For a lead, which has no interval, the main one."""
 
     @property
     def claimed_interval(self) -> Interval:
@@ -114,7 +114,7 @@ class Figures:
 
     @property
     def paired(self) -> list[Limit]:
-        """For a claim on a range: its one-sided limits, so that they hold together. Else none."""
+        """A range claim's two one-sided limits, widened to hold together. Otherwise empty."""
         limits, thresholds = self.claimed.limits, self.claimed.thresholds
         if len(limits) < 2 or len(thresholds) != 2 or not self.one_sided:
             return []

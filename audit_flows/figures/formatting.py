@@ -22,7 +22,7 @@ def outcome_words(outcome: str) -> str:
 
 
 def percent(fraction: float) -> str:
-    """Never 0% or 100%, unless it is."""
+    """A fraction as a percentage, never rounded to 0% or 100%."""
     return f"{rounded(100 * fraction, 10, None, [Fraction(0), Fraction(100)])}%"
 
 
@@ -63,7 +63,7 @@ def full(value: float) -> str:
 
 
 def money(amount: float, side: Side | None = None) -> str:
-    """To the cent, unless that would show nothing."""
+    """An amount to the cent, or with more digits if it is under a cent."""
     if 0 < abs(amount) < 0.01 or abs(amount) >= 1e15:
         return rounded(amount, 0, side)
     return f"{in_full(amount).quantize(Decimal('0.01'), _ROUNDING[side]) + 0:,f}"
@@ -72,7 +72,7 @@ def money(amount: float, side: Side | None = None) -> str:
 def span(
     lower: float, upper: float, thresholds: Sequence[Fraction] = (), width: float | None = None
 ) -> str:
-    """An interval, which is shown no wider than `width` if it is no wider."""
+    """An interval in words. If it is within `width`, rounding never makes it look wider."""
     if math.isinf(lower) and math.isinf(upper):
         return "unknown"
     if math.isinf(upper):

@@ -8,11 +8,11 @@ from audit_flows.stats.engine.predictions import PredictionSummary
 class FrozenPredictions(NamedTuple):
     summary: PredictionSummary
     clipped: int
-    """How many lay outside the bounds."""
+    """How many predictions lay outside the bounds."""
     figure: float | None = None
-    """What they give for the check's figure, where the summary does not say."""
+    """The check's figure according to the predictions, if the summary does not give it."""
     bands: tuple[int, ...] = ()
-    """For a baseline: how many lie in each of the summary's bands."""
+    """For an effect, how many baselines lie in each of the summary's bands."""
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> "FrozenPredictions":

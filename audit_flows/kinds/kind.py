@@ -1,6 +1,6 @@
 """What a kind of check must answer, and the frozen check that it answers about.
 
-The two name each other, so they share this file. docs/architecture.md shows how to add a kind.
+The two classes refer to each other, so share a file. docs/architecture.md shows how to add a kind.
 """
 
 from abc import ABC, abstractmethod
@@ -44,11 +44,11 @@ class FrozenCheck:
 
     kind: "Kind"
     name: str
-    """What the result calls it."""
+    """The check's name in the result."""
     method: Method
     alpha: float
     size: int
-    """How many items it covers."""
+    """How many items the check covers."""
     edition: Edition
     group: str | None = None
     weights: FrozenWeights | None = None
@@ -60,14 +60,14 @@ class FrozenCheck:
 
     @cached_property
     def scale(self) -> Fraction:
-        """A total over its mean: the count of items, or their weight in the column's own units."""
+        """The ratio of total to mean: the count of items, or their weight in the column's units."""
         if self.weights is None:
             return Fraction(self.size)
         return self.weights.total / Fraction(10) ** self.weights.decimals
 
     @cached_property
     def total_scale(self) -> float | None:
-        """`scale`, if the result gives a total: one that was asked for, and that a float holds."""
+        """`scale`, or None if no total was asked for or a total could overflow a float."""
         wanted = self.weights or (self.kind.claim and self.kind.claim.on_total)
         largest = max(1.0, *(min(abs(bound), LARGEST_BOUND) for bound in self.kind.bounds))
         return float(self.scale) if wanted and self.scale * as_written(largest) < 10**305 else None
@@ -114,7 +114,7 @@ class Tally(ABC):
     def add(
         self, check: FrozenCheck, draws: Sequence[Draw], seen: Observations, monitor: Monitor
     ) -> None:
-        """The monitor has just counted these draws."""
+        """Add these draws, which the monitor has just counted."""
 
     @abstractmethod
     def findings(self, check: FrozenCheck, monitor: Monitor, result: ResultFields) -> Findings: ...
@@ -129,12 +129,12 @@ class Listing(NamedTuple):
 
 
 class Axis(NamedTuple):
-    """How a check's course is charted."""
+    """How a check's history is charted."""
 
     unit: str | None = None
-    """If it is not the main figure's."""
+    """The axis's unit, if it differs from the main figure's."""
     scale: float = 1.0
-    """What turns the series' mean into that."""
+    """The factor that converts the series' mean to the axis's unit."""
     thresholds: Sequence[Fraction] = ()
     with_limits: bool = True
 
@@ -143,7 +143,7 @@ class Kind(ABC):
     """An instance is one check of a plan, whatever its groups."""
 
     statistics: ClassVar[tuple[Statistic, ...]] = ()
-    """The words that its claims use."""
+    """The words that this kind's claims use, such as "mean"."""
     words: ClassVar[type[CheckWords]] = CheckWords
     audit_words: ClassVar[type[AuditWords]] = AuditWords
     monitor: ClassVar[type[Monitor]] = Monitor
@@ -152,31 +152,31 @@ class Kind(ABC):
     least_batch: ClassVar[int | None] = None
     """If set, a batch is at least this long, and the audit does not look for a better length."""
     in_rounds: ClassVar[bool] = False
-    """Whether people draw it in a few large rounds, so that `estimate` sizes the next."""
+    """Whether people draw items in a few large rounds, so that `estimate` sizes the next round."""
 
     name: str
     value_name: str
     value: ValueType
     """What is recorded of an item."""
     bounds: tuple[float, float]
-    """Of its figure."""
+    """The bounds of the check's figure."""
     labels: tuple[str, ...] = ()
-    """Of its series, if it has several."""
+    """The labels of the check's series, if it has several."""
     subset: Subset = Subset()
     claim: Claim | None = None
     width: float | None = None
     description: str | None = None
     prediction_column: str | None = None
     weighing: Weighing | None = None
-    """If it needs the items to be drawn by weights of its own."""
+    """The check's own weights, if it needs the items to be drawn by them."""
     targeted: bool = True
-    """Whether it draws items, waits for values, and bears on the audit's outcome."""
+    """Whether the check draws items, waits for values, and bears on the audit's outcome."""
     listed: bool = True
-    """Whether the plan names it. If not, forms and results leave it out until it has a value."""
+    """Whether the plan names the check. If not, forms and results omit it until it has a value."""
     supposes: frozenset[str] = frozenset()
-    """Those of `estimate`'s agreement and effect that mean something for it."""
+    """Which of `estimate`'s options "agreement" and "effect" apply to the check."""
 
-    # Which plans it takes
+    # Which plans the kind takes
 
     @classmethod
     def takes(cls, asked: Asked) -> bool:
@@ -184,7 +184,7 @@ class Kind(ABC):
 
     @classmethod
     def checks(cls, asked: Asked, source: Source) -> Sequence["Kind"]:
-        """The checks that it makes of what it takes: usually one."""
+        """The checks that this kind makes from `asked`: usually one."""
         return []
 
     @classmethod
@@ -197,10 +197,10 @@ class Kind(ABC):
         return
 
     def validate_weighted(self) -> None:
-        """Refuse to have the items drawn by weight, if it cannot."""
+        """Raise InputError if the check cannot work with items that are drawn by weight."""
         return
 
-    # What it freezes, and what `verify` must derive
+    # What the kind freezes, and what `verify` must derive
 
     @abstractmethod
     def method(self, size: int, edition: Edition) -> Method: ...
@@ -213,10 +213,10 @@ class Kind(ABC):
     def freeze(
         self, groups: Sequence[tuple[FrozenCheck, Members]], order: Order
     ) -> list[FrozenCheck]:
-        """Each group's check has its size and weights. Add the rest, or refuse it."""
+        """Complete each group's check, which already has its size and weights, or refuse it."""
 
     def entry_data(self, check: FrozenCheck) -> dict[str, Any]:
-        """What the first entry holds of it that only the population can confirm."""
+        """The check's data in the start entry, which only the population can confirm."""
         predictions = {"predictions": check.predictions.data()} if check.predictions else {}
         return (check.weights.data() if check.weights else {}) | predictions
 
@@ -228,12 +228,12 @@ class Kind(ABC):
 
     @property
     def cell_columns(self) -> list[str]:
-        """The columns whose cells a draw's entry must hold for it."""
+        """The columns whose cells a draw's entry must hold for this check."""
         return [self.prediction_column] if self.prediction_column else []
 
     @property
     def reads(self) -> tuple[str, ...]:
-        """What of it the population confirms, in words."""
+        """The names, for `verify`'s report, of what the check takes from the population."""
         return ("predictions",) if self.prediction_column else ()
 
     def verify_frozen(self, check: FrozenCheck) -> None:
@@ -244,7 +244,7 @@ class Kind(ABC):
     def verify_draw(self, check: FrozenCheck, data: dict[str, Any]) -> None:
         """Refuse a draw's entry with cells that no such item could have."""
 
-    # The series that it gives the engine, and its tallies
+    # The series that the kind gives the engine, and its tallies
 
     @abstractmethod
     def question(self, check: FrozenCheck, plain: Question) -> Question: ...
@@ -253,14 +253,14 @@ class Kind(ABC):
     def observe(self, check: FrozenCheck, draws: Sequence[Draw]) -> Observations: ...
 
     def tallies(self, check: FrozenCheck) -> list[Tally]:
-        """With nothing counted."""
+        """The check's tallies, with nothing counted yet."""
         return []
 
-    # Its figure and words
+    # The kind's figure and words
 
     @classmethod
     def gave(cls, result: ResultFields, claim: Claim | None) -> bool:
-        """Whether this is the result of such a check."""
+        """Whether the result came from a check of this kind."""
         return bool(claim and claim.uses(cls.statistics))
 
     @abstractmethod
@@ -268,7 +268,7 @@ class Kind(ABC):
 
     @classmethod
     def audit_findings(cls, checks: Sequence[ResultFields]) -> Findings:
-        """For the result of the whole audit."""
+        """The fields that this kind sets in the result of the whole audit."""
         return {}
 
     def axis(self, check: FrozenCheck) -> Axis:
@@ -291,12 +291,12 @@ class Kind(ABC):
         return None
 
     def hidden_columns(self, spec: Mapping[str, Any], predictions: bool) -> list[str]:
-        """Those that would sway whoever measures by hand. `predictions` asks to see those."""
+        """The columns that would bias whoever measures by hand. `predictions` shows predictions."""
         return [self.prediction_column] if self.prediction_column and not predictions else []
 
     @property
     def shown_columns(self) -> list[str]:
-        """Those that whoever measures needs, even if another check would hide them."""
+        """The columns that whoever measures needs, even if another check would hide them."""
         return []
 
     # For `estimate`
@@ -305,7 +305,7 @@ class Kind(ABC):
         return
 
     def all_predictions(self, order: Order) -> Floats | None:
-        """Every item's, as its series has them. Only asked of a check that has any."""
+        """Every item's prediction, on the series' scale. Called only if the check has any."""
         return None
 
     @abstractmethod

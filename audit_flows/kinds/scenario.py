@@ -36,16 +36,16 @@ class Assumptions:
 
 
 class Situation(NamedTuple):
-    """Of one check."""
+    """What `estimate` knows of one check when it asks for a scenario."""
 
     assumed: Assumptions
     counted: list[Draw]
     order: Order
-    """It has the population's columns and weights."""
+    """The draw order, which holds the population's columns and weights."""
     rules: ValueRules
     members: Members
     listed: Members
-    """Those of its members that can be drawn. None if it does not matter which comes when."""
+    """The members that can be drawn. None if the simulation need not tell items apart."""
     predictions: Floats | None
 
 
@@ -53,6 +53,6 @@ class Scenario(NamedTuple):
     words: str
     supply: Callable[[Generator], Supply]
     means: Sequence[Fraction] | None = None
-    """The whole population's, if they are known exactly."""
+    """The whole population's means, if they are known exactly."""
     by_item: bool = False
     """Whether each item has its own value, missing ones included."""

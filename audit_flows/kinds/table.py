@@ -1,4 +1,4 @@
-"""The table of kinds. The first that takes a check has it, so nothing about kinds is stored."""
+"""The table of kinds. A check gets the first kind that takes it, so its kind is never stored."""
 
 from collections.abc import Sequence
 
@@ -31,7 +31,7 @@ def checks_of(plan: PlanFields, source: Source = None) -> list[Kind]:
 
 
 def check_alone(fields: SharedFields) -> Kind:
-    """What these fields ask with no plan around them."""
+    """The check that these fields describe on their own, outside any plan."""
     [check] = _checks(fields, None, None)
     return check
 

@@ -21,7 +21,7 @@ Members = NDArray[np.intp] | None
 
 
 class Drawing(NamedTuple):
-    """What settles the order."""
+    """The inputs that determine the draw order."""
 
     plan: PlanFields
     size: int
@@ -39,7 +39,7 @@ class DrawnNumbers(Protocol):
 
 
 class SoFar(NamedTuple):
-    """Where the drawing stands. Checks go by their places in the coverage."""
+    """Where the drawing stands. A check is identified by its index in `coverage`."""
 
     picks: int
     drawn: DrawnNumbers
@@ -61,7 +61,7 @@ class Order(ABC):
     """The defaults suit an order in which every item has the same chance."""
 
     reads: tuple[str, ...] = ()
-    """What it needs of the population, in words. If nothing, the seed alone gives the draws."""
+    """What the order needs of the population, in words. If empty, the seed gives the draws."""
 
     def __init__(self, drawing: Drawing, columns: Columns | None = None) -> None:
         self.drawing, self._columns = drawing, columns
@@ -73,7 +73,7 @@ class Order(ABC):
 
     @abstractmethod
     def picks(self, first: int) -> Iterator[tuple[int, int]]:
-        """From that pick on, pairs of a pick and its item's number. An item may come again."""
+        """Yield (pick, item number) from the pick `first` on. An item may be picked again."""
 
     @property
     def columns(self) -> Columns:
@@ -82,7 +82,7 @@ class Order(ABC):
 
     @property
     def weights(self) -> Weights | None:
-        """An undrawn item's chance is in proportion to its units. None is the same for all."""
+        """The weights that undrawn items' chances are proportional to. None for equal chances."""
         return None
 
     def groups(self, subset: Subset) -> dict[str | None, Members]:
@@ -90,7 +90,7 @@ class Order(ABC):
         return {None: None}
 
     def validate_subset(self, subset: Subset, whose: str) -> None:
-        """Refuse one that has no items."""
+        """Refuse a subset that has no items."""
         return
 
     def freeze(self, members: Members, edition: Edition) -> FrozenWeights | None:
@@ -122,9 +122,9 @@ class Order(ABC):
         require(weights is None, "the plan has no weights")
 
     def clocks(self, rng: Generator) -> Floats:
-        """For `estimate`: a random time for each item, so that sorting by it gives such an order.
+        """For `estimate`: a random time for each item. Sorting by time simulates this order.
 
-        Of exponential clocks, each is the first to ring with a chance in proportion to its rate.
+        Among exponential times, each is the least with a chance in proportion to its rate.
         """
         rates = 1 if self.weights is None else np.maximum(self.weights.units, 1e-9)
         return rng.exponential(size=self.drawing.size) / rates

@@ -1,4 +1,4 @@
-"""The table of orders. The first that takes a plan draws for it."""
+"""The table of orders. A plan is drawn by the first order that takes it."""
 
 from audit_flows.orders.order import Drawing, Order
 from audit_flows.orders.subsets.subsets import Subsets
@@ -10,6 +10,6 @@ ORDERS: list[type[Order]] = [Weighted, Uniform]
 
 
 def order_for(drawing: Drawing, columns: Columns | None = None) -> Order:
-    """Without `columns`, it can answer only what needs no population."""
+    """The plan's order. Without `columns`, only its methods that need no population work."""
     order = next(each for each in ORDERS if each.takes(drawing))(drawing, columns)
     return Subsets(order, columns) if Subsets.takes(drawing) else order

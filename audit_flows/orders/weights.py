@@ -22,7 +22,7 @@ class Weights(NamedTuple):
     error: float
     """At most how many units rounding moved, over all items; 0 if the units are exact."""
     amounts: Floats
-    """As the column has them."""
+    """The weights as the column gives them, before rounding."""
 
 
 class Weighing(NamedTuple):
@@ -42,7 +42,7 @@ class SetAside(NamedTuple):
 
 class FrozenWeights(NamedTuple):
     total: int
-    """In units of 10 ** -decimals."""
+    """The total weight, in units of 10 ** -decimals."""
     decimals: int = 0
     weightless: int = 0
     """How many items weigh nothing, and so lie outside the audit."""
@@ -106,5 +106,5 @@ def _rounding_error(values: Floats, units: Floats, decimals: int) -> float:
     if abs(decimals) <= 22 and values.max() < 2**53 and (written == values).all():
         return 0.0
     moved = np.abs(units - (values * power if decimals >= 0 else values / power))
-    error = math.fsum(moved) + 2**-46 * math.fsum(units)  # and the fifteenth digit's own
+    error = math.fsum(moved) + 2**-46 * math.fsum(units)  # plus floating-point error
     return float(f"{1.01 * error:.2e}")

@@ -31,7 +31,7 @@ def validate_plan(plan: PlanFields) -> None:
 
 
 def validate_new(plan: PlanFields) -> None:
-    """Refuse what an earlier release took, so that audits which it started must still open."""
+    """Rules for new audits only, since audits that an earlier release accepted must still open."""
     for check in plan.checks or ():
         if plan.by and check.by and column_key(plan.by) != column_key(check.by):
             raise InputError(

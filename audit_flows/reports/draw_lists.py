@@ -17,7 +17,7 @@ class DrawLists:
         self._listings = list(each.values())
         self.missing: list[tuple[Draw, str]] = []
         self.tables: dict[str, list[Row]] = {it.title: [it.heading] for it in self._listings}
-        """Those that the kinds of check ask for, by title."""
+        """The tables that the kinds of check ask for, by title."""
         self.recorders: Counter[str] = Counter()
 
     def note(self, draw: Draw) -> tuple[Draw, Any, str]:

@@ -19,7 +19,7 @@ from audit_flows.tables.writing import replacing, write_csv
 FORMAT = "audit-flows export"
 VERSION = 2
 PRIVATE_SPECS = (Cards.kind, CODED, Batches.kind)
-"""The kinds of population whose description holds their other columns, so is not exported."""
+"""The kinds of population whose spec is not exported, because it holds their other columns."""
 STATED = (
     *("outcome", "decided_at", "winner", "observed", "drawn", "pending", "missing"),
     *("estimate", "lower", "upper", "p_value", "head"),

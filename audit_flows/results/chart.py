@@ -1,4 +1,4 @@
-"""Charts of an audit's course. Lines differ in dash and are labelled, so colour is never needed."""
+"""Charts of an audit's history. Lines differ in dash and are labelled, so no colour is needed."""
 
 import io
 import threading
@@ -84,7 +84,7 @@ def p_value_chart(history: History) -> Figure:
 def rendered(figure: Figure, form: Literal["png", "svg"]) -> bytes:
     buffer = io.BytesIO()
     with _RENDERING, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables beside it have the label
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables show such labels in full
         metadata = dict.fromkeys(("Date", "Creator", "Format", "Type") if form == "svg" else ())
         figure.savefig(buffer, format=form, dpi=110, metadata=metadata, facecolor="white")
     return buffer.getvalue()
@@ -137,7 +137,7 @@ def chart_label(text: str, most: int) -> str:
 
 
 def padded(numbers: Iterable[float]) -> tuple[float, float]:
-    """An axis for those of these that are finite."""
+    """Axis limits that span the finite numbers given, with a margin."""
     finite = [number for number in numbers if np.isfinite(number)] or [0.0, 1.0]
     low, high = min(finite), max(finite)
     margin = (high - low) * 0.06 or abs(high) * 0.06 or 0.06
@@ -145,7 +145,7 @@ def padded(numbers: Iterable[float]) -> tuple[float, float]:
 
 
 def _extent(history: History, thresholds: list[float]) -> tuple[float, float]:
-    """The first intervals span the bounds and would flatten the rest, so start a little way in."""
+    """The y-axis limits. The earliest intervals are left out, as they would flatten the rest."""
     shown = [bound * history.scale for bound in history.kind.bounds]
     if len(history.draws):
         start = np.searchsorted(history.draws, (history.result.decided_at or history.draws[-1]) / 8)

@@ -1,4 +1,4 @@
-"""An audit's course, item by item."""
+"""An audit's history, item by item."""
 
 import math
 from dataclasses import dataclass
@@ -31,15 +31,15 @@ class History:
     draws: NDArray[np.intp]
     """The places, in the check's own order, that the next three fields have an entry for."""
     items: list[Draw]
-    """Left empty in a long audit's outline."""
+    """The draws at those places. Empty in a long audit's outline."""
     trace: Trace
     limits: list[LimitPath]
     unit: str
-    """Of the figure that the claim is about."""
+    """The unit of the figure that the claim is about."""
     scale: float
-    """What turns a mean into that: N for a total."""
+    """The factor that converts a mean to `unit`: N for a total."""
     thresholds: list[float]
-    """The claim's, on that scale."""
+    """The claim's thresholds, in `unit`."""
 
     def rows(self) -> list[dict[str, Any]]:
         """Flat rows. With labels, a figure has a column for each, such as `lower[A]`."""

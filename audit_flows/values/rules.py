@@ -32,7 +32,7 @@ class ValueRules:
         for name, value in readers:
             self._readers.setdefault(name, []).append(value)
         self.types = {name: each[0] for name, each in self._readers.items()}
-        """The checks that read one value differ at most in its bounds."""
+        """Each value's type. Checks that read the same value differ at most in its bounds."""
         self._usual = {name: _usual(readers) for name, readers in self._readers.items()}
         lows, highs, wholes = zip(*self._usual.values(), strict=True)
         self._usual_for_all = max(lows), min(highs), any(wholes)
@@ -54,7 +54,7 @@ class ValueRules:
         return recorded
 
     def sort(self, given: object, wanted: Collection[str]) -> tuple[dict[str, Recorded], list[str]]:
-        """What a measure gave, as usable values by name and what is wrong with the rest."""
+        """Split what a measure gave into usable values, by name, and problems with the rest."""
         if given is NOT_READY:
             return {}, []
         if not self.named or given is MISSING:
@@ -81,7 +81,7 @@ class ValueRules:
         return values, problems
 
     def _plain(self, given: Mapping[Any, Any], wanted: Collection[str]) -> dict[str, Any] | None:
-        """A short cut for many checks: all the wanted values, as numbers that every check takes."""
+        """A fast path for when all the wanted values are numbers that every check accepts."""
         if len(given) < 4 or not given.keys() <= self.types.keys() or not given.keys() >= {*wanted}:
             return None
         values, (low, high, whole) = given.values(), self._usual_for_all
@@ -125,7 +125,7 @@ class ValueRules:
 
 
 def _usual(readers: Sequence[ValueType]) -> tuple[float, float, bool]:
-    """The plain numbers that all these checks take, and whether only 0 and 1: a quick test."""
+    """For a quick test: the range that all these checks accept, and whether only 0 and 1 are."""
     if readers[0].labels:
         return math.inf, -math.inf, False
     lows, highs = zip(*(reader.bounds for reader in readers), strict=True)
@@ -137,7 +137,7 @@ def value_columns(
 ) -> dict[str, str]:
     """The column that each value is taken from.
 
-    With checks, that is the one of its own name, unless `spec` says otherwise: "a=b,c=d".
+    With checks, a value comes from the column of its own name, unless `spec` maps it: "a=b,c=d".
     """
     if not rules.named:
         return {SOLE_VALUE: column_named(population, names, spec)}

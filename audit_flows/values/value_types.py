@@ -25,13 +25,13 @@ class ValueType(ABC):
 
     kind: ClassVar[ValueKind]
     bounds: tuple[float, float] = (0.0, 1.0)
-    """Of each number. An open end is infinite."""
+    """The bounds of each number. An open end is infinite."""
     categories: tuple[str, ...] = ()
     quantities: tuple[str, ...] = ()
     most_chosen: int = 1
     """How many of the `options` one value may hold."""
     takes_none: ClassVar[bool] = False
-    """Whether None means something. If not, it is refused."""
+    """Whether None is a meaningful value. If not, None is refused."""
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -43,16 +43,16 @@ class ValueType(ABC):
 
     @property
     def options(self) -> list[str]:
-        """Unless it is numeric: what a dropdown offers, besides that the item was not found."""
+        """What a dropdown offers for a value that is not numeric, besides "not found"."""
         return list(self.categories or ("yes", "no"))
 
     @property
     def sheet_hint(self) -> str | None:
-        """What a worksheet says in a column of its own about how to fill it in."""
+        """Instructions for filling in the value, which a worksheet shows in an extra column."""
         return None
 
     def recorded(self, value: object) -> Recorded:
-        """Check a value, and give the ledger's form. An error reads on from "Item 'x': "."""
+        """Check a value, and give the ledger's form. Callers prefix errors with the item's id."""
         if value is MISSING:
             return None
         blank = value is None or (isinstance(value, float | np.floating) and math.isnan(value))

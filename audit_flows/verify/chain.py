@@ -1,4 +1,4 @@
-"""Checking the hash chain, and saying what was done to it."""
+"""Checking the hash chain, and saying how a broken chain was altered."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ from audit_flows.ledger import Entry, NewEntry, link
 
 
 def chained(entries: Iterator[Entry]) -> Iterator[Entry]:
-    """The entries, as long as each is the next link."""
+    """Yield the entries, and raise at the first that is not the next link of the chain."""
     previous = ""
     for seq, entry in enumerate(entries, 1):
         if entry.seq != seq or not _follows(previous, entry):

@@ -1,4 +1,4 @@
-"""Holding each draw to the seed, the budgets and the checks that were open."""
+"""Checking each draw against the seed, the budgets and the checks that were open."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -14,7 +14,7 @@ from audit_flows.orders.order import Order, Selected
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.verify.population import PopulationChecker
 
-# Clocks differ, and the first release dated a batch when it had been drawn, not when it was begun.
+# Clocks differ, and the first release dated a batch's draws at their end, not at their start.
 _CLOCK_SLACK = timedelta(minutes=10)
 
 
@@ -29,7 +29,7 @@ class DrawChecker:
         """Whether the draws can be made again from the seed."""
 
     def keys(self, data: dict[str, Any]) -> list[str]:
-        """Those that a draw's entry must have."""
+        """The keys that a draw's entry must have."""
         frozen = self._state.frozen
         used = {
             "cost": frozen.plan.cost_column and not self._state.finishing,
@@ -78,7 +78,7 @@ class DrawChecker:
 
     @cached_property
     def _order(self) -> Order:
-        """First asked for at the first draw, when the seed is known."""
+        """The order is built lazily at the first draw, since the seed may not be known before."""
         return self._state.frozen.order(self._population.columns if self._population else None)
 
     def _check_against_seed(self, data: dict[str, Any]) -> None:

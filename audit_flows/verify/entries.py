@@ -1,4 +1,4 @@
-"""Holding each entry to the rules of an audit, whether or not its hash is right."""
+"""Checking each entry against the rules of an audit, whether or not its hash is right."""
 
 from collections.abc import Callable, Iterable
 from datetime import UTC, datetime, timedelta
@@ -48,7 +48,7 @@ class EntryChecker:
         self._population = population
         self.order = DrawChecker(self.state, population)
         self._uncounted: dict[int, Draw] = {}
-        """The draws with values that have not been counted, as they were without them."""
+        """The draws whose new values are not yet counted, as they were before those values."""
         self._latest = datetime.min.replace(tzinfo=UTC)
         self._checked(first, lambda entry: self._shape(entry, entry.data.keys()))
 
@@ -103,7 +103,7 @@ class EntryChecker:
     def _draw(self, entry: Entry) -> None:
         self._shape(entry, self.order.keys(entry.data), of_item=True)
         if not self.state.frozen.waits_after_verdict:
-            self.count()  # which items are drawn, and which values wanted, goes by the verdicts
+            self.count()  # the verdicts decide which items are drawn and which values are wanted
         self.order.check(entry, self._latest)
         self.draws += draws_in([entry])
         if self._population:

@@ -53,9 +53,9 @@ class ExportFile:
             )
         self.population = _population(header)
         self.result: dict[str, Any] | None = None
-        """What the export states. It is known once `entries` has been read to the end."""
+        """The result that the export states. It is set once `entries` has been read to the end."""
         self.rows: list[tuple[int, Any]] = []
-        """Likewise the drawn items' columns, if it has them, with their lines' numbers."""
+        """Any columns of the drawn items, with their line numbers. `entries` fills this too."""
 
     def entries(self) -> Iterator[Entry]:
         lines = self._lines()

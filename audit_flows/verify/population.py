@@ -1,4 +1,4 @@
-"""Holding an export to the population that it names."""
+"""Checking an export against the population that it names."""
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
@@ -33,7 +33,7 @@ from audit_flows.verify.export_file import MALFORMED, ExportFile
 def population_of(
     export: ExportFile, frozen: FrozenPlan, source: TableFile | None, cards: dict[str, Any]
 ) -> Iterator["PopulationChecker | None"]:
-    """From its file, or from the export's own description. None if there is neither."""
+    """Load the population from its file or the export's description. None if there is neither."""
     described = export.population
     if source:
         taken = _read(described, frozen, _as_first_read(export, frozen, source, cards), cards)
@@ -56,7 +56,7 @@ def population_of(
 def _as_first_read(
     export: ExportFile, frozen: FrozenPlan, source: TableFile, cards: dict[str, Any]
 ) -> TableFile:
-    """The first release told totals from items by other rules. Its audits are of what it read."""
+    """Read the file as the audit did: the first release detected totals rows by other rules."""
     if not frozen.edition.finds_totals_rows and source.totals is None:
         for reading in (replace(source, totals="keep"), replace(source, totals="drop")):
             with suppress(InputError), _read(export.population, frozen, reading, cards) as snapshot:

@@ -51,7 +51,7 @@ def _check_plan(frozen: FrozenPlan, version: int) -> None:
 
 
 def _check_parts(frozen: FrozenPlan, check: FrozenCheck, order: Order) -> None:
-    """Only the population can confirm a size, weights or predictions. They must be possible."""
+    """Check that the size, weights and predictions are possible, without the population."""
     kind, method = check.kind, check.kind.method(check.size, check.edition)
     require(
         canonical(method_data(check.method)) == canonical(method_data(method)),

@@ -1,4 +1,4 @@
-"""Checking an export. All in it but the plan, the population and the values is worked out again."""
+"""Checking an export. Everything but the plan, the population and the values is recomputed."""
 
 import math
 from dataclasses import replace

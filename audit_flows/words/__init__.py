@@ -1,1 +1,1 @@
-"""A result in words, made from its figures. A kind overrides those that are its own."""
+"""A result in words, made from its figures. A kind of check overrides the wording as needed."""

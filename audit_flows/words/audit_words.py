@@ -33,7 +33,7 @@ class AuditWords(Words):
         )
 
     def panel_of(self, check: CheckWords) -> Panel:
-        """Checks share a scale if they make one claim: the groups of a check, above all."""
+        """Checks that make the same claim, such as the groups of one check, share a scale."""
         in_groups = check.result.subset and not (self.result.claim or self.result.width)
         return check.panel(check.result.name.partition("[")[0] if in_groups else "")
 
@@ -66,7 +66,7 @@ class AuditWords(Words):
             return f"The risk of a wrong verdict is at most {alpha}."
         if result.joint:
             return f"The verdicts hold together: the risk that any is wrong is at most {alpha}."
-        # A winner is named by the values, so each one named is a chance of its own to be wrong.
+        # The data choose which winner is named, so each one named adds its own chance of error.
         claims = (it.figures.claim for it in self.checks if it.result.winner is not None)
         if result.outcome == "confirmed" and sum(not it.labels for it in claims if it) <= 1:
             return f"The risk of confirming them all when one is false is at most {alpha}."
@@ -84,7 +84,7 @@ class AuditWords(Words):
         return f"{count(len(self.checks))} check{'s' * (len(self.checks) > 1)}"
 
     def interval(self) -> str:
-        """Checks have no one interval, so their outcomes are counted."""
+        """Several checks have no single interval, so their outcomes are counted instead."""
         tally = Counter(outcome_words(it.result.outcome) for it in self.checks)
         return ", ".join(f"{count(number)} {outcome}" for outcome, number in tally.most_common())
 

@@ -25,7 +25,7 @@ from audit_flows.words.words import Line, Row, Words
 
 
 class Panel(NamedTuple):
-    """Checks with the same one are charted on one scale."""
+    """A panel of the chart of checks. Checks in the same panel share a scale."""
 
     figure: str
     claim: str | None = None
@@ -153,7 +153,7 @@ class CheckWords(Words):
         return self.result.predictions.differences if self.result.predictions else []
 
     def row(self) -> Row:
-        """Its own, in the table of checks."""
+        """The check's row in the table of checks."""
         result, interval = self.result, self.figures.claimed_interval
         items = f"{count(result.observed)} of {count(result.size)}"
         items += f" ({count(result.missing)} missing)" if result.missing else ""

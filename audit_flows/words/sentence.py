@@ -33,12 +33,12 @@ def verdict_words(figures: Figures, why_inconclusive: str) -> str:
 
 
 def counted_words(figures: Figures) -> str:
-    """After a full count."""
+    """The figures in words, after a full count."""
 
     def words(figure: Figure, interval: Interval) -> str:
         if interval.exact:
             return f"exactly {full(interval.lower)}"
-        if not figures.agrees(figure, interval.lower):  # floating point cannot tell them apart
+        if not figures.agrees(figure, interval.lower):  # too near the threshold for floats to tell
             return "at or within a hair of the threshold"
         return f"about {rounded(interval.lower, 0, None, figure.thresholds)}"
 
@@ -68,7 +68,7 @@ def limits_words(figures: Figures, figure: Figure) -> str:
 
     def words(limit: Limit) -> str:
         lower, spread = limit.side == "lower", (interval.upper - interval.lower) / 10
-        if not figures.agrees(figure, limit.value):  # it passes by less than floating point shows
+        if not figures.agrees(figure, limit.value):  # it passes the threshold by a rounding error
             return f"{'not below' if lower else 'not above'} the threshold"
         value = rounded(limit.value, spread, limit.side, figure.thresholds)
         return f"at {'least' if lower else 'most'} {value}"
@@ -77,7 +77,7 @@ def limits_words(figures: Figures, figure: Figure) -> str:
 
 
 def estimate_words(figures: Figures, figure: Figure, limits: Sequence[Limit] = ()) -> str:
-    """Left out where it would seem to contradict the verdict or a limit; a note then says why."""
+    """The estimate, unless it would seem to contradict the verdict or a limit; a note says why."""
     interval = figure.interval
     if interval is None or (estimate := interval.estimate) is None:
         return ""
@@ -98,6 +98,6 @@ def _claim(claim: Claim, result: ResultFields) -> str:
 
 
 def _shown(figures: Figures) -> list[tuple[Figure, Interval]]:
-    """A total that the claim is about stands alone. Any other follows the mean."""
+    """The figures to state: the total alone if the claim is on it, else the mean and any total."""
     each = [figures.total] if figures.claimed is figures.total else [figures.main, figures.total]
     return [(it, it.interval) for it in each if it and it.interval]

@@ -14,7 +14,7 @@ Line = tuple[str, str]
 class Words(ABC):
     parts: ClassVar[str] = "checks"
     counted_parts: ClassVar[str] = "checks or groups"
-    """What the rows of its table are called: in a heading, and after their number."""
+    """What the table's rows are called: `parts` in a heading, `counted_parts` after a number."""
 
     def __init__(self, result: ResultFields) -> None:
         self.result = result
@@ -31,7 +31,7 @@ class Words(ABC):
 
     @abstractmethod
     def interval(self) -> str:
-        """In a few words, for a list of audits."""
+        """The interval in a few words, for a list of audits."""
 
     @abstractmethod
     def progress(self) -> str: ...
@@ -40,14 +40,14 @@ class Words(ABC):
     def own_caveats(self) -> list[str]: ...
 
     def lines(self) -> list[Line]:
-        """The figures."""
+        """The result's figures, as labelled lines."""
         return []
 
     def method(self) -> str:
         return self.result.method
 
     def table(self) -> list[Row]:
-        """A heading, and a row for each check. Nothing for an audit without any."""
+        """A heading, and a row for each check. Empty for an audit without checks."""
         return []
 
     def table_notes(self) -> list[str]:
@@ -63,7 +63,7 @@ class Words(ABC):
         return []
 
     def introduction(self) -> list[str]:
-        """What starting the audit says back."""
+        """The lines to show when the audit is started."""
         return []
 
     def export_notice(self) -> str | None:

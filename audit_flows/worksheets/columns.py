@@ -11,7 +11,7 @@ _OURS = ("draw", ID, CODE, DESCRIPTION)
 
 
 def value_headings(rules: ValueRules) -> dict[str, list[str]]:
-    """For each value: its own column, and then one for each of its quantities."""
+    """Each value's headings: its own column, and then a column for each of its quantities."""
     headings = {}
     for name, value in rules.types.items():
         own = name if find_column(name, _OURS) is None else f"{name} ({VALUE})"

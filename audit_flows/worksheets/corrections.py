@@ -10,7 +10,7 @@ from audit_flows.worksheets.reading import typed_value
 
 
 def typed_correction(rules: ValueRules, text: str, name: str | None, where: str) -> Any:
-    """What `correct` takes. `name` says which value changes, and `where` is where to give that."""
+    """Parse a correction to the value `name`. `where` tells the user where to give that name."""
     needed = [it for it in rules.types if it not in rules.optional]
     if name is None and len(needed) > 1:
         raise InputError(f"Say which value changes: give {where} one of {listing([*rules.types])}.")

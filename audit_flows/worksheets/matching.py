@@ -1,4 +1,4 @@
-"""Finding the item that a row means, after a spreadsheet has had its id."""
+"""Finding the item that a row means, even if a spreadsheet has reformatted its id."""
 
 import re
 from collections.abc import Iterable
@@ -32,7 +32,7 @@ class Matcher:
         self._written = set(map(unguarded, written))
 
     def match(self, written: str, code: str) -> Draw:
-        """The check code decides if there is one; the id must still be one that it could become."""
+        """Find a row's draw by its check code, if any. The id, even if reformatted, must fit."""
         forms = [written, unguarded(written), written.removeprefix("'")]
         if not code:
             return self._by_id_alone(forms)
@@ -55,7 +55,7 @@ class Matcher:
         exact = [self._by_id[form] for form in forms if form in self._by_id][:1]
         if exact and not _NUMBER.fullmatch(written):
             return exact[0]
-        # An id that stands intact elsewhere in the sheet was not what became this one.
+        # An id that appears intact elsewhere in the sheet cannot be the one that was reformatted.
         others = self._reshaped if exact else self._draws
         found = exact + [
             draw

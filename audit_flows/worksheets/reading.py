@@ -72,7 +72,7 @@ def read_worksheet(audit: StoredAudit, source: FileLike) -> Filled:
                 found.add(cast(Draw, draw), name, number, sheet.value(name, row))
             except InputError as error:
                 words = str(error).replace("MISSING", repr(NOT_FOUND))
-                words = words.removeprefix(f"value {name!r}: ")  # the column says that
+                words = words.removeprefix(f"value {name!r}: ")  # the column names the value
                 problems.append(f"{table.place(number, columns[0])}: {words}")
     if foreign and foreign == len(sheet.ids):
         raise InputError(
@@ -89,7 +89,7 @@ def read_worksheet(audit: StoredAudit, source: FileLike) -> Filled:
 
 
 class _Found:
-    """The values read so far."""
+    """The values read from a sheet so far, sorted into new and repeated."""
 
     def __init__(self, rules: ValueRules) -> None:
         self._rules = rules
@@ -168,7 +168,7 @@ class _Sheet:
                 yield number, as_text(id_text(row[self.id_column])), code, row
 
     def unread(self, number: int) -> str | None:
-        """Names an error or a formula with no value, which must not pass for a blank."""
+        """Describe a cell with an error or an uncomputed formula, lest it pass for a blank."""
         columns = [self.id_column, *self._marks]
         held = [column for column in columns if (number, column) in self._table.unread]
         return self._table.blank(number, held[0]) if held else None

@@ -1,4 +1,4 @@
-"""Keeping values that were paid for when the store will not take them."""
+"""Saving measured values to a file when the store fails, so that none is measured twice."""
 
 import os
 import reprlib

@@ -40,7 +40,7 @@ def in_retrieval_order(items: Sequence[Item], columns: Sequence[str] = ()) -> li
 
 
 def sheets_of(path: Path, items: Sequence[Item], column: str | None) -> dict[Path, list[Item]]:
-    """With a column, a sheet for each of its values, named for it."""
+    """The items of each sheet. With `column`, each of its values gets a sheet named after it."""
     if column is None:
         return {path: list(items)}
     groups: dict[str, list[Item]] = {}
@@ -51,7 +51,7 @@ def sheets_of(path: Path, items: Sequence[Item], column: str | None) -> dict[Pat
 
 
 def as_shown(audit: StoredAudit, items: Sequence[Item], predictions: bool = False) -> list[Item]:
-    """For whoever measures by hand: a guess in plain sight sways what they read."""
+    """The items without the columns, such as predictions, that would bias whoever measures."""
     kinds, spec = audit.frozen.kinds, audit.population.spec
     hidden = {column_key(it) for kind in kinds for it in kind.hidden_columns(spec, predictions)}
     hidden -= {column_key(it) for kind in kinds for it in kind.shown_columns}
@@ -64,20 +64,20 @@ def as_shown(audit: StoredAudit, items: Sequence[Item], predictions: bool = Fals
 
 
 def check_shown(audit: StoredAudit, column: str, predictions: bool) -> None:
-    """Sorting by a hidden column would give it away."""
+    """Refuse a hidden column, since sorting by it would reveal it."""
     summary = audit.population.summary
     [item] = as_shown(audit, [Item("", 0, "", dict.fromkeys(summary.columns))], predictions)
     column_named(summary.name, list(item), column)
 
 
 def treatment_list_beside(sheet: Path, items: Sequence[Item]) -> Path:
-    """Named for its draws, so that a later wave's list never replaces it."""
+    """The treatment list's path. It names the draws, so that a later wave never overwrites it."""
     draws = [item.draw for item in items]
     return sheet.with_stem(f"{sheet.stem}.treat-{min(draws)}-{max(draws)}")
 
 
 def write_treatment_list(path: Path, items: Sequence[Item]) -> None:
-    """Kept apart from the worksheet, so that whoever records an outcome need not know its arm."""
+    """The list is separate from the worksheet, so that outcomes can be recorded blind to arm."""
     shown = _shown_columns(items)
     rows = [[it.draw, it.id, *(it[column] for column in shown)] for it in items]
     _write(path, [["draw", "item to treat", *shown], *rows], {})

@@ -75,7 +75,7 @@ def _total(frozen: FrozenCheck, mean: Interval, counted: Fraction | None) -> Int
 
 
 def _within(frozen: FrozenCheck, found: _Found) -> _Found:
-    """The allowance for rounded weights may pass a bound, which a total can and a mean cannot."""
+    """Clip limits on a mean to its bounds, which the allowance for rounded weights may exceed."""
     if not frozen.weights or not frozen.weights.error:
         return found
     low, high = frozen.kind.bounds

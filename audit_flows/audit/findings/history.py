@@ -45,7 +45,7 @@ def _replayed(transaction: Transaction, checks: Iterable[int], outline: bool) ->
 
 
 def _points(monitor: Monitor, outline: bool) -> NDArray[np.intp]:
-    """For an outline: a few hundred, denser at the start, and the deciding one."""
+    """The positions to report: all, or for an outline a few hundred and the deciding item."""
     if monitor.observed <= _POINTS or not outline:
         return np.arange(1, monitor.observed + 1)
     even = np.linspace(1, monitor.observed, _POINTS)

@@ -11,7 +11,7 @@ from audit_flows.stats.numerics.sums import Floats
 
 
 def limit_paths(frozen: FrozenCheck, verdict: Verdict | None, limits: Floats) -> list[LimitPath]:
-    """The one-sided limits that decide the claim: its own, or the one that refuted it."""
+    """The claim's own one-sided limits or, if it was refuted, the limit that refuted it."""
     if not len(limits):
         return []
     statements, *others = frozen.question.answers
@@ -26,7 +26,7 @@ def limit_paths(frozen: FrozenCheck, verdict: Verdict | None, limits: Floats) ->
         row = limits[len(statements) + verdict.which]
         [path] = _paths(frozen, [statements[verdict.which]], -row[None])
         flipped = path._replace(side="upper" if path.side == "lower" else "lower")
-        return [flipped] if np.isfinite(row[-1:]).all() else []  # an open end gives none
+        return [flipped] if np.isfinite(row[-1:]).all() else []  # an open end gives no limit
     return _paths(frozen, list(statements), limits[: len(statements)])
 
 

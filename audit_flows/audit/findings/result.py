@@ -22,7 +22,7 @@ def result_of(state: State) -> AuditResult:
 
 
 def items_counted(state: State) -> int:
-    """The result's `observed`. With several checks, that is the draws that none waits for."""
+    """The result's `observed`. With several checks, this counts the draws that no check awaits."""
     if not state.frozen.several:
         return state.checks[0].monitor.observed
     return state.drawn - state.pending if state.finished_after is None else state.finished_after
@@ -70,8 +70,8 @@ def check_result(state: State, check: CheckState) -> AuditResult:
 def _e_value(state: State, check: CheckState) -> float | None:
     """An e-value is valid only if what stopped the counting did not depend on the next item.
 
-    So there is none once that item's cost has stopped the drawing. And a check that no longer
-    waits for values keeps the one from its verdict, since late values may be unlike the others.
+    So no e-value is given once the next item's cost has stopped the drawing. A check that no longer
+    waits for values keeps the e-value from its verdict, since late values may be unlike the others.
     """
     if check.decided and not state.frozen.waits_after_verdict:
         return check.e_at_verdict
@@ -93,7 +93,7 @@ def _shared(state: State) -> dict[str, Any]:
 
 
 def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
-    """If any claim is false, all are confirmed no more often than that one is."""
+    """Combine the checks' results. Confirming them all is no likelier than confirming any one."""
     plan, outcome = state.frozen.plan, state.outcome
     targeted = [check for check in state.checks if check.frozen.kind.targeted]
     claiming = {check.frozen.name for check in targeted if check.frozen.question.answers}

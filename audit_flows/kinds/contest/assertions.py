@@ -1,4 +1,4 @@
-"""A reported outcome as assertions: sums over the votes, all positive just if it is right."""
+"""A reported outcome as assertions: sums of votes, all positive exactly when it is right."""
 
 import re
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ class Assertion(NamedTuple):
     lead: str
     """Who is ahead of whom, in words."""
     points: dict[str, int]
-    """What a vote for each choice adds to the sum. Any other adds nothing."""
+    """What a vote for each choice adds to the sum. A choice that is not listed adds nothing."""
 
     def score(self, votes: Mapping[str, int]) -> int:
         return sum(points * votes.get(choice, 0) for choice, points in self.points.items())
@@ -23,7 +23,7 @@ class Assertion(NamedTuple):
 
 class Assertions(NamedTuple):
     outcome: str
-    """In words."""
+    """The reported outcome, in words."""
     winners: list[str]
     each: list[Assertion]
     bounds: tuple[int, int]
@@ -36,7 +36,7 @@ class Assertions(NamedTuple):
 
 
 def assertions_of(reported: Reported, majority: Fraction | None) -> Assertions:
-    """Raises an error that says why, if no sample could confirm the outcome."""
+    """The contest's assertions. Raises InputError if no sample could confirm its outcome."""
     name = f"The contest {reported.name!r}"
     if reported.ranked:
         raise InputError(f"{name} is ranked, which cannot be audited here; leave it out.")
@@ -57,7 +57,7 @@ def assertions_of(reported: Reported, majority: Fraction | None) -> Assertions:
 
 
 def _plurality(reported: Reported) -> Assertions:
-    """Each pair is tested apart: a card's error may harm one pair and not another."""
+    """One assertion per winner and loser, since an error may harm one pair and not another."""
     winners = reported.winners
     each = [
         Assertion(f'"{winner}" over "{loser}"', {winner: 1, loser: -1})
@@ -69,7 +69,7 @@ def _plurality(reported: Reported) -> Assertions:
 
 
 def _majority(reported: Reported, share: Fraction) -> Assertions:
-    """A choice has over p/q of the votes just if q - p times its own exceed p times the rest."""
+    """A choice has over p/q of the votes if and only if (q - p) * its votes > p * the others."""
     p, q, votes = share.numerator, share.denominator, reported.votes
     yes = [choice for choice in votes if _YES.match(choice)]
     is_measure = len(votes) == 2 and len(yes) == 1 and any(map(_NO.match, votes))

@@ -1,4 +1,4 @@
-"""How far a batch's totals can overstate a margin, and how far a hand count says that they did."""
+"""How far a batch's totals could overstate a margin, and how far its hand count shows they did."""
 
 import math
 from collections.abc import Mapping, Sequence

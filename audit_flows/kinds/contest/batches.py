@@ -1,4 +1,4 @@
-"""Drawing batches, by how far each could have overstated a margin. The series is its taint."""
+"""Batch comparison audits, which draw batches by their error bounds and test the mean taint."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -88,7 +88,7 @@ class BatchCheck(ContestCheck):
         return Subject("overstated share", "the error bound")
 
     def hidden_columns(self, spec: Mapping[str, Any], predictions: bool) -> list[str]:
-        """The board never sees what was reported."""
+        """The audit board must not see the reported totals."""
         return [STYLE, *(choice for choice in self.contest.choices if choice != CARDS)]
 
     def scenario(self, check: FrozenCheck, situation: Situation) -> Scenario:

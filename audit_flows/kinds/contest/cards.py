@@ -94,7 +94,7 @@ class CardCheck(ContestCheck):
         return Axis("lead", 1 / self.contest.assertions.unit, [Fraction(0)], with_limits=False)
 
     def hidden_columns(self, spec: Mapping[str, Any], predictions: bool) -> list[str]:
-        """The board never sees what was reported, in any contest."""
+        """The audit board must not see the reported votes, in any contest."""
         return [STYLE, *(it["name"] for it in spec.get("contests", ()) if it["name"] != CARDS)]
 
     def all_predictions(self, order: Order) -> Floats:

@@ -1,4 +1,4 @@
-"""What a contest is as a check, whether its cards or its batches are drawn."""
+"""The base class of a contest's check, whether cards or batches are drawn."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -31,11 +31,11 @@ class ContestCheck(Kind):
         return Betting().tuned(edition)
 
     def groups(self, order: Order, whose: str) -> dict[str | None, Members]:
-        """What was reported says how many items it has, so they need not be read."""
+        """The reported results give the contest's size, so its items need not be listed."""
         return {None: None}
 
     def entry_data(self, check: FrozenCheck) -> dict[str, Any]:
-        """The first contest's stands for them all."""
+        """Only the first contest's data is stored, so it holds every contest's reported results."""
         return {"contests": self.election.reported()}
 
     @property

@@ -20,7 +20,7 @@ from audit_flows.populations.elections.reported import Reported
 
 
 class Contests(ContestCheck):
-    """It only stands in the table. The checks are of its siblings' classes."""
+    """The entry for contests in `KINDS`. The checks that it makes are CardChecks or BatchChecks."""
 
     @classmethod
     def takes(cls, asked: Asked) -> bool:

@@ -33,7 +33,7 @@ class AuditedContest:
     reported: Reported
     design: Design
     listed: bool = True
-    """Whether the plan names it. Every other contest in the records can be read too."""
+    """Whether the plan names the contest. Unnamed contests in the records can be read too."""
 
     @cached_property
     def assertions(self) -> Assertions:
@@ -54,21 +54,21 @@ class AuditedContest:
 
     @property
     def unrecorded(self) -> int:
-        """By style: the cards that hold it though no record says so. They cannot be drawn."""
+        """When drawing by style, how many of the contest's cards have no record to be drawn by."""
         return self.asked.cards - self.reported.cards if self.asked.cards else 0
 
     def record_in(self, cells: Mapping[str, Any]) -> Reading:
         return reading_of(cells[self.reported.name], self.choices)
 
     def counts_for_the_loser(self, reading: Reading | None) -> bool:
-        """By style, paper that lacks the contest leaves room for one more undrawable card."""
+        """By style, a card that lacks the contest implies that one more card may be undrawable."""
         return reading in (None, SOMEONE_ELSE) or (self.by_style and reading == NOT_ON_CARD)
 
     def votes_on(self, reading: Reading) -> dict[str, int]:
         return dict.fromkeys(valid_votes(reading, self.reported.seats), 1)
 
     def card_scores(self, readings: Sequence[Reading | None]) -> Floats:
-        """A row for each assertion. NaN counts for the loser."""
+        """The readings' scores, a row for each assertion. NaN counts for the loser."""
         known: dict[str, Sequence[float]] = {}
         for reading in readings:
             if (key := str(reading)) in known:
@@ -87,10 +87,10 @@ class Election:
 
     @classmethod
     def of(cls, asked: Sequence[Contest], reported: Sequence[Reported], design: Design) -> Self:
-        """`reported` is all that the population holds: nothing for a manifest."""
+        """`reported` has every contest in the population, and is empty for a manifest."""
         for each in reported:
             if len(each.votes) > 1:
-                check_labels(list(each.votes))  # a reading could not tell two alike apart
+                check_labels(list(each.votes))  # a reading must match only one choice
         if design == "batch comparison" and len(asked) > 1:
             raise InputError("Batch totals are those of one contest; name just that one.")
         named = [AuditedContest(it, _reported(it, reported, design), design) for it in asked]
@@ -105,7 +105,7 @@ class Election:
         return cls(design, (*named, *others))
 
     def reported(self) -> list[dict[str, Any]]:
-        """As the population has them, for `of`. Batch totals come with no contest's name."""
+        """The reported results, as the population stores them. Batch totals name no contest."""
         each = [contest.reported for contest in self.contests if self.design != "polling"]
         return [(it if self.design == "comparison" else replace(it, name="")).data() for it in each]
 

@@ -18,7 +18,7 @@ USUAL_AGREEMENT = 0.999
 
 
 class _WithErrors(NamedTuple):
-    """Some items count for the loser."""
+    """A supply in which a random share of the items count for the loser."""
 
     supply: Supply
     rate: float
@@ -42,7 +42,7 @@ def as_reported(scores: Floats, worst: float, things: str, assumed: Assumptions)
 
 
 def polled(contest: AuditedContest, size: int, rng: Generator) -> Supply:
-    """With several seats a card may mark both of a pair. As few as can be are supposed to."""
+    """Simulate polling. With several seats, as few cards as possible mark both of a pair."""
     (low, high), votes, urns = contest.assertions.bounds, contest.reported.votes, []
     for assertion in contest.assertions.each:
         helping = sum(votes[choice] for choice, points in assertion.points.items() if points > 0)

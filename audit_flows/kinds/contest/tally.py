@@ -62,7 +62,7 @@ class ContestTally(Tally):
             None,
             None,
         )
-        if monitor.exact_figures is not None:  # the board has read every card that could hold it
+        if monitor.exact_figures is not None:  # the board has read all the contest's cards
             hand_count = {choice: self.votes.get(choice, 0) for choice in contest.choices}
             winners, truth = _true_outcome(contest, hand_count)
         found = ContestResult(

@@ -1,4 +1,4 @@
-"""A value is an item's outcome in the arm that its coin chose. A prediction is its baseline."""
+"""Checks on an effect. A value is an item's outcome in its arm; a prediction is its baseline."""
 
 import math
 from collections.abc import Sequence
@@ -45,7 +45,7 @@ class Effect(Mean):
         self.supposes |= {"effect"}
 
     def figure_bounds(self) -> tuple[float, float]:
-        if math.isinf(self.value.bounds[1] - self.value.bounds[0]):  # `validate` refuses it
+        if math.isinf(self.value.bounds[1] - self.value.bounds[0]):  # `validate` refuses this
             return self.value.bounds
         low, high = map(as_written, self.value.bounds)
         return float(low - high), float(high - low)
@@ -120,7 +120,7 @@ class Effect(Mean):
         return Subject("effect")
 
     def scenario(self, check: FrozenCheck, situation: Situation) -> Scenario:
-        """Each arm's outcomes are supposed as a mean's values would be."""
+        """Each arm's outcomes are simulated in the same way as the values of a `Mean` check."""
         fields = self.fields.model_copy(update={"claim": None, "expected": None})
         outcomes = replace(check, kind=Mean(Asked(fields, None, self.asked.plan)))
         return in_two_arms(outcomes, self._control(check), self.fields.expected, situation)

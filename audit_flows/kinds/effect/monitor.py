@@ -16,7 +16,7 @@ class EffectMonitor(Monitor):
 
     @property
     def enrolled_limits(self) -> Sequence[float]:
-        """On the effect among the items counted so far."""
+        """The lower and upper limits on the effect among the items counted so far."""
         limits: Sequence[float] = self.saved.get("enrolled", self.question.bounds)
         return limits
 

@@ -32,7 +32,7 @@ class _TwoArms(NamedTuple):
 def in_two_arms(
     outcomes: FrozenCheck, control: Control, expected: Any, situation: Situation
 ) -> Scenario:
-    """`outcomes` is the same items, as if one arm's mean were asked."""
+    """`outcomes` is a check on the same items that asks for the mean of one arm."""
     assumed, counted, baselines = situation.assumed, situation.counted, situation.predictions
     name = outcomes.kind.value_name
 
@@ -63,7 +63,7 @@ def in_two_arms(
 def _controls_mean(
     control: Control, effect: float, given: float | None, seen: list[float]
 ) -> float:
-    """By default that so far, or the baselines', or else the one that leaves the most spread."""
+    """The controls' mean: as given, as seen so far, the baselines', or that of most variance."""
     low, high = control.bounds
     least, most = max(low, low - effect), min(high, high - effect)
     usual = control.baseline.means[0] if control.baseline else (least + most) / 2

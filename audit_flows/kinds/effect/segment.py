@@ -13,8 +13,8 @@ from audit_flows.stats.engine.segment import Segment
 from audit_flows.stats.numerics.sums import Flags, Floats, Sums
 
 RISING, FALLING = Series(0, None), Series(None, 0)
-_MEAN_ITEMS = 0.5  # a guess starts at the baseline, with the strength of this many items
-_SLOPE_ITEMS = 4.0  # and likewise its slope, at 1
+_MEAN_ITEMS = 0.5  # a predicted outcome starts at the baseline, with this many items' weight
+_SLOPE_ITEMS = 4.0  # the regression slope starts at 1, with this many items' weight
 _ROUNDING = 1e-9
 
 
@@ -23,7 +23,7 @@ class Control(NamedTuple):
 
     share: float
     bounds: tuple[float, float]
-    """Of an outcome."""
+    """The bounds of an outcome."""
     baseline: PredictionSummary | None = None
     bands: tuple[int, ...] = ()
     """How many items have their baseline in each band; see `PredictionSummary.band_of`."""
@@ -31,7 +31,7 @@ class Control(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class EffectQuestion(Question):
-    """Its values have three rows: the outcome, 1 if treated, and the baseline."""
+    """A question about an effect. Its values have three rows: outcome, 1 if treated, baseline."""
 
     control: Control
 
@@ -47,7 +47,7 @@ def with_arms(outcomes: Floats, treated: ArrayLike, baselines: Floats | None) ->
 
 
 class ArmsSegment(Segment):
-    """A missing outcome counts at its worst for its arm, and so does each that goes unseen."""
+    """A segment of outcomes in two arms. A missing or unseen outcome counts as its worst case."""
 
     def __init__(self, question: Question, sums: Sums, values: Floats, *unused: Any) -> None:
         super().__init__(question, sums, values[:1])
@@ -107,7 +107,7 @@ class ArmsSegment(Segment):
         return estimate
 
     def enrolled_limits(self, method: Method, sums: Sums) -> list[float]:
-        """On the effect among the items counted so far."""
+        """The lower and upper limits on the effect among the items counted so far."""
         limits = []
         for series in (RISING, FALLING):
             part = sums.part(str(series.plus))
@@ -123,14 +123,14 @@ class ArmsSegment(Segment):
         return self._range * (above / self.question.float_weight - 1)
 
     def _worst(self, series: Series) -> Floats:
-        """Turning the outcomes upside down turns the effect's sign."""
+        """The outcomes, with missing ones at their worst. Using 1 - y negates the effect."""
         seen = self._outcomes if series == RISING else 1 - self._outcomes
         return np.where(self.found, seen, np.where(self._treated, 0.0, 1.0))
 
     def _line(self, series: Series) -> tuple[Floats, Floats]:
-        """A line through the earlier items. The smaller arm's misses cost more, so weigh more.
+        """Regress earlier outcomes on baselines. The smaller arm's errors cost, and weigh, more.
 
-        A missing outcome is at its worst here too. Else hiding a worst one would steer it for free.
+        A missing outcome counts as its worst case, or hiding a bad one could steer the fit.
         """
         control, sums = self._control, self._sums.part(f"guess {series.plus}")
         (low, high), odds = control.bounds, control.share / (1 - control.share)

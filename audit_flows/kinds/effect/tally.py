@@ -17,7 +17,7 @@ from audit_flows.stats.numerics.sums import Floats, Sums
 @dataclass
 class ArmsTally(Tally):
     arms: Sequence[Sequence[float]] = ((0, 0, 0), (0, 0, 0))
-    """For the treated and the controls: their items, their outcomes, and the outcomes' sum."""
+    """For each arm, treated first: the count of items, the count of outcomes, and their sum."""
 
     def add(
         self, check: FrozenCheck, draws: Sequence[Draw], seen: Observations, monitor: Monitor

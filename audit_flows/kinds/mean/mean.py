@@ -70,20 +70,20 @@ class Mean(Kind):
         return self.value.bounds
 
     def series(self, values: Floats, amounts: Floats | None) -> Floats:
-        """The numbers whose mean is tested, from items' values or predictions, and their weights
-        as the column has them. NaN, for a missing value, must stay.
+        """The numbers whose mean is tested, made from items' values or predictions. `amounts` are
+        the items' weights in the column's own units. A NaN, for a missing value, must stay NaN.
         """
         return values
 
     @property
     def open_end(self) -> Literal["low", "high"] | None:
-        """The bound that the test must do without."""
+        """Which of the figure's bounds is infinite, if either is."""
         low, high = self.bounds
         return "low" if math.isinf(low) else "high" if math.isinf(high) else None
 
     @property
     def tuned_width(self) -> float | None:
-        """The width to be strongest at, as a part of the figure's range."""
+        """The width that the method is tuned for, as a fraction of the figure's range."""
         return self.width and self.width / (self.bounds[1] - self.bounds[0])
 
     @classmethod
@@ -170,7 +170,7 @@ class Mean(Kind):
         return Observations(self.series(values, amounts), weights, predictions)
 
     def amounts(self, draws: Sequence[Draw]) -> Floats | None:
-        """Those that `series` takes, if it needs them."""
+        """The draws' amounts, if `series` needs them."""
         return None
 
     def tallies(self, check: FrozenCheck) -> list[Tally]:

@@ -1,4 +1,4 @@
-"""The population's guess at each item's value: what a cell means, and what is frozen of them."""
+"""Reading the predictions of items' values from a column, and summarising them for the ledger."""
 
 import math
 import reprlib
@@ -24,11 +24,11 @@ _AT_ONCE = 50_000
 ToSeries = Callable[[Floats, Floats | None], Floats]
 """A kind's `series`."""
 FigureOf = Callable[[Floats, Floats], float]
-"""From predictions and their weights to the figure that they give."""
+"""A function from predictions and their weights to the figure that they imply."""
 
 
 class Predictor:
-    """Reads a check's column once, for all its groups. One on all the items streams."""
+    """Reads a check's predictions once for all its groups, or in chunks if it covers every item."""
 
     def __init__(
         self,
@@ -43,7 +43,7 @@ class Predictor:
 
     @cached_property
     def everything(self) -> Floats:
-        """As they stand in the column: a row for each category (or just one), NaN for a blank."""
+        """All the predictions, unclipped: a row for each category (or one), and NaN for a blank."""
         return np.hstack([found for _, found in self._read()])
 
     def freeze(

@@ -36,7 +36,7 @@ from audit_flows.values.values import MISSING
 def from_assumptions(
     check: FrozenCheck, fields: SharedFields, situation: Situation, seen: Floats
 ) -> Scenario:
-    """By what the user supposes, or else by the values so far, or else by `expected`."""
+    """A scenario from the user's assumptions, or else the values so far, or else `expected`."""
     assumed, counted, order, _, _, listed, predictions = situation
     if predictions is not None and listed is not None:  # a blank stands for the others' mean
         known = listed[~np.isnan(predictions[0, listed])]
@@ -172,7 +172,7 @@ def _from_errors(
 
         return Scenario(words, shifted)
     kinds, labels = _possible(value), _likeliest(value, predictions)
-    counts = np.full((kinds.shape[1],) * 2, 1 / kinds.shape[1])  # an item's worth for the unseen
+    counts = np.full((kinds.shape[1],) * 2, 1 / kinds.shape[1])  # a prior worth one item per row
     np.add.at(counts, (_likeliest(value, guessed[:, found]), _likeliest(value, seen[:, found])), 1)
     return Scenario(
         words, lambda rng: Mislabelled(labels, np.array([*map(rng.dirichlet, counts)]), kinds, rng)
@@ -199,8 +199,8 @@ def _found(seen: Floats) -> Flags:
 
 
 def _confusion(predicted: Floats, true: Floats, agreement: float) -> Floats | None:
-    """Each label's chance given each predicted one, if some copy the prediction and the rest
-    ignore it. None if no such chances have these shares and this agreement.
+    """The confusion matrix P(label given prediction), if some values copy the prediction and the
+    rest ignore it. None if no such matrix has these shares and this agreement.
     """
     varied, by_chance = 1 - predicted @ predicted, predicted @ true
     copied = (agreement - by_chance) / varied if varied > 1e-12 else 0.0

@@ -36,7 +36,7 @@ def _peaked(asked: Asked, size: int) -> tuple[float, ...]:
     if (claim := asked.claim) is None:
         raise InputError('The prior "threshold" needs a claim to take the threshold from.')
     columns = len(asked.fields.labels)
-    if not claim.thresholds:  # the close call is then a tie
+    if not claim.thresholds:  # for a lead, the hardest case is a tie
         return (peaked_prior(1 / columns)[0],) * columns
     middle = sum(claim.thresholds) / len(claim.thresholds) / (size if claim.on_total else 1)
     named, rest = peaked_prior(min(max(float(middle), 0), 1))

@@ -1,5 +1,5 @@
-"""A value is an audited amount. Items are drawn by their book amounts, so the mean of the shares
-by which they are overstated is the share of the book total that is.
+"""Monetary-unit sampling. A value is an audited amount. Items are drawn by book amount, so the mean
+of their overstated shares is the share of the book total that is overstated.
 """
 
 from collections.abc import Iterator, Sequence
@@ -66,7 +66,7 @@ class MoneyKind(Mean):
 
     @classmethod
     def validate_plan(cls, plan: PlanFields, checks: Sequence[Kind]) -> None:
-        """One sample has one way of drawing, which must not change what a check means unasked."""
+        """Checks share one sample, so book weights must not silently change another's meaning."""
         own = [check for check in checks if isinstance(check, cls)]
         columns = plan.weight_column, plan.book_column, *(check.book_column for check in own)
         if len(named := {name_key(column) for column in columns if column}) > 1:
@@ -123,7 +123,7 @@ class MoneyKind(Mean):
         return np.array([draw.cells[self.book_column] for draw in draws], dtype=float)
 
     def observe(self, check: FrozenCheck, draws: Sequence[Draw]) -> Observations:
-        """A share times its weight is not exact in floating point, so that is given too."""
+        """Also give the exact overstatements, as a share times its weight is inexact in floats."""
         seen = super().observe(check, draws)
         if not check.weights or check.weights.error:
             return seen

@@ -45,7 +45,7 @@ class Misstatements(Tally):
         total, aside = result.total, check.weights and check.weights.set_aside
         if not total or not aside:
             return {}
-        # The claim's own upper limit holds whatever the verdict, which `result.limits` goes by.
+        # `result.limits` depends on the verdict, so use the claim's own limit, which always holds.
         [statements] = check.question.answers or [()]
         own = zip(statements, monitor.latest.limits[:, 0], strict=False)
         uppers = (0.0 - limit for statement, limit in own if statement.series.plus is None)

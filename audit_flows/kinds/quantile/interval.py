@@ -37,7 +37,7 @@ def follow_quantile(question: Question, level: Fraction, values: Floats, sums: S
     ):
         seen, sure, first, last = map(int, ranks)
         sample.add(value)
-        missing = seen - sample.length  # for a lower limit they are least, for an upper greatest
+        missing = seen - sample.length  # these rank first for a lower limit, last for an upper
         lower = [sample.at_most(n - missing, low) for n in (first, sure)]
         upper = [sample.at_least(n, high) for n in (last + 1, int(rank))]
         middle = -(-level.numerator * sample.length // level.denominator)
@@ -82,7 +82,7 @@ def _counts_kept(
 
 
 class _Sample:
-    """The values in order. Those far outside the interval are only counted, to bound the state."""
+    """The sorted values. Any far outside the interval are only counted, to keep the state small."""
 
     def __init__(self, saved: dict[str, Any]) -> None:
         self._saved = saved

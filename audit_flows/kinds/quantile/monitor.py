@@ -16,7 +16,7 @@ from audit_flows.stats.numerics.sums import Floats, Sums
 
 @dataclass(frozen=True, kw_only=True)
 class QuantileQuestion(Question):
-    """Its statements and its interval are about the quantile at this level, not the mean."""
+    """A question whose statements and interval are about the quantile at `level`, not the mean."""
 
     level: Fraction
 
@@ -24,8 +24,8 @@ class QuantileQuestion(Question):
     def tested(self) -> Question:
         """The quantile is the least value with at least that share of the items at or below it.
 
-        So it is above a threshold just if more than the remaining share are, and below one just if
-        at least its own share are. The same holds with "at or" put before above and below.
+        So it is above a threshold exactly when more than 1 - level of the items are, and below one
+        exactly when at least `level` are. The same holds for "at or above" and "at or below".
         """
         statements = tuple(
             Statement(Series(row, None), 1 - self.level, True)
@@ -41,7 +41,7 @@ class QuantileQuestion(Question):
         rows = []
         for series, threshold, strict in self.answers[0]:
             signed, edge = (values[0] if series.plus is not None else -values[0]), float(threshold)
-            # A value counts as the decimal that it prints as, which the threshold may not be.
+            # A value counts as the decimal that it prints as, but the threshold may be, say, 1/3.
             tie = as_written(edge) > threshold or (as_written(edge) == threshold and not strict)
             rows.append((signed > edge) | ((signed == edge) & tie))
         return np.where(np.isnan(values[0]), np.nan, rows)

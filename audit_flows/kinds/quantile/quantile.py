@@ -1,4 +1,4 @@
-"""A value is a number, which needs no bounds."""
+"""Checks on a quantile. A value is a number, which needs no bounds."""
 
 import math
 from fractions import Fraction
@@ -46,7 +46,7 @@ class Quantile(Mean):
 
     @property
     def tuned_width(self) -> None:
-        """Its interval is not the method's."""
+        """The interval comes from order statistics, so the method is not tuned for a width."""
         return None
 
     def validate_own(self) -> None:
@@ -77,5 +77,5 @@ class Quantile(Mean):
         return Subject("median" if self.level == _HALF else f"{float(self.level):.6g} quantile")
 
     def scenario(self, check: FrozenCheck, situation: Situation) -> Scenario:
-        """A mean at the threshold is no tie for a quantile."""
+        """Drop the known means: a mean at the threshold does not imply a tie for a quantile."""
         return super().scenario(check, situation)._replace(means=None)

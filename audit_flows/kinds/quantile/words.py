@@ -10,7 +10,7 @@ from audit_flows.words.sentence import estimate_words
 
 class QuantileWords(CheckWords):
     def with_confidence(self) -> str:
-        """Its test tells only which side of the threshold it is on, and gives no limit."""
+        """A quantile's test gives no limit, only the side of the threshold that it lies on."""
         figures, result = self.figures, self.result
         if not figures.claim or not figures.has_verdict or figures.favoured == result.outcome:
             return super().with_confidence()

@@ -1,4 +1,4 @@
-"""The items, sorted into sets that are alike in the columns that select."""
+"""The items, partitioned into sets that have the same cells in the `where` and `by` columns."""
 
 from array import array
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ class AlikeItems(NamedTuple):
     of_item: NDArray[np.int32]
     """Each item's set."""
     cells: list[Cells]
-    """For each set, those of its first item."""
+    """The cells of each set's first item."""
 
     @classmethod
     def read(cls, columns: Columns, names: Sequence[str]) -> "AlikeItems":
@@ -32,7 +32,7 @@ class AlikeItems(NamedTuple):
         return cls(np.array(of_item, dtype=np.int32), cells)
 
     def groups(self, subset: Subset) -> dict[str | None, NDArray[np.intp]]:
-        """The places of the items in each of a subset's groups, by its first spelling."""
+        """The indices of each group's items, keyed by the first spelling of the group's name."""
         spellings: dict[str | None, tuple[int, str | None]] = {}
 
         def group_of(cells: Cells) -> int:

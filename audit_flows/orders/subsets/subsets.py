@@ -1,8 +1,8 @@
 """Drawing for checks that cover only some items.
 
 The next item is the first in the one draw order that an open check covers. Any other is passed
-over, and each check that covers it notes where that began, so that it can count nothing later
-until the item has been drawn after all. Each check so counts an unbroken start of its own order.
+over. Each check that covers it notes its first such item, and counts nothing later until that item
+has been drawn after all. So each check counts an unbroken prefix of its own order.
 """
 
 import warnings
@@ -27,7 +27,7 @@ from audit_flows.tables.table import listing
 
 
 class Subsets(Order):
-    """It passes over some of the picks of another order."""
+    """Wraps another order, and passes over the items that no open check covers."""
 
     def __init__(self, order: Order, columns: Columns | None = None) -> None:
         super().__init__(order.drawing, columns)

@@ -53,7 +53,7 @@ class Weighted(Order):
         )
 
     def picks(self, first: int) -> Iterator[tuple[int, int]]:
-        """A pick depends on all before it, so they are kept."""
+        """A weighted pick depends on all earlier picks, so the picks are cached."""
         for place in count(bisect_left(self._made, (first, 0))):
             if place == len(self._made):
                 if (number := next(self._from_the_start, None)) is None:

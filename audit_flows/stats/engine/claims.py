@@ -15,7 +15,7 @@ _LARGEST_LOG = 700.0  # e-values stay finite, so that JSON can hold them
 
 
 class Support(NamedTuple):
-    """The case for one statement after each value."""
+    """The evidence for one statement after each value."""
 
     p_value: Floats
     e_value: Floats
@@ -25,7 +25,7 @@ class Support(NamedTuple):
 
 
 class Case(NamedTuple):
-    """The case for and against a claim after each value."""
+    """The evidence for and against a claim after each value."""
 
     p_value: Floats
     e_value: Floats
@@ -38,7 +38,7 @@ class Case(NamedTuple):
     ruled_out: Flags
     """A row for each answer: whether it is certainly false."""
     limits: Floats
-    """Each statement's one-sided limit, then each negation's; for `winner`, each answer's least."""
+    """One-sided limits of the statements, then their negations; for `winner`, one per answer."""
 
     @property
     def certain(self) -> Flags:

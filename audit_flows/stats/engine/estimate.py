@@ -11,7 +11,7 @@ _SLOPE_ITEMS = 5  # the slope starts at 1, with the strength of this many items
 
 
 def follow_estimate(segment: Segment, sums: Sums) -> Floats:
-    """The mean of the items that can be found. NaN until one has been."""
+    """Estimate the mean of the items that are not missing. NaN until one has been counted."""
     question = segment.question
     if (own := segment.estimate(sums)) is not None:
         return own
@@ -28,10 +28,10 @@ def follow_estimate(segment: Segment, sums: Sums) -> Floats:
 
 
 def _des_raj(segment: Segment, sums: Sums, luck: Floats | float = 0.0) -> Floats:
-    """Each draw gives an unbiased total: what is known, with its value for all the weight left.
+    """The Des Raj estimator. Each draw estimates the total as earlier sum + value * weight left.
 
-    Any average of those that is fixed beforehand is unbiased too. This one trusts later draws
-    more, by just so much that equal weights give the sample's mean.
+    Each such estimate is unbiased, and so is any average of them that is fixed beforehand. This
+    average favours later draws by just so much that equal weights give the sample's mean.
     """
     known = sums.before("known", segment.weights * np.vstack([segment.values, segment.found]))
     totals = known + segment.left * np.vstack([segment.values - luck, segment.found])

@@ -26,7 +26,7 @@ class Intervals(NamedTuple):
 def verdict_within(
     answers: Sequence[Sequence[Statement]], ends: Sequence[tuple[Fraction | None, Fraction | None]]
 ) -> Literal["confirmed", "refuted"] | None:
-    """The verdict that is right wherever each column's mean lies within its ends. None is open."""
+    """The verdict that holds for all means within these ends. An end of None is unbounded."""
 
     def shown(statement: Statement) -> bool:
         (plus, minus), threshold, strict = statement
@@ -53,7 +53,7 @@ def stretched_to_middle(lower: float, upper: float, middle: float) -> tuple[floa
 def follow_intervals(method: Method, segment: Segment, sums: Sums) -> Intervals:
     question = segment.question
     columns = range(question.columns)
-    # Of two categories, each one's interval is the other's mirrored: they miss together.
+    # With two categories, each interval mirrors the other, so alpha need not be split.
     together = method.joint or (question.categorical and question.columns == 2)
     alpha = question.alpha / (1 if together else question.columns)
     rising, falling = [Series(c, None) for c in columns], [Series(None, c) for c in columns]
@@ -78,7 +78,7 @@ def intersect(
 ) -> tuple[Floats, Floats, Floats]:
     """Intersect with what is certain, and over time. Also gives how far the limits had crossed.
 
-    Where that leaves nothing, the latest interval stands in, or failing that the certain one.
+    If the intersection is empty, the latest interval is used, or failing that the certain one.
     """
     latest = np.maximum(latest[0], certain[0]), np.minimum(latest[1], certain[1])
     lower, upper = latest

@@ -27,9 +27,9 @@ class Arms(NamedTuple):
 
     treated: Flags
     chance: float
-    """Of treatment."""
+    """The probability of treatment."""
     guess: Floats
-    """At each outcome, from the earlier items and its own baseline, but never its own coin."""
+    """Each outcome as predicted from earlier items and its own baseline, but never from its arm."""
     spread: float
     """The variance of the baselines, or 0."""
     band: NDArray[np.intp]
@@ -59,13 +59,13 @@ class Steps:
     """Which columns x was made from."""
     columns: int = 1
     tallies: Callable[[], Floats] = lambda: np.empty((0, 0))
-    """Each category's count after each value, standing still from the first missing item on."""
+    """Each category's count after each value. The counts stop at the first missing item."""
     running: bool = True
     """Whether only the running maximum of the limits will be used."""
     predicted: Predicted | None = None
-    """The predictions of x, if there are any and they differ."""
+    """The predictions of x, or None if there are none or they are all equal."""
     arms: Arms | None = None
-    """If set, x holds outcomes, and a total is of the effects: -1 scaled to 0, and 1 to 1."""
+    """If set, x holds outcomes, and totals are of effects rescaled from [-1, 1] to [0, 1]."""
 
     def mirrored(self) -> "Steps":
         """One minus each value, whose lower limit gives the upper. Only for unweighted draws."""
@@ -79,13 +79,13 @@ class Null(NamedTuple):
 
     total: Fraction
     inclusive: bool
-    """False when the total is strictly less, which only whole counts can exploit."""
+    """False if the null is that the total is strictly less, which helps only with whole counts."""
     expected: float | None
     """The mean that the user expects of the series."""
 
 
 class Evidence(NamedTuple):
-    """The case against a null after each value."""
+    """The evidence against a null hypothesis after each value."""
 
     log_e: Floats
     """The log of an e-process for the null."""
@@ -108,7 +108,7 @@ class Method(ABC):
     takes_weights: ClassVar[bool] = False
     takes_predictions: ClassVar[bool] = False
     takes_open_ends: ClassVar[bool] = False
-    """Whether its lower limits hold for values above 1 too."""
+    """Whether the method's lower limits hold for values above 1 too."""
     shuffles: ClassVar[bool] = False
     """Whether a sample of fixed size is first put in a random order."""
 
@@ -126,11 +126,11 @@ class Method(ABC):
         return lower, steps.weight - self.lower(steps.mirrored(), sums.part("upper"), alpha)
 
     def lower_for_drawn(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
-        """As `lower`, on the total of the items drawn so far. Without arms that is known."""
+        """Like `lower`, for the total of the items drawn so far. Without arms, that is exact."""
         return steps.before + steps.x
 
     def tuned(self, edition: Edition, use: str | None = None) -> Self:
-        """With that edition's tuning: for this method, or for a special use of it."""
+        """A copy with the edition's tuning for this method, or for the special `use` of it."""
         return replace(self, **edition.tunings.get(use or self.name, {}))
 
     def for_one_size(self, size: int) -> "Method":

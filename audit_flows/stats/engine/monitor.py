@@ -27,11 +27,11 @@ class Trace(NamedTuple):
     """The statistics after each value. Time is the last axis."""
 
     estimate: Floats
-    """A row for each column, as are `lower` and `upper`."""
+    """`estimate`, `lower` and `upper` have a row for each column of values."""
     lower: Floats
     upper: Floats
     p_value: Floats
-    """NaN without a claim, as is `e_value`."""
+    """`p_value` and `e_value` are NaN if there is no claim."""
     e_value: Floats
     limits: Floats
     """The one-sided limits, as in `Case`."""
@@ -42,9 +42,9 @@ class Trace(NamedTuple):
 
 
 class Monitor:
-    """Follows a question. `saved` is all its state, as JSON.
+    """Updates a question's statistics and verdict as values come. `saved` is its state, as JSON.
 
-    A question that is not about means has a subclass of `Question`, and of this.
+    A question that is not about means needs a subclass of `Question` and a subclass of `Monitor`.
     """
 
     follows: ClassVar[type[Question]] = Question
@@ -138,7 +138,7 @@ class Monitor:
         return self.verdict
 
     def settle(self, holds: bool) -> None:
-        """End with a certainty that a full count gave by other means than the statements."""
+        """Set a certain verdict that a full count gave, where the statements could not."""
         outcome = "confirmed" if holds else "refuted"
         if self.verdict and self.verdict.outcome != outcome:
             self.saved["overruled"] = self.saved.pop("verdict")
@@ -155,7 +155,7 @@ class Monitor:
         predictions: Floats | None,
         products: Sequence[Decimal] | None = None,
     ) -> Iterator[tuple[Segment, Floats]]:
-        """Each as the methods test it, with its values as they were given."""
+        """Yield each segment as the methods test it, with its values as they were given."""
         question, sums = self.question, Sums(self.saved).part("segment")
         predictions = None if predictions is None else question.as_tested(predictions)
         tested = question.tested, sums, question.as_tested(values)
@@ -170,7 +170,7 @@ class Monitor:
         return [Fraction(it) / self.question.weight for it in self.saved["segment"]["exact"]]
 
     def _shown(self, segment: Segment, trace: Trace) -> Trace:
-        """The trace, less whatever in it does not hold for the question as it was asked."""
+        """The trace, without any statistics that are not valid for the question as it was asked."""
         return trace
 
     def _follow(self, segment: Segment, values: Floats) -> Trace:

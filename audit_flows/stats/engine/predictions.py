@@ -1,4 +1,4 @@
-"""What is known of every item's prediction before any is drawn, and of the undrawn ones' after."""
+"""Summaries of the predictions: of the whole population, and of the items not yet drawn."""
 
 import math
 from collections.abc import Iterable
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from audit_flows.stats.numerics.sums import Floats, Sums
 
-_ROUNDING = 2.0**-51  # four times the most that one operation is out by, relative to its result
+_ROUNDING = 2.0**-51  # four times the largest relative error of one floating-point operation
 _CHUNK = 65_536
 BANDS = 24
 
@@ -19,13 +19,13 @@ class Predicted(NamedTuple):
     """The predictions of one series, on its scale of 0 to 1."""
 
     p: Floats
-    """Each drawn item's."""
+    """Each drawn item's prediction."""
     rest: Floats
-    """Their mean over the items undrawn until then, which is the expectation of `p`."""
+    """The mean prediction of the items undrawn until then, which is the expectation of `p`."""
     error: Floats
     """The most by which rounding can have moved `rest`."""
     mean: float
-    """Their mean over the whole population, and likewise below."""
+    """`mean`, `variance`, `least` and `most` describe the whole population's predictions."""
     variance: float
     least: float
     most: float
@@ -41,11 +41,11 @@ class PredictionSummary:
     weight: int
     blank: int
     means: tuple[float, ...]
-    """Weighted, on the values' own scale. A blank prediction is given these."""
+    """The weighted means, on the values' own scale. They stand in for a blank prediction."""
     least: tuple[float, ...]
     most: tuple[float, ...]
     variances: tuple[float, ...]
-    """On the scale of 0 to 1."""
+    """The variances of the predictions, once scaled to [0, 1]."""
 
     @classmethod
     def of(
@@ -53,7 +53,7 @@ class PredictionSummary:
     ) -> "PredictionSummary":
         """Summarise parts of (predictions, weights): a row for each column, and NaN for a blank.
 
-        Every sum runs strictly from left to right, so the cuts and the machine change no bit.
+        Every sum runs strictly from left to right, so no split or machine changes the result.
         """
         low, high = bounds = (float(bounds[0]), float(bounds[1]))
         sums, size, blank = Sums({}), 0, 0
@@ -101,7 +101,7 @@ class PredictionSummary:
         return summary
 
     def data(self) -> dict[str, Any]:
-        """Plain JSON."""
+        """The summary in a form that JSON can hold."""
         items = ((field.name, getattr(self, field.name)) for field in fields(self))
         return {name: list(it) if isinstance(it, tuple) else it for name, it in items}
 
@@ -111,7 +111,7 @@ class PredictionSummary:
         return np.where(blank, np.array(self.means)[:, None], np.clip(predictions, *self.bounds))
 
     def band_of(self, predictions: Floats) -> NDArray[np.intp]:
-        """Which of BANDS equal parts of the first column's range each lies in."""
+        """Each prediction's band, of BANDS equal parts of the first column's range."""
         place = (self.filled(predictions)[0] - self.least[0]) / (self.most[0] - self.least[0] or 1)
         return np.asarray(np.clip(place * BANDS, 0, BANDS - 1), dtype=np.intp)
 
@@ -166,7 +166,7 @@ class DrawnPredictions:
         self._error = _ROUNDING * roundings * summary.weight / left
 
     def of_series(self, plus: int | None, minus: int | None) -> Predicted | None:
-        """One column less another. None if the predictions are all alike, and so say nothing."""
+        """Predictions of one column minus another. None if all are equal, and so say nothing."""
         columns = [column for column in (plus, minus) if column is not None]
 
         def combined(rising: Floats, falling: Floats) -> Any:

@@ -19,7 +19,7 @@ _Asked = TypeVar("_Asked", bound="Question")
 
 
 class Series(NamedTuple):
-    """One column of values less another. Either may be absent, so (None, 0) is minus column 0."""
+    """One column of values minus another. Either may be absent, so (None, 0) is minus column 0."""
 
     plus: int | None
     minus: int | None
@@ -66,11 +66,11 @@ class Question:
     outside: int = 0
     """Further items, which cannot be drawn, and which count at their worst in every total."""
     refutable: bool = True
-    """If not, the statements are enough for the claim, but it may hold without them."""
+    """If false, the statements suffice for the claim, but their failure does not refute it."""
 
     @property
     def tested(self) -> "Question":
-        """The question about bounded means that the methods test in its place."""
+        """The question about bounded means that the methods test in place of this one."""
         low, high = self.bounds
         if not math.isinf(high - low):
             return self
@@ -128,14 +128,14 @@ class Question:
         return self.open_end != ("high" if series.plus is None else "low")
 
     def least(self, series: Series) -> Fraction:
-        """The least that the series' total can be, over the weight as it was rounded."""
+        """The least that the series' total can be, divided by the rounded total weight."""
         low, _ = self.range_of(series)
         return low - abs(low) * (self.weight_error + self.outside) / self.weight
 
     def allowance(self, series: Series) -> Fraction:
         """The most by which rounding the weights can have moved the series' mean, or its total
-        over the weight. Every limit and threshold gives way by this, so that it never decides;
-        and by what the items `outside` may take from the total.
+        divided by the weight, plus what the items `outside` may take from it. Every limit and
+        threshold is moved by this much, so that neither cause can decide a verdict.
         """
         if not self.weight_error and not self.outside:
             return _ZERO

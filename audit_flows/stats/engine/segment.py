@@ -17,7 +17,7 @@ from audit_flows.stats.numerics.sums import Flags, Floats, Sums
 SEGMENT = 4096  # bounds memory, and keeps the arrays in the processor's cache
 
 
-_HIGHEST = 1e30  # at an open end; capping a value only lowers a lower limit
+_HIGHEST = 1e30  # the cap on values at an open end; capping only lowers a lower limit
 
 
 class Segment:
@@ -35,7 +35,7 @@ class Segment:
         predictions: Floats | None = None,
         products: Sequence[Decimal] | None = None,
     ) -> None:
-        """`products` are each value times its weight, where the value alone is rounded."""
+        """`products` has each value times its weight exactly, if the value itself was rounded."""
         self._products = products
         self.question = question
         self.length = values.shape[1]
@@ -181,7 +181,7 @@ def segments_of(
 def _check_predictions(
     question: Question, shape: tuple[int, ...], predictions: Floats | None
 ) -> None:
-    """A caller's slip here would void the guarantee without a sign."""
+    """Check that the predictions fit the question. A mismatch would silently void the guarantee."""
     summary = question.predictions
     if summary is None and predictions is None:
         return

@@ -1,4 +1,4 @@
-"""Supposed populations, and how long an audit of one would run."""
+"""Simulated populations, and how long an audit of one would run."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -18,10 +18,10 @@ _QUANTILES = 200
 
 
 class Supply(Protocol):
-    """The values of the undrawn items in one imagined audit."""
+    """The values of the undrawn items in one simulated audit."""
 
     def take(self, count: int, items: NDArray[np.intp] | None) -> Floats:
-        """The next values, a row for each column. `items` says whose, if that is known."""
+        """The next values, a row for each column. `items` has the items' indices, if known."""
 
 
 @dataclass
@@ -32,7 +32,7 @@ class Urn:
     counts: Floats
     rng: Generator
     endless: bool = False
-    """Whether the counts are only chances."""
+    """Whether to draw with replacement, treating the counts as relative chances."""
 
     def take(self, count: int, items: NDArray[np.intp] | None) -> Floats:
         if self.endless or self.counts.sum() > _LARGEST_URN:
@@ -55,14 +55,14 @@ class SideBySide(NamedTuple):
 class Known(NamedTuple):
     values: Floats
     places: NDArray[np.intp]
-    """Whose they are, in order."""
+    """The sorted indices of the items that `values` belong to."""
 
     def take(self, count: int, items: NDArray[np.intp] | None) -> Floats:
         return self.values[:, np.searchsorted(self.places, [] if items is None else items)]
 
 
 class Mislabelled(NamedTuple):
-    """Each item's label goes by its predicted one: `chances` has a row for each of those."""
+    """Draws each item's label given its predicted label, by that label's row of `chances`."""
 
     predicted: NDArray[np.intp]
     chances: Floats
@@ -96,7 +96,7 @@ def counts_for(shares: Sequence[float], size: float) -> Floats:
 def values_for(
     mean: float, sd: float | None, bounds: tuple[float, float], size: float
 ) -> tuple[Floats, Floats]:
-    """Kinds and counts with this mean: Beta-shaped given `sd`, else all on the bounds."""
+    """An urn's values and counts with this mean: Beta-shaped given `sd`, else all on the bounds."""
     low, high = bounds
     if math.isinf(high - low):
         return _unbounded_values(mean, sd or 0.0, bounds, size)
@@ -110,7 +110,7 @@ def values_for(
         return np.array([[high, low + between * (high - low), low]]), counts
     from scipy.special import betainc, betaincinv
 
-    # Each kind is the mean of a slice of the Beta, so that even a long tail keeps its share.
+    # Each value is the mean of a slice of the Beta, so that even a long tail keeps its share.
     a, b = share * (widest / variance - 1), (1 - share) * (widest / variance - 1)
     counts = counts_for(np.ones(int(min(size, _QUANTILES))).tolist(), size)
     edges = betaincinv(a, b, np.minimum(np.append(0, counts.cumsum()) / size, 1))
@@ -155,7 +155,7 @@ class Undrawn(NamedTuple):
 
     size: int
     listed: NDArray[np.intp] | None = None
-    """Their places, when it matters which comes when."""
+    """The items' indices, if the simulation must tell them apart."""
     weights: Floats | None = None
     predictions: Floats | None = None
 
@@ -163,7 +163,7 @@ class Undrawn(NamedTuple):
 class Trial(NamedTuple):
     verdict: Verdict | None
     items: NDArray[np.intp]
-    """The places of those that it took, if they were listed."""
+    """The indices of the items that the trial took, if they were listed."""
 
 
 def simulate(
@@ -175,12 +175,12 @@ def simulate(
     most: int,
     rng: Generator,
 ) -> Trial:
-    """Carry on from `start` for at most `most` further items. Listed ones come by `clocks`."""
+    """Continue from `start` for at most `most` items. Listed items come in order of `clocks`."""
     monitor = start.copy()
     taken = [np.empty(0, np.intp)]
     for count, items in _batches(undrawn, min(most, undrawn.size), clocks):
         lost, values = rng.random(count) < missing, np.array(supply.take(count, items), dtype=float)
-        values[: start.question.columns, lost] = np.nan  # any further rows say more of the item
+        values[: start.question.columns, lost] = np.nan  # later rows hold the arm and baseline
         weights = None if undrawn.weights is None else undrawn.weights[items]
         predictions = None if undrawn.predictions is None else undrawn.predictions[:, items]
         taken += [] if items is None else [items]

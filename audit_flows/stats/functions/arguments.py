@@ -24,7 +24,7 @@ class Sample(NamedTuple):
     method: Method
     values: Floats
     predictions: Floats | None = None
-    """Those of the drawn items."""
+    """The drawn items' predictions."""
 
     def segments(self, sums: Sums) -> Iterator[Segment]:
         predictions = None if self.predictions is None else self.predictions[None]

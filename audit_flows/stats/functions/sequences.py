@@ -170,7 +170,7 @@ def _as_in_an_audit(sample: Sample, running: bool) -> ConfidenceSequence:
 
 
 def _sequence(sample: Sample, running: bool) -> ConfidenceSequence:
-    """An audit's intervals, by a shorter road: one column, no weights and nothing missing."""
+    """A fast path to an audit's intervals, for one column with no weights and nothing missing."""
     question, method, values, _ = sample
     (low, high), size = question.bounds, question.float_size
     lower, upper, sums = np.empty_like(values), np.empty_like(values), Sums({})

@@ -17,7 +17,7 @@ METHODS: dict[str, type[Method]] = {
     Bernstein.name: Bernstein,
 }
 ALL_METHODS: dict[str, type[Method]] = {**METHODS, EffectBetting.name: EffectBetting}
-"""With those that a kind of check brings, which nobody chooses."""
+"""METHODS, plus the methods that only a kind of check can choose."""
 
 
 def automatic_method(options: Mapping[str, Any], width: float | None) -> Method:
@@ -49,6 +49,6 @@ def method_with_options(name: str, options: Mapping[str, Any]) -> Method:
                 f"The {name} method takes no {option}; leave it out, or set the method to "
                 f"{' or '.join(takers)}."
             )
-    if method is Betting:  # its one option, `expected`, reaches it with each null
+    if method is Betting:  # betting's one option, `expected`, is passed in each `Null` instead
         return Betting()
     return method(**given)

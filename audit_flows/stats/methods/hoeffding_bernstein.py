@@ -23,7 +23,7 @@ class Exponential(Method):
     tuned_for: Sequence[int] = ()
     """Sample sizes at which to be tightest, sharing alpha equally. Empty spreads the effort."""
     lambdas: Sequence[float] = ()
-    """The user's own, one for each value, on the scale of 0 to 1."""
+    """The user's own lambdas, one for each value, on the scale of 0 to 1."""
 
     options = ("tuned_for", "lambdas")
     largest_lambda: ClassVar[float] = math.inf
@@ -91,7 +91,7 @@ class Exponential(Method):
 
 @dataclass(frozen=True)
 class Hoeffding(Exponential):
-    """Theorem 3.1."""
+    """The Hoeffding sequence: theorem 3.1 of Waudby-Smith and Ramdas (2020)."""
 
     name = "hoeffding"
 
@@ -105,7 +105,7 @@ class Hoeffding(Exponential):
 
 @dataclass(frozen=True)
 class Bernstein(Exponential):
-    """Theorem 3.2."""
+    """The empirical Bernstein sequence: theorem 3.2 of Waudby-Smith and Ramdas (2020)."""
 
     name = "bernstein"
     largest_lambda = 1.0

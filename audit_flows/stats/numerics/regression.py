@@ -29,9 +29,9 @@ class Regression(NamedTuple):
         )
 
     def slope(self, start: float, strength: float) -> Floats:
-        """Drawn toward `start`, as if by pairs whose predictions' squares sum to `strength`."""
+        """The slope, shrunk toward `start` as if by pairs with a sum of squares of `strength`."""
         return (self.xp + start * strength) / (self.pp + strength)
 
     def misses(self, slope: Floats) -> Floats:
-        """The sum of squares that a line of this slope leaves."""
+        """The residual sum of squares for a line of this slope."""
         return np.maximum(self.xx - 2 * slope * self.xp + slope * slope * self.pp, 0)

@@ -38,24 +38,24 @@ class Betting(Method):
     effect_power: float = 0.1
     """Capital goes to each effect in proportion to this power of it."""
     slight_effect: float = 0.015
-    """Below this, capital thins out in proportion to the effect."""
+    """Below this effect, a stake's share of capital shrinks in proportion to its effect."""
     spread_power: float = 0.7
     """Values that keep away from the bounds tend to show larger effects; 0.5 would ignore that."""
     bold_share: float = 0.12
     """Capital for stakes near the largest allowed, which suit rare errors."""
     informed_share: float = 0.8
-    """Capital for the stake that suits `expected`, or `width`. The rest is insurance."""
+    """Capital for the stake that suits `expected` or `width`. The rest is in case those are off."""
     interval_effect: float = 0.7
     interval_step: float = 2.2
     interval_power: float = 0.4
     clean_share: float = 0.0
     """Capital for the largest stake allowed, which suits a sample with no error in it."""
     clean_rate: float = 0.1
-    """Half that capital is given where the claim allows this rate of errors, and less above it."""
+    """`clean_share` is halved if the claim allows this error rate, and falls further above it."""
     least_clean_share: float = 0.0
-    """That stake's capital at any rate, for a landslide."""
+    """The least capital for the largest stake, whatever the rate, which suits a landslide."""
     follows_weight: bool = False
-    """Whether stakes start afresh as heavy items leave, for those say little about the rest."""
+    """Whether stakes discount earlier heavy items, which say little about the lighter ones left."""
     predictions: PredictionTuning = field(default_factory=PredictionTuning)
 
     name = "betting"
@@ -68,7 +68,7 @@ class Betting(Method):
     def __post_init__(self) -> None:
         if not isinstance(self.predictions, PredictionTuning):  # as JSON holds it
             object.__setattr__(self, "predictions", PredictionTuning(**self.predictions))
-        # An export carries these, and outside their ranges a bettor could stake what it has not.
+        # Exports carry this tuning, and outside these ranges a bettor could stake more than it has.
         shares = (self.most_at_risk, self.bold_share, self.informed_share)
         sizes = (self.largest_effect, self.slight_effect, self.interval_effect, self.width or 1)
         steps = (self.effect_step, self.interval_step)

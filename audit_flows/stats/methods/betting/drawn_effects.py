@@ -18,18 +18,18 @@ _ROUNDING = 1e-9
 class DrawnEffects(NamedTuple):
     wealth: Wealth
     least: Floats
-    """What the sum is at least, whatever the unseen outcomes are."""
+    """The least that the sum can be, whatever the unseen outcomes are."""
     items: Floats
 
     def limit(self, alpha: float) -> Floats:
-        """It is never above the sum, except with this chance."""
+        """A lower limit that ever exceeds the sum with chance at most alpha."""
         return self._raised(self.wealth.reaching(-math.log(alpha)))
 
     def limits_with_excess(self, allowed: Floats) -> Floats:
         """For each row: a limit that exceeds the sum by at most `allowed` times the true wealth.
 
-        A stake b's wealth at the sum is exp(b excess) times that at the limit, and so is at least
-        e b excess times it.
+        With stake b, wealth at the true sum is exp(b * excess) times wealth at the limit, and
+        exp(b * excess) >= e * b * excess.
         """
         heights, stakes = (it[:, None] for it in self.wealth)
         wealth = Wealth(heights + np.log(math.e * stakes * allowed), stakes)

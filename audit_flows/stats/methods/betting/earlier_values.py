@@ -22,8 +22,8 @@ class EarlierValues:
             by_count = steps.size / (steps.size - (steps.t - 1))
             self._lightness = reach / by_count
             self.count = self.total("count", np.ones_like(reach))
-            # A gap in the whole grows by `reach` among the rest. But if much of the weight has
-            # gone and the question is still open, the gap was slight to begin with.
+            # A gap from the threshold is `reach` times larger among the undrawn items. But if much
+            # weight is drawn and the question is still open, the gap was slight, so cap the growth.
             self.pace = np.minimum(reach, _MOST_GROWTH * by_count)
         else:
             self._lightness = np.ones_like(reach)
@@ -31,7 +31,7 @@ class EarlierValues:
 
     @property
     def forgotten(self) -> Floats:
-        """How far what held at the start has faded, from 0 to 1."""
+        """How far the earliest values have faded, from 0 (not at all) to 1."""
         return np.maximum(1 - 1 / self._lightness, 0)
 
     def total(self, name: str, terms: Floats) -> Floats:

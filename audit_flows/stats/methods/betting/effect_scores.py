@@ -1,4 +1,4 @@
-"""A fair bet on an item's effect, of which the coin shows only one side.
+"""A fair bet on an item's effect, though only one of its two potential outcomes is seen.
 
 Outcomes are in [0, 1], so an effect is in [-1, 1]. For any guess g made without the item's coin,
 the score (y - g) / r if treated, or (g - y) / (1 - r) if not, has the item's effect as its
@@ -33,9 +33,9 @@ def log_gains(
 
 
 def loans(arms: Arms, stakes: Floats, centre: Floats, at_risk: float) -> Floats | float:
-    """Items with a middling baseline lend to extreme ones, whose guess then moves less.
+    """Move wealth from bets on middling baselines to extreme ones, whose guess then moves less.
 
-    A loan goes by the item's band alone, and loans add up to nothing over the undrawn items.
+    A loan depends only on the item's band, and the loans sum to zero over the undrawn items.
     """
     if len(arms.band_shares) == 1:
         return 0.0
@@ -49,11 +49,11 @@ def loans(arms: Arms, stakes: Floats, centre: Floats, at_risk: float) -> Floats 
 
 
 def added_variance(arms: Arms, depths: Floats) -> Floats:
-    """What it costs to keep every score within each of a column of depths."""
+    """The variance added by keeping every score above -depth, for each of a column of depths."""
     guesses, chance = arms.band_guesses[:, None], arms.chance
     moved = guesses - _within(guesses, chance, depths)
     each = moved**2 / np.where(moved > 0, chance, 1 - chance)
-    if len(arms.band_shares) == 1:  # with nobody to lend, the other arm pays
+    if len(arms.band_shares) == 1:  # with one band there are no loans, so the other arm pays
         each = moved**2 / (chance * (1 - chance))
     return rows_added(each * arms.band_shares[:, None])
 

@@ -2,7 +2,7 @@
 
 A bet on an item's score needs the undrawn items' mean effect, and so the sum of the drawn items'
 effects, which is never seen. Each bet takes a lower limit for that sum, and a small part of alpha
-pays for what the limit may be too high by.
+pays for the amount by which that limit may be too high.
 """
 
 import math
@@ -23,26 +23,26 @@ _DEPTHS = 14
 
 
 class _Past(NamedTuple):
-    """Of the earlier scores. It guides the stakes, and never bears on validity."""
+    """A summary of the earlier scores. It guides the stakes, and never bears on validity."""
 
     mean: Floats
     variance: Floats
     depths: Floats
     """A column of choices for how far below zero a score may fall."""
     added: Floats
-    """For each: the variance that comes of moving the guesses to keep within it."""
+    """For each depth, the variance added by moving the guesses to keep the scores within it."""
 
 
 class _Spent(NamedTuple):
-    """Where alpha goes."""
+    """How alpha is divided between the limits on the drawn items' effects and the main bet."""
 
     first: float
-    """To the first step in all. The next two add up to it over the population."""
+    """The alpha for the drawn items' limits: `full_count` plus the sum of `each` over all items."""
     full_count: float
     each: Floats
-    """For each item's bet, on a limit that may be too high."""
+    """The alpha for each item's bet, which relies on a limit that may be too high."""
     goal: float
-    """The log wealth that the rest calls for."""
+    """The log wealth that the main bet must reach: -log(alpha - first)."""
 
 
 @dataclass(frozen=True)
@@ -56,9 +56,9 @@ class EffectBetting(Method):
     """A width, on the scale of 0 to 1, that the interval should reach as soon as it can."""
     most_at_risk: float = 0.998
     first_variance: float = 0.8
-    """What the scores' variance starts at, over the most that it can be."""
+    """The initial guess at the scores' variance, as a fraction of the most that it can be."""
     baseline_doubt: float = 1.5
-    """With a baseline: what the outcomes' variance starts at, over the baselines'."""
+    """The initial guess at the outcomes' variance, as a multiple of the baselines' variance."""
     spread_power: float = 0.6
     """Outcomes that vary little tend to show larger gaps; 1 would ignore that."""
     largest_gap: float = 0.2
@@ -72,12 +72,12 @@ class EffectBetting(Method):
     interval_step: float = 2.2
     interval_power: float = 0.4
     drawn_items: float = 6.0
-    """Over the root of the size, the part of alpha for the drawn items."""
+    """This number divided by sqrt(N) is the share of alpha for the drawn items' limits."""
     most_for_drawn: float = 0.2
     full_count_share: float = 0.1
-    """Of that part, what is kept for a verdict near a full count."""
+    """The fraction of the drawn items' alpha that is kept for a verdict near a full count."""
     early_items: float = 100.0
-    """The rest is spent evenly over about this many items, and then as one over their number."""
+    """The drawn items' other alpha is spent evenly over about this many items, then as 1 / t."""
     constant_power: float = 1.2
     largest_constant: float = 0.7
     constant_step: float = 2.0
@@ -119,11 +119,11 @@ class EffectBetting(Method):
         stakes, shares = self._stakes(steps, past, null)
         supposed = earlier.limits_with_excess(spent.each * steps.left / stakes)
         centre = np.maximum((total - supposed) / steps.left, -1)
-        # Lowering a stake keeps its limit good.
+        # The limit `supposed` stays valid if its stake is lowered.
         stakes = np.minimum(stakes, self.most_at_risk / np.maximum(1 + centre, 0.1))
         logs = sums.through("wealth", self._gains(steps, stakes, centre)) + np.log(shares)[:, None]
 
-        # The p-value is the first step's alpha plus one over the wealth.
+        # The p-value is the alpha spent on the drawn items' limits, plus 1 / wealth.
         least = drawn.limit(spent.full_count)
         ruled_out = least - (steps.left - 1) > total
         mixture = log_mixture(logs)
@@ -167,7 +167,7 @@ class EffectBetting(Method):
         return np.take_along_axis(stakes, best, axis=1)[:, 0]
 
     def _drawn(self, steps: Steps, past: _Past, sums: Sums) -> tuple[DrawnEffects, DrawnEffects]:
-        """Before each item, and after it."""
+        """The bets on the sum of the drawn items' effects, before each item and after it."""
         sizes = ladder(self.largest_constant, self.constant_step, 1 / math.sqrt(steps.size))
         stakes, shares = sizes[:, None], normal(sizes**self.constant_power)[:, None]
         centre = np.clip(past.mean - stakes * past.variance, -1, self.most_at_risk / stakes - 1)
@@ -206,5 +206,5 @@ def _widest(chance: float) -> float:
 
 
 def _scaled(steps: Steps, total: Floats, drawn: Floats) -> Floats:
-    """As the engine takes a total. Near a full count, the limit on the drawn items takes over."""
+    """Rescale a limit for the engine. Near a full count, the drawn items' limit takes over."""
     return (np.maximum(total, drawn - (steps.left - 1)) + steps.weight) / 2

@@ -3,7 +3,7 @@
 The undrawn items' mean prediction q is known, so p - q has expectation 0. For any slope b chosen
 beforehand, x - b (p - q) therefore has the expectation of x, and a bet on it is as fair as a bet on
 x. If the predictions are good it varies less, and bears larger stakes. But it can fall below 0, so
-a stake must leave room for that. `PredictionBets.bets` sees to both; all else here only tunes.
+a stake must leave room for that. `PredictionBets.bets` ensures validity; all else here only tunes.
 """
 
 import math
@@ -31,22 +31,22 @@ class PredictionTuning:
     doubt: float = 0.5
     """The doubting stakes start with this many items' worth of variance left unexplained."""
     caution: float = 1.15
-    """They keep a large miss from taking more than one over this of their wealth."""
+    """The doubting stakes keep a large miss from taking more than 1 / caution of their wealth."""
     trusting_share: float = 0.55
     expected_share: float = 0.7
     """The trusting stake's capital when it aims at `expected`, not at the mean prediction."""
     trusting_effect: float = 0.18
-    """That capital halves at this effect. Larger ones are soon shown by the other stakes."""
+    """The trusting stake's capital halves at this effect, as other stakes soon show larger ones."""
     disagreement: float = 0.4
-    """It halves too if `expected` is this part of its gap away from the mean prediction."""
+    """The same capital halves if `expected` is this part of its gap from the mean prediction."""
     trusting_doubt: float = 0.003
     trusting_items: float = 1.0
-    """It starts with that much squared miss, as if seen in this many items."""
+    """The trusting stake starts as if this many items had `trusting_doubt` of squared error."""
     trusting_caution: float = 0.8
     least_effect: float = 0.1
     """The trusting stake aims at no less than this many of the misses' standard deviations."""
     useless_effect: float = 0.07
-    """And at this many more if the predictions explain nothing, for then their gap means little."""
+    """Added to `least_effect` if the predictions explain nothing, as their gap then says little."""
 
     def __post_init__(self) -> None:
         shares = (self.trusting_share, self.expected_share)
@@ -59,7 +59,7 @@ class Bets(NamedTuple):
 
     stakes: Floats
     shift: Floats | float = 0.0
-    """Its expectation is at least 0, and it is at most `depth`."""
+    """The shift's expectation is at least 0, and the shift is at most `depth`."""
     depth: Floats | float = 0.0
 
 
@@ -85,7 +85,7 @@ class PredictionBets:
         self._misses = self._line.misses(self.slope)
 
     def guesses(self) -> tuple[Floats, Floats]:
-        """At the undrawn items' mean, which is never 0; and at each value, given its prediction."""
+        """Estimate the undrawn items' mean (never as 0), and each value given its prediction."""
         past, predicted = self._past, self._predicted
         sum_x, sum_p = past.total("mean", np.array([self._x, predicted.p]))
         total = sum_x - self.slope * (sum_p - past.count * predicted.rest)
@@ -93,7 +93,7 @@ class PredictionBets:
         return mean, mean + self.slope * (predicted.p - predicted.rest)
 
     def unexplained(self, variance: Floats) -> Floats:
-        """The part of the values' variance that the line leaves. `variance` is a guess at it."""
+        """The fraction of variance that the regression leaves. `variance` is a prior guess."""
         doubt = self._tuning.doubt * variance
         return np.minimum((self._misses + doubt) / (self._line.xx + doubt), 1)
 
@@ -146,11 +146,11 @@ class PredictionBets:
     def bets(self, wanted: Floats, variance: Floats, centre: Floats, slope: Floats) -> Bets:
         """The nearest bets to those `wanted` that no item can ruin.
 
-        Where a stake is too large for the slope, both give way, in the proportion that costs the
-        least growth. So a few extreme predictions cost the slope, rather than hold the stake down.
+        If a stake is too large for the slope, both shrink, in the proportion that costs the least
+        growth. So a few extreme predictions reduce the slope, rather than hold the stake down.
         """
         predicted = self._predicted
-        # Where rounding rivals the predictions' range, what is charged for it would swamp any gain.
+        # If rounding error rivals the predictions' range, allowing for it would swamp any gain.
         slope = np.where(predicted.error < 1e-3 * (predicted.most - predicted.least), slope, 0)
         room = self._room(slope)
         depth = np.abs(slope) * room
@@ -167,7 +167,7 @@ class PredictionBets:
         return Bets(stakes, depth * (excess / room), depth)
 
     def _room(self, slope: Floats) -> Floats:
-        """How far a prediction can lie from the mean, on the side where that costs."""
+        """How far a prediction can lie from the mean, on the side that loses the bettor wealth."""
         _, rest, error, _, _, least, most = self._predicted
         return np.where(slope > 0, most - rest, rest - least) + error
 

@@ -12,7 +12,7 @@ import numpy as np
 from audit_flows.stats.methods.betting.wealth import log_mixture
 from audit_flows.stats.numerics.sums import Flags, Floats, Sums
 
-_PAST_THE_GOAL = 1e-4  # aim a hair beyond it, out of rounding's way
+_PAST_THE_GOAL = 1e-4  # aim slightly past the goal, so that rounding cannot leave wealth short
 _FIRST_WINDOW = 64
 
 

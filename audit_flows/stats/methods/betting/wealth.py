@@ -20,13 +20,13 @@ _NEWTON_STEPS = 3
 
 
 class Wealth(NamedTuple):
-    """The sum over stakes of exp(heights - slopes * T): a row a stake, an entry a value."""
+    """Wealth is the sum of exp(heights - slopes * T): a row per stake, a column per value."""
 
     heights: Floats
     slopes: Floats
 
     def reaching(self, log_goal: float, start: Floats | float = -np.inf) -> Floats:
-        """The largest T against which wealth has reached the goal. `start` may give one that has.
+        """The largest T against which wealth has reached the goal. `start` is one such T, if any.
 
         Log wealth is convex and falling in T, so Newton's steps from below never overshoot: each
         is a valid limit, and stopping early errs on the safe side.

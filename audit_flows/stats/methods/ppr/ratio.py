@@ -34,7 +34,7 @@ def dirichlet_marginal(seen: Floats, prior: Sequence[float]) -> Floats:
 
 
 def general_marginal(seen: Floats, weights: Sequence[float]) -> Floats:
-    """The same for ones and zeros, under any prior weights on the count of ones from 0 to N."""
+    """The log chance of a sequence of ones and zeros, under any prior on the count of ones."""
     size = len(weights) - 1
     table, log_prior = log_factorials(size), np.log(np.divide(weights, math.fsum(weights)))
     marginal = np.empty(seen.shape[1])
@@ -116,7 +116,7 @@ class Ratio:
         """The least log ratio of any population where category 0 leads 1 by at most `lead`."""
         mode = likeliest(self.seen, np.full_like(self._constant, self.size))
         best = self._log_likelihood(mode, self.seen)
-        # Unless the mode qualifies, the best lies where moving an item from 1 to 0 would not.
+        # If the mode's lead is too large, the maximum lies on the edge: at `lead` or `lead` - 1.
         barred = np.flatnonzero(mode[0] - mode[1] > lead)
         seen = self.seen[:, barred]
         edge = np.maximum(self._best_with_lead(seen, lead), self._best_with_lead(seen, lead - 1))
