@@ -7,15 +7,15 @@ import pytest
 from scipy.stats import chisquare
 
 from audit_flows import AuditPlan
-from audit_flows.orders.order import Drawing, SoFar
+from audit_flows.orders.order import Drawing, DrawProgress
 from audit_flows.orders.table import order_for
 from audit_flows.sampling import pick
 from tests.support.audits import rivest_order
 
 
-def following(seed, size, drawn=(), picks=0):
+def next_draws(seed, size, drawn=(), picks=0):
     plan = AuditPlan(name="a", population="p", width=0.1, seed=seed)
-    return order_for(Drawing(plan, size, [])).following(SoFar(picks, drawn, None, {}, {}))
+    return order_for(Drawing(plan, size, [])).next_draws(DrawProgress(picks, drawn, None, {}, {}))
 
 
 def numbers(draws, most):
@@ -29,28 +29,28 @@ def test_rivests_published_cases(shared):
         seed, total, count = (case["data"][key] for key in ("seed", "total", "count"))
         assert [pick(seed, i, total) for i in range(1, count + 1)] == case["expected"]
         distinct = list(dict.fromkeys(case["expected"]))
-        assert numbers(following(seed, total), len(distinct)) == distinct
+        assert numbers(next_draws(seed, total), len(distinct)) == distinct
 
 
 def test_a_published_case_that_always_runs():
-    assert numbers(following("0", 1000), 3) == [905, 573, 160]
+    assert numbers(next_draws("0", 1000), 3) == [905, 573, 160]
 
 
 @pytest.mark.parametrize("size", [1, 2, 50])
 def test_every_item_comes_once(size):
-    assert numbers(following("é 007", size), size) == rivest_order("é 007", size, size)
+    assert numbers(next_draws("é 007", size), size) == rivest_order("é 007", size, size)
 
 
 def test_resuming_continues_the_same_order():
-    first = list(islice(following("7", 40), 25))
+    first = list(islice(next_draws("7", 40), 25))
     drawn = numbers(first, 25)
-    assert drawn + numbers(following("7", 40, drawn, first[-1].pick), 15) == rivest_order(
+    assert drawn + numbers(next_draws("7", 40, drawn, first[-1].pick), 15) == rivest_order(
         "7", 40, 40
     )
 
 
 def test_one_block_serves_up_to_two_to_the_128():
-    assert numbers(following("3", 2**128), 5) == rivest_order("3", 2**128, 5)
+    assert numbers(next_draws("3", 2**128), 5) == rivest_order("3", 2**128, 5)
 
 
 def test_larger_populations_join_further_blocks():

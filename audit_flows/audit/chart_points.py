@@ -14,7 +14,7 @@ _BITS = 6  # leading bits kept of an item's position: 32 points each time the au
 _SPAN = 256  # a point this many times earlier than the last is too near the axis to be seen
 
 
-def extended(outline: str, monitor: Monitor, trace: Trace) -> str:
+def with_new_points(outline: str, monitor: Monitor, trace: Trace) -> str:
     """The outline, with the points that a chart needs from the monitor's latest `trace` added."""
     length = trace.p_value.shape[-1]
     places = np.arange(monitor.observed - length, monitor.observed) + 1

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any, Self
 
-from audit_flows.audit.chart_points import extended
+from audit_flows.audit.chart_points import with_new_points
 from audit_flows.figures.result_fields import Outcome
 from audit_flows.kinds.kind import FrozenCheck, Tally
 from audit_flows.ledger import Draw
@@ -127,7 +127,7 @@ class CheckState:
             e_value = float(trace.e_value[verdict.at - before - 1])
             self.e_at_verdict = None if math.isnan(e_value) else e_value
         if self.outline is not None:
-            self.outline = extended(self.outline, monitor, trace)
+            self.outline = with_new_points(self.outline, monitor, trace)
         return trace
 
     def _add_checkpoint(self, following: Draw) -> None:

@@ -22,7 +22,7 @@ def correct(
     rules, draw = transaction.state.frozen.values, transaction.draws_of([item])[item]
     if given is MISSING and rules.named:
         given = dict.fromkeys(draw.values, MISSING)
-    values, problems = rules.sort(given, ())
+    values, problems = rules.parse(given, ())
     if problems or (not values and draw.values):
         problem = " ".join(problems) or "give the right value, or MISSING."
         raise InputError(f"Item {item!r}: {problem}")

@@ -39,7 +39,9 @@ class Drawer:
             self._drawn.add(self._last[1], after=state.drawn - len(self._last[1]))
         self._drawn.prepare(ledger, state.drawn, wanted)
         order = self._order or self._frozen.order(self._population.columns(ledger.connection))
-        selected = list(islice(order.following(state.so_far(self._drawn, past_verdict)), wanted))
+        selected = list(
+            islice(order.next_draws(state.draw_progress(self._drawn, past_verdict)), wanted)
+        )
         # The order reads lazily on this connection, so it can be kept only once it has drawn.
         self._order = order if selected else self._order
         rows = self._population.rows(ledger.connection, [each.number for each in selected])

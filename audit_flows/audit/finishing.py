@@ -14,12 +14,12 @@ from audit_flows.ledger import Draw, NewEntry, by_person, draws_in
 
 def begin_finishing(transaction: Transaction, who: str | None) -> None:
     """Write the finish entry once. Raise if a correction has since undone the verdict."""
-    data = closing(transaction.state)
+    data = finish_data(transaction.state)
     if not transaction.state.finishing:
         transaction.append([NewEntry("finish", None, None, data | by_person(who))])
 
 
-def closing(state: State) -> dict[str, Any]:
+def finish_data(state: State) -> dict[str, Any]:
     """The finish entry's data: what has been counted so far. Nothing later will count."""
     name = state.frozen.plan.name
     if not state.is_rollout:

@@ -152,8 +152,8 @@ class FrozenPlan:
 
 
 def drawing_of(plan: AuditPlan, kinds: Sequence[Kind], size: int) -> Drawing:
-    weighing = next((kind.weighing for kind in kinds if kind.weighing), None)
-    return Drawing(plan, size, selecting_columns(kind.subset for kind in kinds), weighing)
+    weight_source = next((kind.weight_source for kind in kinds if kind.weight_source), None)
+    return Drawing(plan, size, selecting_columns(kind.subset for kind in kinds), weight_source)
 
 
 def value_rules(plan: AuditPlan, kinds: Sequence[Kind]) -> ValueRules:

@@ -7,23 +7,23 @@ from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.ledger import Draw
 
-Gap = tuple[tuple[int, ...], frozenset[str], bool]
+PendingKey = tuple[tuple[int, ...], frozenset[str], bool]
 """Describes a draw that lacks values: the checks that cover it, the names of the values it has, and
-whether it was drawn past a verdict. Draws with the same gap are waited for by the same checks.
+whether it was drawn past a verdict. Draws with the same key are waited for by the same checks.
 """
 
 
-def gap_of(frozen: FrozenPlan, draw: Draw) -> Gap:
+def pending_key(frozen: FrozenPlan, draw: Draw) -> PendingKey:
     return frozen.coverage.of(draw.cells), frozenset(draw.values), draw.past_verdict
 
 
-def gaps_in(frozen: FrozenPlan, draws: Iterable[Draw]) -> Counter[Gap]:
+def pending_keys(frozen: FrozenPlan, draws: Iterable[Draw]) -> Counter[PendingKey]:
     names = len(frozen.values.types)
-    return Counter(gap_of(frozen, draw) for draw in draws if len(draw.values) < names)
+    return Counter(pending_key(frozen, draw) for draw in draws if len(draw.values) < names)
 
 
-def waiting(frozen: FrozenPlan, checks: Sequence[CheckState], gap: Gap) -> list[CheckState]:
-    covering, has, past_verdict = gap
+def waiting(frozen: FrozenPlan, checks: Sequence[CheckState], key: PendingKey) -> list[CheckState]:
+    covering, has, past_verdict = key
     even_if_decided = past_verdict or frozen.waits_after_verdict
     own = (checks[index] for index in covering if checks[index].frozen.kind.targeted)
     return [

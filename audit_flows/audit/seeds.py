@@ -46,7 +46,7 @@ def set_seed(transaction: Transaction, seed: str, who: str | None) -> None:
         )
 
 
-def warn_of_shared_coins(store: Store, plan: AuditPlan) -> None:
+def warn_of_shared_seed(store: Store, plan: AuditPlan) -> None:
     """Warn if another rollout has this seed. It is no error, as the other may be a rehearsal."""
     if not plan.control_share or plan.seed is None:
         return

@@ -4,7 +4,7 @@ import warnings
 
 from audit_flows.audit.freezing import frozen_for
 from audit_flows.audit.frozen_plan import FrozenPlan, value_rules
-from audit_flows.audit.seeds import random_seed, trimmed_seed, warn_of_shared_coins
+from audit_flows.audit.seeds import random_seed, trimmed_seed, warn_of_shared_seed
 from audit_flows.checks.plan_fields import BUDGETS
 from audit_flows.errors import AuditWarning, InputError
 from audit_flows.kinds.table import checks_of
@@ -23,7 +23,7 @@ def start_unless_started(store: Store, plan: AuditPlan) -> None:
         frozen, population = freeze(store, plan)
         if warning := alpha_warning(plan.alpha):
             warnings.warn(warning, AuditWarning, stacklevel=4)
-        warn_of_shared_coins(store, plan)
+        warn_of_shared_seed(store, plan)
         create_audit(store, plan.name, population.id, NewEntry("start", None, None, frozen.data()))
 
 

@@ -12,11 +12,11 @@ from typing import Any, Self
 from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
-from audit_flows.audit.pending import Gap, gap_of, gaps_in, waiting
+from audit_flows.audit.pending import PendingKey, pending_key, pending_keys, waiting
 from audit_flows.checks.plan_fields import BUDGETS
 from audit_flows.figures.result_fields import Outcome
 from audit_flows.ledger import TREATED, Draw, Entry
-from audit_flows.orders.order import DrawnNumbers, SoFar
+from audit_flows.orders.order import DrawnNumbers, DrawProgress
 from audit_flows.stats.engine.monitor import Trace
 from audit_flows.stats.numerics.exact import as_written
 
@@ -143,10 +143,10 @@ class State:
         """The names of the values that the draw still needs."""
         if self.finishing:
             return ()
-        checks = waiting(self.frozen, self.checks, gap_of(self.frozen, draw))
+        checks = waiting(self.frozen, self.checks, pending_key(self.frozen, draw))
         return tuple({check.frozen.kind.value_name: None for check in checks})
 
-    def so_far(self, drawn: DrawnNumbers, past_verdict: bool) -> SoFar:
+    def draw_progress(self, drawn: DrawnNumbers, past_verdict: bool) -> DrawProgress:
         """What the order needs to choose the next items."""
         left = {
             index: check.frozen.drawable - check.drawn
@@ -155,7 +155,7 @@ class State:
             and check.drawn < check.frozen.drawable
         }
         passed = {index: check.passed for index, check in enumerate(self.checks) if check.passed}
-        return SoFar(self.picks, drawn, self.frozen.coverage, left, passed)
+        return DrawProgress(self.picks, drawn, self.frozen.coverage, left, passed)
 
     def overdue(self, now: datetime) -> bool:
         """Whether the deadline has passed without the ledger saying so yet."""
@@ -172,7 +172,7 @@ class State:
 
     def note(self, entries: Iterable[Entry]) -> None:
         """Keep count of the entries. Values reach the statistics through `take_values`."""
-        new: Counter[Gap] = Counter()
+        new: Counter[PendingKey] = Counter()
         for entry in entries:
             self.entries, self.head, data = entry.seq, entry.hash, entry.data
             match entry.kind:
@@ -206,9 +206,9 @@ class State:
         """Update the checks with new values. Each change is a draw before and after its values."""
         if self.finishing or not changes:
             return
-        gaps = gaps_in(self.frozen, (new for _, new in changes))
-        gaps.subtract(gaps_in(self.frozen, (old for old, _ in changes)))
-        self._add_pending(gaps)
+        keys = pending_keys(self.frozen, (new for _, new in changes))
+        keys.subtract(pending_keys(self.frozen, (old for old, _ in changes)))
+        self._add_pending(keys)
         changed, decided = {new.draw for _, new in changes}, [it.decided for it in self.checks]
         freed = [
             index
@@ -278,11 +278,13 @@ class State:
         self.pending = 0
         for check in self.checks:
             check.pending = 0
-        self._add_pending(gaps_in(self.frozen, draws_from(start) if start <= self.drawn else ()))
+        self._add_pending(
+            pending_keys(self.frozen, draws_from(start) if start <= self.drawn else ())
+        )
 
-    def _add_pending(self, gaps: Counter[Gap]) -> None:
-        for gap, draws in gaps.items():
-            checks = waiting(self.frozen, self.checks, gap)
+    def _add_pending(self, keys: Counter[PendingKey]) -> None:
+        for key, draws in keys.items():
+            checks = waiting(self.frozen, self.checks, key)
             self.pending += draws if checks else 0
             for check in checks:
                 check.pending += draws
@@ -296,7 +298,7 @@ class State:
         for index, pick in data.get("passed", ()):
             self.checks[index].passed = pick
 
-    def _note_covered(self, new: Counter[Gap]) -> None:
+    def _note_covered(self, new: Counter[PendingKey]) -> None:
         for (covering, _, _), draws in new.items():
             for index in covering:
                 self.checks[index].drawn += draws

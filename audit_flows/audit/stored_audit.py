@@ -93,7 +93,7 @@ class StoredAudit:
             seeds.set_seed(transaction, seed, who)
             result = result_of(transaction.state)
         if is_new:
-            seeds.warn_of_shared_coins(self.store, self.plan)
+            seeds.warn_of_shared_seed(self.store, self.plan)
         return result
 
     def draw(self, n: int, *, past_verdict: bool = False, by_hand: bool = False) -> list[Item]:
@@ -165,7 +165,7 @@ class StoredAudit:
             if value is NOT_READY:
                 continue
             item_id = id_text(plain(key))
-            if item_id in given and rules.sort(given[item_id], ()) != rules.sort(value, ()):
+            if item_id in given and rules.parse(given[item_id], ()) != rules.parse(value, ()):
                 raise InputError(f"Item {item_id!r} is given two values; give it one.")
             given[item_id] = value
         with self.writing() as transaction:

@@ -62,9 +62,9 @@ class Transaction:
 
     def _new_values(self, draw: Draw, given: object) -> dict[str, Recorded]:
         rules = self.state.frozen.values
-        values, problems = rules.sort(given, ())
+        values, problems = rules.parse(given, ())
         if problems or len(values) < len(rules.types):  # only then does it matter what is wanted
-            values, problems = rules.sort(given, self.state.wanted(draw))
+            values, problems = rules.parse(given, self.state.wanted(draw))
         if problems:
             raise InputError(f"Item {draw.item!r}: {' '.join(problems)}")
         for name in values.keys() & draw.values.keys():

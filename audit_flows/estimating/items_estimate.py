@@ -11,7 +11,7 @@ from audit_flows.audit.findings.result import items_counted, result_of
 from audit_flows.audit.start import freeze
 from audit_flows.audit.state import State
 from audit_flows.checks.field_types import check_count
-from audit_flows.estimating.open_checks import OpenCheck, Supposing
+from audit_flows.estimating.open_checks import OpenCheck, ScenarioBuilder
 from audit_flows.kinds.scenario import Assumptions
 from audit_flows.ledger import Draw, NewEntry, link
 from audit_flows.plans.plan import AuditPlan
@@ -113,7 +113,7 @@ def estimate(
         return summary.model_copy(update={"runs": 0})
 
     with store.reading() as connection:
-        known = Supposing(state.frozen, population.columns(connection), assumed)
+        known = ScenarioBuilder(state.frozen, population.columns(connection), assumed)
         counted, absent = _counted(state, draws), population.absent / state.frozen.size
         supposed = [known.of(it, counted.get(it.frozen.name, []), absent) for it in checks]
     words = _words(supposed, named=state.frozen.several)
@@ -172,7 +172,7 @@ def _is_tie(supposed: OpenCheck) -> bool:
 
 def _endings(
     state: State,
-    known: Supposing,
+    known: ScenarioBuilder,
     supposed: list[OpenCheck],
     done: list[int],
     runs: int,
@@ -187,7 +187,7 @@ def _endings(
         covered = np.setdiff1d(np.concatenate(lists), done)
     while len(endings) < runs and (simulated < _MOST_SIMULATED or len(endings) < _FEWEST_RUNS):
         progress("Simulating", len(endings), runs)
-        clocks = known.order.clocks(rng) if known.listed else None
+        clocks = known.order.random_times(rng) if known.listed else None
         trials = [
             simulate(
                 it.check.monitor,

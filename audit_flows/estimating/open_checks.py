@@ -40,14 +40,14 @@ class OpenCheck(NamedTuple):
         return self._replace(check=check, undrawn=self.undrawn._replace(predictions=None))
 
 
-class Supposing:
+class ScenarioBuilder:
     """Reads what the scenarios need of the population, once."""
 
     def __init__(self, frozen: FrozenPlan, columns: Columns, assumed: Assumptions) -> None:
         for kind in frozen.kinds:
             kind.validate_assumptions(assumed)
         for name, refusal in _NEEDS.items():
-            used = any(name in kind.supposes for kind in frozen.kinds)
+            used = any(name in kind.estimate_options for kind in frozen.kinds)
             if getattr(assumed, name) is not None and not used:
                 raise InputError(refusal)
         self._frozen, self._assumed, self.order = frozen, assumed, frozen.order(columns)
@@ -103,6 +103,6 @@ class Supposing:
             assumed,
             mean=mean,
             sd=assumed.sd if kind.value.numeric else None,
-            agreement=assumed.agreement if "agreement" in kind.supposes else None,
+            agreement=assumed.agreement if "agreement" in kind.estimate_options else None,
             effect=effects.get(kind.name),
         )

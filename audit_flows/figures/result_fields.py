@@ -62,7 +62,7 @@ class PredictionQuality(BaseModel):
     agreement: float | None
     """The share of those predicted rightly. A probability goes by its likelier side."""
     correlation: float | None
-    """For numbers and probabilities, once both vary."""
+    """Between predictions and values, if they are numbers or probabilities and both vary."""
     differences: list[Difference]
     """The ten items that differed most; among equals, the first."""
     blank: int
@@ -79,7 +79,7 @@ class Money(BaseModel):
     most_likely: float | None
     """The estimate of the gross overstatement."""
     upper_limit: float
-    """The one-sided limit on it, if the claim is that it is small; else the interval's."""
+    """The upper limit on the overstatement: one-sided if the claim is that it is small."""
     overstated: int
     overstated_by: float
     understated: int
@@ -94,10 +94,10 @@ class ArmResult(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     count: int
-    """How many of the items counted are in it."""
+    """How many of the items counted are in this arm."""
     missing: int
     mean: float | None
-    """Of its outcomes that are not missing."""
+    """The mean of the arm's outcomes that are not missing."""
 
 
 class Discrepancy(BaseModel):
@@ -128,7 +128,7 @@ class ContestResult(BaseModel):
     """The p-value. The outcome is confirmed once it is within the risk limit, alpha."""
     discrepancies: list[Discrepancy]
     discrepancy_count: int
-    """It is more than those listed only if there are thousands."""
+    """How many there are in all. `discrepancies` lists only the first 2,000."""
     error_bound: float | None = None
     """For batches, U: how many times over they could have overstated the margin."""
     hand_count: dict[str, int] | None = None
@@ -145,13 +145,13 @@ class ResultFields(BaseModel):
     decided_at: int | None
     """The draw whose value gave the verdict, or reached the width."""
     observed: int
-    """How many values count: those of the unbroken run of draws from the first."""
+    """How many values count, in an unbroken run from the first. With checks: draws not pending."""
     drawn: int
     pending: int
     """Draws that have no value yet."""
     missing: int
     estimate: float | None
-    """Of the `figure`. With labels: the winner's, the claim's first, or else the largest."""
+    """The estimate of `figure`. With labels: the winner's, the claim's first, or the largest."""
     lower: Lower
     upper: Upper
     """With `lower`, the interval for that figure. It holds whenever the audit stops."""

@@ -22,7 +22,7 @@ from audit_flows.kinds.frozen_predictions import FrozenPredictions
 from audit_flows.kinds.scenario import Assumptions, Scenario, Situation
 from audit_flows.ledger import Draw
 from audit_flows.orders.order import Members, Order
-from audit_flows.orders.weights import FrozenWeights, Weighing
+from audit_flows.orders.weights import FrozenWeights, WeightSource
 from audit_flows.populations.columns import Columns
 from audit_flows.stats.engine.method import Method
 from audit_flows.stats.engine.monitor import Monitor
@@ -167,13 +167,13 @@ class Kind(ABC):
     width: float | None = None
     description: str | None = None
     prediction_column: str | None = None
-    weighing: Weighing | None = None
+    weight_source: WeightSource | None = None
     """The check's own weights, if it needs the items to be drawn by them."""
     targeted: bool = True
     """Whether the check draws items, waits for values, and bears on the audit's outcome."""
     listed: bool = True
     """Whether the plan names the check. If not, forms and results omit it until it has a value."""
-    supposes: frozenset[str] = frozenset()
+    estimate_options: frozenset[str] = frozenset()
     """Which of `estimate`'s options "agreement" and "effect" apply to the check."""
 
     # Which plans the kind takes
@@ -232,7 +232,7 @@ class Kind(ABC):
         return [self.prediction_column] if self.prediction_column else []
 
     @property
-    def reads(self) -> tuple[str, ...]:
+    def population_parts(self) -> tuple[str, ...]:
         """The names, for `verify`'s report, of what the check takes from the population."""
         return ("predictions",) if self.prediction_column else ()
 
@@ -259,7 +259,7 @@ class Kind(ABC):
     # The kind's figure and words
 
     @classmethod
-    def gave(cls, result: ResultFields, claim: Claim | None) -> bool:
+    def produced(cls, result: ResultFields, claim: Claim | None) -> bool:
         """Whether the result came from a check of this kind."""
         return bool(claim and claim.uses(cls.statistics))
 

@@ -57,4 +57,4 @@ def _checks(fields: SharedFields, plan: PlanFields | None, source: Source) -> Se
 
 def _kind_behind(result: ResultFields) -> tuple[type[Kind], Claim | None]:
     claim = read_claim(result.claim) if result.claim else None
-    return next((kind for kind in KINDS if kind.gave(result, claim)), Mean), claim
+    return next((kind for kind in KINDS if kind.produced(result, claim)), Mean), claim

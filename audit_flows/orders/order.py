@@ -12,7 +12,7 @@ from audit_flows.checks.coverage import Coverage, Subset
 from audit_flows.checks.plan_fields import PlanFields
 from audit_flows.editions import Edition
 from audit_flows.errors import require
-from audit_flows.orders.weights import FrozenWeights, Weighing, Weights
+from audit_flows.orders.weights import FrozenWeights, Weights, WeightSource
 from audit_flows.populations.columns import Columns
 from audit_flows.stats.numerics.sums import Floats
 
@@ -27,7 +27,7 @@ class Drawing(NamedTuple):
     size: int
     selecting: list[str]
     """The columns that say which checks cover an item."""
-    weighing: Weighing | None = None
+    weight_source: WeightSource | None = None
     """Weights that a kind of check brings."""
 
 
@@ -38,7 +38,7 @@ class DrawnNumbers(Protocol):
     def __iter__(self) -> Iterator[int]: ...
 
 
-class SoFar(NamedTuple):
+class DrawProgress(NamedTuple):
     """Where the drawing stands. A check is identified by its index in `coverage`."""
 
     picks: int
@@ -60,7 +60,7 @@ class Selected(NamedTuple):
 class Order(ABC):
     """The defaults suit an order in which every item has the same chance."""
 
-    reads: tuple[str, ...] = ()
+    population_parts: tuple[str, ...] = ()
     """What the order needs of the population, in words. If empty, the seed gives the draws."""
 
     def __init__(self, drawing: Drawing, columns: Columns | None = None) -> None:
@@ -97,11 +97,11 @@ class Order(ABC):
         """What the ledger keeps of the chances of one check's items."""
         return None
 
-    def following(self, so_far: SoFar) -> Iterator[Selected]:
+    def next_draws(self, progress: DrawProgress) -> Iterator[Selected]:
         """The next draws, as long as no verdict changes. Take no more than there are items."""
         taken: set[int] = set()
-        for pick, number in self.picks(so_far.picks + 1):
-            if number not in taken and number not in so_far.drawn:
+        for pick, number in self.picks(progress.picks + 1):
+            if number not in taken and number not in progress.drawn:
                 taken.add(number)
                 yield Selected(number, pick, {})
 
@@ -121,7 +121,7 @@ class Order(ABC):
         """Refuse what `freeze` could not have given for any population."""
         require(weights is None, "the plan has no weights")
 
-    def clocks(self, rng: Generator) -> Floats:
+    def random_times(self, rng: Generator) -> Floats:
         """For `estimate`: a random time for each item. Sorting by time simulates this order.
 
         Among exponential times, each is the least with a chance in proportion to its rate.

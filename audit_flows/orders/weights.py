@@ -25,7 +25,7 @@ class Weights(NamedTuple):
     """The weights as the column gives them, before rounding."""
 
 
-class Weighing(NamedTuple):
+class WeightSource(NamedTuple):
     """Where the weights come from."""
 
     read: Callable[[Columns], Weights]

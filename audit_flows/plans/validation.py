@@ -25,7 +25,7 @@ def validate_plan(plan: PlanFields) -> None:
         check.validate()
     for kind in KINDS:
         kind.validate_plan(plan, checks)
-    if plan.weight_column or any(check.weighing for check in checks):
+    if plan.weight_column or any(check.weight_source for check in checks):
         for check in checks:
             check.validate_weighted()
 

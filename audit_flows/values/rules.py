@@ -53,7 +53,9 @@ class ValueRules:
             raise InputError(f"value {name!r}: {error}") if self.named else error from None
         return recorded
 
-    def sort(self, given: object, wanted: Collection[str]) -> tuple[dict[str, Recorded], list[str]]:
+    def parse(
+        self, given: object, wanted: Collection[str]
+    ) -> tuple[dict[str, Recorded], list[str]]:
         """Split what a measure gave into usable values, by name, and problems with the rest."""
         if given is NOT_READY:
             return {}, []

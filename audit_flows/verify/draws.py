@@ -25,7 +25,7 @@ class DrawChecker:
         self._numbers: dict[int, None] = {}
         self._weights = [0] * len(state.checks)
         self._following: dict[bool, Iterator[Selected]] = {}
-        self.redraws = bool(population or not state.frozen.order().reads)
+        self.redraws = bool(population or not state.frozen.order().population_parts)
         """Whether the draws can be made again from the seed."""
 
     def keys(self, data: dict[str, Any]) -> list[str]:
@@ -46,7 +46,8 @@ class DrawChecker:
         """The item that would be drawn next, without and with past_verdict."""
         self._following = {}
         each = (
-            self._order.following(self._state.so_far(self._numbers, it)) for it in (False, True)
+            self._order.next_draws(self._state.draw_progress(self._numbers, it))
+            for it in (False, True)
         )
         return [found.number for following in each for found in islice(following, 1)]
 
@@ -84,7 +85,9 @@ class DrawChecker:
     def _check_against_seed(self, data: dict[str, Any]) -> None:
         past = "past_verdict" in data or self._state.frozen.waits_after_verdict
         if past not in self._following:
-            self._following = {past: self._order.following(self._state.so_far(self._numbers, past))}
+            self._following = {
+                past: self._order.next_draws(self._state.draw_progress(self._numbers, past))
+            }
         expected = next(self._following[past], None)
         if expected is None:
             raise VerificationError("no open check had an item left")

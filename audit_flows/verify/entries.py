@@ -6,7 +6,7 @@ from typing import Any
 
 from audit_flows.audit.budgets import raised_budgets
 from audit_flows.audit.corrections import recount
-from audit_flows.audit.finishing import check_not_late, closing
+from audit_flows.audit.finishing import check_not_late, finish_data
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.seeds import trimmed_seed
 from audit_flows.audit.state import State
@@ -179,7 +179,7 @@ class EntryChecker:
         self._shape(entry, ["items", "through", "who"])
         self.count()
         require(not self.state.finishing, "the rollout was already finishing")
-        true = closing(self.state) | {"who": entry.data["who"]}
+        true = finish_data(self.state) | {"who": entry.data["who"]}
         require(canonical(entry.data) == canonical(true), "that is not what had been counted")
         self.order.verdicts_changed()
 

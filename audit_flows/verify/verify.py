@@ -66,8 +66,8 @@ def verify_export(
 
 def _population_words(frozen: FrozenPlan, with_columns: bool) -> str:
     costs, columns = ["costs"] * bool(frozen.plan.cost_column), ["columns"] * with_columns
-    kinds = dict.fromkeys(part for kind in frozen.kinds for part in kind.reads)
-    parts = ["size", *frozen.order().reads, *costs, *kinds, *columns]
+    kinds = dict.fromkeys(part for kind in frozen.kinds for part in kind.population_parts)
+    parts = ["size", *frozen.order().population_parts, *costs, *kinds, *columns]
     return f"the population's fingerprint, {', '.join(parts)} and ids"
 
 

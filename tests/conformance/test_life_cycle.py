@@ -18,7 +18,7 @@ REFUSED = [(kind, order) for kind, order in PAIRS if order in KINDS[kind].refuse
 @pytest.mark.parametrize(("kind", "order"), [pair for pair in PAIRS if pair not in REFUSED])
 def test_from_start_to_verify(kind, order, store, tmp_path, cli):
     items = run_through(KINDS[kind], ORDERS[order], tmp_path, cli)
-    if "weights" not in open_audit("audit").frozen.order().reads:
+    if "weights" not in open_audit("audit").frozen.order().population_parts:
         drawn = [item.id for item in items]
         every = (ROWS[number - 1]["id"] for number in rivest_order("7", SIZE, SIZE))
         assert drawn == [name for name in every if name in drawn]

@@ -115,7 +115,7 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
         lower=-math.inf,
         upper=math.inf,
         p_value=min(max(p_values) * shares, 1) if claims else None,
-        e_value=min(e_values) if claims and not (state.peeked or plan.control_share) else None,
+        e_value=min(e_values) if claims and not state.peeked else None,
         winner=None,
         limits=[],
         certain=refuted

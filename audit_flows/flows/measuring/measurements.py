@@ -23,7 +23,7 @@ class Measurements(dict[str, Any]):
 
     def take(self, rules: ValueRules, item_id: str, given: Any, wanted: Collection[str]) -> None:
         """Keep what is usable of an item's values, even if some are not."""
-        values, problems = rules.sort(given, wanted)
+        values, problems = rules.parse(given, wanted)
         if problems:
             self.failures[item_id] = " ".join(problems)
         if values or not problems:

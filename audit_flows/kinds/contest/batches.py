@@ -26,7 +26,7 @@ from audit_flows.kinds.kind import FrozenCheck, Observations, Tally
 from audit_flows.kinds.scenario import Scenario, Situation
 from audit_flows.ledger import Draw
 from audit_flows.orders.order import Members, Order
-from audit_flows.orders.weights import FrozenWeights, Weighing, Weights
+from audit_flows.orders.weights import FrozenWeights, Weights, WeightSource
 from audit_flows.populations.columns import Columns
 from audit_flows.populations.elections.reported import CARDS, STYLE
 from audit_flows.stats.engine.question import Question, Series, Statement
@@ -39,7 +39,7 @@ class BatchCheck(ContestCheck):
         [contest] = election.contests
         super().__init__(election, contest)
         self.value = Counts(tuple(contest.choices))
-        self.weighing = Weighing(lambda columns: self._weights(columns)[0])
+        self.weight_source = WeightSource(lambda columns: self._weights(columns)[0])
         self.margin_weight: int = (
             self._weights(source)[1]
             if isinstance(source, Columns)

@@ -25,7 +25,7 @@ class ContestCheck(Kind):
         self.election, self.contest = election, contest
         self.name = self.value_name = contest.reported.name
         self.targeted, self.listed = contest.asked.targeted, contest.listed
-        self.supposes = frozenset([] if contest.design == "polling" else ["agreement"])
+        self.estimate_options = frozenset([] if contest.design == "polling" else ["agreement"])
 
     def method(self, size: int, edition: Edition) -> Method:
         return Betting().tuned(edition)
@@ -39,7 +39,7 @@ class ContestCheck(Kind):
         return {"contests": self.election.reported()}
 
     @property
-    def reads(self) -> tuple[str, ...]:
+    def population_parts(self) -> tuple[str, ...]:
         return () if self.contest.design == "polling" else ("reported votes",)
 
     @classmethod

@@ -60,5 +60,5 @@ class Contests(ContestCheck):
             raise InputError(f"The contest {twice!r} is given twice; give it once.")
 
     @classmethod
-    def gave(cls, result: ResultFields, claim: Claim | None) -> bool:
+    def produced(cls, result: ResultFields, claim: Claim | None) -> bool:
         return result.contest is not None

@@ -12,7 +12,7 @@ from audit_flows.claims import Claim, Statistic
 from audit_flows.editions import Edition
 from audit_flows.errors import InputError
 from audit_flows.figures.figure import Subject
-from audit_flows.figures.result_fields import ResultFields
+from audit_flows.figures.result_fields import Findings, ResultFields
 from audit_flows.kinds.effect.monitor import EffectMonitor
 from audit_flows.kinds.effect.scenarios import in_two_arms
 from audit_flows.kinds.effect.segment import Control, EffectQuestion, with_arms
@@ -42,7 +42,7 @@ class Effect(Mean):
 
     def __init__(self, asked: Asked) -> None:
         super().__init__(asked)
-        self.supposes |= {"effect"}
+        self.estimate_options |= {"effect"}
 
     def figure_bounds(self) -> tuple[float, float]:
         if math.isinf(self.value.bounds[1] - self.value.bounds[0]):  # `validate` refuses this
@@ -113,8 +113,13 @@ class Effect(Mean):
         return [ArmsTally(), *([BaselineAgreement(self.amounts)] if check.predictions else [])]
 
     @classmethod
-    def gave(cls, result: ResultFields, claim: Claim | None) -> bool:
+    def produced(cls, result: ResultFields, claim: Claim | None) -> bool:
         return result.control_share is not None
+
+    @classmethod
+    def audit_findings(cls, checks: Sequence[ResultFields]) -> Findings:
+        """No check of an effect has an e-value, so the audit has none."""
+        return {"e_value": None}
 
     def subject(self, check: FrozenCheck, label: str | None) -> Subject:
         return Subject("effect")

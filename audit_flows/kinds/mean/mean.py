@@ -54,7 +54,7 @@ class Mean(Kind):
         self.claim, self.width, self.labels = asked.claim, self.fields.width, self.fields.labels
         self.description = self.fields.description
         self.prediction_column = self.fields.prediction_column
-        self.supposes = frozenset(["agreement"] if self.prediction_column else [])
+        self.estimate_options = frozenset(["agreement"] if self.prediction_column else [])
         self.value = self.value_type()
         self.bounds = self.figure_bounds()
 

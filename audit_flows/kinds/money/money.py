@@ -22,7 +22,7 @@ from audit_flows.kinds.money.tally import Misstatements, misstatements
 from audit_flows.kinds.money.words import MoneyWords
 from audit_flows.labels import name_key
 from audit_flows.ledger import Draw
-from audit_flows.orders.weights import Weighing, weights_of
+from audit_flows.orders.weights import WeightSource, weights_of
 from audit_flows.populations.columns import Columns
 from audit_flows.stats.engine.question import LARGEST_BOUND
 from audit_flows.stats.numerics.exact import as_written
@@ -46,7 +46,7 @@ class MoneyKind(Mean):
     def __init__(self, asked: Asked) -> None:
         super().__init__(asked)
         self.book_column = asked.fields.book_column or (asked.plan and asked.plan.book_column) or ""
-        self.weighing = Weighing(lambda it: weights_of(self._books(it)), sets_aside=True)
+        self.weight_source = WeightSource(lambda it: weights_of(self._books(it)), sets_aside=True)
 
     def value_type(self) -> ValueType:
         return AuditedAmount(0.0, None)
@@ -136,8 +136,8 @@ class MoneyKind(Mean):
         return [*super().tallies(check), Misstatements(self.book_column)]
 
     @classmethod
-    def gave(cls, result: ResultFields, claim: Claim | None) -> bool:
-        return result.money is not None or super().gave(result, claim)
+    def produced(cls, result: ResultFields, claim: Claim | None) -> bool:
+        return result.money is not None or super().produced(result, claim)
 
     def subject(self, check: FrozenCheck, label: str | None) -> Subject:
         return Subject("overstated share")

@@ -18,7 +18,7 @@ from audit_flows.checks.field_types import cell_text
 from audit_flows.editions import Edition
 from audit_flows.errors import AuditWarning, InputError
 from audit_flows.labels import natural_order
-from audit_flows.orders.order import Drawing, Members, Order, Selected, SoFar
+from audit_flows.orders.order import Drawing, DrawProgress, Members, Order, Selected
 from audit_flows.orders.subsets.alike_items import AlikeItems
 from audit_flows.orders.weights import FrozenWeights, Weights
 from audit_flows.populations.columns import Columns
@@ -31,7 +31,7 @@ class Subsets(Order):
 
     def __init__(self, order: Order, columns: Columns | None = None) -> None:
         super().__init__(order.drawing, columns)
-        self._order, self.reads = order, (*order.reads, "groups")
+        self._order, self.population_parts = order, (*order.population_parts, "groups")
         self._covering: list[tuple[int, ...]] = []
 
     @classmethod
@@ -72,8 +72,8 @@ class Subsets(Order):
     def picks(self, first: int) -> Iterator[tuple[int, int]]:
         return self._order.picks(first)
 
-    def following(self, so_far: SoFar) -> Iterator[Selected]:
-        reached, drawn, coverage, left, passed = so_far
+    def next_draws(self, progress: DrawProgress) -> Iterator[Selected]:
+        reached, drawn, coverage, left, passed = progress
         self._covering = self._covering or [coverage.of(cells) for cells in self._items.cells]
         taken: set[int] = set()
         picks = self.picks(min([reached + 1, *(passed[i] for i in passed if i in left)]))
@@ -110,8 +110,8 @@ class Subsets(Order):
     def verify_frozen(self, weights: FrozenWeights | None, size: int, edition: Edition) -> None:
         self._order.verify_frozen(weights, size, edition)
 
-    def clocks(self, rng: Generator) -> Floats:
-        return self._order.clocks(rng)
+    def random_times(self, rng: Generator) -> Floats:
+        return self._order.random_times(rng)
 
     @cached_property
     def _items(self) -> AlikeItems:

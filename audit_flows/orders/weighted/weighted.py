@@ -8,13 +8,13 @@ from typing import Any
 
 from audit_flows.editions import Edition
 from audit_flows.errors import VerificationError, require
-from audit_flows.orders.order import Drawing, Members, Order, Selected, SoFar
+from audit_flows.orders.order import Drawing, DrawProgress, Members, Order, Selected
 from audit_flows.orders.weighted.sampler import WeightedSampler
 from audit_flows.orders.weights import (
     FrozenWeights,
     SetAside,
-    Weighing,
     Weights,
+    WeightSource,
     amounts_in,
     weights_of,
 )
@@ -23,22 +23,24 @@ from audit_flows.stats.numerics.exact import exact_sum
 
 
 class Weighted(Order):
-    reads = ("weights",)
+    population_parts = ("weights",)
 
     def __init__(self, drawing: Drawing, columns: Columns | None = None) -> None:
         super().__init__(drawing, columns)
         column = drawing.plan.weight_column or ""
-        self._weighing = drawing.weighing or Weighing(lambda it: weights_of(amounts_in(it, column)))
+        self._source = drawing.weight_source or WeightSource(
+            lambda it: weights_of(amounts_in(it, column))
+        )
         self._sampler: WeightedSampler | None = None
         self._made: list[tuple[int, int]] = []
 
     @classmethod
     def takes(cls, drawing: Drawing) -> bool:
-        return bool(drawing.weighing or drawing.plan.weight_column)
+        return bool(drawing.weight_source or drawing.plan.weight_column)
 
     @cached_property
     def weights(self) -> Weights:
-        return self._weighing.read(self.columns)
+        return self._source.read(self.columns)
 
     def freeze(self, members: Members, edition: Edition) -> FrozenWeights:
         weights, places = self.weights, slice(None) if members is None else members
@@ -49,7 +51,7 @@ class Weighted(Order):
             weights.decimals,
             len(aside),
             weights.error if edition.allows_for_rounding else 0.0,
-            SetAside(len(aside), float(exact_sum(aside))) if self._weighing.sets_aside else None,
+            SetAside(len(aside), float(exact_sum(aside))) if self._source.sets_aside else None,
         )
 
     def picks(self, first: int) -> Iterator[tuple[int, int]]:
@@ -62,12 +64,12 @@ class Weighted(Order):
             if self._made[place][0] >= first:
                 yield self._made[place]
 
-    def following(self, so_far: SoFar) -> Iterator[Selected]:
+    def next_draws(self, progress: DrawProgress) -> Iterator[Selected]:
         """Resuming from the items drawn is quicker than making their picks again."""
         # The counts differ after another process has drawn, or a draw of ours was not committed.
-        if self._sampler is None or self._sampler.picks != so_far.picks:
+        if self._sampler is None or self._sampler.picks != progress.picks:
             units = self.weights.units
-            self._sampler = WeightedSampler(self.seed, units, so_far.drawn, so_far.picks)
+            self._sampler = WeightedSampler(self.seed, units, progress.drawn, progress.picks)
         sampler = self._sampler
         return (Selected(number, sampler.picks, {}) for number in sampler)
 
@@ -89,7 +91,7 @@ class Weighted(Order):
         require(possible and abs(decimals) <= 300, "no population has such weights")
         allowed = edition.allows_for_rounding or not error
         require(type(error) is float and error >= 0 and allowed, "it is malformed")
-        require(bool(aside) == self._weighing.sets_aside, "it is malformed")
+        require(bool(aside) == self._source.sets_aside, "it is malformed")
         if aside:
             require(aside.items == weightless and aside.amount <= 0, "it sets aside other items")
 

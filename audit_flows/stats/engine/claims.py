@@ -14,7 +14,7 @@ from audit_flows.stats.numerics.sums import Flags, Floats, Sums
 _LARGEST_LOG = 700.0  # e-values stay finite, so that JSON can hold them
 
 
-class Support(NamedTuple):
+class StatementEvidence(NamedTuple):
     """The evidence for one statement after each value."""
 
     p_value: Floats
@@ -24,7 +24,7 @@ class Support(NamedTuple):
     """The one-sided lower limit on the series' mean."""
 
 
-class Case(NamedTuple):
+class ClaimEvidence(NamedTuple):
     """The evidence for and against a claim after each value."""
 
     p_value: Floats
@@ -55,7 +55,7 @@ def follow_statement(
     shares: int = 1,
     *,
     with_limit: bool = False,
-) -> Support:
+) -> StatementEvidence:
     """Test a statement with one of `shares` equal parts of alpha, which its p-value allows for."""
     series = statement.series
     steps = segment.steps(series, sums)
@@ -73,10 +73,12 @@ def follow_statement(
         latest = np.maximum(segment.unscale(series, evidence.limit()), segment.floor(series))
         ceiling = 0.0 - segment.floor(statement.negated().series)
         limit = np.minimum(sums.peak("limit", latest), ceiling)
-    return Support(p_value, np.exp(log_e), certain, limit)
+    return StatementEvidence(p_value, np.exp(log_e), certain, limit)
 
 
-def follow_claim(method: Method, segment: Segment, sums: Sums, *, with_limits: bool = True) -> Case:
+def follow_claim(
+    method: Method, segment: Segment, sums: Sums, *, with_limits: bool = True
+) -> ClaimEvidence:
     """Confirming an answer needs all its statements, so each is tested at the answer's full alpha.
 
     Refuting needs only one, so the statements share alpha. With several answers the claim is
@@ -85,7 +87,7 @@ def follow_claim(method: Method, segment: Segment, sums: Sums, *, with_limits: b
     answers = segment.question.answers
     single = len(answers) == 1
 
-    def follow(name: str, statement: Statement, shares: int) -> Support:
+    def follow(name: str, statement: Statement, shares: int) -> StatementEvidence:
         return follow_statement(
             method,
             segment,
@@ -119,7 +121,7 @@ def follow_claim(method: Method, segment: Segment, sums: Sums, *, with_limits: b
     groups = [[each] for each in (*support[0], *against)] if single else support
     found = [[each.limit for each in group if each.limit is not None] for group in groups]
     limits = [np.min(group, axis=0) for group in found if group]
-    return Case(
+    return ClaimEvidence(
         p_value=p_values.min(axis=0),
         e_value=e_values.max(axis=0),
         confirmed=np.where(p_values.min(axis=0) <= alpha, p_values.argmin(axis=0), -1),

@@ -16,7 +16,7 @@ def follow_estimate(segment: Segment, sums: Sums) -> Floats:
     if (own := segment.estimate(sums)) is not None:
         return own
     if segment.predictions is not None:
-        return _des_raj(segment, sums, _luck(segment, segment.predictions, sums))
+        return _des_raj(segment, sums, _control_variate(segment, segment.predictions, sums))
     if question.total_weight is not None and not question.plain_estimate:
         return _des_raj(segment, sums)
     found = sums.through("found", segment.found.astype(float))
@@ -27,14 +27,14 @@ def follow_estimate(segment: Segment, sums: Sums) -> Floats:
     return (segment.totals + (weight - segment.found_weight) * mean) / weight
 
 
-def _des_raj(segment: Segment, sums: Sums, luck: Floats | float = 0.0) -> Floats:
+def _des_raj(segment: Segment, sums: Sums, adjustment: Floats | float = 0.0) -> Floats:
     """The Des Raj estimator. Each draw estimates the total as earlier sum + value * weight left.
 
     Each such estimate is unbiased, and so is any average of them that is fixed beforehand. This
     average favours later draws by just so much that equal weights give the sample's mean.
     """
     known = sums.before("known", segment.weights * np.vstack([segment.values, segment.found]))
-    totals = known + segment.left * np.vstack([segment.values - luck, segment.found])
+    totals = known + segment.left * np.vstack([segment.values - adjustment, segment.found])
     size, undrawn = segment.question.float_size, segment.question.float_size - segment.t
     trust = size / (undrawn + 1) * size / np.maximum(undrawn, 0.5)
     *values, found = sums.through("totals", trust * totals)
@@ -42,7 +42,7 @@ def _des_raj(segment: Segment, sums: Sums, luck: Floats | float = 0.0) -> Floats
     return estimate
 
 
-def _luck(segment: Segment, predictions: DrawnPredictions, sums: Sums) -> Floats:
+def _control_variate(segment: Segment, predictions: DrawnPredictions, sums: Sums) -> Floats:
     """How far above the undrawn items' mean each value should lie, going by its prediction.
 
     The slope comes from earlier items alone, so this has expectation 0. All columns share it, so
@@ -55,5 +55,5 @@ def _luck(segment: Segment, predictions: DrawnPredictions, sums: Sums) -> Floats
     each = Regression.of(x, p, sums.before("pairs", found), sums.before)
     strength = _SLOPE_ITEMS * predictions.variance + 1e-30
     slope = Regression(*map(rows_added, each)).slope(1, strength)
-    luck: Floats = (high - low) * slope * (predictions.scaled - predictions.rest)
-    return luck
+    adjustment: Floats = (high - low) * slope * (predictions.scaled - predictions.rest)
+    return adjustment

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
-from audit_flows.stats.engine.claims import Case, follow_claim
+from audit_flows.stats.engine.claims import ClaimEvidence, follow_claim
 from audit_flows.stats.engine.intervals import Intervals, follow_intervals
 from audit_flows.stats.engine.method import Method
 from audit_flows.stats.engine.question import Question
@@ -34,7 +34,7 @@ class Trace(NamedTuple):
     """`p_value` and `e_value` are NaN if there is no claim."""
     e_value: Floats
     limits: Floats
-    """The one-sided limits, as in `Case`."""
+    """The one-sided limits, as in `ClaimEvidence`."""
 
     @classmethod
     def join(cls, traces: Sequence["Trace"]) -> "Trace":
@@ -190,25 +190,25 @@ class Monitor:
         self.saved["observed"] = self.observed + segment.length
         return trace
 
-    def _case(self, segment: Segment, sums: Sums, *, with_limits: bool = True) -> Case:
+    def _case(self, segment: Segment, sums: Sums, *, with_limits: bool = True) -> ClaimEvidence:
         if self.question.answers:
             return follow_claim(self.method, segment, sums, with_limits=with_limits)
         nothing, never = np.full(segment.length, np.nan), np.full(segment.length, -1)
         no, no_rows = never > 0, np.empty((0, segment.length))
-        return Case(nothing, nothing, never, never, no, no[None], no_rows)
+        return ClaimEvidence(nothing, nothing, never, never, no, no[None], no_rows)
 
     def _narrow(self, lower: Floats, upper: Floats) -> Flags:
         width = -1.0 if self.question.width is None else self.question.width
         narrow: Flags = (upper - lower).max(axis=0) <= width * (1 + 1e-12)
         return narrow
 
-    def _take_verdict(self, case: Case, narrow: Flags, since: int = 0) -> None:
+    def _take_verdict(self, case: ClaimEvidence, narrow: Flags, since: int = 0) -> None:
         ended = (case.confirmed >= 0) | (case.refuted >= 0) | narrow
         ended[:since] = False
         if ended.any():
             self.saved["verdict"] = list(self._verdict_at(case, int(ended.argmax())))
 
-    def _verdict_at(self, case: Case, index: int) -> Verdict:
+    def _verdict_at(self, case: ClaimEvidence, index: int) -> Verdict:
         at = self.observed + 1 + index
         if case.confirmed[index] >= 0:
             return Verdict("confirmed", at, int(case.confirmed[index]))
@@ -216,7 +216,7 @@ class Monitor:
             return Verdict("refuted", at, int(case.refuted[index]))
         return Verdict("estimated", at)
 
-    def _held(self, case: Case) -> tuple[Floats, Floats]:
+    def _held(self, case: ClaimEvidence) -> tuple[Floats, Floats]:
         """Keep the p-value at most alpha exactly when the claim stands confirmed.
 
         After any other verdict the evidence is held where it stood, until certainty overrules it.
@@ -233,7 +233,7 @@ class Monitor:
         p_value, e_value = self.saved.get("held", (1.0, 0.0))
         return np.where(held, p_value, case.p_value), np.where(held, e_value, case.e_value)
 
-    def _overrule(self, case: Case) -> None:
+    def _overrule(self, case: ClaimEvidence) -> None:
         """Drop a verdict once it is certainly wrong, and take the first one from there on."""
         while (verdict := self.verdict) and verdict.outcome != "estimated":
             wrong = case.proven if verdict.outcome == "refuted" else case.ruled_out[verdict.which]

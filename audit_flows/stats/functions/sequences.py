@@ -122,7 +122,9 @@ def confidence_interval(
     alpha: float = 0.05,
     rng: np.random.Generator | int | None = None,
 ) -> ConfidenceInterval:
-    """One interval, for a sample whose size was fixed beforehand (corollaries 3.1 and 3.2).
+    """One interval, for a sample whose size was fixed beforehand.
+
+    These are corollaries 3.1 and 3.2 of Waudby-Smith and Ramdas (2020).
 
     Parameters
     ----------

@@ -15,8 +15,8 @@ from audit_flows.errors import InputError
 from audit_flows.stats.engine.method import Evidence, Method, Null, Steps
 from audit_flows.stats.methods.betting.earlier_values import EarlierValues
 from audit_flows.stats.methods.betting.prediction_bets import Bets, PredictionBets, PredictionTuning
-from audit_flows.stats.methods.betting.stake_cap import play
-from audit_flows.stats.methods.betting.stakes import ladder, normal, with_stake
+from audit_flows.stats.methods.betting.stake_cap import capped_log_wealth
+from audit_flows.stats.methods.betting.stakes import ladder, normalised, with_stake
 from audit_flows.stats.methods.betting.wealth import Wealth
 from audit_flows.stats.numerics.sums import Floats, Sums
 
@@ -87,7 +87,7 @@ class Betting(Method):
         variance = (0.25 + past.total("squares", (x - guess) ** 2)) / (past.count + 1)
 
         effects = ladder(self.interval_effect, self.interval_step, 2 / math.sqrt(steps.size))
-        shares = normal(effects**self.interval_power)
+        shares = normalised(effects**self.interval_power)
         stakes = effects[:, None] * (past.pace / np.sqrt(variance))
         if self.width is not None:
             suited = self.width / 2 * reach / variance
@@ -127,7 +127,9 @@ class Betting(Method):
         else:
             stakes, shift, depth = Bets(np.minimum(stakes, self.most_at_risk / centre, out=stakes))
         outcomes, wins = np.atleast_2d(steps.x - (centre + shift), 1 - (centre + depth))
-        logs, log_e = play(stakes, shares, outcomes, wins, may_cap, sums.part("play"), alpha)
+        logs, log_e = capped_log_wealth(
+            stakes, shares, outcomes, wins, may_cap, sums.part("play"), alpha
+        )
 
         def limit() -> Floats:
             goal = -math.log(alpha)
@@ -153,7 +155,7 @@ class Betting(Method):
 
         slightest = 2 / math.sqrt(steps.size)  # smaller effects need most of a full count anyway
         effects = ladder(self.largest_effect, self.effect_step, 0.6 * slightest)
-        shares = normal(
+        shares = normalised(
             effects**self.effect_power
             * (effects / (effects + self.slight_effect))
             / (1 + (slightest / effects) ** 4)

@@ -14,7 +14,7 @@ import numpy as np
 from audit_flows.stats.engine.method import Arms, Evidence, Method, Null, Steps
 from audit_flows.stats.methods.betting.drawn_effects import DrawnEffects
 from audit_flows.stats.methods.betting.effect_scores import added_variance, loans, log_gains, scores
-from audit_flows.stats.methods.betting.stakes import ladder, normal, with_stake
+from audit_flows.stats.methods.betting.stakes import ladder, normalised, with_stake
 from audit_flows.stats.methods.betting.wealth import Wealth, log_mixture
 from audit_flows.stats.numerics.sums import Floats, Sums
 
@@ -97,7 +97,7 @@ class EffectBetting(Method):
         earlier, drawn = self._drawn(steps, past, sums)
         gaps = ladder(self.interval_gap, self.interval_step, 1.5 / math.sqrt(steps.size))
         distances = gaps[:, None] * np.sqrt(past.variance)
-        shares = normal(gaps**self.interval_power)
+        shares = normalised(gaps**self.interval_power)
         if self.width is not None:
             wanted = np.full_like(past.mean, self.width)
             distances, shares = with_stake(distances, shares, wanted, self.informed_share)
@@ -150,7 +150,7 @@ class EffectBetting(Method):
         widest = _widest(_arms(steps).chance)
         spread = np.sqrt(widest * (past.variance / widest) ** self.spread_power)
         distances = gaps[:, None] * spread
-        shares = normal(gaps**self.gap_power * gaps / (gaps + self.slight_gap))
+        shares = normalised(gaps**self.gap_power * gaps / (gaps + self.slight_gap))
         if null.expected is not None and (distance := 2 * null.expected - 1 - threshold) > 0:
             expected = np.full_like(past.mean, distance)
             distances, shares = with_stake(distances, shares, expected, self.informed_share)
@@ -169,7 +169,7 @@ class EffectBetting(Method):
     def _drawn(self, steps: Steps, past: _Past, sums: Sums) -> tuple[DrawnEffects, DrawnEffects]:
         """The bets on the sum of the drawn items' effects, before each item and after it."""
         sizes = ladder(self.largest_constant, self.constant_step, 1 / math.sqrt(steps.size))
-        stakes, shares = sizes[:, None], normal(sizes**self.constant_power)[:, None]
+        stakes, shares = sizes[:, None], normalised(sizes**self.constant_power)[:, None]
         centre = np.clip(past.mean - stakes * past.variance, -1, self.most_at_risk / stakes - 1)
         gains = log_gains(_arms(steps), steps.x, stakes, centre, self.most_at_risk)
         gains += stakes * centre

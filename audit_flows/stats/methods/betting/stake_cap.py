@@ -16,7 +16,7 @@ _PAST_THE_GOAL = 1e-4  # aim slightly past the goal, so that rounding cannot lea
 _FIRST_WINDOW = 64
 
 
-def play(
+def capped_log_wealth(
     stakes: Floats,
     shares: Floats,
     outcomes: Floats,

@@ -14,7 +14,7 @@ def ladder(top: float, step: float, bottom: float) -> Floats:
     return top / step ** np.arange(max(math.floor(rungs), 0) + 1.0)
 
 
-def normal(weights: Floats) -> Floats:
+def normalised(weights: Floats) -> Floats:
     return weights / math.fsum(weights)
 
 
