@@ -8,11 +8,14 @@ from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any, Self
 
+import numpy as np
+
 from audit_flows.audit.chart_points import with_new_points
 from audit_flows.figures.result_fields import Outcome
 from audit_flows.kinds.kind import FrozenCheck, Tally
 from audit_flows.ledger import Draw
 from audit_flows.stats.engine.monitor import Monitor, Trace
+from audit_flows.stats.numerics.sums import Floats
 
 _PICK = attrgetter("pick")
 _OF_DRAWING = ("drawn", "pending", "passed", "closed_at")
@@ -117,10 +120,12 @@ class CheckState:
         if before >= _CHECKPOINT_ITEMS + (self.checkpoints[-1][0] if self.checkpoints else 0):
             self._add_checkpoint(draws[0])
         seen = frozen.kind.observe(frozen, draws)
+        missing = [draw.values[frozen.kind.value_name] is None for draw in draws]
+        _check_series(frozen, seen.values, missing)
         trace = monitor.advance(*seen)
         for tally in self.tallies:
             tally.add(frozen, draws, seen, monitor)
-        self.missing += [draw.values[frozen.kind.value_name] for draw in draws].count(None)
+        self.missing += sum(missing)
         self.counted_through = draws[-1].pick
         if (verdict := monitor.verdict) and verdict.at > before:
             self.decided_by = draws[verdict.at - before - 1].draw
@@ -136,3 +141,12 @@ class CheckState:
         text = json.dumps(saved | {"waits_at": following.draw, "stuck": False})
         latest = self.monitor.observed, self.counted_through, text
         self.checkpoints = [*self.checkpoints, latest][-_CHECKPOINTS:]
+
+
+def _check_series(check: FrozenCheck, values: Floats, missing: list[bool]) -> None:
+    """A mistake here in a kind of check would silently void the guarantee."""
+    (low, high), own = check.question.about_values.bounds, values[: check.question.columns]
+    if ((own < low) | (own > high)).any():
+        raise ValueError(f"The series of {check.name!r} lies outside its figure's bounds.")
+    if any(missing) and not np.isnan(own[:, missing]).all():
+        raise ValueError(f"The series of {check.name!r} has a number for a missing value.")

@@ -104,7 +104,10 @@ class Observations(NamedTuple):
 
 @dataclass
 class Tally(ABC):
-    """What a check counts beside its statistics. Fields with defaults are saved, as JSON."""
+    """What a check counts beside its statistics. Fields with defaults are saved as JSON.
+
+    So a tuple comes back as a list, and a dict's keys must be text.
+    """
 
     def saved(self) -> dict[str, Any]:
         counts = [it for it in fields(self) if (it.default, it.default_factory) != (MISSING,) * 2]
@@ -117,7 +120,8 @@ class Tally(ABC):
         """Add these draws, which the monitor has just counted."""
 
     @abstractmethod
-    def findings(self, check: FrozenCheck, monitor: Monitor, result: ResultFields) -> Findings: ...
+    def findings(self, check: FrozenCheck, monitor: Monitor, result: ResultFields) -> Findings:
+        """Values for fields that `ResultFields` declares. A kind's words read them from there."""
 
 
 class Listing(NamedTuple):
@@ -253,7 +257,7 @@ class Kind(ABC):
     def observe(self, check: FrozenCheck, draws: Sequence[Draw]) -> Observations: ...
 
     def tallies(self, check: FrozenCheck) -> list[Tally]:
-        """The check's tallies, with nothing counted yet."""
+        """The check's tallies, with nothing counted yet. A subclass adds to its base's."""
         return []
 
     # The kind's figure and words

@@ -30,6 +30,10 @@ class Drawing(NamedTuple):
     weight_source: WeightSource | None = None
     """Weights that a kind of check brings."""
 
+    @property
+    def weighted(self) -> bool:
+        return bool(self.weight_source or self.plan.weight_column)
+
 
 class DrawnNumbers(Protocol):
     """The numbers of the items drawn, in the order of their draws."""
@@ -69,11 +73,12 @@ class Order(ABC):
 
     @classmethod
     @abstractmethod
-    def takes(cls, drawing: Drawing) -> bool: ...
+    def takes(cls, drawing: Drawing) -> bool:
+        """Only an order that gives `weights` may take a weighted drawing."""
 
     @abstractmethod
     def picks(self, first: int) -> Iterator[tuple[int, int]]:
-        """Yield (pick, item number) from the pick `first` on. An item may be picked again."""
+        """Yield (pick, item number) from pick `first` on. Both count from 1. Items may repeat."""
 
     @property
     def columns(self) -> Columns:

@@ -12,4 +12,6 @@ ORDERS: list[type[Order]] = [Weighted, Uniform]
 def order_for(drawing: Drawing, columns: Columns | None = None) -> Order:
     """The plan's order. Without `columns`, only its methods that need no population work."""
     order = next(each for each in ORDERS if each.takes(drawing))(drawing, columns)
+    if drawing.weighted and columns and order.weights is None:
+        raise TypeError(f"{type(order).__name__} took a plan with weights, and gives none.")
     return Subsets(order, columns) if Subsets.takes(drawing) else order

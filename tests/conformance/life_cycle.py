@@ -6,6 +6,7 @@ import html
 import pytest
 
 from audit_flows import Audit, AuditResult, estimate_items
+from audit_flows.verify.verify import verify_export
 from tests.conformance.cases import BY_ID, SIZE, given, planned, true_value
 from tests.support.elections import write_rows
 
@@ -112,5 +113,6 @@ def assert_reported_and_verified(result, files, folder, cli):
     for population in ([], files):
         ran = cli("verify", export, "--head", result.head, *population)
         assert (ran.code, ran.out.startswith("Verified")) == (0, True), ran.err
+    assert verify_export(export, None, {}, None).result == result  # it saves no state on the way
     export.write_text(export.read_text().replace('"outcome":"confirmed"', '"outcome":"refuted"'))
     assert "does not follow from the ledger" in cli("verify", export).err

@@ -2,7 +2,7 @@
 
 import pytest
 
-from audit_flows import Audit, InputError
+from audit_flows import MISSING, Audit, InputError
 from audit_flows.audit.audit import open_audit
 from audit_flows.kinds import table as kinds
 from audit_flows.orders import table as orders
@@ -40,3 +40,10 @@ def test_the_suite_has_every_kind_and_order_in_the_tables(store, tmp_path, monke
     assert {it.statistics for it in kinds.KINDS} == {it.statistics for it in checks}
     drawn = [frozen(name, KINDS["number"], **order).order() for name, order in ORDERS.items()]
     assert set(orders.ORDERS) <= set(map(type, drawn))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_with_every_item_missing_nothing_is_confirmed(kind, store, tmp_path):
+    audit = Audit.start(planned(KINDS[kind], tmp_path)[0])
+    result = audit.record(dict.fromkeys((item.id for item in audit.draw(SIZE)), MISSING))
+    assert (result.outcome, result.missing) == ("inconclusive", result.drawn)

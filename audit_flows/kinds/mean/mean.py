@@ -70,8 +70,11 @@ class Mean(Kind):
         return self.value.bounds
 
     def series(self, values: Floats, amounts: Floats | None) -> Floats:
-        """The numbers whose mean is tested, made from items' values or predictions. `amounts` are
-        the items' weights in the column's own units. A NaN, for a missing value, must stay NaN.
+        """The numbers whose mean is tested, made from items' values or predictions.
+
+        There is a row for each label, or just one, and a column for each item. Each number must lie
+        within `figure_bounds`, and a NaN, for a missing value, must stay NaN. A kind that uses
+        `amounts`, the items' weights in the column's own units, must override that method too.
         """
         return values
 

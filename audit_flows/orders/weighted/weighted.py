@@ -36,7 +36,7 @@ class Weighted(Order):
 
     @classmethod
     def takes(cls, drawing: Drawing) -> bool:
-        return bool(drawing.weight_source or drawing.plan.weight_column)
+        return drawing.weighted
 
     @cached_property
     def weights(self) -> Weights:
