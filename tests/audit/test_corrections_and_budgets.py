@@ -7,6 +7,7 @@ import pytest
 
 from audit_flows import MISSING, Audit, AuditError, AuditPlan, register_population
 from tests.support.audits import feed, finish, planned, rivest_order, sql, started
+from tests.support.literal_betting import claim_wealth
 
 pytestmark = pytest.mark.usefixtures("any_store")
 
@@ -101,4 +102,6 @@ def test_stopping_before_a_costly_item_leaves_no_e_value_that_the_look_ahead_inf
     assert (result.outcome, result.e_value) == ("budget_spent", None)
     assert audit.history()[-1]["e_value"] is None
     assert audit.extend(cost_budget=9000).e_value is None
-    assert audit.record({item.id: item["cost"] > 1 for item in audit.draw(1)}).e_value > 0
+    result = audit.record({item.id: item["cost"] > 1 for item in audit.draw(1)})
+    right = [int(number > 5) for number in rivest_order("1", 20, result.observed)]
+    assert result.e_value == pytest.approx([*claim_wealth(right, 20, 0.75)][-1])

@@ -5,6 +5,7 @@ import pytest
 from audit_flows import MISSING, AuditError
 from audit_flows.stats.methods import METHODS
 from tests.support.audits import feed, finish, started
+from tests.support.literal_betting import claim_limit
 
 pytestmark = pytest.mark.usefixtures("store")
 LABELS = ["Ash", "Birch", "Cedar"]
@@ -95,4 +96,5 @@ def test_a_prior_peaked_at_the_threshold(fields, prior):
 
 def test_a_lead_of_totals_is_given_in_items():
     result = feed(started(categories=LABELS, claim='total("Ash") > total("Birch")'), ["Ash"] * 30)
-    assert 30 < result.limits[0].value < 1000
+    score = claim_limit([1] * 30, 1000, 0.5)  # Ash scores 1, Birch 0 and Cedar a half
+    assert result.limits[0].value == pytest.approx(1000 * (2 * score - 1))

@@ -16,6 +16,7 @@ from audit_flows import (
     stats,
 )
 from tests.support.audits import finish, rivest_order, sql
+from tests.support.literal_predictions import claim_wealth
 from tests.support.reports import report_html
 
 pytestmark = pytest.mark.usefixtures("store")
@@ -160,6 +161,7 @@ def test_a_worksheet_leaves_the_prediction_out_unless_asked(cli, tmp_path):
     assert (headings(), headings("--show-predictions")) == ({"id", "box"}, {"id", "box", "Guess"})
 
 
+@pytest.mark.slow
 def test_estimate_shows_the_items_with_and_without(cli):
     audit = audit_of(JUDGED)
     found = estimate_items("a", agreement=0.98, runs=30)
@@ -182,7 +184,17 @@ def test_estimate_shows_the_items_with_and_without(cli):
     with pytest.raises(AuditError, match="No values have that mean"):
         estimate_items("a", mean=0.9, agreement=0.98)
     audit.record({item.id: item["guess"] for item in audit.draw(25)})
-    assert 25 < estimate_items("a", runs=20).median < found.median_without_predictions
+    median, ended = estimate_items("a", runs=200).median, []
+    seen = np.subtract(rivest_order("1", 4000, 25), 1)
+    yes, rest = guesses[seen].sum(), np.delete(guesses, seen)
+    for _ in range(100):  # each kind of prediction errs at a rate from Jeffreys' posterior
+        order, rates = (
+            np.append(guesses[seen], rng.permutation(rest)),
+            rng.beta(0.5, [25.5 - yes, 0.5 + yes]),
+        )
+        wrong = (np.arange(median) >= 25) & (rng.random(median) < rates[order[:median].astype(int)])
+        ended.append(max(claim_wealth(abs(order[:median] - wrong), order, 0.5)) >= 20)
+    assert np.mean(ended) == pytest.approx(0.5, abs=0.15)
 
 
 def test_estimate_takes_a_correlation_for_numbers():

@@ -15,6 +15,7 @@ from audit_flows.stats.engine.question import Question
 from audit_flows.stats.engine.segment import Segment
 from audit_flows.stats.numerics.sums import Sums
 from tests.support.audits import finish
+from tests.support.literal_betting import claim_limit
 from tests.support.monitors import monitor_for
 
 
@@ -70,10 +71,18 @@ def test_the_real_invoices(store, shared):
     register_population("invoices", shared / "data/invoices.csv", id_column="ID")
     fields = {"bounds": (0, 1), "claim": "mean < 3%", "weight_column": "bookValue", "seed": "1"}
     audit = Audit.start(AuditPlan(name="a", population="invoices", **fields))
-    result = finish(audit, lambda item: 1 - item["auditValue"] / item["bookValue"], 50)
+    right, books = [], []
+
+    def overstated(item):
+        right.append(item["auditValue"] / item["bookValue"])
+        books.append(item["bookValue"])
+        return 1 - right[-1]
+
+    result = finish(audit, overstated, 50)
     assert result.outcome == "confirmed"
     assert result.total.lower < 15_519.78 < result.total.upper
-    assert 15_519.78 < result.limits[1].value < 0.03 * 1_403_220.82
+    limit = 1 - claim_limit(right, result.size, 0.97, weights=books, W=1_403_220.82)
+    assert 15_519.78 < result.limits[1].value == pytest.approx(limit * 1_403_220.82)
     assert "and the total is at most" in str(result)
 
 

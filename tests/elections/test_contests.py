@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 from audit_flows import (
@@ -16,9 +17,10 @@ from audit_flows import (
     estimate_items,
     register_population,
 )
-from tests.support.audits import finish
+from tests.support.audits import finish, rivest_order
 from tests.support.elections import CARDS, SEATS, write_records, write_rows
 from tests.support.invoices import wanted_cells
+from tests.support.literal_betting import items_to_confirm
 
 pytestmark = pytest.mark.usefixtures("store")
 
@@ -139,12 +141,19 @@ def test_polling_needs_only_a_manifest_and_blank_cards_are_no_rival(tmp_path):
         "m", Manifest(write_rows(tmp_path / "m.csv", [["Batch", "Cards"], [1, 2000]]))
     )
     audit = audit_of(Contest("Mayor", votes={"Birch": 200, "Alder": 600}), population="m")
-    expected = estimate_items("a", runs=40)
+    expected = estimate_items("a", runs=400)
     papers = ["Alder"] * 3 + ["Birch"] + ["no vote"] * 6
     result = finish(audit, lambda card: {"Mayor": papers[card["position"] % 10]})
     assert (result.outcome, result.checks["Mayor"].winner) == ("confirmed", "Alder")
-    assert 30 < expected.median < 90
-    assert result.decided_at < 300
+    scores = np.resize([1] * 3 + [0] + [0.5] * 6, 2001)  # by position, which begins at 1
+    rng = np.random.default_rng(0)
+    orders = [
+        scores[rivest_order("1", 2000, 300)],
+        *(rng.permutation(scores[1:]) for _ in range(300)),
+    ]
+    actual, *needed = (items_to_confirm(x, 2000, 0.5, expected=0.6) for x in orders)
+    assert result.decided_at == actual
+    assert expected.median == pytest.approx(np.median(needed), rel=0.15)
 
 
 def test_the_estimate_gives_a_first_round_and_its_chance():
@@ -179,7 +188,8 @@ def batches(tmp_path):
 
 
 def test_batches_as_reported(batches):
-    assert estimate_items("a", agreement=1, runs=5).median <= 14
+    needed = items_to_confirm([1] * 40, 40, 32 / 40, expected=1)
+    assert estimate_items("a", agreement=1, runs=5).median == needed
     result = finish(batches, lambda batch: {"Mayor": {"Alder": 60, "Birch": 35}}, 1)
     # Eight of the forty could hide the margin.
     fewest = next(n for n in range(40) if math.comb(32, n) / math.comb(40, n) <= 0.05)

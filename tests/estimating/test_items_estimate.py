@@ -4,7 +4,8 @@ import pytest
 from audit_flows import MISSING, AuditError, AuditPlan, estimate_items, register_population, stats
 from audit_flows.stats.engine.simulation import values_for
 from tests.support.audits import feed, finish, planned, sql, started
-from tests.support.workloads import ones
+from tests.support.literal_betting import items_to_confirm
+from tests.support.workloads import ones, weighted_order
 
 pytestmark = pytest.mark.usefixtures("store")
 
@@ -38,15 +39,23 @@ def test_a_column_with_costs_and_weights():
         )
         for hours in (160, 100)
     )
-    assert 55 < rich.median < 80  # no test can do it in under log(0.05) / log(0.95) = 55 draws
+    rng, books = np.random.default_rng(0), 1 + np.arange(500) % 7
+    orders = (books[weighted_order(books, rng)].tolist() for _ in range(9))
+    needed = [items_to_confirm([1] * 500, 500, 0.95, weights=it, W=sum(it)) for it in orders]
+    assert rich.median == pytest.approx(np.median(needed), abs=1)
     assert (rich.chance_within_budget, poor.chance_within_budget) == (1, 0)
 
 
+@pytest.mark.slow
 def test_midway_it_goes_by_the_ledger_missing_items_included():
     clean, holed = started(name="clean"), started(name="holed")
     feed(clean, [1, 0, 1, 1, 0] * 8)
     feed(holed, [1, 0, 1, 1, 0] * 7 + [1, MISSING, 1, 1, MISSING])
-    assert 40 < estimate_items("clean", runs=40).median < 500
+    median, rng = estimate_items("clean", runs=400).median, np.random.default_rng(0)
+    rests = rng.random((200, median - 40)) < rng.beta(24.5, 16.5, (200, 1))  # Jeffreys' posterior
+    samples = (np.append([1, 0, 1, 1, 0] * 8, rest) for rest in rests)
+    ends = [min(items_to_confirm(side, 1000, 0.5) for side in (x, 1 - x)) for x in samples]
+    assert np.isfinite(ends).mean() == pytest.approx(0.5, abs=0.1)
     assert "5.0% of items missing" in str(estimate_items("holed", runs=5))
     plain = estimate_items("clean", mean=0.6, runs=200)
     assert estimate_items("clean", mean=0.6, missing=0.06, runs=200).median > 1.3 * plain.median

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.optimize import brentq
 
 
 def ladder(top, step, bottom):
@@ -23,8 +24,33 @@ def interval_wealth(x, N, m):
     return np.log(z**0.4 / (z**0.4).sum()) + np.cumsum(logs, axis=1)
 
 
-def claim_wealth(x, N, m, alpha=0.05, expected=None, weights=None, W=None, first=False):
-    """The wealth against "the mean is at most m" after each value, until that is impossible.
+def claim_wealth(x, N, m, alpha=0.05, **options):
+    """The wealth against "the mean is at most m" after each value, until that is impossible."""
+    return (sum(capital) for capital, _ in claim_bets(x, N, m, alpha, **options))
+
+
+def items_to_confirm(x, N, m, alpha=0.05, **options):
+    """The first value that shows the mean to be over m, or infinity if none of these does."""
+    t = 0
+    for t, wealth in enumerate(claim_wealth(x, N, m, alpha, **options), 1):
+        if wealth >= 1 / alpha:
+            return t
+    return t + 1 if t < len(x) else math.inf
+
+
+def claim_limit(x, N, m, alpha=0.05, **options):
+    """The highest mean against which the claim's own bets have ever reached 1 / alpha."""
+
+    def excess(mean, capital, slopes):
+        return np.logaddexp.reduce(np.log(capital) - slopes * (mean - m)) + math.log(alpha)
+
+    capitals, paces = zip(*claim_bets(x, N, m, alpha, **options), strict=True)
+    each = zip(capitals, np.cumsum(paces, axis=0), strict=True)
+    return max(brentq(excess, -1e3, 1e3, args=bets) for bets in each)
+
+
+def claim_bets(x, N, m, alpha=0.05, expected=None, weights=None, W=None, first=False):
+    """After each value: each bet's capital, and how fast its factor's log falls as m rises.
 
     `W` is the whole weight. `first` asks for the first tuning.
     """
@@ -40,8 +66,8 @@ def claim_wealth(x, N, m, alpha=0.05, expected=None, weights=None, W=None, first
         capital = [0.2 * part for part in capital] + [0.8]
     reached, lightness = False, []
     for t, value in enumerate(x):
-        seen, left = np.array(x[:t]), W - sum(weights[:t])
-        total = np.dot(weights[:t], seen)
+        seen, left = np.minimum(x[:t], 1), W - sum(weights[:t])
+        total = np.dot(weights[:t], x[:t])
         if total + weights[t] * value > W * m:
             return
         null, G = (W * m - total) / left, W / left
@@ -63,4 +89,4 @@ def claim_wealth(x, N, m, alpha=0.05, expected=None, weights=None, W=None, first
             stakes = [stake * scale for stake in stakes]
         capital = [c * (1 + s * (value - null)) for c, s in zip(capital, stakes, strict=True)]
         reached = reached or sum(capital) >= 1 / alpha
-        yield sum(capital)
+        yield capital, [stake * G for stake in stakes]

@@ -8,6 +8,7 @@ import pytest
 from audit_flows import MISSING, Audit, AuditError, AuditPlan, Check, register_population
 from tests.support.audits import finish
 from tests.support.invoices import INVOICES, figures, invoices_audit, wanted_cells
+from tests.support.literal_betting import claim_limit
 
 MONEY = {"book_column": "book", "claim": "overstatement < 5%"}
 
@@ -29,7 +30,10 @@ def test_it_is_the_weighted_audit_of_the_shares_overstated(store):
     overstated = total - sum(map(audited, INVOICES))
     assert result.money.book_total == total
     assert result.money.most_likely == pytest.approx(expected.estimate * total)
-    assert overstated < result.money.upper_limit < 0.05 * total
+    drawn = [INVOICES[int(row["id"][1:])] for row in Audit.open("audit").history()]
+    right, weights = [it["audited"] / it["book"] for it in drawn], [it["book"] for it in drawn]
+    limit = 1 - claim_limit(right, 600, 0.95, weights=weights, W=total)
+    assert overstated < result.money.upper_limit == pytest.approx(limit * total)
 
 
 def test_a_claim_in_money_ends_with_the_same_claim_as_a_share(store):

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from audit_flows import MISSING, AuditError, AuditPlan
-from tests.support.audits import feed, finish, started
+from tests.support.audits import feed, finish, rivest_order, started
 from tests.support.invoices import INVOICES, invoices_audit
+from tests.support.literal_betting import claim_limit, items_to_confirm
 
 DAYS = [row["days"] for row in INVOICES]
 
@@ -55,8 +56,10 @@ def test_missing_items_count_against_both_limits(store):
 def test_one_bound_serves_a_claim_that_needs_only_that(store):
     result = finish(invoices_audit(bounds=(0, None), claim="mean > 12"), days)
     assert (result.outcome, result.upper) == ("confirmed", math.inf)
-    assert result.observed < 100
-    assert 12 < result.limits[0].value <= np.mean(DAYS)
+    # The bets are those for an upper bound of 24, which puts the threshold midway.
+    x = [DAYS[number - 1] / 24 for number in rivest_order("1", 600, result.observed)]
+    assert result.decided_at == items_to_confirm(x, 600, 0.5)
+    assert result.limits[0].value == pytest.approx(24 * claim_limit(x, 600, 0.5))
     mirrored = invoices_audit("mirrored", bounds=(None, 0), claim="mean < -12")
     assert finish(mirrored, lambda item: -days(item)).decided_at == result.decided_at
 

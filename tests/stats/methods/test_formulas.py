@@ -83,7 +83,12 @@ def test_exponential_e_value_is_one_sides_half_of_the_supermartingale(method):
 def test_p_reaches_alpha_when_the_sequence_clears_the_threshold(method):
     x = np.random.default_rng(2).permutation([1] * 650 + [0] * 350)
     cleared = stats.confidence_sequence(x, 1000, method=method).lower > 0.55
-    assert 50 < cleared.argmax() < 900
+    start = x[: cleared.argmax() + 1].tolist()
+    if method == "ppr":
+        limits = literal.ppr_sequence(start, 1000)
+    else:
+        limits = literal.exponential_sequence(method, start, 1000)
+    assert [lower > 0.55 for lower, _ in limits] == [False] * (len(start) - 1) + [True]
     assert ((stats.p_values(x, 1000, 0.55, method=method) <= 0.05) == cleared).all()
 
 
