@@ -164,9 +164,9 @@ def test_a_worksheet_leaves_the_prediction_out_unless_asked(cli, tmp_path):
 @pytest.mark.slow
 def test_estimate_shows_the_items_with_and_without(cli):
     audit = audit_of(JUDGED)
-    found = estimate_items("a", agreement=0.98, runs=30)
+    found = estimate_items("a", agreement=0.98, runs=200)
     rng, needed = np.random.default_rng(1), []
-    for _ in range(30):  # 40 errors each way
+    for _ in range(200):  # 40 errors each way
         guesses = np.array(JUDGED) * 1.0
         values = guesses.copy()
         values[[*np.flatnonzero(guesses)[:40], *np.flatnonzero(1 - guesses)[:40]]] += np.repeat(
@@ -177,7 +177,7 @@ def test_estimate_shows_the_items_with_and_without(cli):
             values[order][:1500], 4000, 0.5, method="betting", predictions=guesses[order]
         )
         needed.append((p <= 0.05).argmax() + 1)
-    assert found.median == pytest.approx(np.median(needed), rel=0.4)
+    assert found.median == pytest.approx(np.median(needed), rel=0.15)
     assert found.median_without_predictions > 3 * found.median
     assert "Without predictions" in cli("estimate", "a", "--agreement", "98%", "--runs", 3).out
     assert "say nothing" in str(estimate_items("a", mean=0.7, runs=3))

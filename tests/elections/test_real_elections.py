@@ -20,6 +20,7 @@ from audit_flows.audit.audit import open_audit
 from tests.support.api import deploy, execute
 from tests.support.audits import finish
 from tests.support.elections import write_records, write_rows
+from tests.support.literal_betting import items_to_confirm
 
 pytestmark = pytest.mark.usefixtures("store")
 SENATE = "United States Senator - REP"
@@ -133,6 +134,7 @@ def test_georgia_2025(files, cli):
         "confirmed",
         4.973057,
     )
-    assert result.decided_at <= 15
+    # No batch weighs enough to matter, so they can be taken as equal.
+    assert result.decided_at == items_to_confirm([1] * 50, 3725, 1 - 1 / 4.973057, expected=1)
     cli("export", "a", "--out", "a.jsonl")
     assert cli("verify", "a.jsonl", "--population", totals, "--manifest", manifests).code == 0

@@ -8,7 +8,7 @@ import pytest
 from audit_flows import MISSING, Audit, AuditError, AuditPlan, Check, register_population
 from tests.support.audits import finish
 from tests.support.invoices import INVOICES, figures, invoices_audit, wanted_cells
-from tests.support.literal_betting import claim_limit
+from tests.support.literal_betting import claim_limit, items_to_confirm
 
 MONEY = {"book_column": "book", "claim": "overstatement < 5%"}
 
@@ -46,7 +46,9 @@ def test_a_clean_sample_shows_under_five_percent_in_68_items(store):
     rows = books(*(1 + n % 97 for n in range(20_000)))
     result = finish(invoices_audit(rows=rows, **MONEY), lambda item: item["book"])
     assert result.outcome == "confirmed"
-    assert result.decided_at <= 68
+    weights = [rows[int(row["id"][1:])]["book"] for row in Audit.open("audit").history()]
+    options = {"weights": weights, "W": sum(row["book"] for row in rows)}
+    assert result.decided_at == items_to_confirm([1] * len(weights), 20_000, 0.95, **options) <= 68
     assert result.money.most_likely == 0
 
 
