@@ -80,7 +80,10 @@ def read_manifest(manifest: Manifest, progress: Progress) -> Listing:
     with Bundle(manifest.path) as bundle:
         parts = [read_listing(member, given, progress) for member in bundle.members]
         listing = parts[0] if len(parts) == 1 else joined(parts)
-    batches = [it._replace(place=bundle.relabel(it.place)) for it in listing.batches]
+    batches = [
+        it if (place := bundle.relabel(it.place)) == it.place else it._replace(place=place)
+        for it in listing.batches
+    ]
     notices = list(map(bundle.relabel, listing.notices))
     return listing._replace(name=bundle.relabel(listing.name), batches=batches, notices=notices)
 

@@ -17,7 +17,7 @@ from audit_flows.tables.contents import Contents, Progress
 from audit_flows.tables.files import read_file
 from audit_flows.tables.naming import Naming
 from audit_flows.tables.numbers import parse_number
-from audit_flows.tables.table import Table, column_key, find_column
+from audit_flows.tables.table import Chunk, Table, column_key, find_column
 
 UNLISTED = "unlisted"
 _WHOLE = re.compile(r"[0-9]+\.0")  # a number that has been through floating point
@@ -121,33 +121,40 @@ def _batches(contents: Contents, roles: Roles, county: int | None, otherwise: st
     naming = [i for i in (roles.tabulator, roles.batch) if i is not None]
     for raw, typed in zip(contents.raw(), contents.typed(used), strict=True):
         columns = dict(zip(used, typed.columns, strict=True))
-        written = zip(raw.rows, raw.columns[roles.cards], strict=True)
-        counts = columns[roles.cards] = [_count(table, n, roles.cards, cell) for n, cell in written]
+        counts = columns[roles.cards] = _counts(table, raw, roles.cards)
         for i in naming:
-            columns[i] = [name[:-2] if _WHOLE.fullmatch(name) else name for name in columns[i]]
-        names = zip(*(columns[i] for i in naming), strict=True)
-        counties = [""] * len(counts) if county is None else raw.columns[county]
-        for number, count, name, within, *cells in zip(
-            raw.rows, counts, names, counties, *columns.values(), strict=True
-        ):
+            if ".0" in "".join(columns[i]):
+                columns[i] = [name[:-2] if _WHOLE.fullmatch(name) else name for name in columns[i]]
+        names = list(zip(*(columns[i] for i in naming), strict=True))
+        blanks = [""] * len(counts)
+        counties = blanks if county is None else raw.columns[county]
+        fields = zip(  # a column at a time, which is quicker than by rows
+            map("-".join, names),
+            [id_text(within) or otherwise for within in counties],
+            blanks if roles.tabulator is None else columns[roles.tabulator],
+            columns[roles.batch],
+            counts,
+            map(list, zip(*columns.values(), strict=True)),
+            map(table.place, raw.rows),
+            strict=True,
+        )
+        for number, name, batch in zip(raw.rows, names, map(Batch._make, fields), strict=True):
             if "" not in name:
-                tabulator, batch = ("", *name)[-2:]
-                where, place = id_text(within) or otherwise, table.place(number)
-                batches[number] = Batch(
-                    "-".join(name), where, tabulator, batch, count, cells, place
-                )
-            elif count:
+                batches[number] = batch
+            elif batch.cards:
                 raise InputError(
                     f"{table.blank(number, naming[name.index('')])}, so these cards have no id. "
                     f"Fill it in.{naming_advice(contents, roles)}"
                 )
     filled = [it for it in batches.values() if it.cards]
-    repeated = len({it.prefix for it in filled}) < len(filled)
+    prefixes = {it.prefix for it in filled}
+    repeated = len(prefixes) < len(filled)
     if repeated and all(it.county for it in filled):
         batches = {
             n: it._replace(prefix=_prefix(it, with_county=True)) for n, it in batches.items()
         }
-    _check_prefixes(contents, roles, batches)
+    if repeated or UNLISTED in prefixes:
+        _check_prefixes(contents, roles, batches)
     return list(batches.values())
 
 
@@ -166,12 +173,19 @@ def _check_prefixes(contents: Contents, roles: Roles, batches: dict[int, Batch])
             raise InputError(f"{table.place(number)}: rename the batch {UNLISTED!r}.")
 
 
+def _counts(table: Table, chunk: Chunk, column: int) -> list[int]:
+    return [
+        int(cell)
+        if isinstance(cell, str) and cell.isdecimal() and len(cell) < 10
+        else _count(table, row, column, cell)
+        for row, cell in zip(chunk.rows, chunk.columns[column], strict=True)
+    ]
+
+
 def _count(table: Table, row: int, column: int, cell: object) -> int:
     """Counts are whole, which settles most doubts: 1,007 and 1.007 are the same count."""
     readings = [cell]
     if isinstance(cell, str):
-        if cell.isdecimal() and len(cell) < 10:
-            return int(cell)
         given = table.file and table.file.decimal
         readings = [parse_number(cell, mark) for mark in given or ".,"]
         if not given and re.fullmatch(r"\d{2,3}\.000", cell) and table.delimiter != ";":

@@ -27,7 +27,8 @@ class Roles(NamedTuple):
 
 
 def is_manifest_header(row: Sequence[str]) -> bool:
-    return sum(map(bool, row)) > 1 and any(_is_count(_words(cell)) for cell in row)
+    worded = (cell for cell in row if not cell.isdecimal())
+    return sum(map(bool, row)) > 1 and any(_is_count(_words(cell)) for cell in worded)
 
 
 def find_roles(table: Table, count: str | None, batch: str | None, tabulator: str | None) -> Roles:
