@@ -1,5 +1,6 @@
 """Reaching a Prefect server, or starting one."""
 
+import gc
 import os
 import signal
 import socket
@@ -8,7 +9,8 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from importlib import import_module
 
 import httpx
 from prefect import get_client
@@ -48,6 +50,24 @@ def needing_server() -> Iterator[None]:
         raise AuditError(
             f"Lost the Prefect server ({error}). Every recorded value is kept; run again."
         ) from None
+
+
+def import_temporary_server() -> None:
+    """If Prefect would start one, import what it must before it can: a thousand modules.
+
+    Searching them for garbage again and again as they load would take half a second.
+    """
+    settings = get_current_settings()
+    if settings.api.url is not None or not settings.server.ephemeral.enabled:
+        return
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        with suppress(ImportError):  # Prefect will meet it again, and report it
+            import_module("prefect.server.api.server")
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def start_temporary_server() -> None:

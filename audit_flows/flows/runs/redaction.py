@@ -10,7 +10,7 @@ from prefect import Flow
 from prefect.settings import get_current_settings
 
 from audit_flows.errors import AuditError
-from audit_flows.flows.server import start_temporary_server
+from audit_flows.flows.server import import_temporary_server, start_temporary_server
 from audit_flows.flows.ui.chart_loading import loading_charts
 from audit_flows.flows.ui.run_names import first_name
 from audit_flows.plans.plan import AuditPlan
@@ -22,6 +22,7 @@ R = TypeVar("R")
 
 class RedactedFlow(Flow[P, R]):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        import_temporary_server()  # before the charts, whose loading would hold it up
         with nullcontext() if get_current_settings().api.url else loading_charts():
             start_temporary_server()
         # After a retry, Prefect's own call would raise the failed attempt's error, not the result.
