@@ -41,8 +41,12 @@ def test_the_published_workloads(shared):
     assert max(worst[2:]) <= 1.8
 
 
-def unseen_workloads():
-    """None of these was used in tuning. Each comes with about how many items it needs."""
+def further_workloads():
+    """Generated populations, each with about how many items it needs.
+
+    The constants were fitted on populations of our own, but the published workloads were looked at
+    when choosing among near-equal fits. These are a second check beside those.
+    """
     yield Workload("club of 200, 62%", ones(124, 200), 0.5), 70
     yield Workload("jury pool of 450, 80% over two thirds", ones(360, 450), 2 / 3), 60
     yield Workload("state of 3 million, 53%", ones(1_590_000, 3_000_000), 0.5), 1700
@@ -60,10 +64,10 @@ def unseen_workloads():
     )
 
 
-def test_populations_that_the_tuning_never_saw():
+def test_further_populations():
     show("items over informed", "plain", "informed")
     ratios = []
-    for workload, typical in unseen_workloads():
+    for workload, typical in further_workloads():
         informed = informed_items(workload, 600, typical)
         ratios.append(items_needed(workload, 600, typical) / informed)
         show(workload.name, ratios[-1], informed)
