@@ -4,7 +4,7 @@ import pytest
 
 from audit_flows import Audit, register_population, run_audit
 from tests.support.audits import planned
-from tests.support.bench import show, time_over
+from tests.support.bench import WALL, time_over
 
 pytestmark = [pytest.mark.bench, pytest.mark.usefixtures("prefect_server", "store")]
 
@@ -29,8 +29,19 @@ def test_five_more_items_and_a_correction():
         audit.record({item.id: 0})
         return lambda: audit.correct(item.id, next(values) % 2, reason="misread")
 
-    running = time_over(five_more("long"), five_more("new"))
-    correcting = time_over(correction("long"), correction("short"))
-    show("at a million: five more over at 100, correcting over at 20,000", running, correcting)
+    running = time_over(
+        "five more items at a million, over at 100",
+        five_more("long"),
+        five_more("new"),
+        target=1.3,
+        clock=WALL,
+    )
+    correcting = time_over(
+        "correcting at a million, over at 20,000",
+        correction("long"),
+        correction("short"),
+        target=1.3,
+        clock=WALL,
+    )
     assert running <= 1.3
     assert correcting <= 1.3

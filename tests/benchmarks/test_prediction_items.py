@@ -7,7 +7,7 @@ import pytest
 from scipy.special import expit, ndtr
 
 from audit_flows.stats.engine.predictions import PredictionSummary
-from tests.support.bench import geometric_mean, seconds, show, time_over
+from tests.support.bench import geometric_mean, show, time_over
 from tests.support.monitors import monitor_for
 from tests.support.predictions import (
     Workload,
@@ -41,8 +41,12 @@ def test_the_published_workloads(shared):
     assert np.divide(told, ratios).max() <= 1.05
 
 
-def unseen_workloads():
-    """None of these was used in tuning. Each comes with about how many items it needs."""
+def further_workloads():
+    """Generated populations, each with about how many items it needs.
+
+    The constants were fitted on populations of our own, but the published workloads were looked at
+    when choosing among near-equal fits. These are a second check beside those.
+    """
 
     def table(name, threshold, *counts):
         return Workload(name, *counted(counts), threshold)
@@ -75,10 +79,10 @@ def unseen_workloads():
     yield Workload("amounts, one wild prediction", amounts, earlier, amounts.mean() * 0.92), 400
 
 
-def test_populations_that_the_tuning_never_saw():
+def test_further_populations():
     show("items over informed", "plain", "informed")
     ratios = []
-    for workload, typical in unseen_workloads():
+    for workload, typical in further_workloads():
         informed = informed_items(workload, 500, typical)
         ratios.append(items_needed(workload, 500, typical) / informed)
         show(workload.name, ratios[-1], informed)
@@ -159,9 +163,10 @@ def test_time_and_state_an_item(batch):
         return len(json.dumps(monitor.saved))
 
     count = min(50 * batch, 20_000)
-    time = time_over(lambda: run(helped, count), lambda: run(plain, count), 5)
+    what = f"batches of {batch:,}, over those with none"
+    time = time_over(f"{what}: time", lambda: run(helped, count), lambda: run(plain, count), 9)
     state = run(helped, count) / run(plain, count)
-    show(f"batches of {batch:,}: time and state over those with none", time, state)
+    show(f"{what}: state", state)
     assert max(time, state) <= 3
     assert run(helped, 5 * count) <= 1.1 * run(helped, count)
 
@@ -169,6 +174,5 @@ def test_time_and_state_an_item(batch):
 def test_summarising_a_million_predictions():
     p = np.random.default_rng(0).random((1, 10**6))
     parts = [(p[:, start : start + 10_000], None) for start in range(0, 10**6, 10_000)]
-    took = seconds(lambda: PredictionSummary.of(parts, (0, 1)))
-    show("summary of a million predictions: seconds", took)
-    assert took <= 50 * seconds(p.cumsum)
+    what = "summary of a million predictions, over a running sum"
+    assert time_over(what, lambda: PredictionSummary.of(parts, (0, 1)), p.cumsum) <= 50

@@ -1,12 +1,14 @@
+from itertools import count
 from tempfile import TemporaryDirectory
 
 import pytest
 
 from audit_flows import Manifest, register_population
-from tests.support.bench import apart, show, time_over
+from tests.support.bench import apart, ratio_in_turns, show, time_over
 
 pytestmark = pytest.mark.bench
 
+REGISTER = "register_population('p', {path!r}, store={store!r})"
 BARE = """
 database = sqlite3.connect({store!r})
 rows = csv.reader(open({path!r}, newline=""))
@@ -16,49 +18,58 @@ database.commit()
 """
 
 
-def write_rows(path, count):
+def write_rows(path, rows):
     with path.open("w") as file:
         file.write("id,region,amount,quantity,approved\n")
         file.writelines(
             f"INV{n:08},region {n % 37},{n * 7919 % 100_000 / 100},{n % 90},{'NY'[n % 9 > 0]}\n"
-            for n in range(count)
+            for n in range(rows)
         )
     return str(path)
 
 
-def registered(path, folder):
-    """The faster of two runs, as for the bare copy."""
-    setup = "from audit_flows import register_population"
-    runs = []
-    for _ in range(2):
-        with TemporaryDirectory(dir=folder) as fresh:
-            store = f"{fresh}/audits.db"
-            runs.append(apart(setup, f"register_population('p', {path!r}, store={store!r})"))
-    return min(runs)
-
-
 def test_a_million_rows_and_ten_million(tmp_path):
-    path = write_rows(tmp_path / "rows.csv", 10**6)
-    bare = min(
-        apart("import csv, sqlite3", BARE.format(store=f"{tmp_path}/bare{n}.db", path=path))[0]
-        for n in range(2)
+    paths = {rows: write_rows(tmp_path / f"{rows}.csv", rows) for rows in (10**6, 10**7)}
+    megabytes = dict.fromkeys(paths, 0.0)
+
+    def copied(setup, code, rows):
+        with TemporaryDirectory(dir=tmp_path) as fresh:
+            return apart(setup, code.format(path=paths[rows], store=f"{fresh}/audits.db"))
+
+    def registering(rows=10**6):
+        usage = copied("from audit_flows import register_population", REGISTER, rows)
+        megabytes[rows] = max(megabytes[rows], usage.megabytes)
+        return usage.seconds
+
+    million = ratio_in_turns(
+        "a million rows, over a bare copy",
+        registering,
+        lambda: copied("import csv, sqlite3", BARE, 10**6).seconds,
+        turns=7,
+        target=3,
     )
-    million, megabytes = registered(path, tmp_path)
-    show("a million rows: seconds, over a bare copy, MB", million, million / bare, megabytes)
-    ten, ten_megabytes = registered(write_rows(tmp_path / "rows.csv", 10**7), tmp_path)
-    show("ten million rows: seconds, over a million, MB", ten, ten / million, ten_megabytes)
+    ten = ratio_in_turns(
+        "ten million rows, over a million",
+        lambda: registering(10**7),
+        lambda: (registering() + registering() + registering()) / 3,
+        turns=2,
+        target=12,
+    )
+    show("a million rows and ten million: MB", *megabytes.values())
     for file in tmp_path.iterdir():
         file.unlink()
-    assert megabytes < 300
-    assert million / bare <= 3
-    assert ten / million <= 12
+    assert megabytes[10**6] < 300
+    assert million <= 3
+    assert ten <= 12
 
 
 def test_a_manifest_costs_what_its_rows_cost(shared, store):
-    path, names = shared / "data/manifests/co_2024_denver.csv", map(str, range(99))
+    path, names = shared / "data/manifests/co_2024_denver.csv", map(str, count())
     ratio = time_over(
+        "Denver's 1.1 million cards, over its 11,047 rows",
         lambda: register_population(next(names), Manifest(path)),
         lambda: register_population(next(names), path),
+        turns=21,
+        target=2,
     )
-    show("Denver's 1.1 million cards, over its 11,047 rows", ratio)
     assert ratio <= 2

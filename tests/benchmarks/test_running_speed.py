@@ -3,8 +3,10 @@ import subprocess
 import sys
 import time
 from compileall import compile_dir
+from itertools import count
 from pathlib import Path
 
+import numpy as np
 import pytest
 from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
@@ -13,7 +15,7 @@ import audit_flows
 from audit_flows import Audit, run_audit
 from tests.support import children
 from tests.support.audits import planned, started, two_in_three
-from tests.support.bench import apart, seconds, show, time_over
+from tests.support.bench import WALL, apart, ratio_in_turns, seconds, show, time_over
 from tests.support.commands import COMMAND
 from tests.support.reports import report_html
 
@@ -36,61 +38,83 @@ def wait_for_idle_server():
         pass
 
 
-def long_audit(items, name=None):
-    name = name or f"of-{items}"
+def long_audit(items, name):
     started(10**8, name, claim="mean > 0.5", budget=items)
-    return apart(SETUP, f"run_audit({name!r}, lambda item: item.draw % 2)")
+    wait_for_idle_server()
+    return apart(SETUP, f"run_audit({name!r}, lambda item: item.draw % 2)", WALL)
 
 
 def test_batches_against_a_task_for_each_item():
-    """The best of several on both sides: one timing of the baseline can be off by half."""
     each = task(lambda n: n % 2, name="each", cache_policy=NO_CACHE)
-    naive = flow(lambda: [each(n) for n in range(300)], name="naive")
-    ours, theirs = [], []
-    for turn in range(4):
-        theirs.append(300 / seconds(naive, 1))
+    naive, turns = flow(lambda: [each(n) for n in range(300)], name="naive"), count()
+
+    def a_task_for_each():
         wait_for_idle_server()
-        ours.append(100_000 / long_audit(100_000, f"turn-{turn}")[0])
-        wait_for_idle_server()
-    ratio = max(ours) / max(theirs)
-    show("items a second: ours, a task for each, ratio", max(ours), max(theirs), ratio)
+        return seconds(naive, WALL) / 300
+
+    naive()  # the first run pays for imports
+    ratio = ratio_in_turns(
+        "an item as a task, over one of 100,000 in batches",
+        a_task_for_each,
+        lambda: long_audit(100_000, f"turn-{next(turns)}").seconds / 100_000,
+        turns=3,
+        target=20,
+    )
     assert ratio >= 20
 
 
 def test_long_audits_of_a_cheap_callable(api):
-    tenth, _ = long_audit(100_000)
-    whole, megabytes = long_audit(1_000_000)
+    names, megabytes = (f"run-{turn}" for turn in count()), []
+
+    def million():
+        usage = long_audit(1_000_000, "million")
+        megabytes.append(usage.megabytes)
+        return usage.seconds
+
+    growth = ratio_in_turns(
+        "a million items, over 100,000",
+        million,
+        lambda: long_audit(100_000, next(names)).seconds,
+        turns=1,
+    )
     tasks = api.post("/task_runs/count", flow_runs={"id": {"any_": [first_run(api)]}})
-    show("100,000 items: seconds, task runs", tenth, tasks)
-    show("a million: seconds, over 100,000, MB", whole, whole / tenth, megabytes)
+    show("task runs for 100,000 items, MB for a million", tasks, *megabytes)
 
     compile_dir(Path(audit_flows.__file__).parent, quiet=1)  # as pip has done for the libraries
+    wait_for_idle_server()
     status = time_over(
-        lambda: subprocess.check_output([*COMMAND, "status", "of-1000000"]),
+        "status of a million, over importing its libraries",
+        lambda: subprocess.check_output([*COMMAND, "status", "million"]),
         lambda: subprocess.check_output(
             [sys.executable, "-c", "import numpy, pydantic, sqlalchemy"]
         ),
+        target=2,
+        clock=WALL,
     )
-    show("status of a million, over importing its libraries", status)
-    report = len(report_html(Audit.open("of-1000000")).encode()) / 1e6
+    report = len(report_html(Audit.open("million")).encode()) / 1e6
     show("report of a million: MB", report)
 
     assert 50 < tasks <= 500  # far fewer would mean that the server has not heard of them all
-    assert whole / tenth <= 12
-    assert megabytes < 500
+    assert growth <= 12
+    assert max(megabytes) < 500
     assert status <= 2
     assert report < 2
 
 
 def first_run(api):
     runs = api.post("/flow_runs/filter")
-    return next(run["id"] for run in runs if run["parameters"].get("plan_or_name") == "of-100000")
+    return next(run["id"] for run in runs if run["parameters"].get("plan_or_name") == "run-0")
 
 
 def test_drawing_does_not_depend_on_the_populations_size():
     small, large = (started(size, str(size)) for size in (10**6, 10**12))
-    ratio = time_over(lambda: large.draw(5000), lambda: small.draw(5000))
-    show("drawing from 10^12, over 10^6", ratio)
+    ratio = time_over(
+        "drawing from 10^12, over 10^6",
+        lambda: large.draw(5000),
+        lambda: small.draw(5000),
+        9,
+        target=1.25,
+    )
     assert ratio <= 1.25
 
 
@@ -114,8 +138,17 @@ def test_eight_threads_and_dask_against_one_thread(tmp_path, caplog):
     caplog.set_level("ERROR", "distributed")
     run_audit(planned(name="warm"), two_in_three, max_items=1)
     one, one_whole = busy_seconds("one", tmp_path, 384, concurrency=1)
-    eight, eight_whole = busy_seconds("eight", tmp_path, 384, concurrency=8)
-    dask, dask_whole = busy_seconds("dask", tmp_path, 384, concurrency=8, dask=True)
+    # The calls sleep, so a busy machine can only add to these: the best of three is the truest.
+    (eight, eight_whole), (dask, dask_whole) = (
+        np.min(
+            [
+                busy_seconds(f"{on_dask}-{n}", tmp_path, 384, concurrency=8, dask=on_dask)
+                for n in range(3)
+            ],
+            axis=0,
+        )
+        for on_dask in (False, True)
+    )
     show("200 ms items, times faster than one thread", "measuring", "whole run")
     show("eight threads", one / eight, one_whole / eight_whole)
     show("Dask, eight calls at once", one / dask, one_whole / dask_whole)

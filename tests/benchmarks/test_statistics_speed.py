@@ -5,7 +5,7 @@ from scipy.stats import betabinom
 
 from audit_flows import stats
 from tests.support import literal_betting
-from tests.support.bench import apart, seconds, show
+from tests.support.bench import apart, ratio_in_turns, seconds, show, time_over
 
 pytestmark = pytest.mark.bench
 RNG = np.random.default_rng(0)
@@ -23,9 +23,13 @@ def scanned(x, N):
 @pytest.mark.parametrize(("N", "target"), [(1000, 100), (10_000, 500)])
 def test_ppr_against_a_scan(N, target):
     x = RNG.permutation(N) % 2
-    ours = seconds(lambda: stats.confidence_sequence(x, N, method="ppr"), 20)
-    speedup = seconds(lambda: scanned(x, N), 1 if N > 1000 else 3) / ours
-    show(f"PPR path, N = {N:,}: times faster than a scan", speedup)
+    speedup = ratio_in_turns(
+        f"PPR path, N = {N:,}: times faster than a scan",
+        lambda: seconds(lambda: scanned(x, N)),
+        lambda: seconds(lambda: stats.confidence_sequence(x, N, method="ppr"), calls=100),
+        turns=1 if N > 1000 else 9,
+        target=target,
+    )
     assert speedup >= target
 
 
@@ -65,31 +69,40 @@ def bare(x, N, method):
 
 @pytest.mark.parametrize("method", ["hoeffding", "bernstein"])
 def test_exponential_paths_against_the_bare_formula(method):
+    # Until it has freed a large block, glibc hands back each array's pages, and the bare formula
+    # would spend more time on page faults than on arithmetic.
+    np.empty(30_000_000, np.uint8)
     x = RNG.random(100_000)
     ours = stats.confidence_sequence(x, len(x), method=method)
     assert ours.lower[5000] == pytest.approx(bare(x, len(x), method)[0][5000])
-    ratio = seconds(lambda: stats.confidence_sequence(x, len(x), method=method), 50) / seconds(
-        lambda: bare(x, len(x), method), 50
+    ratio = ratio_in_turns(
+        f"{method} path, N = 100,000: time over bare NumPy",
+        lambda: seconds(lambda: stats.confidence_sequence(x, len(x), method=method), calls=10),
+        lambda: seconds(lambda: bare(x, len(x), method), calls=10),
+        turns=9,
     )
-    show(f"{method} path, N = 100,000: time over bare NumPy", ratio)
     assert ratio <= 2
 
 
 def test_following_a_claim_costs_constant_time_an_item():
     x = RNG.random(400_000)
-    short, long = (
-        seconds(lambda n=n: stats.p_values(x[:n], 10**6, 0.5, method="betting"), 3) / n
-        for n in (40_000, 400_000)
+    ratio = time_over(
+        "betting claim: 400,000 items over ten times 40,000",
+        lambda: stats.p_values(x, 10**6, 0.5, method="betting"),
+        lambda: [stats.p_values(x[:40_000], 10**6, 0.5, method="betting") for _ in range(10)],
+        turns=5,
     )
-    show("betting claim: time an item at 400,000 over 40,000", long / short)
-    assert long / short <= 1.5
+    assert ratio <= 1.5
 
 
 def test_the_betting_interval_against_one_pass():
     x, N = RNG.beta(3, 2, 100_000), 10**6
-    one_pass = seconds(lambda: logsumexp(literal_betting.interval_wealth(x, N, 0.59), axis=0))
-    ratio = seconds(lambda: stats.confidence_sequence(x, N, method="betting")) / 2 / one_pass
-    show("betting interval at 100,000: passes of the wealth a side", ratio)
+    ratio = time_over(
+        "betting interval at 100,000: passes of the wealth a side",
+        lambda: stats.confidence_sequence(x, N, method="betting"),
+        lambda: [logsumexp(literal_betting.interval_wealth(x, N, 0.59), axis=0) for _ in range(2)],
+        turns=9,
+    )
     assert ratio <= 10
 
 
@@ -105,10 +118,12 @@ def test_the_betting_path_against_a_grid():
                 lower[np.maximum.accumulate(wealth) >= np.log(40)] = mean
             limits.append(lower)
 
-    speedup = seconds(on_grid, 1) / seconds(
-        lambda: stats.confidence_sequence(x, N, method="betting")
+    speedup = time_over(
+        "betting path of 10,000: times faster than a grid",
+        on_grid,
+        lambda: stats.confidence_sequence(x, N, method="betting"),
+        turns=1,
     )
-    show("betting path of 10,000: times faster than a grid", speedup)
     lower, upper = stats.confidence_sequence(x, N, method="betting")
     assert (lower >= limits[0] - 1e-9).all()
     assert (upper <= 1 - limits[1] + 1e-9).all()
