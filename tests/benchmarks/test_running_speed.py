@@ -138,17 +138,13 @@ def test_eight_threads_and_dask_against_one_thread(tmp_path, caplog):
     caplog.set_level("ERROR", "distributed")
     run_audit(planned(name="warm"), two_in_three, max_items=1)
     one, one_whole = busy_seconds("one", tmp_path, 384, concurrency=1)
-    # The calls sleep, so a busy machine can only add to these: the best of three is the truest.
-    (eight, eight_whole), (dask, dask_whole) = (
-        np.min(
-            [
-                busy_seconds(f"{on_dask}-{n}", tmp_path, 384, concurrency=8, dask=on_dask)
-                for n in range(3)
-            ],
-            axis=0,
-        )
-        for on_dask in (False, True)
-    )
+
+    def median_of_three(name, **options):
+        runs = [busy_seconds(f"{name}-{n}", tmp_path, 384, **options) for n in range(3)]
+        return np.median(runs, axis=0)
+
+    eight, eight_whole = median_of_three("eight", concurrency=8)
+    dask, dask_whole = median_of_three("dask", concurrency=8, dask=True)
     show("200 ms items, times faster than one thread", "measuring", "whole run")
     show("eight threads", one / eight, one_whole / eight_whole)
     show("Dask, eight calls at once", one / dask, one_whole / dask_whole)
