@@ -37,6 +37,12 @@ def test_a_quantile_needs_no_bounds(store, claim, level, outcome):
     assert (result.lower, result.estimate, result.upper, result.exact) == (*[truth] * 3, True)
 
 
+def test_a_claim_on_the_median_is_one_on_the_share_above_its_threshold(store):
+    result = finish(invoices_audit(claim="median > 15"), days)
+    above = [int(DAYS[number - 1] > 15) for number in rivest_order("1", 600, 600)]
+    assert result.decided_at == items_to_confirm(above, 600, 0.5)
+
+
 def test_a_quantile_that_ties_with_its_threshold_is_decided_exactly(store):
     for name, claim, outcome in [("a", "median >= 7", "confirmed"), ("b", "median > 7", "refuted")]:
         assert feed(started(name=name, claim=claim), [7] * 30).outcome == outcome
