@@ -1,7 +1,8 @@
 """Which items an audit has drawn, without reading a long ledger for the sake of a few more."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
+from audit_flows.ledger import Entry
 from audit_flows.store.ledgers import Ledger
 from audit_flows.store.populations import StoredPopulation
 
@@ -22,10 +23,10 @@ class DrawnItems:
         """Call this in each transaction, with how many are drawn and how many more are wanted."""
         self._ledger, self._drawn, self._wanted = ledger, drawn, wanted
 
-    def add(self, numbers: Iterable[int], after: int) -> None:
-        """Note committed draws that follow the first `after` draws, to save reading them back."""
-        if len(self._numbers) == after:
-            self._numbers.update(numbers)
+    def add(self, committed: Sequence[Entry]) -> None:
+        """Note a run of draws, to save reading it back, if it follows those already known."""
+        if committed[0].draw == len(self._numbers) + 1:
+            self._numbers.update(int(entry.data["number"]) for entry in committed)
 
     def __iter__(self) -> Iterator[int]:
         return self._read(after=0)

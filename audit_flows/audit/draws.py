@@ -10,7 +10,7 @@ from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
-from audit_flows.ledger import Draw, NewEntry, draws_in
+from audit_flows.ledger import Draw, Entry, NewEntry, draws_in
 from audit_flows.orders.order import Order, Selected
 from audit_flows.populations.columns import column_named
 from audit_flows.populations.snapshot import Row
@@ -26,7 +26,7 @@ class Drawer:
         self._population = population
         self._order: Order | None = None
         self._drawn = DrawnItems(population)
-        self._last: tuple[tuple[int, int], list[int]] = (0, 0), []
+        self._last: list[Entry] = []
 
     def draw(self, transaction: Transaction, n: int, past_verdict: bool) -> list[Item]:
         """Draw up to `n` new items. An item known to be absent is recorded missing instead."""
@@ -35,8 +35,8 @@ class Drawer:
         wanted = min(n, state.room)
         if not wanted:
             return []
-        if self._last[0] == (state.drawn, state.picks):  # so our last draws were committed
-            self._drawn.add(self._last[1], after=state.drawn - len(self._last[1]))
+        if self._last and ledger.holds(self._last[-1]):  # a draw of ours may have been rolled back
+            self._drawn.add(self._last)
         self._drawn.prepare(ledger, state.drawn, wanted)
         order = self._order or self._frozen.order(self._population.columns(ledger.connection))
         selected = list(
@@ -46,8 +46,8 @@ class Drawer:
         self._order = order if selected else self._order
         rows = self._population.rows(ledger.connection, [each.number for each in selected])
         entries = list(self._entries(state, order, selected, rows, past_verdict))
-        draws = list(draws_in(transaction.append(entries)))
-        self._last = (state.drawn, state.picks), [draw.number for draw in draws]
+        self._last = transaction.append(entries)
+        draws = list(draws_in(self._last))
         if absent := [row.id for row in rows[: len(draws)] if row.absent]:
             # Record every value as missing, since a correction may reopen a decided check.
             lost = self._frozen.values.given(dict.fromkeys(self._frozen.values.types))

@@ -59,6 +59,11 @@ class Ledger:
         last = self.connection.execute(query.order_by(_ledger.seq.desc()).limit(1)).first()
         return (last.seq, last.hash) if last else (0, "")
 
+    def holds(self, entry: Entry) -> bool:
+        """Whether the entry was committed. By its hash, so was every entry before it."""
+        query = sa.select(_ledger.hash).where(_ledger.audit_id == self._id)
+        return bool(self.connection.scalar(query.where(_ledger.seq == entry.seq)) == entry.hash)
+
     def append(
         self, new_entries: Iterable[NewEntry], moment: datetime | None = None
     ) -> list[Entry]:

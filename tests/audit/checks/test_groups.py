@@ -3,6 +3,7 @@
 import itertools
 from collections import Counter
 from fractions import Fraction
+from unittest import mock
 
 import pytest
 
@@ -11,6 +12,7 @@ from audit_flows.audit.audit import open_audit
 from audit_flows.audit.state import State
 from audit_flows.errors import AuditWarning
 from audit_flows.ledger import Draw
+from audit_flows.store.ledgers import Ledger
 from tests.support.audits import finish, rivest_order
 from tests.support.invoices import (
     INVOICES,
@@ -73,6 +75,27 @@ def test_a_correction_reopens_a_group_whose_items_were_passed_over(any_store):
     assert figures(after) == figures(lone)
     assert after.decided_at > before.decided_at
     assert [row["id"] for row in audit.history("North")] == order_of("North")[: after.decided_at]
+
+
+def test_a_draw_that_was_rolled_back_is_not_taken_for_one_made_elsewhere(store):
+    """Each draws an item that was passed over, which leaves the same count of picks."""
+    rows = [{"id": n, "g": "abc"[n % 3]} for n in range(90)]
+    ours = invoices_audit(rows=rows, by="g", claim="mean > 0.5")
+    first = ours.draw(36)
+    ours.record({item.id: 1 for item in first if item["g"] != "c"})
+    ours.draw(8)  # a and b are confirmed, so their items are passed over
+    interrupted = mock.patch.object(Ledger, "save_cache", side_effect=KeyboardInterrupt)
+    with interrupted, pytest.raises(KeyboardInterrupt):
+        ours.draw(1, past_verdict=True)
+
+    theirs = Audit.open("audit")
+    for item in [item for item in first if item["g"] == "b"][::2]:
+        theirs.correct(item.id, 0, reason="misread")
+    assert [item["g"] for item in theirs.draw(1)] == ["b"]
+
+    drawn = {item.id for item in [*first, *theirs.pending()]}
+    undrawn = [it for number in rivest_order("1", 90, 90) if (it := str(number - 1)) not in drawn]
+    assert [item.id for item in ours.draw(1, past_verdict=True)] == undrawn[:1]
 
 
 def test_blank_groups_are_reported_and_spellings_are_one_group(store):
