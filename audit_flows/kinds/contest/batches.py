@@ -65,6 +65,7 @@ class BatchCheck(ContestCheck):
         return [CARDS, *self.contest.choices]
 
     def verify_frozen(self, check: FrozenCheck) -> None:
+        super().verify_frozen(check)
         weight = self.margin_weight
         require(type(weight) is int and 0 < weight < 2**53, "it is malformed")
 

@@ -1,5 +1,6 @@
 """Election audits, through `Audit`."""
 
+import json
 import math
 
 import numpy as np
@@ -19,6 +20,7 @@ from audit_flows import (
 )
 from tests.support.audits import finish, rivest_order
 from tests.support.elections import CARDS, SEATS, write_records, write_rows
+from tests.support.exports import lines_of, rechained
 from tests.support.invoices import wanted_cells
 from tests.support.literal_betting import items_to_confirm
 
@@ -203,6 +205,25 @@ def test_batches_that_are_far_out_go_to_a_full_count(batches, even, outcome):
     result = finish(batches, lambda batch: {"Mayor": counts[batch.draw % 2 == 0]})
     assert (result.outcome, result.decided_at, result.certain) == (outcome, 40, True)
     assert result.checks["Mayor"].winner == ("Alder" if outcome == "confirmed" else "Birch")
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        {"cards": None},
+        {"cards": "4000"},
+        {"votes": [["Alder", 2400.0], ["Birch", 1400]]},
+        {"votes": [[None, 2400], ["Birch", 1400]]},
+    ],
+)
+def test_verify_refuses_reported_results_of_the_wrong_type(batches, edit, cli, tmp_path):
+    path = tmp_path / "a.jsonl"
+    cli("export", "a", "--out", path)
+    assert cli("verify", path).code == 0
+    lines = lines_of(path)
+    lines[1]["data"]["contests"][0] |= edit
+    path.write_text("".join(json.dumps(line) + "\n" for line in rechained(lines)))
+    assert "is not a valid plan" in cli("verify", path).err
 
 
 def test_a_batchs_counts_are_whole(batches):
