@@ -29,13 +29,7 @@ def test_five_more_items_and_a_correction():
         audit.record({item.id: 0})
         return lambda: audit.correct(item.id, next(values) % 2, reason="misread")
 
-    running = time_over(
-        "five more items at a million, over at 100",
-        five_more("long"),
-        five_more("new"),
-        target=1.3,
-        clock=WALL,
-    )
+    # A correction recounts the items since the last checkpoint, so time it before more are added.
     correcting = time_over(
         "correcting at a million, over at 20,000",
         correction("long"),
@@ -43,5 +37,12 @@ def test_five_more_items_and_a_correction():
         target=1.3,
         clock=WALL,
     )
-    assert running <= 1.3
+    running = time_over(
+        "five more items at a million, over at 100",
+        five_more("long"),
+        five_more("new"),
+        target=1.3,
+        clock=WALL,
+    )
     assert correcting <= 1.3
+    assert running <= 1.3
