@@ -53,7 +53,7 @@ class Coverage:
         self._known: dict[tuple[str, ...], tuple[int, ...]] = {}
 
     def of(self, cells: Cells) -> tuple[int, ...]:
-        spelled = tuple([repr(cells[column]) for column in self.columns])
+        spelled = tuple([repr(cells[column]) for column in self.columns]) if self.columns else ()
         if spelled not in self._known:
             found = (
                 groups.get(subset.by and group_key(cells[subset.by]))
