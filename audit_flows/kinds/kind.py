@@ -210,8 +210,9 @@ class Kind(ABC):
     def method(self, size: int, edition: Edition) -> Method: ...
 
     def groups(self, order: Order, whose: str) -> dict[str | None, Members]:
-        order.validate_subset(self.subset, whose)
-        return order.groups(self.subset)
+        groups = order.groups(self.subset)
+        order.validate_subset(self.subset, whose, any_items=bool(groups))
+        return groups
 
     @abstractmethod
     def freeze(

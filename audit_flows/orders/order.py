@@ -94,7 +94,7 @@ class Order(ABC):
         """The items in each of a subset's groups, in the order that results list them."""
         return {None: None}
 
-    def validate_subset(self, subset: Subset, whose: str) -> None:
+    def validate_subset(self, subset: Subset, whose: str, *, any_items: bool) -> None:
         """Refuse a subset that has no items."""
         return
 

@@ -49,12 +49,10 @@ class Subsets(Order):
         drawable = [it for it in groups if not weights or weights.units[groups[it]].any()]
         return {group: groups[group] for group in sorted(drawable, key=_blank_last)}
 
-    def validate_subset(self, subset: Subset, whose: str) -> None:
-        if not subset.columns:
-            return
-        any_items, each = bool(self.groups(subset)), self._items.cells
+    def validate_subset(self, subset: Subset, whose: str, *, any_items: bool) -> None:
         for column, values in (subset.where or {}).items():
-            known = {group_key(cells[column]): cell_text(cells[column]) for cells in each}
+            each = (cells[column] for cells in self._items.cells)
+            known = {group_key(cell): cell_text(cell) for cell in each}
             if unknown := [value for value in values if group_key(value) not in known]:
                 problem = (
                     f"no item has {listing(unknown)} in the column {column!r}, which holds "
