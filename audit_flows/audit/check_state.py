@@ -98,17 +98,14 @@ class CheckState:
     def before(self, pick: int) -> "CheckState":
         """The check's state at its last checkpoint before this pick, or else at the start."""
         earlier = [it for it in self.checkpoints if it[1] < pick]
-        state = self.uncounted()
-        return (
-            state.load(json.loads(earlier[-1][2]) | {"checkpoints": earlier}) if earlier else state
-        )
+        if not earlier:
+            return self.uncounted()
+        return self.uncounted().load(json.loads(earlier[-1][2]) | {"checkpoints": earlier})
 
     def ready(self, own: Sequence[Draw]) -> tuple[Sequence[Draw], Draw | None]:
         """Return the check's draws that can be counted now, and the first draw that must wait."""
-        name, start = (
-            self.frozen.kind.value_name,
-            bisect_right(own, self.counted_through, key=_PICK),
-        )
+        name = self.frozen.kind.value_name
+        start = bisect_right(own, self.counted_through, key=_PICK)
         stops = [pick for pick in (self.passed, self.closed_at) if pick is not None]
         end = bisect_right(own, min(stops), key=_PICK) if stops else len(own)
         has_value = [name in draw.values for draw in own[start:end]]

@@ -143,11 +143,8 @@ def _contest_data(contest: Reported) -> dict[str, object]:
 
 
 def _contest_row(contest: Reported, by_batch: bool) -> tuple[str, str, str, str]:
-    name, cards, margin = (
-        "(by batch)" if by_batch else contest.name,
-        count(contest.cards),
-        contest.margin,
-    )
+    name = "(by batch)" if by_batch else contest.name
+    cards, margin = count(contest.cards), contest.margin
     if len(name) > _LONGEST_NAME:  # the end of a name often tells it from the next
         name = f"{name[: _LONGEST_NAME - 28]}...{name[-25:]}"
     if contest.ranked:

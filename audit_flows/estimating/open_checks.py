@@ -78,9 +78,8 @@ class ScenarioBuilder:
         missing = assumed.missing or 0.0
         if assumed.missing is None and not scenario.by_item:
             missing = max(check.missing / max(len(counted), 1), absent)
-        predictions = (
-            predictions if frozen.question.predictions else None
-        )  # an effect's baselines come with its supply instead
+        if not frozen.question.predictions:  # an effect's baselines come with its supply instead
+            predictions = None
         undrawn = Undrawn(frozen.drawable - len(counted), listed, self._units, predictions)
         return OpenCheck(check, counted, scenario, undrawn, missing)
 

@@ -57,11 +57,8 @@ class ContestTally(Tally):
 
     def findings(self, check: FrozenCheck, monitor: Monitor, result: ResultFields) -> Findings:
         contest, assertions = self.contest, self.contest.assertions
-        winners, truth, hand_count = (
-            assertions.winners * (result.outcome == "confirmed"),
-            None,
-            None,
-        )
+        winners = assertions.winners if result.outcome == "confirmed" else []
+        truth, hand_count = None, None
         if monitor.exact_figures is not None:  # the board has read all the contest's cards
             hand_count = {choice: self.votes.get(choice, 0) for choice in contest.choices}
             winners, truth = _true_outcome(contest, hand_count)

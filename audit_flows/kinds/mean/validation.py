@@ -84,9 +84,8 @@ def column_means(
         ordered = tuple(given[column] for column in range(len(fields.labels)))
     else:
         ordered = (means,)
-    if (
-        fields.categories and min(ordered) >= 0 and max(ordered) > 1
-    ):  # counts, such as reported votes
+    # Shares may be given as counts, such as reported votes.
+    if fields.categories and min(ordered) >= 0 and max(ordered) > 1:
         ordered = tuple(count / sum(ordered) for count in ordered)
     low, high = bounds
     if not all(low <= mean <= high for mean in ordered):

@@ -121,9 +121,8 @@ class Betting(Method):
             gap, trust = with_predictions.aim(null.expected, total / steps.weight, centre)
             stakes, shift, depth = with_predictions.for_claim(stakes, variance, centre, gap)
             shares = np.append(shares * (1 - trust), trust) if trust else shares
-            may_cap &= (
-                with_predictions.unexplained(variance) > 0.5
-            )  # else wealth grows by small steps
+            # With good predictions wealth grows by small steps, which need no cap.
+            may_cap &= with_predictions.unexplained(variance) > 0.5
         else:
             stakes, shift, depth = Bets(np.minimum(stakes, self.most_at_risk / centre, out=stakes))
         outcomes, wins = np.atleast_2d(steps.x - (centre + shift), 1 - (centre + depth))
