@@ -70,12 +70,3 @@ file_options = option_group(
         "totals": Shown(str, "keep|drop", "Whether rows that may be totals count as items."),
     },
 )
-manifest_options = option_group(
-    "cards",
-    {
-        "count_column": Shown(str, "COLUMN", "A manifest's count of cards."),
-        "batch_column": Shown(str, "COLUMN", "A manifest's batch."),
-        "tabulator_column": Shown(str, "COLUMN", "A manifest's tabulator; '' for none."),
-        "total_cards": Shown(int, "N", "The cards cast, if more than the manifest lists."),
-    },
-)

@@ -6,14 +6,14 @@ from typing import Annotated
 
 from typer import Argument, Option, Typer
 
-from audit_flows.cli.options import Given, JsonFlag, StoreOption, file_options, manifest_options
+from audit_flows.cli.contests import contest_data, print_contests
+from audit_flows.cli.election_options import election_source, manifest_options, vote_options
+from audit_flows.cli.options import Given, JsonFlag, StoreOption, file_options
 from audit_flows.cli.output import print_json, print_table, say
 from audit_flows.cli.progress import progress_bar
 from audit_flows.errors import InputError
 from audit_flows.figures.formatting import count
 from audit_flows.populations.batches import Batches
-from audit_flows.populations.elections.batch_totals import BatchTotals
-from audit_flows.populations.elections.cast_vote_records import CastVoteRecords
 from audit_flows.populations.elections.reported import Reported
 from audit_flows.populations.manifest import Manifest
 from audit_flows.store.database import Store
@@ -30,12 +30,12 @@ app = Typer(help="Register and inspect populations.", no_args_is_help=True, rich
 
 Name = Annotated[str, Argument(metavar="NAME", help="The population's name.")]
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 3, 6
-_LONGEST_NAME = 56
 
 
 @app.command()
 @file_options
 @manifest_options
+@vote_options
 def add(
     name: Name,
     file: Annotated[Path, Argument(metavar="FILE", help="CSV, TSV, xlsx, JSON Lines or Parquet.")],
@@ -53,6 +53,7 @@ def add(
         bool, Option("--batch-totals", help="FILE holds each batch's votes.")
     ] = False,
     cards: Given,
+    votes: Given,
     reading: Given,
     store: StoreOption = None,
     as_json: JsonFlag = False,
@@ -65,12 +66,13 @@ def add(
     if cvr or batch_totals:
         if cvr and batch_totals:
             raise InputError("Give either --cvr or --batch-totals.")
-        if (manifest or batch_totals) and not manifest_file:
+        if manifest and not manifest_file:
             raise InputError("Name the manifest's file after FILE: --manifest MANIFEST.")
         listed = Manifest(manifest_file, **cards) if manifest_file else None
-        source = (
-            BatchTotals(table, listed) if listed and not cvr else CastVoteRecords(table, listed)
-        )
+        source = election_source(table, listed, votes, by_batch=batch_totals)
+    elif votes:
+        given = ", ".join(f"--{name.replace('_', '-')}" for name in votes)
+        raise InputError(f"Only election files take {given}; add --cvr or --batch-totals.")
     elif manifest_file:
         raise InputError(
             f"{manifest_file} is a second file, which only --cvr and --batch-totals take. For "
@@ -112,7 +114,7 @@ def _describe(store: Store, population: Population, as_json: bool) -> None:
     columns = [column for column in population.columns if column not in names]
     if as_json:
         preview = [{"id": row.id, "fields": row.fields} for row in rows]
-        reported = {"contests": list(map(_contest_data, contests))} if contests else {}
+        reported = {"contests": list(map(contest_data, contests))} if contests else {}
         print_json({**asdict(population), "first_items": preview, **reported})
         return
     say(f"Population {population.name!r}: {count(population.size)} items.")
@@ -125,36 +127,11 @@ def _describe(store: Store, population: Population, as_json: bool) -> None:
     print_table([["(id)", *shown], *cells], indent="  ")
     if contests:
         say()
-        heading = "CONTEST", "CARDS", "MARGIN", "REPORTED WINNERS"
-        by_batch = population.kind == Batches.kind
-        print_table([heading, *(_contest_row(it, by_batch) for it in contests)], indent="  ")
+        print_contests(contests, by_batch=population.kind == Batches.kind)
     if population.notices:
         say()
     for notice in population.notices:
         say(f"Notice: {notice}")
-
-
-def _contest_data(contest: Reported) -> dict[str, object]:
-    return {
-        **{key: getattr(contest, key) for key in ("name", "seats", "cards", "ranked", "votes")},
-        "winners": None if contest.ranked else contest.winners,
-        "margin": None if contest.ranked else contest.margin,
-    }
-
-
-def _contest_row(contest: Reported, by_batch: bool) -> tuple[str, str, str, str]:
-    name = "(by batch)" if by_batch else contest.name
-    cards, margin = count(contest.cards), contest.margin
-    if len(name) > _LONGEST_NAME:  # the end of a name often tells it from the next
-        name = f"{name[: _LONGEST_NAME - 28]}...{name[-25:]}"
-    if contest.ranked:
-        return name, cards, "ranked", "(not auditable)"
-    if margin == 0:
-        last = contest.votes[contest.winners[-1]]
-        ahead = [it for it in contest.winners if contest.votes[it] > last]
-        tied = [it for it in contest.ranking if contest.votes[it] == last]
-        return name, cards, "tie", "; ".join([*ahead, " or ".join(tied) if last else "(no votes)"])
-    return name, cards, count(margin) if margin else "uncontested", "; ".join(contest.winners)
 
 
 def _short(cell: object) -> str:

@@ -7,13 +7,13 @@ from typing import Annotated
 from typer import Argument, Option
 
 from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.cli.election_options import manifest_options
 from audit_flows.cli.options import (
     AuditName,
     Given,
     JsonFlag,
     StoreOption,
     file_options,
-    manifest_options,
 )
 from audit_flows.cli.output import complain, print_json, say
 from audit_flows.errors import InputError
