@@ -29,7 +29,33 @@ class Edition:
     """Whether its release knew only one mean of all the items, with a seed from the start."""
     finds_totals_rows: bool = True
     """If false, the edition's release may have detected a file's totals rows differently."""
+    notes_origin: bool = True
+    """Whether the start entry says where the population came from."""
+    guards_meaning: bool = True
+    """Whether a plan or a value is refused if it is probably not what the user meant."""
 
+
+_SECOND_TUNINGS: dict[str, dict[str, Any]] = {
+    "betting": {
+        "effect_power": 0.3,
+        "slight_effect": 0.007,
+        "spread_power": 0.6,
+        "bold_share": 0.04,
+        "clean_share": 0.35,
+        "least_clean_share": 0.015,
+        "follows_weight": True,
+    },
+    # Scanners are rarely wrong, so their records are trusted more than other predictions.
+    "betting on cast-vote records": {
+        "predictions": {
+            "trusting_share": 0.93,
+            "trusting_effect": 10.0,
+            "trusting_doubt": 4.5,
+            "trusting_items": 5000.0,
+            "trusting_caution": 1.0,
+        }
+    },
+}
 
 EDITIONS = [
     Edition(
@@ -41,32 +67,17 @@ EDITIONS = [
         strict_entries=False,
         plain_plans_only=True,
         finds_totals_rows=False,
+        notes_origin=False,
+        guards_meaning=False,
     ),
     Edition(
         2,
         export_version=2,
-        tunings={
-            "betting": {
-                "effect_power": 0.3,
-                "slight_effect": 0.007,
-                "spread_power": 0.6,
-                "bold_share": 0.04,
-                "clean_share": 0.35,
-                "least_clean_share": 0.015,
-                "follows_weight": True,
-            },
-            # Scanners are rarely wrong, so their records are trusted more than other predictions.
-            "betting on cast-vote records": {
-                "predictions": {
-                    "trusting_share": 0.93,
-                    "trusting_effect": 10.0,
-                    "trusting_doubt": 4.5,
-                    "trusting_items": 5000.0,
-                    "trusting_caution": 1.0,
-                }
-            },
-        },
+        tunings=_SECOND_TUNINGS,
+        notes_origin=False,
+        guards_meaning=False,
     ),
+    Edition(3, export_version=3, tunings=_SECOND_TUNINGS),
 ]
 
 

@@ -141,6 +141,11 @@ def by_person(who: str | None) -> Recorder:
     return {"who": str(who or current_user())}
 
 
+def lasting_part(by: Recorder) -> Recorder:
+    """Who or what gave a value, without the sheet, form or run that brought it."""
+    return {key: name for key, name in by.items() if key not in ("sheet", "form", "run")}
+
+
 def recorder_words(by: Recorder | None) -> str:
     parts = [words.format(by[key]) for key, words in RECORDER_WORDS.items() if by and key in by]
     return ", ".join(parts) or "not noted"

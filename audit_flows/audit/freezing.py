@@ -44,7 +44,9 @@ def frozen_for(plan: AuditPlan, columns: Columns, edition: Edition | None = None
     if twice := [name for name, times in names.items() if times > 1]:
         raise InputError(f"Two checks or groups would be named {twice[0]!r}; rename one.")
     drawable = _drawable(order, [members for _, own in groups for members in own.values()])
-    return FrozenPlan(plan, columns.size, columns.fingerprint, tuple(checks), drawable, edition)
+    return FrozenPlan(
+        plan, columns.size, columns.fingerprint, tuple(checks), drawable, edition, columns.origin
+    )
 
 
 def _groups(plan: AuditPlan, kinds: Sequence[Kind], order: Order) -> list[tuple[Kind, _Groups]]:

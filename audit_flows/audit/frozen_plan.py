@@ -18,6 +18,7 @@ from audit_flows.orders.order import Drawing, Order
 from audit_flows.orders.table import order_for
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.populations.columns import Columns
+from audit_flows.populations.origin import Origin
 from audit_flows.sampling import Arm, arm_of
 from audit_flows.stats.engine.method import Method
 from audit_flows.stats.methods import ALL_METHODS
@@ -38,6 +39,8 @@ class FrozenPlan:
     drawable: int
     """How many items some check covers."""
     edition: Edition
+    origin: Origin | None = None
+    """None if an earlier release registered the population or started the audit."""
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
@@ -60,7 +63,9 @@ class FrozenPlan:
             checks.append(kind.restored(check, part))
         weightless = checks[0].size - checks[0].drawable
         drawable = size - weightless if _is_flat(plan) else int(data["population"]["covered"])
-        return cls(plan, size, data["population"]["fingerprint"], tuple(checks), drawable, edition)
+        fingerprint = data["population"]["fingerprint"]
+        origin = Origin.from_entry(data["origin"]) if "origin" in data else None
+        return cls(plan, size, fingerprint, tuple(checks), drawable, edition, origin)
 
     def data(self) -> dict[str, Any]:
         plan = self.plan
@@ -71,6 +76,8 @@ class FrozenPlan:
         }
         if self.edition.number > 1:
             data["edition"] = self.edition.number
+        if self.origin and self.edition.notes_origin:
+            data["origin"] = self.origin.entry_data()
         if _is_flat(plan):
             first = self.checks[0]
             return data | {"method": method_data(first.method)} | first.kind.entry_data(first)

@@ -15,13 +15,14 @@ from audit_flows.audit.item import Item
 from audit_flows.audit.pending import PendingKey, pending_key, pending_keys, waiting
 from audit_flows.checks.plan_fields import BUDGETS
 from audit_flows.figures.result_fields import Outcome
-from audit_flows.ledger import TREATED, Draw, Entry
+from audit_flows.ledger import TREATED, Draw, Entry, Recorder, lasting_part
 from audit_flows.orders.order import DrawnNumbers, DrawProgress
 from audit_flows.stats.engine.monitor import Trace
 from audit_flows.stats.numerics.exact import as_written
 
-_CACHE_LAYOUT = 7  # raise this when the saved state changes shape; older caches are then replayed
+_CACHE_LAYOUT = 8  # raise this when the saved state changes shape; older caches are then replayed
 _COUNTED_AT_ONCE = 20_000
+_MOST_RECORDERS = 100  # the state must not grow with the items
 _PRECEDENCE: list[Outcome] = ["open", "refuted", "budget_spent", "inconclusive", "estimated"]
 
 DrawsFrom = Callable[[int], Iterable[Draw]]
@@ -58,6 +59,8 @@ class State:
     """Once a rollout treats everyone left: how many items had been counted."""
     treated_through: int = 0
     """While finishing, no draw up to this number is left to treat. It saves rereading them."""
+    recorders: list[Recorder] = field(default_factory=list)
+    """The people, measures and columns that have given values, in the order of their first."""
     checks: list[CheckState] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -308,6 +311,8 @@ class State:
 
     def _note_value(self, entry: Entry) -> None:
         self.missing += _missing(entry.data["value"])
+        if (by := lasting_part(entry.data.get("by", {}))) not in self.recorders:
+            self.recorders = [*self.recorders[: _MOST_RECORDERS - 1], by]
         if not self.finishing:
             self._settle(entry.item)
 

@@ -205,5 +205,7 @@ class ResultFields(BaseModel):
     unsettled: list[str]
     """Items whose treatment was begun, and is not known to have finished."""
     notes: list[str]
+    doubts: list[str] = []
+    """Reasons not to act on the verdict. `raise_unless_confirmed` raises if there is any."""
     head: str
     """The hash of the ledger's last entry. Publishing it commits to the whole ledger."""

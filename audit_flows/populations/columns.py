@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, Self
 
 from audit_flows.errors import InputError
+from audit_flows.populations.origin import Origin
 from audit_flows.populations.snapshot import Snapshot
 from audit_flows.populations.sources import column_of
 from audit_flows.tables.table import find_column, listing
@@ -23,6 +24,8 @@ class Columns:
     spec: Mapping[str, Any]
     _read: Callable[[str], Iterator[Any]]
     _place: Callable[[int], str]
+    origin: Origin | None = None
+    """None if an earlier release registered it."""
     _kept: dict[str, list[Any]] = field(default_factory=dict)
 
     @classmethod

@@ -8,6 +8,7 @@ from hashlib import sha256
 from typing import Any, ClassVar, NamedTuple, Self
 
 from audit_flows.canonical import canonical
+from audit_flows.populations.origin import Origin
 from audit_flows.tables.contents import Progress
 
 PAGE_ROWS = 32
@@ -38,6 +39,7 @@ class Snapshot:
     """What is needed, besides any pages, to find an item by its number."""
     pages: Callable[[], Iterable[Page]] = tuple
     notices: Sequence[str] = field(default_factory=list)
+    origin: Origin = field(default_factory=Origin)
 
 
 class Source(ABC):

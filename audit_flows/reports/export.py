@@ -17,7 +17,7 @@ from audit_flows.results.result import AuditResult
 from audit_flows.tables.writing import replacing, write_csv
 
 FORMAT = "audit-flows export"
-VERSION = 2
+VERSION = 3
 PRIVATE_SPECS = (Cards.kind, CODED, Batches.kind)
 """The kinds of population whose spec is not exported, because it holds their other columns."""
 STATED = (

@@ -27,13 +27,15 @@ class AuditResult(ResultFields):
     """A result for each check or group. The audit itself then has no estimate or interval."""
 
     def raise_unless_confirmed(self) -> Self:
-        """Raise NotConfirmedError for any other outcome, even "open". Else give this result."""
+        """Raise NotConfirmedError for any other outcome, even "open", or for any `doubts`."""
         if self.outcome != "confirmed":
             raise NotConfirmedError(f"The audit {self.name!r} is not confirmed. {self}")
+        if self.doubts:
+            raise NotConfirmedError(f"The verdict of the audit {self.name!r} is in doubt. {self}")
         return self
 
     def __str__(self) -> str:
-        return " ".join([words_of(self).sentence(), *self.notes])
+        return " ".join([words_of(self).sentence(), *self.doubts, *self.notes])
 
     def _repr_html_(self) -> str:
         cell, words = 'style="text-align:left"', words_of(self)
