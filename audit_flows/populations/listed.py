@@ -11,6 +11,7 @@ import numpy as np
 
 from audit_flows.canonical import canonical
 from audit_flows.errors import InputError
+from audit_flows.populations.column_totals import ColumnTotals
 from audit_flows.populations.snapshot import PAGE_ROWS, Page, Row, Snapshot
 from audit_flows.tables.contents import Contents, Progress
 from audit_flows.tables.naming import Naming
@@ -36,12 +37,15 @@ def listed_snapshot(table: Table, id_column: str | None, progress: Progress) -> 
             spec = {"id_column": None if key is None else used.index(key)}
             digest = sha256(canonical([LISTED, list(map(column_key, columns)), spec]).encode())
             done = 0
-            for batch in _pages(_checked(contents, key)):
+            totals = ColumnTotals(columns, spec["id_column"])
+            for batch in _pages(map(totals.add, _checked(contents, key))):
                 # Each row is hashed with a comma after it, so the page size does not matter.
                 digest.update("".join(rows[1:-1] + "," for rows, _ in batch).encode())
                 pages.append(batch)
                 done = min(done + len(batch) * PAGE_ROWS, contents.size)
                 progress("Checking", done, contents.size)
+        marks = [contents.surveys[index].currencies for index in used]
+        origin = totals.origin(marks, table.notices)
         if key is None:
             table.notices.append("Items are numbered from 1; --id-column takes ids from a column.")
 
@@ -49,7 +53,7 @@ def listed_snapshot(table: Table, id_column: str | None, progress: Progress) -> 
             return (Page(*page) for page in chain.from_iterable(pages))
 
         yield Snapshot(
-            LISTED, contents.size, columns, digest.hexdigest(), spec, stored, table.notices
+            LISTED, contents.size, columns, digest.hexdigest(), spec, stored, table.notices, origin
         )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from audit_flows.errors import InputError
 from audit_flows.tables.cells import tidy_number
-from audit_flows.tables.numbers import CANDIDATES, parse_number
+from audit_flows.tables.numbers import CANDIDATES, currency_in, parse_number
 from audit_flows.tables.table import Table
 
 Converter = Callable[[list[Any]], list[Any]]
@@ -38,6 +38,8 @@ class ColumnSurvey:
     codes: bool = False
     """Leading zeros: these digits are a code, not an amount."""
     booleans: bool = True
+    currencies: set[str] = field(default_factory=set)
+    """The symbols and codes that its numbers are written with."""
 
     @property
     def numeric(self) -> bool:
@@ -84,6 +86,8 @@ class ColumnSurvey:
         elif point != comma:
             self.two_ways.setdefault("," if "," in text else ".", cell)
         self.codes = self.codes or bool(_CODE.fullmatch(text))
+        if currency := currency_in(text):
+            self.currencies.add(currency)
         return True
 
 

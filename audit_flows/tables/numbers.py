@@ -17,6 +17,7 @@ _PARTS = re.compile(rf"({_BEFORE})({_BODY})({_AFTER})")
 CANDIDATES = re.compile(rf"^(?:{_BEFORE}{_BODY}{_AFTER}|[\uff05-\uff19]+)$", re.MULTILINE)
 """Finds, in cells joined by newlines, those that may be numbers."""
 
+_MARK = re.compile(_CURRENCY)
 _LONGEST = 100
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("%"), ord("9") + 1)}
 
@@ -55,3 +56,9 @@ def parse_number(text: str, decimal: str) -> int | float | None:
 
 def looks_numeric(text: str) -> bool:
     return any(parse_number(text, decimal) is not None for decimal in _BODIES)
+
+
+def currency_in(number: str) -> str | None:
+    """The symbol or code that a number is written with."""
+    found = _MARK.search(number)
+    return found[0] if found else None
