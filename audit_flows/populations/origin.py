@@ -1,6 +1,6 @@
 """Where a population came from, and what it was held against. None of it is in the fingerprint."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 
@@ -24,3 +24,24 @@ class Origin:
     def entry_data(self) -> dict[str, Any]:
         """What an audit's start entry holds. An export may be public, so it has no other totals."""
         return {"source": self.source, "options": self.options, "reconciled": self.reconciled}
+
+    def joined(self, later: Self) -> Self:
+        """The origin once the same content has been registered again.
+
+        Every figure that it came to still holds. The source stays, unless the later one brings
+        figures of its own: they were held against that source.
+        """
+        reconciled = self.reconciled | later.reconciled
+        if totals := self.reconciled.get("totals", {}) | later.reconciled.get("totals", {}):
+            reconciled["totals"] = totals
+        kept = self if reconciled == self.reconciled else later
+        options = kept.options
+        if "official" in self.options and "official" not in later.reconciled:
+            options = options | {"official": self.options["official"]}
+        return replace(
+            kept,
+            options=options,
+            reconciled=reconciled,
+            totals=self.totals | later.totals,
+            currencies=self.currencies | later.currencies,
+        )

@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence, Set
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from operator import itemgetter
@@ -17,6 +18,8 @@ from audit_flows.populations.listed import listed_row, listed_snapshot
 from audit_flows.populations.manifest import Cards, Manifest, manifest_snapshot
 from audit_flows.populations.ranges import Range
 from audit_flows.populations.snapshot import Computed, Row, Snapshot, Source
+from audit_flows.populations.source_names import sort_of, source_name
+from audit_flows.populations.source_options import main_files, options_of
 from audit_flows.tables.contents import Progress, no_progress
 from audit_flows.tables.files import read_file
 from audit_flows.tables.frames import from_frame
@@ -30,11 +33,35 @@ COMPUTED: dict[str, type[Computed]] = {
 }
 
 
+@contextmanager
 def take_snapshot(
     source: object, id_column: str | None = None, progress: Progress = no_progress
-) -> AbstractContextManager[Snapshot]:
+) -> Iterator[Snapshot]:
     if isinstance(source, range):
         source = Range(source.start, source.stop, source.step)
+    with _read(source, id_column, progress) as snapshot:
+        name, options = _described(source)
+        yield replace(snapshot, origin=replace(snapshot.origin, source=name, options=options))
+
+
+def _described(source: object) -> tuple[str, dict[str, Any]]:
+    """A source's name, and the options that it is read with."""
+    if isinstance(source, str | PathLike | TableFile):
+        return source_name(source), options_of(source)
+    if isinstance(source, Computed):
+        return f"a {source.kind}" if isinstance(source, Range) else f"all {source.kind}", {}
+    if not isinstance(source, Manifest | Source):
+        return sort_of(source), {}
+    name = source_name(main_files(source))
+    if (manifest := getattr(source, "manifest", None)) is not None:
+        files = manifest.path if isinstance(manifest, Manifest) else manifest
+        name += f", with the manifest {source_name(files)}"
+    return name, options_of(source)
+
+
+def _read(
+    source: object, id_column: str | None, progress: Progress
+) -> AbstractContextManager[Snapshot]:
     if not isinstance(source, Computed | Manifest | Source):
         return listed_snapshot(_table(source, id_column), id_column, progress)
     if id_column is not None:

@@ -21,14 +21,18 @@ def revision_of(connection: sa.Connection, label: str) -> str | None:
                 "path; a new store is made where no file exists."
             )
         return None
-    found = connection.scalar(
-        sa.select(sa.column("version_num")).select_from(sa.table(VERSION_TABLE))
-    )
+    found = stated_revision(connection)
     if found is not None and not (found.isdigit() and found <= REVISION):
         raise StoreError(
             f"The store {label} was written by a newer version of audit-flows (format {found}; "
             f"this one reads up to {REVISION}). Upgrade audit-flows to open it."
         )
+    return found
+
+
+def stated_revision(connection: sa.Connection) -> str | None:
+    query = sa.select(sa.column("version_num", sa.Text)).select_from(sa.table(VERSION_TABLE))
+    found = connection.scalar(query)
     return None if found is None else str(found)
 
 

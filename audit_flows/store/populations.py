@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property, partial
 from itertools import chain, islice
 from typing import Any
@@ -14,6 +14,7 @@ from audit_flows.checks.field_types import check_name
 from audit_flows.errors import InputError
 from audit_flows.ledger import timestamp
 from audit_flows.populations.columns import Columns
+from audit_flows.populations.origin import Origin
 from audit_flows.populations.snapshot import PAGE_ROWS, Computed, Row, Snapshot
 from audit_flows.populations.sources import (
     COMPUTED,
@@ -25,11 +26,12 @@ from audit_flows.populations.sources import (
 from audit_flows.store import schema
 from audit_flows.store.database import Store
 from audit_flows.store.location import StoreLike
+from audit_flows.store.migrate import stated_revision
 from audit_flows.tables.contents import Progress, no_progress
 from audit_flows.tables.table import listing
 
 _PAGES_AT_ONCE = 500
-_SUMMARY = [column for column in schema.populations.c if column.name != "spec"]
+_SUMMARY = [column for column in schema.populations.c if column.name not in ("spec", "origin")]
 
 
 @dataclass(frozen=True)
@@ -45,17 +47,22 @@ class Population:
     notices: tuple[str, ...]
     """What was assumed or left out when it was read."""
     registered_at: str
+    source: str = field(default="", compare=False)
+    """The names of its files, or what sort of source it was."""
+    totals: dict[str, float] = field(default_factory=dict, compare=False)
+    """The sum of each column of amounts."""
+    reconciled: dict[str, Any] = field(default_factory=dict, compare=False)
+    """The figures from elsewhere that it came to: `items`, `totals` by column, and `official`."""
 
 
 class StoredPopulation:
     """Finds a registered population's items by number."""
 
     def __init__(self, connection: sa.Connection, name: str) -> None:
-        row = connection.execute(
-            schema.populations.select().where(schema.populations.c.name == name)
-        ).one()
+        query = _summaries(connection).add_columns(schema.populations.c.spec)
+        row = connection.execute(query.where(schema.populations.c.name == name)).one()
         self.id: int = row.id
-        self.summary = _summary(row)
+        self.summary, self.origin = _summary(row), _origin(row)
         self.spec: dict[str, Any] = json.loads(row.spec)
 
     @cached_property
@@ -114,7 +121,15 @@ class StoredPopulation:
 
         it, read = self.summary, partial(self.column, connection)
         return Columns(
-            it.name, it.kind, it.size, it.fingerprint, it.columns, self.spec, read, place
+            it.name,
+            it.kind,
+            it.size,
+            it.fingerprint,
+            it.columns,
+            self.spec,
+            read,
+            place,
+            self.origin,
         )
 
     def source_row(self, connection: sa.Connection, number: int) -> int:
@@ -180,7 +195,7 @@ def list_populations(store: Store) -> list[Population]:
     if not store.exists:
         return []
     with store.reading() as connection:
-        rows = connection.execute(sa.select(*_SUMMARY).order_by(schema.populations.c.name))
+        rows = connection.execute(_summaries(connection).order_by(schema.populations.c.name))
         return [_summary(row) for row in rows]
 
 
@@ -202,11 +217,15 @@ def save_population(store: Store, name: str, snapshot: Snapshot) -> Population:
     with store.writing() as connection:
         if not store.path:  # two workers may register the same name at the same moment
             connection.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.func.hashtext(name))))
-        query = sa.select(*_SUMMARY).where(table.c.name == name)
-        if connection.execute(query).first() is None:
+        query = _summaries(connection).where(table.c.name == name)
+        if (row := connection.execute(query).first()) is None:
             if not store.path:
                 _check_encoding(connection, snapshot)
             _insert(connection, name, snapshot)
+        elif row.fingerprint == snapshot.fingerprint:
+            origin = (_origin(row) or snapshot.origin).joined(snapshot.origin)
+            if (text := canonical(asdict(origin))) != row.origin:
+                connection.execute(table.update().where(table.c.id == row.id).values(origin=text))
         saved = _summary(connection.execute(query).one())
     if saved.fingerprint != snapshot.fingerprint:
         raise InputError(
@@ -234,6 +253,7 @@ def _insert(connection: sa.Connection, name: str, snapshot: Snapshot) -> None:
         notices=canonical(snapshot.notices),
         registered_at=timestamp(),
         spec=canonical(snapshot.spec),
+        origin=canonical(asdict(snapshot.origin)),
     )
     connection.execute(insert)  # not RETURNING, which SQLite has only from 3.35
     table = schema.populations.c
@@ -246,7 +266,18 @@ def _insert(connection: sa.Connection, name: str, snapshot: Snapshot) -> None:
         connection.execute(schema.pages.insert(), some)
 
 
+def _summaries(connection: sa.Connection) -> sa.Select[Any]:
+    """An older store is read as it is, and has no origins."""
+    held = (stated_revision(connection) or "") >= schema.ORIGINS_FROM
+    return sa.select(*_SUMMARY, schema.populations.c.origin if held else sa.null().label("origin"))
+
+
+def _origin(row: sa.Row[Any]) -> Origin | None:
+    return None if row.origin is None else Origin(**json.loads(row.origin))
+
+
 def _summary(row: sa.Row[Any]) -> Population:
+    origin = _origin(row) or Origin()
     return Population(
         name=row.name,
         size=int(row.size),
@@ -255,4 +286,7 @@ def _summary(row: sa.Row[Any]) -> Population:
         columns=tuple(json.loads(row.columns)),
         notices=tuple(json.loads(row.notices)),
         registered_at=row.registered_at,
+        source=origin.source,
+        totals=origin.totals,
+        reconciled=origin.reconciled,
     )

@@ -2,9 +2,11 @@
 
 import sqlalchemy as sa
 
-REVISION = "0002"
+REVISION = "0003"
 READABLE_FROM = "0001"
-"""Formats from this one on have today's tables, so reading them needs no migration."""
+"""Formats from this one on are read without a migration."""
+ORIGINS_FROM = "0003"
+"""Formats before this one have today's tables, but for the populations' `origin`."""
 VERSION_TABLE = "audit_flows_version"
 
 metadata = sa.MetaData()
@@ -21,6 +23,7 @@ populations = sa.Table(
     sa.Column("notices", sa.Text, nullable=False),
     sa.Column("registered_at", sa.Text, nullable=False),
     sa.Column("spec", sa.Text, nullable=False),
+    sa.Column("origin", sa.Text),  # null if an earlier release registered it
 )
 
 pages = sa.Table(

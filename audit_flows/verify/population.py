@@ -124,7 +124,8 @@ class PopulationChecker:
         self._halts: list[tuple[Entry, list[int], Fraction]] = []
         self.columns = columns = Columns.of_snapshot(frozen.plan.population, snapshot)
         try:
-            true = frozen_for(frozen.plan, columns, frozen.edition).data()
+            found = frozen_for(frozen.plan, columns, frozen.edition)
+            true = replace(found, origin=frozen.origin).data()  # the file may have been renamed
         except InputError as error:
             raise VerificationError(f"Entry 1 does not fit the population. {error}") from None
         for part, stated in frozen.data().items():

@@ -12,6 +12,7 @@ import psycopg
 import pytest
 
 from audit_flows import Audit, AuditPlan, register_population
+from audit_flows.store.schema import REVISION
 from tests.releases.audits import MEASURES, numbers_of
 from tests.support.audits import finish, sql
 from tests.support.promises import breaks
@@ -85,4 +86,4 @@ def test_an_old_store_is_migrated_by_the_first_write_and_not_by_reading(any_stor
     assert audit.result().drawn == len(audit.history()) + 3
     assert sql(any_store, "SELECT * FROM audit_flows_version") == [("0001",)]
     audit.draw(1)
-    assert sql(any_store, "SELECT * FROM audit_flows_version") == [(REVISIONS[-1],)]
+    assert sql(any_store, "SELECT * FROM audit_flows_version") == [(REVISION,)]

@@ -1,0 +1,47 @@
+"""The arguments that a source was read with, as JSON. `verify` reads the file with them again."""
+
+from collections.abc import Mapping, Set
+from dataclasses import MISSING, fields
+from typing import Any
+
+from audit_flows.populations.manifest import Manifest
+from audit_flows.populations.snapshot import Source
+from audit_flows.populations.source_names import files_in
+
+OTHER_FILES = ("manifest", "official")
+"""The arguments that are files themselves. Their own options are kept under these names."""
+EACH_FILE = "files"
+"""Holds a list of each file's options, when those of several files differ."""
+
+
+def options_of(source: Any) -> dict[str, Any]:
+    """The arguments that differ from their defaults, without any path."""
+    if isinstance(source, Manifest | Source):
+        return options_of(main_files(source)) | _given(source)
+    each = list(map(_given, files_in(source)))
+    return {EACH_FILE: each} if any(it != each[0] for it in each) else next(iter(each), {})
+
+
+def main_files(source: Any) -> Any:
+    return getattr(source, fields(source)[0].name)
+
+
+def _given(source: Any) -> dict[str, Any]:
+    given = {}
+    for field in fields(source)[1:]:
+        value = getattr(source, field.name)
+        default = field.default if field.default_factory is MISSING else field.default_factory()
+        if field.name in OTHER_FILES:
+            if own := options_of(value):
+                given[field.name] = own
+        elif (plain := _plain(value)) != _plain(default) and plain not in ([], {}):
+            given[field.name] = plain
+    return given
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(it) for key, it in value.items()}
+    if isinstance(value, list | tuple | Set):
+        return list(map(_plain, sorted(value) if isinstance(value, Set) else value))
+    return value.item() if hasattr(value, "item") else value  # a NumPy scalar
