@@ -99,6 +99,7 @@ AUDITS = {
 }
 STATED_BY_PEOPLE = {
     "past_verdict",
+    "origin",
     "at",
     "who",
     "by",
