@@ -1,6 +1,7 @@
 """The fields of a plan, apart from their validation, which needs the kinds."""
 
-from datetime import datetime
+from datetime import date, datetime
+from numbers import Integral
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -14,6 +15,7 @@ from audit_flows.stats.engine.question import check_alpha
 BUDGETS = ("budget", "cost_budget", "deadline")
 MOST_CHECKS = 1_000
 _LEAST_ARM = 0.0001
+_LONGEST_VERSION = 200
 
 
 def _check_share(share: float) -> float:
@@ -27,6 +29,23 @@ def _check_share(share: float) -> float:
 
 def _by_name(contest: Any) -> Any:
     return Contest(contest) if isinstance(contest, str) else contest
+
+
+def _version_text(version: Any) -> str:
+    """A blank is refused: an unset variable would otherwise make every version the same."""
+    if isinstance(version, date) or (isinstance(version, Integral) and type(version) is not bool):
+        return str(version)
+    if not isinstance(version, str):
+        raise InputError(
+            f"The version is {version!r}; give it as text, in quotes, so that 1.10 is not 1.1."
+        )
+    text = version.strip()
+    if not text or not text.isprintable() or len(text) > _LONGEST_VERSION:
+        raise InputError(
+            f"The version is {version[:_LONGEST_VERSION]!r}; give one line of 1 to "
+            f"{_LONGEST_VERSION} characters, such as a tag or a commit, or leave it out."
+        )
+    return text
 
 
 class PlanFields(SharedFields):
@@ -57,6 +76,8 @@ class PlanFields(SharedFields):
     """Share alpha among the checks and groups, so that all their verdicts hold together."""
     control_share: Annotated[Amount, AfterValidator(_check_share)] | None = None
     """In a rollout: the share of items that a coin leaves untreated, for claims like effect > 0."""
+    version: Annotated[str, BeforeValidator(_version_text)] | None = None
+    """The model or data that is audited, such as a tag. Another version is another plan."""
 
 
 def has_named_values(plan: PlanFields) -> bool:

@@ -15,6 +15,7 @@ from audit_flows.tables.encoding import unicode_encoding
 _FIELDS: dict[str, tuple[Any, str]] = {
     "population": (str, "NAME"),
     "description": (str, "TEXT"),
+    "version": (str, "TEXT"),
     "bounds": (tuple[str, str], "LOW HIGH"),
     "categories": (list[str], "A,B,..."),
     "quantities": (list[str], "A,B,..."),

@@ -42,6 +42,7 @@ def settings(case):
         "contests": ["Bond" if case.name == "Mayor" else "Mayor"],
         "joint": True,
         "control_share": 0.3,
+        "version": "v2",
     }
 
 
@@ -73,7 +74,15 @@ def what_happens(case, name, plan_fields, check_fields=None):
         for whole in (at_first, result)
         for it in (whole, *whole.checks.values())
     ]
-    return [(item.id, item.wanted, item.arm) for item in items], checks
+    return [(item.id, item.wanted, item.arm) for item in items], checks, resumes_unversioned(audit)
+
+
+def resumes_unversioned(audit):
+    """A version changes no number. Its effect is that no other plan gets this audit's verdict."""
+    try:
+        return bool(Audit.start(audit.plan.model_copy(update={"version": None})))
+    except InputError:
+        return False
 
 
 def options_of(model):

@@ -32,6 +32,7 @@ _FIRST = (
     "categories",
     "budget",
     "alpha",
+    "version",
 )
 _TABS = {"prior": ("Numbers", "At the threshold"), "expected": ("One number", "By label")}
 
