@@ -6,7 +6,7 @@ from typing import Any
 from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.finishing import check_not_late
 from audit_flows.audit.state import DrawsFrom, State
-from audit_flows.audit.transaction import Transaction, check_treated
+from audit_flows.audit.transaction import Transaction, check_fit, check_treated
 from audit_flows.checks.asked import SOLE_VALUE
 from audit_flows.errors import InputError
 from audit_flows.figures.formatting import outcome_words
@@ -32,6 +32,7 @@ def correct(
     if not (new := {name: it for name, it in values.items() if it != draw.values[name]}):
         return
     check_treated(draw, new)
+    check_fit(transaction.state, draw, new)
     check_not_late(transaction.state, draw, new)
 
     def corrected(start: int) -> Iterator[Draw]:

@@ -26,7 +26,7 @@ def frozen_for(plan: AuditPlan, columns: Columns, edition: Edition | None = None
     edition = edition or latest_edition()
     if plan.cost_column is not None:
         sum(amounts_in(columns, plan.cost_column))
-    kinds = checks_of(plan, columns)
+    kinds = checks_of(plan, columns, edition)
     order = order_for(drawing_of(plan, kinds, columns.size), columns)
     groups = _groups(plan, kinds, order)
     alpha = shared_alpha(plan, sum(len(own) for kind, own in groups if kind.targeted))

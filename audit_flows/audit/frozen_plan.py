@@ -45,7 +45,7 @@ class FrozenPlan:
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
         plan, edition = AuditPlan(**data["plan"]), edition_numbered(data.get("edition", 1))
-        size, kinds = int(data["population"]["size"]), checks_of(plan, data)
+        size, kinds = int(data["population"]["size"]), checks_of(plan, data, edition)
         if _is_flat(plan):
             parts = [(kind, data, size, None) for kind in kinds]
         else:

@@ -33,6 +33,7 @@ class Transaction:
         for draw in sorted(self.draws_of(list(given)).values()):
             if new := self._new_values(draw, given[draw.item]):
                 check_treated(draw, new)
+                check_fit(state, draw, new)
                 data = {"value": new if rules.named else new[SOLE_VALUE], "by": by}
                 entries.append(NewEntry("value", draw.draw, draw.item, data))
                 changes.append((draw, draw._replace(values=draw.values | new)))
@@ -83,6 +84,13 @@ class Transaction:
             yield known[start]
             start += 1
         yield from self.ledger.draws_from(start)
+
+
+def check_fit(state: State, draw: Draw, values: Mapping[str, Recorded]) -> None:
+    try:
+        state.frozen.values.check_fit(values, draw.cells)
+    except InputError as error:
+        raise InputError(f"Item {draw.item!r}: {error}") from None
 
 
 def check_treated(draw: Draw, values: Mapping[str, Recorded]) -> None:

@@ -7,6 +7,7 @@ from audit_flows.checks.coverage import Subset
 from audit_flows.checks.field_types import Where
 from audit_flows.checks.plan_fields import PlanFields
 from audit_flows.claims import Claim
+from audit_flows.editions import Edition
 from audit_flows.labels import label_key
 
 SOLE_VALUE = "value"
@@ -20,6 +21,8 @@ class Asked(NamedTuple):
     claim: Claim | None
     plan: PlanFields | None = None
     """None for a check that is not in a plan yet."""
+    edition: Edition | None = None
+    """That of an audit that has been started. None stands for the latest."""
 
     @property
     def name(self) -> str:

@@ -6,6 +6,7 @@ from audit_flows.checks.asked import Asked
 from audit_flows.checks.check_fields import SharedFields
 from audit_flows.checks.plan_fields import PlanFields
 from audit_flows.claims import Claim, parse_claim
+from audit_flows.editions import Edition
 from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.contest.contests import Contests
 from audit_flows.kinds.effect.effect import Effect
@@ -24,10 +25,12 @@ def read_claim(text: str) -> Claim:
     return parse_claim(text, tuple(it for kind in reversed(KINDS) for it in kind.statistics))
 
 
-def checks_of(plan: PlanFields, source: Source = None) -> list[Kind]:
+def checks_of(
+    plan: PlanFields, source: Source = None, edition: Edition | None = None
+) -> list[Kind]:
     """Some kinds have checks only once something is known of the population."""
     each: Sequence[SharedFields] = [plan] if plan.checks is None else plan.checks
-    return [check for fields in each for check in _checks(fields, plan, source)]
+    return [check for fields in each for check in _checks(fields, plan, source, edition)]
 
 
 def check_alone(fields: SharedFields) -> Kind:
@@ -50,8 +53,10 @@ def audit_words(result: ResultFields) -> AuditWords:
     return _kind_behind(checks[0])[0].audit_words(result, list(map(check_words, checks)))
 
 
-def _checks(fields: SharedFields, plan: PlanFields | None, source: Source) -> Sequence[Kind]:
-    asked = Asked(fields, None if fields.claim is None else read_claim(fields.claim), plan)
+def _checks(
+    fields: SharedFields, plan: PlanFields | None, source: Source, edition: Edition | None = None
+) -> Sequence[Kind]:
+    asked = Asked(fields, None if fields.claim is None else read_claim(fields.claim), plan, edition)
     return next((kind for kind in KINDS if kind.takes(asked)), Mean).checks(asked, source)
 
 

@@ -53,6 +53,12 @@ class ValueRules:
             raise InputError(f"value {name!r}: {error}") if self.named else error from None
         return recorded
 
+    def check_fit(self, values: Mapping[str, Recorded], cells: Mapping[str, Any]) -> None:
+        """Refuse new values that an item with these cells cannot have."""
+        for name, value in values.items() if cells else ():
+            if value is not None:
+                self.types[name].check_fit(value, cells)
+
     def parse(
         self, given: object, wanted: Collection[str]
     ) -> tuple[dict[str, Recorded], list[str]]:

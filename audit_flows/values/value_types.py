@@ -60,6 +60,10 @@ class ValueType(ABC):
             raise InputError(f"{value} is not a value; give MISSING if the item cannot be had.")
         return self._recorded(value)
 
+    def check_fit(self, value: Any, cells: Mapping[str, Any]) -> None:
+        """Refuse a value, in the ledger's form, that an item with these cells cannot have."""
+        return
+
     def given(self, value: Recorded) -> Any:
         """A ledger's value as a user would give it."""
         return MISSING if value is None else self._given(value)

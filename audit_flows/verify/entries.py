@@ -122,6 +122,7 @@ class EntryChecker:
         named_well = by.keys() in _RECORDERS and all(type(name) is str for name in by.values())
         require(named_well, "it does not say who or what recorded it")
         draw, values = self._drawn(entry), self._values(entry.data["value"])
+        self._check_fit(draw, values)
         require(values.keys().isdisjoint(draw.values), "the item already has a value")
         check_treated(draw, values)
         self.draws[draw.draw - 1] = draw._replace(values=draw.values | values)
@@ -139,6 +140,7 @@ class EntryChecker:
         require(was_old, "that was not the old value")
         require(all(values[name] != old[name] for name in old), "it changes nothing")
         require(data["reason"].strip(), "it gives no reason")
+        self._check_fit(draw, values)
         self.count()
         check_treated(draw, values)
         check_not_late(self.state, draw, values)
@@ -160,6 +162,11 @@ class EntryChecker:
             checked = rules.recorded(name, rules.types[name].given(given))
             require(repr(checked) == repr(given), "its value is not in the ledger's form")
         return by_name(value)
+
+    def _check_fit(self, draw: Draw, values: dict[str, Any]) -> None:
+        """Earlier editions took such values, so their results have a doubt instead."""
+        if self.state.frozen.edition.guards_meaning:
+            self.state.frozen.values.check_fit(values, draw.cells)
 
     def _treatment(self, entry: Entry) -> None:
         step, draw = entry.data["step"], self._drawn(entry)

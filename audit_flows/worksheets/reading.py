@@ -102,6 +102,7 @@ class _Found:
             return
         value = self._rules.recorded(name, typed)
         if _is_new(name, self._rules.types[name], self._seen, draw, row, value):
+            self._rules.check_fit({name: value}, draw.cells)
             self.new.setdefault(draw.item, {})[name] = value
         else:
             self.repeated += 1
