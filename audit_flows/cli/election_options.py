@@ -1,5 +1,8 @@
 """The options for election files."""
 
+import re
+from pathlib import Path
+
 from audit_flows.cli.options import Given, Shown, option_group
 from audit_flows.errors import InputError
 from audit_flows.populations.elections.batch_totals import BatchTotals
@@ -16,14 +19,34 @@ manifest_options = option_group(
         "total_cards": Shown(int, "N", "The cards cast, if more than the manifest lists."),
     },
 )
-vote_options = option_group("votes", {})
+vote_options = option_group(
+    "votes",
+    {
+        "official": Shown(Path, "FILE", "Results to agree with: contest, choice and votes."),
+        "rename": Shown(list[str], "OLD=NEW", "A contest's or choice's new name. Repeatable."),
+    },
+)
+_EQUALS = re.compile(r"=(?![^()]*\))")  # not that of (Vote For=2)
 
 
 def election_source(
     table: TableFile, manifest: Manifest | None, votes: Given, *, by_batch: bool
 ) -> CastVoteRecords | BatchTotals:
+    if "rename" in votes:
+        votes = votes | {"rename": new_names(votes["rename"])}
     if not by_batch:
         return CastVoteRecords(table, manifest, **votes)
     if manifest is None:
         raise InputError("Name the manifest's file after FILE: --manifest MANIFEST.")
     return BatchTotals(table, manifest, **votes)
+
+
+def new_names(pairs: list[str]) -> dict[str, str]:
+    names: dict[str, str] = {}
+    for pair in pairs:
+        old, *new = map(str.strip, _EQUALS.split(pair))
+        if len(new) != 1:
+            raise InputError(f"--rename is {pair!r}; give OLD=NEW, with one = between the names.")
+        if names.setdefault(old, new[0]) != new[0]:
+            raise InputError(f"{old!r} is given two new names; give one.")
+    return names

@@ -1,8 +1,8 @@
 """A population of cards, each with what the voting system recorded for it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -14,9 +14,13 @@ from audit_flows.populations.coded import CODED, code_texts
 from audit_flows.populations.elections.cards import Deck, deck_of_manifest, deck_of_records
 from audit_flows.populations.elections.dominion_csv import dominion_delimiter, read_dominion_csv
 from audit_flows.populations.elections.dominion_json import CONTESTS, read_dominion_json
+from audit_flows.populations.elections.joining import join
 from audit_flows.populations.elections.matching import as_manifest
+from audit_flows.populations.elections.official import Official
 from audit_flows.populations.elections.plain_table import read_plain_table
+from audit_flows.populations.elections.reconciling import reconcile
 from audit_flows.populations.elections.records import PLAIN_TABLE, Records
+from audit_flows.populations.elections.renames import Renames
 from audit_flows.populations.elections.reported import STYLE
 from audit_flows.populations.elections.tally import Tally, tally
 from audit_flows.populations.manifest import Manifest
@@ -42,6 +46,11 @@ class CastVoteRecords(Source):
         counties, a list, folder or zip of files that are named for them.
     manifest : path, Manifest, or a list of paths, optional
         The cards that were cast. They become the items, and the records must fit them.
+    official : path, TableFile, DataFrame or rows, optional
+        The official results, as `contest`, `choice` and `votes`. Records that differ are refused.
+    rename : mapping, optional
+        New names for contests and choices, as `{old: new}`. Those that get one name become one.
+        `"Oak: Mayor"` names a contest in one county, and `"Mayor: Ada"` a choice in one contest.
 
     Examples
     --------
@@ -55,18 +64,24 @@ class CastVoteRecords(Source):
 
     path: Files
     manifest: Manifest | Files | None = None
+    official: Official | None = field(default=None, kw_only=True, hash=False)
+    rename: Mapping[str, str] | None = field(default=None, kw_only=True, hash=False)
 
     @contextmanager
     def _snapshot(self, progress: Progress) -> Iterator[Snapshot]:
-        records = Records()
+        records, renames = Records(), Renames(self.rename)
         with Bundle(self.path, CONTESTS) as bundle:
             for member in bundle.members:
                 _read(member, records, progress)
+            contests = join(records, renames)
+            if any(part.number > 1 and not part.renamed for it in contests for part in it.parts):
+                raise InputError("A file has two contests with one name; rename one.")
             if self.manifest is None:
                 deck = deck_of_records(records)
             else:
                 deck = deck_of_manifest(records, as_manifest(self.manifest), progress)
-        counted = tally(records)
+        counted = tally(contests, len(records))
+        origin, reconciled = reconcile(self.official, counted.contests, renames)
         own = [f"printed {it}" if column_key(it) == STYLE else it for it in deck.columns]
         columns = [*own, STYLE, *(it.name for it in counted.contests)]
         check_columns("The table of cards, with its contests", columns)
@@ -77,6 +92,7 @@ class CastVoteRecords(Source):
             "present": size - deck.absent,
         }
         notices = [*map(bundle.relabel, _notices(records, counted)), *deck.notices]
+        notices += [*renames.finish(), *reconciled]
         digest = sha256(canonical([CODED, list(map(column_key, columns)), spec]).encode())
         with closing(Spool()) as pages:
             for start in range(0, size, _AT_ONCE):
@@ -88,7 +104,7 @@ class CastVoteRecords(Source):
             def stored() -> Iterator[Page]:
                 return (Page(*page) for some in pages for page in some)
 
-            yield Snapshot(CODED, size, columns, digest.hexdigest(), spec, stored, notices)
+            yield Snapshot(CODED, size, columns, digest.hexdigest(), spec, stored, notices, origin)
 
 
 def _read(member: Member, records: Records, progress: Progress) -> None:
@@ -103,7 +119,7 @@ def _read(member: Member, records: Records, progress: Progress) -> None:
             read_plain_table(member, records, progress)
     except ZIP_FAULTS as error:
         raise InputError(f"Cannot read {path} ({error}); get a new copy.") from None
-    if len(records) == before or not records.contests:
+    if len(records) == before or not records.parts:
         raise InputError(f"{path} holds no records of cards and contests. {PLAIN_TABLE}")
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from audit_flows.errors import InputError
-from audit_flows.populations.elections.records import Group, Heading, Records, distinct, whole
+from audit_flows.populations.elections.parts import Heading
+from audit_flows.populations.elections.records import Group, Records, distinct, whole
 from audit_flows.tables.bundles import Member
 from audit_flows.tables.contents import Progress
 from audit_flows.tables.delimited import text_rows
@@ -60,7 +61,8 @@ def read_dominion_csv(member: Member, delimiter: str, records: Records, progress
 
 class _Contest:
     def __init__(self, file: str, title: str, choices: list[str], start: int, to: Records) -> None:
-        self.marks, self.codes = to.open(file, Heading.parse(title))
+        self.marks = to.open(file, Heading.parse(title), len(to), listed=True)
+        self.codes = self.marks.codes
         if self.marks.heading.ranked:  # only first choices are kept
             ranks = [_RANK.fullmatch(choice) for choice in choices]
             first = {i: found[1] for i, found in enumerate(ranks) if found and found[2] == "1"}
@@ -174,7 +176,7 @@ class _Export:
                     "votes. Write a whole number."
                 )
             sums = {choice: n or 0 for choice, n in zip(contest.choices, votes, strict=True)}
-            contest.marks.summed.update({contest.marks.spelling(k): n for k, n in sums.items()})
+            contest.marks.summed.update(sums)
             full_cards = ceil(sum(sums.values()) / contest.marks.heading.seats)
             cards = max(cards, full_cards, *sums.values())
         self._records.summed_cards += cards

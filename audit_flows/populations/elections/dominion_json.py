@@ -11,7 +11,8 @@ from zipfile import ZipFile
 import ijson
 
 from audit_flows.errors import InputError
-from audit_flows.populations.elections.records import Group, Heading, Records, distinct
+from audit_flows.populations.elections.parts import Heading
+from audit_flows.populations.elections.records import Group, Records, distinct
 from audit_flows.tables.bundles import ZIP_FAULTS, Member
 from audit_flows.tables.contents import Progress
 
@@ -52,12 +53,12 @@ def _read(
     contests = {}
     for it in _items(folder / CONTESTS, "List"):
         name = Heading.parse(it["Description"]).name
-        heading = Heading(name, int(it["VoteFor"]), it.get("NumOfRanks", 0) > 1)
-        marks, codes = records.open(file, heading)
+        heading = Heading(name, int(it["VoteFor"]), it.get("NumOfRanks", 0) > 1, stated=True)
+        marks = records.open(file, heading, len(records), listed=True)
         own = offered.get(it["Id"], {})
         names = dict(zip(own, distinct(own.values()), strict=True))
         marks.offer(names.values())
-        contests[it["Id"]] = marks, codes, names
+        contests[it["Id"]] = marks, marks.codes, names
     records.scanned.add(file)
     exports = [it.name for it in folder.iterdir() if re.fullmatch(r"CvrExport.*\.json", it.name)]
     sessions = (it for name in sorted(exports) for it in _items(folder / name, "Sessions"))

@@ -8,14 +8,8 @@ from typing import Any
 from audit_flows.errors import InputError
 from audit_flows.labels import NOT_FOUND, label_key
 from audit_flows.populations.elections.marks import MEANINGS, NOT_ON_CARD, SOMEONE_ELSE
-from audit_flows.populations.elections.records import (
-    PLAIN_TABLE,
-    ContestCodes,
-    Group,
-    Heading,
-    Records,
-    whole,
-)
+from audit_flows.populations.elections.parts import Heading, Part
+from audit_flows.populations.elections.records import PLAIN_TABLE, Group, Records, whole
 from audit_flows.tables.bundles import Member
 from audit_flows.tables.cells import id_text
 from audit_flows.tables.column_types import as_text
@@ -61,8 +55,9 @@ def read_plain_table(member: Member, records: Records, progress: Progress) -> No
     roles, details, titled = _sort_columns(table)
     contests = []
     for column in titled:
-        marks, codes = records.open(table.name, Heading.parse(table.columns[column]))
-        contests.append((column, codes, _Codes(marks, table, column)))
+        heading = Heading.parse(table.columns[column])
+        part = records.open(table.name, heading, len(records), listed=False)
+        contests.append((column, part.codes, _Codes(part, table, column)))
     for chunk in table.chunks:
         _add_cards(table, chunk, roles, details, member.county, records)
         starred: set[int] = set()
@@ -78,7 +73,7 @@ def read_plain_table(member: Member, records: Records, progress: Progress) -> No
     if table.unread:
         raise InputError(f"{table.blank(*min(table.unread))}. Write what the record says.")
     for _, _, known in contests:
-        if known.marks.choices and all(it.isdecimal() for it in known.marks.choices):
+        if known.part.choices and all(it.isdecimal() for it in known.part.choices):
             raise InputError(f"{known.place} holds numbers, not choices. {PLAIN_TABLE}")
         records.notices += _alike(known)
     records.notices += table.notices
@@ -87,8 +82,8 @@ def read_plain_table(member: Member, records: Records, progress: Progress) -> No
 class _Codes(dict[Any, int]):
     """Each distinct cell is read once."""
 
-    def __init__(self, marks: ContestCodes, table: Table, column: int) -> None:
-        self.marks, self.place = marks, f"{table.name}, column {table.columns[column]!r}"
+    def __init__(self, part: Part, table: Table, column: int) -> None:
+        self.part, self.place = part, f"{table.name}, column {table.columns[column]!r}"
         self.hidden: set[Any] = set()
 
     def __missing__(self, cell: Any) -> int:
@@ -102,22 +97,22 @@ class _Codes(dict[Any, int]):
             raise InputError(
                 f"{self.place} has {text!r}, which no record says. Give the choice, or *."
             )
-        parts = filter(None, map(str.strip, text.split(";")))
-        marked = [part for part in parts if label_key(part) not in MEANINGS]
-        self.marks.offer(marked)
-        if len(self.marks.choices) > _MOST_CHOICES:
+        names = filter(None, map(str.strip, text.split(";")))
+        marked = [name for name in names if label_key(name) not in MEANINGS]
+        self.part.offer(marked)
+        if len(self.part.choices) > _MOST_CHOICES:
             raise InputError(
                 f"{self.place} has over {_MOST_CHOICES:,} choices. Remove it if it is no contest."
             )
-        return self.setdefault(cell, self.marks.code(marked))
+        return self.setdefault(cell, self.part.code(marked))
 
 
 def _alike(known: _Codes) -> Iterator[str]:
     """A slip of typing would split a candidate's votes."""
     firsts: dict[str, str] = {}
-    for choice in known.marks.choices:
+    for choice in known.part.choices:
         letters = re.sub(r"\W", "", unicodedata.normalize("NFKC", choice)).casefold()
-        if (first := firsts.setdefault(letters, choice)) != choice:
+        if label_key(first := firsts.setdefault(letters, choice)) != label_key(choice):
             yield f"{known.place} has {first!r} and {choice!r}, which count as two choices."
 
 

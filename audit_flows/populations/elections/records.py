@@ -1,14 +1,13 @@
-"""Cast-vote records as they are read, whatever their format: a small code for each contest."""
+"""Cast-vote records as they are read, whatever their format."""
 
-import re
 from array import array
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from audit_flows.errors import InputError
 from audit_flows.labels import label_key
+from audit_flows.populations.elections.parts import Heading, Part
 from audit_flows.tables.table import column_key
 
 PLAIN_TABLE = (
@@ -17,48 +16,6 @@ PLAIN_TABLE = (
     "with the choices marked separated by ';', 'no vote' for none, and nothing if it is not on "
     "the card."
 )
-_SEATS = re.compile(r"\s*[(\uff08]\s*Vote For\s*[=:]?\s*(\d{1,4})\s*[)\uff09]$", re.I)
-_RANKS = re.compile(r"\s*\(Number of positions=(\d{1,4}), Number of ranks=(\d{1,4})\)$", re.I)
-
-
-class Heading(NamedTuple):
-    name: str
-    seats: int = 1
-    ranked: bool = False
-
-    @classmethod
-    def parse(cls, text: str) -> "Heading":
-        text = " ".join(text.split())
-        if found := _RANKS.search(text):
-            return cls(text[: found.start()], int(found[1]), int(found[2]) > 1)
-        if found := _SEATS.search(text):
-            return cls(text[: found.start()], int(found[1]))
-        return cls(text)
-
-
-class ContestCodes:
-    """What the records mark in one contest. Code 0 says that a record does not give it."""
-
-    def __init__(self, heading: Heading) -> None:
-        self.heading = heading
-        self.choices: dict[str, int] = {}
-        self._spellings: dict[str, str] = {}
-        self.codes: dict[frozenset[str], int] = {}
-        self.runs: list[tuple[int, array[int]]] = []
-        """For each file, the number of its first record, and its records' codes."""
-        self.summed: Counter[str] = Counter()
-        """Votes that are given only as sums."""
-
-    def offer(self, choices: Iterable[str]) -> None:
-        for choice in choices:
-            self.choices.setdefault(self.spelling(choice), len(self.choices))
-
-    def spelling(self, choice: str) -> str:
-        """The first one met. A board's readings match in any case, so the tally must too."""
-        return self._spellings.setdefault(label_key(choice), choice)
-
-    def code(self, marked: Iterable[str]) -> int:
-        return self.codes.setdefault(frozenset(map(self.spelling, marked)), len(self.codes) + 1)
 
 
 class Group(NamedTuple):
@@ -72,7 +29,7 @@ class Group(NamedTuple):
 
 @dataclass
 class Records:
-    contests: dict[str, ContestCodes] = field(default_factory=dict)
+    parts: list[Part] = field(default_factory=list)
     groups: dict[Group, int] = field(default_factory=dict)
     details: dict[tuple[tuple[str, str], ...], int] = field(default_factory=dict)
     """Each distinct set of other cells, such as a precinct and ballot type, with their headings."""
@@ -90,24 +47,20 @@ class Records:
     summed_cards: int = 0
     """The fewest cards that could have cast the votes given only as sums."""
     notices: list[str] = field(default_factory=list)
+    _titled: dict[tuple[int, str], list[int]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.group)
 
-    def open(self, file: str, heading: Heading) -> tuple[ContestCodes, "array[int]"]:
-        """A contest, and the array to take a code for each record of the file about to be read."""
-        if not heading.name or heading.seats < 1:
-            raise InputError(f"{file}: the contest {heading.name!r} needs a name and a seat.")
-        marks = self.contests.setdefault(column_key(heading.name), ContestCodes(heading))
-        if marks.runs and marks.runs[-1][0] == len(self):
-            raise InputError(f"{file} has two contests named {heading.name!r}; rename one.")
-        if marks.heading[1:] != heading[1:]:
-            raise InputError(
-                f"{file}: {heading.name!r} has other seats or ranks than in an earlier file. Make "
-                "the headings agree, or rename one if they are different contests."
-            )
-        marks.runs.append((len(self), array("I")))
-        return marks, marks.runs[-1][1]
+    def open(self, file: str, heading: Heading, start: int, *, listed: bool) -> Part:
+        """A contest of the file whose records begin at `start`."""
+        part = Part(file, heading, start, listed)
+        namesakes = self._titled.setdefault((start, column_key(heading.name)), [])
+        namesakes.append(len(self.parts))
+        if len(namesakes) > 1:
+            self.parts[namesakes[0]].number, part.number = 1, len(namesakes)
+        self.parts.append(part)
+        return part
 
     def add(
         self, row: int, group: Group, position: int, details: tuple[tuple[str, str], ...] = ()

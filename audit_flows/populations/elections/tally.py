@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from audit_flows.populations.elections.records import ContestCodes, Records
+from audit_flows.populations.elections.joining import Joined
 from audit_flows.populations.elections.reported import Reported
 
 
@@ -17,38 +17,52 @@ class Tally(NamedTuple):
     """By record, and 0 for that last row."""
 
 
-def tally(records: Records) -> Tally:
-    contests = list(records.contests.values())
-    most = max(len(it.codes) for it in contests)
-    codes = np.zeros((len(records) + 1, len(contests)), np.min_scalar_type(most), order="F")
-    marked = [_renumber(it, codes[:, index]) for index, it in enumerate(contests)]
+def tally(contests: list[Joined], records: int) -> Tally:
+    codes = np.zeros((records + 1, len(contests)), np.uint8, order="F")
+    marked = []
+    for index, contest in enumerate(contests):
+        column, sets = _column(contest, records + 1)
+        codes = codes.astype(np.promote_types(codes.dtype, column.dtype), copy=False)
+        codes[:, index] = column
+        marked.append(sets)
     held = np.ascontiguousarray(np.packbits(codes > 0, axis=1))
     kinds = held.view(f"V{held.shape[1]}").ravel()
     _, firsts, styles = np.unique(kinds, return_index=True, return_inverse=True)
     reported = []
     for index, (contest, sets) in enumerate(zip(contests, marked, strict=True)):
-        name, seats, ranked = contest.heading
+        name, seats, ranked, _ = contest.heading
         counts = np.bincount(codes[:, index], minlength=len(sets) + 1)[1:].tolist()
         marks = list(zip(sets, counts, strict=True))
-        votes = {choice: contest.summed[choice] for choice in contest.choices}
+        votes = {it: sum(part.summed[it] for part in contest.parts) for it in contest.choices}
         for choices, count in marks:
-            for choice in choices if len(choices) <= (1 if ranked else seats) else ():
+            for choice in choices if len(choices) <= contest.heading.most_marks else ():
                 votes[choice] += count
         holding = np.flatnonzero(codes[firsts, index]).tolist()
         reported.append(Reported(name, votes, seats, sum(counts), ranked, marks, holding))
     return Tally(reported, codes, styles)
 
 
-def _renumber(contest: ContestCodes, column: NDArray[Any]) -> list[list[str]]:
-    """Fill the column, and give the sets of choices in the order of their new codes."""
-    names = list(contest.choices)
-    ordered = sorted(
-        (sorted(contest.choices[choice] for choice in marked), code)
-        for marked, code in contest.codes.items()
-    )
-    new = np.zeros(len(ordered) + 1, column.dtype)
-    new[[code for _, code in ordered]] = np.arange(1, len(new))
-    while contest.runs:  # each is let go once it is copied
-        start, run = contest.runs.pop()
-        column[start : start + len(run)] = new[np.asarray(run)]
-    return [[names[index] for index in indexes] for indexes, _ in ordered]
+def _column(contest: Joined, length: int) -> tuple[NDArray[Any], list[list[str]]]:
+    """Each record's code, and the sets of choices in the order of those codes."""
+    places = {choice: place for place, choice in enumerate(contest.choices)}
+    column = np.zeros(length, np.int64)
+    known: dict[frozenset[int], int] = {}
+
+    def code(marked: frozenset[int]) -> int:
+        return known.setdefault(marked, len(known) + 1)
+
+    for part in contest.parts:
+        new = np.array([0, *(code(frozenset(map(places.__getitem__, it))) for it in part.marks)])
+        own, before = new[np.asarray(part.codes)], column[part.records()]
+        if len(both := np.flatnonzero((own > 0) & (before > 0))):  # parts that share cards
+            sets = list(known)
+            pairs, kinds = np.unique(np.c_[own[both], before[both]], axis=0, return_inverse=True)
+            united = [code(sets[a - 1] | sets[b - 1]) for a, b in pairs.tolist()]
+            own[both] = np.array(united)[kinds.ravel()]
+        column[part.records()] = np.where(own > 0, own, before)
+        del part.codes[:]  # each is let go once it is copied
+    used = np.bincount(column, minlength=len(known) + 1)
+    ordered = sorted((sorted(marked), code) for marked, code in known.items() if used[code])
+    new = np.zeros(len(known) + 1, np.min_scalar_type(len(ordered)))
+    new[[code for _, code in ordered]] = np.arange(1, len(ordered) + 1)
+    return new[column], [[contest.choices[place] for place in some] for some, _ in ordered]

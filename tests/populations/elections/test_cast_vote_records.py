@@ -31,16 +31,6 @@ def read(*files):
         return snapshot, rows, {it.name: it for it in Reported.all_in(snapshot.spec)}
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(name, *lines):
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_text("\n".join(lines) + "\n")
-        return tmp_path / name
-
-    return write
-
-
 @pytest.mark.parametrize(
     ("name", "files"),
     [

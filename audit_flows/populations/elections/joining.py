@@ -1,0 +1,123 @@
+"""Joining each file's part of a contest into the whole, under the user's new names."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from audit_flows.errors import InputError
+from audit_flows.labels import label_key
+from audit_flows.populations.elections.marks import NO_VOTE
+from audit_flows.populations.elections.parts import Heading, Part
+from audit_flows.populations.elections.records import Records
+from audit_flows.populations.elections.renames import Renames, rename_option
+from audit_flows.tables.earlier_rules import by_earlier_rules
+from audit_flows.tables.table import column_key
+
+
+@dataclass
+class Joined:
+    """A contest. Its parts have been given its names for their choices."""
+
+    heading: Heading
+    parts: list[Part] = field(default_factory=list)
+    choices: list[str] = field(default_factory=list)
+    kept: bool = False
+    """The user has said that it is right as it stands."""
+    kept_choices: set[str] = field(default_factory=set)
+    given: dict[str, str] = field(default_factory=dict)
+    """For each choice, a name that the files give it."""
+
+    @property
+    def name(self) -> str:
+        return self.heading.name
+
+    def votes(self, part: Part | None = None) -> Counter[str]:
+        """The valid votes in one part, or in all."""
+        votes: Counter[str] = Counter()
+        for it in [part] if part else self.parts:
+            votes.update(it.summed)
+            for marked, cards in it.counted():
+                for choice in marked if len(marked) <= self.heading.most_marks else ():
+                    votes[choice] += cards
+        return votes
+
+
+def join(records: Records, renames: Renames) -> list[Joined]:
+    contests: dict[str, Joined] = {}
+    for part in _by_county(records):
+        old = part.heading
+        part.renamed = renames.find(part.keys(), county=part.county)
+        new = Heading.parse(part.renamed) if part.renamed else old
+        new = new if new.stated else old._replace(name=new.name)
+        if not new.name or new.seats < 1:
+            raise InputError(f"{part.file}: the contest {new.name!r} needs a name and a seat.")
+        contest = contests.setdefault(column_key(new.name), Joined(new))
+        if (new.seats, new.ranked) != (contest.heading.seats, contest.heading.ranked):
+            raise _other_seats(contest, part)
+        contest.heading = contest.heading._replace(stated=contest.heading.stated or new.stated)
+        contest.kept |= bool(part.renamed) and column_key(new.name) == column_key(old.name)
+        contest.parts.append(part)
+    for contest in contests.values():
+        contest.kept |= renames.keeps(contest.name)
+        _rename_choices(contest, renames)
+    return list(contests.values())
+
+
+def _by_county(records: Records) -> Iterator[Part]:
+    """A table with a column of counties is taken as a file for each."""
+    counties: dict[str, dict[str, list[int]]] = {}
+    for group, number in records.groups.items():
+        counties.setdefault(group.file, {}).setdefault(group.county, []).append(number)
+    rows = {
+        (file, county): np.flatnonzero(np.isin(np.asarray(records.group), groups))
+        for file, own in counties.items()
+        for county, groups in own.items()
+        if len(own) > 1
+    }
+    while records.parts:  # each is let go once it is divided
+        part = records.parts.pop(0)
+        own = counties[part.file]
+        some = [part.within(it, rows[part.file, it]) for it in own] if len(own) > 1 else []
+        if some := [it for it in some if it.marks]:
+            yield from some
+        else:
+            part.county = next(iter(own))
+            yield part
+
+
+def _other_seats(contest: Joined, part: Part) -> InputError:
+    name = contest.name
+    return InputError(
+        f"{part.file}: {name!r} has other seats or ranks than in {contest.parts[0].file}. If they "
+        f"are two contests, give {rename_option(part.key(), part.other_name())}. If they are one, "
+        f"give {rename_option(part.heading.name, f'{name} (Vote For=N)')}, with its seats for N."
+    )
+
+
+def _rename_choices(contest: Joined, renames: Renames) -> None:
+    """A board's readings match in any case, so a choice keeps the first spelling that is met."""
+    offers = [(part, name) for part in contest.parts for name in part.choices]
+    offers.sort(key=lambda it: (it[0].start, it[0].choices[it[1]]))
+    spellings: dict[str, str] = {}
+    new: dict[Part, dict[str, list[str]]] = {part: {} for part in contest.parts}
+    for part, old in offers:
+        renamed = renames.find([old], [*part.keys(), contest.name], part.county)
+        names = _marks(renamed) if renamed and renamed != old else [old]
+        new[part][old] = [spellings.setdefault(label_key(it), it) for it in names]
+        for name in new[part][old]:
+            contest.given.setdefault(name, old)
+            if renames.keeps(name, contest.name) or label_key(renamed) == label_key(old):
+                contest.kept_choices.add(name)
+    contest.choices = list(spellings.values())
+    for part, names_of in new.items():
+        part.rename(names_of)
+        if contest.heading.ranked and not part.listed and not by_earlier_rules():
+            part.marks = [marked[:1] for marked in part.marks]
+
+
+def _marks(text: str) -> list[str]:
+    """A new name is read as a table's cell is."""
+    names: Iterable[str] = map(str.strip, text.split(";"))
+    return [it for it in names if it and label_key(it) != NO_VOTE]

@@ -1,0 +1,162 @@
+"""A table of official results: a row for each contest and choice, with its votes."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from os import PathLike
+from typing import Any, NamedTuple
+
+from audit_flows.errors import InputError
+from audit_flows.labels import name_key
+from audit_flows.populations.elections.names import is_no_candidate, is_total, is_write_in, words_of
+from audit_flows.populations.source_names import source_name
+from audit_flows.tables.cells import id_text
+from audit_flows.tables.column_types import as_text
+from audit_flows.tables.files import FileLike, read_file
+from audit_flows.tables.frames import from_frame
+from audit_flows.tables.numbers import parse_number
+from audit_flows.tables.objects import from_objects, from_rows
+from audit_flows.tables.table import Table, TableFile, listing, rows_named
+
+Official = FileLike | Iterable[Any]
+"""A file, a frame, or rows: mappings, or triples of contest, choice and votes."""
+
+_HEADINGS = {
+    "contest": ("contest", "(contest|race|office)(name|title)?"),
+    "choice": ("choice", "(choice|candidate|option|selection)(name)?", "(ballot)?name"),
+    "votes": ("votes", "(candidate|numberof|of)votes|votecount", "totalvotes|(vote)?total|count"),
+}
+_NAME, _MOST_ROWS = "The official table", 1_000_000
+
+
+class Line(NamedTuple):
+    contest: str
+    """Empty if the table has no column of contests."""
+    choice: str
+    votes: int
+
+
+class Results(NamedTuple):
+    source: str
+    lines: list[Line]
+    notices: list[str]
+
+
+class _Row(NamedTuple):
+    number: int
+    line: Line
+    others: tuple[str, ...]
+
+
+def read_official(official: Official) -> Results:
+    table = _table(official)
+    columns = _columns(table.columns)
+    if missing := [it for it in ("choice", "votes") if it not in columns]:
+        raise InputError(
+            f"{table.name} has no column {missing[0]!r}, only {listing(table.columns, 12)}. "
+            "Official results need the columns contest, choice and votes."
+        )
+    found: dict[tuple[str, str], list[_Row]] = {}
+    for row in _rows(table, columns):
+        found.setdefault((name_key(row.line.contest), name_key(row.line.choice)), []).append(row)
+    if not found:
+        raise InputError(f"{table.name} lists no votes; it needs a row for each choice.")
+    lines = [_joined(table, rows) for rows in found.values()]
+    if any(len(rows) > 1 and rows[0].others != rows[1].others for rows in found.values()):
+        table.notices.append("A choice has several rows, so their total is taken.")
+    source = source_name(official)
+    return Results(source, lines, [f"{table.name}: {notice}" for notice in table.notices])
+
+
+def _table(official: Official) -> Table:
+    if isinstance(official, str | PathLike | TableFile):
+        return read_file(official, lambda row: _columns(row).keys() >= {"choice", "votes"})
+    if frame := from_frame(official):
+        frame.name = _NAME
+        return frame
+    if isinstance(official, Iterable) and not isinstance(official, Mapping | bytes):
+        rows = list(official)
+        if rows and all(isinstance(it, Mapping) for it in rows):
+            return from_objects(_NAME, rows)
+        if all(isinstance(it, list | tuple) and len(it) == len(_HEADINGS) for it in rows):
+            headed = bool(rows) and len(_columns(list(map(str, rows[0])))) == len(_HEADINGS)
+            return from_rows(_NAME, rows[0] if headed else _HEADINGS, rows[headed:])
+    raise InputError(
+        "Give the official results as a path, a DataFrame, or rows of contest, choice and votes."
+    )
+
+
+def _columns(headings: Sequence[str]) -> dict[str, int]:
+    keys, found = ["".join(words_of(it)) for it in headings], {}
+    for role, patterns in _HEADINGS.items():
+        if fits := [i for it in patterns for i, key in enumerate(keys) if re.fullmatch(it, key)]:
+            found[role] = fits[0]
+    return found
+
+
+def _texts(table: Table) -> Iterator[tuple[int, list[str]]]:
+    for chunk in table.chunks:
+        if chunk.rows[-1] > _MOST_ROWS:
+            raise InputError(f"{table.name} has over {_MOST_ROWS:,} rows; give only the totals.")
+        for index, number in enumerate(chunk.rows):
+            yield number, [" ".join(as_text(id_text(cell)).split()) for cell in chunk.row(index)]
+
+
+def _rows(table: Table, columns: dict[str, int]) -> Iterator[_Row]:
+    """The rows that give a choice's votes. A contest that is named once holds for those below."""
+    contest, so_far, unused = "", 0, []
+    for number, cells in _texts(table):
+        named, choice, text = (cells[columns[it]] if it in columns else "" for it in _HEADINGS)
+        others = tuple(cell for i, cell in enumerate(cells) if i not in columns.values())
+        votes = _count(text)
+        if is_total(named) and (not choice or is_no_candidate(choice)):
+            unused.append(number)
+            continue
+        if named and named != contest:
+            contest, so_far = named, 0
+        if not choice and (not text or votes == so_far or any(map(is_total, others))):
+            unused += [number] if text or not named else []
+        elif not choice:
+            blank = table.blank(number, columns["choice"])
+            raise InputError(f"{blank}. Name the choice, or write Total.")
+        elif votes is None and (is_no_candidate(choice) or (is_write_in(choice) and not text)):
+            unused.append(number)
+        elif votes is None:
+            held = f"{table.place(number, columns['votes'])} holds {text[:40]!r}"
+            raise InputError(
+                f"{held if text else table.blank(number, columns['votes'])}. Write the votes as a "
+                "whole number, 0 or more."
+            )
+        else:
+            so_far += 0 if is_total(choice) else votes
+            yield _Row(number, Line(contest, choice, votes), others)
+    if unused:
+        table.notices.append(f"Left out {rows_named(unused)}: totals or notes.")
+
+
+def _count(text: str) -> int | None:
+    """Votes are whole, so 1,250 and 1.250 can only be thousands."""
+    if text in ("-", "\u2013", "\u2014"):
+        return 0
+    readings = [parse_number(text, decimal) for decimal in ".,"] if "%" not in text else []
+    return max((it for it in readings if isinstance(it, int) and it >= 0), default=None)
+
+
+def _joined(table: Table, rows: list[_Row]) -> Line:
+    """Rows of one choice, as for each county, are added up, unless one of them is their total."""
+    line = rows[0].line
+    if not is_write_in(line.choice) and not is_no_candidate(line.choice):
+        seen: dict[tuple[str, ...], int] = {}
+        for row in rows:
+            if (first := seen.setdefault(row.others, row.number)) != row.number:
+                raise InputError(
+                    f"{table.place(row.number)}: {line.choice!r} stands in row {first} too, in the "
+                    "same contest. Remove one, or name the contests apart."
+                )
+    parts = [it.line.votes for it in rows if not any(map(is_total, it.others))]
+    totals = [it.line.votes for it in rows if any(map(is_total, it.others))]
+    if parts and totals and sum(parts) not in (max(totals), sum(totals)):
+        raise InputError(
+            f"{table.name}: the rows of {line.choice!r} come to {sum(parts):,} votes, but their "
+            f"total says {max(totals):,}. Correct the one that is wrong."
+        )
+    return line._replace(votes=sum(parts or totals))
