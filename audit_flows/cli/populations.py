@@ -16,6 +16,7 @@ from audit_flows.figures.formatting import count
 from audit_flows.populations.batches import Batches
 from audit_flows.populations.elections.reported import Reported
 from audit_flows.populations.manifest import Manifest
+from audit_flows.populations.origin_words import amount_words, reconciled_words, source_words
 from audit_flows.store.database import Store
 from audit_flows.store.populations import (
     Population,
@@ -52,6 +53,13 @@ def add(
     batch_totals: Annotated[
         bool, Option("--batch-totals", help="FILE holds each batch's votes.")
     ] = False,
+    expect_items: Annotated[
+        str | None, Option(metavar="N", help="Refuse the file unless it has this many items.")
+    ] = None,
+    expect_totals: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN=SUM", help="Refuse it unless the column adds up so. Repeatable."),
+    ] = None,
     cards: Given,
     votes: Given,
     reading: Given,
@@ -78,10 +86,22 @@ def add(
             f"{manifest_file} is a second file, which only --cvr and --batch-totals take. For "
             "several counties' manifests, give a folder or zip."
         )
-    opened = Store(store)
+    opened, totals = Store(store), _totals(expect_totals or [])
     with progress_bar("Reading") as progress:
-        population = register(opened, name, source, id_column, progress)
+        population = register(opened, name, source, id_column, progress, expect_items, totals)
     _describe(opened, population, as_json)
+
+
+def _totals(pairs: list[str]) -> dict[str, str]:
+    totals = {}
+    for pair in pairs:
+        column, _, figure = map(str.strip, pair.rpartition("="))
+        if not column:
+            raise InputError(f"--expect-totals is {pair!r}; give COLUMN=SUM, as in amount=950.")
+        if column in totals:
+            raise InputError(f"--expect-totals names {column!r} twice; give one total for it.")
+        totals[column] = figure
+    return totals
 
 
 @app.command("list")
@@ -118,9 +138,13 @@ def _describe(store: Store, population: Population, as_json: bool) -> None:
         print_json({**asdict(population), "first_items": preview, **reported})
         return
     say(f"Population {population.name!r}: {count(population.size)} items.")
+    say(f"Source: {source_words(stored.origin)}")
     say(f"Fingerprint: {population.fingerprint}")
     more = ", and one for each contest" if len(columns) < len(population.columns) else ""
     say(f"Columns: {', '.join(columns)}{more}")
+    for column in [it for it in population.columns if it in population.totals]:
+        say(f"Total of {column!r}: {amount_words(population.totals[column])}")
+    say(f"Reconciled with: {reconciled_words(stored.origin)}")
     say()
     shown = columns[:_PREVIEW_COLUMNS]
     cells = [[row.id, *(_short(row.fields[column]) for column in shown)] for row in rows]

@@ -13,7 +13,7 @@ def source_words(origin: Origin | None) -> str:
     if origin is None:
         return _UNKNOWN
     read = f", read with {option_words(origin.options)}" if origin.options else ""
-    return origin.source + read
+    return _visible(origin.source) + read
 
 
 def reconciled_words(origin: Origin | None) -> str:
@@ -32,7 +32,7 @@ def figure_words(reconciled: dict[str, Any]) -> dict[str, str]:
         each = (f"a total of {amount_words(totals[it])} in {it!r}" for it in sorted(totals))
         words["totals"] = "; ".join(each)
     if "official" in reconciled:
-        words["official"] = f"the official results in {reconciled['official']}"
+        words["official"] = f"the official results in {_visible(reconciled['official'])}"
     return words
 
 
@@ -45,6 +45,11 @@ def amount_words(amount: float | Decimal) -> str:
     number = Decimal(str(amount))
     whole, _, part = f"{number:,f}".partition(".")
     return f"{whole}.{part.rstrip('0'):0<2}" if part.strip("0") else whole
+
+
+def _visible(text: str) -> str:
+    """A file's name may hold a line break, or a mark that turns the text around."""
+    return "".join(it if it.isprintable() else ascii(it)[1:-1] for it in text)
 
 
 def _option(name: str, value: Any) -> str:

@@ -22,6 +22,17 @@ def options_of(source: Any) -> dict[str, Any]:
     return {EACH_FILE: each} if any(it != each[0] for it in each) else next(iter(each), {})
 
 
+def as_applied(given: dict[str, Any], applied: dict[str, Any]) -> dict[str, Any]:
+    """The options, once the source has said which new names its own files took.
+
+    The other new names were for the official results, so are kept with that table's options.
+    """
+    options = given | applied
+    if rest := {k: v for k, v in given.get("rename", {}).items() if k not in options["rename"]}:
+        options["official"] = options.get("official", {}) | {"rename": rest}
+    return {name: value for name, value in options.items() if value != {}}
+
+
 def main_files(source: Any) -> Any:
     return getattr(source, fields(source)[0].name)
 

@@ -19,7 +19,7 @@ from audit_flows.populations.manifest import Cards, Manifest, manifest_snapshot
 from audit_flows.populations.ranges import Range
 from audit_flows.populations.snapshot import Computed, Row, Snapshot, Source
 from audit_flows.populations.source_names import sort_of, source_name
-from audit_flows.populations.source_options import main_files, options_of
+from audit_flows.populations.source_options import as_applied, main_files, options_of
 from audit_flows.tables.contents import Progress, no_progress
 from audit_flows.tables.files import read_file
 from audit_flows.tables.frames import from_frame
@@ -40,7 +40,8 @@ def take_snapshot(
     if isinstance(source, range):
         source = Range(source.start, source.stop, source.step)
     with _read(source, id_column, progress) as snapshot:
-        name, options = _described(source)
+        name, given = _described(source)
+        options = as_applied(given, snapshot.origin.options)
         yield replace(snapshot, origin=replace(snapshot.origin, source=name, options=options))
 
 

@@ -1,7 +1,7 @@
 """Registered populations."""
 
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property, partial
 from itertools import chain, islice
@@ -14,7 +14,9 @@ from audit_flows.checks.field_types import check_name
 from audit_flows.errors import InputError
 from audit_flows.ledger import timestamp
 from audit_flows.populations.columns import Columns
+from audit_flows.populations.expected_figures import Expected, Figure
 from audit_flows.populations.origin import Origin
+from audit_flows.populations.reconcile import reconciled
 from audit_flows.populations.snapshot import PAGE_ROWS, Computed, Row, Snapshot
 from audit_flows.populations.sources import (
     COMPUTED,
@@ -28,7 +30,7 @@ from audit_flows.store.database import Store
 from audit_flows.store.location import StoreLike
 from audit_flows.store.migrate import stated_revision
 from audit_flows.tables.contents import Progress, no_progress
-from audit_flows.tables.table import listing
+from audit_flows.tables.table import TableFile, listing
 
 _PAGES_AT_ONCE = 500
 _SUMMARY = [column for column in schema.populations.c if column.name not in ("spec", "origin")]
@@ -149,28 +151,39 @@ class StoredPopulation:
 
 
 def register_population(
-    name: str, source: object, *, id_column: str | None = None, store: StoreLike = None
+    name: str,
+    source: object,
+    *,
+    id_column: str | None = None,
+    expect_items: int | str | None = None,
+    expect_totals: Mapping[str, Figure] | None = None,
+    store: StoreLike = None,
 ) -> Population:
     """Take a frozen snapshot of the items to audit.
 
     Parameters
     ----------
     name : str
-        What plans call it. The same content under the same name is a no-op, and other content an
-        error.
+        What plans call it. The same content may be registered again under the same name, and
+        other content is an error.
     source
         A path or `TableFile`, a pandas or Polars frame, an iterable of ids or of mappings,
         `range(n)`, or a `Manifest`, `CastVoteRecords`, `BatchTotals`, `SqlQuery`, `Permutations`
         or `Combinations`.
     id_column : str, optional
         The column that names each item. By default one named "id", or else numbers from 1.
+    expect_items : int, optional
+        How many items there should be, by a count from elsewhere. Any other number is refused.
+    expect_totals : mapping, optional
+        What columns should add up to, as in ``{"amount": 14190.20}``. A difference is refused.
     store : path, URL or AuditStore, optional
         By default AUDIT_FLOWS_STORE, or else a file in your data folder.
 
     Returns
     -------
     Population
-        Its `size`, `fingerprint`, `columns`, and `notices` of what was assumed or left out.
+        Its `size`, `fingerprint`, `columns`, the `totals` of its amounts, what it was `reconciled`
+        with, and `notices` of what was assumed or left out.
 
     Examples
     --------
@@ -179,16 +192,26 @@ def register_population(
     >>> invoices = register_population("invoices", rows, id_column="invoice")
     >>> invoices.size, invoices.columns
     (2, ('invoice', 'amount'))
+    >>> register_population("books", rows, expect_totals={"amount": 950}).reconciled
+    {'totals': {'amount': 950}}
     """
-    return register(Store(store), name, source, id_column)
+    return register(Store(store), name, source, id_column, no_progress, expect_items, expect_totals)
 
 
 def register(
-    store: Store, name: str, source: object, id_column: str | None, progress: Progress = no_progress
+    store: Store,
+    name: str,
+    source: object,
+    id_column: str | None,
+    progress: Progress = no_progress,
+    expect_items: object = None,
+    expect_totals: object = None,
 ) -> Population:
     check_name(name)
+    decimal = source.decimal if isinstance(source, TableFile) else None
+    expected = Expected.given(expect_items, expect_totals, decimal)
     with take_snapshot(source, id_column, progress) as snapshot:
-        return save_population(store, name, snapshot)
+        return save_population(store, name, reconciled(name, snapshot, expected))
 
 
 def list_populations(store: Store) -> list[Population]:
