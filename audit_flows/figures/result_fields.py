@@ -20,6 +20,16 @@ Lower = Annotated[float, BeforeValidator(lambda end: -math.inf if end is None el
 Upper = Annotated[float, BeforeValidator(lambda end: math.inf if end is None else end), _AS_JSON]
 
 
+class Fields(BaseModel):
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A result that an earlier release pickled lacks the fields that were added since."""
+        super().__setstate__(state)
+        for name in type(self).model_fields.keys() - vars(self).keys():
+            vars(self)[name] = type(self).model_fields[name].get_default()
+
+
 class Interval(BaseModel):
     model_config = ConfigDict(frozen=True)
 
@@ -70,10 +80,8 @@ class PredictionQuality(BaseModel):
     """How many of the population's predictions were blank, and how many outside the bounds."""
 
 
-class Money(BaseModel):
+class Money(Fields):
     """An audit in money, in the book column's units."""
-
-    model_config = ConfigDict(frozen=True)
 
     book_total: float
     most_likely: float | None
@@ -113,9 +121,7 @@ class Discrepancy(BaseModel):
     """The most, in votes, by which it overstated any margin. An understatement is negative."""
 
 
-class ContestResult(BaseModel):
-    model_config = ConfigDict(frozen=True)
-
+class ContestResult(Fields):
     design: str
     """comparison, polling or batch comparison."""
     targeted: bool
@@ -136,9 +142,7 @@ class ContestResult(BaseModel):
     true_outcome: str | None = None
 
 
-class ResultFields(BaseModel):
-    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
-
+class ResultFields(Fields):
     name: str
     outcome: Outcome
     """open, confirmed, refuted, estimated (the width is reached), budget_spent or inconclusive."""
