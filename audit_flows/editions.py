@@ -31,6 +31,8 @@ class Edition:
     """If false, the edition's release may have detected a file's totals rows differently."""
     notes_origin: bool = True
     """Whether the start entry says where the population came from."""
+    consistent_figures: bool = True
+    """Whether limits give way to an estimate beyond them, and `missing` always counts items."""
     guards_meaning: bool = True
     """Whether a plan or a value is refused if it is probably not what the user meant."""
 
@@ -68,6 +70,7 @@ EDITIONS = [
         plain_plans_only=True,
         finds_totals_rows=False,
         notes_origin=False,
+        consistent_figures=False,
         guards_meaning=False,
     ),
     Edition(
@@ -75,6 +78,7 @@ EDITIONS = [
         export_version=2,
         tunings=_SECOND_TUNINGS,
         notes_origin=False,
+        consistent_figures=False,
         guards_meaning=False,
     ),
     Edition(3, export_version=3, tunings=_SECOND_TUNINGS),

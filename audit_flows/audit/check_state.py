@@ -52,6 +52,9 @@ class CheckState:
 
     def __post_init__(self) -> None:
         self.tallies = self.tallies or self.frozen.kind.tallies(self.frozen)
+        if not self.statistics and self.frozen.foregone is not None:
+            self.monitor.settle_beforehand(self.frozen.foregone)
+            self.e_at_verdict = float(self.monitor.latest.e_value[0])
 
     def saved(self) -> dict[str, Any]:
         """The check's state in a form that JSON can hold."""

@@ -26,7 +26,7 @@ from audit_flows.orders.weights import FrozenWeights, WeightSource
 from audit_flows.populations.columns import Columns
 from audit_flows.stats.engine.method import Method
 from audit_flows.stats.engine.monitor import Monitor
-from audit_flows.stats.engine.question import LARGEST_BOUND, Question
+from audit_flows.stats.engine.question import LARGEST_BOUND, Question, Statement
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.stats.numerics.sums import Floats
 from audit_flows.values.value_types import ValueType
@@ -83,11 +83,26 @@ class FrozenCheck:
             total_weight=weights.total if weights else None,
             weight_error=as_written(weights.error if weights else 0.0),
             plain_estimate=not self.edition.weighted_estimate,
-            answers=kind.claim.answers(kind.labels, self.scale) if kind.claim else (),
+            consistent_figures=self.edition.consistent_figures,
+            answers=tuple(tuple(it.within(kind.bounds) for it in each) for each in self._answers),
             width=kind.width,
             predictions=self.predictions.summary if self.predictions else None,
         )
         return kind.question(self, plain)
+
+    @cached_property
+    def foregone(self) -> bool | None:
+        """Whether the claim holds, if the items are too few or too small to reach its total."""
+        claim = self.kind.claim
+        if not claim or not claim.on_total or claim.on_lead:
+            return None
+        rounded = self.weights and as_written(self.weights.error) / self.weights.total
+        each = [it.foregone(self.kind.bounds, rounded or Fraction(0)) for it in self._answers[0]]
+        return False if False in each else None if None in each else True
+
+    @cached_property
+    def _answers(self) -> tuple[tuple[Statement, ...], ...]:
+        return self.kind.claim.answers(self.kind.labels, self.scale) if self.kind.claim else ()
 
     def monitor(self, saved: dict[str, Any] | None = None) -> Monitor:
         return self.kind.monitor(self.question, self.method, saved)

@@ -132,6 +132,8 @@ class Mean(Kind):
             self._validate_frozen(check)
             found = self.prediction_column and self.frozen_predictions(check, members, predictor)
             frozen.append(replace(check, predictions=found) if found else check)
+        if self.claim and self.claim.on_total:
+            self._validate_totals(self.claim, frozen)
         return frozen
 
     def frozen_predictions(
@@ -209,12 +211,18 @@ class Mean(Kind):
                 "With an open end the weights must be exact, in at most fifteen digits in all. "
                 "Round them, or give both bounds."
             )
-        if self.claim and self.claim.on_total:
-            try:
-                self._validate_thresholds(self.claim, check.scale)
-            except InputError as why:
-                raise why if check.group is None else InputError(f"{check.name}: {why}") from None
+        if self.claim and self.claim.on_total and check.group is None:
+            self._validate_thresholds(self.claim, check.scale)
         check.method.check(check.question)
+
+    def _validate_totals(self, claim: Claim, groups: Sequence[FrozenCheck]) -> None:
+        """A total that some groups cannot reach settles them. If none can, it must be a slip."""
+        if all(check.foregone is not None for check in groups):
+            largest = max(groups, key=lambda check: check.scale)
+            try:
+                self._validate_thresholds(claim, largest.scale)
+            except InputError as why:
+                raise InputError(f"{largest.name}: {why}") from None
 
     def _validate_thresholds(self, claim: Claim, scale: Fraction) -> None:
         validate_thresholds(claim, self.bounds, scale, self.threshold_remedy())

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from audit_flows.stats.engine.intervals import Intervals, intersect
+from audit_flows.stats.engine.intervals import Intervals
 from audit_flows.stats.engine.question import Question
 from audit_flows.stats.numerics.factorials import log_rising
 from audit_flows.stats.numerics.search import Which, first_true
@@ -46,8 +46,7 @@ def follow_quantile(question: Question, level: Fraction, values: Floats, sums: S
             spare = _SPARE + 3 * (last - first)
             sample.keep(first - missing - spare, last + spare)
     lower_now, floor, upper_now, ceiling, estimate = np.transpose(rows)[:, None]
-    least, greatest, gap = intersect((lower_now, upper_now), (floor, ceiling), sums, running=True)
-    return Intervals(np.clip(estimate, least, greatest), least, greatest, gap > 0)
+    return Intervals.of(estimate, (lower_now, upper_now), (floor, ceiling), sums, question)
 
 
 def _counts_kept(

@@ -55,6 +55,9 @@ class QuantileMonitor(Monitor):
         sums = Sums(self.saved).part("intervals")
         return follow_quantile(self.question, self.question.level, values, sums)
 
+    def _slack(self) -> float:
+        return 0.0
+
     def _counted_figures(self) -> list[Fraction] | None:
         lower, upper = (float(part[0, 0]) for part in self.latest[1:3])
         return [as_written(lower)] if lower == upper else None

@@ -12,6 +12,7 @@ from audit_flows.stats.engine.segment import Segment
 from audit_flows.stats.numerics.sums import Flags, Floats, Sums
 
 _LARGEST_LOG = 700.0  # e-values stay finite, so that JSON can hold them
+CERTAIN_E_VALUE = float(np.exp(_LARGEST_LOG))
 
 
 class StatementEvidence(NamedTuple):

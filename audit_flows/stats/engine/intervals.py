@@ -1,5 +1,6 @@
 """Two-sided intervals for every column, which hold together."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple
@@ -8,9 +9,11 @@ import numpy as np
 
 from audit_flows.stats.engine.estimate import follow_estimate
 from audit_flows.stats.engine.method import Method
-from audit_flows.stats.engine.question import Series, Statement
+from audit_flows.stats.engine.question import Question, Series, Statement
 from audit_flows.stats.engine.segment import Segment
 from audit_flows.stats.numerics.sums import Flags, Floats, Sums
+
+Ends = tuple[Floats, Floats]
 
 
 class Intervals(NamedTuple):
@@ -21,6 +24,34 @@ class Intervals(NamedTuple):
     upper: Floats
     emptied: Flags
     """Where the running intersection is empty, so that a wider interval stands in for it."""
+    unclipped: Floats
+    """The estimate, kept only within what is certain."""
+    latest: Ends
+    """The limits before they are intersected over time."""
+
+    @classmethod
+    def of(
+        cls, estimate: Floats, latest: Ends, certain: Ends, sums: Sums, question: Question
+    ) -> "Intervals":
+        lower, upper, gap = intersect(latest, certain, sums, running=question.running)
+        finite = [abs(bound) for bound in question.bounds if math.isfinite(bound)]
+        emptied = gap > 1e-12 * max(finite, default=0)  # more than rounding
+        latest = np.maximum(latest[0], certain[0]), np.minimum(latest[1], certain[1])
+        clipped = np.clip(estimate, lower, upper)
+        return cls(clipped, lower, upper, emptied, np.clip(estimate, *certain), latest)
+
+    def around_estimate(self, slack: float) -> "Intervals":
+        """Widen any interval that misses its estimate by over `slack`. A wider one still holds."""
+        left = (np.abs(self.unclipped - self.estimate) > slack).any(axis=0)
+        if not left.any():
+            return self
+        lower = np.minimum.reduce([self.lower, self.latest[0], self.unclipped])
+        upper = np.maximum.reduce([self.upper, self.latest[1], self.unclipped])
+        return self._replace(
+            estimate=np.where(left, self.unclipped, self.estimate),
+            lower=np.where(left, lower, self.lower),
+            upper=np.where(left, upper, self.upper),
+        )
 
 
 def verdict_within(
@@ -67,14 +98,11 @@ def follow_intervals(method: Method, segment: Segment, sums: Sums) -> Intervals:
     floor = np.array([segment.floor(series) for series in rising])
     ceiling = np.maximum(0.0 - np.array([segment.floor(series) for series in falling]), floor)
     latest = np.array([limit(s) for s in rising]), 0.0 - np.array([limit(s) for s in falling])
-    lower, upper, gap = intersect(latest, (floor, ceiling), sums, running=question.running)
-    emptied = gap > 1e-12 * max(map(abs, question.bounds))  # more than rounding
-    estimate = np.clip(follow_estimate(segment, sums), lower, upper)
-    return Intervals(estimate, lower, upper, emptied)
+    return Intervals.of(follow_estimate(segment, sums), latest, (floor, ceiling), sums, question)
 
 
 def intersect(
-    latest: tuple[Floats, Floats], certain: tuple[Floats, Floats], sums: Sums, *, running: bool
+    latest: Ends, certain: Ends, sums: Sums, *, running: bool
 ) -> tuple[Floats, Floats, Floats]:
     """Intersect with what is certain, and over time. Also gives how far the limits had crossed.
 

@@ -1,5 +1,6 @@
 """The decision logic: values in, verdict out, as if checked after every single item."""
 
+import math
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from decimal import Decimal
@@ -8,11 +9,13 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
-from audit_flows.stats.engine.claims import ClaimEvidence, follow_claim
-from audit_flows.stats.engine.intervals import Intervals, follow_intervals
+from audit_flows.stats.engine.claims import CERTAIN_E_VALUE, ClaimEvidence, follow_claim
+from audit_flows.stats.engine.headline import headline_limits
+from audit_flows.stats.engine.intervals import Intervals, follow_intervals, verdict_within
 from audit_flows.stats.engine.method import Method
 from audit_flows.stats.engine.question import Question
 from audit_flows.stats.engine.segment import SEGMENT, Segment, segments_of
+from audit_flows.stats.numerics.exact import as_written
 from audit_flows.stats.numerics.sums import Flags, Floats, Sums
 
 
@@ -85,6 +88,24 @@ class Monitor:
         return bool(self.saved.get("certain"))
 
     @property
+    def unclipped(self) -> list[float]:
+        """Each column's estimate, whether or not it lies within its interval."""
+        estimates: list[float] = self.saved.get("unclipped", [math.nan] * self.question.columns)
+        return estimates
+
+    @property
+    def contradicted(self) -> bool:
+        """Whether values were counted after the verdict, and the estimate is on its wrong side."""
+        verdict, answers = self.verdict, self.question.answers
+        if not verdict or verdict.outcome == "estimated" or verdict.at == self.observed:
+            return False
+        if self.certain or not all(map(math.isfinite, self.unclipped)):
+            return False
+        named = [answers[verdict.which]] if verdict.outcome == "confirmed" else answers
+        points = [(as_written(it), as_written(it)) for it in self.unclipped]
+        return verdict_within(named, points) != verdict.outcome
+
+    @property
     def exact_figures(self) -> list[Fraction] | None:
         """Each column's figure, once a full count with exact weights gives it."""
         sums, question = self.saved.get("segment", {}), self.question
@@ -148,6 +169,13 @@ class Monitor:
         self.saved["certain"] = True
         self.saved["latest"][Trace._fields.index("p_value")] = float(not holds)
 
+    def settle_beforehand(self, holds: bool) -> None:
+        """Set the certain verdict of a claim that the bounds alone decide."""
+        p_value, e_value = (0.0, CERTAIN_E_VALUE) if holds else (1.0, 0.0)
+        start = self.latest._replace(p_value=np.array([p_value]), e_value=np.array([e_value]))
+        self.saved["latest"] = [part[..., -1].tolist() for part in start]
+        self.settle(holds)
+
     def _segments(
         self,
         values: Floats,
@@ -169,13 +197,19 @@ class Monitor:
     def _counted_figures(self) -> list[Fraction] | None:
         return [Fraction(it) / self.question.weight for it in self.saved["segment"]["exact"]]
 
+    def _slack(self) -> float:
+        """How far an estimate may lie outside its interval only because items are whole."""
+        low, high = self.question.tested.bounds
+        return (high - low) * max(1 / self.question.float_size, 1e-12)
+
     def _shown(self, segment: Segment, trace: Trace) -> Trace:
         """The trace, without any statistics that are not valid for the question as it was asked."""
         return trace
 
     def _follow(self, segment: Segment, values: Floats) -> Trace:
         sums = Sums(self.saved)
-        estimate, lower, upper, emptied = self._intervals(segment, values)
+        intervals = self._intervals(segment, values)
+        _, lower, upper, emptied, unclipped, _ = intervals
         if emptied.any() and self.emptied_at is None:
             self.saved["emptied_at"] = self.observed + 1 + int(emptied.any(axis=0).argmax())
 
@@ -184,11 +218,21 @@ class Monitor:
             self._take_verdict(case, self._narrow(lower, upper) & (self.overruled is None))
         p_value, e_value = self._held(case)
         self._overrule(case)
-        trace = self._shown(segment, Trace(estimate, lower, upper, p_value, e_value, case.limits))
-        self.saved["latest"] = [part[..., -1].tolist() for part in trace]
+        trace = self._shown(segment, Trace(*intervals[:3], p_value, e_value, case.limits))
+        latest = trace
+        if self.question.consistent_figures:
+            # The trace stays the confidence sequence itself. Only where it stands now is widened.
+            latest = self._headlined(trace, intervals.around_estimate(self._slack()))
+            trace = self._headlined(trace, intervals)
+        self.saved["latest"] = [part[..., -1].tolist() for part in latest]
+        self.saved["unclipped"] = unclipped[:, -1].tolist()
         self.saved["certain"] = bool(case.certain[-1])
         self.saved["observed"] = self.observed + segment.length
         return trace
+
+    def _headlined(self, trace: Trace, intervals: Intervals) -> Trace:
+        limits = headline_limits(self.question, trace.limits, intervals)
+        return Trace(*intervals[:3], trace.p_value, trace.e_value, limits)
 
     def _case(self, segment: Segment, sums: Sums, *, with_limits: bool = True) -> ClaimEvidence:
         if self.question.answers:

@@ -36,6 +36,28 @@ class Statement(NamedTuple):
         plus, minus = self.series
         return Statement(Series(minus, plus), -self.threshold, not self.strict)
 
+    def within(self, bounds: tuple[float, float]) -> "Statement":
+        """The same statement about values within the bounds, with its threshold within them too."""
+        if None not in self.series:
+            return self
+        low, high = self._range(bounds)
+        if self.threshold < low:
+            return Statement(self.series, Fraction(low), False)
+        return Statement(self.series, Fraction(high), True) if self.threshold > high else self
+
+    def foregone(self, bounds: tuple[float, float], rounding: Fraction) -> bool | None:
+        """Whether it holds, if its threshold is beyond the bounds by more than this share."""
+        low, high = self._range(bounds)
+        if isinstance(low, Fraction) and self.threshold < low - abs(low) * rounding:
+            return True
+        if isinstance(high, Fraction) and self.threshold > high + abs(high) * rounding:
+            return False
+        return None
+
+    def _range(self, bounds: tuple[float, float]) -> tuple[Fraction | float, Fraction | float]:
+        low, high = (it if math.isinf(it) else as_written(it) for it in bounds)
+        return (-high, -low) if self.series.plus is None else (low, high)
+
 
 @dataclass(frozen=True)
 class Question:
@@ -54,6 +76,8 @@ class Question:
     """If the weights were rounded to get whole units: at most how many units they moved, in all."""
     plain_estimate: bool = False
     """Estimate from the sample's plain mean even if draws are weighted, as old audits do."""
+    consistent_figures: bool = False
+    """Widen limits that the estimate has left behind. Otherwise it is brought within them."""
     answers: tuple[tuple[Statement, ...], ...] = ()
     """The claim, which holds if all the statements of one answer do. Only `winner` has several."""
     width: float | None = None
