@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from audit_flows.audit.stored_audit import StoredAudit
-from audit_flows.cli.election_options import manifest_options
+from audit_flows.cli.election_options import manifest_options, new_names, vote_options
 from audit_flows.cli.options import (
     AuditName,
     Given,
@@ -16,7 +16,8 @@ from audit_flows.cli.options import (
     file_options,
 )
 from audit_flows.cli.output import complain, print_json, say
-from audit_flows.errors import InputError
+from audit_flows.cli.verified import print_verified, verified_data
+from audit_flows.errors import InputError, VerificationError
 from audit_flows.kinds.table import words_of
 from audit_flows.reports import export as exporting
 from audit_flows.tables.table import TableFile
@@ -62,21 +63,28 @@ def export(
 
 @file_options
 @manifest_options
+@vote_options
 def verify(
     file: Annotated[Path, Argument(metavar="FILE", help="A file from `audit-flows export`.")],
     *,
-    population: Annotated[Path | None, Option(help="The population's file.")] = None,
+    population: Annotated[
+        list[Path] | None, Option(help="The population's file. Repeat it for several counties.")
+    ] = None,
     manifest: Annotated[
-        Path | None, Option(help="The manifest, for cast-vote records or batch totals.")
+        list[Path] | None, Option(help="The manifest, for cast-vote records or batch totals.")
     ] = None,
     head: Annotated[str | None, Option(help="The ledger's head, as it was published.")] = None,
+    seed: Annotated[str | None, Option(help="The seed, as it was rolled in public.")] = None,
     cards: Given,
+    votes: Given,
     reading: Given,
     store: Annotated[str | None, Option(hidden=True)] = None,  # every command takes it
     as_json: JsonFlag = False,
 ) -> None:
-    """Check an export, with no store and no Prefect. Exits 1 at the first thing wrong."""
-    from audit_flows.errors import VerificationError
+    """Check an export, with no store and no Prefect. Exits 1 at the first thing wrong.
+
+    Files are read with the options that the export records.
+    """
     from audit_flows.verify.verify import verify_export
 
     head = head if head is None else head.strip().lower()
@@ -84,25 +92,20 @@ def verify(
         raise InputError(f"--head is {head!r}; give all 64 characters of the published hash.")
     if manifest and not population:
         raise InputError("--manifest goes with the records or totals; give them as --population.")
-    cards = {**cards, "manifest": manifest} if manifest else cards
-    source = TableFile(population, **reading) if population else None
+    if not population and (given := [*cards, *votes, *reading]):
+        flag = f"--{given[0].replace('_', '-')}"
+        raise InputError(f"{flag} goes with the population's file; give that as --population.")
+    if "rename" in votes:
+        votes = votes | {"rename": new_names(votes["rename"])}
+    others = cards | votes | ({"manifest": manifest} if manifest else {})
+    source = [TableFile(path, **reading) for path in population or ()]
     try:
-        found = verify_export(file, source, cards, head)
+        found = verify_export(file, source, others, head, seed)
     except VerificationError as error:
         if as_json:
             print_json({"verified": False, "problem": str(error)})
         raise
     if as_json:
-        checks = {"checked": found.checked, "unchecked": found.unchecked}
-        print_json({"verified": True, **checks, "result": found.result.model_dump(mode="json")})
-        return
-    say(f"Verified: {found.result}")
-    if any("population" in check for check in found.unchecked):
-        say("This takes the population to be as the export describes it.")
-    say()
-    for check in found.checked:
-        say(f"Checked: {check}.")
-    for check in found.unchecked:
-        say(f"Not checked: {check} (give --{'head' if 'head' in check else 'population'}).")
-    say()
-    say(f"Ledger head: {found.result.head}")
+        print_json(verified_data(found))
+    else:
+        print_verified(found)

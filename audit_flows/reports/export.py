@@ -59,6 +59,7 @@ def export_csv(audit: StoredAudit, path: Path) -> AuditResult:
                 value = transaction.state.frozen.values.words(value)
             yield [seq, at, kind, draw, item, value, canonical(data) if data else "", digest]
 
+    audit.result()  # notes a deadline that has passed
     with audit.reading() as transaction:
         write_csv(path, rows(transaction))
         return result_of(transaction.state)

@@ -13,6 +13,7 @@ from audit_flows.ledger import Entry
 from audit_flows.orders.order import Order, Selected
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.verify.population import PopulationChecker
+from audit_flows.verify.shapes import require_keys
 
 # Clocks differ, and the first release dated a batch's draws at their end, not at their start.
 _CLOCK_SLACK = timedelta(minutes=10)
@@ -54,7 +55,7 @@ class DrawChecker:
     def check(self, entry: Entry, latest: datetime) -> None:
         state, data = self._state, entry.data
         number, item = int(data["number"]), str(entry.item)
-        require(data["number"] == str(number) and type(data["pick"]) is int, "it is malformed")
+        require(data["number"] == str(number), "its number is not written in plain digits")
         require(not state.frozen.awaits_seed, "the seed had not been set")
         require(entry.draw == state.drawn + 1, f"the next draw is {state.drawn + 1}")
         require(state.room > 0, "the budget was already spent")
@@ -63,7 +64,7 @@ class DrawChecker:
         require(state.outcome == "confirmed" if state.finishing else True, "it was not confirmed")
         arm = state.frozen.arm(number)
         require(data.get("arm", arm) == arm, f"the seed puts it in the {arm} arm")
-        require(data.get("cells", {}).keys() == set(state.frozen.cell_columns), "it is malformed")
+        require_keys("its list of cells", data.get("cells", {}), state.frozen.cell_columns)
         if self.redraws:
             self._check_against_seed(data)
         else:
@@ -108,7 +109,8 @@ class DrawChecker:
         require(self._order.number_at(data["pick"]) in (None, number), "the seed gives another")
         for index, first in data.get("passed", ()):
             known = type(index) is int and 0 <= index < len(state.checks)
-            require(known and (first is None or type(first) is int), "it is malformed")
+            require(known, "it passes over the items of a check that the plan does not have")
+            require(first is None or type(first) is int, "a pick that it passes over is not whole")
 
     def _too_late(self, entry: Entry, latest: datetime) -> bool:
         if not (text := self._state.budgets.get("deadline")):

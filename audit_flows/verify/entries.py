@@ -13,12 +13,12 @@ from audit_flows.audit.state import State
 from audit_flows.audit.transaction import check_treated
 from audit_flows.audit.treatments import next_step
 from audit_flows.canonical import canonical
-from audit_flows.errors import AuditError, VerificationError, require
+from audit_flows.errors import VerificationError, require
 from audit_flows.ledger import Draw, Entry, by_name, draws_in, withdrawn_in
 from audit_flows.verify.chain import named
 from audit_flows.verify.draws import DrawChecker
-from audit_flows.verify.export_file import MALFORMED
 from audit_flows.verify.population import PopulationChecker
+from audit_flows.verify.shapes import MALFORMED, cause_of, require_keys, require_types
 
 _RECORDERS = [
     {"who"},
@@ -28,6 +28,12 @@ _RECORDERS = [
     {"measure"},
     {"column"},
 ]
+_TYPES: dict[str, type] = {
+    **dict.fromkeys(("seed", "number", "reason", "step", "limit"), str),
+    **dict.fromkeys(("cells", "by"), dict),
+    "pick": int,
+    "passed": list,
+}
 _STEPS_BEFORE = {
     "begun": (None, "begun", "undone", "withheld"),
     "handed": (None, "undone", "withheld"),
@@ -45,6 +51,8 @@ class EntryChecker:
     ) -> None:
         self.state = State(frozen)
         self.draws: list[Draw] = []
+        self.noted: list[Entry] = []
+        """The entries that a reader is shown: the seed, corrections, and absent items' values."""
         self._population = population
         self.order = DrawChecker(self.state, population)
         self._uncounted: dict[int, Draw] = {}
@@ -65,6 +73,8 @@ class EntryChecker:
         }
         unknown = "no such entry can come here"
         self._checked(entry, checks.get(entry.kind, lambda _: require(False, unknown)))
+        if entry.kind in ("seed", "correction") or "population" in entry.data.get("by", ()):
+            self.noted.append(entry)
 
     def count(self) -> None:
         """Bring the statistics up to the entries taken."""
@@ -81,19 +91,20 @@ class EntryChecker:
             moment = datetime.fromisoformat(entry.at)
             require(moment.utcoffset() == timedelta(0), "its time is not in UTC")
             self._latest = max(self._latest, moment)
+            require_types("it", entry.data, _TYPES)
             check(entry)
             self.state.note([entry])
         except MALFORMED as error:
-            problem = error if isinstance(error, AuditError) else "it is malformed"
-            raise VerificationError(
-                f"{named(entry)} is wrong: {str(problem).rstrip('.')}."
-            ) from None
+            raise VerificationError(f"{named(entry)} is wrong: {cause_of(error)}.") from None
 
     def _shape(self, entry: Entry, keys: Iterable[str], *, of_item: bool = False) -> None:
         placed = (entry.draw is not None, entry.item is not None) == (of_item, of_item)
-        require(placed and entry.data.keys() == set(keys), "it is malformed")
+        require(placed, f"it should name {'a draw and an item' if of_item else 'no draw or item'}")
+        require_keys("it", entry.data, keys)
         named_in_words = isinstance(entry.data.get("who", ""), str)
-        require(named_in_words or not self.state.frozen.edition.strict_entries, "it is malformed")
+        require(
+            named_in_words or not self.state.frozen.edition.strict_entries, "it names no person"
+        )
 
     def _seed(self, entry: Entry) -> None:
         self._shape(entry, ["seed", "who"])
@@ -157,7 +168,8 @@ class EntryChecker:
 
     def _values(self, value: Any) -> dict[str, Any]:
         rules = self.state.frozen.values
-        require(isinstance(value, dict) == rules.named and value != {}, "it is malformed")
+        form = "an object with values by name" if rules.named else "a plain value"
+        require(isinstance(value, dict) == rules.named and value != {}, f"it should hold {form}")
         for name, given in by_name(value).items():
             checked = rules.recorded(name, rules.types[name].given(given))
             require(repr(checked) == repr(given), "its value is not in the ledger's form")

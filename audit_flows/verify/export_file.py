@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from audit_flows.errors import AuditError, InputError, VerificationError
+from audit_flows.errors import InputError, VerificationError
 from audit_flows.ledger import Entry
 from audit_flows.populations.listed import LISTED
 from audit_flows.populations.sources import COMPUTED
@@ -23,10 +23,6 @@ _DESCRIBED_BY = {kind: ["kind", "spec"] for kind in COMPUTED} | {
     LISTED: ["id_column", "kind"],
     **{kind: ["kind"] for kind in PRIVATE_SPECS},
 }
-
-
-MALFORMED = (AuditError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
-"""What data of the wrong shape can raise."""
 
 
 class ExportFile:

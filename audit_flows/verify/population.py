@@ -1,7 +1,7 @@
 """Checking an export against the population that it names."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from operator import itemgetter
@@ -13,95 +13,38 @@ from audit_flows.audit.state import State
 from audit_flows.canonical import canonical
 from audit_flows.errors import InputError, VerificationError, require
 from audit_flows.ledger import Entry, by_name
-from audit_flows.populations.batches import Batches
 from audit_flows.populations.coded import CODED
 from audit_flows.populations.columns import Columns, column_named
-from audit_flows.populations.elections.batch_totals import BatchTotals
-from audit_flows.populations.elections.cast_vote_records import CastVoteRecords
-from audit_flows.populations.manifest import Cards, Manifest, manifest_snapshot
+from audit_flows.populations.expected_figures import Expected
+from audit_flows.populations.manifest import Cards
+from audit_flows.populations.reconcile import differences
 from audit_flows.populations.snapshot import Row, Snapshot
-from audit_flows.populations.sources import COMPUTED, rows_of, take_snapshot
+from audit_flows.populations.sources import COMPUTED, rows_of
 from audit_flows.stats.numerics.exact import as_written
-from audit_flows.tables.contents import no_progress
-from audit_flows.tables.table import TableFile, column_key
+from audit_flows.tables.table import column_key
 from audit_flows.values.rules import value_columns
 from audit_flows.values.values import Recorded
-from audit_flows.verify.export_file import MALFORMED, ExportFile
+from audit_flows.verify.export_file import ExportFile
+from audit_flows.verify.given_files import GivenFiles
+from audit_flows.verify.reading import Reading, audited_reading, is_audited, mismatch_words
+from audit_flows.verify.shapes import MALFORMED
 
 
 @contextmanager
 def population_of(
-    export: ExportFile, frozen: FrozenPlan, source: TableFile | None, cards: dict[str, Any]
+    export: ExportFile, frozen: FrozenPlan, files: GivenFiles | None
 ) -> Iterator["PopulationChecker | None"]:
     """Load the population from its file or the export's description. None if there is neither."""
     described = export.population
-    if source:
-        taken = _read(described, frozen, _as_first_read(export, frozen, source, cards), cards)
+    if files:
+        with audited_reading(files, frozen, described.get("id_column")) as reading:
+            yield PopulationChecker(reading, frozen)
     elif "spec" in described:
-        taken = nullcontext(_described(described))
+        snapshot = _described(described)
+        require(is_audited(snapshot, described["kind"], frozen), mismatch_words(snapshot, frozen))
+        yield PopulationChecker(Reading(snapshot), frozen)
     else:
         yield None
-        return
-    with taken as snapshot:
-        found = snapshot.kind, snapshot.fingerprint, snapshot.size
-        require(
-            found == (described["kind"], frozen.fingerprint, frozen.size),
-            f"That is not the population that was audited: it has {snapshot.size:,} items and the "
-            f"fingerprint {snapshot.fingerprint}, while entry 1 has {frozen.size:,} and "
-            f"{frozen.fingerprint}. If it is the file, repeat the options that it was read with.",
-        )
-        yield PopulationChecker(snapshot, frozen)
-
-
-def _as_first_read(
-    export: ExportFile, frozen: FrozenPlan, source: TableFile, cards: dict[str, Any]
-) -> TableFile:
-    """Read the file as the audit did: the first release detected totals rows by other rules."""
-    if not frozen.edition.finds_totals_rows and source.totals is None:
-        for reading in (replace(source, totals="keep"), replace(source, totals="drop")):
-            with suppress(InputError), _read(export.population, frozen, reading, cards) as snapshot:
-                if snapshot.fingerprint == frozen.fingerprint:
-                    return reading
-    return source
-
-
-def _read(
-    described: dict[str, Any], frozen: FrozenPlan, source: TableFile, cards: dict[str, Any]
-) -> AbstractContextManager[Snapshot]:
-    if described["kind"] in (CODED, Batches.kind):
-        return _election(described["kind"], frozen, source, cards)
-    if "manifest" in cards:
-        raise InputError("This audit has no records or batch totals; leave out --manifest.")
-    if described["kind"] != Cards.kind:
-        return take_snapshot(source, described.get("id_column"))
-    snapshot = manifest_snapshot(Manifest(source, **cards), no_progress)
-    if snapshot.size < frozen.size and not cards.get("total_cards"):
-        return take_snapshot(Manifest(source, **cards, total_cards=frozen.size))
-    return nullcontext(snapshot)
-
-
-@contextmanager
-def _election(
-    kind: str, frozen: FrozenPlan, source: TableFile, cards: dict[str, Any]
-) -> Iterator[Snapshot]:
-    options = dict(cards)
-    manifest = Manifest(options.pop("manifest"), **options) if "manifest" in cards else None
-    if kind == Batches.kind:
-        if manifest is None:
-            raise InputError("Batch totals are read with their manifest; give it as --manifest.")
-        files: object = BatchTotals(source, manifest)
-    else:
-        if manifest and not manifest.total_cards:  # the plan's size tells of any unlisted cards
-            listed = manifest_snapshot(manifest, no_progress).size
-            manifest = replace(manifest, total_cards=max(listed, frozen.size))
-        files = CastVoteRecords(source, manifest)
-    with take_snapshot(files) as snapshot:
-        require(
-            manifest is not None or snapshot.fingerprint == frozen.fingerprint,
-            "Those records alone are not the population that was audited. If it had a manifest, "
-            "give it as --manifest.",
-        )
-        yield snapshot
 
 
 def _described(described: dict[str, Any]) -> Snapshot:
@@ -116,13 +59,15 @@ def _described(described: dict[str, Any]) -> Snapshot:
 class PopulationChecker:
     """Notes what the entries say of items, and compares it all in one pass over the population."""
 
-    def __init__(self, snapshot: Snapshot, frozen: FrozenPlan) -> None:
-        self._snapshot, self._plan, self._rules = snapshot, frozen.plan, frozen.values
+    def __init__(self, reading: Reading, frozen: FrozenPlan) -> None:
+        self.snapshot, self.caution = reading
+        self._plan, self._rules = frozen.plan, frozen.values
         self._all_missing = dict.fromkeys(frozen.values.types)
         self._draws: dict[int, Entry] = {}
         self._values: dict[int | None, list[Entry]] = {}
         self._halts: list[tuple[Entry, list[int], Fraction]] = []
-        self.columns = columns = Columns.of_snapshot(frozen.plan.population, snapshot)
+        columns = Columns.of_snapshot(frozen.plan.population, self.snapshot)
+        self.columns = columns = replace(columns, origin=frozen.origin and self.snapshot.origin)
         try:
             found = frozen_for(frozen.plan, columns, frozen.edition)
             true = replace(found, origin=frozen.origin).data()  # the file may have been renamed
@@ -132,12 +77,21 @@ class PopulationChecker:
             same = canonical(stated) == canonical(true.get(part))
             require(same, f"Entry 1 is wrong: its {part} and the population's differ.")
         self.weights = frozen.order(columns).weights
+        if frozen.origin:
+            self._check_totals(frozen.origin.reconciled.get("totals", {}))
+
+    def _check_totals(self, totals: dict[str, float]) -> None:
+        try:
+            lines = differences(self._plan.population, self.snapshot, Expected(None, totals))
+        except InputError as error:
+            lines = [str(error)]
+        require(not lines, f"Entry 1 is wrong about what was reconciled. {' '.join(lines)}")
 
     def note_draw(self, entry: Entry) -> None:
         self._draws[int(entry.data["number"])] = entry
 
     def note_value(self, entry: Entry) -> None:
-        if entry.data.get("by", {}).keys() & {"column", "population"} or self._snapshot.kind in (
+        if entry.data.get("by", {}).keys() & {"column", "population"} or self.snapshot.kind in (
             Cards.kind,
             CODED,
         ):
@@ -150,7 +104,7 @@ class PopulationChecker:
     def check(self, stated_rows: dict[int, str]) -> None:
         wanted, costs = {*self._draws, *(n for _, some, _ in self._halts for n in some)}, {}
         problems: list[tuple[int, Entry, str]] = []
-        for number, row in rows_of(self._snapshot, wanted):
+        for number, row in rows_of(self.snapshot, wanted):
             if self._plan.cost_column:
                 costs[number] = _cell(row, self._plan.cost_column)
             if entry := self._draws.get(number):

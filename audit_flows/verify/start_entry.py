@@ -13,13 +13,18 @@ from audit_flows.kinds.table import checks_of
 from audit_flows.ledger import Entry
 from audit_flows.orders.order import Order
 from audit_flows.verify.chain import named
-from audit_flows.verify.export_file import MALFORMED
+from audit_flows.verify.export_file import ExportFile
+from audit_flows.verify.origin import check_origin
+from audit_flows.verify.shapes import MALFORMED, cause_of
 
 
-def frozen_plan_of(first: Entry, version: int) -> FrozenPlan:
+def frozen_plan_of(first: Entry, export: ExportFile) -> FrozenPlan:
     try:
+        if "origin" in first.data:
+            size = int(first.data["population"]["size"])
+            check_origin(first.data["origin"], export.population["kind"], size)
         frozen = FrozenPlan.from_data(first.data)
-        _check_plan(frozen, version)
+        _check_plan(frozen, export.version)
         order = frozen.order()
         for check in frozen.checks:
             _check_parts(frozen, check, order)
@@ -32,7 +37,7 @@ def frozen_plan_of(first: Entry, version: int) -> FrozenPlan:
             same = canonical(derived.get(part)) == canonical(stated.get(part))
             require(same and part in derived, f"its {part} does not follow from the plan")
     except MALFORMED as error:
-        raise VerificationError(f"{named(first)} is not a valid plan: {error}") from None
+        raise VerificationError(f"{named(first)} is not a valid plan: {cause_of(error)}.") from None
     return frozen
 
 
@@ -68,7 +73,7 @@ def _check_groups(frozen: FrozenPlan) -> None:
     for check in frozen.checks:
         require(
             isinstance(check.group, str) if check.kind.subset.by else check.group is None,
-            "it is malformed",
+            "a check has a group without `by`, or `by` without a group",
         )
         groups.setdefault(check.kind.name, []).append(check)
     require(list(groups) == [it.name for it in checks_of(frozen.plan)], "a check was dropped")

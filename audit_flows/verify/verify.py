@@ -1,43 +1,52 @@
 """Checking an export. Everything but the plan, the population and the values is recomputed."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.seeds import trimmed_seed
 from audit_flows.errors import VerificationError, require
+from audit_flows.populations.origin import Origin
+from audit_flows.populations.origin_words import figure_words
 from audit_flows.reports.export import stated_result
 from audit_flows.results.result import AuditResult
 from audit_flows.tables.table import TableFile, listing
 from audit_flows.verify.chain import chained
 from audit_flows.verify.entries import EntryChecker
 from audit_flows.verify.export_file import ExportFile
+from audit_flows.verify.given_files import GivenFiles
 from audit_flows.verify.population import PopulationChecker, population_of, stated_rows
 from audit_flows.verify.start_entry import frozen_plan_of
+from audit_flows.verify.verified import Verified, cautions_of, correction_of, seed_words
 
-
-class Verified(NamedTuple):
-    result: AuditResult
-    checked: list[str]
-    unchecked: list[str]
+_Checks = dict[str, str | None]
+"""For each check, None if it was made, or else the option that it needs."""
 
 
 def verify_export(
-    path: Path, source: TableFile | None, cards: dict[str, Any], head: str | None
+    path: Path,
+    source: TableFile | Sequence[TableFile] | None,
+    others: dict[str, Any],
+    head: str | None,
+    seed: str | None = None,
 ) -> Verified:
     """Raise VerificationError at the first thing wrong.
 
-    `source` is the population's file, and `cards` any options that it needs as a manifest.
+    `source` is the population's file. `others` holds any `manifest` and `official`, and any
+    options of election files.
     """
     export = ExportFile(path)
     entries = chained(export.entries())
     first = next(entries, None)
     if first is None or first.kind != "start":
         raise VerificationError("Entry 1, which holds the plan, was dropped.")
-    frozen = frozen_plan_of(first, export.version)
-    with population_of(export, frozen, source, cards) as population:
+    frozen = frozen_plan_of(first, export)
+    files = GivenFiles.of(export.population["kind"], source, others) if source else None
+    with population_of(export, frozen, files) as population:
         checker = EntryChecker(first, frozen, population)
         state = checker.state
         published = (1, frozen.awaits_seed) if first.hash == head else None
@@ -51,17 +60,62 @@ def verify_export(
     checker.count()
     result = result_of(state)
     _check_result(export.result, result, state.entries)
-    checks = {
-        f"the hash chain of {state.entries:,} entries": True,
-        "the method and its tuning against the plan": True,
-        f"{result.drawn:,} draws against the seed": checker.order.redraws,
-        "the verdict, by replaying the statistics": True,
-        _population_words(frozen, bool(rows)): population is not None,
+    checks: _Checks = {
+        f"the hash chain of {state.entries:,} entries": None,
+        "the method and its tuning against the plan": None,
+        f"{result.drawn:,} draws against the seed": _unless(checker.order.redraws, "--population"),
+        **_seed_checks(seed, state.frozen),
+        "the verdict, by replaying the statistics": None,
+        _population_words(frozen, bool(rows)): _unless(population, "--population"),
+        **_figure_checks(frozen.origin, population, files),
         **_head_checks(head, published, state.entries),
     }
     if population:
         result = _allowing_for_rounding(result, checker, population)
-    return Verified(result, *([c for c in checks if checks[c] is done] for done in (True, False)))
+    read = population.snapshot if population and files else None
+    return Verified(
+        result,
+        checked=[check for check, option in checks.items() if not option],
+        needs={check: option for check, option in checks.items() if option},
+        cautions=cautions_of(checker, population, files),
+        seed=state.frozen.plan.seed,
+        seed_words=seed_words(checker, given=seed is not None),
+        corrections=[correction_of(it, frozen) for it in checker.noted if it.kind == "correction"],
+        origin=frozen.origin,
+        read_with=read.origin.options if read else None,
+        notices=read.notices if read else [],
+    )
+
+
+def _unless(done: object, option: str) -> str | None:
+    return None if done else option
+
+
+def _seed_checks(seed: str | None, frozen: FrozenPlan) -> _Checks:
+    if seed is None:
+        return {}
+    require(not frozen.awaits_seed, "The audit has no seed yet, so it does not have that one.")
+    require(
+        frozen.seed in (seed, trimmed_seed(seed)),
+        f"The audit's seed is {frozen.seed!r}, not {seed!r}. Every character counts, even a space.",
+    )
+    return {"the seed, against the one that you gave": None}
+
+
+def _figure_checks(
+    origin: Origin | None, population: PopulationChecker | None, files: GivenFiles | None
+) -> _Checks:
+    checks: _Checks = {}
+    figures = figure_words(origin.reconciled if origin else {})
+    official = figures.pop("official", None)
+    for figure in figures.values():
+        word = "" if population else "the auditor's word "
+        checks[f"{word}that the population has {figure}"] = _unless(population, "--population")
+    if files and files.official:
+        checks["the votes, against the official results that you gave"] = None
+    elif official:
+        checks[f"the auditor's word that the votes agree with {official}"] = "--official"
+    return checks
 
 
 def _population_words(frozen: FrozenPlan, with_columns: bool) -> str:
@@ -71,23 +125,21 @@ def _population_words(frozen: FrozenPlan, with_columns: bool) -> str:
     return f"the population's fingerprint, {', '.join(parts)} and ids"
 
 
-def _head_checks(
-    head: str | None, published: tuple[int, bool] | None, entries: int
-) -> dict[str, bool]:
+def _head_checks(head: str | None, published: tuple[int, bool] | None, entries: int) -> _Checks:
     """`published` is the entry that has the head, and whether the seed was still to come."""
     if head is None:
-        return {"the published head": False}
+        return {"the published head": "--head"}
     if published is None:
         raise VerificationError(
             "No entry has the published head: this is another ledger, or it was rewritten or cut."
         )
     seq, before_seed = published
     if seq == entries:
-        return {"the published head": True}
+        return {"the published head": None}
     if before_seed:
         return {
-            "the plan, against the head that was published before the seed": True,
-            "the later entries, against a published head": False,
+            "the plan, against the head that was published before the seed": None,
+            "the later entries, against a published head": "--head",
         }
     raise VerificationError(
         f"Entry {seq + 1} was added after the published head, which is entry {seq} of {entries}. "

@@ -1,0 +1,70 @@
+"""Showing what `verify` found."""
+
+from typing import TYPE_CHECKING, Any
+
+from audit_flows.cli.output import print_table, say
+from audit_flows.populations.origin_words import option_words, reconciled_words, source_words
+
+if TYPE_CHECKING:
+    from audit_flows.verify.verified import Correction, Verified
+
+
+def verified_data(found: "Verified") -> dict[str, Any]:
+    return {
+        "verified": True,
+        "cautions": found.cautions,
+        "checked": found.checked,
+        "unchecked": found.unchecked,
+        "seed": found.seed,
+        "origin": found.origin and found.origin.entry_data(),
+        "read_with": found.read_with,
+        "notices": found.notices,
+        "corrections": [it._asdict() for it in found.corrections],
+        "result": found.result.model_dump(mode="json"),
+    }
+
+
+def print_verified(found: "Verified") -> None:
+    _line(f"Verified: {found.result}")
+    for caution in found.cautions:
+        _line(f"CAUTION: {caution}")
+    if "--population" in found.needs.values():
+        say("This takes the population to be as the export describes it.")
+    say()
+    print_table(list(_facts(found).items()), indent="  ")
+    for notice in found.notices:
+        _line(f"Notice: {notice}")
+    say()
+    for correction in found.corrections:
+        _line(_correction_words(correction))
+    if found.corrections:
+        say()
+    for check in found.checked:
+        _line(f"Checked: {check}.")
+    for check in found.unchecked:
+        _line(f"Not checked: {check} (give {found.needs[check]}).")
+    say()
+    say(f"Ledger head: {found.result.head}")
+
+
+def _facts(found: "Verified") -> dict[str, str]:
+    facts = {
+        "Source": source_words(found.origin),
+        "Reconciled with": reconciled_words(found.origin),
+    }
+    if found.read_with is not None:
+        facts["Your file was read with"] = option_words(found.read_with) or "no options"
+    return facts | {"Seed": found.seed_words, "Corrections": f"{len(found.corrections):,}"}
+
+
+def _correction_words(it: "Correction") -> str:
+    turned = " It changed the outcome from {} to {}.".format(*it.outcomes) if it.outcomes else ""
+    return (
+        f"Correction: item {it.item!r}, from {it.old} to {it.new}, by {it.who!r} at {it.at} "
+        f"(entry {it.entry}), because {it.reason!r}.{turned}"
+    )
+
+
+def _line(text: str) -> None:
+    """An export's text must not be able to start a line that looks like one of ours."""
+    say(" ".join(it.strip() for it in text.splitlines()))

@@ -1,0 +1,112 @@
+"""The files that the person who verifies gives, and the source that they make with some options.
+
+Every path comes from that person. Options may come from the export.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+from audit_flows.errors import InputError
+from audit_flows.populations.batches import Batches
+from audit_flows.populations.manifest import Cards, Manifest, manifest_snapshot
+from audit_flows.populations.source_names import files_in
+from audit_flows.populations.source_options import EACH_FILE, options_of
+from audit_flows.tables.contents import no_progress
+from audit_flows.tables.table import TableFile
+from audit_flows.verify.origin import ELECTIONS, option_types, options_for
+
+Options = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class GivenFiles:
+    kind: str
+    population: list[Path]
+    manifest: list[Path]
+    official: Path | None
+    typed: Options
+    """The options that the person gave, in the shape of an origin's."""
+
+    @classmethod
+    def of(cls, kind: str, source: TableFile | Sequence[TableFile], others: Options) -> Self:
+        """`others` holds any `manifest` and `official`, and the options of election files."""
+        typed = options_of(source) | others
+        population = [Path(it.path) for it in files_in(source)]
+        manifest = [Path(it.path) for it in files_in(typed.pop("manifest", None))]
+        official = typed.pop("official", None)
+        if kind not in ELECTIONS and (manifest or official):
+            option = "--manifest" if manifest else "--official"
+            raise InputError(f"This audit has no records or batch totals; leave out {option}.")
+        if kind == Batches.kind and not manifest:
+            raise InputError("Batch totals are read with their manifest; give it as --manifest.")
+        if len(population) > 1 and kind not in (*ELECTIONS, Cards.kind):
+            raise InputError("This audit's population is one table; give --population once.")
+        cards = {it: typed.pop(it) for it in option_types(Manifest) if manifest and it in typed}
+        if unused := [name for name in typed if name not in (*options_for(kind), EACH_FILE)]:
+            flag = f"--{unused[0].replace('_', '-')}"
+            raise InputError(f"The files given for this audit take no {flag}; leave it out.")
+        for path in (*population, *manifest, official):
+            if path and not Path(path).exists():
+                raise InputError(f"{path} does not exist; check the path.")
+        return cls(kind, population, manifest, official, merged(typed, {"manifest": cards}))
+
+    @property
+    def has_manifest(self) -> bool:
+        return self.kind == Cards.kind or bool(self.manifest)
+
+    @property
+    def total_cards(self) -> int | None:
+        """The number of cards cast, if the person gave it."""
+        total: int | None = self.typed.get("manifest", self.typed).get("total_cards")
+        return total
+
+    def source(self, options: Options, size: int) -> object:
+        """`size` is the audit's, which tells of any cards that the manifest does not list."""
+        if self.kind == Cards.kind:
+            return _manifest(self.population, options, size)
+        files = _files(self.population, options)
+        if self.kind not in ELECTIONS:
+            return files
+        manifest = None
+        if self.manifest:
+            cards = None if self.kind == Batches.kind else size
+            manifest = _manifest(self.manifest, options.get("manifest", {}), cards)
+        own = _own(ELECTIONS[self.kind], options)
+        if self.official:
+            official = options.get("official", {})
+            own["official"] = _files([self.official], official)
+            own["rename"] = official.get("rename", {}) | (own.get("rename") or {})
+        return ELECTIONS[self.kind](files, manifest, **own)  # type: ignore[arg-type]
+
+
+def merged(recorded: Options, typed: Options) -> Options:
+    """The typed options win."""
+    manifest = recorded.get("manifest", {}) | typed.get("manifest", {})
+    options = recorded | typed | {"manifest": manifest}
+    return {name: value for name, value in options.items() if value != {}}
+
+
+def _own(reader: type, options: Options) -> Options:
+    return {name: options[name] for name in option_types(reader) if name in options}
+
+
+def _files(paths: list[Path], options: Options) -> TableFile | list[TableFile]:
+    each = options.get(EACH_FILE, [{}] * len(paths))
+    if len(each) != len(paths):
+        raise InputError(
+            f"The audit read {len(each):,} files, each with options of its own. Give each of them, "
+            "in the same order, by repeating --population or --manifest."
+        )
+    shared = _own(TableFile, options)
+    files = [TableFile(path, **own | shared) for path, own in zip(paths, each, strict=True)]
+    return files if len(files) > 1 else files[0]
+
+
+def _manifest(paths: list[Path], options: Options, size: int | None) -> Manifest:
+    manifest = Manifest(_files(paths, options), **_own(Manifest, options))
+    unsaid = size is not None and manifest.total_cards is None
+    if unsaid and manifest_snapshot(manifest, no_progress).size < (size or 0):
+        return replace(manifest, total_cards=size)
+    return manifest

@@ -1,0 +1,81 @@
+"""Checking the shape of the origin in a start entry. Its text is the auditor's, and unproved."""
+
+from dataclasses import fields
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from audit_flows.canonical import canonical
+from audit_flows.errors import require
+from audit_flows.populations.batches import Batches
+from audit_flows.populations.coded import CODED
+from audit_flows.populations.elections.batch_totals import BatchTotals
+from audit_flows.populations.elections.cast_vote_records import CastVoteRecords
+from audit_flows.populations.listed import LISTED
+from audit_flows.populations.manifest import Cards, Manifest
+from audit_flows.populations.source_options import EACH_FILE, OTHER_FILES
+from audit_flows.tables.table import TableFile
+from audit_flows.verify.shapes import require_fields
+
+ELECTIONS: dict[str, type[CastVoteRecords | BatchTotals]] = {
+    CODED: CastVoteRecords,
+    Batches.kind: BatchTotals,
+}
+_READERS: dict[str, tuple[type, ...]] = {
+    LISTED: (TableFile,),
+    Cards.kind: (TableFile, Manifest),
+    **{kind: (TableFile, source) for kind, source in ELECTIONS.items()},
+}
+
+
+def option_types(*readers: type) -> dict[str, Any]:
+    """The options that these classes take. None is a path, so an export cannot name a file."""
+    return {
+        field.name: field.type
+        for reader in readers
+        for field in fields(reader)[1:]
+        if field.name not in OTHER_FILES
+    }
+
+
+def options_for(kind: str) -> dict[str, Any]:
+    return option_types(*_READERS.get(kind, ()))
+
+
+def check_origin(origin: Any, kind: str, size: int) -> None:
+    require_fields("its origin", origin, {"source": str, "options": dict, "reconciled": dict})
+    options = dict(origin["options"])
+    if kind in ELECTIONS:
+        _check_options(options.pop("manifest", {}), options_for(Cards.kind))
+        renames = {"rename": dict[str, str]}
+        _check_options(options.pop("official", {}), option_types(TableFile) | renames)
+    _check_options(options, options_for(kind))
+
+    figures = origin["reconciled"]
+    possible = {"items": int, "totals": dict} | ({"official": str} if kind in ELECTIONS else {})
+    known = {name: possible[name] for name in possible if name in figures}
+    require_fields("what it was reconciled with", figures, known)
+    require(figures.get("items", size) == size, "it was reconciled with another number of items")
+    totals = figures.get("totals", {}).values()
+    require(all(type(it) in (int, float) for it in totals), "a reconciled total is no number")
+
+
+def _check_options(options: Any, types: dict[str, Any]) -> None:
+    require(isinstance(options, dict), "its origin has options that are not an object")
+    for name, value in options.items():
+        if name == EACH_FILE and types and isinstance(value, list):
+            for own in value:
+                require(EACH_FILE not in own, f"its origin has {name!r} within {name!r}")
+                _check_options(own, option_types(TableFile))
+            continue
+        require(name in types, f"its origin has the option {name!r}, which no such source takes")
+        require(_is_of(value, types[name]), f"its origin's option {name!r} is of the wrong type")
+    TableFile("", **{name: options[name] for name in option_types(TableFile) if name in options})
+
+
+def _is_of(value: Any, kind: Any) -> bool:
+    try:
+        TypeAdapter(kind).validate_json(canonical(value), strict=True)
+    except ValidationError:
+        return False
+    return True
