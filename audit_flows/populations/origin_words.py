@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from audit_flows.populations.origin import Origin
+from audit_flows.tables.table import listing
 
 _UNKNOWN = "not recorded"
 
@@ -31,9 +32,15 @@ def figure_words(reconciled: dict[str, Any]) -> dict[str, str]:
     if totals := reconciled.get("totals"):
         each = (f"a total of {amount_words(totals[it])} in {it!r}" for it in sorted(totals))
         words["totals"] = "; ".join(each)
-    if "official" in reconciled:
-        words["official"] = f"the official results in {_visible(reconciled['official'])}"
+    if official := reconciled.get("official"):
+        words["official"] = official_words(official["source"], official["contests"])
     return words
+
+
+def official_words(source: str, contests: list[str]) -> str:
+    """The one contest of batch totals may have no name."""
+    named = [name for name in contests if name]
+    return f"the official results in {_visible(source)}" + f", for {listing(named)}" * bool(named)
 
 
 def option_words(options: dict[str, Any]) -> str:

@@ -27,7 +27,7 @@ def as_applied(given: dict[str, Any], applied: dict[str, Any]) -> dict[str, Any]
 
     The other new names were for the official results, so are kept with that table's options.
     """
-    options = given | applied
+    options = given | {"rename": {}} | applied
     if rest := {k: v for k, v in given.get("rename", {}).items() if k not in options["rename"]}:
         options["official"] = options.get("official", {}) | {"rename": rest}
     return {name: value for name, value in options.items() if value != {}}

@@ -52,10 +52,15 @@ def check_origin(origin: Any, kind: str, size: int) -> None:
     _check_options(options, options_for(kind))
 
     figures = origin["reconciled"]
-    possible = {"items": int, "totals": dict} | ({"official": str} if kind in ELECTIONS else {})
+    possible = {"items": int, "totals": dict} | ({"official": dict} if kind in ELECTIONS else {})
     known = {name: possible[name] for name in possible if name in figures}
     require_fields("what it was reconciled with", figures, known)
     require(figures.get("items", size) == size, "it was reconciled with another number of items")
+    if "official" in figures:
+        official = figures["official"]
+        require_fields("its note of official results", official, {"source": str, "contests": list})
+        named = official["contests"] and _is_of(official["contests"], list[str])
+        require(named, "its official results name no contests")
     totals = figures.get("totals", {}).values()
     require(all(type(it) in (int, float) for it in totals), "a reconciled total is no number")
 

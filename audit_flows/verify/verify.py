@@ -11,7 +11,7 @@ from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.seeds import trimmed_seed
 from audit_flows.errors import VerificationError, require
 from audit_flows.populations.origin import Origin
-from audit_flows.populations.origin_words import figure_words
+from audit_flows.populations.origin_words import figure_words, official_words
 from audit_flows.reports.export import stated_result
 from audit_flows.results.result import AuditResult
 from audit_flows.tables.table import TableFile, listing
@@ -67,7 +67,7 @@ def verify_export(
         **_seed_checks(seed, state.frozen),
         "the verdict, by replaying the statistics": None,
         _population_words(frozen, bool(rows)): _unless(population, "--population"),
-        **_figure_checks(frozen.origin, population, files),
+        **_figure_checks(frozen.origin, population),
         **_head_checks(head, published, state.entries),
     }
     if population:
@@ -102,19 +102,19 @@ def _seed_checks(seed: str | None, frozen: FrozenPlan) -> _Checks:
     return {"the seed, against the one that you gave": None}
 
 
-def _figure_checks(
-    origin: Origin | None, population: PopulationChecker | None, files: GivenFiles | None
-) -> _Checks:
+def _figure_checks(origin: Origin | None, population: PopulationChecker | None) -> _Checks:
     checks: _Checks = {}
-    figures = figure_words(origin.reconciled if origin else {})
-    official = figures.pop("official", None)
-    for figure in figures.values():
+    figures = dict(origin.reconciled if origin else {})
+    stated = figures.pop("official", None)
+    for figure in figure_words(figures).values():
         word = "" if population else "the auditor's word "
         checks[f"{word}that the population has {figure}"] = _unless(population, "--population")
-    if files and files.official:
-        checks["the votes, against the official results that you gave"] = None
-    elif official:
-        checks[f"the auditor's word that the votes agree with {official}"] = "--official"
+    found = population.snapshot.origin.reconciled.get("official") if population else None
+    if found:
+        checks[f"that the votes agree with {official_words(**found)}"] = None
+    if stated and (left := set(stated["contests"]) - set(found["contests"] if found else ())):
+        words = official_words(stated["source"], sorted(left))
+        checks[f"the auditor's word that the votes agree with {words}"] = "--official"
     return checks
 
 

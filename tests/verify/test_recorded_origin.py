@@ -114,6 +114,18 @@ def test_the_official_results_are_checked_again_if_given(cli, election):
     assert (ran.code, "could not be reconciled" in ran.err, "19" in ran.err) == (1, True, True)
 
 
+def test_a_new_name_for_the_official_table_alone_is_not_applied_to_the_records(cli):
+    Path("cvr.csv").write_text(VOTES)
+    Path("canvass.csv").write_text("contest,choice,votes\nMayor,Ada,20\nMayor,Ng,10\n")
+    records = CastVoteRecords("cvr.csv", official="canvass.csv", rename={"Ng": "Bo"})
+    lines = exported(cli, records, {"contests": ["Mayor"]})
+    assert lines[1]["data"]["origin"]["options"] == {"official": {"rename": {"Ng": "Bo"}}}
+    forge(lines, reconciled={"official": {"source": "x.csv", "contests": ["Mayor", "Levy"]}})
+    shown = cli("verify", "a.jsonl", "--population", "cvr.csv", "--official", "canvass.csv").out
+    assert "Checked: that the votes agree with the official results in canvass.csv, for" in shown
+    assert "word that the votes agree with the official results in x.csv, for 'Levy' (" in shown
+
+
 @pytest.mark.parametrize("options", [{"official": "canvass.csv"}, {"rename": "canvass.csv"}])
 def test_an_export_cannot_name_a_file_to_open(cli, election, options):
     forge(election, options=options)
