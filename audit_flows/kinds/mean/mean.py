@@ -142,7 +142,8 @@ class Mean(Kind):
         return predictor.freeze(check.question, members, weighted_mean if self.open_end else None)
 
     def verify_frozen(self, check: FrozenCheck) -> None:
-        require(bool(check.predictions) == bool(self.prediction_column), "it is malformed")
+        planned = bool(check.predictions) == bool(self.prediction_column)
+        require(planned, "it has predictions without a prediction_column, or the reverse")
         if found := check.predictions:
             tested, summary = check.question.about_values.tested, found.summary
             fits = summary.bounds, summary.size, summary.weight, len(summary.means)
@@ -151,7 +152,8 @@ class Mean(Kind):
                 "its predictions are not of its items",
             )
             typed = type(found.clipped) is int and type(found.figure or 0.0) is float
-            require(typed and self.possible_bands(check, found.bands), "it is malformed")
+            require(typed, "its count of clipped predictions, or their figure, is no such number")
+            require(self.possible_bands(check, found.bands), "its counts in bands are impossible")
         self._validate_frozen(check)
 
     def possible_bands(self, check: FrozenCheck, bands: tuple[int, ...]) -> bool:

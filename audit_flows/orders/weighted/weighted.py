@@ -84,14 +84,15 @@ class Weighted(Order):
 
     def verify_frozen(self, weights: FrozenWeights | None, size: int, edition: Edition) -> None:
         if weights is None:
-            raise VerificationError("it is malformed")
+            raise VerificationError("the plan has weights, but it states none")
         total, decimals, weightless, error, aside = weights
-        require(all(type(it) is int for it in (total, decimals, weightless)), "it is malformed")
+        whole = all(type(it) is int for it in (total, decimals, weightless))
+        require(whole, "its weights are not stated in whole numbers")
         possible = 0 <= weightless < size <= weightless + total < 2**53
         require(possible and abs(decimals) <= 300, "no population has such weights")
         allowed = edition.allows_for_rounding or not error
-        require(type(error) is float and error >= 0 and allowed, "it is malformed")
-        require(bool(aside) == self._source.sets_aside, "it is malformed")
+        require(type(error) is float and error >= 0 and allowed, "its weight_error is impossible")
+        require(bool(aside) == self._source.sets_aside, "its set_aside does not fit the plan")
         if aside:
             require(aside.items == weightless and aside.amount <= 0, "it sets aside other items")
 
