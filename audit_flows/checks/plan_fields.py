@@ -33,7 +33,7 @@ def _by_name(contest: Any) -> Any:
 
 def _version_text(version: Any) -> str:
     """A blank is refused: an unset variable would otherwise make every version the same."""
-    if isinstance(version, date) or (isinstance(version, Integral) and type(version) is not bool):
+    if not isinstance(version, bool) and isinstance(version, date | Integral):
         return str(version)
     if not isinstance(version, str):
         raise InputError(

@@ -48,7 +48,9 @@ class NamedFunctions:
                 f"Register it with @register_{self.kind} in a module named in {MODULES_VARIABLE}."
             )
         if name not in self.functions:
-            self.functions[name] = entry_points(group=self._group)[name].load()
+            entry_point = entry_points(group=self._group)[name]
+            load_module(entry_point.module)
+            self.functions[name] = entry_point.load()
         return self.functions[name]
 
     @property
@@ -145,6 +147,11 @@ def load_module(module: str) -> ModuleType:
         sys.path.insert(0, str(folder))
     try:
         return import_module(name)
+    except SystemExit as error:
+        raise InputError(
+            f"Cannot load {module}: it exits while it is imported, with {error!r}. Put its "
+            'script under `if __name__ == "__main__":`.'
+        ) from None
     except Exception as error:
         raise InputError(
             f"Cannot load {module}: {type(error).__name__}: {error}. Give an installed module, one "

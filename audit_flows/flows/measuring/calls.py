@@ -6,6 +6,7 @@ import os
 import threading
 from collections.abc import Awaitable, Callable, Coroutine
 from concurrent.futures import Future, wait
+from contextlib import suppress
 from contextvars import copy_context
 from functools import partial
 from queue import SimpleQueue
@@ -25,12 +26,9 @@ _loops: dict[int, asyncio.AbstractEventLoop] = {}
 _starting = threading.Lock()
 
 
-def call(function: Measure, given: Any, seconds: float | None = None) -> Any:
-    """If the function is async, it is cancelled after `seconds`."""
-    result = function(given)
-    if not inspect.isawaitable(result):
-        return result
-    value, error = result_of(on_loop(_settled(result, seconds)))
+def awaited(awaitable: Awaitable[Any], seconds: float | None) -> Any:
+    """Wait for it from a thread with no event loop. It is cancelled after `seconds`."""
+    value, error = result_of(on_loop(_settled(awaitable, seconds)))
     if error:
         raise error
     return value
@@ -58,8 +56,16 @@ def on_loop(coroutine: Coroutine[Any, Any, T]) -> Future[T]:
     with _starting:
         if os.getpid() not in _loops:
             loop = _loops[os.getpid()] = asyncio.new_event_loop()
-            threading.Thread(target=loop.run_forever, name="audit-flows-async", daemon=True).start()
+            run = partial(_run_forever, loop)
+            threading.Thread(target=run, name="audit-flows-async", daemon=True).start()
     return asyncio.run_coroutine_threadsafe(coroutine, _loops[os.getpid()])
+
+
+def _run_forever(loop: asyncio.AbstractEventLoop) -> None:
+    """A task that exits stops its loop. Whoever awaits it gets the error once the loop goes on."""
+    while True:
+        with suppress(SystemExit, KeyboardInterrupt):
+            return loop.run_forever()
 
 
 async def _settled(

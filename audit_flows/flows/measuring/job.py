@@ -142,7 +142,7 @@ class Job:
             while call and self._begin(call):
                 call = self._end(call, await self._measurer.awaited(call.items))
                 await asyncio.sleep(0)  # a function that never waits would starve the other lanes
-        except BaseException as error:  # SystemExit would stop the shared loop
+        except BaseException as error:  # KeyboardInterrupt is for the flow's thread
             self._break(call, error)
 
     def _begin(self, call: Call) -> bool:

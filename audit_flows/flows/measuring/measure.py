@@ -1,13 +1,16 @@
 """One try at getting values from the user's function, and what comes of it."""
 
 import asyncio
-import operator
-import reprlib
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Sequence
+from contextlib import closing
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from audit_flows.audit.item import Item
-from audit_flows.flows.measuring.calls import Measure, call, is_async
+from audit_flows.flows.measuring.batch_values import Batch, UnmatchedError, values_for
+from audit_flows.flows.measuring.calls import Measure, Threads, is_async
+from audit_flows.flows.measuring.returned import EndlessError, finished, is_plain
 
 
 class Outcome(NamedTuple):
@@ -27,6 +30,7 @@ def raised(error: BaseException) -> Outcome:
         trouble=f"the measure raised {type(error).__name__}({str(error)[:500]})",
         remedy="mend it, or have it return MISSING if the item cannot be had",
         cause=error,
+        retry=not isinstance(error, SystemExit),
     )
 
 
@@ -50,42 +54,43 @@ class Measurer:
     def __call__(self, items: Sequence[Item]) -> Outcome:
         given = self._given(items)
         try:
-            return self._outcome(items, given, call(self.function, given, self.seconds))
-        except Exception as error:
+            return self._outcome(items, given, self.function(given))
+        except (Exception, SystemExit) as error:
             return raised(error)
 
     async def awaited(self, items: Sequence[Item]) -> Outcome:
         given = self._given(items)
         try:
             async with asyncio.timeout(self.seconds):
-                return self._outcome(items, given, await self.function(given))
-        except (Exception, asyncio.CancelledError) as error:
+                returned = await self.function(given)
+                if is_plain(returned) or isinstance(returned, np.generic | np.ndarray):
+                    return self._outcome(items, given, returned)
+                with closing(Threads()) as threads:  # to wait for a future here would block
+                    outcome = threads.submit(self._outcome, items, given, returned)
+                    return await asyncio.wrap_future(outcome)
+        except (Exception, SystemExit, asyncio.CancelledError) as error:
             return raised(error)
 
     def _given(self, items: Sequence[Item]) -> Any:
-        return list(items) if self.batched else items[0]
+        return Batch(items) if self.batched else items[0]
 
     def _outcome(self, items: Sequence[Item], given: Any, returned: Any) -> Outcome:
-        if not self.batched:
-            return Outcome([returned])
-        if not _in_order(returned):
-            return _unusable(f"returned {reprlib.repr(returned)}, which is no list of values")
-        values = list(returned)
-        if len(values) != len(items):
-            return _unusable(f"returned a list of {len(values)} for a list of {len(items)}")
-        if len(given) == len(items) and not all(map(operator.is_, given, items)):
-            return _unusable("rearranged its list, which leaves the order of its values in doubt")
-        return Outcome(values)
-
-
-def _in_order(returned: object) -> bool:
-    unfit = isinstance(returned, str | bytes | Mapping | Set) or hasattr(returned, "columns")
-    return isinstance(returned, Iterable) and not unfit
+        try:
+            if not self.batched:
+                return Outcome([finished(returned, self.seconds)])
+            return Outcome(values_for(items, given, finished(returned, self.seconds, len(items))))
+        except UnmatchedError as error:
+            return _unusable(str(error))
+        except EndlessError as error:
+            if self.batched:
+                return _unusable(f"yielded more than {error.most:,} values")
+            return Outcome(trouble=str(error), remedy="return the item's value", retry=False)
 
 
 def _unusable(what: str) -> Outcome:
     return Outcome(
         trouble=f"the batched measure {what}",
-        remedy="return one value for each item in the order given, with MISSING for any not found",
+        remedy="return a mapping from each item's id to its value, or one value for each item in "
+        "the order given, with MISSING for any not found",
         retry=False,
     )

@@ -15,7 +15,8 @@ from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import AuditError
 from audit_flows.figures.formatting import count
 from audit_flows.flows.current_run import run_context
-from audit_flows.flows.measuring.calls import ItemFunction, Threads, call, result_of
+from audit_flows.flows.measuring.calls import ItemFunction, Threads, result_of
+from audit_flows.flows.measuring.returned import finished
 from audit_flows.flows.runs.lifecycle import Run
 from audit_flows.flows.ui.task_runs import as_task, draws_text, rename_task
 
@@ -60,14 +61,17 @@ class Treatment:
                 return
         try:
             if _timeout_needs_a_free_thread():
-                result_of(threads.submit(call, self.function, item))
+                result_of(threads.submit(self._treat, item))
             else:
-                call(self.function, item)
-        except Exception as error:
+                self._treat(item)
+        except (Exception, SystemExit) as error:
             remedy = "The next run tries it again." if self.idempotent else HOW_TO_SETTLE
             raise AuditError(f"Treating item {item.id!r} raised {error!r}. {remedy}") from error
         with audit.writing() as transaction:
             treatments.finish(transaction, item)
+
+    def _treat(self, item: Item) -> None:
+        finished(self.function(item))
 
 
 def _timeout_needs_a_free_thread() -> bool:

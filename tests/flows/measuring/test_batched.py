@@ -85,7 +85,7 @@ def rearranging(items):
     [
         (lambda items: each(items)[1:], "a list of 3 for a list of 4.*in the order given"),
         (lambda items: [*each(items), True], "a list of 5 for a list of 4"),
-        (lambda items: {it.id: True for it in items}, "no list of values"),
+        (lambda items: {it.id for it in items}, "no list of values"),
         (lambda items: True, "returned True, which is no list"),
         (rearranging, "rearranged its list"),
         (lambda items: 1 / 0, "ZeroDivisionError.*all 3 tries.*3 more failed"),

@@ -2,7 +2,6 @@
 
 import asyncio
 import os
-import sys
 import threading
 import time
 
@@ -117,19 +116,6 @@ def test_only_a_concurrency_above_the_default_enlarges_the_automatic_batch():
     needed = drawn("one", concurrency=1)
     assert needed == drawn("default") < 50
     assert (drawn("high", concurrency=50), drawn("own", concurrency=50, batch_size=20)) == (50, 20)
-
-
-@pytest.mark.parametrize("kind", ["sync", "async"])
-def test_a_measure_that_exits_ends_the_run_and_loses_no_value(kind):
-    def leave(item):
-        return item.draw < 3 or sys.exit(7)
-
-    async def leave_later(item):
-        return leave(item)
-
-    with pytest.raises(SystemExit):
-        run_audit(planned(), leave if kind == "sync" else leave_later, batch_size=5, concurrency=1)
-    assert Audit.open("audit").result().observed == 2
 
 
 @pytest.mark.slow
