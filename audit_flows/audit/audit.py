@@ -92,6 +92,7 @@ class Audit:
         Notes
         -----
         With a control group, it is then for you to treat each item whose `arm` is "treated".
+        In a rollout without one, it is for you to treat them all: no wave will.
         """
         return self._stored.draw(n, past_verdict=past_verdict, by_hand=True)
 

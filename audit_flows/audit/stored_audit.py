@@ -97,7 +97,7 @@ class StoredAudit:
         return result
 
     def draw(self, n: int, *, past_verdict: bool = False, by_hand: bool = False) -> list[Item]:
-        """Draw up to `n` items. With `by_hand`, the caller must treat any in the treated arm."""
+        """Draw up to `n` items. With `by_hand`, a rollout's are for the caller to treat."""
         check_count("The number of items to draw", n, least=0)
         seeds.require_seed(self.frozen)
         drawer = self._drawer
@@ -106,7 +106,7 @@ class StoredAudit:
             if state.finishing or state.guardrails or (state.decided and not past_verdict):
                 return []
             items = drawer.draw(transaction, n, past_verdict)
-            if by_hand and self.plan.control_share:
+            if by_hand and state.is_rollout:
                 return treatments.hand_out(transaction, items, None)
             return items
 

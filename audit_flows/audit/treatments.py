@@ -1,11 +1,12 @@
 """A rollout's treatments. Each is in the ledger before it starts, so that none is ever repeated."""
 
+import warnings
 from collections.abc import Sequence
 
 from audit_flows.audit.item import Item
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
-from audit_flows.errors import InputError
+from audit_flows.errors import AuditWarning, InputError
 from audit_flows.ledger import TREATED, Draw, NewEntry, by_person
 
 
@@ -42,8 +43,16 @@ def finish(transaction: Transaction, item: Item) -> None:
 
 def hand_out(transaction: Transaction, items: Sequence[Item], who: str | None) -> list[Item]:
     """Note that people, not a flow, will treat the items that are due. Return those items."""
+    state = transaction.state
+    if items and not (state.frozen.plan.control_share or state.finishing):
+        warnings.warn(
+            f"The audit {state.frozen.plan.name!r} is a rollout, so the items drawn by hand are "
+            "yours to treat. They are noted as handed out, and no wave will treat them.",
+            AuditWarning,
+            stacklevel=4,
+        )
     draws = transaction.draws_of([item.id for item in items])
-    due = [(it, step) for it in items if (step := next_step(transaction.state, draws[it.id], True))]
+    due = [(it, step) for it in items if (step := next_step(state, draws[it.id], True))]
     data = {"begun": {"step": "handed", **by_person(who)}, "withheld": {"step": "withheld"}}
     transaction.append([NewEntry("treatment", it.draw, it.id, data[step]) for it, step in due])
     return [item for item, _ in due]

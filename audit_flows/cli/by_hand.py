@@ -67,7 +67,8 @@ def draw(
         n = audit.next_batch()
     to_treat = audit.handed_out() if pending and not audit.result().finishing else []
     items += (new := audit.draw(n or 0, past_verdict=past_verdict, by_hand=True))
-    to_treat = in_retrieval_order(to_treat + [it for it in new if it.arm == "treated"])
+    handed = {item.id for item in audit.handed_out()}
+    to_treat = in_retrieval_order(to_treat + [item for item in new if item.id in handed])
     items = in_retrieval_order(as_shown(audit, items, show_predictions), order_by or ())
 
     sheets = sheets_of(out, items, split_by) if out and items else {}
@@ -93,7 +94,8 @@ def draw(
             say(str(result))
         if listed:
             again = " Some were listed before, and may have been treated already." * pending
-            say(f"Treat the {len(to_treat):,} in {listed}. Keep it from whoever measures.{again}")
+            blind = " Keep it from whoever measures." if audit.plan.control_share else ""
+            say(f"Treat the {len(to_treat):,} in {listed}.{blind}{again}")
         say("Next: `audit-flows record` reads it back.")
     else:
         _print_items(audit, items)

@@ -190,8 +190,8 @@ class EntryChecker:
                 self.count()
             due = next_step(self.state, draw, past_verdict=True)
             require(due == step.replace("handed", "begun"), "the item was not due for that step")
-        by_hand = draw.arm or self.state.finishing
-        require(step != "handed" or by_hand, "the rollout has no control group")
+        by_hand = draw.arm or self.state.is_rollout
+        require(step != "handed" or by_hand, "the audit is no rollout")
         self.draws[draw.draw - 1] = draw._replace(treatment=step)
 
     def _finish(self, entry: Entry) -> None:

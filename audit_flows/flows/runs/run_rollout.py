@@ -9,6 +9,7 @@ from audit_flows.audit.item import Item
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.checks.field_types import check_count
 from audit_flows.errors import AuditError
+from audit_flows.flows.current_run import warn
 from audit_flows.flows.measuring.calls import ItemFunction, Measure
 from audit_flows.flows.measuring.dispatcher import rate_limit_of
 from audit_flows.flows.measuring.settings import (
@@ -145,6 +146,11 @@ class Wave:
         headroom = (self.max_unmeasured or math.inf) - unmeasured
         places = int(max(min(self._places(run) - len(interrupted), headroom), 0))
         wave = audit.pending(None, "undone")[:places]
+        if wave and not _is_rollout(audit):
+            warn(
+                f"Item {listing([item.id for item in wave], 3)} was drawn before the first wave, "
+                "which treats it. If people have treated such an item, record its value first."
+            )
         if places > len(wave):
             wave += draw_batch(audit, places - len(wave), math.inf, self.past_verdict)
         self._treat(run, interrupted + wave)
@@ -172,6 +178,11 @@ class Wave:
 
     def _treat(self, run: Run, items: list[Item]) -> None:
         Treatment(self.treat, self.idempotent, self.past_verdict).give(run, items)
+
+
+def _is_rollout(audit: StoredAudit) -> bool:
+    with audit.reading() as transaction:
+        return transaction.state.is_rollout or bool(transaction.ledger.first_of("treatment"))
 
 
 def _may_go_on(result: AuditResult) -> bool:
