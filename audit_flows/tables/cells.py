@@ -4,11 +4,22 @@ import math
 from collections.abc import Mapping
 from datetime import date, datetime, time
 from decimal import Decimal
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 _EXACT_WHOLE = 2**53
+
+
+class WithUnit(float):
+    """A workbook's number, and the % or the currency that its cell's format shows."""
+
+    unit: str
+
+    def __new__(cls, number: float, unit: str) -> Self:
+        made = super().__new__(cls, number)
+        made.unit = unit
+        return made
 
 
 def tidy_number(number: float) -> int | float:

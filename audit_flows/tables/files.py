@@ -15,8 +15,11 @@ FileLike = str | PathLike[str] | TableFile
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def read_file(source: FileLike, is_header: HeaderTest) -> Table:
-    """The format goes by content, since exports are often misnamed."""
+def read_file(source: FileLike, is_header: HeaderTest, *, with_units: bool = False) -> Table:
+    """The format goes by content, since exports are often misnamed.
+
+    `with_units`, a number that a workbook shows with % or a currency comes as a `WithUnit`.
+    """
     file = source if isinstance(source, TableFile) else TableFile(source)
     path = Path(file.path)
     if not path.is_file():
@@ -28,7 +31,7 @@ def read_file(source: FileLike, is_header: HeaderTest) -> Table:
         if start.startswith(_WORKBOOK_STARTS):
             from audit_flows.tables.workbooks import read_workbook
 
-            return read_workbook(file, is_header)
+            return read_workbook(file, is_header, with_units)
         if file.sheet is not None:
             raise InputError(f"{path} is not a workbook, so it has no sheets; leave out --sheet.")
         if start.startswith(b"PAR1") and b"\x15" in start:

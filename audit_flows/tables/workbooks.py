@@ -13,11 +13,12 @@ from xml.parsers.expat import ExpatError
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
 from audit_flows.errors import InputError
-from audit_flows.tables.cells import plain
+from audit_flows.tables.cells import WithUnit, plain
 from audit_flows.tables.header import HeaderTest, table_under_header
 from audit_flows.tables.hidden_cells import note_hidden_cells
 from audit_flows.tables.layouts.layout import Layout
 from audit_flows.tables.layouts.size_check import checked_layouts
+from audit_flows.tables.layouts.units import Units, cell_units
 from audit_flows.tables.table import Table, TableFile, column_key, listing
 
 LARGEST_UNPACKED = 1 << 30
@@ -27,12 +28,13 @@ _DAMAGE = (
 )
 
 
-def read_workbook(file: TableFile, is_header: HeaderTest) -> Table:
+def read_workbook(file: TableFile, is_header: HeaderTest, with_units: bool) -> Table:
     path = Path(file.path)
     try:
         layouts = checked_layouts(path, LARGEST_UNPACKED)
         with path.open("rb") as stream:  # by content, whatever the file is called
             sheet, others = _choose(CalamineWorkbook.from_filelike(stream), file, is_header)
+        units = cell_units(path, sheet.name) if with_units else {}
     except InputError:
         raise
     except _DAMAGE as error:
@@ -40,13 +42,13 @@ def read_workbook(file: TableFile, is_header: HeaderTest) -> Table:
             f"{path} cannot be read as a workbook ({error}). Remove any password, and save it "
             "again as xlsx or CSV."
         ) from None
-    table = table_under_header(f"{path}, sheet {sheet.name!r}", _rows(sheet), file, is_header)
+    first_column = sheet.start[1] + 1 if sheet.start else 1
+    rows = _with_units(_rows(sheet), units, first_column) if units else _rows(sheet)
+    table = table_under_header(f"{path}, sheet {sheet.name!r}", rows, file, is_header)
     table.length = sheet.height
     if others:
         table.notices.append(f"Read the sheet {sheet.name!r}, and not {listing(others, 5)}.")
-    note_hidden_cells(
-        table, layouts.get(sheet.name, Layout()), sheet.start[1] + 1 if sheet.start else 1
-    )
+    note_hidden_cells(table, layouts.get(sheet.name, Layout()), first_column)
     return table
 
 
@@ -83,3 +85,11 @@ def _choose(
 def _rows(sheet: CalamineSheet) -> Iterator[list[Any]]:
     for row in sheet.iter_rows() if sheet.end else ():
         yield [cell if type(cell) is str else plain(cell) for cell in row]
+
+
+def _with_units(rows: Iterator[list[Any]], units: Units, first_column: int) -> Iterator[list[Any]]:
+    for number, row in enumerate(rows, 1):
+        for index, cell in enumerate(row):
+            if type(cell) in (int, float) and (unit := units.get((number, index + first_column))):
+                row[index] = WithUnit(cell, unit)
+        yield row

@@ -2,11 +2,14 @@
 
 import math
 import reprlib
+import warnings
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from audit_flows.checks.asked import SOLE_VALUE
-from audit_flows.errors import InputError
+from audit_flows.errors import AuditWarning, InputError
 from audit_flows.labels import label_key
 from audit_flows.populations.columns import column_named
 from audit_flows.stats.engine.question import LARGEST_BOUND
@@ -36,12 +39,17 @@ class ValueRules:
         self._usual = {name: _usual(readers) for name, readers in self._readers.items()}
         lows, highs, wholes = zip(*self._usual.values(), strict=True)
         self._usual_for_all = max(lows), min(highs), any(wholes)
+        self._on_own_scale = {name for name, it in self.types.items() if not it.is_fraction}
+        """The values for which True is unlikely to mean 1."""
+        self._warned: set[str] = set()
 
     def recorded(self, name: str, value: object) -> Recorded:
         """Check a value against every check that reads it."""
         low, high, whole = self._usual[name]
+        doubtful = name in self._on_own_scale and isinstance(value, bool | np.bool_)
         if (
             isinstance(value, float | int)
+            and not doubtful
             and low <= value <= high
             and (not whole or value in (0, 1))
         ):
@@ -49,8 +57,18 @@ class ValueRules:
         try:
             for reader in self._readers[name]:
                 recorded = reader.recorded(value)
+                if reader.numeric and recorded is not None:
+                    value = recorded  # it may have been rounded onto a bound
         except InputError as error:
             raise InputError(f"value {name!r}: {error}") if self.named else error from None
+        if doubtful and name not in self._warned:
+            self._warned.add(name)
+            warnings.warn(
+                f"The value{f' {name!r}' * self.named} is a number, but was given as True or "
+                "False, which count as 1 and 0. If that is what you mean, give 1 and 0.",
+                AuditWarning,
+                stacklevel=2,
+            )
         return recorded
 
     def check_fit(self, values: Mapping[str, Recorded], cells: Mapping[str, Any]) -> None:
@@ -93,7 +111,9 @@ class ValueRules:
         if len(given) < 4 or not given.keys() <= self.types.keys() or not given.keys() >= {*wanted}:
             return None
         values, (low, high, whole) = given.values(), self._usual_for_all
-        if not set(map(type, values)) <= {int, bool, float}:
+        if not set(map(type, values)) <= (
+            {int, float} if self._on_own_scale else {int, bool, float}
+        ):
             return None
         numbers = {it: float(it) + 0.0 for it in set(values) if low <= it <= high}
         if len(numbers) < len(set(values)) or (whole and not numbers.keys() <= {0, 1}):

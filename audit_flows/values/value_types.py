@@ -18,6 +18,7 @@ from audit_flows.stats.numerics.sums import Floats
 from audit_flows.values.values import MISSING, Recorded
 
 YES_NO_WORDS = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
+_ROUNDING = 1e-12  # of the bounds' size: what a few steps of arithmetic in floats can lose
 
 
 class ValueType(ABC):
@@ -40,6 +41,11 @@ class ValueType(ABC):
     @property
     def numeric(self) -> bool:
         return self.kind in ("bounded", "quantities")
+
+    @property
+    def is_fraction(self) -> bool:
+        """Whether its numbers are on the scale on which 100% and True are 1."""
+        return self.bounds[0] >= -1 and self.bounds[1] <= 1
 
     @property
     def options(self) -> list[str]:
@@ -102,6 +108,9 @@ class YesNo(ValueType):
             )
         return number
 
+    def _given(self, value: Any) -> Any:
+        return {0: False, 1: True}.get(value, value)
+
     def _words(self, value: Any) -> str:
         return {0: "no", 1: "yes"}.get(value) or super()._words(value)  # or a probability
 
@@ -120,9 +129,14 @@ class Bounded(ValueType):
                 f"{reprlib.repr(value)} is not a number; give one{within}, or MISSING if the item "
                 "cannot be had."
             )
-        if not low <= number <= high:
+        if low <= number <= high:
+            return number
+        nearest = min(max(number, low), high)
+        size = max(abs(low), abs(high)) if math.isfinite(high - low) else max(abs(nearest), 1)
+        slack = min(_ROUNDING * size, 1e-6 * (high - low))
+        if abs(_as_shown(value, number) - nearest) > slack:  # 1 - 0.7 is 0.30000000000000004
             raise InputError(self._outside(value))
-        return number
+        return float(nearest) + 0.0
 
     def _outside(self, value: object) -> str:
         return (
@@ -182,8 +196,15 @@ class Quantities(ValueType):
         )
 
 
+def _as_shown(value: object, number: float) -> float:
+    """A 32-bit 0.3 is 0.3, and not 0.30000001192."""
+    return float(str(value)) if isinstance(value, np.float32 | np.float16) else number
+
+
 def _as_float(value: object) -> float | None:
     if not isinstance(value, float | int | np.bool_ | Decimal | Real):
+        return None
+    if isinstance(value, np.timedelta64):  # NumPy calls it an integer, in whatever unit it has
         return None
     try:
         return float(value) + 0.0  # adding zero turns -0.0 into 0.0

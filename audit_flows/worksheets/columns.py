@@ -4,10 +4,10 @@ from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.tables.table import find_column
 from audit_flows.values.rules import ValueRules
 
-ID, VALUE, CODE = "id", "value", "check"
+DRAW, ID, VALUE, CODE = "draw", "id", "value", "check"
 DESCRIPTION, CHOICES = "what to record", "choices"
 NOT_NEEDED = "not needed"
-_OURS = ("draw", ID, CODE, DESCRIPTION)
+_OURS = (DRAW, ID, CODE, DESCRIPTION)
 
 
 def value_headings(rules: ValueRules) -> dict[str, list[str]]:

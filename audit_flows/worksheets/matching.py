@@ -63,6 +63,8 @@ class Matcher:
             if draw.item not in self._written
             and (_rounds_to(draw.item, written) or draw.item.casefold() == written.casefold())
         ]
+        if not written:
+            raise InputError("the id is blank; fill it in or, for a total, give --totals drop.")
         if not found:
             raise InputError(
                 f"no drawn item has the id {written!r}; check it, and the audit's name."

@@ -18,6 +18,7 @@ from audit_flows.worksheets.columns import (
     CHOICES,
     CODE,
     DESCRIPTION,
+    DRAW,
     ID,
     NOT_NEEDED,
     described,
@@ -80,7 +81,7 @@ def write_treatment_list(path: Path, items: Sequence[Item]) -> None:
     """The list is separate from the worksheet, so that outcomes can be recorded blind to arm."""
     shown = _shown_columns(items)
     rows = [[it.draw, it.id, *(it[column] for column in shown)] for it in items]
-    _write(path, [["draw", "item to treat", *shown], *rows], {})
+    _write(path, [[DRAW, "item to treat", *shown], *rows], {})
 
 
 def write_worksheet(path: Path, frozen: FrozenPlan, items: Sequence[Item]) -> None:
@@ -91,7 +92,7 @@ def write_worksheet(path: Path, frozen: FrozenPlan, items: Sequence[Item]) -> No
     for name, its in asked.items():
         if hint := rules.types[name].sheet_hint:
             description[f"{its[0]} ({CHOICES})"] = hint
-    own = ["draw", ID, *blanks, *description]
+    own = [DRAW, ID, *blanks, *description]
     shown = _shown_columns(items)
     headings = [f"{c} (listed)" if find_column(c, [*own, CODE]) is not None else c for c in shown]
     rows: list[list[Any]] = [[*own, *headings, CODE]]

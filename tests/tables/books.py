@@ -10,6 +10,10 @@ ERROR = "#N/A"
 _LINKS = "http://schemas.openxmlformats.org/package/2006/relationships"
 
 
+class Percent(float):
+    """A number that `ods` and `xlsb` format as a percentage."""
+
+
 def xlsx(path, cells, hidden=(), merged=()):
     """`cells` are by row and column, from 1. `merged` cells take in the one below."""
     book = openpyxl.Workbook()
@@ -57,6 +61,8 @@ def ods(path, cells, hidden=(), merged=()):
             kind = 'office:value-type="string"'
             if value == ERROR:
                 kind += ' office:string-value="" calcext:value-type="error"'
+            elif isinstance(value, Percent):
+                kind = f'office:value-type="percentage" office:value="{value}"'
             elif not isinstance(value, str):
                 kind = f'office:value-type="float" office:value="{value}"'
             kind += ' table:number-rows-spanned="2"' * ((row, column) in merged)
@@ -91,7 +97,8 @@ def xlsb(path, cells, hidden=(), merged=()):
     for row in sorted({row for row, _ in cells}):
         sheet += record(0, struct.pack("<IIHBBxI", row - 1, 0, 300, 0, 16 * (row in hidden), 0))
         for column in sorted(column for r, column in cells if r == row):
-            value, start = cells[row, column], struct.pack("<II", column - 1, 0)
+            value = cells[row, column]
+            start = struct.pack("<II", column - 1, isinstance(value, Percent))
             if value == ERROR:
                 sheet += record(3, start + b"\x2a")
             elif isinstance(value, str):
@@ -102,6 +109,8 @@ def xlsb(path, cells, hidden=(), merged=()):
     for row, column in merged:
         sheet += record(176, struct.pack("<4I", row - 1, row, column - 1, column - 1))
     book = record(131) + record(156, bytes(8) + text("rId1") + text("Data")) + record(144)
+    styles = record(617, struct.pack("<I", 2))
+    styles += b"".join(record(47, struct.pack("<HH12x", 0, code)) for code in (0, 9)) + record(618)
 
     def links(target, kind):
         kind = f"http://schemas.openxmlformats.org/officeDocument/2006/relationships/{kind}"
@@ -114,6 +123,7 @@ def xlsb(path, cells, hidden=(), merged=()):
             "_rels/.rels": links("xl/workbook.bin", "officeDocument"),
             "xl/workbook.bin": book + record(157, bytes(26)) + record(132),
             "xl/_rels/workbook.bin.rels": links("worksheets/sheet1.bin", "worksheet"),
+            "xl/styles.bin": styles,
             "xl/worksheets/sheet1.bin": sheet + record(130),
         },
     )

@@ -66,7 +66,7 @@ def test_a_sheet_that_a_spreadsheet_has_had(cli):
     ]
     mangled = {"007": "7", AWKWARD[2]: "1,23457E+19", AWKWARD[3]: "12345678901234500000"}
     mangled |= {"1-5-25": "05.01.2025", "'=1+1": "=1+1"}
-    typed = ["1.234,5", "(2)", "3", " Not Found", "5 %", "6", "7", "8"]
+    typed = ["1.234,5", "(2)", "3", " Not Found", "0,05", "6", "7", "8"]
     by_draw = {item.draw: item.id for item in audit.pending()}
     for row in rows:
         row["value"] = typed[AWKWARD.index(by_draw[int(row["draw"])])]

@@ -1,5 +1,6 @@
 """How far a sheet reaches, and which of its cells are not what they seem."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 UNSAVED = "a formula with no saved value"
@@ -13,6 +14,11 @@ ERRORS = {
     0x2A: "#N/A",
 }
 """By their codes in Excel's binary formats."""
+BUILT_IN_FORMATS = {9: "0%", 10: "0.00%"}
+"""Those with a unit that is the same in every country."""
+
+Formats = Iterator[tuple[tuple[int, int], str]]
+"""Cells by row and column, each with the code of its number format."""
 
 
 @dataclass

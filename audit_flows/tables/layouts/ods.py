@@ -4,7 +4,7 @@ from itertools import islice, product
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from audit_flows.tables.layouts.layout import UNSAVED, Layout
+from audit_flows.tables.layouts.layout import UNSAVED, Formats, Layout
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _VALUES = ("value-type", "value", "string-value", "date-value", "time-value", "boolean-value")
@@ -13,17 +13,29 @@ _MOST_REPEATS = 1000
 
 
 def ods_layouts(archive: ZipFile) -> dict[str, Layout]:
-    reader, parser = _Reader(), expat.ParserCreate()
+    return _read(archive, _Reader()).layouts
+
+
+def ods_formats(archive: ZipFile, sheet: str) -> Formats:
+    """Its cells name their units themselves, which are given here as Excel would write them."""
+    for rows, columns, code in _read(archive, _Reader(formats_of=sheet)).formats:
+        yield from ((cell, code) for cell in product(rows, columns))
+
+
+def _read(archive: ZipFile, reader: "_Reader") -> "_Reader":
+    parser = expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
     parser.CharacterDataHandler = reader.text
     with archive.open("content.xml") as xml:
         parser.ParseFile(xml)
-    return reader.layouts
+    return reader
 
 
 class _Reader:
-    def __init__(self) -> None:
+    def __init__(self, formats_of: str | None = None) -> None:
         self.layouts: dict[str, Layout] = {}
+        self.formats: list[tuple[range, range, str]] = []
+        self._formats_of, self._name = formats_of, ""
         self._layout = Layout()
         self._rows = self._columns = range(1, 1)
         self._cell: dict[str, str] = {}
@@ -41,7 +53,8 @@ class _Reader:
             if attributes.get("table:visibility", "visible") != "visible":
                 self._layout.hidden.append(self._rows)
         elif tag == "table:table":
-            self._layout = self.layouts.setdefault(attributes.get("table:name", ""), Layout())
+            self._name = attributes.get("table:name", "")
+            self._layout = self.layouts.setdefault(self._name, Layout())
             self._rows = range(1, 1)
 
     def text(self, text: str) -> None:
@@ -55,6 +68,8 @@ class _Reader:
         layout.reach(self._rows.stop - 1, self._columns.stop - 1)
         if any(cell.get(f"table:number-{way}-spanned", "1") != "1" for way in ("rows", "columns")):
             layout.merged.append((self._rows.start, self._columns.start))
+        if self._name == self._formats_of and (code := _format(cell)):
+            self.formats.append((self._rows, self._columns, code))
         if cell.get("calcext:value-type") == "error":
             held = self._shown or "an error"
         elif "office:value-type" not in cell and "table:formula" in cell and self._shown is None:
@@ -63,6 +78,12 @@ class _Reader:
             return
         places = product(self._rows[:_MOST_REPEATS], self._columns[:_MOST_REPEATS])
         layout.unread.update(dict.fromkeys(islice(places, _MOST_REPEATS), held))
+
+
+def _format(cell: dict[str, str]) -> str | None:
+    if cell.get("office:value-type") == "percentage":
+        return "0%"
+    return f"0[${cell['office:currency']}]" if "office:currency" in cell else None
 
 
 def _after(last: range, repeats: str | None) -> range:

@@ -1,15 +1,41 @@
 """The sheets of an xls file."""
 
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import xlrd
 
-from audit_flows.tables.layouts.layout import ERRORS, Layout
+from audit_flows.tables.layouts.layout import BUILT_IN_FORMATS, ERRORS, Formats, Layout
+
+_FIRST_OWN = 164
 
 
 def xls_layouts(path: Path) -> dict[str, Layout]:
+    layouts = {}
+    with _opened(path) as book:
+        for name in book.sheet_names():
+            layouts[name] = _layout(book.sheet_by_name(name))
+            book.unload_sheet(name)
+    return layouts
+
+
+def xls_formats(path: Path, name: str) -> Formats:
+    with _opened(path) as book:
+        sheet = book.sheet_by_name(name)
+        # xlrd spells the built-in formats with dollars, whatever the country.
+        own = {key: it.format_str for key, it in book.format_map.items() if key >= _FIRST_OWN}
+        codes = [(BUILT_IN_FORMATS | own).get(style.format_key) for style in book.xf_list]
+        for row in range(sheet.nrows):
+            for column, cell in enumerate(sheet.row(row)):
+                if cell.ctype == xlrd.XL_CELL_NUMBER and (code := codes[cell.xf_index]):
+                    yield (row + 1, column + 1), code
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
     """Raises ValueError for a file that is no such workbook."""
     try:
         with xlrd.open_workbook(
@@ -20,11 +46,7 @@ def xls_layouts(path: Path) -> dict[str, Layout]:
             ragged_rows=True,  # so that a far cell costs nothing
             ignore_workbook_corruption=True,
         ) as book:
-            layouts = {}
-            for name in book.sheet_names():
-                layouts[name] = _layout(book.sheet_by_name(name))
-                book.unload_sheet(name)
-            return layouts
+            yield book
     except Exception as error:  # xlrd fails on a damaged file in many ways
         raise ValueError(str(error) or "it is damaged") from error
 

@@ -5,23 +5,51 @@ from collections.abc import Iterator
 from typing import IO
 from zipfile import ZipFile
 
-from audit_flows.tables.layouts.layout import ERRORS, Layout
-from audit_flows.tables.layouts.xlsx import sheet_parts
+from audit_flows.tables.layouts.layout import BUILT_IN_FORMATS, ERRORS, Formats, Layout
+from audit_flows.tables.layouts.xlsx import member_named, sheet_parts
 
 _ROW, _SHEET, _MERGE = 0, 156, 176
+_FORMAT, _STYLE, _CELL_STYLES = 44, 47, 617
 _VALUES = range(2, 12)
 _ERRORS = (3, 11)
 _HIDDEN = 0x10
 
 
 def xlsb_layouts(archive: ZipFile, book: str) -> dict[str, Layout]:
-    with archive.open(book) as stream:
-        ids = [_sheet(data) for kind, data in _records(stream) if kind == _SHEET]
     layouts = {}
-    for name, part in sheet_parts(archive, book, ids):
+    for name, part in _sheets(archive, book).items():
         with archive.open(part) as stream:
             layouts[name] = _layout(stream)
     return layouts
+
+
+def xlsb_formats(archive: ZipFile, book: str, sheet: str) -> Formats:
+    if not (member := member_named(archive, "styles.bin")):
+        return
+    codes = dict(BUILT_IN_FORMATS)
+    used: list[int] = []
+    with archive.open(member) as stream:
+        for kind, data in _records(stream):
+            if kind == _FORMAT:
+                codes[int.from_bytes(data[:2], "little")] = data[6:].decode("utf-16-le")
+            elif kind == _CELL_STYLES:  # those before it belong to named styles
+                used.clear()
+            elif kind == _STYLE:
+                used.append(int.from_bytes(data[2:4], "little"))
+    by_style, row = dict(enumerate(map(codes.get, used))), 1
+    with archive.open(_sheets(archive, book)[sheet]) as stream:
+        for kind, data in _records(stream):
+            first = int.from_bytes(data[:4], "little") + 1
+            if kind == _ROW:
+                row = first
+            elif kind in _VALUES and (code := by_style.get(int.from_bytes(data[4:7], "little"))):
+                yield (row, first), code
+
+
+def _sheets(archive: ZipFile, book: str) -> dict[str, str]:
+    with archive.open(book) as stream:
+        ids = [_sheet(data) for kind, data in _records(stream) if kind == _SHEET]
+    return dict(sheet_parts(archive, book, ids))
 
 
 def _sheet(data: bytes) -> tuple[str, str]:

@@ -4,12 +4,12 @@ import posixpath
 import re
 from collections.abc import Iterable, Iterator
 from functools import cache
-from typing import IO
+from typing import IO, Self
 from xml.etree import ElementTree
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from audit_flows.tables.layouts.layout import UNSAVED, Layout
+from audit_flows.tables.layouts.layout import BUILT_IN_FORMATS, UNSAVED, Formats, Layout
 
 _FEW_EMPTY = 500_000
 _REFERENCE = re.compile(r"([A-Za-z]*)([0-9]*)")
@@ -27,6 +27,34 @@ _UNUSUAL = (
 
 
 def xlsx_layouts(archive: ZipFile, book: str) -> dict[str, Layout]:
+    layouts = {}
+    for name, part in _sheets(archive, book).items():
+        with archive.open(part) as xml:
+            layout = _at_a_glance(xml)
+        if layout is None:
+            with archive.open(part) as xml:
+                layout = _Parser().read(xml).layout
+        layouts[name] = layout
+    return layouts
+
+
+def xlsx_formats(archive: ZipFile, book: str, sheet: str) -> Formats:
+    if not (member := member_named(archive, "styles.xml")):
+        return
+    styles = ElementTree.fromstring(archive.read(member))
+    codes = BUILT_IN_FORMATS | {
+        int(it.get("numFmtId", 0)): it.get("formatCode", "")
+        for it in styles.iterfind("{*}numFmts/{*}numFmt")
+    }
+    used = [codes.get(int(it.get("numFmtId", 0))) for it in styles.iterfind("{*}cellXfs/{*}xf")]
+    by_style = {str(style): code for style, code in enumerate(used) if code}
+    with archive.open(_sheets(archive, book)[sheet]) as xml:
+        for cell, style in _Parser(with_styles=True).read(xml).styles.items():
+            if style in by_style:
+                yield cell, by_style[style]
+
+
+def _sheets(archive: ZipFile, book: str) -> dict[str, str]:
     listed = ElementTree.fromstring(archive.read(book)).iterfind(".//{*}sheet")
     ids = {
         sheet.get("name", ""): value
@@ -34,15 +62,11 @@ def xlsx_layouts(archive: ZipFile, book: str) -> dict[str, Layout]:
         for name, value in sheet.items()
         if name.endswith("}id")
     }
-    layouts = {}
-    for name, part in sheet_parts(archive, book, ids.items()):
-        with archive.open(part) as xml:
-            layout = _at_a_glance(xml)
-        if layout is None:
-            with archive.open(part) as xml:
-                layout = _Parser().read(xml)
-        layouts[name] = layout
-    return layouts
+    return dict(sheet_parts(archive, book, ids.items()))
+
+
+def member_named(archive: ZipFile, ending: str) -> str | None:
+    return next((name for name in archive.namelist() if name.lower().endswith(ending)), None)
 
 
 def sheet_parts(
@@ -86,19 +110,21 @@ def _place(reference: str) -> tuple[int, int]:
 
 
 class _Parser:
-    def __init__(self) -> None:
-        self._layout = Layout()
+    def __init__(self, *, with_styles: bool = False) -> None:
+        self.styles: dict[tuple[int, int], str] = {}
+        self._with_styles = with_styles
+        self.layout = Layout()
         self._row = self._column = 0
         self._kind = self._value = ""
         self._parts: set[str] = set()
         self._in_value = False
 
-    def read(self, xml: IO[bytes]) -> Layout:
+    def read(self, xml: IO[bytes]) -> Self:
         parser = expat.ParserCreate()
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler = self._text
         parser.ParseFile(xml)
-        return self._layout
+        return self
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         tag = tag.rpartition(":")[2]
@@ -107,12 +133,14 @@ class _Parser:
             place = _place(attributes["r"]) if "r" in attributes else (self._row, self._column + 1)
             self._row, self._column = place
             self._kind, self._value, self._parts = attributes.get("t", ""), "", set()
+            if self._with_styles:
+                self.styles[place] = attributes.get("s", "0")
         elif tag == "row":
             self._row, self._column = int(attributes.get("r", self._row + 1)), 0
             if attributes.get("hidden") in ("1", "true"):
-                self._layout.hidden.append(range(self._row, self._row + 1))
+                self.layout.hidden.append(range(self._row, self._row + 1))
         elif tag == "mergeCell":
-            self._layout.merged.append(_place(attributes.get("ref", "")))
+            self.layout.merged.append(_place(attributes.get("ref", "")))
         else:
             self._parts.add(tag)
 
@@ -124,9 +152,9 @@ class _Parser:
         self._in_value = False
         if not self._parts or tag.rpartition(":")[2] != "c":
             return
-        self._layout.reach(self._row, self._column)
+        self.layout.reach(self._row, self._column)
         saved = self._value or "is" in self._parts or (self._kind == "str" and "v" in self._parts)
         if self._kind == "e":
-            self._layout.unread[self._row, self._column] = self._value or "an error"
+            self.layout.unread[self._row, self._column] = self._value or "an error"
         elif "f" in self._parts and not saved:
-            self._layout.unread[self._row, self._column] = UNSAVED
+            self.layout.unread[self._row, self._column] = UNSAVED
