@@ -1,4 +1,4 @@
-"""Contests without a store, and the cards that their audits take."""
+"""Contests frozen in unusual ways, and the cards that their audits take."""
 
 import math
 from collections import Counter
@@ -7,11 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from audit_flows import AuditPlan, Contest
+from audit_flows import Audit, AuditPlan, Contest
 from audit_flows.audit.freezing import frozen_for
+from audit_flows.audit.start import freeze
+from audit_flows.editions import edition_numbered
+from audit_flows.ledger import NewEntry
 from audit_flows.populations.columns import Columns
 from audit_flows.populations.elections.reported import Reported
 from audit_flows.stats.engine.monitor import Monitor
+from audit_flows.store.database import Store
+from audit_flows.store.ledgers import create_audit
 
 GAMMA = 1.03905
 # Colorado's errors in 10,000 cards: the record's score, the paper's, and how many.
@@ -35,6 +40,15 @@ def first_check(plan, size, *reported):
     """On cards that are never read."""
     spec = {"contests": [each.data() for each in reported]}
     return frozen_for(plan, Columns("p", "coded", size, "", [], spec, None, str)).checks[0]
+
+
+def started_in_edition(plan, number):
+    store = Store()
+    _, population = freeze(store, plan)
+    with store.reading() as connection:
+        frozen = frozen_for(plan, population.columns(connection), edition_numbered(number))
+    create_audit(store, plan.name, population.id, NewEntry("start", None, None, frozen.data()))
+    return Audit.open(plan.name)
 
 
 class Race(NamedTuple):

@@ -1,14 +1,12 @@
 """A reported outcome as assertions: sums of votes, all positive exactly when it is right."""
 
-import re
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
 from audit_flows.errors import InputError
+from audit_flows.kinds.contest.measures import YesFinder, yes_by_difference
 from audit_flows.populations.elections.reported import Reported
-
-_YES, _NO = (re.compile(rf"({words})\b", re.IGNORECASE) for words in ("yes|for", "no|against"))
 
 
 class Assertion(NamedTuple):
@@ -16,6 +14,8 @@ class Assertion(NamedTuple):
     """Who is ahead of whom, in words."""
     points: dict[str, int]
     """What a vote for each choice adds to the sum. A choice that is not listed adds nothing."""
+    someone_else: int = 0
+    """What a vote for a choice that the records lack would truly add."""
 
     def score(self, votes: Mapping[str, int]) -> int:
         return sum(points * votes.get(choice, 0) for choice, points in self.points.items())
@@ -30,12 +30,16 @@ class Assertions(NamedTuple):
     """The least and the most that one card adds."""
     unit: int = 1
     """How many points one vote of margin is."""
+    yes: str | None = None
+    """In a measure that needs a majority, the choice that needs it."""
 
     def scores(self, votes: Mapping[str, int]) -> list[int]:
         return [assertion.score(votes) for assertion in self.each]
 
 
-def assertions_of(reported: Reported, majority: Fraction | None) -> Assertions:
+def assertions_of(
+    reported: Reported, majority: Fraction | None, find_yes: YesFinder = yes_by_difference
+) -> Assertions:
     """The contest's assertions. Raises InputError if no sample could confirm its outcome."""
     name = f"The contest {reported.name!r}"
     if reported.ranked:
@@ -47,7 +51,8 @@ def assertions_of(reported: Reported, majority: Fraction | None) -> Assertions:
             f"{name} is uncontested: with no more choices than seats, no count could change its "
             "outcome. Leave it out."
         )
-    found = _majority(reported, majority) if majority else _plurality(reported)
+    yes = find_yes(reported.votes)
+    found = _majority(reported, majority, yes) if majority else _plurality(reported)
     if tied := [it.lead for it in found.each if it.score(reported.votes) <= 0]:
         raise InputError(
             f"{name} is reported as a tie, with no lead of {tied[0]}. No sample can confirm a "
@@ -68,20 +73,18 @@ def _plurality(reported: Reported) -> Assertions:
     return Assertions(f"{named} {'win' if winners[1:] else 'wins'}", winners, each, (-1, 1))
 
 
-def _majority(reported: Reported, share: Fraction) -> Assertions:
+def _majority(reported: Reported, share: Fraction, yes: str | None) -> Assertions:
     """A choice has over p/q of the votes if and only if (q - p) * its votes > p * the others."""
     p, q, votes = share.numerator, share.denominator, reported.votes
-    yes = [choice for choice in votes if _YES.match(choice)]
-    is_measure = len(votes) == 2 and len(yes) == 1 and any(map(_NO.match, votes))
-    needing = yes if is_measure else reported.ranking
+    needing = [yes] if yes else reported.ranking
     needed = f"{p}/{q}" if 100 % q else f"{100 * p // q}%"
 
     def points(choice: str, sign: int) -> dict[str, int]:
         return {other: sign * (q - p if other == choice else -p) for other in votes}
 
     if votes[first := needing[0]] > share * sum(votes.values()):
-        passes = Assertion(f'"{first}" over {needed}', points(first, 1))
-        return Assertions(f'"{first}" has over {needed}', [first], [passes], (-p, q - p), q)
-    each = [Assertion(f'{needed} over "{choice}"', points(choice, -1)) for choice in needing]
+        passes = Assertion(f'"{first}" over {needed}', points(first, 1), -p)
+        return Assertions(f'"{first}" has over {needed}', [first], [passes], (-p, q - p), q, yes)
+    each = [Assertion(f'{needed} over "{choice}"', points(choice, -1), p) for choice in needing]
     who = f'"{first}"' if len(needing) == 1 else "every choice"
-    return Assertions(f"{who} has under {needed}", [], each, (p - q, p), q)
+    return Assertions(f"{who} has under {needed}", [], each, (p - q, p), q, yes)

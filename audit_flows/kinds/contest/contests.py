@@ -11,7 +11,8 @@ from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.contest.batches import BatchCheck
 from audit_flows.kinds.contest.cards import CardCheck
 from audit_flows.kinds.contest.contest_check import ContestCheck
-from audit_flows.kinds.contest.election import Election
+from audit_flows.kinds.contest.earlier_editions import in_edition
+from audit_flows.kinds.contest.election import Design, Election
 from audit_flows.kinds.kind import Kind, Source
 from audit_flows.labels import repeated
 from audit_flows.populations.batches import Batches
@@ -37,9 +38,10 @@ class Contests(ContestCheck):
         else:
             size, reported = int(source["population"]["size"]), Reported.all_in(source)
             by_batch = "margin_weight" in source.get("weights", {})
+        design: Design = "batch comparison" if by_batch else "comparison" if reported else "polling"
+        election = in_edition(Election.of(contests, reported, design), asked.edition)
         if by_batch:
-            return [BatchCheck(Election.of(contests, reported, "batch comparison"), source)]
-        election = Election.of(contests, reported, "comparison" if reported else "polling")
+            return [BatchCheck(election, source)]
         return [CardCheck(election, contest, size) for contest in election.contests]
 
     @classmethod
