@@ -2,10 +2,9 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
-from audit_flows.errors import InputError
 from audit_flows.figures.result_fields import (
     ContestResult,
     Discrepancy,
@@ -13,13 +12,13 @@ from audit_flows.figures.result_fields import (
     Interval,
     ResultFields,
 )
-from audit_flows.kinds.contest.assertions import assertions_of
 from audit_flows.kinds.contest.batch_errors import counts_in
 from audit_flows.kinds.contest.election import AuditedContest
+from audit_flows.kinds.contest.hand_count import HandCount
 from audit_flows.kinds.kind import FrozenCheck, Observations, Tally
 from audit_flows.labels import NOT_FOUND
 from audit_flows.ledger import Draw
-from audit_flows.populations.elections.marks import as_counted, reading_words
+from audit_flows.populations.elections.marks import SOMEONE_ELSE, as_counted, reading_words
 from audit_flows.populations.elections.reported import CARDS
 from audit_flows.stats.engine.monitor import Monitor
 
@@ -31,6 +30,9 @@ class ContestTally(Tally):
     contest: AuditedContest
     _: KW_ONLY
     votes: dict[str, int] = field(default_factory=dict)
+    unread: int = 0
+    write_ins: int = 0
+    """With `unread`, as in a `HandCount`."""
     discrepancies: int = 0
     listed: list[tuple[int, str, str, str, float]] = field(default_factory=list)
     """The first discrepancies, each as the fields of a `Discrepancy`."""
@@ -38,6 +40,9 @@ class ContestTally(Tally):
     @abstractmethod
     def votes_in(self, value: Any) -> dict[str, int]:
         """The valid votes in a recorded value."""
+
+    @abstractmethod
+    def cards_in(self, draw: Draw) -> int: ...
 
     @abstractmethod
     def discrepancy(self, draw: Draw, value: Any) -> tuple[str, str, float] | None:
@@ -50,18 +55,41 @@ class ContestTally(Tally):
             value = draw.values[self.contest.reported.name]
             for choice, votes in () if value is None else self.votes_in(value).items():
                 self.votes[choice] = self.votes.get(choice, 0) + votes
+            if value == SOMEONE_ELSE and self._knows_write_ins(check):
+                self.write_ins += 1
+            elif self.contest.counts_for_the_loser(value):
+                self.unread += self.cards_in(draw)
             if found := self.discrepancy(draw, value):
                 self.discrepancies += 1
                 if len(self.listed) < MOST_LISTED:
                     self.listed.append((draw.draw, draw.item, *found))
+        count = self._hand_count(check, monitor)
+        if count and (truth := count.outcome()) and self._decides(check, monitor):
+            monitor.settle(truth.as_reported)
+
+    def _knows_write_ins(self, check: FrozenCheck) -> bool:
+        """With several seats, a card that is read as someone else may have other votes too."""
+        return self.contest.reported.seats == 1 and check.edition.consistent_figures
+
+    def _hand_count(self, check: FrozenCheck, monitor: Monitor) -> HandCount | None:
+        if monitor.observed < check.drawable:
+            return None
+        votes = {choice: self.votes.get(choice, 0) for choice in self.contest.choices}
+        return HandCount(self.contest, votes, self.unread + self.contest.unrecorded, self.write_ins)
+
+    def _decides(self, check: FrozenCheck, monitor: Monitor) -> bool:
+        """In earlier editions, a hand count gave a verdict only if it read every card."""
+        return check.edition.consistent_figures or monitor.exact_figures is not None
 
     def findings(self, check: FrozenCheck, monitor: Monitor, result: ResultFields) -> Findings:
         contest, assertions = self.contest, self.contest.assertions
         winners = assertions.winners if result.outcome == "confirmed" else []
-        truth, hand_count = None, None
-        if monitor.exact_figures is not None:  # the board has read all the contest's cards
-            hand_count = {choice: self.votes.get(choice, 0) for choice in contest.choices}
-            winners, truth = _true_outcome(contest, hand_count)
+        count, notes = self._hand_count(check, monitor), _notes(contest)
+        truth = count.outcome() if count else None
+        if truth and self._decides(check, monitor):
+            winners = truth.winners
+        if count and (count.unread or count.write_ins) and (truth or result.outcome != "confirmed"):
+            notes.insert(0, count.note(settled=bool(truth)))
         found = ContestResult(
             design=contest.design,
             targeted=contest.asked.targeted,
@@ -75,14 +103,14 @@ class ContestTally(Tally):
                 for each in self.listed
             ],
             discrepancy_count=self.discrepancies,
-            hand_count=hand_count,
-            true_outcome=truth,
+            hand_count=count.votes if count and truth else None,
+            true_outcome=truth.words if truth else None,
         )
         return {
             "contest": found,
             "winner": winners[0] if len(winners) == 1 else None,
             "certain": result.certain and monitor.verdict is not None,
-            "notes": _notes(contest),
+            "notes": notes,
             "limits": [],
             **dict.fromkeys(("subset", "total")),
         }
@@ -100,6 +128,9 @@ class ContestTally(Tally):
 class CardTally(ContestTally):
     def votes_in(self, value: Any) -> dict[str, int]:
         return self.contest.votes_on(value)
+
+    def cards_in(self, draw: Draw) -> int:
+        return 1
 
     def discrepancy(self, draw: Draw, value: Any) -> tuple[str, str, float] | None:
         if self.contest.design == "polling":
@@ -119,10 +150,22 @@ class CardTally(ContestTally):
             ends = {k: v / assertions.unit for k, v in it if k != "exact" and v is not None}
             return it.model_copy(update=ends | {"exact": it.exact and assertions.unit == 1})
 
-        intervals = {lead: in_votes(it) for lead, it in result.intervals.items()}
+        intervals = {lead: in_votes(it) for lead, it in self._leads(check, monitor, result).items()}
         narrowest = assertions.each[margins.index(min(margins))].lead
         figure = {"intervals": intervals, "figure": check.kind.subject(check, narrowest).name}
         return super().findings(check, monitor, result) | dict(intervals[narrowest]) | figure
+
+    def _leads(
+        self, check: FrozenCheck, monitor: Monitor, result: ResultFields
+    ) -> Mapping[str, Interval]:
+        """The statistics take a write-in at its worst, so a hand count knows the leads better."""
+        count = self._hand_count(check, monitor)
+        if not count or not count.write_ins or not count.outcome():
+            return result.intervals
+        return {
+            lead: Interval(estimate=(low + high) / 2, lower=low, upper=high)
+            for lead, (low, high) in count.leads(check.drawable).items()
+        }
 
 
 @dataclass
@@ -133,6 +176,9 @@ class BatchTally(ContestTally):
 
     def votes_in(self, value: Any) -> dict[str, int]:
         return counts_in(self.contest, value)
+
+    def cards_in(self, draw: Draw) -> int:
+        return int(draw.cells[CARDS])
 
     def discrepancy(self, draw: Draw, value: Any) -> tuple[str, str, float] | None:
         votes = {choice: draw.cells[choice] for choice in self.contest.choices}
@@ -151,27 +197,17 @@ class BatchTally(ContestTally):
             value = draw.values[reported.name]
             if value and max(*value, sum(value) / reported.seats) > draw.cells[CARDS]:
                 self.overfull = draw.item
-        if monitor.exact_figures is not None:
-            monitor.settle(min(self.contest.assertions.scores(self.votes)) > 0)
 
     def findings(self, check: FrozenCheck, monitor: Monitor, result: ResultFields) -> Findings:
         found = super().findings(check, monitor, result)
         bound = check.question.weight / self.margin_weight
         found["contest"] = found["contest"].model_copy(update={"error_bound": bound})
         if self.overfull:
-            found["notes"].append(
+            found["doubts"] = [
                 f"Batch {self.overfull} has more votes than its cards in the manifest allow. The "
                 "risk limit rests on the manifest, so find out which is wrong."
-            )
+            ]
         return found
-
-
-def _true_outcome(contest: AuditedContest, tally: dict[str, int]) -> tuple[list[str], str]:
-    try:
-        found = assertions_of(replace(contest.reported, votes=tally), contest.asked.required_share)
-    except InputError:
-        return [], "it is a tie"
-    return found.winners, found.outcome
 
 
 def _notes(contest: AuditedContest) -> list[str]:
@@ -180,6 +216,12 @@ def _notes(contest: AuditedContest) -> list[str]:
         notes.append(
             f"Cards with no record, which count for the loser: {contest.unrecorded:,}. They cannot "
             "be drawn, so a full hand count must look through the other styles too."
+        )
+    share = contest.asked.required_share
+    if share and 2 * share > 1 and len(contest.choices) == 2 and not contest.assertions.yes:
+        notes.append(
+            "It is taken as a race, in which either choice may have the majority. If it is a "
+            'measure, register it again with its choices renamed "Yes" and "No".'
         )
     if not contest.listed:
         notes.append("It is not in the plan, so any required majority is not checked.")

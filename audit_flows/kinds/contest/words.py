@@ -15,6 +15,7 @@ from audit_flows.words.check_words import CheckWords, Panel
 from audit_flows.words.words import Line, Row
 
 HAND_COUNT = "It takes a full hand count to settle"
+COUNTED_IN_VAIN = "A full hand count has not settled"
 _MANY_CONTESTS = 3
 
 
@@ -41,8 +42,10 @@ class ContestWords(CheckWords):
         claim, limit = f"that {contest.reported_outcome}", f"risk limit of {risk(result.alpha)}"
         if contest.hand_count is not None:
             votes = ", ".join(f"{choice} {count(n)}" for choice, n in contest.hand_count.items())
-            verdict = f"{result.outcome.capitalize()} {claim}"
-            return f"{verdict}: by a full hand count, {contest.true_outcome} ({votes})."
+            counted = f"a full hand count, {contest.true_outcome} ({votes})."
+            if result.outcome not in ("confirmed", "refuted"):  # in an earlier edition
+                return f"By {counted}"
+            return f"{result.outcome.capitalize()} {claim}: by {counted}"
         found = f"the measured risk is {self.measured_risk()}"
         if contest.design != "polling":
             differing = contest.discrepancy_count
@@ -56,7 +59,12 @@ class ContestWords(CheckWords):
             return f"Still open: it is not yet confirmed {claim}, at the {limit}. {seen}"
         why = {"refuted": "the cards speak against it", "budget_spent": "the budget is spent"}
         reason = why.get(result.outcome, "what is not found could change it")
-        return f"Not confirmed {claim}: {reason}. {seen} {HAND_COUNT} it."
+        settle = HAND_COUNT if self.awaits_hand_count else COUNTED_IN_VAIN
+        return f"Not confirmed {claim}: {reason}. {seen} {settle} it."
+
+    @property
+    def awaits_hand_count(self) -> bool:
+        return self.result.observed < self.result.size
 
     def measured_risk(self) -> str:
         """Never rounded down, and on the right side of the risk limit."""
@@ -118,12 +126,15 @@ class ElectionWords(AuditWords):
             f"{limit}, after {_seen(result, first.by_batch)}."
         )
         left = [
-            it.result.name
+            it
             for it in self.targeted
             if it.result.outcome not in ("open", "confirmed") and it.contest.hand_count is None
         ]
-        more = f"; and {count(len(left) - 10)} more" if left[10:] else ""
-        return f"{said} {HAND_COUNT} {'; '.join(left[:10])}{more}." if left else said
+        for words, awaiting in ((HAND_COUNT, True), (COUNTED_IN_VAIN, False)):
+            if names := [it.result.name for it in left if it.awaits_hand_count == awaiting]:
+                more = f"; and {count(len(names) - 10)} more" if names[10:] else ""
+                said += f" {words} {'; '.join(names[:10])}{more}."
+        return said
 
     def whole_risk(self) -> str:
         chance = f"at most a {risk(self.result.alpha)} chance that this audit confirms"

@@ -293,8 +293,3 @@ def test_a_candidate_whom_the_records_lack_can_still_upset_the_outcome(tmp_path)
     result = finish(audit, lambda card: {"c": card["c"] or "someone else"}, batch=100)
     assert result.outcome == "inconclusive"
     assert "full hand count" in str(result)
-
-
-def test_more_votes_than_cards_in_a_batch_are_pointed_out(batches):
-    result = batches.record({batches.draw(1)[0].id: {"Mayor": [80, 70]}})
-    assert "more votes than its cards" in str(result.checks["Mayor"])

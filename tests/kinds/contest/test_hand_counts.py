@@ -1,0 +1,146 @@
+"""A full hand count gives the outcome, if no reading of the cards that it lacks could change it."""
+
+import itertools
+from collections import Counter
+from fractions import Fraction
+
+import pytest
+
+from audit_flows import (
+    MISSING,
+    Audit,
+    AuditError,
+    AuditPlan,
+    BatchTotals,
+    CastVoteRecords,
+    Contest,
+    register_population,
+)
+from audit_flows.errors import InputError
+from audit_flows.kinds.contest.election import AuditedContest
+from audit_flows.kinds.contest.hand_count import HandCount
+from audit_flows.kinds.contest.value_types import Counts
+from audit_flows.populations.elections.reported import Reported
+from tests.support.contests import started_in_edition
+from tests.support.elections import write_records, write_rows
+
+WRITE_IN = "someone else"
+
+
+@pytest.fixture
+def counted(store, tmp_path, cli):
+    """The records have Ada 35 and Bo 25. The papers are as given."""
+
+    def count(papers, edition=3, **asked):
+        cards = [{"c": "Ada"}] * 35 + [{"c": "Bo"}] * 25
+        register_population("p", CastVoteRecords(write_records(tmp_path / "p.csv", cards)))
+        plan = AuditPlan(name="a", population="p", seed="1", contests=[Contest("c", **asked)])
+        audit, papers = started_in_edition(plan, edition), list(Counter(papers).elements())
+        result = audit.record({it.id: {"c": papers[int(it.id[2:]) - 1]} for it in audit.draw(60)})
+        cli("export", "a", "--out", tmp_path / "a.jsonl")
+        assert cli("verify", tmp_path / "a.jsonl").code == 0
+        return result.checks["c"]
+
+    return count
+
+
+@pytest.mark.parametrize(
+    ("other", "asked"), [(MISSING, {}), (WRITE_IN, {}), ("not on the card", {"cards": 60})]
+)
+def test_one_card_that_cannot_be_read_does_not_hide_the_true_winner(counted, other, asked):
+    result = counted({"Bo": 35, "Ada": 24, other: 1}, **asked)
+    assert (result.outcome, result.winner, result.certain) == ("refuted", "Bo", True)
+    assert 'by a full hand count, "Bo" wins (Ada 24, Bo 35). No reading' in str(result)
+
+
+def test_write_ins_that_outnumber_the_lead_but_not_the_winner(counted):
+    result = counted({WRITE_IN: 9, "Bo": 25, "Ada": 26})
+    assert (result.outcome, result.winner, result.p_value) == ("confirmed", "Ada", 0)
+    assert result.lower == result.estimate == result.upper == pytest.approx(1 / 60)
+
+
+@pytest.mark.parametrize(
+    "papers", [{MISSING: 2, "Bo": 30, "Ada": 28}, {WRITE_IN: 25, "Bo": 25, "Ada": 10}]
+)
+def test_cards_that_could_decide_it_are_counted_and_no_second_count_is_asked_for(counted, papers):
+    result = counted(papers)
+    assert (result.winner, result.contest.hand_count) == (None, None)
+    assert f"has not settled it. The hand count is Ada {papers['Ada']}," in str(result)
+    assert "It takes" not in str(result)
+
+
+def test_an_earlier_editions_audit_keeps_its_numbers_and_says_who_won(counted):
+    result = counted({"Bo": 35, "Ada": 24, MISSING: 1}, edition=2)
+    assert (result.outcome, result.winner) == ("refuted", None)
+    assert result.contest.true_outcome == '"Bo" wins'
+
+
+def winners_of(votes, seats, share):
+    """None for a tie."""
+    if share:
+        needed = share * sum(votes.values())
+        return None if needed in votes.values() else {c for c in votes if votes[c] > needed}
+    ranked = sorted(votes, key=votes.get, reverse=True)
+    return set(ranked[:seats]) if votes[ranked[seats - 1]] > votes[ranked[seats]] else None
+
+
+@pytest.mark.parametrize(
+    ("seats", "share"), [(1, None), (2, None), (1, Fraction(1, 2)), (1, Fraction(2, 3))]
+)
+def test_an_outcome_is_given_just_when_every_reading_gives_it(seats, share):
+    reported = Reported("c", {"A": 9, "B": 2, "C": 1}, seats)
+    contest = AuditedContest(Contest("c", majority=share), reported, "comparison")
+    any_marks = [it for n in range(seats + 1) for it in itertools.combinations("ABCX", n)]
+    for *tally, unread, write_ins in itertools.product(
+        (0, 2, 3, 7), range(5), (0, 1), range(3), (0, 1, 3) if seats == 1 else (0,)
+    ):
+        votes, possible = dict(zip("ABC", tally, strict=True)), []
+        for lost in itertools.combinations_with_replacement(any_marks, unread):
+            for written in itertools.combinations_with_replacement(["", "X", "Y"], write_ins):
+                true = Counter(votes)
+                true.update(itertools.chain(*lost, *written))
+                possible.append(winners_of(true, seats, share))
+        found = HandCount(contest, votes, unread, write_ins).outcome()
+        if found and found.words != "it is a tie":
+            assert all(it == set(found.winners) for it in possible), (votes, unread, write_ins)
+        else:
+            assert None in possible or any(it != possible[0] for it in possible)
+
+
+@pytest.fixture
+def batch_plan(store, tmp_path):
+    totals = [["Batch Name", "Ada", "Bo"], *([f"b{n}", 60, 35] for n in range(6))]
+    manifest = [["Batch Name", "Number of Ballots"], *([f"b{n}", 100] for n in range(6))]
+    files = write_rows(tmp_path / "t.csv", totals), write_rows(tmp_path / "m.csv", manifest)
+    register_population("p", BatchTotals(*files))
+    return AuditPlan(name="a", population="p", seed="1", contests=["c"])
+
+
+@pytest.mark.parametrize(("bo", "winner"), [(61, "Bo"), (60, None)])
+def test_a_lost_batch_could_have_given_all_its_cards_to_anyone(batch_plan, bo, winner):
+    audit = Audit.start(batch_plan)
+    lost, *others = audit.draw(6)
+    result = audit.record({lost.id: MISSING} | {it.id: {"c": [100 - bo, bo]} for it in others})
+    assert (result.checks["c"].winner, result.outcome == "refuted") == (winner, bool(winner))
+
+
+def test_a_count_of_more_votes_than_the_batch_has_cards_is_refused(batch_plan, cli, tmp_path):
+    audit = Audit.start(batch_plan)
+    [batch], said = audit.draw(1), "560 votes for 'Ada' are more than the batch's 100 cards"
+    with pytest.raises(AuditError, match=said):
+        audit.record({batch.id: {"c": [560, 35]}})
+    sheet = write_rows(
+        tmp_path / "s.csv", [["id", "c", "c[Ada]", "c[Bo]"], [batch.id, "", 560, 35]]
+    )
+    assert said in " ".join(cli("record", "a", sheet).err.split())
+    assert audit.record({batch.id: MISSING}).missing == 1
+    with pytest.raises(AuditError, match=said):
+        audit.correct(batch.id, {"c": [560, 35]}, reason="found")
+
+
+@pytest.mark.parametrize(("seats", "most"), [(1, 0), (2, 100)])
+def test_a_batchs_votes_in_all_must_fit_its_cards_and_seats(seats, most):
+    counts, cells = Counts(("Ada", "Bo", "Cy"), seats), {"cards": 100}
+    counts.check_fit([60.0, 40.0, most], cells)
+    with pytest.raises(InputError, match="more than the batch's 100 cards"):
+        counts.check_fit([61.0, 40.0, most], cells)
