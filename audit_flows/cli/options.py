@@ -59,14 +59,19 @@ Who = Annotated[str | None, Option(help="Default: your user name.")]
 PastVerdict = Annotated[bool, Option("--past-verdict", help="Go on drawing after a verdict.")]
 
 Given = dict[str, Any]
-file_options = option_group(
-    "reading",
-    {
-        "sheet": Shown(str, "NAME", "The workbook's sheet."),
-        "encoding": Shown(str, "NAME", "The file's encoding, if it is guessed wrongly."),
-        "delimiter": Shown(str, "CHAR", "The character between columns, or tab."),
-        "decimal": Shown(str, ".|,", "The decimal mark."),
-        "header_row": Shown(int, "N", "The row that names the columns; 0 for none."),
-        "totals": Shown(str, "keep|drop", "Whether rows that may be totals count as items."),
-    },
-)
+_FORMAT = {
+    "sheet": Shown(str, "NAME", "The workbook's sheet."),
+    "encoding": Shown(str, "NAME", "The file's encoding, if it is guessed wrongly."),
+    "delimiter": Shown(str, "CHAR", "The character between columns, or tab."),
+    "decimal": Shown(str, ".|,", "The decimal mark."),
+    "header_row": Shown(int, "N", "The row that names the columns; 0 for none."),
+    "totals": Shown(str, "keep|drop", "Whether rows that may be totals count as items."),
+}
+_PREPARING = {
+    "debit_column": Shown(str, "COLUMN", "Add the column amount: this less --credit-column."),
+    "credit_column": Shown(str, "COLUMN", "The credits, with --debit-column."),
+    "flip_sign": Shown(list[str], "COLUMN", "Change the sign of its amounts. Repeatable."),
+    "sum_lines": Shown(list[str], "COLUMN", "Add it up over rows that share an id. Repeatable."),
+}
+file_options = option_group("reading", _FORMAT)
+population_file_options = option_group("reading", _FORMAT | _PREPARING)

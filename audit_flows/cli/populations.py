@@ -8,7 +8,7 @@ from typer import Argument, Option, Typer
 
 from audit_flows.cli.contests import contest_data, print_contests
 from audit_flows.cli.election_options import election_source, manifest_options, vote_options
-from audit_flows.cli.options import Given, JsonFlag, StoreOption, file_options
+from audit_flows.cli.options import Given, JsonFlag, StoreOption, population_file_options
 from audit_flows.cli.output import print_json, print_table, say
 from audit_flows.cli.progress import progress_bar
 from audit_flows.errors import InputError
@@ -34,7 +34,7 @@ _PREVIEW_ROWS, _PREVIEW_COLUMNS = 3, 6
 
 
 @app.command()
-@file_options
+@population_file_options
 @manifest_options
 @vote_options
 def add(

@@ -24,14 +24,14 @@ class ColumnTotals:
         self._sums: dict[int, Fraction] = {}
         self._lead = [0] * len(columns)
         """By how many cells a column's numbers outnumber its text."""
-        self._started = False
+        self.rows = 0
         self._currency_column: int | None = None
         self._currencies: list[str] = []
 
     def add(self, chunk: Chunk) -> Chunk:
-        if not self._started:
-            self._started = True
+        if not self.rows:
             self._currency_column = currency_index(self._columns, chunk.columns, self._key)
+        self.rows += len(chunk.rows)
         if self._currency_column is not None and len(self._currencies) < _MOST_CURRENCIES:
             named = chunk.columns[self._currency_column]
             self._currencies = currencies_among([*self._currencies, *named])

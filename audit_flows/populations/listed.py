@@ -14,9 +14,10 @@ from audit_flows.errors import InputError
 from audit_flows.populations.column_totals import ColumnTotals
 from audit_flows.populations.snapshot import PAGE_ROWS, Page, Row, Snapshot
 from audit_flows.tables.contents import Contents, Progress
-from audit_flows.tables.naming import Naming
+from audit_flows.tables.naming import UNNAMED_LINES
+from audit_flows.tables.preparation import Preparation
 from audit_flows.tables.spool import Spool
-from audit_flows.tables.table import Chunk, Table, column_key, find_column
+from audit_flows.tables.table import Chunk, Table, TableFile, column_key, find_column
 
 LISTED = "listed"
 _LONGEST_ID = 500  # a database index must hold it
@@ -24,27 +25,34 @@ _ROUNDED_ID = re.compile(r"^\d[.,]\d+[eE]\+\d\d$", re.MULTILINE)
 
 
 @contextmanager
-def listed_snapshot(table: Table, id_column: str | None, progress: Progress) -> Iterator[Snapshot]:
-    """Check every row, and hold the pages in a temporary file until they have been stored."""
+def listed_snapshot(
+    table: Table, id_column: str | None, file: TableFile, progress: Progress
+) -> Iterator[Snapshot]:
+    """Check every row, and hold the pages in a temporary file until they have been stored.
+
+    `file` says how the amounts are prepared.
+    """
     if id_column is None:
         key = find_column("id", table.columns)
     else:
         key = table.index(id_column, "--id-column")
+    preparation = Preparation(table, key, file)
     with closing(Spool()) as pages:
-        with Contents(Naming(table, key), progress) as contents:
+        with Contents(preparation.naming, progress) as contents:
             used = contents.used
-            columns = [table.columns[index] for index in used]
+            columns = preparation.columns(used)
             spec = {"id_column": None if key is None else used.index(key)}
             digest = sha256(canonical([LISTED, list(map(column_key, columns)), spec]).encode())
             done = 0
             totals = ColumnTotals(columns, spec["id_column"])
-            for batch in _pages(map(totals.add, _checked(contents, key))):
+            items = preparation.applied(used, _checked(contents, key))
+            for batch in _pages(map(totals.add, items)):
                 # Each row is hashed with a comma after it, so the page size does not matter.
                 digest.update("".join(rows[1:-1] + "," for rows, _ in batch).encode())
                 pages.append(batch)
                 done = min(done + len(batch) * PAGE_ROWS, contents.size)
                 progress("Checking", done, contents.size)
-        marks = [contents.surveys[index].currencies for index in used]
+        marks = preparation.currencies(used, [survey.currencies for survey in contents.surveys])
         origin = totals.origin(marks, table.notices)
         if key is None:
             table.notices.append("Items are numbered from 1; --id-column takes ids from a column.")
@@ -53,7 +61,7 @@ def listed_snapshot(table: Table, id_column: str | None, progress: Progress) -> 
             return (Page(*page) for page in chain.from_iterable(pages))
 
         yield Snapshot(
-            LISTED, contents.size, columns, digest.hexdigest(), spec, stored, table.notices, origin
+            LISTED, totals.rows, columns, digest.hexdigest(), spec, stored, table.notices, origin
         )
 
 
@@ -98,6 +106,8 @@ def _checked(contents: Contents, key: int | None) -> Iterator[Chunk]:
         done += len(ids)
         yield chunk
     hashes.sort()
+    if contents.naming.added:
+        return
     if repeated := set(hashes[1:][hashes[1:] == hashes[:-1]].tolist()):
         _refuse_repeat(contents, key, repeated)
 
@@ -105,8 +115,10 @@ def _checked(contents: Contents, key: int | None) -> Iterator[Chunk]:
 def _check_ids(contents: Contents, key: int, rows: Sequence[int], ids: list[str]) -> None:
     joined = "\n".join(ids)
     rounded = _ROUNDED_ID.search(joined) if "+" in joined else None
+    lines = ""
     if "" in ids:
         bad, problem = "", "the id is blank. Fill it in"
+        lines = contents.naming.lines_advice(contents.raw, UNNAMED_LINES)
     elif rounded and rounded.group() in ids:
         bad = rounded.group()
         problem = f"a spreadsheet has rounded the id to {bad}. Save the column as text"
@@ -116,7 +128,7 @@ def _check_ids(contents: Contents, key: int, rows: Sequence[int], ids: list[str]
     else:
         return
     raise InputError(
-        f"{contents.table.place(rows[ids.index(bad)], key)}: {problem}."
+        f"{contents.table.place(rows[ids.index(bad)], key)}: {problem}.{lines}"
         f"{contents.naming.advice(contents.raw)}"
     )
 
@@ -127,8 +139,9 @@ def _refuse_repeat(contents: Contents, key: int, hashes: set[int]) -> None:
     for chunk in contents.typed([key]):
         for row, item_id in zip(chunk.rows, chunk.columns[0], strict=True):
             if hash(item_id) in hashes and first.setdefault(item_id, row) != row:
+                lines = contents.naming.lines_advice(contents.raw, "they are lines of one item")
                 raise InputError(
                     f"{table.name}, column {table.columns[key]!r}: the duplicate id {item_id!r} "
                     f"stands in row {first[item_id]} and row {row}. Rename or remove one."
-                    f"{contents.naming.advice(contents.raw)}"
+                    f"{lines}{contents.naming.advice(contents.raw)}"
                 )

@@ -4,9 +4,10 @@ from decimal import Decimal
 from typing import Any
 
 from audit_flows.populations.origin import Origin
-from audit_flows.tables.table import listing
+from audit_flows.tables.table import listing, names_in
 
 _UNKNOWN = "not recorded"
+_PREPARED = {"flip_sign": "the sign of {} flipped", "sum_lines": "{} added up over each id's lines"}
 
 
 def source_words(origin: Origin | None) -> str:
@@ -65,6 +66,8 @@ def _option(name: str, value: Any) -> str:
         return label
     if name == "rename" and isinstance(value, dict):
         return ", ".join(f"{old!r} renamed {new!r}" for old, new in value.items())
+    if name in _PREPARED:
+        return _PREPARED[name].format(" and ".join(map(repr, names_in(value))))
     if isinstance(value, dict):
         return f"{label} ({option_words(value)})"
     if isinstance(value, list):

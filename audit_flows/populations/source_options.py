@@ -4,9 +4,11 @@ from collections.abc import Mapping, Set
 from dataclasses import MISSING, fields
 from typing import Any
 
+from audit_flows.errors import InputError
 from audit_flows.populations.manifest import Manifest
 from audit_flows.populations.snapshot import Source
 from audit_flows.populations.source_names import files_in
+from audit_flows.tables.table import PREPARING
 
 OTHER_FILES = ("manifest", "official")
 """The arguments that are files themselves. Their own options are kept under these names."""
@@ -27,10 +29,22 @@ def as_applied(given: dict[str, Any], applied: dict[str, Any]) -> dict[str, Any]
 
     The other new names were for the official results, so are kept with that table's options.
     """
-    options = given | {"rename": {}} | applied
+    options: dict[str, Any] = given | {"rename": {}} | applied
     if rest := {k: v for k, v in given.get("rename", {}).items() if k not in options["rename"]}:
         options["official"] = options.get("official", {}) | {"rename": rest}
     return {name: value for name, value in options.items() if value != {}}
+
+
+def refuse_preparing(options: dict[str, Any]) -> None:
+    """For a manifest or election files, given their options and those of their other files."""
+    if given := [name for name in PREPARING if name in options]:
+        raise InputError(
+            f"--{given[0].replace('_', '-')} prepares a ledger's amounts, and manifests and "
+            "election files have none; leave it out."
+        )
+    for own in (*options.get(EACH_FILE, ()), *(options.get(name, {}) for name in OTHER_FILES)):
+        if own:
+            refuse_preparing(own)
 
 
 def main_files(source: Any) -> Any:

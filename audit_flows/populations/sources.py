@@ -19,7 +19,12 @@ from audit_flows.populations.manifest import Cards, Manifest, manifest_snapshot
 from audit_flows.populations.ranges import Range
 from audit_flows.populations.snapshot import Computed, Row, Snapshot, Source
 from audit_flows.populations.source_names import sort_of, source_name
-from audit_flows.populations.source_options import as_applied, main_files, options_of
+from audit_flows.populations.source_options import (
+    as_applied,
+    main_files,
+    options_of,
+    refuse_preparing,
+)
 from audit_flows.tables.contents import Progress, no_progress
 from audit_flows.tables.files import read_file
 from audit_flows.tables.frames import from_frame
@@ -64,7 +69,10 @@ def _read(
     source: object, id_column: str | None, progress: Progress
 ) -> AbstractContextManager[Snapshot]:
     if not isinstance(source, Computed | Manifest | Source):
-        return listed_snapshot(_table(source, id_column), id_column, progress)
+        file = source if isinstance(source, TableFile) else TableFile("")
+        return listed_snapshot(_table(source, id_column), id_column, file, progress)
+    if not isinstance(source, Computed):
+        refuse_preparing(options_of(source))
     if id_column is not None:
         raise InputError("This kind of population makes its own ids; leave out the id column.")
     if isinstance(source, Source):

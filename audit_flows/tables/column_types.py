@@ -91,10 +91,15 @@ class ColumnSurvey:
         return True
 
 
-def converter(table: Table, surveys: Sequence[ColumnSurvey], index: int) -> Converter:
-    """How to turn a column's cells into values. Notes on the table what it assumed."""
+def converter(
+    table: Table, surveys: Sequence[ColumnSurvey], index: int, *, amounts: bool
+) -> Converter:
+    """How to turn a column's cells into values. Notes on the table what it assumed.
+
+    `amounts` is whether the user has said that the column holds them.
+    """
     survey = surveys[index]
-    if survey.numeric:
+    if survey.numeric or amounts:
         if survey.first_other:
             row, text = survey.first_other
             table.notices.append(

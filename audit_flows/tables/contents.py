@@ -10,7 +10,7 @@ from audit_flows.tables.extra_rows import ExtraRows
 from audit_flows.tables.header import unnamed
 from audit_flows.tables.naming import Naming
 from audit_flows.tables.spool import Spool
-from audit_flows.tables.table import LONGEST_FIELD, Chunk
+from audit_flows.tables.table import LONGEST_FIELD, Chunk, rows_named
 
 Progress = Callable[[str, int, int | None], None]
 """Takes the name of a stage, the rows done, and the rows in all if that is known."""
@@ -50,7 +50,7 @@ class Contents:
             for index, survey in enumerate(self.surveys)
             if self.table.columns[index] != unnamed(index + 1)
             or survey.numbers + survey.others
-            or index in self._text
+            or index in (*self._text, *self.naming.numbers)
             or not self.table.file
         ]
 
@@ -69,7 +69,9 @@ class Contents:
     def _converter(self, index: int) -> Converter:
         if index in self._text:
             return _sheet_names if self.table.file else lambda cells: list(map(id_text, cells))
-        return converter(self.table, self.surveys, index) if self.table.file else list
+        if not self.table.file:
+            return list
+        return converter(self.table, self.surveys, index, amounts=index in self.naming.numbers)
 
     def _read(self, progress: Progress) -> None:
         extra_rows = ExtraRows(self.table, self.naming, self.raw) if self.table.file else None
@@ -83,13 +85,17 @@ class Contents:
                 self._survey(chunk)
         if extra_rows:
             amount = self.naming.amount
-            summed = range(len(self.surveys)) if amount is None else [amount]
+            summed = self.naming.added or range(len(self.surveys)) if amount is None else [amount]
             self._left_out = extra_rows.judge(self.surveys, summed)
             self.size -= len(self._left_out)
         if self._left_out:  # totals and notes may not sway the types
             self.surveys = [ColumnSurvey() for _ in self.surveys]
             for chunk in self.raw():
                 self._survey(chunk)
+        if continued := [row for row in self.naming.continued if row not in self._left_out]:
+            self.table.notices.append(
+                f"Took {rows_named(continued)}, with no id, to continue the item above."
+            )
         if not self.size:
             raise InputError(f"{self.table.name} lists no items; it needs a row for each.")
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from audit_flows.errors import InputError
 from audit_flows.tables.column_types import ColumnSurvey
-from audit_flows.tables.naming import Naming
+from audit_flows.tables.naming import UNNAMED_LINES, Naming
 from audit_flows.tables.numbers import looks_numeric
 from audit_flows.tables.table import Chunk, Table, rows_named
 from audit_flows.tables.totals.finding import Totals, find_totals
@@ -70,13 +70,14 @@ class ExtraRows:
         else:
             totals = sure | droppable if self._choice == "drop" else sure
         keepable = self._naming.fits(rows[n] for n in sure.difference(self._unnamed) | doubtful)
+        asked = set() if self._choice else doubtful
+        for number in self._unnamed:
+            if number not in totals and number not in notes and number not in asked:
+                raise self._no_name(number)
         if not self._choice:
             self._refuse_doubt(
                 {n: rows[n] for n in sorted(doubtful)}, found.near & labelled, keepable
             )
-        for number in self._unnamed:
-            if number not in totals and number not in notes:
-                raise self._no_name(number)
 
         self._say_left_out(self._filler, "filler.")
         self._say_left_out(totals, "totals." + self._how_to_keep(totals - labelled, totals, rows))
@@ -128,7 +129,13 @@ class ExtraRows:
             raise InputError(
                 f"{self._table.name}, {rows_named(list(doubtful))}: this looks like a totals row, "
                 "and cannot be an item, since its id is blank or repeated. Give --totals drop, or "
-                "give each such row an id of its own."
+                f"give each such row an id of its own.{self._lines_advice()}"
+            )
+        if continued := [number for number in self._naming.continued if number in doubtful]:
+            raise InputError(
+                f"{self._table.name}, {rows_named(continued)}: with no id, this may be the sum of "
+                "other rows, or a line of the item above. Give --totals drop if it is a total, or "
+                "--totals keep if it is a line."
             )
         if stale:
             raise InputError(
@@ -140,8 +147,11 @@ class ExtraRows:
     def _no_name(self, number: int) -> InputError:
         return InputError(
             f"{self._table.blank(number, self._key or 0)}, so the row has no id. Fill it in, or "
-            f"delete the row.{self._naming.advice(self._chunks)}"
+            f"delete the row.{self._lines_advice()}{self._naming.advice(self._chunks)}"
         )
+
+    def _lines_advice(self) -> str:
+        return self._naming.lines_advice(self._chunks, UNNAMED_LINES)
 
     def _how_to_keep(self, unlabelled: set[int], totals: set[int], rows: Rows) -> str:
         if self._choice or not unlabelled or not self._naming.fits(rows[n] for n in totals):

@@ -10,6 +10,8 @@ from audit_flows.errors import InputError
 
 MOST_COLUMNS = 5_000
 LONGEST_FIELD = 1_000_000
+PREPARING = ("debit_column", "credit_column", "flip_sign", "sum_lines")
+"""The options of a `TableFile` that change a ledger's amounts, whatever its format."""
 _CHUNK_CELLS = 20_000
 _CHUNK_ROWS = 512  # so few that they are gone before the garbage collector looks at them
 
@@ -32,7 +34,14 @@ class TableFile:
         The row that names the columns, from 1; 0 if none does.
     totals : {"keep", "drop"}, optional
         Whether rows that are or may be totals count as items. By default only those that are
-        surely totals are left out.
+        surely totals are left out. "drop" leaves out opening and closing balances too.
+    debit_column, credit_column : str, optional
+        Given together, they add the column "amount", which is debit less credit.
+    flip_sign : str or list of str, optional
+        Columns whose amounts change sign, such as payables exported as negatives.
+    sum_lines : str or list of str, optional
+        Rows that share an id become one item, and these columns are added up. Any other cell is
+        blank where the lines differ. A row with no id is a line of the item above it.
 
     Examples
     --------
@@ -50,14 +59,38 @@ class TableFile:
     decimal: str | None = field(default=None, kw_only=True)
     header_row: int | None = field(default=None, kw_only=True)
     totals: Literal["keep", "drop"] | None = field(default=None, kw_only=True)
+    debit_column: str | None = field(default=None, kw_only=True)
+    credit_column: str | None = field(default=None, kw_only=True)
+    flip_sign: str | Sequence[str] | None = field(default=None, kw_only=True)
+    sum_lines: str | Sequence[str] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
+        self._check_preparation()
         if self.decimal not in (None, ".", ","):
             raise InputError(f"The decimal mark is {self.decimal!r}; give '.' or ','.")
         if self.totals not in (None, "keep", "drop"):
             raise InputError(f"totals is {self.totals!r}; give keep or drop.")
         if self.header_row is not None and self.header_row < 0:
             raise InputError(f"The header row is {self.header_row}; rows are numbered from 1.")
+
+    def _check_preparation(self) -> None:
+        for option in PREPARING:
+            given = getattr(self, option)
+            several = isinstance(given, list | tuple) and not option.endswith("_column")
+            names = tuple(given) if several else (given,)
+            if given is not None and not all(isinstance(it, str) and it.strip() for it in names):
+                raise InputError(f"{option} is {given!r}; give a column's name, such as 'amount'.")
+            object.__setattr__(self, option, names[0] if len(names) == 1 else names or None)
+        sides = {column_key(it) for it in (self.debit_column, self.credit_column) if it}
+        if len(sides) == 1:
+            raise InputError(
+                "Debit less credit takes two columns; give one as --debit-column and the other as "
+                "--credit-column."
+            )
+
+
+def names_in(option: str | Sequence[str] | None) -> Sequence[str]:
+    return [option] if isinstance(option, str) else option or ()
 
 
 class Chunk(NamedTuple):
