@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from audit_flows.errors import VerificationError
 from audit_flows.ledger import Entry, NewEntry, link
+from audit_flows.verify.shapes import brief
 
 
 def chained(entries: Iterator[Entry]) -> Iterator[Entry]:
@@ -18,7 +19,7 @@ def chained(entries: Iterator[Entry]) -> Iterator[Entry]:
 
 def named(entry: Entry) -> str:
     about = f" of item {entry.item!r}" if entry.item is not None else ""
-    return f"Entry {entry.seq} ({entry.kind}{about})"
+    return f"Entry {entry.seq} ({brief(entry.kind + about, 600)})"
 
 
 def _follows(previous: str, entry: Entry) -> bool:

@@ -1,6 +1,5 @@
 """Reading an export, which may have been tampered with."""
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,8 @@ from audit_flows.populations.listed import LISTED
 from audit_flows.populations.sources import COMPUTED
 from audit_flows.reports.export import FORMAT, PRIVATE_SPECS, VERSION
 from audit_flows.tables.encoding import unicode_encoding
+from audit_flows.verify.export_lines import lines_in
+from audit_flows.verify.shapes import brief
 
 _ENTRY_TYPES: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("at", "kind", "hash"), (str,)),
@@ -33,7 +34,7 @@ class ExportFile:
         except OSError as error:
             raise InputError(f"Cannot read {path}: {error.strerror}.") from None
         try:
-            _, header = next(self._lines())
+            _, header = next(lines_in(self._path, self._encoding))
         except (VerificationError, StopIteration):
             header = {}
         if header.get("format") != FORMAT:
@@ -44,8 +45,8 @@ class ExportFile:
         self.version: int = header.get("version", 0)
         if type(self.version) is not int or not 1 <= self.version <= VERSION:
             raise InputError(
-                f"{path} is in version {header.get('version')!r} of the format, and this release "
-                f"reads up to {VERSION}; upgrade audit-flows."
+                f"{path} is in version {brief(repr(header.get('version')))} of the format, and "
+                f"this release reads up to {VERSION}; upgrade audit-flows."
             )
         self.population = _population(header)
         self.result: dict[str, Any] | None = None
@@ -54,7 +55,7 @@ class ExportFile:
         """Any columns of the drawn items, with their line numbers. `entries` fills this too."""
 
     def entries(self) -> Iterator[Entry]:
-        lines = self._lines()
+        lines = lines_in(self._path, self._encoding)
         next(lines)
         for number, line in lines:
             if self.result is not None:
@@ -65,19 +66,6 @@ class ExportFile:
                 self.rows.append((number, line["row"]))
             else:
                 yield _entry(number, line)
-
-    def _lines(self) -> Iterator[tuple[int, dict[str, Any]]]:
-        with self._path.open(encoding=self._encoding) as file:
-            for number, text in enumerate(file, 1):
-                if not text.strip():
-                    continue
-                try:
-                    line = _DECODER.decode(text.strip())
-                except (ValueError, RecursionError):
-                    line = None
-                if not isinstance(line, dict):
-                    raise VerificationError(f"Line {number:,} was changed or cut: it is not JSON.")
-                yield number, line
 
 
 def _population(header: dict[str, Any]) -> dict[str, Any]:
@@ -95,18 +83,3 @@ def _entry(number: int, line: dict[str, Any]) -> Entry:
     if not whole or any(type(line[name]) not in kinds for name, kinds in _ENTRY_TYPES.items()):
         raise VerificationError(f"Line {number:,} was changed or added: it is not a ledger entry.")
     return Entry(**line)
-
-
-def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """With a key given twice, a reader would see one value while the hash covers the other."""
-    found = dict(pairs)
-    if len(found) < len(pairs):
-        raise ValueError
-    return found
-
-
-def _no_constant(name: str) -> None:
-    raise ValueError
-
-
-_DECODER = json.JSONDecoder(object_pairs_hook=_once_each, parse_constant=_no_constant)

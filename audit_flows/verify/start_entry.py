@@ -2,6 +2,7 @@
 
 import math
 import re
+from typing import Any
 
 from audit_flows.audit.frozen_plan import FrozenPlan, method_data
 from audit_flows.audit.seeds import trimmed_seed
@@ -12,14 +13,28 @@ from audit_flows.kinds.kind import FrozenCheck
 from audit_flows.kinds.table import checks_of
 from audit_flows.ledger import Entry
 from audit_flows.orders.order import Order
+from audit_flows.stats.methods import ALL_METHODS
 from audit_flows.verify.chain import named
 from audit_flows.verify.export_file import ExportFile
 from audit_flows.verify.origin import check_origin
-from audit_flows.verify.shapes import MALFORMED, cause_of
+from audit_flows.verify.shapes import MALFORMED, cause_of, require_keys, require_shape
+
+_CHECK_SHAPE = {
+    "method": {"name": str, "tuning": dict},
+    "weights": dict.fromkeys(("total_weight", "weight_decimals", "weightless"), int),
+    "set_aside": {"items": int, "amount": float},
+    "predictions": {"summary": dict, "clipped": int, "figure": float, "bands": [int]},
+}
+_SHAPE = _CHECK_SHAPE | {
+    "plan": dict,
+    "population": dict.fromkeys(("size", "covered", "fingerprint"), str),
+    "checks": [_CHECK_SHAPE | dict.fromkeys(("check", "size", "group"), str)],
+}
 
 
 def frozen_plan_of(first: Entry, export: ExportFile) -> FrozenPlan:
     try:
+        _check_shape(first.data)
         if "origin" in first.data:
             size = int(first.data["population"]["size"])
             check_origin(first.data["origin"], export.population["kind"], size)
@@ -39,6 +54,32 @@ def frozen_plan_of(first: Entry, export: ExportFile) -> FrozenPlan:
     except MALFORMED as error:
         raise VerificationError(f"{named(first)} is not a valid plan: {cause_of(error)}.") from None
     return frozen
+
+
+def _check_shape(data: dict[str, Any]) -> None:
+    require_shape(data, _SHAPE)
+    checks = data.get("checks", [data])
+    require(checks, "it has no checks")
+    require("method" in checks[0], "it is malformed: 'method' is absent")
+    for check in checks:
+        if "method" in check:
+            _check_tuning(check["method"]["name"], check["method"]["tuning"])
+        if "set_aside" in check:
+            require_keys("what it sets aside", check["set_aside"], ("items", "amount"))
+        if (weights := check.get("weights")) is not None:
+            whole = weights and ("weightless" in weights or "weight_decimals" not in weights)
+            require(whole, "its weights lack one of their figures")
+    for part in (data["population"], *data.get("checks", ())):
+        for key in part.keys() & {"size", "covered"}:
+            require(re.fullmatch("[1-9][0-9]*", part[key]), f"its {key!r} is no count of items")
+
+
+def _check_tuning(name: str, tuning: dict[str, Any]) -> None:
+    try:
+        if name in ALL_METHODS:
+            ALL_METHODS[name](**tuning)
+    except (TypeError, ArithmeticError):
+        raise VerificationError(f"no release gives the method {name!r} that tuning") from None
 
 
 def _check_plan(frozen: FrozenPlan, version: int) -> None:

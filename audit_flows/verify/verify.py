@@ -20,6 +20,7 @@ from audit_flows.verify.entries import EntryChecker
 from audit_flows.verify.export_file import ExportFile
 from audit_flows.verify.given_files import GivenFiles
 from audit_flows.verify.population import PopulationChecker, population_of, stated_rows
+from audit_flows.verify.shapes import brief
 from audit_flows.verify.start_entry import frozen_plan_of
 from audit_flows.verify.verified import Verified, cautions_of, correction_of, seed_words
 
@@ -185,7 +186,8 @@ def _check_result(stated: dict[str, Any] | None, result: AuditResult, entries: i
 def _compare(stated: Any, true: Any, name: str) -> None:
     if isinstance(true, dict) and isinstance(stated, dict):
         odd = sorted(stated.keys() ^ true.keys())
-        require(not odd, f"The export's result was changed: {listing(odd)} was added or dropped.")
+        keys = brief(listing(odd))
+        require(not odd, f"The export's result was changed: {keys} was added or dropped.")
         for key in true:
             _compare(stated[key], true[key], f"{name} {key}")
         return
@@ -195,6 +197,6 @@ def _compare(stated: Any, true: Any, name: str) -> None:
     )
     require(
         close or repr(stated) == repr(true),
-        f"The verdict does not follow from the ledger: the export states{name} {stated!r}, but "
-        f"replaying gives {true!r}.",
+        f"The verdict does not follow from the ledger: the export states{name} "
+        f"{brief(repr(stated))}, but replaying gives {true!r}.",
     )

@@ -8,6 +8,8 @@ import copy
 import itertools
 import json
 import random
+import re
+from collections import Counter
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -20,6 +22,7 @@ from audit_flows import (
     Audit,
     AuditError,
     AuditPlan,
+    BatchTotals,
     CastVoteRecords,
     Manifest,
     TableFile,
@@ -30,6 +33,7 @@ from audit_flows.audit.audit import open_audit
 from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.state import State
+from audit_flows.errors import VerificationError
 from audit_flows.ledger import Entry, draws_in
 from audit_flows.reports.export import export, stated_result
 from audit_flows.verify.verify import verify_export
@@ -90,6 +94,14 @@ AUDITS = {
         {"population": "records", "contests": ["c", {"name": "d", "cards": 21, "majority": 0.6}]},
         lambda n: {"c": "AAAAAB"[n % 6], "d": ["Yes"] if n % 9 else None},
     ),
+    "polling": (
+        {"population": "cards", "contests": [{"name": "c", "votes": {"A": 20, "B": 3}}]},
+        lambda n: {"c": "AAAAAB"[n % 6]},
+    ),
+    "batches": (
+        {"population": "totals", "contests": ["c"]},
+        lambda n: {"c": [8 - (n % 5 == 0), 2]},
+    ),
     "control group": (
         {"claim": "effect > -6", "bounds": (0, 9), "control_share": 0.4}
         | {"prediction_column": "book"},
@@ -111,6 +123,11 @@ STATED_BY_PEOPLE = {
     "cost_budget",
 }
 NAMES = itertools.count()
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:The plan may have a slip"),
+    pytest.mark.filterwarnings("ignore:The rollouts .* have the same seed"),
+    pytest.mark.filterwarnings("ignore:The audit 'a' is a rollout"),
+]
 
 
 @pytest.fixture(params=AUDITS)
@@ -122,6 +139,9 @@ def honest(request, store, tmp_path, monkeypatch):
     Path("cards.csv").write_text("Batch,Cards\n1,12\n2,12\n")
     register_population("rows", "rows.csv")
     register_population("cards", Manifest("cards.csv", total_cards=30))
+    Path("totals.csv").write_text("Batch,A,B\n" + "".join(f"b-{n},8,2\n" for n in range(20)))
+    Path("boxes.csv").write_text("Batch,Cards\n" + "".join(f"b-{n},11\n" for n in range(20)))
+    register_population("totals", BatchTotals("totals.csv", "boxes.csv"))
     records = [
         {"c": "AAAB"[n % 4], "d": ["Yes"] * (n % 2) or None, "e": "XXY"[n % 3]} for n in range(40)
     ]
@@ -217,6 +237,13 @@ def forged(lines, path, new):
     return lines
 
 
+def verified(lines, source):
+    """`source` is the population's file, or None."""
+    Path("forged.jsonl").write_text("".join(json.dumps(line) + "\n" for line in lines))
+    others = {"manifest": "boxes.csv"} if source == TableFile("totals.csv") else {}
+    return verify_export(Path("forged.jsonl"), source, others, None)
+
+
 def honest_result(lines, population):
     """A new audit in the store, with the export's plan and values and no budget."""
     entries = [line for line in lines if "seq" in line]
@@ -242,14 +269,33 @@ def honest_result(lines, population):
     return audit.record({it.id: given(values[it.id], it.wanted) for it in items if it.id in values})
 
 
-@pytest.mark.filterwarnings("ignore:The plan may have a slip")
-@pytest.mark.filterwarnings("ignore:The rollouts .* have the same seed")
+def assert_true_verdict(found, lines, edited, source, path, new):
+    defaulted = new is GONE and {"tuning", "edition"} & set(path)  # to the very same rules
+    spelling = defaulted or "id_column" in path
+    assert STATED_BY_PEOPLE & set(path) or spelling or edited == lines, (path, new)
+    true = honest_result(edited, Path(source.path).stem)
+    kept = {
+        "decided_at",
+        "winner",
+        "certain",
+        "observed",
+        "lower",
+        "upper",
+        "p_value",
+        "limits",
+    }
+    pairs = [(it, true.checks[name]) for name, it in found.checks.items()] or [(found, true)]
+    for ours, theirs in pairs:
+        assert ours.model_dump(include=kept) == theirs.model_dump(include=kept), (path, new)
+        assert ours.outcome in (theirs.outcome, "budget_spent")
+
+
 @pytest.mark.parametrize(
     "edits", [pytest.param(160, marks=pytest.mark.slow), pytest.param(None, marks=pytest.mark.long)]
 )
 def test_any_one_edit_is_refused_or_leaves_a_true_verdict(honest, edits):
     lines, source = honest
-    assert verify_export(Path("a.jsonl"), source, {}, None).unchecked == ["the published head"]
+    assert verified(lines, source).unchecked == ["the published head"]
     every = [
         (path, new)
         for path, old in places(lines)
@@ -261,28 +307,52 @@ def test_any_one_edit_is_refused_or_leaves_a_true_verdict(honest, edits):
     start = [edit for edit in every if edit[0][0] <= 1]
     for path, new in rng.sample(start, 60) + rng.sample(every, edits - 60) if edits else every:
         edited = forged(lines, path, new)
-        Path("forged.jsonl").write_text("".join(json.dumps(line) + "\n" for line in edited))
         try:
-            found = verify_export(Path("forged.jsonl"), source, {}, None).result
+            found = verified(edited, source).result
         except AuditError:
             continue
         accepted += 1
-        defaulted = new is GONE and {"tuning", "edition"} & set(path)  # to the very same rules
-        spelling = defaulted or "id_column" in path
-        assert STATED_BY_PEOPLE & set(path) or spelling or edited == lines, (path, new)
-        true = honest_result(edited, Path(source.path).stem)
-        kept = {
-            "decided_at",
-            "winner",
-            "certain",
-            "observed",
-            "lower",
-            "upper",
-            "p_value",
-            "limits",
-        }
-        pairs = [(it, true.checks[name]) for name, it in found.checks.items()] or [(found, true)]
-        for ours, theirs in pairs:
-            assert ours.model_dump(include=kept) == theirs.model_dump(include=kept), (path, new)
-            assert ours.outcome in (theirs.outcome, "budget_spent")
+        assert_true_verdict(found, lines, edited, source, path, new)
     assert accepted
+
+
+def could_be_of_records(contest, size):
+    """Whether some records and redacted cards give these results."""
+    records = [marked for marked, cards in contest["marks"] for _ in range(cards)]
+    marked = Counter(it for each in records if len(each) <= contest["seats"] for it in each)
+    redacted = [votes - marked.pop(choice, 0) for choice, votes in contest["votes"]]
+    spare = size - len(records)
+    fit = (
+        min(redacted) >= 0 and max(redacted) <= spare and sum(redacted) <= spare * contest["seats"]
+    )
+    return fit and not marked and len(records) == contest["cards"]
+
+
+@pytest.mark.parametrize("honest", ["contests", "polling", "batches"], indirect=True)
+@pytest.mark.parametrize(
+    "each", [pytest.param(2, marks=pytest.mark.slow), pytest.param(None, marks=pytest.mark.long)]
+)
+def test_every_field_of_a_contests_start_entry_is_edited(honest, each):
+    lines, source = honest
+    rng, causes = random.Random(0), {}
+    for place, old in itertools.islice(places(lines[1]["data"]), 1, None):
+        path, every = (1, "data", *place), [*replacements(old), [], {}, [[1]], 1.5, 10**30]
+        every = [new for new in every if new is GONE or json.dumps(new) != json.dumps(old)]
+        for new, given in itertools.product(
+            rng.sample(every, each) if each else every, (source, None)
+        ):
+            edited = forged(lines, path, new)
+            try:
+                found = verified(edited, given)
+            except VerificationError as error:
+                causes[str(error)] = path, new
+                continue
+            if given or place[0] == "method":
+                assert_true_verdict(found.result, lines, edited, source, path, new)
+                continue
+            assert "--population" in found.needs.values()
+            start = edited[1]["data"]
+            for contest in start["contests"] if source == TableFile("records.csv") else ():
+                assert could_be_of_records(contest, int(start["population"]["size"])), (path, new)
+    vague = r"malformed\.$|wrong type or size"
+    assert {cause: edit for cause, edit in causes.items() if re.search(vague, cause)} == {}

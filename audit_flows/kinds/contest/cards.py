@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from audit_flows.figures.figure import Subject
 from audit_flows.kinds.contest.contest_check import ContestCheck
 from audit_flows.kinds.contest.election import AuditedContest, Election
 from audit_flows.kinds.contest.scenarios import as_reported, polled
+from audit_flows.kinds.contest.stated_results import verify_against_marks, verify_record
 from audit_flows.kinds.contest.tally import CardTally
 from audit_flows.kinds.contest.value_types import Marks
 from audit_flows.kinds.frozen_predictions import FrozenPredictions
@@ -33,6 +34,7 @@ class CardCheck(ContestCheck):
     def __init__(self, election: Election, contest: AuditedContest, population: int) -> None:
         super().__init__(election, contest)
         _validate_size(contest, population)
+        self._population = population
         reported, (low, high) = contest.reported, contest.assertions.bounds
         self.value = Marks(tuple(contest.choices), reported.seats)
         self.labels = tuple(assertion.lead for assertion in contest.assertions.each)
@@ -65,10 +67,19 @@ class CardCheck(ContestCheck):
             check, size=size, predictions=FrozenPredictions(replace(summary, size=size), 0)
         )
 
+    def verify_frozen(self, check: FrozenCheck) -> None:
+        if self.prediction_column:
+            verify_against_marks(self.contest.reported, self._population)
+
     def verify_draw(self, check: FrozenCheck, data: dict[str, Any]) -> None:
         if check.predictions:
+            verify_record(self.contest, data["cells"], self._marks)
             record = self.contest.record_in(data["cells"])
             check.predictions.summary.check(self.contest.card_scores([record]))
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        return {repr(list(marked)) for marked, _ in self.contest.reported.marks}
 
     def question(self, check: FrozenCheck, plain: Question) -> Question:
         contest, columns = self.contest, range(len(self.labels))

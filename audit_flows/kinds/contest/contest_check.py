@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from audit_flows.editions import Edition
-from audit_flows.errors import InputError, require
+from audit_flows.errors import InputError
 from audit_flows.figures.result_fields import Findings, ResultFields
 from audit_flows.kinds.contest.election import AuditedContest, Election
 from audit_flows.kinds.contest.words import ContestWords, ElectionWords, wrong_card_notes
@@ -37,12 +37,6 @@ class ContestCheck(Kind):
     def entry_data(self, check: FrozenCheck) -> dict[str, Any]:
         """Only the first contest's data is stored, so it holds every contest's reported results."""
         return {"contests": self.election.reported()}
-
-    def verify_frozen(self, check: FrozenCheck) -> None:
-        reported = self.contest.reported
-        counts = reported.cards, reported.seats, *reported.votes.values()
-        require(all(type(count) is int for count in counts), "it is malformed")
-        require(all(type(choice) is str for choice in reported.votes), "it is malformed")
 
     @property
     def population_parts(self) -> tuple[str, ...]:

@@ -13,6 +13,7 @@ from audit_flows.kinds.contest.cards import CardCheck
 from audit_flows.kinds.contest.contest_check import ContestCheck
 from audit_flows.kinds.contest.earlier_editions import in_edition
 from audit_flows.kinds.contest.election import Design, Election
+from audit_flows.kinds.contest.stated_results import stated_in
 from audit_flows.kinds.kind import Kind, Source
 from audit_flows.labels import repeated
 from audit_flows.populations.batches import Batches
@@ -36,7 +37,7 @@ class Contests(ContestCheck):
             size, reported = source.size, Reported.all_in(source.spec)
             by_batch = source.kind == Batches.kind
         else:
-            size, reported = int(source["population"]["size"]), Reported.all_in(source)
+            size, reported = int(source["population"]["size"]), stated_in(source)
             by_batch = "margin_weight" in source.get("weights", {})
         design: Design = "batch comparison" if by_batch else "comparison" if reported else "polling"
         election = in_edition(Election.of(contests, reported, design), asked.edition)
