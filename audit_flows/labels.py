@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 from audit_flows.errors import InputError
@@ -29,10 +30,15 @@ def repeated(names: Sequence[str]) -> str | None:
 
 
 def find_label(label: object, names: Sequence[str]) -> int:
-    keys = [label_key(name) for name in names]
-    if label_key(label) not in keys:
+    if (place := _places(tuple(names)).get(label_key(label))) is None:
         raise InputError(f"{label!r} is not a known label; use {', '.join(map(repr, names))}.")
-    return keys.index(label_key(label))
+    return place
+
+
+@lru_cache(maxsize=256)
+def _places(names: tuple[str, ...]) -> dict[str, int]:
+    """Every value is looked up among the same labels."""
+    return {label_key(name): place for place, name in reversed(list(enumerate(names)))}
 
 
 def check_labels(labels: Sequence[object]) -> tuple[str, ...]:

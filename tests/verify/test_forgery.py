@@ -270,7 +270,7 @@ def honest_result(lines, population):
 
 
 def assert_true_verdict(found, lines, edited, source, path, new):
-    defaulted = new is GONE and {"tuning", "edition"} & set(path)  # to the very same rules
+    defaulted = new in (GONE, {}) and {"tuning", "edition"} & set(path)  # to the very same rules
     spelling = defaulted or "id_column" in path
     assert STATED_BY_PEOPLE & set(path) or spelling or edited == lines, (path, new)
     true = honest_result(edited, Path(source.path).stem)

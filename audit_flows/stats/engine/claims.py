@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from audit_flows.stats.engine.alike_columns import distinct_answers
 from audit_flows.stats.engine.method import Evidence, Method, Null
 from audit_flows.stats.engine.question import Question, Statement
 from audit_flows.stats.engine.segment import Segment
@@ -23,6 +24,16 @@ class StatementEvidence(NamedTuple):
     certain: Flags
     limit: Floats | None
     """The one-sided lower limit on the series' mean."""
+
+
+class _AnswerEvidence(NamedTuple):
+    """The evidence that all of one answer's statements hold."""
+
+    p_value: Floats
+    e_value: Floats
+    proven: Flags
+    ruled_out: Flags
+    limits: list[Floats]
 
 
 class ClaimEvidence(NamedTuple):
@@ -98,33 +109,40 @@ def follow_claim(
             with_limit=with_limits,
         )
 
-    support = [
-        [follow(f"for {a}.{s}", statement, len(answers)) for s, statement in enumerate(answer)]
-        for a, answer in enumerate(answers)
-    ]
-    false = np.array([[segment.certain(s.negated()) for s in answer] for answer in answers])
-    ruled_out: Flags = np.logical_or.reduce(false, axis=1)
-    p_values = np.where(ruled_out, 1.0, np.max([[s.p_value for s in row] for row in support], 1))
-    e_values = np.where(ruled_out, 0.0, np.min([[s.e_value for s in row] for row in support], 1))
-    proven = np.all([[s.certain for s in row] for row in support], axis=1).any(axis=0)
-    disproven = ruled_out.all(axis=0)
+    def follow_answer(tests: list[tuple[str, Statement]]) -> _AnswerEvidence:
+        each = [follow(name, statement, len(answers)) for name, statement in tests]
+        ruled_out = np.any([segment.certain(it.negated()) for _, it in tests], axis=0)
+        limits = [it.limit for it in each if it.limit is not None]
+        return _AnswerEvidence(
+            np.where(ruled_out, 1.0, np.max([it.p_value for it in each], axis=0)),
+            np.where(ruled_out, 0.0, np.min([it.e_value for it in each], axis=0)),
+            np.all([it.certain for it in each], axis=0),
+            ruled_out,
+            limits if single or not limits else [np.min(limits, axis=0)],
+        )
 
-    against = []
-    doubts = np.where(disproven & false[0], 0.0, 1.0)
-    if not segment.question.refutable:
-        doubts = np.ones_like(doubts)
-    elif single:
+    distinct = distinct_answers(method, segment, sums)
+    followed = list(map(follow_answer, distinct.tests))
+    support = [followed[place] for place in distinct.of_answer]
+    ruled_out = np.array([it.ruled_out for it in support])
+    p_values = np.array([it.p_value for it in support])
+    proven = np.any([it.proven for it in followed], axis=0)
+
+    against, doubts = [], np.ones((1, segment.length))
+    if segment.question.refutable and single:
         shares = _refuting_shares(method, answers[0])
         against = [follow(f"against {s}", it.negated(), shares) for s, it in enumerate(answers[0])]
         doubts = np.where(proven, 1.0, [doubt.p_value for doubt in against])
+    elif segment.question.refutable and (disproven := ruled_out.all(axis=0)).any():
+        false = np.array([segment.certain(it.negated()) for it in answers[0]])
+        doubts = np.where(disproven & false, 0.0, 1.0)
 
     alpha = segment.question.alpha
-    groups = [[each] for each in (*support[0], *against)] if single else support
-    found = [[each.limit for each in group if each.limit is not None] for group in groups]
-    limits = [np.min(group, axis=0) for group in found if group]
+    limits = [limit for answer in support for limit in answer.limits]
+    limits += [it.limit for it in against if it.limit is not None]
     return ClaimEvidence(
         p_value=p_values.min(axis=0),
-        e_value=e_values.max(axis=0),
+        e_value=np.max([it.e_value for it in followed], axis=0),
         confirmed=np.where(p_values.min(axis=0) <= alpha, p_values.argmin(axis=0), -1),
         refuted=np.where(doubts.min(axis=0) <= alpha, doubts.argmin(axis=0), -1),
         proven=proven,

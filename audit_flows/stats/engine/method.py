@@ -14,11 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from audit_flows.editions import Edition
+from audit_flows.errors import InputError
 from audit_flows.stats.engine.predictions import Predicted
 from audit_flows.stats.engine.question import Question, Series
 from audit_flows.stats.numerics.sums import Flags, Floats, Sums
 
 ValueKind = Literal["yes/no", "bounded", "categories", "quantities"]
+MOST_RIVALS = 300
 _FIRST_COLUMN = Series(0, None)
 
 
@@ -112,6 +114,11 @@ class Method(ABC):
     shuffles: ClassVar[bool] = False
     """Whether a sample of fixed size is first put in a random order."""
 
+    @property
+    def tells_columns_apart(self) -> bool:
+        """Whether its tuning differs by column, so that the same values may give other evidence."""
+        return False
+
     @abstractmethod
     def lower(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
         """The lower limit on the total after each value, of a two-sided 1 - alpha sequence."""
@@ -138,5 +145,9 @@ class Method(ABC):
         return self
 
     def check(self, question: Question) -> None:
-        """Refuse tuning that does not fit the population."""
-        return
+        """Refuse a question that is too large, or tuning that does not fit the population."""
+        if len(question.answers) > MOST_RIVALS and question.consistent_figures:  # not in old audits
+            raise InputError(
+                f"`winner` tests every pair of labels, so it takes at most {MOST_RIVALS}, not "
+                f'{len(question.answers):,}. Name the one that you expect, as in winner is "A".'
+            )

@@ -96,6 +96,8 @@ class Segment:
     def floor(self, series: Series) -> Floats:
         """The least that the series' mean can be after each value."""
         if series not in self._floors:
+            if len(self._floors) > 2 * self.question.columns + 2:  # there may be one for each pair
+                self._floors.clear()
             self._floors[series] = self._floor(series)
         return self._floors[series]
 

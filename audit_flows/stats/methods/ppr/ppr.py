@@ -60,7 +60,12 @@ class PPR(Method):
         if isinstance(self.prior, str) or not all(0 < w < math.inf for w in self.prior):
             raise InputError("Every weight of the prior must be a positive number, as in (1, 1).")
 
+    @property
+    def tells_columns_apart(self) -> bool:
+        return len(set(self.prior)) > 1
+
     def check(self, question: Question) -> None:
+        super().check(question)
         given, columns = len(self.prior), question.columns
         if columns > 1 and given not in (0, columns):
             raise InputError(
