@@ -13,6 +13,7 @@ from typing import IO, NamedTuple, Self
 from zipfile import BadZipFile, ZipFile, is_zipfile
 
 from audit_flows.errors import InputError
+from audit_flows.tables.disk import WriteError, writing_temporarily
 from audit_flows.tables.files import FileLike
 from audit_flows.tables.table import TableFile
 
@@ -92,6 +93,8 @@ class Bundle:
                 yield from self._unzip(path, label, depth)
             else:
                 yield path, label
+        except WriteError:
+            raise
         except ZIP_FAULTS as error:
             raise InputError(f"Cannot read {label} ({error}); get a new copy.") from None
 
@@ -110,11 +113,12 @@ class Bundle:
                 yield from self._walk(copy, inner, depth + 1)
 
     def _copy(self, stream: IO[bytes], label: Path) -> Path:
-        self._folder = self._folder or Path(self._stack.enter_context(TemporaryDirectory()))
+        with writing_temporarily():
+            self._folder = self._folder or Path(self._stack.enter_context(TemporaryDirectory()))
         suffix = label.suffix if re.fullmatch(r"\.\w{1,8}", label.suffix) else ""
         path = self._folder / f"{len(self._labels):05}{suffix}"
         self._labels[str(path)] = str(label)
-        with path.open("wb") as copy:
+        with writing_temporarily(), path.open("wb") as copy:
             while self._bytes <= _MOST_BYTES and (block := stream.read(1 << 20)):
                 self._bytes += copy.write(block)
         if self._bytes > _MOST_BYTES or len(self._labels) > _MOST_FILES:

@@ -5,9 +5,10 @@ from pathlib import Path
 
 from audit_flows.errors import InputError
 from audit_flows.tables.delimited import read_delimited
-from audit_flows.tables.frames import read_parquet
+from audit_flows.tables.disk import WriteError
 from audit_flows.tables.header import HeaderTest
 from audit_flows.tables.json_lines import read_json_lines
+from audit_flows.tables.parquet import read_parquet
 from audit_flows.tables.table import Table, TableFile
 
 FileLike = str | PathLike[str] | TableFile
@@ -39,5 +40,7 @@ def read_file(source: FileLike, is_header: HeaderTest, *, with_units: bool = Fal
         if path.suffix.lower() in (".jsonl", ".ndjson", ".json") or start.startswith(b'{"'):
             return read_json_lines(file)
         return read_delimited(file, is_header)
+    except WriteError:
+        raise
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None

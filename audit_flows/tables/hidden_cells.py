@@ -19,6 +19,11 @@ def note_hidden_cells(table: Table, layout: Layout, first_column: int) -> None:
         table.notices.append(
             f"Read as blank: {_some(cells, len(unread))}.{_advice(unread.values())}"
         )
+    if zeros := [cell for cell in layout.zeros if cell not in layout.unread]:
+        table.notices.append(
+            f"Read as 0, though their formulas may not have been worked out: "
+            f"{_some((cell_name(*cell) for cell in zeros), len(zeros))}.{_advice([UNSAVED])}"
+        )
     if merged := sorted(cell for cell in layout.merged if cell[0] >= table.header_row):
         table.notices.append(
             f"Merged cells start at {_some((cell_name(*c) for c in merged), len(merged))}. Each "
@@ -61,4 +66,5 @@ def _some(names: Iterable[str], count: int) -> str:
 
 
 def _advice(held: Iterable[str]) -> str:
-    return " Saving the file from a spreadsheet program works out formulas." * (UNSAVED in held)
+    advice = " Recalculating and saving the file in a spreadsheet program works out formulas."
+    return advice * (UNSAVED in held)

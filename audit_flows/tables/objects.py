@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
+from operator import itemgetter
 from typing import Any
 
 from audit_flows.errors import InputError
-from audit_flows.tables.cells import plain
+from audit_flows.tables.batching import batches, text_length
+from audit_flows.tables.cells import TOO_DEEP, TooDeepError, plain
 from audit_flows.tables.spool import Spool
 from audit_flows.tables.table import Chunk, Table, check_columns, chunk_rows
 
@@ -31,11 +33,10 @@ def from_mappings(name: str, mappings: Iterator[tuple[int, Any]]) -> Table:
     """Numbered mappings. Any of them may bring a new key, so all are read before the first row."""
     keys: dict[str, None] = {}
     spool, length = Spool(), 0
-    while batch := list(islice(mappings, _SPOOLED_ROWS)):
-        for number, mapping in batch:
-            if not isinstance(mapping, Mapping):
-                raise InputError(f"{name}, row {number} is not a mapping of column names to cells.")
-        rows = [(number, plain(mapping)) for number, mapping in batch]
+    plain_rows = ((number, _plain_row(name, number, mapping)) for number, mapping in mappings)
+    for rows in batches(
+        plain_rows, _SPOOLED_ROWS, lambda it: text_length(r.values() for _, r in it)
+    ):
         keys.update(dict.fromkeys(key for _, row in rows for key in row))
         check_columns(name, list(keys))
         spool.append(rows)
@@ -47,6 +48,22 @@ def from_mappings(name: str, mappings: Iterator[tuple[int, Any]]) -> Table:
         spool.close()
 
     return _table(name, [key.strip() for key in keys], filled_in(), length)
+
+
+def unreadable_column(name: str, column: str, error: BaseException) -> InputError:
+    return InputError(
+        f"{name}, column {column!r} cannot be read ({str(error)[:200]}). Dates must lie in the "
+        "years 1 to 9999: mend them, or make the column text."
+    )
+
+
+def _plain_row(name: str, number: int, mapping: Any) -> Any:
+    if not isinstance(mapping, Mapping):
+        raise InputError(f"{name}, row {number} is not a mapping of column names to cells.")
+    try:
+        return plain(mapping)
+    except (TooDeepError, RecursionError):
+        raise InputError(f"{name}, row {number}: {TOO_DEEP}") from None
 
 
 def _ids(name: str, ids: Iterable[Any]) -> Iterator[tuple[Any]]:
@@ -63,9 +80,16 @@ def _table(
     name: str, columns: list[str], rows: Iterator[tuple[int, Sequence[Any]]], length: int | None
 ) -> Table:
     def chunks() -> Iterator[Chunk]:
-        while batch := list(islice(rows, chunk_rows(len(columns)))):
+        most = chunk_rows(len(columns))
+        for batch in batches(rows, most, lambda some: text_length(map(itemgetter(1), some))):
             numbers, cells = zip(*batch, strict=True)
-            yield Chunk(numbers, [list(map(plain, column)) for column in zip(*cells, strict=True)])
+            try:
+                made = [list(map(plain, column)) for column in zip(*cells, strict=True)]
+            except (TooDeepError, RecursionError):
+                for number, row in batch:  # this finds the row
+                    _plain_row(name, number, dict(enumerate(row)))
+                raise
+            yield Chunk(numbers, made)
 
     check_columns(name, columns)
     return Table(name, columns, chunks(), length=length)

@@ -3,19 +3,26 @@
 import marshal
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
+
+from audit_flows.tables.disk import writing_temporarily
 
 _HEADER = 8
 
 
 class Spool:
     def __init__(self) -> None:
-        self._file = tempfile.TemporaryFile()  # noqa: SIM115 - `close` closes it
+        with writing_temporarily():
+            self._file = tempfile.TemporaryFile()  # noqa: SIM115 - `close` closes it
 
     def append(self, value: Any) -> None:
         data = marshal.dumps(value, 2)  # later versions spend their time finding shared objects
-        self._file.seek(0, 2)
-        self._file.write(len(data).to_bytes(_HEADER) + data)
+        with writing_temporarily():
+            self._file.seek(0, 2)
+            self._file.write(len(data).to_bytes(_HEADER))
+            self._file.write(data)
+            self._file.flush()
 
     def __iter__(self) -> Iterator[Any]:
         position = 0
@@ -28,4 +35,5 @@ class Spool:
             yield marshal.loads(data)
 
     def close(self) -> None:
-        self._file.close()
+        with suppress(OSError):  # it tries again to write what a full disk refused
+            self._file.close()

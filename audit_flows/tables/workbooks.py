@@ -3,7 +3,7 @@
 import struct
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -14,11 +14,12 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 
 from audit_flows.errors import InputError
 from audit_flows.tables.cells import WithUnit, plain
+from audit_flows.tables.earlier_rules import by_earlier_rules
 from audit_flows.tables.header import HeaderTest, table_under_header
 from audit_flows.tables.hidden_cells import note_hidden_cells
-from audit_flows.tables.layouts.layout import Layout
+from audit_flows.tables.layouts.layout import UNSAVED, Layout
 from audit_flows.tables.layouts.size_check import checked_layouts
-from audit_flows.tables.layouts.units import Units, cell_units
+from audit_flows.tables.layouts.units import cell_units
 from audit_flows.tables.table import Table, TableFile, column_key, listing
 
 LARGEST_UNPACKED = 1 << 30
@@ -43,12 +44,17 @@ def read_workbook(file: TableFile, is_header: HeaderTest, with_units: bool) -> T
             "again as xlsx or CSV."
         ) from None
     first_column = sheet.start[1] + 1 if sheet.start else 1
-    rows = _with_units(_rows(sheet), units, first_column) if units else _rows(sheet)
+    layout, rows = layouts.get(sheet.name, Layout()), _rows(sheet)
+    if layout.zeros and not layout.worked_out and not by_earlier_rules():
+        layout.unread |= dict.fromkeys(layout.zeros, UNSAVED)
+        rows = _changed(rows, layout.unread, first_column, lambda cell, held: "")
+    if units:
+        rows = _changed(rows, units, first_column, WithUnit)
     table = table_under_header(f"{path}, sheet {sheet.name!r}", rows, file, is_header)
     table.length = sheet.height
     if others:
         table.notices.append(f"Read the sheet {sheet.name!r}, and not {listing(others, 5)}.")
-    note_hidden_cells(table, layouts.get(sheet.name, Layout()), first_column)
+    note_hidden_cells(table, layout, first_column)
     return table
 
 
@@ -87,9 +93,15 @@ def _rows(sheet: CalamineSheet) -> Iterator[list[Any]]:
         yield [cell if type(cell) is str else plain(cell) for cell in row]
 
 
-def _with_units(rows: Iterator[list[Any]], units: Units, first_column: int) -> Iterator[list[Any]]:
+def _changed(
+    rows: Iterator[list[Any]],
+    notes: dict[tuple[int, int], str],
+    first_column: int,
+    change: Callable[[float, str], Any],
+) -> Iterator[list[Any]]:
+    """Change each number that has a note."""
     for number, row in enumerate(rows, 1):
         for index, cell in enumerate(row):
-            if type(cell) in (int, float) and (unit := units.get((number, index + first_column))):
-                row[index] = WithUnit(cell, unit)
+            if type(cell) in (int, float) and (note := notes.get((number, index + first_column))):
+                row[index] = change(cell, note)
         yield row

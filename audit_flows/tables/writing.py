@@ -1,6 +1,7 @@
 """Writing files for people, in which no cell can become a formula."""
 
 import csv
+import io
 import json
 import os
 import re
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from audit_flows.errors import InputError
+from audit_flows.tables.disk import writing_to
 
 MOST_SHEET_ROWS, MOST_SHEET_COLUMNS, LONGEST_CELL = 1_048_576, 16_384, 32_767
 _RISKY = re.compile(r"'*\s*[-=+@\t\r]")
@@ -38,13 +40,15 @@ def replacing(path: Path) -> Iterator[Path]:
     """A temporary file that takes the place of `path` only once it is whole."""
     check_writable(path)
     if path.exists() and not path.is_file():  # a device or a pipe
-        yield path
+        with writing_to(path):
+            yield path
         return
     path = path.resolve()
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
-        yield partial
-        partial.replace(path)
+        with writing_to(path):
+            yield partial
+            partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
 
@@ -67,14 +71,11 @@ def write_csv(path: Path, rows: Iterable[Sequence[Any]], *, mark: bool = False) 
 
 def write_xlsx(path: Path, rows: Sequence[Sequence[Any]], choices: dict[int, list[str]]) -> None:
     """`choices` gives some columns a dropdown."""
-    from xlsxwriter.exceptions import FileCreateError
-
     _check_fits(path, rows)
-    try:
-        with replacing(path) as partial, partial.open("wb") as file:
-            _write_sheet(file, rows, choices)
-    except FileCreateError as error:  # it wraps the OSError of a full disk
-        raise error.args[0] from None
+    made = io.BytesIO()  # on a full disk, XlsxWriter would leave files open and lying about
+    _write_sheet(made, rows, choices)
+    with replacing(path) as partial:
+        partial.write_bytes(made.getbuffer())
 
 
 def _check_fits(path: Path, rows: Sequence[Sequence[Any]]) -> None:
@@ -105,7 +106,7 @@ def _write_sheet(
 ) -> None:
     from xlsxwriter import Workbook
 
-    with Workbook(file) as workbook:
+    with Workbook(file, {"in_memory": True}) as workbook:
         sheet = workbook.add_worksheet("Worksheet")
         text = workbook.add_format({"num_format": "@", "quote_prefix": True})
         heading = workbook.add_format({"bold": True, "bottom": 1, "quote_prefix": True})

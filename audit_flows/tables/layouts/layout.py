@@ -29,6 +29,12 @@ class Layout:
     columns: int = 0
     written: int = 0
     """How many cells the file spells out, which is what its size pays for."""
+    repeated_text: int = 0
+    """How many characters its cells hold by repeating or pointing to a text."""
+    zeros: list[tuple[int, int]] = field(default_factory=list)
+    """Formulas saved as 0, in a file that says that its formulas are yet to be worked out."""
+    worked_out: bool = False
+    """Whether some formula has another value than 0, in such a file."""
     unread: dict[tuple[int, int], str] = field(default_factory=dict)
     """Cells that calamine gives as blank, and what they hold."""
     hidden: list[range] = field(default_factory=list)

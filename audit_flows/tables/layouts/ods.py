@@ -9,6 +9,7 @@ from audit_flows.tables.layouts.layout import UNSAVED, Formats, Layout
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _VALUES = ("value-type", "value", "string-value", "date-value", "time-value", "boolean-value")
 _FILLED = frozenset(("table:formula", *(f"office:{name}" for name in _VALUES)))
+_TEXTS = ("table:formula", *(f"office:{it}-value" for it in ("string", "date", "time")))
 _MOST_REPEATS = 1000
 
 
@@ -40,13 +41,18 @@ class _Reader:
         self._rows = self._columns = range(1, 1)
         self._cell: dict[str, str] = {}
         self._shown: str | None = None
+        self._length = 0
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag in _CELLS:
             self._columns = _after(self._columns, attributes.get("table:number-columns-repeated"))
             self._cell, self._shown = attributes, None
+            self._length = sum(len(attributes.get(name, "")) for name in _TEXTS)
         elif tag == "text:p":
             self._shown = ""
+            self._length += 1
+        elif tag == "text:s":  # any number of spaces
+            self._length += max(int(attributes.get("text:c", 1)), 1)
         elif tag == "table:table-row":
             self._rows = _after(self._rows, attributes.get("table:number-rows-repeated"))
             self._columns = range(1, 1)
@@ -58,6 +64,7 @@ class _Reader:
             self._rows = range(1, 1)
 
     def text(self, text: str) -> None:
+        self._length += len(text)
         if self._shown == "":
             self._shown = text.strip()
 
@@ -66,6 +73,8 @@ class _Reader:
             return
         cell, layout = self._cell, self._layout
         layout.reach(self._rows.stop - 1, self._columns.stop - 1)
+        height, width = (it.stop - it.start for it in (self._rows, self._columns))
+        layout.repeated_text += self._length * height * width
         if any(cell.get(f"table:number-{way}-spanned", "1") != "1" for way in ("rows", "columns")):
             layout.merged.append((self._rows.start, self._columns.start))
         if self._name == self._formats_of and (code := _format(cell)):

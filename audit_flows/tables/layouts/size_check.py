@@ -4,10 +4,11 @@ import zipfile
 from pathlib import Path
 
 from audit_flows.errors import InputError
+from audit_flows.tables.earlier_rules import by_earlier_rules
 from audit_flows.tables.layouts.layout import Layout, cell_name
 from audit_flows.tables.layouts.ods import ods_layouts
 from audit_flows.tables.layouts.xlsb import xlsb_layouts
-from audit_flows.tables.layouts.xlsx import xlsx_layouts
+from audit_flows.tables.layouts.xlsx import member_named, xlsx_layouts
 
 MOST_CELLS = 100_000_000
 MOST_EMPTY_CELLS = 20_000_000
@@ -25,6 +26,9 @@ def checked_layouts(path: Path, largest: int) -> dict[str, Layout]:
             f"the workbook over the limit of {MOST_CELLS:,} cells, or {MOST_EMPTY_CELLS:,} empty "
             "ones. Delete the stray cells, or save the table alone as CSV."
         )
+    repeated = sum(layout.repeated_text for layout in layouts.values())
+    # Earlier releases had no such limit, and read what memory could hold.
+    _check_unpacked(path, repeated // (4 if by_earlier_rules() else 1), largest)
     return layouts
 
 
@@ -38,11 +42,10 @@ def _layouts(path: Path, largest: int) -> dict[str, Layout]:
         return xls_layouts(path)
     with zipfile.ZipFile(path) as archive:
         _check_unpacked(path, sum(member.file_size for member in archive.infolist()), largest)
-        for name in archive.namelist():
-            if name.lower().endswith("workbook.xml"):
-                return xlsx_layouts(archive, name)
-            if name.lower().endswith("workbook.bin"):
-                return xlsb_layouts(archive, name)
+        if book := member_named(archive, "workbook.xml"):
+            return xlsx_layouts(archive, book)
+        if book := member_named(archive, "workbook.bin"):
+            return xlsb_layouts(archive, book)
         if "content.xml" not in archive.namelist():
             raise InputError(f"{path} is an archive, not a workbook; unpack it, and give one file.")
         return ods_layouts(archive)
@@ -51,5 +54,6 @@ def _layouts(path: Path, largest: int) -> dict[str, Layout]:
 def _check_unpacked(path: Path, size: int, largest: int) -> None:
     if size > largest:
         raise InputError(
-            f"{path} unpacks to more than the limit of {largest >> 20:,} MB; save the sheet as CSV."
+            f"{path} unpacks to more than the limit of {largest >> 20:,} MB, with repeated cells "
+            "written out. Delete what the audit does not need, or save the sheet as CSV."
         )

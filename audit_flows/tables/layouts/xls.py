@@ -57,6 +57,8 @@ def _layout(sheet: Any) -> Layout:
         for column, kind in enumerate(sheet.row_types(row)):
             if kind not in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK):
                 layout.reach(row + 1, column + 1)
+            if kind == xlrd.XL_CELL_TEXT:
+                layout.repeated_text += len(sheet.cell_value(row, column))
             if kind == xlrd.XL_CELL_ERROR:
                 code = sheet.cell_value(row, column)
                 layout.unread[row + 1, column + 1] = ERRORS.get(code, "an error")

@@ -6,20 +6,26 @@ from typing import IO
 from zipfile import ZipFile
 
 from audit_flows.tables.layouts.layout import BUILT_IN_FORMATS, ERRORS, Formats, Layout
+from audit_flows.tables.layouts.shared_text import SHORT
 from audit_flows.tables.layouts.xlsx import member_named, sheet_parts
 
 _ROW, _SHEET, _MERGE = 0, 156, 176
 _FORMAT, _STYLE, _CELL_STYLES = 44, 47, 617
+_POINTER, _TEXT = 7, 19
 _VALUES = range(2, 12)
 _ERRORS = (3, 11)
 _HIDDEN = 0x10
 
 
 def xlsb_layouts(archive: ZipFile, book: str) -> dict[str, Layout]:
-    layouts = {}
+    layouts, lengths = {}, {}
+    if member := member_named(archive, "sharedstrings.bin"):
+        with archive.open(member) as stream:
+            sizes = (len(data) // 2 for kind, data in _records(stream) if kind == _TEXT)
+            lengths = {number: size for number, size in enumerate(sizes) if size > SHORT}
     for name, part in _sheets(archive, book).items():
         with archive.open(part) as stream:
-            layouts[name] = _layout(stream)
+            layouts[name] = _layout(stream, lengths)
     return layouts
 
 
@@ -60,7 +66,7 @@ def _sheet(data: bytes) -> tuple[str, str]:
     return data[end + 4 :][: 2 * length].decode("utf-16-le"), data[12:end].decode("utf-16-le")
 
 
-def _layout(stream: IO[bytes]) -> Layout:
+def _layout(stream: IO[bytes], lengths: dict[int, int]) -> Layout:
     layout, row = Layout(), 1
     for kind, data in _records(stream):
         first = int.from_bytes(data[:4], "little") + 1
@@ -70,6 +76,8 @@ def _layout(stream: IO[bytes]) -> Layout:
                 layout.hidden.append(range(row, row + 1))
         elif kind in _VALUES:
             layout.reach(row, first)
+            if kind == _POINTER:
+                layout.repeated_text += lengths.get(int.from_bytes(data[8:12], "little"), 0)
             if kind in _ERRORS:
                 layout.unread[row, first] = ERRORS.get(data[8], "an error")
         elif kind == _MERGE:

@@ -2,7 +2,7 @@
 
 import posixpath
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import IO, Self
 from xml.etree import ElementTree
@@ -10,6 +10,8 @@ from xml.parsers import expat
 from zipfile import ZipFile
 
 from audit_flows.tables.layouts.layout import BUILT_IN_FORMATS, UNSAVED, Formats, Layout
+from audit_flows.tables.layouts.shared_text import has_long_text, long_texts, pointed_to
+from audit_flows.tables.table import MOST_COLUMNS
 
 _FEW_EMPTY = 500_000
 _REFERENCE = re.compile(r"([A-Za-z]*)([0-9]*)")
@@ -24,18 +26,35 @@ _UNUSUAL = (
     re.compile(rb"<c\b(?! r=)"),
     re.compile(rb":c[ >]"),
 )
+# XlsxWriter works out no formula. It saves 0 for each, and asks whoever opens the file to do it.
+_STALE = re.compile(rb"""fullCalcOnLoad=["'][1t]""")
+_ZERO = re.compile(rb"</f><v>0</v>")
 
 
 def xlsx_layouts(archive: ZipFile, book: str) -> dict[str, Layout]:
-    layouts = {}
+    layouts, lengths = {}, _long_texts(archive)
+    stale = bool(_STALE.search(archive.read(book)))
     for name, part in _sheets(archive, book).items():
         with archive.open(part) as xml:
-            layout = _at_a_glance(xml)
+            layout = _at_a_glance(xml, (*_UNUSUAL, _ZERO) if stale else _UNUSUAL)
         if layout is None:
             with archive.open(part) as xml:
-                layout = _Parser().read(xml).layout
+                layout = _Parser(stale=stale).read(xml).layout
+        if lengths:
+            with archive.open(part) as xml:
+                layout.repeated_text = pointed_to(xml, lengths)
         layouts[name] = layout
     return layouts
+
+
+def _long_texts(archive: ZipFile) -> dict[int, int]:
+    if not (member := member_named(archive, "sharedstrings.xml")):
+        return {}
+    with archive.open(member) as xml:
+        if not has_long_text(xml):
+            return {}
+    with archive.open(member) as xml:
+        return long_texts(xml)
 
 
 def xlsx_formats(archive: ZipFile, book: str, sheet: str) -> Formats:
@@ -84,18 +103,18 @@ def sheet_parts(
             yield name, part
 
 
-def _at_a_glance(xml: IO[bytes]) -> Layout | None:
+def _at_a_glance(xml: IO[bytes], signs: Sequence[re.Pattern[bytes]]) -> Layout | None:
     """Most sheets are full and plain, which a search shows in a tenth of the time of a parse."""
     layout, rest = Layout(rows=999), b""
     while block := xml.read(1 << 20):
         text, _, rest = (rest + block).rpartition(b"</row>")
-        if len(rest) > 1 << 22 or any(pattern.search(text) for pattern in _UNUSUAL):
+        if len(rest) > 1 << 22 or any(pattern.search(text) for pattern in signs):
             return None
         letters = [_column(found.decode()) for found in set(_COLUMNS.findall(text))]
         layout.columns = max([layout.columns, *letters])
         layout.rows = max([layout.rows, *map(int, _LATE_ROWS.findall(text))])
         layout.written += text.count(b"</c>")
-    unusual = b"<c " in rest or any(pattern.search(rest) for pattern in _UNUSUAL)
+    unusual = b"<c " in rest or any(pattern.search(rest) for pattern in signs)
     return None if unusual or layout.rows * layout.columns > layout.written + _FEW_EMPTY else layout
 
 
@@ -110,7 +129,10 @@ def _place(reference: str) -> tuple[int, int]:
 
 
 class _Parser:
-    def __init__(self, *, with_styles: bool = False) -> None:
+    def __init__(self, *, with_styles: bool = False, stale: bool = False) -> None:
+        self._stale = stale
+        self._array_ends: dict[int, int] = {}
+        """By column, the last row that a formula for several cells fills."""
         self.styles: dict[tuple[int, int], str] = {}
         self._with_styles = with_styles
         self.layout = Layout()
@@ -143,6 +165,10 @@ class _Parser:
             self.layout.merged.append(_place(attributes.get("ref", "")))
         else:
             self._parts.add(tag)
+            if self._stale and tag == "f" and attributes.get("t") == "array":
+                row, column = _place(attributes.get("ref", "").rpartition(":")[2])
+                columns = range(self._column, min(column, MOST_COLUMNS) + 1)
+                self._array_ends |= dict.fromkeys(columns, row)
 
     def _text(self, text: str) -> None:
         if self._in_value:
@@ -158,3 +184,10 @@ class _Parser:
             self.layout.unread[self._row, self._column] = self._value or "an error"
         elif "f" in self._parts and not saved:
             self.layout.unread[self._row, self._column] = UNSAVED
+        elif self._stale and (
+            "f" in self._parts or self._row <= self._array_ends.get(self._column, 0)
+        ):
+            if self._value == "0" and self._kind in ("", "n"):
+                self.layout.zeros.append((self._row, self._column))
+            else:
+                self.layout.worked_out = True
