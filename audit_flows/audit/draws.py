@@ -10,12 +10,15 @@ from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
+from audit_flows.errors import InputError
 from audit_flows.ledger import Draw, Entry, NewEntry, draws_in
 from audit_flows.orders.order import Order, Selected
 from audit_flows.populations.columns import column_named
 from audit_flows.populations.snapshot import Row
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.store.populations import StoredPopulation
+
+_MOST_AT_ONCE = 2_000_000
 
 
 class Drawer:
@@ -35,6 +38,11 @@ class Drawer:
         wanted = min(n, state.room)
         if not wanted:
             return []
+        if wanted > _MOST_AT_ONCE:
+            raise InputError(
+                f"That would draw more than the limit of {_MOST_AT_ONCE:,} items at once; ask for "
+                "fewer at a time. Nothing was drawn."
+            )
         if self._last and ledger.holds(self._last[-1]):  # a draw of ours may have been rolled back
             self._drawn.add(self._last)
         self._drawn.prepare(ledger, state.drawn, wanted)

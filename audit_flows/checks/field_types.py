@@ -12,6 +12,7 @@ from audit_flows.claims import typed_number
 from audit_flows.errors import InputError
 from audit_flows.labels import check_labels
 from audit_flows.stats.engine.question import LARGEST_BOUND, check_bounds
+from audit_flows.tables.cells import TooDeepError, plain
 
 _LONGEST_NAME = 200
 
@@ -25,14 +26,30 @@ def check_name(name: str) -> str:
     return name
 
 
-def check_count(what: str, number: object, *, least: int = 1) -> None:
+def check_count(what: str, number: object, *, least: int = 1, most: int | None = None) -> None:
     if isinstance(number, bool) or not hasattr(number, "__index__") or number.__index__() < least:
         raise InputError(f"{what} is {number!r}; give a whole number of {least} or more.")
+    if most is not None and number.__index__() > most:
+        raise InputError(f"{what} is over the limit of {most:,}; give less.")
+
+
+def check_depth(field: str, given: object) -> None:
+    if isinstance(given, Mapping | list | tuple):
+        try:
+            plain(given)
+        except TooDeepError as error:
+            raise InputError(f"In {field}, {error}") from None
 
 
 def in_utc(moment: datetime) -> datetime:
     """A time with no zone is taken as UTC, so that it means the same on every machine."""
-    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    try:
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    except OverflowError:
+        raise InputError(
+            f"The deadline is {moment.isoformat()}, which in UTC is beyond the limit of the years "
+            "1 to 9999; give a nearer one. A plan needs no deadline."
+        ) from None
 
 
 def _from_text(given: Any) -> Any:
@@ -87,6 +104,7 @@ def _listed(where: Any) -> Any:
     """Each column's values as a list of texts: cells match them regardless of case and type."""
     if not isinstance(where, Mapping):
         return where
+    check_depth("where", where)
 
     def texts(values: Any) -> list[str]:
         many = isinstance(values, Collection) and not isinstance(values, str)

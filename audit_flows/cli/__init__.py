@@ -4,6 +4,7 @@ Exit codes: 0 done, whatever the verdict; 1 failure; 2 bad input; 3 not confirme
 """
 
 import gc
+import io
 import sys
 import warnings
 
@@ -11,7 +12,9 @@ import typer
 
 from audit_flows.cli import amendments, audits, by_hand, flows, populations, reports, rollouts
 from audit_flows.cli.output import complain
+from audit_flows.cli.repeats import refuse_repeats
 from audit_flows.errors import AuditError, AuditWarning, InputError, NotConfirmedError
+from audit_flows.tables.disk import is_full, write_error
 
 app = typer.Typer(
     help="Audit a population by drawing random items until a claim is decided.",
@@ -38,10 +41,25 @@ app.command()(reports.export)
 app.command()(reports.verify)
 app.command()(flows.serve)
 app.command()(flows.demo)
+refuse_repeats(app)
 
 
 def _show_warning(message: Warning | str, *where: object, **more: object) -> None:
     complain(f"Warning: {message}")
+
+
+def _run() -> None:
+    try:
+        try:
+            app(prog_name="audit-flows")
+        finally:
+            sys.stdout.flush()
+    except OSError as error:
+        if isinstance(error, AuditError) or not is_full(error):
+            raise
+        sys.stdout = io.StringIO()  # or Python would try again as it exits
+        failure = write_error(error, error.filename or "the output", "send it elsewhere")
+        raise AuditError(f"{failure} Whatever was drawn or recorded is kept.") from None
 
 
 def main() -> None:
@@ -50,7 +68,7 @@ def main() -> None:
         with warnings.catch_warnings():
             warnings.simplefilter("always", AuditWarning)
             warnings.showwarning = _show_warning
-            app(prog_name="audit-flows")
+            _run()
     except NotConfirmedError as error:
         complain(str(error))
         sys.exit(3)

@@ -24,6 +24,7 @@ from audit_flows.cli.options import (
 from audit_flows.cli.output import complain, print_json, print_result, print_table, say
 from audit_flows.errors import AuditError, InputError
 from audit_flows.ledger import by_person
+from audit_flows.tables.disk import WriteError
 from audit_flows.tables.table import TableFile
 from audit_flows.worksheets.reading import read_worksheet
 from audit_flows.worksheets.writing import (
@@ -123,13 +124,12 @@ def _write(
 ) -> None:
     try:
         write(path)
-    except (OSError, InputError) as error:
-        problem, other = str(error), shlex.quote(str(path.with_suffix(".csv")))
-        if isinstance(error, OSError):
-            problem, other = f"Cannot write {path}: {error.strerror}.", "FILE"
+    except (WriteError, InputError) as error:
+        as_csv = shlex.quote(str(path.with_suffix(".csv")))
+        other = "FILE" if isinstance(error, WriteError) else as_csv
         where = ", and the same --store" if store else ""
         raise AuditError(
-            f"{problem} The items stay drawn; reprint them with `audit-flows draw "
+            f"{error} The items stay drawn; reprint them with `audit-flows draw "
             f"{shlex.quote(audit.plan.name)} --pending --out {other}`{where}."
         ) from None
 

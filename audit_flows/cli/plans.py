@@ -1,15 +1,15 @@
 """A plan from a TOML file and command-line options."""
 
 import re
-import tomllib
 from pathlib import Path
 from typing import Any
 
 from audit_flows.claims import typed_number, typed_pairs
 from audit_flows.cli.options import Given, Shown, option_group
+from audit_flows.cli.plan_files import read_plan_file, typed_table
 from audit_flows.errors import InputError
+from audit_flows.labels import repeated
 from audit_flows.plans.plan import AuditPlan
-from audit_flows.tables.encoding import unicode_encoding
 
 # Each field's type on the command line, and how the help shows its value.
 _FIELDS: dict[str, tuple[Any, str]] = {
@@ -54,8 +54,11 @@ plan_options = option_group(
 
 
 def plan_fields(given: Given, name: str | None) -> dict[str, Any]:
-    fields = _read(given["plan"]) if "plan" in given else {}
+    fields = read_plan_file(given["plan"]) if "plan" in given else {}
     fields |= {field: _parsed(field, given[field]) for field in _FIELDS if field in given}
+    # It would be read as seconds since 1970.
+    if re.fullmatch(r"[0-9]{1,8}", deadline := str(fields.get("deadline")).strip()):
+        raise InputError(f"The deadline is {deadline}; write it like 2030-01-31T17:00.")
     return fields | ({"name": name} if name else {})
 
 
@@ -70,7 +73,10 @@ def parse_means(text: str, option: str) -> float | dict[str, float]:
     """One number, or label=number pairs separated by commas."""
     if "=" not in text:
         return option_number(text, option)
-    return {label: option_number(number, option) for label, number in typed_pairs(text)}
+    pairs = typed_pairs(text)
+    if twice := repeated([label for label, _ in pairs]):
+        raise InputError(f"{option} names {twice!r} twice; give each one number.")
+    return {label: option_number(number, option) for label, number in pairs}
 
 
 def _parsed(name: str, value: Any) -> Any:
@@ -79,11 +85,12 @@ def _parsed(name: str, value: Any) -> Any:
     if name == "where":
         return _where(value)
     if name == "checks":
-        return [_table(text, name, 'claim="mean > 0.9"') for text in value]
+        return [typed_table(text, name, 'claim="mean > 0.9"') for text in value]
     if name == "contests":
         tables = (re.match(r"\s*(\{|\w+\s*=\s*[\"'{\d])", text) for text in value)
         return [
-            _table(t, name, "cards=5200") if it else t for t, it in zip(value, tables, strict=True)
+            typed_table(t, name, "cards=5200") if it else t
+            for t, it in zip(value, tables, strict=True)
         ]
     if not isinstance(value, list):
         return value
@@ -100,37 +107,3 @@ def _where(conditions: list[str]) -> dict[str, list[str]]:
             raise InputError(f"--where is {column!r}; write it like region=North or region=N,S.")
         where.setdefault(column.strip(), []).append(value)
     return {column: it[0].split(",") if len(it) == 1 else it for column, it in where.items()}
-
-
-def _table(text: str, field: str, example: str) -> Any:
-    table = text if text.lstrip().startswith("{") else f"{{{text}}}"
-    try:
-        return tomllib.loads(f"check = {table}")["check"]
-    except tomllib.TOMLDecodeError:
-        raise InputError(
-            f"--{field} is {text!r}. Give it once for each, like 'name=\"a\", {example}', or use "
-            f"[[{field}]] tables in a --plan file."
-        ) from None
-
-
-def _read(file: Path) -> dict[str, Any]:
-    try:
-        text = file.read_text(encoding=unicode_encoding(file))
-    except OSError as error:
-        raise InputError(f"Cannot read the plan {file}: {error.strerror}.") from None
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        remedy = _quoting(text) or 'Write lines like claim = "mean > 0.5".'
-        raise InputError(f"The plan {file} is not valid TOML: {error}. {remedy}") from None
-
-
-def _quoting(text: str) -> str | None:
-    """The advice for the first value that only lacks its quotes."""
-    for name, value in re.findall(r"^\s*(\w+)\s*=\s*([^\s\"'\[{#][^#\n]*)", text, re.MULTILINE):
-        try:
-            tomllib.loads(f"{name} = {value.strip()}")
-        except tomllib.TOMLDecodeError:
-            quote = "'" if '"' in value else '"'
-            return f"Put the value in quotes: {name} = {quote}{value.strip()}{quote}."
-    return None

@@ -26,7 +26,7 @@ from audit_flows.tables.contents import Progress, no_progress
 _HORIZON = 1_000_000
 _MOST_SIMULATED = 10_000_000  # items over all runs; long audits get fewer runs
 _CALL = 300  # what simulating one more check costs, in items
-_FEWEST_RUNS = 20
+_FEWEST_RUNS, _MOST_RUNS = 20, 100_000
 
 
 class _Ending(NamedTuple):
@@ -76,7 +76,7 @@ def estimate_items(
         With a control group: the effect to suppose, or one for each check's name. `mean` is then
         the controls', and `sd` the spread of the outcomes within an arm.
     runs : int
-        How many audits to simulate.
+        How many audits to simulate, up to 100,000. Long audits get fewer.
     store : path, URL or AuditStore, optional
         By default AUDIT_FLOWS_STORE, or else a file in your data folder.
 
@@ -103,7 +103,7 @@ def estimate(
     location: StoreLike,
     progress: Progress = no_progress,
 ) -> ItemsEstimate:
-    check_count("runs", runs)
+    check_count("runs", runs, most=_MOST_RUNS)
     store = Store(location)
     state, population, draws = _standing(plan_or_name, store, location)
     checks = [it for it in state.checks if it.undecided and it.outcome(can_go_on=True) == "open"]

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeGuard
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from audit_flows.labels import find_label, label_key
 from audit_flows.stats.engine.method import ValueKind
 from audit_flows.stats.engine.question import LARGEST_BOUND
 from audit_flows.stats.numerics.sums import Floats
+from audit_flows.tables.cells import plain
 from audit_flows.values.values import MISSING, Recorded
 
 YES_NO_WORDS = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
@@ -64,7 +65,12 @@ class ValueType(ABC):
         blank = value is None or (isinstance(value, float | np.floating) and math.isnan(value))
         if blank and not self.takes_none:
             raise InputError(f"{value} is not a value; give MISSING if the item cannot be had.")
-        return self._recorded(value)
+        try:
+            return self._recorded(value)
+        except (InputError, RecursionError):
+            if isinstance(value, list | tuple | dict):
+                plain(value)  # has a short message for what is nested too deep to show
+            raise
 
     def check_fit(self, value: Any, cells: Mapping[str, Any]) -> None:
         """Refuse a value, in the ledger's form, that an item with these cells cannot have."""
@@ -188,12 +194,16 @@ class Quantities(ValueType):
             given = {find_label(name, names): number for name, number in value.items()}
             if len(given) == len(value) == len(names):
                 return [given[column] for column in range(len(names))]
-        elif isinstance(value, list | tuple | np.ndarray) and np.shape(value) == (len(names),):
+        elif _is_row(value) and len(value) == len(names):
             return list(value)
         raise InputError(
             f"{reprlib.repr(value)} does not fit the quantities; give one number for each of "
             f"{', '.join(map(repr, names))}, as a mapping or in that order."
         )
+
+
+def _is_row(value: object) -> TypeGuard[Sequence[object]]:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1)
 
 
 def _as_shown(value: object, number: float) -> float:

@@ -14,6 +14,7 @@ CONCURRENCY = 8
 RETRIES = 2
 RETRY_DELAY_SECONDS = 0.5
 LONGEST_LIST = 1000
+_MOST_CONCURRENCY = 100_000
 
 batched_measures: list[Measure] = []
 """The functions that were registered as taking a list."""
@@ -33,7 +34,7 @@ class MeasureOptions:
 
     def __post_init__(self) -> None:
         check_callable("measure", self.measure)
-        check_count("concurrency", self.concurrency)
+        check_count("concurrency", self.concurrency, most=_MOST_CONCURRENCY)
         check_count("retries", self.retries, least=0)
         if not self.retry_delay_seconds >= 0:
             raise InputError(f"retry_delay_seconds is {self.retry_delay_seconds}; give 0 or more.")
