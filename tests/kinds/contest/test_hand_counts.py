@@ -1,6 +1,7 @@
 """A full hand count gives the outcome, if no reading of the cards that it lacks could change it."""
 
 import itertools
+import json
 from collections import Counter
 from fractions import Fraction
 
@@ -23,6 +24,7 @@ from audit_flows.kinds.contest.value_types import Counts
 from audit_flows.populations.elections.reported import Reported
 from tests.support.contests import started_in_edition
 from tests.support.elections import write_records, write_rows
+from tests.support.exports import lines_of, rechained
 
 WRITE_IN = "someone else"
 
@@ -136,6 +138,20 @@ def test_a_count_of_more_votes_than_the_batch_has_cards_is_refused(batch_plan, c
     assert audit.record({batch.id: MISSING}).missing == 1
     with pytest.raises(AuditError, match=said):
         audit.correct(batch.id, {"c": [560, 35]}, reason="found")
+
+
+@pytest.mark.parametrize(("edition", "said"), [(2, "more votes than its cards"), (3, "can hold")])
+def test_an_export_with_such_a_count_is_refused_or_if_old_doubted(
+    batch_plan, cli, tmp_path, edition, said
+):
+    audit, path = started_in_edition(batch_plan, edition), tmp_path / "a.jsonl"
+    audit.record({audit.draw(1)[0].id: {"c": [60, 35]}})
+    cli("export", "a", "--out", path)
+    lines = lines_of(path)
+    lines[3]["data"]["value"] = {"c": [560.0, 35.0]}
+    path.write_text("".join(json.dumps(it) + "\n" for it in rechained(lines)))
+    ran = cli("verify", path, "--json")
+    assert (ran.code, said in ran.out) == (int(edition > 2), True)
 
 
 @pytest.mark.parametrize(("seats", "most"), [(1, 0), (2, 100)])
