@@ -2,14 +2,14 @@
 
 import re
 
-from audit_flows.tables.table import Chunk
+from audit_flows.tables.table import Chunk, rows_named
 
 _WHICH = "opening|closing|beginning|ending|starting|previous|prior|initial|final"
-_CARRIED = r"(?:brought|carried) (?:forward|fwd|down|over)|[bc]/(?:f|fwd|d)"
+_CARRIED = r"(?:brought|carried) (?:forward|fwd|down|over)|[bc]/f(?:wd)?"
 _NAMES = (
     rf"(?:{_WHICH}) bal(?:ance)?s?",
     rf"(?:(?:(?:{_WHICH}) )?(?:bal\.?|balance|total|amount) )?(?:{_CARRIED})",
-    "balance (?:forward|fwd)",
+    r"bal(?:ance|\.)? (?:forward|fwd|[bc]/d)",
     "(?:anfangs|end|er(?:ö|oe)ffnungs|schluss|begin|eind)(?:saldo|bestand)|saldovortrag|übertrag",
     "saldo (?:inicial|anterior|iniziale|finale?)|solde (?:initial|final|d'ouverture|de clôture)",
 )
@@ -34,3 +34,13 @@ def balances_in(chunk: Chunk, column: int) -> dict[int, str]:
         return {}
     names = set(filter(is_balance, set(cells)))
     return {row: cell for row, cell in zip(chunk.rows, cells, strict=True) if cell in names}
+
+
+def kept_words(balances: dict[int, str]) -> list[str]:
+    """A notice of these rows, if there are any."""
+    rows = sorted(balances)
+    return [
+        f"Kept {rows_named(rows)}, though {balances[first]!r} may be a balance and no item. Give "
+        "--totals drop to leave balances out, or --totals keep if they are items."
+        for first in rows[:1]
+    ]

@@ -83,6 +83,7 @@ class Contents:
             progress("Reading", self.size, self.table.length)
             if extra_rows:
                 self._survey(chunk)
+                extra_rows.see_balances(chunk, self.surveys)
         if extra_rows:
             amount = self.naming.amount
             summed = self.naming.added or range(len(self.surveys)) if amount is None else [amount]
@@ -92,6 +93,9 @@ class Contents:
             self.surveys = [ColumnSurvey() for _ in self.surveys]
             for chunk in self.raw():
                 self._survey(chunk)
+        for index, survey in enumerate(self.surveys if self.naming.amount is None else ()):
+            amounts = index in self.naming.numbers
+            self.table.notices += survey.settle(self.table.columns[index], amounts=amounts)
         if continued := [row for row in self.naming.continued if row not in self._left_out]:
             self.table.notices.append(
                 f"Took {rows_named(continued)}, with no id, to continue the item above."

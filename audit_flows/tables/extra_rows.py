@@ -4,7 +4,10 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from audit_flows.errors import InputError
+from audit_flows.tables.balances import balances_in, kept_words
 from audit_flows.tables.column_types import ColumnSurvey
+from audit_flows.tables.earlier_rules import by_earlier_rules
+from audit_flows.tables.group_headings import GroupHeadings
 from audit_flows.tables.naming import UNNAMED_LINES, Naming
 from audit_flows.tables.numbers import looks_numeric
 from audit_flows.tables.table import Chunk, Table, rows_named
@@ -33,6 +36,10 @@ class ExtraRows:
         self._first: list[Any] | None = None
         self._last: list[tuple[int, list[Any]]] = []
         self._top = 0
+        self._headings = GroupHeadings()
+        # A manifest has neither balances nor headings of groups.
+        self._is_list = naming.amount is None and not by_earlier_rules()
+        self._balances: dict[int, str] = {}
 
     def without_filler(self, chunk: Chunk) -> Chunk:
         """Drop rows that only repeat a constant, such as the county."""
@@ -48,9 +55,16 @@ class ExtraRows:
                 (filler if is_filler else self._unnamed).append(number)
         self._filler += filler
         chunk = chunk.without(filler)
+        if self._is_list:
+            self._headings.see(chunk)
         ending = range(max(len(chunk.rows) - _LAST_ROWS, 0), len(chunk.rows))
         self._last = [*self._last, *((chunk.rows[i], chunk.row(i)) for i in ending)][-_LAST_ROWS:]
         return chunk
+
+    def see_balances(self, chunk: Chunk, surveys: Sequence[ColumnSurvey]) -> None:
+        for column, survey in enumerate(surveys if self._is_list else ()):
+            if (survey.others or column == self._key) and len(self._balances) < _MOST_UNNAMED:
+                self._balances |= balances_in(chunk, column)
 
     def judge(self, surveys: Sequence[ColumnSurvey], summed: Iterable[int]) -> set[int]:
         """The rows to leave out. A total is looked for in the columns `summed`."""
@@ -70,9 +84,15 @@ class ExtraRows:
         else:
             totals = sure | droppable if self._choice == "drop" else sure
         keepable = self._naming.fits(rows[n] for n in sure.difference(self._unnamed) | doubtful)
-        asked = set() if self._choice else doubtful
+        has_amounts = any(survey.numbers for survey in surveys)
+        balances = self._balances.keys() - totals if has_amounts else set()
+        dropped = balances if self._choice == "drop" else balances.intersection(self._unnamed)
+        doubtful -= dropped
+        others = {number: rows.get(number, []) for number in (*totals, *dropped, *notes)}
+        headings = self._headings.found(self._chunks(), others) if has_amounts else set()
+        left_out = {*others, *headings}
         for number in self._unnamed:
-            if number not in totals and number not in notes and number not in asked:
+            if number not in left_out and (self._choice or number not in doubtful):
                 raise self._no_name(number)
         if not self._choice:
             self._refuse_doubt(
@@ -82,10 +102,13 @@ class ExtraRows:
         self._say_left_out(self._filler, "filler.")
         self._say_left_out(totals, "totals." + self._how_to_keep(totals - labelled, totals, rows))
         self._say_left_out(notes, "a note.")
+        self._say_left_out(headings, "the heading of a group.")
+        self._say_left_out(dropped, "a balance.")
         if not self._choice:
-            self._say_kept(doubtful, named, keepable, named <= droppable)
+            self._table.notices += kept_words({n: self._balances[n] for n in balances - dropped})
+            self._say_kept(doubtful - balances, named - balances, keepable, named <= droppable)
         self._say_last(totals, notes)
-        return {*totals, *notes}
+        return left_out
 
     def _find(
         self, surveys: Sequence[ColumnSurvey], summed: Iterable[int], notes: list[int]

@@ -9,8 +9,10 @@ from typing import Any
 
 from audit_flows.errors import InputError
 from audit_flows.tables.cells import id_text
+from audit_flows.tables.earlier_rules import by_earlier_rules
 from audit_flows.tables.margins import Margin
 from audit_flows.tables.numbers import looks_numeric
+from audit_flows.tables.page_headers import PageHeaders
 from audit_flows.tables.table import (
     Chunk,
     Table,
@@ -50,7 +52,9 @@ def table_under_header(
     if title := [n for n, row in enumerate(texts[: max(header_row - 1, 0)], 1) if any(row)]:
         table.notices.append(f"Left out {rows_named(title)}, above the header.")
     margin = Margin(table, len(headings), texts[header_row:])
-    table.chunks = _chunks(table, chain(sample[header_row:], rows), headings, margin)
+    above = texts[: max(header_row - 1, 0)]
+    pages = None if by_earlier_rules() else PageHeaders(above, width)
+    table.chunks = _chunks(table, chain(sample[header_row:], rows), headings, margin, pages)
     return table
 
 
@@ -98,7 +102,11 @@ def _is_caption(texts: list[list[str]], number: int, usual: int) -> bool:
 
 
 def _chunks(
-    table: Table, rows: Iterator[Sequence[Any]], headings: list[str], margin: Margin
+    table: Table,
+    rows: Iterator[Sequence[Any]],
+    headings: list[str],
+    margin: Margin,
+    pages: PageHeaders | None,
 ) -> Iterator[Chunk]:
     width, start = len(table.columns), table.header_row + 1
     repeats: list[int] = []
@@ -106,8 +114,11 @@ def _chunks(
         numbers = range(start, start + len(batch))
         start += len(batch)
         if set(map(len, batch)) != {width}:
+            batch = pages.without_wide(numbers, batch) if pages else batch
             batch = [_fit(n, row, width, margin) for n, row in zip(numbers, batch, strict=True)]
         chunk = Chunk(numbers, [_stripped(column) for column in zip(*batch, strict=True)])
+        if pages:
+            pages.clear(chunk)
 
         blank = []
         for index in _unusual(chunk.columns[0], headings[0]):
@@ -119,12 +130,18 @@ def _chunks(
         chunk = chunk.without(blank + [row for row in repeats if row in numbers])
         if chunk.rows:
             yield chunk
-    if repeats:
-        table.notices.append(f"Left out {rows_named(repeats)}: the header again.")
-    if margin.rows:
+    _say_left_out(table, repeats, sorted(pages.rows) if pages else [], margin.rows)
+
+
+def _say_left_out(table: Table, headers: list[int], titles: list[int], noted: list[int]) -> None:
+    if headers:
+        table.notices.append(f"Left out {rows_named(headers)}: the header again.")
+    if titles:
+        table.notices.append(f"Left out {rows_named(titles)}: the title again, or a page number.")
+    if noted:
         table.notices.append(
-            f"Left out what stands beyond the last heading in {rows_named(margin.rows)}. To keep "
-            "it, give its column a heading."
+            f"Left out what stands beyond the last heading in {rows_named(noted)}. To keep it, "
+            "give its column a heading."
         )
 
 

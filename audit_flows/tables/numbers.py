@@ -1,10 +1,11 @@
-"""Numbers as people write them: 1,234.50, 1.234,50, $12, 3%, (40)."""
+"""Numbers as people write them: 1,234.50, 1.234,50, $12, 3%, (40), 40 CR, 1.250,-."""
 
 import math
 import re
 from decimal import Decimal
 
 from audit_flows.tables.cells import tidy_number
+from audit_flows.tables.earlier_rules import by_earlier_rules
 
 _CURRENCY = r"(?:US|[ACR])?\$|[€£¥₹₩₽₪₺¢]|USD|EUR|GBP|CHF|CAD|AUD|JPY|kr\.?|zł|Kč"
 _SIGN = "[-+\u2212\u2013]"
@@ -14,8 +15,17 @@ _BODY = rf"[0-9.,](?:[0-9.,]|{_GROUP}(?=[0-9]))*(?<![,])(?:[eE][-+]?[0-9]{{1,3}}
 _BEFORE = rf"(?:(?:{_CURRENCY}|{_SIGN}|\(){_GAP}*){{0,3}}"
 _AFTER = rf"(?:{_GAP}*(?:{_CURRENCY}|[-%)])){{0,3}}"
 _PARTS = re.compile(rf"({_BEFORE})({_BODY})({_AFTER})")
-CANDIDATES = re.compile(rf"^(?:{_BEFORE}{_BODY}{_AFTER}|[\uff05-\uff19]+)$", re.MULTILINE)
-"""Finds, in cells joined by newlines, those that may be numbers."""
+_DASH = "[-\u2013\u2014]"
+_NO_CENTS = re.compile(rf"(?<=[0-9][.,]){_DASH}{{1,2}}(?={_AFTER}$)")
+_NIL = re.compile(rf"(?:{_CURRENCY}){_GAP}*{_DASH}|{_DASH}{_GAP}*(?:{_CURRENCY})")
+_SIDE = re.compile(r"(?i:DR|CR)(?=\.?$)")
+_EARLIER_FORMS = rf"{_BEFORE}{_BODY}{_AFTER}|[\uff05-\uff19]+"
+_FORMS = (
+    rf"{_BEFORE}{_BODY}(?:,?{_DASH}{{1,2}})?{_AFTER}(?:{_GAP}*(?i:DR|CR)\.?)?|[\uff05-\uff19]+"
+    rf"|{_NIL.pattern}"
+)
+_CANDIDATES = re.compile(rf"^(?:{_FORMS})$", re.MULTILINE)
+_EARLIER_CANDIDATES = re.compile(rf"^(?:{_EARLIER_FORMS})$", re.MULTILINE)
 
 _MARK = re.compile(_CURRENCY)
 _LONGEST = 100
@@ -37,7 +47,11 @@ _BODIES = {".": _body(r"\.", ","), ",": _body(",", r"\.")}
 
 def parse_number(text: str, decimal: str) -> int | float | None:
     """The number that `text` is, if `decimal` is the decimal mark. 3% is 0.03."""
-    parts = _PARTS.fullmatch(text.translate(_FULL_WIDTH)) if len(text) <= _LONGEST else None
+    if len(text) > _LONGEST:
+        return None
+    if not text[-1:].isdecimal() and not by_earlier_rules():
+        text = "0" if _NIL.fullmatch(text) else _NO_CENTS.sub("00", text)
+    parts = _PARTS.fullmatch(text.translate(_FULL_WIDTH))
     body = parts and _BODIES[decimal].fullmatch(parts[2])
     if not parts or not body:
         return None
@@ -54,8 +68,31 @@ def parse_number(text: str, decimal: str) -> int | float | None:
     return tidy_number(result) if math.isfinite(result) else None
 
 
+def parse_amount(text: str, decimal: str) -> int | float | None:
+    """The same, where DR may follow a debit, and CR a credit, which is negative."""
+    side = side_of(text)
+    if side is None:
+        return parse_number(text, decimal)
+    number = parse_number(text.rstrip(".")[:-2].rstrip(), decimal)
+    if number is None or number < 0:  # a minus beside CR could repeat it, or reverse it
+        return None
+    return -number if side == "CR" else number
+
+
+def side_of(text: str) -> str | None:
+    """The DR or CR that ends a text."""
+    found = _SIDE.search(text[-3:])
+    return found[0].upper() if found and not by_earlier_rules() else None
+
+
+def candidates_in(cells: set[str]) -> set[str]:
+    """Those that may be numbers."""
+    forms = _EARLIER_CANDIDATES if by_earlier_rules() else _CANDIDATES
+    return set(forms.findall("\n".join(cells)))
+
+
 def looks_numeric(text: str) -> bool:
-    return any(parse_number(text, decimal) is not None for decimal in _BODIES)
+    return any(parse_amount(text, decimal) is not None for decimal in _BODIES)
 
 
 def currency_in(number: str) -> str | None:

@@ -8,6 +8,7 @@ from audit_flows.errors import InputError
 from audit_flows.tables.cells import plain
 from audit_flows.tables.invoice_lines import LineSums, continue_ids
 from audit_flows.tables.naming import Naming
+from audit_flows.tables.sides import unsigned_credits
 from audit_flows.tables.table import Chunk, Table, TableFile, find_column, listing, names_in
 
 AMOUNT = "amount"
@@ -63,7 +64,7 @@ class Preparation:
             headings = [self._names[index] for index in used]
             added = list(map(used.index, self.naming.added))
             chunks = LineSums(self._table, headings, used.index(self._key), added).items(chunks)
-        return self._netted(used, chunks) if self._sides else chunks
+        return self._netted(used, chunks) if self._sides else self._advised(used, chunks)
 
     def _add_net(self, debit: str, credit: str) -> None:
         table = self._table
@@ -106,6 +107,13 @@ class Preparation:
                     f"{table.place(row, index)}: {repr(cell)[:60]} is not an amount. Write it as a "
                     f"number{unquoted} or name another column."
                 )
+
+    def _advised(self, used: list[int], chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+        first = next(chunks)
+        if notice := unsigned_credits(self.columns(used), first):
+            self._table.notices.append(notice)
+        yield first
+        yield from chunks
 
     def _netted(self, used: list[int], chunks: Iterator[Chunk]) -> Iterator[Chunk]:
         signs: dict[int, set[bool]] = {index: set() for index in self._sides}

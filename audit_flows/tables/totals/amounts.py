@@ -8,7 +8,7 @@ import numpy as np
 
 from audit_flows.stats.numerics.sums import Floats
 from audit_flows.tables.column_types import ColumnSurvey
-from audit_flows.tables.numbers import parse_number
+from audit_flows.tables.numbers import parse_amount
 from audit_flows.tables.spool import Spool
 from audit_flows.tables.table import Chunk
 
@@ -94,5 +94,5 @@ def _float(cell: Any, mark: str) -> float:
     try:
         return float(cell.translate(_BARE[mark]))
     except ValueError:
-        number = parse_number(cell, mark)
+        number = parse_amount(cell, mark)
         return math.nan if number is None else float(number)
