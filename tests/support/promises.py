@@ -14,5 +14,7 @@ def breaks(old, new, place=""):
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for index, pair in enumerate(zip(old, new, strict=True)):
             yield from breaks(*pair, f"{place}/{index}")
+    elif isinstance(old, str) and "/options/" in place and new == old.replace(",", "+,", 1):
+        return  # the option may now be repeated
     elif new != (pytest.approx(old, rel=1e-9) if isinstance(old, float) else old):
         yield f"{place} was {old!r}, and is {new!r}"
