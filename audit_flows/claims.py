@@ -12,6 +12,8 @@ from audit_flows.errors import InputError
 from audit_flows.labels import find_label, label_key
 from audit_flows.stats.engine.question import Series, Statement
 
+LONGEST_CLAIM = 2_000
+
 _LABEL = r""""[^"]*"|'[^']*'|“[^”]*”"""
 _DIGITS = r"[1-9]\d{0,2}(?:,\d{3})+(?!\d)|\d+(?:_\d+)*"
 _DECIMAL = rf"(?:(?:{_DIGITS})\.?\d*|\.\d+)(?:e[-+]?\d{{1,3}})?"
@@ -43,6 +45,8 @@ class Term(NamedTuple):
 class Number(NamedTuple):
     value: Fraction
     percent: bool
+    typed: str = ""
+    """As the claim has it."""
 
 
 class Comparison(NamedTuple):
@@ -122,6 +126,8 @@ class Claim:
 
 def typed_number(text: str) -> Fraction | None:
     """A number as a claim may have it: 0.05, 5%, 2/3, 70,000 or $70,000."""
+    if len(text) > LONGEST_CLAIM:
+        return None
     found = re.fullmatch(rf"\s*{_NUMBER}\s*", text, re.IGNORECASE | re.ASCII)
     return _number(found).value if found else None
 
@@ -134,11 +140,17 @@ def typed_pairs(text: str) -> list[tuple[str, str]]:
 
 def _number(found: re.Match[str]) -> Number:
     value = Fraction(re.sub("[,$€£]", "", found["number"])) / int(found["over"] or 1)
-    return Number(value / (100 if found["percent"] else 1), bool(found["percent"]))
+    percent = bool(found["percent"])
+    return Number(value / (100 if percent else 1), percent, found[0].strip())
 
 
 @lru_cache(maxsize=4096)
 def parse_claim(text: str, statistics: tuple[Statistic, ...]) -> Claim:
+    if len(text) > LONGEST_CLAIM:
+        raise InputError(
+            f"The claim has {len(text):,} characters, over the limit of {LONGEST_CLAIM:,}; write "
+            "it like mean > 0.5."
+        )
     if winner := _WINNER.fullmatch(text):
         return Claim(text, winner=winner["label"] and winner["label"][1:-1])
     try:

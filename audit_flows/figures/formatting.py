@@ -62,6 +62,11 @@ def full(value: float) -> str:
     return _text(in_full(value))
 
 
+def ungrouped(number: Fraction | float) -> str:
+    """Without separators for thousands, which some readers take for decimal marks."""
+    return full(float(number)).replace(",", "")
+
+
 def money(amount: float, side: Side | None = None) -> str:
     """An amount to the cent, or with more digits if it is under a cent."""
     if 0 < abs(amount) < 0.01 or abs(amount) >= 1e15:

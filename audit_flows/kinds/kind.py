@@ -4,7 +4,7 @@ The two classes refer to each other, so share a file. docs/architecture.md shows
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, fields, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -29,6 +29,7 @@ from audit_flows.stats.engine.monitor import Monitor
 from audit_flows.stats.engine.question import LARGEST_BOUND, Question, Statement
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.stats.numerics.sums import Floats
+from audit_flows.tables.table import column_key
 from audit_flows.values.value_types import ValueType
 from audit_flows.words.audit_words import AuditWords
 from audit_flows.words.check_words import CheckWords
@@ -101,6 +102,10 @@ class FrozenCheck:
         return False if False in each else None if None in each else True
 
     @cached_property
+    def readings(self) -> list[str]:
+        return self.kind.readings(self)
+
+    @cached_property
     def _answers(self) -> tuple[tuple[Statement, ...], ...]:
         return self.kind.claim.answers(self.kind.labels, self.scale) if self.kind.claim else ()
 
@@ -137,6 +142,12 @@ class Tally(ABC):
     @abstractmethod
     def findings(self, check: FrozenCheck, monitor: Monitor, result: ResultFields) -> Findings:
         """Values for fields that `ResultFields` declares. A kind's words read them from there."""
+
+    def with_uncounted(
+        self, check: FrozenCheck, draws: Iterable[Draw], result: ResultFields
+    ) -> Findings:
+        """Its findings with these draws too, whose values wait for an earlier draw's."""
+        return {}
 
 
 class Listing(NamedTuple):
@@ -215,6 +226,10 @@ class Kind(ABC):
         """Refuse a check that makes no sense, whatever its population."""
         return
 
+    def validate_new(self) -> None:
+        """Refuse a likely slip. An audit that an earlier release accepted is not asked this."""
+        return
+
     def validate_weighted(self) -> None:
         """Raise InputError if the check cannot work with items that are drawn by weight."""
         return
@@ -286,6 +301,27 @@ class Kind(ABC):
     @abstractmethod
     def subject(self, check: FrozenCheck, label: str | None) -> Subject: ...
 
+    def question_words(self, check: FrozenCheck, scale: Fraction | None) -> str:
+        """What the check asks, with its units. `scale` is None if it differs between groups."""
+        return f"whether {self.claim.text}" if self.claim else self.name
+
+    def subset_words(self) -> str | None:
+        """Which items the check covers, if not all, to follow "the items"."""
+        where = self.subset.words(None)
+        return where and f"where {where}"
+
+    def value_words(self) -> str:
+        """What a value is."""
+        return self.to_record or self.value.kind
+
+    def weighting_words(self, column: str, *, in_money: bool) -> str | None:
+        """What the weights do to the claim, as a clause of the verdict, unless it is plain."""
+        return f'with each item weighted by "{column}"'
+
+    def readings(self, check: FrozenCheck) -> list[str]:
+        """How each part of the check that could mean two things was read."""
+        return []
+
     @classmethod
     def audit_findings(cls, checks: Sequence[ResultFields]) -> Findings:
         """The fields that this kind sets in the result of the whole audit."""
@@ -303,7 +339,7 @@ class Kind(ABC):
     def listing(self) -> Listing | None:
         return None
 
-    # On a sheet
+    # Where values come from
 
     @property
     def to_record(self) -> str | None:
@@ -318,6 +354,11 @@ class Kind(ABC):
     def shown_columns(self) -> list[str]:
         """The columns that whoever measures needs, even if another check would hide them."""
         return []
+
+    def under_audit(self, column: str) -> str | None:
+        """If the column is what the check is to test, and so no evidence: what it holds."""
+        predicted = self.prediction_column and column_key(self.prediction_column)
+        return "the predictions" if column_key(column) == predicted else None
 
     # For `estimate`
 

@@ -94,6 +94,10 @@ class Order(ABC):
         """The items in each of a subset's groups, in the order that results list them."""
         return {None: None}
 
+    def weightless_groups(self, subset: Subset) -> dict[str | None, Members]:
+        """The groups that `groups` leaves out, because none of their items can be drawn."""
+        return {}
+
     def validate_subset(self, subset: Subset, whose: str, *, any_items: bool) -> None:
         """Refuse a subset that has no items."""
         return

@@ -31,6 +31,8 @@ class WeightSource(NamedTuple):
     read: Callable[[Columns], Weights]
     sets_aside: bool = False
     """Whether an amount may be negative. Its item then weighs nothing, and the sum is stated."""
+    column: str | None = None
+    """The column of money that the weights are, if they are one."""
 
 
 class SetAside(NamedTuple):

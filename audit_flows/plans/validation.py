@@ -39,6 +39,8 @@ def validate_new(plan: PlanFields) -> None:
                 "check has one set of groups. Give each check its own by and the plan none, or "
                 "group by a column that joins the two."
             )
+    for kind in checks_of(plan):
+        kind.validate_new()
 
 
 def _validate_several(plan: PlanFields, checks: Sequence[CheckFields]) -> None:

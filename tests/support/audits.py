@@ -12,6 +12,7 @@ from audit_flows.editions import EDITIONS
 from audit_flows.ledger import NewEntry
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import create_audit
+from audit_flows.store.populations import StoredPopulation
 
 
 def rivest_order(seed, size, count):
@@ -61,11 +62,14 @@ def sql(store, statement, **parameters):
 
 
 def started_in_first_edition(plan):
-    """An audit as the first release froze it."""
+    return started_in_edition(1, plan if plan.seed else freeze(Store(), plan)[0].plan)
+
+
+def started_in_edition(number, plan):
+    """An audit as an earlier release froze it, without today's refusals."""
     store = Store()
-    frozen, population = freeze(store, plan)
     with store.reading() as connection:
-        columns = population.columns(connection)
-        frozen = frozen_for(plan if plan.seed else frozen.plan, columns, EDITIONS[0])
+        population = StoredPopulation(connection, plan.population)
+        frozen = frozen_for(plan, population.columns(connection), EDITIONS[number - 1])
     create_audit(store, plan.name, population.id, NewEntry("start", None, None, frozen.data()))
     return Audit.open(plan.name)

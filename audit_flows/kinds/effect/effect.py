@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from audit_flows.claims import Claim, Statistic
 from audit_flows.editions import Edition
 from audit_flows.errors import InputError
 from audit_flows.figures.figure import Subject
+from audit_flows.figures.formatting import ungrouped
 from audit_flows.figures.result_fields import Findings, ResultFields
 from audit_flows.kinds.effect.monitor import EffectMonitor
 from audit_flows.kinds.effect.scenarios import in_two_arms
@@ -22,6 +24,7 @@ from audit_flows.kinds.frozen_predictions import FrozenPredictions
 from audit_flows.kinds.kind import FrozenCheck, Kind, Observations, Tally
 from audit_flows.kinds.mean.mean import Mean
 from audit_flows.kinds.mean.predictions import Predictor
+from audit_flows.kinds.mean.thresholds import is_fraction, percentage_in
 from audit_flows.kinds.scenario import Scenario, Situation
 from audit_flows.ledger import Draw
 from audit_flows.orders.order import Members
@@ -86,6 +89,14 @@ class Effect(Mean):
                 "tuned_for."
             )
 
+    def validate_percentage(self, claim: Claim) -> None:
+        if (number := percentage_in(claim)) and not is_fraction(self.value.bounds):
+            raise InputError(
+                f"In the claim {claim.text!r}, {number.typed} would mean {ungrouped(number.value)} "
+                "in the outcome's own unit: an effect is a difference between the arms, not a "
+                "change in percent. Write the difference that you mean, as in effect > 5."
+            )
+
     def method(self, size: int, edition: Edition) -> Method:
         return EffectBetting(self.tuned_width).tuned(edition)
 
@@ -123,6 +134,26 @@ class Effect(Mean):
 
     def subject(self, check: FrozenCheck, label: str | None) -> Subject:
         return Subject("effect")
+
+    def figure_words(self, check: FrozenCheck, label: str | None, *, total: bool) -> str:
+        return "the effect (the mean if treated, less the mean if not)"
+
+    def amount_words(self, amount: Fraction, *, scale: Fraction | None, total: bool) -> str:
+        if self.value.numeric or not amount:
+            return ungrouped(amount) + " in the outcome's own unit" * bool(amount)
+        return f"{ungrouped(amount)} ({ungrouped(100 * amount)} percentage points)"
+
+    def readings(self, check: FrozenCheck) -> list[str]:
+        if not self.claim or not (number := percentage_in(self.claim)):
+            return super().readings(check)
+        amount = self.amount_words(number.value, scale=None, total=False)
+        return [
+            f"The threshold {number.typed} is read as a difference of {amount}, not as a change "
+            "relative to the controls."
+        ]
+
+    def under_audit(self, column: str) -> str | None:
+        return "the baseline" if super().under_audit(column) else None
 
     def scenario(self, check: FrozenCheck, situation: Situation) -> Scenario:
         """Each arm's outcomes are simulated in the same way as the values of a `Mean` check."""

@@ -4,17 +4,20 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
 from audit_flows.checks.asked import Asked
-from audit_flows.claims import Claim, Statistic
+from audit_flows.claims import Claim, Number, Statistic
 from audit_flows.editions import Edition, latest_edition
 from audit_flows.errors import InputError, require
 from audit_flows.figures.figure import Subject
+from audit_flows.figures.formatting import ungrouped
 from audit_flows.kinds.frozen_predictions import FrozenPredictions
 from audit_flows.kinds.kind import FrozenCheck, Kind, Observations, Source, Tally
+from audit_flows.kinds.mean import thresholds
 from audit_flows.kinds.mean.agreement import Agreement
 from audit_flows.kinds.mean.predictions import (
     Predictor,
@@ -36,8 +39,11 @@ from audit_flows.ledger import Draw
 from audit_flows.orders.order import Members, Order
 from audit_flows.stats.engine.method import Method
 from audit_flows.stats.engine.question import Question
+from audit_flows.stats.numerics.exact import as_written
 from audit_flows.stats.numerics.sums import Floats
+from audit_flows.tables.table import listing
 from audit_flows.values.value_types import Bounded, Category, Quantities, ValueType, YesNo
+from audit_flows.words.claim_words import claim_words
 
 
 class Mean(Kind):
@@ -108,6 +114,26 @@ class Mean(Kind):
     def validate_own(self) -> None:
         """For a subclass: refuse the fields that it has no use for."""
         return
+
+    def validate_new(self) -> None:
+        low, high = self.bounds
+        if self.width and self.width >= high - low:
+            raise InputError(
+                f"The width is {self.width:.15g}, but the figure can only be {low:.15g} to "
+                f"{high:.15g}, so the audit would end at once. {self.width_remedy()}"
+            )
+        if claim := self.claim:
+            self.validate_percentage(claim)
+            doubtful = self._may_be_thousands(claim) if claim.on_total or high < math.inf else ()
+            for number in filter(thresholds.has_idle_zeros, doubtful):
+                raise thresholds.thousands_refusal(claim, number)
+
+    def validate_percentage(self, claim: Claim) -> None:
+        thresholds.refuse_percentage(claim, self.bounds)
+
+    def width_remedy(self) -> str:
+        share = ", as in 0.05 or 5%" if thresholds.is_fraction(self.bounds) else ""
+        return f"Give it on that scale{share}; for a total, divide it by the number of items."
 
     def validate_weighted(self) -> None:
         if not (method := self.method(1, latest_edition())).takes_weights:
@@ -187,6 +213,52 @@ class Mean(Kind):
         unit = "share" if self.value.categories else "mean"
         return Subject.labelled(f"weighted {unit}" if check.weights else unit, label)
 
+    def question_words(self, check: FrozenCheck, scale: Fraction | None) -> str:
+        claim, parts = self.claim, []
+        if claim:
+            figure = partial(self.figure_words, check, total=claim.on_total)
+            amount = partial(self.amount_words, scale=scale, total=claim.on_total)
+            parts.append(claim_words(claim, figure, amount))
+        if self.width:
+            width = self.amount_words(as_written(self.width), scale=scale, total=False)
+            each = " of each label" * bool(self.labels)
+            figure_words = self.figure_words(check, None, total=False)
+            parts.append(f"{figure_words}{each}, to an interval no wider than {width}")
+        return "; or, if that comes first, ".join(parts)
+
+    def figure_words(self, check: FrozenCheck, label: str | None, *, total: bool) -> str:
+        subject, weighted = self.subject(check, label), "weighted " * bool(check.weights)
+        if self.value.numeric or subject.unit not in (f"{weighted}mean", f"{weighted}share"):
+            return Subject.labelled(f"{weighted}total", label).name if total else subject.name
+        unit = f"{weighted}{'count' if total else 'share'}"
+        return Subject.labelled(unit, label if self.labels else "yes").name
+
+    def amount_words(self, amount: Fraction, *, scale: Fraction | None, total: bool) -> str:
+        """A threshold or a width, with its unit."""
+        if total or self.value.numeric:
+            return ungrouped(amount)
+        return f"{ungrouped(amount)} ({ungrouped(100 * amount)}%)"
+
+    def value_words(self) -> str:
+        if not self.value.numeric:
+            return f"one of {listing(self.labels, 12)}" if self.labels else "yes (1) or no (0)"
+        low, high = (None if math.isinf(it) else ungrouped(it) for it in self.value.bounds)
+        within = f" from {low}" * bool(low) + f" {'to' if low else 'up to'} {high}" * bool(high)
+        return f"a number{within}" + f" for each of {listing(self.labels, 12)}" * bool(self.labels)
+
+    def weighting_words(self, column: str, *, in_money: bool) -> str | None:
+        weight = f'{"the money in " * in_money}"{column}"'
+        on_total = self.claim and self.claim.on_total
+        if self.value.numeric:
+            return f"with each value {'multiplied' if on_total else 'weighted'} by {weight}"
+        return f"as a {'sum' if on_total else 'share'} of {weight} and not of the items"
+
+    def readings(self, check: FrozenCheck) -> list[str]:
+        if (claim := self.claim) is None:
+            return []
+        points = map(thresholds.thousands_reading, self._may_be_thousands(claim))
+        return [*thresholds.percentage_reading(claim, self.bounds), *points]
+
     def all_predictions(self, order: Order) -> Floats:
         found = self._predictor(order, list(order.groups(self.subset).values())).everything
         amounts = order.weights.amounts if order.weights else None
@@ -199,6 +271,10 @@ class Mean(Kind):
         if situation.counted:
             seen = self.observe(check, situation.counted).values
         return from_assumptions(check, self.fields, situation, seen)
+
+    def _may_be_thousands(self, claim: Claim) -> list[Number]:
+        reach = (-math.inf, math.inf) if claim.on_total else self.bounds
+        return thresholds.may_be_thousands(claim, reach)
 
     def _predictor(self, order: Order, groups: Sequence[Members]) -> Predictor:
         return Predictor(order, self.prediction_column or "", self.value, self.series, groups)

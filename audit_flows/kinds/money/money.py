@@ -2,9 +2,11 @@
 of their overstated shares is the share of the book total that is overstated.
 """
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,19 +16,21 @@ from audit_flows.checks.plan_fields import PlanFields
 from audit_flows.claims import Claim, Statistic
 from audit_flows.errors import InputError, require
 from audit_flows.figures.figure import Subject
-from audit_flows.figures.formatting import count, money
+from audit_flows.figures.formatting import count, money, percent, ungrouped
 from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.kind import FrozenCheck, Kind, Listing, Observations, Tally
 from audit_flows.kinds.mean.mean import Mean
+from audit_flows.kinds.mean.thresholds import may_be_thousands, thousands_refusal
+from audit_flows.kinds.money.books import book_weights, credits_reading, require_one_currency
 from audit_flows.kinds.money.tally import Misstatements, misstatements
 from audit_flows.kinds.money.words import MoneyWords
 from audit_flows.labels import name_key
 from audit_flows.ledger import Draw
-from audit_flows.orders.weights import WeightSource, weights_of
-from audit_flows.populations.columns import Columns
-from audit_flows.stats.engine.question import LARGEST_BOUND
+from audit_flows.orders.order import Members, Order
+from audit_flows.orders.weights import WeightSource
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.stats.numerics.sums import Floats
+from audit_flows.tables.table import column_key
 from audit_flows.values.value_types import Bounded, ValueType
 from audit_flows.words.words import Row
 
@@ -46,7 +50,9 @@ class MoneyKind(Mean):
     def __init__(self, asked: Asked) -> None:
         super().__init__(asked)
         self.book_column = asked.fields.book_column or (asked.plan and asked.plan.book_column) or ""
-        self.weight_source = WeightSource(lambda it: weights_of(self._books(it)), sets_aside=True)
+        self.weight_source = WeightSource(
+            partial(book_weights, column=self.book_column), sets_aside=True, column=self.book_column
+        )
 
     def value_type(self) -> ValueType:
         return AuditedAmount(0.0, None)
@@ -105,8 +111,25 @@ class MoneyKind(Mean):
                 "book total, write a percentage, as in overstatement < 3%."
             )
 
+    def validate_new(self) -> None:
+        """Money rarely has three decimals, so 1.234 is asked about too."""
+        super().validate_new()
+        if self.claim:
+            for number in may_be_thousands(self.claim, (0, math.inf)):
+                raise thousands_refusal(self.claim, number)
+
     def threshold_remedy(self) -> str:
         return "the claim"
+
+    def width_remedy(self) -> str:
+        return "In money it is a share of the book total, such as 2%."
+
+    def freeze(
+        self, groups: Sequence[tuple[FrozenCheck, Members]], order: Order
+    ) -> list[FrozenCheck]:
+        if groups[0][0].edition.guards_meaning:
+            require_one_currency(order.columns, self.book_column, groups, self.claim)
+        return super().freeze(groups, order)
 
     @property
     def cell_columns(self) -> list[str]:
@@ -142,6 +165,29 @@ class MoneyKind(Mean):
     def subject(self, check: FrozenCheck, label: str | None) -> Subject:
         return Subject("overstated share")
 
+    def figure_words(self, check: FrozenCheck, label: str | None, *, total: bool) -> str:
+        return f'the gross overstatement of "{self.book_column}"'
+
+    def amount_words(self, amount: Fraction, *, scale: Fraction | None, total: bool) -> str:
+        if total:
+            share = f" ({percent(float(amount / scale))} of the book total)" if scale else ""
+            return f"{money(float(amount))} in money{share}"
+        worth = f" ({money(float(amount * scale))} in money)" if scale else ""
+        return f"{ungrouped(100 * amount)}% of the book total{worth}"
+
+    def value_words(self) -> str:
+        return "the audited amount, in the unit of the book amounts"
+
+    def weighting_words(self, column: str, *, in_money: bool) -> None:
+        return None
+
+    def readings(self, check: FrozenCheck) -> list[str]:
+        return [*super().readings(check), *credits_reading(check, self.book_column)]
+
+    def under_audit(self, column: str) -> str | None:
+        books = column_key(column) == column_key(self.book_column)
+        return "the book amounts" if books else super().under_audit(column)
+
     @property
     def listing(self) -> Listing:
         heading = "Draw", "Item", "Book", "Audited", "Misstatement"
@@ -161,11 +207,3 @@ class MoneyKind(Mean):
             by = f"{'overstated' if gap > 0 else 'understated'} by {money(abs(float(gap)))}"
             return count(draw.draw), draw.item, *map(money, amounts), by
         return None
-
-    def _books(self, columns: Columns) -> Iterator[float]:
-        for number, amount in enumerate(columns.cells(self.book_column), 1):
-            if type(amount) not in (int, float) or abs(amount) >= LARGEST_BOUND:
-                shown = "a blank" if amount is None else repr(amount)
-                problem = f"{shown} cannot be a book amount. Make it a number."
-                raise columns.refusal(number, self.book_column, problem)
-            yield amount

@@ -25,6 +25,8 @@ from audit_flows.populations.columns import Columns
 from audit_flows.stats.numerics.sums import Floats
 from audit_flows.tables.table import listing
 
+_Groups = dict[str | None, Members]
+
 
 class Subsets(Order):
     """Wraps another order, and passes over the items that no open check covers."""
@@ -33,6 +35,7 @@ class Subsets(Order):
         super().__init__(order.drawing, columns)
         self._order, self.population_parts = order, (*order.population_parts, "groups")
         self._covering: list[tuple[int, ...]] = []
+        self._last: tuple[Subset, tuple[_Groups, _Groups]] | None = None
 
     @classmethod
     def takes(cls, drawing: Drawing) -> bool:
@@ -45,9 +48,10 @@ class Subsets(Order):
     def groups(self, subset: Subset) -> dict[str | None, Members]:
         if not subset.columns:
             return {None: None}
-        groups, weights = self._items.groups(subset), self.weights
-        drawable = [it for it in groups if not weights or weights.units[groups[it]].any()]
-        return {group: groups[group] for group in sorted(drawable, key=_blank_last)}
+        return self._parted(subset)[0]
+
+    def weightless_groups(self, subset: Subset) -> dict[str | None, Members]:
+        return self._parted(subset)[1] if subset.by else {}
 
     def validate_subset(self, subset: Subset, whose: str, *, any_items: bool) -> None:
         for column, values in (subset.where or {}).items():
@@ -114,6 +118,17 @@ class Subsets(Order):
     @cached_property
     def _items(self) -> AlikeItems:
         return AlikeItems.read(self.columns, self.drawing.selecting)
+
+    def _parted(self, subset: Subset) -> tuple[_Groups, _Groups]:
+        """The groups with an item to draw, and the others. The last subset's are remembered."""
+        if self._last is None or self._last[0] != subset:
+            groups, weights = self._items.groups(subset), self.weights
+            parts: tuple[_Groups, _Groups] = {}, {}
+            for group in sorted(groups, key=_blank_last):
+                weightless = bool(weights and not weights.units[groups[group]].any())
+                parts[weightless][group] = groups[group]
+            self._last = subset, parts
+        return self._last[1]
 
     def _undrawn(
         self, picks: Iterable[tuple[int, int]], drawn: Container[int], taken: Set[int]

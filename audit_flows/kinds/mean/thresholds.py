@@ -1,0 +1,67 @@
+"""Thresholds that can be read in two ways. A likely slip is refused, and any other is said back."""
+
+import math
+import re
+
+from audit_flows.claims import Claim, Number
+from audit_flows.errors import InputError
+from audit_flows.figures.formatting import ungrouped
+
+Range = tuple[float, float]
+
+_GROUPED_BY_A_POINT = re.compile(r"[-+]?[$€£]?[1-9]\d{0,2}\.\d{3}")
+_LEAST_SCALE = 5  # five stars; a narrower range may well hold rates
+
+
+def is_fraction(bounds: Range) -> bool:
+    """Whether values within these bounds are on the scale that a percentage is read on."""
+    return bounds[0] >= -1 and bounds[1] <= 1
+
+
+def percentage_in(claim: Claim) -> Number | None:
+    return next((it for it in claim.numbers if it.percent and it.value), None)
+
+
+def refuse_percentage(claim: Claim, bounds: Range) -> None:
+    """On scores or amounts, 85% is rarely meant as 0.85. A rate of growth has the bound -1."""
+    low, high = bounds
+    if (number := percentage_in(claim)) and low != -1 and _LEAST_SCALE <= high - low < math.inf:
+        small, large = ungrouped(number.value), ungrouped(number.value * 100)
+        raise InputError(
+            f"In the claim {claim.text!r}, {number.typed} would mean {small}, but values run from "
+            f"{low:.15g} to {high:.15g}. Write the threshold on their scale, with no percent sign: "
+            f"{large} or {small}, say."
+        )
+
+
+def percentage_reading(claim: Claim, bounds: Range) -> list[str]:
+    if not (number := percentage_in(claim)) or is_fraction(bounds):
+        return []
+    return [
+        f"The threshold {number.typed} is read as {ungrouped(number.value)}, in the values' unit."
+    ]
+
+
+def may_be_thousands(claim: Claim, reach: Range) -> list[Number]:
+    """The thresholds like 50.000 that, read as fifty thousand, the figure could also reach."""
+    grouped = (it for it in claim.numbers if _GROUPED_BY_A_POINT.fullmatch(it.typed))
+    return [it for it in grouped if reach[0] <= it.value * 1000 <= reach[1]]
+
+
+def thousands_refusal(claim: Claim, number: Number) -> InputError:
+    small, large = ungrouped(number.value), ungrouped(number.value * 1000)
+    unmistakable = small if number.value * 100 % 1 == 0 else f"{small}0"
+    return InputError(
+        f"In the claim {claim.text!r}, {number.typed} could be {small} or {large}. Write "
+        f"{unmistakable} or {large}."
+    )
+
+
+def has_idle_zeros(number: Number) -> bool:
+    """Few write 1.500 for one and a half."""
+    return (number.value * 10).denominator == 1
+
+
+def thousands_reading(number: Number) -> str:
+    large = ungrouped(number.value * 1000)
+    return f"The threshold {number.typed} is read with a decimal point: it is not {large}."
