@@ -26,6 +26,7 @@ RECORDER_WORDS = {
     "who": "{}",
     "sheet": "the worksheet with SHA-256 {}",
     "measure": "the measure {}",
+    "code": "code {}",
     "column": "the column {}",
     "form": "form {}",
     "run": "flow run {}",

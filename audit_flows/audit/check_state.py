@@ -18,7 +18,7 @@ from audit_flows.stats.engine.monitor import Monitor, Trace
 from audit_flows.stats.numerics.sums import Floats
 
 _PICK = attrgetter("pick")
-_OF_DRAWING = ("drawn", "pending", "passed", "closed_at")
+_OF_DRAWING = ("drawn", "pending", "recorded", "passed", "closed_at")
 _CHECKPOINTS, _CHECKPOINT_ITEMS = 3, 2000
 
 
@@ -27,6 +27,8 @@ class CheckState:
     frozen: FrozenCheck
     drawn: int = 0
     pending: int = 0
+    recorded: int = 0
+    """How many of its draws have a value, whether or not that is counted yet."""
     missing: int = 0
     """How many of the values counted are missing."""
     counted_through: int = 0

@@ -1,6 +1,6 @@
 """Correcting a recorded value."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from audit_flows.audit.check_state import CheckState
@@ -49,13 +49,14 @@ def correct(
 
 
 def recount(
-    state: State, draw: Draw, names: Container[str], draws_from: DrawsFrom
+    state: State, draw: Draw, new: Mapping[str, Any], draws_from: DrawsFrom
 ) -> list[str] | None:
     """Count again after a draw's values change. Return the old and new outcomes if they differ."""
     before, rewound = _standings(state), []
+    state.note_values([(draw, draw._replace(values={**draw.values, **new}))])
     for index in state.frozen.coverage.of(draw.cells):
         check = state.checks[index]
-        if check.frozen.kind.value_name in names and check.counted_through >= draw.pick:
+        if check.frozen.kind.value_name in new and check.counted_through >= draw.pick:
             state.checks[index] = check.before(draw.pick)
             rewound.append(index)
     if rewound:

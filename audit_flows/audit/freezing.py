@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from audit_flows.audit.dropped_groups import DroppedGroup, dropped_groups
 from audit_flows.audit.frozen_plan import FrozenPlan, drawing_of, name_of, shared_alpha
 from audit_flows.editions import Edition, latest_edition
 from audit_flows.errors import InputError
@@ -28,7 +29,7 @@ def frozen_for(plan: AuditPlan, columns: Columns, edition: Edition | None = None
         sum(amounts_in(columns, plan.cost_column))
     kinds = checks_of(plan, columns, edition)
     order = order_for(drawing_of(plan, kinds, columns.size), columns)
-    groups = _groups(plan, kinds, order)
+    groups, dropped = _groups(plan, kinds, order)
     alpha = shared_alpha(plan, sum(len(own) for kind, own in groups if kind.targeted))
 
     def unfinished(kind: Kind, group: str | None, members: Members) -> FrozenCheck:
@@ -45,21 +46,31 @@ def frozen_for(plan: AuditPlan, columns: Columns, edition: Edition | None = None
         raise InputError(f"Two checks or groups would be named {twice[0]!r}; rename one.")
     drawable = _drawable(order, [members for _, own in groups for members in own.values()])
     return FrozenPlan(
-        plan, columns.size, columns.fingerprint, tuple(checks), drawable, edition, columns.origin
+        plan,
+        columns.size,
+        columns.fingerprint,
+        tuple(checks),
+        drawable,
+        edition,
+        columns.origin,
+        tuple(dropped) if edition.guards_meaning else (),
     )
 
 
-def _groups(plan: AuditPlan, kinds: Sequence[Kind], order: Order) -> list[tuple[Kind, _Groups]]:
-    found, total = [], 0
+def _groups(
+    plan: AuditPlan, kinds: Sequence[Kind], order: Order
+) -> tuple[list[tuple[Kind, _Groups]], list[DroppedGroup]]:
+    found, dropped, total = [], [], 0
     for kind in kinds:
         own = kind.groups(order, f"The check {kind.name!r}" if plan.checks else "The plan")
         found.append((kind, own))
+        dropped += dropped_groups(kind, order)
         if (total := total + len(own)) > MOST_GROUPS:
             raise InputError(
                 f"The column {kind.subset.by!r} makes {total:,} checks and groups, over the limit "
                 f"of {MOST_GROUPS:,}. Group by a coarser column, or narrow it down with where."
             )
-    return found
+    return found, dropped
 
 
 def _drawable(order: Order, groups: list[Members]) -> int:

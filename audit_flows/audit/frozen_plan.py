@@ -7,6 +7,8 @@ from hashlib import sha256
 from itertools import pairwise
 from typing import Any, Self
 
+from audit_flows.audit.dropped_groups import DroppedGroup
+from audit_flows.audit.said_back import SaidBack
 from audit_flows.canonical import canonical
 from audit_flows.checks.coverage import Coverage, selecting_columns
 from audit_flows.checks.plan_fields import has_named_values
@@ -41,6 +43,7 @@ class FrozenPlan:
     edition: Edition
     origin: Origin | None = None
     """None if an earlier release registered the population or started the audit."""
+    dropped: tuple[DroppedGroup, ...] = ()
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
@@ -65,7 +68,8 @@ class FrozenPlan:
         drawable = size - weightless if _is_flat(plan) else int(data["population"]["covered"])
         fingerprint = data["population"]["fingerprint"]
         origin = Origin.from_entry(data["origin"]) if "origin" in data else None
-        return cls(plan, size, fingerprint, tuple(checks), drawable, edition, origin)
+        dropped = tuple(map(DroppedGroup.from_data, data["population"].get("dropped", ())))
+        return cls(plan, size, fingerprint, tuple(checks), drawable, edition, origin, dropped)
 
     def data(self) -> dict[str, Any]:
         plan = self.plan
@@ -82,6 +86,8 @@ class FrozenPlan:
             first = self.checks[0]
             return data | {"method": method_data(first.method)} | first.kind.entry_data(first)
         data["population"]["covered"], data["checks"] = str(self.drawable), []
+        if self.dropped and self.edition.guards_meaning:
+            data["population"]["dropped"] = list(map(list, self.dropped))
         for earlier, check in pairwise([None, *self.checks]):
             assert check is not None
             part = {
@@ -138,6 +144,10 @@ class FrozenPlan:
         """The columns whose cells a draw's entry holds, because its checks use them."""
         used = (column for kind in self.kinds for column in kind.cell_columns)
         return list(dict.fromkeys([*self.coverage.columns, *used]))
+
+    @cached_property
+    def said_back(self) -> SaidBack:
+        return SaidBack(self.plan, self.size, self.drawable, self.checks, self.dropped, self.origin)
 
     @cached_property
     def identity(self) -> str:

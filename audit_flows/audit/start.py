@@ -1,7 +1,9 @@
 """Freezing a plan, and telling a resumed plan from a changed one."""
 
 import warnings
+from itertools import islice
 
+from audit_flows.audit.findings.notes import dropped_note
 from audit_flows.audit.freezing import frozen_for
 from audit_flows.audit.frozen_plan import FrozenPlan, value_rules
 from audit_flows.audit.seeds import random_seed, trimmed_seed, warn_of_shared_seed
@@ -17,14 +19,24 @@ from audit_flows.store.populations import StoredPopulation, find_population
 from audit_flows.values.rules import ValueRules
 from audit_flows.words.words import alpha_warning
 
+_MOST_WARNINGS = 5
+
 
 def start_unless_started(store: Store, plan: AuditPlan) -> None:
     if plan.name not in audit_names(store):
         frozen, population = freeze(store, plan)
-        if warning := alpha_warning(plan.alpha):
+        for warning in _warnings(frozen):
             warnings.warn(warning, AuditWarning, stacklevel=4)
         warn_of_shared_seed(store, plan)
         create_audit(store, plan.name, population.id, NewEntry("start", None, None, frozen.data()))
+
+
+def _warnings(frozen: FrozenPlan) -> list[str]:
+    """What may not be as the user meant. The result's notes go on saying it."""
+    readings = dict.fromkeys(it for check in frozen.checks for it in check.readings)
+    dropped = dropped_note(frozen.dropped) if frozen.dropped else None
+    found = [alpha_warning(frozen.plan.alpha), dropped, *islice(readings, _MOST_WARNINGS)]
+    return list(filter(None, found))
 
 
 def freeze(store: Store, plan: AuditPlan) -> tuple[FrozenPlan, StoredPopulation]:

@@ -13,16 +13,16 @@ from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
 from audit_flows.audit.pending import PendingKey, pending_key, pending_keys, waiting
+from audit_flows.audit.recorders import Gave, note_recorder
 from audit_flows.checks.plan_fields import BUDGETS
 from audit_flows.figures.result_fields import Outcome
-from audit_flows.ledger import TREATED, Draw, Entry, Recorder, lasting_part
+from audit_flows.ledger import TREATED, Draw, Entry, by_name, withdrawn_in
 from audit_flows.orders.order import DrawnNumbers, DrawProgress
 from audit_flows.stats.engine.monitor import Trace
 from audit_flows.stats.numerics.exact import as_written
 
-_CACHE_LAYOUT = 8  # raise this when the saved state changes shape; older caches are then replayed
+_CACHE_LAYOUT = 9  # raise this when the saved state changes shape; older caches are then replayed
 _COUNTED_AT_ONCE = 20_000
-_MOST_RECORDERS = 100  # the state must not grow with the items
 _PRECEDENCE: list[Outcome] = ["open", "refuted", "budget_spent", "inconclusive", "estimated"]
 
 DrawsFrom = Callable[[int], Iterable[Draw]]
@@ -40,6 +40,11 @@ class State:
     pending: int = 0
     """How many draws lack a value that some check wants."""
     missing: int = 0
+    """How many values are missing."""
+    missing_items: int = 0
+    """How many items have a missing value."""
+    withdrawn: int = 0
+    """How many corrections have made a value missing."""
     reordered: bool = False
     """Whether an item that had been passed over was drawn after all."""
     spent: str = "0"
@@ -59,7 +64,7 @@ class State:
     """Once a rollout treats everyone left: how many items had been counted."""
     treated_through: int = 0
     """While finishing, no draw up to this number is left to treat. It saves rereading them."""
-    recorders: list[Recorder] = field(default_factory=list)
+    recorders: list[Gave] = field(default_factory=list)
     """The people, measures and columns that have given values, in the order of their first."""
     checks: list[CheckState] = field(default_factory=list)
 
@@ -82,6 +87,7 @@ class State:
     def replayed(cls, frozen: FrozenPlan, entries: Iterable[Entry], draws_from: DrawsFrom) -> Self:
         state = cls(frozen)
         state.note(entries)
+        state.note_values((draw._replace(values={}), draw) for draw in draws_from(1))
         state.count(draws_from)
         return state
 
@@ -191,6 +197,7 @@ class State:
                     self.unsettled += [str(entry.item)] if data["step"] == "begun" else []
                 case "correction":
                     self.missing += _missing(data["value"]) - _missing(data["old"])
+                    self.withdrawn += bool(withdrawn_in(data))
                     self.changed = data.get("outcomes", self.changed)
                     self.treated_through = min(self.treated_through, (entry.draw or 1) - 1)
                 case "start" | "extend":
@@ -205,8 +212,20 @@ class State:
                     self.frozen = self.frozen.seeded(data["seed"])
         self._note_covered(new)
 
+    def note_values(self, changes: Iterable[tuple[Draw, Draw]]) -> None:
+        """Keep count of the values recorded. Each change is a draw before and after it."""
+        new: Counter[tuple[tuple[int, ...], tuple[str, ...], int]] = Counter()
+        for old, draw in changes:
+            self.missing_items += (None in draw.values.values()) - (None in old.values.values())
+            new[self.frozen.coverage.of(draw.cells), tuple(draw.values), len(old.values)] += 1
+        for (covering, names, before), draws in new.items():
+            added = set(names[before:])
+            for check in map(self.checks.__getitem__, covering):
+                check.recorded += draws * (check.frozen.kind.value_name in added)
+
     def take_values(self, changes: Sequence[tuple[Draw, Draw]], draws_from: DrawsFrom) -> None:
         """Update the checks with new values. Each change is a draw before and after its values."""
+        self.note_values(changes)
         if self.finishing or not changes:
             return
         keys = pending_keys(self.frozen, (new for _, new in changes))
@@ -311,8 +330,7 @@ class State:
 
     def _note_value(self, entry: Entry) -> None:
         self.missing += _missing(entry.data["value"])
-        if (by := lasting_part(entry.data.get("by", {}))) not in self.recorders:
-            self.recorders = [*self.recorders[: _MOST_RECORDERS - 1], by]
+        note_recorder(self.recorders, entry.data.get("by", {}), by_name(entry.data["value"]))
         if not self.finishing:
             self._settle(entry.item)
 

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any, Self
 from audit_flows.audit import budgets, corrections, finishing, seeds, treatments
 from audit_flows.audit.batch_size import automatic_batch
 from audit_flows.audit.draws import Drawer
-from audit_flows.audit.findings.history import histories_of
 from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
@@ -91,7 +90,7 @@ class StoredAudit:
         is_new = self.frozen.awaits_seed
         with self.writing() as transaction:
             seeds.set_seed(transaction, seed, who)
-            result = result_of(transaction.state)
+            result = transaction.result()
         if is_new:
             seeds.warn_of_shared_seed(self.store, self.plan)
         return result
@@ -158,7 +157,10 @@ class StoredAudit:
             for draw, row in zip(listed, rows, strict=True)
         ]
 
-    def record(self, values: Mapping[Any, Any], by: Recorder) -> AuditResult:
+    def record(
+        self, values: Mapping[Any, Any], by: Recorder, *, interim: bool = False
+    ) -> AuditResult:
+        """An `interim` result is quicker: it does not read values that wait for an earlier one."""
         given: dict[str, Any] = {}
         rules = self._frozen.values
         for key, value in values.items():
@@ -170,40 +172,40 @@ class StoredAudit:
             given[item_id] = value
         with self.writing() as transaction:
             transaction.record(given, by)
-            return result_of(transaction.state)
+            return result_of(transaction.state) if interim else transaction.result()
 
     def correct(
         self, item_id: object, value: Any, *, reason: str, who: str | None = None
     ) -> AuditResult:
         with self.writing() as transaction:
             corrections.correct(transaction, id_text(plain(item_id)), value, reason, who)
-            return result_of(transaction.state)
+            return transaction.result()
 
     def extend(self, *, who: str | None = None, **totals: Any) -> AuditResult:
         with self.writing() as transaction:
             budgets.extend(transaction, {k: v for k, v in totals.items() if v is not None}, who)
-            return result_of(transaction.state)
+            return transaction.result()
 
     def settle(self, item_id: object, *, treated: bool, who: str | None = None) -> AuditResult:
         with self.writing() as transaction:
             treatments.settle(transaction, id_text(plain(item_id)), treated, who)
-            return result_of(transaction.state)
+            return transaction.result()
 
     def result(self) -> AuditResult:
         with self.reading() as transaction:
             state = transaction.state
             if state.outcome != "open" or not state.overdue(datetime.now(UTC)):
-                return result_of(state)
+                return transaction.result()
         with self.writing() as transaction:  # the outcome follows the ledger, never the clock
             transaction.halt_if_overdue()
-            return result_of(transaction.state)
+            return transaction.result()
 
     def histories(self, check: str | None = None, *, outline: bool = False) -> list[History]:
         """The history of one check or group, or of all. An `outline` has just a chart's points."""
         with self.reading() as transaction:
             frozen = transaction.state.frozen
             wanted = range(len(frozen.checks)) if check is None else [frozen.check_named(check)]
-            return histories_of(transaction, wanted, outline)
+            return transaction.histories(wanted, outline)
 
     def chart(self, check: str | None = None) -> "Figure":
         from audit_flows.results import chart, checks_chart  # matplotlib is slow to import

@@ -1,13 +1,18 @@
 """One transaction on an audit: the ledger and the state that it folds into, always in step."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
+from audit_flows.audit.findings.history import histories_of
+from audit_flows.audit.findings.result import result_of
+from audit_flows.audit.recorders import require_evidence
 from audit_flows.audit.state import State
 from audit_flows.checks.asked import SOLE_VALUE
 from audit_flows.errors import InputError
 from audit_flows.ledger import Draw, Entry, NewEntry, Recorder, draws_in
+from audit_flows.results.history import History
+from audit_flows.results.result import AuditResult
 from audit_flows.store.ledgers import Ledger
 from audit_flows.values.values import Recorded
 
@@ -29,6 +34,7 @@ class Transaction:
     def record(self, given: Mapping[str, Any], by: Recorder) -> None:
         """Write whichever of the given values are new, and count all that can now be counted."""
         state, rules = self.state, self.state.frozen.values
+        require_evidence(state.frozen, by)
         entries, changes = [], []
         for draw in sorted(self.draws_of(list(given)).values()):
             if new := self._new_values(draw, given[draw.item]):
@@ -40,6 +46,12 @@ class Transaction:
         self.append(entries)
         known = {draw.draw: draw for _, draw in changes}
         state.take_values(changes, lambda start: self._draws_from(start, known))
+
+    def result(self) -> AuditResult:
+        return result_of(self.state, self.ledger.draws_from)
+
+    def histories(self, checks: Iterable[int], outline: bool) -> list[History]:
+        return histories_of(self.state, self.ledger.draws_from, checks, outline)
 
     def pending(self) -> Iterator[Draw]:
         if self.state.finishing:

@@ -5,9 +5,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 from audit_flows.audit.findings.notes import outside_notes, prediction_notes
+from audit_flows.audit.other_audits import other_audits, repeat_notice
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.cli.options import AuditName, Given, JsonFlag, StoreOption, Who
-from audit_flows.cli.output import print_json, print_result, print_table, say
+from audit_flows.cli.output import print_json, print_question, print_result, print_table, say
 from audit_flows.cli.plans import option_number, parse_means, plan_fields, plan_options
 from audit_flows.cli.progress import progress_bar
 from audit_flows.errors import InputError
@@ -47,6 +48,9 @@ def start(
         say(f"Notice: {note}")
     for line in words_of(result).introduction():
         say(line)
+    print_question(result)
+    if notice := repeat_notice(other_audits(audit)):
+        say(f"Notice: {notice}")
     if audit.frozen.awaits_seed:
         say(f"The audit {result.name!r} is frozen, and waits for its seed. Publish this head:")
         say(result.head)
@@ -151,8 +155,8 @@ def list_audits(store: StoreOption = None, as_json: JsonFlag = False) -> None:
         print_json([result.model_dump(mode="json") for result in results])
     elif results:
         rows = [
-            (r.name, r.outcome, count(r.observed), r.population, words_of(r).claim())
-            for r in results
+            (r.name, it.outcome(), count(r.observed), r.population, it.whole_claim())
+            for r, it in zip(results, map(words_of, results), strict=True)
         ]
         print_table([("NAME", "OUTCOME", "ITEMS", "POPULATION", "CLAIM"), *rows])
     else:

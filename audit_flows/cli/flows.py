@@ -12,6 +12,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from audit_flows.audit.recorders import require_evidence
 from audit_flows.audit.seeds import require_seed
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.cli.audits import RequireConfirmed
@@ -73,6 +74,7 @@ def run(
         if measure
         else column_measure(audit.frozen.values, population, column or "")
     )
+    require_evidence(audit.frozen, {"column": column} if column else {})
     with prefect_session():
         from audit_flows.flows.runs.lifecycle import BUSY
         from audit_flows.flows.runs.run_audit import run_audit

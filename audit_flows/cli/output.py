@@ -63,6 +63,13 @@ def print_result(result: AuditResult, as_json: bool) -> None:
                 say(f"  The report lists {more:,} more.")
     say()
     print_table(words.summary(), indent="  ")
+    if result.question:
+        say()
+        print_question(result)
+
+
+def print_question(result: AuditResult) -> None:
+    print_table(list(result.question.items()), indent="  ")
 
 
 def _cell(value: object, *, last: bool) -> str:

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from audit_flows.cli.output import print_table, say
-from audit_flows.populations.origin_words import option_words, reconciled_words, source_words
+from audit_flows.populations.origin_words import option_words
 
 if TYPE_CHECKING:
     from audit_flows.verify.verified import Correction, Verified
@@ -48,10 +48,7 @@ def print_verified(found: "Verified") -> None:
 
 
 def _facts(found: "Verified") -> dict[str, str]:
-    facts = {
-        "Source": source_words(found.origin),
-        "Reconciled with": reconciled_words(found.origin),
-    }
+    facts = dict(found.result.question)
     if found.read_with is not None:
         facts["Your file was read with"] = option_words(found.read_with) or "no options"
     return facts | {"Seed": found.seed_words, "Corrections": f"{len(found.corrections):,}"}

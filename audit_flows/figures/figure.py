@@ -33,7 +33,7 @@ class Subject(NamedTuple):
 class Figure(NamedTuple):
     name: str
     interval: Interval | None
-    """The estimate and two-sided limits. None for a lead."""
+    """The estimate and two-sided limits. None for a lead that has only a one-sided limit."""
     limits: Sequence[Limit] = ()
     """The figure's one-sided limits."""
     thresholds: Sequence[Fraction] = ()
@@ -51,6 +51,18 @@ def main_label(claim: Claim | None, winner: str | None, each: Mapping[str, Inter
     return max(each, key=lambda label: each[label].estimate or 0)
 
 
+def rivals_of(claim: Claim, label: str, labels: Sequence[str]) -> list[str]:
+    """The labels that a claim on a lead says this one is ahead of."""
+    if claim.comparisons:
+        return [labels[find_label(claim.labels[1], labels)]]
+    return [other for other in labels if other != label]
+
+
+def lead_subject(label: str, rivals: Sequence[str]) -> Subject:
+    rival = f'"{rivals[0]}"' if len(rivals) == 1 else "every rival"
+    return Subject("lead", f'"{label}" over {rival}')
+
+
 class Figures:
     """One check's figures. They need only the result's fields, so survive a trip through JSON."""
 
@@ -58,7 +70,6 @@ class Figures:
         self.result, self.claim = result, claim
         self.label = main_label(claim, result.winner, result.intervals)
         thresholds, on_total = (claim.thresholds, claim.on_total) if claim else ((), False)
-        on_lead = bool(claim and claim.on_lead and result.limits)
 
         def limits_on(name: str) -> list[Limit]:
             return [limit for limit in result.limits if limit.figure == name]
@@ -74,10 +85,15 @@ class Figures:
         if result.total:
             name = Subject.labelled(total_unit, self.label).name
             self.total = Figure(name, result.total, limits_on(name), thresholds if on_total else ())
-        if on_lead:
-            self.lead = Figure(result.limits[0].figure, None, result.limits, [Fraction(0)])
-        self.claimed = self.total if self.total and on_total else self.main
-        """The figure that the claim is about. For a lead, which has no interval, the main one."""
+        self.stated = self.total if self.total and on_total else self.main
+        """The mean or the total, whichever the claim names."""
+        if claim and result.lead and self.label is not None:
+            name = lead_subject(
+                self.label, rivals_of(claim, self.label, list(result.intervals))
+            ).name
+            self.lead = Figure(name, result.lead, limits_on(name), [Fraction(0)])
+        self.claimed = self.lead or self.stated
+        """The figure that the claim is about."""
 
     @property
     def claimed_interval(self) -> Interval:
@@ -124,10 +140,13 @@ class Figures:
     @property
     def deciding(self) -> list[Figure]:
         """The figures whose one-sided limits show the verdict better than the intervals do."""
+        result = self.result
         limited = [it for it in (self.lead, self.main, self.total) if it and it.limits]
-        if not self.has_verdict or not limited:
+        if result.limits and not limited:  # it bounds the lead over the one rival that refuted it
+            limited = [Figure(result.limits[0].figure, None, result.limits, [Fraction(0)])]
+        if not self.has_verdict or not limited or result.contradicted:
             return []
-        if self.favoured == self.result.outcome and not any(map(_limits_say_more, limited)):
+        if self.favoured == result.outcome and not all(map(_limits_say_more, limited)):
             return []
         return [self.claimed._replace(limits=pair)] if (pair := self.paired) else limited
 
@@ -140,7 +159,7 @@ def _limits_say_more(figure: Figure) -> bool:
     if (interval := figure.interval) is None:
         return True
     spread = interval.upper - interval.lower
-    return any(
+    return all(
         (it.value - interval.lower if it.side == "lower" else interval.upper - it.value)
         > 1e-9 * (abs(it.value) if math.isinf(spread) else spread)
         for it in figure.limits

@@ -92,7 +92,9 @@ class Money(Fields):
     overstated_by: float
     understated: int
     understated_by: float
-    """The misstated items counted so far, and their sums. Understatements are never netted."""
+    """The misstated items found so far, and their sums. Understatements are never netted."""
+    uncounted: int = 0
+    """How many of those items wait for an earlier draw's value, so are not in the limits yet."""
     set_aside: int
     set_aside_amount: float
     """The credit notes and zero amounts, which lie outside the audit."""
@@ -153,6 +155,8 @@ class ResultFields(Fields):
     drawn: int
     pending: int
     """Draws that have no value yet."""
+    uncounted: int = 0
+    """Values that are recorded, but wait for an earlier draw's. With checks, see each check."""
     missing: int
     estimate: float | None
     """The estimate of `figure`. With labels: the winner's, the claim's first, or the largest."""
@@ -176,6 +180,10 @@ class ResultFields(Fields):
     """For each category or quantity. They hold together."""
     total: Interval | None
     """The total, for a claim on it or when draws are weighted."""
+    lead: Interval | None = None
+    """For a claim that compares labels: by how much the first leads its closest rival."""
+    contradicted: bool = False
+    """Whether values that came after the verdict speak against it."""
     predictions: PredictionQuality | None = None
     """With a prediction_column: `predicted`, `agreement`, `correlation` and `differences`."""
     money: Money | None = None
@@ -196,6 +204,10 @@ class ResultFields(Fields):
     description: str | None = None
     subset: str | None = None
     """Which items it is about, in words, if not all."""
+    weighting: str | None = None
+    """What is weighted by what, in words, if the items do not count alike."""
+    question: dict[str, str] = {}
+    """What is asked of which items, and where the values come from, as lines in plain words."""
     size: int
     claim: str | None
     width: float | None

@@ -5,7 +5,6 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.audit.transaction import Transaction
 from audit_flows.canonical import canonical
@@ -42,7 +41,7 @@ def export(audit: StoredAudit, path: Path, *, with_columns: bool = False) -> Aud
         replacing(path) as partial,
         partial.open("w", encoding="ascii", newline="\n") as file,
     ):
-        result = result_of(transaction.state)
+        result = transaction.result()
         file.writelines(f"{canonical(line)}\n" for line in _lines(audit, transaction, with_columns))
         file.write(f"{canonical({'result': stated_result(result)})}\n")
     return result
@@ -62,7 +61,7 @@ def export_csv(audit: StoredAudit, path: Path) -> AuditResult:
     audit.result()  # notes a deadline that has passed
     with audit.reading() as transaction:
         write_csv(path, rows(transaction))
-        return result_of(transaction.state)
+        return transaction.result()
 
 
 def _lines(

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from audit_flows.audit.findings.history import histories_of
-from audit_flows.audit.findings.result import result_of
+from audit_flows.audit.other_audits import other_audits, repeat_notice
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.figures.formatting import count
 from audit_flows.kinds.table import check_words, words_of
@@ -26,6 +25,7 @@ from audit_flows.words.words import Line, Words
 
 _ROWS = 500  # in each table; the export has the rest
 _LONGEST_CELL = 120
+_OTHERS, _OTHERS_HEADING = 200, ("Audit", "Claim", "Outcome", "Items", "Started")
 _DETAILED = 8  # checks with a chart of their own
 _CHARTS = {"interval": chart.interval_chart, "p-value": chart.p_value_chart}
 
@@ -55,7 +55,7 @@ def report_html(audit: StoredAudit, *, with_seed: bool = True) -> str:
     with audit.reading() as transaction:
         state, ledger = transaction.state, transaction.ledger
         plan = state.frozen.plan
-        result, found = result_of(state), DrawLists(state)
+        result, found = transaction.result(), DrawLists(state)
         words = words_of(result)
         worst = words.worst_first()[:_DETAILED] if isinstance(words, AuditWords) else []
         lists = {
@@ -65,8 +65,9 @@ def report_html(audit: StoredAudit, *, with_seed: bool = True) -> str:
         }
         start, seeding = ledger.first(), ledger.first_of("seed") if plan.seed_later else None
         detailed = [audit.frozen.check_named(it.result.name) for it in worst]
-        histories = histories_of(transaction, detailed or [0], outline=True)
+        histories = transaction.histories(detailed or [0], outline=True)
 
+    others = other_audits(audit)
     templates = Environment(
         loader=PackageLoader("audit_flows.reports", "."),
         autoescape=True,
@@ -92,6 +93,9 @@ def report_html(audit: StoredAudit, *, with_seed: bool = True) -> str:
         checks_chart=_image(checks_chart(result)) if result.checks else None,
         sections=[_section(history, charts=1 if result.checks else 2) for history in histories],
         plan=_plan_rows(plan, audit.frozen.several),
+        others=[_OTHERS_HEADING, *(it.row() for it in others[:_OTHERS])],
+        more_others=len(others[_OTHERS:]),
+        repeats=repeat_notice(others),
         frozen=audit.frozen,
         notices=audit.population.summary.notices,
         start=start,

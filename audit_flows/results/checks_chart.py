@@ -32,7 +32,9 @@ def checks_chart(result: ResultFields) -> Figure:
     shown, total = sum(map(len, panels.values())), len(result.checks)
     which = f"the worst {shown} of {count(total)}" if shown < total else "worst first"
     together = ", holding together" if result.joint else ""
-    figure.suptitle(f"{confidence(result.alpha)} intervals{together}, {which}", size=9)
+    ticks = any(it.deciding_limits() for checks in panels.values() for it in checks)
+    decided = ". A tick is the one-sided limit that decided" * ticks
+    figure.suptitle(f"{confidence(result.alpha)} intervals{together}, {which}{decided}", size=9)
     return figure
 
 
@@ -45,7 +47,14 @@ def _panel(axes: Axes, checks: list[CheckWords]) -> None:
         axes.axvline(0, color="#1b1f24", lw=0.6)
     for row, (check, interval) in enumerate(zip(results, intervals, strict=True)):
         colour, marker = _MARKS.get(check.outcome, ("#1f6fb2", "s"))
-        axes.hlines(row, max(interval.lower, low), min(interval.upper, high), color=colour, lw=2)
+        span = [max(interval.lower, low), min(interval.upper, high)]
+        if deciding := checks[row].deciding_limits():
+            axes.hlines(row, span[0], span[1], color=colour, lw=0.8, ls=":")
+        for limit in deciding:
+            end = limit.side == "upper"
+            span[end] = (min if end else max)(span[end], limit.value)
+            axes.plot(limit.value, row, "|", color=colour, ms=11, mew=2, gid="deciding limit")
+        axes.hlines(row, span[0], span[1], color=colour, lw=2)
         if interval.estimate is not None:
             axes.plot(interval.estimate, row, marker, color=colour, ms=6)
     for threshold in thresholds:

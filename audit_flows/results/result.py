@@ -41,7 +41,7 @@ class AuditResult(ResultFields):
         cell, words = 'style="text-align:left"', words_of(self)
         rows = "".join(
             f"<tr><th {cell}>{escape(name)}</th><td {cell}>{escape(text)}</td></tr>"
-            for name, text in words.summary()
+            for name, text in [*self.question.items(), *words.summary()]
         )
         checks = "".join(
             f"<tr>{''.join(f'<td {cell}>{escape(text)}</td>' for text in row)}</tr>"

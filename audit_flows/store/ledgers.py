@@ -127,6 +127,17 @@ def audit_names(store: Store) -> list[str]:
         return list(connection.scalars(sa.select(_audits.name).order_by(_audits.name)))
 
 
+def audits_of(store: Store, fingerprint: str) -> list[str]:
+    """The audits of a population, under whatever name it was registered, in the order started."""
+    query = (
+        sa.select(_audits.name)
+        .join(schema.populations)
+        .where(schema.populations.c.fingerprint == fingerprint)
+    )
+    with store.reading() as connection:
+        return list(connection.scalars(query.order_by(_audits.id)))
+
+
 def find_audit(store: Store, name: str) -> int:
     if store.exists:
         with store.reading() as connection:

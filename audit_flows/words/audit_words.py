@@ -9,6 +9,7 @@ from audit_flows.figures.formatting import confidence, count, outcome_words, ris
 from audit_flows.figures.result_fields import Outcome, ResultFields
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.words.check_words import CheckWords, Panel
+from audit_flows.words.sentence import CONTRADICTED, about_words
 from audit_flows.words.words import Row, Words
 
 _BAR_WIDTH = 25
@@ -47,11 +48,12 @@ class AuditWords(Words):
         )
         noun = ("group" if result.claim or result.width else "check") + "s" * (total > 1)
         about = f" on {result.claim}" if result.claim else ""
-        about += f' for "{result.description}"' if result.description else ""
+        about += about_words(result)
         head = "still open" if result.outcome == "open" else outcome_words(result.outcome)
         waiting = f", with {count(result.pending)} awaiting a value" if result.pending else ""
         seen = f"after {count(result.observed)} of {count(result.size)} items{waiting}"
-        said = f"{head.capitalize()}: of {count(total)} {noun}{about}, {tally}, {seen}."
+        said = f"{head.capitalize()}: of {count(total)} {noun}{about}, {tally}, {seen}"
+        said += f"{CONTRADICTED * result.contradicted}."
         return f"{said} {self.whole_risk()}"
 
     def risk(self) -> str:
@@ -60,7 +62,8 @@ class AuditWords(Words):
     def whole_risk(self) -> str:
         result, alpha, total = self.result, risk(self.result.alpha), len(self.checks)
         if result.certain:
-            which = "every claim holds" if result.outcome == "confirmed" else "some claim is false"
+            holds = "each of these holds"
+            which = holds if result.outcome == "confirmed" else "some claim is false"
             return f"It is certain that {which}."
         if total == 1:
             return f"The risk of a wrong verdict is at most {alpha}."
@@ -140,13 +143,17 @@ def _straddles(figures: Figures) -> bool:
 
 
 def _bar(check: CheckWords, low: float, high: float) -> str:
-    """The interval as dashes, its estimate as a ring, and each threshold as a bar."""
+    """Dashes for the interval, up to any deciding limit; a ring for the estimate; thresholds."""
 
     def place(value: float) -> int:
         return round((min(max(value, low), high) - low) / (high - low or 1) * (_BAR_WIDTH - 1))
 
     interval = check.figures.claimed_interval
-    marks = dict.fromkeys(range(place(interval.lower), place(interval.upper) + 1), "-")
+    first, last = place(interval.lower), place(interval.upper)
+    for limit in check.deciding_limits():
+        end = place(limit.value)
+        first, last = (max(first, end), last) if limit.side == "lower" else (first, min(last, end))
+    marks = dict.fromkeys(range(first, last + 1), "-")
     marks |= {place(float(it)): "|" for it in check.thresholds}
     marks |= {} if interval.estimate is None else {place(interval.estimate): "o"}
     return "".join(marks.get(column, ".") for column in range(_BAR_WIDTH))

@@ -18,7 +18,13 @@ from audit_flows.figures.formatting import (
     rounded,
     span,
 )
-from audit_flows.figures.result_fields import Difference, Interval, PredictionQuality, ResultFields
+from audit_flows.figures.result_fields import (
+    Difference,
+    Interval,
+    Limit,
+    PredictionQuality,
+    ResultFields,
+)
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.words.sentence import confidence_words, counted_words, limits_words, verdict_words
 from audit_flows.words.words import Line, Row, Words
@@ -53,7 +59,6 @@ class CheckWords(Words):
     def sentence(self) -> str:
         result = self.result
         seen = f"After {count(result.observed)} of {count(result.size)} items"
-        seen += f" where {result.subset}" if result.subset else ""
         seen += f" ({count(result.missing)} missing)" if result.missing else ""
         whole = result.observed == result.size and not result.missing
         counted = whole and result.lower == result.upper
@@ -118,6 +123,8 @@ class CheckWords(Words):
             lines.append((name, _interval(figures.interval, figures.main.thresholds, result.width)))
         if result.total and figures.total:
             lines.append((f"{name}, total", _interval(result.total, figures.total.thresholds)))
+        if result.lead and figures.lead:
+            lines.append((f"{name}, lead", _interval(result.lead, figures.lead.thresholds)))
         if result.p_value is not None:
             lines.append(("p-value", p_value(result.p_value, result.alpha)))
         predictions = self.prediction_lines(result.predictions) if result.predictions else []
@@ -168,7 +175,13 @@ class CheckWords(Words):
         )
 
     def row_notes(self) -> list[str]:
-        return self.result.notes
+        weighting = self.result.weighting
+        return [*([f"Its figures are {weighting}."] if weighting else []), *self.result.notes]
+
+    def deciding_limits(self) -> Sequence[Limit]:
+        """For a picture: the limits that gave the verdict, where the interval does not show it."""
+        figures = self.figures
+        return next((it.limits for it in figures.deciding if it.name == figures.claimed.name), [])
 
     def panel(self, check: str) -> Panel:
         return Panel(self.figures.claimed.name, self.result.claim, check)

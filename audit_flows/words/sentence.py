@@ -8,13 +8,23 @@ from audit_flows.figures.formatting import confidence, count, full, in_full, ris
 from audit_flows.figures.result_fields import Interval, Limit, ResultFields
 from audit_flows.stats.numerics.exact import as_written
 
+CONTRADICTED = ", but later values speak against it"
+
+
+def about_words(result: ResultFields) -> str:
+    """What follows a claim, so that it cannot be taken for one about other items or weights."""
+    about = f' for "{result.description}"' if result.description else ""
+    about += f" where {result.subset}" if result.subset else ""
+    return about + (f", {result.weighting}" if result.weighting else "")
+
 
 def verdict_words(figures: Figures, why_inconclusive: str) -> str:
     result = figures.result
-    about = f' for "{result.description}"' if result.description else ""
+    about = about_words(result)
     if figures.claim and figures.has_verdict:
         how = f"at item {count(result.decided_at or 0)}, with at most a {risk(result.alpha)} risk"
         how = "with certainty" if result.certain else f"{how} of a wrong verdict"
+        how += CONTRADICTED * result.contradicted
         return f"{result.outcome.capitalize()} that {_claim(figures.claim, result)}{about}, {how}"
     width = f"width of {full(result.width or 0)}"
     undecided = f"no verdict on {result.claim}" if result.claim else f"no {width} reached"
@@ -84,7 +94,7 @@ def estimate_words(figures: Figures, figure: Figure, limits: Sequence[Limit] = (
     beyond = any(
         estimate < it.value if it.side == "lower" else estimate > it.value for it in limits
     )
-    if beyond or not figures.agrees(figure, estimate):
+    if beyond or not (figures.result.contradicted or figures.agrees(figure, estimate)):
         return ""
     marks = [*(as_written(float(in_full(limit.value))) for limit in limits), *figure.thresholds]
     return f" (estimate {rounded(estimate, interval.upper - interval.lower, None, marks)})"
@@ -98,6 +108,10 @@ def _claim(claim: Claim, result: ResultFields) -> str:
 
 
 def _shown(figures: Figures) -> list[tuple[Figure, Interval]]:
-    """The figures to state: the total alone if the claim is on it, else the mean and any total."""
-    each = [figures.total] if figures.claimed is figures.total else [figures.main, figures.total]
+    """Any lead; then the total alone if the claim is on it, or else the mean and any total."""
+    each = [
+        figures.lead,
+        *([] if figures.stated is figures.total else [figures.main]),
+        figures.total,
+    ]
     return [(it, it.interval) for it in each if it and it.interval]

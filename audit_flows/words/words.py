@@ -75,6 +75,7 @@ class Words(ABC):
         for number, what in (
             (result.treated, "treated"),
             (result.pending, "pending"),
+            (result.uncounted, "waiting for an earlier draw's value"),
             (result.missing, "missing"),
         ):
             items += f", {count(number)} {what}" if number else ""
@@ -87,11 +88,22 @@ class Words(ABC):
             rows.append(("Cost so far", full(result.cost_spent)))
         return [*rows, *self.lines(), ("Method", self.method()), ("Ledger head", result.head)]
 
+    def whole_claim(self) -> str:
+        """The claim with its subset and weights, for a list of audits."""
+        result = self.result
+        where = f" where {result.subset}" if result.subset else ""
+        return self.claim() + where + (f", {result.weighting}" if result.weighting else "")
+
+    def outcome(self) -> str:
+        result = self.result
+        doubted = result.doubts and result.outcome in ("confirmed", "refuted")
+        return outcome_words(result.outcome) + ", in doubt" * bool(doubted)
+
     def overview(self) -> dict[str, str]:
         """The audit as one row in a list of them."""
         return {
-            "Claim": self.claim(),
-            "Outcome": outcome_words(self.result.outcome),
+            "Claim": self.whole_claim(),
+            "Outcome": self.outcome(),
             "Interval": self.interval(),
             "Items": f"{count(self.result.observed)} of {count(self.result.size)}",
         }

@@ -1,13 +1,15 @@
 """From a monitor's latest statistics to a result's intervals, totals and limits."""
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import TypeVar
 
 import numpy as np
 
 from audit_flows.audit.findings.one_sided import limit_paths, winner_of
-from audit_flows.figures.figure import Subject, main_label
+from audit_flows.claims import Claim
+from audit_flows.figures.figure import Subject, main_label, rivals_of
 from audit_flows.figures.formatting import in_full
 from audit_flows.figures.result_fields import Findings, Interval, Limit
 from audit_flows.kinds.kind import FrozenCheck
@@ -40,15 +42,48 @@ def figure_fields(frozen: FrozenCheck, monitor: Monitor) -> Findings:
         "winner": winner,
         "intervals": labelled,
         "total": _total(frozen, intervals[column], counted[column] if counted else None),
+        "lead": _lead(frozen, label, labelled, counted),
         "limits": with_totals(frozen, limits, label),
     }
+
+
+def _lead(
+    frozen: FrozenCheck,
+    label: str | None,
+    each: dict[str, Interval],
+    counted: list[Fraction] | None,
+) -> Interval | None:
+    """The labels' intervals hold together, so the difference of their ends holds too."""
+    claim, labels = frozen.kind.claim, list(each)
+    if not claim or not claim.on_lead or label is None:
+        return None
+    rivals, scale = rivals_of(claim, label, labels), _lead_scale(frozen, claim)
+    if counted:
+        exact = dict(zip(labels, counted, strict=True))
+        lead = exact[label] - max(exact[it] for it in rivals)
+        return _counted(lead * (frozen.scale if scale != 1 else 1))
+
+    def gap(own: float, others: Iterable[float]) -> float:
+        return float(in_full((own - max(others)) * scale))
+
+    own, others = each[label], [each[it] for it in rivals]
+    estimates = (it.estimate or 0.0 for it in others)
+    return Interval(
+        estimate=None if own.estimate is None else gap(own.estimate, estimates),
+        lower=gap(own.lower, (it.upper for it in others)),
+        upper=gap(own.upper, (it.lower for it in others)),
+    )
+
+
+def _lead_scale(frozen: FrozenCheck, claim: Claim) -> float:
+    return frozen.total_scale if frozen.total_scale and claim.on_total else 1
 
 
 def with_totals(frozen: FrozenCheck, limits: list[Limit], label: str | None) -> list[Limit]:
     """These limits on a mean, and those that they imply for its total."""
     claim, scale = frozen.kind.claim, frozen.total_scale
     if claim and claim.on_lead:  # it has one name, whether it is a lead in means or in totals
-        scale = scale if scale and claim.on_total else 1
+        scale = _lead_scale(frozen, claim)
         return [it.model_copy(update={"value": it.value * scale}) for it in limits]
     name = Subject.labelled(frozen.kind.words.total_unit, label).name
     totals = [Limit(figure=name, side=it.side, value=it.value * scale) for it in limits if scale]

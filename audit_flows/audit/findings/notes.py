@@ -1,6 +1,10 @@
 """What a result says beyond its verdict and its figures."""
 
+from collections.abc import Sequence
+
 from audit_flows.audit.check_state import CheckState
+from audit_flows.audit.dropped_groups import DroppedGroup, dropped_words
+from audit_flows.audit.recorders import recorder_notes
 from audit_flows.audit.state import State
 from audit_flows.figures.figure import Figures
 from audit_flows.figures.formatting import count, money, risk
@@ -21,6 +25,13 @@ def audit_notes(state: State) -> list[str]:
         )
     if state.changed:
         notes.append("A correction changed the outcome from {} to {}.".format(*state.changed))
+    if state.withdrawn:
+        notes.append(
+            f"Corrections that made a value missing: {count(state.withdrawn)}. The risk holds only "
+            "if no such choice depended on later draws."
+        )
+    if frozen.dropped:
+        notes.append(dropped_note(frozen.dropped))
     if stopping := [check.frozen.name for check in state.guardrails]:
         notes.append(
             f"Nobody more is to be treated, even from a list in hand, because of the refuted check "
@@ -34,7 +45,12 @@ def audit_notes(state: State) -> list[str]:
         notes.append(
             f"Treatment was begun but is not known to be done: {listing(state.unsettled)}."
         )
+    notes += recorder_notes(frozen, state.recorders)
     return [*notes, *filter(None, [alpha_warning(frozen.plan.alpha)])]
+
+
+def dropped_note(groups: Sequence[DroppedGroup]) -> str:
+    return f"No verdict covers the groups with nothing to draw: {dropped_words(groups)}."
 
 
 def check_notes(check: CheckState, figures: Figures) -> list[str]:
@@ -50,7 +66,7 @@ def check_notes(check: CheckState, figures: Figures) -> list[str]:
             f"By item {count(monitor.emptied_at)} the intervals had no point in common, which has "
             f"at most a {risk(frozen.alpha)} chance; a wider one is shown instead."
         )
-    return [*notes, *outside_notes(frozen), *prediction_notes(frozen, result)]
+    return [*notes, *outside_notes(frozen), *frozen.readings, *prediction_notes(frozen, result)]
 
 
 def outside_notes(check: FrozenCheck) -> list[str]:
@@ -79,7 +95,7 @@ def _seeming_conflict(frozen: FrozenCheck, figures: Figures) -> str | None:
     """Why the figures and the outcome seem to differ, if they do."""
     result = figures.result
     if figures.has_verdict:
-        estimate = figures.claimed_interval.estimate
+        estimate = None if result.contradicted else figures.claimed_interval.estimate
         if result.certain or estimate is None or figures.agrees(figures.claimed, estimate):
             return None
         return "The estimate leans the other way, but the verdict stands, at its stated risk."

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from audit_flows.figures.figure import Subject
+from audit_flows.figures.figure import Subject, lead_subject
 from audit_flows.kinds.kind import FrozenCheck
 from audit_flows.results.history import LimitPath
 from audit_flows.stats.engine.monitor import Verdict
@@ -34,8 +34,7 @@ def _paths(frozen: FrozenCheck, statements: list[Statement], limits: Floats) -> 
     labels = frozen.kind.labels
     plus, minus = statements[0].series
     if plus is not None and minus is not None:
-        rival = f'"{labels[minus]}"' if len(statements) == 1 else "every rival"
-        lead = Subject("lead", f'"{labels[plus]}" over {rival}')
+        lead = lead_subject(labels[plus], [labels[it.series.minus or 0] for it in statements])
         return [LimitPath(lead, "lower", limits.min(axis=0))]
 
     def subject(column: int) -> Subject:

@@ -5,20 +5,34 @@ from fractions import Fraction
 from typing import Any
 
 from audit_flows.audit.check_state import CheckState
+from audit_flows.audit.findings.contradiction import contradiction
 from audit_flows.audit.findings.figure_fields import figure_fields, number_or_none, with_totals
 from audit_flows.audit.findings.notes import audit_notes, check_notes
-from audit_flows.audit.state import State
+from audit_flows.audit.findings.uncounted import Uncounted
+from audit_flows.audit.recorders import recorder_doubts, recorders_words
+from audit_flows.audit.state import DrawsFrom, State
+from audit_flows.checks.coverage import Subset
 from audit_flows.figures.figure import Figures
 from audit_flows.figures.result_fields import Findings
 from audit_flows.results.result import AuditResult
+from audit_flows.words.audit_words import said_once
+
+_MOST_DOUBTS = 10
 
 
-def result_of(state: State) -> AuditResult:
-    if not state.frozen.several:
-        result = check_result(state, state.checks[0])
-    else:
-        result = _whole(state, [check_result(state, it) for it in state.checks if _is_shown(it)])
-    return result.model_copy(update={"notes": [*result.notes, *audit_notes(state)]})
+def result_of(state: State, draws_from: DrawsFrom | None = None) -> AuditResult:
+    """Without `draws_from`, values that wait for an earlier one are numbered, but not read."""
+    frozen = state.frozen
+    shown = [index for index, it in enumerate(state.checks) if _is_shown(it)]
+    checks = [check_result(state, index, draws_from) for index in shown]
+    result = _whole(state, checks) if frozen.several else checks[0]
+    return result.model_copy(
+        update={
+            "notes": [*result.notes, *audit_notes(state)],
+            "doubts": [*recorder_doubts(frozen, state.recorders), *result.doubts],
+            "question": frozen.said_back.lines(recorders_words(state.recorders)),
+        }
+    )
 
 
 def items_counted(state: State) -> int:
@@ -32,14 +46,18 @@ def _is_shown(check: CheckState) -> bool:
     return check.frozen.kind.listed or check.monitor.observed > check.missing
 
 
-def check_result(state: State, check: CheckState) -> AuditResult:
+def check_result(state: State, index: int, draws_from: DrawsFrom | None = None) -> AuditResult:
+    check, uncounted = state.checks[index], Uncounted(state, index, draws_from)
     frozen, kind, monitor = check.frozen, check.frozen.kind, check.monitor
     latest, verdict = monitor.latest, monitor.verdict
     result = AuditResult(
         **_shared(state),
         **figure_fields(frozen, monitor),
+        **contradiction(check, uncounted),
         notes=[],
         name=frozen.name,
+        uncounted=uncounted.size,
+        weighting=state.frozen.said_back.weightings[kind],
         outcome=state.outcome_of(check),
         decided_at=verdict and verdict.at,
         observed=monitor.observed,
@@ -59,6 +77,8 @@ def check_result(state: State, check: CheckState) -> AuditResult:
     )
     for tally in check.tallies:
         result = result.model_copy(update=tally.findings(frozen, monitor, result))
+        if uncounted.readable:
+            result = result.model_copy(update=tally.with_uncounted(frozen, uncounted, result))
     figures = Figures(result, kind.claim, kind.words.total_unit)
     changes: Findings = {"notes": [*check_notes(check, figures), *result.notes]}
     if frozen.edition.paired_limits and (pair := figures.paired):
@@ -98,6 +118,8 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
     targeted = [check for check in state.checks if check.frozen.kind.targeted]
     claiming = {check.frozen.name for check in targeted if check.frozen.question.answers}
     claims = [it for it in checks if it.name in claiming]
+    names = {check.frozen.name for check in targeted}
+    judged = [it for it in checks if it.name in names]
     shares = len(targeted) if plan.joint else 1
     p_values, e_values = [it.p_value or 0 for it in claims], [it.e_value or 0 for it in claims]
     refuted = any(it.certain for it in claims if it.outcome == "refuted")
@@ -110,7 +132,7 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
         observed=items_counted(state),
         drawn=state.drawn,
         pending=state.pending,
-        missing=max(it.missing for it in checks) if state.finishing else state.missing,
+        missing=_missing(state, checks),
         estimate=None,
         lower=-math.inf,
         upper=math.inf,
@@ -127,7 +149,11 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
         checks={check.name: check for check in checks},
         joint=plan.joint,
         guardrails=[check.frozen.name for check in state.guardrails],
+        contradicted=any(it.contradicted for it in judged),
+        doubts=said_once((it.name, doubt) for it in judged for doubt in it.doubts)[:_MOST_DOUBTS],
         description=plan.description,
+        subset=Subset(plan.where).words(None),
+        weighting=state.frozen.said_back.weighting,
         size=state.frozen.drawable,
         claim=plan.claim,
         width=plan.width,
@@ -135,6 +161,12 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
         method=", ".join(dict.fromkeys(check.method for check in checks)),
     )
     return result.model_copy(update=state.frozen.kinds[0].audit_findings(checks))
+
+
+def _missing(state: State, checks: list[AuditResult]) -> int:
+    if state.finishing:
+        return max(it.missing for it in checks)
+    return state.missing_items if state.frozen.edition.consistent_figures else state.missing
 
 
 def _decided_at(state: State, targeted: list[CheckState]) -> int | None:

@@ -87,7 +87,7 @@ class Dispatcher:
     def _record(self) -> AuditResult | None:
         if not (values := self._job.values()):
             return None
-        result = self._audit.record(values, self._job.measured.by)
+        result = self._audit.record(values, self._job.measured.by, interim=True)
         self._job.forget(values)
         self._show(result)
         return result

@@ -17,7 +17,6 @@ from prefect.artifacts import (
 )
 
 from audit_flows.audit.stored_audit import StoredAudit
-from audit_flows.figures.formatting import outcome_words
 from audit_flows.flows.ui.audits_table import update_audits_table
 from audit_flows.flows.ui.markdown import escaped, link, table
 from audit_flows.flows.ui.progress_callback import call_back
@@ -103,11 +102,12 @@ def _result_page(result: AuditResult, figure: "Figure") -> str:
     checks = words.table()[: _MOST_CHECKS + 1]
     return "\n\n".join(
         [
-            f"# Audit {escaped(result.name)}: {outcome_words(result.outcome)}",
+            f"# Audit {escaped(result.name)}: {words.outcome()}",
             escaped(result),
             *([table(list(checks[0]), checks[1:])] if checks else []),
             *map(escaped, words.table_notes()[:_MOST_CHECKS]),
             f"![{shows}](data:image/png;base64,{chart})",
             table(["Figure", "Now"], words.summary()),
+            table(["The question", ""], list(result.question.items())),
         ]
     )

@@ -1,14 +1,18 @@
 """The counts and exact sums of the misstatements found."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from decimal import MAX_PREC, Decimal, localcontext
 from fractions import Fraction
+from typing import Any
 
+from audit_flows.figures.formatting import count
 from audit_flows.figures.result_fields import Findings, Money, ResultFields
 from audit_flows.kinds.kind import FrozenCheck, Observations, Tally
 from audit_flows.ledger import Draw
 from audit_flows.stats.engine.monitor import Monitor
+
+_FEW = 3
 
 
 def misstatements(draws: Sequence[Draw], name: str, column: str) -> Iterator[tuple[int, Decimal]]:
@@ -29,12 +33,37 @@ class Misstatements(Tally):
     """An exact fraction, as is `understated_by`."""
     understated: int = 0
     understated_by: str = "0"
+    zeros: int = 0
+    tenfold: int = 0
+    """How many audited amounts are zero, and how many at least ten times the book amount."""
 
     def add(
         self, check: FrozenCheck, draws: Sequence[Draw], seen: Observations, monitor: Monitor
     ) -> None:
-        found = misstatements(draws, check.kind.value_name, self.book_column)
-        gaps = [Fraction(gap) for _, gap in found]
+        self._add(check, draws)
+
+    def with_uncounted(
+        self, check: FrozenCheck, draws: Iterable[Draw], result: ResultFields
+    ) -> Findings:
+        every = replace(self)
+        every._add(check, list(draws))
+        more = every.overstated + every.understated - self.overstated - self.understated
+        if not more or result.money is None:
+            return {}
+        note = (
+            f"Misstated items that wait for an earlier draw's value, and are not in the limits "
+            f"yet: {count(more)}."
+        )
+        found = result.money.model_copy(update=every._sums() | {"uncounted": more})
+        return {"money": found, "notes": [*result.notes, note]}
+
+    def _add(self, check: FrozenCheck, draws: Sequence[Draw]) -> None:
+        name, gaps = check.kind.value_name, []
+        for index, gap in misstatements(draws, name, self.book_column):
+            gaps.append(Fraction(gap))
+            audited = draws[index].values[name]
+            self.zeros += audited == 0
+            self.tenfold += audited >= 9.99 * draws[index].cells[self.book_column]
         over, under = [gap for gap in gaps if gap > 0], [-gap for gap in gaps if gap < 0]
         self.overstated += len(over)
         self.overstated_by = str(Fraction(self.overstated_by) + sum(over))
@@ -54,11 +83,33 @@ class Misstatements(Tally):
             book_total=float(check.scale),
             most_likely=total.estimate,
             upper_limit=total.upper if total.lower == total.upper else upper,
-            overstated=self.overstated,
-            overstated_by=float(Fraction(self.overstated_by)),
-            understated=self.understated,
-            understated_by=float(Fraction(self.understated_by)),
+            **self._sums(),
             set_aside=aside.items,
             set_aside_amount=aside.amount,
         )
-        return {"money": found}
+        return {"money": found} | self._wrong_unit(result)
+
+    def _sums(self) -> dict[str, Any]:
+        return {
+            "overstated": self.overstated,
+            "overstated_by": float(Fraction(self.overstated_by)),
+            "understated": self.understated,
+            "understated_by": float(Fraction(self.understated_by)),
+        }
+
+    def _wrong_unit(self, result: ResultFields) -> Findings:
+        """An understatement counts as no error, so amounts in cents would confirm anything."""
+        most = max((result.observed - result.missing) / 2, _FEW)
+        if self.tenfold > most:
+            doubt = (
+                "Most audited amounts are ten times their book amounts or more. If they are in "
+                "another unit, correct them."
+            )
+            return {"doubts": [*result.doubts, doubt]}
+        if self.understated > most:
+            note = "Most audited amounts are above their book amounts: check their unit."
+        elif self.zeros > most:
+            note = "Most audited amounts are zero. A value is the right amount, not the error."
+        else:
+            return {}
+        return {"notes": [*result.notes, note]}

@@ -1,9 +1,13 @@
 """An audit in money, in an auditor's words."""
 
+import math
+
 from audit_flows.figures.formatting import count, money, rounded
 from audit_flows.figures.result_fields import Money
 from audit_flows.words.check_words import CheckWords
 from audit_flows.words.words import Line
+
+_ROUNDING = 1 + 1e-12
 
 
 class MoneyWords(CheckWords):
@@ -17,6 +21,7 @@ class MoneyWords(CheckWords):
             f"{count(found.overstated)} overstated by {money(found.overstated_by)}, "
             f"{count(found.understated)} understated by {money(found.understated_by)}"
         )
+        items += f" ({count(found.uncounted)} not counted yet)" * bool(found.uncounted)
         return [
             ("Book total", money(found.book_total)),
             ("Overstatement", self._overstatement(found)),
@@ -31,4 +36,9 @@ class MoneyWords(CheckWords):
     def _overstatement(self, found: Money) -> str:
         thresholds = self.figures.total.thresholds if self.figures.total else ()
         likely = "" if found.most_likely is None else f"most likely {money(found.most_likely)}, "
-        return f"{likely}upper limit {rounded(found.upper_limit, 1, 'upper', thresholds)}"
+        limit, end = found.upper_limit, self.result.total.upper if self.result.total else math.inf
+        # Taking the tighter of the two would add their risks, so each keeps its own name.
+        name, shown = (
+            ("upper limit", limit) if limit <= end * _ROUNDING else ("the interval ends at", end)
+        )
+        return f"{likely}{name} {rounded(shown, 1, 'upper', thresholds)}"

@@ -1,0 +1,141 @@
+"""A frozen plan said back in plain words, so that a user can see how it was understood.
+
+The result holds these lines as its `question`, and `start`, the report and `verify` show them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from audit_flows.audit.dropped_groups import DroppedGroup, dropped_words
+from audit_flows.checks.plan_fields import has_named_values
+from audit_flows.figures.formatting import count, full, money, risk
+from audit_flows.kinds.kind import FrozenCheck, Kind
+from audit_flows.plans.plan import AuditPlan
+from audit_flows.populations.origin import Origin
+from audit_flows.populations.origin_words import reconciled_words, source_words
+from audit_flows.words.audit_words import said_once
+
+_MOST_CHECKS = 50
+
+
+@dataclass(frozen=True)
+class SaidBack:
+    plan: AuditPlan
+    size: int
+    drawable: int
+    checks: Sequence[FrozenCheck]
+    dropped: Sequence[DroppedGroup]
+    origin: Origin | None
+
+    def lines(self, recorders: str) -> dict[str, str]:
+        return self._asked | {"Values from": recorders} | self._source
+
+    @cached_property
+    def weightings(self) -> dict[Kind, str | None]:
+        """For each check, the clause that says what the weights do to its claim."""
+        column, in_money = self._weight_column, bool(self._book_column)
+        return {
+            kind: kind.weighting_words(column, in_money=in_money) if column else None
+            for kind in dict.fromkeys(check.kind for check in self.checks)
+        }
+
+    @cached_property
+    def weighting(self) -> str | None:
+        """One clause for all the checks."""
+        clauses = set(self.weightings.values())
+        if len(clauses) == 1:
+            return clauses.pop()
+        return f'with each item weighted by "{self._weight_column}"'
+
+    @cached_property
+    def _groups(self) -> dict[Kind, list[FrozenCheck]]:
+        groups: dict[Kind, list[FrozenCheck]] = {}
+        for check in self.checks:
+            if check.kind.listed:
+                groups.setdefault(check.kind, []).append(check)
+        return groups
+
+    @cached_property
+    def _book_column(self) -> str | None:
+        sources = (check.kind.weight_source for check in self.checks)
+        return next((it.column for it in sources if it and it.column), None)
+
+    @property
+    def _weight_column(self) -> str | None:
+        return self._book_column or self.plan.weight_column
+
+    @cached_property
+    def _asked(self) -> dict[str, str]:
+        plan, kinds = self.plan, list(self._groups)
+        if has_named_values(plan):
+            lines = {
+                f"Question on {it.name}": f"{self._question(it)}. A value is {self._value(it)}"
+                for it in kinds[:_MOST_CHECKS]
+            }
+            if more := len(kinds[_MOST_CHECKS:]):
+                lines["Other questions"] = f"{count(more)} more, which the report's plan lists"
+        else:
+            lines = {"Question": self._question(kinds[0]), "A value is": self._value(kinds[0])}
+        wrong = "any" if plan.joint else "a given" if self.checks[1:] else "the"
+        some = "all" if self.drawable == self.size else f"{count(self.drawable)} of the"
+        return lines | {
+            "About": f"{some} {count(self.size)} items of the population {plan.population!r}",
+            "Left out": self._left_out(),
+            "Weights": self._weights(),
+            "Risk": f"at most a {risk(plan.alpha)} chance that {wrong} result is wrong",
+        }
+
+    @cached_property
+    def _source(self) -> dict[str, str]:
+        return ({"Version": self.plan.version} if self.plan.version else {}) | {
+            "Source": source_words(self.origin),
+            "Reconciled with": reconciled_words(self.origin),
+        }
+
+    def _question(self, kind: Kind) -> str:
+        first, *others = groups = self._groups[kind]
+        parts = [kind.question_words(first, None if others else first.scale), self.weightings[kind]]
+        if where := kind.subset_words():
+            parts.append(f"among the {_items(sum(it.drawable for it in groups))} {where}")
+        if by := kind.subset.by:
+            which = f"each of {count(len(groups))} groups" if others else "the only group"
+            parts.append(f'in {which} by "{by}"')
+        return ", ".join(filter(None, parts))
+
+    def _value(self, kind: Kind) -> str:
+        return kind.value_words() + (f', for "{kind.description}"' if kind.description else "")
+
+    def _left_out(self) -> str:
+        each = {kind.name: self._outside(kind, groups) for kind, groups in self._groups.items()}
+        if len(set(each.values())) == 1:
+            return next(iter(each.values())) or "nothing"
+        lines = said_once((name, words) for name, words in each.items() if words)
+        return ". ".join(f"Of {line}" for line in lines[:_MOST_CHECKS])
+
+    def _outside(self, kind: Kind, groups: Sequence[FrozenCheck]) -> str:
+        weights = [it.weights for it in groups if it.weights and it.weights.weightless]
+        dropped = [it for it in self.dropped if it.check == kind.name]
+        rest = self.size - sum(it.size for it in groups) - sum(it.items for it in dropped)
+        why = "outside the subset" if kind.subset.where else "in groups with nothing to draw"
+        parts = [f"{_items(rest)} {why}"] if rest else []
+        if weightless := sum(it.weightless for it in weights):
+            amount = money(sum(it.set_aside.amount for it in weights if it.set_aside))
+            credit = f"with a negative or zero book amount, {amount} in all"
+            parts.append(f"{_items(weightless)} {credit if self._book_column else 'of no weight'}")
+        if dropped:
+            parts.append(f"the groups with nothing to draw: {dropped_words(dropped)}")
+        return "; ".join(parts)
+
+    def _weights(self) -> str:
+        if not (column := self._weight_column):
+            unequal = any(check.weights for check in self.checks)
+            return "the error that each item could hide" if unequal else "none: items count alike"
+        totals = {sum(it.scale for it in groups) for groups in self._groups.values()}
+        shown = money if self._book_column else full
+        total = f", which comes to {shown(float(totals.pop()))}" if len(totals) == 1 else ""
+        return f'each item is drawn, and counts, in proportion to its "{column}"{total}'
+
+
+def _items(number: int) -> str:
+    return f"{count(number)} item{'s' * (number > 1)}"
