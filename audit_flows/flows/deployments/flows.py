@@ -11,12 +11,12 @@ from audit_flows.flows.deployments.flow_parameters import RunOptions, deployed_f
 from audit_flows.flows.deployments.forms import PlanForm, plan_from_form
 from audit_flows.flows.deployments.periods import Period, period_of
 from audit_flows.flows.deployments.refusals import refusing_plainly
+from audit_flows.flows.deployments.revisions import period_plan
 from audit_flows.flows.deployments.running import no_work, run_with_options, start_and_run
 from audit_flows.flows.runs.lifecycle import run_with_lock
 from audit_flows.flows.runs.run_rollout import Wave
 from audit_flows.results.result import AuditResult
 from audit_flows.store.database import Store
-from audit_flows.store.populations import list_populations, register_population
 
 
 @deployed_flow("start-audit", without=["past_verdict"])
@@ -69,6 +69,8 @@ def recurring_audit(
 ) -> AuditResult:
     """Register this period's population and audit it. Both names get the period's date.
 
+    If the source changes within the period, the new data is audited as a revision, such as -r2.
+
     Examples
     --------
     >>> from audit_flows import recurring_audit, register_source
@@ -80,17 +82,10 @@ def recurring_audit(
     template, store = plan_from_form(plan), options.store
     fetch = named_functions.sources.find(source)
     start, label = period_of(cast(datetime, flow_run.scheduled_start_time), period, timezone)
-    dated = plan_from_form(
-        template,
-        name=f"{template.name}-{label}",
-        population=f"{template.population}-{label}",
-        seed=template.seed and f"{template.seed}-{label}",
+    in_steps = bool(options.max_items) or not (options.measure or options.column)
+    dated = period_plan(
+        template, label, fetch(start), id_column or None, Store(store), in_steps=in_steps
     )
-    # A later run in the same period resumes: the source may have changed, but the audit may not.
-    if dated.population not in [known.name for known in list_populations(Store(store))]:
-        register_population(
-            dated.population, fetch(start), id_column=id_column or None, store=store
-        )
     return start_and_run(dated, options)
 
 
@@ -138,4 +133,6 @@ def rollout_wave(
         finish,
     )
     audit = StoredAudit.start(checked, options.store)
-    return run_with_lock(audit, no_work if audit.frozen.awaits_seed else wave.run)
+    return run_with_lock(
+        audit, no_work if audit.frozen.awaits_seed else wave.run, measuring.measure
+    )

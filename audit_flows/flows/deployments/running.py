@@ -25,7 +25,7 @@ def run_with_options(
         size = options.batch_size or BATCH_SIZE
         return ManualEntry(audit, most, size, past_verdict, options.show_predictions).run()
     loop = AuditLoop(measuring, most, options.batch_size or None, past_verdict)
-    return run_with_lock(audit, loop.run)
+    return run_with_lock(audit, loop.run, measuring.measure)
 
 
 def no_work(run: Run) -> None:

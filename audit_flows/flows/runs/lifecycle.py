@@ -12,8 +12,12 @@ from prefect.states import Completed
 
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import AuditBusyError
+from audit_flows.flows.current_run import warn
+from audit_flows.flows.measuring.calls import Measure
 from audit_flows.flows.measuring.dispatcher import Dispatcher, dispatching
+from audit_flows.flows.measuring.recorder import by_measure
 from audit_flows.flows.measuring.settings import MeasureOptions
+from audit_flows.flows.runs.gate import for_measure, measure_doubt
 from audit_flows.flows.runs.schedules import pause_schedules_of
 from audit_flows.flows.ui.artifacts import Artifacts, best_effort
 from audit_flows.flows.ui.events import emit_endings, resource_of
@@ -40,9 +44,13 @@ class Run:
             emit_endings(self.audit, result, checks_only=True)
 
 
-def run_with_lock(audit: StoredAudit, work: Callable[[Run], None]) -> AuditResult:
+def run_with_lock(
+    audit: StoredAudit, work: Callable[[Run], None], measure: Measure | None = None
+) -> AuditResult:
     """Return this from the flow: it names the final state, and its caller gets the result."""
-    name = audit.plan.name
+    name, by = audit.plan.name, by_measure(measure) if measure is not None else None
+    if doubt := measure_doubt(audit, by):
+        warn(doubt)
     with best_effort("name the run"):
         label_run(name)
     try:
@@ -60,8 +68,9 @@ def run_with_lock(audit: StoredAudit, work: Callable[[Run], None]) -> AuditResul
                 raise
             result = audit.result()
             _finish(run, result)
+            result = for_measure(result, audit, by)
     except AuditBusyError as busy:
-        result = audit.result()
+        result = for_measure(audit.result(), audit, by)
         _say_busy(result, str(busy))
         return _state(
             BUSY, str(busy), result.model_copy(update={"notes": [*result.notes, str(busy)]})

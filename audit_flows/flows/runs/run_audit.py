@@ -108,7 +108,7 @@ def run_audit(
         rate_limit,
     )
     loop = AuditLoop(measuring, max_items, batch_size, past_verdict)
-    return run_with_lock(open_audit(plan_or_name, store), loop.run)
+    return run_with_lock(open_audit(plan_or_name, store), loop.run, measure)
 
 
 @dataclass(frozen=True)

@@ -106,7 +106,7 @@ def run_rollout(
         rate_limit,
     )
     wave = Wave(treat, measuring, wave_size, max_unmeasured, idempotent, past_verdict, finish)
-    return run_with_lock(open_audit(plan_or_name, store), wave.run)
+    return run_with_lock(open_audit(plan_or_name, store), wave.run, measure)
 
 
 @dataclass(frozen=True)
@@ -133,7 +133,11 @@ class Wave:
             with run.dispatcher(self.measuring) as dispatcher:
                 dispatcher.measure(enrolled)
         result = audit.result()
-        if self.finish and result.outcome == "confirmed":
+        if self.finish and result.contradicted and not result.finishing:
+            warn(f"Finishing does not begin. {' '.join(result.doubts)}")
+            if self.past_verdict and _may_go_on(result):
+                self._wave(run)
+        elif self.finish and result.outcome == "confirmed":
             self._finishing_wave(run)
         elif result.outcome == "open" or (self.past_verdict and _may_go_on(result)):
             self._wave(run)

@@ -3,6 +3,7 @@
 None is cached: with result persistence on, Prefect would answer a second draw with the first.
 """
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from prefect.cache_policies import NO_CACHE
 from audit_flows.audit.audit import Audit, open_audit
 from audit_flows.audit.item import Item
 from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.errors import AuditWarning
 from audit_flows.flows.measuring.calls import ItemFunction
 from audit_flows.flows.measuring.job import Job
 from audit_flows.flows.measuring.measurements import Measurements
@@ -22,6 +24,7 @@ from audit_flows.flows.measuring.settings import (
     RETRY_DELAY_SECONDS,
     MeasureOptions,
 )
+from audit_flows.flows.runs.gate import for_measure, measure_doubt
 from audit_flows.ledger import by_person
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
@@ -129,9 +132,11 @@ def record_values(
     if isinstance(values, Measurements):
         usable.failures |= values.failures
         usable.cause, usable.by = values.cause, values.by
+    if doubt := measure_doubt(stored, usable.by or None):
+        warnings.warn(doubt, AuditWarning, stacklevel=2)
     result = stored.record(usable, in_this_run(usable.by or by_person(None)))
     usable.raise_failures()
-    return result
+    return for_measure(result, stored, usable.by) if doubt else result
 
 
 def draw_batch(

@@ -13,6 +13,7 @@ from audit_flows import (
     register_source,
     start_audit,
 )
+from audit_flows.errors import AuditWarning
 from audit_flows.flows.deployments import named_functions
 from audit_flows.flows.deployments.periods import period_of
 from tests.support.api import deploy, execute, unique
@@ -101,3 +102,22 @@ def test_each_period_gets_its_own_population_and_audit(api):
 def test_periods(period, start, label):
     found = period_of(datetime(2027, 1, 2, 9, tzinfo=UTC), period, "UTC")
     assert (str(found[0]), found[1]) == (f"{start} 00:00:00+00:00", label)
+
+
+def test_a_source_that_is_reloaded_within_a_period_is_audited_as_a_revision():
+    rows, source = [{"ok": True}] * 50, unique("source")
+    register_source(source)(lambda start: rows)
+    plan = {"name": "load", "population": "rows", "claim": "mean > 0.5", "seed": "1"}
+
+    def run():
+        return recurring_audit(plan, source, period="month", column="ok")
+
+    first = run()
+    assert run() == first
+    rows = [{"ok": False}] * 50
+    with pytest.warns(AuditWarning, match="the new data is audited as"):
+        second = run()
+    assert (first.outcome, second.outcome) == ("confirmed", "refuted")
+    assert (second.name, second.population) == (f"{first.name}-r2", f"{first.population}-r2")
+    assert (run(), Audit.open(first.name).result()) == (second, first)
+    assert Audit.open(first.name).plan.seed != Audit.open(second.name).plan.seed
