@@ -40,6 +40,11 @@ COMMANDS = {
     "The plan has no claim": [START],
     "The claim cannot be read": [f"{START} --claim 'average is high'"],
     "The threshold is outside the bounds": [f"{START} --claim 'mean > 30'"],
+    "The threshold reads two ways": [f"{START} --claim 'mean > 85%' --bounds 0 100"],
+    "The values are what is under audit": [
+        f"{START} --claim 'overstatement < 3%' --book-column amount",
+        "run new --column amount",
+    ],
     "A bound is missing": [f"{START} --claim 'mean < 30' --bounds 0 none"],
     "A column is not found": [f"{START} --claim 'overstatement < 3%' --book-column book"],
     "An effect has no control group": [f"{START} --claim 'effect > 0'"],
