@@ -1,12 +1,13 @@
 """Telling a ballot manifest's columns from their headings, which every county words its own way."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from difflib import get_close_matches
 from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 from audit_flows.errors import InputError
+from audit_flows.tables.cells import id_text
 from audit_flows.tables.table import Table, listing
 
 _CARDS = {"ballot", "card", "sheet", "paper", "page"}
@@ -50,7 +51,7 @@ def find_roles(table: Table, count: str | None, batch: str | None, tabulator: st
             found = [i for i, c in enumerate(table.columns) if i not in taken and test(_words(c))]
             if len(found) > 1 and role == "count":
                 found = _without_running_sums(table, found)
-            if len(found) > 1:
+            if len(found) > 1 and not _all_agree(table, found):
                 raise InputError(
                     f"{table.name}: the {role} could be in any of the columns "
                     f"{listing([table.columns[i] for i in found])}. Choose with --{role}-column."
@@ -67,11 +68,12 @@ def find_roles(table: Table, count: str | None, batch: str | None, tabulator: st
             raise InputError(f"{table.name}: no heading names the {role}. {remedy}.")
         return index
 
-    return Roles(
+    roles = Roles(
         required("count", find("count", count, _is_count)),
-        required("batch", find("batch", batch, _is_batch, _is_group)),
+        required("batch", find("batch", batch, _is_batch, _is_group, _is_tracking)),
         find("tabulator", tabulator, _is_tabulator),
     )
+    return _by_tracking_id(table, roles) if batch is None else roles
 
 
 def county_column(columns: Sequence[str]) -> int | None:
@@ -105,6 +107,32 @@ def _without_running_sums(table: Table, rivals: list[int]) -> list[int]:
     ] or rivals
 
 
+def _rows(table: Table, columns: Sequence[int]) -> Iterator[tuple[str, ...]]:
+    """These columns' cells in every row. The table can still be read afterwards."""
+    chunks = list(table.chunks)
+    table.chunks = iter(chunks)
+    for chunk in chunks:
+        yield from zip(*(map(id_text, chunk.columns[i]) for i in columns), strict=True)
+
+
+def _all_agree(table: Table, rivals: list[int]) -> bool:
+    """Then it makes no difference which is taken. A row of totals may fill only some of them."""
+    filled = [row for row in _rows(table, rivals) if all(row)]
+    return bool(filled) and all(len(set(row)) == 1 for row in filled)
+
+
+def _by_tracking_id(table: Table, roles: Roles) -> Roles:
+    """A box or the like stands in for the batch, unless it holds several that have ids."""
+    words = list(map(_words, table.columns))
+    tracking = [i for i, it in enumerate(words) if _is_tracking(it) and i not in roles]
+    if len(tracking) != 1 or _is_batch(words[roles.batch]):
+        return roles
+    within = [i for i in (county_column(table.columns), roles.tabulator) if i is not None]
+    rows = _rows(table, [roles.cards, tracking[0], roles.batch, *within])
+    boxes = [row[2:] for row in rows if _whole(row[0]) and row[1] and row[2]]
+    return roles._replace(batch=tracking[0]) if len(set(boxes)) < len(boxes) else roles
+
+
 def nearly_a_tabulator(heading: str) -> bool:
     return any(
         get_close_matches(word, _MACHINES, cutoff=0.8) for word in _words(heading) if len(word) > 5
@@ -133,6 +161,10 @@ def _is_batch(words: list[str]) -> bool:
 
 def _is_group(words: list[str]) -> bool:
     return bool(_GROUPS.intersection(words))
+
+
+def _is_tracking(words: list[str]) -> bool:
+    return "tracking" in words
 
 
 def _is_tabulator(words: list[str]) -> bool:

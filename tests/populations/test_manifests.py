@@ -69,6 +69,26 @@ def test_headings(manifest, header):
     assert list(items["07-1-2"].values()) == ["07", "1", 2, "North", 2]
 
 
+@pytest.mark.parametrize(
+    ("text", "ids"),
+    [
+        ("Tracking ID,Count,Storage Box\nT1,1,4\nT2,1,4\nTotal,2,", ["T1-1", "T2-1"]),
+        ("Tracking ID,Count\nT1,1\nT2,1", ["T1-1", "T2-1"]),
+        ("Tracking ID,Count,Storage Box\nT1,1,4\nT2,1,5", ["4-1", "5-1"]),
+        ("Tracking ID,Count,Batch\nT1,1,4\nT2,1,5", ["4-1", "5-1"]),
+    ],
+)
+def test_a_tracking_id_names_the_batches_that_share_a_box(manifest, text, ids):
+    assert sorted(items_of(manifest(text))) == ids
+
+
+def test_two_columns_for_one_role_are_taken_only_if_they_agree(manifest):
+    text = "Scanner,Batch,Cards,Machine\n1,1,1,1\n2,1,1,2\n"
+    assert sorted(items_of(manifest(text))) == ["1-1-1", "2-1-1"]
+    with pytest.raises(AuditError, match="Choose with --tabulator-column"):
+        items_of(manifest(text + "".join(f"3,{n},1,{3 + n // 600}\n" for n in range(601))))
+
+
 def test_it_says_what_it_inferred_and_what_it_left_out(manifest):
     found = register_population(
         "p", manifest("County;Batch;Cards\nX;a;1.007\nX;b;3\nX;;\n;Total;1.010\n")

@@ -9,7 +9,7 @@ from tests.support.files import workbook
 
 pytestmark = pytest.mark.usefixtures("store")
 M = "--manifest"
-BOXES = "Tabulator,TrackingId,BatchCount,StorageBox\n1,T1,100,4\n1,T2,98,4\n1,T3,60,5\n"
+BOXES = "Tabulator,Label,BatchCount,StorageBox\n1,T1,100,4\n1,T2,98,4\n1,T3,60,5\n"
 MARGIN = "Batch,Cards,Location,\n1,25,Box 1,\n2,25,Box 1,rescanned\n3,14,Box 2,\n"
 
 
@@ -164,5 +164,5 @@ def test_reported_manifests(add, shared, name, size):
     content = (shared / f"faults/{name}.csv").read_bytes()
     ran = add(content, M)
     remedies = offered(ran.err if ran.code else " ".join(ran.json["notices"]))
-    assert bool(remedies) == (name in ("box-as-batch", "tabulator-typo"))
+    assert bool(remedies) == (name == "tabulator-typo")
     assert {add(content, M, *more).json["size"] for more in remedies or [[]]} == {size}
