@@ -2,16 +2,27 @@
 
 from collections.abc import Sequence
 
-from audit_flows.cli.output import print_table
+from audit_flows.cli.output import print_table, say
 from audit_flows.figures.formatting import count
 from audit_flows.populations.elections.reported import Reported
 
-_LONGEST_NAME = 56
+_LONGEST_NAME, _MOST_CHOICES = 56, 30
+_UNNAMED = "(by batch)"
 
 
 def print_contests(contests: Sequence[Reported], *, by_batch: bool) -> None:
     heading = "CONTEST", "CARDS", "MARGIN", "REPORTED WINNERS"
     print_table([heading, *(_contest_row(it, by_batch) for it in contests)], indent="  ")
+    say()
+    say("Votes by choice, to compare with the official results:")
+    width = max((len(count(sum(it.votes.values()))) for it in contests), default=0)
+    for contest in contests:
+        say(f"  {_title(contest)}")
+        ranking = contest.ranking
+        for choice in ranking[:_MOST_CHOICES]:
+            say(f"    {count(contest.votes[choice]):>{width}}  {choice}")
+        if rest := [contest.votes[it] for it in ranking[_MOST_CHOICES:]]:
+            say(f"    {count(sum(rest)):>{width}}  ({len(rest):,} more, which --json lists)")
 
 
 def contest_data(contest: Reported) -> dict[str, object]:
@@ -22,8 +33,15 @@ def contest_data(contest: Reported) -> dict[str, object]:
     }
 
 
+def _title(contest: Reported) -> str:
+    name = contest.name or _UNNAMED
+    if contest.ranked:
+        return f"{name} (first choices)"
+    return f"{name} (Vote For={contest.seats})" if contest.seats > 1 else name
+
+
 def _contest_row(contest: Reported, by_batch: bool) -> tuple[str, str, str, str]:
-    name = "(by batch)" if by_batch else contest.name
+    name = _UNNAMED if by_batch and not contest.name else contest.name
     cards, margin = count(contest.cards), contest.margin
     if len(name) > _LONGEST_NAME:  # the end of a name often tells it from the next
         name = f"{name[: _LONGEST_NAME - 28]}...{name[-25:]}"

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from hashlib import sha256
+from itertools import chain
 from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
@@ -12,17 +13,22 @@ from audit_flows.canonical import canonical
 from audit_flows.errors import InputError
 from audit_flows.populations.coded import CODED, code_texts
 from audit_flows.populations.elections.cards import Deck, deck_of_manifest, deck_of_records
-from audit_flows.populations.elections.dominion_csv import dominion_delimiter, read_dominion_csv
+from audit_flows.populations.elections.choice_doubts import choice_questions
+from audit_flows.populations.elections.dominion_csv import read_dominion_rows
+from audit_flows.populations.elections.dominion_files import dominion_rows
 from audit_flows.populations.elections.dominion_json import CONTESTS, read_dominion_json
 from audit_flows.populations.elections.joining import join
 from audit_flows.populations.elections.matching import as_manifest
 from audit_flows.populations.elections.official import Official
 from audit_flows.populations.elections.plain_table import read_plain_table
+from audit_flows.populations.elections.questions import ask
 from audit_flows.populations.elections.reconciling import reconcile
 from audit_flows.populations.elections.records import PLAIN_TABLE, Records
 from audit_flows.populations.elections.renames import Renames
 from audit_flows.populations.elections.reported import STYLE
 from audit_flows.populations.elections.tally import Tally, tally
+from audit_flows.populations.elections.title_doubts import shared_titles, title_questions
+from audit_flows.populations.elections.write_ins import set_aside_write_ins
 from audit_flows.populations.manifest import Manifest
 from audit_flows.populations.snapshot import PAGE_ROWS, Page, Snapshot, Source
 from audit_flows.tables.bundles import ZIP_FAULTS, Bundle, Files, Member, is_zip
@@ -42,8 +48,8 @@ class CastVoteRecords(Source):
     Parameters
     ----------
     path : path, TableFile, or a list of them
-        Dominion's CSV or JSON export, or a table with a column for each contest. For several
-        counties, a list, folder or zip of files that are named for them.
+        Dominion's export as CSV, a workbook or JSON, or a table with a column for each contest. For
+        several counties, a list, folder or zip of files that are named for them.
     manifest : path, Manifest, or a list of paths, optional
         The cards that were cast. They become the items, and the records must fit them.
     official : path, TableFile, DataFrame or rows, optional
@@ -74,14 +80,15 @@ class CastVoteRecords(Source):
             for member in bundle.members:
                 _read(member, records, progress)
             contests = join(records, renames)
-            if any(part.number > 1 and not part.renamed for it in contests for part in it.parts):
-                raise InputError("A file has two contests with one name; rename one.")
+            doubts = ask(shared_titles(contests))
+            write_ins = set_aside_write_ins(contests)
+            doubts += ask(chain(title_questions(contests), *map(choice_questions, contests)))
             if self.manifest is None:
                 deck = deck_of_records(records)
             else:
                 deck = deck_of_manifest(records, as_manifest(self.manifest), progress)
         counted = tally(contests, len(records))
-        origin, reconciled = reconcile(self.official, counted.contests, renames)
+        origin, reconciled = reconcile(self.official, counted.contests, renames, write_ins.votes)
         own = [f"printed {it}" if column_key(it) == STYLE else it for it in deck.columns]
         columns = [*own, STYLE, *(it.name for it in counted.contests)]
         check_columns("The table of cards, with its contests", columns)
@@ -91,8 +98,8 @@ class CastVoteRecords(Source):
             "coded": [[None, *(marked for marked, _ in it.marks)] for it in counted.contests],
             "present": size - deck.absent,
         }
-        notices = [*map(bundle.relabel, _notices(records, counted)), *deck.notices]
-        notices += [*renames.finish(), *reconciled]
+        notices = [*map(bundle.relabel, [*_notices(records, counted), *doubts]), *deck.notices]
+        notices += [*write_ins.notices, *renames.finish(), *reconciled]
         digest = sha256(canonical([CODED, list(map(column_key, columns)), spec]).encode())
         with closing(Spool()) as pages:
             for start in range(0, size, _AT_ONCE):
@@ -112,8 +119,8 @@ def _read(member: Member, records: Records, progress: Progress) -> None:
     try:
         if path.is_dir() or _is_json_export(path):
             read_dominion_json(member, records, progress)
-        elif path.is_file() and (delimiter := dominion_delimiter(path)):
-            read_dominion_csv(member, delimiter, records, progress)
+        elif path.is_file() and (rows := dominion_rows(member.file)):
+            read_dominion_rows(rows, member.county, records, progress)
         else:
             _refuse_markup(path)
             read_plain_table(member, records, progress)
@@ -161,7 +168,7 @@ def _notices(records: Records, counted: Tally) -> Iterator[str]:
     yield from records.notices
     if records.starred:
         yield f"{records.starred:,} records are redacted, in whole or in part."
-    if records.summed_cards:
+    if records.has_sums:
         yield "The votes include the rows of redacted cards' sums."
     elif records.starred:
         yield "No row sums the redacted votes, so compare the winners with the official results."

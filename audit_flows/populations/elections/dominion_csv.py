@@ -1,20 +1,24 @@
-"""Dominion's CSV export: four rows of headings, then a column of 0 or 1 for each choice."""
+"""Dominion's export as CSV or a workbook: four rows of headings, then 0 or 1 for each choice."""
 
 import re
 from itertools import groupby, islice
-from math import ceil
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from audit_flows.errors import InputError
-from audit_flows.populations.elections.parts import Heading
-from audit_flows.populations.elections.records import Group, Records, distinct, whole
-from audit_flows.tables.bundles import Member
+from audit_flows.populations.elections.dominion_columns import (
+    EMPTY,
+    HIDDEN,
+    MARKED,
+    OTHER,
+    UNMARKED,
+    TitledColumns,
+)
+from audit_flows.populations.elections.dominion_files import MOST_HEADINGS, Rows
+from audit_flows.populations.elections.records import Group, Records, whole
 from audit_flows.tables.contents import Progress
-from audit_flows.tables.delimited import text_rows
-from audit_flows.tables.encoding import examine
+from audit_flows.tables.earlier_rules import by_earlier_rules
 
 _IDS = ("tabulatornum", "batchid", "recordid")
 _DETAILS = {
@@ -22,71 +26,26 @@ _DETAILS = {
     "precinctportion": "precinct",
     "ballottype": "ballot type",
 }
-_SIGN = re.compile(rb'TabulatorNum"?([,;\t])', re.I)
-_RANK = re.compile(r"(.*?)\s*\((\d+)\)")
 _REDACTED = re.compile(r"\*+|x|redacted.*", re.I)
 _SUMS = re.compile("redact|aggregat", re.I)
-_CHUNK_CELLS, _MOST_HEADINGS = 600_000, 20
-_EMPTY, _UNMARKED, _MARKED, _HIDDEN, _OTHER = range(5)
-_STATES = np.full(256, _OTHER, np.uint8)
-_STATES[list(b",01*")] = _EMPTY, _UNMARKED, _MARKED, _HIDDEN
+_CHUNK_CELLS = 600_000
+_STATES = np.full(256, OTHER, np.uint8)
+_STATES[list(b",01*")] = EMPTY, UNMARKED, MARKED, HIDDEN
 
 
-def dominion_delimiter(path: Path) -> str | None:
-    """None if this is not such an export."""
-    with path.open("rb") as stream:
-        start = stream.read(1 << 21).replace(b"\0", b"")
-    found = _SIGN.search(start)
-    below_headings = found and len(start[: found.start()].splitlines()) > 2
-    return found[1].decode() if found and below_headings else None
-
-
-def read_dominion_csv(member: Member, delimiter: str, records: Records, progress: Progress) -> None:
-    path = Path(member.file.path)
-    text = examine(path, member.file.encoding)
-    if text.guessed:
-        records.notices.append(f"Read {path} as Windows-1252. If wrongly, give --encoding.")
-    rows = enumerate(text_rows(path, text.encoding, delimiter), 1)
-    numbered = ((number, row) for number, row in rows if any(map(str.strip, row)))
+def read_dominion_rows(rows: Rows, county: str, records: Records, progress: Progress) -> None:
+    numbered = ((number, row) for number, row in rows.numbered if any(map(str.strip, row)))
     head: list[list[str]] = [[], [], []]
-    for _, row in islice(numbered, _MOST_HEADINGS):
+    for _, row in islice(numbered, MOST_HEADINGS):
         head.append(list(map(_bare, row)))
         if _IDS[0] in map(str.lower, head[-1]):
             break
-    export = _Export(str(path), member.county, head[-3:], records)
+    export = _Export(rows.file, county, head[-3:], records)
     while chunk := list(islice(numbered, _CHUNK_CELLS // export.width + 1)):
         export.take(chunk)
-        progress("Reading", chunk[-1][0], text.lines)
-
-
-class _Contest:
-    def __init__(self, file: str, title: str, choices: list[str], start: int, to: Records) -> None:
-        self.marks = to.open(file, Heading.parse(title), len(to), listed=True)
-        self.codes = self.marks.codes
-        if self.marks.heading.ranked:  # only first choices are kept
-            ranks = [_RANK.fullmatch(choice) for choice in choices]
-            first = {i: found[1] for i, found in enumerate(ranks) if found and found[2] == "1"}
-        else:
-            first = {}
-        kept = first or dict(enumerate(choices))
-        self.columns, self.choices = [start + i for i in kept], distinct(kept.values())
-        self.marks.offer(self.choices)
-
-    def take(self, states: NDArray[np.uint8]) -> None:
-        own = states[:, self.columns]
-        if len(self.columns) < 32:  # two bits a cell make one number, which sorts quickly
-            keys = own @ 4 ** np.arange(len(self.columns), dtype=np.int64)
-            _, firsts, kinds = np.unique(keys, return_index=True, return_inverse=True)
-        else:
-            _, firsts, kinds = np.unique(own, return_index=True, return_inverse=True, axis=0)
-        codes = np.array([self._code(it) for it in own[firsts].tolist()], np.uintc)
-        self.codes.frombytes(codes[kinds].tobytes())
-
-    def _code(self, states: list[int]) -> int:
-        if _HIDDEN in states or not any(states):
-            return 0
-        pairs = zip(self.choices, states, strict=True)
-        return self.marks.code(choice for choice, state in pairs if state == _MARKED)
+        progress("Reading", chunk[-1][0], rows.length)
+    export.finish()
+    records.notices += rows.notices
 
 
 class _Export:
@@ -103,11 +62,12 @@ class _Export:
         self._first, self.width = filled[0], filled[-1] + 1
         self._ids = [keys.index(key) for key in _IDS]
         self._details = [(_DETAILS[key], i) for i, key in enumerate(keys) if key in _DETAILS]
+        self._start, self._starred, self._summed_cards = len(records), 0, 0
         self._contests = []
         for title, run in groupby(range(self._first, self.width), titles.__getitem__):
             columns = list(run)
             names, start = [choices[i] for i in columns], columns[0] - self._first
-            self._contests.append(_Contest(file, title, names, start, records))
+            self._contests.append(TitledColumns(title, names, start))
         records.scanned.add(file)
 
     def take(self, chunk: list[tuple[int, list[str]]]) -> None:
@@ -130,9 +90,19 @@ class _Export:
                 )
         if cards:
             states = self._states(cards)
-            self._records.starred += int((states == _HIDDEN).any(axis=1).sum())
+            self._starred += int((states == HIDDEN).any(axis=1).sum())
             for contest in self._contests:
                 contest.take(states)
+
+    def finish(self) -> None:
+        """The rows of sums may be of the records that are redacted, which are cards already."""
+        records, cards = self._records, self._summed_cards
+        for contest in self._contests:
+            contest.finish(self._file, self._start, records)
+        if not by_earlier_rules():
+            cards = max(0, cards - self._starred, *(it.cards_unlisted() for it in self._contests))
+        records.starred += self._starred
+        records.summed_cards += cards
 
     def _fitted(self, number: int, given: list[str]) -> list[str]:
         row: list[str] = []
@@ -154,10 +124,10 @@ class _Export:
         data = np.frombuffer(text.encode(), np.uint8)
         states: NDArray[np.uint8] = _STATES[data[:-1][data[1:] == ord(",")]]
         short = len(data) == 1 + len(states) + np.count_nonzero(states)
-        if not short or len(states) != len(cards) * len(cards[0][1]) or states.max() == _OTHER:
+        if not short or len(states) != len(cards) * len(cards[0][1]) or states.max() == OTHER:
             known = {cell: _state(cell) for _, cells in cards for cell in set(cells)}
-            for number, cells in cards if _OTHER in known.values() else ():
-                if odd := [cell for cell in cells if known[cell] == _OTHER]:
+            for number, cells in cards if OTHER in known.values() else ():
+                if odd := [cell for cell in cells if known[cell] == OTHER]:
                     raise InputError(
                         f"{self._file}, row {number}: {odd[0]!r} is not a mark. A cell holds 1, 0, "
                         "* if it is redacted, or nothing."
@@ -175,11 +145,9 @@ class _Export:
                     f"{self._file}, row {number}: {texts[votes.index(None)]!r} is not a sum of "
                     "votes. Write a whole number."
                 )
-            sums = {choice: n or 0 for choice, n in zip(contest.choices, votes, strict=True)}
-            contest.marks.summed.update(sums)
-            full_cards = ceil(sum(sums.values()) / contest.marks.heading.seats)
-            cards = max(cards, full_cards, *sums.values())
-        self._records.summed_cards += cards
+            cards = max(cards, contest.add_sums([n or 0 for n in votes]))
+        self._summed_cards += cards
+        self._records.has_sums = True
 
 
 def _bare(cell: str) -> str:
@@ -188,5 +156,5 @@ def _bare(cell: str) -> str:
 
 def _state(cell: str) -> int:
     text = _bare(cell).removesuffix(".0")
-    plain = {"": _EMPTY, "0": _UNMARKED, "1": _MARKED}
-    return _HIDDEN if _REDACTED.fullmatch(text) else plain.get(text, _OTHER)
+    plain = {"": EMPTY, "0": UNMARKED, "1": MARKED}
+    return HIDDEN if _REDACTED.fullmatch(text) else plain.get(text, OTHER)

@@ -11,12 +11,15 @@ from zipfile import ZipFile
 import ijson
 
 from audit_flows.errors import InputError
-from audit_flows.populations.elections.parts import Heading
+from audit_flows.populations.elections.parts import Heading, Part
 from audit_flows.populations.elections.records import Group, Records, distinct
 from audit_flows.tables.bundles import ZIP_FAULTS, Member
 from audit_flows.tables.contents import Progress
+from audit_flows.tables.earlier_rules import by_earlier_rules
 
 CONTESTS = "ContestManifest.json"
+_INVALID_CONTEST = 7
+"""The outstack condition of a contest that the voter could not vote in."""
 _FAULTS = (ijson.JSONError, LookupError, TypeError, ValueError, AttributeError, OverflowError)
 
 
@@ -47,9 +50,51 @@ def read_dominion_json(member: Member, records: Records, progress: Progress) -> 
 def _read(
     file: str, county: str, folder: Path | ZipPath, records: Records, progress: Progress
 ) -> None:
+    contests = _open_contests(file, folder, records)
+    records.scanned.add(file)
+    exports = [it.name for it in folder.iterdir() if re.fullmatch(r"CvrExport.*\.json", it.name)]
+    sessions = (it for name in sorted(exports) for it in _items(folder / name, "Sessions"))
+    earlier, superseded, uncounted = by_earlier_rules(), 0, 0
+    for number, session in enumerate(sessions, 1):
+        current = (session.get("Modified") or session["Original"]) if earlier else _current(session)
+        if current is None:
+            superseded += 1
+            continue
+        found, redacted = {}, False
+        for contest in _contests(current):
+            marks, names = contests[contest["Id"]]
+            if isinstance(contest["Marks"], str):
+                redacted = True
+            elif not earlier and _is_invalid(contest):
+                uncounted += 1
+            else:
+                marked = _marked(contest, marks.heading, overvotes=not earlier)
+                found[contest["Id"]] = marks.code(map(names.__getitem__, marked))
+        for key, (marks, _) in contests.items():
+            marks.codes.append(found.get(key, 0))
+        group = Group(file, county, str(session["TabulatorId"]), str(session["BatchId"]))
+        records.add(number, group, _record_id(session))
+        records.starred += redacted
+        if number % 1000 == 0:
+            progress("Reading", number, None)
+    if superseded:
+        records.notices.append(f"{file}: left out records that are not current: {superseded:,}.")
+    if uncounted:
+        records.notices.append(
+            f"{file}: contests that the tabulator marked invalid on a card are taken as not on "
+            f"it: {uncounted:,}."
+        )
+
+
+def _open_contests(
+    file: str, folder: Path | ZipPath, records: Records
+) -> dict[int, tuple[Part, dict[int, str]]]:
+    """By its id, each contest with its choices' names by theirs."""
     offered: dict[int, dict[int, str]] = {}
+    write_ins = set()
     for it in _items(folder / "CandidateManifest.json", "List"):
         offered.setdefault(it["ContestId"], {})[it["Id"]] = it["Description"]
+        write_ins.update([it["Id"]] if it.get("Type") == "WriteIn" else [])
     contests = {}
     for it in _items(folder / CONTESTS, "List"):
         name = Heading.parse(it["Description"]).name
@@ -58,29 +103,9 @@ def _read(
         own = offered.get(it["Id"], {})
         names = dict(zip(own, distinct(own.values()), strict=True))
         marks.offer(names.values())
-        contests[it["Id"]] = marks, marks.codes, names
-    records.scanned.add(file)
-    exports = [it.name for it in folder.iterdir() if re.fullmatch(r"CvrExport.*\.json", it.name)]
-    sessions = (it for name in sorted(exports) for it in _items(folder / name, "Sessions"))
-    for number, session in enumerate(sessions, 1):
-        found, redacted = {}, False
-        for contest in _contests(session):
-            marks, _, names = contests[contest["Id"]]
-            if isinstance(contest["Marks"], str):
-                redacted = True
-                continue
-            found[contest["Id"]] = marks.code(
-                names[mark["CandidateId"]]
-                for mark in contest["Marks"]
-                if mark["IsVote"] and not (marks.heading.ranked and mark["Rank"] > 1)
-            )
-        for key, (_, codes, _) in contests.items():
-            codes.append(found.get(key, 0))
-        group = Group(file, county, str(session["TabulatorId"]), str(session["BatchId"]))
-        records.add(number, group, _record_id(session))
-        records.starred += redacted
-        if number % 1000 == 0:
-            progress("Reading", number, None)
+        marks.write_ins = {name for key, name in names.items() if key in write_ins}
+        contests[it["Id"]] = marks, names
+    return contests
 
 
 def _items(file: Path | ZipPath, key: str) -> Iterator[dict[str, Any]]:
@@ -90,10 +115,31 @@ def _items(file: Path | ZipPath, key: str) -> Iterator[dict[str, Any]]:
         yield from ijson.items(stream, f"{key}.item", use_float=True)
 
 
-def _contests(session: dict[str, Any]) -> list[dict[str, Any]]:
+def _current(session: dict[str, Any]) -> dict[str, Any] | None:
+    """The reading that counts: that of adjudication, or else the scanner's, or neither."""
+    readings = [session["Modified"]] if session.get("Modified") else []
+    readings += [session["Original"]] if "Original" in session or not readings else []
+    return next((it for it in readings if it.get("IsCurrent", True)), None)
+
+
+def _contests(reading: dict[str, Any]) -> list[dict[str, Any]]:
     """Later versions put a session's contests under its cards."""
-    current = session.get("Modified") or session["Original"]
-    return [contest for card in current.get("Cards", [current]) for contest in card["Contests"]]
+    return [contest for card in reading.get("Cards", [reading]) for contest in card["Contests"]]
+
+
+def _is_invalid(contest: dict[str, Any]) -> bool:
+    conditions = contest.get("OutstackConditionIds")
+    return isinstance(conditions, list) and _INVALID_CONTEST in conditions
+
+
+def _marked(contest: dict[str, Any], heading: Heading, *, overvotes: bool) -> list[int]:
+    """The ids of the choices voted for. An overvote's marks are clear, yet none is a vote."""
+    marks = [it for it in contest["Marks"] if not (heading.ranked and it["Rank"] > 1)]
+    votes = [it["CandidateId"] for it in marks if it["IsVote"]]
+    if votes or not overvotes:
+        return votes
+    clear = sorted({it["CandidateId"] for it in marks if not it.get("IsAmbiguous")})
+    return clear if len(clear) > heading.most_marks else []
 
 
 def _record_id(session: dict[str, Any]) -> int:

@@ -43,6 +43,15 @@ class Joined:
                     votes[choice] += cards
         return votes
 
+    def votes_to_win(self, votes: Counter[str]) -> int:
+        """The votes of the last choice that takes a seat."""
+        return min((n for _, n in votes.most_common(self.heading.seats)), default=0)
+
+    def rename_choice(self, choice: str, new: str) -> str:
+        """The option that gives a choice a new name in this contest alone."""
+        old = self.given.get(choice, choice)
+        return rename_option(f"{self.name}: {old}" if self.name else old, new)
+
 
 def join(records: Records, renames: Renames) -> list[Joined]:
     contests: dict[str, Joined] = {}

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 
 _WRITE_IN = re.compile(
@@ -13,7 +14,15 @@ _COUNT = re.compile(
     r"(number of )?((over|under) ?vote[sd]?|(over|under) and (over|under) votes|no votes?|blanks?"
     r"|(blank|invalid|spoiled|spoilt|void|rejected|valid|cast)( votes| ballots)?"
     r"|(ballots|cards|votes)( cast| counted)?|times (cast|counted|blank voted)"
-    r"|registered voters|(voter )?turnout|precincts reporting)"
+    r"|registered voters|(voter )?turnout|precincts reporting"
+    r"|(.+ )?(over|under) ?votes|under|over|no (selection|mark|choice)s?|n a)"
+)
+_COUNTED = {"ballot", "ballots", "cards", "sheets", "voters", "count", "size", "registered"}
+_COUNTING = _COUNTED | {"card", "sheet", "vote", "votes", "number", "no", "num", "of", "in", "the"}
+_COUNTING |= {"batch", "total", "cast", "counted", "scanned", "tabulated", "read", "accepted"}
+_PARTY = re.compile(
+    r"[dgilr]|np[ap]?|una|wfp|gop|grn|lbr|dem(ocrat(ic)?)?|rep(ublican)?|lib(ertarian|eral)?"
+    r"|ind(ependent)?|green|lab(ou?r)?|con(servative)?|nonpartisan|unaffiliated|party"
 )
 _NEGATIONS = {"no", "not", "non", "against", "dont"}
 _ANSWERS = _NEGATIONS | {"yes", "for", "si", "approve", "approved", "reject", "rejected"}
@@ -41,12 +50,41 @@ def is_total(name: str) -> bool:
 
 def is_no_candidate(name: str) -> bool:
     """A total, or a count of ballots, undervotes or the like."""
-    return is_total(name) or bool(_COUNT.fullmatch(" ".join(words_of(name))))
+    words = words_of(name)
+    counts_ballots = _COUNTING.issuperset(words) and not _COUNTED.isdisjoint(words)
+    return is_total(name) or counts_ballots or bool(_COUNT.fullmatch(" ".join(words)))
+
+
+def no_candidates(names: Sequence[str]) -> list[str]:
+    """Beside "Yes Votes" or "Approved", "No Votes" or "Rejected" is a measure's other answer."""
+    words = {word for name in names for word in words_of(name)}
+    answers = {"no"} if "yes" in words else set()
+    answers |= {"rejected"} if words & {"approved", "accepted"} else set()
+    return [it for it in names if is_no_candidate(it) and answers.isdisjoint(words_of(it)[:1])]
+
+
+def is_party(name: str) -> bool:
+    return bool(_PARTY.fullmatch(" ".join(words_of(name))))
+
+
+def is_answer(name: str) -> bool:
+    """As Yes, or No/Against."""
+    return bool(words_of(name)) and _ANSWERS.issuperset(words_of(name))
 
 
 def is_person(name: str) -> bool:
     """Unrelated contests share their other choices, such as Yes."""
     return _NO_PERSON.isdisjoint(words_of(name)) and not is_write_in(name)
+
+
+def namesakes(one: str, other: str) -> bool:
+    """Whether they differ only in brackets at the end, as one person on two parties' lines."""
+    return _without_brackets(one) == _without_brackets(other) != ()
+
+
+@lru_cache(maxsize=1 << 10)
+def _without_brackets(name: str) -> tuple[str, ...]:
+    return words_of(name.partition("(")[0] if name.endswith(")") else name)
 
 
 def alike(one: str, other: str) -> bool:
@@ -68,7 +106,7 @@ def alike(one: str, other: str) -> bool:
 
 def alike_titles(one: str, other: str) -> bool:
     """Whether two contests' titles differ only by added words, short forms or slips of typing."""
-    if _labels(one) != _labels(other):
+    if title_numbers(one) != title_numbers(other):
         return False
     telling = ([word for word in words_of(it) if word not in _FILLERS] for it in (one, other))
     short, long = sorted(map(tuple, telling), key=len)
@@ -78,13 +116,15 @@ def alike_titles(one: str, other: str) -> bool:
 
 def numbered_apart(one: str, other: str) -> bool:
     """As District 1 is from District 2, or Question 1A from 1B."""
-    first, second = _labels(one), _labels(other)
+    first, second = title_numbers(one), title_numbers(other)
     return bool(first - second and second - first)
 
 
-def _labels(title: str) -> set[str]:
+@lru_cache(maxsize=1 << 14)
+def title_numbers(title: str) -> frozenset[str]:
+    """The numbers and single letters that tell a contest from others of its sort."""
     words = words_of(re.sub(r"\b(\w)\.(\w)\b", r"\1\2", title))  # U.S. is a word
-    return {it for it in words if it.isdecimal() or len(it) == 1 or re.fullmatch("[ivx]+", it)}
+    return frozenset(it for it in words if re.fullmatch(r"\d+|.|[ivx]+", it))
 
 
 def _apart(one: tuple[str, ...], other: tuple[str, ...]) -> tuple[list[str], list[str]]:

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 from audit_flows.errors import InputError
 from audit_flows.labels import name_key
 from audit_flows.populations.elections.names import is_no_candidate, is_total, is_write_in, words_of
+from audit_flows.populations.elections.records import vote_count
 from audit_flows.populations.source_names import source_name
 from audit_flows.tables.cells import id_text
 from audit_flows.tables.column_types import as_text
 from audit_flows.tables.files import FileLike, read_file
 from audit_flows.tables.frames import from_frame
-from audit_flows.tables.numbers import parse_number
 from audit_flows.tables.objects import from_objects, from_rows
 from audit_flows.tables.table import Table, TableFile, listing, rows_named
 
@@ -107,7 +107,7 @@ def _rows(table: Table, columns: dict[str, int]) -> Iterator[_Row]:
     for number, cells in _texts(table):
         named, choice, text = (cells[columns[it]] if it in columns else "" for it in _HEADINGS)
         others = tuple(cell for i, cell in enumerate(cells) if i not in columns.values())
-        votes = _count(text)
+        votes = vote_count(text)
         if is_total(named) and (not choice or is_no_candidate(choice)):
             unused.append(number)
             continue
@@ -131,14 +131,6 @@ def _rows(table: Table, columns: dict[str, int]) -> Iterator[_Row]:
             yield _Row(number, Line(contest, choice, votes), others)
     if unused:
         table.notices.append(f"Left out {rows_named(unused)}: totals or notes.")
-
-
-def _count(text: str) -> int | None:
-    """Votes are whole, so 1,250 and 1.250 can only be thousands."""
-    if text in ("-", "\u2013", "\u2014"):
-        return 0
-    readings = [parse_number(text, decimal) for decimal in ".,"] if "%" not in text else []
-    return max((it for it in readings if isinstance(it, int) and it >= 0), default=None)
 
 
 def _joined(table: Table, rows: list[_Row]) -> Line:

@@ -3,7 +3,7 @@
 import re
 from array import array
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -104,6 +104,16 @@ class Part:
         for old, votes in summed.items():
             self.summed.update(dict.fromkeys(new[old], votes))
 
+    def set_aside(self, choices: Set[str], most_marks: int) -> None:
+        """Their marks become no votes. A card that they overvoted still counts for nobody."""
+
+        def without(marked: tuple[str, ...]) -> tuple[str, ...]:
+            left = tuple(it for it in marked if it not in choices)
+            return () if len(left) <= most_marks < len(marked) else left
+
+        self.marks = list(map(without, self.marks))
+        self.rename({it: [] if it in choices else [it] for it in self.choices})
+
     def keys(self) -> list[str]:
         """The names by which it can be renamed, the narrowest first."""
         name, seats = self.heading.name, self.heading.seats
@@ -114,6 +124,10 @@ class Part:
         """The name that renames it alone."""
         name = self.keys()[0] if self.number else self.heading.name
         return f"{self.county}: {name}" if self.county else name
+
+    @property
+    def where(self) -> str:
+        return self.county or self.file
 
     def other_name(self) -> str:
         own = filter(None, (self.county, str(self.number or "")))

@@ -1,8 +1,7 @@
 """Cast-vote records as a table with a row for each card and a column for each contest."""
 
 import re
-import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from audit_flows.errors import InputError
@@ -42,7 +41,7 @@ def _sort_columns(table: Table) -> tuple[dict[str, int], list[int], list[int]]:
     others = [i for i, it in enumerate(table.columns) if i not in roles.values()]
     details = [i for i in others if _DETAIL.fullmatch(_key(table.columns[i]))]
     titled = [i for i in others if i not in details]
-    if not _is_header(table.columns) or not titled:
+    if not is_records_header(table.columns) or not titled:
         raise InputError(f"{table.name} is not in a known format of records. {PLAIN_TABLE}")
     for column in titled:
         if table.columns[column] == unnamed(column + 1):
@@ -51,7 +50,7 @@ def _sort_columns(table: Table) -> tuple[dict[str, int], list[int], list[int]]:
 
 
 def read_plain_table(member: Member, records: Records, progress: Progress) -> None:
-    table = read_file(member.file, _is_header)
+    table = read_file(member.file, is_records_header)
     roles, details, titled = _sort_columns(table)
     contests = []
     for column in titled:
@@ -75,7 +74,6 @@ def read_plain_table(member: Member, records: Records, progress: Progress) -> No
     for _, _, known in contests:
         if known.part.choices and all(it.isdecimal() for it in known.part.choices):
             raise InputError(f"{known.place} holds numbers, not choices. {PLAIN_TABLE}")
-        records.notices += _alike(known)
     records.notices += table.notices
 
 
@@ -107,15 +105,6 @@ class _Codes(dict[Any, int]):
         return self.setdefault(cell, self.part.code(marked))
 
 
-def _alike(known: _Codes) -> Iterator[str]:
-    """A slip of typing would split a candidate's votes."""
-    firsts: dict[str, str] = {}
-    for choice in known.part.choices:
-        letters = re.sub(r"\W", "", unicodedata.normalize("NFKC", choice)).casefold()
-        if label_key(first := firsts.setdefault(letters, choice)) != label_key(choice):
-            yield f"{known.place} has {first!r} and {choice!r}, which count as two choices."
-
-
 def _text(cell: Any) -> str:
     """A typed source may hold the choices as a list."""
     return ";".join(map(str, cell)) or "no vote" if isinstance(cell, list) else id_text(cell)
@@ -134,7 +123,7 @@ def _roles(headings: Sequence[str]) -> dict[str, int]:
     return found
 
 
-def _is_header(row: list[str]) -> bool:
+def is_records_header(row: list[str]) -> bool:
     roles = _roles(row).keys()
     return "id" in roles or roles >= {"batch", "position"}
 

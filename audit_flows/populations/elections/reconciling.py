@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from audit_flows.errors import InputError
@@ -41,9 +42,17 @@ class _Difference(NamedTuple):
 
 
 def reconcile(
-    official: Official | None, contests: Sequence[Reported], renames: Renames, *, whole: bool = True
+    official: Official | None,
+    contests: Sequence[Reported],
+    renames: Renames,
+    write_ins: Mapping[str, int] | None = None,
+    *,
+    whole: bool = True,
 ) -> Reconciled:
-    """Refuses any difference. Unless the files are `whole`, the table may have other contests."""
+    """Refuses any difference. Unless the files are `whole`, the table may have other contests.
+
+    `write_ins` has, by contest, any write-in votes that were set aside.
+    """
     # verify has no official table, so it may be given only the new names that the files took.
     options = {"rename": renames.used()} if renames.used() else {}
     if official is None:
@@ -55,7 +64,8 @@ def reconcile(
     matched, remarks = [], dict[str, list[str]]()
     for contest in (it for it in contests if it.name in titles):
         title = titles[contest.name]
-        found = _Comparison(contest, stated.pop(title), contest.name or title)
+        own = _with_write_ins(contest, (write_ins or {}).get(contest.name, 0), stated[title])
+        found = _Comparison(own, stated.pop(title), contest.name or title)
         if not found.differences:
             matched.append(contest.name or title)
             for remark, names in found.remarks.items():
@@ -82,6 +92,12 @@ def reconcile(
     return Reconciled(Origin(options=options, reconciled=reconciled), said + notices)
 
 
+def _with_write_ins(contest: Reported, votes: int, stated: Iterable[str]) -> Reported:
+    """Write-ins that were set aside are compared if the official results list any."""
+    listed = votes and any(map(is_write_in, stated))
+    return replace(contest, votes=contest.votes | {"Write-in": votes}) if listed else contest
+
+
 def _by_contest(
     lines: list[Line], contests: Sequence[Reported], renames: Renames
 ) -> dict[str, Counter[str]]:
@@ -101,7 +117,7 @@ def _by_contest(
 
 
 def _paired(contests: Sequence[Reported], stated: Mapping[str, Counter[str]]) -> dict[str, str]:
-    """Each contest's title in the table. Another title will do only if every figure agrees."""
+    """Each contest's title in the table: its own, or else a like one with the same choices."""
     by_name = {it.name: it for it in contests}
 
     def agrees(name: str, title: str) -> bool:
@@ -109,8 +125,10 @@ def _paired(contests: Sequence[Reported], stated: Mapping[str, Counter[str]]) ->
         return fits and not _Comparison(by_name[name], stated[title], "").differences
 
     def shares_choices(name: str, title: str) -> bool:
-        unnamed = not name or not title
-        return unnamed and bool(_pairs(by_name[name].votes, stated[title], alike))
+        shared = _pairs(by_name[name].votes, stated[title], alike)
+        if name and title:  # so that a difference is shown, and the contest is not passed over
+            return alike_titles(name, title) and bool(shared)
+        return bool(shared)
 
     return _pairs(by_name, stated, agrees, shares_choices)
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from audit_flows.labels import label_key
 from audit_flows.populations.elections.parts import Heading, Part
+from audit_flows.tables.numbers import parse_number
 from audit_flows.tables.table import column_key
 
 PLAIN_TABLE = (
@@ -44,8 +45,9 @@ class Records:
     placed: set[str] = field(default_factory=set)
     """The other files that have columns of batches and positions."""
     starred: int = 0
+    has_sums: bool = False
     summed_cards: int = 0
-    """The fewest cards that could have cast the votes given only as sums."""
+    """The fewest cards, besides the redacted records, that could have cast the summed votes."""
     notices: list[str] = field(default_factory=list)
     _titled: dict[tuple[int, str], list[int]] = field(default_factory=dict)
 
@@ -77,6 +79,16 @@ class Records:
 def whole(text: str) -> int | None:
     digits = text.removesuffix(".0")
     return int(digits) if digits.isdecimal() and len(digits) < 16 else None
+
+
+def vote_count(text: str) -> int | None:
+    """Votes are whole, so 1,250 and 1.250 can only be thousands."""
+    if (plain := whole(text)) is not None:
+        return plain
+    if text in ("-", "\u2013", "\u2014"):
+        return 0
+    readings = [parse_number(text, decimal) for decimal in ".,"] if "%" not in text else []
+    return max((it for it in readings if isinstance(it, int) and it >= 0), default=None)
 
 
 def distinct(choices: Iterable[str]) -> list[str]:

@@ -82,9 +82,9 @@ def test_dominion_csv_with_overvotes_stars_and_sums(write):
     assert rows["1-007-2"].fields["Council"] == ()
     assert (contests["Mayor"].votes, contests["Mayor"].cards) == ({"Ada": 1, "Ben": 2}, 2)
     assert "1-007 (2)" in str(snapshot.notices)
-    assert [it.absent for it in read(records)[1].values()] == [False] * 3 + [True] * 2
-    with pytest.raises(InputError, match="redacted sums are of at least 2 cards"):
-        read(records, write("m.csv", "Tabulator,Batch,Cards", "1,7,4"))
+    assert [it.absent for it in read(records)[1].values()] == [False] * 3 + [True]
+    with pytest.raises(InputError, match="redacted sums are of at least 1 cards"):
+        read(records, write("m.csv", "Tabulator,Batch,Cards", "1,7,3"))
 
 
 def test_the_fingerprint_is_of_content(write):
@@ -205,12 +205,13 @@ def test_counties_make_one_population(tmp_path, write):
     assert list(read(tmp_path / "cvrs")[1]) == ["elm-1-7-1", "fir-1-7-1"]
 
 
-def test_the_command_shows_winners_and_margins(tmp_path, write, cli, store):
+def test_the_command_shows_winners_margins_and_votes(tmp_path, write, cli, store):
     cards = [{"Mayor": it, "Tax": "No"} for it in ("Ada", "Ben", "Ada", "Ada")]
     files = write_records(tmp_path / "c.csv", cards), write("m.csv", "Batch,Cards", "1,4")
     shown = cli("population", "add", "cards", files[0], "--cvr", "--manifest", files[1]).out
     assert re.search(r"Mayor +4 +2 +Ada\n +Tax +4 +uncontested +No", shown)
-    assert shown.count("Mayor") == 1
+    assert re.search(r"Mayor\n +3  Ada\n +1  Ben\n +Tax\n +4  No\n", shown)
+    assert shown.count("Mayor") == 2
     mayor = json.loads(cli("population", "show", "cards", "--json").out)["contests"][0]
     assert (mayor["winners"], mayor["margin"]) == (["Ada"], 2)
 
@@ -221,9 +222,3 @@ def test_a_spreadsheet_may_have_touched_the_export(write):
     )
     _, rows, _ = read(records, write("m.csv", "Tabulator,Batch,Cards", "1,7,1"))
     assert rows["1-7-1"].fields["Mayor"] == ("Ada",)
-
-
-def test_choices_that_look_alike_are_pointed_out(store, tmp_path):
-    path = write_records(tmp_path / "c.csv", [{"Clerk": "Oak"}, {"Clerk": "Oak."}])
-    notices = register_population("p", CastVoteRecords(path)).notices
-    assert any("'Oak' and 'Oak.', which count as two choices" in notice for notice in notices)
