@@ -14,6 +14,11 @@ def counts_in(contest: AuditedContest, value: Sequence[float]) -> dict[str, int]
     return dict(zip(contest.choices, map(int, value), strict=True))
 
 
+def by_choice(contest: AuditedContest, cells: Mapping[str, Any]) -> dict[str, Any]:
+    """A batch's cards and reported votes, from its cells in the population."""
+    return {CARDS: cells[CARDS], **{it: cells[at] for it, at in contest.vote_columns.items()}}
+
+
 def error_bound(contest: AuditedContest, batch: Mapping[str, Any]) -> Fraction:
     """The largest share of any margin that this batch could have overstated."""
     worst = contest.assertions.bounds[0] * batch[CARDS]

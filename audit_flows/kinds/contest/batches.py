@@ -1,16 +1,17 @@
 """Batch comparison audits, which draw batches by their error bounds and test the mean taint."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from audit_flows.errors import require
+from audit_flows.errors import InputError, require
 from audit_flows.figures.figure import Subject
 from audit_flows.kinds.contest.batch_errors import (
+    by_choice,
     counts_in,
     error_bound,
     in_units,
@@ -28,8 +29,10 @@ from audit_flows.ledger import Draw
 from audit_flows.orders.order import Members, Order
 from audit_flows.orders.weights import FrozenWeights, Weights, WeightSource
 from audit_flows.populations.columns import Columns
-from audit_flows.populations.elections.reported import CARDS, STYLE
+from audit_flows.populations.elections.batch_headings import are_one_contest
+from audit_flows.populations.elections.reported import CARDS, STYLE, Reported
 from audit_flows.stats.engine.question import Question, Series, Statement
+from audit_flows.tables.table import listing
 
 
 class BatchCheck(ContestCheck):
@@ -38,7 +41,7 @@ class BatchCheck(ContestCheck):
     def __init__(self, election: Election, source: Columns | dict[str, Any]) -> None:
         [contest] = election.contests
         super().__init__(election, contest)
-        self.value = Counts(tuple(contest.choices))
+        self.value = Counts(tuple(contest.choices), contest.reported.seats)
         self.weight_source = WeightSource(lambda columns: self._weights(columns)[0])
         self.margin_weight: int = (
             self._weights(source)[1]
@@ -50,6 +53,9 @@ class BatchCheck(ContestCheck):
     def freeze(
         self, groups: Sequence[tuple[FrozenCheck, Members]], order: Order
     ) -> list[FrozenCheck]:
+        if any(check.edition.guards_meaning for check, _ in groups):
+            self._refuse_misread(order.columns)
+            self._refuse_overfull(order.columns)
         return [check for check, _ in groups]
 
     def entry_data(self, check: FrozenCheck) -> dict[str, Any]:
@@ -62,7 +68,7 @@ class BatchCheck(ContestCheck):
 
     @property
     def cell_columns(self) -> list[str]:
-        return [CARDS, *self.contest.choices]
+        return [CARDS, *self.contest.vote_columns.values()]
 
     def verify_frozen(self, check: FrozenCheck) -> None:
         super().verify_frozen(check)
@@ -83,14 +89,15 @@ class BatchCheck(ContestCheck):
         return Observations(np.array([list(map(self._taint, draws))]), weights)
 
     def tallies(self, check: FrozenCheck) -> list[Tally]:
-        return [BatchTally(self.contest, self.margin_weight)]
+        return [_TallyByColumns(self.contest, self.margin_weight)]
 
     def subject(self, check: FrozenCheck, label: str | None) -> Subject:
         return Subject("overstated share", "the error bound")
 
     def hidden_columns(self, spec: Mapping[str, Any], predictions: bool) -> list[str]:
-        """The audit board must not see the reported totals."""
-        return [STYLE, *(choice for choice in self.contest.choices if choice != CARDS)]
+        """The audit board must not see the reported totals, in any contest."""
+        columns = (it.column(choice) for it in Reported.all_in(spec) for choice in it.votes)
+        return [STYLE, *(it for it in columns if it != CARDS)]
 
     def scenario(self, check: FrozenCheck, situation: Situation) -> Scenario:
         return as_reported(np.zeros((1, check.size)), 1, "batches", situation.assumed)
@@ -98,13 +105,46 @@ class BatchCheck(ContestCheck):
     def _taint(self, draw: Draw) -> float:
         if (value := draw.values[self.name]) is None:
             return math.nan
-        errors = overstatements(self.contest, draw.cells, counts_in(self.contest, value))
+        batch = by_choice(self.contest, draw.cells)
+        errors = overstatements(self.contest, batch, counts_in(self.contest, value))
         return taint(self.contest, errors, Fraction(draw.weight or 1, self.margin_weight))
 
     def _weights(self, columns: Columns) -> tuple[Weights, int]:
         """Each batch's error bound, and the weight of a whole margin."""
-        names = self.cell_columns
-        rows = zip(*map(columns.cells, names), strict=True)
-        bounds = [error_bound(self.contest, dict(zip(names, row, strict=True))) for row in rows]
-        units, scale = in_units(bounds)
+        units, scale = in_units([error_bound(self.contest, it) for it in self._batches(columns)])
         return Weights(np.array(units), 0, 0.0, np.array(units, dtype=float)), scale
+
+    def _batches(self, columns: Columns) -> Iterator[dict[str, int]]:
+        """Each batch's cards, and its votes by choice."""
+        rows = zip(*map(columns.kept, self.cell_columns), strict=True)
+        return (dict(zip([CARDS, *self.contest.choices], row, strict=True)) for row in rows)
+
+    def _refuse_misread(self, columns: Columns) -> None:
+        """Earlier releases took every column of the totals as a candidate in one contest."""
+        choices = self.contest.choices
+        if columns.origin is None and not self.contest.in_headings and not are_one_contest(choices):
+            raise InputError(
+                f"An earlier release registered {columns.population!r} with {listing(choices, 8)} "
+                "as the candidates of one contest. Register its files again, under a new name."
+            )
+
+    def _refuse_overfull(self, columns: Columns) -> None:
+        """Only the plan may know the seats, so the reader could not check this."""
+        seats = self.contest.reported.seats
+        for number, batch in enumerate(self._batches(columns)):
+            votes = sum(batch[choice] for choice in self.contest.choices)
+            if votes > seats * batch[CARDS]:
+                raise InputError(
+                    f"Batch {columns.spec['batches'][number][0]} reports {votes:,} votes in "
+                    f"{self.name!r}, more than its {batch[CARDS]:,} cards can hold with seats="
+                    f"{seats}. If a voter may mark more choices, give the contest's seats. If not, "
+                    "correct the totals or the manifest, or head the columns of several contests "
+                    "'CONTEST - CHOICE', and register them again."
+                )
+
+
+class _TallyByColumns(BatchTally):
+    """A draw's cells go by the population's columns, and the tally's by the choices."""
+
+    def discrepancy(self, draw: Draw, value: Any) -> tuple[str, str, float] | None:
+        return super().discrepancy(draw._replace(cells=by_choice(self.contest, draw.cells)), value)

@@ -34,6 +34,8 @@ class AuditedContest:
     design: Design
     listed: bool = True
     """Whether the plan names the contest. Unnamed contests in the records can be read too."""
+    in_headings: bool = False
+    """Whether batch totals name the contest, as they must if they hold several."""
 
     @cached_property
     def assertions(self) -> Assertions:
@@ -47,6 +49,16 @@ class AuditedContest:
     @cached_property
     def choices(self) -> list[str]:
         return list(self.reported.votes)
+
+    @cached_property
+    def vote_columns(self) -> dict[str, str]:
+        """In a population of batches, each choice's column."""
+        return {it: self.as_stored.column(it) for it in self.choices}
+
+    @property
+    def as_stored(self) -> Reported:
+        unnamed = self.design == "batch comparison" and not self.in_headings
+        return replace(self.reported, name="") if unnamed else self.reported
 
     @property
     def by_style(self) -> bool:
@@ -92,8 +104,12 @@ class Election:
             if len(each.votes) > 1:
                 check_labels(list(each.votes))  # a reading must match only one choice
         if design == "batch comparison" and len(asked) > 1:
-            raise InputError("Batch totals are those of one contest; name just that one.")
-        named = [AuditedContest(it, _reported(it, reported, design), design) for it in asked]
+            raise InputError("A batch audit is of one contest; name just one, or audit each apart.")
+        in_headings = design == "batch comparison" and bool(reported[0].name)
+        named = [
+            AuditedContest(it, _reported(it, reported, design), design, in_headings=in_headings)
+            for it in asked
+        ]
         for contest in named:
             _check_cards(contest)
         taken, others = {contest.reported.name for contest in named}, []
@@ -105,9 +121,8 @@ class Election:
         return cls(design, (*named, *others))
 
     def reported(self) -> list[dict[str, Any]]:
-        """The reported results, as the population stores them. Batch totals name no contest."""
-        each = [contest.reported for contest in self.contests if self.design != "polling"]
-        return [(it if self.design == "comparison" else replace(it, name="")).data() for it in each]
+        """The reported results, as the population stores them."""
+        return [it.as_stored.data() for it in self.contests if self.design != "polling"]
 
 
 def _reported(asked: Contest, known: Sequence[Reported], design: Design) -> Reported:
@@ -123,12 +138,16 @@ def _reported(asked: Contest, known: Sequence[Reported], design: Design) -> Repo
         choices = check_labels(list(asked.votes)) if len(asked.votes) > 1 else asked.votes
         votes = dict(sorted(zip(choices, asked.votes.values(), strict=True)))
         return Reported(asked.name, votes, asked.seats or 1)
-    if design == "batch comparison":
+    by_batch = design == "batch comparison"
+    if by_batch and not known[0].name:
         return replace(known[0], name=asked.name, seats=asked.seats or 1)
     found = next((it for it in known if label_key(it.name) == label_key(asked.name)), None)
     if found is None:
         names = listing([it.name for it in known], 12)
-        raise InputError(f"The records have no contest {asked.name!r}; they have {names}.")
+        files = "batch totals" if by_batch else "records"
+        raise InputError(f"The {files} have no contest {asked.name!r}; they have {names}.")
+    if by_batch and found.seats == 1:  # headings seldom give the seats
+        return replace(found, seats=asked.seats or 1)
     if asked.seats not in (None, found.seats):
         raise InputError(f"{name} has {found.seats} in its records for seats; leave seats out.")
     return found

@@ -34,6 +34,10 @@ class Reported:
     def data(self) -> dict[str, Any]:
         return asdict(self) | {"votes": list(map(list, self.votes.items()))}
 
+    def column(self, choice: str) -> str:
+        """In a population of batches, the column of a choice's votes."""
+        return f"{self.name} - {choice}" if self.name else choice
+
     @property
     def ranking(self) -> list[str]:
         return sorted(self.votes, key=lambda choice: -self.votes[choice])
