@@ -18,7 +18,7 @@ from audit_flows.populations.listed import listed_row, listed_snapshot
 from audit_flows.populations.manifest import Cards, Manifest, manifest_snapshot
 from audit_flows.populations.ranges import Range
 from audit_flows.populations.snapshot import Computed, Row, Snapshot, Source
-from audit_flows.populations.source_names import sort_of, source_name
+from audit_flows.populations.source_names import files_in, sort_of, source_name
 from audit_flows.populations.source_options import (
     as_applied,
     main_files,
@@ -26,10 +26,10 @@ from audit_flows.populations.source_options import (
     refuse_preparing,
 )
 from audit_flows.tables.contents import Progress, no_progress
-from audit_flows.tables.files import read_file
 from audit_flows.tables.frames import from_frame
 from audit_flows.tables.objects import from_objects
 from audit_flows.tables.queries import SqlQuery, read_query
+from audit_flows.tables.shown_currencies import read_with_currencies
 from audit_flows.tables.table import Table, TableFile, find_column
 
 COMPUTED: dict[str, type[Computed]] = {
@@ -84,7 +84,8 @@ def _read(
 
 def _table(source: object, id_column: str | None) -> Table:
     if isinstance(source, str | PathLike | TableFile):
-        return read_file(source, lambda row: find_column(id_column or "id", row) is not None)
+        [file], heading = files_in(source), id_column or "id"
+        return read_with_currencies(file, lambda row: find_column(heading, row) is not None)
     if isinstance(source, SqlQuery):
         return read_query(source)
     if frame := from_frame(source):

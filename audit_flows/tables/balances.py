@@ -15,7 +15,7 @@ _NAMES = (
 )
 _DATED = r"(?:\W+(?:(?:as )?(?:at|of|on|per|zum|au) )?(?:[a-z]{3,9}\W+)?\d[\w ,./-]{0,20})?"
 _BALANCE = re.compile(rf"\W{{0,5}}(?:{'|'.join(_NAMES)}){_DATED}\W{{0,5}}", re.IGNORECASE)
-_HINTS = ("bal", "ought ", "ried ", "b/", "c/", "sald", "solde", "bestand", "bertrag")
+_HINTS = ("bal", "brought", "carried", "b/", "c/", "sald", "solde", "bestand", "bertrag")
 _LONGEST = 80
 
 
@@ -30,7 +30,8 @@ def balances_in(chunk: Chunk, column: int) -> dict[int, str]:
         text = "".join(cells).lower()
     except TypeError:  # a workbook's numbers
         text = "".join(map(str, cells)).lower()
-    if not any(hint in text for hint in _HINTS):
+    # One letter is found far faster than a word, and most columns of codes have none of these.
+    if not any(hint[0] in text and hint in text for hint in _HINTS):
         return {}
     names = set(filter(is_balance, set(cells)))
     return {row: cell for row, cell in zip(chunk.rows, cells, strict=True) if cell in names}

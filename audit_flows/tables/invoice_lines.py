@@ -1,21 +1,24 @@
 """Rows that share an id, such as the lines of an invoice, made into one item."""
 
+import errno
 import marshal
 import sqlite3
 from array import array
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from decimal import Decimal
-from itertools import chain, groupby, islice
+from itertools import chain, groupby
 from operator import itemgetter
 from typing import Any
 
 from audit_flows.errors import InputError
 from audit_flows.tables.balances import is_balance
+from audit_flows.tables.batching import batches, text_length
 from audit_flows.tables.cells import id_text, plain
 from audit_flows.tables.currencies import currencies_among, currency_index, is_converted
-from audit_flows.tables.table import Chunk, Table, listing, rows_named
+from audit_flows.tables.disk import writing_temporarily
+from audit_flows.tables.table import Chunk, Table, chunk_rows, listing, rows_named
 from audit_flows.tables.totals.shapes import is_label
 
 Line = tuple[int, Sequence[Any]]
@@ -73,7 +76,8 @@ class LineSums:
         if not all(is_converted(self._headings[index]) for index in self._added):
             self._currency = currency_index(self._headings, first.columns, self._key)
         items = map(self._item, _grouped(chain([first], chunks), self._key))
-        while batch := list(islice(items, len(first.rows))):
+        most = chunk_rows(len(self._headings))
+        for batch in batches(items, most, lambda some: text_length(map(itemgetter(1), some))):
             rows, cells = zip(*batch, strict=True)
             yield Chunk(rows, list(map(list, zip(*cells, strict=True))))
         self._say()
@@ -141,9 +145,19 @@ class LineSums:
                 )
 
 
+@contextmanager
+def _temporary_database() -> Iterator[sqlite3.Connection]:
+    try:
+        with closing(sqlite3.connect("")) as database:
+            yield database
+    except sqlite3.OperationalError as error:
+        with writing_temporarily():
+            raise OSError(errno.ENOSPC, str(error)) from None
+
+
 def _grouped(chunks: Iterator[Chunk], key: int) -> Iterator[Iterator[Line]]:
     """An id's lines may lie anywhere, so they are sorted in a temporary database, on disk."""
-    with closing(sqlite3.connect("")) as database:
+    with _temporary_database() as database:
         database.execute("CREATE TABLE lines (row INTEGER PRIMARY KEY, id BLOB, cells BLOB)")
         for chunk in chunks:
             ids = (it.encode(errors="surrogatepass") for it in chunk.columns[key])

@@ -53,7 +53,8 @@ class Preparation:
 
     def currencies(self, used: list[int], marks: Sequence[set[str]]) -> list[set[str]]:
         """The currencies in each column's cells, given those in each of the table's."""
-        every = [*marks, set().union(*(marks[index] for index in self._sides))]
+        every = [own | self._table.currencies.get(i, set()) for i, own in enumerate(marks)]
+        every.append(set().union(*(every[index] for index in self._sides)))
         return [every[index] for index in self._with_net(used)]
 
     def applied(self, used: list[int], chunks: Iterator[Chunk]) -> Iterator[Chunk]:

@@ -129,6 +129,8 @@ class Table:
     header_row: int = 0
     unread: dict[tuple[int, int], str] = field(default_factory=dict)
     """By row and column, what a workbook's cell holds in place of a value, such as #N/A."""
+    currencies: dict[int, set[str]] = field(default_factory=dict)
+    """By column, those that a workbook's formats show."""
 
     def place(self, row: int, column: int | None = None) -> str:
         where = f"{self.name}, row {row}"

@@ -1,13 +1,16 @@
 """Registering adds up each column of amounts, and never adds one currency to another."""
 
 from decimal import Decimal
+from zipfile import ZIP_DEFLATED, ZipFile
 
+import openpyxl
 import pytest
 
 from audit_flows import SqlQuery
 from audit_flows.populations.columns import Columns
 from audit_flows.populations.currency_column import currency_column
 from audit_flows.populations.sources import take_snapshot
+from tests.support.caps import capped_command
 
 
 def taken(source, tmp_path=None):
@@ -63,3 +66,33 @@ def test_a_column_of_currencies(tmp_path, heading):
 def test_converted_amounts_keep_their_total(tmp_path):
     origin, _, by_row = taken("id,currency,net,net USD\na,SEK,50,5\nb,NOK,80,7\n", tmp_path)
     assert (origin.totals, by_row) == ({"net USD": 12}, None)
+
+
+def formatted(path, formats, padding=0):
+    book = openpyxl.Workbook()
+    book.active.append(["id", "net", "home", "share"])
+    for number, code in enumerate(formats, 2):
+        book.active.append([f"K{number}", number * 10, number + 0.5, 0.25])
+        for column, own in zip("BCD", (code, '"£"#,##0.00', "0%"), strict=True):
+            book.active[f"{column}{number}"].number_format = own
+    book.save(path)
+    with ZipFile(path, "a", ZIP_DEFLATED) as archive:
+        archive.writestr("docProps/padding.bin", bytes(padding))
+    return path
+
+
+def test_currencies_that_a_workbooks_formats_show(tmp_path):
+    mixed = formatted(tmp_path / "mixed.xlsx", ["#,##0.00\\ [$€-407]", "[$SEK]\\ 0", '"$"0.00'])
+    origin, notices, _ = taken(mixed)
+    assert origin.currencies == {"net": ["$", "EUR", "SEK"], "home": ["GBP"]}
+    assert (origin.totals, "mixes" in notices) == ({"home": 10.5, "share": 0.75}, True)
+    plain = formatted(tmp_path / "plain.xlsx", ["0"] * 3)
+    with take_snapshot(mixed) as one, take_snapshot(plain) as other:
+        assert one.fingerprint == other.fingerprint
+
+
+@pytest.mark.slow
+def test_a_workbook_too_large_to_read_its_formats_says_so(tmp_path):
+    path = formatted(tmp_path / "large.xlsx", ['"€"0', '"$"0'], padding=51 << 20)
+    ran = capped_command("population", "add", "p", path, "--store", tmp_path / "s.db")
+    assert "formats for the currencies '$', 'EUR', 'GBP'" in ran.out, ran.err

@@ -20,7 +20,7 @@ from audit_flows import (
     register_population,
 )
 from audit_flows.populations.sources import rows_of, take_snapshot
-from tests.support.caps import capped_python
+from tests.support.caps import capped_command
 from tests.support.files import workbook
 
 JOURNAL = [
@@ -223,7 +223,6 @@ def test_lines_are_offered_their_sum_and_no_amount_as_an_id(cli, form, again, he
 def test_the_lines_of_a_large_ledger_are_not_held_in_memory():
     with Path("large.csv").open("w") as file:
         file.write("id,text,net\n")
-        file.writelines(f"N{n % 150_000},{'x' * 900},{n % 7}.5\n" for n in range(300_000))
-    code = "print(register_population('p', TableFile('large.csv', sum_lines='net')).size)"
-    ran = capped_python(f"from audit_flows import *; {code}", megabytes=300, seconds=60)
-    assert ran.out == "150000\n", ran.err
+        file.writelines(f"N{n % 9000},{n}{'x' * 7000},{n % 7}.5\n" for n in range(27_000))
+    ran = capped_command("population", "add", "p", "large.csv", "--sum-lines", "net", megabytes=230)
+    assert "9,000 items" in ran.out, ran.err
