@@ -43,9 +43,11 @@ class ExportFile:
                 "ledger in CSV is for reading, and cannot be verified."
             )
         self.version: int = header.get("version", 0)
-        if type(self.version) is not int or not 1 <= self.version <= VERSION:
+        if type(self.version) is not int or self.version < 1:
+            raise VerificationError("Line 1 was changed: it gives no version of the format.")
+        if self.version > VERSION:
             raise InputError(
-                f"{path} is in version {brief(repr(header.get('version')))} of the format, and "
+                f"{path} is in version {brief(str(self.version))} of the format, and "
                 f"this release reads up to {VERSION}; upgrade audit-flows."
             )
         self.population = _population(header)

@@ -78,7 +78,7 @@ def test_long_text_is_not_repeated_in_the_error(cli, lines):
         (lines[3]["result"], "outcome"),
     ]:
         honest, holder[key] = holder[key], long
-        assert_one_line(cli("verify", written(lines)), code=2 if key == "version" else 1)
+        assert_one_line(cli("verify", written(lines)), code=1)
         holder[key] = honest
 
 

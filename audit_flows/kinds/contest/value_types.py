@@ -41,10 +41,9 @@ class Marks(Category):
 
 
 class Counts(Quantities):
-    def __init__(self, choices: tuple[str, ...], seats: int | None = None) -> None:
-        """Without `seats`, a card may mark every choice."""
+    def __init__(self, choices: tuple[str, ...], seats: int) -> None:
         super().__init__(choices, Bounded(0, _MOST_COUNT))
-        self._seats = seats or len(choices)
+        self._seats = seats
 
     def check_fit(self, value: Any, cells: Mapping[str, Any]) -> None:
         cards, most = cells[CARDS], max(value)

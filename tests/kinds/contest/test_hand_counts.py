@@ -135,6 +135,8 @@ def test_a_count_of_more_votes_than_the_batch_has_cards_is_refused(batch_plan, c
         tmp_path / "s.csv", [["id", "c", "c[Ada]", "c[Bo]"], [batch.id, "", 560, 35]]
     )
     assert said in " ".join(cli("record", "a", sheet).err.split())
+    with pytest.raises(AuditError, match="150 votes, at one vote a card, are more than"):
+        audit.record({batch.id: {"c": [80, 70]}})
     assert audit.record({batch.id: MISSING}).missing == 1
     with pytest.raises(AuditError, match=said):
         audit.correct(batch.id, {"c": [560, 35]}, reason="found")
