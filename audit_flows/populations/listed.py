@@ -21,6 +21,7 @@ from audit_flows.tables.table import Chunk, Table, TableFile, column_key, find_c
 
 LISTED = "listed"
 _LONGEST_ID = 500  # a database index must hold it
+_OF_SHEETS = ("delimiter", "decimal", "header_row", "totals")
 _ROUNDED_ID = re.compile(r"^\d[.,]\d+[eE]\+\d\d$", re.MULTILINE)
 
 
@@ -54,6 +55,9 @@ def listed_snapshot(
                 progress("Checking", done, contents.size)
         marks = preparation.currencies(used, [survey.currencies for survey in contents.surveys])
         origin = totals.origin(marks, table.notices)
+        for option in [it for it in _OF_SHEETS if getattr(file, it) is not None and not table.file]:
+            flag = f"--{option.replace('_', '-')}"
+            table.notices.append(f"{flag} had no effect: it is for text files and workbooks.")
         if key is None:
             table.notices.append("Items are numbered from 1; --id-column takes ids from a column.")
 

@@ -185,6 +185,10 @@ def test_what_cannot_be_prepared_is_refused(text, options, message):
         read(text, **options)
 
 
+def test_an_option_that_the_format_has_no_use_for_is_pointed_out():
+    assert "--totals had no effect" in read(saved(JOURNAL, "jsonl"), totals="drop")[1]
+
+
 def test_an_error_cell_does_not_count_as_nothing():
     path = saved([["id", "net"], ["a", 5], ["a", "#REF!"]], "xlsx")
     with pytest.raises(InputError, match="row 3, column 'net' holds #REF!"):
