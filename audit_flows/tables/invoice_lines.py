@@ -53,6 +53,11 @@ def continue_ids(table: Table, key: int, added: Sequence[int]) -> Sequence[int]:
     return continued
 
 
+def _spaced(cell: object) -> str:
+    """A no-break space, or two spaces, make no other text than one space does."""
+    return " ".join(str(cell).split())
+
+
 def _is_sum(cell: object) -> bool:
     return isinstance(cell, str) and bool(is_label(cell) or is_balance(cell))
 
@@ -64,6 +69,8 @@ class LineSums:
         self._table, self._headings, self._key, self._added = table, headings, key, added
         self._currency: int | None = None
         self._joined = 0
+        self._empty: list[int] = []
+        """The lines that add nothing to their item, since they have no amount."""
         self._differing: dict[int, str] = {}
         """For each column whose cells differ between lines, the first id where they do."""
         self._repeats: Counter[int] = Counter()
@@ -88,6 +95,7 @@ class LineSums:
         differing: set[int] = set()
         for row, line in lines:
             last = line
+            self._note_if_empty(row, line)
             same = {index for index in same if line[index] and line[index] == first[index]}
             for index, cell in enumerate(line):
                 if cell in _BLANK or cells[index] in _BLANK:
@@ -96,10 +104,11 @@ class LineSums:
                     cells[index] = Decimal(str(cells[index])) + Decimal(str(cell))
                 elif cell != cells[index] and index == self._currency:
                     self._check_currency(number, row, line, cells[index])
-                elif cell != cells[index]:
+                elif cell != cells[index] and _spaced(cell) != _spaced(cells[index]):
                     differing.add(index)
         if last is not first:
             self._joined += 1
+            self._note_if_empty(number, first)
             self._repeats.update(same)
             for index in self._added:
                 cells[index] = plain(cells[index])
@@ -108,6 +117,10 @@ class LineSums:
                 cells[index] = None
                 self._differing.setdefault(index, cells[self._key])
         return number, cells
+
+    def _note_if_empty(self, row: int, line: Sequence[Any]) -> None:
+        if all(line[index] is None for index in self._added):
+            self._empty.append(row)
 
     def _check_currency(self, first: int, row: int, line: Sequence[Any], earlier: object) -> None:
         currencies = currencies_among([earlier, line[self._currency or 0]])
@@ -125,6 +138,8 @@ class LineSums:
             return
         items = f"{self._joined:,} item{'s' * (self._joined > 1)}"
         say(f"Added up {listing(added)} over the lines of {items}.")
+        if self._empty:
+            say(f"Added nothing for {rows_named(sorted(self._empty))}: a line with no amount.")
         if self._differing:
             each = [f"{self._headings[i]!r} (as in {it!r})" for i, it in self._differing.items()]
             more = f" and {len(each) - 8:,} more" if len(each) > 8 else ""
@@ -160,7 +175,7 @@ def _grouped(chunks: Iterator[Chunk], key: int) -> Iterator[Iterator[Line]]:
     with _temporary_database() as database:
         database.execute("CREATE TABLE lines (row INTEGER PRIMARY KEY, id BLOB, cells BLOB)")
         for chunk in chunks:
-            ids = (it.encode(errors="surrogatepass") for it in chunk.columns[key])
+            ids = (_spaced(it).encode(errors="surrogatepass") for it in chunk.columns[key])
             cells = map(marshal.dumps, zip(*chunk.columns, strict=True))
             rows = zip(chunk.rows, ids, cells, strict=True)
             database.executemany("INSERT INTO lines VALUES (?, ?, ?)", rows)

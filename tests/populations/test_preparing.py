@@ -148,6 +148,13 @@ def test_a_total_is_not_taken_for_a_line(text):
     assert [(row[0], row[2]) for row in rows] == [("K1", 41.75), ("K2", 7.15)]
 
 
+def test_lines_that_are_spaced_otherwise_are_alike_and_one_with_no_amount_is_named():
+    text = "id,who,net\nK 1,Ash Ltd,n/a\nK\u00a01,Ash\u00a0Ltd,7\nK 1,Ash  Ltd,\nK2,Elm,\n"
+    rows, notices = read(text, sum_lines="net")
+    assert rows == [["K 1", "Ash Ltd", 7], ["K2", "Elm", None]]
+    assert "Added nothing for rows 2, 4:" in notices
+
+
 def test_two_equal_lines_are_not_taken_for_a_total():
     rows, _ = read("id,net\nK1,50\n,50\nK2,7\n,9\nK3,30\n,30\nK4,1\n", sum_lines="net")
     assert rows == [["K1", 100], ["K2", 16], ["K3", 60], ["K4", 1]]
