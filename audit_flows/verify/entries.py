@@ -26,6 +26,8 @@ _RECORDERS = [
     {"population"},
     *({key, "run"} for key in ("who", "measure", "column", "form")),
     {"measure"},
+    {"measure", "code"},
+    {"measure", "code", "run"},
     {"column"},
 ]
 _TYPES: dict[str, type] = {

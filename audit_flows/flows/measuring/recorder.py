@@ -8,6 +8,7 @@ from typing import Any
 from audit_flows.audit.item import Item
 from audit_flows.checks.asked import SOLE_VALUE
 from audit_flows.flows.measuring.calls import Measure
+from audit_flows.flows.measuring.function_code import code_of
 from audit_flows.ledger import Recorder
 from audit_flows.store.populations import Population
 from audit_flows.values.rules import ValueRules, value_columns
@@ -36,14 +37,18 @@ def _cells(columns: Mapping[str, str], item: Item) -> dict[str, Any]:
 
 
 def by_measure(measure: Callable[..., Any]) -> Recorder:
-    """Its name alone: its arguments and attributes may hold credentials."""
-    if isinstance(measure, NamedMeasure):
-        return measure.by
+    if not isinstance(measure, NamedMeasure):
+        return {"measure": _name_of(measure), "code": code_of(measure)}
+    return measure.by | ({"code": code_of(measure.function)} if "measure" in measure.by else {})
+
+
+def _name_of(measure: Callable[..., Any]) -> str:
+    """Without its arguments and attributes, which may hold credentials."""
     if isinstance(measure, partial):
-        return by_measure(measure.func)
+        return _name_of(measure.func)
     named = measure if hasattr(measure, "__qualname__") else type(measure)
     module = getattr(named, "__module__", None)
-    return {"measure": f"{module}.{named.__qualname__}" if module else named.__qualname__}
+    return f"{module}.{named.__qualname__}" if module else named.__qualname__
 
 
 def in_this_run(by: Recorder) -> Recorder:

@@ -1,6 +1,7 @@
 """The ledger says who or what recorded each value."""
 
 import csv
+import re
 from functools import partial
 from hashlib import sha256
 
@@ -25,7 +26,10 @@ pytestmark = pytest.mark.usefixtures("prefect_server", "store")
 
 
 def recorders(name="audit"):
-    return [entry.data["by"] for entry in ledger_of(name, "value")]
+    each = [entry.data["by"] for entry in ledger_of(name, "value")]
+    for by in each:
+        assert bool(re.fullmatch(r"3\.\d+/[0-9a-f]{8}", by.pop("code", ""))) == ("measure" in by)
+    return each
 
 
 def run_of(state):
@@ -52,7 +56,9 @@ def test_a_measure_is_named_with_its_run_and_without_its_arguments():
         {"measure": "tests.support.audits.two_in_three", "run": run_of(third)},
     ]
     page = report_html(Audit.open("audit"))
-    assert f"the measure tests.support.audits.two_in_three, flow run {run_of(first)}" in page
+    assert re.search(
+        f"measure tests.support.audits.two_in_three, code .*, flow run {run_of(first)}", page
+    )
 
 
 def test_a_form_freezes_a_plan_sets_its_seed_and_names_its_measure_or_column():
