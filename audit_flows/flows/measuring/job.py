@@ -206,7 +206,7 @@ class Job:
         self._running.remove(call)
         for item, value in zip(call.items, outcome.values, strict=False):
             if self._rules:
-                self.measured.take(self._rules, item.id, value, item.wanted)
+                self.measured.take(self._rules, item.id, value, item)
             else:
                 self.measured[item.id] = value
         if done := len(outcome.values):

@@ -1,9 +1,9 @@
 """The values that measuring gave, and what went wrong with the other items."""
 
-from collections.abc import Collection
 from typing import Any
 
-from audit_flows.errors import MeasurementError
+from audit_flows.audit.item import Item
+from audit_flows.errors import InputError, MeasurementError
 from audit_flows.ledger import Recorder
 from audit_flows.values.rules import ValueRules
 
@@ -21,9 +21,13 @@ class Measurements(dict[str, Any]):
         """Leave the cause behind in another process: not every exception can be unpickled."""
         return Measurements, (dict(self),), vars(self) | {"cause": None}
 
-    def take(self, rules: ValueRules, item_id: str, given: Any, wanted: Collection[str]) -> None:
-        """Keep what is usable of an item's values, even if some are not."""
-        values, problems = rules.parse(given, wanted)
+    def take(self, rules: ValueRules, item_id: str, given: Any, item: Item | None) -> None:
+        """Keep what is usable of an item's values, even if some are not. Give any pending item."""
+        values, problems = rules.parse(given, item.wanted if item is not None else ())
+        try:
+            rules.check_fit(values, item or {})
+        except InputError as error:
+            values, problems = {}, [*problems, str(error)]
         if problems:
             self.failures[item_id] = " ".join(problems)
         if values or not problems:

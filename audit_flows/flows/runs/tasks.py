@@ -126,9 +126,9 @@ def record_values(
     """
     stored = open_audit(audit, store)
     usable, rules = Measurements(), stored.frozen.values
-    wanted = {item.id: item.wanted for item in stored.pending()} if rules.named else {}
+    pending = {item.id: item for item in stored.pending()} if rules.named else {}
     for item_id, value in values.items():
-        usable.take(rules, item_id, value, wanted.get(id_text(plain(item_id)), ()))
+        usable.take(rules, item_id, value, pending.get(id_text(plain(item_id))))
     if isinstance(values, Measurements):
         usable.failures |= values.failures
         usable.cause, usable.by = values.cause, values.by
