@@ -116,10 +116,10 @@ class Claim:
         if self.comparisons:
             divisor = scale if self.on_total else Fraction(1)
             return (tuple(_statement(each, names, divisor) for each in self.comparisons),)
-        columns = range(len(names))
+        columns, tie = range(len(names)), Fraction(0)
         candidates = columns if self.winner is None else [find_label(self.winner, names)]
         return tuple(
-            tuple(Statement(Series(c, rival), Fraction(0), True) for rival in columns if rival != c)
+            tuple(Statement(Series(c, rival), tie, True) for rival in columns if rival != c)
             for c in candidates
         )
 

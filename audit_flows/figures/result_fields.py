@@ -140,7 +140,7 @@ class ContestResult(Fields):
     error_bound: float | None = None
     """For batches, U: how many times over they could have overstated the margin."""
     hand_count: dict[str, int] | None = None
-    """The true votes, after a full count."""
+    """The votes counted, once a full count settles the outcome."""
     true_outcome: str | None = None
 
 

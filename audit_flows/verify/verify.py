@@ -59,7 +59,7 @@ def verify_export(
         if population:
             population.check(rows)
     checker.count()
-    result = result_of(state)
+    result = result_of(state, checker.draws_from)
     _check_result(export.result, result, state.entries)
     checks: _Checks = {
         f"the hash chain of {state.entries:,} entries": None,

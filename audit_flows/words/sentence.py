@@ -8,7 +8,7 @@ from audit_flows.figures.formatting import confidence, count, full, in_full, ris
 from audit_flows.figures.result_fields import Interval, Limit, ResultFields
 from audit_flows.stats.numerics.exact import as_written
 
-CONTRADICTED = ", but later values speak against it"
+CONTRADICTED = ", but later values speak against the verdict"
 
 
 def about_words(result: ResultFields) -> str:

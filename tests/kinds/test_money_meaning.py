@@ -147,7 +147,7 @@ class TestLaterValues:
         result = self.sheet(audit)
         first, second = str(result).split(". ")[:2]
         assert (result.outcome, result.contradicted) == ("confirmed", True)
-        assert first.endswith("but later values speak against it")
+        assert first.endswith("but later values speak against the verdict")
         assert result.estimate == pytest.approx(0.12, abs=0.003)
         assert "(estimate 0.12" in second
         assert result.money.most_likely <= result.money.upper_limit

@@ -1,10 +1,12 @@
 """The base class of a contest's check, whether cards or batches are drawn."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 from audit_flows.editions import Edition
 from audit_flows.errors import InputError
+from audit_flows.figures.formatting import count
 from audit_flows.figures.result_fields import Findings, ResultFields
 from audit_flows.kinds.contest.election import AuditedContest, Election
 from audit_flows.kinds.contest.words import ContestWords, ElectionWords, wrong_card_notes
@@ -13,6 +15,8 @@ from audit_flows.kinds.scenario import Assumptions
 from audit_flows.orders.order import Members, Order
 from audit_flows.stats.engine.method import Method
 from audit_flows.stats.methods.betting.betting import Betting
+
+_MOST_CHOICES = 6
 
 
 class ContestCheck(Kind):
@@ -46,6 +50,30 @@ class ContestCheck(Kind):
     def audit_findings(cls, checks: Sequence[ResultFields]) -> Findings:
         """A card that is not found is missing from each of its contests, but is one card."""
         return {"notes": wrong_card_notes(checks), "missing": max(it.missing for it in checks)}
+
+    def question_words(self, check: FrozenCheck, scale: Fraction | None) -> str:
+        contest, share = self.contest, self.contest.asked.required_share
+        reported = contest.reported
+        votes = ", ".join(
+            f"{it} {count(reported.votes[it])}" for it in reported.ranking[:_MOST_CHOICES]
+        )
+        votes += ", and others" * (len(reported.votes) > _MOST_CHOICES)
+        rule = f"{reported.seats} seat{'s' * (reported.seats > 1)}"
+        rule += f", with a majority of {share}" if share else ""
+        passive = "" if self.targeted else "; it is not targeted"
+        return f"whether {contest.assertions.outcome}, as reported ({votes}; {rule}{passive})"
+
+    def subset_words(self) -> str | None:
+        return "whose styles hold it" if self.contest.by_style else None
+
+    def value_words(self) -> str:
+        if self.contest.design == "batch comparison":
+            return "a batch's hand count, for each choice"
+        return "what people read on the paper card"
+
+    def under_audit(self, column: str) -> str | None:
+        """Every column of records or totals came from the voting system."""
+        return None if self.contest.design == "polling" else "the reported votes"
 
     def validate_assumptions(self, assumed: Assumptions) -> None:
         if (assumed.mean, assumed.sd, assumed.column) != (None,) * 3:

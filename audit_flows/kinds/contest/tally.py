@@ -1,8 +1,8 @@
 """What the board has found in a contest: its own count, and where it differs from the report."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 from audit_flows.figures.result_fields import (
@@ -59,13 +59,37 @@ class ContestTally(Tally):
                 self.write_ins += 1
             elif self.contest.counts_for_the_loser(value):
                 self.unread += self.cards_in(draw)
-            if found := self.discrepancy(draw, value):
-                self.discrepancies += 1
-                if len(self.listed) < MOST_LISTED:
-                    self.listed.append((draw.draw, draw.item, *found))
+            self._note_discrepancy(draw)
         count = self._hand_count(check, monitor)
         if count and (truth := count.outcome()) and self._decides(check, monitor):
             monitor.settle(truth.as_reported)
+
+    def with_uncounted(
+        self, check: FrozenCheck, draws: Iterable[Draw], result: ResultFields
+    ) -> Findings:
+        every = replace(self, listed=list(self.listed))
+        for draw in draws:
+            every._note_discrepancy(draw)
+        if not (more := every.discrepancies - self.discrepancies) or result.contest is None:
+            return {}
+        note = (
+            "Discrepancies that wait for an earlier draw's reading, and are not in the measured "
+            f"risk yet: {more:,}."
+        )
+        found = {"discrepancies": every._listed(), "discrepancy_count": every.discrepancies}
+        return {"contest": result.contest.model_copy(update=found), "notes": [*result.notes, note]}
+
+    def _note_discrepancy(self, draw: Draw) -> None:
+        if found := self.discrepancy(draw, draw.values[self.contest.reported.name]):
+            self.discrepancies += 1
+            if len(self.listed) < MOST_LISTED:
+                self.listed.append((draw.draw, draw.item, *found))
+
+    def _listed(self) -> list[Discrepancy]:
+        return [
+            Discrepancy.model_validate(dict(zip(Discrepancy.model_fields, each, strict=True)))
+            for each in self.listed
+        ]
 
     def _knows_write_ins(self, check: FrozenCheck) -> bool:
         """With several seats, a card that is read as someone else may have other votes too."""
@@ -98,10 +122,7 @@ class ContestTally(Tally):
             votes=contest.reported.votes,
             margin=min(contest.margins) / assertions.unit,
             measured_risk=1.0 if result.p_value is None else result.p_value,
-            discrepancies=[
-                Discrepancy.model_validate(dict(zip(Discrepancy.model_fields, each, strict=True)))
-                for each in self.listed
-            ],
+            discrepancies=self._listed(),
             discrepancy_count=self.discrepancies,
             hand_count=count.votes if count and truth else None,
             true_outcome=truth.words if truth else None,
@@ -204,8 +225,9 @@ class BatchTally(ContestTally):
         found["contest"] = found["contest"].model_copy(update={"error_bound": bound})
         if self.overfull:
             found["doubts"] = [
+                *result.doubts,
                 f"Batch {self.overfull} has more votes than its cards in the manifest allow. The "
-                "risk limit rests on the manifest, so find out which is wrong."
+                "risk limit rests on the manifest, so find out which is wrong.",
             ]
         return found
 

@@ -12,6 +12,7 @@ from audit_flows.populations.elections.marks import NOT_ON_CARD
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.words.audit_words import AuditWords
 from audit_flows.words.check_words import CheckWords, Panel
+from audit_flows.words.sentence import CONTRADICTED
 from audit_flows.words.words import Line, Row
 
 HAND_COUNT = "It takes a full hand count to settle"
@@ -51,8 +52,9 @@ class ContestWords(CheckWords):
             differing = contest.discrepancy_count
             found += f", with {count(differing)} discrepanc{'y' if differing == 1 else 'ies'}"
         seen = f"After {_seen(result, self.by_batch)}, {found}."
+        but = CONTRADICTED * result.contradicted
         if result.outcome == "confirmed":
-            return f"Confirmed {claim}, within the {limit}. {seen}"
+            return f"Confirmed {claim}, within the {limit}{but}. {seen}"
         if not contest.targeted:
             return f"Not targeted: it is not confirmed {claim}. {seen}"
         if result.outcome == "open":
@@ -60,7 +62,7 @@ class ContestWords(CheckWords):
         why = {"refuted": "the cards speak against it", "budget_spent": "the budget is spent"}
         reason = why.get(result.outcome, "what is not found could change it")
         settle = HAND_COUNT if self.awaits_hand_count else COUNTED_IN_VAIN
-        return f"Not confirmed {claim}: {reason}. {seen} {settle} it."
+        return f"Not confirmed {claim}: {reason}{but}. {seen} {settle} it."
 
     @property
     def awaits_hand_count(self) -> bool:
@@ -123,7 +125,7 @@ class ElectionWords(AuditWords):
         limit = f"{'joint ' * result.joint}risk limit of {risk(result.alpha)}"
         said = (
             f"{head}: {count(met)} of {count(len(self.targeted))} targeted contests meet the "
-            f"{limit}, after {_seen(result, first.by_batch)}."
+            f"{limit}, after {_seen(result, first.by_batch)}{CONTRADICTED * result.contradicted}."
         )
         left = [
             it

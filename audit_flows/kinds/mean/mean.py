@@ -37,7 +37,7 @@ from audit_flows.kinds.mean.validation import (
 from audit_flows.kinds.scenario import Scenario, Situation
 from audit_flows.ledger import Draw
 from audit_flows.orders.order import Members, Order
-from audit_flows.stats.engine.method import Method
+from audit_flows.stats.engine.method import Method, check_rivals
 from audit_flows.stats.engine.question import Question
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.stats.numerics.sums import Floats
@@ -123,6 +123,8 @@ class Mean(Kind):
                 f"{high:.15g}, so the audit would end at once. {self.width_remedy()}"
             )
         if claim := self.claim:
+            if not claim.comparisons and claim.winner is None:  # before the pairs are made
+                check_rivals(len(self.labels))
             self.validate_percentage(claim)
             doubtful = self._may_be_thousands(claim) if claim.on_total or high < math.inf else ()
             for number in filter(thresholds.has_idle_zeros, doubtful):

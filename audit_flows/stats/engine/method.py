@@ -24,6 +24,14 @@ MOST_RIVALS = 300
 _FIRST_COLUMN = Series(0, None)
 
 
+def check_rivals(labels: int) -> None:
+    if labels > MOST_RIVALS:
+        raise InputError(
+            f"`winner` tests every pair of labels, so it takes at most {MOST_RIVALS}, not "
+            f'{labels:,}. Name the one that you expect, as in winner is "A".'
+        )
+
+
 class Arms(NamedTuple):
     """What goes with the outcomes when a coin has treated some items and not others."""
 
@@ -146,8 +154,5 @@ class Method(ABC):
 
     def check(self, question: Question) -> None:
         """Refuse a question that is too large, or tuning that does not fit the population."""
-        if len(question.answers) > MOST_RIVALS and question.consistent_figures:  # not in old audits
-            raise InputError(
-                f"`winner` tests every pair of labels, so it takes at most {MOST_RIVALS}, not "
-                f'{len(question.answers):,}. Name the one that you expect, as in winner is "A".'
-            )
+        if question.consistent_figures:  # not in old audits
+            check_rivals(len(question.answers))

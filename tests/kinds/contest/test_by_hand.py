@@ -5,7 +5,18 @@ from pathlib import Path
 
 import pytest
 
-from audit_flows import NOT_READY, Audit, continue_audit, run_audit, start_audit
+from audit_flows import (
+    NOT_READY,
+    Audit,
+    AuditPlan,
+    BatchTotals,
+    MeasurementError,
+    continue_audit,
+    register_measure,
+    register_population,
+    run_audit,
+    start_audit,
+)
 from tests.support.api import deploy, execute
 from tests.support.elections import CARDS, SEATS, write_records, write_rows
 from tests.support.invoices import wanted_cells
@@ -84,7 +95,8 @@ def test_the_form_offers_each_contest_and_a_box_for_each_seat(api, cli):
 def test_through_the_flows():
     assert run_audit("a", wanted_cells, batch_size=60).outcome == "confirmed"
     plan = {"name": "b", "population": "p", "contests": [{"name": " Bond ", "cards": 250}]}
-    assert start_audit(plan, column="*", batch_size=30).outcome == "confirmed"
+    register_measure("reads-the-paper")(wanted_cells)
+    assert start_audit(plan, measure="reads-the-paper", batch_size=30).outcome == "confirmed"
 
 
 @pytest.mark.usefixtures("prefect_server")
@@ -115,3 +127,25 @@ def test_a_contest_has_a_chart_and_a_correction(cli):
     ran = cli("correct", "a", cards[0].id, "overvote", "--value", "mayor", "--reason", "two marks")
     assert "overvote" in ran.out
     assert [audit.plot(name).axes[0].get_ylabel() for name in ("Mayor", "Bond")] == ["lead"] * 2
+
+
+def test_discrepancies_behind_an_unread_card_are_listed_and_said_not_to_count():
+    audit = Audit.open("a")
+    _, *cards = audit.draw(4)
+    readings = {card.id: wanted_cells(card) | {"Mayor": "someone else"} for card in cards}
+    mayor = audit.record(readings).checks["Mayor"]
+    assert (mayor.observed, mayor.contest.discrepancy_count) == (0, 3)
+    assert [it.id for it in mayor.contest.discrepancies] == list(readings)
+    assert "not in the measured risk yet: 3" in str(mayor)
+
+
+@pytest.mark.usefixtures("prefect_server")
+def test_a_measures_impossible_count_fails_that_batch_alone():
+    totals = [["Batch Name", "Alder", "Birch"], *([f"b{n}", 61, 35] for n in range(9))]
+    manifest = [["Batch Name", "Number of Ballots"], *([f"b{n}", 100] for n in range(9))]
+    files = write_rows(Path("t.csv"), totals), write_rows(Path("m.csv"), manifest)
+    register_population("q", BatchTotals(*files))
+    plan = AuditPlan(name="b", population="q", contests=["Mayor"])
+    with pytest.raises(MeasurementError, match="610 votes for 'Alder'"):
+        run_audit(plan, lambda it: {"Mayor": [610 if it.draw == 2 else 61, 35]}, batch_size=4)
+    assert [it.draw for it in Audit.open("b").pending()] == [2]
