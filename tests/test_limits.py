@@ -230,3 +230,20 @@ def test_a_full_disk_under_the_standard_output():
         done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
     assert "Cannot write the output: No space left" in done.stderr
+
+
+@pytest.mark.slow
+def test_memory_does_not_grow_with_the_rows_of_long_cells():
+    with Path("t.csv").open("w") as file:
+        file.write("id,amount,text\n")
+        file.writelines(f'a{n},{n + 1},"{"x" * 999_000}\n"\n' for n in range(300))
+    code = """
+from audit_flows import Audit, AuditPlan, register_population
+register_population("p", "t.csv")
+plan = AuditPlan(name="a", population="p", book_column="amount", claim="overstatement < 3%")
+print([len(item["text"]) for item in Audit.start(plan).draw(2)])
+"""
+    ran = capped_python(code, megabytes=600, seconds=120)
+    for path in Path().iterdir():
+        path.unlink()
+    assert ran.out == "[999000, 999000]\n", ran.err[-2000:]

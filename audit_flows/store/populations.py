@@ -29,6 +29,7 @@ from audit_flows.store import schema
 from audit_flows.store.database import Store
 from audit_flows.store.location import StoreLike
 from audit_flows.store.migrate import stated_revision
+from audit_flows.tables.batching import MOST_CHARACTERS, batches
 from audit_flows.tables.contents import Progress, no_progress
 from audit_flows.tables.table import TableFile, listing
 
@@ -100,8 +101,7 @@ class StoredPopulation:
         if self.summary.kind in COMPUTED:
             yield from map(self._computed.row, range(1, self.summary.size + 1))
             return
-        query = self._pages().order_by(schema.pages.c.page)
-        for page, text in connection.execute(query.execution_options(yield_per=_PAGES_AT_ONCE)):
+        for page, text in self._all_pages(connection):
             for number, cells in enumerate(json.loads(text), page * PAGE_ROWS + 1):
                 yield self._listed(number, cells)
 
@@ -110,8 +110,7 @@ class StoredPopulation:
         if self.summary.kind in COMPUTED:
             return (row.fields[name] for row in self.scan(connection))
         cell = cell_reader(self.summary.kind, self.summary.columns, self.spec, name)
-        query = self._pages().order_by(schema.pages.c.page)
-        pages = connection.execute(query.execution_options(yield_per=_PAGES_AT_ONCE))
+        pages = self._all_pages(connection)
         return chain.from_iterable(map(cell, json.loads(text)) for _, text in pages)
 
     def columns(self, connection: sa.Connection) -> Columns:
@@ -140,6 +139,14 @@ class StoredPopulation:
         query = self._pages().with_only_columns(schema.pages.c.source_rows)
         rows = connection.scalar(query.where(schema.pages.c.page == page))
         return number if rows is None else int(json.loads(rows)[place])
+
+    def _all_pages(self, connection: sa.Connection) -> Iterator[Any]:
+        """Fewer are fetched at a time if the first is long."""
+        query = self._pages().order_by(schema.pages.c.page)
+        length = sa.func.length(schema.pages.c.rows)
+        first = connection.scalar(query.with_only_columns(length).limit(1)) or 1
+        at_once = min(_PAGES_AT_ONCE, 1 + MOST_CHARACTERS // first)
+        return iter(connection.execute(query.execution_options(yield_per=at_once)))
 
     def _pages(self) -> sa.Select[int, str]:
         pages = schema.pages.c
@@ -285,7 +292,7 @@ def _insert(connection: sa.Connection, name: str, snapshot: Snapshot) -> None:
         {"population_id": population_id, "page": number, **page._asdict()}
         for number, page in enumerate(snapshot.pages())
     )
-    while some := list(islice(pages, _PAGES_AT_ONCE)):
+    for some in batches(pages, _PAGES_AT_ONCE, lambda one: len(one[0]["rows"]), at_once=1):
         connection.execute(schema.pages.insert(), some)
 
 

@@ -7,8 +7,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
+from typing import IO, cast
 
 from audit_flows.errors import InputError
+from audit_flows.tables.batching import Meter
 from audit_flows.tables.encoding import examine
 from audit_flows.tables.header import HeaderTest, table_under_header
 from audit_flows.tables.table import LONGEST_FIELD, Table, TableFile
@@ -26,10 +28,12 @@ def read_delimited(file: TableFile, is_header: HeaderTest) -> Table:
         sample = [lines.readline(LONGEST_FIELD) for _ in range(_SAMPLE_LINES)]
     declared = _DECLARED.fullmatch(sample[0])
     delimiter = _given(file) or (declared[1] if declared else _sniff(sample, is_header))
+    del sample  # its lines may be long
 
-    rows = text_rows(path, text.encoding, delimiter, skip=1 if declared else 0)
+    meter = Meter()
+    rows = text_rows(path, text.encoding, delimiter, 1 if declared else 0, meter)
     table = table_under_header(str(path), rows, file, is_header)
-    table.delimiter, table.length = delimiter, text.lines
+    table.delimiter, table.length, table.characters = delimiter, text.lines, meter.characters
     if text.guessed:
         table.notices.append("Read as Windows-1252. If letters look wrong, give --encoding.")
     return table
@@ -58,8 +62,12 @@ def _sniff(sample: list[str], is_header: HeaderTest) -> str:
     return best if merit(best)[2] or merit(",")[2] else ","
 
 
-def text_rows(path: Path, encoding: str, delimiter: str, skip: int = 0) -> Iterator[list[str]]:
+def text_rows(
+    path: Path, encoding: str, delimiter: str, skip: int = 0, meter: Meter | None = None
+) -> Iterator[list[str]]:
     with path.open(encoding=encoding, newline="") as lines:
+        if meter:
+            meter.file = cast("IO[bytes]", lines.buffer)
         reader = csv.reader(
             islice(lines, skip, None), delimiter=delimiter, skipinitialspace=True, strict=True
         )

@@ -8,6 +8,7 @@ from statistics import median_low
 from typing import Any
 
 from audit_flows.errors import InputError
+from audit_flows.tables.batching import batches
 from audit_flows.tables.cells import id_text
 from audit_flows.tables.earlier_rules import by_earlier_rules
 from audit_flows.tables.margins import Margin
@@ -110,7 +111,7 @@ def _chunks(
 ) -> Iterator[Chunk]:
     width, start = len(table.columns), table.header_row + 1
     repeats: list[int] = []
-    while batch := list(islice(rows, chunk_rows(width))):
+    for batch in batches(rows, chunk_rows(width), table.characters):
         numbers = range(start, start + len(batch))
         start += len(batch)
         if set(map(len, batch)) != {width}:

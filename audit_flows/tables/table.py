@@ -1,12 +1,13 @@
 """A table as any source gives it: column names, and chunks of numbered rows."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import compress
 from os import PathLike
 from typing import Any, Literal, NamedTuple
 
 from audit_flows.errors import InputError
+from audit_flows.tables.batching import text_length
 
 MOST_COLUMNS = 5_000
 LONGEST_FIELD = 1_000_000
@@ -131,6 +132,8 @@ class Table:
     """By row and column, what a workbook's cell holds in place of a value, such as #N/A."""
     currencies: dict[int, set[str]] = field(default_factory=dict)
     """By column, those that a workbook's formats show."""
+    characters: Callable[[list[Any]], int] = text_length
+    """About how long the rows are that have just been read. Long ones make smaller chunks."""
 
     def place(self, row: int, column: int | None = None) -> str:
         where = f"{self.name}, row {row}"
