@@ -12,7 +12,7 @@ from audit_flows.cli.options import (
     Who,
 )
 from audit_flows.cli.output import print_result
-from audit_flows.worksheets.corrections import checked_correction
+from audit_flows.worksheets.corrections import typed_correction
 
 
 def correct(
@@ -31,7 +31,7 @@ def correct(
 ) -> None:
     """Correct a recorded value, or give one for a missing item that has been found."""
     audit = StoredAudit.open(name, store)
-    right = checked_correction(audit, item, value, check, "--value")
+    right = typed_correction(audit, item, value, check, "--value")
     print_result(audit.correct(item, right, reason=reason, who=who), as_json)
 
 

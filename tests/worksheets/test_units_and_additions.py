@@ -9,7 +9,16 @@ import openpyxl
 import pytest
 import xlwt
 
-from audit_flows import Audit, AuditPlan, Check, InputError, editions, register_population
+from audit_flows import (
+    Audit,
+    AuditPlan,
+    Check,
+    InputError,
+    MeasurementError,
+    editions,
+    register_population,
+    run_audit,
+)
 from audit_flows.errors import AuditWarning
 from tests.tables import books
 
@@ -251,3 +260,31 @@ def test_a_rounded_value_fits_every_check_that_reads_it():
     audit = drawn(checks=checks)
     audit.record({"1": {"x": 1 - 0.7}})
     assert [draw.values for draw in draws(audit) if draw.values] == [{"x": 0.3}]
+
+
+@pytest.mark.parametrize("tick", [True, False, np.True_])
+def test_true_is_no_audited_amount_from_a_program_either(tick):
+    audit = drawn(**MONEY)
+    audit.record({"2": 250})
+    with pytest.raises(InputError, match="is not an audited amount"):
+        audit.record({"1": tick})
+    with pytest.raises(InputError, match="is not an audited amount"):
+        audit.correct("2", tick, reason="typo")
+    assert recorded(audit) == {"2": 250}
+
+
+@pytest.mark.usefixtures("prefect_server")
+def test_a_measure_that_returns_true_for_an_audited_amount_fails():
+    audit = drawn(**MONEY)
+    with pytest.raises(MeasurementError, match="True is not an audited amount"):
+        run_audit("a", lambda item: item["amount"] > 0)
+    assert not recorded(audit)
+
+
+def test_an_audit_of_an_earlier_edition_still_takes_true_as_an_amount(monkeypatch):
+    with monkeypatch.context() as earlier:
+        earlier.setattr(editions, "EDITIONS", editions.EDITIONS[:2])
+        audit = drawn(**MONEY)
+    with pytest.warns(AuditWarning, match="given as True or False"):
+        audit.record({"1": True})
+    assert recorded(audit) == {"1": 1}

@@ -36,6 +36,18 @@ from audit_flows.words.words import Row
 
 
 class AuditedAmount(Bounded):
+    def __init__(self, *, takes_ticks: bool) -> None:
+        super().__init__(0.0, None)
+        self._takes_ticks = takes_ticks
+
+    def _recorded(self, value: object) -> float:
+        if isinstance(value, bool | np.bool_) and not self._takes_ticks:
+            raise InputError(
+                f"{value} is not an audited amount; give the amount that is right, which is the "
+                "book amount if nothing is wrong."
+            )
+        return super()._recorded(value)
+
     def _outside(self, value: object) -> str:
         return f"{value} is a negative audited amount; give 0 if nothing at all is owed."
 
@@ -55,7 +67,8 @@ class MoneyKind(Mean):
         )
 
     def value_type(self) -> ValueType:
-        return AuditedAmount(0.0, None)
+        edition = self.asked.edition
+        return AuditedAmount(takes_ticks=edition is not None and not edition.guards_meaning)
 
     def figure_bounds(self) -> tuple[float, float]:
         return 0.0, 1.0

@@ -85,7 +85,7 @@ def correct_value(
 ) -> Any:
     """Replace a recorded value. The ledger keeps the old one, and the outcome may change."""
     opened = StoredAudit.open(audit)
-    right = typed_correction(opened.frozen.values, value, check or None, f'"{_WHICH}"')
+    right = typed_correction(opened, item, value, check or None, f'"{_WHICH}"')
     by = recorder_words(in_this_run({"who": who} if who else {}))
     before = opened.result()
     result = opened.correct(item, right, reason=reason, who=by)
