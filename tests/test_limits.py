@@ -103,8 +103,9 @@ def test_deep_nesting_in_python():
             register_population("r", [{"x": 1}, {"x": deep}])
         with pytest.raises(InputError, match="limit of 100 deep"):
             audit.record({item.id: deep})
-        with pytest.raises(InputError, match="limit of 100 deep"):
-            AuditPlan(name="b", population="p", width=0.1, where={"x": deep})
+        for field in ("where", "bounds", "checks"):
+            with pytest.raises(InputError, match=f"In {field}, .* limit of 100 deep"):
+                AuditPlan(name="b", population="p", width=0.1, **{field: {"x": deep}})
 
 
 @pytest.mark.slow

@@ -13,6 +13,7 @@ from audit_flows.checks.field_types import (
     Sizes,
     Typed,
     Where,
+    check_depth,
 )
 from audit_flows.errors import InputError
 from audit_flows.labels import label_key
@@ -59,6 +60,8 @@ class SharedFields(BaseModel):
     """A column: decide the claim for each of its groups."""
 
     def __init__(self, /, **fields: Any) -> None:
+        for field, given in fields.items():
+            check_depth(field, given)
         try:
             super().__init__(**fields)
         except ValidationError as error:

@@ -12,7 +12,7 @@ from audit_flows.claims import typed_number
 from audit_flows.errors import InputError
 from audit_flows.labels import check_labels
 from audit_flows.stats.engine.question import LARGEST_BOUND, check_bounds
-from audit_flows.tables.cells import TooDeepError, plain
+from audit_flows.tables.cells import DEEPEST, TOO_DEEP
 
 _LONGEST_NAME = 200
 
@@ -34,11 +34,14 @@ def check_count(what: str, number: object, *, least: int = 1, most: int | None =
 
 
 def check_depth(field: str, given: object) -> None:
-    if isinstance(given, Mapping | list | tuple):
-        try:
-            plain(given)
-        except TooDeepError as error:
-            raise InputError(f"In {field}, {error}") from None
+    def descend(part: object, depth: int) -> None:
+        if isinstance(part, Mapping | list | tuple):
+            if depth > DEEPEST:
+                raise InputError(f"In {field}, {TOO_DEEP}")
+            for inner in part.values() if isinstance(part, Mapping) else part:
+                descend(inner, depth + 1)
+
+    descend(given, 1)
 
 
 def in_utc(moment: datetime) -> datetime:
@@ -104,7 +107,6 @@ def _listed(where: Any) -> Any:
     """Each column's values as a list of texts: cells match them regardless of case and type."""
     if not isinstance(where, Mapping):
         return where
-    check_depth("where", where)
 
     def texts(values: Any) -> list[str]:
         many = isinstance(values, Collection) and not isinstance(values, str)

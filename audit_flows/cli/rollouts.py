@@ -59,5 +59,5 @@ def finish(
         write_treatment_list(out, in_retrieval_order(items))
     except (OSError, InputError) as error:
         again = "They are noted as handed out; list them with --reprint and a .csv file."
-        raise AuditError(f"Cannot write {out}: {error} {again}") from None
+        raise AuditError(f"{error} {again}") from None
     say(f"Wrote {len(items):,} items to treat to {out}. {audit.result()}")

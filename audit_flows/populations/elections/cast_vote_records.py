@@ -33,6 +33,7 @@ from audit_flows.populations.manifest import Manifest
 from audit_flows.populations.snapshot import PAGE_ROWS, Page, Snapshot, Source
 from audit_flows.tables.bundles import ZIP_FAULTS, Bundle, Files, Member, is_zip
 from audit_flows.tables.contents import Progress
+from audit_flows.tables.disk import WriteError
 from audit_flows.tables.spool import Spool
 from audit_flows.tables.table import check_columns, column_key, listing
 
@@ -124,6 +125,8 @@ def _read(member: Member, records: Records, progress: Progress) -> None:
         else:
             _refuse_markup(path)
             read_plain_table(member, records, progress)
+    except WriteError:
+        raise
     except ZIP_FAULTS as error:
         raise InputError(f"Cannot read {path} ({error}); get a new copy.") from None
     if len(records) == before or not records.parts:
