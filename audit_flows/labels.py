@@ -1,4 +1,4 @@
-"""The names of categories and quantities."""
+"""The names of values, categories and quantities."""
 
 import re
 import unicodedata
@@ -9,6 +9,8 @@ from typing import Any
 
 from audit_flows.errors import InputError
 
+SOLE_VALUE = "value"
+"""What the one value of a plan without checks is called."""
 NOT_FOUND = "not found"
 """What people write for an item that cannot be had."""
 

@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import Any, Literal, NamedTuple
 
 from audit_flows.canonical import canonical
-from audit_flows.checks.asked import SOLE_VALUE
+from audit_flows.labels import SOLE_VALUE
 from audit_flows.sampling import Arm
 
 Kind = Literal[

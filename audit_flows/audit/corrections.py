@@ -7,9 +7,9 @@ from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.finishing import check_not_late
 from audit_flows.audit.state import DrawsFrom, State
 from audit_flows.audit.transaction import Transaction, check_fit, check_treated
-from audit_flows.checks.asked import SOLE_VALUE
 from audit_flows.errors import InputError
 from audit_flows.figures.formatting import outcome_words
+from audit_flows.labels import SOLE_VALUE
 from audit_flows.ledger import Draw, NewEntry, by_person
 from audit_flows.values.values import MISSING
 

@@ -1,13 +1,12 @@
 """Who or what gave an audit's values, and whether they can all be taken for one measurement."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.errors import InputError
 from audit_flows.ledger import Recorder, lasting_part, recorder_words
-from audit_flows.values.rules import value_columns
+from audit_flows.values.rules import chosen_columns
 
 Gave = tuple[Recorder, dict[str, bool]]
 """A recorder, and the names of the values that it has given, as a set that JSON can hold."""
@@ -124,9 +123,8 @@ def _self_comparisons(
 ) -> Iterator[str]:
     if (spec := by.get("column")) is None:
         return
-    known = [*frozen.values.types, spec, *map(str.strip, re.split("[,=]", spec))]
     try:
-        columns = value_columns(frozen.values, "", known, spec)
+        columns = chosen_columns(frozen.values, spec)
     except InputError:  # only a forged export can name such columns
         return
     for kind in frozen.kinds:

@@ -8,8 +8,8 @@ from audit_flows.audit.findings.history import histories_of
 from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.recorders import require_evidence
 from audit_flows.audit.state import State
-from audit_flows.checks.asked import SOLE_VALUE
 from audit_flows.errors import InputError
+from audit_flows.labels import SOLE_VALUE
 from audit_flows.ledger import Draw, Entry, NewEntry, Recorder, draws_in
 from audit_flows.results.history import History
 from audit_flows.results.result import AuditResult

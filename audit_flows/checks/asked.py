@@ -8,10 +8,8 @@ from audit_flows.checks.field_types import Where
 from audit_flows.checks.plan_fields import PlanFields
 from audit_flows.claims import Claim
 from audit_flows.editions import Edition
-from audit_flows.labels import label_key
+from audit_flows.labels import SOLE_VALUE, label_key
 
-SOLE_VALUE = "value"
-"""What the one value of a plan without checks is called."""
 INHERITED = ("description", "book_column", "where", "by")
 """The fields of a check that a plan with checks may have too."""
 

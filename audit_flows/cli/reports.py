@@ -13,7 +13,7 @@ from audit_flows.cli.options import (
     Given,
     JsonFlag,
     StoreOption,
-    file_options,
+    population_file_options,
 )
 from audit_flows.cli.output import complain, print_json, say
 from audit_flows.cli.verified import print_verified, verified_data
@@ -61,7 +61,7 @@ def export(
     say(result.head)
 
 
-@file_options
+@population_file_options
 @manifest_options
 @vote_options
 def verify(

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from audit_flows.audit.state import State
-from audit_flows.checks.asked import SOLE_VALUE
+from audit_flows.labels import SOLE_VALUE
 from audit_flows.ledger import TREATED, Draw, recorder_words
 from audit_flows.words.words import Row
 

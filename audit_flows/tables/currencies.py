@@ -17,7 +17,7 @@ _ONE_MEANING = {
     **{"₩": "KRW", "₽": "RUB", "₪": "ILS", "₺": "TRY", "ZŁ": "PLN", "KČ": "CZK", "RMB": "CNY"},
     **{"AU$": "AUD", "CA$": "CAD", "NZ$": "NZD", "HK$": "HKD", "S$": "SGD", "MX$": "MXN"},
 }
-_SHARED = {
+SHARED_SYMBOLS = {
     "$": {"USD", "CAD", "AUD", "NZD", "HKD", "SGD", "MXN", "TWD", "ARS", "CLP", "COP"},
     "¥": {"JPY", "CNY"},
     "KR": {"SEK", "NOK", "DKK", "ISK"},
@@ -60,7 +60,7 @@ def _names_currencies(heading: str, first_cells: Sequence[object]) -> bool:
     filled = [cell for cell in first_cells if cell is not None]
     if not all(isinstance(cell, str) for cell in filled):
         return False
-    known = [name in CODES or name in _SHARED for name in map(_name, filled)]
+    known = [name in CODES or name in SHARED_SYMBOLS for name in map(_name, filled)]
     return any(known) and (all(known) or bool(_LONGER_HEADING.fullmatch(key)))
 
 
@@ -78,5 +78,5 @@ def _name(cell: object) -> str:
 
 
 def _is_spelt_out(symbol: str, found: set[str]) -> bool:
-    codes = _SHARED.get(symbol, set()) & found
+    codes = SHARED_SYMBOLS.get(symbol, set()) & found
     return bool(codes) and (symbol != "$" or "USD" in codes)

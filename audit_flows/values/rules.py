@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from audit_flows.checks.asked import SOLE_VALUE
 from audit_flows.errors import AuditWarning, InputError
-from audit_flows.labels import label_key
+from audit_flows.labels import SOLE_VALUE, label_key
 from audit_flows.populations.columns import column_named
 from audit_flows.stats.engine.question import LARGEST_BOUND
 from audit_flows.values.value_types import ValueType
@@ -163,12 +162,18 @@ def _usual(readers: Sequence[ValueType]) -> tuple[float, float, bool]:
 def value_columns(
     rules: ValueRules, population: str, names: Sequence[str], spec: str
 ) -> dict[str, str]:
-    """The column that each value is taken from.
+    """The population's column that each value is taken from."""
+    chosen = chosen_columns(rules, spec).items()
+    return {name: column_named(population, names, column) for name, column in chosen}
+
+
+def chosen_columns(rules: ValueRules, spec: str) -> dict[str, str]:
+    """The column that `spec` names for each value.
 
     With checks, a value comes from the column of its own name, unless `spec` maps it: "a=b,c=d".
     """
     if not rules.named:
-        return {SOLE_VALUE: column_named(population, names, spec)}
+        return {SOLE_VALUE: spec}
     chosen = {name: name for name in rules.types}
     if "=" not in spec and len(chosen) == 1 and spec != "*":
         spec = f"{next(iter(chosen))}={spec}"
@@ -179,4 +184,4 @@ def value_columns(
                 f"own name, or as pairs like {next(iter(chosen))}={name}."
             )
         chosen[rules.name_for(name)] = column.strip() or name.strip()
-    return {name: column_named(population, names, column) for name, column in chosen.items()}
+    return chosen

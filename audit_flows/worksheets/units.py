@@ -12,7 +12,7 @@ from audit_flows.ledger import Draw
 from audit_flows.populations.columns import column_named
 from audit_flows.populations.currency_column import currency_column
 from audit_flows.tables.cells import WithUnit
-from audit_flows.tables.currencies import _SHARED, CODES, currencies_among
+from audit_flows.tables.currencies import CODES, SHARED_SYMBOLS, currencies_among
 
 
 class Units:
@@ -114,12 +114,14 @@ def _in_heading(heading: str) -> list[str]:
 
 
 def _known(names: Iterable[str]) -> list[str]:
-    return [name for name in names if name in CODES or name in _SHARED]
+    return [name for name in names if name in CODES or name in SHARED_SYMBOLS]
 
 
 def _same_currency(one: str, other: str) -> bool:
     """A bare $ may be any dollar."""
     first, second = (
-        {name, *_SHARED.get(name, ())} for it in (one, other) for name in currencies_among([it])
+        {name, *SHARED_SYMBOLS.get(name, ())}
+        for it in (one, other)
+        for name in currencies_among([it])
     )
     return not first.isdisjoint(second)

@@ -6,9 +6,9 @@ from operator import itemgetter
 from typing import Any
 
 from audit_flows.audit.item import Item
-from audit_flows.checks.asked import SOLE_VALUE
 from audit_flows.flows.measuring.calls import Measure
 from audit_flows.flows.measuring.function_code import code_of
+from audit_flows.labels import SOLE_VALUE
 from audit_flows.ledger import Recorder
 from audit_flows.store.populations import Population
 from audit_flows.values.rules import ValueRules, value_columns

@@ -24,7 +24,7 @@ from audit_flows.kinds.frozen_predictions import FrozenPredictions
 from audit_flows.kinds.kind import FrozenCheck, Kind, Observations, Tally
 from audit_flows.kinds.mean.mean import Mean
 from audit_flows.kinds.mean.predictions import Predictor
-from audit_flows.kinds.mean.thresholds import is_fraction, percentage_in
+from audit_flows.kinds.mean.thresholds import percentage_in
 from audit_flows.kinds.scenario import Scenario, Situation
 from audit_flows.ledger import Draw
 from audit_flows.orders.order import Members
@@ -90,7 +90,7 @@ class Effect(Mean):
             )
 
     def validate_percentage(self, claim: Claim) -> None:
-        if (number := percentage_in(claim)) and not is_fraction(self.value.bounds):
+        if (number := percentage_in(claim)) and not self.value.is_fraction:
             raise InputError(
                 f"In the claim {claim.text!r}, {number.typed} would mean {ungrouped(number.value)} "
                 "in the outcome's own unit: an effect is a difference between the arms, not a "

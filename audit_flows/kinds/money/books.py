@@ -84,6 +84,8 @@ def _amounts(columns: Columns, column: str) -> Iterator[float]:
         if type(amount) not in (int, float) or abs(amount) >= LARGEST_BOUND:
             shown = "a blank" if amount is None else repr(amount)
             problem = f"{shown} cannot be a book amount. Make it a number."
+            if amount is None:
+                problem += " If credits stand apart, give --debit-column and --credit-column."
             raise columns.refusal(number, column, problem)
         positive, negative = positive or amount > 0, negative or amount < 0
         yield amount
