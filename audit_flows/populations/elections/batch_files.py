@@ -1,6 +1,7 @@
 """One file of batch totals: its rows, each matched with a batch of the manifest."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 from audit_flows.errors import InputError
@@ -15,10 +16,11 @@ from audit_flows.tables.cells import id_text
 from audit_flows.tables.column_types import as_text
 from audit_flows.tables.files import read_file
 from audit_flows.tables.header import unnamed
-from audit_flows.tables.table import column_key
+from audit_flows.tables.table import column_key, listing
 
 _BATCH = re.compile("batch ?(name|id|number|#)?")
 _TABULATOR = re.compile("(tabulator|scanner|device) ?(name|id|number|#)?")
+_CARDS = re.compile("(total |number of |# of |# )?(ballots|cards)( cast| counted| scanned)?")
 _TOTAL = re.compile("((grand )?totals?:?)?", re.I)
 
 
@@ -74,7 +76,7 @@ class TotalsFile:
         column, found = self.others[heading], []
         for batch, (number, row) in self.rows.items():
             cell, it = row[column], self._manifest.batches[batch]
-            votes = vote_count(cell)
+            votes = vote_count(cell, self.table)
             if votes is None:
                 problem = (
                     f"{repr(cell[:40]) if cell else 'a blank'} is not a count of votes. Write a "
@@ -93,6 +95,22 @@ class TotalsFile:
                 f"give {rename_option(heading, NO_VOTE)}."
             )
         return found
+
+    def miscounts(self) -> Iterator[str]:
+        """Notices on any count of ballots that is not the manifest's."""
+        for column, heading in enumerate(self.table.columns):
+            if not _CARDS.fullmatch(column_key(heading)):
+                continue
+            differing = []
+            for index, (_, row) in self.rows.items():
+                batch = self._manifest.batches[index]
+                if vote_count(row[column], self.table) not in (None, batch.cards):
+                    differing.append(batch.prefix)
+            if differing:
+                yield (
+                    f"{heading!r} differs from the manifest's cards in {listing(differing, 12)}. "
+                    "The risk limit rests on the manifest, so find out which is wrong."
+                )
 
     def has_titles_above(self, headings: list[str]) -> bool:
         """Whether the row above the header names groups of these columns, as merged cells do."""

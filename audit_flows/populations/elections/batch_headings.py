@@ -28,7 +28,8 @@ _NO_CHOICE = re.compile(
 )
 """All that earlier releases left out."""
 _DETAIL = re.compile(
-    r"(.+ )?(%|percent(age)?|pct)|% .+|.+ \(%\)|(precinct|container|location|district"
+    r"(.+ )?(%|percent(age)?|pct)|% .+|.+ \(%\)|notes?|remarks?|comments?|date|time"
+    r"|(precinct|container|location|district"
     r"|(ballot|card) ?(type|style)|counting ?group|(box|bin|seal|ward)(?=.))"
     r" ?(name|id|number|no\.?|#)?"
 )

@@ -126,7 +126,8 @@ def _contests(
             found[key].add(file, own)
         taken = {it.heading for it in columns}
         said = [f"Left out {it!r}, which is no candidate." for it in file.others if it not in taken]
-        notices += [f"{file.table.name}: {it}" for it in (*said, *file.table.notices)]
+        said += [*file.miscounts(), *file.table.notices]
+        notices += [f"{file.table.name}: {it}" for it in said]
     _check_all_listed(files, manifest)
     contests = list(found.values())
     notices += ask(_vote_questions(contests))

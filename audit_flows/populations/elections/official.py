@@ -107,7 +107,7 @@ def _rows(table: Table, columns: dict[str, int]) -> Iterator[_Row]:
     for number, cells in _texts(table):
         named, choice, text = (cells[columns[it]] if it in columns else "" for it in _HEADINGS)
         others = tuple(cell for i, cell in enumerate(cells) if i not in columns.values())
-        votes = vote_count(text)
+        votes = vote_count(text, table)
         if is_total(named) and (not choice or is_no_candidate(choice)):
             unused.append(number)
             continue

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 from audit_flows.errors import InputError
@@ -114,12 +115,18 @@ def _key(heading: str) -> str:
     return re.sub(r"[\s_#-]", "", heading).casefold()
 
 
+@lru_cache(maxsize=1 << 14)
+def _role(heading: str) -> str | None:
+    """Cached, since every cell of the first rows is tried as a heading."""
+    key = _key(heading)
+    return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, key)), None)
+
+
 def _roles(headings: Sequence[str]) -> dict[str, int]:
     found: dict[str, int] = {}
     for index, heading in enumerate(headings):
-        for role, pattern in _ROLES.items():
-            if re.fullmatch(pattern, _key(heading)):
-                found.setdefault(role, index)
+        if len(heading) <= _LONGEST_ID and (role := _role(heading)):
+            found.setdefault(role, index)
     return found
 
 

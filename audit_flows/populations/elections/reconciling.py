@@ -21,7 +21,7 @@ from audit_flows.populations.elections.reported import Reported
 from audit_flows.populations.origin import Origin
 from audit_flows.tables.table import listing
 
-_MOST_LINES, _MOST_GUESSED = 200, 100
+_MOST_LINES, _MOST_GUESSED, _LEADERS = 200, 100, 5
 
 
 class Reconciled(NamedTuple):
@@ -125,10 +125,10 @@ def _paired(contests: Sequence[Reported], stated: Mapping[str, Counter[str]]) ->
         return fits and not _Comparison(by_name[name], stated[title], "").differences
 
     def shares_choices(name: str, title: str) -> bool:
-        shared = _pairs(by_name[name].votes, stated[title], alike)
-        if name and title:  # so that a difference is shown, and the contest is not passed over
-            return alike_titles(name, title) and bool(shared)
-        return bool(shared)
+        """So that a difference is shown, and the contest is not passed over."""
+        fits = not name or not title or alike_titles(name, title)
+        leaders = [it for it, _ in stated[title].most_common(_LEADERS)]
+        return fits and bool(_pairs(by_name[name].ranking[:_LEADERS], leaders, alike))
 
     return _pairs(by_name, stated, agrees, shares_choices)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from audit_flows.labels import label_key
 from audit_flows.populations.elections.parts import Heading, Part
 from audit_flows.tables.numbers import parse_number
-from audit_flows.tables.table import column_key
+from audit_flows.tables.table import Table, column_key
 
 PLAIN_TABLE = (
     "Give Dominion's CSV or JSON export, or convert the file to a plain table: a row for each "
@@ -81,14 +81,16 @@ def whole(text: str) -> int | None:
     return int(digits) if digits.isdecimal() and len(digits) < 16 else None
 
 
-def vote_count(text: str) -> int | None:
-    """Votes are whole, so 1,250 and 1.250 can only be thousands."""
+def vote_count(text: str, table: Table) -> int | None:
+    """Votes are whole, so 1,250 and 1.250 are thousands unless the decimal mark is given."""
     if (plain := whole(text)) is not None:
         return plain
     if text in ("-", "\u2013", "\u2014"):
         return 0
-    readings = [parse_number(text, decimal) for decimal in ".,"] if "%" not in text else []
-    return max((it for it in readings if isinstance(it, int) and it >= 0), default=None)
+    marks = (table.file and table.file.decimal) or ".,"
+    readings = [parse_number(text, mark) for mark in marks] if "%" not in text else []
+    counts = [it for it in readings if isinstance(it, int) and it >= 0]
+    return (min if "e" in text.lower() else max)(counts, default=None)  # 1.250E+03 is 1,250
 
 
 def distinct(choices: Iterable[str]) -> list[str]:

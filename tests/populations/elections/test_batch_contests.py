@@ -163,6 +163,18 @@ def test_a_column_that_is_no_candidates_is_left_out(files, heading):
     assert f"Left out {heading!r}" in " ".join(snapshot_of(*both).notices)
 
 
+def test_a_count_of_ballots_that_is_not_the_manifests_is_pointed_out(files):
+    notices = snapshot_of(*files("Ida,Joe,Ballots", "50,40,100", "50,40,120")).notices
+    assert "'Ballots' differs from the manifest's cards in 'B2'." in " ".join(notices)
+
+
+@pytest.mark.parametrize("cell", ['"1,250"', "1.250", "1 250", "1250.00", "1.250E+03", "1.25e3"])
+def test_votes_however_they_are_written(files, cell):
+    assert votes_of(*files("Ida,Joe,Remarks", f"{cell},-,late", cards=2 * 10**6)) == {
+        "": {"Ida": 1250, "Joe": 0}
+    }
+
+
 def test_a_candidate_with_such_a_name_can_be_kept(files):
     assert votes_of(*files("Ida,Blank", "4,5"), rename={"Blank": "Blank"})[""]["Blank"] == 5
 

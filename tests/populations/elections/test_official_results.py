@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from audit_flows import TableFile
+from tests.support.caps import assert_one_line, capped_command
 from tests.support.elections import write_records
 from tests.support.records import plain, refusal_of, snapshot_of
 
@@ -37,6 +38,7 @@ def records(tmp_path_factory):
         ],
         [HEAD, "Mayor (Vote for 1),,", ",Ida Fern (DEM),1 200", ",REP Joe Moss,800.0", *LEVY],
         [HEAD, 'Mayor,"Fern, Ida",1200', "Mayor,Joe Moss - Green,800", "Levy,YES/FOR,30", LEVY[1]],
+        [HEAD, "Mayor,Ida Fern,1.200E+03", "Mayor,Joe Moss,8.00e2", *LEVY],
         [HEAD, *MAYOR, "Mayor,Total,2000", *LEVY, ",,50", "Grand total,,2050"],
         [HEAD, *MAYOR, ",Undervotes,30", ",Over Votes,0", ",Write-ins,4", ",Turnout,61%", *LEVY],
         [
@@ -121,3 +123,11 @@ def test_write_ins_are_compared_as_one_line(write):
 )
 def test_refusals(records, write, lines, problem):
     assert problem in refusal_of(records, official=write("results.csv", *lines))
+
+
+@pytest.mark.slow
+def test_a_table_with_too_many_rows(records, write, tmp_path):
+    official = write("results.csv", f"{HEAD},box", *(f"Levy,Yes,1,{n}" for n in range(10**6)))
+    add = "population", "add", "p", records, "--cvr", "--official", official
+    ran = capped_command(*add, "--store", tmp_path / "s.db", seconds=60)
+    assert_one_line(ran, "over 1,000,000 rows")
