@@ -33,6 +33,10 @@ from audit_flows.tables.batching import MOST_CHARACTERS, batches
 from audit_flows.tables.contents import Progress, no_progress
 from audit_flows.tables.table import TableFile, listing
 
+_READ_OTHERWISE = (
+    " An earlier release registered it. If the source has not changed, that release misread it: "
+    "see the manual's steps for upgrading."
+)
 _PAGES_AT_ONCE = 500
 _SUMMARY = [column for column in schema.populations.c if column.name not in ("spec", "origin")]
 
@@ -262,6 +266,7 @@ def save_population(store: Store, name: str, snapshot: Snapshot) -> Population:
             f"The population {name!r} is already registered with other content ({saved.size:,} "
             f"items, fingerprint {saved.fingerprint[:12]}; this has {snapshot.size:,}, "
             f"{snapshot.fingerprint[:12]}). Populations are frozen: use a new name."
+            + ("" if saved.source else _READ_OTHERWISE)
         )
     return saved
 

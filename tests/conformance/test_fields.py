@@ -5,7 +5,19 @@ import pytest
 from audit_flows import Audit, AuditPlan, Check, InputError, register_population
 from tests.conformance.cases import KINDS, given, true_value
 
-ECHOED = {"name", "head", "claim", "width", "alpha", "method", "budget", "joint", "control_share"}
+ECHOED = {
+    "question",
+    "weighting",
+    "name",
+    "head",
+    "claim",
+    "width",
+    "alpha",
+    "method",
+    "budget",
+    "joint",
+    "control_share",
+}
 """A result repeats these whether or not they did anything."""
 NOT_OPTIONS = {"name", "population", "checks", "cost_column"}
 """Every plan has the first two. The others come with a check's fields, and with cost_budget."""

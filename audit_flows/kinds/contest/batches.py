@@ -71,12 +71,15 @@ class BatchCheck(ContestCheck):
         return [CARDS, *self.contest.vote_columns.values()]
 
     def verify_frozen(self, check: FrozenCheck) -> None:
-        super().verify_frozen(check)
         weight = self.margin_weight
-        require(type(weight) is int and 0 < weight < 2**53, "it is malformed")
+        require(type(weight) is int and 0 < weight < 2**53, "its margin_weight is impossible")
 
     def verify_draw(self, check: FrozenCheck, data: dict[str, Any]) -> None:
-        require(all(type(cell) is int for cell in data["cells"].values()), "it is malformed")
+        whole = all(type(cell) is int for cell in data["cells"].values())
+        require(whole, "its cards and votes are not whole numbers")
+        bound = error_bound(self.contest, by_choice(self.contest, data["cells"]))
+        weight = max(math.ceil(bound * self.margin_weight), 1)
+        require(data["weight"] == weight, "its weight is not the error that its totals could hide")
 
     def question(self, check: FrozenCheck, plain: Question) -> Question:
         """Small taints confirm the outcome. Only a full count can refute it."""
@@ -89,7 +92,7 @@ class BatchCheck(ContestCheck):
         return Observations(np.array([list(map(self._taint, draws))]), weights)
 
     def tallies(self, check: FrozenCheck) -> list[Tally]:
-        return [_TallyByColumns(self.contest, self.margin_weight)]
+        return [BatchTally(self.contest, self.margin_weight)]
 
     def subject(self, check: FrozenCheck, label: str | None) -> Subject:
         return Subject("overstated share", "the error bound")
@@ -141,10 +144,3 @@ class BatchCheck(ContestCheck):
                     "correct the totals or the manifest, or head the columns of several contests "
                     "'CONTEST - CHOICE', and register them again."
                 )
-
-
-class _TallyByColumns(BatchTally):
-    """A draw's cells go by the population's columns, and the tally's by the choices."""
-
-    def discrepancy(self, draw: Draw, value: Any) -> tuple[str, str, float] | None:
-        return super().discrepancy(draw._replace(cells=by_choice(self.contest, draw.cells)), value)

@@ -202,7 +202,7 @@ class BatchTally(ContestTally):
         return int(draw.cells[CARDS])
 
     def discrepancy(self, draw: Draw, value: Any) -> tuple[str, str, float] | None:
-        votes = {choice: draw.cells[choice] for choice in self.contest.choices}
+        votes = {choice: draw.cells[at] for choice, at in self.contest.vote_columns.items()}
         found = None if value is None else self.votes_in(value)
         if found == votes:
             return None
