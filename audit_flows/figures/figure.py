@@ -148,11 +148,24 @@ class Figures:
             return []
         if self.favoured == result.outcome and not all(map(_limits_say_more, limited)):
             return []
-        return [self.claimed._replace(limits=pair)] if (pair := self.paired) else limited
+        if pair := self.paired:
+            limited = [self.claimed._replace(limits=pair)]
+        fit = [it._replace(limits=[end for end in it.limits if _fits(it, end)]) for it in limited]
+        return fit if all(it.limits for it in fit) else []
 
 
 def _exactly(end: float) -> Fraction | None:
     return None if math.isinf(end) else Fraction(in_full(end))
+
+
+def _fits(figure: Figure, limit: Limit) -> bool:
+    """Whether a limit lies between the estimate and the interval's end, so contradicts neither."""
+    if (interval := figure.interval) is None:
+        return True
+    sign, end = (1, interval.lower) if limit.side == "lower" else (-1, interval.upper)
+    slack = 1e-12 * abs(limit.value)
+    within = interval.estimate is None or sign * (interval.estimate - limit.value) >= -slack
+    return within and sign * (limit.value - end) >= -slack
 
 
 def _limits_say_more(figure: Figure) -> bool:

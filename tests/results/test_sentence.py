@@ -85,7 +85,10 @@ def test_no_printed_figure_contradicts_the_verdict_or_the_truth(seed):
             assert least == most, about
 
         printed = [n.replace(",", "") for n in re.findall(NUMBER, figures.partition(" is ")[2])]
-        if result.outcome in ("confirmed", "refuted"):
+        if "later values speak against" in verdict:
+            [estimate] = numbers(r"\(estimate #", figures)
+            assert holds(estimate) != (result.outcome == "confirmed"), about
+        elif result.outcome in ("confirmed", "refuted"):
             assert all(holds(Fraction(n)) == (result.outcome == "confirmed") for n in printed), (
                 about
             )

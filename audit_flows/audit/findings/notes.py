@@ -66,6 +66,8 @@ def check_notes(check: CheckState, figures: Figures) -> list[str]:
             f"By item {count(monitor.emptied_at)} the intervals had no point in common, which has "
             f"at most a {risk(frozen.alpha)} chance; a wider one is shown instead."
         )
+    elif result.outcome == "estimated" and _is_wider(result):
+        notes.append("The estimate has left that interval, so a wider one is shown instead.")
     return [*notes, *outside_notes(frozen), *frozen.readings, *prediction_notes(frozen, result)]
 
 
@@ -89,6 +91,11 @@ def prediction_notes(check: FrozenCheck, result: ResultFields) -> list[str]:
     if found and found.clipped > result.size / 2 and check.kind.value.kind == "yes/no":
         notes.append("The plan has no bounds, so values are yes/no. For numbers, start another.")
     return notes
+
+
+def _is_wider(result: ResultFields) -> bool:
+    spreads = [it.upper - it.lower for it in result.intervals.values()]
+    return max(spreads or [result.upper - result.lower]) > (result.width or 0) * (1 + 1e-9)
 
 
 def _seeming_conflict(frozen: FrozenCheck, figures: Figures) -> str | None:

@@ -1,7 +1,5 @@
 """An audit in money, in an auditor's words."""
 
-import math
-
 from audit_flows.figures.formatting import count, money, rounded
 from audit_flows.figures.result_fields import Money
 from audit_flows.words.check_words import CheckWords
@@ -35,10 +33,9 @@ class MoneyWords(CheckWords):
 
     def _overstatement(self, found: Money) -> str:
         thresholds = self.figures.total.thresholds if self.figures.total else ()
-        likely = "" if found.most_likely is None else f"most likely {money(found.most_likely)}, "
-        limit, end = found.upper_limit, self.result.total.upper if self.result.total else math.inf
-        # Taking the tighter of the two would add their risks, so each keeps its own name.
-        name, shown = (
-            ("upper limit", limit) if limit <= end * _ROUNDING else ("the interval ends at", end)
-        )
-        return f"{likely}{name} {rounded(shown, 1, 'upper', thresholds)}"
+        parts = [] if found.most_likely is None else [f"most likely {money(found.most_likely)}"]
+        # A looser limit is left out. To give the interval's end in its place would add their risks.
+        if self.result.total and found.upper_limit > self.result.total.upper * _ROUNDING:
+            return ", ".join([*parts, "within the interval"])
+        limit = rounded(found.upper_limit, 1, "upper", thresholds)
+        return ", ".join([*parts, f"upper limit {limit}"])

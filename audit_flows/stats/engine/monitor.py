@@ -174,6 +174,7 @@ class Monitor:
         p_value, e_value = (0.0, CERTAIN_E_VALUE) if holds else (1.0, 0.0)
         start = self.latest._replace(p_value=np.array([p_value]), e_value=np.array([e_value]))
         self.saved["latest"] = [part[..., -1].tolist() for part in start]
+        self.saved["foregone"] = [p_value, e_value]
         self.settle(holds)
 
     def _segments(
@@ -217,7 +218,10 @@ class Monitor:
         if self.verdict is None:
             self._take_verdict(case, self._narrow(lower, upper) & (self.overruled is None))
         p_value, e_value = self._held(case)
-        self._overrule(case)
+        if foregone := self.saved.get("foregone"):  # with rounded weights no test could show it
+            p_value, e_value = (np.full(segment.length, it) for it in foregone)
+        else:
+            self._overrule(case)
         trace = self._shown(segment, Trace(*intervals[:3], p_value, e_value, case.limits))
         latest = trace
         if self.question.consistent_figures:
@@ -226,7 +230,7 @@ class Monitor:
             trace = self._headlined(trace, intervals)
         self.saved["latest"] = [part[..., -1].tolist() for part in latest]
         self.saved["unclipped"] = unclipped[:, -1].tolist()
-        self.saved["certain"] = bool(case.certain[-1])
+        self.saved["certain"] = bool(foregone or case.certain[-1])
         self.saved["observed"] = self.observed + segment.length
         return trace
 
