@@ -131,9 +131,14 @@ class SaidBack:
         if not (column := self._weight_column):
             unequal = any(check.weights for check in self.checks)
             return "the error that each item could hide" if unequal else "none: items count alike"
-        totals = {sum(it.scale for it in groups) for groups in self._groups.values()}
+        totals = {it.scale for it in self.checks}
+        grouped = any(it.group is not None for it in self.checks)  # perhaps by currency
         shown = money if self._book_column else full
-        total = f", which comes to {shown(float(totals.pop()))}" if len(totals) == 1 else ""
+        total = (
+            f", which comes to {shown(float(totals.pop()))}"
+            if len(totals) == 1 and not grouped
+            else ""
+        )
         return f'each item is drawn, and counts, in proportion to its "{column}"{total}'
 
 

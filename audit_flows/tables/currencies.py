@@ -25,7 +25,8 @@ SHARED_SYMBOLS = {
 _WORD = r"(?:currency|ccy|curr?|crcy|w(?:ä|ae)hrung|devise|moneda|moeda|divisa|valuta)"
 _PLAIN_HEADING = re.compile(rf"{_WORD}\.?(?: ?(?:code|key|id|name))?")
 _LONGER_HEADING = re.compile(rf"\w+\.? ?(?:currency|ccy)(?: ?code)?|{_WORD} .*")
-_CONVERTED = re.compile(r"(?:base|home|reporting|functional) ?(?:currency|ccy)|\bconverted")
+_HOME = "(?:base|home|reporting|functional)"
+_CONVERTED = re.compile(rf"{_HOME} ?(?:currency|ccy)|\({_HOME}\)|\bconverted")
 MOST_COLUMNS_TRIED = 200
 SAMPLE = 16
 """How many of a column's first cells show whether it names currencies."""
@@ -62,6 +63,25 @@ def _names_currencies(heading: str, first_cells: Sequence[object]) -> bool:
         return False
     known = [name in CODES or name in SHARED_SYMBOLS for name in map(_name, filled)]
     return any(known) and (all(known) or bool(_LONGER_HEADING.fullmatch(key)))
+
+
+def currencies_in_heading(heading: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+    return known_currencies(currencies_among(re.findall(r"[^\W_]+\$?|[$€£¥₹]", spaced)))
+
+
+def known_currencies(names: Iterable[str]) -> list[str]:
+    return [name for name in names if name in CODES or name in SHARED_SYMBOLS]
+
+
+def same_currency(one: str, other: str) -> bool:
+    """A bare $ may be any dollar."""
+    first, second = (
+        {name, *SHARED_SYMBOLS.get(name, ())}
+        for it in (one, other)
+        for name in currencies_among([it])
+    )
+    return not first.isdisjoint(second)
 
 
 def is_converted(heading: str) -> bool:

@@ -19,12 +19,14 @@ _LARGEST_UNPACKED = 50 << 20  # reading each cell's format takes several times a
 _LARGEST_STYLES = 1 << 20
 _STYLES = "xl/styles.xml"
 _FORMAT = re.compile(r'formatCode="([^"]{1,300})"')
+_CREDIT = re.compile(r'"\s*CR\.?\s*"', re.IGNORECASE)
 _BRACKETED = re.compile(r"\[\$([^\]-]*)")
 
 
 def read_with_currencies(file: TableFile, is_header: HeaderTest) -> Table:
     """Formats are slow to read, so they are read only where they could mix currencies."""
-    currencies, size = _in_formats(Path(file.path))
+    codes, size = _formats(Path(file.path))
+    currencies = currencies_among(map(_currency, codes))
     mixed, small = len(currencies) > 1, size <= _LARGEST_UNPACKED
     table = read_file(file, is_header, with_units=mixed and small)
     if mixed and small:
@@ -34,17 +36,22 @@ def read_with_currencies(file: TableFile, is_header: HeaderTest) -> Table:
             f"The workbook has formats for the currencies {listing(currencies, 8)}, and is too "
             "large to see which cells have which. Save it as CSV to have that checked."
         )
+    if any(_CREDIT.search(code) and ";" not in code for code in codes):
+        table.notices.append(
+            "The workbook has a format that shows Cr beside a positive number. Formats are not "
+            "read, so such credits count as debits: save it as CSV, which keeps what is shown."
+        )
     return table
 
 
-def _in_formats(path: Path) -> tuple[list[str], int]:
-    """The currencies that an xlsx file has formats for, and its size unpacked."""
+def _formats(path: Path) -> tuple[list[str], int]:
+    """An xlsx file's formats for numbers, and its size unpacked."""
     with suppress(*ZIP_FAULTS, KeyError, ValueError):  # the reader says what is wrong
         if is_zip(path):
             with ZipFile(path) as archive, archive.open(_STYLES) as xml:
                 codes = _FORMAT.findall(xml.read(_LARGEST_STYLES).decode(errors="replace"))
                 size = sum(it.file_size for it in archive.infolist())
-            return currencies_among(map(_currency, map(html.unescape, codes))), size
+            return list(map(html.unescape, codes)), size
     return [], 0
 
 

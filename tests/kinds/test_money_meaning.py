@@ -4,6 +4,7 @@ import html
 import json
 import warnings
 
+import openpyxl
 import pytest
 
 from audit_flows import (
@@ -13,6 +14,7 @@ from audit_flows import (
     AuditPlan,
     InputError,
     NotConfirmedError,
+    TableFile,
     register_population,
 )
 from audit_flows.errors import AuditWarning
@@ -114,15 +116,32 @@ class TestCurrencies:
             started(tmp_path / "p.csv", "overstatement < $50")
         assert Audit.start(plan("overstatement < £50")).result().outcome == "open"
 
+    @pytest.mark.parametrize("heading", ["book GBP", "book (€)"])
+    def test_a_heading_gives_the_currency_too(self, heading):
+        register_population("p", [{heading: 900}])
+        with pytest.raises(InputError, match=r"is in \$, but the book amounts are in (GBP|EUR)"):
+            Audit.start(plan("overstatement < $50").model_copy(update={"book_column": heading}))
+
+    def test_blanks_beside_one_currency_may_be_the_home_currency(self):
+        with pytest.warns(AuditWarning, match="blank for 2 items, which are taken to be in IDR"):
+            started([{"currency": it, "book": 50} for it in (None, "IDR", None)])
+
+    def test_weights_in_several_are_refused(self, tmp_path):
+        (tmp_path / "p.csv").write_text("id,w\na,£12.50\nb,₹900\n", encoding="utf-8")
+        register_population("p", tmp_path / "p.csv")
+        with pytest.raises(InputError, match="cannot be added up"):
+            Audit.start(AuditPlan(name="a", population="p", claim="mean > 0.5", weight_column="w"))
+
     def test_a_stored_audit_of_mixed_currencies_still_opens(self):
         register_population("p", self.ROWS)
         assert started_in_edition(2, plan()).result().money.book_total == 33
 
 
 class TestUnits:
-    def test_audited_amounts_in_cents_stop_a_gate(self):
-        result = finish(started(even()), lambda item: 100 * item["book"])
-        with pytest.raises(NotConfirmedError, match="ten times their book amounts"):
+    @pytest.mark.parametrize(("every", "times"), [(1, 100), (3, 100), (1, 7.46)])
+    def test_audited_amounts_in_cents_or_crowns_stop_a_gate(self, every, times):
+        result = finish(started(even()), lambda it: 100 if it.draw % every else 100 * times)
+        with pytest.raises(NotConfirmedError, match="twice their book amounts or more"):
             result.raise_unless_confirmed()
 
     @pytest.mark.parametrize(("value", "says"), [(120, "above their book"), (0, "not the error")])
@@ -130,7 +149,7 @@ class TestUnits:
         assert says in str(finish(started(even()), lambda item: value))
 
     def test_a_few_large_understatements_raise_no_doubt(self):
-        result = finish(started(even()), lambda item: 100 if item.draw % 4 else 5000)
+        result = finish(started(even()), lambda item: 100 if item.draw % 12 else 5000)
         assert result.raise_unless_confirmed().notes == []
 
 
@@ -205,7 +224,7 @@ class TestOneHeadline:
         result = audit.record({it.id: 100 * (it.draw % 5 > 1) for it in audit.draw(60)})
         assert result.money.upper_limit > result.total.upper
         status = cli("status", "a").out
-        assert ("upper limit" in status, "the interval ends at" in status) == (False, True)
+        assert ("upper limit" in status, "within the interval" in status) == (False, True)
 
 
 def test_a_branch_too_small_to_reach_the_threshold_is_confirmed_with_no_draw(cli, tmp_path):
@@ -222,3 +241,30 @@ def test_a_branch_too_small_to_reach_the_threshold_is_confirmed_with_no_draw(cli
     )
     with pytest.raises(InputError, match="outside the bounds"):
         Audit.start(plan("overstatement < 40,000", "c", by="branch"))
+
+
+def test_such_a_branch_stays_certain_under_rounded_weights_once_its_items_are_counted():
+    rows = [{"branch": "small" if n < 5 else "big", "book": 1 + (n + 1) / 7} for n in range(105)]
+    audit = started(rows, "overstatement < 50", by="branch")
+    small = audit.record({it.id: 0 for it in audit.draw(105, past_verdict=True)}).checks["small"]
+    assert (small.observed, small.outcome, small.certain, small.p_value) == (
+        5,
+        "confirmed",
+        True,
+        0,
+    )
+
+
+def test_a_subset_by_a_column_that_summing_has_blanked_gets_a_warning(tmp_path):
+    (tmp_path / "p.csv").write_text("id,account,book\na,Travel,5\nb,Travel,7\nb,VAT,1\n")
+    with pytest.warns(AuditWarning, match="leaves out the items whose 'account' is blank"):
+        started(TableFile(tmp_path / "p.csv", sum_lines="book"), where={"account": "Travel"})
+
+
+def test_credits_that_only_a_cells_format_shows_get_a_notice(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["id", "book"], ["a", 5], ["b", 7]):
+        book.active.append(row)
+    book.active["B3"].number_format = '#,##0.00 "Cr"'
+    book.save(tmp_path / "p.xlsx")
+    assert "shows Cr beside" in " ".join(register_population("p", tmp_path / "p.xlsx").notices)

@@ -1,18 +1,24 @@
 """A column of book amounts: reading it, and refusing one whose sum would mean nothing."""
 
 import re
+import warnings
 from collections.abc import Iterator, Sequence
 
 from audit_flows.claims import Claim
-from audit_flows.errors import InputError
+from audit_flows.errors import AuditWarning, InputError
 from audit_flows.figures.formatting import money
 from audit_flows.kinds.kind import FrozenCheck
 from audit_flows.orders.order import Members
 from audit_flows.orders.weights import Weights, weights_of
 from audit_flows.populations.columns import Columns, column_named
-from audit_flows.populations.currency_column import currency_column
+from audit_flows.populations.currency_column import currency_column, marked_currency
 from audit_flows.stats.engine.question import LARGEST_BOUND
-from audit_flows.tables.currencies import currencies_among
+from audit_flows.tables.currencies import (
+    currencies_among,
+    currencies_in_heading,
+    known_currencies,
+    same_currency,
+)
 from audit_flows.tables.table import listing
 
 
@@ -40,12 +46,7 @@ def require_one_currency(
     claim: Claim | None,
 ) -> None:
     name = column_named(columns.population, columns.names, column)
-    marked = columns.origin.currencies.get(name, []) if columns.origin else []
-    if len(marked) > 1:
-        raise InputError(
-            f"The column {name!r} mixes the currencies {listing(marked, 8)}, which cannot be added "
-            "up. Convert it to one currency, or register each currency's rows apart."
-        )
+    marked = marked_currency(columns, name) or currencies_in_heading(name)[:1]
     naming = currency_column(columns, name)
     for check, members in groups:
         found = marked if naming is None else _currencies(columns, naming, members) or marked
@@ -62,20 +63,29 @@ def require_one_currency(
 
 
 def _currencies(columns: Columns, naming: str, members: Members) -> list[str]:
-    cells = columns.kept(naming)
-    return currencies_among(cells if members is None else (cells[it] for it in members))
+    every = columns.kept(naming)
+    cells = every if members is None else [every[it] for it in members]
+    found = currencies_among(cells)
+    if len(found) == 1 and (blanks := cells.count(None)):
+        warnings.warn(
+            f"The column {naming!r} is blank for {blanks:,} items, which are taken to be in "
+            f"{found[0]} like the rest. If a blank means the home currency, start again with "
+            f"--by {naming!r}.",
+            AuditWarning,
+            stacklevel=2,
+        )
+    return found
 
 
 def _require_same_symbol(claim: Claim, currencies: list[str]) -> None:
-    """Nothing is converted. A dollar sign is let pass beside any dollar's code."""
-    for symbol in re.findall("[$€£]", claim.text) if currencies else ():
-        [book] = currencies
-        dollars = symbol == "$" and book not in ("EUR", "GBP", "JPY", "¥", "CHF", "INR", "CNY")
-        if not dollars and currencies_among([symbol]) != currencies:
-            raise InputError(
-                f"The claim {claim.text!r} is in {symbol}, but the book amounts are in {book}. "
-                "Give the threshold in their currency."
-            )
+    """Nothing is converted."""
+    for book in known_currencies(currencies):
+        for symbol in re.findall("[$€£]", claim.text):
+            if not same_currency(symbol, book):
+                raise InputError(
+                    f"The claim {claim.text!r} is in {symbol}, but the book amounts are in {book}. "
+                    "Give the threshold in their currency."
+                )
 
 
 def _amounts(columns: Columns, column: str) -> Iterator[float]:

@@ -49,7 +49,10 @@ class AuditedAmount(Bounded):
         return super()._recorded(value)
 
     def _outside(self, value: object) -> str:
-        return f"{value} is a negative audited amount; give 0 if nothing at all is owed."
+        return (
+            f"{value} is a negative audited amount. If the ledger's signs were flipped, leave out "
+            "the minus; give 0 if nothing at all is owed."
+        )
 
 
 class MoneyKind(Mean):

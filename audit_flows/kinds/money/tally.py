@@ -34,8 +34,8 @@ class Misstatements(Tally):
     understated: int = 0
     understated_by: str = "0"
     zeros: int = 0
-    tenfold: int = 0
-    """How many audited amounts are zero, and how many at least ten times the book amount."""
+    doubled: int = 0
+    """How many audited amounts are zero, and how many at least twice the book amount."""
 
     def add(
         self, check: FrozenCheck, draws: Sequence[Draw], seen: Observations, monitor: Monitor
@@ -63,7 +63,7 @@ class Misstatements(Tally):
             gaps.append(Fraction(gap))
             audited = draws[index].values[name]
             self.zeros += audited == 0
-            self.tenfold += audited >= 9.99 * draws[index].cells[self.book_column]
+            self.doubled += audited >= 2 * draws[index].cells[self.book_column]
         over, under = [gap for gap in gaps if gap > 0], [-gap for gap in gaps if gap < 0]
         self.overstated += len(over)
         self.overstated_by = str(Fraction(self.overstated_by) + sum(over))
@@ -99,11 +99,12 @@ class Misstatements(Tally):
 
     def _wrong_unit(self, result: ResultFields) -> Findings:
         """An understatement counts as no error, so amounts in cents would confirm anything."""
-        most = max((result.observed - result.missing) / 2, _FEW)
-        if self.tenfold > most:
+        found = result.observed - result.missing
+        most = max(found / 2, _FEW)
+        if self.doubled > max(found / 10, _FEW):
             doubt = (
-                "Most audited amounts are ten times their book amounts or more. If they are in "
-                "another unit, correct them."
+                f"{count(self.doubled)} audited amounts are twice their book amounts or more. If "
+                "they are in another unit or currency, correct them."
             )
             return {"doubts": [*result.doubts, doubt]}
         if self.understated > most:

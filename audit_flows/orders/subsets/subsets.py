@@ -65,6 +65,13 @@ class Subsets(Order):
                 if not any_items:
                     raise InputError(f"{whose} covers no items: {problem}")
                 warnings.warn(f"{whose} may have a slip: {problem}", AuditWarning, stacklevel=2)
+            if "" in known and "" not in values and self._lines_were_summed():
+                warnings.warn(
+                    f"{whose} leaves out the items whose {column!r} is blank, as it is where an "
+                    "item's lines differed in it. To audit those lines, register them unsummed.",
+                    AuditWarning,
+                    stacklevel=2,
+                )
         if not any_items:
             raise InputError(f"{whose} covers no items that can be drawn; loosen its where.")
 
@@ -118,6 +125,10 @@ class Subsets(Order):
     @cached_property
     def _items(self) -> AlikeItems:
         return AlikeItems.read(self.columns, self.drawing.selecting)
+
+    def _lines_were_summed(self) -> bool:
+        origin = self.columns.origin
+        return bool(origin and "sum_lines" in origin.options)
 
     def _parted(self, subset: Subset) -> tuple[_Groups, _Groups]:
         """The groups with an item to draw, and the others. The last subset's are remembered."""

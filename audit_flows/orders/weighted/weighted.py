@@ -19,6 +19,7 @@ from audit_flows.orders.weights import (
     weights_of,
 )
 from audit_flows.populations.columns import Columns
+from audit_flows.populations.currency_column import marked_currency
 from audit_flows.stats.numerics.exact import exact_sum
 
 
@@ -43,6 +44,8 @@ class Weighted(Order):
         return self._source.read(self.columns)
 
     def freeze(self, members: Members, edition: Edition) -> FrozenWeights:
+        if edition.guards_meaning and (column := self.drawing.plan.weight_column):
+            marked_currency(self.columns, column)
         weights, places = self.weights, slice(None) if members is None else members
         units = weights.units[places]
         aside = weights.amounts[places][units == 0]
