@@ -79,6 +79,20 @@ def other_function(frozen: FrozenPlan, known: Sequence[Gave], by: Recorder) -> s
     )
 
 
+def treatment_doubts(treatments: Mapping[str, bool]) -> list[str]:
+    """`treatments` says of each function whether it treated items that could count."""
+    first, *others = [name for name, counted in treatments.items() if counted] or [""]
+    if not (other := next((it for it in others if not _same_name(first, it)), None)):
+        return []
+    return [f"Some items were treated by {first} and some by {other}, so the result mixes the two."]
+
+
+def other_treatment(treatments: Mapping[str, bool], name: str) -> str | None:
+    if not treatments or any(_same_name(name, it) for it in treatments):
+        return None
+    return f"The rollout has tested {next(iter(treatments))}, but this wave treats with {name}."
+
+
 def _is_automatic(by: Recorder) -> bool:
     return "measure" in by or "column" in by
 

@@ -58,6 +58,8 @@ class State:
     changed: list[str] | None = None
     """The outcomes before and after the last correction that changed the verdict."""
     treated: int = 0
+    treatments: dict[str, bool] = field(default_factory=dict)
+    """The functions that have treated items, and whether each did so before any finishing."""
     unsettled: list[str] = field(default_factory=list)
     """Items whose treatment was begun, and is not known to have finished."""
     finished_after: int | None = None
@@ -192,9 +194,7 @@ class State:
                 case "value":
                     self._note_value(entry)
                 case "treatment":
-                    self.treated += data["step"] in TREATED
-                    self._settle(entry.item)
-                    self.unsettled += [str(entry.item)] if data["step"] == "begun" else []
+                    self._note_treatment(entry)
                 case "correction":
                     self.missing += _missing(data["value"]) - _missing(data["old"])
                     self.withdrawn += bool(withdrawn_in(data))
@@ -333,6 +333,14 @@ class State:
         note_recorder(self.recorders, entry.data.get("by", {}), by_name(entry.data["value"]))
         if not self.finishing:
             self._settle(entry.item)
+
+    def _note_treatment(self, entry: Entry) -> None:
+        step = entry.data["step"]
+        self.treated += step in TREATED
+        self._settle(entry.item)
+        self.unsettled += [str(entry.item)] if step == "begun" else []
+        if "function" in entry.data:
+            self.treatments.setdefault(entry.data["function"], not self.finishing)
 
     def _close(self, data: dict[str, Any]) -> None:
         """From here on the controls are treated too, so nothing more may count."""

@@ -36,9 +36,12 @@ def begin(transaction: Transaction, item: Item, past_verdict: bool) -> bool:
     return step == "begun"
 
 
-def finish(transaction: Transaction, item: Item) -> None:
+def finish(transaction: Transaction, item: Item, function: str | None = None) -> None:
+    """The ledger names each `function` that treats, with the first item that it has done."""
     if transaction.draws_of([item.id])[item.id].treatment != "done":
-        transaction.append([NewEntry("treatment", item.draw, item.id, {"step": "done"})])
+        is_new = function and function not in transaction.state.treatments
+        data = {"step": "done"} | ({"function": str(function)} if is_new else {})
+        transaction.append([NewEntry("treatment", item.draw, item.id, data)])
 
 
 def hand_out(transaction: Transaction, items: Sequence[Item], who: str | None) -> list[Item]:

@@ -31,7 +31,7 @@ _RECORDERS = [
     {"column"},
 ]
 _TYPES: dict[str, type] = {
-    **dict.fromkeys(("seed", "number", "reason", "step", "limit"), str),
+    **dict.fromkeys(("seed", "number", "reason", "step", "limit", "function"), str),
     **dict.fromkeys(("cells", "by"), dict),
     "pick": int,
     "passed": list,
@@ -185,7 +185,8 @@ class EntryChecker:
     def _treatment(self, entry: Entry) -> None:
         step, draw = entry.data["step"], self._drawn(entry)
         settled = step in ("undone", "handed") or (step == "done" and "who" in entry.data)
-        self._shape(entry, ["step", "who"] if settled else ["step"], of_item=True)
+        function = ["function"] if step == "done" and "function" in entry.data else []
+        self._shape(entry, ["step", "who"] if settled else ["step", *function], of_item=True)
         require(draw.treatment in _STEPS_BEFORE[step], "that step cannot come next")
         if step in ("begun", "handed", "withheld"):
             if not self.state.frozen.waits_after_verdict:

@@ -9,7 +9,7 @@ from audit_flows.audit.findings.contradiction import contradiction
 from audit_flows.audit.findings.figure_fields import figure_fields, number_or_none, with_totals
 from audit_flows.audit.findings.notes import audit_notes, check_notes
 from audit_flows.audit.findings.uncounted import Uncounted
-from audit_flows.audit.recorders import recorder_doubts, recorders_words
+from audit_flows.audit.recorders import recorder_doubts, recorders_words, treatment_doubts
 from audit_flows.audit.state import DrawsFrom, State
 from audit_flows.checks.coverage import Subset
 from audit_flows.figures.figure import Figures
@@ -29,7 +29,11 @@ def result_of(state: State, draws_from: DrawsFrom | None = None) -> AuditResult:
     return result.model_copy(
         update={
             "notes": [*result.notes, *audit_notes(state)],
-            "doubts": [*recorder_doubts(frozen, state.recorders), *result.doubts],
+            "doubts": [
+                *recorder_doubts(frozen, state.recorders),
+                *treatment_doubts(state.treatments),
+                *result.doubts,
+            ],
             "question": frozen.said_back.lines(recorders_words(state.recorders)),
         }
     )

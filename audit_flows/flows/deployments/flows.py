@@ -13,7 +13,7 @@ from audit_flows.flows.deployments.periods import Period, period_of
 from audit_flows.flows.deployments.refusals import refusing_plainly
 from audit_flows.flows.deployments.revisions import period_plan
 from audit_flows.flows.deployments.running import no_work, run_with_options, start_and_run
-from audit_flows.flows.runs.lifecycle import run_with_lock
+from audit_flows.flows.runs.lifecycle import in_doubt, run_with_lock
 from audit_flows.flows.runs.run_rollout import Wave
 from audit_flows.results.result import AuditResult
 from audit_flows.store.database import Store
@@ -83,10 +83,11 @@ def recurring_audit(
     fetch = named_functions.sources.find(source)
     start, label = period_of(cast(datetime, flow_run.scheduled_start_time), period, timezone)
     in_steps = bool(options.max_items) or not (options.measure or options.column)
-    dated = period_plan(
+    dated, doubt = period_plan(
         template, label, fetch(start), id_column or None, Store(store), in_steps=in_steps
     )
-    return start_and_run(dated, options)
+    ending = start_and_run(dated, options)
+    return in_doubt(ending, doubt) if doubt else ending
 
 
 @deployed_flow(

@@ -20,8 +20,8 @@ def period_plan(
     store: Store,
     *,
     in_steps: bool,
-) -> AuditPlan:
-    """The plan for what the source holds now, with its population registered.
+) -> tuple[AuditPlan, str | None]:
+    """The plan for what the source holds now, with its population registered, and any doubt.
 
     An audit that is done `in_steps` keeps its snapshot while it is open, or with a live table it
     would never end.
@@ -35,11 +35,12 @@ def period_plan(
                 break
             earlier.append(plan)
         if earlier and in_steps and plan.population not in known and _is_open(earlier[-1], store):
-            warn(
+            doubt = (
                 f"The source has changed, but {earlier[-1].name!r} is open, so it goes on with the "
                 "data that it began with. The first run after it ends audits the new data."
             )
-            return earlier[-1]
+            warn(doubt)
+            return earlier[-1], doubt
         if plan.population not in known:
             save_population(store, plan.population, snapshot)
             if earlier:
@@ -47,7 +48,7 @@ def period_plan(
                     f"The source has changed since {earlier[-1].name!r}, so the new data is "
                     f"audited as {plan.name!r}."
                 )
-    return plan
+    return plan, None
 
 
 def _dated(template: AuditPlan, label: str) -> AuditPlan:

@@ -1,27 +1,24 @@
 """A short digest of what a function does, to tell it from another of the same name.
 
-It covers the code, the helpers of the same module that it calls, and plain settings: arguments
-that are already given, and constants in capitals. It cannot see into a model or a file.
+It covers the code, the helpers of the same module that it calls, and their settings. It cannot see
+into a model or a file.
 """
 
 import inspect
-import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dis import get_instructions
+from dataclasses import is_dataclass
+from dis import Instruction, get_instructions
 from functools import partial
 from hashlib import sha256
-from pathlib import PurePath
 from types import CodeType, FunctionType, MethodType
 from typing import Any
 
-_SECRET = re.compile("token|key|secret|pass|pwd|auth|credential|url|uri|dsn|conn", re.IGNORECASE)
-_CLOCK = re.compile(
-    r"(?:^|_)(?:now|time|clock|today|date|hour|day|week|month|year|wave|run)(?:$|_)", re.IGNORECASE
-)
-_PLAIN = (str, int, float, PurePath)
+from audit_flows.flows.measuring.function_settings import setting_text
+
 _MOST_FUNCTIONS = 200
+_FILLING = {"STORE_SUBSCR", "setdefault", "update", "pop"}
 
 
 def code_of(function: Callable[..., Any]) -> str:
@@ -40,19 +37,24 @@ def _parts(function: Any, seen: list[Any]) -> Iterator[str]:
         yield from _settings(_bound(function), seen)
     elif isinstance(function, MethodType):
         yield from _parts(function.__func__, seen)
-        # An object's numbers are often counters, which change as it is called.
-        own = getattr(function.__self__, "__dict__", {}).items()
-        yield from _settings({k: v for k, v in own if isinstance(v, str | PurePath)}, seen)
+        yield from _settings({"self": function.__self__} | _other_methods(function), seen)
     elif isinstance(function, FunctionType):
+        steps = list(_steps(function.__code__))
         yield function.__name__
-        yield from _instructions(function.__code__)
-        yield from _settings(_used_by(function), seen)
-    elif wrapped := getattr(function, "__wrapped__", None):  # such as a Prefect task
+        yield from filter(None, map(_step_text, steps))
+        yield from _settings(_used_by(function, steps), seen)
+    elif wrapped := _wrapped(function):
         yield from _parts(wrapped, seen)
     elif isinstance(call := getattr(function, "__call__", None), MethodType):  # noqa: B004
         yield from _parts(call, seen)
     elif type(function).__module__ == "operator":
         yield repr(function)
+
+
+def _wrapped(thing: object) -> FunctionType | None:
+    """The function inside a Prefect task or a cache. No attribute's own code is run."""
+    inner = inspect.getattr_static(thing, "__wrapped__", None) if callable(thing) else None
+    return inner if isinstance(inner, FunctionType) else None
 
 
 def _bound(function: partial[Any]) -> dict[str, Any]:
@@ -62,47 +64,55 @@ def _bound(function: partial[Any]) -> dict[str, Any]:
     return function.keywords
 
 
-def _codes(code: CodeType) -> Iterator[CodeType]:
-    yield code
+def _other_methods(method: MethodType) -> dict[str, Any]:
+    own = vars(type(method.__self__)).items()
+    return {name: it for name, it in own if isinstance(it, FunctionType)}
+
+
+def _steps(code: CodeType) -> Iterator[Instruction]:
+    yield from get_instructions(code)
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _codes(constant)
+            yield from _steps(constant)
 
 
-def _instructions(code: CodeType) -> Iterator[str]:
+def _step_text(step: Instruction) -> str | None:
     """Comments and line numbers are in no instruction."""
-    for step in (step for each in _codes(code) for step in get_instructions(each)):
-        value = step.argval
-        if isinstance(value, frozenset):  # its order changes from run to run
-            value = sorted(map(repr, value))
-        if not isinstance(value, CodeType):
-            yield f"{step.opname} {value!r}"
+    value = step.argval
+    if isinstance(value, frozenset):  # its order changes from run to run
+        value = sorted(map(repr, value))
+    return None if isinstance(value, CodeType) else f"{step.opname} {value!r}"
 
 
-def _used_by(function: FunctionType) -> dict[str, Any]:
+def _used_by(function: FunctionType, steps: list[Instruction]) -> dict[str, Any]:
     """The defaults, constants, helpers and enclosing variables that it reads and never sets."""
-    steps = [step for code in _codes(function.__code__) for step in get_instructions(code)]
-    used: dict[str, Any] = {}
+    code, used = function.__code__, {}
     for name in (step.argval for step in steps if step.opname == "LOAD_GLOBAL"):
         value = function.__globals__.get(name)
-        helper = isinstance(value, FunctionType) and value.__module__ == function.__module__
-        if helper or (name.isupper() and isinstance(value, _PLAIN)):
+        inner = _wrapped(value) or value
+        helper = isinstance(inner, FunctionType) and inner.__module__ == function.__module__
+        # Among other globals, whole numbers are often counters, and objects may be anything.
+        if helper or name.isupper() or isinstance(value, str | float):
             used[name] = value
-    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # it is not set yet
             used[name] = cell.cell_contents
-    code = function.__code__
     names = reversed(code.co_varnames[: code.co_argcount])
     used |= dict(zip(names, reversed(function.__defaults__ or ()), strict=False))
     used |= function.__kwdefaults__ or {}
     assigned = {it.argval for it in steps if it.opname in ("STORE_DEREF", "STORE_GLOBAL")}
-    return {name: value for name, value in used.items() if name not in assigned}
+    fills = any(it.opname in _FILLING or str(it.argval) in _FILLING for it in steps)
+    sets_attributes = any(it.opname == "STORE_ATTR" for it in steps)
+
+    def may_change(value: object) -> bool:
+        return fills if isinstance(value, dict) else sets_attributes and is_dataclass(value)
+
+    return {k: v for k, v in used.items() if k not in assigned and not may_change(v)}
 
 
 def _settings(named: Mapping[str, Any], seen: list[Any]) -> Iterator[str]:
-    """A clock is left out, and so is a credential: it rotates, and an export may be public."""
     for name, value in sorted(named.items()):
-        if isinstance(value, FunctionType | partial):
+        if isinstance(value, FunctionType | partial) or _wrapped(value):
             yield from _parts(value, seen)
-        elif isinstance(value, _PLAIN) and not (_SECRET.search(name) or _CLOCK.search(name)):
-            yield f"{name}={value!r}"
+        elif text := setting_text(name, value):
+            yield f"{name}={text}"

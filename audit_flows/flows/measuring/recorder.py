@@ -38,14 +38,14 @@ def _cells(columns: Mapping[str, str], item: Item) -> dict[str, Any]:
 
 def by_measure(measure: Callable[..., Any]) -> Recorder:
     if not isinstance(measure, NamedMeasure):
-        return {"measure": _name_of(measure), "code": code_of(measure)}
+        return {"measure": function_name(measure), "code": code_of(measure)}
     return measure.by | ({"code": code_of(measure.function)} if "measure" in measure.by else {})
 
 
-def _name_of(measure: Callable[..., Any]) -> str:
+def function_name(measure: Callable[..., Any]) -> str:
     """Without its arguments and attributes, which may hold credentials."""
     if isinstance(measure, partial):
-        return _name_of(measure.func)
+        return function_name(measure.func)
     named = measure if hasattr(measure, "__qualname__") else type(measure)
     module = getattr(named, "__module__", None)
     return f"{module}.{named.__qualname__}" if module else named.__qualname__

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import cast
+from typing import Any, cast
 
 from prefect import get_run_logger
+from prefect.client.schemas.objects import State
 from prefect.events import emit_event
 from prefect.runtime import flow_run
 from prefect.states import Completed
@@ -76,6 +77,14 @@ def run_with_lock(
             BUSY, str(busy), result.model_copy(update={"notes": [*result.notes, str(busy)]})
         )
     return _state(result.outcome.title().replace("_", ""), str(result), result)
+
+
+def in_doubt(ending: AuditResult, doubt: str) -> AuditResult:
+    """What `run_with_lock` gave, with a doubt that only its caller knows of."""
+    state = cast("State[Any]", ending)
+    result = cast(AuditResult, state.data)
+    result = result.model_copy(update={"doubts": [*result.doubts, doubt]})
+    return _state(str(state.name), f"{state.message} {doubt}", result)
 
 
 def _finish(run: Run, result: AuditResult) -> None:

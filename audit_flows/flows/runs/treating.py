@@ -11,11 +11,13 @@ from prefect import get_run_logger
 
 from audit_flows.audit import treatments
 from audit_flows.audit.item import Item
+from audit_flows.audit.recorders import other_treatment
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import AuditError
 from audit_flows.figures.formatting import count
-from audit_flows.flows.current_run import run_context
+from audit_flows.flows.current_run import run_context, warn
 from audit_flows.flows.measuring.calls import ItemFunction, Threads, result_of
+from audit_flows.flows.measuring.recorder import function_name
 from audit_flows.flows.measuring.returned import finished
 from audit_flows.flows.runs.lifecycle import Run
 from audit_flows.flows.ui.task_runs import as_task, draws_text, rename_task
@@ -36,6 +38,10 @@ class Treatment:
     def give(self, run: Run, items: list[Item]) -> None:
         """Controls wait their turn too, so that a delay falls on both arms alike."""
         waiting = deque(items)
+        with run.audit.reading() as transaction:
+            other = other_treatment(transaction.state.treatments, function_name(self.function))
+        if items and other:
+            warn(other)
         with closing(Threads()) as threads:
             while waiting:
                 run.check_lock()
@@ -68,7 +74,7 @@ class Treatment:
             remedy = "The next run tries it again." if self.idempotent else HOW_TO_SETTLE
             raise AuditError(f"Treating item {item.id!r} raised {error!r}. {remedy}") from error
         with audit.writing() as transaction:
-            treatments.finish(transaction, item)
+            treatments.finish(transaction, item, function_name(self.function))
 
     def _treat(self, item: Item) -> None:
         finished(self.function(item))

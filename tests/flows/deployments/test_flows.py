@@ -91,7 +91,7 @@ def test_each_period_gets_its_own_population_and_audit(api):
             api.post(f"/deployments/{deployment}/create_flow_run", state=state)["id"],
         )
     first, second = (Audit.open(f"errors-2026-03-0{day}") for day in (1, 2))
-    assert [(a.result().size, a.result().drawn) for a in (first, second)] == [(101, 4), (102, 2)]
+    assert [(a.result().size, a.result().drawn) for a in (first, second)] == [(101, 4), (103, 2)]
     assert first.plan.seed != second.plan.seed
 
 
@@ -121,3 +121,16 @@ def test_a_source_that_is_reloaded_within_a_period_is_audited_as_a_revision():
     assert (second.name, second.population) == (f"{first.name}-r2", f"{first.population}-r2")
     assert (run(), Audit.open(first.name).result()) == (second, first)
     assert Audit.open(first.name).plan.seed != Audit.open(second.name).plan.seed
+
+
+def test_an_open_audit_that_is_done_in_steps_ends_on_its_own_data_and_stops_a_gate():
+    rows, source = [{"ok": True}] * 50, unique("source")
+    register_source(source)(lambda start: rows)
+    plan = {"name": "load", "population": "rows", "claim": "mean > 0.5"}
+    first = recurring_audit(plan, source, period="month", column="ok", max_items=2)
+    rows = [{"ok": False}] * 50
+    with pytest.warns(AuditWarning, match="goes on with the data that it began with"):
+        second = recurring_audit(plan, source, period="month", column="ok", max_items=40)
+    assert (second.name, second.outcome) == (first.name, "confirmed")
+    with pytest.raises(AuditError, match=r"in doubt.*The source has changed"):
+        second.raise_unless_confirmed()

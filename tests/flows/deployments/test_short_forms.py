@@ -123,9 +123,9 @@ def test_marks_and_quantities_are_corrected_as_typed(tmp_path):
     correct_value("vote", card.id, "gum; Elm", "a faint mark", check="Council")
     assert ledger_of("vote", "correction")[0].data["value"] == {"Council": ["Elm", "Gum"]}
 
-    started(quantities=["A", "B"], bounds=(0, 5000), claim="winner")
-    rules = StoredAudit.open("audit").frozen.values
-    assert typed_correction(rules, "A=1,520,B=400", None, "") == {"A": 1520, "B": 400}
+    [item] = started(quantities=["A", "B"], bounds=(0, 5000), claim="winner").draw(1)
+    typed = typed_correction(StoredAudit.open("audit"), item.id, "A=1,520,B=400", None, "")
+    assert typed == {"A": 1520, "B": 400}
 
 
 def test_the_report_keeps_text_as_text_and_leaves_out_the_seed(api):

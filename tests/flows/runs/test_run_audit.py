@@ -14,6 +14,7 @@ from audit_flows import (
     record_values,
     run_audit,
 )
+from audit_flows.errors import AuditWarning
 from tests.support.audits import finish, planned, rivest_order, started, two_in_three
 
 pytestmark = pytest.mark.usefixtures("prefect_server", "store")
@@ -29,7 +30,8 @@ def test_a_run_ends_in_a_state_named_for_its_outcome(api):
     assert result.decided_at == finish(started(name="by-hand", claim="mean > 0.3")).decided_at
     recorded = api.state(state.state_details.flow_run_id)
     assert (recorded["name"], recorded["message"]) == ("Confirmed", str(result))
-    assert run_audit("audit", never) == result
+    with pytest.warns(AuditWarning, match=r"none from the measure .*never"):
+        assert run_audit("audit", never).model_copy(update={"doubts": []}) == result
 
 
 @pytest.mark.parametrize(

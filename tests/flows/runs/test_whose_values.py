@@ -2,6 +2,7 @@
 
 import warnings
 from functools import partial
+from tempfile import gettempdir
 
 import pytest
 from prefect import flow, task
@@ -131,12 +132,38 @@ OTHERS = {
     "an edited helper": tuple(
         defined(f"def g(): return {it}\ndef f(x): return g()") for it in "01"
     ),
+    **{
+        f"another {name}": tuple(defined(f"{name} = {it}\ndef f(x): return {name}") for it in pair)
+        for name, pair in {
+            "MAX_TOKENS": (512, 32),
+            "PASS_MARK": (0.5, 0.6),
+            "CONFIG": ({"model": "a"}, {"model": "b"}),
+            "model_name": ("'a'", "'b'"),
+            "URL": ("'https://a.test/v1'", "'https://a.test/v2'"),
+        }.items()
+    },
+    "a cached helper": tuple(
+        defined(f"import functools\n@functools.cache\ndef g(): return {it}\ndef f(x): return g()")
+        for it in "01"
+    ),
+    "another method": tuple(
+        defined(f"class M:\n  def g(s): return {it}\n  def h(s, x): return s.g()\nf = M().h")
+        for it in "01"
+    ),
+    "a bound object": (partial(judge, model=Judge("a")), partial(judge, model=Judge("b"))),
     "another module": tuple(defined("def f(x): return model(x)", it) for it in ("v1", "v2")),
 }
 SAME = {
     "a new token": (partial(judge, api_key="one"), partial(judge, api_key="two")),
     "a new comment": (defined("def f(x): return 1"), defined("\n\ndef f(x):\n  # yes\n  return 1")),
     "run, then imported": tuple(defined("def f(x): return 1", it) for it in ("__main__", "checks")),
+    "a new password": tuple(defined(f"DB = 'pg://u:{it}@h/d'\ndef f(x): return DB") for it in "12"),
+    "a fuller cache": tuple(
+        defined(f"SEEN = {it}\ndef f(x): SEEN[x.id] = 1") for it in ({}, {"a": 1})
+    ),
+    "another temporary folder": tuple(
+        defined(f"WORK = {gettempdir() + it!r}\ndef f(x): return WORK") for it in ("/a", "/b")
+    ),
     "a later day": tuple(defined(f"TODAY = {it!r}\ndef f(x): return TODAY") for it in "12"),
 }
 
@@ -221,3 +248,13 @@ def test_a_rollout_does_not_begin_to_treat_everyone_while_later_values_speak_aga
     with pytest.warns(AuditWarning, match="Finishing does not begin"):
         result = wave()
     assert (result.outcome, result.finishing, len(treated)) == ("confirmed", False, 30)
+
+
+@with_prefect
+def test_a_rollout_that_changes_its_treatment_is_warned_and_in_doubt(cli, tmp_path):
+    run_rollout(planned(), old_model, bool, wave_size=2)
+    with pytest.warns(AuditWarning, match=r"has tested .*old_model, but .* with .*new_model"):
+        [doubt] = run_rollout(planned(), new_model, bool, wave_size=2).doubts
+    cli("export", "audit", "--out", tmp_path / "a.jsonl")
+    assert "mixes the two" in doubt
+    assert doubt in cli("verify", tmp_path / "a.jsonl").out
