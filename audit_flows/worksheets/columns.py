@@ -3,6 +3,7 @@
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.tables.table import find_column
 from audit_flows.values.rules import ValueRules
+from audit_flows.values.value_types import ValueType
 
 DRAW, ID, VALUE, CODE = "draw", "id", "value", "check"
 DESCRIPTION, CHOICES = "what to record", "choices"
@@ -17,6 +18,11 @@ def value_headings(rules: ValueRules) -> dict[str, list[str]]:
         own = name if find_column(name, _OURS) is None else f"{name} ({VALUE})"
         headings[name] = [own, *(f"{own}[{quantity}]" for quantity in value.quantities)]
     return headings
+
+
+def optional_quantity(kind: ValueType) -> str | None:
+    """A last quantity that is not among the value's labels may be left out, and is then 0."""
+    return kind.quantities[-1] if len(kind.quantities) > len(kind.labels) else None
 
 
 def described(frozen: FrozenPlan) -> str | None:

@@ -63,7 +63,7 @@ def read_worksheet(audit: StoredAudit, source: FileLike) -> Filled:
             try:
                 found.add(cast(Draw, draw), name, row.number, sheet.value(name, row))
             except InputError as error:
-                words = str(error).replace("MISSING", repr(NOT_FOUND))
+                words = str(error).replace(" (MISSING)", "").replace("MISSING", repr(NOT_FOUND))
                 words = words.removeprefix(f"value {name!r}: ")  # the column names the value
                 problems.append(f"{table.place(row.number, columns[0])}: {words}")
     if foreign and foreign == len(sheet.ids):

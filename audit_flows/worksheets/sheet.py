@@ -22,6 +22,7 @@ from audit_flows.worksheets.columns import (
     DRAW,
     ID,
     NOT_NEEDED,
+    optional_quantity,
     value_headings,
 )
 from audit_flows.worksheets.typed_values import typed_value
@@ -45,7 +46,7 @@ class Sheet:
             name for name, its in headings.items() if find_column(its[0], table.columns) is not None
         ]
         self.value_columns = {
-            name: [*map(self._required, headings[name])] for name in here or headings
+            name: self._columns(name, headings[name]) for name in here or headings
         }
         self._check, self._draw = (find_column(it, table.columns) for it in (CODE, DRAW))
         self._marks = dict.fromkeys(chain(*self.value_columns.values()), ".")
@@ -76,6 +77,8 @@ class Sheet:
     def value(self, name: str, row: SheetRow) -> Any:
         """A value with quantities comes as a list."""
         kind, columns = self._rules.types[name], self.value_columns[name]
+        if len(columns) > 1 + len(kind.labels) and row.cells[columns[-1]] in ("", None):
+            columns = columns[:-1]  # the optional quantity
         whole, *parts = (typed_value(kind, row.cells[it], self._marks[it]) for it in columns)
         if all(part is NOT_READY for part in parts):
             return whole
@@ -98,10 +101,29 @@ class Sheet:
             if column_key(unguarded(heading)) not in keys
             and any(cell not in ("", None) for it in self._chunks for cell in it.columns[index])
         ]:
+            self._refuse_added_quantities(added)
             self._table.notices.append(
                 f"Left out the added column{'s' * (len(added) > 1)} {listing(added, 8)}: only "
                 "values are recorded, so keep the sheet."
             )
+
+    def _refuse_added_quantities(self, added: Sequence[str]) -> None:
+        """Leaving out a column that was meant for an optional quantity would record it as 0."""
+        for name, (own, *others) in value_headings(self._rules).items():
+            if not (optional := optional_quantity(self._rules.types[name])):
+                continue
+            for heading in added:
+                key = column_key(heading)
+                if key == column_key(optional) or key.startswith(column_key(f"{own}[")):
+                    raise InputError(
+                        f"{self._table.name} has the added column {heading!r}, which would not be "
+                        f"recorded. Put its numbers under {others[-1]!r}, or else remove it."
+                    )
+
+    def _columns(self, name: str, headings: list[str]) -> list[int]:
+        absent = find_column(headings[-1], self._table.columns) is None
+        left_out = absent and optional_quantity(self._rules.types[name])
+        return [*map(self._required, headings[:-1] if left_out else headings)]
 
     def _required(self, name: str) -> int:
         index = find_column(name, self._table.columns)

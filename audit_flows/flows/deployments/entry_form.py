@@ -15,7 +15,7 @@ from audit_flows.flows.ui.markdown import escaped, is_plain, table
 from audit_flows.labels import label_key
 from audit_flows.values.value_types import ValueType
 from audit_flows.values.values import MISSING, NOT_READY
-from audit_flows.worksheets.columns import described
+from audit_flows.worksheets.columns import described, optional_quantity
 
 _SHOWN_COLUMNS = 6
 _NONE = "(no more marks)"
@@ -89,6 +89,7 @@ class _Boxes:
         self._not_found, self._later = (f"({w})" if clash else w for w in ("not found", "later"))
         quantities = enumerate(kind.quantities, 1)
         self._numbers = {f"{key}_{n}": f"{title}: {it}" for n, it in quantities} or {key: title}
+        self._optional = list(self._numbers)[-1] if optional_quantity(kind) else None
 
         further = range(2, kind.most_chosen + 1)
         self._further = {f"{key}_mark_{n}": f"{title}: mark {n}" for n in further}
@@ -112,6 +113,8 @@ class _Boxes:
         fields: dict[str, Any] = {}
         for name, title in self._numbers.items():
             text = hint if fields else f"{about} {hint}".lstrip()
+            if name == self._optional:
+                text = f"{self._kind.sheet_hint}. Leave it empty for none."
             fields[name] = float | None, Field(None, ge=low, le=high, title=title, description=text)
         not_found = Field(False, title=f"{self._title}: not found")
         return fields | {f"{self._key}_not_found": (bool, not_found)}
@@ -127,6 +130,8 @@ class _Boxes:
                 return [answer, *further]
             return {self._later: NOT_READY, self._not_found: MISSING}.get(answer, answer)
         numbers = [answers[name] for name in self._numbers]
+        if self._optional and numbers[-1] is None:
+            numbers.pop()
         given = sum(number is not None for number in numbers)
         if answers[f"{self._key}_not_found"]:
             if given:

@@ -53,12 +53,28 @@ def assertions_of(
         )
     yes = find_yes(reported.votes)
     found = _majority(reported, majority, yes) if majority else _plurality(reported)
+    if majority and (exact := at_exactly(reported.votes, majority, yes)):
+        raise InputError(
+            f"{name} is reported with no margin: {exact}. No sample can confirm that: count it in "
+            "full by hand, and leave it out."
+        )
     if tied := [it.lead for it in found.each if it.score(reported.votes) <= 0]:
         raise InputError(
             f"{name} is reported as a tie, with no lead of {tied[0]}. No sample can confirm a "
             "tie: count it in full by hand, and leave it out."
         )
     return found
+
+
+def at_exactly(votes: Mapping[str, int], share: Fraction, yes: str | None) -> str | None:
+    """Words for a sole choice that needs the majority and has just that share of the votes."""
+    needed = share * sum(votes.values())
+    level = [it for it in votes if votes[it] == needed > 0 and yes in (None, it)]
+    return f'"{level[0]}" has exactly {_share_words(share)}' if len(level) == 1 else None
+
+
+def _share_words(share: Fraction) -> str:
+    return str(share) if 100 % share.denominator else f"{100 * share}%"
 
 
 def _plurality(reported: Reported) -> Assertions:
@@ -77,7 +93,7 @@ def _majority(reported: Reported, share: Fraction, yes: str | None) -> Assertion
     """A choice has over p/q of the votes if and only if (q - p) * its votes > p * the others."""
     p, q, votes = share.numerator, share.denominator, reported.votes
     needing = [yes] if yes else reported.ranking
-    needed = f"{p}/{q}" if 100 % q else f"{100 * p // q}%"
+    needed = _share_words(share)
 
     def points(choice: str, sign: int) -> dict[str, int]:
         return {other: sign * (q - p if other == choice else -p) for other in votes}

@@ -6,12 +6,15 @@ from fractions import Fraction
 from typing import Any
 
 from audit_flows.kinds.contest.election import AuditedContest
+from audit_flows.populations.elections.marks import SOMEONE_ELSE
 from audit_flows.populations.elections.reported import CARDS
 
 
 def counts_in(contest: AuditedContest, value: Sequence[float]) -> dict[str, int]:
-    """The votes in a batch's recorded value."""
-    return dict(zip(contest.choices, map(int, value), strict=True))
+    """The votes in a batch's recorded value, with those for someone else if there are any."""
+    counts = dict(zip(contest.choices, map(int, value), strict=False))
+    others = int(sum(value[len(counts) :]))
+    return counts | {SOMEONE_ELSE: others} if others else counts
 
 
 def by_choice(contest: AuditedContest, cells: Mapping[str, Any]) -> dict[str, Any]:
@@ -35,8 +38,8 @@ def in_units(bounds: Sequence[Fraction]) -> tuple[list[int], int]:
 def overstatements(
     contest: AuditedContest, batch: Mapping[str, Any], counts: Mapping[str, int]
 ) -> list[int]:
-    scores = contest.assertions.scores
-    return [reported - found for reported, found in zip(scores(batch), scores(counts), strict=True)]
+    scores = contest.assertions.scores(batch), contest.scores_found(counts, batch[CARDS])
+    return [reported - found for reported, found in zip(*scores, strict=True)]
 
 
 def taint(contest: AuditedContest, errors: Sequence[int], bound: Fraction) -> float:

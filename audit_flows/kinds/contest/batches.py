@@ -41,7 +41,9 @@ class BatchCheck(ContestCheck):
     def __init__(self, election: Election, source: Columns | dict[str, Any]) -> None:
         [contest] = election.contests
         super().__init__(election, contest)
-        self.value = Counts(tuple(contest.choices), contest.reported.seats)
+        self.value = Counts(
+            tuple(contest.choices), contest.reported.seats, contest.counts_someone_else
+        )
         self.weight_source = WeightSource(lambda columns: self._weights(columns)[0])
         self.margin_weight: int = (
             self._weights(source)[1]

@@ -36,7 +36,7 @@ class CardCheck(ContestCheck):
         _validate_size(contest, population)
         self._population = population
         reported, (low, high) = contest.reported, contest.assertions.bounds
-        self.value = Marks(tuple(contest.choices), reported.seats)
+        self.value = Marks(tuple(contest.choices), reported.seats, contest.counts_someone_else)
         self.labels = tuple(assertion.lead for assertion in contest.assertions.each)
         self.bounds = float(low), float(high)
         self.prediction_column = self.name if contest.design == "comparison" else None

@@ -11,7 +11,6 @@ from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.contest.batches import BatchCheck
 from audit_flows.kinds.contest.cards import CardCheck
 from audit_flows.kinds.contest.contest_check import ContestCheck
-from audit_flows.kinds.contest.earlier_editions import in_edition
 from audit_flows.kinds.contest.election import Design, Election
 from audit_flows.kinds.contest.stated_results import stated_in
 from audit_flows.kinds.kind import Kind, Source
@@ -40,7 +39,8 @@ class Contests(ContestCheck):
             size, reported = int(source["population"]["size"]), stated_in(source)
             by_batch = "margin_weight" in source.get("weights", {})
         design: Design = "batch comparison" if by_batch else "comparison" if reported else "polling"
-        election = in_edition(Election.of(contests, reported, design), asked.edition)
+        guards_meaning = asked.edition is None or asked.edition.guards_meaning
+        election = Election.of(contests, reported, design, guards_meaning)
         if by_batch:
             return [BatchCheck(election, source)]
         return [CardCheck(election, contest, size) for contest in election.contests]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -12,6 +12,8 @@ import numpy as np
 from audit_flows.checks.contest_fields import Contest
 from audit_flows.errors import InputError
 from audit_flows.kinds.contest.assertions import Assertions, assertions_of
+from audit_flows.kinds.contest.measures import yes_by_difference, yes_by_first_word
+from audit_flows.kinds.contest.typed_results import refuse_no_candidates, with_seats_in_name
 from audit_flows.labels import check_labels, label_key
 from audit_flows.populations.elections.marks import (
     NOT_ON_CARD,
@@ -20,6 +22,7 @@ from audit_flows.populations.elections.marks import (
     reading_of,
     valid_votes,
 )
+from audit_flows.populations.elections.names import is_write_in
 from audit_flows.populations.elections.reported import Reported
 from audit_flows.stats.numerics.sums import Floats
 from audit_flows.tables.table import listing
@@ -36,10 +39,13 @@ class AuditedContest:
     """Whether the plan names the contest. Unnamed contests in the records can be read too."""
     in_headings: bool = False
     """Whether batch totals name the contest, as they must if they hold several."""
+    guards_meaning: bool = True
+    """As in the audit's edition, whose assertions and values it keeps."""
 
     @cached_property
     def assertions(self) -> Assertions:
-        return assertions_of(self.reported, self.asked.required_share)
+        find_yes = yes_by_difference if self.guards_meaning else yes_by_first_word
+        return assertions_of(self.reported, self.asked.required_share, find_yes)
 
     @cached_property
     def margins(self) -> list[int]:
@@ -49,6 +55,17 @@ class AuditedContest:
     @cached_property
     def choices(self) -> list[str]:
         return list(self.reported.votes)
+
+    @cached_property
+    def counts_someone_else(self) -> bool:
+        """Whether a value may hold votes for someone else beside those for the choices."""
+        return self.guards_meaning and SOMEONE_ELSE not in map(label_key, self.choices)
+
+    @cached_property
+    def write_in_lines(self) -> list[str]:
+        """The choices that are no candidate. One that is reported to win was said to be one."""
+        lines = filter(is_write_in, self.choices if self.guards_meaning else ())
+        return [it for it in lines if it not in self.assertions.winners]
 
     @cached_property
     def vote_columns(self) -> dict[str, str]:
@@ -76,6 +93,16 @@ class AuditedContest:
         """By style, a card that lacks the contest implies that one more card may be undrawable."""
         return reading in (None, SOMEONE_ELSE) or (self.by_style and reading == NOT_ON_CARD)
 
+    def for_someone_else(self, votes: Mapping[str, int]) -> int:
+        return votes.get(SOMEONE_ELSE, 0) if self.counts_someone_else else 0
+
+    def scores_found(self, votes: Mapping[str, int], cards: int) -> list[int]:
+        """Votes for someone else count at their worst, down to the worst that the cards allow."""
+        scores, worst = self.assertions.scores(votes), self.assertions.bounds[0]
+        if others := self.for_someone_else(votes):
+            return [max(score + worst * others, worst * cards) for score in scores]
+        return scores
+
     def votes_on(self, reading: Reading) -> dict[str, int]:
         return dict.fromkeys(valid_votes(reading, self.reported.seats), 1)
 
@@ -85,10 +112,11 @@ class AuditedContest:
         for reading in readings:
             if (key := str(reading)) in known:
                 continue
-            if reading is None or self.counts_for_the_loser(reading):
+            votes = {} if reading is None else self.votes_on(reading)
+            if self.counts_for_the_loser(reading) or self.for_someone_else(votes):
                 known[key] = [math.nan] * len(self.margins)
             else:
-                known[key] = self.assertions.scores(self.votes_on(reading))
+                known[key] = self.assertions.scores(votes)
         return np.array([known[str(reading)] for reading in readings], dtype=float).T
 
 
@@ -98,7 +126,13 @@ class Election:
     contests: tuple[AuditedContest, ...]
 
     @classmethod
-    def of(cls, asked: Sequence[Contest], reported: Sequence[Reported], design: Design) -> Self:
+    def of(
+        cls,
+        asked: Sequence[Contest],
+        reported: Sequence[Reported],
+        design: Design,
+        guards_meaning: bool,
+    ) -> Self:
         """`reported` has every contest in the population, and is empty for a manifest."""
         for each in reported:
             if len(each.votes) > 1:
@@ -106,8 +140,9 @@ class Election:
         if design == "batch comparison" and len(asked) > 1:
             raise InputError("A batch audit is of one contest; name just one, or audit each apart.")
         in_headings = design == "batch comparison" and bool(reported[0].name)
+        audited = partial(AuditedContest, design=design, guards_meaning=guards_meaning)
         named = [
-            AuditedContest(it, _reported(it, reported, design), design, in_headings=in_headings)
+            audited(it, _reported(it, reported, design, guards_meaning), in_headings=in_headings)
             for it in asked
         ]
         for contest in named:
@@ -117,7 +152,7 @@ class Election:
             with suppress(InputError):
                 if other.name not in taken and assertions_of(other, None):
                     untargeted = Contest(other.name, targeted=False)
-                    others.append(AuditedContest(untargeted, other, design, listed=False))
+                    others.append(audited(untargeted, other, listed=False))
         return cls(design, (*named, *others))
 
     def reported(self) -> list[dict[str, Any]]:
@@ -125,7 +160,9 @@ class Election:
         return [it.as_stored.data() for it in self.contests if self.design != "polling"]
 
 
-def _reported(asked: Contest, known: Sequence[Reported], design: Design) -> Reported:
+def _reported(
+    asked: Contest, known: Sequence[Reported], design: Design, guards_meaning: bool
+) -> Reported:
     name = f"The contest {asked.name!r}"
     if (asked.votes is None) == (design == "polling"):
         raise InputError(
@@ -137,10 +174,15 @@ def _reported(asked: Contest, known: Sequence[Reported], design: Design) -> Repo
     if asked.votes is not None:
         choices = check_labels(list(asked.votes)) if len(asked.votes) > 1 else asked.votes
         votes = dict(sorted(zip(choices, asked.votes.values(), strict=True)))
-        return Reported(asked.name, votes, asked.seats or 1)
+        polled = Reported(asked.name, votes, asked.seats or 1)
+        if guards_meaning:
+            polled = with_seats_in_name(polled, asked.seats)
+            refuse_no_candidates(polled)
+        return polled
     by_batch = design == "batch comparison"
     if by_batch and not known[0].name:
-        return replace(known[0], name=asked.name, seats=asked.seats or 1)
+        sole = replace(known[0], name=asked.name, seats=asked.seats or 1)
+        return with_seats_in_name(sole, asked.seats) if guards_meaning else sole
     found = next((it for it in known if label_key(it.name) == label_key(asked.name)), None)
     if found is None:
         names = listing([it.name for it in known], 12)

@@ -4,9 +4,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from audit_flows.errors import InputError
-from audit_flows.kinds.contest.assertions import Assertions, assertions_of
+from audit_flows.kinds.contest.assertions import Assertions, assertions_of, at_exactly
 from audit_flows.kinds.contest.election import AuditedContest
 from audit_flows.populations.elections.marks import SOMEONE_ELSE
+
+_ONE_NEW_CHOICE = ""  # no listed choice has this name
 
 
 class TrueOutcome(NamedTuple):
@@ -21,13 +23,22 @@ class HandCount(NamedTuple):
     unread: int
     """The cards that could show anything."""
     write_ins: int
-    """The cards that give no vote to any of the choices, but may give one to someone else."""
+    """The votes, valid or not, that may be for someone else. No listed choice can have them."""
+
+    @property
+    def on_lines(self) -> int:
+        """The votes on write-in lines, which may be for one person or for many."""
+        return sum(self.votes[it] for it in self.contest.write_in_lines)
 
     def outcome(self) -> TrueOutcome | None:
         """None if some reading of those cards would change it. See mathematics/elections.md."""
-        pooled = [self.votes | {SOMEONE_ELSE: self.write_ins}] if self.write_ins else []
+        named = {it: n for it, n in self.votes.items() if it not in self.contest.write_in_lines}
+        unnamed = self.write_ins + self.on_lines
+        if self._assertions(self.votes) is None:
+            return self._tie(named, unnamed)
+        pooled = [named | {_ONE_NEW_CHOICE: unnamed}] if unnamed else []
         first, *others = map(self._outcome_of, [self.votes, *pooled])
-        return first if all(it == first for it in others) else None
+        return first if first and all(it and it.winners == first.winners for it in others) else None
 
     def leads(self, cards: int) -> dict[str, tuple[float, float]]:
         """The least and the most that each reported assertion can truly score, for each card."""
@@ -39,12 +50,23 @@ class HandCount(NamedTuple):
         return ends
 
     def _outcome_of(self, votes: dict[str, int]) -> TrueOutcome | None:
-        if (found := self._assertions(votes)) is None:
-            return None if self.unread else TrueOutcome([], "it is a tie", as_reported=False)
-        if min(found.scores(votes)) + found.bounds[0] * self.unread <= 0:
+        found = self._assertions(votes)
+        if found is None or min(found.scores(votes)) + found.bounds[0] * self.unread <= 0:
             return None
         same = set(found.winners) == set(self.contest.assertions.winners)
         return TrueOutcome(found.winners, found.outcome, same)
+
+    def _tie(self, named: dict[str, int], unnamed: int) -> TrueOutcome | None:
+        """None if the unread cards, or some split of the votes that name nobody, could break it."""
+        contest, words = self.contest, None
+        if share := contest.asked.required_share:
+            stands = not self.write_ins and share * sum(self.votes.values()) in named.values()
+            words = at_exactly(self.votes, share, contest.assertions.yes)
+        else:
+            ranked, seats = sorted([*named.values(), 0], reverse=True), contest.reported.seats
+            stands = ranked[seats - 1] == ranked[seats] >= unnamed
+        tie = TrueOutcome([], words or "it is a tie", as_reported=False)
+        return tie if stands and not self.unread else None
 
     def _assertions(self, votes: dict[str, int]) -> Assertions | None:
         """None for a tie."""
@@ -55,12 +77,15 @@ class HandCount(NamedTuple):
         except InputError:
             return None
 
-    def note(self, *, settled: bool) -> str:
+    def notes(self, *, settled: bool) -> list[str]:
         cards = {"not found": self.unread, f"read as {SOMEONE_ELSE}": self.write_ins}
         if self.contest.by_style or self.contest.reported.seats > 1:
             cards = {"not found or with unknown marks": cards.pop("not found")} | cards
         left_out = ", and ".join(f"{number:,} {how}" for how, number in cards.items() if number)
         if settled:
-            return f"No reading of the other cards ({left_out}) could change that outcome."
+            said = f"No reading of the other cards ({left_out}) could change that outcome."
+            return [said] if left_out else []
+        doubts = [f"the other cards ({left_out})"] if left_out else []
+        doubts += ["the names that are written in"] if self.on_lines else []
         votes = ", ".join(f"{choice} {number:,}" for choice, number in self.votes.items())
-        return f"The hand count is {votes}, and the other cards ({left_out}) could decide it."
+        return [f"The hand count is {votes}, and {' or '.join(doubts)} could decide it."]

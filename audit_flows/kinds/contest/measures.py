@@ -10,6 +10,9 @@ YesFinder = Callable[[Collection[str]], str | None]
 """Given a contest's choices, the yes of a measure, or None if the contest is no measure."""
 
 _YES, _NO = (re.compile(rf"({words})\b", re.IGNORECASE) for words in ("yes|for", "no|against"))
+_SAYS_YES, _SAYS_NO = (
+    re.compile(rf"{word}\s*($|[,:;/(\u2013\u2014]|-\s)", re.IGNORECASE) for word in ("yes", "no")
+)
 _YES_WORDS = {
     *("yes", "for", "favor", "favour", "approve", "approved", "approval", "adopt", "adoption"),
     *("sí", "si", "oui"),
@@ -29,15 +32,25 @@ def yes_by_first_word(choices: Collection[str]) -> str | None:
 
 
 def yes_by_difference(choices: Collection[str]) -> str | None:
-    """A measure's two choices differ only in their yes and no, like "Bonds Yes" and "Bonds No"."""
+    """Only if the sides are plain: a measure that is taken for a race is never wrongly confirmed,
+    but one whose yes is mistaken can be.
+    """
     if len(choices) != 2:
         return None
     first, second = choices
     for yes, no in ((first, second), (second, first)):
-        only_yes, only_no = _words_only_in(yes, no), _words_only_in(no, yes)
-        if only_yes <= _YES_WORDS and only_no and only_no <= _NO_WORDS:
+        if _differ_in_yes_and_no(yes, no) or (_SAYS_YES.match(yes) and _SAYS_NO.match(no)):
             return yes
-    return yes_by_first_word(choices)
+    return None
+
+
+def _differ_in_yes_and_no(yes: str, no: str) -> bool:
+    """As "Bonds Yes" and "Bonds No" do, or "Approved" and "Not approved"."""
+    whole = _words_only_in(yes, "")
+    only_yes, only_no = _words_only_in(yes, no) or whole, _words_only_in(no, yes)
+    if only_yes == {"si"} != whole:  # Si and No are surnames too
+        return False
+    return bool(only_yes and only_no) and only_yes <= _YES_WORDS and only_no <= _NO_WORDS
 
 
 def _words_only_in(choice: str, other: str) -> set[str]:

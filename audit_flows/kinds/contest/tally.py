@@ -16,7 +16,7 @@ from audit_flows.kinds.contest.batch_errors import counts_in
 from audit_flows.kinds.contest.election import AuditedContest
 from audit_flows.kinds.contest.hand_count import HandCount
 from audit_flows.kinds.kind import FrozenCheck, Observations, Tally
-from audit_flows.labels import NOT_FOUND
+from audit_flows.labels import NOT_FOUND, label_key
 from audit_flows.ledger import Draw
 from audit_flows.populations.elections.marks import SOMEONE_ELSE, as_counted, reading_words
 from audit_flows.populations.elections.reported import CARDS
@@ -53,8 +53,10 @@ class ContestTally(Tally):
     ) -> None:
         for draw in draws:
             value = draw.values[self.contest.reported.name]
-            for choice, votes in () if value is None else self.votes_in(value).items():
+            found = {} if value is None else self.votes_in(value)
+            for choice, votes in found.items():
                 self.votes[choice] = self.votes.get(choice, 0) + votes
+            self.write_ins += self.contest.for_someone_else(found)
             if value == SOMEONE_ELSE and self._knows_write_ins(check):
                 self.write_ins += 1
             elif self.contest.counts_for_the_loser(value):
@@ -112,8 +114,10 @@ class ContestTally(Tally):
         truth = count.outcome() if count else None
         if truth and self._decides(check, monitor):
             winners = truth.winners
-        if count and (count.unread or count.write_ins) and (truth or result.outcome != "confirmed"):
-            notes.insert(0, count.note(settled=bool(truth)))
+        if count and (truth or result.outcome != "confirmed"):
+            notes = [*count.notes(settled=bool(truth)), *notes]
+        # The statistics take a write-in line for one rival, but its votes may be for several.
+        unsure = count and count.on_lines and not truth
         found = ContestResult(
             design=contest.design,
             targeted=contest.asked.targeted,
@@ -130,7 +134,7 @@ class ContestTally(Tally):
         return {
             "contest": found,
             "winner": winners[0] if len(winners) == 1 else None,
-            "certain": result.certain and monitor.verdict is not None,
+            "certain": result.certain and monitor.verdict is not None and not unsure,
             "notes": notes,
             "limits": [],
             **dict.fromkeys(("subset", "total")),
@@ -141,7 +145,7 @@ class ContestTally(Tally):
         if self.contest.counts_for_the_loser(value):
             scores = [assertions.bounds[0] * cards] * len(assertions.each)
         else:
-            scores = assertions.scores(self.votes_in(value))
+            scores = self.contest.scores_found(self.votes_in(value), cards)
         pairs = zip(assertions.scores(reported), scores, strict=True)
         return max(said - found for said, found in pairs) / assertions.unit
 
@@ -216,7 +220,9 @@ class BatchTally(ContestTally):
         reported = self.contest.reported
         for draw in draws:
             value = draw.values[reported.name]
-            if value and max(*value, sum(value) / reported.seats) > draw.cells[CARDS]:
+            if not value:
+                continue
+            if max(*value[: len(reported.votes)], sum(value) / reported.seats) > draw.cells[CARDS]:
                 self.overfull = draw.item
 
     def findings(self, check: FrozenCheck, monitor: Monitor, result: ResultFields) -> Findings:
@@ -244,6 +250,11 @@ def _notes(contest: AuditedContest) -> list[str]:
         notes.append(
             "It is taken as a race, in which either choice may have the majority. If it is a "
             'measure, register it again with its choices renamed "Yes" and "No".'
+        )
+    if (yes := contest.assertions.yes) and label_key(yes) != "yes":
+        notes.append(
+            f'It is taken as a measure, in which only "{yes}" needs the majority. If that is not '
+            'its yes, start again with its choices renamed "Yes" and "No".'
         )
     if not contest.listed:
         notes.append("It is not in the plan, so any required majority is not checked.")

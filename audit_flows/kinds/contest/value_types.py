@@ -2,11 +2,18 @@
 
 import reprlib
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from audit_flows.errors import InputError
-from audit_flows.labels import NOT_FOUND
-from audit_flows.populations.elections.marks import WORDS, reading_of, reading_words
+from audit_flows.labels import NOT_FOUND, label_key
+from audit_flows.populations.elections.marks import (
+    SOMEONE_ELSE,
+    WORDS,
+    marks_in,
+    reading_of,
+    reading_words,
+)
 from audit_flows.populations.elections.reported import CARDS
 from audit_flows.values.value_types import Bounded, Category, Quantities
 from audit_flows.values.values import Recorded
@@ -17,9 +24,10 @@ _MOST_COUNT = 1e9
 class Marks(Category):
     takes_none = True  # the contest is not on the card
 
-    def __init__(self, choices: tuple[str, ...], seats: int) -> None:
+    def __init__(self, choices: tuple[str, ...], seats: int, someone_else: bool) -> None:
+        """With `someone_else`, a card that has a vote for someone else keeps its other votes."""
         super().__init__(choices)
-        self.most_chosen = seats
+        self.most_chosen, self._someone_else = seats, someone_else
 
     @property
     def options(self) -> list[str]:
@@ -34,19 +42,37 @@ class Marks(Category):
         return [reading_words(value)]
 
     def _recorded(self, value: object) -> Recorded:
-        return reading_of(value, self.categories)
+        reading = reading_of(value, self.categories)
+        if reading == SOMEONE_ELSE and self._someone_else:
+            marks = marks_in(value, self.categories)
+            listed = [it for it in marks if label_key(it) != SOMEONE_ELSE]
+            if listed and len(marks) <= self.most_chosen:
+                others = reading_of(listed, self.categories)
+                return [*others, SOMEONE_ELSE] if isinstance(others, list) and others else reading
+        return reading
 
     def _words(self, value: Any) -> str:
         return reading_words(value)
 
 
 class Counts(Quantities):
-    def __init__(self, choices: tuple[str, ...], seats: int) -> None:
-        super().__init__(choices, Bounded(0, _MOST_COUNT))
-        self._seats = seats
+    def __init__(self, choices: tuple[str, ...], seats: int, someone_else: bool) -> None:
+        """With `someone_else`, a last count is of the votes for any choice that has no column."""
+        super().__init__(choices + (SOMEONE_ELSE,) * someone_else, Bounded(0, _MOST_COUNT))
+        self._choices, self._seats, self._someone_else = choices, seats, someone_else
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The quantities that must be given."""
+        return self._choices
+
+    @property
+    def sheet_hint(self) -> str | None:
+        hint = f"{SOMEONE_ELSE}: valid votes, such as write-ins, for anyone with no column"
+        return hint if self._someone_else else None
 
     def check_fit(self, value: Any, cells: Mapping[str, Any]) -> None:
-        cards, most = cells[CARDS], max(value)
+        cards, most = cells[CARDS], max(value[: len(self._choices)])
         if most > cards:
             votes = f"{most:,.0f} votes for {self.quantities[value.index(most)]!r}"
         elif sum(value) > cards * self._seats:
@@ -65,3 +91,13 @@ class Counts(Quantities):
         if not all(map(float.is_integer, counts)):
             raise InputError(f"{reprlib.repr(value)} has a count that is not whole; mend it.")
         return counts
+
+    def _given(self, value: Any) -> Any:
+        return dict(zip(self.quantities, value, strict=True)) if isinstance(value, list) else value
+
+    def _in_order(self, value: object) -> list[object]:
+        """A count with no entry for someone else has no votes for them."""
+        if self._someone_else:
+            with suppress(InputError):
+                return [*Quantities(self._choices, self._each)._in_order(value), 0]
+        return super()._in_order(value)

@@ -60,7 +60,8 @@ class ContestWords(CheckWords):
         if result.outcome == "open":
             return f"Still open: it is not yet confirmed {claim}, at the {limit}. {seen}"
         why = {"refuted": "the cards speak against it", "budget_spent": "the budget is spent"}
-        reason = why.get(result.outcome, "what is not found could change it")
+        unknown = "what is not found" if result.missing else "votes whose choice is not known"
+        reason = why.get(result.outcome, f"{unknown} could change it")
         settle = HAND_COUNT if self.awaits_hand_count else COUNTED_IN_VAIN
         return f"Not confirmed {claim}: {reason}{but}. {seen} {settle} it."
 

@@ -1,7 +1,7 @@
 """What a card shows in one contest."""
 
 import reprlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from audit_flows.errors import InputError
 from audit_flows.labels import label_key
@@ -12,7 +12,7 @@ SOMEONE_ELSE = "someone else"
 WORDS = (NO_VOTE, OVERVOTE, NOT_ON_CARD, SOMEONE_ELSE)
 
 Reading = list[str] | str
-"""The choices marked, in the contest's order; or one of the other WORDS."""
+"""The choices marked, in the contest's order, and any SOMEONE_ELSE last; or one of the WORDS."""
 
 MEANINGS: dict[str, Reading] = {
     **{words: [] for words in (NO_VOTE, "undervote", "blank")},
@@ -26,10 +26,7 @@ def reading_of(given: object, choices: Sequence[str]) -> Reading:
     if given is None:
         return NOT_ON_CARD
     keys = {label_key(choice): choice for choice in choices}
-    if isinstance(given, str):
-        given = [given] if label_key(given) in keys else given.strip("; ").split(";")
-    if not isinstance(given, list | tuple | set | frozenset):
-        raise InputError(f"{reprlib.repr(given)} is no reading; give the list of choices marked.")
+    given = marks_in(given, keys)
     marked = list(map(label_key, given))
     if SOMEONE_ELSE in marked and SOMEONE_ELSE not in keys:
         return SOMEONE_ELSE
@@ -44,6 +41,16 @@ def reading_of(given: object, choices: Sequence[str]) -> Reading:
         if marked.count(key) > 1:
             raise InputError(f"{mark!r} is given twice; give each choice that is marked once.")
     return [choice for key, choice in keys.items() if key in marked]
+
+
+def marks_in(given: object, choices: Iterable[str]) -> list[object]:
+    """Each mark as it was given. A choice's own name may hold a semicolon."""
+    if isinstance(given, str):
+        whole = label_key(given) in map(label_key, choices)
+        return [given] if whole else [*given.strip("; ").split(";")]
+    if not isinstance(given, list | tuple | set | frozenset):
+        raise InputError(f"{reprlib.repr(given)} is no reading; give the list of choices marked.")
+    return list(given)
 
 
 def as_counted(reading: Reading, seats: int) -> Reading:

@@ -246,7 +246,7 @@ def test_a_bad_reading_is_refused(reading, said):
     [
         (["Clerk"], {}, "uncontested"),
         (["Judge"], {}, "reported as a tie"),
-        ([{"name": "Bond", "majority": 0.8}], {}, "reported as a tie"),
+        ([{"name": "Bond", "majority": 0.8}], {}, 'no margin: "Yes" has exactly 80%'),
         (["Mayr"], {}, "no contest 'Mayr'; they have .*'Mayor'"),
         (["Mayor", "mayor"], {}, "given twice"),
         ([{"name": "Mayor", "targeted": False}], {}, "at least one of them targeted"),

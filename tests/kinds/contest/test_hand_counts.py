@@ -69,6 +69,7 @@ def test_cards_that_could_decide_it_are_counted_and_no_second_count_is_asked_for
     assert (result.winner, result.contest.hand_count) == (None, None)
     assert f"has not settled it. The hand count is Ada {papers['Ada']}," in str(result)
     assert "It takes" not in str(result)
+    assert MISSING in papers or "not found" not in str(result)
 
 
 def test_an_earlier_editions_audit_keeps_its_numbers_and_says_who_won(counted):
@@ -103,10 +104,66 @@ def test_an_outcome_is_given_just_when_every_reading_gives_it(seats, share):
                 true.update(itertools.chain(*lost, *written))
                 possible.append(winners_of(true, seats, share))
         found = HandCount(contest, votes, unread, write_ins).outcome()
-        if found and found.words != "it is a tie":
-            assert all(it == set(found.winners) for it in possible), (votes, unread, write_ins)
+        if found:
+            tied = "tie" in found.words or "exactly" in found.words
+            winners = None if tied else set(found.winners)
+            assert all(it == winners for it in possible), (votes, unread, write_ins)
         else:
-            assert None in possible or any(it != possible[0] for it in possible)
+            assert any(it != possible[0] for it in possible), (votes, unread, write_ins)
+
+
+def hand_count(votes, write_ins=0, seats=1, share=None):
+    """The reported results have the choices in this order, the first far ahead."""
+    reported = Reported("c", dict(zip(votes, (90, 4, 3, 2), strict=False)), seats)
+    contest = AuditedContest(Contest("c", majority=share), reported, "comparison")
+    found = HandCount(contest, votes, 0, write_ins).outcome()
+    return found and found.words
+
+
+@pytest.mark.parametrize(
+    ("votes", "given", "words"),
+    [
+        ({"A": 5, "B": 5, "C": 0}, {"write_ins": 10, "share": 0.5}, None),
+        ({"A": 9, "B": 3, "C": 3, "D": 3}, {"write_ins": 8, "seats": 3}, None),
+        ({"A": 5, "B": 5, "C": 0}, {"write_ins": 5}, "it is a tie"),
+        ({"A": 3, "B": 7, "C": 10}, {"share": 0.5}, '"C" has exactly 50%'),
+        ({"A": 5, "B": 1, "Write-in": 5}, {}, None),
+        ({"A": 5, "B": 1, "Write-in": 3}, {"write_ins": 3}, None),
+        ({"A": 5, "B": 1, "Write-in": 3}, {"write_ins": 1}, '"A" wins'),
+    ],
+)
+def test_votes_that_name_nobody_may_be_for_one_person_or_for_many(votes, given, words):
+    assert hand_count(votes, **given) == words
+
+
+def count_of(tmp_path, records, papers, seats=1, edition=3):
+    cards = [{"c": it} for it in records]
+    register_population(
+        "p", CastVoteRecords(write_records(tmp_path / "p.csv", cards, {"c": seats}))
+    )
+    audit = started_in_edition(
+        AuditPlan(name="a", population="p", seed="1", contests=["c"]), edition
+    )
+    drawn = audit.draw(len(cards))
+    return audit.record({it.id: {"c": papers[int(it.id[2:]) - 1]} for it in drawn}).checks["c"]
+
+
+@pytest.mark.parametrize(("edition", "winner"), [(3, None), (2, "Write-in")])
+def test_a_write_in_line_does_not_win_a_hand_count(store, tmp_path, edition, winner):
+    records, papers = ["Ada"] * 7 + ["Bo", "Write-in"], ["Ada"] * 3 + ["Write-in"] * 6
+    result = count_of(tmp_path, records, papers, edition=edition)
+    assert (result.winner, result.certain) == (winner, bool(winner))
+    assert ("the names that are written in could decide it" in str(result)) == (not winner)
+
+
+def test_a_vote_beside_one_for_someone_else_is_counted(store, tmp_path, cli):
+    records = ["Ada;Bo"] * 7 + ["Ada;Cy"] * 2
+    papers = ["Ada;Bo"] * 5 + ["someone else; ada"] * 2 + ["Ada;Cy"] * 2
+    result = count_of(tmp_path, records, papers, seats=2)
+    assert result.contest.hand_count == {"Ada": 9, "Bo": 5, "Cy": 2}
+    assert {it.found for it in result.contest.discrepancies} == {"Ada; someone else"}
+    cli("export", "a", "--out", tmp_path / "a.jsonl")
+    assert cli("verify", tmp_path / "a.jsonl").code == 0
 
 
 @pytest.fixture
@@ -134,7 +191,9 @@ def test_a_count_of_more_votes_than_the_batch_has_cards_is_refused(batch_plan, c
     sheet = write_rows(
         tmp_path / "s.csv", [["id", "c", "c[Ada]", "c[Bo]"], [batch.id, "", 560, 35]]
     )
-    assert said in " ".join(cli("record", "a", sheet).err.split())
+    refusal = " ".join(cli("record", "a", sheet).err.split())
+    assert said in refusal
+    assert "record the batch as 'not found', which" in refusal
     with pytest.raises(AuditError, match="150 votes, at one vote a card, are more than"):
         audit.record({batch.id: {"c": [80, 70]}})
     assert audit.record({batch.id: MISSING}).missing == 1
@@ -150,7 +209,7 @@ def test_an_export_with_such_a_count_is_refused_or_if_old_doubted(
     audit.record({audit.draw(1)[0].id: {"c": [60, 35]}})
     cli("export", "a", "--out", path)
     lines = lines_of(path)
-    lines[3]["data"]["value"] = {"c": [560.0, 35.0]}
+    lines[3]["data"]["value"] = {"c": [560.0, 35.0] + [0.0] * (edition > 2)}
     path.write_text("".join(json.dumps(it) + "\n" for it in rechained(lines)))
     ran = cli("verify", path, "--json")
     assert (ran.code, said in ran.out) == (int(edition > 2), True)
@@ -158,7 +217,7 @@ def test_an_export_with_such_a_count_is_refused_or_if_old_doubted(
 
 @pytest.mark.parametrize(("seats", "most"), [(1, 0), (2, 100)])
 def test_a_batchs_votes_in_all_must_fit_its_cards_and_seats(seats, most):
-    counts, cells = Counts(("Ada", "Bo", "Cy"), seats), {"cards": 100}
+    counts, cells = Counts(("Ada", "Bo"), seats, someone_else=True), {"cards": 100}
     counts.check_fit([60.0, 40.0, most], cells)
     with pytest.raises(InputError, match="more than the batch's 100 cards"):
         counts.check_fit([61.0, 40.0, most], cells)

@@ -22,7 +22,8 @@ from tests.support.invoices import wanted_cells
         ("Bonds Yes / Bonos Sí", "Bonds No / Bonos No"),
         ("Approved", "Rejected"),
         ("In favor of the tax", "Opposed to the tax"),
-        ("Retain", "Do not retain"),
+        ("Approved", "Not approved"),
+        ("SI", "NO"),
         ("YES/FOR", "NO/AGAINST"),
         ("Yes, build it", "No, keep the park"),
     ],
@@ -37,11 +38,16 @@ def test_a_measure_is_known_however_its_choices_are_worded(yes, no):
         ["Ada", "Bo"],
         ["Citizens for Parks", "Party of No Labels"],
         ["Si Nguyen", "Ana No"],
+        ["Kim Si", "Kim No"],
+        ["For Our Future", "No Labels"],
+        ["Confidence", "No confidence"],
+        ["Objection", "No objection"],
+        ["Retain", "Do not retain"],
         ["Ada Yes", "Bo No"],
         ["Yes", "No", "Ada"],
     ],
 )
-def test_a_race_is_not_taken_for_a_measure(choices):
+def test_choices_that_are_not_plainly_a_yes_and_a_no_are_a_race(choices):
     assert yes_by_difference(choices) is None
 
 
@@ -54,10 +60,23 @@ def plan_for(tmp_path, yes, no):
 def test_a_measure_that_failed_need_not_show_that_its_no_fell_short_too(store, tmp_path):
     result = finish(Audit.start(plan_for(tmp_path, "Bonds Yes", "Bonds No")), wanted_cells)
     assert result.checks["Bond"].contest.reported_outcome == '"Bonds Yes" has under 55%'
+    assert 'only "Bonds Yes" needs the majority' in str(result.checks["Bond"])
     # It passed if 37 of the 400 cards hide a yes.
     fewest = next(n for n in range(400) if math.comb(363, n) / math.comb(400, n) <= 0.05)
     assert result.outcome == "confirmed"
     assert result.decided_at == pytest.approx(fewest, rel=0.15)
+
+
+def test_a_motion_of_no_confidence_is_itself_tested(store, tmp_path):
+    cards = [{"M": "No confidence"}] * 14 + [{"M": "Confidence"}] * 6
+    register_population("p", CastVoteRecords(write_records(tmp_path / "p.csv", cards)))
+    audit = Audit.start(
+        AuditPlan(name="a", population="p", contests=[Contest("M", majority="2/3")])
+    )
+    papers = ["No confidence"] * 12 + ["Confidence"] * 8
+    result = audit.record({it.id: {"M": papers[int(it.id[2:]) - 1]} for it in audit.draw(20)})
+    assert result.checks["M"].contest.reported_outcome == '"No confidence" has over 2/3'
+    assert result.outcome == "refuted"
 
 
 def test_an_earlier_editions_audit_keeps_its_assertions(store, tmp_path, cli):
