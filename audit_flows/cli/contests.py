@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from audit_flows.cli.output import print_table, say
 from audit_flows.figures.formatting import count
+from audit_flows.populations.elections.parts import UNNAMED
 from audit_flows.populations.elections.reported import Reported
 
 _LONGEST_NAME, _MOST_CHOICES = 56, 30
-_UNNAMED = "(by batch)"
 
 
 def print_contests(contests: Sequence[Reported], *, by_batch: bool) -> None:
@@ -34,14 +34,14 @@ def contest_data(contest: Reported) -> dict[str, object]:
 
 
 def _title(contest: Reported) -> str:
-    name = contest.name or _UNNAMED
+    name = contest.name or UNNAMED
     if contest.ranked:
         return f"{name} (first choices)"
     return f"{name} (Vote For={contest.seats})" if contest.seats > 1 else name
 
 
 def _contest_row(contest: Reported, by_batch: bool) -> tuple[str, str, str, str]:
-    name = _UNNAMED if by_batch and not contest.name else contest.name
+    name = UNNAMED if by_batch and not contest.name else contest.name
     cards, margin = count(contest.cards), contest.margin
     if len(name) > _LONGEST_NAME:  # the end of a name often tells it from the next
         name = f"{name[: _LONGEST_NAME - 28]}...{name[-25:]}"

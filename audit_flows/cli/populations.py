@@ -68,7 +68,8 @@ def add(
 ) -> None:
     """Take a frozen snapshot of a file, and show what was understood."""
     if cards and not (manifest or manifest_file):
-        raise InputError("Counts, batches and tabulators belong to a manifest; add --manifest.")
+        remedy = "--manifest MANIFEST" if cvr or batch_totals else "--manifest"
+        raise InputError(f"Only a manifest takes {_flags(cards)}; add {remedy}.")
     table = TableFile(file, **reading)
     source: object = Manifest(table, **cards) if manifest else table
     if cvr or batch_totals:
@@ -79,8 +80,7 @@ def add(
         listed = Manifest(manifest_file, **cards) if manifest_file else None
         source = election_source(table, listed, votes, by_batch=batch_totals)
     elif votes:
-        given = ", ".join(f"--{name.replace('_', '-')}" for name in votes)
-        raise InputError(f"Only election files take {given}; add --cvr or --batch-totals.")
+        raise InputError(f"Only election files take {_flags(votes)}; add --cvr or --batch-totals.")
     elif manifest_file:
         raise InputError(
             f"{manifest_file} is a second file, which only --cvr and --batch-totals take. For "
@@ -90,6 +90,10 @@ def add(
     with progress_bar("Reading") as progress:
         population = register(opened, name, source, id_column, progress, expect_items, totals)
     _describe(opened, population, as_json)
+
+
+def _flags(given: Given) -> str:
+    return ", ".join(f"--{name.replace('_', '-')}" for name in given)
 
 
 def _totals(pairs: list[str]) -> dict[str, str]:

@@ -6,6 +6,7 @@ from itertools import accumulate
 from typing import Any
 
 from audit_flows.errors import InputError
+from audit_flows.populations.county_copies import refuse_copies
 from audit_flows.populations.manifest_batches import UNLISTED, Listing, joined, read_listing
 from audit_flows.populations.snapshot import Computed, Row, Snapshot
 from audit_flows.tables.bundles import Bundle, Files
@@ -79,6 +80,7 @@ def read_manifest(manifest: Manifest, progress: Progress) -> Listing:
     given = manifest.count_column, manifest.batch_column, manifest.tabulator_column
     with Bundle(manifest.path) as bundle:
         parts = [read_listing(member, given, progress) for member in bundle.members]
+        refuse_copies(bundle.members, {it.county for part in parts for it in part.batches})
         listing = parts[0] if len(parts) == 1 else joined(parts)
     batches = [
         it if (place := bundle.relabel(it.place)) == it.place else it._replace(place=place)

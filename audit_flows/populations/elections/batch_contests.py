@@ -14,7 +14,7 @@ from audit_flows.populations.elections.parts import Heading, Part
 from audit_flows.populations.elections.questions import Question
 from audit_flows.populations.elections.renames import rename_option
 from audit_flows.populations.elections.reported import Reported
-from audit_flows.populations.elections.write_ins import winning_write_ins
+from audit_flows.populations.elections.write_ins import WriteIns
 from audit_flows.populations.manifest_batches import Batch
 from audit_flows.tables.table import column_key, listing
 
@@ -81,11 +81,12 @@ class BatchContest:
                     f"is no candidate, give {joined.rename_choice(choice, NO_VOTE)}. If it is one, "
                     f"give {joined.rename_choice(choice, choice)}."
                 )
-        for line in winning_write_ins(joined)[:1]:
+        if (written := WriteIns(joined)).would_win():
             yield Question(
-                f"{self._heading(line)!r} would take a seat, but is no candidate. Give each person "
-                f"who was written in a column, or give {joined.rename_choice(line, 'NAME')} if all "
-                f"are for one. If none is a valid vote, give {joined.rename_choice(line, NO_VOTE)}."
+                f"{f'In {joined.name!r}, ' if joined.name else ''}{written.names()} would take a "
+                "seat, but is no candidate. Give each person who was written in a column, or give "
+                f"{written.options('NAME')} if all are for one. If none is a valid vote, give "
+                f"{written.options(NO_VOTE)}."
             )
 
     def overfull(self, *, alone: bool) -> Iterator[Question]:

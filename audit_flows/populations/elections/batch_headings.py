@@ -13,11 +13,13 @@ from audit_flows.populations.elections.names import (
     is_person,
     is_write_in,
     no_candidates,
+    without_method,
     words_of,
 )
-from audit_flows.populations.elections.parts import Heading
+from audit_flows.populations.elections.parts import UNNAMED, Heading
 from audit_flows.populations.elections.questions import Question
 from audit_flows.populations.elections.renames import Renames, rename_option
+from audit_flows.populations.elections.seats import seats_in
 from audit_flows.tables.earlier_rules import by_earlier_rules
 from audit_flows.tables.table import column_key, listing
 
@@ -33,6 +35,12 @@ _DETAIL = re.compile(
     r"|(ballot|card) ?(type|style)|counting ?group|(box|bin|seal|ward)(?=.))"
     r" ?(name|id|number|no\.?|#)?"
 )
+_MAYBE_DETAIL = re.compile(
+    r"(ward|box|bin|seal|town(ship)?|city|village|municipality|region|division|site|station|room"
+    r"|(polling|voting|vote) (place|station|cent(er|re))|shelf|tray|bag|pallet|machine|team|group"
+    r"|page|row|line|index|sequence|order|day|year|code|id|number)( id| number| no| code)?"
+)
+"""Some of these are surnames too."""
 
 
 class VoteColumn(NamedTuple):
@@ -54,6 +62,15 @@ class FileHeadings(NamedTuple):
 
 def vote_columns(files: Sequence[FileHeadings], renames: Renames) -> list[list[VoteColumn]]:
     """Each file's columns of candidates. Contests are told from all the files' headings."""
+    each = _by_title(files, renames)
+    if any(it.contest.name for some in each for it in some) or not (new := renames.find([UNNAMED])):
+        return each
+    contest = Heading.parse(new)
+    titled = [[it._replace(contest=contest, retitled=True) for it in some] for some in each]
+    return [_with_choices(*it, renames) for it in zip(files, titled, strict=True)]
+
+
+def _by_title(files: Sequence[FileHeadings], renames: Renames) -> list[list[VoteColumn]]:
     each = [_candidates(file, renames) for file in files]
     names = {column_key(it.choice): it.choice for columns in each for it in columns}
     starts = Counter(key for name in names.values() for key, _, _ in _splits(name))
@@ -67,7 +84,8 @@ def vote_columns(files: Sequence[FileHeadings], renames: Renames) -> list[list[V
     titled = [it for columns in parted for it in columns if it.contest.name or not _aside(it)]
     if len({column_key(it.contest.name) for it in titled}) > 1:
         return [_with_choices(*it, renames) for it in zip(files, parted, strict=True)]
-    if not any(it.retitled or it.contest.seats > 1 or it.contest.ranked for it in titled):
+    several_seats = any((seats_in(it.contest.name) or it.contest.seats) > 1 for it in titled)
+    if not several_seats and not any(it.retitled or it.contest.ranked for it in titled):
         return each  # one contest, so nothing needs telling apart
     whole = [[it._replace(contest=titled[0].contest) for it in columns] for columns in parted]
     return [_with_choices(*it, renames) for it in zip(files, whole, strict=True)]
@@ -82,6 +100,21 @@ def are_one_contest(headings: list[str]) -> bool:
 
 def heading_questions(columns: Sequence[VoteColumn]) -> Iterator[Question]:
     """Signs that the columns have been put in the wrong contests."""
+    if merges := _by_method(columns):
+        yield Question(
+            "The headings divide a candidate's votes by the way of voting. To add them up, give "
+            f"{' '.join(merges)}. Rename any column that is their total to {NO_VOTE!r}, and any "
+            "that is a candidate of its own to itself."
+        )
+        return
+    for it in columns:
+        describes = _MAYBE_DETAIL.fullmatch(" ".join(words_of(it.heading)))
+        if not it.renamed and (describes or not without_method(it.heading)):
+            yield Question(
+                f"The column {it.heading!r} may describe the batch. If so, give "
+                f"{rename_option(it.heading, NO_VOTE)}. If it is a candidate's, give "
+                f"{rename_option(it.heading, it.heading)}."
+            )
     titles = {column_key(it.contest.name): it for it in columns if it.contest.name}
     if not titles:
         if not any(it.renamed for it in columns) and _look_grouped([it.choice for it in columns]):
@@ -107,10 +140,22 @@ def heading_questions(columns: Sequence[VoteColumn]) -> Iterator[Question]:
 def several_contests(columns: Sequence[VoteColumn], sign: str) -> Question:
     first, names = columns[0].heading, list(dict.fromkeys(it.heading for it in columns))
     return Question(
-        f"{sign} suggest several contests among {listing(names, 8)}. If so, head each column "
+        f"{sign} suggest several contests among {listing(names, 8)}. If some are one candidate's, "
+        "rename those to one name, which adds them up. If they are several contests, head each "
         f"'CONTEST - CHOICE', in the file or as in {rename_option(first, 'CONTEST - CHOICE')}. If "
-        f"they are one contest, give {rename_option(first, first)}."
+        f"each is another candidate in one contest, give {rename_option(first, first)}."
     )
+
+
+def _by_method(columns: Sequence[VoteColumn]) -> list[str]:
+    """The options that merge such columns as `Ada Election Day` and `Ada Absentee`."""
+    bare = {it.heading: without_method(it.heading) for it in columns}
+    times = Counter(map(column_key, {column_key(it): bare[it] for it in bare}.values()))
+    return [
+        rename_option(it, bare[it])
+        for it in dict.fromkeys(it.heading for it in columns if not it.renamed)
+        if bare[it] not in ("", it) and times[column_key(bare[it])] > 1
+    ]
 
 
 def _candidates(file: FileHeadings, renames: Renames) -> list[VoteColumn]:

@@ -148,6 +148,8 @@ def _in_order(records: Records, groups: list[Group]) -> NDArray[np.int64]:
 def _batches_named(records: Records, batches: list[Batch]) -> NDArray[np.int64]:
     finder, found = BatchFinder(batches), []
     firsts = np.unique(np.asarray(records.group), return_index=True)[1].tolist()
+    unplaced = [it for it in records.groups if not it.county]
+    county = finder.county_of(unplaced[0].file, (it[2:] for it in unplaced)) if unplaced else ""
     for group, first in zip(records.groups, firsts, strict=True):
         place = f"{group.file}, row {records.row[first]}"
         if not group.batch:
@@ -155,7 +157,7 @@ def _batches_named(records: Records, batches: list[Batch]) -> NDArray[np.int64]:
                 f"{place}: the id {records.ids[first]!r} names no card of the manifest. Write it "
                 f"as {batches[0].prefix}-1 is, or add the columns 'batch' and 'position'."
             )
-        found.append(finder.find(place, *group[1:]))
+        found.append(finder.find(place, group.county or county, *group[2:]))
     return np.array(found)
 
 

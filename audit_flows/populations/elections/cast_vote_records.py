@@ -12,6 +12,7 @@ from zipfile import ZipFile
 from audit_flows.canonical import canonical
 from audit_flows.errors import InputError
 from audit_flows.populations.coded import CODED, code_texts
+from audit_flows.populations.county_copies import refuse_copies
 from audit_flows.populations.elections.cards import Deck, deck_of_manifest, deck_of_records
 from audit_flows.populations.elections.choice_doubts import choice_questions
 from audit_flows.populations.elections.dominion_csv import read_dominion_rows
@@ -80,6 +81,7 @@ class CastVoteRecords(Source):
         with Bundle(self.path, CONTESTS) as bundle:
             for member in bundle.members:
                 _read(member, records, progress)
+            refuse_copies(bundle.members, {it.county for it in records.groups})
             contests = join(records, renames)
             doubts = ask(shared_titles(contests))
             write_ins = set_aside_write_ins(contests)

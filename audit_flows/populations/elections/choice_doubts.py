@@ -8,10 +8,21 @@ from itertools import combinations
 from audit_flows.labels import label_key
 from audit_flows.populations.elections.joining import Joined
 from audit_flows.populations.elections.marks import NO_VOTE
-from audit_flows.populations.elections.names import alike, is_write_in, namesakes, no_candidates
+from audit_flows.populations.elections.names import (
+    alike,
+    is_measure,
+    is_person,
+    is_placeholder,
+    is_write_in,
+    namesakes,
+    no_candidates,
+    side_of,
+)
 from audit_flows.populations.elections.parts import Part
 from audit_flows.populations.elections.questions import Question
 from audit_flows.populations.elections.renames import rename_option
+from audit_flows.populations.elections.seats import seats_in, seats_option, without_seats
+from audit_flows.populations.elections.write_ins import WriteIns
 
 _MOST_COMPARED = 50
 _MINOR_SHARE = 0.1
@@ -22,7 +33,8 @@ _SEPARATOR = re.compile(r"\s*(?:[,|/&+>]|\band\b)\s*")
 
 
 def choice_questions(contest: Joined) -> Iterator[Question]:
-    yield from _overvotes(contest)
+    yield from _seats_in_title(contest) or _overvotes(contest)
+    yield from WriteIns(contest).doubts()
     if not contest.heading.ranked:
         choices = _Choices(contest)
         yield from choices.nobodys()
@@ -38,12 +50,17 @@ class _Choices:
         self._where = f"{contest.name!r} has" if contest.name else "The totals have"
 
     def nobodys(self) -> Iterator[Question]:
-        for name in no_candidates(self._contest.choices):
-            if name in self._open:
+        """They would count as valid votes, on which a measure's majority depends."""
+        counts = no_candidates(self._contest.choices)
+        # Two candidates' columns beside a measure's are asked about as two contests.
+        columns = all(part.listed for part in self._contest.parts)
+        measure = is_measure(self._names) and not (columns and sum(map(is_person, self._names)) > 1)
+        for name in self._open:
+            if name in counts or is_placeholder(name) or (measure and side_of(name) is None):
                 yield Question(
                     f"{self._where} the choice {name!r}. If it is no candidate, give "
                     f"{self._option(name, NO_VOTE)}. If it is one, give {self._option(name)}.",
-                    self._votes[name] >= self._to_win,
+                    measure or self._votes[name] >= _MINOR_SHARE * self._to_win,
                 )
 
     def run_together(self) -> list[Question]:
@@ -75,12 +92,16 @@ class _Choices:
         contest, found = self._contest, []
         if contest.kept or len(contest.parts) < 2:
             return []
+        each = {part: contest.votes(part) for part in contest.parts}
+        each = {it: own for it, own in each.items() if it.listed or own.total() >= _ENOUGH_VOTES}
         least = _MINOR_SHARE * self._to_win
-        leading = [it for it in self._open[:_MOST_COMPARED] if self._votes[it] >= least]
+        local = {it for own in each.values() for it in _leaders(own)}
+        leading = [it for it in self._open if self._votes[it] >= least or it in local]
         offers: dict[tuple[str, ...], Part] = {}
-        for part in contest.parts:
-            if part.listed or contest.votes(part).total() >= _ENOUGH_VOTES:
-                offers.setdefault(tuple(it for it in leading if it in part.choices), part)
+        for part in each:
+            offers.setdefault(
+                tuple(it for it in leading[:_MOST_COMPARED] if it in part.choices), part
+            )
         for (first, one), (second, other) in combinations(list(offers.items())[:_MOST_COMPARED], 2):
             own = [it for it in first if it not in second], [it for it in second if it not in first]
             if all(own):
@@ -114,6 +135,25 @@ class _Choices:
 
     def _option(self, choice: str, new: str = "") -> str:
         return self._contest.rename_choice(choice, new or choice)
+
+
+def _leaders(votes: Counter[str]) -> list[str]:
+    """A small county's leading choices may have few of the contest's votes."""
+    least = _MINOR_SHARE * votes.total()
+    return [it for it, n in votes.items() if n > least]
+
+
+def _seats_in_title(contest: Joined) -> list[Question]:
+    name, seats = contest.name, seats_in(contest.name) or 1
+    if seats == 1 or contest.heading.stated or is_measure(contest.choices):
+        return []
+    old, bare = contest.parts[0].heading.name, without_seats(name)
+    return [
+        Question(
+            f"The title {name!r} seems to give {seats} seats. If so, give "
+            f"{seats_option(old, bare, seats)}. If it has one, give {seats_option(old, bare, 1)}."
+        )
+    ]
 
 
 def _overvotes(contest: Joined) -> Iterator[Question]:

@@ -1,6 +1,8 @@
 """Finding the manifest's batch that another file names."""
 
 import re
+from collections.abc import Iterable
+from pathlib import PurePath
 
 from audit_flows.errors import InputError
 from audit_flows.populations.manifest import Manifest
@@ -27,6 +29,21 @@ class BatchFinder:
             for name in {_loose(n) for n in (it.name, local, _join(it.county, local))}:
                 self._named.setdefault(name, []).append(index)
 
+    def county_of(self, file: str, batches: Iterable[tuple[str, str]]) -> str:
+        """The county in a lone file's name, if its tabulators and batches leave that open."""
+        try:
+            for tabulator, batch in batches:
+                self.find(file, "", tabulator, batch)
+        except InputError:
+            return self._named_in(file)
+        return ""
+
+    def _named_in(self, file: str) -> str:
+        words = _words(PurePath(file).stem)
+        within = [name for name, own in self._counties.items() if own and own <= words]
+        within = [it for it in within if self._counties[it] == words] or within
+        return within[0] if len(within) == 1 else ""
+
     def find(self, place: str, county: str, tabulator: str, batch: str) -> int:
         """The batch's index. Case and leading zeros matter only where they tell two apart."""
         batches, name = self._batches, _join(tabulator, batch)
@@ -47,7 +64,8 @@ class BatchFinder:
         if found:
             raise InputError(
                 f"{place}: {words} could be that of {batches[found[0]].place} or of "
-                f"{batches[found[1]].place}. Add a column of counties or tabulators."
+                f"{batches[found[1]].place}. Add a column of counties or tabulators, or name the "
+                "file for its county."
             )
         raise InputError(
             f"{place}: {words} is not in the manifest, so its cards could never be drawn. Add it "

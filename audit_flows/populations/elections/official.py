@@ -1,14 +1,14 @@
 """A table of official results: a row for each contest and choice, with its votes."""
 
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from os import PathLike
 from typing import Any, NamedTuple
 
 from audit_flows.errors import InputError
 from audit_flows.labels import name_key
-from audit_flows.populations.elections.names import is_no_candidate, is_total, is_write_in, words_of
-from audit_flows.populations.elections.records import vote_count
+from audit_flows.populations.elections.names import is_no_candidate, is_total, is_write_in
+from audit_flows.populations.elections.official_columns import all_votes, find_columns
+from audit_flows.populations.elections.records import vote_count, whole
 from audit_flows.populations.source_names import source_name
 from audit_flows.tables.cells import id_text
 from audit_flows.tables.column_types import as_text
@@ -20,11 +20,7 @@ from audit_flows.tables.table import Table, TableFile, listing, rows_named
 Official = FileLike | Iterable[Any]
 """A file, a frame, or rows: mappings, or triples of contest, choice and votes."""
 
-_HEADINGS = {
-    "contest": ("contest", "(contest|race|office)(name|title)?"),
-    "choice": ("choice", "(choice|candidate|option|selection)(name)?", "(ballot)?name"),
-    "votes": ("votes", "(candidate|numberof|of)votes|votecount", "totalvotes|(vote)?total|count"),
-}
+_HEADINGS = ("contest", "choice", "votes")
 _NAME, _MOST_ROWS = "The official table", 1_000_000
 
 
@@ -33,12 +29,16 @@ class Line(NamedTuple):
     """Empty if the table has no column of contests."""
     choice: str
     votes: int
+    seats: int | None = None
+    """If the table has a column of them."""
 
 
 class Results(NamedTuple):
     source: str
     lines: list[Line]
     notices: list[str]
+    column: str
+    """The heading of the votes that were taken."""
 
 
 class _Row(NamedTuple):
@@ -49,14 +49,19 @@ class _Row(NamedTuple):
 
 def read_official(official: Official) -> Results:
     table = _table(official)
-    columns = _columns(table.columns)
+    columns = find_columns(table.columns)
     if missing := [it for it in ("choice", "votes") if it not in columns]:
         raise InputError(
             f"{table.name} has no column {missing[0]!r}, only {listing(table.columns, 12)}. "
             "Official results need the columns contest, choice and votes."
         )
     found: dict[tuple[str, str], list[_Row]] = {}
-    for row in _rows(table, columns):
+    texts = dict(_texts(table))
+    columns["votes"] = all_votes(table, columns, list(texts.values()))
+    column = table.columns[columns["votes"]]
+    if len(table.columns) > len(columns):
+        table.notices.append(f"Took the votes from {column!r}.")
+    for row in _rows(table, columns, texts):
         found.setdefault((name_key(row.line.contest), name_key(row.line.choice)), []).append(row)
     if not found:
         raise InputError(f"{table.name} lists no votes; it needs a row for each choice.")
@@ -64,12 +69,12 @@ def read_official(official: Official) -> Results:
     if any(len(rows) > 1 and rows[0].others != rows[1].others for rows in found.values()):
         table.notices.append("A choice has several rows, so their total is taken.")
     source = source_name(official)
-    return Results(source, lines, [f"{table.name}: {notice}" for notice in table.notices])
+    return Results(source, lines, [f"{table.name}: {it}" for it in table.notices], column)
 
 
 def _table(official: Official) -> Table:
     if isinstance(official, str | PathLike | TableFile):
-        return read_file(official, lambda row: _columns(row).keys() >= {"choice", "votes"})
+        return read_file(official, lambda row: find_columns(row).keys() >= {"choice", "votes"})
     if frame := from_frame(official):
         frame.name = _NAME
         return frame
@@ -78,19 +83,11 @@ def _table(official: Official) -> Table:
         if rows and all(isinstance(it, Mapping) for it in rows):
             return from_objects(_NAME, rows)
         if all(isinstance(it, list | tuple) and len(it) == len(_HEADINGS) for it in rows):
-            headed = bool(rows) and len(_columns(list(map(str, rows[0])))) == len(_HEADINGS)
+            headed = bool(rows) and len(find_columns(list(map(str, rows[0])))) == len(_HEADINGS)
             return from_rows(_NAME, rows[0] if headed else _HEADINGS, rows[headed:])
     raise InputError(
         "Give the official results as a path, a DataFrame, or rows of contest, choice and votes."
     )
-
-
-def _columns(headings: Sequence[str]) -> dict[str, int]:
-    keys, found = ["".join(words_of(it)) for it in headings], {}
-    for role, patterns in _HEADINGS.items():
-        if fits := [i for it in patterns for i, key in enumerate(keys) if re.fullmatch(it, key)]:
-            found[role] = fits[0]
-    return found
 
 
 def _texts(table: Table) -> Iterator[tuple[int, list[str]]]:
@@ -101,10 +98,10 @@ def _texts(table: Table) -> Iterator[tuple[int, list[str]]]:
             yield number, [" ".join(as_text(id_text(cell)).split()) for cell in chunk.row(index)]
 
 
-def _rows(table: Table, columns: dict[str, int]) -> Iterator[_Row]:
+def _rows(table: Table, columns: dict[str, int], texts: dict[int, list[str]]) -> Iterator[_Row]:
     """The rows that give a choice's votes. A contest that is named once holds for those below."""
     contest, so_far, unused = "", 0, []
-    for number, cells in _texts(table):
+    for number, cells in texts.items():
         named, choice, text = (cells[columns[it]] if it in columns else "" for it in _HEADINGS)
         others = tuple(cell for i, cell in enumerate(cells) if i not in columns.values())
         votes = vote_count(text, table)
@@ -128,7 +125,8 @@ def _rows(table: Table, columns: dict[str, int]) -> Iterator[_Row]:
             )
         else:
             so_far += 0 if is_total(choice) else votes
-            yield _Row(number, Line(contest, choice, votes), others)
+            seats = whole(cells[columns["seats"]]) if "seats" in columns else None
+            yield _Row(number, Line(contest, choice, votes, seats), others)
     if unused:
         table.notices.append(f"Left out {rows_named(unused)}: totals or notes.")
 

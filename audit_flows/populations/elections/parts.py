@@ -15,6 +15,8 @@ from audit_flows.tables.earlier_rules import by_earlier_rules
 _SEATS = re.compile(r"\s*[(\uff08]\s*Vote For\s*[=:]?\s*(\d{1,4})\s*[)\uff09]$", re.I)
 _RANKS = re.compile(r"\s*\(Number of positions=(\d{1,4}), Number of ranks=(\d{1,4})\)$", re.I)
 _RANKED = re.compile(r"\s*\(Ranked\)$", re.I)
+UNNAMED = "(by batch)"
+"""Stands for the one contest of batch totals whose headings name none."""
 
 
 class Heading(NamedTuple):

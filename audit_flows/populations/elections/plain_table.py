@@ -8,12 +8,14 @@ from typing import Any
 from audit_flows.errors import InputError
 from audit_flows.labels import NOT_FOUND, label_key
 from audit_flows.populations.elections.marks import MEANINGS, NOT_ON_CARD, SOMEONE_ELSE
+from audit_flows.populations.elections.names import words_of
 from audit_flows.populations.elections.parts import Heading, Part
 from audit_flows.populations.elections.records import PLAIN_TABLE, Group, Records, whole
 from audit_flows.tables.bundles import Member
 from audit_flows.tables.cells import id_text
 from audit_flows.tables.column_types import as_text
 from audit_flows.tables.contents import Progress
+from audit_flows.tables.earlier_rules import by_earlier_rules
 from audit_flows.tables.files import read_file
 from audit_flows.tables.header import unnamed
 from audit_flows.tables.table import Chunk, Table
@@ -87,7 +89,7 @@ class _Codes(dict[Any, int]):
 
     def __missing__(self, cell: Any) -> int:
         text = " ".join(id_text(cell).split())
-        if not text.strip("*"):
+        if not text.strip("*") or (words_of(text)[:1] == ("redacted",) and not by_earlier_rules()):
             self.hidden.update([cell] if text else [])
             return self.setdefault(cell, 0)
         if MEANINGS.get(label_key(text)) == NOT_ON_CARD:

@@ -163,6 +163,21 @@ def test_a_column_that_is_no_candidates_is_left_out(files, heading):
     assert f"Left out {heading!r}" in " ".join(snapshot_of(*both).notices)
 
 
+@pytest.mark.parametrize("heading", ["Ward", "Polling Place", "Absentee", "Unknown"])
+def test_a_column_that_may_describe_the_batch(files, heading):
+    both = files(f"Ida,Joe,{heading}", "50,40,7")
+    left_out, kept = (votes_of(*both, rename=it)[""] for it in remedies(refusal_of(*both)))
+    assert (left_out, kept[heading]) == ({"Ida": 50, "Joe": 40}, 7)
+
+
+@pytest.mark.parametrize("form", ["{0} {1}", "{0} - {1}", "{1}: {0}", "{0} ({1})"])
+def test_columns_for_each_way_of_voting(files, form):
+    headings = [form.format(a, b) for a in ("Ida", "Joe") for b in ("Election Day", "Absentee")]
+    both = files(",".join(headings), "30,25,35,5")
+    rename = {old: new for it in remedies(refusal_of(*both)) for old, new in it.items()}
+    assert votes_of(*both, rename=rename) == {"": {"Ida": 55, "Joe": 40}}
+
+
 def test_a_count_of_ballots_that_is_not_the_manifests_is_pointed_out(files):
     notices = snapshot_of(*files("Ida,Joe,Ballots", "50,40,100", "50,40,120")).notices
     assert "'Ballots' differs from the manifest's cards in 'B2'." in " ".join(notices)

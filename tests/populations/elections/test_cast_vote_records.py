@@ -25,8 +25,8 @@ HEAD = [
 ]
 
 
-def read(*files):
-    with take_snapshot(CastVoteRecords(*files)) as snapshot:
+def read(*files, **options):
+    with take_snapshot(CastVoteRecords(*files, **options)) as snapshot:
         rows = {row.id: row for _, row in rows_of(snapshot)}
         return snapshot, rows, {it.name: it for it in Reported.all_in(snapshot.spec)}
 
@@ -69,7 +69,9 @@ def test_dominion_csv_with_overvotes_stars_and_sums(write):
         "1,7,2,x,*,*,0,0,0",
         "Redacted and Aggregated,,,x,0,2,1,0,0",
     )
-    snapshot, rows, contests = read(records, write("m.csv", "Tabulator,Batch,Cards", "1,007,5"))
+    manifest = write("m.csv", "Tabulator,Batch,Cards", "1,007,5")
+    kept = {it: it for it in ("Write-in", "Write-in (2)")}  # which would take the second seat
+    snapshot, rows, contests = read(records, manifest, rename=kept)
     assert list(rows) == [f"1-007-{n}" for n in range(1, 6)]
     assert [it.fields["Mayor"] for it in rows.values()] == [
         ("Ada",),

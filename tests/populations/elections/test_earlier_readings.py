@@ -16,12 +16,16 @@ RECORDS = {
     "one title": dominion(MAYOR, {"1,0,,": 3, ",,0,1": 5}),
     "seats": plain("Board", **{"Ida;Joe": 9, "Joe;Ida": 5}, Kit=4),
     "write-ins": plain("Mayor", Ida=3, Write_in=4),
+    "two lines": plain("Mayor", Ida=3, Write_in=2, Write_ins=2),
+    "redacted": plain("Mayor", Ida=3, REDACTED=4),
+    "worded seats": plain("Board (2 seats)", Ida=3, Joe=2, Kit=1),
     "stars": [*dominion(MAYOR[:2], {"1,0": 2, "*,*": 2}), "Redacted,,,1,1"],
     "honest records": dominion(MAYOR, {"1,0,0,0": 3, "0,1,0,0": 2, "1,1,0,0": 1, ",,,": 1}),
 }
 TOTALS = {
     "two contests": ("Mayor - Ida,Mayor - Joe,Clerk - Kit,Clerk - Lu", "20,10,40,25"),
     "ballots": ("Ida,Joe,Ballots Counted,Undervotes", "50,40,100,10"),
+    "ward": ("Board (2 seats) - Ida,Board (2 seats) - Joe,Ward", "50,40,3"),
     "impossible": ("Ida,Joe", "90,80"),
     "honest totals": ("Mayor - Ida,Mayor - Joe,Total", "50,40,90"),
 }
@@ -39,6 +43,10 @@ FINGERPRINTS = {
     "impossible": "684fe0016eb5909d",
     "honest totals": "5ff62d49ff251f6e",
     "json": "c2153f81c8bf2d22",
+    "two lines": "aa21fd37a7d5447f",
+    "redacted": "b2756dd846c3df75",
+    "worded seats": "79ff1f64ade8e6c8",
+    "ward": "df7b576fc65a7d2d",
 }
 
 

@@ -98,6 +98,28 @@ def test_either_side_can_be_renamed(records, rename):
     assert snapshot_of(records, official=official, rename=rename).origin.reconciled
 
 
+@pytest.mark.parametrize("total", ["Total Votes", "Total", "Grand Total"])
+def test_a_choices_total_is_taken_before_a_part_of_it(records, write, total):
+    head = f"{HEAD},Absentee,{total}"
+    lacking = write("results.csv", head, "Levy,Yes,30,0,30", "Levy,No,20,15,35")
+    assert re.search(f"(?s)column '{total}'.*No +20 +35", refusal_of(records, official=lacking))
+    whole = write("results.csv", head, "Levy,Yes,30,0,30", "Levy,No,5,15,20")
+    assert f"Took the votes from '{total}'" in " ".join(
+        snapshot_of(records, official=whole).notices
+    )
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        [f"{HEAD},Total Votes", "Levy,Yes,30,50", "Levy,No,20,50"],
+        [f"{HEAD},Election Day,Mail", "Levy,Yes,30,21,9", "Levy,No,20,20,0"],
+    ],
+)
+def test_votes_beside_the_contests_total_or_their_own_parts(records, write, lines):
+    assert snapshot_of(records, official=write("results.csv", *lines)).origin.reconciled
+
+
 def test_write_ins_are_compared_as_one_line(write):
     records = write("cvr.csv", *plain("Mayor", Ida=9, Joe=5, Write_in=2, Kit=1))
     named = [("Mayor", "Ida", 9), ("Mayor", "Joe", 5)]
@@ -110,6 +132,7 @@ def test_write_ins_are_compared_as_one_line(write):
     ("lines", "problem"),
     [
         (["contest,choice,share", "Mayor,Ida Fern,60"], "no column 'votes'"),
+        ([f"{HEAD},Absentee", "Levy,Yes,30,0", "Levy,No,20,15"], "may lack the votes under"),
         ([HEAD], "lists no votes"),
         ([HEAD, "Mayor,Ida Fern,60%"], "row 2, column 'votes' holds '60%'"),
         ([HEAD, "Mayor,Ida Fern,-3"], "whole number"),

@@ -53,6 +53,30 @@ def test_a_candidate_on_two_parties_lines(write):
     assert answers(records)[0] == {"Mayor": {"Ida": 7, "Joe": 5}}
 
 
+@pytest.mark.parametrize(
+    ("one", "other", "rival"),
+    [
+        ("DEM Ida Fern", "WFP Ida Fern", "REP Joe Moss"),
+        ("Ida Fern - Democratic", "Ida Fern - Working Families", "Joe Moss"),
+        ("DEM Ida Fern", "SAM Ida Fern", "Joe Moss"),
+        ("Yes", "Y", "No"),
+        ("No", "Against", "Yes"),
+    ],
+)
+def test_one_choice_under_two_parties_or_words(write, one, other, rival):
+    records = write("cvr.csv", *plain("Q", **{one: 4, other: 3, rival: 5}))
+    assert answers(records)[0] == {"Q": {one: 7, rival: 5}}
+
+
+def test_initials_are_no_parties(write):
+    assert votes_of(write("cvr.csv", *county("Mayor", D_Moss=5, R_Moss=4)))
+
+
+def test_a_small_countys_leader_that_the_other_lacks(counties):
+    files = counties(plain("Mayor", Robert_Fern=290, Joe=300), plain("Mayor", Bob_Fern=18, Joe=4))
+    assert answers(*files)[1] == {"Mayor": {"Robert Fern": 308, "Joe": 304}}
+
+
 def test_counties_whose_candidates_differ(counties):
     files = counties(county("Mayor", Bob_Fern=30, Joe=20), county("Mayor", Robert_Fern=9, Joe=8))
     assert answers(*files) == [
@@ -74,6 +98,8 @@ def test_two_towns_mayors_in_a_table_of_counties(write):
     [
         ("Treasurer", "Treasurer of the State", ("Ida", "Joe")),
         ("State Representative District 5", "HD 05", ("Ida", "Joe")),
+        ("Amendment 4", "Amendment IV", ("Yes", "No")),
+        ("Question 2", "Question Two", ("Yes", "No")),
         ("Proposition 12", "Prop. No. 12", ("Yes", "No")),
     ],
 )
@@ -167,10 +193,24 @@ def test_marks_with_another_sign_between_them(write, both):
     assert answers(records)[0] == {"Board": {"Ida": 6, "Joe": 7, "Kit": 3}}
 
 
-@pytest.mark.parametrize("word", ["UNDER", "Undervotes", "No_selection", "n/a", "Spoiled"])
+@pytest.mark.parametrize(
+    "word", ["UNDER", "Undervotes", "No_selection", "n/a", "Spoiled", "-", "NULL"]
+)
 def test_a_word_for_no_vote_does_not_win(write, word):
     records = write("cvr.csv", *plain("Mayor", Ida=3, Joe=2, **{word: 4}))
     assert answers(records)[0] == {"Mayor": {"Ida": 3, "Joe": 2}}
+
+
+@pytest.mark.parametrize("cell", ["-", "0", "Void", "tbd"])
+def test_any_other_cell_in_a_measure(write, cell):
+    records = write("cvr.csv", *plain("Levy", Yes=40, No=19, **{cell: 1}))
+    assert answers(records)[0] == {"Levy": {"Yes": 40, "No": 19}}
+
+
+@pytest.mark.parametrize("cell", ["REDACTED", "[Redacted for privacy]"])
+def test_a_cell_that_says_redacted_is_a_star(write, cell):
+    each = [write(f"{len(it)}.csv", *plain("Mayor", Ida=3, **{it: 4})) for it in (cell, "*")]
+    assert snapshot_of(each[0]).fingerprint == snapshot_of(each[1]).fingerprint
 
 
 def test_rejected_is_a_measures_answer(write):
