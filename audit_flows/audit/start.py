@@ -14,7 +14,7 @@ from audit_flows.ledger import NewEntry
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.plans.validation import validate_new
 from audit_flows.store.database import Store
-from audit_flows.store.ledgers import audit_names, create_audit
+from audit_flows.store.ledgers import Ledger, audit_names, create_audit, find_audit
 from audit_flows.store.populations import StoredPopulation, find_population
 from audit_flows.values.rules import ValueRules
 from audit_flows.words.words import alpha_warning
@@ -56,6 +56,10 @@ def freeze(store: Store, plan: AuditPlan) -> tuple[FrozenPlan, StoredPopulation]
 
 def rules_for(store: Store, plan: AuditPlan) -> ValueRules:
     """The rules for a plan's values, whether or not its audit has been started."""
+    if plan.name in audit_names(store):  # it keeps the rules of its edition
+        with store.reading() as connection:
+            start = Ledger(connection, find_audit(store, plan.name)).first()
+        return FrozenPlan.from_data(start.data).values
     if not (kinds := checks_of(plan)):  # some kinds need the population to make their checks
         with store.reading() as connection:
             kinds = checks_of(

@@ -106,7 +106,7 @@ class StoredAudit:
                 return []
             items = drawer.draw(transaction, n, past_verdict)
             if by_hand and state.is_rollout:
-                return treatments.hand_out(transaction, items, None)
+                return treatments.drawn_by_hand(transaction, items)
             return items
 
     def finish(self, n: int | None, *, by_hand: bool = False, who: str | None = None) -> list[Item]:

@@ -44,16 +44,28 @@ def finish(transaction: Transaction, item: Item, function: str | None = None) ->
         transaction.append([NewEntry("treatment", item.draw, item.id, data)])
 
 
+def drawn_by_hand(transaction: Transaction, items: list[Item]) -> list[Item]:
+    """Hand out a rollout's items. Earlier editions did so only with a control group."""
+    frozen = transaction.state.frozen
+    if frozen.plan.control_share or not items:
+        return hand_out(transaction, items, None)
+    hands_out = frozen.edition.guards_meaning
+    then = (
+        "are yours to treat. They are noted as handed out, and no wave will treat them."
+        if hands_out
+        else "will be treated by the next wave. If you treat them, record their values before it."
+    )
+    warnings.warn(
+        f"The audit {frozen.plan.name!r} is a rollout, so the items drawn by hand {then}",
+        AuditWarning,
+        stacklevel=4,
+    )
+    return hand_out(transaction, items, None) if hands_out else items
+
+
 def hand_out(transaction: Transaction, items: Sequence[Item], who: str | None) -> list[Item]:
     """Note that people, not a flow, will treat the items that are due. Return those items."""
     state = transaction.state
-    if items and not (state.frozen.plan.control_share or state.finishing):
-        warnings.warn(
-            f"The audit {state.frozen.plan.name!r} is a rollout, so the items drawn by hand are "
-            "yours to treat. They are noted as handed out, and no wave will treat them.",
-            AuditWarning,
-            stacklevel=4,
-        )
     draws = transaction.draws_of([item.id for item in items])
     due = [(it, step) for it in items if (step := next_step(state, draws[it.id], True))]
     data = {"begun": {"step": "handed", **by_person(who)}, "withheld": {"step": "withheld"}}

@@ -1,7 +1,6 @@
 """Holding what was typed against the unit that the audit counts in."""
 
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -12,7 +11,12 @@ from audit_flows.ledger import Draw
 from audit_flows.populations.columns import column_named
 from audit_flows.populations.currency_column import currency_column
 from audit_flows.tables.cells import WithUnit
-from audit_flows.tables.currencies import CODES, SHARED_SYMBOLS, currencies_among
+from audit_flows.tables.currencies import (
+    currencies_among,
+    currencies_in_heading,
+    known_currencies,
+    same_currency,
+)
 
 
 class Units:
@@ -69,7 +73,7 @@ class Units:
     def _currency(self, name: str, typed: str, draw: Draw) -> str | None:
         listed = [it for kind in self._kinds[name] for it in kind.shown_columns]
         if known := [it for column in listed for it in self._listed_in(column, draw)]:
-            if any(_same_currency(typed, it) for it in known):
+            if any(same_currency(typed, it) for it in known):
                 return None
             return (
                 f"this is in {typed}, and the item's {listed[0]!r} is in {known[0]}; convert it, "
@@ -80,7 +84,7 @@ class Units:
                 f"Amounts typed in {typed} are taken to be in the currency of {listed[0]!r}, which "
                 "the population does not name."
             )
-        if _same_currency(typed, first := self._first.setdefault(name, typed)):
+        if same_currency(typed, first := self._first.setdefault(name, typed)):
             return None
         return f"this is in {typed}, and an earlier value is in {first}; convert them to one."
 
@@ -89,13 +93,13 @@ class Units:
         population = self._audit.population
         column = column_named(population.summary.name, population.summary.columns, column)
         marked = population.origin.currencies.get(column) if population.origin else None
-        if found := marked or _in_heading(column):
+        if found := marked or currencies_in_heading(column):
             return found
         if (by_row := self._currency_column(column)) is None:
             return []
         with self._audit.store.reading() as connection:
             [row] = population.rows(connection, [draw.number])
-        return _known(currencies_among([row.fields[by_row]]))
+        return known_currencies(currencies_among([row.fields[by_row]]))
 
     def _find_currency_column(self, amounts: str) -> str | None:
         with self._audit.store.reading() as connection:
@@ -106,22 +110,3 @@ def _claims_a_percentage(kind: Kind) -> bool:
     """Whether the claim writes the values' own scale in percent, as "median < 5%" does."""
     numbers = kind.claim.numbers if kind.claim else ()
     return kind.bounds == kind.value.bounds and any(number.percent for number in numbers)
-
-
-def _in_heading(heading: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
-    return _known(currencies_among(re.findall(r"[^\W_]+\$?|[$€£¥₹]", spaced)))
-
-
-def _known(names: Iterable[str]) -> list[str]:
-    return [name for name in names if name in CODES or name in SHARED_SYMBOLS]
-
-
-def _same_currency(one: str, other: str) -> bool:
-    """A bare $ may be any dollar."""
-    first, second = (
-        {name, *SHARED_SYMBOLS.get(name, ())}
-        for it in (one, other)
-        for name in currencies_among([it])
-    )
-    return not first.isdisjoint(second)

@@ -22,7 +22,7 @@ from audit_flows import (
 )
 from audit_flows.errors import AuditWarning
 from audit_flows.flows.measuring.returned import finished
-from tests.support.audits import planned, started
+from tests.support.audits import planned, started, started_in_edition
 
 pytestmark = pytest.mark.usefixtures("prefect_server", "store")
 
@@ -138,3 +138,12 @@ def test_the_first_wave_says_that_it_treats_items_drawn_before_it():
     started().draw(1)
     with pytest.warns(AuditWarning, match="drawn before the first wave"):
         assert run_rollout("audit", bool, bool, wave_size=2).treated == 2
+
+
+def test_a_stored_rollout_leaves_them_to_the_next_wave_and_says_so():
+    treated, audit = [], started_in_edition(2, planned(claim="mean > 0.9"))
+    run_rollout("audit", treated.append, bool, wave_size=2)
+    with pytest.warns(AuditWarning, match="will be treated by the next wave"):
+        by_hand = audit.draw(2)
+    run_rollout("audit", treated.append, bool, wave_size=2)
+    assert [it.id for it in treated[2:]] == [it.id for it in by_hand]
