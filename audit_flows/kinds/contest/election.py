@@ -147,12 +147,14 @@ class Election:
         ]
         for contest in named:
             _check_cards(contest)
+            _check_write_ins(contest, reported)
         taken, others = {contest.reported.name for contest in named}, []
         for other in reported if design == "comparison" else ():
             with suppress(InputError):
                 if other.name not in taken and assertions_of(other, None):
                     untargeted = Contest(other.name, targeted=False)
-                    others.append(audited(untargeted, other, listed=False))
+                    _check_write_ins(contest := audited(untargeted, other, listed=False), reported)
+                    others.append(contest)
         return cls(design, (*named, *others))
 
     def reported(self) -> list[dict[str, Any]]:
@@ -193,6 +195,25 @@ def _reported(
     if asked.seats not in (None, found.seats):
         raise InputError(f"{name} has {found.seats} in its records for seats; leave seats out.")
     return found
+
+
+def _check_write_ins(contest: AuditedContest, known: Sequence[Reported]) -> None:
+    """Each line is tested as one rival, so one person's votes on two lines would escape."""
+    name, lines = f"The contest {contest.reported.name!r}", contest.write_in_lines
+    if len(lines) > 1:
+        rename = f'register the files again with --rename "{lines[1]}={lines[0]}"'
+        raise InputError(
+            f"{name} has the write-in lines {listing(lines, 5)}, whose votes may be one person's. "
+            f"Make them one: {'add them up' if contest.design == 'polling' else rename}."
+        )
+    if contest.design == "batch comparison" and contest.guards_meaning:
+        # The reader has checked only as many seats as the files give.
+        checked = next((it.seats for it in known if it.name == contest.as_stored.name), 1)
+        if seated := [it for it in contest.reported.winners[checked:] if is_write_in(it)]:
+            raise InputError(
+                f"{name} would give a seat to {seated[0]!r}, which is no candidate. Register the "
+                "totals again with those votes under the names written in."
+            )
 
 
 def _check_cards(contest: AuditedContest) -> None:

@@ -2,10 +2,19 @@
 
 import pytest
 
-from audit_flows import AuditError, AuditPlan, Contest
+from audit_flows import (
+    Audit,
+    AuditError,
+    AuditPlan,
+    BatchTotals,
+    Contest,
+    InputError,
+    register_population,
+)
 from audit_flows.audit.freezing import frozen_for
 from audit_flows.editions import edition_numbered
 from audit_flows.populations.columns import Columns
+from tests.support.elections import write_rows
 
 
 def polled(votes, name="c", edition=3, **asked):
@@ -40,3 +49,26 @@ def test_the_seats_in_a_name_are_taken():
 
 def test_an_earlier_editions_audit_keeps_its_outcome():
     assert polled({"Ada": 9, "Bo": 2, "Total": 11}, "c (Vote For=2)", edition=2) == '"Total" wins'
+
+
+def test_several_write_in_lines_must_be_made_one(store, tmp_path):
+    def start(population, source, **contest):
+        register_population(population, source)
+        contests = [Contest("c", **contest)]
+        return Audit.start(AuditPlan(name=population, population=population, contests=contests))
+
+    def totals(*lines, **options):
+        rows = [["Batch Name", "Ada", "Bo", *lines], ["b1", 40, 3, *[5] * len(lines)]]
+        manifest = write_rows(
+            tmp_path / "m.csv", [["Batch Name", "Number of Ballots"], ["b1", 100]]
+        )
+        return BatchTotals(write_rows(tmp_path / "t.csv", rows), manifest, **options)
+
+    with pytest.raises(InputError, match="Make them one: add them up"):
+        start("polled", range(1000), votes={"Ada": 400, "Write-in": 280, "Write-in 2": 280})
+    with pytest.raises(InputError, match='--rename "Write-in 2=Write-in"'):
+        start("two", totals("Write-in", "Write-in 2"))
+    joined = start("one", totals("Write-in", "Write-in 2", rename={"Write-in 2": "Write-in"}))
+    assert joined.result().checks["c"].contest.votes["Write-in"] == 10
+    with pytest.raises(InputError, match="would give a seat to 'Write-in'"):
+        start("seats", totals("Write-in"), seats=2)
