@@ -12,10 +12,15 @@ from tests.support.audits import rivest_order
 
 PAIRS = [(kind, order) for kind in KINDS for order in ORDERS]
 REFUSED = [(kind, order) for kind, order in PAIRS if order in KINDS[kind].refuses]
+TAKEN = [
+    pytest.param(*pair, marks=[pytest.mark.slow] * (pair[1] in ("subset", "weighted groups")))
+    for pair in PAIRS
+    if pair not in REFUSED
+]
 
 
 @pytest.mark.filterwarnings("ignore:The rollouts")  # a twin has the same seed
-@pytest.mark.parametrize(("kind", "order"), [pair for pair in PAIRS if pair not in REFUSED])
+@pytest.mark.parametrize(("kind", "order"), TAKEN)
 def test_from_start_to_verify(kind, order, store, tmp_path, cli):
     items = run_through(KINDS[kind], ORDERS[order], tmp_path, cli)
     if "weights" not in open_audit("audit").frozen.order().population_parts:

@@ -10,6 +10,7 @@ from tests.support.audits import feed, finish, sql, started, started_in_edition
 from tests.support.reports import report_html
 
 pytestmark = pytest.mark.usefixtures("store")
+QUICK = ("yes or no", "money", "comparison")
 ROWS = [{"score": n % 4, "book": 10 * (n % 5), "side": "lr"[n % 2]} for n in range(100)]
 
 
@@ -22,7 +23,9 @@ def squeezed(text):
     return " ".join(text.split())
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    "kind", [pytest.param(it, marks=[pytest.mark.slow] * (it not in QUICK)) for it in KINDS]
+)
 def test_start_the_result_the_report_and_verify_share_one_statement(kind, cli, tmp_path):
     case, export = KINDS[kind], tmp_path / "audit.jsonl"
     audit = Audit.start(planned(case, tmp_path)[0])
