@@ -67,6 +67,10 @@ def test_a_process_worker_runs_the_deployment_in_prefect_yaml(api, tmp_path):
     deploy = [*prefect, "deploy", "--all", "--prefect-file", EXAMPLES / "prefect.yaml"]
     done = subprocess.run(deploy, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
+    refresh = deployment_id(api, "refresh-lists/7. Refresh the lists (pool)")
+    # On the hour, its schedule would fill the dropdowns before this test asks for that.
+    [hourly] = api.get(f"/deployments/{refresh}/schedules")
+    api.call("DELETE", f"/deployments/{refresh}/schedules/{hourly['id']}")
     state = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2026-03-02T02:00Z"}}
     deployment = deployment_id(api, "recurring-audit/pooled-nightly-records")
     run = api.post(f"/deployments/{deployment}/create_flow_run", state=state)["id"]
@@ -76,7 +80,6 @@ def test_a_process_worker_runs_the_deployment_in_prefect_yaml(api, tmp_path):
         assert api.resting(run)["name"] == "Refuted"  # the example's Mondays are bad days
         form = deployment_id(api, f"quick-start/{START} (pool)")
         assert api.choices(form, "population") is None  # a box to type in, so far
-        refresh = deployment_id(api, "refresh-lists/7. Refresh the lists (pool)")
         assert api.resting(api.new_run(refresh))["name"] == "Refreshed"
         assert api.choices(form, "population") == ["payments-2026-03-02"]
         assert "Measure: payment-is-wrong" in api.choices(form, "values")
