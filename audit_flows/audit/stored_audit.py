@@ -143,7 +143,8 @@ class StoredAudit:
         """Handed-out items, to reprint: those pending or, once finishing, all since it began."""
         with self.reading() as transaction:
             state = transaction.state
-            if state.guardrails or (state.finishing and state.outcome != "confirmed"):
+            stopped = state.guardrails or (state.finishing and state.outcome != "confirmed")
+            if stopped or not state.is_rollout:
                 return []
             waiting = (draw for draw in transaction.pending() if draw.treatment == "handed")
             draws = finishing.handed_out(transaction) if state.finishing else waiting
