@@ -92,3 +92,8 @@ class VerificationError(AuditError):
 def require(holds: object, problem: str) -> None:
     if not holds:
         raise VerificationError(problem)
+
+
+def flag_for(argument: str) -> str:
+    """An argument's name on the command line, by which messages call it."""
+    return f"--{argument.replace('_', '-')}"

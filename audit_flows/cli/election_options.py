@@ -32,13 +32,17 @@ _EQUALS = re.compile(r"=(?![^()]*\))")  # not that of (Vote For=2)
 def election_source(
     table: TableFile, manifest: Manifest | None, votes: Given, *, by_batch: bool
 ) -> CastVoteRecords | BatchTotals:
-    if "rename" in votes:
-        votes = votes | {"rename": new_names(votes["rename"])}
+    votes = parsed_votes(votes)
     if not by_batch:
         return CastVoteRecords(table, manifest, **votes)
     if manifest is None:
         raise InputError("Name the manifest's file after FILE: --manifest MANIFEST.")
     return BatchTotals(table, manifest, **votes)
+
+
+def parsed_votes(votes: Given) -> Given:
+    """The `vote_options` that were given, as the sources take them."""
+    return votes | {"rename": new_names(votes["rename"])} if "rename" in votes else votes
 
 
 def new_names(pairs: list[str]) -> dict[str, str]:

@@ -7,6 +7,8 @@ from typing import Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 
+from audit_flows.errors import flag_for
+
 Command = Callable[..., None]
 
 
@@ -38,7 +40,7 @@ def option_group(argument: str, options: Mapping[str, Shown]) -> Callable[[Comma
 
 
 def _option(name: str, shown: Shown) -> inspect.Parameter:
-    flag = f"--{name.replace('_', '-')}"
+    flag = flag_for(name)
     annotated: Any = Annotated  # built at run time, which a type checker cannot follow
     annotation = annotated[shown.kind | None, Option(flag, help=shown.help, metavar=shown.metavar)]
     return inspect.Parameter(

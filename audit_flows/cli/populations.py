@@ -11,7 +11,7 @@ from audit_flows.cli.election_options import election_source, manifest_options, 
 from audit_flows.cli.options import Given, JsonFlag, StoreOption, population_file_options
 from audit_flows.cli.output import print_json, print_table, say
 from audit_flows.cli.progress import progress_bar
-from audit_flows.errors import InputError
+from audit_flows.errors import InputError, flag_for
 from audit_flows.figures.formatting import count
 from audit_flows.populations.batches import Batches
 from audit_flows.populations.elections.reported import Reported
@@ -93,7 +93,7 @@ def add(
 
 
 def _flags(given: Given) -> str:
-    return ", ".join(f"--{name.replace('_', '-')}" for name in given)
+    return ", ".join(map(flag_for, given))
 
 
 def _totals(pairs: list[str]) -> dict[str, str]:

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from audit_flows.audit.stored_audit import StoredAudit
-from audit_flows.cli.election_options import manifest_options, new_names, vote_options
+from audit_flows.cli.election_options import manifest_options, parsed_votes, vote_options
 from audit_flows.cli.options import (
     AuditName,
     Given,
@@ -17,7 +17,7 @@ from audit_flows.cli.options import (
 )
 from audit_flows.cli.output import complain, print_json, say
 from audit_flows.cli.verified import print_verified, verified_data
-from audit_flows.errors import InputError, VerificationError
+from audit_flows.errors import InputError, VerificationError, flag_for
 from audit_flows.kinds.table import words_of
 from audit_flows.reports import export as exporting
 from audit_flows.tables.table import TableFile
@@ -93,11 +93,9 @@ def verify(
     if manifest and not population:
         raise InputError("--manifest goes with the records or totals; give them as --population.")
     if not population and (given := [*cards, *votes, *reading]):
-        flag = f"--{given[0].replace('_', '-')}"
+        flag = flag_for(given[0])
         raise InputError(f"{flag} goes with the population's file; give that as --population.")
-    if "rename" in votes:
-        votes = votes | {"rename": new_names(votes["rename"])}
-    others = cards | votes | ({"manifest": manifest} if manifest else {})
+    others = cards | parsed_votes(votes) | ({"manifest": manifest} if manifest else {})
     source = [TableFile(path, **reading) for path in population or ()]
     try:
         found = verify_export(file, source, others, head, seed)

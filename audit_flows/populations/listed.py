@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from audit_flows.canonical import canonical
-from audit_flows.errors import InputError
+from audit_flows.errors import InputError, flag_for
 from audit_flows.populations.column_totals import ColumnTotals
 from audit_flows.populations.snapshot import PAGE_ROWS, Page, Row, Snapshot
 from audit_flows.tables.contents import Contents, Progress
@@ -56,7 +56,7 @@ def listed_snapshot(
         marks = preparation.currencies(used, [survey.currencies for survey in contents.surveys])
         origin = totals.origin(marks, table.notices)
         for option in [it for it in _OF_SHEETS if getattr(file, it) is not None and not table.file]:
-            flag = f"--{option.replace('_', '-')}"
+            flag = flag_for(option)
             table.notices.append(f"{flag} had no effect: it is for text files and workbooks.")
         if key is None:
             table.notices.append("Items are numbered from 1; --id-column takes ids from a column.")

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from audit_flows.errors import InputError
 from audit_flows.tables.cells import id_text
+from audit_flows.tables.headings import words_apart
 from audit_flows.tables.table import Table, listing
 
 _CARDS = {"ballot", "card", "sheet", "paper", "page"}
@@ -140,7 +141,7 @@ def nearly_a_tabulator(heading: str) -> bool:
 
 
 def _words(heading: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower()
+    spaced = words_apart(heading).lower()
     spaced = re.sub(r"(ballots?|cards?|batch|tabulator|scanner|device)", r" \1 ", spaced)
     return [word.removesuffix("s") for word in re.findall(r"#|[a-z]+", spaced) if word != "s"]
 

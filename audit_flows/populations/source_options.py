@@ -4,7 +4,7 @@ from collections.abc import Mapping, Set
 from dataclasses import MISSING, fields
 from typing import Any
 
-from audit_flows.errors import InputError
+from audit_flows.errors import InputError, flag_for
 from audit_flows.populations.manifest import Manifest
 from audit_flows.populations.snapshot import Source
 from audit_flows.populations.source_names import files_in
@@ -39,7 +39,7 @@ def refuse_preparing(options: dict[str, Any]) -> None:
     """For a manifest or election files, given their options and those of their other files."""
     if given := [name for name in PREPARING if name in options]:
         raise InputError(
-            f"--{given[0].replace('_', '-')} prepares a ledger's amounts, and manifests and "
+            f"{flag_for(given[0])} prepares a ledger's amounts, and manifests and "
             "election files have none; leave it out."
         )
     for own in (*options.get(EACH_FILE, ()), *(options.get(name, {}) for name in OTHER_FILES)):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from audit_flows.tables.headings import words_apart
 from audit_flows.tables.table import column_key
 
 # The widely traded currencies of ISO 4217. Codes that are also common words are left out.
@@ -66,7 +67,7 @@ def _names_currencies(heading: str, first_cells: Sequence[object]) -> bool:
 
 
 def currencies_in_heading(heading: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+    spaced = words_apart(heading)
     return known_currencies(currencies_among(re.findall(r"[^\W_]+\$?|[$€£¥₹]", spaced)))
 
 
@@ -86,7 +87,7 @@ def same_currency(one: str, other: str) -> bool:
 
 def is_converted(heading: str) -> bool:
     """Whether a heading, such as "amount_usd", says that its amounts are in one currency."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+    spaced = words_apart(heading)
     words = re.findall(r"[^\W_]+|[$€£¥₹]", spaced)
     named = any(_name(word) in CODES or word in ("$", "¥") for word in words)
     return named or bool(_CONVERTED.search(column_key(spaced)))

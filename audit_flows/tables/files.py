@@ -13,7 +13,7 @@ from audit_flows.tables.table import Table, TableFile
 
 FileLike = str | PathLike[str] | TableFile
 
-_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_file(source: FileLike, is_header: HeaderTest, *, with_units: bool = False) -> Table:
@@ -29,7 +29,7 @@ def read_file(source: FileLike, is_header: HeaderTest, *, with_units: bool = Fal
     try:
         with path.open("rb") as stream:
             start = stream.read(16)
-        if start.startswith(_WORKBOOK_STARTS):
+        if start.startswith(WORKBOOK_STARTS):
             from audit_flows.tables.workbooks import read_workbook
 
             return read_workbook(file, is_header, with_units)

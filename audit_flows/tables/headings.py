@@ -34,8 +34,13 @@ def names_quantity(heading: str) -> bool:
     return names_amount(heading) or (_any(_MEASURE, _words(heading)) and not names_code(heading))
 
 
+def words_apart(heading: str) -> str:
+    """`Amount USD` for `AmountUSD`."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+
+
 def _words(heading: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold())
+    return re.findall(r"[^\W\d_]+", words_apart(heading).casefold())
 
 
 def _any(pattern: re.Pattern[str], words: list[str]) -> bool:

@@ -22,6 +22,11 @@ YES_NO_WORDS = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false":
 _ROUNDING = 1e-12  # of the bounds' size: what a few steps of arithmetic in floats can lose
 
 
+def is_fraction(bounds: tuple[float, float]) -> bool:
+    """Whether numbers within these bounds are on the scale on which 100% and True are 1."""
+    return bounds[0] >= -1 and bounds[1] <= 1
+
+
 class ValueType(ABC):
     """Subclasses never see a missing value: the public methods deal with it."""
 
@@ -45,8 +50,7 @@ class ValueType(ABC):
 
     @property
     def is_fraction(self) -> bool:
-        """Whether its numbers are on the scale on which 100% and True are 1."""
-        return self.bounds[0] >= -1 and self.bounds[1] <= 1
+        return is_fraction(self.bounds)
 
     @property
     def options(self) -> list[str]:

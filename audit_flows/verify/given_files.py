@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
-from audit_flows.errors import InputError
+from audit_flows.errors import InputError, flag_for
 from audit_flows.populations.batches import Batches
 from audit_flows.populations.manifest import Cards, Manifest, manifest_snapshot
 from audit_flows.populations.source_names import files_in
@@ -45,7 +45,7 @@ class GivenFiles:
             raise InputError("This audit's population is one table; give --population once.")
         cards = {it: typed.pop(it) for it in option_types(Manifest) if manifest and it in typed}
         if unused := [name for name in typed if name not in (*options_for(kind), EACH_FILE)]:
-            flag = f"--{unused[0].replace('_', '-')}"
+            flag = flag_for(unused[0])
             raise InputError(f"The files given for this audit take no {flag}; leave it out.")
         for path in (*population, *manifest, official):
             if path and not Path(path).exists():

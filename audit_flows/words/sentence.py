@@ -14,8 +14,12 @@ CONTRADICTED = ", but later values speak against the verdict"
 def about_words(result: ResultFields) -> str:
     """What follows a claim, so that it cannot be taken for one about other items or weights."""
     about = f' for "{result.description}"' if result.description else ""
-    about += f" where {result.subset}" if result.subset else ""
-    return about + (f", {result.weighting}" if result.weighting else "")
+    return about + subset_and_weights(result)
+
+
+def subset_and_weights(result: ResultFields) -> str:
+    where = f" where {result.subset}" if result.subset else ""
+    return where + (f", {result.weighting}" if result.weighting else "")
 
 
 def verdict_words(figures: Figures, why_inconclusive: str) -> str:

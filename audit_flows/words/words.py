@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from audit_flows.figures.formatting import confidence, count, full, outcome_words, risk
 from audit_flows.figures.result_fields import ResultFields
+from audit_flows.words.sentence import subset_and_weights
 
 Row = tuple[str, ...]
 Line = tuple[str, str]
@@ -90,9 +91,7 @@ class Words(ABC):
 
     def whole_claim(self) -> str:
         """The claim with its subset and weights, for a list of audits."""
-        result = self.result
-        where = f" where {result.subset}" if result.subset else ""
-        return self.claim() + where + (f", {result.weighting}" if result.weighting else "")
+        return self.claim() + subset_and_weights(self.result)
 
     def outcome(self) -> str:
         result = self.result

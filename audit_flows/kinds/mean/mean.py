@@ -42,7 +42,14 @@ from audit_flows.stats.engine.question import Question
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.stats.numerics.sums import Floats
 from audit_flows.tables.table import listing
-from audit_flows.values.value_types import Bounded, Category, Quantities, ValueType, YesNo
+from audit_flows.values.value_types import (
+    Bounded,
+    Category,
+    Quantities,
+    ValueType,
+    YesNo,
+    is_fraction,
+)
 from audit_flows.words.claim_words import claim_words
 
 
@@ -134,7 +141,7 @@ class Mean(Kind):
         thresholds.refuse_percentage(claim, self.bounds)
 
     def width_remedy(self) -> str:
-        share = ", as in 0.05 or 5%" if thresholds.is_fraction(self.bounds) else ""
+        share = ", as in 0.05 or 5%" if is_fraction(self.bounds) else ""
         return f"Give it on that scale{share}; for a total, divide it by the number of items."
 
     def validate_weighted(self) -> None:

@@ -6,16 +6,12 @@ import re
 from audit_flows.claims import Claim, Number
 from audit_flows.errors import InputError
 from audit_flows.figures.formatting import ungrouped
+from audit_flows.values.value_types import is_fraction
 
 Range = tuple[float, float]
 
 _GROUPED_BY_A_POINT = re.compile(r"[-+]?[$€£]?[1-9]\d{0,2}\.\d{3}")
 _LEAST_SCALE = 5  # five stars; a narrower range may well hold rates
-
-
-def is_fraction(bounds: Range) -> bool:
-    """Whether values within these bounds are on the scale that a percentage is read on."""
-    return bounds[0] >= -1 and bounds[1] <= 1
 
 
 def percentage_in(claim: Claim) -> Number | None:

@@ -171,13 +171,13 @@ def _overvotes(contest: Joined) -> Iterator[Question]:
         f"In {name!r}, {over:,} of the {voted:,} marked cards have more marks than seats "
         f"({contest.heading.seats}), so count for nobody."
     )
-    as_they_are = rename_option(old, f"{name} (Vote For={contest.heading.seats})")
+    as_they_are = seats_option(old, name, contest.heading.seats)
     most, some = over >= 3 and over > 0.5 * voted, over >= 10 and over > 0.1 * voted
     if not contest.heading.stated:
         seats = max([2, *(marks for marks, cards in by_marks.items() if cards >= 0.1 * over)])
         yield Question(
             f"{found} If a voter may mark {seats}, give "
-            f"{rename_option(old, f'{name} (Vote For={seats})')}. If the marks are a ranking, give "
+            f"{seats_option(old, name, seats)}. If the marks are a ranking, give "
             f"{rename_option(old, f'{name} (Ranked)')}. If they are overvotes, give {as_they_are}.",
             most or (some and (len(contest.choices) > 2 or _in_several_orders(contest))),
         )

@@ -13,12 +13,11 @@ from audit_flows.populations.elections.plain_table import is_records_header
 from audit_flows.tables.cells import id_text
 from audit_flows.tables.delimited import text_rows
 from audit_flows.tables.encoding import examine
-from audit_flows.tables.files import read_file
+from audit_flows.tables.files import WORKBOOK_STARTS, read_file
 from audit_flows.tables.table import Table, TableFile
 
 MOST_HEADINGS = 20
 _SIGN = re.compile(rb'TabulatorNum"?([,;\t])', re.I)
-_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 class Rows(NamedTuple):
@@ -33,7 +32,7 @@ def dominion_rows(file: TableFile) -> Rows | None:
     path = Path(file.path)
     with path.open("rb") as stream:
         start = stream.read(1 << 21)
-    if start.startswith(_WORKBOOK_STARTS):
+    if start.startswith(WORKBOOK_STARTS):
         return _of_workbook(file)
     start = start.replace(b"\0", b"")
     found = _SIGN.search(start)

@@ -38,12 +38,6 @@ class Renames:
         self._used.update(keys)
         return " ".join(self._pairs[keys[0]][1].split()) if keys else ""
 
-    def contest(self, name: str, county: str = "") -> str:
-        return self.find([name], (), county) or name
-
-    def choice(self, name: str, contest: str = "", county: str = "") -> str:
-        return self.find([name], [contest], county) or name
-
     def keeps(self, name: str, contest: str = "") -> bool:
         """Whether the name is renamed to itself, which says that it is right as it stands."""
         keys = [it for it in _keys([name], [contest], "") if it in self._pairs]
