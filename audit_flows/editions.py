@@ -35,6 +35,8 @@ class Edition:
     """Whether limits give way to an estimate beyond them, and `missing` always counts items."""
     guards_meaning: bool = True
     """Whether a plan or a value is refused if it is probably not what the user meant."""
+    aims: bool = True
+    """Whether a plan may have a sample size, and stakes are aimed at the size a width implies."""
 
 
 _SECOND_TUNINGS: dict[str, dict[str, Any]] = {
@@ -58,6 +60,9 @@ _SECOND_TUNINGS: dict[str, dict[str, Any]] = {
         }
     },
 }
+_FOURTH_TUNINGS = _SECOND_TUNINGS | {
+    "betting": _SECOND_TUNINGS["betting"] | {"follows_scale": True}
+}
 
 EDITIONS = [
     Edition(
@@ -72,6 +77,7 @@ EDITIONS = [
         notes_origin=False,
         consistent_figures=False,
         guards_meaning=False,
+        aims=False,
     ),
     Edition(
         2,
@@ -80,8 +86,10 @@ EDITIONS = [
         notes_origin=False,
         consistent_figures=False,
         guards_meaning=False,
+        aims=False,
     ),
-    Edition(3, export_version=3, tunings=_SECOND_TUNINGS),
+    Edition(3, export_version=3, tunings=_SECOND_TUNINGS, aims=False),
+    Edition(4, export_version=3, tunings=_FOURTH_TUNINGS),
 ]
 
 

@@ -25,7 +25,7 @@ class InputError(AuditError, ValueError):
     ...     AuditPlan(name="signed", population="permits")
     ... except InputError as error:
     ...     print(error)
-    The plan has no way to end: give a claim, a width or both.
+    The plan has no way to end: give a claim, a width or both. Or give a sample_size.
     """
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from audit_flows.audit.dropped_groups import DroppedGroup, dropped_groups
 from audit_flows.audit.frozen_plan import FrozenPlan, drawing_of, name_of, shared_alpha
+from audit_flows.audit.sample_sizes import shared_out
 from audit_flows.editions import Edition, latest_edition
 from audit_flows.errors import InputError
 from audit_flows.kinds.kind import FrozenCheck, Kind
@@ -49,7 +50,7 @@ def frozen_for(plan: AuditPlan, columns: Columns, edition: Edition | None = None
         plan,
         columns.size,
         columns.fingerprint,
-        tuple(checks),
+        shared_out(checks),
         drawable,
         edition,
         columns.origin,

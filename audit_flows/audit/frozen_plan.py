@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from audit_flows.audit.dropped_groups import DroppedGroup
 from audit_flows.audit.said_back import SaidBack
+from audit_flows.audit.sample_sizes import shared_out
 from audit_flows.canonical import canonical
 from audit_flows.checks.coverage import Coverage, selecting_columns
 from audit_flows.checks.plan_fields import has_named_values
@@ -69,7 +70,7 @@ class FrozenPlan:
         fingerprint = data["population"]["fingerprint"]
         origin = Origin.from_entry(data["origin"]) if "origin" in data else None
         dropped = tuple(map(DroppedGroup.from_data, data["population"].get("dropped", ())))
-        return cls(plan, size, fingerprint, tuple(checks), drawable, edition, origin, dropped)
+        return cls(plan, size, fingerprint, shared_out(checks), drawable, edition, origin, dropped)
 
     def data(self) -> dict[str, Any]:
         plan = self.plan
@@ -195,7 +196,7 @@ def _is_flat(plan: AuditPlan) -> bool:
 
 
 def method_data(method: Method) -> dict[str, Any]:
-    return {"name": method.name, "tuning": asdict(method)}
+    return {"name": method.stored_as or method.name, "tuning": asdict(method)}
 
 
 def _method_from(data: dict[str, Any]) -> Method:

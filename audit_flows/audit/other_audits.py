@@ -61,6 +61,6 @@ def _asked(frozen: FrozenPlan) -> set[object]:
             asked |= {("label", label_key(label)) for label in kind.claim.labels}
         elif kind.claim:
             asked |= {(it.statistic.word, it.level) for it in kind.claim.terms} or {"winner"}
-        elif kind.targeted and not kind.width:
+        elif kind.targeted and not (kind.width or kind.sample_size):
             asked.add(("name", label_key(kind.name)))
     return asked

@@ -101,6 +101,8 @@ class SaidBack:
         if by := kind.subset.by:
             which = f"each of {count(len(groups))} groups" if others else "the only group"
             parts.append(f'in {which} by "{by}"')
+        if kind.sample_size:
+            parts.append(_sample_words([it.sample_size or 0 for it in groups]))
         return ", ".join(filter(None, parts))
 
     def _value(self, kind: Kind) -> str:
@@ -140,6 +142,12 @@ class SaidBack:
             else ""
         )
         return f'each item is drawn, and counts, in proportion to its "{column}"{total}'
+
+
+def _sample_words(sizes: Sequence[int]) -> str:
+    each = " to ".join(map(count, sorted({min(sizes), max(sizes)})))
+    shared = f" ({each} for each group)" * (len(sizes) > 1)
+    return f"aimed at a sample of {_items(sum(sizes))}{shared}"
 
 
 def _items(number: int) -> str:

@@ -18,6 +18,7 @@ from audit_flows.checks.plan_fields import BUDGETS
 from audit_flows.figures.result_fields import Outcome
 from audit_flows.ledger import TREATED, Draw, Entry, by_name, withdrawn_in
 from audit_flows.orders.order import DrawnNumbers, DrawProgress
+from audit_flows.plans.validation import items_sampled
 from audit_flows.stats.engine.monitor import Trace
 from audit_flows.stats.numerics.exact import as_written
 
@@ -165,6 +166,8 @@ class State:
             if (check.frozen.kind.targeted if past_verdict else check.undecided)
             and check.drawn < check.frozen.drawable
         }
+        # No check goes past its sample size while another is short of its own.
+        left = {it: short for it in left if (short := self.checks[it].short_by)} or left
         passed = {index: check.passed for index, check in enumerate(self.checks) if check.passed}
         return DrawProgress(self.picks, drawn, self.frozen.coverage, left, passed)
 
@@ -354,6 +357,8 @@ class State:
 
     def _set_budgets(self, given: dict[str, Any]) -> None:
         self.budgets |= {k: given[k] for k in BUDGETS if k in given}
+        if "budget" not in self.budgets and (implied := items_sampled(self.frozen.kinds)):
+            self.budgets["budget"] = implied
         if self.halted in given:
             self.halted = None
 

@@ -10,7 +10,7 @@ from audit_flows.claims import Claim
 from audit_flows.editions import Edition
 from audit_flows.labels import SOLE_VALUE, label_key
 
-INHERITED = ("description", "book_column", "where", "by")
+INHERITED = ("description", "book_column", "where", "by", "sample_size")
 """The fields of a check that a plan with checks may have too."""
 
 
@@ -33,6 +33,10 @@ class Asked(NamedTuple):
     @property
     def noun(self) -> str:
         return "check" if isinstance(self.fields, CheckFields) else "plan"
+
+    @property
+    def sample_size(self) -> int | None:
+        return self.fields.sample_size or (self.plan.sample_size if self.plan else None)
 
     @property
     def subset(self) -> Subset:

@@ -17,6 +17,7 @@ from audit_flows.checks.field_types import (
 )
 from audit_flows.errors import InputError
 from audit_flows.labels import label_key
+from audit_flows.stats.engine.question import MOST_SAMPLE_SIZE
 from audit_flows.stats.methods import METHODS
 
 
@@ -40,6 +41,8 @@ class SharedFields(BaseModel):
     """The hypothesis to confirm or refute, such as mean > 0.5 or median < 30."""
     width: Annotated[float, Field(gt=0), Typed] | None = None
     """Stop once the interval is this narrow."""
+    sample_size: Annotated[int, Field(ge=1, le=MOST_SAMPLE_SIZE), Typed] | None = None
+    """Be strongest at this many items. It is the budget, unless you give a larger one."""
     method: Annotated[str, AfterValidator(label_key)] = Field(
         default="auto", json_schema_extra={"enum": ["auto", *METHODS]}
     )

@@ -21,6 +21,7 @@ _FIELDS: dict[str, tuple[Any, str]] = {
     "quantities": (list[str], "A,B,..."),
     "claim": (str, "TEXT"),
     "width": (str, "NUMBER"),
+    "sample_size": (str, "N"),
     "alpha": (str, "NUMBER"),
     "budget": (str, "N"),
     "cost_budget": (str, "NUMBER"),

@@ -147,7 +147,7 @@ class ContestResult(Fields):
 class ResultFields(Fields):
     name: str
     outcome: Outcome
-    """open, confirmed, refuted, estimated (the width is reached), budget_spent or inconclusive."""
+    """open, confirmed, refuted, estimated (at width or sample_size), budget_spent, inconclusive."""
     decided_at: int | None
     """The draw whose value gave the verdict, or reached the width."""
     observed: int
@@ -211,6 +211,8 @@ class ResultFields(Fields):
     size: int
     claim: str | None
     width: float | None
+    sample_size: int | None = None
+    """The item at which the audit is strongest. For a group, that is its part of the plan's."""
     alpha: float
     method: str
     control_share: float | None = None

@@ -54,6 +54,8 @@ class FrozenCheck:
     group: str | None = None
     weights: FrozenWeights | None = None
     predictions: FrozenPredictions | None = None
+    sample_size: int | None = None
+    """This group's part of the check's sample size."""
 
     @property
     def drawable(self) -> int:
@@ -87,6 +89,7 @@ class FrozenCheck:
             consistent_figures=self.edition.consistent_figures,
             answers=tuple(tuple(it.within(kind.bounds) for it in each) for each in self._answers),
             width=kind.width,
+            sample_size=self.sample_size,
             predictions=self.predictions.summary if self.predictions else None,
         )
         return kind.question(self, plain)
@@ -195,6 +198,7 @@ class Kind(ABC):
     subset: Subset = Subset()
     claim: Claim | None = None
     width: float | None = None
+    sample_size: int | None = None
     description: str | None = None
     prediction_column: str | None = None
     weight_source: WeightSource | None = None

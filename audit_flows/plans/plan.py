@@ -40,9 +40,9 @@ class Check(CheckFields):
 
 
 class AuditPlan(PlanFields):
-    """What to audit and when to stop. It needs a name, a population, and a claim or a width.
+    """What to audit and when to stop. It needs a name, a population, and a way to end.
 
-    To ask several questions of one sample, give `checks` in place of those two.
+    That is a claim, a width or a sample_size. For several questions of one sample, give `checks`.
 
     Examples
     --------

@@ -23,6 +23,7 @@ def validate_plan(plan: PlanFields) -> None:
         _validate_shared_values(checks)
     for check in checks:
         check.validate()
+    _validate_sample_sizes(plan, checks)
     for kind in KINDS:
         kind.validate_plan(plan, checks)
     if plan.weight_column or any(check.weight_source for check in checks):
@@ -41,6 +42,29 @@ def validate_new(plan: PlanFields) -> None:
             )
     for kind in checks_of(plan):
         kind.validate_new()
+
+
+def items_sampled(checks: Sequence[Kind]) -> int:
+    """The budget that the sample sizes imply. Only checks of the same items share a sample."""
+    largest: dict[str, int] = {}
+    for check in checks:
+        items = repr(check.subset)
+        largest[items] = max(largest.get(items, 0), check.sample_size or 0)
+    return sum(largest.values())
+
+
+def _validate_sample_sizes(plan: PlanFields, checks: Sequence[Kind]) -> None:
+    items = items_sampled(checks)
+    if plan.budget and plan.budget < items:
+        raise InputError(
+            f"The budget is {plan.budget:,}, but the sample_size needs {items:,} items. Leave the "
+            "budget out, or make it at least that."
+        )
+    if items and not plan.budget and (without := [it for it in checks if not it.sample_size]):
+        raise InputError(
+            f"The check {without[0].name!r} has no sample_size, but another's would become its "
+            "budget. Give it one too, or give the plan a budget."
+        )
 
 
 def _validate_several(plan: PlanFields, checks: Sequence[CheckFields]) -> None:

@@ -85,11 +85,11 @@ class DrawChecker:
 
     def _check_against_seed(self, data: dict[str, Any]) -> None:
         past = "past_verdict" in data or self._state.frozen.waits_after_verdict
-        if past not in self._following:
-            self._following = {
-                past: self._order.next_draws(self._state.draw_progress(self._numbers, past))
-            }
-        expected = next(self._following[past], None)
+        # The draws also start afresh once every check has had its sample size.
+        if not (expected := next(self._following.get(past, iter(())), None)):
+            progress = self._state.draw_progress(self._numbers, past)
+            self._following = {past: self._order.next_draws(progress)}
+            expected = next(self._following[past], None)
         if expected is None:
             raise VerificationError("no open check had an item left")
         require(

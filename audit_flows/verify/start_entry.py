@@ -92,6 +92,8 @@ def _check_plan(frozen: FrozenPlan, version: int) -> None:
         kind = frozen.kinds[0]
         newer = kind.since_edition > edition.number or math.isinf(kind.bounds[1] - kind.bounds[0])
         require(not later and not newer, "its edition had no such plan")
+    aimed = any(kind.sample_size for kind in frozen.kinds)
+    require(edition.aims or not aimed, "its edition had no such plan")
     if edition.strict_entries and plan.seed:
         require(plan.seed == trimmed_seed(plan.seed), "its seed has unseen characters")
 

@@ -9,7 +9,7 @@ from audit_flows.figures.formatting import confidence, count, outcome_words, ris
 from audit_flows.figures.result_fields import Outcome, ResultFields
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.words.check_words import CheckWords, Panel
-from audit_flows.words.sentence import CONTRADICTED, about_words
+from audit_flows.words.sentence import CONTRADICTED, about_words, sample_words
 from audit_flows.words.words import Row, Words
 
 _BAR_WIDTH = 25
@@ -28,6 +28,11 @@ class AuditWords(Words):
         super().__init__(result)
         self.checks = checks
 
+    @property
+    def _only_groups(self) -> bool:
+        """Whether the plan asks one question of each group, and has no checks."""
+        return bool(self.result.claim or self.result.width or self.result.sample_size)
+
     def worst_first(self) -> list[CheckWords]:
         return sorted(
             self.checks, key=lambda it: (_WORST_FIRST.index(it.result.outcome), it.margin())
@@ -35,7 +40,7 @@ class AuditWords(Words):
 
     def panel_of(self, check: CheckWords) -> Panel:
         """Checks that make the same claim, such as the groups of one check, share a scale."""
-        in_groups = check.result.subset and not (self.result.claim or self.result.width)
+        in_groups = check.result.subset and not self._only_groups
         return check.panel(check.result.name.partition("[")[0] if in_groups else "")
 
     def sentence(self) -> str:
@@ -46,7 +51,7 @@ class AuditWords(Words):
             for outcome in _WORST_FIRST
             if outcomes[outcome]
         )
-        noun = ("group" if result.claim or result.width else "check") + "s" * (total > 1)
+        noun = ("group" if self._only_groups else "check") + "s" * (total > 1)
         about = f" on {result.claim}" if result.claim else ""
         about += about_words(result)
         head = "still open" if result.outcome == "open" else outcome_words(result.outcome)
@@ -82,8 +87,10 @@ class AuditWords(Words):
         return f"The risk that a given verdict is wrong is at most {alpha}, {any_wrong}."
 
     def claim(self) -> str:
-        if self.result.claim or self.result.width:
-            return f"{self.checks[0].claim()}, in {count(len(self.checks))} groups"
+        if self._only_groups:
+            result = self.result
+            asked = self.checks[0].claim() if result.claim or result.width else sample_words(result)
+            return f"{asked}, in {count(len(self.checks))} groups"
         return f"{count(len(self.checks))} check{'s' * (len(self.checks) > 1)}"
 
     def interval(self) -> str:

@@ -26,7 +26,13 @@ from audit_flows.figures.result_fields import (
     ResultFields,
 )
 from audit_flows.stats.numerics.exact import as_written
-from audit_flows.words.sentence import confidence_words, counted_words, limits_words, verdict_words
+from audit_flows.words.sentence import (
+    confidence_words,
+    counted_words,
+    limits_words,
+    sample_words,
+    verdict_words,
+)
 from audit_flows.words.words import Line, Row, Words
 
 
@@ -89,7 +95,10 @@ class CheckWords(Words):
         )
 
     def claim(self) -> str:
-        return self.result.claim or f"width {full(self.result.width or 0)}"
+        result = self.result
+        if result.claim or result.width or not result.sample_size:
+            return result.claim or f"width {full(result.width or 0)}"
+        return sample_words(result)
 
     def interval(self) -> str:
         figures, deciding = self.figures, self.figures.deciding

@@ -22,6 +22,10 @@ def subset_and_weights(result: ResultFields) -> str:
     return where + (f", {result.weighting}" if result.weighting else "")
 
 
+def sample_words(result: ResultFields) -> str:
+    return f"sample of {count(result.sample_size or 0)}"
+
+
 def verdict_words(figures: Figures, why_inconclusive: str) -> str:
     result = figures.result
     about = about_words(result)
@@ -31,6 +35,10 @@ def verdict_words(figures: Figures, why_inconclusive: str) -> str:
         how += CONTRADICTED * result.contradicted
         return f"{result.outcome.capitalize()} that {_claim(figures.claim, result)}{about}, {how}"
     width = f"width of {full(result.width or 0)}"
+    if not (result.claim or result.width) and result.sample_size:
+        width = sample_words(result)
+        if result.outcome == "estimated":
+            return f"Estimated from a {width}{about}"
     undecided = f"no verdict on {result.claim}" if result.claim else f"no {width} reached"
     if result.outcome == "estimated":
         reached = f"Estimated to a {width}{about} at item {count(result.decided_at or 0)}"

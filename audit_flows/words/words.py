@@ -80,6 +80,7 @@ class Words(ABC):
             (result.missing, "missing"),
         ):
             items += f", {count(number)} {what}" if number else ""
+        items += f", sample size {count(result.sample_size)}" if result.sample_size else ""
         items += f", budget {count(result.budget)}" if result.budget else ""
         rows = [
             ("Population", f"{result.population} ({count(result.size)} items)"),

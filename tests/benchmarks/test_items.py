@@ -25,7 +25,7 @@ def test_the_published_workloads(shared):
     show("items over informed", "plain", "true", "3x far", "1/3 far")
     table = []
     for workload in published_workloads(shared):
-        informed, threshold = workload.published["informed"], workload.threshold
+        informed, threshold = workload.published["mean_items"]["informed"], workload.threshold
         gap = workload.values.mean() - threshold
         guesses = [np.clip(threshold + gap * times, *workload.bounds) for times in (1, 3, 1 / 3)]
         needed = [items_needed(workload, 1000, informed, expected=e) for e in (None, guesses[0])]

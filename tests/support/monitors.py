@@ -5,6 +5,7 @@ import numpy as np
 from audit_flows import AuditPlan
 from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.sample_sizes import shared_out
 from audit_flows.audit.state import State
 from audit_flows.editions import latest_edition
 from audit_flows.kinds.kind import FrozenCheck
@@ -20,7 +21,7 @@ def frozen_plan_for(size, total_weight=None, **fields):
     frozen = FrozenCheck(
         kind, "a", kind.method(size, edition), plan.alpha, size, edition, None, weights
     )
-    return FrozenPlan(plan, size, "", (frozen,), size, edition)
+    return FrozenPlan(plan, size, "", shared_out([frozen]), size, edition)
 
 
 def monitor_for(size, total_weight=None, **fields):

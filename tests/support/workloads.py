@@ -19,23 +19,23 @@ class Workload(NamedTuple):
     published: dict | None = None
 
 
-def published_workloads(shared):
-    for spec in json.loads((shared / "workloads.json").read_text()):
+def published_workloads(shared, file="workloads.json"):
+    for spec in json.loads((shared / file).read_text()):
         low, high = spec["bounds"]
         if "counts" in spec:
             values = np.repeat(*zip(*spec["counts"], strict=True)).astype(float)
         elif "beta" in spec:
             values = low + (high - low) * quantiles(*spec["beta"], spec["size"])
         else:
-            with (shared / spec["file"]).open() as file:
-                values = np.array([float(row[spec["column"]]) for row in csv.DictReader(file)])
+            with (shared / spec["file"]).open() as table:
+                values = np.array([float(row[spec["column"]]) for row in csv.DictReader(table)])
         yield Workload(
             spec["name"],
             values,
             spec["threshold"],
             spec["alternative"],
             (low, high),
-            spec["mean_items"],
+            spec,
         )
 
 

@@ -66,7 +66,7 @@ def check_notes(check: CheckState, figures: Figures) -> list[str]:
             f"By item {count(monitor.emptied_at)} the intervals had no point in common, which has "
             f"at most a {risk(frozen.alpha)} chance; a wider one is shown instead."
         )
-    elif result.outcome == "estimated" and _is_wider(result):
+    elif result.outcome == "estimated" and result.width and _is_wider(result):
         notes.append("The estimate has left that interval, so a wider one is shown instead.")
     return [*notes, *outside_notes(frozen), *frozen.readings, *prediction_notes(frozen, result)]
 

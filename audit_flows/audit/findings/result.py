@@ -76,6 +76,7 @@ def check_result(state: State, index: int, draws_from: DrawsFrom | None = None) 
         size=frozen.drawable,
         claim=kind.claim.text if kind.claim else None,
         width=kind.width,
+        sample_size=frozen.sample_size,
         alpha=frozen.alpha,
         method=frozen.method.name,
     )
@@ -161,6 +162,7 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
         size=state.frozen.drawable,
         claim=plan.claim,
         width=plan.width,
+        sample_size=None if plan.checks else plan.sample_size,
         alpha=plan.alpha,
         method=", ".join(dict.fromkeys(check.method for check in checks)),
     )

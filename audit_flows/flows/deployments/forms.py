@@ -30,6 +30,7 @@ _FIRST = (
     "bounds",
     "open_end",
     "categories",
+    "sample_size",
     "budget",
     "alpha",
     "version",
@@ -82,7 +83,7 @@ class ContestForm(Contest):
 
 
 class PlanForm(AuditPlan, _OpenEnd):
-    """What to audit and when to stop. Give a claim, a width or both; the rest may stay empty.
+    """What to audit and when to stop. Give a claim, a width or a sample size, and little else.
 
     Further down, choose where values come from: a measure, a column, or people typing them in.
     """

@@ -98,7 +98,7 @@ class Effect(Mean):
             )
 
     def method(self, size: int, edition: Edition) -> Method:
-        return EffectBetting(self.tuned_width).tuned(edition)
+        return self.aimed(EffectBetting(self.tuned_width).tuned(edition), edition)
 
     def frozen_predictions(
         self, check: FrozenCheck, members: Members, predictor: Predictor

@@ -88,6 +88,7 @@ class ArmsSegment(Segment):
             size=self.question.float_size,
             series=series,
             arms=self._arms[series],
+            sample_size=self.question.sample_size,
         )
 
     def certain(self, statement: Statement) -> Flags:

@@ -29,6 +29,7 @@ from audit_flows.kinds.mean.scenarios import from_assumptions, from_column
 from audit_flows.kinds.mean.tuning import chosen_method, validate_method
 from audit_flows.kinds.mean.validation import (
     column_means,
+    validate_end,
     validate_labels,
     validate_open_end,
     validate_thresholds,
@@ -39,6 +40,8 @@ from audit_flows.ledger import Draw
 from audit_flows.orders.order import Members, Order
 from audit_flows.stats.engine.method import Method, check_rivals
 from audit_flows.stats.engine.question import Question
+from audit_flows.stats.methods import for_sample_size
+from audit_flows.stats.methods.betting.betting import Betting
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.stats.numerics.sums import Floats
 from audit_flows.tables.table import listing
@@ -65,7 +68,7 @@ class Mean(Kind):
         self.asked, self.fields = asked, asked.fields
         self.name, self.value_name, self.subset = asked.name, asked.value_name, asked.subset
         self.claim, self.width, self.labels = asked.claim, self.fields.width, self.fields.labels
-        self.description = self.fields.description
+        self.description, self.sample_size = self.fields.description, asked.sample_size
         self.prediction_column = self.fields.prediction_column
         self.estimate_options = frozenset(["agreement"] if self.prediction_column else [])
         self.value = self.value_type()
@@ -107,7 +110,8 @@ class Mean(Kind):
         return [cls(asked)]
 
     def validate(self) -> None:
-        validate_values(self.fields, self.asked.noun)
+        validate_values(self.fields)
+        validate_end(self.asked)
         self.validate_own()
         if self.claim:
             validate_labels(self.fields, self.claim)
@@ -157,7 +161,13 @@ class Mean(Kind):
     def method(self, size: int, edition: Edition) -> Method:
         method = chosen_method(self.asked, size, self.tuned_width)
         validate_method(method, self.value, bool(self.open_end), bool(self.prediction_column))
-        return method.tuned(edition)
+        return self.aimed(method.tuned(edition), edition)
+
+    def aimed(self, method: Method, edition: Edition) -> Method:
+        if self.sample_size:
+            return for_sample_size(method)
+        foreseen = isinstance(method, Betting) and method.width and edition.aims
+        return for_sample_size(method) if foreseen else method
 
     def freeze(
         self, groups: Sequence[tuple[FrozenCheck, Members]], order: Order
@@ -233,6 +243,9 @@ class Mean(Kind):
             each = " of each label" * bool(self.labels)
             figure_words = self.figure_words(check, None, total=False)
             parts.append(f"{figure_words}{each}, to an interval no wider than {width}")
+        if not parts:
+            each = " of each label" * bool(self.labels)
+            parts.append(f"{self.figure_words(check, None, total=False)}{each}, with its interval")
         return "; or, if that comes first, ".join(parts)
 
     def figure_words(self, check: FrozenCheck, label: str | None, *, total: bool) -> str:

@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction
 
+from audit_flows.checks.asked import Asked
 from audit_flows.checks.check_fields import SharedFields
 from audit_flows.claims import Claim
 from audit_flows.errors import InputError
@@ -10,15 +11,23 @@ from audit_flows.labels import find_label
 from audit_flows.stats.numerics.exact import as_written
 
 
-def validate_values(fields: SharedFields, noun: str) -> None:
+def validate_values(fields: SharedFields) -> None:
     if fields.categories and (fields.bounds or fields.quantities):
         raise InputError("Values are labels or numbers: give categories or bounds, not both.")
     if fields.quantities and (not fields.bounds or None in fields.bounds):
         raise InputError("Quantities need bounds: give the least and the most that any can be.")
-    if fields.claim is None and fields.width is None:
-        raise InputError(f"The {noun} has no way to end: give a claim, a width or both.")
     if fields.quantities and fields.prediction_column:
         raise InputError("One prediction_column cannot predict several quantities; leave it out.")
+
+
+def validate_end(asked: Asked) -> None:
+    """A check on its own may yet get its plan's sample_size."""
+    if (plan := asked.plan) and not (asked.claim or asked.fields.width or asked.sample_size):
+        which = f"Check {plan.checks.index(asked.fields) + 1}: " if plan.checks else ""
+        raise InputError(
+            f"{which}The {asked.noun} has no way to end: give a claim, a width or both. Or give a "
+            "sample_size."
+        )
 
 
 def validate_open_end(fields: SharedFields, claim: Claim | None) -> None:
@@ -30,7 +39,11 @@ def validate_open_end(fields: SharedFields, claim: Claim | None) -> None:
     rising = fields.bounds is not None and fields.bounds[1] is None
     lacking, way, sign = ("upper", "up", ">") if rising else ("lower", "down", "<")
     statements = claim.answers((), Fraction(1))[0] if claim else ()
-    if fields.width or any((it.series.plus is not None) != rising for it in statements):
+    if (
+        fields.width
+        or not claim
+        or any((it.series.plus is not None) != rising for it in statements)
+    ):
         raise InputError(
             f"With no {lacking} bound, one unseen item could move the mean {way} without limit, so "
             f"only a claim like mean {sign} 30 can be confirmed, and no width reached. Give that "

@@ -76,6 +76,12 @@ class Steps:
     """The predictions of x, or None if there are none or they are all equal."""
     arms: Arms | None = None
     """If set, x holds outcomes, and totals are of effects rescaled from [-1, 1] to [0, 1]."""
+    sample_size: int | None = None
+    """The item at which to be strongest, for a method that is aimed."""
+    found: Flags | None = None
+    """Which values are not missing. None if all are there."""
+    open_end: bool = False
+    """Whether a value may be above 1."""
 
     def mirrored(self) -> "Steps":
         """One minus each value, whose lower limit gives the upper. Only for unweighted draws."""
@@ -108,6 +114,8 @@ class Method(ABC):
     """A confidence sequence. Its fields are its tuning, and are frozen with an audit's plan."""
 
     name: ClassVar[str]
+    stored_as: ClassVar[str | None] = None
+    """Its name in a ledger, if it is a variant that results call by its base's name."""
     kinds: ClassVar[tuple[ValueKind, ...]] = ("yes/no", "bounded", "categories", "quantities")
     options: ClassVar[tuple[str, ...]] = ()
     """The tuning that a user may give."""

@@ -148,7 +148,7 @@ class Monitor:
         """`advance` for simulations: it works out only the verdict, and `latest` goes stale."""
         sums = Sums(self.saved)
         for segment, some in self._segments(values, weights, predictions):
-            narrow = np.zeros(segment.length, dtype=bool)
+            narrow = self._sampled(segment)
             if self.question.width is not None:
                 intervals = self._intervals(segment, some)
                 narrow = self._narrow(intervals.lower, intervals.upper)
@@ -216,7 +216,8 @@ class Monitor:
 
         case = self._case(segment, sums.part("claim"))
         if self.verdict is None:
-            self._take_verdict(case, self._narrow(lower, upper) & (self.overruled is None))
+            enough = self._narrow(lower, upper) | self._sampled(segment)
+            self._take_verdict(case, enough & (self.overruled is None))
         p_value, e_value = self._held(case)
         if foregone := self.saved.get("foregone"):  # with rounded weights no test could show it
             p_value, e_value = (np.full(segment.length, it) for it in foregone)
@@ -249,6 +250,12 @@ class Monitor:
         width = -1.0 if self.question.width is None else self.question.width
         narrow: Flags = (upper - lower).max(axis=0) <= width * (1 + 1e-12)
         return narrow
+
+    def _sampled(self, segment: Segment) -> Flags:
+        """Whether a question that only asks for a sample of some size has had it."""
+        question = self.question
+        only = question.width is None and not question.answers
+        return segment.t >= ((only and question.sample_size) or math.inf)
 
     def _take_verdict(self, case: ClaimEvidence, narrow: Flags, since: int = 0) -> None:
         ended = (case.confirmed >= 0) | (case.refuted >= 0) | narrow

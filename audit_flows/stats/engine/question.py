@@ -15,6 +15,7 @@ from audit_flows.stats.numerics.sums import Floats
 _LARGEST_SIZE = 10**100
 _ZERO = Fraction(0)
 LARGEST_BOUND = 1e100
+MOST_SAMPLE_SIZE = 10_000_000
 _Asked = TypeVar("_Asked", bound="Question")
 
 
@@ -81,6 +82,8 @@ class Question:
     answers: tuple[tuple[Statement, ...], ...] = ()
     """The claim, which holds if all the statements of one answer do. Only `winner` has several."""
     width: float | None = None
+    sample_size: int | None = None
+    """The item at which to be strongest. With no claim and no width, the question ends there."""
     expected: tuple[float, ...] | None = None
     """The mean that the user expects of each column."""
     predictions: PredictionSummary | None = None

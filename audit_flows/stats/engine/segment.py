@@ -78,6 +78,9 @@ class Segment:
             tallies=lambda: self._tallies,
             running=self.question.running,
             predicted=self.predictions.of_series(*series) if self.predictions else None,
+            sample_size=self.question.sample_size,
+            found=self.found,
+            open_end=bool(self.question.open_end),
         )
 
     @cached_property

@@ -12,9 +12,9 @@ from audit_flows.editions import latest_edition
 from audit_flows.errors import InputError
 from audit_flows.stats.engine.method import Method
 from audit_flows.stats.engine.predictions import PredictionSummary
-from audit_flows.stats.engine.question import Question, check_alpha, check_bounds
+from audit_flows.stats.engine.question import MOST_SAMPLE_SIZE, Question, check_alpha, check_bounds
 from audit_flows.stats.engine.segment import Segment, segments_of
-from audit_flows.stats.methods import method_named, method_with_options
+from audit_flows.stats.methods import for_sample_size, method_named, method_with_options
 from audit_flows.stats.methods.betting.betting import Betting
 from audit_flows.stats.numerics.sums import Floats, Sums
 
@@ -39,6 +39,7 @@ def sample_of(
     alpha: float,
     options: Mapping[str, Any],
     predictions: ArrayLike | None = None,
+    sample_size: int | None = None,
 ) -> Sample:
     question = Question(check_size(size), check_bounds(bounds), check_alpha(alpha))
     name = Betting.name if name == "auto" else name
@@ -50,6 +51,9 @@ def sample_of(
     if "lambdas" in given:
         given["lambdas"] = _scaled_lambdas(given["lambdas"], len(values), question.bounds)
     method = method_with_options(name, given).tuned(latest_edition())
+    if sample_size is not None:
+        method = for_sample_size(method)
+        question = replace(question, sample_size=min(_check_aim(sample_size), question.size))
     method.check(question)
     if predictions is None:
         return Sample(question, method, values)
@@ -60,6 +64,20 @@ def sample_of(
     every = _check_predictions(predictions, question.size)
     summary = PredictionSummary.of([(every[None], None)], question.bounds)
     return Sample(replace(question, predictions=summary), method, values, every[: len(values)])
+
+
+def _check_aim(sample_size: object) -> int:
+    given = _whole(sample_size)
+    if given is None or not 1 <= given <= MOST_SAMPLE_SIZE:
+        raise InputError(
+            f"sample_size is {sample_size!r}; give a whole number from 1 to {MOST_SAMPLE_SIZE:,}."
+        )
+    return given
+
+
+def _whole(number: object) -> int | None:
+    whole = isinstance(number, Integral) or (isinstance(number, float) and number.is_integer())
+    return int(number) if whole and isinstance(number, Integral | float) else None
 
 
 def _check_predictions(predictions: ArrayLike, size: int) -> Floats:
@@ -95,10 +113,9 @@ def _scaled_lambdas(lambdas: list[float], count: int, bounds: tuple[float, float
 
 
 def check_size(size: object) -> int:
-    size = int(size) if isinstance(size, float) and size.is_integer() else size
-    if not isinstance(size, Integral) or int(size) < 1:
+    if (given := _whole(size)) is None or given < 1:
         raise InputError(f"N is {size!r}; give the population's size as a whole number from 1.")
-    return int(size)
+    return given
 
 
 def check_length(length: int, size: int) -> None:

@@ -32,6 +32,7 @@ def p_values(
     tuned_for: int | Sequence[int] | None = None,
     lambdas: ArrayLike | None = None,
     predictions: ArrayLike | None = None,
+    sample_size: int | None = None,
 ) -> Floats:
     """After each value, a p-value for the claim that the mean is greater or less than `threshold`.
 
@@ -66,6 +67,9 @@ def p_values(
         For "betting": a guess at the value of each of the N items, made before any was drawn. The
         drawn items' come first, in the order drawn. A blank is nan, and one beyond the bounds is
         brought within them. Good ones save items; bad ones never weaken the guarantee.
+    sample_size : int, optional
+        For "betting": the number of values at which to be strongest. It only tunes, so it must be
+        chosen before the values are seen.
 
     Examples
     --------
@@ -82,7 +86,7 @@ def p_values(
     True
     """
     options = {"expected": expected, "prior": prior, "tuned_for": tuned_for, "lambdas": lambdas}
-    sample = sample_of(x, N, method, bounds, alpha, options, predictions)
+    sample = sample_of(x, N, method, bounds, alpha, options, predictions, sample_size)
     return _test(sample, threshold, alternative, expected)[0]
 
 
@@ -100,6 +104,7 @@ def e_values(
     tuned_for: int | Sequence[int] | None = None,
     lambdas: ArrayLike | None = None,
     predictions: ArrayLike | None = None,
+    sample_size: int | None = None,
 ) -> Floats:
     """E-values for the claims of `p_values`. One-sided p-values are 1 over their running maximum.
 
@@ -109,6 +114,8 @@ def e_values(
         As for `p_values`.
     predictions : array_like, optional
         Likewise: all N, the drawn items' first.
+    sample_size : int, optional
+        Likewise.
 
     Examples
     --------
@@ -117,7 +124,7 @@ def e_values(
     [1.0, 2.0]
     """
     options = {"expected": expected, "prior": prior, "tuned_for": tuned_for, "lambdas": lambdas}
-    sample = sample_of(x, N, method, bounds, alpha, options, predictions)
+    sample = sample_of(x, N, method, bounds, alpha, options, predictions, sample_size)
     return _test(sample, threshold, alternative, expected)[1]
 
 

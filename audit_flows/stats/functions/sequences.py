@@ -68,6 +68,7 @@ def confidence_sequence(
     tuned_for: int | Sequence[int] | None = None,
     lambdas: ArrayLike | None = None,
     predictions: ArrayLike | None = None,
+    sample_size: int | None = None,
 ) -> ConfidenceSequence:
     """An interval after each value. All hold the mean of the `N` items, except with chance `alpha`.
 
@@ -97,6 +98,9 @@ def confidence_sequence(
         For "betting": a guess at the value of each of the N items, made before any was drawn. The
         drawn items' come first, in the order drawn. A blank is nan, and one beyond the bounds is
         brought within them. Good ones save items; bad ones never weaken the guarantee.
+    sample_size : int, optional
+        For "betting": the number of values at which to be strongest. It only tunes, so it must be
+        chosen before the values are seen.
 
     Returns
     -------
@@ -109,8 +113,9 @@ def confidence_sequence(
     [0.25, 0.25, 0.5, 0.75]
     """
     options = {"prior": prior, "tuned_for": tuned_for, "lambdas": lambdas}
-    sample = sample_of(x, N, method, bounds, alpha, options, predictions)
-    return (_sequence if predictions is None else _as_in_an_audit)(sample, running_intersection)
+    sample = sample_of(x, N, method, bounds, alpha, options, predictions, sample_size)
+    plain = predictions is None and sample_size is None
+    return (_sequence if plain else _as_in_an_audit)(sample, running_intersection)
 
 
 def confidence_interval(

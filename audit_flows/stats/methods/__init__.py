@@ -5,6 +5,7 @@ from typing import Any
 
 from audit_flows.errors import InputError
 from audit_flows.stats.engine.method import Method
+from audit_flows.stats.methods.aimed.aimed import AimedBetting, AimedEffectBetting, aimed
 from audit_flows.stats.methods.betting.betting import Betting
 from audit_flows.stats.methods.betting.effects import EffectBetting
 from audit_flows.stats.methods.hoeffding_bernstein import Bernstein, Hoeffding
@@ -16,7 +17,9 @@ METHODS: dict[str, type[Method]] = {
     Hoeffding.name: Hoeffding,
     Bernstein.name: Bernstein,
 }
-ALL_METHODS: dict[str, type[Method]] = {**METHODS, EffectBetting.name: EffectBetting}
+ALL_METHODS: dict[str, type[Method]] = METHODS | {
+    it.stored_as or it.name: it for it in (EffectBetting, AimedBetting, AimedEffectBetting)
+}
 """METHODS, plus the methods that only a kind of check can choose."""
 
 
@@ -30,6 +33,16 @@ def automatic_method(options: Mapping[str, Any], width: float | None) -> Method:
     if options.get("tuned_for") is not None:
         return method_with_options(Bernstein.name, options)
     return Betting(width)
+
+
+def for_sample_size(method: Method) -> Method:
+    if found := aimed(method):
+        return found
+    own = "; give it tuned_for, and a budget" if "tuned_for" in method.options else ""
+    raise InputError(
+        f"The {method.name} method cannot aim at a sample_size{own}. Or leave the method as auto, "
+        "with no prior or tuned_for."
+    )
 
 
 def method_named(name: str) -> type[Method]:

@@ -35,6 +35,10 @@ class Sums:
         """The running maximum."""
         return self._accumulate(np.maximum, name, terms, -np.inf)[..., 1:]
 
+    def peak_before(self, name: str, terms: Floats) -> Floats:
+        """The largest of the earlier terms."""
+        return self._accumulate(np.maximum, name, terms, -np.inf)[..., :-1]
+
     def trough(self, name: str, terms: Floats) -> Floats:
         """The running minimum."""
         return self._accumulate(np.minimum, name, terms, np.inf)[..., 1:]

@@ -42,10 +42,14 @@ def quick_start(
     ] = "",
     highest: Annotated[str, box("Highest possible value", "For numbers.")] = "",
     budget: Annotated[str, box("Budget", "The most items to draw. It can be raised later.")] = "",
+    sample_size: Annotated[
+        str, box("Sample size", "If you have planned one: the audit is then strongest there.")
+    ] = "",
 ) -> AuditResult:
     """Draw items until a claim is confirmed or refuted, at a 5% risk of a wrong verdict."""
     bounds = [lowest or None, highest or None] if lowest or highest else None
     fields = {"claim": claim, "description": description, "bounds": bounds, "budget": budget}
+    fields |= {"sample_size": sample_size}
     plan = plan_from_form({"name": audit, "population": population, **fields})
     return start_and_run(plan, options_for(values))
 

@@ -56,6 +56,8 @@ class Betting(Method):
     """The least capital for the largest stake, whatever the rate, which suits a landslide."""
     follows_weight: bool = False
     """Whether stakes discount earlier heavy items, which say little about the lighter ones left."""
+    follows_scale: bool = False
+    """Whether a claim's stakes suit the values seen, if the upper bound is far above them."""
     predictions: PredictionTuning = field(default_factory=PredictionTuning)
 
     name = "betting"
@@ -80,7 +82,7 @@ class Betting(Method):
     def lower(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
         x, reach = steps.x, steps.weight / steps.left
         past = EarlierValues(steps, sums, follows_weight=self.follows_weight)
-        if with_predictions := self._prediction_bets(steps, past):
+        if with_predictions := self.prediction_bets(steps, past):
             mean, guess = with_predictions.guesses()
         else:
             mean = guess = (0.5 + past.total("sum", x)) / (past.count + 1)
@@ -117,7 +119,7 @@ class Betting(Method):
         # The cap supposes that a win is the highest value, so it ends at the first lesser win.
         lesser_win = (total / steps.weight + 1e-9 < steps.x) & (steps.x < 1)
         may_cap = sums.before("lesser wins", lesser_win.astype(float)) == 0
-        if with_predictions := self._prediction_bets(steps, past):
+        if with_predictions := self.prediction_bets(steps, past):
             gap, trust = with_predictions.aim(null.expected, total / steps.weight, centre)
             stakes, shift, depth = with_predictions.for_claim(stakes, variance, centre, gap)
             shares = np.append(shares * (1 - trust), trust) if trust else shares
@@ -137,7 +139,7 @@ class Betting(Method):
 
         return Evidence(log_e, limit)
 
-    def _prediction_bets(self, steps: Steps, past: EarlierValues) -> PredictionBets | None:
+    def prediction_bets(self, steps: Steps, past: EarlierValues) -> PredictionBets | None:
         if steps.predicted is None:
             return None
         return PredictionBets(self.predictions, self.most_at_risk, steps, steps.predicted, past)
@@ -148,9 +150,11 @@ class Betting(Method):
         """The stakes before any cap, their shares of capital, and the variance that they suit."""
         threshold = float(null.total) / steps.weight
         anchor = threshold + past.forgotten * (np.minimum(centre, 1) - threshold)
-        widest = np.maximum(anchor * (1 - anchor), _TINY)  # the variance of yes/no values there
-        widest_now = np.maximum(centre * (1 - centre), _TINY)
-        spread = _spread(np.minimum(steps.x, 1), past, widest)
+        top = self._top(steps, past, np.maximum(anchor, centre))
+        least = _TINY * top * top
+        widest = np.maximum(anchor * (top - anchor), least)  # the variance of two extreme values
+        widest_now = np.maximum(centre * (top - centre), least)
+        spread = _spread(np.minimum(steps.x, 1), past, widest, top)
 
         slightest = 2 / math.sqrt(steps.size)  # smaller effects need most of a full count anyway
         effects = ladder(self.largest_effect, self.effect_step, 0.6 * slightest)
@@ -175,10 +179,16 @@ class Betting(Method):
             stakes, shares = with_stake(stakes, shares, suited, self.informed_share)
         return stakes, shares, spread * widest
 
+    def _top(self, steps: Steps, past: EarlierValues, centre: Floats) -> Floats | float:
+        """The bound that the stakes suppose. As at an open end, it is at least twice the centre."""
+        if not self.follows_scale or steps.open_end:
+            return 1.0
+        return np.minimum(np.maximum(past.likely_top(steps), 2 * centre), 1)
 
-def _spread(x: Floats, past: EarlierValues, widest: Floats) -> Floats:
+
+def _spread(x: Floats, past: EarlierValues, widest: Floats, top: Floats | float) -> Floats:
     """The earlier values' variance over the most that their mean allows: 1 for yes/no values."""
     ones = past.total("sum", x)
-    most = ones * (1 - ones / np.maximum(past.count, _TINY)) + widest / 2
-    inside = past.total("inside", x * (1 - x))
+    most = ones * (top - ones / np.maximum(past.count, _TINY)) + widest / 2
+    inside = past.total("inside", x * (1 - x)) - ones * (1 - top)
     return np.clip(1 - inside / most, 1e-6, 1)

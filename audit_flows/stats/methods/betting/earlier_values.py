@@ -10,6 +10,7 @@ from audit_flows.stats.engine.method import Steps
 from audit_flows.stats.numerics.sums import Floats, Sums
 
 _MOST_GROWTH = 1.5
+_HEADROOM = 3.0
 
 
 class EarlierValues:
@@ -36,3 +37,9 @@ class EarlierValues:
 
     def total(self, name: str, terms: Floats) -> Floats:
         return self._sums.before(name, terms * self._lightness) / self._lightness
+
+    def likely_top(self, steps: Steps) -> Floats:
+        """The highest value that the next is likely to have: far below 1 if the bound is loose."""
+        largest = self._sums.peak_before("largest", steps.x)
+        top = np.where(largest > 0, _HEADROOM * largest, 1.0)
+        return top if steps.open_end else np.minimum(top, 1)

@@ -15,6 +15,11 @@ def scores(arms: Arms, outcomes: Floats, guess: Floats) -> Floats:
     return (outcomes - guess) * np.where(arms.treated, 1 / arms.chance, -1 / (1 - arms.chance))
 
 
+def scores_within(arms: Arms, outcomes: Floats, depth: Floats) -> Floats:
+    """The scores, with each guess moved just so far that none could be below -depth."""
+    return scores(arms, outcomes, _within(arms.guess, arms.chance, depth))
+
+
 def log_gains(
     arms: Arms,
     outcomes: Floats,
@@ -28,8 +33,8 @@ def log_gains(
     Each stake moves the guess just so far that neither arm's worst outcome could lose more. There
     is such a guess as long as stake (1 + centre) <= at_risk + loan.
     """
-    guess = _within(arms.guess, arms.chance, (at_risk + loan) / stakes - centre)
-    return np.log1p(loan + stakes * (scores(arms, outcomes, guess) - centre))
+    each = scores_within(arms, outcomes, (at_risk + loan) / stakes - centre)
+    return np.log1p(loan + stakes * (each - centre))
 
 
 def loans(arms: Arms, stakes: Floats, centre: Floats, at_risk: float) -> Floats | float:

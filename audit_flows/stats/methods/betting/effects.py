@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from audit_flows.stats.engine.method import Arms, Evidence, Method, Null, Steps
 from audit_flows.stats.methods.betting.drawn_effects import DrawnEffects
@@ -22,7 +23,7 @@ _TINY = 1e-9
 _DEPTHS = 14
 
 
-class _Past(NamedTuple):
+class PastScores(NamedTuple):
     """A summary of the earlier scores. It guides the stakes, and never bears on validity."""
 
     mean: Floats
@@ -33,7 +34,7 @@ class _Past(NamedTuple):
     """For each depth, the variance added by moving the guesses to keep the scores within it."""
 
 
-class _Spent(NamedTuple):
+class Spent(NamedTuple):
     """How alpha is divided between the limits on the drawn items' effects and the main bet."""
 
     first: float
@@ -89,19 +90,19 @@ class EffectBetting(Method):
     takes_predictions = True
 
     def lower_for_drawn(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
-        _, drawn = self._drawn(steps, self._past(steps, sums), sums)
+        _, drawn = self.drawn(steps, self.past(steps, sums), sums)
         return (drawn.limit(alpha / 2) + steps.t) / 2
 
     def lower(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
-        past, spent = self._past(steps, sums), self._spent(steps, alpha / 2)
-        earlier, drawn = self._drawn(steps, past, sums)
+        past, spent = self.past(steps, sums), self.spent(steps, alpha / 2)
+        earlier, drawn = self.drawn(steps, past, sums)
         gaps = ladder(self.interval_gap, self.interval_step, 1.5 / math.sqrt(steps.size))
         distances = gaps[:, None] * np.sqrt(past.variance)
         shares = normalised(gaps**self.interval_power)
         if self.width is not None:
             wanted = np.full_like(past.mean, self.width)
             distances, shares = with_stake(distances, shares, wanted, self.informed_share)
-        stakes = self._suited(distances, past, past.mean)
+        stakes, _ = self.best_bets(distances, past, past.mean)
 
         # Each stake bets against the mean that it is best at ruling out.
         centre = np.maximum(past.mean - stakes * past.variance, -1)
@@ -113,9 +114,9 @@ class EffectBetting(Method):
         return _scaled(steps, wealth.reaching(spent.goal), drawn.limit(spent.full_count))
 
     def test(self, steps: Steps, sums: Sums, null: Null, alpha: float) -> Evidence:
-        total, past = 2 * float(null.total) - steps.weight, self._past(steps, sums)
+        total, past = 2 * float(null.total) - steps.weight, self.past(steps, sums)
         total += _TINY * (1 + abs(total))  # this favours the null, so that rounding decides no tie
-        spent, (earlier, drawn) = self._spent(steps, alpha), self._drawn(steps, past, sums)
+        spent, (earlier, drawn) = self.spent(steps, alpha), self.drawn(steps, past, sums)
         stakes, shares = self._stakes(steps, past, null)
         supposed = earlier.limits_with_excess(spent.each * steps.left / stakes)
         centre = np.maximum((total - supposed) / steps.left, -1)
@@ -137,14 +138,14 @@ class EffectBetting(Method):
 
         return Evidence(log_e, limit)
 
-    def _spent(self, steps: Steps, alpha: float) -> _Spent:
+    def spent(self, steps: Steps, alpha: float) -> Spent:
         part = min(max(self.drawn_items / math.sqrt(steps.size), 0.005), self.most_for_drawn)
         first, early = alpha * part, self.early_items
         full_count = first * self.full_count_share
         shares = np.log1p(1 / (early + steps.t - 1)) / math.log1p(steps.size / early)
-        return _Spent(first, full_count, (first - full_count) * shares, -math.log(alpha - first))
+        return Spent(first, full_count, (first - full_count) * shares, -math.log(alpha - first))
 
-    def _stakes(self, steps: Steps, past: _Past, null: Null) -> tuple[Floats, Floats]:
+    def _stakes(self, steps: Steps, past: PastScores, null: Null) -> tuple[Floats, Floats]:
         threshold = 2 * float(null.total) / steps.weight - 1
         gaps = ladder(self.largest_gap, self.gap_step, 1.5 / math.sqrt(steps.size))
         widest = _widest(_arms(steps).chance)
@@ -154,19 +155,23 @@ class EffectBetting(Method):
         if null.expected is not None and (distance := 2 * null.expected - 1 - threshold) > 0:
             expected = np.full_like(past.mean, distance)
             distances, shares = with_stake(distances, shares, expected, self.informed_share)
-        stakes = self._suited(distances, past, threshold)
+        stakes, _ = self.best_bets(distances, past, threshold)
         return with_stake(stakes, shares, stakes[0] / 2, self.careful_share)
 
-    def _suited(self, distances: Floats, past: _Past, centre: Floats | float) -> Floats:
-        """The stakes that grow fastest if the effect is this far above the centre."""
+    def best_bets(
+        self, distances: Floats, past: PastScores, centre: Floats | float
+    ) -> tuple[Floats, NDArray[np.intp]]:
+        """The fastest stakes if the effect is this far above the centre, and their depths' rows."""
         distances = distances[:, None]
         squares = past.variance + past.added + distances**2
         largest = self.most_at_risk / np.maximum(past.depths + centre, 0.1)
         stakes = np.minimum(distances / squares, largest)
         best = (stakes * (distances - stakes * squares / 2)).argmax(axis=1, keepdims=True)
-        return np.take_along_axis(stakes, best, axis=1)[:, 0]
+        return np.take_along_axis(stakes, best, axis=1)[:, 0], best[:, 0]
 
-    def _drawn(self, steps: Steps, past: _Past, sums: Sums) -> tuple[DrawnEffects, DrawnEffects]:
+    def drawn(
+        self, steps: Steps, past: PastScores, sums: Sums
+    ) -> tuple[DrawnEffects, DrawnEffects]:
         """The bets on the sum of the drawn items' effects, before each item and after it."""
         sizes = ladder(self.largest_constant, self.constant_step, 1 / math.sqrt(steps.size))
         stakes, shares = sizes[:, None], normalised(sizes**self.constant_power)[:, None]
@@ -185,14 +190,14 @@ class EffectBetting(Method):
         loan = loans(arms, stakes, centre, at_risk)
         return log_gains(arms, steps.x, stakes, centre, at_risk, loan)
 
-    def _past(self, steps: Steps, sums: Sums) -> _Past:
+    def past(self, steps: Steps, sums: Sums) -> PastScores:
         arms = _arms(steps)
         each, widest = scores(arms, steps.x, arms.guess), _widest(arms.chance)
         depths = min(arms.chance, 1 - arms.chance) ** -np.linspace(0, 1, _DEPTHS)[:, None]
         mean, squares = sums.before("past", np.array([each, each**2])) / steps.t
         first = 4 * self.baseline_doubt * arms.spread if arms.spread else self.first_variance
         variance = np.maximum(squares - mean**2, 0) + first * widest / steps.t
-        return _Past(np.clip(mean, -1, 1), variance, depths, added_variance(arms, depths))
+        return PastScores(np.clip(mean, -1, 1), variance, depths, added_variance(arms, depths))
 
 
 def _arms(steps: Steps) -> Arms:

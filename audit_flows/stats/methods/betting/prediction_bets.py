@@ -122,7 +122,7 @@ class PredictionBets:
         tuning, count = self._tuning, self._past.count + 1
         slope = self._line.slope(1, self._strength)
         worst = centre + np.abs(slope) * self._room(slope)
-        miss = self._large_miss(worst)
+        miss = self.large_miss(worst)
 
         # Kelly's stake is about gap / (variance + gap * miss), which never risks all on one miss.
         left = self.unexplained(variance)
@@ -166,12 +166,16 @@ class PredictionBets:
         stakes = np.minimum(wanted, self._most_at_risk / (centre + depth))
         return Bets(stakes, depth * (excess / room), depth)
 
+    def used(self, depth: Floats) -> Floats:
+        """The share of the regression's slope that is left in bets of this depth."""
+        return depth / np.maximum(np.abs(self.slope) * self._room(self.slope), 1e-300)
+
     def _room(self, slope: Floats) -> Floats:
         """How far a prediction can lie from the mean, on the side that loses the bettor wealth."""
         _, rest, error, _, _, least, most = self._predicted
         return np.where(slope > 0, most - rest, rest - least) + error
 
-    def _large_miss(self, worst: Floats) -> Floats:
+    def large_miss(self, worst: Floats) -> Floats:
         """Twice the size of the misses that make up the variance; the worst until one is seen."""
         size = np.abs(self._x - self._predicted.p)
         squares, cubes = self._past.total("misses", np.array([size * size, size * size * size]))

@@ -1,0 +1,77 @@
+"""Splitting alpha between aimed bets and plain ones. docs/mathematics/sample-size.md argues it.
+
+Most goes to bets that are all won or lost by the sample size. The rest plays plain stakes, so that
+intervals narrow on the way and an audit can be extended.
+"""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from audit_flows.stats.engine.method import Evidence, Method, Null, Steps
+from audit_flows.stats.methods.aimed.clean_run import clean_chance
+from audit_flows.stats.methods.aimed.grid import grid_limits
+from audit_flows.stats.methods.aimed.hedge import PAST_THE_GOAL, hedged
+from audit_flows.stats.methods.aimed.tuning import AimTuning
+from audit_flows.stats.methods.aimed.wagers import Wagers
+from audit_flows.stats.numerics.sums import Floats, Sums
+
+
+@dataclass(frozen=True)
+class Aiming(Method):
+    """Aims the betting method that a subclass also derives from."""
+
+    aim: AimTuning = field(default_factory=AimTuning)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.aim, AimTuning):  # as JSON holds it
+            object.__setattr__(self, "aim", AimTuning(**self.aim))
+
+    @property
+    @abstractmethod
+    def plain(self) -> Method:
+        """The same method, with no aim."""
+
+    @abstractmethod
+    def wagers(self, steps: Steps, sums: Sums, risk: float) -> Wagers:
+        """What to bet on, aimed at the sample size or else at the width."""
+
+    def aims_interval(self, steps: Steps) -> bool:
+        return steps.sample_size is not None
+
+    def lower(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
+        if not self.aims_interval(steps):
+            return self.plain.lower(steps, sums, alpha)
+        kept = self.aim.kept_back_for_interval
+        plain, risk = self.plain.lower(steps, sums, alpha * kept), alpha / 2 * (1 - kept)
+        wagers = self.wagers(steps, sums.part("wagers"), risk)
+        return np.maximum(plain, grid_limits(steps, wagers, risk - wagers.fee, sums.part("grid")))
+
+    def test(self, steps: Steps, sums: Sums, null: Null, alpha: float) -> Evidence:
+        total = float(null.total)
+        if (kept := self._kept_back(steps, total, alpha)) == 1:
+            return self.plain.test(steps, sums, null, alpha)
+        plain, risk = self.plain.test(steps, sums, null, alpha * kept), alpha * (1 - kept)
+        wagers = self.wagers(steps, sums.part("wagers"), risk)
+        start = risk - wagers.fee
+        stakes, wealth = hedged(self.aim, steps, wagers, total, start, sums.part("hedge"))
+        # Written so that it is at least log(1 / alpha) exactly when wealth has reached the goal.
+        log_e = -math.log(alpha) - np.log1p(start / risk * (1 / wealth - 1))
+
+        def limit() -> Floats:
+            """By the line in `betting/wealth.py`."""
+            assert plain.limit
+            slopes = np.maximum(sums.through("aimed slopes", stakes / steps.left), 1e-300)
+            return np.maximum(total + np.log(wealth) / slopes, plain.limit())
+
+        return Evidence(np.maximum(log_e, plain.log_e + math.log(kept)), limit)
+
+    def _kept_back(self, steps: Steps, total: float, alpha: float) -> float:
+        """Less than usual if a clean sample only just suffices, and all if it does not."""
+        if steps.sample_size is None:
+            return 1
+        clean = clean_chance(steps.size, total / steps.weight, steps.sample_size)
+        spare = 1 - clean * PAST_THE_GOAL**3 / alpha
+        return min(self.aim.kept_back, spare / 2) if spare > 0 else 1

@@ -1,0 +1,98 @@
+"""A lower limit that is tightest at the last item: a hedged bet against each of a grid of totals.
+
+The totals are cut into cells. Each cell bets against its top, which is fair against every total in
+it. The limit is the bottom of the first cell whose wealth has not reached the goal, so it is too
+high only if the cell that holds the true total has reached it.
+
+Cells below the limit are dropped, and so are those above one that has lost its wealth. The rest
+are halved. A half takes its wealth from the line in `betting/wealth.py`, which holds for the cell.
+"""
+
+import math
+from base64 import b64decode, b64encode
+
+import numpy as np
+
+from audit_flows.stats.engine.method import Steps
+from audit_flows.stats.methods.aimed.wagers import Wagers
+from audit_flows.stats.numerics.sums import Flags, Floats, Sums
+
+_CELLS = 96
+_LOST = math.log(1e-5)
+_PATIENCE = 0.97  # just under 1, so that a cell far below the mean reaches the goal early
+_BLOCKS = 20  # stakes are held for this fraction of the items left, which is quick and loses little
+
+
+def grid_limits(steps: Steps, wagers: Wagers, start: float, sums: Sums) -> Floats:
+    """The limit on the total after each item. Each cell's wealth begins at `start` of the goal."""
+    saved = sums.saved
+    limit, held = saved.get("limit", 0.0), saved.get("held", 0)
+    # A row each for the cells' tops, log wealth over the goal, slopes and stakes.
+    cells = np.zeros((4, _CELLS))
+    cells[0], cells[1] = np.arange(1, _CELLS + 1) / _CELLS * steps.weight, math.log(start)
+    if "cells" in saved:
+        cells = np.frombuffer(b64decode(saved["cells"]), "<f8").reshape(4, -1).copy()
+    limits, at = np.empty_like(steps.x), 0
+    while at < len(limits) and cells.size and wagers.items[at] >= 1:
+        if not held:
+            limit, cells = _regridded(limit, cells)
+            if not cells.size:
+                break
+            cells[3] = _stakes(steps, wagers, at, cells)
+            held = max(int(min(wagers.items[at] / _BLOCKS, steps.t[at] / 2)), 1)
+        part = slice(at, min(at + held, len(limits)))
+        reached = _play(steps, wagers, part, cells)
+        passed = np.logical_and.accumulate(reached, axis=0).sum(axis=0)
+        limits[part] = np.append(limit, cells[0])[passed]
+        held, at = held - (part.stop - at), part.stop
+    limit_now = np.append(limit, cells[0])[_passed(cells)]
+    limits[at:] = limit_now
+    if not cells.size or wagers.items[-1] <= 1:  # the bets are over
+        limit, cells = float(limit_now), cells[:, :0]
+    saved.update(limit=limit, held=held, cells=b64encode(cells.astype("<f8").tobytes()).decode())
+    return limits
+
+
+def _passed(cells: Floats) -> int:
+    """How many cells, from the lowest on, have reached the goal."""
+    return int(np.logical_and.accumulate(cells[1] >= 0).sum())
+
+
+def _regridded(limit: float, cells: Floats) -> tuple[float, Floats]:
+    if passed := _passed(cells):
+        limit, cells = float(cells[0, passed - 1]), cells[:, passed:]
+    if (lost := cells[1] < _LOST).any():
+        cells = cells[:, : lost.argmax() + 1]
+    while 0 < cells.shape[1] <= _CELLS // 2:
+        tops, heights, slopes, _ = cells
+        middles = (np.append(limit, tops[:-1]) + tops) / 2
+        cells = cells.repeat(2, axis=1)
+        cells[0, ::2], cells[1, ::2] = middles, heights + slopes * (tops - middles)
+    return limit, cells
+
+
+def _stakes(steps: Steps, wagers: Wagers, at: int, cells: Floats) -> Floats:
+    from scipy.special import ndtri
+
+    centre = wagers.centre(steps, cells[0], at)
+    u = np.exp(cells[1].clip(3 * _LOST, 0))
+    z = ndtri(u * _PATIENCE)
+    spread = np.sqrt(math.tau * wagers.worth[at] * wagers.variance(centre, at))
+    stakes: Floats = np.exp(-z * z / 2) / (u * _PATIENCE * spread)
+    win = np.maximum(wagers.best[at] - centre, 1e-300)
+    for_clean_run: Floats = ((u * _PATIENCE) ** (-1 / wagers.items[at]) - 1) / win
+    return np.maximum(stakes, for_clean_run)
+
+
+def _play(steps: Steps, wagers: Wagers, part: slice, cells: Floats) -> Flags:
+    """Update the cells, and say for each cell and item whether it has reached the goal."""
+    centre = wagers.centre(steps, cells[0][:, None], part)
+    stakes = np.minimum(cells[3][:, None], wagers.largest(centre, part))
+    gains, slopes = np.log1p(stakes * (wagers.score[part] - centre)), stakes / steps.left[part]
+    gains[:, 0] += cells[1]
+    slopes[:, 0] += cells[2]
+    heights = np.cumsum(gains, axis=1)
+    reached: Flags = np.logical_or.accumulate(heights >= 0, axis=1) | (cells[1] >= 0)[:, None]
+    cells[1] = np.where(reached[:, -1], 0, heights[:, -1])
+    cells[2] = np.cumsum(slopes, axis=1)[:, -1]
+    return reached

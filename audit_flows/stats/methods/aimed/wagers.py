@@ -1,0 +1,62 @@
+"""What there is to bet on at each item, whatever the stake.
+
+Against "the total is at most T", a stake b multiplies wealth by 1 + b (score - centre), where
+centre = (T - known) / left. That is fair for any b from 0 to `largest`, chosen before the item.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from audit_flows.stats.engine.method import Steps
+from audit_flows.stats.numerics.sums import Floats
+
+_AT_RISK = 1 - 1e-7  # other capital is kept back, so this may all but go
+_SLACK = 1e-12  # favours the null, and keeps rounding from deciding a tie
+Part = slice | int
+
+
+class Wagers(NamedTuple):
+    score: Floats
+    """Its expectation is at most the mean of the undrawn items."""
+    known: Floats
+    """The total of the items drawn earlier."""
+    depth: Floats
+    """The score is never below minus this."""
+    best: Floats
+    """The highest score that the next item is likely to have."""
+    mean: Floats
+    """An estimate of the undrawn items' mean."""
+    variance: Callable[[Floats, Part], Floats]
+    """The variance that these items' scores would have, if their mean were at this centre."""
+    items: Floats
+    """How many items are left to aim at."""
+    worth: Floats
+    """The same, counting later ones for more, since they are drawn from fewer."""
+    most: Floats
+    """A limit on the stake, besides that it must not lose everything."""
+    fee: float = 0.0
+    """The risk that pays for `known`, if that is only a lower limit."""
+    counted: bool = False
+    """Whether the scores are the values themselves, so that ones and zeros can be counted."""
+
+    def centre(self, steps: Steps, total: Floats | float, part: Part = slice(None)) -> Floats:
+        spare = np.maximum(total - self.known[part], 0) + _SLACK * (1 + total)
+        centre: Floats = spare / steps.left[part]
+        return centre
+
+    def largest(self, centre: Floats, part: Part = slice(None)) -> Floats:
+        return np.minimum(_AT_RISK / (centre + self.depth[part]), self.most[part])
+
+
+def items_left(steps: Steps) -> Floats:
+    """To the sample size, counting the next item. Past it, this is under 1."""
+    return np.maximum((steps.sample_size or steps.size) + 1 - steps.t, 0.5)
+
+
+def worth_of(items: Floats, steps: Steps) -> Floats:
+    """The sum over the next `items` draws of (undrawn now / undrawn then) squared, nearly."""
+    undrawn = steps.size - (steps.t - 1)
+    items = np.minimum(items, undrawn)
+    return items * (undrawn / (undrawn - items + 1))

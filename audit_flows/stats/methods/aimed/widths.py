@@ -1,0 +1,41 @@
+"""Aiming at the item at which an interval is likely to reach a width."""
+
+import math
+from statistics import NormalDist
+
+import numpy as np
+
+from audit_flows.stats.engine.method import Steps
+from audit_flows.stats.methods.aimed.tuning import AimTuning
+from audit_flows.stats.methods.aimed.wagers import Wagers, worth_of
+from audit_flows.stats.numerics.sums import Sums
+
+_ROUNDS = 6
+
+
+def aimed_at_width(
+    wagers: Wagers, tuning: AimTuning, steps: Steps, sums: Sums, width: float, risk: float
+) -> Wagers:
+    """Aim at the size that the values so far imply. That may be wrong, so the bets never end."""
+    variance = wagers.variance(wagers.mean, slice(None))
+    missing = np.zeros_like(steps.x) if steps.found is None else (~steps.found).astype(float)
+    # Each missing item widens the interval.
+    width_left = np.maximum(width - sums.before("missing", missing) / steps.t, width / 10)
+
+    # Each side is as wide as the normal curve says, and wider if an unseen extreme limits stakes.
+    z, log_goal = -NormalDist().inv_cdf(risk), -math.log(risk)
+    seen = steps.before / np.maximum(steps.t - 1, 1)
+    room = np.array([seen, 1 - seen])
+    size = variance * (2 * z / width_left) ** 2 + log_goal / width_left
+    for _ in range(_ROUNDS):
+        normal = tuning.width_margin * z * z * variance / size
+        sides = np.sqrt(normal + (log_goal * room / size) ** 2)
+        below, above = np.minimum(sides, room)
+        size = size * ((below + above) / width_left) ** 1.4
+
+    # These sizes are with replacement. Without it, fewer items are as good.
+    so_far = (steps.t - 1) * steps.size / steps.left
+    last = np.maximum(size, so_far + tuning.least_left * np.maximum(size, so_far))
+    items = np.maximum(last / (1 + last / steps.size) - (steps.t - 1), 2)
+    fastest = width_left / 2 * steps.weight / steps.left / variance
+    return wagers._replace(items=items, worth=worth_of(items, steps), most=tuning.boldest * fastest)
