@@ -45,15 +45,20 @@ def frozen_plan_of(first: Entry, export: ExportFile) -> FrozenPlan:
             _check_parts(frozen, check, order)
         if "checks" in first.data:
             _check_groups(frozen)
-        stated, derived = first.data, frozen.data()
-        if "method" in derived and stated["method"].keys() == derived["method"].keys():
-            stated = stated | {"method": derived["method"]}  # an old tuning has fewer fields
+        stated, derived = _without_tunings(first.data), _without_tunings(frozen.data())
         for part in sorted(stated.keys() | derived.keys()):
             same = canonical(derived.get(part)) == canonical(stated.get(part))
             require(same and part in derived, f"its {part} does not follow from the plan")
     except MALFORMED as error:
         raise VerificationError(f"{named(first)} is not a valid plan: {cause_of(error)}.") from None
     return frozen
+
+
+def _without_tunings(data: dict[str, Any]) -> dict[str, Any]:
+    """An old tuning has fewer fields than today's. `_check_parts` has checked what it means."""
+    if "checks" in data:
+        data = data | {"checks": list(map(_without_tunings, data["checks"]))}
+    return data | {"method": data["method"] | {"tuning": None}} if "method" in data else data
 
 
 def _check_shape(data: dict[str, Any]) -> None:

@@ -15,6 +15,7 @@ ECHOED = {
     "alpha",
     "method",
     "budget",
+    "sample_size",
     "joint",
     "control_share",
 }
@@ -33,6 +34,7 @@ def settings(case):
         "quantities": ["a", "b", "c"],
         "claim": case.fields.get("claim", "mean > 0").translate(str.maketrans("<>A", "><B")),
         "width": 1000,
+        "sample_size": 30,
         "method": "bernstein",
         "prior": (30,) * len(labels or "ab"),
         "tuned_for": 5,

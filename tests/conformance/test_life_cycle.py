@@ -29,6 +29,16 @@ def test_from_start_to_verify(kind, order, store, tmp_path, cli):
         assert drawn == [name for name in every if name in drawn]
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The rollouts")
+@pytest.mark.parametrize("order", ["its own", "groups"])
+@pytest.mark.parametrize("kind", [it for it in KINDS if not KINDS[it].name])
+def test_with_a_sample_size(kind, order, store, tmp_path, cli):
+    assert run_through(
+        KINDS[kind], ORDERS[order] | {"sample_size": 50, "budget": SIZE}, tmp_path, cli
+    )
+
+
 @pytest.mark.parametrize(("kind", "order"), REFUSED)
 def test_an_order_that_a_kind_cannot_take_is_refused(kind, order, store, tmp_path):
     with pytest.raises(InputError, match="|".join(ORDERS[order])):

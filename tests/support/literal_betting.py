@@ -49,6 +49,11 @@ def claim_limit(x, N, m, alpha=0.05, **options):
     return max(brentq(excess, -1e3, 1e3, args=bets) for bets in each)
 
 
+def supposed_bound(seen, centre):
+    K = max(3 * max(seen, default=0) or 1, 2 * centre)
+    return K if K < 0.2 else 1
+
+
 def claim_bets(x, N, m, alpha=0.05, expected=None, weights=None, W=None, first=False):
     """After each value: each bet's capital, and how fast its factor's log falls as m rises.
 
@@ -75,13 +80,14 @@ def claim_bets(x, N, m, alpha=0.05, expected=None, weights=None, W=None, first=F
         counts = np.array(lightness) / h
         lightness.append(h)
         a = m + (null - m) * max(1 - 1 / h, 0)
-        S, v = counts @ seen, a * (1 - a)
-        most = (S * (1 - S / counts.sum()) if t else 0) + v / 2
-        spread = 1 - counts @ (seen * (1 - seen)) / most
-        unit = g * math.sqrt(v) / (null * (1 - null) * spread**spread_power)
+        K = 1 if first else supposed_bound(seen, max(a, null))
+        S, v = counts @ seen, a * (K - a)
+        most = (S * (K - S / counts.sum()) if t else 0) + v / 2
+        spread = 1 - counts @ (seen * (K - seen)) / most
+        unit = g * math.sqrt(v) / (null * (K - null) * spread**spread_power)
         stakes = [z * unit for z in effects]
         stakes += [((k + 0.5) / 4) ** 0.4 * g / null for k in range(4)] + [math.inf]
-        stakes += [(expected - m) * G / (spread * null * (1 - null))] if expected else []
+        stakes += [(expected - m) * G / (spread * null * (K - null))] if expected else []
         stakes = [min(stake, 0.999 / null) for stake in stakes]
         if not reached and not any(m < y < 1 for y in seen):
             win = sum(c * stake * (1 - null) for c, stake in zip(capital, stakes, strict=True))

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from tests.support.literal_betting import ladder
+from tests.support.literal_betting import ladder, supposed_bound
 
 
 def line(x, p, everyone, start):
@@ -48,10 +48,12 @@ def claim_wealth(values, everyone, m, alpha=0.05, expected=None):
     for t, value in enumerate(values):
         x, p, q = values[:t], everyone[:t], everyone[t:].mean()
         g, null = N / (N - t), (N * m - x.sum()) / (N - t)
-        rho = 1 - (x * (1 - x)).sum() / ((x.sum() * (1 - x.mean()) if t else 0) + v / 2)
-        plain = [z * g * v**0.5 / (null * (1 - null) * rho**0.6) for z in effects]
+        K = supposed_bound(x, max(m, null))
+        v = m * (K - m)
+        rho = 1 - (x * (K - x)).sum() / ((x.sum() * (K - x.mean()) if t else 0) + v / 2)
+        plain = [z * g * v**0.5 / (null * (K - null) * rho**0.6) for z in effects]
         plain += [((k + 0.5) / 4) ** 0.4 * g / null for k in range(4)] + [1 / null]
-        plain += [(expected - m) * g / (rho * null * (1 - null)) if expected else 1]
+        plain += [(expected - m) * g / (rho * null * (K - null)) if expected else 1]
 
         b, R, Q = line(x, p, everyone, 0.4)
         b1, R1, _ = line(x, p, everyone, 1)

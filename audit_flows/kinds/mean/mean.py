@@ -25,6 +25,7 @@ from audit_flows.kinds.mean.predictions import (
     prediction_in,
     weighted_mean,
 )
+from audit_flows.kinds.mean.sample_size import too_few
 from audit_flows.kinds.mean.scenarios import from_assumptions, from_column
 from audit_flows.kinds.mean.tuning import chosen_method, validate_method
 from audit_flows.kinds.mean.validation import (
@@ -279,7 +280,7 @@ class Mean(Kind):
         if (claim := self.claim) is None:
             return []
         points = map(thresholds.thousands_reading, self._may_be_thousands(claim))
-        return [*thresholds.percentage_reading(claim, self.bounds), *points]
+        return [*thresholds.percentage_reading(claim, self.bounds), *points, *too_few(check)]
 
     def all_predictions(self, order: Order) -> Floats:
         found = self._predictor(order, list(order.groups(self.subset).values())).everything

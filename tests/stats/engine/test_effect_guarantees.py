@@ -15,6 +15,7 @@ from scipy.stats import binom
 from audit_flows.kinds.effect.monitor import EffectMonitor
 from audit_flows.kinds.effect.segment import RISING, ArmsSegment
 from audit_flows.stats.engine.method import Null
+from audit_flows.stats.methods.aimed.aimed import aimed
 from audit_flows.stats.methods.betting import effects as betting
 from audit_flows.stats.methods.betting.effect_scores import log_gains
 from audit_flows.stats.methods.betting.effects import EffectBetting
@@ -58,12 +59,14 @@ SMALL = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", SMALL)
-def test_every_order_and_assignment(name):
+@pytest.mark.parametrize("aim", [None, 2])
+def test_every_order_and_assignment(name, aim):
     (small, effect), alpha = SMALL[name], 0.6
-    fresh = small.monitor(f"effect > {effect}", alpha, RECKLESS, refutable=False)
+    method = aimed(RECKLESS) if aim else RECKLESS
+    fresh = small.monitor(f"effect > {effect}", alpha, method, refutable=False, sample_size=aim)
     confirmed = missed = 0
     for values, chance in every_course(small):
-        trace = EffectMonitor(fresh.question, RECKLESS).advance(values[:3])
+        trace = fresh.copy().advance(values[:3])
         confirmed += chance * (trace.p_value[-1] <= alpha)
         missed += chance * ((trace.lower > effect) | (trace.upper < effect)).any()
     assert 0.01 < confirmed <= alpha
@@ -150,7 +153,7 @@ def test_the_two_steps_share_alpha_as_documented(bets):
     two = TwoSteps(bets)
     method, steps, bet = two.method, two.steps, two.on_claim
 
-    stakes, shares = method._stakes(steps, method._past(steps, Sums({})), NULL)
+    stakes, shares = method._stakes(steps, method.past(steps, Sums({})), NULL)
     assert shares.sum() == pytest.approx(1)
     assert (bet.stakes <= stakes * (1 + 1e-9)).all()
     assert bet.centre == pytest.approx((40 - two.limits(stakes)) / two.left, abs=1e-5)
@@ -184,7 +187,7 @@ def test_whatever_the_drawn_effects_are_a_bets_edge_is_paid_for_with_little_to_s
 
 @pytest.mark.parametrize(("size", "first"), [(1, 0.01), (3600, 0.005), (2_000_000, 0.00025)])
 def test_the_parts_of_alpha_add_up(size, first):
-    spent = EffectBetting()._spent(SimpleNamespace(size=size, t=np.arange(1.0, size + 1)), 0.05)
+    spent = EffectBetting().spent(SimpleNamespace(size=size, t=np.arange(1.0, size + 1)), 0.05)
     parts = spent.each.sum(), spent.full_count, np.exp(-spent.goal)
     assert parts == pytest.approx((0.9 * first, 0.1 * first, 0.05 - first))
 
@@ -244,12 +247,17 @@ def large(size):
 
 @pytest.mark.parametrize("name", large(5))
 @pytest.mark.parametrize(
-    ("size", "runs", "alpha"),
-    [(200, 60, 0.2), pytest.param(3000, 1500, 0.05, marks=pytest.mark.long)],
+    ("size", "runs", "alpha", "aim"),
+    [
+        (200, 60, 0.2, None),
+        pytest.param(200, 60, 0.2, 60, marks=pytest.mark.slow),
+        *(pytest.param(3000, 1500, 0.05, it, marks=pytest.mark.long) for it in (None, 400)),
+    ],
 )
-def test_simulated_risk(name, size, runs, alpha):
+def test_simulated_risk(name, size, runs, alpha, aim):
     (population, effect, rise), rng = large(size)[name], np.random.default_rng(2)
-    fresh, wrong = population.monitor(f"effect > {effect}", alpha), Counter()
+    method, wrong = aim and aimed(EffectBetting()), Counter()
+    fresh = population.monitor(f"effect > {effect}", alpha, method, sample_size=aim)
     each = np.nan_to_num(population.treated - population.untreated)
     for _ in range(runs):
         order, monitor = rng.permutation(size), EffectMonitor(fresh.question, fresh.method)

@@ -88,6 +88,14 @@ def test_in_every_order(method, values, truth, claim, wrong, fields):
     assert max(chances(values, truth, wrong, claim=claim, method=method, **fields)) <= ALPHA
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("aim", [{"sample_size": 3}, {"sample_size": 5}, {"width": 0.3}], ids=str)
+@pytest.mark.parametrize(("values", "truth", "claim", "wrong", "fields"), CASES)
+def test_aimed_in_every_order(aim, values, truth, claim, wrong, fields):
+    """Every item is counted, as if the audit were extended past its sample size."""
+    assert max(chances(values, truth, wrong, claim=claim, **aim, **fields)) <= ALPHA
+
+
 @pytest.mark.parametrize("expected", [None, 0.9])
 def test_betting_spends_most_of_its_alpha_and_no_more(expected):
     orders = every_order((1,) * 5 + (0,) * 5)
@@ -96,23 +104,28 @@ def test_betting_spends_most_of_its_alpha_and_no_more(expected):
     assert 0.6 * ALPHA < confirmed <= ALPHA
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_p_values_and_e_values_are_valid_at_every_level(method):
+@pytest.mark.parametrize(
+    "options",
+    [*({"method": it} for it in METHODS), {"method": "betting", "sample_size": 5, "alpha": ALPHA}],
+    ids=str,
+)
+def test_p_values_and_e_values_are_valid_at_every_level(options):
     orders = every_order((1,) * 3 + (0,) * 7)
-    e = np.array([stats.e_values(x, 10, 0.3, method=method) for x in orders])
+    e = np.array([stats.e_values(x, 10, 0.3, **options) for x in orders])
     assert (e.mean(axis=0) <= 1 + 1e-9).all()
-    p = np.sort([stats.p_values(x, 10, 0.3, method=method)[-1] for x in orders])
+    p = np.sort([stats.p_values(x, 10, 0.3, **options)[-1] for x in orders])
     assert (np.arange(1, len(p) + 1) / len(p) <= p + 1e-9).all()
 
 
-def test_weighted_draws_in_every_order():
+@pytest.mark.parametrize("aim", [{}, {"sample_size": 3}], ids=str)
+def test_weighted_draws_in_every_order(aim):
     items = ((1, 1), (1, 2), (1, 2), (0, 4), (0, 1))  # value, weight: the weighted mean is 0.5
     mistakes = misses = total = 0
     for order in every_order(items):
         values, weights = np.transpose(order).astype(float)
         chance = np.prod(weights / weights[::-1].cumsum()[::-1])
         chance *= 2  # the two alike items, either way round
-        monitor = monitor_for(5, 10, claim="mean > 0.5", weight_column="w", alpha=0.6)
+        monitor = monitor_for(5, 10, claim="mean > 0.5", weight_column="w", alpha=0.6, **aim)
         trace = monitor.advance(values[None], weights)
         total += chance
         mistakes += chance * (first_verdict(monitor) == "confirmed")

@@ -51,7 +51,7 @@ def test_below_that_point_only_the_own_limit_counts_and_above_it_only_the_interv
 
 
 def test_an_interval_that_was_widened_past_its_width_is_explained():
-    values = map(int, "000000000000100100100010101101010111110000101111")
+    values = map(int, "00000000000000000011100101001010101111111110011111011100111111011100")
     result = result_for(2000, list(values), width=0.2)
     assert (result.outcome, result.upper - result.lower > 0.2) == ("estimated", True)
     assert "a wider one is shown" in str(result)

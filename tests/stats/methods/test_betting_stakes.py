@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from audit_flows import AuditError, stats
 from audit_flows.editions import EDITIONS
 from audit_flows.stats.engine.monitor import Monitor, Trace
+from audit_flows.stats.methods.aimed.aimed import AimedBetting
 from audit_flows.stats.methods.betting.betting import Betting
 from tests.support import literal_betting
 from tests.support.monitors import monitor_for
@@ -147,7 +148,7 @@ def test_the_first_tuning_is_still_released_and_still_takes_its_own_time():
 
 
 def test_new_plans_get_the_latest_tuning():
-    assert monitor_for(10, width=0.2).method == Betting(0.2).tuned(EDITIONS[-1])
+    assert monitor_for(10, width=0.2).method == AimedBetting(0.2).tuned(EDITIONS[-1])
     assert monitor_for(10, width=0.2, method="betting").method == Betting().tuned(EDITIONS[-1])
     assert Betting(
         **json.loads(json.dumps(asdict(Betting().tuned(EDITIONS[-1]))))

@@ -14,6 +14,7 @@ from audit_flows.stats.methods.betting.betting import Betting
 from audit_flows.stats.methods.betting.effects import EffectBetting
 from audit_flows.stats.numerics.sums import Sums
 
+_MOST_COLUMNS = 10  # each has two grids, which with more would slow every width down
 _Method = TypeVar("_Method", bound=Method)
 
 
@@ -30,9 +31,9 @@ class AimedBetting(Aiming, Betting):
         return _recast(self, Betting)
 
     def aims_interval(self, steps: Steps) -> bool:
-        """The size that a width needs is foreseen only for a plain sample, and a single figure."""
-        simple = steps.weight == steps.size and steps.predicted is None and steps.columns <= 2
-        return super().aims_interval(steps) or (self.width is not None and simple)
+        """With predictions, the size that a width needs turns on misses too rare to foresee."""
+        foreseen = steps.predicted is None and steps.columns <= _MOST_COLUMNS
+        return super().aims_interval(steps) or (self.width is not None and foreseen)
 
     def wagers(self, steps: Steps, sums: Sums, risk: float) -> Wagers:
         wagers = value_wagers(self, self.aim, steps, sums)
@@ -48,6 +49,10 @@ class AimedEffectBetting(Aiming, EffectBetting):
     @cached_property
     def plain(self) -> EffectBetting:
         return _recast(self, EffectBetting)
+
+    def aims(self, steps: Steps) -> bool:
+        """Past half the items, the drawn ones' unseen effects blur every bet, so plain ones win."""
+        return 0 < (steps.sample_size or 0) <= steps.size / 2
 
     def wagers(self, steps: Steps, sums: Sums, risk: float) -> Wagers:
         return effect_wagers(self, self.aim, steps, sums, risk)

@@ -38,8 +38,11 @@ class Aiming(Method):
     def wagers(self, steps: Steps, sums: Sums, risk: float) -> Wagers:
         """What to bet on, aimed at the sample size or else at the width."""
 
-    def aims_interval(self, steps: Steps) -> bool:
+    def aims(self, steps: Steps) -> bool:
         return steps.sample_size is not None
+
+    def aims_interval(self, steps: Steps) -> bool:
+        return self.aims(steps)
 
     def lower(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
         if not self.aims_interval(steps):
@@ -70,7 +73,7 @@ class Aiming(Method):
 
     def _kept_back(self, steps: Steps, total: float, alpha: float) -> float:
         """Less than usual if a clean sample only just suffices, and all if it does not."""
-        if steps.sample_size is None:
+        if not (steps.sample_size and self.aims(steps)):
             return 1
         clean = clean_chance(steps.size, total / steps.weight, steps.sample_size)
         spare = 1 - clean * PAST_THE_GOAL**3 / alpha

@@ -20,6 +20,7 @@ from audit_flows.stats.numerics.sums import Flags, Floats, Sums
 _CELLS = 96
 _LOST = math.log(1e-5)
 _PATIENCE = 0.97  # just under 1, so that a cell far below the mean reaches the goal early
+_MOST_HALVINGS = 24
 _BLOCKS = 20  # stakes are held for this fraction of the items left, which is quick and loses little
 
 
@@ -35,7 +36,7 @@ def grid_limits(steps: Steps, wagers: Wagers, start: float, sums: Sums) -> Float
     limits, at = np.empty_like(steps.x), 0
     while at < len(limits) and cells.size and wagers.items[at] >= 1:
         if not held:
-            limit, cells = _regridded(limit, cells)
+            limit, cells = _regridded(limit, cells, *_possible(steps, wagers, at))
             if not cells.size:
                 break
             cells[3] = _stakes(steps, wagers, at, cells)
@@ -58,12 +59,22 @@ def _passed(cells: Floats) -> int:
     return int(np.logical_and.accumulate(cells[1] >= 0).sum())
 
 
-def _regridded(limit: float, cells: Floats) -> tuple[float, Floats]:
-    if passed := _passed(cells):
-        limit, cells = float(cells[0, passed - 1]), cells[:, passed:]
-    if (lost := cells[1] < _LOST).any():
-        cells = cells[:, : lost.argmax() + 1]
-    while 0 < cells.shape[1] <= _CELLS // 2:
+def _possible(steps: Steps, wagers: Wagers, at: int) -> tuple[float, float]:
+    """The least and the most that the total can be. Heavy items narrow this at a stroke."""
+    if wagers.fee or steps.open_end:
+        return -math.inf, math.inf
+    return wagers.known[at], wagers.known[at] + steps.left[at]
+
+
+def _regridded(limit: float, cells: Floats, least: float, most: float) -> tuple[float, Floats]:
+    for _ in range(_MOST_HALVINGS):
+        cells[1, cells[0] < least] = 0
+        if passed := _passed(cells):
+            limit, cells = float(cells[0, passed - 1]), cells[:, passed:]
+        if (last := (cells[1] < _LOST) | (cells[0] > most)).any():
+            cells = cells[:, : last.argmax() + 1]
+        if not 0 < cells.shape[1] <= _CELLS // 2:
+            break
         tops, heights, slopes, _ = cells
         middles = (np.append(limit, tops[:-1]) + tops) / 2
         cells = cells.repeat(2, axis=1)
@@ -79,7 +90,7 @@ def _stakes(steps: Steps, wagers: Wagers, at: int, cells: Floats) -> Floats:
     z = ndtri(u * _PATIENCE)
     spread = np.sqrt(math.tau * wagers.worth[at] * wagers.variance(centre, at))
     stakes: Floats = np.exp(-z * z / 2) / (u * _PATIENCE * spread)
-    win = np.maximum(wagers.best[at] - centre, 1e-300)
+    win = wagers.best_win(centre, at)
     for_clean_run: Floats = ((u * _PATIENCE) ** (-1 / wagers.items[at]) - 1) / win
     return np.maximum(stakes, for_clean_run)
 

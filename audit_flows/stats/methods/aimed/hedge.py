@@ -35,7 +35,7 @@ def hedged(
     yes_no = sums.before("between", 1.0 * ((steps.x != 0) & (steps.x != 1))) == 0
     counting = yes_no & wagers.counted
     boundary = _boundary(tuning, steps, total, start, sums) if counting[0] else None
-    best_win = np.maximum(wagers.best - centre, 1e-300)
+    best_win = wagers.best_win(centre)
     each = (
         np.where(counting, steps.t, 0).astype(int),
         centre,

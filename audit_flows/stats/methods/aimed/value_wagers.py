@@ -23,7 +23,8 @@ def value_wagers(betting: Betting, tuning: AimTuning, steps: Steps, sums: Sums) 
     spread = (np.maximum(squares - level, 0) + prior) / (np.maximum(top * ones - level, 0) + prior)
 
     def plain(centre: Floats, part: Part) -> Floats:
-        widest = centre * np.maximum(top[part] - centre, 1e-9 * top[part])
+        above = np.maximum(top[part] - centre, np.minimum(centre, 1 - centre))
+        widest = centre * np.maximum(above, 1e-9 * top[part])
         variance: Floats = np.maximum(spread[part] * widest, _TINY)
         return variance
 

@@ -46,6 +46,11 @@ class Wagers(NamedTuple):
         centre: Floats = spare / steps.left[part]
         return centre
 
+    def best_win(self, centre: Floats, part: Part = slice(None)) -> Floats:
+        """What a stake of 1 is likely to gain at best. A few low values do not rule out a win."""
+        even = np.minimum(centre, 1 - self.depth[part] - centre)
+        return np.maximum(np.maximum(self.best[part] - centre, even), 1e-100)
+
     def largest(self, centre: Floats, part: Part = slice(None)) -> Floats:
         return np.minimum(_AT_RISK / (centre + self.depth[part]), self.most[part])
 

@@ -8,6 +8,7 @@ import numpy as np
 from audit_flows.stats.engine.method import Steps
 from audit_flows.stats.methods.aimed.tuning import AimTuning
 from audit_flows.stats.methods.aimed.wagers import Wagers, worth_of
+from audit_flows.stats.methods.betting.earlier_values import EarlierValues
 from audit_flows.stats.numerics.sums import Sums
 
 _ROUNDS = 6
@@ -18,13 +19,15 @@ def aimed_at_width(
 ) -> Wagers:
     """Aim at the size that the values so far imply. That may be wrong, so the bets never end."""
     variance = wagers.variance(wagers.mean, slice(None))
-    missing = np.zeros_like(steps.x) if steps.found is None else (~steps.found).astype(float)
-    # Each missing item widens the interval.
-    width_left = np.maximum(width - sums.before("missing", missing) / steps.t, width / 10)
+    past = EarlierValues(steps, sums.part("width"), follows_weight=True)
+    lost = np.zeros_like(steps.x) if steps.found is None else (~steps.found).astype(float)
+    missing, seen = past.total("shares", np.array([lost, steps.x])) / np.maximum(past.count, 1)
+    # Once heavy items are drawn, the light ones may be known more roughly. Missing ones widen it.
+    allowed = np.minimum(width * past.lightness, 1)
+    width_left = np.maximum(allowed - missing, allowed / 10)
 
     # Each side is as wide as the normal curve says, and wider if an unseen extreme limits stakes.
     z, log_goal = -NormalDist().inv_cdf(risk), -math.log(risk)
-    seen = steps.before / np.maximum(steps.t - 1, 1)
     room = np.array([seen, 1 - seen])
     size = variance * (2 * z / width_left) ** 2 + log_goal / width_left
     for _ in range(_ROUNDS):
@@ -34,8 +37,9 @@ def aimed_at_width(
         size = size * ((below + above) / width_left) ** 1.4
 
     # These sizes are with replacement. Without it, fewer items are as good.
-    so_far = (steps.t - 1) * steps.size / steps.left
+    by_count = steps.size / (steps.size - (steps.t - 1))
+    so_far = past.count * by_count
     last = np.maximum(size, so_far + tuning.least_left * np.maximum(size, so_far))
-    items = np.maximum(last / (1 + last / steps.size) - (steps.t - 1), 2)
-    fastest = width_left / 2 * steps.weight / steps.left / variance
+    items = np.maximum(last / (1 + last / steps.size) - past.count, 2)
+    fastest = width_left / 2 * by_count / variance
     return wagers._replace(items=items, worth=worth_of(items, steps), most=tuning.boldest * fastest)

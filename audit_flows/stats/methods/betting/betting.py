@@ -21,6 +21,7 @@ from audit_flows.stats.methods.betting.wealth import Wealth
 from audit_flows.stats.numerics.sums import Floats, Sums
 
 _TINY = 1e-12
+_LOOSE = 0.2  # a bound is loose if the values are likely to stay under this share of it
 
 
 @dataclass(frozen=True)
@@ -180,10 +181,11 @@ class Betting(Method):
         return stakes, shares, spread * widest
 
     def _top(self, steps: Steps, past: EarlierValues, centre: Floats) -> Floats | float:
-        """The bound that the stakes suppose. As at an open end, it is at least twice the centre."""
+        """The bound that stakes suppose. As at an open end, it is at least twice the centre."""
         if not self.follows_scale or steps.open_end:
             return 1.0
-        return np.minimum(np.maximum(past.likely_top(steps), 2 * centre), 1)
+        top = np.maximum(past.likely_top(steps), 2 * centre)
+        return np.where(top < _LOOSE, top, 1)
 
 
 def _spread(x: Floats, past: EarlierValues, widest: Floats, top: Floats | float) -> Floats:

@@ -21,22 +21,22 @@ class EarlierValues:
         reach = steps.weight / steps.left
         if follows_weight:
             by_count = steps.size / (steps.size - (steps.t - 1))
-            self._lightness = reach / by_count
+            self.lightness = reach / by_count
             self.count = self.total("count", np.ones_like(reach))
             # A gap from the threshold is `reach` times larger among the undrawn items. But if much
             # weight is drawn and the question is still open, the gap was slight, so cap the growth.
             self.pace = np.minimum(reach, _MOST_GROWTH * by_count)
         else:
-            self._lightness = np.ones_like(reach)
+            self.lightness = np.ones_like(reach)
             self.count, self.pace = steps.t - 1, reach
 
     @property
     def forgotten(self) -> Floats:
         """How far the earliest values have faded, from 0 (not at all) to 1."""
-        return np.maximum(1 - 1 / self._lightness, 0)
+        return np.maximum(1 - 1 / self.lightness, 0)
 
     def total(self, name: str, terms: Floats) -> Floats:
-        return self._sums.before(name, terms * self._lightness) / self._lightness
+        return self._sums.before(name, terms * self.lightness) / self.lightness
 
     def likely_top(self, steps: Steps) -> Floats:
         """The highest value that the next is likely to have: far below 1 if the bound is loose."""
