@@ -166,8 +166,9 @@ class State:
             if (check.frozen.kind.targeted if past_verdict else check.undecided)
             and check.drawn < check.frozen.drawable
         }
-        # No check goes past its sample size while another is short of its own.
-        left = {it: short for it in left if (short := self.checks[it].short_by)} or left
+        if not past_verdict:  # no check goes past its sample size while another is short of its own
+            short = {it: items for it in left if (items := self.checks[it].short_by)}
+            left = short or {it: left[it] for it in left if not self.checks[it].only_samples}
         passed = {index: check.passed for index, check in enumerate(self.checks) if check.passed}
         return DrawProgress(self.picks, drawn, self.frozen.coverage, left, passed)
 

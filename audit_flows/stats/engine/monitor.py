@@ -252,10 +252,7 @@ class Monitor:
         return narrow
 
     def _sampled(self, segment: Segment) -> Flags:
-        """Whether a question that only asks for a sample of some size has had it."""
-        question = self.question
-        only = question.width is None and not question.answers
-        return segment.t >= ((only and question.sample_size) or math.inf)
+        return segment.t >= (self.question.ends_at or math.inf)
 
     def _take_verdict(self, case: ClaimEvidence, narrow: Flags, since: int = 0) -> None:
         ended = (case.confirmed >= 0) | (case.refuted >= 0) | narrow

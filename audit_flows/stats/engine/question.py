@@ -111,6 +111,11 @@ class Question:
         nominal = high - reach if high - reach < high else high - max(abs(high), 1)
         return replace(self, bounds=(nominal, high), open_end="low")
 
+    @property
+    def ends_at(self) -> int | None:
+        """The sample size, if a sample of that size is all that is asked for."""
+        return None if self.answers or self.width else self.sample_size
+
     def as_tested(self, values: Floats) -> Floats:
         """The values of the `tested` question."""
         return values

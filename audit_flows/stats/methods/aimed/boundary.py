@@ -14,10 +14,11 @@ import numpy as np
 from audit_flows.stats.methods.aimed.tuning import AimTuning
 from audit_flows.stats.numerics.sums import Floats, Sums
 
-_MOST_ITEMS, _MOST_CELLS = 5000, 1_000_000  # beyond these the normal curve does nearly as well
+_MOST_ITEMS, _MOST_CELLS = 5000, 400_000  # beyond these the normal curve does nearly as well
 _POWER_Z = 0.84  # the boundary is best for the gap that a fixed sample shows 80% of the time
 _COST_OF_GOING_ON = 0.1
-_HALVINGS = 12
+_LARGE = 50_000  # in a table of more cells, a little unused risk matters less than the search
+_SMOOTH_TRIES, _MOST_TRIES = 4, 12
 
 
 class Boundary(NamedTuple):
@@ -77,14 +78,18 @@ def _price(problem: Problem) -> float | None:
     if problem.rare <= 0 or items > _MOST_ITEMS or items * problem.columns > _MOST_CELLS:
         return None
     low, high, best, worth = 0.05, 2 / risk, None, _worth(problem)
-    for _ in range(_HALVINGS):
-        price = math.sqrt(low * high)
-        if (chance := _chances(problem, worth, price)[0, 0]) > risk:
+    price = math.sqrt(low * high)
+    for tries in range(_MOST_TRIES):
+        if (chance := float(_chances(problem, worth, price)[0, 0])) > risk:
             low = price
         else:
             high, best = price, price if chance else None
-            if chance > 0.995 * risk:
+            if chance > (0.99 if worth.size < _LARGE else 0.92) * risk:
                 break
+        # The chance falls about as one over the price. If it falls in steps, halve the range.
+        price *= (chance / (0.995 * risk)) ** 1.15
+        if tries >= _SMOOTH_TRIES or not low < price < high:
+            price = math.sqrt(low * high)
     return best
 
 
@@ -110,20 +115,17 @@ def _chances(problem: Problem, worth: Floats, price: float) -> Floats:
     items, columns = problem.items, problem.columns
     undrawn = np.maximum(problem.size - np.arange(items + 1.0)[:, None], 1)
     step = np.clip((problem.rare - np.arange(columns - 1.0)) / undrawn, 0, 1)
-    gain = worth - price
     # A small cost of going on gives up on poor starts, whose risk is better spent elsewhere.
     cost = _COST_OF_GOING_ON * price * problem.risk / items
-    table = np.empty((items + 1, 2, columns))  # the gain to come, and the chance of crossing
-    table[-1] = np.maximum(gain[-1], 0), gain[-1] > 0
-    for row in range(items - 1, -1, -1):
-        now, then = table[row], table[row + 1]
-        now[:] = then
-        now[:, :-1] += step[row] * (then[:, 1:] - then[:, :-1])
-        now[0] -= cost
-        now *= now[0] > 0
-        stops = gain[row] > now[0]
-        now[0, stops], now[1, stops] = gain[row, stops], 1
-    return table[:, 1]
+    # A cell's real part is the gain to come, by which complex numbers are compared, and its
+    # imaginary part the chance of crossing. It starts as the better of crossing and giving up.
+    table = np.where(worth > price, worth - price + 1j, 0)
+    for now, then, chance in zip(table[-2::-1], table[::-1], step[-2::-1], strict=False):
+        going_on = then - cost
+        going_on[:-1] += chance * (then[1:] - then[:-1])
+        np.maximum(now, going_on, out=now)
+    chances: Floats = table.imag
+    return chances
 
 
 def _gap(size: float, share: float, items: int, risk: float) -> float:
