@@ -77,12 +77,15 @@ def test_further_populations():
 
 
 def items_to_width(values, width, method):
+    """The method "not aimed" is what `auto` plays where it cannot aim."""
     bounds = None if set(values) <= {0, 1} else (0, 1)
     if bounds and method == "ppr":
         return np.inf
     needed = []
     for x in orders(Workload("", values, 0), 40, len(values)):
-        monitor = monitor_for(len(values), bounds=bounds, width=width, method=method)
+        named = "auto" if method == "not aimed" else method
+        monitor = monitor_for(len(values), bounds=bounds, width=width, method=named)
+        monitor.method = monitor.method.plain if method == "not aimed" else monitor.method
         while not monitor.verdict:
             monitor.advance(x[None, monitor.observed : monitor.observed + 1000])
         needed.append(monitor.verdict.at)
@@ -90,7 +93,7 @@ def items_to_width(values, width, method):
 
 
 def test_auto_reaches_a_width_soonest():
-    methods = ("auto", "betting", "ppr", "bernstein", "hoeffding")
+    methods = ("auto", "not aimed", "betting", "ppr", "bernstein", "hoeffding")
     show("items to a width", *methods)
     populations = {
         "half of 1,000": ones(500, 1000),
@@ -99,11 +102,13 @@ def test_auto_reaches_a_width_soonest():
         "Beta(3, 2), 3,000": quantiles(3, 2, 3000),
         "Beta(0.5, 8), 20,000": quantiles(0.5, 8, 20_000),
     }
+    most = {("half of 20,000", 0.1): 470, ("Beta(3, 2), 3,000", 0.03): 700}
     for name, values in populations.items():
         for width in (0.3, 0.1, 0.03):
             needed = [items_to_width(values, width, method) for method in methods]
             show(f"{name}, width {width}", *(f"{items:,.0f}" for items in needed))
-            assert needed[0] <= 1.05 * min(needed)
+            assert needed[0] <= min(1.05 * min(needed), 1.03 * needed[1])
+            assert needed[0] <= most.get((name, width), np.inf)
 
 
 def test_weighted_draws_on_the_real_invoices(shared):

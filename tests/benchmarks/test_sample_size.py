@@ -13,7 +13,7 @@ from tests.support.audits import planned, started_in_edition
 from tests.support.bench import show, time_over
 from tests.support.effects import yes_no
 from tests.support.monitors import monitor_for
-from tests.support.workloads import Workload, orders, published_workloads
+from tests.support.workloads import Workload, ones, orders, published_workloads
 
 pytestmark = pytest.mark.bench
 
@@ -60,6 +60,21 @@ def test_thirty_against_thirty_six_percent():
         chances.append(np.mean([bool(it and it.outcome == "confirmed") for it in each]))
     show("30% against 36% of 20,000, within 1,513: aimed, plain", *chances)
     assert chances[0] >= 0.65
+
+
+def test_going_past_the_sample_size():
+    workload, n = Workload("", ones(11_000, 20_000), 0.5), 603
+    aimed, plain = (monitor_for(20_000, claim="mean > 0.5", sample_size=it) for it in (n, None))
+    items = np.array(
+        [
+            [it.copy().decide(x[None]).at for it in (aimed, plain)]
+            for x in orders(workload, 600, 9000)
+        ]
+    )
+    late = items[items[:, 0] > n]
+    show("55% of 20,000, aimed at 603 and extended: aimed, plain", *items.mean(axis=0))
+    show("the orders that were undecided at 603", *late.mean(axis=0))
+    assert items[:, 0].mean() <= 1.15 * items[:, 1].mean()
 
 
 def test_a_loose_bound_costs_no_more_than_none():
