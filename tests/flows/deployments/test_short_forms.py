@@ -64,6 +64,13 @@ def test_start_raise_and_continue_with_the_same_column():
 
 
 @pytest.mark.slow
+def test_start_with_a_sample_size():
+    register_population("many", range(100_000))
+    result = quick_start("clean", "many", "mean > 95%", "Measure: short-yes", sample_size="59")
+    assert (result.outcome, result.decided_at, result.budget) == ("confirmed", 59, 59)
+
+
+@pytest.mark.slow
 def test_the_same_as_before_is_the_latest_measure_and_only_a_registered_one():
     started(width=0.01)
     run_audit("audit", two_in_three, max_items=1)
