@@ -40,8 +40,10 @@ def _soonest_end(check: CheckState, horizon: int) -> int:
         return horizon
     if least := check.frozen.kind.least_batch:
         return min(least, horizon)
-    if math.isinf(monitor.question.bounds[1] - monitor.question.bounds[0]):
-        return min(_FOR_EACH, horizon)  # one huge value could end the check
+    if monitor.method.approximate or math.isinf(
+        monitor.question.bounds[1] - monitor.question.bounds[0]
+    ):
+        return min(_FOR_EACH, horizon)  # no run of equal values is the soonest end
     question = monitor.question
     low, high = question.bounds
     usual = np.nan_to_num(monitor.latest.estimate[:, 0], nan=(low + high) / 2)

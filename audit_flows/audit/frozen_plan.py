@@ -11,7 +11,7 @@ from audit_flows.audit.dropped_groups import DroppedGroup
 from audit_flows.audit.said_back import SaidBack
 from audit_flows.canonical import canonical
 from audit_flows.checks.coverage import Coverage, selecting_columns
-from audit_flows.checks.plan_fields import has_named_values
+from audit_flows.checks.plan_fields import has_named_values, plan_data
 from audit_flows.editions import Edition, edition_numbered
 from audit_flows.errors import InputError, StoreError
 from audit_flows.kinds.kind import FrozenCheck, Kind
@@ -75,7 +75,7 @@ class FrozenPlan:
         plan = self.plan
         left_out = {"seed" if plan.seed_later else "seed_later", *([] if plan.joint else ["joint"])}
         data: dict[str, Any] = {
-            "plan": plan.model_dump(mode="json", exclude_none=True, exclude=left_out),
+            "plan": plan_data(plan, left_out),
             "population": {"size": str(self.size), "fingerprint": self.fingerprint},
         }
         if self.edition.number > 1:

@@ -17,6 +17,7 @@ from audit_flows.populations.origin_words import reconciled_words, source_words
 from audit_flows.words.audit_words import said_once
 
 _MOST_CHECKS = 50
+_APPROXIMATE = ": the normal method is approximate, and rare, extreme values can make it more"
 
 
 @dataclass(frozen=True)
@@ -78,12 +79,14 @@ class SaidBack:
         else:
             lines = {"Question": self._question(kinds[0]), "A value is": self._value(kinds[0])}
         wrong = "any" if plan.joint else "a given" if self.checks[1:] else "the"
+        approximate = any(check.method.approximate for check in self.checks)
+        bound, why = ("about a", _APPROXIMATE) if approximate else ("at most a", "")
         some = "all" if self.drawable == self.size else f"{count(self.drawable)} of the"
         return lines | {
             "About": f"{some} {count(self.size)} items of the population {plan.population!r}",
             "Left out": self._left_out(),
             "Weights": self._weights(),
-            "Risk": f"at most a {risk(plan.alpha)} chance that {wrong} result is wrong",
+            "Risk": f"{bound} {risk(plan.alpha)} chance that {wrong} result is wrong{why}",
         }
 
     @cached_property

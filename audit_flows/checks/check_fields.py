@@ -32,6 +32,8 @@ class SharedFields(BaseModel):
     """What a value is, in your words, such as: the invoice is signed."""
     bounds: Bounds | None = None
     """The least and the most that a value can be. Without this or categories, values are yes/no."""
+    clip: bool = False
+    """Bring values within the bounds. The verdict is then about the clipped values."""
     categories: Labels | None = None
     """The labels that a value can be."""
     quantities: Labels | None = None
@@ -43,11 +45,11 @@ class SharedFields(BaseModel):
     method: Annotated[str, AfterValidator(label_key)] = Field(
         default="auto", json_schema_extra={"enum": ["auto", *METHODS]}
     )
-    """The statistical method."""
+    """The statistical method. normal is approximate, and takes any numbers, with no bounds."""
     prior: tuple[float, ...] | Literal["threshold"] | None = None
     """For ppr: (a, b), a weight for each category or count, or "threshold" to peak there."""
     tuned_for: Sizes | None = None
-    """For hoeffding and bernstein: the sample size, or sizes, at which to be tightest."""
+    """For hoeffding, bernstein and normal: the sample size, or sizes, at which to be tightest."""
     expected: Amount | dict[str, Amount] | None = None
     """For betting: the mean that you expect, or a mean, share or count for each label."""
     prediction_column: str | None = None

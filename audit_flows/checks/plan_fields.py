@@ -80,6 +80,15 @@ class PlanFields(SharedFields):
     """The model or data that is audited, such as a tag. Another version is another plan."""
 
 
+def plan_data(plan: PlanFields, left_out: set[str]) -> dict[str, Any]:
+    """The plan as JSON, without what was not given. Earlier releases wrote no `clip`."""
+    data = plan.model_dump(mode="json", exclude_none=True, exclude=left_out)
+    for fields in (data, *data.get("checks", ())):
+        if not fields["clip"]:
+            del fields["clip"]
+    return data
+
+
 def has_named_values(plan: PlanFields) -> bool:
     """Whether a measure returns a value for each name, and not one bare value."""
     return bool(plan.checks or plan.contests)

@@ -17,6 +17,7 @@ _FIELDS: dict[str, tuple[Any, str]] = {
     "description": (str, "TEXT"),
     "version": (str, "TEXT"),
     "bounds": (tuple[str, str], "LOW HIGH"),
+    "clip": (bool, ""),
     "categories": (list[str], "A,B,..."),
     "quantities": (list[str], "A,B,..."),
     "claim": (str, "TEXT"),

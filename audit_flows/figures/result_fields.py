@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer
 
 from audit_flows.figures.formatting import Side
+from audit_flows.stats.engine.method import Withheld
 
 Outcome = Literal["open", "confirmed", "refuted", "estimated", "budget_spent", "inconclusive"]
 
@@ -158,6 +159,10 @@ class ResultFields(Fields):
     uncounted: int = 0
     """Values that are recorded, but wait for an earlier draw's. With checks, see each check."""
     missing: int
+    clipped: int | None = None
+    """With clip: how many counted values lay outside the bounds. With checks, summed over them."""
+    clipped_to: tuple[Lower, Upper] | None = None
+    """With clip: those bounds. With checks, only if all have the same."""
     estimate: float | None
     """The estimate of `figure`. With labels: the winner's, the claim's first, or the largest."""
     lower: Lower
@@ -168,7 +173,7 @@ class ResultFields(Fields):
     p_value: float | None
     """At most alpha exactly when the claim is confirmed."""
     e_value: float | None
-    """None without a claim, for an effect, and while a cost budget has stopped the drawing."""
+    """None without a claim, for an effect, if approximate, or once a cost budget stops draws."""
     winner: str | None
     limits: list[Limit]
     """The one-sided limits that decide the claim. Each holds alone, at the risk alpha."""
@@ -213,6 +218,10 @@ class ResultFields(Fields):
     width: float | None
     alpha: float
     method: str
+    approximate: bool = False
+    """Whether the method, or any check's, keeps the risk within alpha only approximately."""
+    withheld: Withheld | None = None
+    """Why an approximate method gives no verdict now: values are few, equal, skewed or missing."""
     control_share: float | None = None
     budget: int | None
     cost_spent: float | None

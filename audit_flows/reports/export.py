@@ -28,6 +28,8 @@ STATED = (
 
 def stated_result(result: AuditResult) -> dict[str, Any]:
     stated = result.model_dump(mode="json", include=set(STATED))
+    stated |= {"approximate": True} if result.approximate else {}
+    stated |= {} if result.clipped is None else {"clipped": result.clipped}
     each = {name: stated_result(check) for name, check in result.checks.items()}
     for check in each.values():
         del check["head"]

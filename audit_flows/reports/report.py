@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from audit_flows.audit.other_audits import other_audits, repeat_notice
 from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.checks.plan_fields import plan_data
 from audit_flows.figures.formatting import count
 from audit_flows.kinds.table import check_words, words_of
 from audit_flows.ledger import Entry, recorder_words, timestamp
@@ -144,7 +145,7 @@ def _plan_rows(plan: AuditPlan, several: bool) -> list[tuple[str, str]]:
         )
 
     hidden = {"name", "seed", "seed_later", *([] if several else ["joint"])}
-    fields = plan.model_dump(mode="json", exclude_none=True, exclude=hidden)
+    fields = plan_data(plan, hidden)
     checks = [(f"check {check.pop('name')}", words(check)) for check in fields.pop("checks", [])]
     checks += [(f"contest {it.pop('name')}", words(it)) for it in fields.pop("contests", [])]
     kind = [] if checks else [("values", plan.kind)]

@@ -15,6 +15,7 @@ from audit_flows.figures.formatting import confidence, count
 from audit_flows.kinds.table import check_words
 from audit_flows.results.history import History
 from audit_flows.stats.numerics.sums import Floats
+from audit_flows.words.sentence import level_words
 
 _MOST_BANDS = 20
 _INK, _BAND, _ACCENT = "#1b1f24", "#1f6fb2", "#b3470f"
@@ -93,7 +94,7 @@ def rendered(figure: Figure, form: Literal["png", "svg"]) -> bytes:
 def _one_band(axes: Axes, history: History) -> None:
     at = history.draws
     estimate, lower, upper = (part[0] * history.scale for part in history.trace[:3])
-    label = f"{confidence(history.result.alpha)} interval"
+    label = f"{level_words(history.result)} interval"
     low, high = _extent(history, history.thresholds)  # an open end runs off the chart
     lower, upper = np.clip([lower, upper], 2 * low - high, 2 * high - low)
     axes.fill_between(at, lower, upper, fc=f"{_BAND}33", ec=_BAND, lw=0.8, label=label)

@@ -4,11 +4,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from audit_flows.figures.formatting import confidence, count, outcome_words
+from audit_flows.figures.formatting import count, outcome_words
 from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.table import audit_words
 from audit_flows.results.chart import ShownFigure, chart_label, padded
 from audit_flows.words.check_words import CheckWords, Panel
+from audit_flows.words.sentence import level_words
 
 _MOST_ROWS, _MOST_PANELS = 40, 10
 _MARKS = {"refuted": ("#b3470f", "X"), "confirmed": ("#1b7f5c", "o")}
@@ -34,7 +35,7 @@ def checks_chart(result: ResultFields) -> Figure:
     together = ", holding together" if result.joint else ""
     ticks = any(it.deciding_limits() for checks in panels.values() for it in checks)
     decided = ". A tick is the one-sided limit that decided" * ticks
-    figure.suptitle(f"{confidence(result.alpha)} intervals{together}, {which}{decided}", size=9)
+    figure.suptitle(f"{level_words(result)} intervals{together}, {which}{decided}", size=9)
     return figure
 
 

@@ -37,6 +37,8 @@ class ValueType(ABC):
     quantities: tuple[str, ...] = ()
     most_chosen: int = 1
     """How many of the `options` one value may hold."""
+    clips: bool = False
+    """Whether a number outside the bounds is recorded as it is, and counted at the nearer one."""
     takes_none: ClassVar[bool] = False
     """Whether None is a meaningful value. If not, None is refused."""
 
@@ -51,6 +53,11 @@ class ValueType(ABC):
     @property
     def is_fraction(self) -> bool:
         return is_fraction(self.bounds)
+
+    @property
+    def accepted(self) -> tuple[float, float]:
+        """The range of the numbers that may be recorded."""
+        return (-math.inf, math.inf) if self.clips else self.bounds
 
     @property
     def options(self) -> list[str]:
@@ -95,6 +102,11 @@ class ValueType(ABC):
         """A row for each label (or just one), with NaN for a missing item."""
         return np.array([values], dtype=float)
 
+    def counted(self, values: Sequence[Recorded]) -> Floats:
+        """The `columns` as they count."""
+        columns = self.columns(values)
+        return np.clip(columns, *self.bounds) if self.clips else columns
+
     @abstractmethod
     def _recorded(self, value: object) -> Recorded: ...
 
@@ -128,11 +140,12 @@ class YesNo(ValueType):
 class Bounded(ValueType):
     kind = "bounded"
 
-    def __init__(self, low: float | None, high: float | None) -> None:
+    def __init__(self, low: float | None, high: float | None, *, clips: bool = False) -> None:
+        self.clips = clips
         self.bounds = -math.inf if low is None else low, math.inf if high is None else high
 
     def _recorded(self, value: object) -> float:
-        (low, high), number = self.bounds, _as_float(value)
+        (low, high), number = self.accepted, _as_float(value)
         if number is None or not abs(number) <= LARGEST_BOUND:
             within = "" if math.isinf(high - low) else f" from {low:.15g} to {high:.15g}"
             raise InputError(
@@ -151,7 +164,7 @@ class Bounded(ValueType):
     def _outside(self, value: object) -> str:
         return (
             f"{value} is outside the bounds {self.bounds[0]:.15g} to {self.bounds[1]:.15g}; mend "
-            "the value or, if it is right, start a new audit with wider bounds."
+            "the value or, if it is right, start a new audit with wider bounds, or with clip."
         )
 
 
@@ -175,6 +188,7 @@ class Quantities(ValueType):
 
     def __init__(self, quantities: tuple[str, ...], each: Bounded) -> None:
         self.quantities, self.bounds, self._each = quantities, each.bounds, each
+        self.clips = each.clips
 
     def cells(self, value: Any) -> list[Any]:
         return [None, *value.values()]

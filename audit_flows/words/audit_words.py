@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from audit_flows.figures.figure import Figures
-from audit_flows.figures.formatting import confidence, count, outcome_words, risk
+from audit_flows.figures.formatting import count, outcome_words, risk
 from audit_flows.figures.result_fields import Outcome, ResultFields
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.words.check_words import CheckWords, Panel
-from audit_flows.words.sentence import CONTRADICTED, about_words
+from audit_flows.words.sentence import CONTRADICTED, about_words, level_words
 from audit_flows.words.words import Row, Words
 
 _BAR_WIDTH = 25
@@ -51,7 +51,8 @@ class AuditWords(Words):
         about += about_words(result)
         head = "still open" if result.outcome == "open" else outcome_words(result.outcome)
         waiting = f", with {count(result.pending)} awaiting a value" if result.pending else ""
-        seen = f"after {count(result.observed)} of {count(result.size)} items{waiting}"
+        clipped = "" if result.clipped is None else f" ({count(result.clipped)} clipped)"
+        seen = f"after {count(result.observed)} of {count(result.size)} items{clipped}{waiting}"
         said = f"{head.capitalize()}: of {count(total)} {noun}{about}, {tally}, {seen}"
         said += f"{CONTRADICTED * result.contradicted}."
         return f"{said} {self.whole_risk()}"
@@ -60,26 +61,27 @@ class AuditWords(Words):
         return f"{self.whole_risk()} That holds however often anyone looked along the way."
 
     def whole_risk(self) -> str:
-        result, alpha, total = self.result, risk(self.result.alpha), len(self.checks)
+        result, total = self.result, len(self.checks)
+        alpha = f"{'approximately' if result.approximate else 'at most'} {risk(result.alpha)}"
         if result.certain:
             holds = "each of these holds"
             which = holds if result.outcome == "confirmed" else "some claim is false"
             return f"It is certain that {which}."
         if total == 1:
-            return f"The risk of a wrong verdict is at most {alpha}."
+            return f"The risk of a wrong verdict is {alpha}."
         if result.joint:
-            return f"The verdicts hold together: the risk that any is wrong is at most {alpha}."
+            return f"The verdicts hold together: the risk that any is wrong is {alpha}."
         # The data choose which winner is named, so each one named adds its own chance of error.
         claims = (it.figures.claim for it in self.checks if it.result.winner is not None)
         if result.outcome == "confirmed" and sum(not it.labels for it in claims if it) <= 1:
-            return f"The risk of confirming them all when one is false is at most {alpha}."
+            return f"The risk of confirming them all when one is false is {alpha}."
         together = as_written(result.alpha) * total
         any_wrong = (
             "so some may well be wrong"
             if together >= 1
             else f"and that any is, {risk(float(together))}"
         )
-        return f"The risk that a given verdict is wrong is at most {alpha}, {any_wrong}."
+        return f"The risk that a given verdict is wrong is {alpha}, {any_wrong}."
 
     def claim(self) -> str:
         if self.result.claim or self.result.width:
@@ -99,7 +101,7 @@ class AuditWords(Words):
         return list(dict.fromkeys(it.caveat for it in self.checks if it.caveat))
 
     def heading(self) -> Row:
-        sure = confidence(self.result.alpha) + (" joint" if self.result.joint else "")
+        sure = level_words(self.result).capitalize() + (" joint" if self.result.joint else "")
         return "Check", "Outcome", "Claim", "Items", "Estimate", f"{sure} interval"
 
     def table(self) -> list[Row]:

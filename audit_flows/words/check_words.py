@@ -8,7 +8,6 @@ from typing import ClassVar, Literal, NamedTuple
 from audit_flows.claims import Claim
 from audit_flows.figures.figure import Figures
 from audit_flows.figures.formatting import (
-    confidence,
     count,
     full,
     outcome_words,
@@ -26,7 +25,15 @@ from audit_flows.figures.result_fields import (
     ResultFields,
 )
 from audit_flows.stats.numerics.exact import as_written
-from audit_flows.words.sentence import confidence_words, counted_words, limits_words, verdict_words
+from audit_flows.words.sentence import (
+    clipped_words,
+    confidence_words,
+    counted_words,
+    exceptions_words,
+    level_words,
+    limits_words,
+    verdict_words,
+)
 from audit_flows.words.words import Line, Row, Words
 
 
@@ -59,7 +66,7 @@ class CheckWords(Words):
     def sentence(self) -> str:
         result = self.result
         seen = f"After {count(result.observed)} of {count(result.size)} items"
-        seen += f" ({count(result.missing)} missing)" if result.missing else ""
+        seen += exceptions_words(result)
         whole = result.observed == result.size and not result.missing
         counted = whole and result.lower == result.upper
         found = counted_words(self.figures) if counted else self.with_confidence()
@@ -73,6 +80,11 @@ class CheckWords(Words):
 
     def risk(self) -> str:
         result, alpha = self.result, risk(self.result.alpha)
+        if result.approximate and not result.certain:
+            return (
+                f"The normal method is approximate. Its risk nears {alpha} or less as the sample "
+                "grows, however often anyone looks, but no sample size guarantees it."
+            )
         if not self.figures.has_verdict:
             return (
                 f"In all but {alpha} of draw orders, every interval of an audit like this one "
@@ -103,7 +115,8 @@ class CheckWords(Words):
         result = self.result
         interval = span(result.lower, result.upper, self.figures.main.thresholds)
         p = "" if result.p_value is None else f", p-value {p_value(result.p_value, result.alpha)}"
-        return f"{count(result.observed)} items, interval {interval}{p}"
+        name = "approximate " * result.approximate + "interval"
+        return f"{count(result.observed)} items, {name} {interval}{p}"
 
     def own_caveats(self) -> list[str]:
         lines = [self.caveat] if self.caveat else []
@@ -115,7 +128,7 @@ class CheckWords(Words):
 
     def lines(self) -> list[Line]:
         result, figures, lines = self.result, self.figures, []
-        name = f"{confidence(result.alpha)} interval"
+        name = f"{level_words(result)} interval".capitalize()
         for label, each in result.intervals.items():
             thresholds = figures.main.thresholds if label == figures.label else ()
             lines.append((f"{name}, {label}", _interval(each, thresholds, result.width)))
@@ -126,7 +139,8 @@ class CheckWords(Words):
         if result.lead and figures.lead:
             lines.append((f"{name}, lead", _interval(result.lead, figures.lead.thresholds)))
         if result.p_value is not None:
-            lines.append(("p-value", p_value(result.p_value, result.alpha)))
+            name = "Approximate p-value" if result.approximate else "p-value"
+            lines.append((name, p_value(result.p_value, result.alpha)))
         predictions = self.prediction_lines(result.predictions) if result.predictions else []
         return [*lines, *self.own_lines(), *predictions]
 
@@ -163,11 +177,13 @@ class CheckWords(Words):
         """The check's row in the table of checks."""
         result, interval = self.result, self.figures.claimed_interval
         items = f"{count(result.observed)} of {count(result.size)}"
-        items += f" ({count(result.missing)} missing)" if result.missing else ""
+        items += exceptions_words(result)
         estimate, spread = interval.estimate, interval.upper - interval.lower
         return (
             result.name,
-            outcome_words(result.outcome) + (f': "{result.winner}"' if result.winner else ""),
+            outcome_words(result.outcome)
+            + self.approximately()
+            + (f': "{result.winner}"' if result.winner else ""),
             self.claim(),
             items,
             "" if estimate is None else rounded(estimate, spread, None, self.thresholds),
@@ -175,8 +191,12 @@ class CheckWords(Words):
         )
 
     def row_notes(self) -> list[str]:
-        weighting = self.result.weighting
-        return [*([f"Its figures are {weighting}."] if weighting else []), *self.result.notes]
+        weighting, bounds = self.result.weighting, self.result.clipped_to
+        return [
+            *([f"Its figures are {weighting}."] if weighting else []),
+            *([f"Its figures are of the values {clipped_words(bounds)}."] if bounds else []),
+            *self.result.notes,
+        ]
 
     def deciding_limits(self) -> Sequence[Limit]:
         """For a picture: the limits that gave the verdict, where the interval does not show it."""

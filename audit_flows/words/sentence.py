@@ -1,5 +1,6 @@
 """The parts of one check's sentence: the verdict and its risk, then the figures."""
 
+import math
 from collections.abc import Sequence
 
 from audit_flows.claims import Claim
@@ -11,6 +12,16 @@ from audit_flows.stats.numerics.exact import as_written
 CONTRADICTED = ", but later values speak against the verdict"
 
 
+def risk_words(result: ResultFields) -> str:
+    """What comes before "risk" or "chance"."""
+    return f"{'an approximate' if result.approximate else 'at most a'} {risk(result.alpha)}"
+
+
+def level_words(result: ResultFields) -> str:
+    """What comes before "confidence" or "interval"."""
+    return "approximate " * result.approximate + confidence(result.alpha)
+
+
 def about_words(result: ResultFields) -> str:
     """What follows a claim, so that it cannot be taken for one about other items or weights."""
     about = f' for "{result.description}"' if result.description else ""
@@ -19,14 +30,34 @@ def about_words(result: ResultFields) -> str:
 
 def subset_and_weights(result: ResultFields) -> str:
     where = f" where {result.subset}" if result.subset else ""
-    return where + (f", {result.weighting}" if result.weighting else "")
+    return where + (f", {result.weighting}" if result.weighting else "") + _clipping(result)
+
+
+def clipped_words(bounds: tuple[float, float]) -> str:
+    low, high = (None if math.isinf(it) else full(it) for it in bounds)
+    if low and high:
+        return f"clipped to between {low} and {high}"
+    return f"clipped to at least {low}" if low else f"clipped to at most {high}"
+
+
+def exceptions_words(result: ResultFields) -> str:
+    """What follows a count of items: how many did not count as they were."""
+    parts = [f"{count(result.missing)} missing"] if result.missing else []
+    parts += [] if result.clipped is None else [f"{count(result.clipped)} clipped"]
+    return f" ({', '.join(parts)})" if parts else ""
+
+
+def _clipping(result: ResultFields) -> str:
+    if result.clipped_to:
+        return f", with values {clipped_words(result.clipped_to)}"
+    return "" if result.clipped is None else ", with some checks' values clipped"
 
 
 def verdict_words(figures: Figures, why_inconclusive: str) -> str:
     result = figures.result
     about = about_words(result)
     if figures.claim and figures.has_verdict:
-        how = f"at item {count(result.decided_at or 0)}, with at most a {risk(result.alpha)} risk"
+        how = f"at item {count(result.decided_at or 0)}, with {risk_words(result)} risk"
         how = "with certainty" if result.certain else f"{how} of a wrong verdict"
         how += CONTRADICTED * result.contradicted
         return f"{result.outcome.capitalize()} that {_claim(figures.claim, result)}{about}, {how}"
@@ -61,7 +92,7 @@ def counted_words(figures: Figures) -> str:
 
 def confidence_words(figures: Figures) -> str:
     """The intervals or, where they may still hold the threshold, the limits that decided."""
-    sure, parts = confidence(figures.result.alpha), []
+    sure, parts = level_words(figures.result), []
     if deciding := figures.deciding:
         sides = {limit.side for figure in deciding for limit in figure.limits}
         sure += " one-sided" if len(sides) == 1 else ""

@@ -45,7 +45,7 @@ class Words(ABC):
         return []
 
     def method(self) -> str:
-        return self.result.method
+        return self.result.method + " (approximate)" * self.result.approximate
 
     def table(self) -> list[Row]:
         """A heading, and a row for each check. Empty for an audit without checks."""
@@ -78,6 +78,7 @@ class Words(ABC):
             (result.pending, "pending"),
             (result.uncounted, "waiting for an earlier draw's value"),
             (result.missing, "missing"),
+            (result.clipped, "clipped"),
         ):
             items += f", {count(number)} {what}" if number else ""
         items += f", budget {count(result.budget)}" if result.budget else ""
@@ -96,14 +97,23 @@ class Words(ABC):
     def outcome(self) -> str:
         result = self.result
         doubted = result.doubts and result.outcome in ("confirmed", "refuted")
-        return outcome_words(result.outcome) + ", in doubt" * bool(doubted)
+        return outcome_words(result.outcome) + self.approximately() + ", in doubt" * bool(doubted)
+
+    def approximately(self) -> str:
+        """What follows an outcome that rests on an approximate method."""
+        result = self.result
+        reached = result.outcome in ("confirmed", "refuted", "estimated")
+        return " (approximate)" * (
+            result.approximate and reached and not (result.certain or result.exact)
+        )
 
     def overview(self) -> dict[str, str]:
         """The audit as one row in a list of them."""
         return {
             "Claim": self.whole_claim(),
             "Outcome": self.outcome(),
-            "Interval": self.interval(),
+            "Interval": self.interval()
+            + " (approximate)" * (self.result.approximate and not self.result.exact),
             "Items": f"{count(self.result.observed)} of {count(self.result.size)}",
         }
 
@@ -118,6 +128,15 @@ class Words(ABC):
             )
         if result.observed < result.size:
             lines.append("It says nothing about any one item that was not drawn.")
+        if result.approximate and not result.certain:
+            lines.append(
+                "It is no guarantee: the normal method is approximate. A few extreme values that "
+                "the sample has not met could make it wrong far more often than stated."
+            )
+        if result.clipped is not None:
+            lines.append(
+                "It is about the clipped values. For the values as given, the verdict could differ."
+            )
         if result.missing:
             lines.append(
                 f"Missing items ({count(result.missing)}) were not ignored: each counts as the "

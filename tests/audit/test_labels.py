@@ -3,9 +3,9 @@
 import pytest
 
 from audit_flows import MISSING, AuditError
-from audit_flows.stats.methods import METHODS
 from tests.support.audits import feed, finish, started
 from tests.support.literal_betting import claim_limit
+from tests.support.monitors import EXACT_METHODS
 
 pytestmark = pytest.mark.usefixtures("store")
 LABELS = ["Ash", "Birch", "Cedar"]
@@ -18,7 +18,7 @@ def vote(item):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", EXACT_METHODS)
 @pytest.mark.parametrize(
     ("claim", "outcome", "winner"),
     [
@@ -42,7 +42,7 @@ def test_a_tie_has_no_winner():
     assert str(result).startswith("Refuted that there is a single winner")
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", EXACT_METHODS)
 def test_missing_items_count_for_every_rival(method):
     audit = started(300, categories=LABELS, claim="winner", method=method)
     result = feed(audit, ["Ash", "Ash", "Birch", MISSING, "Cedar"] * 60)

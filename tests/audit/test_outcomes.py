@@ -8,14 +8,14 @@ from audit_flows import (
     NotConfirmedError,
     register_population,
 )
-from audit_flows.stats.methods import METHODS
 from tests.support import literal
 from tests.support.audits import feed, finish, started
+from tests.support.monitors import EXACT_METHODS
 
 pytestmark = pytest.mark.usefixtures("store")
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", EXACT_METHODS)
 @pytest.mark.parametrize(
     ("claim", "outcome"),
     [
@@ -77,7 +77,7 @@ def test_drawing_goes_on_after_a_verdict_only_on_request():
     assert (later.decided_at, later.observed) == (decided.decided_at, decided.observed + 5)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", EXACT_METHODS)
 @pytest.mark.parametrize(
     ("claim", "truth"), [("mean > 0.5", "refuted"), ("mean < 0.5", "confirmed")]
 )

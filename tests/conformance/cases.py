@@ -142,6 +142,33 @@ KINDS = {
         refuses=WEIGHTED,
         supposed={"effect": 8},
     ),
+    "clipped number": Case(
+        {"claim": "mean < 5.8", "bounds": (1, 8), "clip": True},
+        truth=mean_of(lambda it: min(max(it["hours"], 1), 8)),
+        **HOURS | {"wrong": 950},
+    ),
+    "clipped effect": Case(
+        {"claim": "effect > 0", "control_share": 0.5, "bounds": (0, 10), "clip": True},
+        lambda it, arm: it["signed"] + 80 * (arm == "treated"),
+        5,
+        None,
+        refuses=WEIGHTED,
+        supposed={"effect": 8},
+    ),
+    "approximate mean": Case(
+        {"claim": "mean < 6", "method": "normal"},
+        truth=mean_of(lambda it: it["hours"]),
+        refuses=WEIGHTED,
+        **HOURS,
+    ),
+    "approximate effect": Case(
+        {"claim": "effect > 0", "control_share": 0.5, "method": "normal"},
+        lambda it, arm: it["hours"] + 8 * (arm == "treated"),
+        -5,
+        None,
+        refuses=WEIGHTED,
+        supposed={"effect": 8, "sd": 3},
+    ),
     "comparison": Case(
         {"contests": ["Mayor"]}, lambda it, _: [it["vote"]], [], lead, records, **CONTEST
     ),

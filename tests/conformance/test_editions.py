@@ -14,7 +14,11 @@ pytestmark = pytest.mark.filterwarnings("ignore:The rollouts")
 CASES = KINDS | {
     "hoeffding": KINDS["number"]._replace(fields=KINDS["number"].fields | {"method": "hoeffding"})
 }
-CHANGES = {"betting": {"effect_power": 2.0}, EffectBetting.name: {"first_variance": 0.4}}
+CHANGES = {
+    "betting": {"effect_power": 2.0},
+    EffectBetting.name: {"first_variance": 0.4},
+    "normal": {"least_values": 10, "least_in_an_arm": 5, "usual_size": 20.0},
+}
 
 
 def with_another_edition(monkeypatch):

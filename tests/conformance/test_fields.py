@@ -29,6 +29,7 @@ def settings(case):
     return {
         "description": "as the paper has it",
         "bounds": (-1, 500),
+        "clip": not case.fields.get("clip"),
         "categories": ["A", "B", "C", "D"],
         "quantities": ["a", "b", "c"],
         "claim": case.fields.get("claim", "mean > 0").translate(str.maketrans("<>A", "><B")),
@@ -69,7 +70,10 @@ def what_happens(case, name, plan_fields, check_fields=None):
             fields = {key: it for key, it in fields.items() if key not in own} | plan_fields
             fields["checks"] = [Check(name=it, **own | check_fields) for it in ("one", "two")]
         audit = Audit.start(AuditPlan(name=name, population="items", **fields))
-        at_first, items = audit.result(), audit.draw(24)
+        at_first, items = (
+            audit.result(),
+            audit.draw(100 if "normal" in case.fields.values() else 24),
+        )
         values = {it.id: true_value(case, it) for it in items}
         result = audit.record(
             {

@@ -11,6 +11,9 @@ from audit_flows.kinds.kind import FrozenCheck
 from audit_flows.kinds.table import checks_of
 from audit_flows.ledger import Draw
 from audit_flows.orders.weights import FrozenWeights
+from audit_flows.stats.methods import METHODS
+
+EXACT_METHODS = [name for name, method in METHODS.items() if not method.approximate]
 
 
 def frozen_plan_for(size, total_weight=None, **fields):

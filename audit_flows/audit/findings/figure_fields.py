@@ -35,6 +35,7 @@ def figure_fields(frozen: FrozenCheck, monitor: Monitor) -> Findings:
     limits = [
         Limit(figure=subject.name, side=side, value=values[0])
         for subject, side, values in limit_paths(frozen, monitor.verdict, latest.limits)
+        if math.isfinite(values[0])
     ]
     return {
         **dict(_within(frozen, intervals[column])),

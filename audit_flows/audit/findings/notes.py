@@ -7,10 +7,11 @@ from audit_flows.audit.dropped_groups import DroppedGroup, dropped_words
 from audit_flows.audit.recorders import recorder_notes
 from audit_flows.audit.state import State
 from audit_flows.figures.figure import Figures
-from audit_flows.figures.formatting import count, money, risk
+from audit_flows.figures.formatting import count, money
 from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.kind import FrozenCheck
 from audit_flows.tables.table import listing
+from audit_flows.words.sentence import risk_words
 from audit_flows.words.words import alpha_warning
 
 
@@ -64,7 +65,7 @@ def check_notes(check: CheckState, figures: Figures) -> list[str]:
     if monitor.emptied_at:
         notes.append(
             f"By item {count(monitor.emptied_at)} the intervals had no point in common, which has "
-            f"at most a {risk(frozen.alpha)} chance; a wider one is shown instead."
+            f"{risk_words(result)} chance; a wider one is shown instead."
         )
     elif result.outcome == "estimated" and _is_wider(result):
         notes.append("The estimate has left that interval, so a wider one is shown instead.")

@@ -78,6 +78,7 @@ def check_result(state: State, index: int, draws_from: DrawsFrom | None = None) 
         width=kind.width,
         alpha=frozen.alpha,
         method=frozen.method.name,
+        approximate=frozen.method.approximate,
     )
     for tally in check.tallies:
         result = result.model_copy(update=tally.findings(frozen, monitor, result))
@@ -127,6 +128,7 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
     shares = len(targeted) if plan.joint else 1
     p_values, e_values = [it.p_value or 0 for it in claims], [it.e_value or 0 for it in claims]
     refuted = any(it.certain for it in claims if it.outcome == "refuted")
+    approximate = any(it.approximate for it in checks)
     result = AuditResult(
         **_shared(state),
         notes=[],
@@ -137,11 +139,12 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
         drawn=state.drawn,
         pending=state.pending,
         missing=_missing(state, checks),
+        **_clipping(checks),
         estimate=None,
         lower=-math.inf,
         upper=math.inf,
         p_value=min(max(p_values) * shares, 1) if claims else None,
-        e_value=min(e_values) if claims and not state.peeked else None,
+        e_value=min(e_values) if claims and not (state.peeked or approximate) else None,
         winner=None,
         limits=[],
         certain=refuted
@@ -163,8 +166,17 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
         width=plan.width,
         alpha=plan.alpha,
         method=", ".join(dict.fromkeys(check.method for check in checks)),
+        approximate=approximate,
     )
     return result.model_copy(update=state.frozen.kinds[0].audit_findings(checks))
+
+
+def _clipping(checks: list[AuditResult]) -> Findings:
+    counts, bounds = [it.clipped for it in checks], {it.clipped_to for it in checks}
+    if bounds == {None}:
+        return {}
+    shared = bounds.pop() if len(bounds) == 1 else None
+    return {"clipped": sum(filter(None, counts)), "clipped_to": shared}
 
 
 def _missing(state: State, checks: list[AuditResult]) -> int:

@@ -107,7 +107,7 @@ class _Boxes:
                 ),
                 **{k: (Literal[more], Field(_NONE, title=it)) for k, it in self._further.items()},
             }
-        low, high = (None if math.isinf(end) else end for end in self._kind.bounds)
+        low, high = (None if math.isinf(end) else end for end in self._kind.accepted)
         hint = "Leave it empty for later."
         hint = hint if low is None or high is None else f"From {low:.15g} to {high:.15g}. {hint}"
         fields: dict[str, Any] = {}

@@ -29,6 +29,7 @@ _FIRST = (
     "width",
     "bounds",
     "open_end",
+    "clip",
     "categories",
     "budget",
     "alpha",

@@ -25,6 +25,7 @@ from audit_flows.kinds.kind import FrozenCheck, Kind, Observations, Tally
 from audit_flows.kinds.mean.mean import Mean
 from audit_flows.kinds.mean.predictions import Predictor
 from audit_flows.kinds.mean.thresholds import percentage_in
+from audit_flows.kinds.mean.validation import NO_USEFUL_BOUND
 from audit_flows.kinds.scenario import Scenario, Situation
 from audit_flows.ledger import Draw
 from audit_flows.orders.order import Members
@@ -39,6 +40,7 @@ class Effect(Mean):
     statistics = (Statistic("effect", ("effect > 0",)),)
     words = EffectWords
     monitor = EffectMonitor
+    agreement = BaselineAgreement
     since_edition = 2
     next_step = "`audit-flows draw` writes a wave's sheet, and the list of whom to treat."
     least_batch = 10
@@ -48,8 +50,8 @@ class Effect(Mean):
         self.estimate_options |= {"effect"}
 
     def figure_bounds(self) -> tuple[float, float]:
-        if math.isinf(self.value.bounds[1] - self.value.bounds[0]):  # `validate` refuses this
-            return self.value.bounds
+        if math.isinf(self.value.bounds[1] - self.value.bounds[0]):
+            return -math.inf, math.inf
         low, high = map(as_written, self.value.bounds)
         return float(low - high), float(high - low)
 
@@ -78,15 +80,19 @@ class Effect(Mean):
                 f"{fields.claim!r} would be about neither. Claim an effect: effect > 0 for a "
                 "benefit, or effect < 0.02 to rule out a harm."
             )
-        if self.labels or fields.book_column is not None or None in (fields.bounds or ()):
+        open_end = None in (fields.bounds or ()) and not self.approximate
+        if self.labels or fields.book_column is not None or open_end:
             raise InputError(
                 "An effect is a difference in one outcome: yes/no, or a number with both bounds. "
                 "For several outcomes, or for each category, give a check each."
+                + f" {NO_USEFUL_BOUND}"
+                * open_end
             )
-        if fields.method not in ("auto", "betting") or fields.prior or fields.tuned_for:
+        exact = fields.method in ("auto", "betting") and not (fields.prior or fields.tuned_for)
+        if not exact and not self.approximate:
             raise InputError(
-                "Only betting can test an effect; leave the method as auto, with no prior or "
-                "tuned_for."
+                "Only betting can test an effect exactly; leave the method as auto, with no "
+                "prior or tuned_for."
             )
 
     def validate_percentage(self, claim: Claim) -> None:
@@ -98,6 +104,8 @@ class Effect(Mean):
             )
 
     def method(self, size: int, edition: Edition) -> Method:
+        if self.approximate:
+            return super().method(size, edition)
         return EffectBetting(self.tuned_width).tuned(edition)
 
     def frozen_predictions(
@@ -121,7 +129,7 @@ class Effect(Mean):
         return Observations(with_arms(outcomes, [it.arm == "treated" for it in draws], baselines))
 
     def tallies(self, check: FrozenCheck) -> list[Tally]:
-        return [ArmsTally(), *([BaselineAgreement(self.amounts)] if check.predictions else [])]
+        return [ArmsTally(), *super().tallies(check)]
 
     @classmethod
     def produced(cls, result: ResultFields, claim: Claim | None) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from audit_flows.kinds.effect.segment import ArmsSegment, EffectQuestion
+from audit_flows.kinds.effect.unscaled import UnscaledArms
 from audit_flows.stats.engine.monitor import Monitor, Trace
 from audit_flows.stats.engine.segment import Segment
 from audit_flows.stats.numerics.sums import Sums
@@ -12,7 +13,10 @@ from audit_flows.stats.numerics.sums import Sums
 
 class EffectMonitor(Monitor):
     follows = EffectQuestion
-    segment_type = ArmsSegment
+
+    @property
+    def segment_type(self) -> type[Segment]:
+        return UnscaledArms if self.question.unscaled else ArmsSegment
 
     @property
     def enrolled_limits(self) -> Sequence[float]:
@@ -25,7 +29,7 @@ class EffectMonitor(Monitor):
 
     def _shown(self, segment: Segment, trace: Trace) -> Trace:
         """The test spends alpha in two steps, so it has no e-value."""
-        assert isinstance(segment, ArmsSegment)
+        assert isinstance(segment, ArmsSegment | UnscaledArms)
         self.saved["enrolled"] = segment.enrolled_limits(
             self.method, Sums(self.saved).part("drawn")
         )

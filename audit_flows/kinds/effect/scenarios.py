@@ -1,5 +1,6 @@
 """What an estimate supposes of a rollout with a control group: a scenario for each arm."""
 
+import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -66,7 +67,10 @@ def _controls_mean(
     """The controls' mean: as given, as seen so far, the baselines', or that of most variance."""
     low, high = control.bounds
     least, most = max(low, low - effect), min(high, high - effect)
-    usual = control.baseline.means[0] if control.baseline else (least + most) / 2
+    if math.isfinite(low) != math.isfinite(high) and given is None and not seen:
+        raise InputError("With an open end, suppose the controls' `mean` too: it sets their skew.")
+    middle = (least + most) / 2 if math.isfinite(high - low) else 0.0
+    usual = control.baseline.means[0] if control.baseline else middle
     mean = min(max(float(np.mean(seen or [usual])), least), most) if given is None else given
     if not least <= mean <= most:
         raise InputError(

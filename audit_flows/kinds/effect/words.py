@@ -1,8 +1,9 @@
 """An effect's result in words: the arms, and the baseline."""
 
-from audit_flows.figures.formatting import confidence, count, rounded, span
+from audit_flows.figures.formatting import count, rounded, span
 from audit_flows.figures.result_fields import Difference, PredictionQuality
 from audit_flows.words.check_words import CheckWords
+from audit_flows.words.sentence import level_words
 from audit_flows.words.words import Line
 
 
@@ -26,7 +27,7 @@ class EffectWords(CheckWords):
                 words += f", mean {rounded(arm.mean, result.upper - result.lower)}"
             lines.append((name.capitalize(), words))
         if enrolled := result.enrolled_effect:
-            among = f"{span(enrolled.lower, enrolled.upper)} ({confidence(result.alpha)} interval)"
+            among = f"{span(enrolled.lower, enrolled.upper)} ({level_words(result)} interval)"
             lines.append(("Effect among these", among))
         return lines
 

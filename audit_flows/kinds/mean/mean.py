@@ -19,6 +19,7 @@ from audit_flows.kinds.frozen_predictions import FrozenPredictions
 from audit_flows.kinds.kind import FrozenCheck, Kind, Observations, Source, Tally
 from audit_flows.kinds.mean import thresholds
 from audit_flows.kinds.mean.agreement import Agreement
+from audit_flows.kinds.mean.clipping import Clipping, validate_clip
 from audit_flows.kinds.mean.predictions import (
     Predictor,
     prediction_columns,
@@ -34,11 +35,13 @@ from audit_flows.kinds.mean.validation import (
     validate_thresholds,
     validate_values,
 )
+from audit_flows.kinds.mean.withholding import Withholding
 from audit_flows.kinds.scenario import Scenario, Situation
 from audit_flows.ledger import Draw
 from audit_flows.orders.order import Members, Order
 from audit_flows.stats.engine.method import Method, check_rivals
 from audit_flows.stats.engine.question import Question
+from audit_flows.stats.methods import is_approximate
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.stats.numerics.sums import Floats
 from audit_flows.tables.table import listing
@@ -51,6 +54,7 @@ from audit_flows.values.value_types import (
     is_fraction,
 )
 from audit_flows.words.claim_words import claim_words
+from audit_flows.words.sentence import clipped_words
 
 
 class Mean(Kind):
@@ -60,6 +64,7 @@ class Mean(Kind):
         Statistic("share", ('share("A") > share("B")', 'winner is "A"', "winner"), "label"),
     )
     since_edition = 1
+    agreement: ClassVar[type[Agreement]] = Agreement
 
     def __init__(self, asked: Asked) -> None:
         self.asked, self.fields = asked, asked.fields
@@ -68,6 +73,7 @@ class Mean(Kind):
         self.description = self.fields.description
         self.prediction_column = self.fields.prediction_column
         self.estimate_options = frozenset(["agreement"] if self.prediction_column else [])
+        self.approximate = is_approximate(self.fields.method)
         self.value = self.value_type()
         self.bounds = self.figure_bounds()
 
@@ -75,9 +81,10 @@ class Mean(Kind):
         fields = self.fields
         if fields.categories:
             return Category(fields.categories)
+        number = Bounded(*fields.bounds or (None, None), clips=fields.clip)
         if fields.quantities:
-            return Quantities(fields.quantities, Bounded(*fields.bounds or (0.0, 1.0)))
-        return Bounded(*fields.bounds) if fields.bounds else YesNo()
+            return Quantities(fields.quantities, number)
+        return number if fields.bounds or self.approximate else YesNo()
 
     def figure_bounds(self) -> tuple[float, float]:
         return self.value.bounds
@@ -109,11 +116,12 @@ class Mean(Kind):
     def validate(self) -> None:
         validate_values(self.fields, self.asked.noun)
         self.validate_own()
+        validate_clip(self.fields)
         if self.claim:
             validate_labels(self.fields, self.claim)
             if not self.claim.on_total:
                 self._validate_thresholds(self.claim, Fraction(1))
-        if self.open_end:
+        if self.open_end and not self.approximate:
             validate_open_end(self.fields, self.claim)
         self.expected_means()
         self.method(1, latest_edition())
@@ -147,7 +155,8 @@ class Mean(Kind):
     def validate_weighted(self) -> None:
         if not (method := self.method(1, latest_edition())).takes_weights:
             raise InputError(
-                f"The {method.name} method cannot take weights; leave the method as auto."
+                f"The {method.name} method cannot take weights; leave the method as auto, or draw "
+                "with no weight_column or book_column."
             )
 
     def expected_means(self) -> tuple[float, ...] | None:
@@ -199,15 +208,19 @@ class Mean(Kind):
             prediction_in(self.value, data["cells"][self.prediction_column])
 
     def question(self, check: FrozenCheck, plain: Question) -> Question:
-        categorical = bool(self.value.categories)
-        return replace(plain, categorical=categorical, expected=self.expected_means())
+        return replace(
+            plain,
+            categorical=bool(self.value.categories),
+            expected=self.expected_means(),
+            unscaled=self.approximate,
+        )
 
     def observe(self, check: FrozenCheck, draws: Sequence[Draw]) -> Observations:
         predictions, amounts = None, self.amounts(draws)
         if check.predictions and (column := self.prediction_column):
             found = prediction_columns(self.value, [draw.cells[column] for draw in draws])
             predictions = self.series(np.clip(found, *self.value.bounds), amounts)
-        values = self.value.columns([draw.values[self.value_name] for draw in draws])
+        values = self.value.counted([draw.values[self.value_name] for draw in draws])
         weights = np.array([draw.weight for draw in draws], dtype=float) if check.weights else None
         return Observations(self.series(values, amounts), weights, predictions)
 
@@ -216,7 +229,8 @@ class Mean(Kind):
         return None
 
     def tallies(self, check: FrozenCheck) -> list[Tally]:
-        return [Agreement(self.amounts)] if check.predictions else []
+        agreement = [self.agreement(self.amounts)] if check.predictions else []
+        return [*agreement, *[Clipping()] * self.value.clips, *[Withholding()] * self.approximate]
 
     def subject(self, check: FrozenCheck, label: str | None) -> Subject:
         unit = "share" if self.value.categories else "mean"
@@ -253,7 +267,10 @@ class Mean(Kind):
             return f"one of {listing(self.labels, 12)}" if self.labels else "yes (1) or no (0)"
         low, high = (None if math.isinf(it) else ungrouped(it) for it in self.value.bounds)
         within = f" from {low}" * bool(low) + f" {'to' if low else 'up to'} {high}" * bool(high)
-        return f"a number{within}" + f" for each of {listing(self.labels, 12)}" * bool(self.labels)
+        each = f" for each of {listing(self.labels, 12)}" * bool(self.labels)
+        if self.value.clips:
+            return f"any number{each}, {clipped_words(self.value.bounds)}"
+        return f"a number{within}{each}"
 
     def weighting_words(self, column: str, *, in_money: bool) -> str | None:
         weight = f'{"the money in " * in_money}"{column}"'

@@ -102,7 +102,7 @@ def from_column(check: FrozenCheck, situation: Situation, series: ToSeries) -> S
             recorded.append(value.recorded(MISSING if cells[place] is None else cells[place]))
         except InputError as error:
             raise InputError(f"{columns.place(place + 1, column)}: {error}") from None
-    own = series(value.columns(recorded), None if weights is None else weights.amounts[places])
+    own = series(value.counted(recorded), None if weights is None else weights.amounts[places])
     means = None
     if not np.isnan(own).any():
         units = None if weights is None else weights.units[places].astype(float)

@@ -9,6 +9,10 @@ from audit_flows.errors import InputError
 from audit_flows.labels import find_label
 from audit_flows.stats.numerics.exact import as_written
 
+NO_USEFUL_BOUND = (
+    "If values have no useful bound, give bounds with clip, or the approximate method normal."
+)
+
 
 def validate_values(fields: SharedFields, noun: str) -> None:
     if fields.categories and (fields.bounds or fields.quantities):
@@ -25,7 +29,7 @@ def validate_open_end(fields: SharedFields, claim: Claim | None) -> None:
     if fields.bounds == (None, None):
         raise InputError(
             "With no bounds, one unseen item could move the mean anywhere. Give a bound, or make "
-            "the claim about the median or another quantile."
+            f"the claim about the median or another quantile. {NO_USEFUL_BOUND}"
         )
     rising = fields.bounds is not None and fields.bounds[1] is None
     lacking, way, sign = ("upper", "up", ">") if rising else ("lower", "down", "<")
@@ -34,7 +38,7 @@ def validate_open_end(fields: SharedFields, claim: Claim | None) -> None:
         raise InputError(
             f"With no {lacking} bound, one unseen item could move the mean {way} without limit, so "
             f"only a claim like mean {sign} 30 can be confirmed, and no width reached. Give that "
-            "bound, or make the claim about the median or another quantile."
+            f"bound, or make the claim about the median or another quantile. {NO_USEFUL_BOUND}"
         )
 
 

@@ -110,6 +110,11 @@ class MoneyKind(Mean):
     def validate_own(self) -> None:
         if self.fields.bounds or self.labels:
             raise InputError("In money a value is the audited amount; give no bounds or labels.")
+        if self.fields.clip:
+            raise InputError(
+                "In money no item is overstated by more than its book amount, so there is nothing "
+                "to clip; leave clip out."
+            )
         if (claim := self.claim) is None:
             return
         if not claim.uses(self.statistics):

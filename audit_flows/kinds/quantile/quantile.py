@@ -55,6 +55,16 @@ class Quantile(Mean):
                 f"The claim {self.fields.claim!r} is about one number for each item, and takes no "
                 "categories, quantities or expected."
             )
+        if self.approximate:
+            raise InputError(
+                f"The claim {self.fields.claim!r} needs no bounds, so it needs no approximate "
+                "method; leave the method as auto."
+            )
+        if self.fields.clip:
+            raise InputError(
+                f"The claim {self.fields.claim!r} needs no bounds, and extreme values do not sway "
+                "it; leave out clip, and any bound that a value may pass."
+            )
 
     def validate_weighted(self) -> None:
         raise InputError(

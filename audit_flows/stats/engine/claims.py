@@ -72,7 +72,7 @@ def follow_statement(
     series = statement.series
     steps = segment.steps(series, sums)
     null = _null(segment.question, statement)
-    if segment.question.has_floor(series):
+    if segment.question.has_limit(series):
         evidence = method.test(steps, sums.part("method"), null, segment.question.alpha / shares)
     else:  # one unseen item could outweigh all the rest
         evidence = Evidence(np.zeros(segment.length), lambda: np.full(segment.length, -np.inf))
@@ -158,7 +158,7 @@ def _refuting_shares(method: Method, statements: tuple[Statement, ...]) -> int:
 
 
 def _null(question: Question, statement: Statement) -> Null:
-    low, high = question.range_of(statement.series)
+    low, high = question.scale_of(statement.series)
     expected = None
     if question.expected is not None:
         plus, minus = (0.0 if c is None else question.expected[c] for c in statement.series)

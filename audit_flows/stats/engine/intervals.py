@@ -90,7 +90,7 @@ def follow_intervals(method: Method, segment: Segment, sums: Sums) -> Intervals:
     rising, falling = [Series(c, None) for c in columns], [Series(None, c) for c in columns]
 
     def limit(series: Series) -> Floats:
-        if not question.has_floor(series):
+        if not question.has_limit(series):
             return np.full(segment.length, -np.inf)
         part = sums.part(f"{series.plus}-{series.minus}")
         return segment.unscale(series, method.lower(segment.steps(series, part), part, alpha))

@@ -20,6 +20,9 @@ from audit_flows.stats.engine.question import Question, Series
 from audit_flows.stats.numerics.sums import Flags, Floats, Sums
 
 ValueKind = Literal["yes/no", "bounded", "categories", "quantities"]
+Withheld = Literal["missing", "few", "equal", "skewed"]
+WITHHELD = "withheld"
+"""Where in its `Sums` an approximate method says why it gives no limit now."""
 MOST_RIVALS = 300
 _FIRST_COLUMN = Series(0, None)
 
@@ -48,13 +51,18 @@ class Arms(NamedTuple):
     band_shares: Floats
     """A row for each band: the guess at its middle, and its share of the items still undrawn."""
 
+    @classmethod
+    def without_guesses(cls, treated: Flags, chance: float) -> "Arms":
+        none, band = np.zeros((1, len(treated))), np.zeros(len(treated), np.intp)
+        return cls(treated, chance, none[0], 0.0, band, none, none + 1)
+
 
 @dataclass(frozen=True)
 class Steps:
     """The next values of one series. An item weighs 1 unless draws are weighted."""
 
     x: Floats
-    """The values, in [0, 1]."""
+    """The values, in [0, 1] unless the question is `unscaled`."""
     t: Floats
     """Each value's place in the draw order, from 1."""
     before: Floats
@@ -119,6 +127,8 @@ class Method(ABC):
     takes_predictions: ClassVar[bool] = False
     takes_open_ends: ClassVar[bool] = False
     """Whether the method's lower limits hold for values above 1 too."""
+    approximate: ClassVar[bool] = False
+    """Whether its risk is alpha only in the limit. It then needs no bounds, and has no e-value."""
     shuffles: ClassVar[bool] = False
     """Whether a sample of fixed size is first put in a random order."""
 

@@ -12,7 +12,7 @@ import numpy as np
 from audit_flows.stats.engine.claims import CERTAIN_E_VALUE, ClaimEvidence, follow_claim
 from audit_flows.stats.engine.headline import headline_limits
 from audit_flows.stats.engine.intervals import Intervals, follow_intervals, verdict_within
-from audit_flows.stats.engine.method import Method
+from audit_flows.stats.engine.method import WITHHELD, Method, Withheld
 from audit_flows.stats.engine.question import Question
 from audit_flows.stats.engine.segment import SEGMENT, Segment, segments_of
 from audit_flows.stats.numerics.exact import as_written
@@ -51,7 +51,6 @@ class Monitor:
     """
 
     follows: ClassVar[type[Question]] = Question
-    segment_type: ClassVar[type[Segment]] = Segment
 
     def __init__(
         self, question: Question, method: Method, saved: dict[str, Any] | None = None
@@ -63,6 +62,10 @@ class Monitor:
 
     def copy(self) -> Self:
         return type(self)(self.question, self.method, deepcopy(self.saved))
+
+    @property
+    def segment_type(self) -> type[Segment]:
+        return Segment
 
     @property
     def observed(self) -> int:
@@ -86,6 +89,13 @@ class Monitor:
     def certain(self) -> bool:
         """Whether the values seen settle the claim with no risk at all."""
         return bool(self.saved.get("certain"))
+
+    @property
+    def withheld(self) -> dict[str, Withheld]:
+        """Why an approximate method gives no new "lower" or "upper" limit now, if it does not."""
+        parts = self.saved.get("intervals", {})
+        sides = {"lower": parts.get("0-None", {}), "upper": parts.get("None-0", {})}
+        return {side: why for side, its in sides.items() if (why := its.get(WITHHELD))}
 
     @property
     def unclipped(self) -> list[float]:
@@ -200,11 +210,15 @@ class Monitor:
 
     def _slack(self) -> float:
         """How far an estimate may lie outside its interval only because items are whole."""
+        if self.question.unscaled:
+            return 0.0
         low, high = self.question.tested.bounds
         return (high - low) * max(1 / self.question.float_size, 1e-12)
 
     def _shown(self, segment: Segment, trace: Trace) -> Trace:
         """The trace, without any statistics that are not valid for the question as it was asked."""
+        if self.method.approximate:
+            return trace._replace(e_value=np.full(segment.length, np.nan))
         return trace
 
     def _follow(self, segment: Segment, values: Floats) -> Trace:

@@ -85,8 +85,10 @@ class Question:
     """The mean that the user expects of each column."""
     predictions: PredictionSummary | None = None
     """Set if every item has a prediction, which must then come with each value."""
-    open_end: Literal["low", "high"] | None = None
+    open_end: Literal["low", "high", "both"] | None = None
     """The bound that is only nominal: it sets a scale, and values may lie beyond it."""
+    unscaled: bool = False
+    """For a method that needs no bounds: it is given the values in their own unit."""
     outside: int = 0
     """Further items, which cannot be drawn, and which count at their worst in every total."""
     refutable: bool = True
@@ -98,6 +100,8 @@ class Question:
         low, high = self.bounds
         if not math.isinf(high - low):
             return self
+        if self.unscaled:
+            return self._with_any_bounds()
         # A lower limit needs no upper bound. A nominal one puts the threshold in the middle.
         [[statement]] = self.answers
         if math.isinf(high):
@@ -107,6 +111,14 @@ class Question:
         reach = 2 * (high + float(statement.threshold))
         nominal = high - reach if high - reach < high else high - max(abs(high), 1)
         return replace(self, bounds=(nominal, high), open_end="low")
+
+    def _with_any_bounds(self) -> "Question":
+        low, high = self.bounds
+        if math.isfinite(low):
+            return replace(self, bounds=(low, low + max(abs(low), 1)), open_end="high")
+        if math.isfinite(high):
+            return replace(self, bounds=(high - max(abs(high), 1), high), open_end="low")
+        return replace(self, bounds=(0.0, 1.0), open_end="both")
 
     def as_tested(self, values: Floats) -> Floats:
         """The values of the `tested` question."""
@@ -149,7 +161,15 @@ class Question:
 
     def has_floor(self, series: Series) -> bool:
         """Whether an item cannot give less than `range_of` says."""
-        return self.open_end != ("high" if series.plus is None else "low")
+        return self.open_end not in ("both", "high" if series.plus is None else "low")
+
+    def has_limit(self, series: Series) -> bool:
+        """Whether the method can bound the series' mean from below."""
+        return self.unscaled or self.has_floor(series)
+
+    def scale_of(self, series: Series) -> tuple[Fraction, Fraction]:
+        """The values of the series that a method is given as 0 and 1."""
+        return (_ZERO, Fraction(1)) if self.unscaled else self.range_of(series)
 
     def least(self, series: Series) -> Fraction:
         """The least that the series' total can be, divided by the rounded total weight."""
@@ -177,7 +197,7 @@ def check_alpha(alpha: float) -> float:
     return alpha
 
 
-def check_bounds(bounds: tuple[float, float]) -> tuple[float, float]:
+def check_bounds(bounds: tuple[float, ...]) -> tuple[float, float]:
     if len(bounds) != 2 or not -LARGEST_BOUND <= bounds[0] < bounds[1] <= LARGEST_BOUND:
         raise InputError(f"The bounds are {bounds}; give two finite numbers, the lower first.")
     return float(bounds[0]), float(bounds[1])

@@ -65,7 +65,12 @@ class Segment:
         low, high = map(float, self.question.range_of(series))
         plus, minus = (0.0 if column is None else self.values[column] for column in series)
         top = _HIGHEST if self.question.open_end else 1
-        x = np.where(self.found, np.clip((plus - minus - low) / (high - low), 0, top), 0.0)
+        if self.question.unscaled:
+            x = np.where(
+                self.found, plus - minus, low if self.question.has_floor(series) else -np.inf
+            )
+        else:
+            x = np.where(self.found, np.clip((plus - minus - low) / (high - low), 0, top), 0.0)
         return Steps(
             x=x,
             t=self.t,
@@ -87,7 +92,7 @@ class Segment:
 
     def unscale(self, series: Series, total: Floats) -> Floats:
         """Turn a total of the scaled series into a mean of the series itself."""
-        low, high = map(float, self.question.range_of(series))
+        low, high = map(float, self.question.scale_of(series))
         weight = self.question.float_weight
         return (low * weight + (high - low) * total) / weight - float(
             self.question.allowance(series)

@@ -1,5 +1,6 @@
 """The array functions' arguments, checked and turned into a question and a method."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from numbers import Integral
@@ -12,11 +13,20 @@ from audit_flows.editions import latest_edition
 from audit_flows.errors import InputError
 from audit_flows.stats.engine.method import Method
 from audit_flows.stats.engine.predictions import PredictionSummary
-from audit_flows.stats.engine.question import Question, check_alpha, check_bounds
+from audit_flows.stats.engine.question import LARGEST_BOUND, Question, check_alpha, check_bounds
 from audit_flows.stats.engine.segment import Segment, segments_of
-from audit_flows.stats.methods import method_named, method_with_options
+from audit_flows.stats.methods import is_approximate, method_named, method_with_options
 from audit_flows.stats.methods.betting.betting import Betting
 from audit_flows.stats.numerics.sums import Floats, Sums
+
+Bounds = tuple[float | None, float | None]
+
+
+class _NotGiven(tuple[float, float]):
+    """The default bounds, which a method that needs none must tell from a user's own."""
+
+
+UNIT = _NotGiven((0, 1))
 
 
 class Sample(NamedTuple):
@@ -28,19 +38,22 @@ class Sample(NamedTuple):
 
     def segments(self, sums: Sums) -> Iterator[Segment]:
         predictions = None if self.predictions is None else self.predictions[None]
-        return segments_of(self.question, sums, self.values[None], None, predictions)
+        return segments_of(self.question.tested, sums, self.values[None], None, predictions)
 
 
 def sample_of(
     x: ArrayLike,
     size: int,
     name: str,
-    bounds: tuple[float, float],
+    bounds: Bounds,
     alpha: float,
     options: Mapping[str, Any],
     predictions: ArrayLike | None = None,
 ) -> Sample:
-    question = Question(check_size(size), check_bounds(bounds), check_alpha(alpha))
+    unscaled = is_approximate(name)
+    question = Question(
+        check_size(size), _bounds(bounds, unscaled), check_alpha(alpha), unscaled=unscaled
+    )
     name = Betting.name if name == "auto" else name
     binary = "bounded" not in method_named(name).kinds
     values = check_values(x, question.size, question.bounds, binary=binary)
@@ -60,6 +73,19 @@ def sample_of(
     every = _check_predictions(predictions, question.size)
     summary = PredictionSummary.of([(every[None], None)], question.bounds)
     return Sample(replace(question, predictions=summary), method, values, every[: len(values)])
+
+
+def _bounds(bounds: Bounds, may_be_open: bool) -> tuple[float, float]:
+    if may_be_open and bounds is UNIT:
+        return -math.inf, math.inf
+    if not may_be_open or len(bounds) != 2:
+        return check_bounds(tuple(math.inf if it is None else it for it in bounds))
+    low, high = (
+        -math.inf if bounds[0] is None else bounds[0],
+        math.inf if bounds[1] is None else bounds[1],
+    )
+    check_bounds((max(low, -LARGEST_BOUND), min(high, LARGEST_BOUND)))
+    return float(low), float(high)
 
 
 def _check_predictions(predictions: ArrayLike, size: int) -> Floats:
@@ -114,7 +140,7 @@ def check_values(x: ArrayLike, size: int, bounds: tuple[float, float], *, binary
     if values.ndim != 1:
         raise InputError(f"x has the shape {values.shape}; give one value for each item.")
     check_length(len(values), size)
-    low, high = bounds
+    low, high = max(bounds[0], -LARGEST_BOUND), min(bounds[1], LARGEST_BOUND)
     allowed = (values == low) | (values == high) if binary else (low <= values) & (values <= high)
     if not allowed.all():
         index = int(allowed.argmin())

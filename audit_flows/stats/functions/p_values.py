@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from audit_flows.errors import InputError
 from audit_flows.stats.engine.claims import follow_statement
 from audit_flows.stats.engine.question import Series, Statement
-from audit_flows.stats.functions.arguments import Sample, sample_of
+from audit_flows.stats.functions.arguments import UNIT, Bounds, Sample, sample_of
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.stats.numerics.sums import Floats, Sums
 
@@ -25,7 +25,7 @@ def p_values(
     *,
     alternative: Alternative = "greater",
     method: str,
-    bounds: tuple[float, float] = (0, 1),
+    bounds: Bounds = UNIT,
     alpha: float = 0.05,
     expected: float | None = None,
     prior: ArrayLike | None = None,
@@ -48,10 +48,12 @@ def p_values(
         What the claim compares the mean with: a pair for "between".
     alternative : {"greater", "less", "between"}
         The claim.
-    method : {"betting", "ppr", "bernstein", "hoeffding"}
-        "betting" is the tightest. "ppr" takes only values on the bounds.
+    method : {"betting", "ppr", "bernstein", "hoeffding", "normal"}
+        "betting" is the tightest that is exact. "ppr" takes only values on the bounds. "normal" is
+        approximate, and gives nothing while the values are too few for their skew.
     bounds : (float, float)
-        The least and the most that a value can be.
+        The least and the most that a value can be. "normal" has none unless you give them, and
+        takes None for an open end.
     alpha : float
         The level that you mean to test at. It only tunes.
     expected : float, optional
@@ -59,9 +61,9 @@ def p_values(
     prior : array_like, optional
         For "ppr": (a, b), or a weight for each count from 0 to N.
     tuned_for : int or sequence of int, optional
-        For "hoeffding" and "bernstein": the sample sizes at which to be tightest.
+        For "hoeffding" and "bernstein": the sample sizes at which to be tightest. "normal" has one.
     lambdas : array_like, optional
-        For the same two: your own, each of which may depend only on earlier values.
+        For "hoeffding" and "bernstein": your own. Each may depend only on earlier values.
     predictions : array_like, optional
         For "betting": a guess at the value of each of the N items, made before any was drawn. The
         drawn items' come first, in the order drawn. A blank is nan, and one beyond the bounds is
@@ -93,7 +95,7 @@ def e_values(
     *,
     alternative: Alternative = "greater",
     method: str,
-    bounds: tuple[float, float] = (0, 1),
+    bounds: Bounds = UNIT,
     alpha: float = 0.05,
     expected: float | None = None,
     prior: ArrayLike | None = None,
@@ -118,6 +120,11 @@ def e_values(
     """
     options = {"expected": expected, "prior": prior, "tuned_for": tuned_for, "lambdas": lambdas}
     sample = sample_of(x, N, method, bounds, alpha, options, predictions)
+    if sample.method.approximate:
+        raise InputError(
+            f"The {method} method is approximate, so it has no e-values; use p_values, or give "
+            "bounds and set the method to betting."
+        )
     return _test(sample, threshold, alternative, expected)[1]
 
 
@@ -148,7 +155,7 @@ def _statements(
     if len(edges) != len(signs) or edges != sorted(set(edges)):
         wanted = "a pair, the lower first" if len(signs) == 2 else "one number"
         raise InputError(f"The threshold is {threshold}; for {alternative!r} give {wanted}.")
-    if not all(bounds[0] <= edge <= bounds[1] for edge in edges):
+    if not all(bounds[0] <= edge <= bounds[1] and np.isfinite(edge) for edge in edges):
         raise InputError(f"The threshold {threshold} lies outside the bounds {bounds}.")
     return [
         Statement(Series(0, None) if sign > 0 else Series(None, 0), sign * as_written(edge), True)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from audit_flows.stats.engine.intervals import follow_intervals, intersect
 from audit_flows.stats.engine.method import Steps
-from audit_flows.stats.functions.arguments import Sample, sample_of
+from audit_flows.stats.functions.arguments import UNIT, Bounds, Sample, sample_of
 from audit_flows.stats.numerics.exact import exact_sum
 from audit_flows.stats.numerics.sums import Floats, Sums
 
@@ -61,7 +61,7 @@ def confidence_sequence(
     N: int,
     *,
     method: str,
-    bounds: tuple[float, float] = (0, 1),
+    bounds: Bounds = UNIT,
     alpha: float = 0.05,
     running_intersection: bool = True,
     prior: ArrayLike | None = None,
@@ -79,10 +79,12 @@ def confidence_sequence(
         The values, in the order drawn: at random, without replacement.
     N : int
         The population's size.
-    method : {"betting", "ppr", "bernstein", "hoeffding"}
-        "betting" is the tightest. "ppr" takes only values on the bounds.
+    method : {"betting", "ppr", "bernstein", "hoeffding", "normal"}
+        "betting" is the tightest that is exact. "ppr" takes only values on the bounds. "normal" is
+        approximate, and gives nothing while the values are too few for their skew.
     bounds : (float, float)
-        The least and the most that a value can be.
+        The least and the most that a value can be. "normal" has none unless you give them, and
+        takes None for an open end.
     alpha : float
         The chance of ever missing the truth.
     running_intersection : bool
@@ -90,9 +92,9 @@ def confidence_sequence(
     prior : array_like, optional
         For "ppr": (a, b), or a weight for each count from 0 to N.
     tuned_for : int or sequence of int, optional
-        For "hoeffding" and "bernstein": the sample sizes at which to be tightest.
+        For "hoeffding" and "bernstein": the sample sizes at which to be tightest. "normal" has one.
     lambdas : array_like, optional
-        For the same two: your own, each of which may depend only on earlier values.
+        For "hoeffding" and "bernstein": your own. Each may depend only on earlier values.
     predictions : array_like, optional
         For "betting": a guess at the value of each of the N items, made before any was drawn. The
         drawn items' come first, in the order drawn. A blank is nan, and one beyond the bounds is
@@ -110,7 +112,7 @@ def confidence_sequence(
     """
     options = {"prior": prior, "tuned_for": tuned_for, "lambdas": lambdas}
     sample = sample_of(x, N, method, bounds, alpha, options, predictions)
-    return (_sequence if predictions is None else _as_in_an_audit)(sample, running_intersection)
+    return _sequence(sample, running_intersection)
 
 
 def confidence_interval(
@@ -118,7 +120,7 @@ def confidence_interval(
     N: int,
     *,
     method: str,
-    bounds: tuple[float, float] = (0, 1),
+    bounds: Bounds = UNIT,
     alpha: float = 0.05,
     rng: np.random.Generator | int | None = None,
 ) -> ConfidenceInterval:
@@ -132,10 +134,12 @@ def confidence_interval(
         The values, in the order drawn: at random, without replacement.
     N : int
         The population's size.
-    method : {"betting", "ppr", "bernstein", "hoeffding"}
-        "betting" is the tightest. "ppr" takes only values on the bounds.
+    method : {"betting", "ppr", "bernstein", "hoeffding", "normal"}
+        "betting" is the tightest that is exact. "ppr" takes only values on the bounds. "normal" is
+        approximate, and gives nothing while the values are too few for their skew.
     bounds : (float, float)
-        The least and the most that a value can be.
+        The least and the most that a value can be. "normal" has none unless you give them, and
+        takes None for an open end.
     alpha : float
         The chance of missing the truth.
     rng : Generator or int, optional
@@ -172,6 +176,11 @@ def _as_in_an_audit(sample: Sample, running: bool) -> ConfidenceSequence:
 
 
 def _sequence(sample: Sample, running: bool) -> ConfidenceSequence:
+    plain = sample.predictions is None and not sample.question.unscaled
+    return (_plain_sequence if plain else _as_in_an_audit)(sample, running)
+
+
+def _plain_sequence(sample: Sample, running: bool) -> ConfidenceSequence:
     """A fast path to an audit's intervals, for one column with no weights and nothing missing."""
     question, method, values, _ = sample
     (low, high), size = question.bounds, question.float_size

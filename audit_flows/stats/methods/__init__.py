@@ -8,6 +8,7 @@ from audit_flows.stats.engine.method import Method
 from audit_flows.stats.methods.betting.betting import Betting
 from audit_flows.stats.methods.betting.effects import EffectBetting
 from audit_flows.stats.methods.hoeffding_bernstein import Bernstein, Hoeffding
+from audit_flows.stats.methods.normal.normal import Normal
 from audit_flows.stats.methods.ppr.ppr import PPR
 
 METHODS: dict[str, type[Method]] = {
@@ -15,6 +16,7 @@ METHODS: dict[str, type[Method]] = {
     PPR.name: PPR,
     Hoeffding.name: Hoeffding,
     Bernstein.name: Bernstein,
+    Normal.name: Normal,
 }
 ALL_METHODS: dict[str, type[Method]] = {**METHODS, EffectBetting.name: EffectBetting}
 """METHODS, plus the methods that only a kind of check can choose."""
@@ -30,6 +32,10 @@ def automatic_method(options: Mapping[str, Any], width: float | None) -> Method:
     if options.get("tuned_for") is not None:
         return method_with_options(Bernstein.name, options)
     return Betting(width)
+
+
+def is_approximate(name: str) -> bool:
+    return name in METHODS and METHODS[name].approximate
 
 
 def method_named(name: str) -> type[Method]:

@@ -12,8 +12,7 @@ import pytest
 from scipy.stats import binom
 
 from audit_flows import stats
-from audit_flows.stats.methods import METHODS
-from tests.support.monitors import columns, monitor_for
+from tests.support.monitors import EXACT_METHODS, columns, monitor_for
 from tests.support.workloads import ones, quantiles
 
 ALPHA = 0.4
@@ -79,7 +78,7 @@ CASES = [
     ("method", "values", "truth", "claim", "wrong", "fields"),
     [
         pytest.param(method, *case, marks=[pytest.mark.slow] * (method != "betting"))
-        for method in METHODS
+        for method in EXACT_METHODS
         for case in CASES
         if method != "ppr" or "bounds" not in case[-1]
     ],
@@ -96,7 +95,7 @@ def test_betting_spends_most_of_its_alpha_and_no_more(expected):
     assert 0.6 * ALPHA < confirmed <= ALPHA
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", EXACT_METHODS)
 def test_p_values_and_e_values_are_valid_at_every_level(method):
     orders = every_order((1,) * 3 + (0,) * 7)
     e = np.array([stats.e_values(x, 10, 0.3, method=method) for x in orders])

@@ -9,8 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from audit_flows import AuditError, stats
 from audit_flows.stats.engine.monitor import Monitor, Trace
-from audit_flows.stats.methods import METHODS
-from tests.support.monitors import columns, monitor_for
+from tests.support.monitors import EXACT_METHODS, columns, monitor_for
 
 EIGHTHS = [k / 8 for k in range(9)]
 
@@ -18,7 +17,7 @@ EIGHTHS = [k / 8 for k in range(9)]
 @st.composite
 def audits(draw):
     """A way to make a monitor, and values for it."""
-    method = draw(st.sampled_from(list(METHODS)))
+    method = draw(st.sampled_from(list(EXACT_METHODS)))
     labels = draw(st.sampled_from([None, ("A", "B", "C")]))
     if labels:
         claims, pool = ["winner", 'winner is "B"', 'share("A") >= 0.3'], [*"AAAABC", None]
@@ -76,7 +75,7 @@ def test_shifting_and_scaling_changes_no_verdict(method, values, undrawn, sign, 
     assert verdict(lambda value: round(shift + scale * value, 9)) == verdict(float)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", EXACT_METHODS)
 def test_audits_and_array_functions_agree_across_blocks(method):
     x = np.random.default_rng(0).permutation(9000) % 5 // 3 * 1.0
     trace = monitor_for(9000, claim="mean > 0.39", method=method).advance(x[None])
@@ -87,7 +86,7 @@ def test_audits_and_array_functions_agree_across_blocks(method):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", EXACT_METHODS)
 @pytest.mark.parametrize("x", [[0], [1], [0] * 300, [1] * 300, [0, 1] * 150, [0.5] * 300])
 @pytest.mark.parametrize("undrawn", [0, 10**15, factorial(30), factorial(300)], ids=range(4))
 def test_awkward_data_gives_sound_numbers(method, x, undrawn):
@@ -102,7 +101,7 @@ def test_awkward_data_gives_sound_numbers(method, x, undrawn):
             assert threshold != np.mean(x) or e.max() < 20
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", EXACT_METHODS)
 def test_an_empty_array_gives_empty_results(method):
     assert stats.confidence_sequence([], 5, method=method).lower.shape == (0,)
     assert stats.p_values([], 5, 0.5, method=method).shape == (0,)

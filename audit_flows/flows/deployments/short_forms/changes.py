@@ -12,6 +12,7 @@ from audit_flows.flows.deployments.short_forms.boxes import box, done, dropdown,
 from audit_flows.flows.deployments.short_forms.dropdowns import refreshing_on_a_pool
 from audit_flows.flows.measuring.recorder import in_this_run
 from audit_flows.flows.runs.lifecycle import run_with_lock
+from audit_flows.kinds.table import words_of
 from audit_flows.ledger import recorder_words
 from audit_flows.store.populations import register_population
 from audit_flows.tables.table import listing
@@ -92,7 +93,7 @@ def correct_value(
     if result.head == before.head:
         return done("Unchanged", f"Item {item!r} has that value already.")
     _show(opened)
-    outcome = outcome_words(result.outcome)
+    outcome = outcome_words(result.outcome) + words_of(result).approximately()
     return done("Corrected", f"Item {item!r} is now {value!r}, and the outcome is {outcome}.")
 
 

@@ -1,0 +1,58 @@
+"""Outcomes in two arms and in their own unit, for a method that needs no bounds."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from audit_flows.kinds.effect.segment import FALLING, RISING, EffectQuestion
+from audit_flows.stats.engine.method import Arms, Method, Steps
+from audit_flows.stats.engine.question import Question, Series, Statement
+from audit_flows.stats.engine.segment import Segment
+from audit_flows.stats.numerics.sums import Flags, Floats, Sums
+
+
+class UnscaledArms(Segment):
+    """A missing outcome counts as its worst case, which at an open end is infinite."""
+
+    def __init__(self, question: Question, sums: Sums, values: Floats, *unused: Any) -> None:
+        super().__init__(question, sums, values[:1])
+        assert isinstance(question, EffectQuestion)
+        self._control, self._treated = question.control, values[1] > 0
+
+    def steps(self, series: Series, sums: Sums) -> Steps:
+        (low, high), x = self._control.bounds, self.values[0]
+        if series == FALLING:
+            low, high, x = -high, -low, -x
+        return Steps(
+            x=np.where(self.found, x, np.where(self._treated, low, high)),
+            t=self.t,
+            before=np.full(self.length, np.nan),
+            left=self.left,
+            weight=self.question.float_weight,
+            size=self.question.float_size,
+            series=series,
+            arms=Arms.without_guesses(self._treated, 1 - self._control.share),
+        )
+
+    def floor(self, series: Series) -> Floats:
+        least = -math.inf if self.question.open_end else self.question.bounds[0]
+        return np.full(self.length, least)
+
+    def certain(self, statement: Statement) -> Flags:
+        return np.zeros(self.length, dtype=bool)
+
+    def estimate(self, sums: Sums) -> Floats:
+        each = np.array([self._treated, ~self._treated]) & self.found
+        count, total = sums.through("arms", np.array([each, each * self.values[0]]))
+        means = total / np.where(count > 0, count, np.nan)
+        estimate: Floats = means[:1] - means[1:]
+        return estimate
+
+    def enrolled_limits(self, method: Method, sums: Sums) -> list[float]:
+        limits = []
+        for series in (RISING, FALLING):
+            part = sums.part(str(series.plus))
+            total = method.lower_for_drawn(self.steps(series, part), part, self.question.alpha)
+            limits.append(float(max(total[-1] / self.t[-1], self.floor(series)[-1])))
+        return [limits[0], 0.0 - limits[1]]
