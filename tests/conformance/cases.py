@@ -4,6 +4,8 @@ from collections.abc import Callable
 from statistics import fmean, median_low
 from typing import NamedTuple
 
+import pytest
+
 from audit_flows import (
     AuditPlan,
     BatchTotals,
@@ -90,6 +92,8 @@ class Case(NamedTuple):
     """For `estimate`, if a few values are not enough to go by."""
     name: str | None = None
     """Of its value, if a measure must name it."""
+    variant: bool = False
+    """Whether it only varies another case, so that most of its tests are `long`."""
 
 
 def column(name):
@@ -145,6 +149,7 @@ KINDS = {
     "clipped number": Case(
         {"claim": "mean < 5.8", "bounds": (1, 8), "clip": True},
         truth=mean_of(lambda it: min(max(it["hours"], 1), 8)),
+        variant=True,
         **HOURS | {"wrong": 950},
     ),
     "clipped effect": Case(
@@ -154,11 +159,13 @@ KINDS = {
         None,
         refuses=WEIGHTED,
         supposed={"effect": 8},
+        variant=True,
     ),
     "approximate mean": Case(
         {"claim": "mean < 6", "method": "normal"},
         truth=mean_of(lambda it: it["hours"]),
         refuses=WEIGHTED,
+        variant=True,
         **HOURS,
     ),
     "approximate effect": Case(
@@ -168,6 +175,7 @@ KINDS = {
         None,
         refuses=WEIGHTED,
         supposed={"effect": 8, "sd": 3},
+        variant=True,
     ),
     "comparison": Case(
         {"contests": ["Mayor"]}, lambda it, _: [it["vote"]], [], lead, records, **CONTEST
@@ -197,6 +205,10 @@ KINDS = {
         **CONTEST,
     ),
 }
+
+EACH_KIND = [
+    pytest.param(name, marks=[pytest.mark.long] * it.variant) for name, it in KINDS.items()
+]
 
 ORDERS = {
     "its own": {},

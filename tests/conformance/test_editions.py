@@ -8,7 +8,7 @@ from audit_flows import Audit, StoreError
 from audit_flows.audit.audit import open_audit
 from audit_flows.editions import EDITIONS
 from audit_flows.stats.methods.betting.effects import EffectBetting
-from tests.conformance.cases import KINDS, given, planned, true_value
+from tests.conformance.cases import EACH_KIND, KINDS, given, planned, true_value
 
 pytestmark = pytest.mark.filterwarnings("ignore:The rollouts")
 CASES = KINDS | {
@@ -33,7 +33,7 @@ def p_value_after(audit, case, items):
     return audit.record({it.id: given(case, true_value(case, it)) for it in drawn}).p_value
 
 
-@pytest.mark.parametrize("kind", CASES)
+@pytest.mark.parametrize("kind", [*EACH_KIND, "hoeffding"])
 def test_a_new_tuning_reaches_new_audits_alone(kind, store, tmp_path, cli, monkeypatch):
     case = CASES[kind]
     before, running = (Audit.start(planned(case, tmp_path, name)[0]) for name in ("a", "running"))

@@ -3,7 +3,7 @@
 import pytest
 
 from audit_flows import Audit, AuditPlan, Check, InputError, register_population
-from tests.conformance.cases import KINDS, given, true_value
+from tests.conformance.cases import EACH_KIND, KINDS, given, true_value
 
 ECHOED = {
     "question",
@@ -29,7 +29,7 @@ def settings(case):
     return {
         "description": "as the paper has it",
         "bounds": (-1, 500),
-        "clip": not case.fields.get("clip"),
+        "clip": True,
         "categories": ["A", "B", "C", "D"],
         "quantities": ["a", "b", "c"],
         "claim": case.fields.get("claim", "mean > 0").translate(str.maketrans("<>A", "><B")),
@@ -108,13 +108,22 @@ def options_of(model):
 def ignored_among(names, case, happens):
     plain = happens("plain", {})
     assert not isinstance(plain, str), plain
+    names = [name for name in names if settings(case)[name] != case.fields.get(name)]
     return [name for name in names if happens(name, {name: settings(case)[name]}) == plain]
 
 
-@pytest.fixture(params=KINDS)
+def unsettled(case):
+    """The normal method's first limit would decide an easy claim, before any width could."""
+    if case.fields.get("method") != "normal":
+        return case
+    claim = "effect > 8" if "control_share" in case.fields else "mean < 5"
+    return case._replace(fields=case.fields | {"claim": claim})
+
+
+@pytest.fixture(params=EACH_KIND)
 def case(request, store, tmp_path):
     register_population("items", KINDS[request.param].population(tmp_path)[0])
-    return KINDS[request.param]
+    return unsettled(KINDS[request.param])
 
 
 pytestmark = pytest.mark.filterwarnings("ignore:The rollouts")
@@ -138,7 +147,9 @@ def test_on_a_check_or_on_its_plan(case):
     assert (on_check, on_plan) == ([], [])
 
 
-@pytest.mark.parametrize("case", [it for it in KINDS if not KINDS[it].name], indirect=True)
+@pytest.mark.parametrize(
+    "case", [it for it in EACH_KIND if not KINDS[it.values[0]].name], indirect=True
+)
 @pytest.mark.parametrize(
     ("field", "on_plan"),
     [("description", "all"), ("book_column", "book"), ("where", {"shift": "a"}), ("by", "region")],

@@ -6,17 +6,21 @@ from audit_flows import MISSING, Audit, InputError
 from audit_flows.audit.audit import open_audit
 from audit_flows.kinds import table as kinds
 from audit_flows.orders import table as orders
-from tests.conformance.cases import KINDS, ORDERS, ROWS, SIZE, planned
+from tests.conformance.cases import EACH_KIND, KINDS, ORDERS, ROWS, SIZE, planned
 from tests.conformance.life_cycle import run_through
 from tests.support.audits import rivest_order
 
 PAIRS = [(kind, order) for kind in KINDS for order in ORDERS]
 REFUSED = [(kind, order) for kind, order in PAIRS if order in KINDS[kind].refuses]
-TAKEN = [
-    pytest.param(*pair, marks=[pytest.mark.slow] * (pair[1] in ("subset", "weighted groups")))
-    for pair in PAIRS
-    if pair not in REFUSED
-]
+
+
+def marks_of(kind, order):
+    if KINDS[kind].variant:
+        return [pytest.mark.slow if order == "its own" else pytest.mark.long]
+    return [pytest.mark.slow] * (order in ("subset", "weighted groups"))
+
+
+TAKEN = [pytest.param(*pair, marks=marks_of(*pair)) for pair in PAIRS if pair not in REFUSED]
 
 
 @pytest.mark.filterwarnings("ignore:The rollouts")  # a twin has the same seed
@@ -47,7 +51,7 @@ def test_the_suite_has_every_kind_and_order_in_the_tables(store, tmp_path, monke
     assert set(orders.ORDERS) <= set(map(type, drawn))
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", EACH_KIND)
 def test_with_every_item_missing_nothing_is_confirmed(kind, store, tmp_path):
     audit = Audit.start(planned(KINDS[kind], tmp_path)[0])
     result = audit.record(dict.fromkeys((item.id for item in audit.draw(SIZE)), MISSING))

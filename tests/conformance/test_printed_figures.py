@@ -7,7 +7,7 @@ import pytest
 
 from audit_flows import MISSING, NOT_READY, Audit
 from audit_flows.kinds.table import check_words, words_of
-from tests.conformance.cases import KINDS, ORDERS, SIZE, given, planned, true_value
+from tests.conformance.cases import EACH_KIND, KINDS, ORDERS, SIZE, given, planned, true_value
 
 pytestmark = pytest.mark.filterwarnings("ignore:The rollouts")
 NUMBER = r"(-?\d[\d,]*(?:\.\d+)?(?:e-?\d+)?)"
@@ -82,7 +82,7 @@ def assert_limits_fit(result, words):
 
 
 @pytest.mark.parametrize("audits", [3, pytest.param(20, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", EACH_KIND)
 def test_no_printed_figure_contradicts_another_or_the_verdict(kind, audits, store, tmp_path):
     rng, outcomes = random.Random(f"{kind}{audits}"), set()
     for name in map(str, range(audits)):

@@ -133,6 +133,7 @@ def _test(
 ) -> tuple[Floats, Floats]:
     question, method = sample.question, sample.method
     statements = _statements(threshold, alternative, question.bounds)
+    method.check(replace(question, answers=(tuple(statements),)))
     if expected is not None:
         if np.isnan(expected):
             raise InputError("expected is nan; give the mean that you expect, or leave it out.")

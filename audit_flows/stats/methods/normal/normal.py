@@ -9,6 +9,7 @@ import numpy as np
 
 from audit_flows.errors import InputError
 from audit_flows.stats.engine.method import WITHHELD, Evidence, Method, Null, Steps, Withheld
+from audit_flows.stats.engine.question import LARGEST_BOUND, Question
 from audit_flows.stats.methods.normal.moments import Estimate, Moments, of_a_mean, of_an_effect
 from audit_flows.stats.numerics.sums import Flags, Floats, Sums
 
@@ -63,10 +64,16 @@ class Normal(Method):
     approximate = True
 
     def __post_init__(self) -> None:
-        if len(self.tuned_for) > 1 or not all(1 <= size < 1e100 for size in self.tuned_for):
+        if len(self.tuned_for) > 1 or not all(1 <= size <= 1e15 for size in self.tuned_for):
             raise InputError(
-                f"tuned_for is {list(self.tuned_for)}; the normal method takes one sample size, of "
-                "1 or more."
+                f"tuned_for is {list(self.tuned_for)}; the normal method takes one sample size, from "
+                "1 to 1e15."
+            )
+
+    def check(self, question: Question) -> None:
+        if any(abs(it.threshold) > LARGEST_BOUND for each in question.answers for it in each):
+            raise InputError(
+                f"The threshold is beyond {LARGEST_BOUND:g}, which no value can be; use another unit."
             )
 
     def for_one_size(self, size: int) -> Method:
