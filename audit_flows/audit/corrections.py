@@ -71,6 +71,8 @@ def _standings(state: State) -> list[str]:
         words = outcome_words(state.outcome_of(check))
         if verdict and verdict.outcome == "confirmed" and len(frozen.question.answers) > 1:
             words = f'confirmed for "{frozen.kind.labels[verdict.which]}"'
+        if verdict and frozen.method.approximate and not check.monitor.certain:
+            words = f"approximately {words}"
         return f"{words} ({frozen.name})" if state.frozen.several else words
 
     return list(map(standing, state.checks))

@@ -167,7 +167,8 @@ def _zoom(axes: Axes, history: History, thresholds: list[float]) -> None:
 def _finish(axes: Axes, history: History, *, marked: bool = True) -> None:
     result = history.result
     if result.decided_at:
-        label = f"{result.outcome} at item {count(result.decided_at)}" if marked else None
+        outcome = result.outcome + check_words(result).approximately()
+        label = f"{outcome} at item {count(result.decided_at)}" if marked else None
         axes.axvline(result.decided_at, color=_INK, lw=0.9, ls=(0, (6, 2, 1, 2)), label=label)
     if not len(history.draws):
         axes.text(0.5, 0.75, "No values counted yet", ha="center", transform=axes.transAxes)

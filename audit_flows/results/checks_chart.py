@@ -60,7 +60,10 @@ def _panel(axes: Axes, checks: list[CheckWords]) -> None:
             axes.plot(interval.estimate, row, marker, color=colour, ms=6)
     for threshold in thresholds:
         axes.axvline(threshold, color="#1b1f24", ls="--", lw=1.1)
-    labels = [f"{chart_label(it.name, 32)}: {outcome_words(it.outcome)}" for it in results]
+    labels = [
+        f"{chart_label(it.name, 32)}: {outcome_words(it.outcome)}{words.approximately()}"
+        for it, words in zip(results, checks, strict=True)
+    ]
     axes.set_yticks(range(len(checks)), labels, size=8.5, parse_math=False)
     axes.set(xlim=(low, high), ylim=(len(checks) - 0.4, -0.6))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))

@@ -5,6 +5,7 @@ import json
 
 import numpy as np
 import pytest
+from matplotlib.text import Text
 
 from audit_flows import MISSING, AuditPlan, AuditResult, Check, InputError, estimate_items
 from audit_flows.kinds.effect.segment import with_arms
@@ -101,6 +102,30 @@ def test_it_is_called_approximate_wherever_it_is_shown(store, cli, tmp_path):
     cli("export", "audit", "--out", export)
     assert '"approximate":true' in export.read_text()
     assert "approximate 5% risk" in cli("verify", export).out.splitlines()[0]
+    assert json.loads(cli("verify", export, "--json").out)["result"]["approximate"] is True
+    export.write_text(export.read_text().replace('"approximate":true,', ""))
+    assert "approximate was added or dropped" in cli("verify", export).err.replace("'", "")
+
+
+@pytest.mark.slow
+def test_a_missing_value_that_is_found_lets_the_verdict_through(store, cli, tmp_path):
+    audit, export = started(claim="mean > 3", **NORMAL), tmp_path / "e.jsonl"
+    assert feed(audit, [MISSING, *X[1:80]]).withheld == "missing"
+    assert audit.correct(audit.history()[0]["id"], X[0], reason="found").outcome == "confirmed"
+    cli("export", "audit", "--out", export)
+    assert "from open to approximately confirmed" in cli("verify", export).out
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("as_check", [False, True])
+def test_a_chart_says_so_beside_the_outcome(as_check, store):
+    fields = {"claim": "mean > 3"} | NORMAL
+    audit = started(
+        **{"claim": None, "checks": [Check(name="x", **fields)]} if as_check else fields
+    )
+    feed(audit, [{"x": x} if as_check else x for x in X[:80]])
+    texts = [it.get_text() for it in audit.plot().findobj(Text)]
+    assert any("confirmed (approximate)" in it for it in texts)
 
 
 def test_one_approximate_check_makes_the_audit_so(store):

@@ -53,6 +53,20 @@ def test_each_ending_fires_one_event_even_if_reached_between_runs(api):
 
 
 @pytest.mark.slow
+def test_an_approximate_verdict_is_called_so_throughout(api):
+    name = unique("audit")
+    started(name=name, claim="mean > 3", method="normal")
+    state = run_audit(name, lambda item: item.draw * 7 % 11, batch_size=80, return_state=True)
+    assert "approximate 5% risk" in state.message
+    page = api.artifacts(state.state_details.flow_run_id)["markdown"]["data"]
+    assert page.splitlines()[0].endswith("confirmed (approximate)")
+    assert api.tables(name)[0]["rows"][name]["Outcome"] == "confirmed (approximate)"
+    [event] = eventually(lambda: api.events(name), "the event")
+    assert event["payload"]["approximate"] is True
+    assert "approximate 5% risk" in event["payload"]["sentence"]
+
+
+@pytest.mark.slow
 def test_no_password_reaches_prefect(api, postgres_store):
     url = sa.make_url(postgres_store)
     url = url.set(password=url.password or "hunter2-secret")

@@ -66,14 +66,15 @@ class Normal(Method):
     def __post_init__(self) -> None:
         if len(self.tuned_for) > 1 or not all(1 <= size <= 1e15 for size in self.tuned_for):
             raise InputError(
-                f"tuned_for is {list(self.tuned_for)}; the normal method takes one sample size, from "
-                "1 to 1e15."
+                f"tuned_for is {list(self.tuned_for)}; the normal method takes one sample size, "
+                "from 1 to 1e15."
             )
 
     def check(self, question: Question) -> None:
         if any(abs(it.threshold) > LARGEST_BOUND for each in question.answers for it in each):
             raise InputError(
-                f"The threshold is beyond {LARGEST_BOUND:g}, which no value can be; use another unit."
+                f"The threshold is beyond {LARGEST_BOUND:g}, which no value can be; use another "
+                "unit."
             )
 
     def for_one_size(self, size: int) -> Method:
