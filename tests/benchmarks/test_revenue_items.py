@@ -28,6 +28,9 @@ def test_the_normal_method_on_no_lift():
     assert users_needed("normal, no lift", 500, 0)[1] <= 0.05
 
 
-def test_betting_on_clipped_values():
-    fields = {"method": "auto", "bounds": (0, 500), "clip": True}
-    assert users_needed("betting, clipped at 500", 60, 0.15, 500, **fields)[0] < USERS
+def test_clipping_does_better_than_a_loose_bound():
+    loose, clipped = (
+        users_needed(f"betting, up to {most:,}", 40, 0.15, most, method="auto", bounds=(0, most))[1]
+        for most in (100_000, 1000)
+    )
+    assert clipped > loose

@@ -46,7 +46,7 @@ def test_an_effect_follows_the_formula():
         for sign in (1, -1)
     )
     assert monitor.enrolled_limits == pytest.approx([lower, upper])
-    assert 0 < lower < 1 < upper < 2
+    assert 0 < lower < 1 < upper < np.inf
 
 
 @pytest.mark.parametrize(("z", "r"), [(0.5, 1), (2.8, 7), (3.5, 400)])

@@ -1,7 +1,7 @@
 """How often the normal method is wrong at a tie, by seeded simulation.
 
-At a tie `>` is false and `>=` is true, so one run of `>` tries both directions: confirming it is as
-wrong as refuting `>=`, which takes the same test as refuting it. The last item is left out.
+One run of `>` tries both directions: confirming it is wrong, and refuting it takes the same test as
+wrongly confirming `<`. A mean's last item is left out, since a full count is exact.
 """
 
 from pathlib import Path
@@ -71,6 +71,15 @@ def test_a_mean_at_length(name, size, tuned_for):
 @pytest.mark.parametrize(("share", "spread"), [(0.5, 1), (0.1, 1), (0.5, 0.2), (0.8, 3)])
 def test_an_effect_at_length(name, share, spread):
     try_an_effect(name, 8000, 500, share, spread)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("name", "size", "orders"), [("70% zeros", 8000, 5000), ("lognormal 0.25", 40_000, 2000)]
+)
+def test_the_closest_cases_with_more_orders(name, size, orders):
+    """Equal arms and mild skew leave nothing to spare, so the risk comes near alpha."""
+    try_an_effect(name, size, orders, 0.5, 1)
 
 
 @pytest.mark.slow
