@@ -46,6 +46,10 @@ COMMANDS = {
         "run new --column amount",
     ],
     "A bound is missing": [f"{START} --claim 'mean < 30' --bounds 0 none"],
+    "There is nothing to clip to": [f"{START} --claim 'mean > 0.5' --clip"],
+    "The normal method is refused": [
+        f"{START} --claim 'mean > 3' --method normal --weight-column amount"
+    ],
     "A column is not found": [f"{START} --claim 'overstatement < 3%' --book-column book"],
     "An effect has no control group": [f"{START} --claim 'effect > 0'"],
     "The plan has changed": ["start signed --population invoices --claim 'mean > 0.6'"],
