@@ -174,7 +174,7 @@ KINDS = {
         -5,
         None,
         refuses=WEIGHTED,
-        supposed={"effect": 8, "sd": 3},
+        supposed={"effect": 8, "sd": 3, "runs": 30},  # a group of 80 may have too small an arm
         variant=True,
     ),
     "comparison": Case(

@@ -31,7 +31,7 @@ def run_through(case, order, folder, cli):
         audit.correct(item.id, given(case, true_value(case, item)), reason="seen again")
     assert figures(audit.result()) == figures(twin.result())
 
-    expected = estimate_items(plan.name, runs=3, **case.supposed or {})
+    expected = estimate_items(plan.name, **{"runs": 3} | (case.supposed or {}))
     assert expected.counted == FIRST_SHEET <= expected.median <= expected.size
 
     items = [*first, *audit.draw(SIZE, past_verdict=True)]
