@@ -15,6 +15,7 @@ from audit_flows.figures.formatting import confidence, count
 from audit_flows.kinds.table import check_words
 from audit_flows.results.history import History
 from audit_flows.stats.numerics.sums import Floats
+from audit_flows.words.sentence import level_words
 
 _MOST_BANDS = 20
 _INK, _BAND, _ACCENT = "#1b1f24", "#1f6fb2", "#b3470f"
@@ -93,7 +94,7 @@ def rendered(figure: Figure, form: Literal["png", "svg"]) -> bytes:
 def _one_band(axes: Axes, history: History) -> None:
     at = history.draws
     estimate, lower, upper = (part[0] * history.scale for part in history.trace[:3])
-    label = f"{confidence(history.result.alpha)} interval"
+    label = f"{level_words(history.result)} interval"
     low, high = _extent(history, history.thresholds)  # an open end runs off the chart
     lower, upper = np.clip([lower, upper], 2 * low - high, 2 * high - low)
     axes.fill_between(at, lower, upper, fc=f"{_BAND}33", ec=_BAND, lw=0.8, label=label)
@@ -166,7 +167,8 @@ def _zoom(axes: Axes, history: History, thresholds: list[float]) -> None:
 def _finish(axes: Axes, history: History, *, marked: bool = True) -> None:
     result = history.result
     if result.decided_at:
-        label = f"{result.outcome} at item {count(result.decided_at)}" if marked else None
+        outcome = result.outcome + check_words(result).approximately()
+        label = f"{outcome} at item {count(result.decided_at)}" if marked else None
         axes.axvline(result.decided_at, color=_INK, lw=0.9, ls=(0, (6, 2, 1, 2)), label=label)
     if not len(history.draws):
         axes.text(0.5, 0.75, "No values counted yet", ha="center", transform=axes.transAxes)

@@ -4,11 +4,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from audit_flows.figures.formatting import confidence, count, outcome_words
+from audit_flows.figures.formatting import count, outcome_words
 from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.table import audit_words
 from audit_flows.results.chart import ShownFigure, chart_label, padded
 from audit_flows.words.check_words import CheckWords, Panel
+from audit_flows.words.sentence import level_words
 
 _MOST_ROWS, _MOST_PANELS = 40, 10
 _MARKS = {"refuted": ("#b3470f", "X"), "confirmed": ("#1b7f5c", "o")}
@@ -34,7 +35,7 @@ def checks_chart(result: ResultFields) -> Figure:
     together = ", holding together" if result.joint else ""
     ticks = any(it.deciding_limits() for checks in panels.values() for it in checks)
     decided = ". A tick is the one-sided limit that decided" * ticks
-    figure.suptitle(f"{confidence(result.alpha)} intervals{together}, {which}{decided}", size=9)
+    figure.suptitle(f"{level_words(result)} intervals{together}, {which}{decided}", size=9)
     return figure
 
 
@@ -59,7 +60,10 @@ def _panel(axes: Axes, checks: list[CheckWords]) -> None:
             axes.plot(interval.estimate, row, marker, color=colour, ms=6)
     for threshold in thresholds:
         axes.axvline(threshold, color="#1b1f24", ls="--", lw=1.1)
-    labels = [f"{chart_label(it.name, 32)}: {outcome_words(it.outcome)}" for it in results]
+    labels = [
+        f"{chart_label(it.name, 32)}: {outcome_words(it.outcome)}{words.approximately()}"
+        for it, words in zip(results, checks, strict=True)
+    ]
     axes.set_yticks(range(len(checks)), labels, size=8.5, parse_math=False)
     axes.set(xlim=(low, high), ylim=(len(checks) - 0.4, -0.6))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))

@@ -97,6 +97,7 @@ def test_checks_take_the_plans_or_their_own(cli, tmp_path):
         ({"sample_size": 0}, "greater than or equal to 1"),
         ({"sample_size": 2, "by": "region"}, "shared among 3 groups"),
         ({"sample_size": 50, "method": "ppr"}, "ppr method cannot aim"),
+        ({"sample_size": 90, "method": "normal", "tuned_for": 9}, "leave tuned_for out"),
         ({"sample_size": 50, "bounds": (0, None)}, "With no upper bound"),
         (
             {"checks": [{"name": "a", "sample_size": 9}, {"name": "b", "width": 0.1}]},
@@ -151,6 +152,15 @@ def test_the_risk_with_corrections_missing_items_and_extensions():
             audit.correct(first[0].id, true(first[0]), reason="misread")
         wrong += finish(audit, true).outcome == "confirmed"
     assert binom.ppf(0.001, runs, 0.14) <= wrong <= binom.ppf(0.999, runs, 0.2)
+
+
+def test_it_tunes_the_normal_method():
+    values = np.random.default_rng(0).normal(1, 1, 80).tolist()
+    sized = feed(started(method="normal", claim=None, sample_size=80), values)
+    tuned = feed(started(name="tuned", method="normal", width=0.01, tuned_for=80), values)
+    assert (sized.outcome, sized.approximate) == ("estimated", True)
+    assert (sized.lower, sized.upper) == (tuned.lower, tuned.upper)
+    assert "approximate" in str(sized)
 
 
 def test_an_earlier_editions_width_keeps_its_stakes():

@@ -4,25 +4,32 @@ from audit_flows.figures.formatting import count
 from audit_flows.kinds.kind import FrozenCheck
 from audit_flows.stats.engine.question import Statement
 from audit_flows.stats.methods.aimed.clean_run import fewest_items
+from audit_flows.stats.methods.normal.normal import Normal
 
 
 def too_few(check: FrozenCheck) -> list[str]:
-    question = check.question
-    if not check.sample_size or len(question.answers) != 1 or check.sample_size == check.drawable:
-        return []
-    tested = question.tested
-
-    def needed(statement: Statement) -> int:
-        low, high = tested.range_of(statement.series)
-        mean = float((statement.threshold - low) / (high - low))
-        return fewest_items(tested.float_size, mean, check.alpha)
-
-    # One value at an open end could be enough.
-    fewest = 0 if tested.open_end else min(max(map(needed, tested.answers[0])), check.drawable)
-    if fewest <= check.sample_size:
+    if (
+        not check.sample_size
+        or (fewest := min(_fewest(check), check.drawable)) <= check.sample_size
+    ):
         return []
     return [
         f"The sample size of {count(check.sample_size)} is too small: even if every value is the "
         f"best possible, confirming the claim takes {'up to' if check.weights else 'about'} "
         f"{count(fewest)} items."
     ]
+
+
+def _fewest(check: FrozenCheck) -> int:
+    if isinstance(check.method, Normal):
+        return check.method.least_values
+    tested = check.question.tested
+    if tested.open_end or len(tested.answers) != 1:  # at an open end, one value could be enough
+        return 0
+
+    def needed(statement: Statement) -> int:
+        low, high = tested.range_of(statement.series)
+        mean = float((statement.threshold - low) / (high - low))
+        return fewest_items(tested.float_size, mean, check.alpha)
+
+    return max(map(needed, tested.answers[0]))

@@ -9,6 +9,7 @@ from audit_flows.stats.methods.aimed.aimed import AimedBetting, AimedEffectBetti
 from audit_flows.stats.methods.betting.betting import Betting
 from audit_flows.stats.methods.betting.effects import EffectBetting
 from audit_flows.stats.methods.hoeffding_bernstein import Bernstein, Hoeffding
+from audit_flows.stats.methods.normal.normal import Normal
 from audit_flows.stats.methods.ppr.ppr import PPR
 
 METHODS: dict[str, type[Method]] = {
@@ -16,6 +17,7 @@ METHODS: dict[str, type[Method]] = {
     PPR.name: PPR,
     Hoeffding.name: Hoeffding,
     Bernstein.name: Bernstein,
+    Normal.name: Normal,
 }
 ALL_METHODS: dict[str, type[Method]] = METHODS | {
     it.stored_as or it.name: it for it in (EffectBetting, AimedBetting, AimedEffectBetting)
@@ -38,11 +40,19 @@ def automatic_method(options: Mapping[str, Any], width: float | None) -> Method:
 def for_sample_size(method: Method) -> Method:
     if found := aimed(method):
         return found
+    if isinstance(method, Normal):
+        if method.tuned_for:
+            raise InputError("sample_size tunes the normal method; leave tuned_for out.")
+        return method
     own = "; give it tuned_for, and a budget" if "tuned_for" in method.options else ""
     raise InputError(
         f"The {method.name} method cannot aim at a sample_size{own}. Or leave the method as auto, "
         "with no prior or tuned_for."
     )
+
+
+def is_approximate(name: str) -> bool:
+    return name in METHODS and METHODS[name].approximate
 
 
 def method_named(name: str) -> type[Method]:
