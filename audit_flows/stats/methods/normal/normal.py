@@ -110,8 +110,8 @@ class Normal(Method):
             "skewed": self.values_per_skew * skew > 1,
         }
         sums.saved[WITHHELD] = next((why for why, it in doubts.items() if it[..., -1].any()), None)
-        if self.tuned_for or steps.sample_size:
-            best = np.array(self.tuned_for or [steps.sample_size], dtype=float)
+        if size := self.tuned_for or steps.sample_size:
+            best = np.array(size, dtype=float, ndmin=1)
         else:  # no risk is spent on sizes at which there could be no verdict
             best = np.maximum(self.size_per_skew * skew * steps.t, self.usual_size)
         trusted = ~np.any(np.broadcast_arrays(*doubts.values()), axis=0)
