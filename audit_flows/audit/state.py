@@ -166,9 +166,7 @@ class State:
             if (check.frozen.kind.targeted if past_verdict else check.undecided)
             and check.drawn < check.frozen.drawable
         }
-        if not past_verdict:  # no check goes past its sample size while another is short of its own
-            short = {it: items for it in left if (items := self.checks[it].short_by)}
-            left = short or {it: left[it] for it in left if not self.checks[it].only_samples}
+        left = left if past_verdict else self._within_sample_sizes(left)
         passed = {index: check.passed for index, check in enumerate(self.checks) if check.passed}
         return DrawProgress(self.picks, drawn, self.frozen.coverage, left, passed)
 
@@ -274,6 +272,13 @@ class State:
     def uncounted(self) -> "State":
         """A copy in which no value has been counted."""
         return replace(self, checks=[check.uncounted() for check in self.checks])
+
+    def _within_sample_sizes(self, left: dict[int, int]) -> dict[int, int]:
+        """No check goes past its sample size while another is short of its own."""
+        checks = self.checks
+        if short := {it: items for it in left if (items := checks[it].short_by)}:
+            return {it: left[it] for it in left if not checks[it].frozen.sample_size} | short
+        return {it: left[it] for it in left if not checks[it].only_samples}
 
     def _earliest(self, checks: Iterable[CheckState]) -> int:
         """No draw before this one is still to be counted by any of these checks."""

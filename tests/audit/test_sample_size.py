@@ -89,6 +89,20 @@ def test_checks_take_the_plans_or_their_own(cli, tmp_path):
     assert verifies(cli, tmp_path)
 
 
+def test_a_check_with_none_is_never_passed_over():
+    south = Check(name="south", where={"region": "south"}, sample_size=40)
+    result = finish(
+        on_regions(checks=[Check(name="all", claim="mean > 0.5"), south], budget=40), half
+    )
+    assert result.checks["all"].observed == 40
+
+
+def test_a_check_that_waits_for_anothers_sample_gives_no_e_value():
+    where = {"region": ["north", "south"]}
+    result = finish(on_regions(claim="mean > 0.5", sample_size=20, by="region", where=where), half)
+    assert [it.e_value is None for it in (result, *result.checks.values())] == [True, True, False]
+
+
 @pytest.mark.parametrize(
     ("fields", "message"),
     [

@@ -96,12 +96,14 @@ def check_result(state: State, index: int, draws_from: DrawsFrom | None = None) 
 def _e_value(state: State, check: CheckState) -> float | None:
     """An e-value is valid only if what stopped the counting did not depend on the next item.
 
-    So no e-value is given once the next item's cost has stopped the drawing. A check that no longer
-    waits for values keeps the e-value from its verdict, since late values may be unlike the others.
+    So no e-value is given once the next item's cost has stopped the drawing, or that item was
+    passed over for another check's sample size. A check that no longer waits for values keeps the
+    e-value from its verdict, since late values may be unlike the others.
     """
     if check.decided and not state.frozen.waits_after_verdict:
         return check.e_at_verdict
-    return None if state.peeked else number_or_none(check.monitor.latest.e_value[0])
+    peeked = state.peeked or (check.passed and check.frozen.sample_size)
+    return None if peeked else number_or_none(check.monitor.latest.e_value[0])
 
 
 def _shared(state: State) -> dict[str, Any]:
@@ -127,7 +129,8 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
     names = {check.frozen.name for check in targeted}
     judged = [it for it in checks if it.name in names]
     shares = len(targeted) if plan.joint else 1
-    p_values, e_values = [it.p_value or 0 for it in claims], [it.e_value or 0 for it in claims]
+    p_values = [it.p_value or 0 for it in claims]
+    e_values = [it.e_value for it in claims if it.e_value is not None]
     refuted = any(it.certain for it in claims if it.outcome == "refuted")
     approximate = any(it.approximate for it in checks)
     result = AuditResult(
@@ -145,7 +148,7 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
         lower=-math.inf,
         upper=math.inf,
         p_value=min(max(p_values) * shares, 1) if claims else None,
-        e_value=min(e_values) if claims and not (state.peeked or approximate) else None,
+        e_value=min(e_values) if 0 < len(e_values) == len(claims) and not state.peeked else None,
         winner=None,
         limits=[],
         certain=refuted

@@ -142,6 +142,26 @@ def test_a_loose_bound_takes_about_as_few_items_as_none():
     assert needed(10**6) < 1.15 * needed(None)
 
 
+def test_a_tiny_alpha_is_aimed_at_too():
+    [x], options = orders(Workload("", ones(6000, 10_000), 0), 1, 1500), {"alpha": 1e-9}
+    aimed, plain = (
+        np.diff(
+            stats.confidence_sequence(x, 10_000, method="betting", sample_size=n, **options), axis=0
+        )
+        for n in (1500, None)
+    )
+    assert aimed[0, -1] < 0.95 * plain[0, -1]
+
+
+@pytest.mark.filterwarnings("error")
+def test_extreme_values_give_numbers():
+    p = stats.p_values([1e-170] + [0.9] * 40, 1000, 0.5, method="betting", sample_size=50)
+    assert p[-1] <= 0.05
+    open_end = monitor_for(10**30, bounds=(0, None), claim="mean > 1", sample_size=50)
+    assert open_end.advance(np.array([[1e18]])).e_value[0] < 1e20
+    assert not monitor_for(100, width=1e-200).decide(np.ones((1, 9)))
+
+
 @pytest.mark.parametrize("sample_size", [0, 2.5, "30", 10**7 + 1, math.nan])
 def test_a_sample_size_that_is_no_count(sample_size):
     with pytest.raises(InputError, match="whole number from 1 to 10,000,000"):

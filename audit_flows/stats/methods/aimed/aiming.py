@@ -61,7 +61,7 @@ class Aiming(Method):
         start = risk - wagers.fee
         stakes, wealth = hedged(self.aim, steps, wagers, total, start, sums.part("hedge"))
         # Written so that it is at least log(1 / alpha) exactly when wealth has reached the goal.
-        log_e = -math.log(alpha) - np.log1p(start / risk * (1 / wealth - 1))
+        log_e = -math.log(alpha) - np.log1p(start / risk * (1 / np.minimum(wealth, 1e6) - 1))
 
         def limit() -> Floats:
             """By the line in `betting/wealth.py`."""
@@ -75,6 +75,8 @@ class Aiming(Method):
         """Less than usual if a clean sample only just suffices, and all if it does not."""
         if not (steps.sample_size and self.aims(steps)):
             return 1
+        if steps.open_end:  # one value could be enough
+            return self.aim.kept_back
         clean = clean_chance(steps.size, total / steps.weight, steps.sample_size)
         spare = 1 - clean * PAST_THE_GOAL**3 / alpha
         return min(self.aim.kept_back, spare / 2) if spare > 0 else 1

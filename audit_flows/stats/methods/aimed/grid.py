@@ -18,7 +18,7 @@ from audit_flows.stats.methods.aimed.wagers import Wagers
 from audit_flows.stats.numerics.sums import Flags, Floats, Sums
 
 _CELLS = 96
-_LOST = math.log(1e-5)
+_LOST = 4e-4  # of its starting wealth
 _PATIENCE = 0.97  # just under 1, so that a cell far below the mean reaches the goal early
 _MOST_HALVINGS = 24
 _BLOCKS = 20  # stakes are held for this fraction of the items left, which is quick and loses little
@@ -33,10 +33,11 @@ def grid_limits(steps: Steps, wagers: Wagers, start: float, sums: Sums) -> Float
     cells[0], cells[1] = np.arange(1, _CELLS + 1) / _CELLS * steps.weight, math.log(start)
     if "cells" in saved:
         cells = np.frombuffer(b64decode(saved["cells"]), "<f8").reshape(4, -1).copy()
+    lost = math.log(_LOST * start)
     limits, at = np.empty_like(steps.x), 0
     while at < len(limits) and cells.size and wagers.items[at] >= 1:
         if not held:
-            limit, cells = _regridded(limit, cells, *_possible(steps, wagers, at))
+            limit, cells = _regridded(limit, cells, lost, *_possible(steps, wagers, at))
             if not cells.size:
                 break
             cells[3] = _stakes(steps, wagers, at, cells)
@@ -66,12 +67,14 @@ def _possible(steps: Steps, wagers: Wagers, at: int) -> tuple[float, float]:
     return wagers.known[at], wagers.known[at] + steps.left[at]
 
 
-def _regridded(limit: float, cells: Floats, least: float, most: float) -> tuple[float, Floats]:
+def _regridded(
+    limit: float, cells: Floats, lost: float, least: float, most: float
+) -> tuple[float, Floats]:
     for _ in range(_MOST_HALVINGS):
         cells[1, cells[0] < least] = 0
         if passed := _passed(cells):
             limit, cells = float(cells[0, passed - 1]), cells[:, passed:]
-        if (last := (cells[1] < _LOST) | (cells[0] > most)).any():
+        if (last := (cells[1] < lost) | (cells[0] > most)).any():
             cells = cells[:, : last.argmax() + 1]
         if not 0 < cells.shape[1] <= _CELLS // 2:
             break
@@ -86,7 +89,7 @@ def _stakes(steps: Steps, wagers: Wagers, at: int, cells: Floats) -> Floats:
     from scipy.special import ndtri
 
     centre = wagers.centre(steps, cells[0], at)
-    u = np.exp(cells[1].clip(3 * _LOST, 0))
+    u = np.exp(cells[1].clip(-200, 0))
     z = ndtri(u * _PATIENCE)
     spread = np.sqrt(math.tau * wagers.worth[at] * wagers.variance(centre, at))
     stakes: Floats = np.exp(-z * z / 2) / (u * _PATIENCE * spread)

@@ -17,7 +17,7 @@ from audit_flows.stats.methods.aimed.wagers import Wagers
 from audit_flows.stats.numerics.sums import Floats, Sums
 
 PAST_THE_GOAL = 1 + 1e-5  # aim slightly past the goal, so that rounding cannot leave wealth short
-_LOST = 1e-9
+_LOST = 1e-8  # of its starting wealth
 _ROOT_TAU = math.sqrt(math.tau)
 _quantile = NormalDist().inv_cdf
 
@@ -27,7 +27,8 @@ def hedged(
 ) -> tuple[Floats, Floats]:
     """The stakes against this total, and wealth over the goal after each. It begins at `start`."""
     wealth, stakes, path = sums.saved.get("wealth", start), [], []
-    if not _LOST < wealth < 1 or wagers.items[0] < 1:
+    lost = _LOST * start
+    if not lost < wealth < 1 or wagers.items[0] < 1:
         return np.zeros_like(steps.x), np.full_like(steps.x, wealth)
     centre = wagers.centre(steps, total)
     variance, gap = wagers.variance(centre, slice(None)), wagers.mean - centre
@@ -50,7 +51,7 @@ def hedged(
     for row, middle, outcome, win, best, items, unit, least, largest in zip(
         *(it.tolist() for it in each), strict=True
     ):
-        if not _LOST < wealth < 1 or items < 1:
+        if not lost < wealth < 1 or items < 1:
             break
         u = wealth / PAST_THE_GOAL
         if boundary and row:

@@ -36,10 +36,14 @@ class AimTuning:
     """For a width: aim at this multiple of the size that a fixed sample would need..."""
     least_left: float = 0.03
     """...and at never fewer further items than this share of that."""
+    rare_caution: float = 0.25
+    """For a width: a bet holds back this multiple of variance over width, in case of an error..."""
+    most_held_back: float = 0.2
+    """...but no more than this share of its wealth."""
     boldest: float = 3.0
     """For a width: the largest stake, as a multiple of the one that grows fastest at its edge."""
 
     def __post_init__(self) -> None:
-        shares = self.kept_back, self.kept_back_for_interval, self.patience
+        shares = self.kept_back, self.kept_back_for_interval, self.patience, self.most_held_back
         if not (all(0 < each < 1e6 for each in astuple(self)) and max(shares) < 1):
             raise InputError("The betting method's tuning for a sample size is out of range.")

@@ -38,6 +38,8 @@ class Wagers(NamedTuple):
     """A limit on the stake, besides that it must not lose everything."""
     fee: float = 0.0
     """The risk that pays for `known`, if that is only a lower limit."""
+    at_risk: Floats | None = None
+    """The most of its wealth that a bet may lose, if that is not all."""
     counted: bool = False
     """Whether the scores are the values themselves, so that ones and zeros can be counted."""
 
@@ -52,7 +54,8 @@ class Wagers(NamedTuple):
         return np.maximum(np.maximum(self.best[part] - centre, even), 1e-100)
 
     def largest(self, centre: Floats, part: Part = slice(None)) -> Floats:
-        return np.minimum(_AT_RISK / (centre + self.depth[part]), self.most[part])
+        at_risk = _AT_RISK if self.at_risk is None else np.minimum(self.at_risk[part], _AT_RISK)
+        return np.minimum(at_risk / (centre + self.depth[part]), self.most[part])
 
 
 def items_left(steps: Steps) -> Floats:

@@ -23,7 +23,7 @@ def aimed_at_width(
     lost = np.zeros_like(steps.x) if steps.found is None else (~steps.found).astype(float)
     missing, seen = past.total("shares", np.array([lost, steps.x])) / np.maximum(past.count, 1)
     # Once heavy items are drawn, the light ones may be known more roughly. Missing ones widen it.
-    allowed = np.minimum(width * past.lightness, 1)
+    allowed = np.clip(width * past.lightness, 1e-30, 1)
     width_left = np.maximum(allowed - missing, allowed / 10)
 
     # Each side is as wide as the normal curve says, and wider if an unseen extreme limits stakes.
@@ -42,4 +42,8 @@ def aimed_at_width(
     last = np.maximum(size, so_far + tuning.least_left * np.maximum(size, so_far))
     items = np.maximum(last / (1 + last / steps.size) - past.count, 2)
     fastest = width_left / 2 * by_count / variance
-    return wagers._replace(items=items, worth=worth_of(items, steps), most=tuning.boldest * fastest)
+    # With rare errors the same cell stays the target, so one error must not ruin it.
+    at_risk = 1 - np.minimum(tuning.rare_caution * variance / width_left, tuning.most_held_back)
+    return wagers._replace(
+        at_risk=at_risk, items=items, worth=worth_of(items, steps), most=tuning.boldest * fastest
+    )

@@ -11,6 +11,7 @@ from audit_flows.stats.numerics.sums import Floats, Sums
 
 _MOST_GROWTH = 1.5
 _HEADROOM = 3.0
+_NEGLIGIBLE = 1e-40  # the squares of much smaller values would underflow
 
 
 class EarlierValues:
@@ -41,5 +42,5 @@ class EarlierValues:
     def likely_top(self, steps: Steps) -> Floats:
         """The highest value that the next is likely to have: far below 1 if the bound is loose."""
         largest = self._sums.peak_before("largest", steps.x)
-        top = np.where(largest > 0, _HEADROOM * largest, 1.0)
+        top = np.where(largest > _NEGLIGIBLE, _HEADROOM * largest, 1.0)
         return top if steps.open_end else np.minimum(top, 1)
