@@ -22,7 +22,7 @@ from audit_flows.plans.validation import items_sampled
 from audit_flows.stats.engine.monitor import Trace
 from audit_flows.stats.numerics.exact import as_written
 
-_CACHE_LAYOUT = 9  # raise this when the saved state changes shape; older caches are then replayed
+_CACHE_LAYOUT = 10  # raise this when the saved state changes shape; older caches are then replayed
 _COUNTED_AT_ONCE = 20_000
 _PRECEDENCE: list[Outcome] = ["open", "refuted", "budget_spent", "inconclusive", "estimated"]
 
@@ -69,6 +69,8 @@ class State:
     """While finishing, no draw up to this number is left to treat. It saves rereading them."""
     recorders: list[Gave] = field(default_factory=list)
     """The people, measures and columns that have given values, in the order of their first."""
+    outlook: list[Any] = field(default_factory=list)
+    """A head at which the budget was spent, and what `outlook_of` worked out for it."""
     checks: list[CheckState] = field(default_factory=list)
 
     def __post_init__(self) -> None:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 from audit_flows.audit import budgets, corrections, finishing, seeds, treatments
 from audit_flows.audit.batch_size import automatic_batch
 from audit_flows.audit.draws import Drawer
+from audit_flows.audit.findings.outlook import outlook_of
 from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
@@ -84,6 +85,7 @@ class StoredAudit:
         with self.store.writing() as connection:
             transaction = self._transaction(Ledger(connection, self.id), lock=True)
             yield transaction
+            outlook_of(transaction.state, transaction.ledger.draws_from)  # so that no reader has to
             transaction.ledger.save_cache(transaction.state.cache())
 
     def set_seed(self, seed: str, *, who: str | None = None) -> AuditResult:

@@ -226,6 +226,8 @@ class ResultFields(Fields):
     """Why an approximate method gives no verdict now: values are few, equal, skewed or missing."""
     control_share: float | None = None
     budget: int | None
+    more_items: int | None = None
+    """Once the budget is spent: about how many more items would probably end it, if any would."""
     cost_spent: float | None
     treated: int
     """In a rollout, how many items have been treated."""

@@ -373,5 +373,9 @@ class Kind(ABC):
         """Every item's prediction, on the series' scale. Called only if the check has any."""
         return None
 
+    def projected_question(self, check: FrozenCheck, values: Floats, times: Floats) -> Question:
+        """The question, if the items were like these counted ones, each so many `times` over."""
+        return check.question
+
     @abstractmethod
     def scenario(self, check: FrozenCheck, situation: Situation) -> Scenario: ...

@@ -8,6 +8,8 @@ from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.findings.contradiction import contradiction
 from audit_flows.audit.findings.figure_fields import figure_fields, number_or_none, with_totals
 from audit_flows.audit.findings.notes import audit_notes, check_notes
+from audit_flows.audit.findings.outlook import Outlook, outlook_of
+from audit_flows.audit.findings.outlook_notes import outlook_notes, prospect_note
 from audit_flows.audit.findings.uncounted import Uncounted
 from audit_flows.audit.recorders import recorder_doubts, recorders_words, treatment_doubts
 from audit_flows.audit.state import DrawsFrom, State
@@ -24,11 +26,20 @@ def result_of(state: State, draws_from: DrawsFrom | None = None) -> AuditResult:
     """Without `draws_from`, values that wait for an earlier one are numbered, but not read."""
     frozen = state.frozen
     shown = [index for index, it in enumerate(state.checks) if _is_shown(it)]
-    checks = [check_result(state, index, draws_from) for index in shown]
+    outlook = outlook_of(state, draws_from)
+    checks = [
+        _with_prospect(check_result(state, index, draws_from), state.checks[index], outlook)
+        for index in shown
+    ]
     result = _whole(state, checks) if frozen.several else checks[0]
     return result.model_copy(
         update={
-            "notes": [*result.notes, *audit_notes(state)],
+            "more_items": outlook and outlook.more,
+            "notes": [
+                *result.notes,
+                *audit_notes(state),
+                *(outlook_notes(state, outlook) if outlook else ()),
+            ],
             "doubts": [
                 *recorder_doubts(frozen, state.recorders),
                 *treatment_doubts(state.treatments),
@@ -48,6 +59,13 @@ def items_counted(state: State) -> int:
 
 def _is_shown(check: CheckState) -> bool:
     return check.frozen.kind.listed or check.monitor.observed > check.missing
+
+
+def _with_prospect(result: AuditResult, check: CheckState, outlook: Outlook | None) -> AuditResult:
+    if not outlook or not (prospect := outlook.prospects.get(result.name)):
+        return result
+    notes = [*result.notes, prospect_note(check, prospect)]
+    return result.model_copy(update={"more_items": prospect.more, "notes": notes})
 
 
 def check_result(state: State, index: int, draws_from: DrawsFrom | None = None) -> AuditResult:

@@ -34,6 +34,7 @@ from audit_flows.stats.engine.predictions import BANDS
 from audit_flows.stats.engine.question import Question
 from audit_flows.stats.methods.betting.effects import EffectBetting
 from audit_flows.stats.numerics.exact import as_written
+from audit_flows.stats.numerics.sums import Floats
 
 
 class Effect(Mean):
@@ -168,6 +169,15 @@ class Effect(Mean):
         fields = self.fields.model_copy(update={"claim": None, "expected": None})
         outcomes = replace(check, kind=Mean(Asked(fields, None, self.asked.plan)))
         return in_two_arms(outcomes, self._control(check), self.fields.expected, situation)
+
+    def projected_question(self, check: FrozenCheck, values: Floats, times: Floats) -> Question:
+        """Repeated baselines would overfill the population's bands, so these get their own."""
+        control = self._control(check)
+        if control.baseline:
+            own = np.bincount(control.baseline.band_of(values[2:]), times, BANDS)
+            bands = np.ceil(own * (check.question.float_size / times.sum()))
+            control = control._replace(bands=tuple(bands.tolist()))
+        return check.question.recast(EffectQuestion, control=control)
 
     def _control(self, check: FrozenCheck) -> Control:
         share = self.asked.plan and self.asked.plan.control_share

@@ -1,0 +1,79 @@
+"""What a spent budget says of going on."""
+
+import math
+from fractions import Fraction
+
+from audit_flows.audit.check_state import CheckState
+from audit_flows.audit.findings.outlook import Outlook, Prospect
+from audit_flows.audit.state import State
+from audit_flows.figures.formatting import count, ungrouped
+
+_IF_ALIKE = "If the rest are like the values so far"
+_NEARLY_ALL = 0.9
+
+
+def prospect_note(check: CheckState, prospect: Prospect) -> str:
+    more, horizon = prospect
+    size, observed = check.frozen.drawable, check.monitor.observed
+    has_claim = bool(check.frozen.question.answers)
+    if not horizon:
+        return "To learn how many more items it would take, give `estimate` an assumption."
+    if more:
+        ends = "decide it" if has_claim else "be enough"
+        most = ": nearly a full count" * (observed + more >= _NEARLY_ALL * size)
+        return f"{_IF_ALIKE}, about {_more_items(more)} would probably {ends}{most}."
+    tried = "a full count may" if observed + horizon == size else f"{_more_items(horizon)} would"
+    if check.missing:
+        why = "Missing items count at their worst, so finding them may do more."
+    elif has_claim:
+        why = "Values near a tie take the most, and `estimate` allows for their being so by chance."
+    else:
+        why = "`estimate` looks further."
+    return f"{_IF_ALIKE}, even {tried} not {'decide it' if has_claim else 'be enough'}. {why}"
+
+
+def outlook_notes(state: State, outlook: Outlook) -> list[str]:
+    """The notes of the whole audit. A sole check's own note has given the figure already."""
+    more, spent = outlook.more, len(outlook.prospects)
+    notes = [f"To go on, `extend` {_limits(state, more)}."]
+    if not state.frozen.several:
+        return notes
+    if spent == 1:
+        [(name, prospect)] = outlook.prospects.items()
+        check = state.checks[state.frozen.check_named(name)]
+        return [f"{name}: {prospect_note(check, prospect)}", *notes]
+    if not more:
+        why = "their own notes say why"
+        return [f"No end is in sight for the {count(spent)} that are undecided; {why}.", *notes]
+    near = sum(bool(it.more) for it in outlook.prospects.values())
+    which = "each" if near == spent else f"each of {count(near)}" if near > 1 else "one"
+    return [
+        f"{_IF_ALIKE}, about {_more_items(more)} would give {which} of the {count(spent)} that are "
+        "undecided at least an even chance.",
+        *notes,
+    ]
+
+
+def _more_items(more: int) -> str:
+    return f"{count(more)} more item{'s' * (more > 1)}"
+
+
+def _limits(state: State, more: int | None) -> str:
+    """The limits that stand in the way, with totals as they are typed."""
+    budgets, limits = state.budgets, []
+    total = state.drawn + (more or 1)
+    if total > budgets.get("budget", math.inf):
+        limits.append("the budget" + f" to {total}" * bool(more))
+    cost = Fraction(state.spent) * total / (state.drawn or 1)
+    if cost > budgets.get("cost_budget", math.inf) and more:
+        limits.append(f"the cost_budget to about {ungrouped(_two_digits_up(cost))}")
+    elif state.halted == "cost_budget":
+        limits.append("the cost_budget")
+    if state.halted == "deadline":
+        limits.append("the deadline")
+    return " and ".join(limits)
+
+
+def _two_digits_up(amount: Fraction) -> Fraction:
+    step = Fraction(10) ** (math.floor(math.log10(amount)) - 1)
+    return math.ceil(amount / step) * step
