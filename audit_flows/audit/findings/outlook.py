@@ -15,6 +15,7 @@ from audit_flows.ledger import Draw
 from audit_flows.stats.engine.projection import Projection
 
 _FEWEST_VALUES = 5
+_MOST_DRAWS = 100_000  # every write to a spent audit rereads them, and holds the lock meanwhile
 _MOST_NUMBERS = 5_000_000  # of one check's values, held at once
 _WORK = 50_000  # items times statements to project, over all checks
 _LEAST_REACH = 4  # but each check is projected to this many times its items so far
@@ -55,7 +56,8 @@ def _spent(state: State) -> list[int]:
 
 
 def _worked_out(state: State, spent: list[int], draws_from: DrawsFrom) -> Outlook:
-    projected = [index for index in spent if _can_project(state.checks[index])]
+    short = state.drawn <= _MOST_DRAWS
+    projected = [index for index in spent if short and _can_project(state.checks[index])]
     seen, overlaps = _counted(state, projected, draws_from(1) if projected else ())
     prospects = dict.fromkeys(spent, Prospect(None, 0))
     for index, own in seen.items():
@@ -64,9 +66,13 @@ def _worked_out(state: State, spent: list[int], draws_from: DrawsFrom) -> Outloo
     return Outlook(_draws_for(state, prospects, overlaps), named)
 
 
+def has_too_few(check: CheckState) -> bool:
+    return check.monitor.observed - check.missing < _FEWEST_VALUES
+
+
 def _can_project(check: CheckState) -> bool:
-    observed, columns = check.monitor.observed, check.frozen.question.columns
-    return observed - check.missing >= _FEWEST_VALUES and observed * columns <= _MOST_NUMBERS
+    numbers = check.monitor.observed * check.frozen.question.columns
+    return not has_too_few(check) and numbers <= _MOST_NUMBERS
 
 
 def _counted(

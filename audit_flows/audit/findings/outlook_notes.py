@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 from audit_flows.audit.check_state import CheckState
-from audit_flows.audit.findings.outlook import Outlook, Prospect
+from audit_flows.audit.findings.outlook import Outlook, Prospect, has_too_few
 from audit_flows.audit.state import State
 from audit_flows.figures.formatting import count, ungrouped
 
@@ -14,22 +14,25 @@ _NEARLY_ALL = 0.9
 
 def prospect_note(check: CheckState, prospect: Prospect) -> str:
     more, horizon = prospect
+    if has_too_few(check):
+        return "There are too few values to tell how many more it needs; give `estimate` a guess."
+    if not horizon:
+        return "There are too many values to tell here how many more it needs; run `estimate`."
     size, observed = check.frozen.drawable, check.monitor.observed
     has_claim = bool(check.frozen.question.answers)
-    if not horizon:
-        return "To learn how many more items it would take, give `estimate` an assumption."
+    ends = "decide it" if has_claim else "be enough"
     if more:
-        ends = "decide it" if has_claim else "be enough"
         most = ": nearly a full count" * (observed + more >= _NEARLY_ALL * size)
         return f"{_IF_ALIKE}, about {_more_items(more)} would probably {ends}{most}."
-    tried = "a full count may" if observed + horizon == size else f"{_more_items(horizon)} would"
+    to_the_end = observed + horizon == size
     if check.missing:
-        why = "Missing items count at their worst, so finding them may do more."
+        why = " Missing items count at their worst, so finding them may do more."
     elif has_claim:
-        why = "Values near a tie take the most, and `estimate` allows for their being so by chance."
+        why = " They may be near a tie only by chance, which `estimate` allows for."
     else:
-        why = "`estimate` looks further."
-    return f"{_IF_ALIKE}, even {tried} not {'decide it' if has_claim else 'be enough'}. {why}"
+        why = "" if to_the_end else " `estimate` looks further."
+    tried = "a full count may" if to_the_end else f"{_more_items(horizon)} would"
+    return f"{_IF_ALIKE}, even {tried} not {ends}.{why}"
 
 
 def outlook_notes(state: State, outlook: Outlook) -> list[str]:
@@ -43,13 +46,13 @@ def outlook_notes(state: State, outlook: Outlook) -> list[str]:
         check = state.checks[state.frozen.check_named(name)]
         return [f"{name}: {prospect_note(check, prospect)}", *notes]
     if not more:
-        why = "their own notes say why"
-        return [f"No end is in sight for the {count(spent)} that are undecided; {why}.", *notes]
+        undecided = f"the {count(spent)} that are undecided"
+        return [f"How many more items {undecided} need is unknown; their notes say why.", *notes]
     near = sum(bool(it.more) for it in outlook.prospects.values())
     which = "each" if near == spent else f"each of {count(near)}" if near > 1 else "one"
     return [
         f"{_IF_ALIKE}, about {_more_items(more)} would give {which} of the {count(spent)} that are "
-        "undecided at least an even chance.",
+        "undecided about an even chance or better.",
         *notes,
     ]
 

@@ -1,7 +1,7 @@
 """Where a monitor would end if the values still to come were like those that it has counted.
 
-Nothing is random. The counted values come round again, evenly mixed, so the end is near the middle
-of where chance would put it.
+Nothing is random. The counted values come round again, evenly mixed. Chance would put the end
+sooner about two times in three.
 """
 
 import math
