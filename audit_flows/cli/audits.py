@@ -13,6 +13,7 @@ from audit_flows.cli.plans import option_number, parse_means, plan_fields, plan_
 from audit_flows.cli.progress import progress_bar
 from audit_flows.errors import InputError
 from audit_flows.estimating import items_estimate
+from audit_flows.estimating.power import NO_CLAIM
 from audit_flows.figures.formatting import count
 from audit_flows.kinds.scenario import Assumptions
 from audit_flows.kinds.table import words_of
@@ -104,7 +105,13 @@ def estimate(
     effect: Annotated[
         str | None, Option(help="With a control group: suppose this effect; by check, A=5,B=0.")
     ] = None,
-    runs: Annotated[int, Option(min=1, help="How many audits to simulate.")] = 200,
+    power: Annotated[
+        str | None,
+        Option(metavar="CHANCE", help="Find the sample size that confirms this often, like 80%."),
+    ] = None,
+    runs: Annotated[
+        int | None, Option(min=1, help="How many audits to simulate: 200, or 1,000 with --power.")
+    ] = None,
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -112,6 +119,8 @@ def estimate(
     if not given and not name:
         raise InputError("Name a started audit, or give a plan with --population and --claim.")
     fields = {"name": "(a plan not yet started)", **plan_fields(given, name)}
+    if power is not None and given and not fields.keys() & {"claim", "checks", "contests"}:
+        raise InputError(NO_CLAIM)  # the plan's own refusal would suggest a width or a sample_size
     assumed = Assumptions(
         None if mean is None else parse_means(mean, "--mean"),
         sd,
@@ -122,7 +131,7 @@ def estimate(
     )
     with progress_bar("Simulating") as progress:
         subject = AuditPlan(**fields) if given else name or ""
-        found = items_estimate.estimate(subject, assumed, runs, store, progress)
+        found = items_estimate.estimate(subject, assumed, runs, store, progress, power)
     if as_json:
         print_json(found.model_dump(mode="json"))
     else:

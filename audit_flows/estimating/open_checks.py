@@ -105,3 +105,15 @@ class ScenarioBuilder:
             agreement=assumed.agreement if "agreement" in kind.estimate_options else None,
             effect=effects.get(kind.name),
         )
+
+
+def basis_of(supposed: list[OpenCheck], *, named: bool) -> str:
+    """What is supposed, in words."""
+    each: dict[str, str] = {}
+    for it in supposed:
+        missing = f", with {it.missing:.1%} of items missing" if it.missing else ""
+        each.setdefault(it.scenario.words + missing, it.check.frozen.name)
+    if not named or len(each) == 1:
+        return next(iter(each))
+    listed = [f"for {name}, {words}" for words, name in each.items()]
+    return "; ".join(listed[:4]) + ("; and so on" if listed[4:] else "")

@@ -56,3 +56,5 @@ class Scenario(NamedTuple):
     """The whole population's means, if they are known exactly."""
     by_item: bool = False
     """Whether each item has its own value, missing ones included."""
+    figures: Sequence[Fraction] | None = None
+    """In place of `means`: the supposed figures, where even a full count would not show them."""

@@ -1,5 +1,7 @@
 """How many items an audit is likely to take."""
 
+import math
+
 from pydantic import BaseModel, ConfigDict
 
 from audit_flows.docstrings import describe_fields
@@ -31,6 +33,16 @@ class ItemsEstimate(BaseModel):
     """For contests: how many more to draw, for a chance of at least 90% of ending the audit."""
     next_round_chance: float | None = None
     """That chance."""
+    sample_size: int | None = None
+    """If a power was asked for: about the least `sample_size` that gives it."""
+    power: float | None = None
+    """The chance of confirming, with that `sample_size`."""
+    mean_items: float | None = None
+    """The items that such an audit takes on average, since it may stop early."""
+    power_without: float | None = None
+    """The chance of confirming with no `sample_size`, and as many items for a `budget`."""
+    mean_items_without: float | None = None
+    """The items that such an audit takes on average."""
     chance_within_budget: float
     """The chance of a verdict, or of reaching the width, within the budgets and `horizon`."""
     full_count: bool
@@ -39,12 +51,14 @@ class ItemsEstimate(BaseModel):
     size: int
     budget: int | None
     horizon: int
-    """The most items simulated: all of them, unless there are over a million to go."""
+    """The most items simulated: up to a million more or, for a power, the budget."""
     runs: int
     basis: str
     """What was supposed, in words."""
 
     def __str__(self) -> str:
+        if self.sample_size:
+            return self._sized(self.sample_size)
         if not self.runs and not self.full_count:
             return f"The audit has {self.basis}, so it needs no more items."
         if self.full_count:
@@ -74,6 +88,23 @@ class ItemsEstimate(BaseModel):
                 f"ends the audit {self.next_round_chance:.0%} of the time."
             )
         return f"Supposing {self.basis}, {finding}.{without}{chance if limited else ''}"
+
+    def _sized(self, sample_size: int) -> str:
+        def does(power: float, items: float | None) -> str:
+            chance = f"{power:.1%}" if 0.99 < power < 1 else f"{power:.0%}"
+            return f"{chance} of the time, and takes {count(round(items or 0))} items on average"
+
+        aimed, plain = self.power or 0, self.power_without or 0
+        budget = count(self.budget or sample_size)
+        shared = f" The checks' samples make a budget of {budget}." * (self.budget != sample_size)
+        points = round(200 * math.sqrt(max(it * (1 - it) for it in (aimed, plain)) / self.runs))
+        noise = f", so a chance may be out by {points} point{'s' * (points > 1)}" * bool(points)
+        return (
+            f"Supposing {self.basis}, give a sample_size of {count(sample_size)}.{shared} The "
+            f"audit then confirms {does(aimed, self.mean_items)}. With only a budget of {budget}, "
+            f"it confirms {does(plain, self.mean_items_without)}. That is from "
+            f"{count(self.runs)} simulated audits of each{noise}."
+        )
 
     def _never(self) -> str:
         if self.horizon < self.size:

@@ -14,6 +14,7 @@ from audit_flows.kinds.kind import FrozenCheck
 from audit_flows.kinds.scenario import Assumptions, Scenario, Situation
 from audit_flows.ledger import Draw
 from audit_flows.stats.engine.simulation import Supply
+from audit_flows.stats.numerics.exact import as_written
 from audit_flows.stats.numerics.sums import Floats
 
 
@@ -58,7 +59,7 @@ def in_two_arms(
     def supply(rng: Generator) -> Supply:
         return _TwoArms(each[0].supply(rng), each[1].supply(rng), control.share, baselines, rng)
 
-    return Scenario(words, supply)
+    return Scenario(words, supply, figures=None if effect is None else [as_written(effect)])
 
 
 def _controls_mean(

@@ -11,6 +11,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from audit_flows.stats.engine.monitor import Monitor, Verdict
+from audit_flows.stats.engine.question import Question
 from audit_flows.stats.numerics.sums import Floats
 
 _LARGEST_URN = 10**9 - 1  # NumPy's limit; beyond it, replacing what is drawn makes no difference
@@ -133,8 +134,8 @@ def _unbounded_values(
     return (end + (mean - end) * shape / np.average(shape, weights=counts))[None], counts
 
 
-def is_tie(monitor: Monitor, means: Sequence[Fraction]) -> bool:
-    """Whether only a count of nearly every item could settle the claim, if these were the means."""
+def claim_margin(question: Question, means: Sequence[Fraction]) -> Fraction | None:
+    """How far the claim is from failing at these means: 0 for a tie, and less if it is false."""
 
     def margin(plus: int | None, minus: int | None, threshold: Fraction) -> Fraction:
         return (
@@ -145,9 +146,9 @@ def is_tie(monitor: Monitor, means: Sequence[Fraction]) -> bool:
 
     margins = [
         min(margin(*statement.series, statement.threshold) for statement in answer)
-        for answer in monitor.question.answers
+        for answer in question.answers
     ]
-    return bool(margins) and max(margins) == 0
+    return max(margins, default=None)
 
 
 class Undrawn(NamedTuple):
@@ -175,27 +176,32 @@ def simulate(
     most: int,
     rng: Generator,
 ) -> Trial:
-    """Continue from `start` for at most `most` items. Listed items come in order of `clocks`."""
+    """Continue from `start` for at most `most` items. Listed items come in order of `clocks`.
+
+    Which values come does not depend on `most`, so that limits can be compared on the same ones.
+    """
     monitor = start.copy()
     taken = [np.empty(0, np.intp)]
-    for count, items in _batches(undrawn, min(most, undrawn.size), clocks):
+    for count, items in _batches(undrawn, clocks):
         lost, values = rng.random(count) < missing, np.array(supply.take(count, items), dtype=float)
         values[: start.question.columns, lost] = np.nan  # later rows hold the arm and baseline
+        values, items = values[:, :most], None if items is None else items[:most]
         weights = None if undrawn.weights is None else undrawn.weights[items]
         predictions = None if undrawn.predictions is None else undrawn.predictions[:, items]
         taken += [] if items is None else [items]
-        if monitor.decide(values, weights, predictions):
+        most -= count
+        if monitor.decide(values, weights, predictions) or most <= 0:
             break
     used = monitor.verdict.at - start.observed if monitor.verdict else None
     return Trial(monitor.verdict, np.concatenate(taken)[:used])
 
 
 def _batches(
-    undrawn: Undrawn, most: int, clocks: Floats | None
+    undrawn: Undrawn, clocks: Floats | None
 ) -> Iterator[tuple[int, NDArray[np.intp] | None]]:
     left, done = undrawn.listed, 0
-    while done < most:
-        count, items = min(max(256, done // 2), most - done), None
+    while done < undrawn.size:
+        count, items = min(max(256, done // 2), undrawn.size - done), None
         if left is not None and clocks is not None:
             parted = left[np.argpartition(clocks[left], count - 1)]
             items, left = parted[:count][clocks[parted[:count]].argsort()], parted[count:]

@@ -1,0 +1,43 @@
+"""From the endings of simulated audits to an estimate."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+from audit_flows.audit.findings.result import items_counted
+from audit_flows.audit.state import State
+from audit_flows.estimating.endings import HORIZON, Ending
+from audit_flows.results.items_estimate import ItemsEstimate
+
+
+def summary(state: State, endings: list[Ending], basis: str) -> ItemsEstimate:
+    needed, size = sorted(ending.items for ending in endings), state.frozen.drawable
+    budget, money = state.budgets.get("budget"), state.budgets.get("cost_budget", math.inf)
+    within = sum(it.items <= min(budget or size, size) and it.cost <= money for it in endings)
+    counted = items_counted(state)
+
+    def percentile(share: Fraction) -> int | None:
+        items = needed[math.ceil(share * len(needed)) - 1]
+        return None if items == math.inf else int(items)
+
+    return ItemsEstimate(
+        median=percentile(Fraction(1, 2)),
+        **(_next_round(state, endings) if state.frozen.kinds[0].in_rounds else {}),
+        percentile_90=percentile(Fraction(9, 10)),
+        chance_within_budget=within / len(endings),
+        full_count=False,
+        counted=counted,
+        size=size,
+        budget=budget,
+        horizon=min(size, counted + HORIZON),
+        runs=len(endings),
+        basis=basis,
+    )
+
+
+def _next_round(state: State, endings: list[Ending]) -> dict[str, Any]:
+    needed = sorted(ending.at_once or ending.items for ending in endings)
+    if math.isinf(most := max(needed[math.ceil(0.9 * len(needed)) - 1], state.drawn)):
+        return {}
+    chance = sum(items <= most for items in needed) / len(needed)
+    return {"next_round": int(most) - state.drawn, "next_round_chance": chance}
