@@ -38,7 +38,7 @@ _AIMED_SHARE = 0.65  # about what aimed stakes need, of the items that plain one
 
 
 class _Audits:
-    """Simulated audits of one plan. The first of each plan has the same values, and so on."""
+    """Simulated audits of one plan. Every plan gets the same values, so noise hides no trend."""
 
     def __init__(
         self, state: State, known: ScenarioBuilder, supposed: list[OpenCheck], budget: int
@@ -88,8 +88,11 @@ def sample_size_for(
     frozen, population = freeze(store, plan)
     plain = unstarted(frozen)
     checks = [it for it in plain.checks if it.undecided]
-    _validate_claims(plain)
-    aimed = freeze(store, plan.model_copy(update={"sample_size": HORIZON}))[0].data()
+    _validate_plan(plain)
+    try:
+        aimed = freeze(store, plan.model_copy(update={"sample_size": HORIZON}))[0].data()
+    except InputError as error:
+        raise InputError(f"A power needs a plan that can take a sample_size. {error}") from None
     with store.reading() as connection:
         known = ScenarioBuilder(frozen, population.columns(connection), assumed)
         supposed = [known.of(it, [], population.absent / frozen.size) for it in checks]
@@ -110,7 +113,8 @@ def sample_size_for(
                 break
         return Tried(size, audits.chance, audits.runs)
 
-    sizes = _sizes(frozen)
+    if not (sizes := _sizes(frozen)):
+        raise InputError(_out_of_reach(basis, power, 0))
     guess = _guess(_Audits(plain, known, supposed, min(frozen.drawable, HORIZON)), power, basis)
     best = least_size(attempt, power, plan.alpha, guess, sizes)
     if best.chance < power:
@@ -170,7 +174,9 @@ def _power(given: float | str, alpha: float, runs: int) -> float:
     return power
 
 
-def _validate_claims(state: State) -> None:
+def _validate_plan(state: State) -> None:
+    if state.frozen.kinds[0].in_rounds:
+        raise InputError("This audit goes by rounds; leave the power out to get the first's size.")
     claims = [it for it in state.checks if it.frozen.question.answers]
     if not claims:
         raise InputError(NO_CLAIM)
@@ -199,8 +205,7 @@ def _sizes(frozen: FrozenPlan) -> range:
     groups, items = Counter(it.kind for it in frozen.checks), Counter[object]()
     for check in frozen.checks:
         items[check.kind] += check.drawable
-    least = max(groups.values())
-    return range(least, max(min(max(items.values()), HORIZON + 1), least + 1))
+    return range(max(groups.values()), min(max(items.values()), HORIZON + 1))
 
 
 def _guess(pilot: _Audits, power: float, basis: str) -> int:

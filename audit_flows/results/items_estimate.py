@@ -92,7 +92,8 @@ class ItemsEstimate(BaseModel):
     def _sized(self, sample_size: int) -> str:
         def does(power: float, items: float | None) -> str:
             chance = f"{power:.1%}" if 0.99 < power < 1 else f"{power:.0%}"
-            return f"{chance} of the time, and takes {count(round(items or 0))} items on average"
+            mean = round(items or 0)
+            return f"{chance} of the time, taking {count(mean)} item{'s' * (mean > 1)} on average"
 
         aimed, plain = self.power or 0, self.power_without or 0
         budget = count(self.budget or sample_size)
