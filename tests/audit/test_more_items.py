@@ -24,6 +24,7 @@ SPREAD = [7, 2, 9, 4, 6, 1, 8, 5, 10, 3]
 ALIKE = {
     "yes or no": ({"claim": "mean > 0.5"}, LEANING),
     "rare errors": ({"claim": "mean < 5%"}, [0] * 20 + [1] + [0] * 29),
+    "a sample size": ({"claim": "mean > 0.5", "sample_size": 40}, LEANING),
     "ppr": ({"claim": "mean > 0.5", "method": "ppr"}, LEANING),
     "numbers": ({"claim": "mean > 5", "bounds": (0, 10)}, SPREAD * 4),
     "a width": ({"width": 0.2}, LEANING),
@@ -115,8 +116,9 @@ def test_every_kind_names_a_figure_and_no_verdict(kind, tmp_path, cli):
     assert audit.result().more_items is None
 
 
-def test_with_equal_values_the_figure_is_exact():
-    audit = started(100_000, claim="mean < 5%", budget=20)
+@pytest.mark.parametrize("limit", ["budget", "sample_size"])
+def test_with_equal_values_the_figure_is_exact(limit):
+    audit = started(100_000, claim="mean < 10%", **{limit: 20})
     assert feed(audit, [0] * 20).more_items == gone_on(audit, lambda item: 0)
 
 
