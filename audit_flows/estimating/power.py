@@ -219,7 +219,8 @@ def _guess(pilot: _Audits, power: float, basis: str) -> int:
             f"Supposing {basis}, no simulated audit confirmed, even with no budget; so no sample "
             "size would."
         )
-    return math.ceil(_AIMED_SHARE * np.quantile([it.taken for it in pilot.endings], power))
+    plain = float(np.quantile([it.taken for it in pilot.endings], power))
+    return math.ceil(_AIMED_SHARE * plain)
 
 
 def _out_of_reach(basis: str, power: float, size: int) -> str:

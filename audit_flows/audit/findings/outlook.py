@@ -114,7 +114,7 @@ def _prospect(check: CheckState, seen: Observations, work: int) -> Prospect:
     left = frozen.drawable - observed
     horizon = min(_rounded_up(max(work // statements, _LEAST_REACH * observed)), left)
     projection = Projection(frozen.question, seen.values, seen.weights, seen.predictions, horizon)
-    times = 1.0 + np.bincount(projection.sources, minlength=observed)
+    times = np.bincount(projection.sources, minlength=observed).astype(float) + 1
     question = frozen.kind.projected_question(frozen, seen.values, times)
     more = projection.items_to_end(frozen.kind.monitor(question, frozen.method, check.statistics))
     return Prospect(more and min(_rounded_up(more), left), horizon)
