@@ -153,6 +153,11 @@ def test_it_says_when_it_cannot_tell(values, words):
     assert result.notes[-1] == "To go on, `extend` the budget."
 
 
+def test_equal_values_are_not_called_a_tie_by_the_normal_method():
+    result = feed(started(10**8, budget=70, method="normal"), [1] * 70)
+    assert (result.more_items, "withholding" in result.notes[-2]) == (None, True)
+
+
 @pytest.mark.slow
 def test_a_very_long_audit_is_left_to_estimate():
     result = feed(started(10**8, budget=100_002), [1, 0] * 50_001)

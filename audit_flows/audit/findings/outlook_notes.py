@@ -27,6 +27,8 @@ def prospect_note(check: CheckState, prospect: Prospect) -> str:
     to_the_end = observed + horizon == size
     if check.missing:
         why = " Missing items count at their worst, so finding them may do more."
+    elif check.monitor.withheld:
+        why = " The method may go on withholding a verdict; give `estimate` a guess at the rest."
     elif has_claim:
         why = " They may be near a tie only by chance, which `estimate` allows for."
     else:
