@@ -110,8 +110,8 @@ def estimate(
         Option(metavar="CHANCE", help="Find the sample size that confirms this often, like 80%."),
     ] = None,
     runs: Annotated[
-        int | None, Option(min=1, help="How many audits to simulate: 200, or 1,000 with --power.")
-    ] = None,
+        int, Option(min=1, help="How many audits to simulate; with --power, five times as many.")
+    ] = 200,
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:

@@ -26,7 +26,7 @@ from audit_flows.store.location import StoreLike
 from audit_flows.store.populations import StoredPopulation
 from audit_flows.tables.contents import Progress, no_progress
 
-_USUAL_RUNS, _RUNS_FOR_POWER, _MOST_RUNS = 200, 1000, 100_000
+_MOST_RUNS = 100_000
 
 
 def estimate_items(
@@ -39,7 +39,7 @@ def estimate_items(
     agreement: float | None = None,
     effect: float | dict[str, float] | None = None,
     power: float | str | None = None,
-    runs: int | None = None,
+    runs: int = 200,
     store: StoreLike = None,
 ) -> ItemsEstimate:
     """Estimate how many items an audit will take, by simulating it. Nothing is written.
@@ -70,9 +70,9 @@ def estimate_items(
     power : float or str, optional
         Find the `sample_size` that confirms the claim with this chance, such as 0.8 or "80%". The
         plan must have no sample_size or budget.
-    runs : int, optional
-        How many audits to simulate, up to 100,000. By default 200, or with `power` 1,000 of each
-        size that comes close. Long audits get fewer.
+    runs : int
+        How many audits to simulate, up to 100,000. With `power`, five times as many of each size
+        that comes close. Long audits get fewer.
     store : path, URL or AuditStore, optional
         By default AUDIT_FLOWS_STORE, or else a file in your data folder.
 
@@ -87,7 +87,7 @@ def estimate_items(
     >>> plan = AuditPlan(name="signed", population="permits", claim="mean > 0.5")
     >>> estimate_items(plan, mean=0.9, runs=20).median < 30
     True
-    >>> estimate_items(plan, mean=1, power="80%", runs=20).sample_size
+    >>> estimate_items(plan, mean=1, power="80%", runs=4).sample_size
     5
     """
     assumed = Assumptions(mean, sd, column, missing, agreement, effect)
@@ -97,13 +97,11 @@ def estimate_items(
 def estimate(
     plan_or_name: AuditPlan | str,
     assumed: Assumptions,
-    runs: int | None,
+    runs: int,
     location: StoreLike,
     progress: Progress = no_progress,
     power: float | str | None = None,
 ) -> ItemsEstimate:
-    if runs is None:
-        runs = _USUAL_RUNS if power is None else _RUNS_FOR_POWER
     check_count("runs", runs, most=_MOST_RUNS)
     store = Store(location)
     if power is not None:

@@ -33,6 +33,7 @@ from audit_flows.store.database import Store
 from audit_flows.tables.contents import Progress
 
 NO_CLAIM = "A power is the chance of confirming a claim; give a claim, such as mean < 5%."
+_MORE_RUNS = 5  # a size is far more sensitive to noise than a median is
 _PILOT_RUNS = 25
 _AIMED_SHARE = 0.65  # about what aimed stakes need, of the items that plain ones do
 
@@ -84,7 +85,7 @@ def sample_size_for(
     progress: Progress,
 ) -> ItemsEstimate:
     plan = _unsized(plan)
-    power = _power(given, plan.alpha, runs)
+    power, runs = _power(given, plan.alpha, runs), _MORE_RUNS * runs
     frozen, population = freeze(store, plan)
     plain = unstarted(frozen)
     checks = [it for it in plain.checks if it.undecided]
@@ -166,9 +167,9 @@ def _power(given: float | str, alpha: float, runs: int) -> float:
             f"The power is {given}, but even a false claim may be confirmed with a chance of "
             f"{percent(alpha)}; give more, such as 80%."
         )
-    if runs < (needed := math.ceil(1 / (1 - as_written(power)))):
+    if runs < (needed := math.ceil(1 / (1 - as_written(power)) / _MORE_RUNS)):
         raise InputError(
-            f"A power of {given} cannot be told from certainty in {count(runs)} runs; give at "
+            f"A power of {given} cannot be told from certainty with runs at {count(runs)}; give at "
             f"least {count(needed)}, or a lower power."
         )
     return power

@@ -116,6 +116,7 @@ def test_every_kind_names_a_figure_and_no_verdict(kind, tmp_path, cli):
     assert audit.result().more_items is None
 
 
+@pytest.mark.filterwarnings("ignore:The sample size of 20 is too small")
 @pytest.mark.parametrize("limit", ["budget", "sample_size"])
 def test_with_equal_values_the_figure_is_exact(limit):
     audit = started(100_000, claim="mean < 10%", **{limit: 20})

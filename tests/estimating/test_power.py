@@ -20,7 +20,7 @@ pytestmark = pytest.mark.usefixtures("store")
 )
 def test_with_no_errors_it_is_the_fewest_that_any_test_needs(rate, size, store):
     assert size == math.ceil(math.log(0.05) / math.log(1 - rate / 100))
-    found = estimate_items(planned(10**7, claim=f"mean < {rate}%"), mean=0, power=0.95, runs=20)
+    found = estimate_items(planned(10**7, claim=f"mean < {rate}%"), mean=0, power=0.95, runs=4)
     assert (found.sample_size, found.budget, found.power) == (size, size, 1)
     assert (found.mean_items, found.power_without, found.mean_items_without) == (size, 0, size)
     assert sql(store, "SELECT * FROM audit_flows_audits") == []
@@ -43,7 +43,7 @@ def test_groups_share_the_size_and_must_all_confirm():
     rows = [{"shift": "ab"[n % 2], "late": int(n % 20 < 2)} for n in range(1000)]
     register_population("p", rows)
     fields = {"population": "p", "claim": "mean < 30%", "by": "shift"}
-    found = estimate_items(AuditPlan(name="a", **fields), column="late", power=0.7, runs=300)
+    found = estimate_items(AuditPlan(name="a", **fields), column="late", power=0.7, runs=60)
     plans = (
         AuditPlan(name=seed, seed=seed, sample_size=found.sample_size, **fields)
         for seed in map(str, range(60))
@@ -74,7 +74,7 @@ def test_every_kind_confirms_about_as_often_as_asked_or_refuses(kind, tmp_path):
         with pytest.raises(InputError, match="goes by rounds"):
             estimate_items(plan, power=0.8)
         return
-    size = estimate_items(plan, power=0.8, runs=200, **SUPPOSED[kind]).sample_size
+    size = estimate_items(plan, power=0.8, runs=40, **SUPPOSED[kind]).sample_size
     plans = (
         plan.model_copy(update={"name": seed, "seed": seed, "sample_size": size})
         for seed in map(str, range(40))
@@ -113,7 +113,7 @@ def test_the_search_finds_a_leap_exactly(leap):
         ({}, {"power": "high"}, "The power is high"),
         ({}, {"power": math.nan}, "The power is nan"),
         ({}, {"power": "0.8%"}, "even a false claim"),
-        ({}, {"power": 0.9999}, "at least 10,000"),
+        ({}, {"power": 0.9999}, "at least 2,000"),
         ({}, {"mean": 0.4}, "the claim is false"),
         ({}, {"mean": 0.5}, "an exact tie"),
         ({"claim": "effect > 0", "control_share": 0.5}, {"mean": None, "effect": 0}, "exact tie"),
@@ -140,7 +140,7 @@ def test_a_check_that_is_false_is_named():
 
 def test_the_command(cli):
     started()
-    plan = ["estimate", "--population", "range-1000", "--mean", "0", "--runs", 5]
+    plan = ["estimate", "--population", "range-1000", "--mean", "0", "--runs", 1]
     words = cli(*plan, "--claim", "mean < 50%", "--power", "80%").out
     assert "give a sample_size of 5. The audit then confirms 100% of the time, taking 5" in words
     found = cli(*plan, "--claim", "mean < 50%", "--power", "0.8", "--json").json

@@ -53,5 +53,5 @@ def test_our_figures_are_those_of_simulated_audits(row):
 @each_row
 def test_our_sizes_are_those_that_estimate_gives(row, store):
     plan = planned(SIZE, claim=f"mean < {row[0]}%")
-    found = estimate_items(plan, mean=row[1] / 100, power=0.8, runs=10_000)
+    found = estimate_items(plan, mean=row[1] / 100, power=0.8, runs=2000)
     assert (found.sample_size, found.mean_items) == pytest.approx(row[-2:], rel=0.05)
