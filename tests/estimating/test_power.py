@@ -61,13 +61,17 @@ SUPPOSED = {
     "quantile": {"column": "hours"},
     "money": {"column": "audited"},
     "effect": {"effect": 8, "mean": 0.9, "sd": 0.3},
+    "clipped number": {"column": "hours"},
+    "clipped effect": {"effect": 9.1, "mean": 0.9, "sd": 0.3},
+    "approximate mean": {"column": "hours"},
+    "approximate effect": {"effect": 8, "mean": 5, "sd": 3.2},
 }
 
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The rollouts")
-@pytest.mark.parametrize("kind", cases.KINDS)
-def test_every_kind_confirms_about_as_often_as_asked_or_refuses(kind, tmp_path):
+@pytest.mark.parametrize("kind", [*SUPPOSED, "comparison"])
+def test_each_kind_confirms_about_as_often_as_asked_or_refuses(kind, tmp_path):
     case = cases.KINDS[kind]
     plan = cases.planned(case, tmp_path)[0]
     if plan.contests:
