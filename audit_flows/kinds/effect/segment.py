@@ -1,5 +1,6 @@
 """Outcomes in two arms, as a series of effects that are never seen."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -44,6 +45,13 @@ def with_arms(outcomes: Floats, treated: ArrayLike, baselines: Floats | None) ->
     """The three rows that a question with a control group takes."""
     last = np.full_like(outcomes, np.nan) if baselines is None else baselines
     return np.vstack([outcomes, np.asarray(treated, dtype=float), last])
+
+
+def drawn_totals(segment: Segment, method: Method, sums: Sums) -> Iterator[float]:
+    """The latest lower limits on the drawn items' total effect, and on its negation."""
+    for series in (RISING, FALLING):
+        part = sums.part(str(series.plus))
+        yield method.lower_for_drawn(segment.steps(series, part), part, segment.question.alpha)[-1]
 
 
 class ArmsSegment(Segment):
@@ -109,12 +117,9 @@ class ArmsSegment(Segment):
 
     def enrolled_limits(self, method: Method, sums: Sums) -> list[float]:
         """The lower and upper limits on the effect among the items counted so far."""
-        limits = []
-        for series in (RISING, FALLING):
-            part = sums.part(str(series.plus))
-            total = method.lower_for_drawn(self.steps(series, part), part, self.question.alpha)
-            limits.append(self._range * float(2 * total[-1] / self.t[-1] - 1))
-        return sorted([limits[0], 0.0 - limits[1]])
+        each = (2 * total / self.t[-1] - 1 for total in drawn_totals(self, method, sums))
+        rising, falling = (self._range * float(it) for it in each)
+        return sorted([rising, 0.0 - falling])
 
     def _floor(self, series: Series) -> Floats:
         worst = self._worst(series)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from audit_flows.kinds.effect.segment import FALLING, RISING, EffectQuestion
+from audit_flows.kinds.effect.segment import FALLING, RISING, EffectQuestion, drawn_totals
 from audit_flows.stats.engine.method import Arms, Method, Steps
 from audit_flows.stats.engine.question import Question, Series, Statement
 from audit_flows.stats.engine.segment import Segment
@@ -51,9 +51,6 @@ class UnscaledArms(Segment):
         return estimate
 
     def enrolled_limits(self, method: Method, sums: Sums) -> list[float]:
-        limits = []
-        for series in (RISING, FALLING):
-            part = sums.part(str(series.plus))
-            total = method.lower_for_drawn(self.steps(series, part), part, self.question.alpha)
-            limits.append(float(max(total[-1] / self.t[-1], self.floor(series)[-1])))
-        return [limits[0], 0.0 - limits[1]]
+        each = (total / self.t[-1] for total in drawn_totals(self, method, sums))
+        rising, falling = (float(max(it, self.floor(RISING)[-1])) for it in each)
+        return [rising, 0.0 - falling]
