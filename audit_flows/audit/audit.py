@@ -84,9 +84,8 @@ class Audit:
         Parameters
         ----------
         n : int
-            How many. There are fewer when a budget or the population runs out, and in the draw
-            that completes every group's sample size. An item known to be absent is recorded
-            missing, and not returned.
+            How many. There are fewer when a budget or the population runs out. An item known to
+            be absent is recorded missing, and not returned.
         past_verdict : bool
             Draw even after a verdict.
 

@@ -87,15 +87,6 @@ class CheckState:
     def wants_items(self) -> bool:
         return self.undecided and self.drawn < self.frozen.drawable
 
-    @property
-    def short_by(self) -> int:
-        """How many more items its sample size asks for."""
-        return max((self.frozen.sample_size or 0) - self.drawn, 0)
-
-    @property
-    def only_samples(self) -> bool:
-        return self.frozen.question.ends_at is not None
-
     def outcome(self, can_go_on: bool) -> Outcome:
         """`can_go_on` says whether the check can still get more values."""
         if verdict := self.monitor.verdict:

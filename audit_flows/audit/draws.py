@@ -33,6 +33,16 @@ class Drawer:
 
     def draw(self, transaction: Transaction, n: int, past_verdict: bool) -> list[Item]:
         """Draw up to `n` new items. An item known to be absent is recorded missing instead."""
+        items: list[Item] = []
+        while True:  # checks with sample sizes take their items in rounds
+            before = transaction.state.drawn
+            items += self._draw_round(transaction, n, past_verdict)
+            drawn = transaction.state.drawn - before
+            if not 0 < drawn < n:
+                return items
+            n -= drawn
+
+    def _draw_round(self, transaction: Transaction, n: int, past_verdict: bool) -> list[Item]:
         transaction.halt_if_overdue()
         state, ledger = transaction.state, transaction.ledger
         wanted = min(n, state.room)

@@ -13,6 +13,7 @@ from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
 from audit_flows.audit.pending import PendingKey, pending_key, pending_keys, waiting
+from audit_flows.audit.quotas import within_quotas
 from audit_flows.audit.recorders import Gave, note_recorder
 from audit_flows.checks.plan_fields import BUDGETS
 from audit_flows.figures.result_fields import Outcome
@@ -168,7 +169,7 @@ class State:
             if (check.frozen.kind.targeted if past_verdict else check.undecided)
             and check.drawn < check.frozen.drawable
         }
-        left = left if past_verdict else self._within_sample_sizes(left)
+        left = left if past_verdict else within_quotas(self.checks, left)
         passed = {index: check.passed for index, check in enumerate(self.checks) if check.passed}
         return DrawProgress(self.picks, drawn, self.frozen.coverage, left, passed)
 
@@ -274,13 +275,6 @@ class State:
     def uncounted(self) -> "State":
         """A copy in which no value has been counted."""
         return replace(self, checks=[check.uncounted() for check in self.checks])
-
-    def _within_sample_sizes(self, left: dict[int, int]) -> dict[int, int]:
-        """No check goes past its sample size while another is short of its own."""
-        checks = self.checks
-        if short := {it: items for it in left if (items := checks[it].short_by)}:
-            return {it: left[it] for it in left if not checks[it].frozen.sample_size} | short
-        return {it: left[it] for it in left if not checks[it].only_samples}
 
     def _earliest(self, checks: Iterable[CheckState]) -> int:
         """No draw before this one is still to be counted by any of these checks."""

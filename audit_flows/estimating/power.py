@@ -181,6 +181,10 @@ def _validate_plan(state: State) -> None:
     claims = [it for it in state.checks if it.frozen.question.answers]
     if not claims:
         raise InputError(NO_CLAIM)
+    if any(it.frozen.question.width for it in claims):
+        raise InputError(
+            "A width could end the audit before its verdict; leave it or the power out."
+        )
     outcomes = {it.outcome(can_go_on=True) for it in claims}
     if "refuted" in outcomes or "open" not in outcomes:
         raise InputError("The bounds alone decide the claim, so there is no sample size to find.")

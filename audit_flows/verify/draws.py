@@ -85,7 +85,7 @@ class DrawChecker:
 
     def _check_against_seed(self, data: dict[str, Any]) -> None:
         past = "past_verdict" in data or self._state.frozen.waits_after_verdict
-        # The draws also start afresh once every check has had its sample size.
+        # The draws also start afresh once every check has had its quota.
         if not (expected := next(self._following.get(past, iter(())), None)):
             progress = self._state.draw_progress(self._numbers, past)
             self._following = {past: self._order.next_draws(progress)}

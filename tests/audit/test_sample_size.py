@@ -59,6 +59,11 @@ def test_too_small_a_sample_is_warned_of_at_the_start():
     assert "too small" in " ".join(audit.result().notes)
 
 
+def test_too_small_a_part_names_the_groups():
+    with pytest.warns(AuditWarning, match="gives a group only 20 items, which is too small"):
+        on_regions(claim="mean < 5%", sample_size=50, by="region")
+
+
 def test_groups_share_it_equally_and_a_small_group_leaves_the_rest(cli, tmp_path):
     result = finish(on_regions(sample_size=110, by="region"), half)
     drawn = {name: it.drawn for name, it in result.checks.items()}
@@ -68,12 +73,14 @@ def test_groups_share_it_equally_and_a_small_group_leaves_the_rest(cli, tmp_path
     assert verifies(cli, tmp_path)
 
 
-def test_a_group_goes_past_its_part_only_once_the_others_have_theirs(cli, tmp_path):
+def test_groups_keep_in_step_past_their_sample_size(cli, tmp_path):
     where = {"region": ["north", "south"]}
     audit = on_regions(claim="mean > 0.5", sample_size=60, budget=90, by="region", where=where)
-    audit.record({it.id: half(it) for it in audit.draw(90)})
+    audit.record({it.id: half(it) for it in audit.draw(60)})
     assert [it.drawn for it in audit.result().checks.values()] == [30, 30]
-    assert finish(audit, half).drawn == 90
+    result = audit.record({it.id: half(it) for it in audit.draw(50)})
+    assert result.drawn == 90
+    assert all(41 <= it.observed <= 49 for it in result.checks.values())
     assert verifies(cli, tmp_path)
 
 
@@ -95,6 +102,17 @@ def test_a_check_with_none_is_never_passed_over():
         on_regions(checks=[Check(name="all", claim="mean > 0.5"), south], budget=40), half
     )
     assert result.checks["all"].observed == 40
+
+
+@pytest.mark.parametrize("batch", [7, 200])
+def test_checks_of_other_items_with_and_without_one_verify(batch, cli, tmp_path):
+    checks = [
+        Check(name="north", where={"region": "north"}, claim="mean > 0.5"),
+        Check(name="south", where={"region": "south"}, claim="mean > 0.5", sample_size=5),
+        Check(name="isle", where={"region": "isle"}, sample_size=1),
+    ]
+    assert finish(on_regions(checks=checks, budget=200), half, batch).checks["isle"].drawn == 1
+    assert verifies(cli, tmp_path)
 
 
 def test_a_check_that_waits_for_anothers_sample_gives_no_e_value():
@@ -175,6 +193,12 @@ def test_it_tunes_the_normal_method():
     assert (sized.outcome, sized.approximate) == ("estimated", True)
     assert (sized.lower, sized.upper) == (tuned.lower, tuned.upper)
     assert "approximate" in str(sized)
+
+
+def test_a_normal_sample_that_gives_no_interval_says_why():
+    with pytest.warns(AuditWarning, match="too small: the normal method needs at least 60"):
+        audit = started(method="normal", claim=None, sample_size=20)
+    assert "gives no interval while the values are so few" in str(feed(audit, list(range(20))))
 
 
 def test_an_earlier_editions_width_keeps_its_stakes():

@@ -172,3 +172,10 @@ def test_a_sample_with_no_claim_ends_at_its_size():
     audit = started(claim=None, sample_size=30)
     feed(audit, [1, 0] * 5)
     assert estimate_items("audit", runs=3).median == 30
+
+
+def test_a_width_beside_the_claim_is_refused(store):
+    register_population("wide", range(5000))
+    plan = AuditPlan(name="a", population="wide", claim="mean < 5%", width=0.1)
+    with pytest.raises(InputError, match="A width could end the audit"):
+        estimate_items(plan, mean=0.01, power=0.8)

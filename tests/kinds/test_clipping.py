@@ -96,6 +96,18 @@ def test_an_open_end_and_quantities():
     assert (result.clipped, [it.estimate for it in result.intervals.values()]) == (1, [7, 1])
 
 
+def test_values_in_another_unit_put_the_verdict_in_doubt(cli):
+    result = feed(started(claim="mean > 90%", bounds=(0, 1), clip=True), [60] * 50)
+    assert (result.outcome, "in the values' unit?" in result.doubts[0]) == ("confirmed", True)
+    assert cli("status", "audit", "--require-confirmed").code
+
+
+@pytest.mark.parametrize("claim", ["mean <= 50", "mean < 50", "0 < mean < 20"])
+def test_a_threshold_on_a_bound_is_refused(claim):
+    with pytest.raises(InputError, match="No clipped value can pass the threshold"):
+        started(claim=claim, bounds=(0, 50), clip=True)
+
+
 def test_estimate_clips_a_column():
     plan = on_rows("a", claim="mean > 5", clip=True)
     assert estimate_items(plan, column="spent", runs=2).full_count  # half are 0, and half 10

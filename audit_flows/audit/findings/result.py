@@ -115,7 +115,7 @@ def _e_value(state: State, check: CheckState) -> float | None:
     """An e-value is valid only if what stopped the counting did not depend on the next item.
 
     So no e-value is given once the next item's cost has stopped the drawing, or that item was
-    passed over for another check's sample size. A check that no longer waits for values keeps the
+    passed over for another check's quota. A check that no longer waits for values keeps the
     e-value from its verdict, since late values may be unlike the others.
     """
     if check.decided and not state.frozen.waits_after_verdict:

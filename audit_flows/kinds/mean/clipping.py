@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from audit_flows.checks.check_fields import SharedFields
+from audit_flows.claims import Claim
 from audit_flows.errors import InputError
 from audit_flows.figures.result_fields import Findings, ResultFields
 from audit_flows.kinds.kind import FrozenCheck, Observations, Tally
@@ -22,6 +23,14 @@ def validate_clip(fields: SharedFields) -> None:
         raise InputError(f"clip brings numbers within their bounds. {remedy} leave clip out.")
 
 
+def validate_clipped_claim(fields: SharedFields, claim: Claim, bounds: tuple[float, float]) -> None:
+    if fields.clip and not claim.on_total and any(float(it) in bounds for it in claim.thresholds):
+        raise InputError(
+            f"No clipped value can pass the threshold of the claim {claim.text!r}, since it is a "
+            "bound, so the verdict would say nothing. Give bounds well beyond the threshold."
+        )
+
+
 @dataclass
 class Clipping(Tally):
     clipped: int = 0
@@ -38,5 +47,5 @@ class Clipping(Tally):
         return {
             "clipped": self.clipped,
             "clipped_to": check.kind.value.bounds,
-            "notes": [*result.notes, *[_MOSTLY] * mostly],
+            "doubts": [*result.doubts, *[_MOSTLY] * mostly],
         }

@@ -19,7 +19,7 @@ from audit_flows.kinds.frozen_predictions import FrozenPredictions
 from audit_flows.kinds.kind import FrozenCheck, Kind, Observations, Source, Tally
 from audit_flows.kinds.mean import thresholds
 from audit_flows.kinds.mean.agreement import Agreement
-from audit_flows.kinds.mean.clipping import Clipping, validate_clip
+from audit_flows.kinds.mean.clipping import Clipping, validate_clip, validate_clipped_claim
 from audit_flows.kinds.mean.predictions import (
     Predictor,
     prediction_columns,
@@ -145,6 +145,7 @@ class Mean(Kind):
             if not claim.comparisons and claim.winner is None:  # before the pairs are made
                 check_rivals(len(self.labels))
             self.validate_percentage(claim)
+            validate_clipped_claim(self.fields, claim, self.bounds)
             doubtful = self._may_be_thousands(claim) if claim.on_total or high < math.inf else ()
             for number in filter(thresholds.has_idle_zeros, doubtful):
                 raise thresholds.thousands_refusal(claim, number)
@@ -294,7 +295,7 @@ class Mean(Kind):
 
     def readings(self, check: FrozenCheck) -> list[str]:
         if (claim := self.claim) is None:
-            return []
+            return too_few(check)
         points = map(thresholds.thousands_reading, self._may_be_thousands(claim))
         return [*thresholds.percentage_reading(claim, self.bounds), *points, *too_few(check)]
 

@@ -13,11 +13,13 @@ def too_few(check: FrozenCheck) -> list[str]:
         or (fewest := min(_fewest(check), check.drawable)) <= check.sample_size
     ):
         return []
-    return [
-        f"The sample size of {count(check.sample_size)} is too small: even if every value is the "
-        f"best possible, confirming the claim takes {'up to' if check.weights else 'about'} "
-        f"{count(fewest)} items."
-    ]
+    size = f"of {count(check.sample_size)}"
+    if check.group is not None:
+        size = f"is shared, and gives a group only {count(check.sample_size)} items, which"
+    takes = f"takes {'up to' if check.weights else 'about'}"
+    why = f"even if every value is the best possible, confirming the claim {takes}"
+    why = "the normal method needs at least" if isinstance(check.method, Normal) else why
+    return [f"The sample size {size} is too small: {why} {count(fewest)} items."]
 
 
 def _fewest(check: FrozenCheck) -> int:

@@ -87,6 +87,9 @@ def _from_means(
     if value.numeric:
         worst = "values as spread out as the bounds allow (give sd for a closer figure)"
         words += f" and {worst if sd is None else f'a standard deviation of {sd:g}'}"
+        if sd and any(sd * sd > (it - bounds[0]) * (bounds[1] - it) for it in means):
+            words += ", or as near as the bounds allow"
+        words += ", once clipped" * value.clips
     return Scenario(words, supply, list(map(as_written, means)))
 
 

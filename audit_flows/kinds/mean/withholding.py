@@ -39,6 +39,12 @@ class Withholding(Tally):
             withheld = "missing" if "missing" in needed else needed[0]
             if withheld in _WHILE:
                 notes.append(f"The normal method withholds a verdict while {_WHILE[withheld]}.")
+        elif needed and check.question.ends_at and needed[0] in _WHILE:
+            withheld = needed[0]
+            notes.append(
+                f"The normal method gives no interval while {_WHILE[withheld]}. To go on, `extend` "
+                "the budget and draw with past_verdict."
+            )
         elif "skewed" in needed and result.outcome != "refuted" and not result.certain:
             notes.append("With the later values, the sample is too small for its skew: draw more.")
         return {"withheld": withheld, "notes": [*result.notes, *notes]}

@@ -114,8 +114,12 @@ def values_for(
     # Each value is the mean of a slice of the Beta, so that even a long tail keeps its share.
     a, b = share * (widest / variance - 1), (1 - share) * (widest / variance - 1)
     counts = counts_for(np.ones(int(min(size, _QUANTILES))).tolist(), size)
-    edges = betaincinv(a, b, np.minimum(np.append(0, counts.cumsum()) / size, 1))
-    slices = share * np.diff(betainc(a + 1, b, edges)) * size / counts
+    below = np.minimum(np.append(0, counts.cumsum()) / size, 1)
+    edges = betaincinv(a, b, below)
+    # An edge may lie too near 1 for a float to hold, so the upper ones are measured from there.
+    shortfall = (1 - share) * betainc(b + 1, a, betaincinv(b, a, 1 - below))
+    sums = np.where(edges < 0.5, share * betainc(a + 1, b, edges), share - (1 - below) + shortfall)
+    slices = np.diff(sums) * size / counts
     return low + (high - low) * np.clip(slices, 0, 1)[None], counts
 
 
