@@ -31,6 +31,7 @@ def evidence(x, null, alpha, controls=None, tuned_for=None):
         return None
     each = readings(x, controls)
     skew = max((abs(a) + abs(b)) / v**1.5 for v, a, b in each)
+    skew = max(skew, *(abs(shape(it)[1]) / shape(it)[0] ** 1.5 / sqrt(len(it)) for it in arms))
     if 30 * skew**2 > 1:
         return None
     gap = max(fmean(x) - (fmean(controls) if controls else 0) - null, 0)

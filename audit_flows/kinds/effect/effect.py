@@ -24,6 +24,7 @@ from audit_flows.kinds.frozen_predictions import FrozenPredictions
 from audit_flows.kinds.kind import FrozenCheck, Kind, Observations, Tally
 from audit_flows.kinds.mean.mean import Mean
 from audit_flows.kinds.mean.predictions import Predictor
+from audit_flows.kinds.mean.sample_size import too_few
 from audit_flows.kinds.mean.thresholds import percentage_in
 from audit_flows.kinds.mean.validation import NO_USEFUL_BOUND
 from audit_flows.kinds.scenario import Scenario, Situation
@@ -158,7 +159,8 @@ class Effect(Mean):
         amount = self.amount_words(number.value, scale=None, total=False)
         return [
             f"The threshold {number.typed} is read as a difference of {amount}, not as a change "
-            "relative to the controls."
+            "relative to the controls.",
+            *too_few(check, self._control(check).share),
         ]
 
     def under_audit(self, column: str) -> str | None:

@@ -294,10 +294,11 @@ class Mean(Kind):
         return f"as a {'sum' if on_total else 'share'} of {weight} and not of the items"
 
     def readings(self, check: FrozenCheck) -> list[str]:
+        small = too_few(check, self.asked.plan.control_share if self.asked.plan else None)
         if (claim := self.claim) is None:
-            return too_few(check)
+            return small
         points = map(thresholds.thousands_reading, self._may_be_thousands(claim))
-        return [*thresholds.percentage_reading(claim, self.bounds), *points, *too_few(check)]
+        return [*thresholds.percentage_reading(claim, self.bounds), *points, *small]
 
     def all_predictions(self, order: Order) -> Floats:
         found = self._predictor(order, list(order.groups(self.subset).values())).everything

@@ -7,10 +7,10 @@ from audit_flows.stats.methods.aimed.clean_run import fewest_items
 from audit_flows.stats.methods.normal.normal import Normal
 
 
-def too_few(check: FrozenCheck) -> list[str]:
+def too_few(check: FrozenCheck, control_share: float | None) -> list[str]:
     if (
         not check.sample_size
-        or (fewest := min(_fewest(check), check.drawable)) <= check.sample_size
+        or (fewest := min(_fewest(check, control_share), check.drawable)) <= check.sample_size
     ):
         return []
     size = f"of {count(check.sample_size)}"
@@ -22,9 +22,10 @@ def too_few(check: FrozenCheck) -> list[str]:
     return [f"The sample size {size} is too small: {why} {count(fewest)} items."]
 
 
-def _fewest(check: FrozenCheck) -> int:
+def _fewest(check: FrozenCheck, control_share: float | None) -> int:
     if isinstance(check.method, Normal):
-        return check.method.least_values
+        arm = min(control_share, 1 - control_share) if control_share else 1
+        return max(check.method.least_values, round(check.method.least_in_an_arm / arm))
     tested = check.question.tested
     if tested.open_end or len(tested.answers) != 1:  # at an open end, one value could be enough
         return 0

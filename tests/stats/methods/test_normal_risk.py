@@ -82,6 +82,23 @@ def test_the_closest_cases_with_more_orders(name, size, orders):
     try_an_effect(name, size, orders, 0.5, 1)
 
 
+@pytest.mark.long
+@pytest.mark.parametrize(("treated", "control"), [(2, 0.5), (3, 1), (1.5, 0.5)])
+def test_arms_of_different_shapes(treated, control):
+    arms, rng = [lognormal(4000, it) for it in (treated, control)], np.random.default_rng(14)
+    arms, fields = [it / it.mean() for it in arms], {"claim": "effect > 0", "control_share": 0.5}
+    found = verdicts(4000, 1000, lambda: in_two_arms(*arms, 0.5, rng), **fields)
+    assert_rarely_wrong(f"lognormal {treated} against {control}", found, 4001)
+
+
+@pytest.mark.slow
+def test_a_few_zeros_among_nearly_equal_values_fail_as_the_manual_says():
+    x, rng = among_zeros(20_000, lognormal(19_600, 0.05)), np.random.default_rng(15)
+    claim = f"mean > {x.mean():.15f}"
+    found = verdicts(20_000, 1000, lambda: rng.choice(x, 500, replace=False)[None], claim=claim)
+    assert 0.2 < share_that("confirmed", found) < 0.3
+
+
 @pytest.mark.slow
 def test_it_fails_as_the_manual_says():
     """Of 10,000 deliveries, 20 take 500 days, and the rest 1 to 3."""

@@ -73,5 +73,7 @@ def of_an_effect(treated: Moments, control: Moments) -> Estimate:
 
     own = reading((treated.variance, control.variance), (treated.third, control.third))
     whole, growth, skew = map(np.maximum, own, reading((variance, variance), (third, third)))
+    # One arm's variance must not hide that the other is too small for its own skew.
+    skew = np.maximum.reduce([skew, of_a_mean(treated).skew, of_a_mean(control).skew])
     fewest, varies = np.minimum(treated.size, control.size), treated.varies & control.varies
     return Estimate(treated.mean - control.mean, whole, growth, skew, fewest, varies)
