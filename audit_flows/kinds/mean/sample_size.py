@@ -8,10 +8,9 @@ from audit_flows.stats.methods.normal.normal import Normal
 
 
 def too_few(check: FrozenCheck, control_share: float | None) -> list[str]:
-    if (
-        not check.sample_size
-        or (fewest := min(_fewest(check, control_share), check.drawable)) <= check.sample_size
-    ):
+    if not check.sample_size:
+        return []
+    if (fewest := min(_fewest(check, control_share), check.drawable)) <= check.sample_size:
         return []
     size = f"of {count(check.sample_size)}"
     if check.group is not None:

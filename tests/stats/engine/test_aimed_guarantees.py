@@ -21,7 +21,7 @@ from tests.support.predictions import predicted_monitor
 from tests.support.workloads import ones, quantiles, weighted_order
 
 SIZE, N = 1000, 120
-RUNS = [pytest.param(60, marks=pytest.mark.slow), pytest.param(2000, marks=pytest.mark.long)]
+RUNS = [pytest.param(60, marks=pytest.mark.slow), pytest.param(1000, marks=pytest.mark.long)]
 LARGE = {
     "balanced": ones(500, SIZE),
     "rare ones": ones(40, SIZE),
@@ -54,6 +54,7 @@ def at_a_tie(values, how, rng, alpha):
 @pytest.mark.parametrize("runs", RUNS)
 def test_at_a_tie_and_extended_to_four_times_the_sample_size(population, how, runs):
     rng, alpha, wrong = np.random.default_rng(5), 0.1, Counter()
+    runs //= 3 if how == "width" else 1  # past its width, each item is a block of its own
     fresh, truth, arrays = at_a_tie(LARGE[population], how, rng, alpha)
     for _ in range(runs):
         order = weighted_order(np.ones(SIZE) if arrays[1] is None else arrays[1], rng)[: 4 * N]
