@@ -47,6 +47,22 @@ def with_arms(outcomes: Floats, treated: ArrayLike, baselines: Floats | None) ->
     return np.vstack([outcomes, np.asarray(treated, dtype=float), last])
 
 
+def steps_in_arms(segment: Segment, series: Series, outcomes: Floats, arms: Arms) -> Steps:
+    """The sum of the earlier items' effects is never seen, so it is NaN."""
+    question = segment.question
+    return Steps(
+        x=outcomes,
+        t=segment.t,
+        before=np.full(segment.length, np.nan),
+        left=segment.left,
+        weight=question.float_weight,
+        size=question.float_size,
+        series=series,
+        arms=arms,
+        sample_size=question.sample_size,
+    )
+
+
 def drawn_totals(segment: Segment, method: Method, sums: Sums) -> Iterator[float]:
     """The latest lower limits on the drawn items' total effect, and on its negation."""
     for series in (RISING, FALLING):
@@ -87,17 +103,7 @@ class ArmsSegment(Segment):
             own, usual = (np.clip(level + slope * it, 0, 1) for it in (self._baseline, middles))
             chance = 1 - self._control.share
             self._arms[series] = Arms(self._treated, chance, own, self._spread, band, usual, shares)
-        return Steps(
-            x=self._worst(series),
-            t=self.t,
-            before=np.full(self.length, np.nan),
-            left=self.left,
-            weight=self.question.float_weight,
-            size=self.question.float_size,
-            series=series,
-            arms=self._arms[series],
-            sample_size=self.question.sample_size,
-        )
+        return steps_in_arms(self, series, self._worst(series), self._arms[series])
 
     def certain(self, statement: Statement) -> Flags:
         least = self.floor(statement.series) - _ROUNDING * self._range

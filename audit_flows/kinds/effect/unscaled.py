@@ -5,7 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from audit_flows.kinds.effect.segment import FALLING, RISING, EffectQuestion, drawn_totals
+from audit_flows.kinds.effect.segment import (
+    FALLING,
+    RISING,
+    EffectQuestion,
+    drawn_totals,
+    steps_in_arms,
+)
 from audit_flows.stats.engine.method import Arms, Method, Steps
 from audit_flows.stats.engine.question import Question, Series, Statement
 from audit_flows.stats.engine.segment import Segment
@@ -24,17 +30,9 @@ class UnscaledArms(Segment):
         (low, high), x = self._control.bounds, self.values[0]
         if series == FALLING:
             low, high, x = -high, -low, -x
-        return Steps(
-            x=np.where(self.found, x, np.where(self._treated, low, high)),
-            t=self.t,
-            before=np.full(self.length, np.nan),
-            left=self.left,
-            weight=self.question.float_weight,
-            size=self.question.float_size,
-            series=series,
-            arms=Arms.without_guesses(self._treated, 1 - self._control.share),
-            sample_size=self.question.sample_size,
-        )
+        worst = np.where(self.found, x, np.where(self._treated, low, high))
+        arms = Arms.without_guesses(self._treated, 1 - self._control.share)
+        return steps_in_arms(self, series, worst, arms)
 
     def floor(self, series: Series) -> Floats:
         least = -math.inf if self.question.open_end else self.question.bounds[0]

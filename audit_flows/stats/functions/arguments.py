@@ -100,8 +100,9 @@ def _check_aim(sample_size: object) -> int:
 
 
 def _whole(number: object) -> int | None:
-    whole = isinstance(number, Integral) or (isinstance(number, float) and number.is_integer())
-    return int(number) if whole and isinstance(number, Integral | float) else None
+    if isinstance(number, Integral) or (isinstance(number, float) and number.is_integer()):
+        return int(number)
+    return None
 
 
 def _bounds(bounds: Bounds, may_be_open: bool) -> tuple[float, float]:
