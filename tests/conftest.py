@@ -68,10 +68,9 @@ def store(tmp_path, monkeypatch):
 @pytest.fixture
 def postgres_store(monkeypatch):
     """An empty schema on the test server, which is also the default store."""
-    server = os.environ.get("AUDIT_FLOWS_TEST_POSTGRES")
-    if not server:
-        complain = pytest.fail if os.environ.get("AUDIT_FLOWS_TEST_EVERYTHING") else pytest.skip
-        complain("AUDIT_FLOWS_TEST_POSTGRES names no PostgreSQL server")
+    from tests.support.databases import server_url
+
+    server = server_url("AUDIT_FLOWS_TEST_POSTGRES", "PostgreSQL")
     schema, url = f"test_{uuid.uuid4().hex}", sa.make_url(server)
     engine = sa.create_engine(url.set(drivername="postgresql+psycopg"), poolclass=sa.NullPool)
     with engine.begin() as connection:

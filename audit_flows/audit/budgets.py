@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from audit_flows.audit.findings.outlook_notes import used_up_words
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
 from audit_flows.errors import InputError
@@ -12,8 +13,18 @@ from audit_flows.plans.plan import AuditPlan
 def extend(transaction: Transaction, budgets: dict[str, Any], who: str | None) -> None:
     if not budgets:
         raise InputError("Nothing to extend: give a new budget, cost_budget or deadline.")
+    _require_room(transaction.state, budgets.get("budget"))
     if raised := raised_budgets(transaction.state, budgets):
         transaction.append([NewEntry("extend", None, None, raised | by_person(who))])
+
+
+def _require_room(state: State, budget: object) -> None:
+    if not (pool := state.frozen.pool):
+        return
+    if state.drawn == pool.rows:
+        raise InputError(f"Extending would not help: {used_up_words(pool)}")
+    if isinstance(budget, int) and budget > max(pool.rows, state.budgets.get("budget", 0)):
+        raise InputError(f"The pool holds {pool.rows:,} rows, so give a budget of at most that.")
 
 
 def raised_budgets(state: State, budgets: dict[str, Any]) -> dict[str, Any]:

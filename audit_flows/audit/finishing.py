@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from audit_flows.audit.findings.result import items_counted
+from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
 from audit_flows.audit.treatments import next_step
@@ -22,6 +23,7 @@ def begin_finishing(transaction: Transaction, who: str | None) -> None:
 def finish_data(state: State) -> dict[str, Any]:
     """The finish entry's data: what has been counted so far. Nothing later will count."""
     name = state.frozen.plan.name
+    require_every_row(state.frozen)
     if not state.is_rollout:
         raise InputError(f"The audit {name!r} has treated nobody, so there is nothing to finish.")
     if state.outcome != "confirmed":
@@ -30,6 +32,14 @@ def finish_data(state: State) -> dict[str, Any]:
             "after a confirmed verdict."
         )
     return {"items": items_counted(state), "through": [it.counted_through for it in state.checks]}
+
+
+def require_every_row(frozen: FrozenPlan) -> None:
+    if frozen.pool:
+        raise InputError(
+            f"The population {frozen.plan.population!r} holds only a pool, so finishing cannot "
+            "reach everyone. Treat the rest from the source, or register it without keep."
+        )
 
 
 def untreated(transaction: Transaction) -> Iterator[Draw]:

@@ -22,6 +22,7 @@ from audit_flows.orders.table import order_for
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.populations.columns import Columns
 from audit_flows.populations.origin import Origin
+from audit_flows.populations.pool import Pool
 from audit_flows.sampling import Arm, arm_of
 from audit_flows.stats.engine.method import Method
 from audit_flows.stats.methods import ALL_METHODS
@@ -45,6 +46,7 @@ class FrozenPlan:
     origin: Origin | None = None
     """None if an earlier release registered the population or started the audit."""
     dropped: tuple[DroppedGroup, ...] = ()
+    pool: Pool | None = None
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
@@ -70,7 +72,8 @@ class FrozenPlan:
         fingerprint = data["population"]["fingerprint"]
         origin = Origin.from_entry(data["origin"]) if "origin" in data else None
         dropped = tuple(map(DroppedGroup.from_data, data["population"].get("dropped", ())))
-        return cls(plan, size, fingerprint, shared_out(checks), drawable, edition, origin, dropped)
+        shared, pool = shared_out(checks), Pool.named_in(data["population"])
+        return cls(plan, size, fingerprint, shared, drawable, edition, origin, dropped, pool)
 
     def data(self) -> dict[str, Any]:
         plan = self.plan
@@ -79,6 +82,8 @@ class FrozenPlan:
             "plan": plan_data(plan, left_out),
             "population": {"size": str(self.size), "fingerprint": self.fingerprint},
         }
+        if self.pool:
+            data["population"]["pool"] = self.pool._asdict()
         if self.edition.number > 1:
             data["edition"] = self.edition.number
         if self.origin and self.edition.notes_origin:
@@ -107,6 +112,11 @@ class FrozenPlan:
         return replace(self, plan=self.plan.model_copy(update={"seed": seed}))
 
     @property
+    def available(self) -> int:
+        """The most items that can ever be drawn."""
+        return self.pool.rows if self.pool else self.drawable
+
+    @property
     def awaits_seed(self) -> bool:
         return self.plan.seed is None
 
@@ -130,7 +140,7 @@ class FrozenPlan:
         return list(dict.fromkeys(check.kind for check in self.checks))
 
     def order(self, columns: Columns | None = None) -> Order:
-        return order_for(drawing_of(self.plan, self.kinds, self.size), columns)
+        return order_for(drawing_of(self.plan, self.kinds, self.size, self.pool), columns)
 
     @cached_property
     def values(self) -> ValueRules:
@@ -148,7 +158,9 @@ class FrozenPlan:
 
     @cached_property
     def said_back(self) -> SaidBack:
-        return SaidBack(self.plan, self.size, self.drawable, self.checks, self.dropped, self.origin)
+        return SaidBack(
+            self.plan, self.size, self.drawable, self.checks, self.dropped, self.origin, self.pool
+        )
 
     @cached_property
     def identity(self) -> str:
@@ -169,9 +181,10 @@ class FrozenPlan:
         return names.index(name)
 
 
-def drawing_of(plan: AuditPlan, kinds: Sequence[Kind], size: int) -> Drawing:
+def drawing_of(plan: AuditPlan, kinds: Sequence[Kind], size: int, pool: Pool | None) -> Drawing:
     weight_source = next((kind.weight_source for kind in kinds if kind.weight_source), None)
-    return Drawing(plan, size, selecting_columns(kind.subset for kind in kinds), weight_source)
+    selecting = selecting_columns(kind.subset for kind in kinds)
+    return Drawing(plan, size, selecting, weight_source, pool)
 
 
 def value_rules(plan: AuditPlan, kinds: Sequence[Kind]) -> ValueRules:

@@ -14,6 +14,7 @@ from audit_flows.kinds.kind import FrozenCheck, Kind
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.populations.origin import Origin
 from audit_flows.populations.origin_words import reconciled_words, source_words
+from audit_flows.populations.pool import Pool
 from audit_flows.words.audit_words import said_once
 
 _MOST_CHECKS = 50
@@ -28,6 +29,7 @@ class SaidBack:
     checks: Sequence[FrozenCheck]
     dropped: Sequence[DroppedGroup]
     origin: Origin | None
+    pool: Pool | None
 
     def lines(self, recorders: str) -> dict[str, str]:
         return self._asked | {"Values from": recorders} | self._source
@@ -82,8 +84,11 @@ class SaidBack:
         approximate = any(check.method.approximate for check in self.checks)
         bound, why = ("about a", _APPROXIMATE) if approximate else ("at most a", "")
         some = "all" if self.drawable == self.size else f"{count(self.drawable)} of the"
+        about = f"{some} {count(self.size)} items of the population {plan.population!r}"
+        if self.pool:
+            about += f", drawn by way of a random pool of {count(self.pool.rows)}"
         return lines | {
-            "About": f"{some} {count(self.size)} items of the population {plan.population!r}",
+            "About": about,
             "Left out": self._left_out(),
             "Weights": self._weights(),
             "Risk": f"{bound} {risk(plan.alpha)} chance that {wrong} result is wrong{why}",

@@ -1,7 +1,5 @@
-"""The seed: made at random, tidied as typed, or set after the plan."""
+"""An audit's seed: setting it after the plan, and noticing one that is shared."""
 
-import re
-import secrets
 import warnings
 
 from audit_flows.audit.frozen_plan import FrozenPlan
@@ -9,24 +7,9 @@ from audit_flows.audit.transaction import Transaction
 from audit_flows.errors import AuditWarning, InputError
 from audit_flows.ledger import NewEntry, by_person
 from audit_flows.plans.plan import AuditPlan
+from audit_flows.seeds import trimmed_seed
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import Ledger, audit_names, find_audit
-
-_INVISIBLE = "\u200b\u200c\u200d\u2060\ufeff"
-
-
-def random_seed() -> str:
-    return f"{secrets.randbelow(10**20):020d}"
-
-
-def trimmed_seed(seed: object) -> str:
-    """Strip the invisible characters that pasting leaves, since they would change every draw."""
-    if not isinstance(seed, str):
-        raise InputError(f'The seed is text, in which every character counts; give "{seed}".')
-    trimmed = re.sub(rf"\A[\s{_INVISIBLE}]+|[\s{_INVISIBLE}]+\Z", "", seed)
-    if not trimmed or not trimmed.isprintable():
-        raise InputError(f"The seed is {seed!r}; give one line of characters that can be seen.")
-    return trimmed
 
 
 def set_seed(transaction: Transaction, seed: str, who: str | None) -> None:

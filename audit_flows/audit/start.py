@@ -6,13 +6,14 @@ from itertools import islice
 from audit_flows.audit.findings.notes import dropped_note
 from audit_flows.audit.freezing import frozen_for
 from audit_flows.audit.frozen_plan import FrozenPlan, value_rules
-from audit_flows.audit.seeds import random_seed, trimmed_seed, warn_of_shared_seed
+from audit_flows.audit.seeds import warn_of_shared_seed
 from audit_flows.checks.plan_fields import BUDGETS
 from audit_flows.errors import AuditWarning, InputError
 from audit_flows.kinds.table import checks_of
 from audit_flows.ledger import NewEntry
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.plans.validation import validate_new
+from audit_flows.seeds import random_seed, trimmed_seed
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import Ledger, audit_names, create_audit, find_audit
 from audit_flows.store.populations import StoredPopulation, find_population

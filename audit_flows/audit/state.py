@@ -133,7 +133,7 @@ class State:
         """How many more items may be drawn."""
         if self.finishing:  # budgets limit only the draws made for evidence
             return self.frozen.drawable - self.drawn
-        most = min(self.frozen.drawable, self.budgets.get("budget", self.frozen.drawable))
+        most = min(self.frozen.available, self.budgets.get("budget", self.frozen.available))
         return 0 if self.halted else int(most - self.drawn)
 
     @property

@@ -172,7 +172,8 @@ def _endings(simulator: Simulator, runs: int, progress: Progress) -> list[Ending
 
 def _tie(state: State, basis: str, missing: float) -> ItemsEstimate:
     size = state.frozen.drawable
-    affordable = state.budgets.get("budget", size) >= size and "cost_budget" not in state.budgets
+    most = min(state.budgets.get("budget", size), state.frozen.available)
+    affordable = most >= size and "cost_budget" not in state.budgets
     return summary(state, [Ending(math.inf)], basis).model_copy(
         update={
             "median": size,

@@ -53,7 +53,7 @@ class ScenarioBuilder:
         self._frozen, self._assumed, self.order = frozen, assumed, frozen.order(columns)
         weights, cost = self.order.weights, frozen.plan.cost_column
         self._units = weights.units.astype(float) if weights else None
-        self.costs = np.fromiter(amounts_in(columns, cost), float) if cost else None
+        self.costs = np.fromiter(amounts_in(columns.held, cost), float) if cost else None
         self.listed = bool(weights or cost or frozen.cell_columns or assumed.column)
         """Whether the simulation must tell items apart, as when they have weights or costs."""
         self._groups = cache(lambda kind: self.order.groups(kind.subset))
@@ -64,7 +64,7 @@ class ScenarioBuilder:
         assumed, members = self._assumed_of(kind), self._groups(kind)[frozen.group]
         listed = predictions = None
         if self.listed:
-            listed = np.arange(self._frozen.size) if members is None else members
+            listed = np.arange(self.order.columns.held.size) if members is None else members
             listed = listed if self._units is None else listed[self._units[listed] > 0]
             predictions = self._predictions(kind) if frozen.predictions else None
         rules = self._frozen.values
@@ -80,7 +80,8 @@ class ScenarioBuilder:
             missing = max(check.missing / max(len(counted), 1), absent)
         if not frozen.question.predictions:  # an effect's baselines come with its supply instead
             predictions = None
-        undrawn = Undrawn(frozen.drawable - len(counted), listed, self._units, predictions)
+        left = min(frozen.drawable, self._frozen.available) - len(counted)
+        undrawn = Undrawn(left, listed, self._units, predictions)
         return OpenCheck(check, counted, scenario, undrawn, missing)
 
     def _assumed_of(self, kind: Kind) -> Assumptions:

@@ -90,8 +90,9 @@ def sample_size_for(
     plain = unstarted(frozen)
     checks = [it for it in plain.checks if it.undecided]
     _validate_plan(plain)
+    largest = min(frozen.pool.rows, HORIZON) if frozen.pool else HORIZON
     try:
-        aimed = freeze(store, plan.model_copy(update={"sample_size": HORIZON}))[0].data()
+        aimed = freeze(store, plan.model_copy(update={"sample_size": largest}))[0].data()
     except InputError as error:
         raise InputError(f"A power needs a plan that can take a sample_size. {error}") from None
     with store.reading() as connection:
@@ -115,11 +116,11 @@ def sample_size_for(
         return Tried(size, audits.chance, audits.runs)
 
     if not (sizes := _sizes(frozen)):
-        raise InputError(_out_of_reach(basis, power, 0))
-    guess = _guess(_Audits(plain, known, supposed, min(frozen.drawable, HORIZON)), power, basis)
+        raise InputError(_out_of_reach(basis, power, 0, frozen))
+    guess = _guess(_Audits(plain, known, supposed, min(frozen.available, HORIZON)), power, basis)
     best = least_size(attempt, power, plan.alpha, guess, sizes)
     if best.chance < power:
-        raise InputError(_out_of_reach(basis, power, best.size))
+        raise InputError(_out_of_reach(basis, power, best.size, frozen))
     audits = tried[best.size]
     while audits.wants_more(runs):
         progress(f"Trying {count(best.size)}", audits.runs, runs)
@@ -135,7 +136,7 @@ def sample_size_for(
             "mean_items": audits.mean_items,
             "power_without": without.chance,
             "mean_items_without": without.mean_items,
-            "horizon": min(audits.budget, frozen.drawable),
+            "horizon": min(audits.budget, frozen.available),
         }
     )
 
@@ -210,7 +211,8 @@ def _sizes(frozen: FrozenPlan) -> range:
     groups, items = Counter(it.kind for it in frozen.checks), Counter[object]()
     for check in frozen.checks:
         items[check.kind] += check.drawable
-    return range(max(groups.values()), min(max(items.values()), HORIZON + 1))
+    limits = max(items.values()), frozen.available + 1, HORIZON + 1
+    return range(max(groups.values()), min(*limits))
 
 
 def _guess(pilot: _Audits, power: float, basis: str) -> int:
@@ -219,7 +221,7 @@ def _guess(pilot: _Audits, power: float, basis: str) -> int:
         pilot.add()
     if sum("refuted" in it.claims for it in pilot.endings) > pilot.runs / 2:
         raise InputError(_not_true(basis, "a claim is usually refuted"))
-    if not pilot.confirmed and pilot.runs == _PILOT_RUNS:
+    if not pilot.confirmed and pilot.runs == _PILOT_RUNS and not pilot.state.frozen.pool:
         raise InputError(
             f"Supposing {basis}, no simulated audit confirmed, even with no budget; so no sample "
             "size would."
@@ -228,8 +230,10 @@ def _guess(pilot: _Audits, power: float, basis: str) -> int:
     return math.ceil(_AIMED_SHARE * plain)
 
 
-def _out_of_reach(basis: str, power: float, size: int) -> str:
+def _out_of_reach(basis: str, power: float, size: int, frozen: FrozenPlan) -> str:
     which = f"of up to {count(size)}" if size == HORIZON else "short of a full count"
+    if frozen.pool:
+        which = f"from the pool of {count(frozen.pool.rows)} (see keep)"
     return (
         f"Supposing {basis}, no sample {which} confirms {percent(power)} of the time. Ask for "
         "less power, or make a claim with more room to spare."

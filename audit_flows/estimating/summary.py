@@ -13,7 +13,8 @@ from audit_flows.results.items_estimate import ItemsEstimate
 def summary(state: State, endings: list[Ending], basis: str) -> ItemsEstimate:
     needed, size = sorted(ending.items for ending in endings), state.frozen.drawable
     budget, money = state.budgets.get("budget"), state.budgets.get("cost_budget", math.inf)
-    within = sum(it.items <= min(budget or size, size) and it.cost <= money for it in endings)
+    most = state.frozen.available
+    within = sum(it.items <= min(budget or most, most) and it.cost <= money for it in endings)
     counted = items_counted(state)
 
     def percentile(share: Fraction) -> int | None:
@@ -29,7 +30,8 @@ def summary(state: State, endings: list[Ending], basis: str) -> ItemsEstimate:
         counted=counted,
         size=size,
         budget=budget,
-        horizon=min(size, counted + HORIZON),
+        pool=state.frozen.pool and most,
+        horizon=min(most, counted + HORIZON),
         runs=len(endings),
         basis=basis,
     )

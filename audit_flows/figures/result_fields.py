@@ -214,6 +214,8 @@ class ResultFields(Fields):
     question: dict[str, str] = {}
     """What is asked of which items, and where the values come from, as lines in plain words."""
     size: int
+    pool: int | None = None
+    """How many of the `size` items can be drawn, if the population holds only a pool of them."""
     claim: str | None
     width: float | None
     sample_size: int | None = None

@@ -14,6 +14,7 @@ from audit_flows.editions import Edition
 from audit_flows.errors import require
 from audit_flows.orders.weights import FrozenWeights, Weights, WeightSource
 from audit_flows.populations.columns import Columns
+from audit_flows.populations.pool import Pool
 from audit_flows.stats.numerics.sums import Floats
 
 Members = NDArray[np.intp] | None
@@ -29,6 +30,7 @@ class Drawing(NamedTuple):
     """The columns that say which checks cover an item."""
     weight_source: WeightSource | None = None
     """Weights that a kind of check brings."""
+    pool: Pool | None = None
 
     @property
     def weighted(self) -> bool:

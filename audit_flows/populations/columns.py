@@ -1,12 +1,13 @@
 """Reading a population a column at a time, from the store or, for `verify`, from its file."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Self
 
 from audit_flows.errors import InputError
 from audit_flows.populations.origin import Origin
+from audit_flows.populations.pool import Pool
 from audit_flows.populations.snapshot import Snapshot
 from audit_flows.populations.sources import column_of
 from audit_flows.tables.table import find_column, listing
@@ -34,8 +35,32 @@ class Columns:
         it = snapshot
         return cls(name, it.kind, it.size, it.fingerprint, it.columns, it.spec, read, place)
 
+    @classmethod
+    def to_add_up(cls, name: str, snapshot: Snapshot) -> Self:
+        """Columns whose cells come to the whole source's totals, even if only a pool is held."""
+        columns = cls.of_snapshot(name, snapshot)
+        return replace(columns.held, _read=snapshot.addends) if snapshot.addends else columns
+
+    @property
+    def pool(self) -> Pool | None:
+        return Pool.named_in(self.spec)
+
+    @property
+    def held(self) -> Self:
+        """The rows that can be drawn, for a use that does not take them for the whole table."""
+        if not self.pool:
+            return self
+        spec = {key: it for key, it in self.spec.items() if key != "pool"}
+        return replace(self, size=self.pool.rows, spec=spec, _kept={})
+
     def cells(self, column: str) -> Iterator[Any]:
         name = column_named(self.population, self.names, column)
+        if self.pool:
+            raise InputError(
+                f"The population {self.population!r} holds a pool of {self.pool.rows:,} of its "
+                f"{self.size:,} rows, and this needs the column {name!r} of every row. Do without "
+                "that column, or register it without keep."
+            )
         if self.size > _MOST_READ:
             raise InputError(
                 f"The population {self.population!r} has too many items to read its column "

@@ -73,6 +73,8 @@ def listed_row(
     columns: Sequence[str], spec: dict[str, Any], number: int, cells: Sequence[Any]
 ) -> Row:
     key = spec["id_column"]
+    if key is None and "pool" in spec:  # the last cell is the row's number in the whole table
+        *cells, number = cells
     return Row(str(number) if key is None else cells[key], dict(zip(columns, cells, strict=True)))
 
 

@@ -52,7 +52,7 @@ def differences(name: str, snapshot: Snapshot, expected: Expected) -> list[str]:
             "A manifest's items are its cards, which have no amounts. Give the number of cards as "
             "expect_items (--expect-items)."
         )
-    columns, compared = Columns.of_snapshot(name, snapshot), []
+    columns, compared = Columns.to_add_up(name, snapshot), []
     with localcontext(prec=MAX_PREC):  # so that adding never rounds
         if expected.items is not None:
             size, items = Decimal(snapshot.size), Decimal(expected.items)
@@ -67,8 +67,8 @@ def differences(name: str, snapshot: Snapshot, expected: Expected) -> list[str]:
 def _sum(columns: Columns, column: str) -> _Sum:
     total, magnitude, computed = Decimal(), Decimal(), False
     for number, cell in enumerate(columns.cells(column), 1):
-        if type(cell) in (int, float):
-            amount = Decimal(repr(cell))
+        if type(cell) in (int, float, Decimal):
+            amount = Decimal(str(cell))
             total, magnitude = total + amount, magnitude + abs(amount)
             computed = computed or _is_computed(cell)
         elif cell not in (None, ""):
@@ -82,7 +82,7 @@ def _sum(columns: Columns, column: str) -> _Sum:
 
 def _is_computed(number: float) -> bool:
     text = repr(number)
-    if type(number) is int or len(text) <= _FLOAT_DIGITS:
+    if type(number) is not float or len(text) <= _FLOAT_DIGITS:
         return False
     return len(Decimal(text).as_tuple().digits) >= _FLOAT_DIGITS
 

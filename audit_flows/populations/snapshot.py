@@ -1,7 +1,7 @@
 """A population at the moment it is registered."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from hashlib import sha256
@@ -40,6 +40,8 @@ class Snapshot:
     pages: Callable[[], Iterable[Page]] = tuple
     notices: Sequence[str] = field(default_factory=list)
     origin: Origin = field(default_factory=Origin)
+    addends: Callable[[str], Iterator[Any]] | None = None
+    """For a pool: gives cells that add up to a column's total over the whole source."""
 
 
 class Source(ABC):

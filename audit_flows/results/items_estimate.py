@@ -49,6 +49,8 @@ class ItemsEstimate(BaseModel):
     """Whether the supposed values tie with the claim, which only a full count can show."""
     counted: int
     size: int
+    pool: int | None = None
+    """How many of the `size` items can be drawn, if the population holds only a pool of them."""
     budget: int | None
     horizon: int
     """The most items simulated: up to a million more or, for a power, the budget."""
@@ -78,6 +80,8 @@ class ItemsEstimate(BaseModel):
                 else f"; but at least 1 time in 10 it will {self._never()}"
             )
         within = f"the budget of {count(self.budget)}" if self.budget else "the budget"
+        if self.pool and self.pool < (self.budget or math.inf):
+            within = f"the pool of {count(self.pool)}"
         chance = f" The chance of a verdict within {within} is {self.chance_within_budget:.0%}."
         limited = self.budget or (self.median and self.chance_within_budget < 1)
         unaided = self.median_without_predictions
@@ -108,6 +112,8 @@ class ItemsEstimate(BaseModel):
         )
 
     def _never(self) -> str:
+        if self.horizon == self.pool:
+            return f"use up the pool of {count(self.horizon)} rows"
         if self.horizon < self.size:
             return f"take more than {count(self.horizon)} items"
         return "end inconclusive, even after the last item"

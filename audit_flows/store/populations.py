@@ -15,7 +15,10 @@ from audit_flows.errors import InputError
 from audit_flows.ledger import timestamp
 from audit_flows.populations.columns import Columns
 from audit_flows.populations.expected_figures import Expected, Figure
+from audit_flows.populations.listed import LISTED
 from audit_flows.populations.origin import Origin
+from audit_flows.populations.pool import Pool
+from audit_flows.populations.pooling import take_pool
 from audit_flows.populations.reconcile import reconciled
 from audit_flows.populations.snapshot import PAGE_ROWS, Computed, Row, Snapshot
 from audit_flows.populations.sources import (
@@ -23,12 +26,12 @@ from audit_flows.populations.sources import (
     cell_reader,
     id_texts,
     row_reader,
-    take_snapshot,
 )
 from audit_flows.store import schema
 from audit_flows.store.database import Store
 from audit_flows.store.location import StoreLike
 from audit_flows.store.migrate import stated_revision
+from audit_flows.store.pool_seeds import pool_for
 from audit_flows.tables.batching import MOST_CHARACTERS, batches
 from audit_flows.tables.contents import Progress, no_progress
 from audit_flows.tables.table import TableFile, listing
@@ -37,6 +40,7 @@ _READ_OTHERWISE = (
     " An earlier release registered it. If the source has not changed, that release misread it: "
     "see the manual's steps for upgrading."
 )
+_POOLED_OTHERWISE = " Another keep or pool_seed also gives other content."
 _PAGES_AT_ONCE = 500
 _SUMMARY = [column for column in schema.populations.c if column.name not in ("spec", "origin")]
 
@@ -60,6 +64,10 @@ class Population:
     """The sum of each column of amounts."""
     reconciled: dict[str, Any] = field(default_factory=dict, compare=False)
     """The figures from elsewhere that it came to: `items`, `totals` by column, and `official`."""
+    pool: int | None = None
+    """How many of the `size` rows are held, if it was registered with `keep`."""
+    pool_seed: str | None = field(default=None, repr=False)
+    """What picked them. Like an audit's seed, it tells which items may be drawn."""
 
 
 class StoredPopulation:
@@ -168,6 +176,8 @@ def register_population(
     id_column: str | None = None,
     expect_items: int | str | None = None,
     expect_totals: Mapping[str, Figure] | None = None,
+    keep: int | None = None,
+    pool_seed: str | None = None,
     store: StoreLike = None,
 ) -> Population:
     """Take a frozen snapshot of the items to audit.
@@ -187,6 +197,11 @@ def register_population(
         How many items there should be, by a count from elsewhere. Any other number is refused.
     expect_totals : mapping, optional
         What columns should add up to, as in ``{"amount": 14190.20}``. A difference is refused.
+    keep : int, optional
+        For a table too large to copy: hold a random pool of this many rows, which is the most that
+        an audit can draw. Verdicts are still about the whole table.
+    pool_seed : str, optional
+        What picks the pool. By default it is made at random, and recorded.
     store : path, URL or AuditStore, optional
         By default AUDIT_FLOWS_STORE, or else a file in your data folder.
 
@@ -205,8 +220,12 @@ def register_population(
     (2, ('invoice', 'amount'))
     >>> register_population("books", rows, expect_totals={"amount": 950}).reconciled
     {'totals': {'amount': 950}}
+    >>> orders = register_population("orders", ({"id": n} for n in range(5000)), keep=300)
+    >>> orders.size, orders.pool
+    (5000, 300)
     """
-    return register(Store(store), name, source, id_column, no_progress, expect_items, expect_totals)
+    figures = expect_items, expect_totals
+    return register(Store(store), name, source, id_column, no_progress, *figures, keep, pool_seed)
 
 
 def register(
@@ -217,11 +236,13 @@ def register(
     progress: Progress = no_progress,
     expect_items: object = None,
     expect_totals: object = None,
+    keep: int | None = None,
+    pool_seed: str | None = None,
 ) -> Population:
     check_name(name)
     decimal = source.decimal if isinstance(source, TableFile) else None
     expected = Expected.given(expect_items, expect_totals, decimal)
-    with take_snapshot(source, id_column, progress) as snapshot:
+    with take_pool(source, id_column, pool_for(store, name, keep, pool_seed), progress) as snapshot:
         return save_population(store, name, reconciled(name, snapshot, expected))
 
 
@@ -267,6 +288,7 @@ def save_population(store: Store, name: str, snapshot: Snapshot) -> Population:
             f"items, fingerprint {saved.fingerprint[:12]}; this has {snapshot.size:,}, "
             f"{snapshot.fingerprint[:12]}). Populations are frozen: use a new name."
             + ("" if saved.source else _READ_OTHERWISE)
+            + (_POOLED_OTHERWISE if saved.pool or "pool" in snapshot.spec else "")
         )
     return saved
 
@@ -304,7 +326,10 @@ def _insert(connection: sa.Connection, name: str, snapshot: Snapshot) -> None:
 def _summaries(connection: sa.Connection) -> sa.Select[Any]:
     """An older store is read as it is, and has no origins."""
     held = (stated_revision(connection) or "") >= schema.ORIGINS_FROM
-    return sa.select(*_SUMMARY, schema.populations.c.origin if held else sa.null().label("origin"))
+    table = schema.populations.c
+    listed_spec = sa.case((table.kind == LISTED, table.spec), else_="{}")  # the others' are large
+    origin = table.origin if held else sa.null().label("origin")
+    return sa.select(*_SUMMARY, origin, listed_spec.label("listed_spec"))
 
 
 def _origin(row: sa.Row[Any]) -> Origin | None:
@@ -312,7 +337,7 @@ def _origin(row: sa.Row[Any]) -> Origin | None:
 
 
 def _summary(row: sa.Row[Any]) -> Population:
-    origin = _origin(row) or Origin()
+    origin, pool = _origin(row) or Origin(), Pool.named_in(json.loads(row.listed_spec))
     return Population(
         name=row.name,
         size=int(row.size),
@@ -324,4 +349,6 @@ def _summary(row: sa.Row[Any]) -> Population:
         source=origin.source,
         totals=origin.totals,
         reconciled=origin.reconciled,
+        pool=pool.rows if pool else None,
+        pool_seed=pool.seed if pool else None,
     )

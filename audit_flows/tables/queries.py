@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from itertools import chain
 from pathlib import Path
 from types import NoneType
 from typing import Any
@@ -33,7 +34,8 @@ class SqlQuery:
     url : str
         Any SQLAlchemy URL.
     sql : str
-        A SELECT. Give it an ORDER BY: the rows' order fixes the draws.
+        A SELECT. Give it an ORDER BY: the rows' order fixes the draws. With `keep` and a column
+        of ids it needs none, and is quicker without.
 
     Examples
     --------
@@ -54,36 +56,51 @@ def read_query(query: SqlQuery) -> Table:
     url = parse_url(query.url)
     notices: list[str] = []
     rows = _rows(url, query.sql, notices)
-    table = from_rows(f"The query on {public_url(url)}", next(rows), rows)
+    table = from_rows(query_name(url), next(rows), rows)
     table.notices += notices
     return table
 
 
-def _rows(url: sa.URL, sql: str, notices: list[str]) -> Iterator[Sequence[Any]]:
-    """The column names, then the rows. Nothing is committed."""
+def query_name(url: sa.URL) -> str:
+    return f"The query on {public_url(url)}"
+
+
+@contextmanager
+def connected(url: sa.URL) -> Iterator[sa.Connection]:
+    """Nothing is committed, and a failure becomes an InputError."""
     _check_exists(url)
     # Left to itself, psycopg gives bytes for the text of a SQL_ASCII database.
     encoding = {"client_encoding": "utf8"} if url.drivername == "postgresql+psycopg" else {}
     try:
         engine = sa.create_engine(url.set(query={**encoding, **url.query}), poolclass=sa.NullPool)
         with engine.connect() as connection:
-            options = {"stream_results": True, "no_parameters": True}
-            result = connection.exec_driver_sql(sql, execution_options=options)
-            names = list(result.keys())
-            bits = _mysql_columns(url, result, _MYSQL_BIT)
-            if zoned := [names[index] for index in _mysql_columns(url, result, _MYSQL_TIMESTAMP)]:
-                notices.append(
-                    f"The times in {listing(zoned, 5)} are in the database session's time zone, so "
-                    "another zone would give another fingerprint."
-                )
-            yield names
-            for rows in result.yield_per(5000).partitions():
-                yield from rows if by_earlier_rules() else _settled(rows, bits)
+            yield connection
     except (sa.exc.SQLAlchemyError, ImportError, NotImplementedError, RecursionError) as error:
         raise InputError(
-            f"The query on {public_url(url)} failed: {database_problem(error, url)}. Check the "
-            "URL, that its driver is installed, and the SELECT."
+            f"{query_name(url)} failed: {database_problem(error, url)}. Check the URL, that its "
+            "driver is installed, and the SELECT."
         ) from None
+
+
+def rows_in(result: sa.CursorResult[Any], notices: list[str]) -> Iterator[Sequence[Any]]:
+    names, bits = list(result.keys()), _mysql_columns(result, _MYSQL_BIT)
+    if zoned := [names[index] for index in _mysql_columns(result, _MYSQL_TIMESTAMP)]:
+        notices.append(
+            f"The times in {listing(zoned, 5)} are in the database session's time zone, so "
+            "another zone would give another fingerprint."
+        )
+    parts = result.yield_per(5000).partitions()
+    return chain.from_iterable(it if by_earlier_rules() else _settled(it, bits) for it in parts)
+
+
+def _rows(url: sa.URL, sql: str, notices: list[str]) -> Iterator[Sequence[Any]]:
+    """The column names, then the rows."""
+    with connected(url) as connection:
+        options = {"stream_results": True, "no_parameters": True}
+        result = connection.exec_driver_sql(sql, execution_options=options)
+        names, rows = list(result.keys()), rows_in(result, notices)
+        yield names
+        yield from rows
 
 
 def _check_exists(url: sa.URL) -> None:
@@ -97,8 +114,8 @@ def _check_exists(url: sa.URL) -> None:
         raise InputError(f"The database {path} does not exist; check the path.")
 
 
-def _mysql_columns(url: sa.URL, result: sa.CursorResult[Any], kind: int) -> list[int]:
-    if url.get_backend_name() not in ("mysql", "mariadb"):
+def _mysql_columns(result: sa.CursorResult[Any], kind: int) -> list[int]:
+    if result.dialect.name not in ("mysql", "mariadb"):
         return []
     described = result.cursor.description or ()
     return [index for index, column in enumerate(described) if column[1] == kind]

@@ -8,13 +8,13 @@ from audit_flows.audit.budgets import raised_budgets
 from audit_flows.audit.corrections import recount
 from audit_flows.audit.finishing import check_not_late, finish_data
 from audit_flows.audit.frozen_plan import FrozenPlan
-from audit_flows.audit.seeds import trimmed_seed
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import check_treated
 from audit_flows.audit.treatments import next_step
 from audit_flows.canonical import canonical
 from audit_flows.errors import VerificationError, require
 from audit_flows.ledger import Draw, Entry, by_name, draws_in, withdrawn_in
+from audit_flows.seeds import trimmed_seed
 from audit_flows.verify.chain import named
 from audit_flows.verify.draws import DrawChecker
 from audit_flows.verify.population import PopulationChecker

@@ -12,9 +12,9 @@ from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.errors import InputError, VerificationError
 from audit_flows.populations.coded import CODED
 from audit_flows.populations.origin_words import amount_words
+from audit_flows.populations.pooling import take_pool
 from audit_flows.populations.snapshot import Snapshot
 from audit_flows.populations.source_options import EACH_FILE, OTHER_FILES
-from audit_flows.populations.sources import take_snapshot
 from audit_flows.tables.earlier_rules import earlier_rules
 from audit_flows.verify.given_files import GivenFiles, Options, merged
 
@@ -43,7 +43,7 @@ def audited_reading(
             try:
                 with earlier_rules() if attempt.by_earlier_rules else nullcontext():
                     source = files.source(attempt.options, frozen.size)
-                    snapshot = stack.enter_context(take_snapshot(source, id_column))
+                    snapshot = stack.enter_context(take_pool(source, id_column, frozen.pool))
             except InputError as error:
                 failures.append(error)
                 continue
@@ -128,6 +128,8 @@ def _refusal(
             "give it as --manifest."
         )
     words = [mismatch_words(read[0], frozen)]
+    if frozen.pool:
+        words.append("A pool is checked against all the source's rows, as they were at the time.")
     if not frozen.origin:
         words.append("If it is the file, repeat the options that it was read with.")
     if isinstance(first, InputError):

@@ -5,7 +5,6 @@ import re
 from typing import Any
 
 from audit_flows.audit.frozen_plan import FrozenPlan, method_data
-from audit_flows.audit.seeds import trimmed_seed
 from audit_flows.canonical import canonical
 from audit_flows.checks.coverage import group_key
 from audit_flows.errors import VerificationError, require
@@ -13,6 +12,8 @@ from audit_flows.kinds.kind import FrozenCheck
 from audit_flows.kinds.table import checks_of
 from audit_flows.ledger import Entry
 from audit_flows.orders.order import Order
+from audit_flows.populations.listed import LISTED
+from audit_flows.seeds import trimmed_seed
 from audit_flows.stats.methods import ALL_METHODS
 from audit_flows.verify.chain import named
 from audit_flows.verify.export_file import ExportFile
@@ -27,7 +28,8 @@ _CHECK_SHAPE = {
 }
 _SHAPE = _CHECK_SHAPE | {
     "plan": dict,
-    "population": dict.fromkeys(("size", "covered", "fingerprint"), str),
+    "population": dict.fromkeys(("size", "covered", "fingerprint"), str)
+    | {"pool": {"rows": int, "seed": str}},
     "checks": [_CHECK_SHAPE | dict.fromkeys(("check", "size", "group"), str)],
 }
 
@@ -40,6 +42,9 @@ def frozen_plan_of(first: Entry, export: ExportFile) -> FrozenPlan:
             check_origin(first.data["origin"], export.population["kind"], size)
         frozen = FrozenPlan.from_data(first.data)
         _check_plan(frozen, export.version)
+        if pool := frozen.pool:
+            require(export.population["kind"] == LISTED, "only a table can have a pool")
+            require(0 < pool.rows < frozen.size and pool.seed, "it has no such pool")
         order = frozen.order()
         for check in frozen.checks:
             _check_parts(frozen, check, order)

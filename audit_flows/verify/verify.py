@@ -8,12 +8,12 @@ from typing import Any
 
 from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.frozen_plan import FrozenPlan
-from audit_flows.audit.seeds import trimmed_seed
 from audit_flows.errors import VerificationError, require
 from audit_flows.populations.origin import Origin
 from audit_flows.populations.origin_words import figure_words, official_words
 from audit_flows.reports.export import stated_result
 from audit_flows.results.result import AuditResult
+from audit_flows.seeds import trimmed_seed
 from audit_flows.tables.table import TableFile, listing
 from audit_flows.verify.chain import chained
 from audit_flows.verify.entries import EntryChecker
@@ -122,7 +122,14 @@ def _figure_checks(origin: Origin | None, population: PopulationChecker | None) 
 def _population_words(frozen: FrozenPlan, with_columns: bool) -> str:
     costs, columns = ["costs"] * bool(frozen.plan.cost_column), ["columns"] * with_columns
     kinds = dict.fromkeys(part for kind in frozen.kinds for part in kind.population_parts)
-    parts = ["size", *frozen.order().population_parts, *costs, *kinds, *columns]
+    parts = [
+        "size",
+        *["pool"] * bool(frozen.pool),
+        *frozen.order().population_parts,
+        *costs,
+        *kinds,
+        *columns,
+    ]
     return f"the population's fingerprint, {', '.join(parts)} and ids"
 
 

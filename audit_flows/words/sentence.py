@@ -57,6 +57,10 @@ def sample_words(result: ResultFields) -> str:
     return f"sample of {count(result.sample_size or 0)}"
 
 
+def spent_words(result: ResultFields) -> str:
+    return "Pool used up" if result.drawn == result.pool else "Budget spent"
+
+
 def verdict_words(figures: Figures, why_inconclusive: str) -> str:
     result = figures.result
     about = about_words(result)
@@ -76,7 +80,7 @@ def verdict_words(figures: Figures, why_inconclusive: str) -> str:
         return f"{reached}, with {undecided}" if result.claim else reached
     if result.outcome == "budget_spent":
         silent = ", which says nothing either way" if result.claim and not figures.favoured else ""
-        return f"Budget spent with {undecided}{about}{silent}"
+        return f"{spent_words(result)} with {undecided}{about}{silent}"
     if result.outcome == "inconclusive":
         if result.finishing:
             return f"Inconclusive, with {undecided}{about}: no control group is left"

@@ -219,10 +219,10 @@ ORDERS = {
 }
 
 
-def planned(case, folder, name="audit", **more):
+def planned(case, folder, name="audit", keep=None, **more):
     """The plan, and the options that give `verify` its population."""
     source, files = case.population(folder)
-    register_population("items", source)
+    register_population("items", source, keep=keep, pool_seed=keep and "8")
     fields = {"name": name, "population": "items", "seed": "7", **case.fields, **more}
     return AuditPlan(**fields), files
 

@@ -58,6 +58,7 @@ def test_the_suite_has_every_kind_and_order_in_the_tables(store, tmp_path, monke
     assert {it.words for it in kinds.KINDS} == {it.words for it in checks}
     assert {it.statistics for it in kinds.KINDS} == {it.statistics for it in checks}
     drawn = [frozen(name, KINDS["number"], **order).order() for name, order in ORDERS.items()]
+    drawn.append(frozen("pool", KINDS["number"], keep=50).order())
     assert set(orders.ORDERS) <= set(map(type, drawn))
 
 

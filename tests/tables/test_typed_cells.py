@@ -1,6 +1,5 @@
 """Cells from frames, Parquet, databases and formulas are whole, and the same everywhere."""
 
-import os
 import sys
 import uuid
 from datetime import datetime
@@ -17,6 +16,7 @@ from audit_flows import InputError, SqlQuery, register_population
 from audit_flows.populations.sources import take_snapshot
 from audit_flows.tables.earlier_rules import earlier_rules
 from tests.support.caps import capped
+from tests.support.databases import mariadb_url
 from tests.support.files import items_of
 
 pytestmark = pytest.mark.usefixtures("store")
@@ -110,9 +110,7 @@ def test_times_from_postgresql_do_not_depend_on_the_sessions_zone(postgres_store
 @pytest.fixture
 def mariadb_table():
     """A server's URL, and a table on it."""
-    if not (url := os.environ.get("AUDIT_FLOWS_TEST_MARIADB")):
-        complain = pytest.fail if os.environ.get("AUDIT_FLOWS_TEST_EVERYTHING") else pytest.skip
-        complain("AUDIT_FLOWS_TEST_MARIADB names no MariaDB server")
+    url = mariadb_url()
     name, engine = f"test_{uuid.uuid4().hex}", sa.create_engine(url, poolclass=sa.NullPool)
     with engine.begin() as connection:
         columns = "paid BIT(1), flags BIT(12), raw BINARY(1), at TIMESTAMP NULL"

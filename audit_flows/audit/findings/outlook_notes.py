@@ -7,6 +7,7 @@ from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.findings.outlook import Outlook, Prospect, has_too_few
 from audit_flows.audit.state import State
 from audit_flows.figures.formatting import count, ungrouped
+from audit_flows.populations.pool import Pool
 
 _IF_ALIKE = "If the rest are like the values so far"
 _NEARLY_ALL = 0.9
@@ -40,7 +41,7 @@ def prospect_note(check: CheckState, prospect: Prospect) -> str:
 def outlook_notes(state: State, outlook: Outlook) -> list[str]:
     """The notes of the whole audit. A sole check's own note has given the figure already."""
     more, spent = outlook.more, len(outlook.prospects)
-    notes = [f"To go on, `extend` {_limits(state, more)}."]
+    notes = [_going_on(state, more)]
     if not state.frozen.several:
         return notes
     if spent == 1:
@@ -57,6 +58,22 @@ def outlook_notes(state: State, outlook: Outlook) -> list[str]:
         "undecided about an even chance or better.",
         *notes,
     ]
+
+
+def used_up_words(pool: Pool) -> str:
+    return (
+        f"the pool of {count(pool.rows)} rows is used up. For more, register the source under a "
+        "new name with a larger keep, and start another audit; its risk adds to this one's."
+    )
+
+
+def _going_on(state: State, more: int | None) -> str:
+    pool = state.frozen.pool
+    if pool and state.drawn == pool.rows:
+        return f"The audit cannot go on: {used_up_words(pool)}"
+    if pool and more and more > (left := pool.rows - state.drawn):
+        return f"To go on, `extend` {_limits(state, left)}; the pool holds no more than that."
+    return f"To go on, `extend` {_limits(state, more)}."
 
 
 def _more_items(more: int) -> str:

@@ -135,6 +135,7 @@ def _shared(state: State) -> dict[str, Any]:
         "head": state.head,
         "control_share": plan.control_share,
         "finishing": state.finishing,
+        "pool": state.frozen.pool and state.frozen.pool.rows,
     }
 
 

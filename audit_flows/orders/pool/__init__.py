@@ -1,0 +1,1 @@
+"""Drawing from a pool of a table's rows."""

@@ -1,0 +1,46 @@
+"""The seed that picks a population's pool."""
+
+import json
+import warnings
+
+import sqlalchemy as sa
+
+from audit_flows.checks.field_types import check_count
+from audit_flows.errors import AuditWarning, InputError
+from audit_flows.populations.listed import LISTED
+from audit_flows.populations.pool import Pool
+from audit_flows.seeds import random_seed, trimmed_seed
+from audit_flows.store import schema
+from audit_flows.store.database import Store
+
+
+def pool_for(store: Store, name: str, keep: int | None, seed: str | None = None) -> Pool | None:
+    """A name keeps its seed, so that registering the same source again is harmless."""
+    if keep is None:
+        if seed is not None:
+            raise InputError("A pool_seed picks a pool; give its number of rows as keep.")
+        return None
+    check_count("keep", keep)
+    recorded = _recorded_seeds(store)
+    if seed is None:
+        return Pool(int(keep), recorded.get(name) or random_seed())
+    seed = trimmed_seed(seed)
+    if name not in recorded and (others := [it for it in recorded if recorded[it] == seed]):
+        warnings.warn(
+            f"The population {others[-1]!r} has the same pool_seed, so where the ids are the same, "
+            "the pools hold much the same rows. If errors found there were then put right, this "
+            "pool looks better than its table. Leave out pool_seed to get a fresh one.",
+            AuditWarning,
+            stacklevel=4,
+        )
+    return Pool(int(keep), seed)
+
+
+def _recorded_seeds(store: Store) -> dict[str, str]:
+    if not store.exists:
+        return {}
+    table = schema.populations.c
+    query = sa.select(table.name, table.spec).where(table.kind == LISTED).order_by(table.id)
+    with store.reading() as connection:
+        pools = {name: Pool.named_in(json.loads(spec)) for name, spec in connection.execute(query)}
+    return {name: pool.seed for name, pool in pools.items() if pool}

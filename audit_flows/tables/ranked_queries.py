@@ -1,0 +1,171 @@
+"""Having a database rank a query's rows by the hash of their ids, and send only the lowest."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import Any, NamedTuple, NoReturn
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from audit_flows.errors import InputError
+from audit_flows.tables.cells import id_text, plain
+from audit_flows.tables.objects import from_rows
+from audit_flows.tables.queries import SqlQuery, connected, query_name, rows_in
+from audit_flows.tables.table import Table, find_column, listing
+from audit_flows.urls import parse_url
+
+
+class _Dialect(NamedTuple):
+    """Pieces of SQL. `prefix` and `bound` are hexadecimal digits, so no user's text becomes SQL."""
+
+    text: str
+    """An id as text that is compared exactly, whatever its collation."""
+    hex_text: str
+    """The same for an id that is bytes."""
+    rank: str
+    bound: str = "'{bound}'"
+    quote: str = '"'
+    isolation: str | None = "REPEATABLE READ"
+    """What makes several statements see the same rows."""
+
+
+_MYSQL = _Dialect(
+    "CAST(CONVERT({id} USING utf8mb4) AS BINARY)",
+    "CAST(CONVERT(LOWER(HEX({id})) USING utf8mb4) AS BINARY)",
+    "UNHEX(SHA2(CONCAT(X'{prefix}', {text}), 256))",
+    "X'{bound}'",
+    quote="`",
+)
+_DIALECTS = {
+    "postgresql": _Dialect(
+        'CAST({id} AS text) COLLATE "C"',
+        "encode({id}, 'hex')",
+        "sha256(decode('{prefix}', 'hex') || convert_to({text}, 'UTF8'))",
+        "decode('{bound}', 'hex')",
+    ),
+    "duckdb": _Dialect(
+        "encode(CAST({id} AS VARCHAR))",
+        "encode(lower(hex({id})))",
+        "sha256(decode(from_hex('{prefix}') || {text}))",
+        isolation=None,
+    ),
+    "mysql": _MYSQL,
+    "mariadb": _MYSQL,
+}
+
+
+def can_rank(query: SqlQuery) -> bool:
+    return parse_url(query.url).get_backend_name() in _DIALECTS
+
+
+@contextmanager
+def ranked_query(query: SqlQuery, id_column: str | None) -> Iterator["RankedQuery"]:
+    url = parse_url(query.url)
+    with connected(url) as connection:
+        dialect = _DIALECTS[url.get_backend_name()]
+        if dialect.isolation:
+            connection.execution_options(isolation_level=dialect.isolation)
+        yield RankedQuery(connection, dialect, query.sql, id_column)
+
+
+class RankedQuery:
+    """The query is run several times in one transaction, which is never committed."""
+
+    def __init__(
+        self, connection: sa.Connection, dialect: _Dialect, sql: str, id_column: str | None
+    ) -> None:
+        self._connection, self._dialect = connection, dialect
+        self._name = query_name(connection.engine.url)
+        # On lines of its own, in case it ends in a comment.
+        self._rows = f"(\n{sql.strip().rstrip(';')}\n) AS source"
+        self.notices: list[str] = []
+        self.size = 0
+        first = self._run(f"SELECT * FROM {self._rows} LIMIT 1")
+        self._columns, example = list(first.keys()), first.first()
+        if example is None:
+            return
+        self._key = self._id_index(id_column)
+        self._id, cell = self._quoted(self._key), example[self._key]
+        is_bytes = isinstance(cell, bytes | memoryview)
+        self._text = (dialect.hex_text if is_bytes else dialect.text).format(id=self._id)
+        # Whole numbers are quicker to tell apart than their texts, and come to the same.
+        ids = self._id if isinstance(cell, int | UUID) else self._text
+        counts = self._run(f"SELECT COUNT(*), COUNT(DISTINCT {ids}) FROM {self._rows}").one()
+        self.size = int(counts[0])
+        if counts[1] != self.size:
+            self._refuse_ids()
+
+    def lowest(self, rows: int, prefix: bytes) -> Table:
+        """The rows whose ids, after the prefix, have the lowest SHA-256."""
+        rank = self._dialect.rank.format(prefix=prefix.hex(), text=self._text)
+        # Sorting only those under a bound spares a sort on disk. Too few pass once in 10^14.
+        share = (rows + 8 * math.sqrt(rows) + 64) / self.size
+        bound = self._dialect.bound.format(bound=f"{math.ceil(share * 2**64):016x}")
+        where = f"WHERE {rank} < {bound}" if share < 0.5 else ""
+        result = self._run(
+            f"SELECT source.*, {self._text} AS audit_flows_id FROM {self._rows} {where} "
+            f"ORDER BY {rank} LIMIT {rows:d}"
+        )
+        found = list(rows_in(result, self.notices))
+        if len(found) < rows:
+            raise InputError(
+                f"{self._name} gave other rows when it was run again, so no pool can be picked. "
+                "Leave out whatever makes it vary, such as a random sample or a LIMIT."
+            )
+        self._compare_texts(found)
+        return from_rows(self._name, self._columns, (row[:-1] for row in found), rows)
+
+    def total(self, column: int) -> Decimal | None:
+        """The sum over every row. As decimals, since a sum of floats depends on their order."""
+        cell = f"CAST({self._quoted(column)} AS DECIMAL(38, 10))"
+        total: Decimal | None = self._run(f"SELECT SUM({cell}) FROM {self._rows}").scalar()
+        return total
+
+    def _id_index(self, id_column: str | None) -> int:
+        index = find_column(id_column or "id", self._columns)
+        if index is None:
+            raise InputError(
+                f"{self._name} has no column {id_column or 'id'!r}; it has "
+                f"{listing(self._columns)}. The database picks a pool by its ids, so give the "
+                "column that names each row as id_column (--id-column)."
+            )
+        return index
+
+    def _refuse_ids(self) -> NoReturn:
+        """Rows that share an id would be in the pool or out of it together, so it could mislead."""
+        text = self._text
+        groups = f"SELECT {text} AS id, COUNT(*) AS times FROM {self._rows} GROUP BY {text}"
+        worst = self._run(
+            f"SELECT id, times FROM ({groups}) AS ids WHERE times > 1 OR id IS NULL "
+            "ORDER BY times DESC LIMIT 1"
+        ).first()
+        found, times = (worst.id, worst.times) if worst else (None, 0)
+        problem = "no id" if found is None else f"the duplicate id {_decoded(found)!r}"
+        raise InputError(
+            f"{self._name}, column {self._columns[self._key]!r}: {times:,} "
+            f"{'row has' if times == 1 else 'rows have'} {problem}. Give each row an id of its "
+            "own, or name another column as id_column (--id-column)."
+        )
+
+    def _compare_texts(self, rows: Sequence[Sequence[Any]]) -> None:
+        for row in rows:
+            if (theirs := _decoded(row[-1])) != (ours := id_text(plain(row[self._key]))):
+                self.notices.append(
+                    f"The database writes the id {ours!r} as {theirs!r}, so this pool can be "
+                    "verified against the database, but not against a file of its rows."
+                )
+                return
+
+    def _quoted(self, column: int) -> str:
+        quote = self._dialect.quote
+        return f"source.{quote}{self._columns[column].replace(quote, 2 * quote)}{quote}"
+
+    def _run(self, sql: str) -> sa.CursorResult[Any]:
+        """Not streamed: PostgreSQL gives a query with a cursor no parallel workers."""
+        return self._connection.exec_driver_sql(sql, execution_options={"no_parameters": True})
+
+
+def _decoded(text: str | bytes) -> str:
+    return text if isinstance(text, str) else bytes(text).decode(errors="replace")
