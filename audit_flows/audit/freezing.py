@@ -27,7 +27,7 @@ _Groups = dict[str | None, Members]
 def frozen_for(plan: AuditPlan, columns: Columns, edition: Edition | None = None) -> FrozenPlan:
     edition = edition or latest_edition()
     if plan.cost_column is not None:
-        sum(amounts_in(columns.held, plan.cost_column))
+        sum(amounts_in(columns, plan.cost_column))
     kinds = checks_of(plan, columns, edition)
     order = order_for(drawing_of(plan, kinds, columns.size, columns.pool), columns)
     groups, dropped = _groups(plan, kinds, order)

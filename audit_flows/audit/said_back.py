@@ -86,7 +86,7 @@ class SaidBack:
         some = "all" if self.drawable == self.size else f"{count(self.drawable)} of the"
         about = f"{some} {count(self.size)} items of the population {plan.population!r}"
         if self.pool:
-            about += f", drawn by way of a random pool of {count(self.pool.rows)}"
+            about += f", drawn from a random pool of {count(self.pool.rows)}, and no more"
         return lines | {
             "About": about,
             "Left out": self._left_out(),

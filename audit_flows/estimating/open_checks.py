@@ -50,10 +50,15 @@ class ScenarioBuilder:
             used = any(name in kind.estimate_options for kind in frozen.kinds)
             if getattr(assumed, name) is not None and not used:
                 raise InputError(refusal)
+        if frozen.pool and assumed.column is not None:
+            raise InputError(
+                "A plan that is chosen by its pool's values loses its guarantee. Suppose a mean "
+                "instead of a column, such as an earlier audit's estimate."
+            )
         self._frozen, self._assumed, self.order = frozen, assumed, frozen.order(columns)
         weights, cost = self.order.weights, frozen.plan.cost_column
         self._units = weights.units.astype(float) if weights else None
-        self.costs = np.fromiter(amounts_in(columns.held, cost), float) if cost else None
+        self.costs = np.fromiter(amounts_in(columns, cost), float) if cost else None
         self.listed = bool(weights or cost or frozen.cell_columns or assumed.column)
         """Whether the simulation must tell items apart, as when they have weights or costs."""
         self._groups = cache(lambda kind: self.order.groups(kind.subset))
@@ -64,7 +69,7 @@ class ScenarioBuilder:
         assumed, members = self._assumed_of(kind), self._groups(kind)[frozen.group]
         listed = predictions = None
         if self.listed:
-            listed = np.arange(self.order.columns.held.size) if members is None else members
+            listed = np.arange(self._frozen.size) if members is None else members
             listed = listed if self._units is None else listed[self._units[listed] > 0]
             predictions = self._predictions(kind) if frozen.predictions else None
         rules = self._frozen.values

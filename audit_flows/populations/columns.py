@@ -39,19 +39,11 @@ class Columns:
     def to_add_up(cls, name: str, snapshot: Snapshot) -> Self:
         """Columns whose cells come to the whole source's totals, even if only a pool is held."""
         columns = cls.of_snapshot(name, snapshot)
-        return replace(columns.held, _read=snapshot.addends) if snapshot.addends else columns
+        return replace(columns, spec={}, _read=snapshot.addends) if snapshot.addends else columns
 
     @property
     def pool(self) -> Pool | None:
         return Pool.named_in(self.spec)
-
-    @property
-    def held(self) -> Self:
-        """The rows that can be drawn, for a use that does not take them for the whole table."""
-        if not self.pool:
-            return self
-        spec = {key: it for key, it in self.spec.items() if key != "pool"}
-        return replace(self, size=self.pool.rows, spec=spec, _kept={})
 
     def cells(self, column: str) -> Iterator[Any]:
         name = column_named(self.population, self.names, column)

@@ -13,6 +13,7 @@ from audit_flows.canonical import canonical
 from audit_flows.errors import InputError, flag_for
 from audit_flows.populations.column_totals import ColumnTotals
 from audit_flows.populations.snapshot import PAGE_ROWS, Page, Row, Snapshot
+from audit_flows.tables.cells import LONGEST_ID
 from audit_flows.tables.contents import Contents, Progress
 from audit_flows.tables.naming import UNNAMED_LINES
 from audit_flows.tables.preparation import Preparation
@@ -20,7 +21,6 @@ from audit_flows.tables.spool import Spool
 from audit_flows.tables.table import Chunk, Table, TableFile, column_key, find_column
 
 LISTED = "listed"
-_LONGEST_ID = 500  # a database index must hold it
 _OF_SHEETS = ("delimiter", "decimal", "header_row", "totals")
 _ROUNDED_ID = re.compile(r"^\d[.,]\d+[eE]\+\d\d$", re.MULTILINE)
 
@@ -128,9 +128,9 @@ def _check_ids(contents: Contents, key: int, rows: Sequence[int], ids: list[str]
     elif rounded and rounded.group() in ids:
         bad = rounded.group()
         problem = f"a spreadsheet has rounded the id to {bad}. Save the column as text"
-    elif max(map(len, ids)) > _LONGEST_ID or "\0" in joined:
-        bad = next(text for text in ids if len(text) > _LONGEST_ID or "\0" in text)
-        problem = f"an id must be text of at most {_LONGEST_ID} characters. Shorten it"
+    elif max(map(len, ids)) > LONGEST_ID or "\0" in joined:
+        bad = next(text for text in ids if len(text) > LONGEST_ID or "\0" in text)
+        problem = f"an id must be text of at most {LONGEST_ID} characters. Shorten it"
     else:
         return
     raise InputError(

@@ -10,16 +10,21 @@ class Pool(NamedTuple):
 
     rows: int
     seed: str
+    whole: bool | None = None
+    """Whether the fingerprint covers every row, as it does unless a database picked the pool.
+
+    None leaves that to the source.
+    """
 
     @classmethod
     def named_in(cls, data: Mapping[str, Any]) -> Self | None:
         """From a population's spec, or from what an audit's first entry says of its population."""
         found = data.get("pool")
-        return None if found is None else cls(found["rows"], found["seed"])
+        return None if found is None else cls(found["rows"], found["seed"], found["whole"])
 
     @property
     def prefix(self) -> bytes:
-        """What comes before an id in the text that is hashed. No draw's text begins so."""
+        """What comes before an id in the text that is hashed. It keeps ranks apart from draws."""
         return f"{self.seed},pool,".encode()
 
     def rank(self, item_id: str) -> bytes:

@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
+from decimal import Decimal
 from functools import partial
 from hashlib import sha256
 from itertools import chain
@@ -33,7 +34,7 @@ def take_pool(
     """With no `pool`, or no more rows than it holds, the snapshot is of the whole source."""
     if pool is None:
         return take_snapshot(source, id_column, progress)
-    if isinstance(source, SqlQuery) and can_rank(source):
+    if isinstance(source, SqlQuery) and can_rank(source) and not pool.whole:
         return _picked_by_database(source, id_column, pool, progress)
     return _streamed(source, id_column, pool, progress)
 
@@ -56,6 +57,7 @@ def _streamed(
             yield replace(whole, notices=[*whole.notices, said])
         else:
             held = _lowest(whole, pool, progress)
+            pool = pool._replace(whole=pool.whole is not False)
             whole = replace(whole, addends=partial(column_of, whole))
             yield _of_pool(whole, held, pool, whole.fingerprint)
 
@@ -80,16 +82,20 @@ def _picked_by_database(
                 # Hashing every cell would double the database's work.
                 likeness = canonical([query.sql.split(), picked.columns, ranked.size])
                 held = _lowest(picked, pool, no_progress)
-                yield _of_pool(whole, held, pool, sha256(likeness.encode()).hexdigest())
+                table_key = sha256(likeness.encode()).hexdigest()
+                yield _of_pool(whole, held, pool._replace(whole=False), table_key)
             return
     with _streamed(query, id_column, pool, progress) as snapshot:
         yield snapshot
 
 
 def _total_in(ranked: RankedQuery, picked: Snapshot, column: str) -> Iterator[Any]:
-    """A cell that is no number is given in place of the total, since MySQL adds up any text."""
-    odd = [it for it in column_of(picked, column) if type(it) not in (int, float, type(None))]
-    return iter(odd[:1] or [ranked.total(picked.columns.index(column))])
+    """The pool's cells, which show what the column holds, and then the sum of all the others."""
+    cells = [it for it in column_of(picked, column) if it not in (None, "")]
+    if not cells:  # it may be text, and MySQL adds up any text
+        raise InputError(f"The column {column!r} is blank all through the pool; name another.")
+    yield from cells
+    yield ranked.total(picked.columns.index(column)) - sum(Decimal(str(it)) for it in cells)
 
 
 def _lowest(snapshot: Snapshot, pool: Pool, progress: Progress) -> list[_Held]:
@@ -113,6 +119,7 @@ def _of_pool(whole: Snapshot, held: Sequence[_Held], pool: Pool, table: str) -> 
     spec = whole.spec | {"pool": pool._asdict()}
     columns = list(map(column_key, whole.columns))
     identity = {"id_column": spec["id_column"], "pool": spec["pool"], "size": whole.size}
+    identity |= {"table": table} if pool.whole else {}
     digest = sha256(canonical([LISTED, columns, identity]).encode())
     pages = []
     for start in range(0, len(held), PAGE_ROWS):

@@ -68,6 +68,8 @@ class ItemsEstimate(BaseModel):
                 f"the claim is an exact tie, so expect a full count of all {count(self.size)} "
                 "items: no sample can settle a tie"
             )
+            if self.pool:
+                finding = "the claim is an exact tie, which no pool can settle"
         elif self.median is None:
             finding = f"the audit will most likely {self._never()}"
         else:

@@ -31,7 +31,7 @@ from audit_flows.store import schema
 from audit_flows.store.database import Store
 from audit_flows.store.location import StoreLike
 from audit_flows.store.migrate import stated_revision
-from audit_flows.store.pool_seeds import pool_for
+from audit_flows.store.pools import pool_for, refuse_later_totals
 from audit_flows.tables.batching import MOST_CHARACTERS, batches
 from audit_flows.tables.contents import Progress, no_progress
 from audit_flows.tables.table import TableFile, listing
@@ -279,6 +279,7 @@ def save_population(store: Store, name: str, snapshot: Snapshot) -> Population:
             _insert(connection, name, snapshot)
         elif row.fingerprint == snapshot.fingerprint:
             origin = (_origin(row) or snapshot.origin).joined(snapshot.origin)
+            refuse_later_totals(name, snapshot, _origin(row))
             if (text := canonical(asdict(origin))) != row.origin:
                 connection.execute(table.update().where(table.c.id == row.id).values(origin=text))
         saved = _summary(connection.execute(query).one())

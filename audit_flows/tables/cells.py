@@ -13,6 +13,7 @@ from audit_flows.errors import InputError
 from audit_flows.tables.earlier_rules import by_earlier_rules
 
 DEEPEST = 100
+LONGEST_ID = 500  # a database index must hold it
 TOO_DEEP = f"lists or mappings are nested over the limit of {DEEPEST} deep; flatten them."
 _EXACT_WHOLE = 2**53
 

@@ -34,8 +34,8 @@ class SqlQuery:
     url : str
         Any SQLAlchemy URL.
     sql : str
-        A SELECT. Give it an ORDER BY: the rows' order fixes the draws. With `keep` and a column
-        of ids it needs none, and is quicker without.
+        A SELECT. Give it an ORDER BY: the rows' order fixes the draws. If the database picks a
+        pool (see `keep`), only a query with a LIMIT needs one.
 
     Examples
     --------

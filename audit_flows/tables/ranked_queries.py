@@ -10,7 +10,7 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from audit_flows.errors import InputError
-from audit_flows.tables.cells import id_text, plain
+from audit_flows.tables.cells import LONGEST_ID, id_text, plain
 from audit_flows.tables.objects import from_rows
 from audit_flows.tables.queries import SqlQuery, connected, query_name, rows_in
 from audit_flows.tables.table import Table, find_column, listing
@@ -18,37 +18,44 @@ from audit_flows.urls import parse_url
 
 
 class _Dialect(NamedTuple):
-    """Pieces of SQL. `prefix` and `bound` are hexadecimal digits, so no user's text becomes SQL."""
+    """Pieces of SQL. The prefix and the bound go in as hexadecimal, so a seed never becomes SQL."""
 
     text: str
-    """An id as text that is compared exactly, whatever its collation."""
     hex_text: str
-    """The same for an id that is bytes."""
+    """The text of an id that is bytes."""
+    exact: str
+    """Makes a text compare exactly, whatever its collation."""
     rank: str
-    bound: str = "'{bound}'"
+    bound: str
+    length: str = "LENGTH"
     quote: str = '"'
     isolation: str | None = "REPEATABLE READ"
     """What makes several statements see the same rows."""
 
 
 _MYSQL = _Dialect(
-    "CAST(CONVERT({id} USING utf8mb4) AS BINARY)",
-    "CAST(CONVERT(LOWER(HEX({id})) USING utf8mb4) AS BINARY)",
-    "UNHEX(SHA2(CONCAT(X'{prefix}', {text}), 256))",
-    "X'{bound}'",
+    "TRIM(CONVERT({} USING utf8mb4))",
+    "CONVERT(LOWER(HEX({})) USING utf8mb4)",
+    "CAST({} AS BINARY)",
+    "UNHEX(SHA2(CONCAT(X'{prefix}', {exact}), 256))",
+    "X'{}'",
+    length="CHAR_LENGTH",
     quote="`",
 )
 _DIALECTS = {
     "postgresql": _Dialect(
-        'CAST({id} AS text) COLLATE "C"',
-        "encode({id}, 'hex')",
-        "sha256(decode('{prefix}', 'hex') || convert_to({text}, 'UTF8'))",
-        "decode('{bound}', 'hex')",
+        "TRIM(CAST({} AS text))",
+        "encode({}, 'hex')",
+        '{} COLLATE "C"',
+        "sha256(decode('{prefix}', 'hex') || convert_to({exact}, 'UTF8'))",
+        "decode('{}', 'hex')",
     ),
     "duckdb": _Dialect(
-        "encode(CAST({id} AS VARCHAR))",
-        "encode(lower(hex({id})))",
-        "sha256(decode(from_hex('{prefix}') || {text}))",
+        "TRIM(CAST({} AS VARCHAR))",
+        "lower(hex({}))",
+        "encode({})",
+        "sha256(decode(from_hex('{prefix}') || {exact}))",
+        "'{}'",
         isolation=None,
     ),
     "mysql": _MYSQL,
@@ -89,9 +96,13 @@ class RankedQuery:
         self._key = self._id_index(id_column)
         self._id, cell = self._quoted(self._key), example[self._key]
         is_bytes = isinstance(cell, bytes | memoryview)
-        self._text = (dialect.hex_text if is_bytes else dialect.text).format(id=self._id)
+        text = (dialect.hex_text if is_bytes else dialect.text).format(self._id)
+        self._text = dialect.exact.format(text)
+        self._usable = (
+            f"CASE WHEN {dialect.length}({text}) BETWEEN 1 AND {LONGEST_ID} THEN {self._text} END"
+        )
         # Whole numbers are quicker to tell apart than their texts, and come to the same.
-        ids = self._id if isinstance(cell, int | UUID) else self._text
+        ids = self._id if isinstance(cell, int | UUID) else self._usable
         counts = self._run(f"SELECT COUNT(*), COUNT(DISTINCT {ids}) FROM {self._rows}").one()
         self.size = int(counts[0])
         if counts[1] != self.size:
@@ -99,29 +110,30 @@ class RankedQuery:
 
     def lowest(self, rows: int, prefix: bytes) -> Table:
         """The rows whose ids, after the prefix, have the lowest SHA-256."""
-        rank = self._dialect.rank.format(prefix=prefix.hex(), text=self._text)
+        rank = self._dialect.rank.format(prefix=prefix.hex(), exact=self._text)
         # Sorting only those under a bound spares a sort on disk. Too few pass once in 10^14.
         share = (rows + 8 * math.sqrt(rows) + 64) / self.size
-        bound = self._dialect.bound.format(bound=f"{math.ceil(share * 2**64):016x}")
+        bound = self._dialect.bound.format(f"{math.ceil(share * 2**64):016x}")
         where = f"WHERE {rank} < {bound}" if share < 0.5 else ""
         result = self._run(
             f"SELECT source.*, {self._text} AS audit_flows_id FROM {self._rows} {where} "
             f"ORDER BY {rank} LIMIT {rows:d}"
         )
         found = list(rows_in(result, self.notices))
-        if len(found) < rows:
+        # Files and MyISAM tables can change within a transaction.
+        size = self._run(f"SELECT COUNT(*) FROM {self._rows}").scalar()
+        if size != self.size or len(found) < rows:
             raise InputError(
                 f"{self._name} gave other rows when it was run again, so no pool can be picked. "
-                "Leave out whatever makes it vary, such as a random sample or a LIMIT."
+                "Select rows that hold still, such as those up to a time, with no random sample."
             )
         self._compare_texts(found)
         return from_rows(self._name, self._columns, (row[:-1] for row in found), rows)
 
-    def total(self, column: int) -> Decimal | None:
-        """The sum over every row. As decimals, since a sum of floats depends on their order."""
-        cell = f"CAST({self._quoted(column)} AS DECIMAL(38, 10))"
-        total: Decimal | None = self._run(f"SELECT SUM({cell}) FROM {self._rows}").scalar()
-        return total
+    def total(self, column: int) -> Decimal:
+        """The sum over every row. Of the numbers as written, since floats would round it."""
+        cell = f"CAST({self._dialect.text.format(self._quoted(column))} AS DECIMAL(38, 18))"
+        return Decimal(self._run(f"SELECT SUM({cell}) FROM {self._rows}").scalar() or 0)
 
     def _id_index(self, id_column: str | None) -> int:
         index = find_column(id_column or "id", self._columns)
@@ -135,14 +147,16 @@ class RankedQuery:
 
     def _refuse_ids(self) -> NoReturn:
         """Rows that share an id would be in the pool or out of it together, so it could mislead."""
-        text = self._text
+        text = self._usable
         groups = f"SELECT {text} AS id, COUNT(*) AS times FROM {self._rows} GROUP BY {text}"
         worst = self._run(
             f"SELECT id, times FROM ({groups}) AS ids WHERE times > 1 OR id IS NULL "
             "ORDER BY times DESC LIMIT 1"
         ).first()
         found, times = (worst.id, worst.times) if worst else (None, 0)
-        problem = "no id" if found is None else f"the duplicate id {_decoded(found)!r}"
+        problem = f"no id, or one of over {LONGEST_ID} characters"
+        if found is not None:
+            problem = f"the duplicate id {_decoded(found)!r}"
         raise InputError(
             f"{self._name}, column {self._columns[self._key]!r}: {times:,} "
             f"{'row has' if times == 1 else 'rows have'} {problem}. Give each row an id of its "

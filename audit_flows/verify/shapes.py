@@ -15,6 +15,7 @@ _TYPE_NAMES: dict[type, str] = {
     str: "text",
     int: "a whole number",
     float: "a number with a decimal point",
+    bool: "true or false",
     dict: "an object",
     list: "a list",
 }

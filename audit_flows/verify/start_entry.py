@@ -29,7 +29,7 @@ _CHECK_SHAPE = {
 _SHAPE = _CHECK_SHAPE | {
     "plan": dict,
     "population": dict.fromkeys(("size", "covered", "fingerprint"), str)
-    | {"pool": {"rows": int, "seed": str}},
+    | {"pool": {"rows": int, "seed": str, "whole": bool}},
     "checks": [_CHECK_SHAPE | dict.fromkeys(("check", "size", "group"), str)],
 }
 

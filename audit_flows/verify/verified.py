@@ -54,6 +54,12 @@ def cautions_of(
     else:
         absent = {entry.draw for entry in checker.noted if entry.kind == "value"}
         found = [absent_caution([draw for draw in checker.draws if draw.draw in absent])]
+    if (pool := checker.state.frozen.pool) and not pool.whole:
+        found.append(
+            "A database picked the pool, so the fingerprint covers its rows and the table's size, "
+            "but not the cells of the other rows. If those have changed, the verdict is about the "
+            "table as it was."
+        )
     return list(filter(None, found))
 
 

@@ -68,6 +68,7 @@ def verify_export(
         **_seed_checks(seed, state.frozen),
         "the verdict, by replaying the statistics": None,
         _population_words(frozen, bool(rows)): _unless(population, "--population"),
+        **_pool_checks(frozen, population),
         **_figure_checks(frozen.origin, population),
         **_head_checks(head, published, state.entries),
     }
@@ -103,6 +104,13 @@ def _seed_checks(seed: str | None, frozen: FrozenPlan) -> _Checks:
     return {"the seed, against the one that you gave": None}
 
 
+def _pool_checks(frozen: FrozenPlan, population: PopulationChecker | None) -> _Checks:
+    if not frozen.pool:
+        return {}
+    words = f"that the seed {frozen.pool.seed!r} picks this pool of {frozen.pool.rows:,} rows"
+    return {words: _unless(population, "--population")}
+
+
 def _figure_checks(origin: Origin | None, population: PopulationChecker | None) -> _Checks:
     checks: _Checks = {}
     figures = dict(origin.reconciled if origin else {})
@@ -124,7 +132,6 @@ def _population_words(frozen: FrozenPlan, with_columns: bool) -> str:
     kinds = dict.fromkeys(part for kind in frozen.kinds for part in kind.population_parts)
     parts = [
         "size",
-        *["pool"] * bool(frozen.pool),
         *frozen.order().population_parts,
         *costs,
         *kinds,

@@ -94,8 +94,7 @@ def _from_means(
 
 
 def from_column(check: FrozenCheck, situation: Situation, series: ToSeries) -> Scenario:
-    order, value = situation.order, check.kind.value
-    columns, weights = order.columns.held, order.weights
+    columns, weights, value = situation.order.columns, situation.order.weights, check.kind.value
     spec = situation.assumed.column or ""
     named = value_columns(situation.rules, columns.population, columns.names, spec)
     column = named[check.kind.value_name]
@@ -108,7 +107,7 @@ def from_column(check: FrozenCheck, situation: Situation, series: ToSeries) -> S
             raise InputError(f"{columns.place(place + 1, column)}: {error}") from None
     own = series(value.counted(recorded), None if weights is None else weights.amounts[places])
     means = None
-    if not (np.isnan(own).any() or order.columns.pool):  # a pool does not tell the table's mean
+    if not np.isnan(own).any():
         units = None if weights is None else weights.units[places].astype(float)
         means = [exact_sum(each, units) / check.question.weight for each in own]
     known = Known(own, places)

@@ -6,13 +6,10 @@ uniform order of the whole table, and the statistics take the table's size.
 
 from collections.abc import Iterator
 
-from numpy.random import Generator
-
 from audit_flows.errors import InputError
 from audit_flows.orders.order import Drawing, Order
 from audit_flows.populations.columns import Columns
 from audit_flows.sampling import picks_from
-from audit_flows.stats.numerics.sums import Floats
 
 
 class Pooled(Order):
@@ -32,9 +29,6 @@ class Pooled(Order):
 
     def picks(self, first: int) -> Iterator[tuple[int, int]]:
         return picks_from(self.seed, first, self._rows)
-
-    def random_times(self, rng: Generator) -> Floats:
-        return rng.exponential(size=self._rows)
 
     def _problem(self) -> str | None:
         drawing, plan = self.drawing, self.drawing.plan

@@ -1,6 +1,7 @@
 """Which rows a pool holds, from files and from each database."""
 
 import uuid
+from contextlib import contextmanager
 from decimal import Decimal
 
 import pytest
@@ -99,9 +100,8 @@ def test_a_database_picks_the_pool_that_a_file_gives(database, file, keep):
     pooled = register_population("p", query, keep=keep, pool_seed=seed)
     assert held_ids("p") == lowest(range(1, 601), seed, keep)
     assert (pooled.size, pooled.totals, pooled.notices) == (600, {}, ())
-    assert (
-        pooled.fingerprint == register_population("q", file, keep=keep, pool_seed=seed).fingerprint
-    )
+    register_population("q", file, keep=keep, pool_seed=seed)
+    assert held_rows("p") == held_rows("q")
 
 
 def test_only_the_pool_leaves_the_database(database):
@@ -118,7 +118,7 @@ def test_only_the_pool_leaves_the_database(database):
         sa.event.remove(sa.Engine, "before_cursor_execute", note)
     with sa.create_engine(database.url, poolclass=sa.NullPool).connect() as connection:
         again = [connection.exec_driver_sql(it).all() for it in ran if database.table in it]
-    assert list(map(len, again)) == [1, 1, 40]
+    assert list(map(len, again)) == [1, 1, 40, 1]
 
 
 def test_a_database_adds_up_every_row_to_reconcile(database):
@@ -131,6 +131,29 @@ def test_a_database_adds_up_every_row_to_reconcile(database):
     figures = {"expect_items": 600, "expect_totals": {"Amount": TOTAL}}
     reconciled = register_population("p", query, keep=9, **figures).reconciled
     assert reconciled == {"items": 600, "totals": {"amount": TOTAL}}
+    assert register_population("p", query, keep=9, **figures).reconciled == reconciled
+    outside = min(set(range(1, 601)) - set(map(int, held_ids("p"))))
+    database.run(f"UPDATE {{t}} SET amount = amount + 1 WHERE id = {outside}")
+    with pytest.raises(InputError, match="may have changed since"):
+        register_population("p", query, keep=9, expect_totals={"amount": round(TOTAL + 1, 2)})
+
+
+def test_floats_reconcile_as_they_do_without_a_pool(database):
+    database.fill(
+        "id INTEGER, a REAL, b DOUBLE PRECISION", [(n, 12345.25, 1 / 3) for n in range(500)]
+    )
+    totals = {"a": 6172625, "b": 166.67}
+    pooled = register_population("p", database.query(), keep=9, expect_totals=totals)
+    assert pooled.reconciled == {"totals": totals}
+
+
+@pytest.mark.parametrize(
+    ("odd", "message"), [(" ", "no id"), ("r1 ", "duplicate id 'r1'"), ("x" * 501, "over 500")]
+)
+def test_an_id_that_a_file_may_not_have_is_refused_outside_the_pool(database, odd, message):
+    database.fill("id VARCHAR(600)", [*((f"r{n}",) for n in range(300)), (odd,)])
+    with pytest.raises(InputError, match=message):
+        register_population("p", database.query(), keep=2, pool_seed="7")
 
 
 @pytest.mark.parametrize(
@@ -187,19 +210,33 @@ def test_small_empty_and_unnamed_tables(database):
         register_population("q", database.query("SELECT nothing FROM {t}"), keep=5)
 
 
-@pytest.mark.parametrize("kind", ["postgresql", "mysql"])
-def test_rows_added_while_registering_are_in_neither_the_count_nor_the_pool(kind, tmp_path):
+@contextmanager
+def doubled_before_the_pick(database):
     def add_rows(connection, cursor, statement, *rest):
         if "audit_flows_id" in statement:
             database.run("INSERT INTO {t} SELECT id + 600, name, amount FROM {t}")
 
+    sa.event.listen(sa.Engine, "before_cursor_execute", add_rows)
+    try:
+        yield
+    finally:
+        sa.event.remove(sa.Engine, "before_cursor_execute", add_rows)
+
+
+def test_a_table_with_no_transactions_that_changes_meanwhile_is_refused(tmp_path):
+    with database_of("mysql", tmp_path) as database:
+        database.fill(COLUMNS, ROWS)
+        database.run("ALTER TABLE {t} ENGINE = MyISAM")
+        with doubled_before_the_pick(database), pytest.raises(InputError, match="other rows"):
+            register_population("p", database.query(), keep=40)
+
+
+@pytest.mark.parametrize("kind", ["postgresql", "mysql"])
+def test_rows_added_while_registering_are_in_neither_the_count_nor_the_pool(kind, tmp_path):
     with database_of(kind, tmp_path) as database:
         database.fill(COLUMNS, ROWS)
-        sa.event.listen(sa.Engine, "before_cursor_execute", add_rows)
-        try:
+        with doubled_before_the_pick(database):
             assert register_population("p", database.query(), keep=40, pool_seed="7").size == 600
-        finally:
-            sa.event.remove(sa.Engine, "before_cursor_execute", add_rows)
         assert register_population("q", database.query(), keep=40).size == 1200
     assert held_ids("p") == lowest(range(1, 601), "7", 40)
 

@@ -21,6 +21,7 @@ from audit_flows.populations.sources import rows_of
 from tests.support.audits import rivest_order
 from tests.support.elections import write_rows
 from tests.support.exports import lines_of, rechained
+from tests.support.pools import held_ids
 
 pytestmark = pytest.mark.usefixtures("store")
 
@@ -85,13 +86,11 @@ def test_a_total_is_the_tables():
     assert result.total.lower <= 900 <= result.total.upper
 
 
-def test_checks_and_costs_need_only_the_rows_that_are_drawn():
+def test_checks_need_only_the_rows_that_are_drawn():
     checks = [Check(name="good", claim="mean > 0.5"), Check(name="even", claim="mean > 0.5")]
-    audit = started(60, claim=None, checks=checks, cost_column="cost", cost_budget=500)
-    assert estimate_items("a", column="*", runs=5).horizon == 60
+    audit = started(60, claim=None, checks=checks)
     result = audit.record({it.id: {k: it[k] for k in it.wanted} for it in audit.draw(1000)})
     assert [it.outcome for it in result.checks.values()] == ["confirmed", "budget_spent"]
-    assert result.cost_spent == 120
     assert "the pool of 60 rows is used up" in str(result)
 
 
@@ -99,6 +98,7 @@ def test_checks_and_costs_need_only_the_rows_that_are_drawn():
     ("fields", "message"),
     [
         ({"sample_size": 31}, "larger keep"),
+        ({"cost_column": "cost", "cost_budget": 50}, "'cost' of every row"),
         ({"seed": None, "seed_later": True}, "seed_later would prove nothing"),
         ({"claim": None, "contests": [{"name": "M", "votes": {"A": 600, "B": 400}}]}, "keep"),
     ],
@@ -119,6 +119,10 @@ def test_a_rollout_cannot_finish_on_a_pool():
 def test_estimates_stop_at_the_pool():
     started()
     assert "use up the pool of 30 rows" in str(estimate_items("a", mean=0.55, runs=20))
+    tie = estimate_items("a", mean=0.5)
+    assert (tie.chance_within_budget, "no pool can settle" in str(tie)) == (0, True)
+    with pytest.raises(InputError, match="chosen by its pool's values"):
+        estimate_items("a", column="good")
     plan = AuditPlan(name="b", population="a", claim="mean > 0.5")
     assert estimate_items(plan, mean=0.95, power=0.8, runs=8).sample_size < 20
     with pytest.raises(InputError, match="from the pool of 30"):
@@ -135,29 +139,34 @@ def exported(tmp_path, cli):
 
 def test_verify_picks_the_pool_again(exported, cli):
     export, path = exported
-    assert "Not checked: the population's fingerprint, size, pool" in cli("verify", export).out
+    assert "Not checked: that the seed 'pool a' picks" in cli("verify", export).out
     ran = cli("verify", export, "--population", path)
-    assert "Checked: the population's fingerprint, size, pool" in ran.out
-    write_rows(path, [ROWS[0], *(row.values() for row in ROWS), ["new", 0, 0, 2]])
+    assert "Checked: that the seed 'pool a' picks this pool of 30 rows" in ran.out
+    held = held_ids("a")
+    spoilt = (row if row["id"] in held else row | {"good": 0} for row in ROWS)
+    write_rows(path, [ROWS[0], *(row.values() for row in spoilt)])
+    with pytest.raises(InputError, match="other content"):
+        register_population("a", path, keep=30)
     ran = cli("verify", export, "--population", path)
     assert (ran.code, "as they were at the time" in ran.err) == (1, True)
 
 
 @pytest.mark.parametrize(
-    ("pool", "with_file"),
+    ("change", "with_file", "message"),
     [
-        ({"rows": 30, "seed": "another"}, True),
-        ({"rows": 31, "seed": "pool a"}, False),
-        ({"rows": 1000, "seed": "pool a"}, False),
-        ({"rows": "30", "seed": "pool a"}, False),
-        ({"rows": 30, "seed": "pool a", "more": 1}, False),
-        ({"rows": 30}, False),
-        (None, False),
+        ({"seed": "another"}, True, "not the population"),
+        ({"whole": False}, True, "not the population"),
+        ({"rows": 31}, False, "the seed gives"),
+        ({"rows": 1000}, False, "no such pool"),
+        ({"rows": 0}, False, "no such pool"),
+        ({"rows": "30"}, False, "not a valid plan"),
+        ({"more": 1}, False, "not a valid plan"),
     ],
 )
-def test_a_forged_pool_fails(exported, cli, pool, with_file):
+def test_a_forged_pool_fails(exported, cli, change, with_file, message):
     export, path = exported
     lines = lines_of(export)
-    lines[1]["data"]["population"]["pool"] = pool
+    lines[1]["data"]["population"]["pool"] |= change
     export.write_text("".join(json.dumps(line) + "\n" for line in rechained(lines)))
-    assert cli("verify", export, *["--population", path] * with_file).code == 1
+    ran = cli("verify", export, *["--population", path] * with_file)
+    assert (ran.code, message in ran.err) == (1, True)

@@ -1,4 +1,4 @@
-"""The seed that picks a population's pool."""
+"""What the store's earlier pools mean for a new one: its seed, and its figures."""
 
 import json
 import warnings
@@ -8,7 +8,9 @@ import sqlalchemy as sa
 from audit_flows.checks.field_types import check_count
 from audit_flows.errors import AuditWarning, InputError
 from audit_flows.populations.listed import LISTED
+from audit_flows.populations.origin import Origin
 from audit_flows.populations.pool import Pool
+from audit_flows.populations.snapshot import Snapshot
 from audit_flows.seeds import random_seed, trimmed_seed
 from audit_flows.store import schema
 from audit_flows.store.database import Store
@@ -34,6 +36,17 @@ def pool_for(store: Store, name: str, keep: int | None, seed: str | None = None)
             stacklevel=4,
         )
     return Pool(int(keep), seed)
+
+
+def refuse_later_totals(name: str, again: Snapshot, first: Origin | None) -> None:
+    """Rows outside a database's pool may have changed unseen since it was picked."""
+    pool, totals = Pool.named_in(again.spec), again.origin.reconciled.get("totals", {})
+    known = first.reconciled.get("totals", {}) if first else {}
+    if pool and not pool.whole and not totals.items() <= known.items():
+        raise InputError(
+            f"The pool of {name!r} was picked earlier, and its table may have changed since. To "
+            "reconcile it with these totals, register it under a new name."
+        )
 
 
 def _recorded_seeds(store: Store) -> dict[str, str]:
