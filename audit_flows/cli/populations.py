@@ -11,10 +11,12 @@ from audit_flows.cli.election_options import election_source, manifest_options, 
 from audit_flows.cli.options import Given, JsonFlag, StoreOption, population_file_options
 from audit_flows.cli.output import print_json, print_table, say
 from audit_flows.cli.progress import progress_bar
+from audit_flows.cli.storage_options import StorageOptions, parsed_storage
 from audit_flows.errors import InputError, flag_for
 from audit_flows.figures.formatting import count
 from audit_flows.populations.batches import Batches
 from audit_flows.populations.elections.reported import Reported
+from audit_flows.populations.files import Files
 from audit_flows.populations.manifest import Manifest
 from audit_flows.populations.origin_words import amount_words, reconciled_words, source_words
 from audit_flows.store.database import Store
@@ -31,6 +33,10 @@ app = Typer(help="Register and inspect populations.", no_args_is_help=True, rich
 
 Name = Annotated[str, Argument(metavar="NAME", help="The population's name.")]
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 3, 6
+_FILE_HELP = (
+    "CSV, TSV, xlsx, JSON Lines or Parquet, or a folder or quoted glob of Parquet files. It may "
+    "be a URL, such as s3://bucket/sales."
+)
 
 
 @app.command()
@@ -39,13 +45,18 @@ _PREVIEW_ROWS, _PREVIEW_COLUMNS = 3, 6
 @vote_options
 def add(
     name: Name,
-    file: Annotated[Path, Argument(metavar="FILE", help="CSV, TSV, xlsx, JSON Lines or Parquet.")],
+    file: Annotated[str, Argument(metavar="FILE", help=_FILE_HELP)],
     manifest_file: Annotated[
         Path | None,
         Argument(metavar="[MANIFEST]", help="With --cvr or --batch-totals: put after --manifest."),
     ] = None,
     *,
     id_column: Annotated[str | None, Option(help="The column that names each item.")] = None,
+    files: Annotated[
+        bool,
+        Option("--files", help="FILE is a folder or a quoted glob, whose files are the items."),
+    ] = False,
+    storage_options: StorageOptions = None,
     manifest: Annotated[
         bool, Option("--manifest", help="A row of FILE, or of MANIFEST, is a batch of cards.")
     ] = False,
@@ -67,11 +78,17 @@ def add(
     as_json: JsonFlag = False,
 ) -> None:
     """Take a frozen snapshot of a file, and show what was understood."""
+    if files:
+        sorts = {"manifest": manifest, "cvr": cvr, "batch_totals": batch_totals}
+        _refuse_with_files({name: True for name in sorts if sorts[name]} | cards | votes | reading)
     if cards and not (manifest or manifest_file):
         remedy = "--manifest MANIFEST" if cvr or batch_totals else "--manifest"
         raise InputError(f"Only a manifest takes {_flags(cards)}; add {remedy}.")
-    table = TableFile(file, **reading)
-    source: object = Manifest(table, **cards) if manifest else table
+    storage = parsed_storage(storage_options)
+    table = TableFile(file, **reading, storage_options=storage)
+    source: object = Files(file, storage_options=storage) if files else table
+    if manifest:
+        source = Manifest(table, **cards)
     if cvr or batch_totals:
         if cvr and batch_totals:
             raise InputError("Give either --cvr or --batch-totals.")
@@ -84,12 +101,17 @@ def add(
     elif manifest_file:
         raise InputError(
             f"{manifest_file} is a second file, which only --cvr and --batch-totals take. For "
-            "several counties' manifests, give a folder or zip."
+            "several counties' manifests, give a folder or zip. Put a glob in quotes."
         )
     opened, totals = Store(store), _totals(expect_totals or [])
     with progress_bar("Reading") as progress:
         population = register(opened, name, source, id_column, progress, expect_items, totals)
     _describe(opened, population, as_json)
+
+
+def _refuse_with_files(given: Given) -> None:
+    if given:
+        raise InputError(f"--files lists files and does not read them; leave out {_flags(given)}.")
 
 
 def _flags(given: Given) -> str:

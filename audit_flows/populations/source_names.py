@@ -9,6 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from audit_flows.tables.locations import Location, file_name, is_url
 from audit_flows.tables.queries import SqlQuery
 from audit_flows.tables.table import TableFile
 
@@ -26,7 +27,7 @@ def files_in(source: object) -> list[TableFile]:
 def source_name(source: object) -> str:
     """A list of texts is taken for paths here, and not for ids."""
     if files := files_in(source):
-        names = [name for file in files for name in _names(Path(file.path))]
+        names = [name for file in files for name in _names(file.path)]
         more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
         return ", ".join(names[:_MOST_NAMED]) + more
     return sort_of(source)
@@ -39,8 +40,17 @@ def sort_of(source: object) -> str:
     return "a data frame" if libraries & {"pandas", "polars"} else "a program's own data"
 
 
-def _names(path: Path) -> Iterator[str]:
-    if not path.is_dir():
+def counted_files(count: int, location: Location, sort: str = "file") -> str:
+    """The part of a glob below its root is named, since whoever verifies must give it too."""
+    matching = f" matching {'/'.join(location.pattern)}" if location.pattern else ""
+    return f"{count:,} {sort}{'s' * (count != 1)}{matching}"
+
+
+def _names(given: str | PathLike[str]) -> Iterator[str]:
+    if is_url(given):
+        yield file_name(str(given))
+        return
+    if not (path := Path(given)).is_dir():
         yield path.name
         return
     for file in sorted(islice(path.rglob("*"), _MOST_COUNTED)):

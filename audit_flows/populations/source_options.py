@@ -8,7 +8,7 @@ from audit_flows.errors import InputError, flag_for
 from audit_flows.populations.manifest import Manifest
 from audit_flows.populations.snapshot import Source
 from audit_flows.populations.source_names import files_in
-from audit_flows.tables.table import PREPARING
+from audit_flows.tables.table import PREPARING, option_fields
 
 OTHER_FILES = ("manifest", "official")
 """The arguments that are files themselves. Their own options are kept under these names."""
@@ -53,7 +53,7 @@ def main_files(source: Any) -> Any:
 
 def _given(source: Any) -> dict[str, Any]:
     given = {}
-    for field in fields(source)[1:]:
+    for field in option_fields(source):
         value = getattr(source, field.name)
         default = field.default if field.default_factory is MISSING else field.default_factory()
         if field.name in OTHER_FILES:

@@ -14,11 +14,12 @@ from audit_flows.errors import InputError
 from audit_flows.populations.batches import Batches
 from audit_flows.populations.coded import CODED, CodedRows
 from audit_flows.populations.combinatorial import Combinations, Permutations
+from audit_flows.populations.files import Files
 from audit_flows.populations.listed import listed_row, listed_snapshot
 from audit_flows.populations.manifest import Cards, Manifest, manifest_snapshot
 from audit_flows.populations.ranges import Range
 from audit_flows.populations.snapshot import Computed, Row, Snapshot, Source
-from audit_flows.populations.source_names import files_in, sort_of, source_name
+from audit_flows.populations.source_names import counted_files, files_in, sort_of, source_name
 from audit_flows.populations.source_options import (
     as_applied,
     main_files,
@@ -27,7 +28,9 @@ from audit_flows.populations.source_options import (
 )
 from audit_flows.tables.contents import Progress, no_progress
 from audit_flows.tables.frames import from_frame
+from audit_flows.tables.locations import Location
 from audit_flows.tables.objects import from_objects
+from audit_flows.tables.parquet_folders import ParquetFolder
 from audit_flows.tables.queries import SqlQuery, read_query
 from audit_flows.tables.shown_currencies import read_with_currencies
 from audit_flows.tables.table import Table, TableFile, find_column
@@ -45,15 +48,15 @@ def take_snapshot(
     if isinstance(source, range):
         source = Range(source.start, source.stop, source.step)
     with _read(source, id_column, progress) as snapshot:
-        name, given = _described(source)
+        name, given = _described(source, snapshot.origin.source)
         options = as_applied(given, snapshot.origin.options)
         yield replace(snapshot, origin=replace(snapshot.origin, source=name, options=options))
 
 
-def _described(source: object) -> tuple[str, dict[str, Any]]:
-    """A source's name, and the options that it is read with."""
-    if isinstance(source, str | PathLike | TableFile):
-        return source_name(source), options_of(source)
+def _described(source: object, found: str) -> tuple[str, dict[str, Any]]:
+    """A source's name, and the options that it is read with. A folder's is `found` by reading."""
+    if isinstance(source, str | PathLike | TableFile | Files):
+        return found or source_name(source), options_of(source)
     if isinstance(source, Computed):
         return f"a {source.kind}" if isinstance(source, Range) else f"all {source.kind}", {}
     if not isinstance(source, Manifest | Source):
@@ -68,12 +71,13 @@ def _described(source: object) -> tuple[str, dict[str, Any]]:
 def _read(
     source: object, id_column: str | None, progress: Progress
 ) -> AbstractContextManager[Snapshot]:
+    if isinstance(source, str | PathLike | TableFile):
+        return _table_file(files_in(source)[0], id_column, progress)
     if not isinstance(source, Computed | Manifest | Source):
-        file = source if isinstance(source, TableFile) else TableFile("")
-        return listed_snapshot(_table(source, id_column), id_column, file, progress)
+        return listed_snapshot(_table(source), id_column, TableFile(""), progress)
     if not isinstance(source, Computed):
         refuse_preparing(options_of(source))
-    if id_column is not None:
+    if id_column is not None and not (isinstance(source, Files) and id_column == "id"):
         raise InputError("This kind of population makes its own ids; leave out the id column.")
     if isinstance(source, Source):
         return source._snapshot(progress)
@@ -82,10 +86,30 @@ def _read(
     return nullcontext(source.snapshot())
 
 
-def _table(source: object, id_column: str | None) -> Table:
-    if isinstance(source, str | PathLike | TableFile):
-        [file], heading = files_in(source), id_column or "id"
-        return read_with_currencies(file, lambda row: find_column(heading, row) is not None)
+@contextmanager
+def _table_file(file: TableFile, id_column: str | None, progress: Progress) -> Iterator[Snapshot]:
+    location, heading = Location.of(file.path, file.storage_options), id_column or "id"
+    if not location.is_one_file():
+        folder = ParquetFolder(location)
+        if file.sheet is not None:
+            raise InputError(f"{location.label} has no sheets; leave out --sheet.")
+        with listed_snapshot(folder.table(), id_column, file, progress) as snapshot:
+            name = counted_files(folder.files, location, "Parquet file")
+            yield replace(snapshot, origin=replace(snapshot.origin, source=name))
+        return
+    with location.local_file() as path:
+        try:
+            local = replace(file, path=path)
+            table = read_with_currencies(local, lambda row: find_column(heading, row) is not None)
+            with listed_snapshot(table, id_column, file, progress) as snapshot:
+                yield snapshot
+        except InputError as error:
+            if location.is_local:
+                raise
+            raise InputError(str(error).replace(str(path), location.label)) from None
+
+
+def _table(source: object) -> Table:
     if isinstance(source, SqlQuery):
         return read_query(source)
     if frame := from_frame(source):

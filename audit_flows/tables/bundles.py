@@ -15,6 +15,7 @@ from zipfile import BadZipFile, ZipFile, is_zipfile
 from audit_flows.errors import InputError
 from audit_flows.tables.disk import WriteError, writing_temporarily
 from audit_flows.tables.files import FileLike
+from audit_flows.tables.locations import local_path
 from audit_flows.tables.table import TableFile
 
 Files = FileLike | Sequence[FileLike]
@@ -71,7 +72,7 @@ class Bundle:
         found: list[tuple[TableFile, tuple[str, ...]]] = []
         for given in self._given:
             file = given if isinstance(given, TableFile) else TableFile(given)
-            path = Path(file.path)
+            path = local_path(file.path)
             inside = list(self._walk(path, path, 0))
             if not inside:
                 raise InputError(f"{path} holds no files to read; check the path.")

@@ -10,7 +10,7 @@ from audit_flows.tables.extra_rows import ExtraRows
 from audit_flows.tables.header import unnamed
 from audit_flows.tables.naming import Naming
 from audit_flows.tables.spool import Spool
-from audit_flows.tables.table import LONGEST_FIELD, Chunk, rows_named
+from audit_flows.tables.table import LONGEST_FIELD, Chunk
 
 Progress = Callable[[str, int, int | None], None]
 """Takes the name of a stage, the rows done, and the rows in all if that is known."""
@@ -98,7 +98,7 @@ class Contents:
             self.table.notices += survey.settle(self.table.columns[index], amounts=amounts)
         if continued := [row for row in self.naming.continued if row not in self._left_out]:
             self.table.notices.append(
-                f"Took {rows_named(continued)}, with no id, to continue the item above."
+                f"Took {self.table.rows_words(continued)}, with no id, to continue the item above."
             )
         if not self.size:
             raise InputError(f"{self.table.name} lists no items; it needs a row for each.")

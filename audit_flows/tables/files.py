@@ -1,13 +1,13 @@
 """Opening a file as a table, whatever its format."""
 
 from os import PathLike
-from pathlib import Path
 
 from audit_flows.errors import InputError
 from audit_flows.tables.delimited import read_delimited
 from audit_flows.tables.disk import WriteError
 from audit_flows.tables.header import HeaderTest
 from audit_flows.tables.json_lines import read_json_lines
+from audit_flows.tables.locations import local_path
 from audit_flows.tables.parquet import read_parquet
 from audit_flows.tables.table import Table, TableFile
 
@@ -22,7 +22,7 @@ def read_file(source: FileLike, is_header: HeaderTest, *, with_units: bool = Fal
     `with_units`, a number that a workbook shows with % or a currency comes as a `WithUnit`.
     """
     file = source if isinstance(source, TableFile) else TableFile(source)
-    path = Path(file.path)
+    path = local_path(file.path)
     if not path.is_file():
         problem = "is not a file" if path.exists() else "does not exist"
         raise InputError(f"{path} {problem}; check the path.")

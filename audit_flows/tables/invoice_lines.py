@@ -18,7 +18,7 @@ from audit_flows.tables.batching import batches, text_length
 from audit_flows.tables.cells import id_text, plain
 from audit_flows.tables.currencies import currencies_among, currency_index, is_converted
 from audit_flows.tables.disk import writing_temporarily
-from audit_flows.tables.table import Chunk, Table, chunk_rows, listing, rows_named
+from audit_flows.tables.table import Chunk, Table, chunk_rows, listing
 from audit_flows.tables.totals.shapes import is_label
 
 Line = tuple[int, Sequence[Any]]
@@ -126,9 +126,9 @@ class LineSums:
         currencies = currencies_among([earlier, line[self._currency or 0]])
         if len(currencies) > 1:
             raise InputError(
-                f"{self._table.name}, {rows_named([first, row])}: the lines of {line[self._key]!r} "
-                f"are in {listing(currencies)}, so cannot be added up. Convert them to one "
-                "currency, or give each currency's lines an id of their own."
+                f"{self._table.name}, {self._table.rows_words([first, row])}: the lines of "
+                f"{line[self._key]!r} are in {listing(currencies)}, so cannot be added up. "
+                "Convert them to one currency, or give each currency's lines an id of their own."
             )
 
     def _say(self) -> None:
@@ -139,7 +139,8 @@ class LineSums:
         items = f"{self._joined:,} item{'s' * (self._joined > 1)}"
         say(f"Added up {listing(added)} over the lines of {items}.")
         if self._empty:
-            say(f"Added nothing for {rows_named(sorted(self._empty))}: a line with no amount.")
+            rows = self._table.rows_words(sorted(self._empty))
+            say(f"Added nothing for {rows}: a line with no amount.")
         if self._differing:
             each = [f"{self._headings[i]!r} (as in {it!r})" for i, it in self._differing.items()]
             more = f" and {len(each) - 8:,} more" if len(each) > 8 else ""

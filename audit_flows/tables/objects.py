@@ -1,6 +1,6 @@
 """Tables from Python objects: rows with types of their own."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from operator import itemgetter
 from typing import Any
@@ -15,9 +15,15 @@ _SPOOLED_ROWS = 1000
 
 
 def from_rows(
-    name: str, columns: Iterable[object], rows: Iterable[Sequence[Any]], length: int | None = None
+    name: str,
+    columns: Iterable[object],
+    rows: Iterable[Sequence[Any]],
+    length: int | None = None,
+    row_words: Callable[[int], str] = Table.row_words,
 ) -> Table:
-    return _table(name, [str(column).strip() for column in columns], enumerate(rows, 1), length)
+    table = _table(name, [str(column).strip() for column in columns], enumerate(rows, 1), length)
+    table.row_words = row_words
+    return table
 
 
 def from_objects(name: str, objects: Iterable[Any]) -> Table:

@@ -1,9 +1,11 @@
 """Parquet files. pyarrow is not needed until one is read."""
 
+import os
 from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from audit_flows.errors import InputError
 from audit_flows.tables import nanoseconds
@@ -15,35 +17,54 @@ from audit_flows.tables.table import Table, chunk_rows
 
 
 def read_parquet(path: Path) -> Table:
+    def rows() -> Iterator[Sequence[Any]]:
+        with closing(file):
+            for batch in batches_of(file, label):
+                yield from zip(*map(partial(cells_of, label), names, batch.columns), strict=True)
+
+    label = str(path)
+    file = open_parquet(path, label)
+    names = file.schema_arrow.names
+    return from_rows(label, names, rows(), file.metadata.num_rows)
+
+
+def open_parquet(source: Path | IO[bytes], label: str, **options: Any) -> Any:
     try:
         import pyarrow.parquet
     except ImportError:
         raise InputError(
             "Parquet needs pyarrow: install audit-flows with the extra [parquet]."
         ) from None
+    with _reading(label):
+        return pyarrow.parquet.ParquetFile(source, **options)
 
-    def unreadable(error: Exception) -> InputError:
-        return InputError(f"{path} cannot be read as Parquet ({error}); export it again.")
 
-    def cells(name: str, column: Any) -> Any:
+def batches_of(file: Any, label: str) -> Iterator[Any]:
+    with _reading(label):
+        yield from file.iter_batches(_batch_rows(file.metadata, len(file.schema_arrow)))
+
+
+def cells_of(label: str, name: str, column: Any) -> Any:
+    with _reading(label):
         try:
             return _cells(column)
         except (OverflowError, ValueError) as error:
-            raise unreadable_column(str(path), name, error) from None
+            raise unreadable_column(label, name, error) from None
 
-    def rows() -> Iterator[Sequence[Any]]:
-        try:
-            for batch in file.iter_batches(_batch_rows(file.metadata, len(names))):
-                yield from zip(*map(cells, names, batch.columns), strict=True)
-        except (pyarrow.ArrowException, OSError) as error:
-            raise unreadable(error) from None
+
+@contextmanager
+def _reading(label: str) -> Iterator[None]:
+    import pyarrow
 
     try:
-        file = pyarrow.parquet.ParquetFile(path)
-    except pyarrow.ArrowException as error:
-        raise unreadable(error) from None
-    names = file.schema_arrow.names
-    return from_rows(str(path), names, rows(), file.metadata.num_rows)
+        yield
+    except (pyarrow.ArrowException, OSError, UnicodeDecodeError) as error:
+        if isinstance(error, OSError) and error.errno:  # the fault is not in the file's content
+            raise InputError(f"Cannot read {label}: {os.strerror(error.errno)}.") from None
+        problem = " ".join(str(error).split())
+        raise InputError(
+            f"{label} cannot be read as Parquet ({problem}); export it again."
+        ) from None
 
 
 def _batch_rows(metadata: Any, width: int) -> int:

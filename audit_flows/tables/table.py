@@ -1,13 +1,14 @@
 """A table as any source gives it: column names, and chunks of numbered rows."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import Field, dataclass, field, fields
 from itertools import compress
 from os import PathLike
 from typing import Any, Literal, NamedTuple
 
 from audit_flows.errors import InputError
 from audit_flows.tables.batching import text_length
+from audit_flows.tables.locations import check_storage_options, public
 
 MOST_COLUMNS = 5_000
 LONGEST_FIELD = 1_000_000
@@ -24,7 +25,8 @@ class TableFile:
     Parameters
     ----------
     path : str or path
-        CSV, TSV, a workbook, JSON Lines or Parquet.
+        CSV, TSV, a workbook, JSON Lines or Parquet, or a folder or glob of Parquet files. It may
+        be a URL that fsspec knows, such as ``s3://bucket/sales``.
     sheet : str, optional
         The workbook's sheet, when several hold data.
     encoding, delimiter : str, optional
@@ -43,6 +45,8 @@ class TableFile:
     sum_lines : str or list of str, optional
         Rows that share an id become one item, and these columns are added up. Any other cell is
         blank where the lines differ. A row with no id is a line of the item above it.
+    storage_options : mapping, optional
+        For fsspec, such as credentials. They are never stored or shown.
 
     Examples
     --------
@@ -64,8 +68,15 @@ class TableFile:
     credit_column: str | None = field(default=None, kw_only=True)
     flip_sign: str | Sequence[str] | None = field(default=None, kw_only=True)
     sum_lines: str | Sequence[str] | None = field(default=None, kw_only=True)
+    storage_options: Mapping[str, Any] | None = field(default=None, kw_only=True, hash=False)
+
+    def __repr__(self) -> str:
+        options = [(it.name, getattr(self, it.name)) for it in option_fields(self)]
+        given = "".join(f", {name}={value!r}" for name, value in options if value is not None)
+        return f"TableFile({public(self.path)!r}{given})"
 
     def __post_init__(self) -> None:
+        check_storage_options(self.storage_options)
         self._check_preparation()
         if self.decimal not in (None, ".", ","):
             raise InputError(f"The decimal mark is {self.decimal!r}; give '.' or ','.")
@@ -88,6 +99,11 @@ class TableFile:
                 "Debit less credit takes two columns; give one as --debit-column and the other as "
                 "--credit-column."
             )
+
+
+def option_fields(source: Any) -> list[Field[Any]]:
+    """A source's arguments that an export may hold: not its path, nor how that is reached."""
+    return [it for it in fields(source)[1:] if it.name != "storage_options"]
 
 
 def names_in(option: str | Sequence[str] | None) -> Sequence[str]:
@@ -134,10 +150,18 @@ class Table:
     """By column, those that a workbook's formats show."""
     characters: Callable[[list[Any]], int] = text_length
     """About how long the rows are that have just been read. Long ones make smaller chunks."""
+    row_words: Callable[[int], str] = "row {}".format
+    """Says where a row is. In a table of several files, it names the file."""
 
     def place(self, row: int, column: int | None = None) -> str:
-        where = f"{self.name}, row {row}"
+        where = f"{self.name}, {self.row_words(row)}"
         return where if column is None else f"{where}, column {self.columns[column]!r}"
+
+    def rows_words(self, rows: Sequence[int]) -> str:
+        if not rows or self.row_words(rows[0]) == rows_named(rows[:1]):
+            return rows_named(rows)
+        more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
+        return ", ".join(map(self.row_words, rows[:5])) + more
 
     def blank(self, row: int, column: int) -> str:
         """Says of a cell that it has no value, and why if that is known."""
