@@ -57,7 +57,7 @@ class Files(Source):
     def __post_init__(self) -> None:
         if not isinstance(self.path, str | PathLike):
             raise InputError(f"Files takes one folder or glob, not a {type(self.path).__name__}.")
-        check_storage_options(self.storage_options)
+        check_storage_options(self.path, self.storage_options)
 
     def __repr__(self) -> str:
         return f"Files({public(self.path)!r})"

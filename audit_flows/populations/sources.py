@@ -99,7 +99,7 @@ def _table_file(file: TableFile, id_column: str | None, progress: Progress) -> I
         return
     with location.local_file() as path:
         try:
-            local = replace(file, path=path)
+            local = replace(file, path=path, storage_options=None)
             table = read_with_currencies(local, lambda row: find_column(heading, row) is not None)
             with listed_snapshot(table, id_column, file, progress) as snapshot:
                 yield snapshot

@@ -96,16 +96,29 @@ class Folder:
                     self._leave_out(path, kind)
 
     def _entries(self, folder: str) -> list[tuple[str, dict[str, Any]]]:
+        def is_itself(info: dict[str, Any]) -> bool:
+            return bool(info["name"].strip("/") == inner.strip("/"))
+
         location = self.location
         with location.reading(folder):
             inner = location.inner(folder)
             listed = location.fs.ls(inner, detail=True)
-        # A bucket may list an empty object that only stands for the folder.
-        others = [it for it in listed if it["name"].strip("/") != inner.strip("/")]
+            # A bucket may list the folder itself: for an object that only stands for it, or for
+            # keys that go on with a second slash.
+            others = [it for it in listed if not is_itself(it)]
+            if any(it["type"] == "directory" and is_itself(it) for it in listed):
+                self._refuse_double_slashes(inner)
         entries = [(it["name"].rstrip("/").rpartition("/")[2], it) for it in others]
         if self._inspect:
             self._inspect(folder, {name for name, _ in entries})
         return entries
+
+    def _refuse_double_slashes(self, inner: str) -> None:
+        if odd := [it for it in self.location.fs.find(inner) if "//" in it]:
+            raise InputError(
+                f"{self.location.label}: {listing(odd, 3)} cannot be listed by folder. Rename "
+                "every file that has // in its path."
+            )
 
     def _after(self, places: set[int], name: str, is_folder: bool) -> set[int]:
         pattern, after = self._pattern, set()

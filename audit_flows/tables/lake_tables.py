@@ -26,7 +26,7 @@ def refuse_lake(location: Location, folder: str, names: Collection[str]) -> None
         found = _format(location, path, names)
     while not (found or folder) and _is_within_table(posixpath.basename(path)):
         path = posixpath.dirname(path)
-        with suppress(OSError):  # one may be allowed to read the partition only
+        with suppress(Exception):  # access may end at the root, and drivers' errors differ
             found = _format(location, path, _names(location, path))
     if found:
         raise InputError(

@@ -56,9 +56,11 @@ def path_under(root: str, relative: str) -> str:
     return before + link + "/" * (not link.endswith("/")) + relative + after
 
 
-def check_storage_options(options: object) -> None:
+def check_storage_options(path: object, options: object) -> None:
     if options is not None and not isinstance(options, Mapping):
         raise InputError("storage_options must be a mapping, such as {'anon': True}.")
+    if options and not is_url(path):
+        raise InputError(f"{path} is not a URL, so it takes no storage options; leave them out.")
 
 
 @dataclass(frozen=True)
@@ -77,14 +79,12 @@ class Location:
             raise InputError("The path is empty; give a file, a folder, a glob or a URL.")
         if is_url(path):
             before, link, after = _chain(text)
-        elif options:
-            raise InputError(
-                f"{text} is not a URL, so it takes no storage options; leave them out."
-            )
+            if query := next((it for it in _secrets_in(link) if it.startswith("?")), ""):
+                link, after = link.removesuffix(query), query + after
         else:
             before, link, after = "", _local_text(text), ""
             text = link
-        levels = [] if _WEB.match(link) else _public_link(link).split("/")
+        levels = [] if _WEB.match(link) else (public(link) if is_url(path) else link).split("/")
         for index, level in enumerate(levels):
             if _WILDCARD.search(level):
                 within = len(levels) - index

@@ -15,6 +15,8 @@ from audit_flows.tables.nanoseconds import Convert
 from audit_flows.tables.objects import from_rows, unreadable_column
 from audit_flows.tables.table import Table, chunk_rows
 
+_BUFFER = 1 << 16  # for each column. Without one, a whole row group is read at once
+
 
 def read_parquet(path: Path) -> Table:
     def rows() -> Iterator[Sequence[Any]]:
@@ -28,7 +30,7 @@ def read_parquet(path: Path) -> Table:
     return from_rows(label, names, rows(), file.metadata.num_rows)
 
 
-def open_parquet(source: Path | IO[bytes], label: str, **options: Any) -> Any:
+def open_parquet(source: Path | IO[bytes], label: str, *, checksums: bool = False) -> Any:
     try:
         import pyarrow.parquet
     except ImportError:
@@ -36,7 +38,9 @@ def open_parquet(source: Path | IO[bytes], label: str, **options: Any) -> Any:
             "Parquet needs pyarrow: install audit-flows with the extra [parquet]."
         ) from None
     with _reading(label):
-        return pyarrow.parquet.ParquetFile(source, **options)
+        return pyarrow.parquet.ParquetFile(
+            source, buffer_size=_BUFFER, pre_buffer=False, page_checksum_verification=checksums
+        )
 
 
 def batches_of(file: Any, label: str) -> Iterator[Any]:

@@ -15,8 +15,6 @@ from audit_flows.tables.parquet_parts import find_parts
 from audit_flows.tables.partitions import partition_cells
 from audit_flows.tables.table import Table, check_columns, column_key, listing
 
-_BUFFER = 1 << 18  # for each column. Without one, a whole row group is read at once
-
 
 class _Part(NamedTuple):
     path: str
@@ -124,10 +122,9 @@ class ParquetFolder:
                 raise _changed(label)
 
     def _batches(self, part: _Part, label: str) -> Iterator[Any]:
-        options = {"buffer_size": _BUFFER, "pre_buffer": False, "page_checksum_verification": True}
         with (
             self._location.local_file(part.path) as path,
-            closing(open_parquet(path, label, **options)) as file,
+            closing(open_parquet(path, label, checksums=True)) as file,
         ):
             names, rows = file.schema_arrow.names, file.metadata.num_rows
             if rows != part.rows or list(map(column_key, names)) != list(part.columns):

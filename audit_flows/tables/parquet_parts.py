@@ -47,7 +47,8 @@ def _is_hidden(name: str) -> bool:
 
 def _starts_as_parquet(location: Location, file: File) -> bool:
     with location.reading(file.path):
-        return file.size > 4 and location.fs.cat_file(location.inner(file.path), 0, 4) == b"PAR1"
+        path = location.inner(file.path)
+        return file.size > 4 and location.fs.cat_file(path, start=0, end=4) == b"PAR1"
 
 
 def _which_reading(location: Location, others: list[str], has_parquet: bool) -> InputError:

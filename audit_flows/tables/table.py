@@ -76,7 +76,7 @@ class TableFile:
         return f"TableFile({public(self.path)!r}{given})"
 
     def __post_init__(self) -> None:
-        check_storage_options(self.storage_options)
+        check_storage_options(self.path, self.storage_options)
         self._check_preparation()
         if self.decimal not in (None, ".", ","):
             raise InputError(f"The decimal mark is {self.decimal!r}; give '.' or ','.")

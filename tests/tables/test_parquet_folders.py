@@ -33,6 +33,7 @@ def refusal(source, **options):
     return str(failure.value)
 
 
+@pytest.mark.slow
 def test_the_same_rows_are_the_same_population_wherever_they_lie(root, tmp_path):
     (tmp_path / "one.parquet").write_bytes(parquet(ROWS))
     expected = register_population("one", tmp_path / "one.parquet").fingerprint

@@ -62,6 +62,9 @@ def test_a_local_name_is_never_taken_for_a_glob_or_a_url(tmp_path):
     folder(tmp_path, {"x [1]/a::b [2]?.csv": b"id\na\n", "x [1]/p.parquet": parquet(id=["b"])})
     assert set(items_of(f"{tmp_path}/x [1]/a::b [2]?.csv")) == {"a"}
     assert set(items_of(f"{tmp_path}/x [1]/*.parquet", "q")) == {"b"}
+    folder(tmp_path, {"day=1/p.parquet": parquet(id=["c"])})
+    assert set(items_of(f"{tmp_path}/da?=1/*.parquet", "r")) == {"c"}
+    assert set(items_of(f"{tmp_path}/d?y=1/*.parquet", "s")) == {"c"}
 
 
 @pytest.mark.parametrize("in_url", [False, True])
