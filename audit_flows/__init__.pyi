@@ -28,6 +28,7 @@ from .populations.combinatorial import Combinations as Combinations
 from .populations.combinatorial import Permutations as Permutations
 from .populations.elections.batch_totals import BatchTotals as BatchTotals
 from .populations.elections.cast_vote_records import CastVoteRecords as CastVoteRecords
+from .populations.files import Files as Files
 from .populations.manifest import Manifest as Manifest
 from .results.items_estimate import ItemsEstimate as ItemsEstimate
 from .results.result import AuditResult as AuditResult

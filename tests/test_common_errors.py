@@ -37,6 +37,7 @@ COMMANDS = {
     "A population's name is taken": ["population add invoices other.csv"],
     "Two rows share an id": ["population add new twice.csv"],
     "A number can be read in two ways": ["population add new commas.csv"],
+    "A folder is not a table": ["population add new ."],
     "The plan has no claim": [START],
     "The claim cannot be read": [f"{START} --claim 'average is high'"],
     "The threshold is outside the bounds": [f"{START} --claim 'mean > 30'"],

@@ -21,6 +21,7 @@ from audit_flows.checks.field_types import check_count
 from audit_flows.errors import InputError
 from audit_flows.ledger import Draw, Recorder
 from audit_flows.plans.plan import AuditPlan
+from audit_flows.populations.files import with_full_path
 from audit_flows.results.history import History
 from audit_flows.results.result import AuditResult
 from audit_flows.store.database import Store
@@ -156,7 +157,7 @@ class StoredAudit:
         state, listed = transaction.state, list(draws)
         rows = self.population.rows(transaction.ledger.connection, [d.number for d in listed])
         return [
-            state.item(draw, row.fields, state.wanted(draw))
+            state.item(draw, with_full_path(row.fields, self.population.origin), state.wanted(draw))
             for draw, row in zip(listed, rows, strict=True)
         ]
 

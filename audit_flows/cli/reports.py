@@ -16,6 +16,7 @@ from audit_flows.cli.options import (
     population_file_options,
 )
 from audit_flows.cli.output import complain, print_json, say
+from audit_flows.cli.storage_options import StorageOptions, parsed_storage
 from audit_flows.cli.verified import print_verified, verified_data
 from audit_flows.errors import InputError, VerificationError, flag_for
 from audit_flows.kinds.table import words_of
@@ -68,8 +69,13 @@ def verify(
     file: Annotated[Path, Argument(metavar="FILE", help="A file from `audit-flows export`.")],
     *,
     population: Annotated[
-        list[Path] | None, Option(help="The population's file. Repeat it for several counties.")
+        list[str] | None,
+        Option(
+            metavar="PATH",
+            help="The population's file, folder, glob or URL. Repeat it for several counties.",
+        ),
     ] = None,
+    storage_options: StorageOptions = None,
     manifest: Annotated[
         list[Path] | None, Option(help="The manifest, for cast-vote records or batch totals.")
     ] = None,
@@ -92,6 +98,8 @@ def verify(
         raise InputError(f"--head is {head!r}; give all 64 characters of the published hash.")
     if manifest and not population:
         raise InputError("--manifest goes with the records or totals; give them as --population.")
+    if storage := parsed_storage(storage_options):
+        reading = reading | {"storage_options": storage}
     if not population and (given := [*cards, *votes, *reading]):
         flag = flag_for(given[0])
         raise InputError(f"{flag} goes with the population's file; give that as --population.")

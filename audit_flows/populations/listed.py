@@ -146,6 +146,6 @@ def _refuse_repeat(contents: Contents, key: int, hashes: set[int]) -> None:
                 lines = contents.naming.lines_advice(contents.raw, "they are lines of one item")
                 raise InputError(
                     f"{table.name}, column {table.columns[key]!r}: the duplicate id {item_id!r} "
-                    f"stands in row {first[item_id]} and row {row}. Rename or remove one."
-                    f"{lines}{contents.naming.advice(contents.raw)}"
+                    f"stands in {table.row_words(first[item_id])} and {table.row_words(row)}. "
+                    f"Rename or remove one.{lines}{contents.naming.advice(contents.raw)}"
                 )

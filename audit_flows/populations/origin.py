@@ -16,6 +16,8 @@ class Origin:
     """The sum of each column of amounts."""
     currencies: dict[str, list[str]] = field(default_factory=dict)
     """For each column of amounts, the currencies that the source shows them to be in."""
+    root: str = ""
+    """Where items that are files were last found. It is never published."""
 
     @classmethod
     def from_entry(cls, data: dict[str, Any]) -> Self:
@@ -41,6 +43,7 @@ class Origin:
         return replace(
             kept,
             options=options,
+            root=later.root or self.root,
             reconciled=reconciled,
             totals=self.totals | later.totals,
             currencies=self.currencies | later.currencies,

@@ -80,5 +80,8 @@ def _lines(
     for entry in transaction.ledger.entries():
         yield entry._asdict()
     draws = transaction.ledger.draws_from() if with_columns else iter(())
-    while items := audit.items(transaction, islice(draws, 2000)):
-        yield from ({"row": {"draw": item.draw, "fields": dict(item)}} for item in items)
+    while some := list(islice(draws, 2000)):
+        # The stored rows, and not the items: a file's item names the folder that it is in.
+        rows = audit.population.rows(transaction.ledger.connection, [it.number for it in some])
+        for draw, row in zip(some, rows, strict=True):
+            yield {"row": {"draw": draw.draw, "fields": row.fields}}

@@ -178,9 +178,9 @@ def register_population(
         What plans call it. The same content may be registered again under the same name, and
         other content is an error.
     source
-        A path or `TableFile`, a pandas or Polars frame, an iterable of ids or of mappings,
-        `range(n)`, or a `Manifest`, `CastVoteRecords`, `BatchTotals`, `SqlQuery`, `Permutations`
-        or `Combinations`.
+        A path, URL or `TableFile`, a folder or glob of Parquet files, a pandas or Polars frame, an
+        iterable of ids or of mappings, `range(n)`, or `Files`, a `Manifest`, `CastVoteRecords`,
+        `BatchTotals`, `SqlQuery`, `Permutations` or `Combinations`.
     id_column : str, optional
         The column that names each item. By default one named "id", or else numbers from 1.
     expect_items : int, optional

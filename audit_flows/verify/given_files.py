@@ -10,10 +10,13 @@ from typing import Any, Self
 
 from audit_flows.errors import InputError, flag_for
 from audit_flows.populations.batches import Batches
+from audit_flows.populations.files import AS_ITEMS, Files
+from audit_flows.populations.listed import LISTED
 from audit_flows.populations.manifest import Cards, Manifest, manifest_snapshot
 from audit_flows.populations.source_names import files_in
 from audit_flows.populations.source_options import EACH_FILE, options_of
 from audit_flows.tables.contents import no_progress
+from audit_flows.tables.locations import local_path
 from audit_flows.tables.table import TableFile
 from audit_flows.verify.origin import ELECTIONS, option_types, options_for
 
@@ -23,8 +26,8 @@ Options = dict[str, Any]
 @dataclass(frozen=True)
 class GivenFiles:
     kind: str
-    population: list[Path]
-    manifest: list[Path]
+    population: list[TableFile]
+    manifest: list[TableFile]
     official: Path | None
     typed: Options
     """The options that the person gave, in the shape of an origin's."""
@@ -33,8 +36,8 @@ class GivenFiles:
     def of(cls, kind: str, source: TableFile | Sequence[TableFile], others: Options) -> Self:
         """`others` holds any `manifest` and `official`, and the options of election files."""
         typed = options_of(source) | others
-        population = [Path(it.path) for it in files_in(source)]
-        manifest = [Path(it.path) for it in files_in(typed.pop("manifest", None))]
+        population = files_in(source)
+        manifest = files_in(typed.pop("manifest", None))
         official = typed.pop("official", None)
         if kind not in ELECTIONS and (manifest or official):
             option = "--manifest" if manifest else "--official"
@@ -47,8 +50,10 @@ class GivenFiles:
         if unused := [name for name in typed if name not in (*options_for(kind), EACH_FILE)]:
             flag = flag_for(unused[0])
             raise InputError(f"The files given for this audit take no {flag}; leave it out.")
-        for path in (*population, *manifest, official):
-            if path and not Path(path).exists():
+        # A table may be a glob or a URL, and its reader says if nothing is there.
+        local = [] if kind == LISTED else [it.path for it in (*population, *manifest)]
+        for path in (*local, official):
+            if path and not local_path(path).exists():
                 raise InputError(f"{path} does not exist; check the path.")
         return cls(kind, population, manifest, official, merged(typed, {"manifest": cards}))
 
@@ -66,6 +71,12 @@ class GivenFiles:
         """`size` is the audit's, which tells of any cards that the manifest does not list."""
         if self.kind == Cards.kind:
             return _manifest(self.population, options, size)
+        if options.get(AS_ITEMS):
+            if self.typed:
+                flag = flag_for(next(iter(self.typed)))
+                raise InputError(f"This audit's items are files, which take no {flag}.")
+            [folder] = self.population
+            return Files(folder.path, storage_options=folder.storage_options)
         files = _files(self.population, options)
         if self.kind not in ELECTIONS:
             return files
@@ -76,7 +87,7 @@ class GivenFiles:
         own = _own(ELECTIONS[self.kind], options)
         if self.official:
             official = options.get("official", {})
-            own["official"] = _files([self.official], official)
+            own["official"] = _files([TableFile(self.official)], official)
             own["rename"] = official.get("rename", {}) | (own.get("rename") or {})
         return ELECTIONS[self.kind](files, manifest, **own)  # type: ignore[arg-type]
 
@@ -92,7 +103,7 @@ def _own(reader: type, options: Options) -> Options:
     return {name: options[name] for name in option_types(reader) if name in options}
 
 
-def _files(paths: list[Path], options: Options) -> TableFile | list[TableFile]:
+def _files(paths: list[TableFile], options: Options) -> TableFile | list[TableFile]:
     each = options.get(EACH_FILE, [{}] * len(paths))
     if len(each) != len(paths):
         raise InputError(
@@ -100,11 +111,14 @@ def _files(paths: list[Path], options: Options) -> TableFile | list[TableFile]:
             "in the same order, by repeating --population or --manifest."
         )
     shared = _own(TableFile, options)
-    files = [TableFile(path, **own | shared) for path, own in zip(paths, each, strict=True)]
+    files = [
+        TableFile(it.path, storage_options=it.storage_options, **own | shared)
+        for it, own in zip(paths, each, strict=True)
+    ]
     return files if len(files) > 1 else files[0]
 
 
-def _manifest(paths: list[Path], options: Options, size: int | None) -> Manifest:
+def _manifest(paths: list[TableFile], options: Options, size: int | None) -> Manifest:
     manifest = Manifest(_files(paths, options), **_own(Manifest, options))
     unsaid = size is not None and manifest.total_cards is None
     if unsaid and manifest_snapshot(manifest, no_progress).size < (size or 0):

@@ -1,6 +1,5 @@
 """Checking the shape of the origin in a start entry. Its text is the auditor's, and unproved."""
 
-from dataclasses import fields
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
@@ -11,10 +10,11 @@ from audit_flows.populations.batches import Batches
 from audit_flows.populations.coded import CODED
 from audit_flows.populations.elections.batch_totals import BatchTotals
 from audit_flows.populations.elections.cast_vote_records import CastVoteRecords
+from audit_flows.populations.files import AS_ITEMS
 from audit_flows.populations.listed import LISTED
 from audit_flows.populations.manifest import Cards, Manifest
 from audit_flows.populations.source_options import EACH_FILE, OTHER_FILES
-from audit_flows.tables.table import TableFile
+from audit_flows.tables.table import TableFile, option_fields
 from audit_flows.verify.shapes import require_fields
 
 ELECTIONS: dict[str, type[CastVoteRecords | BatchTotals]] = {
@@ -33,7 +33,7 @@ def option_types(*readers: type) -> dict[str, Any]:
     return {
         field.name: field.type
         for reader in readers
-        for field in fields(reader)[1:]
+        for field in option_fields(reader)
         if field.name not in OTHER_FILES
     }
 
@@ -49,7 +49,7 @@ def check_origin(origin: Any, kind: str, size: int) -> None:
         _check_options(options.pop("manifest", {}), options_for(Cards.kind))
         renames = {"rename": dict[str, str]}
         _check_options(options.pop("official", {}), option_types(TableFile) | renames)
-    _check_options(options, options_for(kind))
+    _check_options(options, options_for(kind) | ({AS_ITEMS: bool} if kind == LISTED else {}))
 
     figures = origin["reconciled"]
     possible = {"items": int, "totals": dict} | ({"official": dict} if kind in ELECTIONS else {})

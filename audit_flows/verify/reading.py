@@ -11,6 +11,7 @@ from typing import NamedTuple
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.errors import InputError, VerificationError
 from audit_flows.populations.coded import CODED
+from audit_flows.populations.files import AS_ITEMS
 from audit_flows.populations.origin_words import amount_words
 from audit_flows.populations.snapshot import Snapshot
 from audit_flows.populations.source_options import EACH_FILE, OTHER_FILES
@@ -78,6 +79,8 @@ def _attempts(files: GivenFiles, frozen: FrozenPlan) -> list[_Attempt]:
     typed = files.typed
     if frozen.origin:
         recorded = frozen.origin.options
+        if recorded.get(AS_ITEMS):
+            return [_Attempt(recorded)]
         each = [merged(it, typed) for it in (recorded, _without_format(recorded), {})]
         return [_Attempt(it) for place, it in enumerate(each) if it not in each[:place]]
     earlier = [typed]
