@@ -11,6 +11,7 @@ from audit_flows.cli.election_options import election_source, manifest_options, 
 from audit_flows.cli.options import Given, JsonFlag, StoreOption, population_file_options
 from audit_flows.cli.output import print_json, print_table, say
 from audit_flows.cli.progress import progress_bar
+from audit_flows.cli.queries import Query, query_of
 from audit_flows.cli.storage_options import StorageOptions, parsed_storage
 from audit_flows.errors import InputError, flag_for
 from audit_flows.figures.formatting import count
@@ -35,7 +36,7 @@ Name = Annotated[str, Argument(metavar="NAME", help="The population's name.")]
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 3, 6
 _FILE_HELP = (
     "CSV, TSV, xlsx, JSON Lines or Parquet, or a folder or quoted glob of Parquet files. It may "
-    "be a URL, such as s3://bucket/sales."
+    "be a URL, such as s3://bucket/sales or, with --query, a database's."
 )
 
 
@@ -57,6 +58,11 @@ def add(
         Option("--files", help="FILE is a folder or a quoted glob, whose files are the items."),
     ] = False,
     storage_options: StorageOptions = None,
+    query: Query = None,
+    keep: Annotated[
+        int | None, Option(metavar="N", help="Hold only a random pool of this many rows.")
+    ] = None,
+    pool_seed: Annotated[str | None, Option(help="What picks the pool. Default: random.")] = None,
     manifest: Annotated[
         bool, Option("--manifest", help="A row of FILE, or of MANIFEST, is a batch of cards.")
     ] = False,
@@ -78,15 +84,17 @@ def add(
     as_json: JsonFlag = False,
 ) -> None:
     """Take a frozen snapshot of a file, and show what was understood."""
+    sorts = {"manifest": manifest, "cvr": cvr, "batch_totals": batch_totals}
+    of_files = {"files": files, "storage_options": storage_options}
+    selected = query_of(file, query, sorts | of_files | dict.fromkeys(reading, True))
     if files:
-        sorts = {"manifest": manifest, "cvr": cvr, "batch_totals": batch_totals}
         _refuse_with_files({name: True for name in sorts if sorts[name]} | cards | votes | reading)
     if cards and not (manifest or manifest_file):
         remedy = "--manifest MANIFEST" if cvr or batch_totals else "--manifest"
         raise InputError(f"Only a manifest takes {_flags(cards)}; add {remedy}.")
     storage = parsed_storage(storage_options)
     table = TableFile(file, **reading, storage_options=storage)
-    source: object = Files(file, storage_options=storage) if files else table
+    source: object = Files(file, storage_options=storage) if files else selected or table
     if manifest:
         source = Manifest(table, **cards)
     if cvr or batch_totals:
@@ -105,7 +113,9 @@ def add(
         )
     opened, totals = Store(store), _totals(expect_totals or [])
     with progress_bar("Reading") as progress:
-        population = register(opened, name, source, id_column, progress, expect_items, totals)
+        population = register(
+            opened, name, source, id_column, progress, expect_items, totals, keep, pool_seed
+        )
     _describe(opened, population, as_json)
 
 
@@ -137,7 +147,7 @@ def list_all(store: StoreOption = None, as_json: JsonFlag = False) -> None:
     if as_json:
         print_json([asdict(population) for population in populations])
     elif populations:
-        rows = [(p.name, count(p.size), p.kind, p.fingerprint[:12]) for p in populations]
+        rows = [(p.name, count(p.size), _kind(p), p.fingerprint[:12]) for p in populations]
         print_table([("NAME", "ITEMS", "KIND", "FINGERPRINT"), *rows])
     else:
         say("No populations yet; register one with `audit-flows population add`.")
@@ -152,7 +162,7 @@ def show(name: Name, store: StoreOption = None, as_json: JsonFlag = False) -> No
 
 def _describe(store: Store, population: Population, as_json: bool) -> None:
     with store.reading() as connection:
-        numbers = range(1, min(population.size, _PREVIEW_ROWS) + 1)
+        numbers = range(1, min(population.pool or population.size, _PREVIEW_ROWS) + 1)
         stored = StoredPopulation(connection, population.name)
         rows = stored.rows(connection, numbers)
     contests = Reported.all_in(stored.spec)
@@ -164,6 +174,8 @@ def _describe(store: Store, population: Population, as_json: bool) -> None:
         print_json({**asdict(population), "first_items": preview, **reported})
         return
     say(f"Population {population.name!r}: {count(population.size)} items.")
+    if population.pool:
+        say(f"Held: a random pool of {count(population.pool)}, the most that an audit can draw.")
     say(f"Source: {source_words(stored.origin)}")
     say(f"Fingerprint: {population.fingerprint}")
     more = ", and one for each contest" if len(columns) < len(population.columns) else ""
@@ -182,6 +194,10 @@ def _describe(store: Store, population: Population, as_json: bool) -> None:
         say()
     for notice in population.notices:
         say(f"Notice: {notice}")
+
+
+def _kind(population: Population) -> str:
+    return f"pool of {count(population.pool)}" if population.pool else population.kind
 
 
 def _short(cell: object) -> str:

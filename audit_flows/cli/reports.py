@@ -16,11 +16,13 @@ from audit_flows.cli.options import (
     population_file_options,
 )
 from audit_flows.cli.output import complain, print_json, say
+from audit_flows.cli.queries import Query, query_of
 from audit_flows.cli.storage_options import StorageOptions, parsed_storage
 from audit_flows.cli.verified import print_verified, verified_data
 from audit_flows.errors import InputError, VerificationError, flag_for
 from audit_flows.kinds.table import words_of
 from audit_flows.reports import export as exporting
+from audit_flows.tables.queries import SqlQuery
 from audit_flows.tables.table import TableFile
 from audit_flows.tables.writing import check_writable, replacing
 
@@ -76,6 +78,7 @@ def verify(
         ),
     ] = None,
     storage_options: StorageOptions = None,
+    query: Query = None,
     manifest: Annotated[
         list[Path] | None, Option(help="The manifest, for cast-vote records or batch totals.")
     ] = None,
@@ -100,11 +103,11 @@ def verify(
         raise InputError("--manifest goes with the records or totals; give them as --population.")
     if storage := parsed_storage(storage_options):
         reading = reading | {"storage_options": storage}
-    if not population and (given := [*cards, *votes, *reading]):
+    if not population and (given := [*cards, *votes, *reading, *["query"] * bool(query)]):
         flag = flag_for(given[0])
         raise InputError(f"{flag} goes with the population's file; give that as --population.")
     others = cards | parsed_votes(votes) | ({"manifest": manifest} if manifest else {})
-    source = [TableFile(path, **reading) for path in population or ()]
+    source = _source(population or [], query, reading, others)
     try:
         found = verify_export(file, source, others, head, seed)
     except VerificationError as error:
@@ -115,3 +118,12 @@ def verify(
         print_json(verified_data(found))
     else:
         print_verified(found)
+
+
+def _source(
+    paths: list[str], query: str | None, reading: Given, others: Given
+) -> list[TableFile] | SqlQuery:
+    selected = query_of(paths[0], query, dict.fromkeys(reading | others, True)) if paths else None
+    if selected and paths[1:]:
+        raise InputError("A query has one database; give --population once.")
+    return selected or [TableFile(path, **reading) for path in paths]

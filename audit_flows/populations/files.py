@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from os import PathLike
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from audit_flows.errors import InputError
@@ -14,7 +14,7 @@ from audit_flows.populations.snapshot import Snapshot, Source
 from audit_flows.populations.source_names import counted_files
 from audit_flows.tables.contents import Progress
 from audit_flows.tables.folders import File, Folder
-from audit_flows.tables.locations import Location, check_storage_options, path_under, public
+from audit_flows.tables.locations import Location, check_storage_options, is_url, path_under, public
 from audit_flows.tables.objects import from_rows
 from audit_flows.tables.table import TableFile
 
@@ -101,6 +101,18 @@ def with_full_path(fields: dict[str, Any], origin: Origin | None) -> dict[str, A
     if not (origin and origin.root):
         return fields
     return fields | {"path": path_under(origin.root, fields["path"])}
+
+
+def require_moved(name: str, first: Origin | None, again: Origin) -> None:
+    """Other files may have the same names and sizes, so only a folder that has gone is replaced."""
+    if not (first and first.root) or again.root in ("", first.root):
+        return
+    old = Path(first.root)
+    if is_url(first.root) or (old.exists() and old.resolve() != Path(again.root).resolve()):
+        raise InputError(
+            f"The population {name!r} is the files in {first.root}, and those in {again.root} may "
+            "hold other things. Populations are frozen: use a new name."
+        )
 
 
 def _row(file: File) -> tuple[str, str, str, str, str | None, int]:

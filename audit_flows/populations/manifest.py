@@ -9,7 +9,7 @@ from audit_flows.errors import InputError
 from audit_flows.populations.county_copies import refuse_copies
 from audit_flows.populations.manifest_batches import UNLISTED, Listing, joined, read_listing
 from audit_flows.populations.snapshot import Computed, Row, Snapshot
-from audit_flows.tables.bundles import Bundle, Files
+from audit_flows.tables.bundles import Bundle, Paths
 from audit_flows.tables.contents import Progress
 from audit_flows.tables.table import column_key, find_column
 
@@ -38,7 +38,7 @@ class Manifest:
     750
     """
 
-    path: Files
+    path: Paths
     count_column: str | None = field(default=None, kw_only=True)
     batch_column: str | None = field(default=None, kw_only=True)
     tabulator_column: str | None = field(default=None, kw_only=True)

@@ -15,6 +15,7 @@ from audit_flows.errors import InputError
 from audit_flows.ledger import timestamp
 from audit_flows.populations.columns import Columns
 from audit_flows.populations.expected_figures import Expected, Figure
+from audit_flows.populations.files import require_moved
 from audit_flows.populations.listed import LISTED
 from audit_flows.populations.origin import Origin
 from audit_flows.populations.pool import Pool
@@ -279,6 +280,7 @@ def save_population(store: Store, name: str, snapshot: Snapshot) -> Population:
             _insert(connection, name, snapshot)
         elif row.fingerprint == snapshot.fingerprint:
             origin = (_origin(row) or snapshot.origin).joined(snapshot.origin)
+            require_moved(name, _origin(row), snapshot.origin)
             refuse_later_totals(name, snapshot, _origin(row))
             if (text := canonical(asdict(origin))) != row.origin:
                 connection.execute(table.update().where(table.c.id == row.id).values(origin=text))

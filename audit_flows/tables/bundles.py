@@ -18,7 +18,7 @@ from audit_flows.tables.files import FileLike
 from audit_flows.tables.locations import local_path
 from audit_flows.tables.table import TableFile
 
-Files = FileLike | Sequence[FileLike]
+Paths = FileLike | Sequence[FileLike]
 
 ZIP_FAULTS = (BadZipFile, zlib.error, RuntimeError, EOFError, OSError)
 _MOST_BYTES, _MOST_FILES, _DEEPEST = 20 << 30, 10_000, 8
@@ -41,7 +41,7 @@ class Bundle:
     A folder or zip that holds a file named `marker` is one member, and is left as it is.
     """
 
-    def __init__(self, files: Files, marker: str | None = None) -> None:
+    def __init__(self, files: Paths, marker: str | None = None) -> None:
         self._given = [files] if isinstance(files, str | PathLike | TableFile) else list(files)
         self._marker, self._bytes = marker, 0
         self._labels: dict[str, str] = {}

@@ -17,6 +17,7 @@ from audit_flows.populations.source_names import files_in
 from audit_flows.populations.source_options import EACH_FILE, options_of
 from audit_flows.tables.contents import no_progress
 from audit_flows.tables.locations import local_path
+from audit_flows.tables.queries import SqlQuery
 from audit_flows.tables.table import TableFile
 from audit_flows.verify.origin import ELECTIONS, option_types, options_for
 
@@ -31,10 +32,18 @@ class GivenFiles:
     official: Path | None
     typed: Options
     """The options that the person gave, in the shape of an origin's."""
+    query: SqlQuery | None = None
+    """A database's rows, in place of any file."""
 
     @classmethod
-    def of(cls, kind: str, source: TableFile | Sequence[TableFile], others: Options) -> Self:
+    def of(
+        cls, kind: str, source: TableFile | Sequence[TableFile] | SqlQuery, others: Options
+    ) -> Self:
         """`others` holds any `manifest` and `official`, and the options of election files."""
+        if isinstance(source, SqlQuery):
+            if kind != LISTED:
+                raise InputError("This audit's population is no table; leave out --query.")
+            return cls(kind, [], [], None, {}, source)
         typed = options_of(source) | others
         population = files_in(source)
         manifest = files_in(typed.pop("manifest", None))
@@ -69,6 +78,8 @@ class GivenFiles:
 
     def source(self, options: Options, size: int) -> object:
         """`size` is the audit's, which tells of any cards that the manifest does not list."""
+        if self.query:
+            return self.query
         if self.kind == Cards.kind:
             return _manifest(self.population, options, size)
         if options.get(AS_ITEMS):

@@ -14,6 +14,7 @@ from audit_flows.populations.origin_words import figure_words, official_words
 from audit_flows.reports.export import stated_result
 from audit_flows.results.result import AuditResult
 from audit_flows.seeds import trimmed_seed
+from audit_flows.tables.queries import SqlQuery
 from audit_flows.tables.table import TableFile, listing
 from audit_flows.verify.chain import chained
 from audit_flows.verify.entries import EntryChecker
@@ -30,15 +31,15 @@ _Checks = dict[str, str | None]
 
 def verify_export(
     path: Path,
-    source: TableFile | Sequence[TableFile] | None,
+    source: TableFile | Sequence[TableFile] | SqlQuery | None,
     others: dict[str, Any],
     head: str | None,
     seed: str | None = None,
 ) -> Verified:
     """Raise VerificationError at the first thing wrong.
 
-    `source` is the population's file. `others` holds any `manifest` and `official`, and any
-    options of election files.
+    `source` is the population's file or query. `others` holds any `manifest` and `official`, and
+    any options of election files.
     """
     export = ExportFile(path)
     entries = chained(export.entries())

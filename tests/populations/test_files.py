@@ -138,6 +138,16 @@ def test_where_picks_files_by_their_columns(root):
     assert [item.id for item in audit.draw(4)] == ["May/b.pdf"]
 
 
+def test_a_second_folder_with_the_same_names_and_sizes_is_another_population(tmp_path):
+    for model, answer in (("old", "yes"), ("new", "no!")):
+        (tmp_path / model).mkdir()
+        (tmp_path / model / "1.txt").write_text(answer)
+    register_population("p", Files(tmp_path / "old"))
+    register_population("p", Files(tmp_path / "new/../old"))
+    with pytest.raises(InputError, match="use a new name"):
+        register_population("p", Files(tmp_path / "new"))
+
+
 @pytest.mark.slow
 def test_a_moved_folder_verifies_and_is_not_published(root, tmp_path, cli):
     export, report, moved = tmp_path / "a.jsonl", tmp_path / "a.html", tmp_path / "moved"

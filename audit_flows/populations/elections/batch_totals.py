@@ -28,7 +28,7 @@ from audit_flows.populations.elections.title_doubts import title_questions
 from audit_flows.populations.manifest import Manifest, read_manifest
 from audit_flows.populations.manifest_batches import Listing
 from audit_flows.populations.snapshot import Snapshot, Source
-from audit_flows.tables.bundles import Bundle, Files, Member
+from audit_flows.tables.bundles import Bundle, Member, Paths
 from audit_flows.tables.contents import Progress
 from audit_flows.tables.earlier_rules import by_earlier_rules
 from audit_flows.tables.table import check_columns, column_key, listing
@@ -64,8 +64,8 @@ class BatchTotals(Source):
     ('Batch Name', 'cards', 'Ada', 'Ben')
     """
 
-    totals: Files
-    manifest: Manifest | Files
+    totals: Paths
+    manifest: Manifest | Paths
     official: Official | None = field(default=None, kw_only=True, hash=False)
     rename: Mapping[str, str] | None = field(default=None, kw_only=True, hash=False)
 

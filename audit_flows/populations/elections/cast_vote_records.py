@@ -32,7 +32,7 @@ from audit_flows.populations.elections.title_doubts import shared_titles, title_
 from audit_flows.populations.elections.write_ins import set_aside_write_ins
 from audit_flows.populations.manifest import Manifest
 from audit_flows.populations.snapshot import PAGE_ROWS, Page, Snapshot, Source
-from audit_flows.tables.bundles import ZIP_FAULTS, Bundle, Files, Member, is_zip
+from audit_flows.tables.bundles import ZIP_FAULTS, Bundle, Member, Paths, is_zip
 from audit_flows.tables.contents import Progress
 from audit_flows.tables.disk import WriteError
 from audit_flows.tables.spool import Spool
@@ -70,8 +70,8 @@ class CastVoteRecords(Source):
     3
     """
 
-    path: Files
-    manifest: Manifest | Files | None = None
+    path: Paths
+    manifest: Manifest | Paths | None = None
     official: Official | None = field(default=None, kw_only=True, hash=False)
     rename: Mapping[str, str] | None = field(default=None, kw_only=True, hash=False)
 

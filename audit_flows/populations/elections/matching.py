@@ -7,10 +7,10 @@ from pathlib import PurePath
 from audit_flows.errors import InputError
 from audit_flows.populations.manifest import Manifest
 from audit_flows.populations.manifest_batches import Batch
-from audit_flows.tables.bundles import Files
+from audit_flows.tables.bundles import Paths
 
 
-def as_manifest(manifest: Manifest | Files) -> Manifest:
+def as_manifest(manifest: Manifest | Paths) -> Manifest:
     return manifest if isinstance(manifest, Manifest) else Manifest(manifest)
 
 
