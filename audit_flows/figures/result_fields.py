@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from datetime import datetime
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer
@@ -151,6 +152,10 @@ class ResultFields(Fields):
     """open, confirmed, refuted, estimated (at width or sample_size), budget_spent, inconclusive."""
     decided_at: int | None
     """The draw whose value gave the verdict, or reached the width."""
+    started_at: datetime | None = None
+    """When the plan was frozen, in UTC. None only in a result that an earlier release saved."""
+    ended_at: datetime | None = None
+    """When the last value, correction or limit behind the outcome was recorded. None while open."""
     observed: int
     """How many values count, in an unbroken run from the first. With checks: draws not pending."""
     drawn: int

@@ -1,5 +1,6 @@
 """An audit's result, as text and in notebooks."""
 
+from collections.abc import Iterator
 from html import escape
 from typing import Self
 
@@ -7,6 +8,9 @@ from audit_flows.docstrings import describe_fields
 from audit_flows.errors import NotConfirmedError
 from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.table import words_of
+from audit_flows.results.rows import Row, rows_of
+
+_LONGEST_PART = 80
 
 
 class AuditResult(ResultFields):
@@ -33,6 +37,35 @@ class AuditResult(ResultFields):
         if self.doubts:
             raise NotConfirmedError(f"The verdict of the audit {self.name!r} is in doubt. {self}")
         return self
+
+    def to_rows(self) -> list[Row]:
+        """A flat row for each check or group, or one for a plain audit, to put in a DataFrame.
+
+        Every audit's rows have the same keys. Times are ISO 8601 text, and an open end is None.
+
+        Examples
+        --------
+        >>> from audit_flows import Audit, AuditPlan, register_population
+        >>> _ = register_population("permits", [{"town": "Ayr"}, {"town": "Ely"}] * 50)
+        >>> plan = AuditPlan(name="signed", population="permits", claim="mean > 0.5", by="town")
+        >>> [(row["check"], row["outcome"]) for row in Audit.start(plan).result().to_rows()]
+        [('Ayr', 'open'), ('Ely', 'open')]
+        """
+        return rows_of(self)
+
+    def __repr_args__(self) -> Iterator[tuple[str, object]]:
+        """Only the gist. Pydantic makes the repr of these, and so do Rich and IPython."""
+        words = words_of(self)
+        gist = {"name": self.name} | {k.lower(): it for k, it in words.overview().items()}
+        for name, text in gist.items():
+            yield name, text if len(text) <= _LONGEST_PART else f"{text[: _LONGEST_PART - 3]}..."
+        # A long claim or interval is cut short, and these must never be lost with it.
+        if self.approximate:
+            yield "approximate", True
+        if self.clipped is not None:
+            yield "clipped", self.clipped
+        if self.doubts:
+            yield "doubts", len(self.doubts)
 
     def __str__(self) -> str:
         return " ".join([words_of(self).sentence(), *self.doubts, *self.notes])

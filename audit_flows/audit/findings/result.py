@@ -10,6 +10,7 @@ from audit_flows.audit.findings.figure_fields import figure_fields, number_or_no
 from audit_flows.audit.findings.notes import audit_notes, check_notes
 from audit_flows.audit.findings.outlook import Outlook, outlook_of
 from audit_flows.audit.findings.outlook_notes import outlook_notes, prospect_note
+from audit_flows.audit.findings.times import audit_ended, check_ended, moment
 from audit_flows.audit.findings.uncounted import Uncounted
 from audit_flows.audit.recorders import recorder_doubts, recorders_words, treatment_doubts
 from audit_flows.audit.state import DrawsFrom, State
@@ -82,6 +83,7 @@ def check_result(state: State, index: int, draws_from: DrawsFrom | None = None) 
         weighting=state.frozen.said_back.weightings[kind],
         outcome=state.outcome_of(check),
         decided_at=verdict and verdict.at,
+        ended_at=moment(check_ended(state, check)),
         observed=monitor.observed,
         drawn=check.drawn,
         pending=check.pending,
@@ -128,6 +130,7 @@ def _shared(state: State) -> dict[str, Any]:
     plan = state.frozen.plan
     return {
         "population": plan.population,
+        "started_at": moment(state.started_when),
         "budget": state.budgets.get("budget"),
         "cost_spent": float(Fraction(state.spent)) if plan.cost_column else None,
         "treated": state.treated,
@@ -157,6 +160,7 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
         name=plan.name,
         outcome=outcome,
         decided_at=_decided_at(state, targeted),
+        ended_at=moment(audit_ended(state)),
         observed=items_counted(state),
         drawn=state.drawn,
         pending=state.pending,
