@@ -1,21 +1,26 @@
 """The flows to deploy. They take only names and plain values, so that a form can start them."""
 
-from datetime import datetime
-from typing import Annotated, cast
+from datetime import date
+from typing import Annotated
 
-from prefect.runtime import flow_run
+from pydantic import BeforeValidator
 
 from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.flows.current_run import warn
 from audit_flows.flows.deployments import named_functions
+from audit_flows.flows.deployments.filling_in import period_to_audit, require_dated, same_data_doubt
 from audit_flows.flows.deployments.flow_parameters import RunOptions, deployed_flow, form_field
 from audit_flows.flows.deployments.forms import PlanForm, plan_from_form
-from audit_flows.flows.deployments.periods import Period, period_of
 from audit_flows.flows.deployments.refusals import refusing_plainly
-from audit_flows.flows.deployments.revisions import period_plan
+from audit_flows.flows.deployments.revisions import Revisions
 from audit_flows.flows.deployments.running import no_work, run_with_options, start_and_run
-from audit_flows.flows.runs.lifecycle import in_doubt, run_with_lock
+from audit_flows.flows.runs.lifecycle import run_with_lock, with_remarks
 from audit_flows.flows.runs.run_rollout import Wave
+from audit_flows.flows.ui.series_labels import labelling_events
+from audit_flows.flows.ui.trend_artifact import leaving_trend
 from audit_flows.results.result import AuditResult
+from audit_flows.series.labels import Period
+from audit_flows.series.risk import check_can_share, promise_words
 from audit_flows.store.database import Store
 
 
@@ -56,6 +61,10 @@ def continue_audit(
     return run_with_options(opened, options.measuring_for(opened.plan), options)
 
 
+def _as_text(given: object) -> object:
+    return given.isoformat() if isinstance(given, date) else given
+
+
 @deployed_flow("recurring-audit", without=["past_verdict"])
 @refusing_plainly
 def recurring_audit(
@@ -66,10 +75,25 @@ def recurring_audit(
     id_column: Annotated[str, form_field("The source's column that names each item.")] = "",
     *,
     options: RunOptions,
+    for_period: Annotated[
+        str,
+        form_field("To fill in a past period: a date like 2026-03-02, or the period's label."),
+        BeforeValidator(_as_text),
+    ] = "",
+    risk_periods: Annotated[
+        int,
+        form_field(
+            "Make alpha the chance of any wrong verdict in this many periods; 0 for each audit.", 0
+        ),
+    ] = 0,
+    keep: Annotated[
+        int, form_field("Store only a random pool of this many rows; 0 for all rows.", 0)
+    ] = 0,
 ) -> AuditResult:
     """Register this period's population and audit it. Both names get the period's date.
 
     If the source changes within the period, the new data is audited as a revision, such as -r2.
+    Each run leaves the series' trend as an artifact.
 
     Examples
     --------
@@ -79,15 +103,27 @@ def recurring_audit(
     >>> recurring_audit(plan, "orders", period="month", column="late").name
     'late-20...'
     """
-    template, store = plan_from_form(plan), options.store
+    template, store = plan_from_form(plan), Store(options.store)
     fetch = named_functions.sources.find(source)
-    start, label = period_of(cast(datetime, flow_run.scheduled_start_time), period, timezone)
+    start, label, filled_in = period_to_audit(for_period, period, timezone)
+    if filled_in:
+        require_dated(source, fetch, label)
+    if risk_periods:
+        check_can_share(template, risk_periods)
     in_steps = bool(options.max_items) or not (options.measure or options.column)
-    dated, doubt = period_plan(
-        template, label, fetch(start), id_column or None, Store(store), in_steps=in_steps
+    dated, doubts = Revisions(template, label, store, risk_periods).plan_for(
+        fetch(start), id_column or None, keep, in_steps=in_steps
     )
-    ending = start_and_run(dated, options)
-    return in_doubt(ending, doubt) if doubt else ending
+    if filled_in and (doubt := same_data_doubt(store, dated)):
+        doubts.append(doubt)
+    for doubt in doubts:
+        warn(doubt)
+    notes = [promise_words(template.alpha, risk_periods)] if risk_periods else []
+    with (
+        leaving_trend(store, template.name, dated.name, [*doubts, *notes]),
+        labelling_events(dated.name, template.name, label, filled_in=filled_in),
+    ):
+        return with_remarks(start_and_run(dated, options), doubts, notes)
 
 
 @deployed_flow(

@@ -1,66 +1,100 @@
 """A period's audit, and its revisions: one for each content that the source has had."""
 
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from itertools import count
 
 from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.errors import InputError
+from audit_flows.figures.formatting import risk
 from audit_flows.flows.current_run import warn
 from audit_flows.flows.deployments.forms import plan_from_form
 from audit_flows.plans.plan import AuditPlan
+from audit_flows.populations.snapshot import Snapshot
 from audit_flows.populations.sources import take_snapshot
+from audit_flows.series.labels import suffix
+from audit_flows.series.members import members_of
+from audit_flows.series.risk import risk_taken, shared_risk
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import audit_names
 from audit_flows.store.populations import list_populations, save_population
 
 
-def period_plan(
-    template: AuditPlan,
-    label: str,
-    source: object,
-    id_column: str | None,
-    store: Store,
-    *,
-    in_steps: bool,
-) -> tuple[AuditPlan, str | None]:
-    """The plan for what the source holds now, with its population registered, and any doubt.
+@dataclass(frozen=True)
+class Revisions:
+    template: AuditPlan
+    label: str
+    store: Store
+    risk_periods: int = 0
 
-    An audit that is done `in_steps` keeps its snapshot while it is open, or with a live table it
-    would never end.
-    """
-    known = {it.name: it.fingerprint for it in list_populations(store)}
-    with take_snapshot(source, id_column) as snapshot:
-        earlier: list[AuditPlan] = []
-        for revision in count(1):
-            plan = _dated(template, label + f"-r{revision}" * (revision > 1))
-            if known.get(plan.population, snapshot.fingerprint) == snapshot.fingerprint:
-                break
-            earlier.append(plan)
-        if earlier and in_steps and plan.population not in known and _is_open(earlier[-1], store):
-            doubt = (
-                f"The source has changed, but {earlier[-1].name!r} is open, so it goes on with the "
-                "data that it began with. The first run after it ends audits the new data."
-            )
-            warn(doubt)
-            return earlier[-1], doubt
-        if plan.population not in known:
-            save_population(store, plan.population, snapshot)
-            if earlier:
-                warn(
-                    f"The source has changed since {earlier[-1].name!r}, so the new data is "
-                    f"audited as {plan.name!r}."
+    def plan_for(
+        self, source: object, id_column: str | None, keep: int, *, in_steps: bool
+    ) -> tuple[AuditPlan, list[str]]:
+        """The plan for what the source holds now, with its population registered, and any doubts.
+
+        An audit that is done `in_steps` keeps its snapshot while it is open, or with a live table
+        it would never end.
+        """
+        known = {it.name: it.fingerprint for it in list_populations(self.store)}
+        # A deleted audit has spent its share of the risk, so its number is not used again.
+        deleted = {it.name for it in members_of(self.store, self.template.name) if it.deleted}
+        with self._snapshot(source, id_column, keep) as snapshot:
+            earlier: list[AuditPlan] = []
+            for plan in map(self._dated, count(1)):
+                if plan.name in deleted:
+                    continue
+                if known.get(plan.population, snapshot.fingerprint) == snapshot.fingerprint:
+                    break
+                earlier.append(plan)
+            is_new = plan.population not in known
+            if earlier and in_steps and is_new and self._is_open(earlier[-1]):
+                return self._as_started(
+                    earlier[-1],
+                    f"The source has changed, but {earlier[-1].name!r} is open, so it goes on with "
+                    "the data that it began with. The first run after it ends audits the new data.",
                 )
-    return plan, None
+            if is_new:
+                save_population(self.store, plan.population, snapshot)
+                if earlier:
+                    warn(
+                        f"The source has changed since {earlier[-1].name!r}, so the new data is "
+                        f"audited as {plan.name!r}."
+                    )
+        return self._as_started(plan)
 
+    def _snapshot(
+        self, source: object, id_column: str | None, keep: int
+    ) -> AbstractContextManager[Snapshot]:
+        if keep:
+            raise InputError("This release cannot keep a pool of rows; leave keep at 0.")
+        return take_snapshot(source, id_column)
 
-def _dated(template: AuditPlan, label: str) -> AuditPlan:
-    return plan_from_form(
-        template,
-        name=f"{template.name}-{label}",
-        population=f"{template.population}-{label}",
-        seed=template.seed and f"{template.seed}-{label}",
-    )
+    def _dated(self, revision: int) -> AuditPlan:
+        template, dated = self.template, suffix(self.label, revision)
+        return plan_from_form(
+            template,
+            name=template.name + dated,
+            population=template.population + dated,
+            seed=template.seed and template.seed + dated,
+            **shared_risk(template, self.risk_periods, revision) if self.risk_periods else {},
+        )
 
+    def _as_started(self, plan: AuditPlan, *doubts: str) -> tuple[AuditPlan, list[str]]:
+        """An audit that began before risk_periods was set, or changed, keeps its own risk."""
+        if not self.risk_periods or not (started := self._started(plan)):
+            return plan, list(doubts)
+        if (taken := float(risk_taken(started.frozen))) > plan.alpha:
+            doubts += (
+                f"{plan.name!r} began with a risk of {risk(min(taken, 1))}, more than the "
+                f"{risk(plan.alpha)} that risk_periods now allows it, so the series' bound does "
+                "not cover it. The setting applies from the next audit on.",
+            )
+        own = {"alpha": started.plan.alpha, "joint": started.plan.joint}
+        return plan.model_copy(update=own), list(doubts)
 
-def _is_open(plan: AuditPlan, store: Store) -> bool:
-    return (
-        plan.name in audit_names(store) and StoredAudit(store, plan.name).result().outcome == "open"
-    )
+    def _is_open(self, plan: AuditPlan) -> bool:
+        started = self._started(plan)
+        return started is not None and started.result().outcome == "open"
+
+    def _started(self, plan: AuditPlan) -> StoredAudit | None:
+        return StoredAudit(self.store, plan.name) if plan.name in audit_names(self.store) else None

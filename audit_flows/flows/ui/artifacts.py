@@ -71,8 +71,17 @@ class Artifacts:
 
 
 def artifact_key(kind: str, audit: StoredAudit) -> str:
-    slug = "-".join(re.findall("[a-z0-9]+", audit.plan.name.lower()))[:60]
-    return f"{kind}-{slug}-{audit.frozen.identity[:6]}"
+    return f"{kind}-{slug(audit.plan.name)}-{audit.frozen.identity[:6]}"
+
+
+def slug(name: str) -> str:
+    return "-".join(re.findall("[a-z0-9]+", name.lower()))[:60]
+
+
+def image(shows: str, figure: "Figure") -> str:
+    from audit_flows.results.chart import rendered  # matplotlib is slow to import
+
+    return f"![{shows}](data:image/png;base64,{b64encode(rendered(figure, 'png')).decode()})"
 
 
 def _share_done(result: AuditResult) -> float:
@@ -90,9 +99,6 @@ def _share_done(result: AuditResult) -> float:
 
 
 def _result_page(result: AuditResult, figure: "Figure") -> str:
-    from audit_flows.results.chart import rendered  # matplotlib is slow to import
-
-    chart = b64encode(rendered(figure, "png")).decode()
     shows = (
         "Each check's interval"
         if result.checks
@@ -106,7 +112,7 @@ def _result_page(result: AuditResult, figure: "Figure") -> str:
             escaped(result),
             *([table(list(checks[0]), checks[1:])] if checks else []),
             *map(escaped, words.table_notes()[:_MOST_CHECKS]),
-            f"![{shows}](data:image/png;base64,{chart})",
+            image(shows, figure),
             table(["Figure", "Now"], words.summary()),
             table(["The question", ""], list(result.question.items())),
         ]

@@ -1,0 +1,23 @@
+"""Labels on the events of a recurring audit, by which an automation can choose among them."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_labels: ContextVar[tuple[str, Mapping[str, str]]] = ContextVar("series_labels", default=("", {}))
+
+
+@contextmanager
+def labelling_events(audit: str, series: str, period: str, *, filled_in: bool) -> Iterator[None]:
+    labels = {"series": series, "period": period, "filled-in": str(filled_in).lower()}
+    token = _labels.set((audit, {f"audit-flows.{key}": it for key, it in labels.items()}))
+    try:
+        yield
+    finally:
+        _labels.reset(token)
+
+
+def series_labels(audit: str) -> dict[str, str]:
+    """Empty for any other audit, such as one that a measure runs."""
+    labelled, labels = _labels.get()
+    return dict(labels) if audit == labelled else {}
