@@ -14,7 +14,7 @@ from audit_flows.results.chart import ShownFigure, chart_label, padded
 from audit_flows.series.points import NO_AUDIT, Point, Step, extent
 from audit_flows.words.sentence import about_words
 
-_MOST_PANELS, _MOST_TICKS, _MOST_CHANGES, _WIDEST_GAP = 8, 8, 4, 3
+_MOST_PANELS, _MOST_TICKS, _MOST_CHANGES, _WIDEST_GAP = 8, 7, 4, 3
 _INK, _GREY, _CHANGE = "#1b1f24", "#8b939c", "#8a4f9e"
 _MARKS = {
     "confirmed": ("#1b7f5c", "o"),

@@ -64,8 +64,8 @@ def taken_words(plans: Sequence[FrozenPlan]) -> str:
         )
     else:
         said = (
-            f"In {audits}, the chance of any wrong verdict is {bound} {risk(float(total))}, the sum of "
-            f"the alphas: chance allows {average} wrong verdicts on average."
+            f"In {audits}, the chance of any wrong verdict is {bound} {risk(float(total))}, the "
+            f"sum of the alphas: chance allows {average} wrong verdicts on average."
         )
     if not all(it.question.answers for it in checks if it.kind.targeted):
         said += " Where there is no claim, the interval counts as the verdict."

@@ -127,11 +127,12 @@ def test_every_kind_has_the_same_plain_keys_and_a_short_repr(kind, tmp_path):
         assert ("approximate" in each, "clipped" in each) == ("approx" in kind, "clipped" in kind)
 
 
+@pytest.mark.slow
 def test_rows_of_unlike_audits_go_into_one_frame():
     import pandas as pd
     import polars as pl
 
-    register_population("orders", Permutations(30))
+    register_population("orders", Permutations(range(30)))
     register_population("rows", [{"site": n % 300} for n in range(900)])
     plans = [
         AuditPlan(name="vast", population="orders", claim="mean > 1", bounds=(0, None)),

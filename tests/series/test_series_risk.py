@@ -51,7 +51,6 @@ def test_at_a_tie_the_chance_of_any_wrong_verdict_is_within_alpha_only_if_revisi
         return (least <= alphas).any(axis=(1, 2)).mean()
 
     shared = [shared_risk(PLAN, periods, revision + 1)["alpha"] for revision in range(audits)]
-    print(any_wrong(shared), any_wrong(0.1 / periods), any_wrong(0.1))
     assert any_wrong(shared) <= 0.1
     assert any_wrong(0.1 / periods) > 0.3
     assert any_wrong(0.1) > 0.7

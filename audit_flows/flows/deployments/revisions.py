@@ -60,6 +60,8 @@ class Revisions:
                         f"The source has changed since {earlier[-1].name!r}, so the new data is "
                         f"audited as {plan.name!r}."
                     )
+            elif not self._started(plan) or self._is_open(plan):
+                save_population(self.store, plan.population, snapshot)  # it may have been pruned
         return self._as_started(plan)
 
     def _snapshot(

@@ -112,8 +112,8 @@ def test_a_schedule_that_names_a_period_is_refused(api):
     plan = {"name": "errors", "population": "rows", "claim": "mean > 0.5"}
     parameters = {"plan": plan, "source": source, "column": "ok", "for_period": "2025-03-02"}
     deployment = deploy(recurring_audit, parameters=parameters, cron="0 2 1 * *")
-    api.post(f"/deployments/{deployment}/schedule")
     [first, *_] = eventually(lambda: api.runs_of(deployment, "SCHEDULED"), "a scheduled run")
+    api.post(f"/flow_runs/{first['id']}/set_state", state={"type": "PENDING"}, force=True)
     execute(recurring_audit, first["id"])
     assert "every run would audit the same period" in api.state(first["id"])["message"]
     api.call("DELETE", f"/deployments/{deployment}")
