@@ -47,4 +47,4 @@ def scalar(value: Scalar | datetime) -> Scalar:
 
 def _interval(name: str, interval: Interval | None) -> Row:
     parts = "estimate", "lower", "upper"
-    return {f"{name}_{it}": interval and scalar(getattr(interval, it)) for it in parts}
+    return {f"{name}_{it}": scalar(getattr(interval, it, None)) for it in parts}

@@ -2,7 +2,7 @@
 
 import dis
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from types import FunctionType
 from typing import Any, NamedTuple, cast
 
@@ -23,9 +23,9 @@ class RunPeriod(NamedTuple):
     filled_in: bool
 
 
-def period_to_audit(asked: str, period: str, zone: str) -> RunPeriod:
+def period_to_audit(asked: str | date | None, period: str, zone: str) -> RunPeriod:
     """The period that was asked for, or else the one that the run was scheduled in."""
-    if not asked.strip():
+    if not (text := str(asked or "").strip()):
         scheduled = cast(datetime, flow_run.scheduled_start_time)
         return RunPeriod(*period_of(scheduled, period, zone), filled_in=False)
     if current_run().auto_scheduled:
@@ -33,7 +33,7 @@ def period_to_audit(asked: str, period: str, zone: str) -> RunPeriod:
             "for_period is set on a schedule, so every run would audit the same period. Leave it "
             "empty there, and give it to a run of its own."
         )
-    start, label = period_named(asked.strip(), period, zone)
+    start, label = period_named(text, period, zone)
     now, current = period_of(datetime.now(UTC), period, zone)
     if start.timestamp() > now.timestamp():
         raise InputError(

@@ -1,11 +1,9 @@
 """The flows to deploy. They take only names and plain values, so that a form can start them."""
 
-from datetime import date
 from typing import Annotated
 
-from pydantic import BeforeValidator
-
 from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.checks.field_types import check_count
 from audit_flows.flows.current_run import warn
 from audit_flows.flows.deployments import named_functions
 from audit_flows.flows.deployments.filling_in import period_to_audit, require_dated, same_data_doubt
@@ -61,10 +59,6 @@ def continue_audit(
     return run_with_options(opened, options.measuring_for(opened.plan), options)
 
 
-def _as_text(given: object) -> object:
-    return given.isoformat() if isinstance(given, date) else given
-
-
 @deployed_flow("recurring-audit", without=["past_verdict"])
 @refusing_plainly
 def recurring_audit(
@@ -78,7 +72,6 @@ def recurring_audit(
     for_period: Annotated[
         str,
         form_field("To fill in a past period: a date like 2026-03-02, or the period's label."),
-        BeforeValidator(_as_text),
     ] = "",
     risk_periods: Annotated[
         int,
@@ -108,6 +101,7 @@ def recurring_audit(
     start, label, filled_in = period_to_audit(for_period, period, timezone)
     if filled_in:
         require_dated(source, fetch, label)
+    check_count("keep", keep, least=0)
     if risk_periods:
         check_can_share(template, risk_periods)
     in_steps = bool(options.max_items) or not (options.measure or options.column)
