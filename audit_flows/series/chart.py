@@ -100,7 +100,8 @@ def _background(axes: Axes, places: Sequence[_Place]) -> None:
         if step.changes:
             at = left if step.member and step.member.revision == 1 else x - 0.25
             axes.axvline(at, color=_CHANGE, lw=1.2, ls="-.", label="plan changed")
-    axes.set_xlim(places[0].left - 0.3, places[-1].right + 0.3)
+    margin = 0.2 + places[-1].right / 100
+    axes.set_xlim(places[0].left - margin, places[-1].right + margin)
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     axes.grid(axis="y", color="#e9ecef", lw=0.6)

@@ -46,15 +46,6 @@ class Trend:
     risk : float
         The sum of the alphas of these audits' checks. Chance allows that many wrong verdicts on
         average, so it also bounds the chance of any.
-
-    Examples
-    --------
-    >>> from audit_flows import Audit, AuditPlan, register_population, trend
-    >>> _ = register_population("orders", range(500))
-    >>> for day in ("2026-03-01", "2026-03-02"):
-    ...     _ = Audit.start(AuditPlan(name=f"late-{day}", population="orders", claim="mean < 5%"))
-    >>> trend("late").risk
-    0.1
     """
 
     def __init__(self, name: str, steps: Sequence[Step], check: str | None = None) -> None:
