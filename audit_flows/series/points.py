@@ -150,7 +150,7 @@ def _asked(step: Step) -> dict[str, Any]:
     assert step.frozen
     assert step.result
     asked = step.frozen.plan.model_dump(mode="json", exclude={*_OWN_FIELDS, "checks", "contests"})
-    for part in (*(step.frozen.plan.checks or ()), *(step.frozen.plan.contests or ())):
+    for part in step.frozen.plan.checks or step.frozen.plan.contests or ():
         fields = part.model_dump(mode="json", exclude={"name"}, exclude_defaults=True)
         asked[repr(part.name)] = "asked"
         asked |= {f"{key} of {part.name!r}": value for key, value in fields.items()}

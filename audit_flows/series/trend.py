@@ -183,8 +183,8 @@ def table_of(found: Trend, *, bars: bool = False) -> list[tuple[str, ...]]:
     """A heading and rows for people. A column with nothing in it is left out."""
     each = list(found._each())
     ends: dict[object, list[float]] = {}
-    for point in (it for _, it in each if it):
-        ends.setdefault(point.axis, []).extend(extent(point.words))
+    for shown in (it for _, it in each if it):
+        ends.setdefault(shown.axis, []).extend(extent(shown.words))
     scales = {axis: (min(it, default=0), max(it, default=1)) for axis, it in ends.items()}
     rows = [_HEADING]
     for step, point in each:
