@@ -31,6 +31,7 @@ from .populations.elections.cast_vote_records import CastVoteRecords as CastVote
 from .populations.manifest import Manifest as Manifest
 from .results.items_estimate import ItemsEstimate as ItemsEstimate
 from .results.result import AuditResult as AuditResult
+from .series.trend import trend as trend
 from .store.populations import register_population as register_population
 from .tables.queries import SqlQuery as SqlQuery
 from .tables.table import TableFile as TableFile

@@ -1,7 +1,7 @@
 """Ledger entries and the hash chain that links them."""
 
 import getpass
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 from hashlib import sha256
 from itertools import groupby
@@ -79,6 +79,13 @@ class Draw(NamedTuple):
     """When the item was drawn."""
     withdrawn: tuple[str, ...] = ()
     """The names of the values that a correction has made missing."""
+    given_at: dict[str, str] = {}  # noqa: RUF012 - never changed
+    """When each value was recorded, or last corrected."""
+
+    def given(self, values: Mapping[str, Any], at: str) -> "Draw":
+        """The draw once these values are recorded or corrected."""
+        times = self.given_at | dict.fromkeys(values, at)
+        return self._replace(values={**self.values, **values}, given_at=times)
 
 
 def timestamp(moment: datetime | None = None) -> str:
@@ -98,13 +105,15 @@ def draws_in(entries: Iterable[Entry]) -> Iterator[Draw]:
             continue
         first, *later = group
         values: dict[str, Any] = {}
+        given_at: dict[str, str] = {}
         by = treatment = None
         withdrawn: tuple[str, ...] = ()
         for entry in later:
             if entry.kind == "treatment":
                 treatment = entry.data["step"]
             else:
-                values |= by_name(entry.data["value"])
+                for name, value in by_name(entry.data["value"]).items():
+                    values[name], given_at[name] = value, entry.at
                 by = _recorder(entry.data)
                 withdrawn += withdrawn_in(entry.data) if entry.kind == "correction" else ()
         data = first.data
@@ -122,6 +131,7 @@ def draws_in(entries: Iterable[Entry]) -> Iterator[Draw]:
             arm=data.get("arm"),
             at=first.at,
             withdrawn=withdrawn,
+            given_at=given_at,
         )
 
 

@@ -43,6 +43,9 @@ class CheckState:
     """Once the rollout is finishing: the pick of the last item that may ever count."""
     decided_by: int | None = None
     """The number of the draw that gave the check its verdict."""
+    counted_when: str = ""
+    decided_when: str = ""
+    """The latest time at which a counted value was given; and a value up to the verdict."""
     e_at_verdict: float | None = None
     statistics: dict[str, Any] = field(default_factory=dict)
     """The monitor's state."""
@@ -129,7 +132,11 @@ class CheckState:
             tally.add(frozen, draws, seen, monitor)
         self.missing += sum(missing)
         self.counted_through = draws[-1].pick
+        name = frozen.kind.value_name
+        times = [self.counted_when, *(draw.given_at.get(name, "") for draw in draws)]
+        self.counted_when = max(times)
         if (verdict := monitor.verdict) and verdict.at > before:
+            self.decided_when = max(times[: verdict.at - before + 1])
             self.decided_by = draws[verdict.at - before - 1].draw
             e_value = float(trace.e_value[verdict.at - before - 1])
             self.e_at_verdict = None if math.isnan(e_value) else e_value

@@ -37,7 +37,7 @@ def correct(
 
     def corrected(start: int) -> Iterator[Draw]:
         for other in transaction.ledger.draws_from(start):
-            yield other._replace(values=other.values | new) if other.draw == draw.draw else other
+            yield other.given(new, transaction.at) if other.draw == draw.draw else other
 
     data: dict[str, Any] = {"value": new, "old": {name: draw.values[name] for name in new}}
     if not rules.named:

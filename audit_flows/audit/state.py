@@ -23,7 +23,7 @@ from audit_flows.plans.validation import items_sampled
 from audit_flows.stats.engine.monitor import Trace
 from audit_flows.stats.numerics.exact import as_written
 
-_CACHE_LAYOUT = 10  # raise this when the saved state changes shape; older caches are then replayed
+_CACHE_LAYOUT = 11  # raise this when the saved state changes shape; older caches are then replayed
 _COUNTED_AT_ONCE = 20_000
 _PRECEDENCE: list[Outcome] = ["open", "refuted", "budget_spent", "inconclusive", "estimated"]
 
@@ -36,6 +36,9 @@ class State:
     frozen: FrozenPlan
     entries: int = 0
     head: str = ""
+    started_when: str = ""
+    stopped_when: str = ""
+    """The time of the last entry that may have ended the drawing: a draw, a halt or the finish."""
     drawn: int = 0
     picks: int = 0
     """How many hashes the sampler has used."""
@@ -191,6 +194,7 @@ class State:
         new: Counter[PendingKey] = Counter()
         for entry in entries:
             self.entries, self.head, data = entry.seq, entry.hash, entry.data
+            self._note_time(entry)
             match entry.kind:
                 case "draw":
                     self._note_draw(data)
@@ -315,6 +319,11 @@ class State:
             self.pending += draws if checks else 0
             for check in checks:
                 check.pending += draws
+
+    def _note_time(self, entry: Entry) -> None:
+        self.started_when = self.started_when or entry.at
+        if entry.kind in ("draw", "halt", "finish") and not self.finishing:
+            self.stopped_when = entry.at
 
     def _note_draw(self, data: dict[str, Any]) -> None:
         self.drawn, self.peeked = self.drawn + 1, False

@@ -10,7 +10,7 @@ from audit_flows.audit.recorders import require_evidence
 from audit_flows.audit.state import State
 from audit_flows.errors import InputError
 from audit_flows.labels import SOLE_VALUE
-from audit_flows.ledger import Draw, Entry, NewEntry, Recorder, draws_in
+from audit_flows.ledger import Draw, Entry, NewEntry, Recorder, draws_in, timestamp
 from audit_flows.results.history import History
 from audit_flows.results.result import AuditResult
 from audit_flows.store.ledgers import Ledger
@@ -24,6 +24,7 @@ class Transaction:
         self.ledger = ledger
         self.state = state
         self._now = datetime.now(UTC)  # read once, so that no draw is dated after its deadline
+        self.at = timestamp(self._now)
 
     def append(self, entries: Sequence[NewEntry]) -> list[Entry]:
         """Write the entries. New values go through `record`, which also counts them."""
@@ -42,7 +43,7 @@ class Transaction:
                 check_fit(state, draw, new)
                 data = {"value": new if rules.named else new[SOLE_VALUE], "by": by}
                 entries.append(NewEntry("value", draw.draw, draw.item, data))
-                changes.append((draw, draw._replace(values=draw.values | new)))
+                changes.append((draw, draw.given(new, self.at)))
         self.append(entries)
         known = {draw.draw: draw for _, draw in changes}
         state.take_values(changes, lambda start: self._draws_from(start, known))

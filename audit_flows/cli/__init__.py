@@ -10,7 +10,16 @@ import warnings
 
 import typer
 
-from audit_flows.cli import amendments, audits, by_hand, flows, populations, reports, rollouts
+from audit_flows.cli import (
+    amendments,
+    audits,
+    by_hand,
+    flows,
+    populations,
+    reports,
+    rollouts,
+    trends,
+)
 from audit_flows.cli.output import complain
 from audit_flows.cli.repeats import refuse_repeats
 from audit_flows.errors import AuditError, AuditWarning, InputError, NotConfirmedError
@@ -31,6 +40,7 @@ app.command()(by_hand.draw)
 app.command()(by_hand.record)
 app.command()(audits.status)
 app.command("list")(audits.list_audits)
+app.command()(trends.trend)
 app.command(context_settings={"ignore_unknown_options": True})(amendments.correct)  # values like -5
 app.command()(amendments.extend)
 app.command()(rollouts.settle)

@@ -138,7 +138,7 @@ class EntryChecker:
         self._check_fit(draw, values)
         require(values.keys().isdisjoint(draw.values), "the item already has a value")
         check_treated(draw, values)
-        self.draws[draw.draw - 1] = draw._replace(values=draw.values | values)
+        self.draws[draw.draw - 1] = draw.given(values, entry.at)
         self._uncounted.setdefault(draw.draw, draw)
         if self._population:
             self._population.note_value(entry)
@@ -158,7 +158,7 @@ class EntryChecker:
         check_treated(draw, values)
         check_not_late(self.state, draw, values)
         once = (*draw.withdrawn, *withdrawn_in(data))
-        self.draws[draw.draw - 1] = draw._replace(values=draw.values | values, withdrawn=once)
+        self.draws[draw.draw - 1] = draw.given(values, entry.at)._replace(withdrawn=once)
         outcomes = recount(self.state, draw, values, self.draws_from)
         self.order.verdicts_changed()
         require(

@@ -131,7 +131,7 @@ class AuditWords(Words):
             finite = [float(end) for end in ends if end is not None and math.isfinite(end)]
             scales.setdefault(self.panel_of(check), []).extend(finite)
         spans = {key: (min(ends, default=0), max(ends, default=1)) for key, ends in scales.items()}
-        return [_bar(check, *spans[self.panel_of(check)]) for check in checks]
+        return [interval_bar(check, *spans[self.panel_of(check)]) for check in checks]
 
 
 def said_once(lines: Iterable[tuple[str, str]]) -> list[str]:
@@ -151,7 +151,7 @@ def _straddles(figures: Figures) -> bool:
     return figures.has_verdict and any(held)
 
 
-def _bar(check: CheckWords, low: float, high: float) -> str:
+def interval_bar(check: CheckWords, low: float, high: float) -> str:
     """Dashes for the interval, up to any deciding limit; a ring for the estimate; thresholds."""
 
     def place(value: float) -> int:

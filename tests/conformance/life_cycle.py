@@ -11,7 +11,7 @@ from tests.conformance.cases import BY_ID, SIZE, given, planned, true_value
 from tests.support.elections import write_rows
 
 FIRST_SHEET = 8
-OF_THE_LEDGER = {"name", "head", "notes"}
+OF_THE_LEDGER = {"name", "head", "notes", "started_at", "ended_at"}
 
 
 def run_through(case, order, folder, cli):

@@ -10,6 +10,8 @@ ECHOED = {
     "weighting",
     "name",
     "head",
+    "started_at",
+    "ended_at",
     "claim",
     "width",
     "alpha",

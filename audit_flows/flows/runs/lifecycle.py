@@ -79,12 +79,13 @@ def run_with_lock(
     return _state(result.outcome.title().replace("_", ""), str(result), result)
 
 
-def in_doubt(ending: AuditResult, doubt: str) -> AuditResult:
-    """What `run_with_lock` gave, with a doubt that only its caller knows of."""
+def with_remarks(ending: AuditResult, doubts: list[str], notes: list[str]) -> AuditResult:
+    """What `run_with_lock` gave, with doubts and notes that only its caller knows of."""
     state = cast("State[Any]", ending)
     result = cast(AuditResult, state.data)
-    result = result.model_copy(update={"doubts": [*result.doubts, doubt]})
-    return _state(str(state.name), f"{state.message} {doubt}", result)
+    more = {"doubts": [*result.doubts, *doubts], "notes": [*result.notes, *notes]}
+    message = " ".join([str(state.message), *doubts, *notes])
+    return _state(str(state.name), message, result.model_copy(update=more))
 
 
 def _finish(run: Run, result: AuditResult) -> None:

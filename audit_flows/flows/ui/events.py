@@ -20,6 +20,7 @@ from prefect.settings import get_current_settings
 
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.flows.ui.event_delivery import deliver
+from audit_flows.flows.ui.series_labels import series_labels
 from audit_flows.results.result import AuditResult
 from audit_flows.store.ledgers import Ledger
 
@@ -135,6 +136,7 @@ def _key(check: str, announced: _Announced) -> str:
 
 def _event(audit: str, check: str, result: AuditResult, event_id: UUID) -> Event:
     resource = resource_of(audit) | {"audit-flows.population": result.population}
+    resource |= series_labels(audit)
     # Each check has had an event of its own, and thousands would not fit in one.
     payload = result.model_dump(mode="json", exclude={"checks"})
     outcomes = {name: it.outcome for name, it in result.checks.items()}
