@@ -1,5 +1,6 @@
 """The flows to deploy. They take only names and plain values, so that a form can start them."""
 
+from functools import partial
 from typing import Annotated
 
 from audit_flows.audit.stored_audit import StoredAudit
@@ -106,7 +107,7 @@ def recurring_audit(
         check_can_share(template, risk_periods)
     in_steps = bool(options.max_items) or not (options.measure or options.column)
     dated, doubts = Revisions(template, label, store, risk_periods).plan_for(
-        fetch(start), id_column or None, keep, in_steps=in_steps
+        partial(fetch, start), id_column or None, keep, in_steps=in_steps
     )
     if filled_in and (doubt := same_data_doubt(store, dated)):
         doubts.append(doubt)

@@ -1,22 +1,24 @@
 """A period's audit, and its revisions: one for each content that the source has had."""
 
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Container, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from itertools import count
 
 from audit_flows.audit.stored_audit import StoredAudit
-from audit_flows.errors import InputError
 from audit_flows.figures.formatting import risk
 from audit_flows.flows.current_run import warn
 from audit_flows.flows.deployments.forms import plan_from_form
 from audit_flows.plans.plan import AuditPlan
+from audit_flows.populations.pool import Pool
+from audit_flows.populations.pooling import take_pool
 from audit_flows.populations.snapshot import Snapshot
-from audit_flows.populations.sources import take_snapshot
 from audit_flows.series.labels import suffix
 from audit_flows.series.members import members_of
 from audit_flows.series.risk import risk_taken, shared_risk
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import audit_names
+from audit_flows.store.pools import pool_for
 from audit_flows.store.populations import list_populations, save_population
 
 
@@ -28,48 +30,51 @@ class Revisions:
     risk_periods: int = 0
 
     def plan_for(
-        self, source: object, id_column: str | None, keep: int, *, in_steps: bool
+        self, fetch: Callable[[], object], id_column: str | None, keep: int, *, in_steps: bool
     ) -> tuple[AuditPlan, list[str]]:
         """The plan for what the source holds now, with its population registered, and any doubts.
 
         An audit that is done `in_steps` keeps its snapshot while it is open, or with a live table
         it would never end.
         """
+
+        def snapshot_for(plan: AuditPlan) -> AbstractContextManager[Snapshot]:
+            pool = pool_for(self.store, plan.population, keep or None)
+            return take_pool(fetch(), id_column, pool)
+
         known = {it.name: it.fingerprint for it in list_populations(self.store)}
-        # A deleted audit has spent its share of the risk, so its number is not used again.
-        deleted = {it.name for it in members_of(self.store, self.template.name) if it.deleted}
-        with self._snapshot(source, id_column, keep) as snapshot:
-            earlier: list[AuditPlan] = []
-            for plan in map(self._dated, count(1)):
-                if plan.name in deleted:
-                    continue
-                if known.get(plan.population, snapshot.fingerprint) == snapshot.fingerprint:
-                    break
-                earlier.append(plan)
-            is_new = plan.population not in known
-            if earlier and in_steps and is_new and self._is_open(earlier[-1]):
+        *earlier, new = self._plans(known)
+        with snapshot_for(earlier[-1] if earlier else new) as snapshot:
+            for plan in (it for it in earlier if known[it.population] == snapshot.fingerprint):
+                if not self._started(plan) or self._is_open(plan):
+                    save_population(self.store, plan.population, snapshot)  # it may be pruned
+                return self._as_started(plan)
+            if earlier and in_steps and self._is_open(earlier[-1]):
                 return self._as_started(
                     earlier[-1],
                     f"The source has changed, but {earlier[-1].name!r} is open, so it goes on with "
                     "the data that it began with. The first run after it ends audits the new data.",
                 )
-            if is_new:
-                save_population(self.store, plan.population, snapshot)
-                if earlier:
-                    warn(
-                        f"The source has changed since {earlier[-1].name!r}, so the new data is "
-                        f"audited as {plan.name!r}."
-                    )
-            elif not self._started(plan) or self._is_open(plan):
-                save_population(self.store, plan.population, snapshot)  # it may have been pruned
-        return self._as_started(plan)
+            # The change may be a mending of the rows that were drawn, so a pool is picked afresh.
+            again = earlier and Pool.named_in(snapshot.spec)
+            with snapshot_for(new) if again else nullcontext(snapshot) as latest:
+                save_population(self.store, new.population, latest)
+        if earlier:
+            warn(
+                f"The source has changed since {earlier[-1].name!r}, so the new data is audited as "
+                f"{new.name!r}."
+            )
+        return self._as_started(new)
 
-    def _snapshot(
-        self, source: object, id_column: str | None, keep: int
-    ) -> AbstractContextManager[Snapshot]:
-        if keep:
-            raise InputError("This release cannot keep a pool of rows; leave keep at 0.")
-        return take_snapshot(source, id_column)
+    def _plans(self, registered: Container[str]) -> Iterator[AuditPlan]:
+        """Those whose populations are registered, and then the next."""
+        # A deleted audit has spent its share of the risk, so its number is not used again.
+        deleted = {it.name for it in members_of(self.store, self.template.name) if it.deleted}
+        for plan in map(self._dated, count(1)):
+            if plan.name not in deleted:
+                yield plan
+                if plan.population not in registered:
+                    return
 
     def _dated(self, revision: int) -> AuditPlan:
         template, dated = self.template, suffix(self.label, revision)

@@ -11,6 +11,7 @@ from audit_flows.flows.deployments.filling_in import require_dated
 from audit_flows.flows.deployments.periods import period_named
 from audit_flows.flows.ui import trend_artifact
 from tests.support.api import deploy, execute, unique
+from tests.support.pools import held_ids
 from tests.support.series import night
 from tests.support.servers import eventually
 
@@ -147,3 +148,23 @@ def test_each_run_leaves_the_trend_of_a_bounded_stretch(run, api, monkeypatch):
     assert "the 3 periods 2025-03-05 to 2025-03-07" in latest["description"]
     [old] = trends(api, run(by_day, for_period="2025-03-01", return_state=True))
     assert (old["key"], "2025-03-01" in old["description"]) == (None, True)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The source has changed")
+def test_a_rerun_keeps_its_pool_and_a_revision_gets_a_fresh_one(run):
+    rows = [{"id": n, "ok": n % 9 > 0} for n in range(400)]
+
+    def once(day):
+        return iter(rows)
+
+    first = run(once, keep=60)
+    assert (first.size, first.pool) == (400, 60)
+    assert run(once, keep=60).head == first.head
+    held = held_ids(first.population)
+    for number in held:  # what a second audit of the same pool would take for a clean table
+        rows[int(number)]["ok"] = True
+    revised = run(once, keep=60)
+    assert revised.name == f"{first.name}-r2"
+    assert len(set(held) & set(held_ids(revised.population))) < 30
+    assert run(once, keep=60).head == revised.head
