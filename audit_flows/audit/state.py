@@ -10,6 +10,7 @@ from itertools import islice
 from typing import Any, Self
 
 from audit_flows.audit.check_state import CheckState
+from audit_flows.audit.disputes import Disputes, note_dispute
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
 from audit_flows.audit.pending import PendingKey, pending_key, pending_keys, waiting
@@ -23,7 +24,7 @@ from audit_flows.plans.validation import items_sampled
 from audit_flows.stats.engine.monitor import Trace
 from audit_flows.stats.numerics.exact import as_written
 
-_CACHE_LAYOUT = 10  # raise this when the saved state changes shape; older caches are then replayed
+_CACHE_LAYOUT = 11  # raise this when the saved state changes shape; older caches are then replayed
 _COUNTED_AT_ONCE = 20_000
 _PRECEDENCE: list[Outcome] = ["open", "refuted", "budget_spent", "inconclusive", "estimated"]
 
@@ -70,6 +71,7 @@ class State:
     """While finishing, no draw up to this number is left to treat. It saves rereading them."""
     recorders: list[Gave] = field(default_factory=list)
     """The people, measures and columns that have given values, in the order of their first."""
+    disputes: Disputes = field(default_factory=dict)
     outlook: list[Any] = field(default_factory=list)
     """A head at which the budget was spent, and what `outlook_of` worked out for it."""
     checks: list[CheckState] = field(default_factory=list)
@@ -200,11 +202,8 @@ class State:
                     self._note_value(entry)
                 case "treatment":
                     self._note_treatment(entry)
-                case "correction":
-                    self.missing += _missing(data["value"]) - _missing(data["old"])
-                    self.withdrawn += bool(withdrawn_in(data))
-                    self.changed = data.get("outcomes", self.changed)
-                    self.treated_through = min(self.treated_through, (entry.draw or 1) - 1)
+                case "correction" | "dispute" | "uphold":
+                    self._note_second_look(entry)
                 case "start" | "extend":
                     self._set_budgets(data.get("plan", data))
                 case "halt":
@@ -338,6 +337,15 @@ class State:
         note_recorder(self.recorders, entry.data.get("by", {}), by_name(entry.data["value"]))
         if not self.finishing:
             self._settle(entry.item)
+
+    def _note_second_look(self, entry: Entry) -> None:
+        note_dispute(self.disputes, entry)
+        if entry.kind == "correction":
+            data = entry.data
+            self.missing += _missing(data["value"]) - _missing(data["old"])
+            self.withdrawn += bool(withdrawn_in(data))
+            self.changed = data.get("outcomes", self.changed)
+            self.treated_through = min(self.treated_through, (entry.draw or 1) - 1)
 
     def _note_treatment(self, entry: Entry) -> None:
         step = entry.data["step"]

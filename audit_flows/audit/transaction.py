@@ -4,17 +4,20 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
+from audit_flows.audit.disputes import as_entered
 from audit_flows.audit.findings.history import histories_of
 from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.recorders import require_evidence
 from audit_flows.audit.state import State
 from audit_flows.errors import InputError
-from audit_flows.labels import SOLE_VALUE
-from audit_flows.ledger import Draw, Entry, NewEntry, Recorder, draws_in
+from audit_flows.ledger import Draw, Entry, NewEntry, Recorder, by_name, by_person, draws_in
 from audit_flows.results.history import History
 from audit_flows.results.result import AuditResult
 from audit_flows.store.ledgers import Ledger
+from audit_flows.store.lock import require_locks
 from audit_flows.values.values import Recorded
+
+_Values = dict[str, Recorded]
 
 
 class Transaction:
@@ -27,25 +30,43 @@ class Transaction:
 
     def append(self, entries: Sequence[NewEntry]) -> list[Entry]:
         """Write the entries. New values go through `record`, which also counts them."""
+        if any(it.kind == "draw" or it.data.get("step") == "begun" for it in entries):
+            require_locks(self.ledger.connection)  # work already done is kept, but none is begun
         written = self.ledger.append(entries, self._now)
         self.state.note(written)
         return written
 
     def record(self, given: Mapping[str, Any], by: Recorder) -> None:
-        """Write whichever of the given values are new, and count all that can now be counted."""
+        """Write whichever of the given values are new, and count all that can now be counted.
+
+        A value that differs from the one recorded is refused. From a flow run, whose error nobody
+        may read, it is noted as a dispute instead.
+        """
         state, rules = self.state, self.state.frozen.values
         require_evidence(state.frozen, by)
         entries, changes = [], []
         for draw in sorted(self.draws_of(list(given)).values()):
-            if new := self._new_values(draw, given[draw.item]):
+            new, differing = self._new_values(draw, given[draw.item])
+            if differing:
+                entries += self._dispute(draw, differing, by)
+            if new:
                 check_treated(draw, new)
                 check_fit(state, draw, new)
-                data = {"value": new if rules.named else new[SOLE_VALUE], "by": by}
+                data = {"value": as_entered(rules, new), "by": by}
                 entries.append(NewEntry("value", draw.draw, draw.item, data))
                 changes.append((draw, draw._replace(values=draw.values | new)))
         self.append(entries)
         known = {draw.draw: draw for _, draw in changes}
         state.take_values(changes, lambda start: self._draws_from(start, known))
+
+    def uphold(self, item: str, names: Iterable[str], reason: str, who: str | None) -> None:
+        """Settle any dispute over these values of the item, in favour of the ones that count."""
+        disputed = self.state.disputes.get(item, {})
+        if values := {name: disputed[name][0] for name in names if name in disputed}:
+            data = {"item": item, "value": as_entered(self.state.frozen.values, values)}
+            self.append(
+                [NewEntry("uphold", None, None, data | {"reason": reason} | by_person(who))]
+            )
 
     def result(self) -> AuditResult:
         return result_of(self.state, self.ledger.draws_from)
@@ -73,23 +94,37 @@ class Transaction:
         if self.state.overdue(self._now):
             self.append([NewEntry("halt", None, None, {"limit": "deadline"})])
 
-    def _new_values(self, draw: Draw, given: object) -> dict[str, Recorded]:
+    def _new_values(self, draw: Draw, given: object) -> tuple[_Values, _Values]:
+        """The values that the draw lacks, and those that differ from the ones that it has."""
         rules = self.state.frozen.values
         values, problems = rules.parse(given, ())
         if problems or len(values) < len(rules.types):  # only then does it matter what is wanted
             values, problems = rules.parse(given, self.state.wanted(draw))
         if problems:
             raise InputError(f"Item {draw.item!r}: {' '.join(problems)}")
-        for name in values.keys() & draw.values.keys():
-            pair = draw.values[name], values.pop(name)
-            if pair[0] != pair[1]:
-                old, new = (rules.types[name].given(value) for value in pair)
-                raise InputError(
-                    f"Item {draw.item!r} already has the value {old!r}"
-                    f"{f' for {name!r}' if rules.named else ''}, not {new!r}; change it with "
-                    "`correct`."
-                )
-        return values
+        again = {name: values.pop(name) for name in draw.values if name in values}
+        return values, {name: it for name, it in again.items() if it != draw.values[name]}
+
+    def _dispute(self, draw: Draw, others: _Values, by: Recorder) -> list[NewEntry]:
+        rules = self.state.frozen.values
+        if "run" not in by:
+            name = next(iter(others))
+            old, new = (rules.types[name].given(it[name]) for it in (draw.values, others))
+            raise InputError(
+                f"Item {draw.item!r} already has the value {old!r}"
+                f"{f' for {name!r}' if rules.named else ''}, not {new!r}; change it with `correct`."
+            )
+        # A run that is retried gives its answers again, perhaps after they have been corrected.
+        disputes = (it for it in self.ledger.entries("dispute") if it.data["item"] == draw.item)
+        for entry in [*self.ledger.about([draw.item]), *disputes]:
+            if entry.data.get("by") == by:
+                said = by_name(entry.data["value"]).items()
+                others = {name: it for name, it in others.items() if (name, it) not in said}
+        if not others:
+            return []
+        counted = as_entered(rules, {name: draw.values[name] for name in others})
+        data = {"item": draw.item, "value": as_entered(rules, others), "counted": counted, "by": by}
+        return [NewEntry("dispute", None, None, data)]
 
     def _draws_from(self, start: int, known: Mapping[int, Draw]) -> Iterator[Draw]:
         while start in known:
