@@ -11,10 +11,11 @@ from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
 from audit_flows.errors import InputError
 from audit_flows.flows.deployments.forms import tidy_form
+from audit_flows.flows.deployments.typed_numbers import typed_number
 from audit_flows.flows.ui.markdown import escaped, is_plain, table
 from audit_flows.labels import label_key
 from audit_flows.values.value_types import ValueType
-from audit_flows.values.values import MISSING, NOT_READY
+from audit_flows.values.values import MISSING, NOT_READY, NoValue
 from audit_flows.worksheets.columns import described, optional_quantity
 
 _SHOWN_COLUMNS = 6
@@ -51,12 +52,9 @@ class EntryForm:
     def asked(self) -> list[tuple[Item, str]]:
         return [(item, name) for item in self._items for name in self._rules.offered(item.wanted)]
 
-    def given(self, item: Item, name: str, answers: Mapping[str, Any]) -> Any:
-        """One answer, as `record` takes it. NOT_READY if it was left for later."""
-        value = self._boxes(item, name).value(answers)
-        if value is NOT_READY or not self._rules.named:
-            return value
-        return self._rules.given({}) | {name: value}
+    def typed(self, item: Item, name: str, answers: Mapping[str, Any]) -> Any:
+        """One answer, with any unit that it was typed with. NOT_READY if it was left for later."""
+        return self._boxes(item, name).value(answers)
 
     def _boxes(self, item: Item, name: str) -> "_Boxes":
         key, title = f"draw_{item.draw}", item.id
@@ -115,28 +113,30 @@ class _Boxes:
             text = hint if fields else f"{about} {hint}".lstrip()
             if name == self._optional:
                 text = f"{self._kind.sheet_hint}. Leave it empty for none."
-            fields[name] = float | None, Field(None, ge=low, le=high, title=title, description=text)
+            # Text, since a browser's number box drops a comma and changes under the mouse wheel.
+            fields[name] = str | None, Field(None, title=title, description=text)
         not_found = Field(False, title=f"{self._title}: not found")
         return fields | {f"{self._key}_not_found": (bool, not_found)}
 
     def value(self, answers: Mapping[str, Any]) -> Any:
+        """The server keeps only the answers that were sent, so any may be absent."""
         if not self._kind.numeric:
-            answer = answers[self._key]
-            if further := [answers[key] for key in self._further if answers[key] != _NONE]:
+            answer = answers.get(self._key) or self._later
+            if further := [answers[k] for k in self._further if answers.get(k, _NONE) != _NONE]:
                 if answer in (self._later, self._not_found):
-                    raise InputError(
-                        f"Item {self._title!r} has a further mark, but its first is {answer!r}."
-                    )
+                    raise InputError(f"it has a further mark, but its first is {answer!r}.")
                 return [answer, *further]
             return {self._later: NOT_READY, self._not_found: MISSING}.get(answer, answer)
-        numbers = [answers[name] for name in self._numbers]
-        if self._optional and numbers[-1] is None:
+        numbers = [
+            typed_number(self._kind, answers.get(k), answers.values()) for k in self._numbers
+        ]
+        if self._optional and numbers[-1] is NOT_READY:
             numbers.pop()
-        given = sum(number is not None for number in numbers)
-        if answers[f"{self._key}_not_found"]:
+        given = [it for it in numbers if not isinstance(it, NoValue)]
+        if answers.get(f"{self._key}_not_found") or MISSING in numbers:
             if given:
-                raise InputError(f"Item {self._title!r} was given a value and marked not found.")
+                raise InputError("it was given a value and marked not found.")
             return MISSING
-        if 0 < given < len(numbers):
-            raise InputError(f"Item {self._title!r} needs every quantity; you gave {numbers}.")
+        if 0 < len(given) < len(numbers):
+            raise InputError(f"it needs every quantity; you gave {len(given)} of {len(numbers)}.")
         return NOT_READY if not given else numbers if self._kind.quantities else numbers[0]

@@ -6,32 +6,32 @@ suspends, and the answers are read against those, whatever has happened to the a
 
 import math
 from dataclasses import dataclass
-from hashlib import sha256
-from itertools import count
 from typing import Any, cast
+from uuid import UUID
 
-from prefect import get_run_logger, suspend_flow_run
-from prefect.input import create_flow_run_input, read_flow_run_input
-from prefect.runtime import deployment
+from prefect import get_client, get_run_logger, suspend_flow_run
+from prefect.runtime import deployment, flow_run
 
 from audit_flows.audit.item import Item
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import InputError
-from audit_flows.flows.deployments.entry_form import EntryForm
-from audit_flows.flows.measuring.recorder import in_this_run
+from audit_flows.flows.deployments.entry_round import EntryRound
+from audit_flows.flows.deployments.stranded_answers import record_stranded_answers, tag_run
 from audit_flows.flows.runs.lifecycle import Run, run_with_lock
 from audit_flows.flows.runs.run_audit import refuse_rollout
 from audit_flows.flows.runs.tasks import draw_batch
 from audit_flows.flows.ui.events import emit_endings
-from audit_flows.labels import SOLE_VALUE
-from audit_flows.ledger import Recorder
 from audit_flows.results.result import AuditResult
-from audit_flows.values.values import NOT_READY
-from audit_flows.worksheets.writing import as_shown, in_retrieval_order
+from audit_flows.worksheets.writing import in_retrieval_order
 
 BATCH_SIZE = 10
 _MOST_UNCOUNTED_BATCHES = 3  # values behind an item left for later cannot count yet
 _WAITING = "A form waits for %s. To open it, choose Resume from this run's menu, at the top right."
+
+
+def require_deployment() -> None:
+    if not deployment.id:
+        raise InputError("Manual entry needs a deployment: use `audit-flows serve`, or worksheets.")
 
 
 @dataclass
@@ -43,33 +43,30 @@ class ManualEntry:
     show_predictions: bool = False
 
     def run(self) -> AuditResult:
-        if not deployment.id:
-            raise InputError(
-                "Manual entry needs a deployment: use `audit-flows serve`, or worksheets."
-            )
-        self._number = next(n for n in count() if not read_flow_run_input(f"audit-round-{n}"))
+        require_deployment()
+        self._run, self._number = UUID(flow_run.id), 0
         self._start, self._answered = self.audit.result().drawn, True
         self._problems: list[str] = []
-        if self._number:  # answers are recorded before taking the lock, which another run may hold
-            asked = cast(dict[str, Any], read_flow_run_input(f"audit-round-{self._number - 1}"))
-            self._start = asked["start"]
-            wanted = asked.get("wanted") or [[SOLE_VALUE]] * len(asked["items"])
-            self._ask(self._number - 1, asked["items"], wanted)
+        # Answers are recorded before taking the lock, which another run may hold.
+        if last := EntryRound.latest(self._run):
+            self._start = last.start
+            self._ask(last)
+        with get_client(sync_client=True) as client:  # so that nobody is asked for them again
+            record_stranded_answers(client, self.audit.store, _say, self.audit.plan.name)
         return run_with_lock(self.audit, self._rounds)
 
     def _rounds(self, run: Run) -> None:
         refuse_rollout(self.audit.result())
         while self._answered and (items := self._next_items()):
             items = in_retrieval_order(items)
-            ids, wanted = [item.id for item in items], [list(item.wanted) for item in items]
-            asked = {"start": self._start, "items": ids, "wanted": wanted}
-            create_flow_run_input(f"audit-round-{self._number}", asked)
+            asking = EntryRound.begin(self._run, self._number, self.audit, self._start, items)
             result = self.audit.result()
             run.artifacts.summary(result)
             emit_endings(self.audit, result, checks_only=True)
-            get_run_logger().info(_WAITING, f"{len(ids)} item{'s' * (len(ids) > 1)}")
-            self._ask(self._number, ids, wanted)
-            self._number += 1
+            get_run_logger().info(_WAITING, f"{len(items)} item{'s' * (len(items) > 1)}")
+            self._tag(form_open=True)
+            self._ask(asking)
+        self._tag(form_open=False)
 
     def _next_items(self) -> list[Item]:
         last = math.inf if self.max_items is None else self._start + self.max_items
@@ -85,31 +82,19 @@ class ManualEntry:
                 return items
         return []
 
-    def _ask(self, number: int, ids: list[str], wanted: list[list[str]]) -> None:
+    def _ask(self, asking: EntryRound) -> None:
         """The first time, this suspends the run. After the resume it records the answers."""
-        with self.audit.reading() as transaction:
-            draws = transaction.draws_of(ids)
-            items = self.audit.items(transaction, (draws[item_id] for item_id in ids))
-        items = [
-            Item(it.id, it.draw, it.key, it, tuple(w)) for it, w in zip(items, wanted, strict=True)
-        ]
-        items = as_shown(self.audit, items, self.show_predictions)
-        form = EntryForm(self.audit.frozen, items)
-        digest = sha256(" ".join(item.key for item in items).encode()).hexdigest()[:16]
-        answers = suspend_flow_run(
-            wait_for_input=form.model(str(self.audit.result()), self._problems),
-            key=f"audit-{digest}-{number}",
-        )
-        self._record(form, dict(cast(Any, answers)), in_this_run({"form": str(number + 1)}))
+        form, key = asking.form(self.audit, self.show_predictions)
+        if (answers := asking.answers(key)) is None:
+            model = form.model(str(self.audit.result()), self._problems)
+            answers = dict(cast(Any, suspend_flow_run(wait_for_input=model, key=key)))
+        taken, self._problems = asking.record(self.audit, form, answers, _say)
+        self._number, self._answered = asking.number + 1, bool(taken or self._problems)
 
-    def _record(self, form: EntryForm, answers: dict[str, Any], by: Recorder) -> None:
-        self._problems, self._answered = [], False
-        for item, name in form.asked():
-            try:
-                value = form.given(item, name, answers)
-                self.audit.record({item.id: value}, by)
-            except InputError as error:
-                get_run_logger().warning("Not recorded. %s", error)
-                self._problems.append(str(error))
-                value = None
-            self._answered = self._answered or value is not NOT_READY
+    def _tag(self, *, form_open: bool) -> None:
+        with get_client(sync_client=True) as client:
+            tag_run(client, self._run, form_open=form_open)
+
+
+def _say(message: str) -> None:
+    get_run_logger().warning("%s", message)

@@ -1,4 +1,5 @@
 import pytest
+from prefect import get_client
 
 from audit_flows import (
     MISSING,
@@ -9,6 +10,10 @@ from audit_flows import (
     continue_audit,
     register_population,
 )
+from audit_flows.flows.deployments.stranded_answers import record_stranded_answers
+from audit_flows.flows.deployments.typed_numbers import typed_number
+from audit_flows.store.database import Store
+from audit_flows.values.value_types import Bounded
 from tests.support.api import deploy, execute
 from tests.support.audits import started
 from tests.support.elections import CARDS, SEATS, write_records
@@ -58,14 +63,14 @@ def test_two_batches_in_a_row_get_their_own_answers(api, suspended):
 def test_answers_stay_with_their_items_when_the_audit_changes_meanwhile(api, suspended):
     audit = started(bounds=(0, 10), claim="mean > 5")
     run = suspended(batch_size=4)
-    assert (api.form(run)[0]["draw_1"]["maximum"], api.resume(run, draw_1=11)) == (10, "REJECT")
     audit.record({audit.pending()[0].id: MISSING})
-    answer(api, run, draw_1=1, draw_2=2, draw_3=3, draw_3_not_found=True)
+    answer(api, run, draw_1="1", draw_2="2", draw_3="3", draw_3_not_found=True, draw_4="11")
 
     fields, text = api.form(run)
     assert values() == [None, 2]
     assert {name for name in fields if "found" not in name} == {f"draw_{n}" for n in (3, 4, 5, 6)}
-    assert "already has the value MISSING, not 1.0" in text
+    assert "missing counts, but another run gave 1" in text
+    assert f"Item '{audit.pending()[1].id}': 11 is outside the bounds 0 to 10" in text
     assert "a value and marked not found" in text
     answer(api, run)  # everything left for later ends the run
     assert (api.state(run)["name"], audit.result().pending) == ("Open", 4)
@@ -102,3 +107,42 @@ def test_a_second_mark_needs_a_first(api, suspended, tmp_path):
     answer(api, run, **{second: "Fir"})
     assert "has a further mark, but its first is 'later'" in api.form(run)[1]
     assert (list(api.form(run)[0]), ledger_of("audit", "value")) == ([first, second], [])
+
+
+@pytest.mark.parametrize(
+    ("text", "number"),
+    [
+        *[(it, 452.91) for it in ("452,91", "452.91", " 452,91\n")],
+        *[(it, 1452.5) for it in ("1,452.50", "1.452,50", "1 452,5")],
+        ("0,125", 0.125),
+        ("1.234", 1.234),
+        ("1,234,567", 1234567),
+        (383.7, 383.7),
+    ],
+)
+def test_a_number_may_have_either_decimal_mark(text, number):
+    assert typed_number(Bounded(0, None), text, [text, "7.5", None, False]) == number
+
+
+@pytest.mark.parametrize("form", [["1,234"], ["1.234", "5,67"]])
+def test_a_number_that_reads_two_ways_is_asked_again(form):
+    with pytest.raises(AuditError, match=r"could be 1234 or 1\.234; type 1234 or 1\.2340"):
+        typed_number(Bounded(0, None), form[0], form)
+
+
+def stopped_after_resume(api, run, **answers):
+    assert api.resume(run, **answers) == "ACCEPT"
+    api.post(f"/flow_runs/{run}/set_state", state={"type": "CRASHED"}, force=True)
+
+
+@pytest.mark.slow
+def test_the_next_run_records_the_answers_of_one_that_stopped(api, suspended, tmp_path):
+    started(bounds=(0, 10), claim="mean > 5")
+    run = suspended(batch_size=3)
+    stopped_after_resume(api, run, draw_1="1,5", draw_2="2", draw_3="lots")
+    with get_client(sync_client=True) as client:
+        record_stranded_answers(client, Store(tmp_path / "another.db"), pytest.fail)
+    assert set(api.form(suspended(batch_size=1))[0]) == {"draw_3", "draw_3_not_found"}
+    assert values() == [1.5, 2]
+    assert [it.data["by"] for it in ledger_of("audit", "value")] == [{"form": "1", "run": run}] * 2
+    assert api.get(f"/flow_runs/{run}")["tags"] == ["audit"]
