@@ -11,6 +11,8 @@ from typing import Any
 
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas.actions import DeploymentScheduleCreate
+from prefect.client.schemas.objects import ConcurrencyOptions
+from prefect.client.schemas.responses import DeploymentResponse
 from prefect.deployments.runner import RunnerDeployment
 from prefect.exceptions import ObjectNotFound
 
@@ -19,6 +21,14 @@ from audit_flows.canonical import canonical
 # A definition in the form's schema that no field uses: the UI neither shows nor edits it.
 _REMEMBERED = "LastServed"
 _ABSENT: Any = object()
+_DEFAULT_OPTIONS: dict[str, Any] = {
+    "paused": False,
+    "tags": {},
+    "concurrency_limit": None,
+    "concurrency_options": None,
+    "description": None,
+    "enforce_parameter_schema": True,
+}
 
 
 def with_ui_changes(client: SyncPrefectClient, script: RunnerDeployment) -> RunnerDeployment:
@@ -27,6 +37,7 @@ def with_ui_changes(client: SyncPrefectClient, script: RunnerDeployment) -> Runn
     given = {
         "parameters": script.model_dump(mode="json", include={"parameters"})["parameters"],
         "schedules": {key: _settings(script, it) for key, it in own.items()},
+        "options": _options(script, script.concurrency_limit),
     }
     deployment = script.model_copy()
     deployment._parameter_openapi_schema = schema.model_copy(
@@ -41,12 +52,14 @@ def with_ui_changes(client: SyncPrefectClient, script: RunnerDeployment) -> Runn
     now = {
         "parameters": served.parameters,
         "schedules": {key: _settings(script, it) for key, it in theirs.items()},
+        "options": _options(served, getattr(served.global_concurrency_limit, "limit", None)),
     }
     if last := (served.parameter_openapi_schema or {}).get("definitions", {}).get(_REMEMBERED):
         before = json.loads(last["const"])
     else:  # served by a version that kept no record: the script wins, but wakes no schedule
         before = {"parameters": {}, "schedules": {k: {"active": True} for k in own.keys() & theirs}}
-    kept = _merged(before, given, now)
+    # With no record of the options, the script replaces only those that it sets.
+    kept = _merged({"options": _DEFAULT_OPTIONS} | before, given, now)
 
     schedules = []
     for key, settings in kept["schedules"].items():
@@ -67,7 +80,20 @@ def with_ui_changes(client: SyncPrefectClient, script: RunnerDeployment) -> Runn
         client.delete_deployment_schedule(served.id, theirs[key].id)
     known = schema.properties.keys() | given["parameters"].keys()
     parameters = {name: value for name, value in kept["parameters"].items() if name in known}
-    return deployment.model_copy(update={"schedules": schedules, "parameters": parameters})
+    options = kept["options"] | {"tags": list(kept["options"]["tags"])}
+    if collisions := options["concurrency_options"]:
+        options["concurrency_options"] = ConcurrencyOptions(**collisions)
+    return deployment.model_copy(
+        update={"schedules": schedules, "parameters": parameters, **options}
+    )
+
+
+def _options(
+    deployment: RunnerDeployment | DeploymentResponse, limit: int | None
+) -> dict[str, Any]:
+    """What else the UI can change. Tags are a mapping here, so that they merge one by one."""
+    own = deployment.model_dump(mode="json", include=set(_DEFAULT_OPTIONS))
+    return own | {"tags": dict.fromkeys(deployment.tags, True), "concurrency_limit": limit}
 
 
 def _merged(before: Any, script: Any, now: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import pytest
 from prefect import get_client
+from prefect.runner import Runner
 from prefect.schedules import Cron, Interval
 
 from audit_flows import rollout_wave
@@ -18,7 +19,7 @@ def serve(api):
     def again(**script):
         with get_client(sync_client=True) as client:
             served = with_ui_changes(client, rollout_wave.to_deployment(name, **script))
-        return f"/deployments/{served.apply()}"
+        return f"/deployments/{Runner().add_deployment(served)}"
 
     return again
 
@@ -79,3 +80,28 @@ def test_a_deployment_from_the_release_keeps_its_additions_and_its_pause(api, se
     served = api.get(serve(**script | {"parameters": {"wave_size": 12}}))
     assert served["parameters"] == {"wave_size": 12, "concurrency": 2}
     assert [it["active"] for it in served["schedules"]] == [False]
+
+
+def options_of(deployment):
+    limit = deployment["global_concurrency_limit"]
+    return deployment["paused"], sorted(deployment["tags"]), limit and limit["limit"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("remembers", [True, False])
+def test_the_switch_tags_and_limit_go_by_who_changed_them_last(api, serve, remembers):
+    path = serve(tags=["ours"])
+    if not remembers:
+        rollout_wave.to_deployment(api.get(path)["name"], tags=["ours"]).apply()
+    collisions = {"collision_strategy": "CANCEL_NEW"}
+    edit = {"tags": ["ours", "theirs"], "concurrency_limit": 1, "concurrency_options": collisions}
+    api.call("PATCH", path, edit)
+    api.post(f"{path}/pause_deployment")
+    for _ in range(2):
+        served = api.get(serve(tags=["ours"]))
+        assert options_of(served) == (True, ["ours", "theirs"], 1)
+        assert served["concurrency_options"]["collision_strategy"] == "CANCEL_NEW"
+    served = api.get(serve(tags=["new"], concurrency_limit=3))
+    assert options_of(served) == (True, ["new", "theirs"], 3)
+    api.post(f"{path}/resume_deployment")
+    assert options_of(api.get(serve())) == (False, ["theirs"], None)
