@@ -108,13 +108,17 @@ def serve(
     ] = None,
     port: Annotated[int, Option(help="For the server, if none is configured.")] = 4200,
     store: StoreOption = None,
+    only: Annotated[
+        list[str] | None,
+        Option(metavar="NAMES", help="Serve only these, like 1,2,recurring-audit. Default: all."),
+    ] = None,
 ) -> None:
     """Serve the deployments to Prefect's UI, starting a server if none is configured."""
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "ERROR")  # the UI gets all
     say("Starting Prefect, which takes up to half a minute the first time.")
     from audit_flows.flows.deployments.serve import serve_audits
 
-    serve_audits(load=load or (), store=store, port=port)
+    serve_audits(load=load or (), store=store, port=port, only=only or None)
     say("Stopped.")
 
 

@@ -3,10 +3,10 @@
 import asyncio
 import os
 import signal
-from collections.abc import Iterator, Sequence
+import threading
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import cast
 from uuid import UUID
 
 import httpx
@@ -14,13 +14,14 @@ from prefect import get_client
 from prefect.deployments.runner import RunnerDeployment
 from prefect.exceptions import TerminationSignal
 from prefect.runner import Runner
-from prefect.types.entrypoint import EntrypointType
 
+from audit_flows.errors import InputError
 from audit_flows.flows.blocks import AuditStore
-from audit_flows.flows.deployments import flows, named_functions
+from audit_flows.flows.deployments import named_functions
+from audit_flows.flows.deployments.registering import chosen_flows, full_form_deployments, register
 from audit_flows.flows.deployments.short_forms.dropdowns import Watcher
-from audit_flows.flows.deployments.short_forms.menu import MENU, menu_deployments
-from audit_flows.flows.deployments.ui_changes import with_ui_changes
+from audit_flows.flows.deployments.short_forms.menu import menu_deployments
+from audit_flows.flows.deployments.stranded_answers import record_stranded_answers
 from audit_flows.flows.server import some_server
 from audit_flows.flows.ui.audits_table import update_audits_table
 from audit_flows.flows.ui.markdown import link
@@ -28,12 +29,6 @@ from audit_flows.store.database import Store
 from audit_flows.store.location import STORE_VARIABLE, StoreLike
 from audit_flows.tables.table import listing
 
-_FLOWS = (
-    flows.start_audit,
-    flows.continue_audit,
-    flows.recurring_audit,
-    flows.rollout_wave,
-)
 _POLL_SECONDS = 2
 
 
@@ -42,6 +37,7 @@ def serve_audits(
     load: Sequence[str] = (),
     store: StoreLike = None,
     port: int = 4200,
+    only: Sequence[str | int] | None = None,
 ) -> None:
     """Serve the standard deployments to Prefect's UI, and any given, until Ctrl-C.
 
@@ -55,6 +51,9 @@ def serve_audits(
         By default AUDIT_FLOWS_STORE, or else a file in your data folder.
     port : int
         Where to start a server, on loopback, if none is configured.
+    only : sequence of str or int, optional
+        Which standard deployments to serve: short forms by number or title, and full ones by their
+        flow's name, as in `[1, 2, "recurring-audit"]`. By default all; `[]` for only those given.
 
     Examples
     --------
@@ -63,6 +62,10 @@ def serve_audits(
     >>> nightly = continue_audit.to_deployment("nightly", cron="0 2 * * *", parameters=parameters)
     >>> serve_audits(nightly)  # doctest: +SKIP
     """
+    _refuse_running_loop()
+    chosen = chosen_flows(only)
+    if not chosen and not deployments:
+        raise InputError("There is nothing to serve: give a deployment, or name one in `only`.")
     opened = Store(store)
     opened.exists  # noqa: B018 - a bad store should fail now, not in the first run
     files = [str(Path(name).resolve()) if name.endswith(".py") else name for name in load]
@@ -72,10 +75,6 @@ def serve_audits(
     os.environ[named_functions.MODULES_VARIABLE] = ",".join(filter(None, modules))
     known = listing(named_functions.measures.names()) or "none registered"
 
-    standard = [
-        flow.to_deployment("audit-flows", entrypoint_type=EntrypointType.MODULE_PATH)
-        for flow in _FLOWS
-    ]
     with (
         suppress(KeyboardInterrupt, TerminationSignal),
         _stopping_on_signals(),
@@ -85,27 +84,40 @@ def serve_audits(
         runner = Runner(name="audit-flows", query_seconds=_POLL_SECONDS, pause_on_shutdown=False)
         with get_client(sync_client=True) as client:
             table = update_audits_table(client, opened)
-            menu = menu_deployments(link("See all audits.", table.id))
-            served = [
-                cast(UUID, runner.add_deployment(with_ui_changes(client, deployment)))
-                for deployment in (*menu, *cast(list[RunnerDeployment], standard), *deployments)
-            ]
-        with Watcher(opened, table, served[: len(menu)]).watching():
+            menu = menu_deployments(link("See all audits.", table.key))
+            menu = [it for it in menu if it.flow_name in chosen]
+            full = [it for it in full_form_deployments() if it.flow_name in chosen]
+            served = register(client, runner, [*menu, *full, *deployments])
+            record_stranded_answers(client, opened, print)
+        forms = {it.name: form for it, form in zip(menu, served, strict=False)}
+        with Watcher(opened, table, list(forms.values())).watching():
             print(f"Store: {opened.label}\nMeasures: {known}\nServing audits at {ui}\n")
-            _print_links(ui, served[: len(menu)], table.id)
+            _print_links(ui, forms, table.key)
             print("\nPress Ctrl-C to stop.", flush=True)
             asyncio.run(runner.start())
 
 
-def _print_links(ui: str, forms: Sequence[UUID], table: UUID) -> None:
+def _refuse_running_loop() -> None:
+    """Under one, `to_deployment` gives coroutines, and serving would block the loop for good."""
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        return
+    raise InputError(
+        "serve_audits runs until it is stopped, so it cannot share a running event loop, as in a "
+        "notebook or an async function. Call it from a plain script, or run `audit-flows serve`."
+    )
+
+
+def _print_links(ui: str, forms: Mapping[str, UUID], table: str) -> None:
     # Only the front page leads on to Prefect 3.9's present UI. Any other link opens the old one.
     with suppress(httpx.HTTPError, httpx.InvalidURL):
         front = httpx.get(ui, headers={"Accept": "text/html"}, timeout=3)
         if front.headers.get("location", "").endswith("/v2/"):
             ui = f"{ui.rstrip('/')}/v2"
-    for title, form in zip(MENU, forms, strict=True):
+    for title, form in forms.items():
         print(f"{title:<26}{ui}/deployments/deployment/{form}/run")
-    print(f"{'All audits':<26}{ui}/artifacts/artifact/{table}")
+    print(f"{'All audits':<26}{ui}/artifacts/key/{table}")
 
 
 @contextmanager
@@ -114,6 +126,10 @@ def _stopping_on_signals() -> Iterator[None]:
     numbers = [signal.SIGINT, signal.SIGTERM]
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
         numbers.append(signal.SIGHUP)
+    if hasattr(signal, "SIGBREAK"):  # Windows: Ctrl-Break, or a closed console
+        numbers.append(signal.SIGBREAK)
+    if threading.current_thread() is not threading.main_thread():  # which alone gets signals
+        numbers = []
     before = [signal.signal(number, signal.default_int_handler) for number in numbers]
     try:
         yield

@@ -24,7 +24,7 @@ from audit_flows.store.lock import run_lock
 _UNREAD = {"Claim": "", "Outcome": "", "Interval": "", "Items": "", "Last run": "none"}
 _ABOUT = (
     "All audits, the newest first. A one-sided limit decides a claim, so an interval may still "
-    "hold its threshold."
+    "hold its threshold. If you see a timeline in place of the table, open its top entry."
 )
 _CATCH_UP_SECONDS = 1.0  # for audits that changed outside Prefect; the next update goes on
 _PATIENCE_SECONDS = 10
@@ -33,6 +33,8 @@ _NO_AUDIT = 0  # a lock that no audit has, since their ids begin at 1
 
 class AuditsTable(NamedTuple):
     id: UUID
+    key: str
+    """Link by this. If the artifact expires, the next update makes another with the same key."""
     outcomes: dict[str, str]
     """In words, by the audit's name, the newest audit first."""
     heads: dict[str, str]
@@ -75,7 +77,7 @@ def update_audits_table(
             )
         elif (data, shown) != (old.data, old.metadata_):
             client.update_artifact(old.id, ArtifactUpdate(data=data, metadata_=shown))
-    return AuditsTable(old.id, {name: row["Outcome"] for name, row in rows.items()}, shown)
+    return AuditsTable(old.id, key, {name: row["Outcome"] for name, row in rows.items()}, shown)
 
 
 @contextmanager

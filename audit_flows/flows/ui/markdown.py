@@ -23,6 +23,10 @@ def table(headings: list[str], rows: Iterable[Sequence[object]]) -> str:
     return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
 
 
-def link(text: str, artifact: UUID) -> str:
-    """From a run's, a deployment's or an artifact's page, wherever the UI is mounted."""
-    return f"[{escaped(text)}](../../artifacts/artifact/{artifact})"
+def link(text: str, artifact: UUID | str) -> str:
+    """From a run's, a deployment's or an artifact's page, wherever the UI is mounted.
+
+    Give a key if there is one: that link outlasts the artifact, which a server may let expire.
+    """
+    by = "artifact" if isinstance(artifact, UUID) else "key"
+    return f"[{escaped(text)}](../../artifacts/{by}/{artifact})"

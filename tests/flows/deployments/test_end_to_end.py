@@ -132,8 +132,9 @@ def test_in_a_browser_the_form_starts_an_audit_and_the_dialog_takes_values(
         page.wait_for_function("image => image.naturalWidth > 500", arg=chart.element_handle())
         assert page.get_by_text("Confirmed that mean > 20%").first.is_visible()
         page.get_by_role("link", name="All audits").click()
+        page.wait_for_url(links["All audits"])
+        page.get_by_role("link", name=re.compile("^[0-9a-f]{8}$")).click()
         page.get_by_role("row", name="signed mean > 20% confirmed").wait_for()
-        assert page.url.startswith(links["All audits"])
     assert [row["value"] for row in Audit.open("signed").history()] == [1, 1, 1, 1]
 
 

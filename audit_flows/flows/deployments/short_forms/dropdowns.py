@@ -6,6 +6,7 @@ the lists. On a work pool nothing watches, so each of the forms' runs renews the
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import copy_context
@@ -41,7 +42,7 @@ P = ParamSpec("P")
 R = TypeVar("R")
 Lists = Mapping[str, Sequence[str]]
 
-_WATCH_SECONDS = 2
+_WATCH_SECONDS, _KEEP_SECONDS = 2, 60
 
 
 def current_lists(store: Store, table: AuditsTable) -> Lists:
@@ -90,6 +91,7 @@ class Watcher:
         self._store, self._table = store, table
         self._wanted = DeploymentFilter(id=DeploymentFilterId(any_=list(deployments)))
         self._lists: Lists = {}
+        self._kept_at = time.monotonic()
 
     @contextmanager
     def watching(self) -> Iterator[None]:
@@ -104,10 +106,18 @@ class Watcher:
             stop.set()
             thread.join(_WATCH_SECONDS)
 
+    def _keep_table(self) -> None:
+        """A server may let the table expire, or someone delete it, while the store is quiet."""
+        if time.monotonic() > self._kept_at + _KEEP_SECONDS:
+            with get_client(sync_client=True) as client:
+                self._table = update_audits_table(client, self._store)
+            self._kept_at = time.monotonic()
+
     def _watch(self, stop: threading.Event) -> None:
         said = ""
         while not stop.wait(_WATCH_SECONDS):
             try:
+                self._keep_table()
                 self._look()
                 said = ""
             except Exception as error:  # the store or the server may come back
