@@ -2,7 +2,7 @@
 
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.flows.deployments.flow_parameters import RunOptions
-from audit_flows.flows.deployments.manual_entry import BATCH_SIZE, ManualEntry
+from audit_flows.flows.deployments.manual_entry import BATCH_SIZE, ManualEntry, require_deployment
 from audit_flows.flows.measuring.settings import MeasureOptions
 from audit_flows.flows.runs.lifecycle import Run, run_with_lock
 from audit_flows.flows.runs.run_audit import AuditLoop
@@ -12,6 +12,8 @@ from audit_flows.results.result import AuditResult
 
 def start_and_run(plan: AuditPlan, options: RunOptions) -> AuditResult:
     measuring = options.measuring_for(plan)  # a wrong name should start nothing
+    if measuring is None and not plan.seed_later:
+        require_deployment()
     return run_with_options(StoredAudit.start(plan, options.store), measuring, options)
 
 

@@ -23,8 +23,11 @@ from audit_flows.flows.deployed import (
     raise_budget,
     read_report,
 )
+from audit_flows.flows.deployments.short_forms import dropdowns
 from audit_flows.flows.deployments.short_forms.dropdowns import Watcher
 from audit_flows.flows.deployments.short_forms.menu import MENU
+from audit_flows.flows.deployments.short_forms.screen_words import in_screen_words
+from audit_flows.flows.deployments.short_forms.value_choices import PEOPLE
 from audit_flows.flows.ui.audits_table import update_audits_table
 from audit_flows.flows.ui.report_page import report_markdown
 from audit_flows.store.database import Store
@@ -90,6 +93,9 @@ def test_the_same_as_before_is_the_latest_measure_and_only_a_registered_one():
         (add_population, ["p", "payments", "2 March"], "The day is '2 March'; write it like"),
         (raise_budget, ["audit", "4"], "The budget is 5 and can only be raised"),
         (correct_value, ["audit", "none", "yes", "misread"], "Item 'none' has not been drawn"),
+        (quick_start, ["a", "range-1000", "mean > 1/2", PEOPLE], "Manual entry needs a deployment"),
+        (quick_continue, ["audit", PEOPLE, -1], '"Most items" is -1; give a whole number of 0'),
+        (raise_budget, ["audit", "", "9"], 'This audit has no "Cost budget", so there is none'),
     ],
 )
 def test_a_slip_ends_the_run_with_a_sentence_and_changes_nothing(flow, form, said):
@@ -176,3 +182,34 @@ def test_dropdowns_follow_the_store_and_keep_a_saved_default(api):
         api.call("PATCH", f"/deployments/{go_on}", {"parameters": {"audit": "saved"}})
         feed(saved, [1] * 30), feed(ending, [1] * 30), started(name="new")
         eventually(lambda: api.choices(go_on, "audit") == ["new", "saved"], "the ended one to go")
+
+
+@pytest.mark.slow
+def test_a_column_that_does_not_fit_starts_nothing_and_the_name_stays_free():
+    register_population("p", [{"days": 1}] * 99 + [{"days": 40}])
+    form = ["late", "p", "mean < 0.9", "Column: days"]
+    with pytest.raises(InputError, match=r"column 'days': 40 is not yes or no. Change"):
+        quick_start(*form)
+    with pytest.raises(InputError, match=r'40 is not a number from 0 to 30.*"Highest possible v'):
+        quick_start(*form, lowest="0", highest="30")
+    with pytest.raises(InputError, match=r'^"Sample size" is .x.'):
+        quick_start(*form, lowest="0", highest="40", sample_size="x")
+    assert quick_start(*form, lowest="0", highest="40", budget="2").observed == 2
+
+
+def test_an_errors_words_change_but_not_those_that_the_user_typed():
+    titles = {"id_column": "Id column", "name": "Name"}
+    said = "The plan's source has no column 'id_column' or \"it's MISSING\"; set --id-column."
+    assert in_screen_words(said, titles) == said.replace("--id-column", '"Id column"')
+
+
+@pytest.mark.slow
+def test_a_table_that_expires_comes_back_under_its_key(api, monkeypatch):
+    monkeypatch.setattr(dropdowns, "_KEEP_SECONDS", 0)
+    started(name=(name := unique("kept")))
+    with get_client(sync_client=True) as client:
+        table = update_audits_table(client, Store())
+    with Watcher(Store(), table, []).watching():
+        api.call("DELETE", f"/artifacts/{table.id}")
+        [again] = eventually(lambda: api.tables(name), "another table", 30)
+    assert (again["key"], again["id"] != str(table.id)) == (table.key, True)

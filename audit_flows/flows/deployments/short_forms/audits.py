@@ -5,12 +5,14 @@ from typing import Annotated, Any
 from prefect.artifacts import create_markdown_artifact
 
 from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.errors import MeasurementError
 from audit_flows.flows.deployments.forms import plan_from_form
 from audit_flows.flows.deployments.running import run_with_options, start_and_run
 from audit_flows.flows.deployments.short_forms.boxes import box, done, dropdown, form_flow
 from audit_flows.flows.deployments.short_forms.dropdowns import refreshing_on_a_pool
 from audit_flows.flows.deployments.short_forms.value_choices import (
     AS_BEFORE,
+    check_column,
     last_choice,
     options_for,
 )
@@ -21,6 +23,10 @@ from audit_flows.flows.ui.run_names import label_run
 from audit_flows.results.result import AuditResult
 
 _VALUES = "Values come from"
+_STILL_OPEN = (
+    'The audit has been started: go on with "Continue an audit", or put it away with "Archive an '
+    'audit".'
+)
 
 
 @form_flow("quick-start")
@@ -51,7 +57,14 @@ def quick_start(
     fields = {"claim": claim, "description": description, "bounds": bounds, "budget": budget}
     fields |= {"sample_size": sample_size}
     plan = plan_from_form({"name": audit, "population": population, **fields})
-    return start_and_run(plan, options_for(values))
+    options = options_for(values)
+    if options.column:
+        check_column(plan, options.column)
+    try:
+        return start_and_run(plan, options)
+    except MeasurementError as error:  # only calling a measure shows what it gives
+        error.args = (f"{error} {_STILL_OPEN}",)
+        raise
 
 
 @form_flow("quick-continue")

@@ -4,6 +4,7 @@ from datetime import UTC, date, datetime, time
 from typing import Annotated, Any
 
 from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.checks.field_types import check_name
 from audit_flows.errors import InputError
 from audit_flows.figures.formatting import count, outcome_words
 from audit_flows.flows.deployments import named_functions
@@ -39,6 +40,7 @@ def add_population(
         start = date.fromisoformat(day) if day else datetime.now(UTC).date()
     except ValueError:
         raise InputError(f"The day is {day!r}; write it like 2026-03-02.") from None
+    check_name(name)  # before the source is read, which may take long
     items = named_functions.sources.find(source)(datetime.combine(start, time(), UTC))
     found = register_population(name, items, id_column=id_column or None)
     columns = f", with the columns {listing(found.columns)}" if found.columns else ""
