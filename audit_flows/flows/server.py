@@ -1,5 +1,6 @@
 """Reaching a Prefect server, or starting one."""
 
+import ctypes
 import gc
 import os
 import signal
@@ -76,12 +77,9 @@ def start_temporary_server() -> None:
     Otherwise it dies first, and the interrupted run spends over a minute trying to reach it.
     Whichever the server, fail in plain words if it wants credentials that we lack.
     """
-    if get_current_settings().api.url is None and hasattr(signal, "pthread_sigmask"):
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})  # a child inherits this
-        try:
+    if get_current_settings().api.url is None:
+        with _deaf_to_ctrl_c():
             get_client(sync_client=True)
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, before)
     if _access() not in _ADMITTED:
         with get_client(sync_client=True) as client:
             _admitted(client)
@@ -103,7 +101,7 @@ def some_server(port: int) -> Iterator[str]:
         tempfile.TemporaryFile("w+") as log,
         temporary_settings({PREFECT_API_URL: f"{ui}/api", PREFECT_UI_URL: ui}),
     ):
-        # In a session of its own it misses Ctrl-C, and so outlasts the runs that need it.
+        # In a session or group of its own it misses Ctrl-C, and so outlasts the runs that need it.
         server = subprocess.Popen(
             [*command, "--port", str(port)],
             env=environment | {"PREFECT_API_URL": f"{ui}/api"},
@@ -111,6 +109,7 @@ def some_server(port: int) -> Iterator[str]:
             stdout=log,
             stderr=log,
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # for Windows
         )
         try:
             deadline = time.monotonic() + _START_SECONDS
@@ -123,6 +122,23 @@ def some_server(port: int) -> Iterator[str]:
                 yield ui
         finally:
             _stop(server)
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """A process that is started meanwhile inherits this, and stays so."""
+    if sys.platform == "win32":
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(None, True)
+        try:
+            yield
+        finally:
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
+    else:
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _admitted(client: SyncPrefectClient) -> bool:
@@ -180,7 +196,10 @@ def _check_free(port: int) -> None:
 
 
 def _stop(server: "subprocess.Popen[bytes]") -> None:
-    server.send_signal(signal.SIGTERM)
+    try:  # on Windows, SIGTERM would give the server no time to finish its writes
+        server.send_signal(getattr(signal, "CTRL_BREAK_EVENT", signal.SIGTERM))
+    except OSError:  # the console has gone
+        server.terminate()
     try:
         server.wait(_STOP_SECONDS)
     except subprocess.TimeoutExpired:

@@ -1,7 +1,8 @@
 """Where a store is."""
 
 import os
-from pathlib import Path
+import re
+from pathlib import Path, PurePath
 
 import sqlalchemy as sa
 from platformdirs import user_data_path
@@ -34,4 +35,16 @@ def _default_path() -> Path:
 def _sqlite(path: str) -> sa.URL:
     if path == ":memory:":
         raise InputError("A store must outlive its process; give the path of a file.")
-    return sa.URL.create("sqlite", database=str(Path(path).expanduser().resolve()))
+    return sa.URL.create("sqlite", database=local_path(Path(path).expanduser().resolve()))
+
+
+def local_path(resolved: PurePath) -> str:
+    """The path as SQLite can open it. On Windows, a mapped drive resolves to its share."""
+    if re.fullmatch(r"\\\\[?.]\\[A-Za-z]:", resolved.drive):  # a local disk, in the long form
+        return str(resolved)[4:]
+    if resolved.drive.startswith("\\\\"):
+        raise InputError(
+            f"The store {resolved} is on a network share, where SQLite cannot keep it safe. Give a "
+            "path on a local disk or, to share a store, a postgresql:// URL."
+        )
+    return str(resolved)
