@@ -7,6 +7,7 @@ from prefect import get_client
 
 from audit_flows import (
     Audit,
+    AuditStore,
     CastVoteRecords,
     register_population,
     register_source,
@@ -17,6 +18,7 @@ from audit_flows.flows.deployments.short_forms.dropdowns import current_lists, f
 from audit_flows.flows.ui.audits_table import update_audits_table
 from audit_flows.store.database import Store
 from tests.support.api import deploy, execute
+from tests.support.audits import started
 from tests.support.browser import (
     box,
     browser_page,
@@ -142,3 +144,32 @@ def test_contests_from_the_full_form_are_typed_in(page, api, tmp_path):
         {"value": value, "by": {"form": "1", "run": run}}
         for value in ({"Council": ["Elm", "Gum"]}, {"Bond": []})
     ]
+
+
+def test_a_comma_and_the_mouse_wheel_change_no_number(page, api):
+    audit = started(bounds=(0, 100_000), claim="mean > 5")
+    run = api.new_run(aside(deploy, deployed.continue_audit), "PENDING", audit="audit", max_items=3)
+    aside(execute, deployed.continue_audit, run)
+    dialog = resume_dialog(page, api, run)
+    first, second, third = (box(dialog, item.id) for item in audit.pending())
+    first.press_sequentially("452,91")
+    third.fill("1")
+    third.fill("")
+    second.press_sequentially("383.70")
+    second.hover()
+    page.mouse.wheel(0, 100)
+    picture(dialog, "numbers")
+    press(page, "Resume", "/resume")
+    aside(execute, deployed.continue_audit, run)
+    assert [row["value"] for row in audit.history()] == [452.91, 383.7]
+
+
+def test_the_block_shows_its_logo_and_clients_can_still_read_it(page, api):
+    aside(AuditStore.register_type_and_schema)
+    with get_client(sync_client=True) as client:
+        assert client.read_block_type_by_slug("audit-store").logo_url
+    page.goto(f"{api.ui}/blocks/catalog/audit-store")
+    logo = page.get_by_role("img", name="audit-flows", exact=True)
+    page.wait_for_function("image => image.naturalWidth == 64", arg=logo.element_handle())
+    assert page.get_by_text("a PostgreSQL database or a SQLite file").is_visible()
+    picture(page, "block")
