@@ -6,7 +6,7 @@ The server keeps both with the run, so the answers outlast a run that stops befo
 from collections.abc import Callable, Mapping, Sequence
 from hashlib import sha256
 from itertools import count
-from typing import Any, Self
+from typing import Any, Self, cast
 from uuid import UUID
 
 from prefect.input import create_flow_run_input, keyset_from_paused_state, read_flow_run_input
@@ -42,7 +42,7 @@ class EntryRound:
     def latest(cls, run: UUID) -> Self | None:
         found = None
         for number in count():
-            if not (asked := read_flow_run_input(f"audit-round-{number}", run)):
+            if not (asked := _saved(f"audit-round-{number}", run)):
                 break
             found = cls(run, number, asked)
         return found
@@ -69,8 +69,7 @@ class EntryRound:
     def answers(self, key: str) -> dict[str, Any] | None:
         """What the server took when someone pressed Resume, if anyone has."""
         keys = keyset_from_paused_state(Suspended(pause_key=key))
-        found: dict[str, Any] | None = read_flow_run_input(keys["response"], self.run)
-        return found
+        return _saved(keys["response"], self.run)
 
     def record(
         self,
@@ -100,6 +99,10 @@ class EntryRound:
                 problems.append(f"Item {title!r}: {problem}")
                 say(f"Not recorded. {problems[-1]}")
         return taken, problems
+
+
+def _saved(key: str, run: UUID) -> dict[str, Any] | None:
+    return cast(dict[str, Any] | None, read_flow_run_input(key, run))
 
 
 def _digest(text: str) -> str:

@@ -44,7 +44,8 @@ def record_stranded_answers(
             if opened.result().head != head:
                 say(
                     f"Recorded {taken} answer{'s' * (taken != 1)} for the audit "
-                    f"{opened.plan.name!r}, typed into the run {run.id} before it stopped."
+                    f"{opened.plan.name!r}, typed into the run {run.id} before it stopped. That "
+                    "run need not go on; continue the audit with a new one."
                 )
         if run.state and run.state.is_final():
             tag_run(client, run.id, form_open=False)

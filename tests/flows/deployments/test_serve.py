@@ -3,11 +3,13 @@
 import asyncio
 import json
 import os
+import socket
 import subprocess
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from select import select
 
 import httpx
 import pytest
@@ -52,7 +54,20 @@ def allowing_five_deployments(api):
     made = set()
 
     class Limit(BaseHTTPRequestHandler):
+        def tunnel(self):
+            """Events go by WebSocket."""
+            with socket.create_connection(("127.0.0.1", httpx.URL(api.url).port)) as server:
+                headers = "".join(f"{k}: {v}\r\n" for k, v in self.headers.items())
+                server.sendall(f"{self.requestline}\r\n{headers}\r\n".encode())
+                other = {server: self.connection, self.connection: server}
+                with suppress(OSError):
+                    while data := (end := select(other, [], [])[0][0]).recv(65536):
+                        other[end].sendall(data)
+
         def forward(self):
+            if "Upgrade" in self.headers:
+                self.tunnel()
+                return
             body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
             creates = (self.command, self.path) == ("POST", "/api/deployments/")
             if creates and len(made) == 5:
@@ -92,7 +107,8 @@ def test_a_server_that_allows_five_refuses_in_a_line_and_then_takes_any_five(api
             done = subprocess.run(
                 [*COMMAND, "serve"], env=environment, capture_output=True, text=True, timeout=120
             )
-        [line] = done.stderr.splitlines()
+        line, *more = done.stderr.splitlines()
+        assert not more, done.stderr
         assert "6. Correct a value': Your plan allows 5 deployments. If" in line
         assert (done.returncode, "--only" in line, made) == (1, True, set())
 

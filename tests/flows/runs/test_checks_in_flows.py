@@ -112,7 +112,7 @@ def test_one_form_has_a_field_for_each_wanted_value(api):
     [item] = Audit.open("audit").pending()
     titles = {field["title"]: name for name, field in api.form(run)[0].items()}
     signed, days, kind = (titles[f"{item.id}: {name}"] for name in item.wanted)
-    for answers in ({signed: "yes", days: -4e6}, {kind: "B"}):
+    for answers in ({signed: "yes", days: "-4e6"}, {kind: "B"}):
         assert set(answers) <= set(api.form(run)[0])
         assert api.resume(run, **answers) == "ACCEPT"
         execute(continue_audit, run)

@@ -6,11 +6,13 @@ import pytest
 
 from audit_flows import MISSING, Audit, InputError, NotConfirmedError, run_audit
 from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.ledger import NewEntry
 from tests.support.audits import feed, sql, started
 from tests.support.exports import ledger_of
 from tests.support.invoices import CHECKS, invoices_audit
 
 pytestmark = pytest.mark.usefixtures("store")
+BY = {"form": "1", "run": "b"}
 
 
 def from_a_form(run, values):
@@ -96,3 +98,20 @@ def test_a_measure_that_differs_from_a_form_shows_in_its_result():
     result = run_audit("audit", measure, max_items=4)
     assert "no counts, but another run gave yes" in str(result)
     assert [row["value"] for row in Audit.open("audit").history()] == [1, 0, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("kind", "data", "said"),
+    [
+        ("dispute", {"value": 1.0, "counted": 0.0, "by": BY}, "not the value that counted"),
+        ("dispute", {"value": 1.0, "counted": 1.0, "by": BY}, "it disputes nothing"),
+        ("uphold", {"value": 1.0, "reason": "right", "who": "Ada"}, "it was not disputed"),
+    ],
+)
+def test_verify_refuses_a_dispute_or_a_settling_that_never_was(cli, tmp_path, kind, data, said):
+    [item] = started().draw(1)
+    from_a_form("a", {item.id: True})
+    with StoredAudit.open("audit").writing() as transaction:
+        transaction.append([NewEntry(kind, None, None, {"item": item.id, **data})])
+    cli("export", "audit", "--out", tmp_path / "export.jsonl")
+    assert said in " ".join(cli("verify", tmp_path / "export.jsonl").err.split())

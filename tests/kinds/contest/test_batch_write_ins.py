@@ -107,9 +107,9 @@ def test_the_form_has_a_box_for_them_that_may_be_left_empty(start):
     form = EntryForm(open_audit(audit).frozen, items)
     model = form.model("", [])
     keys = {it.title: key for key, it in model.model_fields.items()}
-    typed = {keys[f"{it.id}: c: {name}"]: 20 for it in items for name in ("Ada", "Bo")}
-    answers = dict(model(**typed, **{keys[f"{items[1].id}: c: {OTHER}"]: 3}))
-    audit.record({it.id: form.given(it, "c", answers) for it in items})
+    typed = {keys[f"{it.id}: c: {name}"]: "20" for it in items for name in ("Ada", "Bo")}
+    answers = dict(model(**typed, **{keys[f"{items[1].id}: c: {OTHER}"]: "3"}))
+    audit.record({it.id: {"c": form.typed(it, "c", answers)} for it in items})
     assert [it[f"value[{OTHER}]"] for it in audit.history()] == [0, 3]
 
 
