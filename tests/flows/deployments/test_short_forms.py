@@ -94,7 +94,11 @@ def test_the_same_as_before_is_the_latest_measure_and_only_a_registered_one():
         (raise_budget, ["audit", "4"], "The budget is 5 and can only be raised"),
         (correct_value, ["audit", "none", "yes", "misread"], "Item 'none' has not been drawn"),
         (quick_start, ["a", "range-1000", "mean > 1/2", PEOPLE], "Manual entry needs a deployment"),
-        (quick_continue, ["audit", PEOPLE, -1], '"Most items" is -1; give a whole number of 0'),
+        (
+            quick_continue,
+            ["audit", "Measure: short-yes", -1],
+            '"Most items" is -1; give a whole number of 0',
+        ),
         (raise_budget, ["audit", "", "9"], 'This audit has no "Cost budget", so there is none'),
     ],
 )

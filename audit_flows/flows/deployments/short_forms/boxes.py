@@ -9,7 +9,6 @@ from prefect import Flow, get_run_logger
 from prefect.states import Completed
 from pydantic import Field
 
-from audit_flows.checks.field_types import check_count
 from audit_flows.errors import AuditError, InputError
 from audit_flows.flows.deployments.flow_parameters import SAVED_MODULE
 from audit_flows.flows.deployments.refusals import refusing_plainly
@@ -33,9 +32,7 @@ EMPTY: dict[str, str] = {
 
 def box(title: str, text: str, *, least: int | None = None) -> Any:
     # Prefect titles a field with its parameter's name, unless the schema itself says otherwise.
-    # The flow checks `least`, since the server's refusal would name the parameter too.
-    checked: dict[str, Any] = {} if least is None else {"x-least": least}
-    return Field(description=text, json_schema_extra={"title": title, **checked})
+    return Field(description=text, ge=least, json_schema_extra={"title": title})
 
 
 def dropdown(title: str, text: str, choices: Choices) -> Any:
@@ -56,7 +53,7 @@ def form_flow(name: str) -> Callable[[Callable[..., Any]], Flow[..., Any]]:
             try:
                 return function(**read)
             except AuditError as error:
-                titles = {k: _extras(it)["title"] for k, it in signature.parameters.items()}
+                titles = {k: _title(it) for k, it in signature.parameters.items()}
                 error.args = (in_screen_words(str(error), titles),)
                 raise
 
@@ -73,18 +70,15 @@ def done(state: str, message: str) -> Any:
     return Completed(name=state, message=message)
 
 
-def _extras(parameter: inspect.Parameter) -> Any:
-    return get_args(parameter.annotation)[1].json_schema_extra
+def _title(parameter: inspect.Parameter) -> str:
+    return str(get_args(parameter.annotation)[1].json_schema_extra["title"])
 
 
 def _read(parameter: inspect.Parameter, value: Any) -> Any:
-    title, least = _extras(parameter)["title"], _extras(parameter).get("x-least")
-    if least is not None:
-        check_count(f'"{title}"', value, least=least)
     if not isinstance(value, str):
         return value
     if value in EMPTY.values():
         raise InputError(f"{value.strip('()')}.")
     if not value.strip() and parameter.default is parameter.empty:
-        raise InputError(f'"{title}" is empty; fill it in.')
+        raise InputError(f'"{_title(parameter)}" is empty; fill it in.')
     return value.strip()
