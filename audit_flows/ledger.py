@@ -12,7 +12,17 @@ from audit_flows.labels import SOLE_VALUE
 from audit_flows.sampling import Arm
 
 Kind = Literal[
-    "start", "seed", "draw", "value", "correction", "extend", "halt", "treatment", "finish"
+    "start",
+    "seed",
+    "draw",
+    "value",
+    "correction",
+    "extend",
+    "halt",
+    "treatment",
+    "finish",
+    "dispute",
+    "uphold",
 ]
 
 TREATED = ("done", "handed")

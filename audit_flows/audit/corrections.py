@@ -29,6 +29,7 @@ def correct(
     if (lacking := sorted(values.keys() - draw.values.keys())) or not draw.values:
         which = f" {lacking[0]!r}" if rules.named and lacking else ""
         raise InputError(f"Item {item!r} has no value{which} to correct yet; use `record`.")
+    transaction.uphold(item, [k for k, it in values.items() if it == draw.values[k]], reason, who)
     if not (new := {name: it for name, it in values.items() if it != draw.values[name]}):
         return
     check_treated(draw, new)

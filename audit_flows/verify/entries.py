@@ -45,6 +45,11 @@ _STEPS_BEFORE = {
 }
 
 
+def _require_recorder(by: dict[str, Any]) -> None:
+    named_well = by.keys() in _RECORDERS and all(type(name) is str for name in by.values())
+    require(named_well, "it does not say who or what recorded it")
+
+
 class EntryChecker:
     """Folds entries into a state. Given a `population`, it checks the items too."""
 
@@ -72,6 +77,8 @@ class EntryChecker:
             "halt": self._halt,
             "treatment": self._treatment,
             "finish": self._finish,
+            "dispute": self._dispute,
+            "uphold": self._uphold,
         }
         unknown = "no such entry can come here"
         self._checked(entry, checks.get(entry.kind, lambda _: require(False, unknown)))
@@ -131,9 +138,7 @@ class EntryChecker:
     def _value(self, entry: Entry) -> None:
         noted = "by" in entry.data or self.state.frozen.edition.strict_entries
         self._shape(entry, ["value", "by"] if noted else ["value"], of_item=True)
-        by = entry.data.get("by", {"who": ""})
-        named_well = by.keys() in _RECORDERS and all(type(name) is str for name in by.values())
-        require(named_well, "it does not say who or what recorded it")
+        _require_recorder(entry.data.get("by", {"who": ""}))
         draw, values = self._drawn(entry), self._values(entry.data["value"])
         self._check_fit(draw, values)
         require(values.keys().isdisjoint(draw.values), "the item already has a value")
@@ -167,6 +172,24 @@ class EntryChecker:
             if outcomes
             else "it did not change the outcome",
         )
+
+    def _dispute(self, entry: Entry) -> None:
+        self._shape(entry, ["item", "value", "counted", "by"])
+        _require_recorder(entry.data["by"])
+        values, counted = (self._values(entry.data[key]) for key in ("value", "counted"))
+        own = (it for it in reversed(self.draws) if it.item == entry.data["item"])
+        was_held = values.keys() == counted.keys() and any(
+            counted.items() <= it.values.items() for it in own
+        )
+        require(was_held, "that was not the value that counted")
+        require(all(values[name] != counted[name] for name in values), "it disputes nothing")
+
+    def _uphold(self, entry: Entry) -> None:
+        self._shape(entry, ["item", "value", "reason", "who"])
+        disputed = self.state.disputes.get(entry.data["item"], {})
+        counted = {name: pair[0] for name, pair in disputed.items()}
+        require(self._values(entry.data["value"]).items() <= counted.items(), "it was not disputed")
+        require(entry.data["reason"].strip(), "it gives no reason")
 
     def _values(self, value: Any) -> dict[str, Any]:
         rules = self.state.frozen.values

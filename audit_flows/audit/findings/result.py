@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from audit_flows.audit.check_state import CheckState
+from audit_flows.audit.disputes import dispute_doubts
 from audit_flows.audit.findings.contradiction import contradiction
 from audit_flows.audit.findings.figure_fields import figure_fields, number_or_none, with_totals
 from audit_flows.audit.findings.notes import audit_notes, check_notes
@@ -43,6 +44,7 @@ def result_of(state: State, draws_from: DrawsFrom | None = None) -> AuditResult:
             "doubts": [
                 *recorder_doubts(frozen, state.recorders),
                 *treatment_doubts(state.treatments),
+                *dispute_doubts(frozen.values, state.disputes),
                 *result.doubts,
             ],
             "question": frozen.said_back.lines(recorders_words(state.recorders)),

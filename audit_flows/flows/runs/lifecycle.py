@@ -40,6 +40,7 @@ class Run:
         return dispatching(self.audit, options, self._show)
 
     def _show(self, result: AuditResult) -> None:
+        self.check_lock()  # values have just been recorded, so a long batch can stop here
         self.artifacts.progress(result)
         if result.checks:  # each ends on its own, perhaps long before the run does
             emit_endings(self.audit, result, checks_only=True)

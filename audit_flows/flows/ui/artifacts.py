@@ -62,7 +62,7 @@ class Artifacts:
         links = []
         with best_effort("update the table of all audits"), get_client(sync_client=True) as client:
             links.append(
-                link("All audits", update_audits_table(client, self._audit.store, result).id)
+                link("All audits", update_audits_table(client, self._audit.store, result).key)
             )
         with best_effort("publish the summary"):
             page = "\n\n".join([_result_page(result, self._audit.chart()), *links])
