@@ -9,9 +9,10 @@ from prefect import Flow, get_run_logger
 from prefect.states import Completed
 from pydantic import Field
 
-from audit_flows.errors import InputError
+from audit_flows.errors import AuditError, InputError
 from audit_flows.flows.deployments.flow_parameters import SAVED_MODULE
 from audit_flows.flows.deployments.refusals import refusing_plainly
+from audit_flows.flows.deployments.short_forms.screen_words import in_screen_words
 from audit_flows.flows.runs.redaction import redacted_flow
 
 Choices = Literal[
@@ -48,7 +49,13 @@ def form_flow(name: str) -> Callable[[Callable[..., Any]], Flow[..., Any]]:
         @wraps(function)
         def reading(*args: Any, **kwargs: Any) -> Any:
             given = signature.bind(*args, **kwargs).arguments
-            return function(**{k: _read(signature.parameters[k], v) for k, v in given.items()})
+            read = {k: _read(signature.parameters[k], v) for k, v in given.items()}
+            try:
+                return function(**read)
+            except AuditError as error:
+                titles = {k: _title(it) for k, it in signature.parameters.items()}
+                error.args = (in_screen_words(str(error), titles),)
+                raise
 
         flow = refusing_plainly(reading)
         flow.__module__ = SAVED_MODULE
@@ -63,12 +70,15 @@ def done(state: str, message: str) -> Any:
     return Completed(name=state, message=message)
 
 
+def _title(parameter: inspect.Parameter) -> str:
+    return str(get_args(parameter.annotation)[1].json_schema_extra["title"])
+
+
 def _read(parameter: inspect.Parameter, value: Any) -> Any:
     if not isinstance(value, str):
         return value
     if value in EMPTY.values():
         raise InputError(f"{value.strip('()')}.")
     if not value.strip() and parameter.default is parameter.empty:
-        title = get_args(parameter.annotation)[1].json_schema_extra["title"]
-        raise InputError(f'"{title}" is empty; fill it in.')
+        raise InputError(f'"{_title(parameter)}" is empty; fill it in.')
     return value.strip()
