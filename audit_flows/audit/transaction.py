@@ -49,8 +49,8 @@ class Transaction:
     def record(self, given: Mapping[str, Any], by: Recorder) -> None:
         """Write whichever of the given values are new, and count all that can now be counted.
 
-        A value that differs from the one recorded is refused. From a flow run, whose error nobody
-        may read, it is noted as a dispute instead.
+        A value that differs from the one recorded is refused. From a form, where nobody would see
+        the error, it is noted as a dispute instead.
         """
         state, rules = self.state, self.state.frozen.values
         require_evidence(state.frozen, by)
@@ -117,7 +117,7 @@ class Transaction:
 
     def _dispute(self, draw: Draw, others: _Values, by: Recorder) -> list[NewEntry]:
         rules = self.state.frozen.values
-        if "run" not in by:
+        if "form" not in by:
             name = next(iter(others))
             old, new = (rules.types[name].given(it[name]) for it in (draw.values, others))
             raise InputError(

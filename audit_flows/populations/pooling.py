@@ -3,9 +3,8 @@
 import heapq
 import json
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
-from decimal import Decimal
 from functools import partial
 from hashlib import sha256
 from itertools import chain
@@ -21,8 +20,8 @@ from audit_flows.populations.source_names import sort_of
 from audit_flows.populations.sources import column_of, take_snapshot
 from audit_flows.tables.contents import Progress, no_progress
 from audit_flows.tables.queries import SqlQuery
-from audit_flows.tables.ranked_queries import RankedQuery, can_rank, ranked_query
-from audit_flows.tables.table import TableFile, column_key
+from audit_flows.tables.ranked_queries import can_rank, ranked_query
+from audit_flows.tables.table import Table, TableFile, column_key
 
 _Held = tuple[bytes, int, list[Any]]
 """A row's rank, its place in the source, and its cells."""
@@ -71,13 +70,13 @@ def _picked_by_database(
         if ranked.size > pool.rows:
             progress("Picking in the database", 0, None)
             table = ranked.lowest(pool.rows, pool.prefix)
-            with listed_snapshot(table, id_column, TableFile(""), progress) as picked:
+            with _checked(table, id_column, pool, progress) as picked:
                 whole = replace(
                     picked,
                     size=ranked.size,
                     origin=Origin(sort_of(query)),  # its totals were only the pool's
                     notices=ranked.notices,
-                    addends=partial(_total_in, ranked, picked),
+                    addends=lambda column: ranked.addends(picked.columns.index(column)),
                 )
                 # Hashing every cell would double the database's work.
                 likeness = canonical([query.sql.split(), picked.columns, ranked.size])
@@ -89,13 +88,20 @@ def _picked_by_database(
         yield snapshot
 
 
-def _total_in(ranked: RankedQuery, picked: Snapshot, column: str) -> Iterator[Any]:
-    """The pool's cells, which show what the column holds, and then the sum of all the others."""
-    cells = [it for it in column_of(picked, column) if it not in (None, "")]
-    if not cells:  # it may be text, and MySQL adds up any text
-        raise InputError(f"The column {column!r} is blank all through the pool; name another.")
-    yield from cells
-    yield ranked.total(picked.columns.index(column)) - sum(Decimal(str(it)) for it in cells)
+@contextmanager
+def _checked(
+    table: Table, id_column: str | None, pool: Pool, progress: Progress
+) -> Iterator[Snapshot]:
+    """Trying fresh seeds until a pool is not refused would favour the rows with no faults."""
+    with ExitStack() as stack:
+        try:
+            picked = stack.enter_context(listed_snapshot(table, id_column, TableFile(""), progress))
+        except InputError as error:
+            raise InputError(
+                f"{error} That row is counted within the pool. Mend every such row of the table, "
+                f"then give pool_seed {pool.seed!r}, so that the pool is not chosen by its faults."
+            ) from None
+        yield picked
 
 
 def _lowest(snapshot: Snapshot, pool: Pool, progress: Progress) -> list[_Held]:

@@ -69,6 +69,8 @@ class Step:
     changes: Sequence[str] = ()
     """How the question differs from the one before."""
     notes: Sequence[str] = ()
+    content: str = ""
+    """A fingerprint of every row that it was about, if there is one."""
 
     @property
     def title(self) -> str:
@@ -110,7 +112,10 @@ def _read(store: Store, member: Member) -> Step:
     population = result.population.removesuffix(suffix(member.label.text, member.revision))
     each = zip(result.checks.values() or [result], result.to_rows(), strict=True)
     points = [Point(check_words(check), row, population) for check, row in each]
-    return Step(member.label, member, frozen=audit.frozen, result=result, points=points)
+    frozen, content = audit.frozen, audit.frozen.fingerprint
+    if frozen.pool and frozen.pool.whole:
+        content = audit.population.summary.table_fingerprint
+    return Step(member.label, member, frozen=frozen, result=result, points=points, content=content)
 
 
 def _gap(first: Label, periods: int) -> Step:
@@ -128,16 +133,16 @@ def _late(step: Step) -> Iterator[str]:
 
 
 def _same(last: Step | None, step: Step) -> Iterator[str]:
-    if last and last.frozen and step.frozen and last.frozen.fingerprint == step.frozen.fingerprint:
+    if last and last.content == step.content:
         yield f"the same data as {last.label.text}"
 
 
 def _changes(last: Step, step: Step, last_first: Step | None) -> Iterator[str]:
-    """A revision may have a smaller share of the risk, so only first audits' alphas count."""
+    """A revision may have a smaller share of the risk, so its alpha counts only if it rose."""
     old, new = _asked(last), _asked(step)
     if last_first and step.member and step.member.revision == 1:
         old |= {key: _asked(last_first)[key] for key in _RISK_FIELDS}
-    else:
+    elif new["alpha"] <= old["alpha"]:
         old |= {key: new[key] for key in _RISK_FIELDS}
     for key in dict.fromkeys([*new, *old]):
         was, now = old.get(key), new.get(key)

@@ -15,6 +15,7 @@ from audit_flows.stats.numerics.exact import as_written
 
 MOST_PERIODS = 1_000_000
 _FIRST_AUDIT = Fraction(4, 5)
+_ONLY_TARGETED = " That leaves out any contest that was not targeted."
 
 
 def check_can_share(template: AuditPlan, periods: int) -> None:
@@ -37,12 +38,12 @@ def shared_risk(template: AuditPlan, periods: int, revision: int) -> dict[str, f
     return {"alpha": alpha, "joint": bool(has_named_values(template) or template.by)}
 
 
-def promise_words(alpha: float, periods: int) -> str:
+def promise_words(template: AuditPlan, periods: int) -> str:
     span = "any one period" if periods == 1 else f"any {count(periods)} periods"
     return (
         f"Each audit takes a share of the series' risk: over {span} audited with this setting, "
-        f"revisions included, the chance of any wrong verdict is at most {risk(alpha)}."
-    )
+        f"revisions included, the chance of any wrong verdict is at most {risk(template.alpha)}."
+    ) + _ONLY_TARGETED * bool(template.contests)
 
 
 def risk_taken(frozen: FrozenPlan) -> Fraction:
@@ -71,6 +72,6 @@ def taken_words(plans: Sequence[FrozenPlan]) -> str:
         said += " Where there is no claim, the interval counts as the verdict."
     if bound == "roughly":
         said += " That is no guarantee, as the normal method is approximate."
-    if not all(it.kind.targeted for it in checks if it.kind.listed):
-        said += " It leaves out what was not targeted."
+    if not all(it.kind.targeted for it in checks):
+        said += _ONLY_TARGETED
     return said

@@ -109,6 +109,8 @@ class Trend:
             said.append(f"The plan {'last ' * (len(changed) > 1)}changed at {changed[-1]}.")
         if self._plans:
             said.append(taken_words(self._plans))
+        if any(step.superseded for step in steps):
+            said.append("If data was reloaded because of a verdict, only risk_periods bounds it.")
         if lost := sum(bool(step.member and step.absent) for step in steps):
             said.append(f"Deleted or unreadable audits ({count(lost)}) add a risk of their own.")
         return " ".join(said)

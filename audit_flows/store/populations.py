@@ -69,6 +69,8 @@ class Population:
     """How many of the `size` rows are held, if it was registered with `keep`."""
     pool_seed: str | None = field(default=None, repr=False)
     """What picked them. Like an audit's seed, it tells which items may be drawn."""
+    table_fingerprint: str = field(default="", compare=False, repr=False)
+    """The same for every pool of one source, whatever its seed. With no pool, the fingerprint."""
 
 
 class StoredPopulation:
@@ -340,7 +342,8 @@ def _origin(row: sa.Row[Any]) -> Origin | None:
 
 
 def _summary(row: sa.Row[Any]) -> Population:
-    origin, pool = _origin(row) or Origin(), Pool.named_in(json.loads(row.listed_spec))
+    origin, spec = _origin(row) or Origin(), json.loads(row.listed_spec)
+    pool = Pool.named_in(spec)
     return Population(
         name=row.name,
         size=int(row.size),
@@ -354,4 +357,5 @@ def _summary(row: sa.Row[Any]) -> Population:
         reconciled=origin.reconciled,
         pool=pool.rows if pool else None,
         pool_seed=pool.seed if pool else None,
+        table_fingerprint=spec.get("table", row.fingerprint),
     )

@@ -130,10 +130,16 @@ class RankedQuery:
         self._compare_texts(found)
         return from_rows(self._name, self._columns, (row[:-1] for row in found), rows)
 
-    def total(self, column: int) -> Decimal:
-        """The sum over every row. Of the numbers as written, since floats would round it."""
-        cell = f"CAST({self._dialect.text.format(self._quoted(column))} AS DECIMAL(38, 18))"
-        return Decimal(self._run(f"SELECT SUM({cell}) FROM {self._rows}").scalar() or 0)
+    def addends(self, column: int) -> Iterator[Any]:
+        """The longest cell, which shows what the column holds, then the sum of all the others."""
+        cell = self._quoted(column)
+        text = self._dialect.text.format(cell)
+        longest = f"WHERE {cell} IS NOT NULL ORDER BY LENGTH({text}) DESC LIMIT 1"
+        example = plain(self._run(f"SELECT {cell} FROM {self._rows} {longest}").scalar())
+        yield example
+        if type(example) in (int, float):  # added as written, since floats would round the sum
+            total = self._run(f"SELECT SUM(CAST({text} AS DECIMAL(38, 18))) FROM {self._rows}")
+            yield Decimal(total.scalar_one()) - Decimal(str(example))
 
     def _id_index(self, id_column: str | None) -> int:
         index = find_column(id_column or "id", self._columns)

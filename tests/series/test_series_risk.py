@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from audit_flows import AuditPlan, Check, InputError, stats
-from audit_flows.series.risk import check_can_share, shared_risk
+from audit_flows.series.risk import check_can_share, promise_words, shared_risk
 from tests.support.series import night
 
 PLAN = AuditPlan(name="errors", population="rows", claim="mean > 0.5", alpha=0.1)
@@ -17,6 +17,27 @@ def test_however_many_revisions_there_are_they_fit_the_periods_share(periods):
     alphas = [shared_risk(PLAN, periods, revision)["alpha"] for revision in range(1, 3000)]
     assert 0.99 < sum(map(Fraction, alphas)) * periods * 10 < 1
     assert min(alphas) > 0
+
+
+@pytest.mark.parametrize(
+    "asked",
+    [
+        {"by": "site"},
+        {"claim": None, "checks": [Check(name=it, claim="mean > 0.5") for it in "abc"]},
+        {"claim": None, "checks": [Check(name="a", claim="mean > 0.5", by="site")]},
+    ],
+)
+def test_an_audits_checks_and_groups_fit_its_share(asked, store):
+    template = AuditPlan(**{"name": "errors", "population": "rows", "claim": "mean > 0.5"} | asked)
+    result = night("2026-03-01", run=False, **asked, **shared_risk(template, 10, 1))
+    assert sum(it.alpha for it in result.checks.values()) == pytest.approx(0.8 * 0.05 / 10)
+
+
+def test_the_promise_leaves_out_contests_that_are_not_targeted():
+    contests = AuditPlan(name="errors", population="cards", contests=["Mayor", "Bond"])
+    assert shared_risk(contests, 10, 1)["joint"]
+    assert "not targeted" in promise_words(contests, 10)
+    assert "not targeted" not in promise_words(PLAN, 10)
 
 
 def test_a_tiny_alpha_still_gives_a_verdict(store):

@@ -52,7 +52,7 @@ def require_dated(name: str, source: Callable[..., Any], label: str) -> None:
 
 def same_data_doubt(store: Store, plan: AuditPlan) -> str | None:
     """A source may use its date, and still give the same rows for every period."""
-    known = {it.name: it.fingerprint for it in list_populations(store)}
+    known = {it.name: it.table_fingerprint for it in list_populations(store)}
     own = read_name(plan.population)
     for name in (name for name, it in known.items() if it == known[plan.population]):
         if own and (other := read_name(name)) and other[0] == own[0] and other[1] != own[1]:

@@ -113,7 +113,7 @@ def recurring_audit(
         doubts.append(doubt)
     for doubt in doubts:
         warn(doubt)
-    notes = [promise_words(template.alpha, risk_periods)] if risk_periods else []
+    notes = [promise_words(template, risk_periods)] if risk_periods else []
     with (
         leaving_trend(store, template.name, dated.name, [*doubts, *notes]),
         labelling_events(dated.name, template.name, label, filled_in=filled_in),

@@ -1,6 +1,6 @@
 """A period's audit, and its revisions: one for each content that the source has had."""
 
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from itertools import count
@@ -42,29 +42,31 @@ class Revisions:
             pool = pool_for(self.store, plan.population, keep or None)
             return take_pool(fetch(), id_column, pool)
 
-        known = {it.name: it.fingerprint for it in list_populations(self.store)}
+        known = {it.name: it for it in list_populations(self.store)}
         *earlier, new = self._plans(known)
+        doubts = list(self._overspent(earlier))
         with snapshot_for(earlier[-1] if earlier else new) as snapshot:
-            for plan in (it for it in earlier if known[it.population] == snapshot.fingerprint):
-                if not self._started(plan) or self._is_open(plan):
-                    save_population(self.store, plan.population, snapshot)  # it may be pruned
-                return self._as_started(plan)
+            for plan in earlier:
+                if known[plan.population].fingerprint == snapshot.fingerprint:
+                    return self._as_started(self._resumed(plan, earlier[-1], snapshot)), doubts
+            pool, last = Pool.named_in(snapshot.spec), earlier and known[earlier[-1].population]
+            rekept = last and last.size == snapshot.size and last.pool != (pool and pool.rows)
+            what = "The setting keep" if rekept else "The source"
             if earlier and in_steps and self._is_open(earlier[-1]):
-                return self._as_started(
-                    earlier[-1],
-                    f"The source has changed, but {earlier[-1].name!r} is open, so it goes on with "
+                return self._as_started(earlier[-1]), [
+                    f"{what} has changed, but {earlier[-1].name!r} is open, so it goes on with "
                     "the data that it began with. The first run after it ends audits the new data.",
-                )
+                    *doubts,
+                ]
             # The change may be a mending of the rows that were drawn, so a pool is picked afresh.
-            again = earlier and Pool.named_in(snapshot.spec)
-            with snapshot_for(new) if again else nullcontext(snapshot) as latest:
+            with snapshot_for(new) if earlier and pool else nullcontext(snapshot) as latest:
                 save_population(self.store, new.population, latest)
         if earlier:
             warn(
-                f"The source has changed since {earlier[-1].name!r}, so the new data is audited as "
+                f"{what} has changed since {earlier[-1].name!r}, so the new data is audited as "
                 f"{new.name!r}."
             )
-        return self._as_started(new)
+        return new, doubts
 
     def _plans(self, registered: Container[str]) -> Iterator[AuditPlan]:
         """Those whose populations are registered, and then the next."""
@@ -86,18 +88,36 @@ class Revisions:
             **shared_risk(template, self.risk_periods, revision) if self.risk_periods else {},
         )
 
-    def _as_started(self, plan: AuditPlan, *doubts: str) -> tuple[AuditPlan, list[str]]:
-        """An audit that began before risk_periods was set, or changed, keeps its own risk."""
+    def _overspent(self, plans: Sequence[AuditPlan]) -> Iterator[str]:
+        """An audit that began with another risk_periods, or none, keeps its own risk."""
+        for plan in plans if self.risk_periods else ():
+            started = self._started(plan)
+            if started and (taken := float(risk_taken(started.frozen))) > plan.alpha:
+                yield (
+                    f"{plan.name!r} began with a risk of {risk(min(taken, 1))}, more than the "
+                    f"{risk(plan.alpha)} that risk_periods now allows it, so the series' bound "
+                    "does not cover this period."
+                )
+
+    def _as_started(self, plan: AuditPlan) -> AuditPlan:
         if not self.risk_periods or not (started := self._started(plan)):
-            return plan, list(doubts)
-        if (taken := float(risk_taken(started.frozen))) > plan.alpha:
-            doubts += (
-                f"{plan.name!r} began with a risk of {risk(min(taken, 1))}, more than the "
-                f"{risk(plan.alpha)} that risk_periods now allows it, so the series' bound does "
-                "not cover it. The setting applies from the next audit on.",
+            return plan
+        return plan.model_copy(update={"alpha": started.plan.alpha, "joint": started.plan.joint})
+
+    def _resumed(self, plan: AuditPlan, latest: AuditPlan, snapshot: Snapshot) -> AuditPlan:
+        if not self._started(plan) or self._is_open(plan):
+            save_population(self.store, plan.population, snapshot)  # it may have been pruned
+        if plan is not latest:
+            warn(
+                f"The source is again as it was for {plan.name!r}, so that audit stands. The "
+                f"trend still shows the period by its last revision, {latest.name!r}."
             )
-        own = {"alpha": started.plan.alpha, "joint": started.plan.joint}
-        return plan.model_copy(update=own), list(doubts)
+        if (pool := Pool.named_in(snapshot.spec)) and not pool.whole:
+            warn(
+                f"The table's size and the pool's rows are as they were, so {plan.name!r} stands. "
+                "A change to only a few other rows would not be noticed."
+            )
+        return plan
 
     def _is_open(self, plan: AuditPlan) -> bool:
         started = self._started(plan)

@@ -135,6 +135,13 @@ def test_risk_periods_pays_for_groups_and_revisions_and_may_be_set_in_mid_series
     found = trend(run.name)
     assert found.risk == 0.1045
     assert [bool(row["changes"]) for row in found.to_rows()[::2]] == [False, True, False]
+    run(lambda start: by_day(start)[2:], {"by": "site"}, for_period="2025-03-02")
+    with pytest.warns(AuditWarning, match="-r3' began with a risk of 10%"):
+        assert shared(lambda start: by_day(start)[3:], for_period="2025-03-02").doubts
+    assert "alpha was 0.0005, now 0.05" in trend(run.name).to_rows()[6]["changes"]
+    assert "only risk_periods bounds it" in str(trend(run.name))
+    with pytest.raises(InputError, match="normal method is approximate"):
+        run(by_day, {"method": "normal"}, risk_periods=10)
 
 
 @pytest.mark.slow
@@ -168,3 +175,7 @@ def test_a_rerun_keeps_its_pool_and_a_revision_gets_a_fresh_one(run):
     assert revised.name == f"{first.name}-r2"
     assert len(set(held) & set(held_ids(revised.population))) < 30
     assert run(once, keep=60).head == revised.head
+    with pytest.warns(AuditWarning, match="The setting keep has changed"):
+        run(once, keep=61)
+    with pytest.warns(AuditWarning, match="just the same data"):
+        assert run(lambda day: day and rows, keep=60, for_period="2025-03-01").doubts

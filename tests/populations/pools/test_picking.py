@@ -138,6 +138,20 @@ def test_a_database_adds_up_every_row_to_reconcile(database):
         register_population("p", query, keep=9, expect_totals={"amount": round(TOTAL + 1, 2)})
 
 
+def test_a_refusal_does_not_send_the_user_to_another_pool(database):
+    database.fill(
+        "id VARCHAR(9), refund INTEGER", [("1.4E+14", 250), *((f"r{n}", None) for n in range(9))]
+    )
+    seeds = {
+        "1.4E+14" in lowest(["1.4E+14", *(f"r{n}" for n in range(9))], seed, 3): seed
+        for seed in "abcdefgh"
+    }
+    options = {"keep": 3, "expect_totals": {"refund": 250}}
+    assert register_population("p", database.query(), pool_seed=seeds[False], **options).reconciled
+    with pytest.raises(InputError, match=f"rounded the id.*give pool_seed '{seeds[True]}'"):
+        register_population("q", database.query(), pool_seed=seeds[True], **options)
+
+
 def test_floats_reconcile_as_they_do_without_a_pool(database):
     database.fill(
         "id INTEGER, a REAL, b DOUBLE PRECISION", [(n, 12345.25, 1 / 3) for n in range(500)]
