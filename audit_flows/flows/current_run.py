@@ -1,5 +1,6 @@
 """The flow run that this code is in."""
 
+import sys
 import warnings
 from typing import cast
 
@@ -7,8 +8,11 @@ from prefect import get_run_logger
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas.objects import FlowRun
 from prefect.context import FlowRunContext
+from prefect.runtime import flow_run
 
 from audit_flows.errors import AuditWarning
+from audit_flows.ledger import Recorder
+from audit_flows.measuring.event_loops import running_task
 
 
 def run_context() -> FlowRunContext:
@@ -30,7 +34,15 @@ def warn(message: str) -> None:
     warnings.warn(message, AuditWarning, stacklevel=2)
 
 
-def raise_if_suspended() -> None:
-    """Prefect looks for a suspension only between tasks, and a batch may take hours."""
-    if request := getattr(run_context(), "flow_run_suspension_request", None):
-        request.raise_if_requested()
+def in_this_run(by: Recorder) -> Recorder:
+    return by | {"run": str(flow_run.id)} if flow_run.id else by
+
+
+def warn_if_blocking(awaitable_name: str) -> None:
+    """A notebook's cell always runs on a loop, and is expected to block it."""
+    in_a_cell = "ipykernel" in sys.modules and not current_run().parent_task_run_id
+    if running_task() and not in_a_cell:
+        warn(
+            "This call blocks your event loop until it ends, and an async function cannot use "
+            f"that loop's clients. Use `await {awaitable_name}(...)`, with the same arguments."
+        )

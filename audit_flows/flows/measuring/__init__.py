@@ -1,1 +1,1 @@
-"""Getting values from the user's function, in threads or on Dask."""
+"""What Prefect adds to measuring: a task for each batch, rate limits, task runners and Dask."""

@@ -8,8 +8,8 @@ from contextlib import ExitStack
 from contextvars import Context
 from typing import NamedTuple
 
-from audit_flows.flows.measuring.measure import Measurer, Outcome
-from audit_flows.flows.measuring.remote import measure_some
+from audit_flows.measuring.measure import Measurer, Outcome
+from audit_flows.measuring.remote import measure_some
 
 _MOST_RUNS = 4  # a cluster outlives its runs
 
@@ -29,14 +29,9 @@ class _LoadedRun:
         self.has_prefect = False
 
     def enter(self, pickled: bytes) -> None:
-        """The flow run's settings and logger, as a task of it would have them."""
-        from prefect.context import hydrated_context
-        from prefect.logging.loggers import patch_print
+        from audit_flows.flows.prefect_internals import enter_context  # it imports Prefect
 
-        serialized = pickle.loads(pickled)
-        self.entered.enter_context(hydrated_context(serialized))
-        if serialized["flow_run_context"].get("log_prints"):
-            self.entered.enter_context(patch_print())
+        enter_context(self.entered, pickle.loads(pickled))
         self.has_prefect = True
 
 

@@ -11,17 +11,23 @@ from uuid import uuid4
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
-from prefect.context import FlowRunContext, serialize_context
+from prefect.context import FlowRunContext
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from prefect.utilities.annotations import quote
 
 from audit_flows.audit.item import Item
 from audit_flows.errors import AuditError, InputError, MeasurementError
-from audit_flows.flows.measuring import dask_worker, remote
-from audit_flows.flows.measuring.measure import Measurer, Outcome
-from audit_flows.flows.measuring.settings import MeasureOptions
+from audit_flows.flows.measuring import dask_worker
+from audit_flows.flows.prefect_internals import (
+    context_for_workers,
+    most_workers,
+    outside_task_transaction,
+)
 from audit_flows.flows.ui.task_runs import draws_text
+from audit_flows.measuring import remote
+from audit_flows.measuring.measure import Measurer, Outcome
+from audit_flows.measuring.settings import MeasureOptions
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -45,8 +51,7 @@ def most_at_once(options: MeasureOptions, context: FlowRunContext) -> int:
     """The `max_workers` of a flow's thread pool limits its calls, though they are no tasks."""
     if options.dask or not isinstance(context.task_runner, ThreadPoolTaskRunner):
         return options.concurrency
-    most: int = getattr(context.task_runner, "_max_workers", options.concurrency)
-    return min(options.concurrency, most)
+    return min(options.concurrency, most_workers(context.task_runner))
 
 
 def _unless_lost(measure: Remote, items: Sequence[Item]) -> Outcome:
@@ -61,7 +66,8 @@ def _unless_lost(measure: Remote, items: Sequence[Item]) -> Outcome:
 
 @task(name="measure_items", task_run_name="{title}", cache_policy=NO_CACHE, persist_result=False)
 def measure_elsewhere(title: str, measurer: Measurer, items: Sequence[Item]) -> list[Outcome]:
-    return [remote.measure_some(measurer, items)]
+    with outside_task_transaction():
+        return [remote.measure_some(measurer, items)]
 
 
 def _as_tasks(measurer: Measurer, runner: TaskRunner[Any]) -> Remote:
@@ -86,10 +92,7 @@ def _on_dask(options: MeasureOptions, stack: ExitStack, context: FlowRunContext)
         ) from None
     # Without this, each worker of a run on a temporary server would start one of its own.
     stack.enter_context(temporary_settings({PREFECT_API_URL: str(context.client.api_url)}))
-    serialized = serialize_context()
-    serialized["task_run_context"] = {}
-    # The flow's own arguments may hold a store's password, or a treatment that cannot travel.
-    serialized["flow_run_context"]["parameters"] = context.flow_run and context.flow_run.parameters
+    serialized = context_for_workers(context)
     try:
         measurer, pickled = dumps(options.measurer()), dumps(serialized)
     except Exception as error:

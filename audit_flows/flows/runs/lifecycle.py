@@ -1,5 +1,6 @@
 """What every run of an audit does around its own work: lock, show progress, and end."""
 
+import threading
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -14,20 +15,23 @@ from prefect.states import Completed
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import AuditBusyError
 from audit_flows.flows.current_run import warn
-from audit_flows.flows.measuring.calls import Measure
-from audit_flows.flows.measuring.dispatcher import Dispatcher, dispatching
-from audit_flows.flows.measuring.recorder import by_measure
-from audit_flows.flows.measuring.settings import MeasureOptions
-from audit_flows.flows.runs.gate import for_measure, measure_doubt
+from audit_flows.flows.measuring.task_dispatcher import dispatching
+from audit_flows.flows.runs.caps import at_first_attempt
 from audit_flows.flows.runs.schedules import pause_schedules_of
 from audit_flows.flows.ui.artifacts import Artifacts, best_effort
 from audit_flows.flows.ui.events import emit_endings, resource_of
 from audit_flows.flows.ui.run_names import label_run
 from audit_flows.flows.ui.task_runs import quiet_tasks
+from audit_flows.measuring.calls import Measure
+from audit_flows.measuring.dispatcher import Dispatcher
+from audit_flows.measuring.gate import for_measure, measure_doubt
+from audit_flows.measuring.recorder import by_measure
+from audit_flows.measuring.settings import MeasureOptions
 from audit_flows.results.result import AuditResult
 from audit_flows.store.lock import run_lock
 
 BUSY = "AlreadyRunning"
+_summarising = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,9 @@ class Run:
 
     def dispatcher(self, options: MeasureOptions) -> AbstractContextManager[Dispatcher]:
         return dispatching(self.audit, options, self._show)
+
+    def drawn_at_start(self, drawn_now: int) -> int:
+        return at_first_attempt(self.audit, "drawn", drawn_now)
 
     def _show(self, result: AuditResult) -> None:
         self.artifacts.progress(result)
@@ -93,7 +100,8 @@ def _finish(run: Run, result: AuditResult) -> None:
     if result.outcome != "open":
         with best_effort("pause the audit's schedule"):
             pause_schedules_of(result.name)
-    run.artifacts.summary(result)
+    with _summarising:  # gathered runs share matplotlib, and the table of all audits
+        run.artifacts.summary(result)
 
 
 def _say_busy(result: AuditResult, message: str) -> None:

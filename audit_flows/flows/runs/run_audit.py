@@ -1,24 +1,18 @@
 """`run_audit`: draw, measure and record until the audit ends."""
 
-import math
-from dataclasses import dataclass, replace
-
 from audit_flows.audit.audit import open_audit
-from audit_flows.audit.stored_audit import StoredAudit
-from audit_flows.checks.field_types import check_count
-from audit_flows.errors import InputError
-from audit_flows.flows.measuring.calls import Measure
-from audit_flows.flows.measuring.settings import (
+from audit_flows.flows.current_run import warn_if_blocking
+from audit_flows.flows.runs.awaitable import awaitable_form
+from audit_flows.flows.runs.lifecycle import run_with_lock
+from audit_flows.flows.runs.redaction import redacted_flow
+from audit_flows.measuring.audit_loop import AuditLoop
+from audit_flows.measuring.calls import Measure
+from audit_flows.measuring.settings import (
     CONCURRENCY,
-    LONGEST_LIST,
     RETRIES,
     RETRY_DELAY_SECONDS,
     MeasureOptions,
 )
-from audit_flows.flows.runs.caps import at_first_attempt
-from audit_flows.flows.runs.lifecycle import Run, run_with_lock
-from audit_flows.flows.runs.redaction import redacted_flow
-from audit_flows.flows.runs.tasks import draw_batch
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.store.location import StoreLike
@@ -44,7 +38,8 @@ def run_audit(
     """Start or resume an audit, and run it as a Prefect flow until it ends.
 
     It draws a batch of items, calls `measure` on each, records the values, and repeats. Run again,
-    it goes on from where it stood. The flow run's final state is named for the outcome.
+    it goes on from where it stood. The flow run's final state is named for the outcome. In async
+    code, await `arun_audit`.
 
     Parameters
     ----------
@@ -97,6 +92,7 @@ def run_audit(
     >>> run_audit(plan, lambda permit: permit["signed"] == "yes").outcome
     'confirmed'
     """
+    warn_if_blocking("arun_audit")
     measuring = MeasureOptions(
         measure,
         concurrency,
@@ -111,53 +107,16 @@ def run_audit(
     return run_with_lock(open_audit(plan_or_name, store), loop.run, measure)
 
 
-@dataclass(frozen=True)
-class AuditLoop:
-    measuring: MeasureOptions
-    max_items: int | None
-    batch_size: int | None
-    past_verdict: bool = False
-
-    def __post_init__(self) -> None:
-        if self.max_items is not None:
-            check_count("max_items", self.max_items, least=0)
-        if self.batch_size is not None:
-            check_count("batch_size", self.batch_size)
-
-    def run(self, run: Run) -> None:
-        audit = run.audit
-        result = audit.result()
-        if not self._goes_on(result):
-            return
-        refuse_rollout(result)
-        last = math.inf
-        if self.max_items is not None:
-            last = at_first_attempt(audit, "drawn", result.drawn) + self.max_items
-        options = replace(self.measuring, longest_list=self.batch_size or LONGEST_LIST)
-        at_once = 1 if options.measurer().batched else options.concurrency
-        with run.dispatcher(options) as dispatcher:
-            result = dispatcher.measure(audit.pending())
-            while self._can_draw(audit, result) and result.drawn < last:
-                run.check_lock()
-                before, room = result.drawn, last - result.drawn
-                items = draw_batch(audit, self.batch_size, room, self.past_verdict, at_once)
-                result = dispatcher.measure(items)
-                if result.drawn == before:
-                    return
-
-    def _can_draw(self, audit: StoredAudit, result: AuditResult) -> bool:
-        """A pending draw holds back all of a check's later values, so more would be waste."""
-        targeted = {check.name for check in audit.frozen.checks if check.kind.targeted}
-        drawing = [it for name, it in result.checks.items() if name in targeted]
-        return any(self._goes_on(it) and not it.pending for it in drawing or [result])
-
-    def _goes_on(self, result: AuditResult) -> bool:
-        return result.outcome == "open" or self.past_verdict
-
-
-def refuse_rollout(result: AuditResult) -> None:
-    if result.treated or result.unsettled or result.control_share:
-        raise InputError(
-            f"The audit {result.name!r} is a rollout, and this would measure items that were never "
-            "treated; continue it with run_rollout, or by hand with draw and record."
-        )
+arun_audit = awaitable_form(
+    run_audit,
+    """
+    >>> import asyncio
+    >>> from audit_flows import AuditPlan, arun_audit, register_population
+    >>> _ = register_population("permits", [{"signed": "yes"}] * 500)
+    >>> plan = AuditPlan(name="signed", population="permits", claim="mean > 0.5")
+    >>> async def is_signed(permit):
+    ...     return permit["signed"] == "yes"
+    >>> asyncio.run(arun_audit(plan, is_signed)).outcome
+    'confirmed'
+    """,
+)

@@ -9,24 +9,26 @@ from audit_flows.audit.item import Item
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.checks.field_types import check_count
 from audit_flows.errors import AuditError
-from audit_flows.flows.current_run import warn
-from audit_flows.flows.measuring.calls import ItemFunction, Measure
-from audit_flows.flows.measuring.dispatcher import rate_limit_of
-from audit_flows.flows.measuring.settings import (
+from audit_flows.flows.current_run import warn, warn_if_blocking
+from audit_flows.flows.measuring.task_dispatcher import rate_limit_of
+from audit_flows.flows.runs.awaitable import awaitable_form
+from audit_flows.flows.runs.caps import enrolled_by_earlier_attempts
+from audit_flows.flows.runs.lifecycle import Run, run_with_lock
+from audit_flows.flows.runs.redaction import redacted_flow
+from audit_flows.flows.runs.schedules import pause_schedules_of
+from audit_flows.flows.runs.treating import HOW_TO_SETTLE, Treatment
+from audit_flows.flows.ui.artifacts import best_effort
+from audit_flows.ledger import ENROLLED
+from audit_flows.measuring.audit_loop import draw_batch
+from audit_flows.measuring.calls import ItemFunction, Measure
+from audit_flows.measuring.event_loops import raise_if_cancelled
+from audit_flows.measuring.settings import (
     CONCURRENCY,
     RETRIES,
     RETRY_DELAY_SECONDS,
     MeasureOptions,
     check_callable,
 )
-from audit_flows.flows.runs.caps import enrolled_by_earlier_attempts
-from audit_flows.flows.runs.lifecycle import Run, run_with_lock
-from audit_flows.flows.runs.redaction import redacted_flow
-from audit_flows.flows.runs.schedules import pause_schedules_of
-from audit_flows.flows.runs.tasks import draw_batch
-from audit_flows.flows.runs.treating import HOW_TO_SETTLE, Treatment
-from audit_flows.flows.ui.artifacts import best_effort
-from audit_flows.ledger import ENROLLED
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.store.location import StoreLike
@@ -95,6 +97,7 @@ def run_rollout(
     >>> result.outcome, result.treated, len(invited)
     ('open', 3, 3)
     """
+    warn_if_blocking("arun_rollout")
     measuring = MeasureOptions(
         measure,
         concurrency,
@@ -107,6 +110,21 @@ def run_rollout(
     )
     wave = Wave(treat, measuring, wave_size, max_unmeasured, idempotent, past_verdict, finish)
     return run_with_lock(open_audit(plan_or_name, store), wave.run, measure)
+
+
+arun_rollout = awaitable_form(
+    run_rollout,
+    """
+    >>> import asyncio
+    >>> from audit_flows import AuditPlan, arun_rollout, register_population
+    >>> _ = register_population("schools", range(500))
+    >>> plan = AuditPlan(name="uptake", population="schools", claim="mean > 0.5")
+    >>> invited = asyncio.Queue()
+    >>> result = asyncio.run(arun_rollout(plan, invited.put, lambda school: True, wave_size=3))
+    >>> result.treated, invited.qsize()
+    (3, 3)
+    """,
+)
 
 
 @dataclass(frozen=True)
@@ -132,6 +150,7 @@ class Wave:
         if enrolled := audit.pending(*ENROLLED):
             with run.dispatcher(self.measuring) as dispatcher:
                 dispatcher.measure(enrolled)
+        raise_if_cancelled()
         result = audit.result()
         if self.finish and result.contradicted and not result.finishing:
             warn(f"Finishing does not begin. {' '.join(result.doubts)}")

@@ -12,20 +12,21 @@ from prefect.cache_policies import NO_CACHE
 
 from audit_flows.audit.audit import Audit, open_audit
 from audit_flows.audit.item import Item
-from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import AuditWarning
-from audit_flows.flows.measuring.calls import ItemFunction
-from audit_flows.flows.measuring.job import Job
-from audit_flows.flows.measuring.measurements import Measurements
-from audit_flows.flows.measuring.recorder import by_measure, in_this_run
-from audit_flows.flows.measuring.settings import (
-    CONCURRENCY,
+from audit_flows.flows.current_run import in_this_run
+from audit_flows.flows.prefect_internals import outside_task_transaction
+from audit_flows.ledger import by_person
+from audit_flows.measuring.calls import ItemFunction
+from audit_flows.measuring.event_loops import awaited_by
+from audit_flows.measuring.gate import for_measure, measure_doubt
+from audit_flows.measuring.job import Job
+from audit_flows.measuring.measurements import Measurements
+from audit_flows.measuring.recorder import by_measure
+from audit_flows.measuring.settings import (
     RETRIES,
     RETRY_DELAY_SECONDS,
     MeasureOptions,
 )
-from audit_flows.flows.runs.gate import for_measure, measure_doubt
-from audit_flows.ledger import by_person
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.store.location import StoreLike
@@ -94,8 +95,9 @@ def measure_items(
     job.measured.by = by_measure(measure)
     job.add(items)
     try:
-        while job.busy:
-            job.advance()
+        with outside_task_transaction(), awaited_by(None):
+            while job.busy:
+                job.advance()
     finally:
         job.abandon()
     return job.measured
@@ -137,18 +139,3 @@ def record_values(
     result = stored.record(usable, in_this_run(usable.by or by_person(None)))
     usable.raise_failures()
     return for_measure(result, stored, usable.by) if doubt else result
-
-
-def draw_batch(
-    audit: StoredAudit, size: int | None, most: float, past_verdict: bool, concurrency: int = 1
-) -> list[Item]:
-    """Draw `size` items, or an automatic batch for this concurrency, and no more than `most`."""
-    n = int(min(size or _filled(audit.next_batch(), concurrency), most))
-    return audit.draw(n, past_verdict=past_verdict)
-
-
-def _filled(batch: int, concurrency: int) -> int:
-    """Whoever raises the concurrency wants speed, at the cost of some items after the verdict."""
-    if concurrency <= CONCURRENCY:
-        return batch
-    return max(batch // concurrency, 1) * concurrency

@@ -16,11 +16,13 @@ from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import AuditError
 from audit_flows.figures.formatting import count
 from audit_flows.flows.current_run import run_context, warn
-from audit_flows.flows.measuring.calls import ItemFunction, Threads, result_of
-from audit_flows.flows.measuring.recorder import function_name
-from audit_flows.flows.measuring.returned import finished
+from audit_flows.flows.prefect_internals import in_transaction, rename_task
 from audit_flows.flows.runs.lifecycle import Run
-from audit_flows.flows.ui.task_runs import as_task, draws_text, rename_task
+from audit_flows.flows.ui.task_runs import as_task, draws_text
+from audit_flows.measuring.calls import ItemFunction, Threads, result_of
+from audit_flows.measuring.event_loops import async_remedy, is_awaited, raise_if_cancelled
+from audit_flows.measuring.recorder import function_name
+from audit_flows.measuring.returned import finished
 
 HOW_TO_SETTLE = (
     "Find out whether it took effect, then run `audit-flows settle NAME ID --treated` or "
@@ -62,22 +64,26 @@ class Treatment:
         return draws_text(taken)
 
     def _give_one(self, audit: StoredAudit, item: Item, threads: Threads) -> None:
+        raise_if_cancelled()
         with audit.writing() as transaction:
             if not treatments.begin(transaction, item, self.past_verdict):
                 return
         try:
-            if _timeout_needs_a_free_thread():
+            if is_awaited() or _timeout_needs_a_free_thread():
                 result_of(threads.submit(self._treat, item))
             else:
                 self._treat(item)
         except (Exception, SystemExit) as error:
             remedy = "The next run tries it again." if self.idempotent else HOW_TO_SETTLE
+            if advice := async_remedy(error):
+                remedy = f"{advice[0].upper()}{advice[1:]}. {remedy}"
             raise AuditError(f"Treating item {item.id!r} raised {error!r}. {remedy}") from error
         with audit.writing() as transaction:
             treatments.finish(transaction, item, function_name(self.function))
 
     def _treat(self, item: Item) -> None:
-        finished(self.function(item))
+        with in_transaction(None):  # no rollback may undo what the ledger will call done
+            finished(self.function(item))
 
 
 def _timeout_needs_a_free_thread() -> bool:

@@ -2,15 +2,15 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
-from typing import Any, cast
+from typing import Any
 
 from prefect import get_client
 from prefect.client.base import ServerType
-from prefect.client.orchestration import PrefectClient, SyncPrefectClient
+from prefect.client.orchestration import SyncPrefectClient
 from prefect.events import Event, RelatedResource
-from prefect.events.clients import get_events_client
-from prefect.events.related import related_resources_from_run_context
 from prefect.settings import get_current_settings
+
+from audit_flows.flows.prefect_internals import events_client, related_resources
 
 
 def deliver(events: Sequence[Event]) -> None:
@@ -26,7 +26,7 @@ def deliver(events: Sequence[Event]) -> None:
 
 async def _stream(events: Sequence[Event]) -> None:
     """As Prefect's own client reaches Cloud. At a checkpoint it waits to hear that all arrived."""
-    async with get_events_client(checkpoint_every=len(events)) as client:
+    async with events_client(checkpoint_every=len(events)) as client:
         for event in events:
             await client.emit(event)
 
@@ -38,5 +38,5 @@ def _related(client: SyncPrefectClient) -> list[RelatedResource]:
         def __getattr__(self, name: str) -> Callable[[Any], Awaitable[Any]]:
             return lambda key: asyncio.to_thread(getattr(client, name), key)
 
-    related = asyncio.run(related_resources_from_run_context(cast(PrefectClient, Awaited())))
+    related = asyncio.run(related_resources(Awaited()))
     return related[: get_current_settings().server.events.maximum_related_resources]

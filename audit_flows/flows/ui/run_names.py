@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any, cast
 
-from audit_flows.flows.current_run import current_run, run_client, run_context
+from audit_flows.flows.current_run import current_run, run_client, run_context, warn
+from audit_flows.flows.prefect_internals import IncompatibleError, run_name_words
 
 # What the form of Prefect's UI suggests, as in "Rustic-Badger".
 _SUGGESTED = re.compile(
@@ -43,14 +43,12 @@ def _audit_asked_for() -> str:
 
 def _made_up(name: str) -> bool:
     """Prefect does not note who named a run, but its own names are an adjective and an animal."""
+    if _SUGGESTED.fullmatch(name):
+        return True
+    try:
+        adjectives, animals = run_name_words()
+    except IncompatibleError as error:  # a name is not worth the run
+        warn(f"The run keeps its name. {error}")
+        return False
     first, _, second = name.partition("-")
-    return bool(_SUGGESTED.fullmatch(name)) or (
-        first in _words("adj_any") and second in _words("subj")
-    )
-
-
-def _words(kind: str) -> set[str]:
-    from coolname.data import config
-
-    rule = cast(dict[str, Any], config).get(kind, {})
-    return set(rule.get("words", ())).union(*map(_words, rule.get("lists", ())))
+    return first in adjectives and second in animals

@@ -8,10 +8,14 @@ from typing import Any, TypeVar
 
 from prefect import Task, get_run_logger
 from prefect.cache_policies import NO_CACHE
-from prefect.context import TaskRunContext
 from prefect.runtime import flow_run
 
 from audit_flows.audit.item import Item
+from audit_flows.flows.prefect_internals import (
+    TASK_COMPLETED,
+    TASK_LOGGER,
+    outside_task_transaction,
+)
 from audit_flows.kinds.table import words_of
 from audit_flows.results.result import AuditResult
 
@@ -26,16 +30,11 @@ def as_task(kind: str, title: str, work: Callable[[], T]) -> T:
     return results[0]
 
 
-def rename_task(title: str) -> None:
-    """For a task that learns its draws as it works. The name travels with its final state."""
-    if context := TaskRunContext.get():
-        context.task_run.name = title
-
-
 @cache
 def _task(kind: str) -> Task[..., Any]:
     def step(title: str, work: Callable[[], None]) -> None:
-        work()
+        with outside_task_transaction():
+            work()
 
     # Whatever the user's defaults: a cache would skip the work, and a retry would repeat it.
     return Task(
@@ -63,12 +62,12 @@ def log_progress(draws: str, result: AuditResult) -> None:
 @contextmanager
 def quiet_tasks() -> Iterator[None]:
     """Drop "Finished in state Completed()" for our tasks in this run, and no other line."""
-    logger, run = logging.getLogger("prefect.task_runs"), flow_run.id
+    logger, run = logging.getLogger(TASK_LOGGER), flow_run.id
 
     def wanted(record: logging.LogRecord) -> bool:
         about = vars(record)
         ours = about.get("flow_run_id") == run and about.get("task_name") in _OURS
-        return not (ours and str(record.msg).startswith("Finished in state Completed"))
+        return not (ours and str(record.msg).startswith(TASK_COMPLETED))
 
     logger.addFilter(wanted)
     try:

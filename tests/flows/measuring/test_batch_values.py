@@ -19,7 +19,7 @@ from audit_flows import (
     run_audit,
 )
 from audit_flows.audit.item import Item
-from audit_flows.flows.measuring.measure import Measurer
+from audit_flows.measuring.measure import Measurer
 from tests.support.api import unique
 from tests.support.audits import planned
 

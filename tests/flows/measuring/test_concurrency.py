@@ -11,7 +11,7 @@ from prefect import get_run_logger
 from prefect.task_runners import ProcessPoolTaskRunner, ThreadPoolTaskRunner
 
 from audit_flows import Audit, register_measure, run_audit, start_audit
-from audit_flows.flows.measuring.calls import on_loop
+from audit_flows.measuring.event_loops import on_loop
 from tests.support import children
 from tests.support.api import unique
 from tests.support.audits import planned, started

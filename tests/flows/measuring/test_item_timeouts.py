@@ -2,6 +2,7 @@
 
 import asyncio
 import threading
+import time
 from collections import Counter
 
 import pytest
@@ -28,8 +29,8 @@ def pending():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", ["sync", "async", "wrapped"])
-def test_a_hung_call_fails_only_its_item_even_in_the_only_lane(kind, released):
+@pytest.mark.parametrize("kind", ["async", "wrapped"])
+def test_a_hung_async_call_fails_only_its_item_even_in_the_only_lane(kind):
     cancelled = []
 
     async def waits(item):
@@ -40,15 +41,32 @@ def test_a_hung_call_fails_only_its_item_even_in_the_only_lane(kind, released):
             raise
         return True
 
-    measure = {
-        "sync": lambda item: item.draw != 2 or released.wait(300),
-        "async": waits,
-        "wrapped": lambda item: waits(item),
-    }[kind]
+    measure = waits if kind == "async" else lambda item: waits(item)
     with pytest.raises(MeasurementError, match=r"timed out after 0\.5 s; .*item_timeout_seconds"):
         run_audit(planned(), measure, concurrency=1, retries=0, **OPTIONS)
     assert pending() == [2]
-    assert kind == "sync" or eventually(lambda: cancelled, "the cancelling", 30) == [2]
+    assert eventually(lambda: cancelled, "the cancelling", 30) == [2]
+
+
+@pytest.mark.slow
+def test_hung_calls_fail_only_their_items_even_in_every_lane(released):
+    def measure(item):
+        return item.draw not in (2, 3) or released.wait(300)
+
+    with pytest.raises(MeasurementError, match=r"timed out after 0\.5 s; .*item_timeout_seconds"):
+        run_audit(planned(), measure, concurrency=2, retries=0, **OPTIONS)
+    assert pending() == [2, 3]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("dask", [False, True])
+def test_one_at_a_time_means_that_none_starts_beside_a_hung_call(dask):
+    def measure(item):
+        return item.draw != 2 or time.sleep(60)
+
+    with pytest.raises(MeasurementError, match="still running, and with concurrency=1"):
+        run_audit(planned(), measure, concurrency=1, dask=dask, **OPTIONS)
+    assert pending() == [2, 3, 4, 5, 6]
 
 
 def test_it_is_tried_again_and_the_first_calls_late_value_is_not_used(released):

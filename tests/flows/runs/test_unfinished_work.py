@@ -21,7 +21,7 @@ from audit_flows import (
     run_rollout,
 )
 from audit_flows.errors import AuditWarning
-from audit_flows.flows.measuring.returned import finished
+from audit_flows.measuring.returned import finished
 from tests.support.audits import planned, started, started_in_edition
 
 pytestmark = pytest.mark.usefixtures("prefect_server", "store")

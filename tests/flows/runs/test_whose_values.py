@@ -24,10 +24,10 @@ from audit_flows import (
 )
 from audit_flows.audit.audit import open_audit
 from audit_flows.errors import AuditWarning
-from audit_flows.flows.measuring.function_code import code_of
-from audit_flows.flows.measuring.recorder import by_measure
-from audit_flows.flows.runs.gate import for_measure
 from audit_flows.ledger import NewEntry
+from audit_flows.measuring.function_code import code_of
+from audit_flows.measuring.gate import for_measure
+from audit_flows.measuring.recorder import by_measure
 from tests.conformance import cases
 from tests.support.audits import planned, started
 from tests.support.reports import report_html

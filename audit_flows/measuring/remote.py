@@ -7,8 +7,8 @@ from time import monotonic
 from typing import Any
 
 from audit_flows.audit.item import Item
-from audit_flows.flows.measuring.calls import Threads
-from audit_flows.flows.measuring.measure import Measurer, Outcome, timed_out
+from audit_flows.measuring.calls import Threads
+from audit_flows.measuring.measure import Measurer, Outcome, stuck, timed_out
 
 _LONGEST_SECONDS = 1.5  # then the remaining items are handed back, so that little is ever at risk
 
@@ -31,6 +31,8 @@ def _in_time(measurer: Measurer, items: Sequence[Item], threads: Threads) -> Out
         return measurer(items)
     start, future = monotonic(), threads.submit(measurer, items)
     ended = wait([future], measurer.seconds).done
+    if not ended and measurer.alone and not wait([future], measurer.late_seconds).done:
+        return stuck(measurer.seconds)
     if not ended or (future.result().trouble and monotonic() - start >= measurer.seconds):
         return timed_out(measurer.seconds)
     return future.result()

@@ -9,7 +9,7 @@ from itertools import islice
 from types import GeneratorType, NoneType
 from typing import Any
 
-from audit_flows.flows.measuring.calls import awaited, result_of
+from audit_flows.measuring.calls import awaited, result_of
 from audit_flows.values.values import NoValue
 
 MOST_YIELDED = 100_000
@@ -100,7 +100,7 @@ def _result_of_state(state: Any) -> Any:
         raise RuntimeError(f"it returned the state {state}, so its work has not ended")
     if state.is_completed() and state.data is None:
         return None
-    return state.result(_sync=True)
+    return state.result()  # in an async flow a coroutine, which is awaited in its turn
 
 
 def _each_finished(parts: list[Any], seconds: float | None, depth: int) -> list[Any]:

@@ -8,9 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from audit_flows.audit.item import Item
-from audit_flows.flows.measuring.batch_values import Batch, UnmatchedError, values_for
-from audit_flows.flows.measuring.calls import Measure, Threads, is_async
-from audit_flows.flows.measuring.returned import EndlessError, finished, is_plain
+from audit_flows.measuring.batch_values import Batch, UnmatchedError, values_for
+from audit_flows.measuring.calls import Measure, Threads, is_async
+from audit_flows.measuring.event_loops import async_remedy
+from audit_flows.measuring.returned import EndlessError, finished, is_plain
+
+LATE_SECONDS = 5.0
+"""The least time that a call which has timed out is given to end, before it is taken as hung."""
 
 
 class Outcome(NamedTuple):
@@ -23,12 +27,15 @@ class Outcome(NamedTuple):
     retry: bool = True
     seconds: float = 0.0
     """What it took in another process, without the journey."""
+    stuck: bool = False
+    """The call has not ended, and no other may run beside it."""
 
 
 def raised(error: BaseException) -> Outcome:
     return Outcome(
         trouble=f"the measure raised {type(error).__name__}({str(error)[:500]})",
-        remedy="mend it, or have it return MISSING if the item cannot be had",
+        remedy=async_remedy(error)
+        or "mend it, or have it return MISSING if the item cannot be had",
         cause=error,
         retry=not isinstance(error, SystemExit),
     )
@@ -41,15 +48,32 @@ def timed_out(seconds: float) -> Outcome:
     )
 
 
+def stuck(seconds: float) -> Outcome:
+    return Outcome(
+        trouble=f"the measure timed out after {seconds:g} s",
+        remedy="find what it waits for, or raise item_timeout_seconds. The call is still running, "
+        "and with concurrency=1 no other may start beside it",
+        retry=False,
+        stuck=True,
+    )
+
+
 # It is no dataclass, which Prefect would walk and copy as a task's argument.
 class Measurer:
     """Makes one call: for one item or, if the function is batched, for all that it is given."""
 
-    def __init__(self, function: Measure, batched: bool, seconds: float | None) -> None:
+    def __init__(
+        self, function: Measure, batched: bool, seconds: float | None, alone: bool = False
+    ) -> None:
         self.function = function
         self.batched = batched
         self.seconds = seconds
+        self.alone = alone
         self.is_async = is_async(function)
+
+    @property
+    def late_seconds(self) -> float:
+        return max(self.seconds or 0.0, LATE_SECONDS)
 
     def __call__(self, items: Sequence[Item]) -> Outcome:
         given = self._given(items)

@@ -32,6 +32,6 @@ def progress_bar(first_stage: str) -> Iterator[Progress]:
 
 
 @contextmanager
-def audit_progress() -> Iterator[Callable[[AuditResult], None]]:
-    with progress_bar("Starting Prefect") as show:
+def audit_progress(first_stage: str) -> Iterator[Callable[[AuditResult], None]]:
+    with progress_bar(first_stage) as show:
         yield lambda result: show(words_of(result).progress(), result.observed, result.budget)

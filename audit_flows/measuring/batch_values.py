@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any, SupportsIndex
 
 from audit_flows.audit.item import Item
-from audit_flows.flows.measuring.returned import at_most
 from audit_flows.labels import SOLE_VALUE
+from audit_flows.measuring.returned import at_most
 from audit_flows.tables.cells import id_text, plain
 from audit_flows.tables.table import column_key, listing
 

@@ -2,17 +2,16 @@
 
 import asyncio
 import inspect
-import os
 import threading
-from collections.abc import Awaitable, Callable, Coroutine
-from concurrent.futures import Future, wait
-from contextlib import suppress
+from collections.abc import Awaitable, Callable
+from concurrent.futures import CancelledError, Future, wait
 from contextvars import copy_context
 from functools import partial
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from audit_flows.audit.item import Item
+from audit_flows.measuring.event_loops import CANCELLED_PATIENCE, on_loop, raise_if_cancelled
 
 ItemFunction = Callable[[Item], Any]
 Measure = Callable[[Any], Any]
@@ -22,13 +21,12 @@ T = TypeVar("T")
 WAKE_SECONDS = 0.1
 """The longest that a flow's thread sleeps, so that it hears of signals and timeouts."""
 
-_loops: dict[int, asyncio.AbstractEventLoop] = {}
-_starting = threading.Lock()
-
 
 def awaited(awaitable: Awaitable[Any], seconds: float | None) -> Any:
     """Wait for it from a thread with no event loop. It is cancelled after `seconds`."""
     value, error = result_of(on_loop(_settled(awaitable, seconds)))
+    if isinstance(error, asyncio.CancelledError):  # the call's failure, and not the run's end
+        raise CancelledError from error
     if error:
         raise error
     return value
@@ -37,7 +35,7 @@ def awaited(awaitable: Awaitable[Any], seconds: float | None) -> Any:
 def result_of(future: Future[T]) -> T:
     try:
         while not wait([future], WAKE_SECONDS).done:
-            pass
+            raise_if_cancelled(after=CANCELLED_PATIENCE)
     except BaseException:
         future.cancel()
         raise
@@ -49,23 +47,6 @@ def is_async(function: Any) -> bool:
     while isinstance(function, partial):
         function = function.func
     return any(map(inspect.iscoroutinefunction, (function, type(function).__call__)))
-
-
-def on_loop(coroutine: Coroutine[Any, Any, T]) -> Future[T]:
-    """One loop for the process, because async clients are tied to the loop that first used them."""
-    with _starting:
-        if os.getpid() not in _loops:
-            loop = _loops[os.getpid()] = asyncio.new_event_loop()
-            run = partial(_run_forever, loop)
-            threading.Thread(target=run, name="audit-flows-async", daemon=True).start()
-    return asyncio.run_coroutine_threadsafe(coroutine, _loops[os.getpid()])
-
-
-def _run_forever(loop: asyncio.AbstractEventLoop) -> None:
-    """A task that exits stops its loop. Whoever awaits it gets the error once the loop goes on."""
-    while True:
-        with suppress(SystemExit, KeyboardInterrupt):
-            return loop.run_forever()
 
 
 async def _settled(

@@ -15,7 +15,7 @@ from hashlib import sha256
 from types import CodeType, FunctionType, MethodType
 from typing import Any
 
-from audit_flows.flows.measuring.function_settings import setting_text
+from audit_flows.measuring.function_settings import setting_text
 
 _MOST_FUNCTIONS = 200
 _FILLING = {"STORE_SUBSCR", "setdefault", "update", "pop"}

@@ -6,9 +6,9 @@ from numbers import Real
 
 from audit_flows.checks.field_types import check_count
 from audit_flows.errors import InputError
-from audit_flows.flows.measuring.calls import Measure
-from audit_flows.flows.measuring.measure import Measurer
-from audit_flows.flows.measuring.recorder import NamedMeasure
+from audit_flows.measuring.calls import Measure
+from audit_flows.measuring.measure import Measurer
+from audit_flows.measuring.recorder import NamedMeasure
 
 CONCURRENCY = 8
 RETRIES = 2
@@ -59,7 +59,7 @@ class MeasureOptions:
         function = self.measure.function if isinstance(self.measure, NamedMeasure) else self.measure
         batched = self.batched or any(function is it for it in batched_measures)
         seconds = self.item_timeout_seconds
-        return Measurer(function, batched, seconds and float(seconds))
+        return Measurer(function, batched, seconds and float(seconds), self.concurrency == 1)
 
 
 def _is_duration(seconds: object) -> bool:

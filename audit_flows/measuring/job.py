@@ -7,20 +7,30 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
+from functools import partial
 from time import monotonic
+from typing import Protocol
 
 from audit_flows.audit.item import Item
-from audit_flows.flows.measuring.calls import WAKE_SECONDS, Threads, on_loop
-from audit_flows.flows.measuring.measure import Outcome, timed_out
-from audit_flows.flows.measuring.measurements import Measurements
-from audit_flows.flows.measuring.rate_limit import RateLimit
-from audit_flows.flows.measuring.settings import MeasureOptions
+from audit_flows.measuring.calls import WAKE_SECONDS, Threads
+from audit_flows.measuring.event_loops import on_loop
+from audit_flows.measuring.measure import Outcome, raised, stuck, timed_out
+from audit_flows.measuring.measurements import Measurements
+from audit_flows.measuring.settings import MeasureOptions
 from audit_flows.values.rules import ValueRules
 
 MOST_FAILURES = 10
 """After this many failed items the function is taken to be broken, and the rest wait."""
 _REMOTE_SECONDS = 1.0  # of work sent to another process at a time
 QUICK_SECONDS = 0.01  # such items cost less than sending or recording them one by one does
+
+
+class Limit(Protocol):
+    """A limit on how many calls start each second."""
+
+    def take(self, wanted: int) -> int: ...
+
+    def seconds_to_wait(self) -> float: ...
 
 
 @dataclass(eq=False)
@@ -30,6 +40,12 @@ class Call:
     begun: bool = False
     at: float = 0.0
     """When it began or, if it waits to be tried again, when it may."""
+
+
+@dataclass
+class _AsyncLane:
+    call: Call | None
+    """The call that it holds, which must fail if the lane is cancelled."""
 
 
 class Job:
@@ -44,7 +60,7 @@ class Job:
         rules: ValueRules | None = None,
         threads: Threads | None = None,
         remote: Callable[[Sequence[Item]], Outcome] | None = None,
-        rate_limit: RateLimit | None = None,
+        rate_limit: Limit | None = None,
     ) -> None:
         """Given `rules`, values are checked at once. With no `threads`, the caller is the lane."""
         self._options, self._rules, self._threads = options, rules, threads
@@ -55,6 +71,8 @@ class Job:
         self._waiting: deque[Item] = deque()
         self._again: list[Call] = []
         self._running: set[Call] = set()
+        self._late: dict[Call, float] = {}
+        """Calls that timed out and have not ended, and until when each keeps its lane."""
         self._lanes: set[Future[None]] = set()
         self._error: BaseException | None = None
         self._fair_share = 1
@@ -73,6 +91,11 @@ class Job:
             more = (self._again or self._waiting) and not self._stopped
             return bool(self._running or self._error or more)
 
+    @property
+    def is_async(self) -> bool:
+        """Whether its calls are on an event loop here, and so can be cancelled."""
+        return self._measurer.is_async and not self._remote
+
     def advance(self) -> None:
         """Start what may start, and wait a moment. Raises what is no failure of a single item."""
         self._changed.clear()
@@ -80,8 +103,7 @@ class Job:
             self._error = None
             raise error
         with self._lock:
-            for call in [call for call in self._running if self._overdue(call)]:
-                self._settle(call, timed_out(self._seconds))
+            self._time_out()
             wanted, pause = self._startable(), WAKE_SECONDS
         if wanted and self._rate_limit:
             wanted = self._rate_limit.take(wanted)
@@ -117,9 +139,10 @@ class Job:
             lane.cancel()
 
     def _start(self, calls: list[Call]) -> None:
-        if self._measurer.is_async and not self._remote:
-            self._lanes.add(lanes := on_loop(self._async_lanes(calls)))
-            lanes.add_done_callback(self._lanes.discard)
+        if self.is_async:
+            for lane in map(_AsyncLane, calls):
+                self._lanes.add(future := on_loop(self._async_lane(lane)))
+                future.add_done_callback(partial(self._lane_ended, lane))
         elif self._threads:
             for call in calls:
                 self._threads.submit(self._lane, call)
@@ -134,16 +157,23 @@ class Job:
         except BaseException as error:
             self._break(call, error)
 
-    async def _async_lanes(self, calls: list[Call]) -> None:
-        await asyncio.gather(*map(self._async_lane, calls))
-
-    async def _async_lane(self, call: Call | None) -> None:
+    async def _async_lane(self, lane: _AsyncLane) -> None:
         try:
-            while call and self._begin(call):
-                call = self._end(call, await self._measurer.awaited(call.items))
+            while (call := lane.call) and self._begin(call):
+                lane.call = self._end(call, await self._measurer.awaited(call.items))
                 await asyncio.sleep(0)  # a function that never waits would starve the other lanes
-        except BaseException as error:  # KeyboardInterrupt is for the flow's thread
-            self._break(call, error)
+        except asyncio.CancelledError:
+            raise
+        except BaseException as error:  # KeyboardInterrupt is for the run's thread
+            self._break(lane.call, error)
+
+    def _lane_ended(self, lane: _AsyncLane, future: Future[None]) -> None:
+        """Other code on the loop may cancel a lane, between two calls or even before its first."""
+        self._lanes.discard(future)
+        with self._lock:
+            if lane.call and lane.call in self._running:
+                self._settle(lane.call, raised(asyncio.CancelledError()))
+                self._changed.set()
 
     def _begin(self, call: Call) -> bool:
         with self._lock:
@@ -153,6 +183,8 @@ class Job:
     def _end(self, call: Call, outcome: Outcome) -> Call | None:
         with self._lock:
             if call not in self._running:
+                self._late.pop(call, None)
+                self._changed.set()
                 return None
             late = outcome.trouble and self._overdue(call)
             self._settle(call, timed_out(self._seconds) if late else outcome)
@@ -168,6 +200,18 @@ class Job:
             self._stopped = True
         self._changed.set()
 
+    def _time_out(self) -> None:
+        """A call that timed out may still be running, so it keeps its lane for a while."""
+        for call in [call for call in self._running if self._overdue(call)]:
+            self._settle(call, timed_out(self._seconds))
+            if call.begun:
+                self._late[call] = monotonic() + self._measurer.late_seconds
+        for call in [call for call, until in self._late.items() if until <= monotonic()]:
+            del self._late[call]
+            if self._measurer.alone:  # the function may not be safe to call beside itself
+                self._fail(call, stuck(self._seconds))
+                self._stopped = True
+
     def _overdue(self, call: Call) -> bool:
         return monotonic() - call.at >= self._seconds
 
@@ -175,16 +219,19 @@ class Job:
         """A call that waits for its retry keeps its lane, so a fault reaches few items."""
         if self._stopped:
             return 0
-        free = self._options.concurrency - len(self._running) - len(self._again)
         due = sum(call.at <= monotonic() for call in self._again)
-        return due + min(free, math.ceil(len(self._waiting) / self._share()))
+        fresh = min(self._free() - len(self._again), math.ceil(len(self._waiting) / self._share()))
+        return min(due + max(fresh, 0), self._free())
+
+    def _free(self) -> int:
+        return self._options.concurrency - len(self._running) - len(self._late)
 
     def _next(self) -> Call | None:
-        if self._stopped:
+        if self._stopped or not self._free():
             return None
         if call := next((call for call in self._again if call.at <= monotonic()), None):
             self._again.remove(call)
-        elif self._waiting and len(self._running) + len(self._again) < self._options.concurrency:
+        elif self._waiting and len(self._again) < self._free():
             share = min(self._share(), len(self._waiting))
             call = Call([self._waiting.popleft() for _ in range(share)])
         else:
@@ -216,6 +263,7 @@ class Job:
             self._waiting.extendleft(reversed(rest[failed:]))
             if failed:
                 self._fail(Call(rest[:failed], call.tries + 1), outcome)
+        self._stopped |= outcome.stuck
         if len(self.measured.failures) >= MOST_FAILURES:
             self._waiting.clear()
 

@@ -6,10 +6,10 @@ from operator import itemgetter
 from typing import Any
 
 from audit_flows.audit.item import Item
-from audit_flows.flows.measuring.calls import Measure
-from audit_flows.flows.measuring.function_code import code_of
 from audit_flows.labels import SOLE_VALUE
 from audit_flows.ledger import Recorder
+from audit_flows.measuring.calls import Measure
+from audit_flows.measuring.function_code import code_of
 from audit_flows.store.populations import Population
 from audit_flows.values.rules import ValueRules, value_columns
 
@@ -49,9 +49,3 @@ def function_name(measure: Callable[..., Any]) -> str:
     named = measure if hasattr(measure, "__qualname__") else type(measure)
     module = getattr(named, "__module__", None)
     return f"{module}.{named.__qualname__}" if module else named.__qualname__
-
-
-def in_this_run(by: Recorder) -> Recorder:
-    from prefect.runtime import flow_run
-
-    return by | {"run": str(flow_run.id)} if flow_run.id else by

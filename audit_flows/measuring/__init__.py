@@ -1,0 +1,1 @@
+"""Getting values from the user's function, and the loop that draws for it. Needs no Prefect."""
