@@ -62,7 +62,8 @@ def is_private(node):
 
 
 def test_the_thread_pools_size():
-    assert internals.most_workers(runner := ThreadPoolTaskRunner(max_workers=3)) == 3
+    runner = ThreadPoolTaskRunner(max_workers=3)
+    assert internals.most_workers(runner) == 3
     del runner._max_workers
     with pytest.raises(IncompatibleError, match=r"_max_workers, which prefect 3\..*prefect==3"):
         internals.most_workers(runner)
@@ -74,14 +75,18 @@ def test_the_request_to_suspend():
     def probe():
         context = FlowRunContext.get()
         internals.raise_if_suspended()
-        with context.model_copy(update={"flow_run_suspension_request": None}):
-            with pytest.raises(IncompatibleError, match="flow_run_suspension_request"):
-                internals.raise_if_suspended()
+        with (
+            context.model_copy(update={"flow_run_suspension_request": None}),
+            pytest.raises(IncompatibleError, match="flow_run_suspension_request"),
+        ):
+            internals.raise_if_suspended()
         request = type(context.flow_run_suspension_request)()
         request.mark_requested(Suspended())
-        with context.model_copy(update={"flow_run_suspension_request": request}):
-            with pytest.raises(Pause):
-                internals.raise_if_suspended()
+        with (
+            context.model_copy(update={"flow_run_suspension_request": request}),
+            pytest.raises(Pause),
+        ):
+            internals.raise_if_suspended()
 
     probe()
 

@@ -1,5 +1,6 @@
 """Runs in real processes, which tests kill. They fork from a server that has imported Prefect."""
 
+import asyncio
 import multiprocessing
 import os
 import signal
@@ -47,6 +48,17 @@ def run(store, name, log, seconds, options):
 
     signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it
     run_audit(name, logged_measure(log, seconds), store=store, **options)
+
+
+def run_awaited(store, name, log):
+    from audit_flows import arun_audit
+
+    async def measure(item):
+        await asyncio.sleep(0.2)
+        return logged_measure(log)(item)
+
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    asyncio.run(arun_audit(name, measure, store=store, concurrency=2, batch_size=100))
 
 
 def by_hand(store, name, rounds):

@@ -37,7 +37,7 @@ class RedactedFlow(Flow[P, R]):
             return _awaited(call, bool(wants_state))
         _reach_server()
         with awaited_by(None):  # if an awaited run's measure calls this, its loop may be blocked
-            state = call()
+            state: Any = call()
         return state if wants_state else _result(state)
 
     def serialize_parameters(self, parameters: dict[str, Any]) -> dict[str, Any]:

@@ -2,6 +2,8 @@
 
 import asyncio
 import inspect
+import os
+import signal
 import sqlite3
 import threading
 import time
@@ -24,6 +26,7 @@ from audit_flows import (
     run_audit,
     run_rollout,
 )
+from tests.support import children
 from tests.support.api import unique
 from tests.support.audits import finish, planned, started, two_in_three
 from tests.support.servers import eventually
@@ -248,3 +251,18 @@ def test_errors_reach_the_caller_and_no_password_reaches_the_server(api):
 def test_on_dask():
     options = {"dask": True, "concurrency": 1, "max_items": 3}
     assert asyncio.run(arun_audit(planned(), lambda item: True, **options)).observed == 3
+
+
+@slow
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=["Ctrl-C", "SIGTERM"])
+def test_a_signal_ends_the_process_and_loses_no_value(store, tmp_path, number):
+    audit, log = started(width=0.01), tmp_path / "calls"
+    child = children.start(children.run_awaited, store, "audit", log)
+    try:
+        eventually(lambda: len(children.calls(log)) > 5, "some calls")
+        os.kill(child.pid, number)
+        child.join(60)
+        assert child.exitcode not in (None, 0)
+    finally:
+        child.kill()
+    assert audit.result().drawn - len(audit.pending()) == len(children.calls(log))
