@@ -49,13 +49,9 @@ def timed_out(seconds: float) -> Outcome:
 
 
 def stuck(seconds: float) -> Outcome:
-    return Outcome(
-        trouble=f"the measure timed out after {seconds:g} s",
-        remedy="find what it waits for, or raise item_timeout_seconds. The call is still running, "
-        "and with concurrency=1 no other may start beside it",
-        retry=False,
-        stuck=True,
-    )
+    late = timed_out(seconds)
+    why = "The call is still running, and with concurrency=1 no other may start beside it"
+    return late._replace(remedy=f"{late.remedy}. {why}", retry=False, stuck=True)
 
 
 # It is no dataclass, which Prefect would walk and copy as a task's argument.
