@@ -17,7 +17,9 @@ from .flows.deployments.named_functions import register_measure as register_meas
 from .flows.deployments.named_functions import register_source as register_source
 from .flows.deployments.named_functions import register_treatment as register_treatment
 from .flows.deployments.serve import serve_audits as serve_audits
+from .flows.runs.run_audit import arun_audit as arun_audit
 from .flows.runs.run_audit import run_audit as run_audit
+from .flows.runs.run_rollout import arun_rollout as arun_rollout
 from .flows.runs.run_rollout import run_rollout as run_rollout
 from .flows.runs.tasks import draw_items as draw_items
 from .flows.runs.tasks import measure_items as measure_items

@@ -1,6 +1,6 @@
 """The audit that users drive, with or without Prefect: a thin wrapper of `StoredAudit`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Self
 
@@ -77,6 +77,56 @@ class Audit:
             For the ledger; your user name by default.
         """
         return self._stored.set_seed(seed, who=who)
+
+    def run(
+        self,
+        measure: Callable[[Any], Any],
+        *,
+        max_items: int | None = None,
+        batch_size: int | None = None,
+        concurrency: int = 8,
+        retries: int = 2,
+        retry_delay_seconds: float = 0.5,
+        past_verdict: bool = False,
+        batched: bool = False,
+        item_timeout_seconds: float | None = None,
+    ) -> AuditResult:
+        """Draw, measure and record until the audit ends, as `run_audit` does, but with no Prefect.
+
+        It shows its progress on a terminal. Ctrl-C keeps every value, and the next call goes on.
+        If another run holds the audit, it raises AuditError.
+
+        Parameters
+        ----------
+        measure : callable
+            Takes an `Item` and returns its value, MISSING or NOT_READY. It may be async.
+        max_items, batch_size, past_verdict
+            How many items are drawn, as for `run_audit`.
+        concurrency, retries, retry_delay_seconds, batched, item_timeout_seconds
+            How `measure` is called, as for `run_audit`.
+
+        Examples
+        --------
+        >>> from audit_flows import Audit, AuditPlan, register_population
+        >>> _ = register_population("permits", [{"signed": "yes"}] * 500)
+        >>> audit = Audit.start(AuditPlan(name="signed", population="permits", claim="mean > 0.5"))
+        >>> audit.run(lambda permit: permit["signed"] == "yes").outcome
+        'confirmed'
+        """
+        from audit_flows.measuring.plain_run import run_plainly  # which builds on this package
+
+        return run_plainly(
+            self._stored,
+            measure,
+            max_items=max_items,
+            batch_size=batch_size,
+            past_verdict=past_verdict,
+            concurrency=concurrency,
+            retries=retries,
+            retry_delay_seconds=retry_delay_seconds,
+            batched=batched,
+            item_timeout_seconds=item_timeout_seconds,
+        )
 
     def draw(self, n: int, *, past_verdict: bool = False) -> list[Item]:
         """Draw new items, which are committed before they are returned.

@@ -10,13 +10,13 @@ from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.cli.options import AuditName, Given, JsonFlag, StoreOption, Who
 from audit_flows.cli.output import print_json, print_question, print_result, print_table, say
 from audit_flows.cli.plans import option_number, parse_means, plan_fields, plan_options
-from audit_flows.cli.progress import progress_bar
 from audit_flows.errors import InputError
 from audit_flows.estimating import items_estimate
 from audit_flows.estimating.power import NO_CLAIM
 from audit_flows.figures.formatting import count
 from audit_flows.kinds.scenario import Assumptions
 from audit_flows.kinds.table import words_of
+from audit_flows.measuring.progress import progress_bar
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.store.database import Store

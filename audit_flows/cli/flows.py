@@ -21,7 +21,7 @@ from audit_flows.cli.output import print_result, say
 from audit_flows.cli.prefect_session import prefect_session, quiet_prefect
 from audit_flows.errors import AuditBusyError, InputError
 from audit_flows.flows.deployments import named_functions
-from audit_flows.flows.measuring.recorder import column_measure
+from audit_flows.measuring.recorder import column_measure
 from audit_flows.store.lock import run_lock
 
 

@@ -10,9 +10,9 @@ from audit_flows.cli.contests import contest_data, print_contests
 from audit_flows.cli.election_options import election_source, manifest_options, vote_options
 from audit_flows.cli.options import Given, JsonFlag, StoreOption, population_file_options
 from audit_flows.cli.output import print_json, print_table, say
-from audit_flows.cli.progress import progress_bar
 from audit_flows.errors import InputError, flag_for
 from audit_flows.figures.formatting import count
+from audit_flows.measuring.progress import progress_bar
 from audit_flows.populations.batches import Batches
 from audit_flows.populations.elections.reported import Reported
 from audit_flows.populations.manifest import Manifest

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 
-from audit_flows.cli.progress import audit_progress
+from audit_flows.measuring.progress import audit_progress
 
 _QUIET = {
     "PREFECT_LOGGING_LEVEL": "CRITICAL",
@@ -29,7 +29,7 @@ def quiet_prefect() -> None:
 def prefect_session() -> Iterator[None]:
     """Show live progress, and keep whatever the user's code prints off standard output."""
     quiet_prefect()
-    with audit_progress() as callback, redirect_stdout(sys.stderr):
+    with audit_progress("Starting Prefect") as callback, redirect_stdout(sys.stderr):
         from audit_flows.flows.server import needing_server
         from audit_flows.flows.ui.progress_callback import progress_to
 

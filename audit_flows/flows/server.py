@@ -24,6 +24,7 @@ from prefect.settings import (
 )
 
 from audit_flows.errors import AuditError, InputError
+from audit_flows.flows.prefect_internals import TEMPORARY_SERVER
 
 _START_SECONDS, _STOP_SECONDS = 300, 20
 _HOST = "127.0.0.1"
@@ -64,7 +65,7 @@ def import_temporary_server() -> None:
     gc.disable()
     try:
         with suppress(ImportError):  # Prefect will meet it again, and report it
-            import_module("prefect.server.api.server")
+            import_module(TEMPORARY_SERVER)
     finally:
         if collecting:
             gc.enable()

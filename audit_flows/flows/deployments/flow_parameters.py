@@ -15,10 +15,10 @@ from audit_flows.docstrings import with_section
 from audit_flows.errors import InputError
 from audit_flows.flows.blocks import AuditStore
 from audit_flows.flows.deployments import named_functions
-from audit_flows.flows.measuring.calls import Measure
-from audit_flows.flows.measuring.recorder import column_measure
-from audit_flows.flows.measuring.settings import CONCURRENCY, MeasureOptions
 from audit_flows.flows.runs.redaction import redacted_flow
+from audit_flows.measuring.calls import Measure
+from audit_flows.measuring.recorder import column_measure
+from audit_flows.measuring.settings import CONCURRENCY, MeasureOptions
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.store.database import Store

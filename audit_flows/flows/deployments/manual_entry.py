@@ -17,14 +17,13 @@ from prefect.runtime import deployment
 from audit_flows.audit.item import Item
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import InputError
+from audit_flows.flows.current_run import in_this_run
 from audit_flows.flows.deployments.entry_form import EntryForm
-from audit_flows.flows.measuring.recorder import in_this_run
 from audit_flows.flows.runs.lifecycle import Run, run_with_lock
-from audit_flows.flows.runs.run_audit import refuse_rollout
-from audit_flows.flows.runs.tasks import draw_batch
 from audit_flows.flows.ui.events import emit_endings
 from audit_flows.labels import SOLE_VALUE
 from audit_flows.ledger import Recorder
+from audit_flows.measuring.audit_loop import draw_batch, refuse_rollout
 from audit_flows.results.result import AuditResult
 from audit_flows.values.values import NOT_READY
 from audit_flows.worksheets.writing import as_shown, in_retrieval_order

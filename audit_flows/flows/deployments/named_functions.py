@@ -11,8 +11,8 @@ from types import ModuleType
 from typing import Any, TypeVar
 
 from audit_flows.errors import InputError
-from audit_flows.flows.measuring.recorder import NamedMeasure
-from audit_flows.flows.measuring.settings import batched_measures
+from audit_flows.measuring.recorder import NamedMeasure
+from audit_flows.measuring.settings import batched_measures
 from audit_flows.tables.table import listing
 
 MODULES_VARIABLE = "AUDIT_FLOWS_MODULES"

@@ -3,9 +3,9 @@
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.flows.deployments.flow_parameters import RunOptions
 from audit_flows.flows.deployments.manual_entry import BATCH_SIZE, ManualEntry
-from audit_flows.flows.measuring.settings import MeasureOptions
 from audit_flows.flows.runs.lifecycle import Run, run_with_lock
-from audit_flows.flows.runs.run_audit import AuditLoop
+from audit_flows.measuring.audit_loop import AuditLoop
+from audit_flows.measuring.settings import MeasureOptions
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 

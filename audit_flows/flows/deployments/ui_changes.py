@@ -15,6 +15,7 @@ from prefect.deployments.runner import RunnerDeployment
 from prefect.exceptions import ObjectNotFound
 
 from audit_flows.canonical import canonical
+from audit_flows.flows.prefect_internals import form_schema, set_form_schema
 
 # A definition in the form's schema that no field uses: the UI neither shows nor edits it.
 _REMEMBERED = "LastServed"
@@ -23,15 +24,14 @@ _ABSENT: Any = object()
 
 def with_ui_changes(client: SyncPrefectClient, script: RunnerDeployment) -> RunnerDeployment:
     """What to serve. Schedules that are to go are deleted here, since serving would keep some."""
-    own, schema = _keyed(script.schedules or []), script._parameter_openapi_schema
+    own, schema = _keyed(script.schedules or []), form_schema(script)
     given = {
         "parameters": script.model_dump(mode="json", include={"parameters"})["parameters"],
         "schedules": {key: _settings(script, it) for key, it in own.items()},
     }
     deployment = script.model_copy()
-    deployment._parameter_openapi_schema = schema.model_copy(
-        update={"definitions": schema.definitions | {_REMEMBERED: {"const": json.dumps(given)}}}
-    )
+    definitions = schema.definitions | {_REMEMBERED: {"const": json.dumps(given)}}
+    set_form_schema(deployment, schema.model_copy(update={"definitions": definitions}))
     try:
         served = client.read_deployment_by_name(script.full_name)
     except ObjectNotFound:

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import InputError
 from audit_flows.figures.formatting import count, outcome_words
+from audit_flows.flows.current_run import in_this_run
 from audit_flows.flows.deployments import named_functions
 from audit_flows.flows.deployments.running import no_work
 from audit_flows.flows.deployments.short_forms.boxes import box, done, dropdown, form_flow
 from audit_flows.flows.deployments.short_forms.dropdowns import refreshing_on_a_pool
-from audit_flows.flows.measuring.recorder import in_this_run
 from audit_flows.flows.runs.lifecycle import run_with_lock
 from audit_flows.kinds.table import words_of
 from audit_flows.ledger import recorder_words
