@@ -18,9 +18,8 @@ from audit_flows.errors import InputError
 from audit_flows.flows.deployments.entry_round import EntryRound
 from audit_flows.flows.deployments.stranded_answers import record_stranded_answers, tag_run
 from audit_flows.flows.runs.lifecycle import Run, run_with_lock
-from audit_flows.flows.runs.run_audit import refuse_rollout
-from audit_flows.flows.runs.tasks import draw_batch
 from audit_flows.flows.ui.events import emit_endings
+from audit_flows.measuring.audit_loop import draw_batch, refuse_rollout
 from audit_flows.results.result import AuditResult
 from audit_flows.worksheets.writing import in_retrieval_order
 
