@@ -1,18 +1,15 @@
 """Telling which audits have changed, without opening any."""
 
-import sqlalchemy as sa
+from operator import attrgetter
 
-from audit_flows.store import schema
+from audit_flows.store.audits import audit_rows
 from audit_flows.store.database import Store
 
 
 def ledger_heads(store: Store) -> dict[str, str]:
-    """The hash of each audit's last entry, by the audit's name, the newest audit first."""
+    """The hash of the last entry of each audit that is not archived, by name, the newest first."""
     if not store.exists:
         return {}
-    audits, ledger = schema.audits.c, schema.ledger.c
-    own = sa.select(ledger.hash).where(ledger.audit_id == audits.id)
-    head = own.order_by(ledger.seq.desc()).limit(1).scalar_subquery()
     with store.reading() as connection:
-        rows = connection.execute(sa.select(audits.name, head).order_by(audits.id.desc()))
-        return {row[0]: row[1] for row in rows}
+        rows = sorted(audit_rows(connection), key=attrgetter("id"), reverse=True)
+    return {row.name: row.head for row in rows if not row.archived_at}

@@ -13,12 +13,16 @@ from audit_flows.errors import InputError
 from audit_flows.ledger import Draw, Entry, Kind, NewEntry, draws_in, link, timestamp
 from audit_flows.store import schema
 from audit_flows.store.database import Store
+from audit_flows.store.deletions import deletion_note, unused_id
+from audit_flows.store.migrate import can_be_tidied
+from audit_flows.store.populations import StoredPopulation
 from audit_flows.tables.table import listing
 
 _AT_ONCE = 2000
 _MOST_PARAMETERS = 990  # SQLite before 3.32 takes 999 in one statement
 _audits, _ledger = schema.audits.c, schema.ledger.c
 _IS_DRAW = sa.text("kind = 'draw'")  # spelled as in the partial index, so that it is used
+_DELETED = "This audit has been deleted since it was opened; start another, or restore a backup."
 _INSERT = (  # plain SQL, because Core takes twice as long to bind a row as SQLite to write it
     f"INSERT INTO {schema.ledger.name} (audit_id, seq, at, kind, draw, item, data, hash) "
     "VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
@@ -35,13 +39,32 @@ class Ledger:
     def cache(self, *, lock: bool = False) -> str | None:
         """The saved state. With `lock`, other writers wait until this transaction ends."""
         query = sa.select(_audits.cache).where(_audits.id == self._id)
-        cache: str | None = self.connection.scalar(query.with_for_update() if lock else query)
-        return cache
+        row = self.connection.execute(query.with_for_update() if lock else query).first()
+        if row is None:
+            raise InputError(_DELETED)
+        return cast(str | None, row.cache)
 
-    def save_cache(self, cache: str) -> None:
-        self.connection.execute(
-            schema.audits.update().where(_audits.id == self._id).values(cache=cache)
+    def save_cache(self, cache: str, summary: str | None) -> None:
+        update = schema.audits.update().where(_audits.id == self._id)
+        self.connection.execute(update.values(cache=cache, summary=summary))
+
+    def checkpoint(self) -> str | None:
+        """What the draw order last saved."""
+        saved = schema.checkpoints.c
+        state: str | None = self.connection.scalar(
+            sa.select(saved.state).where(saved.audit_id == self._id)
         )
+        return state
+
+    def save_checkpoint(self, state: str) -> None:
+        table = schema.checkpoints
+        self.connection.execute(table.delete().where(table.c.audit_id == self._id))
+        self.connection.execute(table.insert().values(audit_id=self._id, state=state))
+
+    def archived(self, *, migrated: bool = False) -> bool:
+        """A writer knows that the store is `migrated`, and need not ask."""
+        query = sa.select(_audits.archived_at).where(_audits.id == self._id)
+        return (migrated or can_be_tidied(self.connection)) and bool(self.connection.scalar(query))
 
     def announced(self) -> str | None:
         query = sa.select(_audits.announced).where(_audits.id == self._id)
@@ -80,8 +103,17 @@ class Ledger:
         return entries
 
     def first(self) -> Entry:
-        [entry] = self._read(self._select().where(_ledger.seq == 1))
-        return entry
+        if not (found := list(self._read(self._select().where(_ledger.seq == 1)))):
+            raise InputError(_DELETED)
+        return found[0]
+
+    def last_worked_at(self) -> str:
+        """The time of the last entry, leaving out halts and corrections that changed no outcome."""
+        query = self._select().where(_ledger.kind != "halt").order_by(_ledger.seq.desc())
+        for entry in self._read(query.limit(_AT_ONCE)):
+            if entry.kind != "correction" or "outcomes" in entry.data:
+                break
+        return entry.at
 
     def first_of(self, kind: Kind) -> Entry | None:
         query = self._select().where(_ledger.kind == kind).order_by(_ledger.seq).limit(1)
@@ -145,7 +177,7 @@ def find_audit(store: Store, name: str) -> int:
                 return audit_id
     known = audit_names(store)
     raise InputError(
-        f"The store {store.label} has no audit {name!r}. "
+        f"The store {store.label} has no audit {name!r}{deletion_note(store, 'audit', name)}. "
         f"{f'It has {listing(known)}' if known else 'It has none yet'}; begin one with "
         "`audit-flows start` or an AuditPlan."
     )
@@ -157,9 +189,19 @@ def create_audit(store: Store, name: str, population_id: int, start: NewEntry) -
         if not store.path:  # two workers may start the same audit at the same moment
             connection.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.func.hashtext(name))))
         if _id_of(connection, name) is None:
-            insert = schema.audits.insert().values(name=name, population_id=population_id)
+            _hold_population(connection, population_id, start.data["plan"]["population"])
+            own_id = unused_id(connection, "audit")
+            insert = schema.audits.insert().values(name=name, population_id=population_id, **own_id)
             connection.execute(insert)  # not RETURNING, which SQLite has only from 3.35
             Ledger(connection, cast(int, _id_of(connection, name))).append([start])
+
+
+def _hold_population(connection: sa.Connection, population_id: int, name: str) -> None:
+    """It may have been pruned or deleted while the plan was being frozen."""
+    population = StoredPopulation(connection, name, lock=True)
+    if population.id != population_id:
+        raise InputError(f"The population {name!r} has just been replaced; start the audit again.")
+    population.require_whole(connection, "a new audit")
 
 
 def _id_of(connection: sa.Connection, name: str) -> int | None:

@@ -6,7 +6,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from audit_flows.errors import StoreError
-from audit_flows.store.schema import REVISION, VERSION_TABLE
+from audit_flows.store.schema import REVISION, TIDYING_FROM, VERSION_TABLE
 
 _ALEMBIC = threading.Lock()  # Alembic keeps the migration in progress in module globals
 
@@ -34,6 +34,11 @@ def stated_revision(connection: sa.Connection) -> str | None:
     query = sa.select(sa.column("version_num", sa.Text)).select_from(sa.table(VERSION_TABLE))
     found = connection.scalar(query)
     return None if found is None else str(found)
+
+
+def can_be_tidied(connection: sa.Connection) -> bool:
+    """If not, the store is of an older format, in which nothing is archived, deleted or pruned."""
+    return (stated_revision(connection) or "") >= TIDYING_FROM
 
 
 def upgrade(connection: sa.Connection) -> None:

@@ -14,6 +14,7 @@ from audit_flows.checks.field_types import check_name
 from audit_flows.errors import InputError
 from audit_flows.ledger import timestamp
 from audit_flows.populations.columns import Columns
+from audit_flows.populations.currency_column import currency_column
 from audit_flows.populations.expected_figures import Expected, Figure
 from audit_flows.populations.origin import Origin
 from audit_flows.populations.reconcile import reconciled
@@ -27,10 +28,12 @@ from audit_flows.populations.sources import (
 )
 from audit_flows.store import schema
 from audit_flows.store.database import Store
+from audit_flows.store.deletions import deletion_note, unused_id
 from audit_flows.store.location import StoreLike
-from audit_flows.store.migrate import stated_revision
+from audit_flows.store.migrate import can_be_tidied, stated_revision
 from audit_flows.tables.batching import MOST_CHARACTERS, batches
 from audit_flows.tables.contents import Progress, no_progress
+from audit_flows.tables.currencies import is_converted
 from audit_flows.tables.table import TableFile, listing
 
 _READ_OTHERWISE = (
@@ -38,7 +41,7 @@ _READ_OTHERWISE = (
     "see the manual's steps for upgrading."
 )
 _PAGES_AT_ONCE = 500
-_SUMMARY = [column for column in schema.populations.c if column.name not in ("spec", "origin")]
+_ADDED_IN = {"origin": schema.ORIGINS_FROM, "pruned": schema.TIDYING_FROM}
 
 
 @dataclass(frozen=True)
@@ -60,14 +63,19 @@ class Population:
     """The sum of each column of amounts."""
     reconciled: dict[str, Any] = field(default_factory=dict, compare=False)
     """The figures from elsewhere that it came to: `items`, `totals` by column, and `official`."""
+    pruned_at: str | None = field(default=None, compare=False)
+    """When its undrawn rows were freed, if they are."""
 
 
 class StoredPopulation:
     """Finds a registered population's items by number."""
 
-    def __init__(self, connection: sa.Connection, name: str) -> None:
+    def __init__(self, connection: sa.Connection, name: str, *, lock: bool = False) -> None:
+        """With `lock`, nobody else audits, prunes or deletes it until this transaction ends."""
         query = _summaries(connection).add_columns(schema.populations.c.spec)
-        row = connection.execute(query.where(schema.populations.c.name == name)).one()
+        query = query.where(schema.populations.c.name == name)
+        if (row := connection.execute(query.with_for_update() if lock else query).first()) is None:
+            raise InputError(f"The store has no population {name!r} any more; register it again.")
         self.id: int = row.id
         self.summary, self.origin = _summary(row), _origin(row)
         self.spec: dict[str, Any] = json.loads(row.spec)
@@ -83,6 +91,31 @@ class StoredPopulation:
             return self._computed.absent
         return self.summary.size - int(self.spec.get("present", self.summary.size))
 
+    def require_whole(self, connection: sa.Connection, purpose: str) -> None:
+        if self._pruned(connection):
+            raise InputError(self.pruned_words(purpose))
+
+    def pruned_words(self, purpose: str) -> str:
+        return (
+            f"The population {self.summary.name!r} was pruned, and {purpose} needs the rows that "
+            "were freed. Register the same content under the same name to bring them back, or "
+            "start a new audit on a new population."
+        )
+
+    def first_rows(self, connection: sa.Connection, most: int) -> list[Row]:
+        """Of a pruned population, the first that were kept."""
+        if not self._pruned(connection):
+            return list(islice(self.scan(connection), most))
+        pages = connection.execute(self._pages().order_by(schema.pages.c.page).limit(most))
+        kept = [page * PAGE_ROWS + int(it) + 1 for page, text in pages for it in json.loads(text)]
+        return self.rows(connection, sorted(kept)[:most])
+
+    def currency_column(self, connection: sa.Connection, amounts: str) -> str | None:
+        """It is told from the first rows, so pruning notes it before they go."""
+        if pruned := self._pruned(connection):
+            return None if is_converted(amounts) else pruned["currency_column"]
+        return currency_column(self.columns(connection), amounts)
+
     def rows(self, connection: sa.Connection, numbers: Sequence[int]) -> list[Row]:
         if self.summary.kind in COMPUTED:
             return [self._computed.row(number) for number in numbers]
@@ -97,7 +130,10 @@ class StoredPopulation:
             ):
                 rows = json.loads(text)
                 for number in wanted[page]:
-                    found[number] = self._listed(number, rows[(number - 1) % PAGE_ROWS])
+                    if (cells := _at_place(rows, number)) is not None:
+                        found[number] = self._listed(number, cells)
+        if not found.keys() >= set(numbers):
+            self.require_whole(connection, "this")
         return [found[number] for number in numbers]
 
     def scan(self, connection: sa.Connection) -> Iterator[Row]:
@@ -139,13 +175,22 @@ class StoredPopulation:
 
     def source_row(self, connection: sa.Connection, number: int) -> int:
         """The item's row in the file that it came from."""
-        page, place = divmod(number - 1, PAGE_ROWS)
         query = self._pages().with_only_columns(schema.pages.c.source_rows)
-        rows = connection.scalar(query.where(schema.pages.c.page == page))
-        return number if rows is None else int(json.loads(rows)[place])
+        rows = connection.scalar(query.where(schema.pages.c.page == (number - 1) // PAGE_ROWS))
+        return number if rows is None else int(_at_place(json.loads(rows), number))
+
+    def _pruned(self, connection: sa.Connection) -> Any:
+        """As it stands now: another process may have pruned it, or brought the rows back."""
+        if self.summary.kind in COMPUTED or not can_be_tidied(connection):
+            return None
+        table = schema.populations.c
+        return json.loads(
+            connection.scalar(sa.select(table.pruned).where(table.id == self.id)) or "null"
+        )
 
     def _all_pages(self, connection: sa.Connection) -> Iterator[Any]:
         """Fewer are fetched at a time if the first is long."""
+        self.require_whole(connection, "this")
         query = self._pages().order_by(schema.pages.c.page)
         length = sa.func.length(schema.pages.c.rows)
         first = connection.scalar(query.with_only_columns(length).limit(1)) or 1
@@ -176,7 +221,7 @@ def register_population(
     ----------
     name : str
         What plans call it. The same content may be registered again under the same name, and
-        other content is an error.
+        other content is an error. That also brings back the rows of a pruned population.
     source
         A path or `TableFile`, a pandas or Polars frame, an iterable of ids or of mappings,
         `range(n)`, or a `Manifest`, `CastVoteRecords`, `BatchTotals`, `SqlQuery`, `Permutations`
@@ -240,19 +285,20 @@ def find_population(store: Store, name: str) -> Population:
             return population
     others = f"It has {listing([p.name for p in known])}" if known else "It has none yet"
     raise InputError(
-        f"The store {store.label} has no population {name!r}. {others}; register one with "
+        f"The store {store.label} has no population {name!r}"
+        f"{deletion_note(store, 'population', name)}. {others}; register one with "
         "`audit-flows population add` or register_population."
     )
 
 
 def save_population(store: Store, name: str, snapshot: Snapshot) -> Population:
-    """Store the snapshot, unless the name already stands for the same content."""
+    """Store the snapshot, unless the name already stands for the same content, and has its rows."""
     table = schema.populations
     with store.writing() as connection:
         if not store.path:  # two workers may register the same name at the same moment
             connection.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.func.hashtext(name))))
         query = _summaries(connection).where(table.c.name == name)
-        if (row := connection.execute(query).first()) is None:
+        if (row := connection.execute(query.with_for_update()).first()) is None:
             if not store.path:
                 _check_encoding(connection, snapshot)
             _insert(connection, name, snapshot)
@@ -260,6 +306,10 @@ def save_population(store: Store, name: str, snapshot: Snapshot) -> Population:
             origin = (_origin(row) or snapshot.origin).joined(snapshot.origin)
             if (text := canonical(asdict(origin))) != row.origin:
                 connection.execute(table.update().where(table.c.id == row.id).values(origin=text))
+            if row.pruned:
+                connection.execute(schema.pages.delete().filter_by(population_id=row.id))
+                _insert_pages(connection, row.id, snapshot)
+                connection.execute(table.update().where(table.c.id == row.id).values(pruned=None))
         saved = _summary(connection.execute(query).one())
     if saved.fingerprint != snapshot.fingerprint:
         raise InputError(
@@ -289,10 +339,15 @@ def _insert(connection: sa.Connection, name: str, snapshot: Snapshot) -> None:
         registered_at=timestamp(),
         spec=canonical(snapshot.spec),
         origin=canonical(asdict(snapshot.origin)),
+        **unused_id(connection, "population"),
     )
     connection.execute(insert)  # not RETURNING, which SQLite has only from 3.35
     table = schema.populations.c
     population_id = connection.scalar(sa.select(table.id).where(table.name == name))
+    _insert_pages(connection, population_id, snapshot)
+
+
+def _insert_pages(connection: sa.Connection, population_id: int | None, snapshot: Snapshot) -> None:
     pages = (
         {"population_id": population_id, "page": number, **page._asdict()}
         for number, page in enumerate(snapshot.pages())
@@ -302,9 +357,21 @@ def _insert(connection: sa.Connection, name: str, snapshot: Snapshot) -> None:
 
 
 def _summaries(connection: sa.Connection) -> sa.Select[Any]:
-    """An older store is read as it is, and has no origins."""
-    held = (stated_revision(connection) or "") >= schema.ORIGINS_FROM
-    return sa.select(*_SUMMARY, schema.populations.c.origin if held else sa.null().label("origin"))
+    """An older store is read as it is, with nulls for the columns that it lacks."""
+    revision = stated_revision(connection) or ""
+    columns = (it for it in schema.populations.c if it.name != "spec")
+    return sa.select(
+        *(
+            it if revision >= _ADDED_IN.get(it.name, "") else sa.null().label(it.name)
+            for it in columns
+        )
+    )
+
+
+def _at_place(page: list[Any] | dict[str, Any], number: int) -> Any:
+    """What a page holds for an item. A pruned page is a mapping, and may hold nothing for it."""
+    place = (number - 1) % PAGE_ROWS
+    return page.get(str(place)) if isinstance(page, dict) else page[place]
 
 
 def _origin(row: sa.Row[Any]) -> Origin | None:
@@ -324,4 +391,5 @@ def _summary(row: sa.Row[Any]) -> Population:
         source=origin.source,
         totals=origin.totals,
         reconciled=origin.reconciled,
+        pruned_at=row.pruned and json.loads(row.pruned)["at"],
     )

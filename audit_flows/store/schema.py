@@ -2,11 +2,13 @@
 
 import sqlalchemy as sa
 
-REVISION = "0003"
+REVISION = "0004"
 READABLE_FROM = "0001"
 """Formats from this one on are read without a migration."""
 ORIGINS_FROM = "0003"
-"""Formats before this one have today's tables, but for the populations' `origin`."""
+"""Formats before this one lack the populations' `origin`."""
+TIDYING_FROM = "0004"
+"""Formats before this one lack `pruned`, `archived_at`, `summary` and the last three tables."""
 VERSION_TABLE = "audit_flows_version"
 
 metadata = sa.MetaData()
@@ -24,6 +26,7 @@ populations = sa.Table(
     sa.Column("registered_at", sa.Text, nullable=False),
     sa.Column("spec", sa.Text, nullable=False),
     sa.Column("origin", sa.Text),  # null if an earlier release registered it
+    sa.Column("pruned", sa.Text),  # null while it has all its rows
 )
 
 pages = sa.Table(
@@ -43,6 +46,8 @@ audits = sa.Table(
     sa.Column("population_id", sa.ForeignKey(populations.c.id), nullable=False),
     sa.Column("cache", sa.Text),  # a replay of the ledger rebuilds it
     sa.Column("announced", sa.Text),  # the ending for which an event was last sent
+    sa.Column("archived_at", sa.Text),
+    sa.Column("summary", sa.Text),  # its row in the list of audits, which is a cache too
 )
 
 ledger = sa.Table(
@@ -65,4 +70,30 @@ ledger = sa.Table(
         sqlite_where=sa.text("kind = 'draw'"),
         postgresql_where=sa.text("kind = 'draw'"),
     ),
+)
+
+checkpoints = sa.Table(  # a cache of where an audit's draw order stands
+    "audit_flows_checkpoints",
+    metadata,
+    sa.Column("audit_id", sa.ForeignKey(audits.c.id), primary_key=True),
+    sa.Column("state", sa.Text, nullable=False),
+)
+
+deletions = sa.Table(
+    "audit_flows_deletions",
+    metadata,
+    sa.Column("kind", sa.Text, primary_key=True),  # "audit" or "population"
+    sa.Column("former_id", sa.Integer, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("fingerprint", sa.Text, nullable=False),  # the population's
+    sa.Column("at", sa.Text, nullable=False),
+    sa.Column("who", sa.Text, nullable=False),
+    sa.Column("data", sa.Text, nullable=False),
+)
+
+freed = sa.Table(  # the tables with deleted rows whose space is yet to be given back
+    "audit_flows_freed",
+    metadata,
+    sa.Column("id", sa.Text, primary_key=True),
+    sa.Column("table_name", sa.Text, nullable=False),
 )

@@ -15,6 +15,7 @@ from audit_flows.errors import StoreError
 _OLDEST = (3, 26)
 _PATIENCE_SECONDS = 3600  # how long a writer queues behind others
 _RECOVERY_SECONDS = 5  # how long a read-only user waits for a writer to set up the log's index
+_WORTH_REWRITING = 0.1  # the share of the file that is free
 _UNRECOVERED = (sqlite3.SQLITE_READONLY_RECOVERY, sqlite3.SQLITE_READONLY_CANTINIT)
 # The driver is told to begin no transactions, since it cannot begin IMMEDIATE ones.
 _OPTIONS: dict[str, Any] = {
@@ -74,6 +75,28 @@ def begin(connection: sa.Connection, write: bool) -> None:
 
 def execute(connection: sa.Connection, statement: str) -> None:
     _patiently(lambda: connection.exec_driver_sql(statement).close())
+
+
+def shrink(connection: sa.Connection) -> None:
+    """Give the file's free pages back. SQLite does either kind of vacuum in a transaction.
+
+    Rewriting the file packs it best, but takes as long as the file is large. So that is done once,
+    which also lets the file be cut short from then on, and again when much of it is free.
+    """
+    incremental, free, pages = (
+        connection.exec_driver_sql(f"PRAGMA {it}").scalar_one()
+        for it in ("auto_vacuum", "freelist_count", "page_count")
+    )
+    if incremental and free < _WORTH_REWRITING * pages:
+        driver: Any = connection.connection.driver_connection  # `execute` would free just one page
+        try:
+            _patiently(lambda: driver.executescript("PRAGMA incremental_vacuum").close())
+        except sqlite3.Error as error:
+            raise sa.exc.OperationalError(None, None, error) from None
+    else:
+        execute(connection, "PRAGMA auto_vacuum = INCREMENTAL")
+        execute(connection, "VACUUM")
+    execute(connection, "PRAGMA wal_checkpoint(TRUNCATE)")
 
 
 def _shared_lock(path: Path) -> sqlite3.Connection:
