@@ -53,10 +53,12 @@ class Drawer:
                 f"That would draw more than the limit of {_MOST_AT_ONCE:,} items at once; ask for "
                 "fewer at a time. Nothing was drawn."
             )
+        self._population.require_whole(ledger.connection, "drawing more items")
         if self._last and ledger.holds(self._last[-1]):  # a draw of ours may have been rolled back
             self._drawn.add(self._last)
         self._drawn.prepare(ledger, state.drawn, wanted)
         order = self._order or self._frozen.order(self._population.columns(ledger.connection))
+        order.resume_from(ledger.checkpoint)
         selected = list(
             islice(order.next_draws(state.draw_progress(self._drawn, past_verdict)), wanted)
         )
@@ -65,6 +67,8 @@ class Drawer:
         rows = self._population.rows(ledger.connection, [each.number for each in selected])
         entries = list(self._entries(state, order, selected, rows, past_verdict))
         self._last = transaction.append(entries)
+        if checkpoint := order.checkpoint(state.picks):
+            ledger.save_checkpoint(checkpoint)
         draws = list(draws_in(self._last))
         if absent := [row.id for row in rows[: len(draws)] if row.absent]:
             # Record every value as missing, since a correction may reopen a decided check.

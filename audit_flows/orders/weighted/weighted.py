@@ -1,7 +1,7 @@
 """Drawing by the plan's weight_column, or by the weights that a kind of check brings."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import count
 from typing import Any
@@ -22,6 +22,8 @@ from audit_flows.populations.columns import Columns
 from audit_flows.populations.currency_column import marked_currency
 from audit_flows.stats.numerics.exact import exact_sum
 
+_PICKS_BETWEEN_CHECKPOINTS = 256  # and one for each thousand items, since saving reads them all
+
 
 class Weighted(Order):
     population_parts = ("weights",)
@@ -33,7 +35,9 @@ class Weighted(Order):
             lambda it: weights_of(amounts_in(it, column))
         )
         self._sampler: WeightedSampler | None = None
-        self._made: list[tuple[int, int]] = []
+        self._picks: _Picks | None = None
+        self._saved: str | None = None
+        self._saved_picks = 0
 
     @classmethod
     def takes(cls, drawing: Drawing) -> bool:
@@ -58,23 +62,34 @@ class Weighted(Order):
         )
 
     def picks(self, first: int) -> Iterator[tuple[int, int]]:
-        """A weighted pick depends on all earlier picks, so the picks are cached."""
-        for place in count(bisect_left(self._made, (first, 0))):
-            if place == len(self._made):
-                if (number := next(self._from_the_start, None)) is None:
-                    return
-                self._made.append((self._from_the_start.picks, number))
-            if self._made[place][0] >= first:
-                yield self._made[place]
+        if self._picks is None or first <= self._picks.after:
+            restored = self._restored(first - 1)
+            self._picks = _Picks(restored or WeightedSampler(self.seed, self.weights.units))
+        return self._picks.since(first)
 
     def next_draws(self, progress: DrawProgress) -> Iterator[Selected]:
-        """Resuming from the items drawn is quicker than making their picks again."""
+        """With no checkpoint, resuming from the items drawn is quicker than picking them again."""
         # The counts differ after another process has drawn, or a draw of ours was not committed.
         if self._sampler is None or self._sampler.picks != progress.picks:
-            units = self.weights.units
-            self._sampler = WeightedSampler(self.seed, units, progress.drawn, progress.picks)
+            self._sampler = self._restored(progress.picks) or WeightedSampler(
+                self.seed, self.weights.units, progress.drawn, progress.picks
+            )
         sampler = self._sampler
+        while sampler.picks < progress.picks:
+            next(sampler)
         return (Selected(number, sampler.picks, {}) for number in sampler)
+
+    def resume_from(self, checkpoint: Callable[[], str | None]) -> None:
+        self._saved = checkpoint()
+
+    def checkpoint(self, picks: int) -> str | None:
+        """It follows from the seed and the weights alone, so no ledger can contradict it."""
+        sampler = self._sampler or (self._picks.sampler if self._picks else None)
+        due = self._saved_picks + _PICKS_BETWEEN_CHECKPOINTS + self.drawing.size // 1000
+        if sampler is None or not due <= sampler.picks <= picks:
+            return None
+        self._saved, self._saved_picks = sampler.saved(), sampler.picks
+        return self._saved
 
     def entry_data(self, selected: Selected) -> dict[str, Any]:
         return {"weight": int(self.weights.units[selected.number - 1])}
@@ -99,6 +114,29 @@ class Weighted(Order):
         if aside:
             require(aside.items == weightless and aside.amount <= 0, "it sets aside other items")
 
-    @cached_property
-    def _from_the_start(self) -> WeightedSampler:
-        return WeightedSampler(self.seed, self.weights.units)
+    def _restored(self, picks: int) -> WeightedSampler | None:
+        """The sampler at the checkpoint, if it had made no more than this many picks."""
+        if self._saved is None:
+            return None
+        sampler = WeightedSampler.restored(self.seed, self.weights.units, self._saved)
+        if sampler is None or sampler.picks > picks:
+            return None
+        self._saved_picks = sampler.picks
+        return sampler
+
+
+class _Picks:
+    """A weighted pick depends on all earlier picks, so a sampler's picks are kept."""
+
+    def __init__(self, sampler: WeightedSampler) -> None:
+        self.sampler, self.after = sampler, sampler.picks
+        self._made: list[tuple[int, int]] = []
+
+    def since(self, first: int) -> Iterator[tuple[int, int]]:
+        for place in count(bisect_left(self._made, (first, 0))):
+            if place == len(self._made):
+                if (number := next(self.sampler, None)) is None:
+                    return
+                self._made.append((self.sampler.picks, number))
+            if self._made[place][0] >= first:
+                yield self._made[place]
