@@ -6,10 +6,13 @@ from typing import TYPE_CHECKING, Any, Self
 
 from audit_flows.audit.item import Item
 from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.audit.tidying import archiving
+from audit_flows.audit.tidying.deleting import remove_audit
 from audit_flows.ledger import by_person
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.store.location import StoreLike
+from audit_flows.store.space import give_space_back
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -202,6 +205,40 @@ class Audit:
             One of the result's `checks`. By default all their intervals, worst first.
         """
         return self._stored.chart(check)
+
+    def archive(self, *, even_if_open: bool = False, dry_run: bool = False) -> None:
+        """Hide the audit from the lists. It is kept whole, and can be read but not added to.
+
+        Parameters
+        ----------
+        even_if_open : bool
+            Take an audit that has not ended. One that a run holds is always refused.
+        dry_run : bool
+            Change nothing, but raise if it would be refused.
+        """
+        archiving.archive(self._stored, even_if_open=even_if_open, dry_run=dry_run)
+
+    def unarchive(self) -> None:
+        """Bring an archived audit back."""
+        archiving.unarchive(self._stored)
+
+    def delete(
+        self, *, who: str | None = None, even_if_open: bool = False, dry_run: bool = False
+    ) -> None:
+        """Remove the audit and its ledger for good, without asking, and give the space back.
+
+        It leaves a mark, which the reports of its population's other audits show.
+
+        Parameters
+        ----------
+        who : str, optional
+            For the mark; your user name by default.
+        even_if_open, dry_run : bool
+            As for `archive`.
+        """
+        remove_audit(self._stored, who=who, even_if_open=even_if_open, dry_run=dry_run)
+        if not dry_run:
+            give_space_back(self._stored.store)
 
     def __repr__(self) -> str:
         return f"Audit({self.plan.name!r}, store={self._stored.store.label!r})"

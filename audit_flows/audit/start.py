@@ -14,6 +14,7 @@ from audit_flows.ledger import NewEntry
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.plans.validation import validate_new
 from audit_flows.store.database import Store
+from audit_flows.store.deletions import marks
 from audit_flows.store.ledgers import Ledger, audit_names, create_audit, find_audit
 from audit_flows.store.populations import StoredPopulation, find_population
 from audit_flows.values.rules import ValueRules
@@ -22,13 +23,27 @@ from audit_flows.words.words import alpha_warning
 _MOST_WARNINGS = 5
 
 
-def start_unless_started(store: Store, plan: AuditPlan) -> None:
-    if plan.name not in audit_names(store):
-        frozen, population = freeze(store, plan)
-        for warning in _warnings(frozen):
-            warnings.warn(warning, AuditWarning, stacklevel=4)
-        warn_of_shared_seed(store, plan)
-        create_audit(store, plan.name, population.id, NewEntry("start", None, None, frozen.data()))
+def start_unless_started(store: Store, plan: AuditPlan) -> bool:
+    """Whether it is new."""
+    if plan.name in audit_names(store):
+        return False
+    _refuse_deleted_rollout(store, plan.name)
+    frozen, population = freeze(store, plan)
+    for warning in _warnings(frozen):
+        warnings.warn(warning, AuditWarning, stacklevel=4)
+    warn_of_shared_seed(store, plan)
+    create_audit(store, plan.name, population.id, NewEntry("start", None, None, frozen.data()))
+    return True
+
+
+def _refuse_deleted_rollout(store: Store, name: str) -> None:
+    """A schedule that outlives its rollout would otherwise begin it again."""
+    for mark in marks(store, "audit", name=name):
+        if mark.data["treated"]:
+            raise InputError(
+                f"The rollout {name!r} was {mark.words()}, with its record of who was treated, so "
+                "starting it again could treat them twice. Stop its schedule, or use a new name."
+            )
 
 
 def _warnings(frozen: FrozenPlan) -> list[str]:
@@ -51,6 +66,7 @@ def freeze(store: Store, plan: AuditPlan) -> tuple[FrozenPlan, StoredPopulation]
     validate_new(plan)
     with store.reading() as connection:
         population = StoredPopulation(connection, plan.population)
+        population.require_whole(connection, "a new audit")
         return frozen_for(plan, population.columns(connection)), population
 
 

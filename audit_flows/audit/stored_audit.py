@@ -1,5 +1,6 @@
 """An audit in its store. The package uses this class; users get its wrapper, `Audit`."""
 
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -16,9 +17,10 @@ from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
 from audit_flows.audit.start import check_same, start_unless_started
 from audit_flows.audit.state import State
+from audit_flows.audit.summary import Summary
 from audit_flows.audit.transaction import Transaction
 from audit_flows.checks.field_types import check_count
-from audit_flows.errors import InputError
+from audit_flows.errors import AuditWarning, InputError
 from audit_flows.ledger import Draw, Recorder
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.history import History
@@ -33,6 +35,8 @@ from audit_flows.values.values import NOT_READY
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_MOST_CHECKS_SUMMED_UP = 20  # a result with more is too slow to work out just for its summary
+
 
 class StoredAudit:
     """Each method is one transaction. `reading` and `writing` open one for anything else."""
@@ -40,16 +44,17 @@ class StoredAudit:
     def __init__(self, store: Store, name: str) -> None:
         self.store = store
         self.id = find_audit(store, name)
+        self._recorded: AuditResult | None = None
         with store.reading() as connection:
             self._frozen = FrozenPlan.from_data(Ledger(connection, self.id).first().data)
 
     @classmethod
     def start(cls, plan: AuditPlan, store: StoreLike = None) -> Self:
         opened = Store(store)
-        start_unless_started(opened, plan)
+        is_new = start_unless_started(opened, plan)
         audit = cls(opened, plan.name)
-        with audit.reading() as transaction:
-            check_same(plan, audit.plan, transaction.state.budgets)
+        with audit.writing() if is_new else audit.reading() as transaction:  # for its summary
+            check_same(plan, transaction.state.frozen.plan, transaction.state.budgets)
         if plan.seed_later and plan.seed:  # a form has only the plan, so it sets the seed here
             audit.set_seed(plan.seed)
         return audit
@@ -72,21 +77,42 @@ class StoredAudit:
     @cached_property
     def population(self) -> StoredPopulation:
         with self.store.reading() as connection:
-            return StoredPopulation(connection, self.plan.population)
+            Ledger(connection, self.id).first()  # a deleted audit's may be gone, or be another
+            return StoredPopulation(connection, self._frozen.plan.population)
+
+    @property
+    def archived(self) -> bool:
+        with self.reading() as transaction:
+            return transaction.ledger.archived()
 
     @contextmanager
     def reading(self) -> Iterator[Transaction]:
         with self.store.reading() as connection:
-            yield self._transaction(Ledger(connection, self.id), lock=False)
+            yield self.transaction(Ledger(connection, self.id), lock=False)
 
     @contextmanager
-    def writing(self) -> Iterator[Transaction]:
-        """Open a transaction that locks out other writers. An exception undoes all its writes."""
+    def locked(self) -> Iterator[Transaction]:
+        """Lock out other writers, for a change to something other than the ledger."""
         with self.store.writing() as connection:
-            transaction = self._transaction(Ledger(connection, self.id), lock=True)
+            yield self.transaction(Ledger(connection, self.id), lock=True)
+
+    @contextmanager
+    def writing(self, *, even_if_archived: bool = False) -> Iterator[Transaction]:
+        """Open a transaction that locks out other writers. An exception undoes all its writes."""
+        with self.locked() as transaction:
+            state, ledger, before = transaction.state, transaction.ledger, transaction.state.head
             yield transaction
-            outlook_of(transaction.state, transaction.ledger.draws_from)  # so that no reader has to
-            transaction.ledger.save_cache(transaction.state.cache())
+            if state.head != before and not even_if_archived and ledger.archived(migrated=True):
+                raise self._archived_error()
+            outlook_of(state, ledger.draws_from)  # so that no reader has to
+            ledger.save_cache(state.cache(), _summary(transaction, self._recorded))
+
+    def refuse_archived_work(self) -> None:
+        """For a run to call before it measures anything that it could not record."""
+        with self.reading() as transaction:
+            state = transaction.state
+            if (state.outcome == "open" or state.pending) and transaction.ledger.archived():
+                raise self._archived_error()
 
     def set_seed(self, seed: str, *, who: str | None = None) -> AuditResult:
         is_new = self.frozen.awaits_seed
@@ -119,6 +145,8 @@ class StoredAudit:
         drawer = self._drawer
         with self.writing() as transaction:
             finishing.begin_finishing(transaction, who)
+            if transaction.state.room:
+                self.population.require_whole(transaction.ledger.connection, "finishing a rollout")
             items = self.items(transaction, islice(finishing.untreated(transaction), n))
             while len(items) < n and transaction.state.room:  # a drawn item may be absent
                 items += drawer.draw(transaction, n - len(items), past_verdict=True)
@@ -175,18 +203,32 @@ class StoredAudit:
             given[item_id] = value
         with self.writing() as transaction:
             transaction.record(given, by)
-            return result_of(transaction.state) if interim else transaction.result()
+            result = result_of(transaction.state) if interim else transaction.result()
+            # Only a verdict's words depend on the values that an interim result leaves unread.
+            self._recorded = None if interim and result.outcome != "open" else result
+            return result
 
     def correct(
         self, item_id: object, value: Any, *, reason: str, who: str | None = None
     ) -> AuditResult:
         with self.writing() as transaction:
             corrections.correct(transaction, id_text(plain(item_id)), value, reason, who)
-            return transaction.result()
+            result, room = transaction.result(), transaction.state.room
+        if result.outcome == "open" and room:
+            try:
+                with self.store.reading() as connection:
+                    self.population.require_whole(connection, "going on")
+            except InputError as error:  # refusing the correction would leave a wrong verdict
+                said = f"The correction is recorded, and the audit is open. {error}"
+                warnings.warn(said, AuditWarning, stacklevel=3)
+        return result
 
     def extend(self, *, who: str | None = None, **totals: Any) -> AuditResult:
+        population = self.population
         with self.writing() as transaction:
             budgets.extend(transaction, {k: v for k, v in totals.items() if v is not None}, who)
+            if transaction.state.room:
+                population.require_whole(transaction.ledger.connection, "extending an audit")
             return transaction.result()
 
     def settle(self, item_id: object, *, treated: bool, who: str | None = None) -> AuditResult:
@@ -196,10 +238,10 @@ class StoredAudit:
 
     def result(self) -> AuditResult:
         with self.reading() as transaction:
-            state = transaction.state
-            if state.outcome != "open" or not state.overdue(datetime.now(UTC)):
+            if not ends_by_deadline(transaction.state):
                 return transaction.result()
-        with self.writing() as transaction:  # the outcome follows the ledger, never the clock
+        # The outcome follows the ledger, never the clock.
+        with self.writing(even_if_archived=True) as transaction:
             transaction.halt_if_overdue()
             return transaction.result()
 
@@ -218,18 +260,50 @@ class StoredAudit:
         [history] = self.histories(check, outline=True)
         return chart.interval_chart(history)
 
+    def transaction(self, ledger: Ledger, *, lock: bool) -> Transaction:
+        """The audit within a transaction that is open already."""
+        cache = ledger.cache(lock=lock)
+        self._look_for_seed(ledger)
+        return Transaction(ledger, state_of(self._frozen, ledger, cache))
+
     @cached_property
     def _drawer(self) -> Drawer:
         return Drawer(self.frozen, self.population)
 
     def _look_for_seed(self, ledger: Ledger) -> None:
-        if self._frozen.awaits_seed and (entry := ledger.first_of("seed")):
-            self._frozen = self._frozen.seeded(entry.data["seed"])
+        self._frozen = _with_seed(self._frozen, ledger)
 
-    def _transaction(self, ledger: Ledger, *, lock: bool) -> Transaction:
-        cache = ledger.cache(lock=lock)
-        self._look_for_seed(ledger)
-        state = State.from_cache(self._frozen, cache)
-        if state is None or (state.entries, state.head) != ledger.head():
-            state = State.replayed(self._frozen, ledger.entries(), ledger.draws_from)
-        return Transaction(ledger, state)
+    def _archived_error(self) -> InputError:
+        return InputError(
+            f"The audit {self._frozen.plan.name!r} is archived, so nothing can be added to it. "
+            "Bring it back with `audit-flows archive --undo`, Audit.unarchive or the form."
+        )
+
+
+def state_of(frozen: FrozenPlan, ledger: Ledger, cache: str | None) -> State:
+    """The saved state if it is the ledger's, or else a replay."""
+    frozen = _with_seed(frozen, ledger)
+    state = State.from_cache(frozen, cache)
+    if state is None or (state.entries, state.head) != ledger.head():
+        state = State.replayed(frozen, ledger.entries(), ledger.draws_from)
+    return state
+
+
+def _with_seed(frozen: FrozenPlan, ledger: Ledger) -> FrozenPlan:
+    entry = ledger.first_of("seed") if frozen.awaits_seed else None
+    return frozen.seeded(entry.data["seed"]) if entry else frozen
+
+
+def ends_by_deadline(state: State) -> bool:
+    """Whether an open audit's deadline has passed, without the ledger saying so yet."""
+    return state.outcome == "open" and state.overdue(datetime.now(UTC))
+
+
+def _summary(transaction: Transaction, result: AuditResult | None) -> str | None:
+    """`result` is used if it is still current. None leaves it for the list to work out."""
+    state = transaction.state
+    if result is None or result.head != state.head:
+        if len(state.checks) > _MOST_CHECKS_SUMMED_UP:
+            return None
+        result = result_of(state) if state.outcome == "open" else transaction.result()
+    return Summary.of(state, result).saved()

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from audit_flows.audit import listing
 from audit_flows.audit.findings.notes import outside_notes, prediction_notes
 from audit_flows.audit.other_audits import other_audits, repeat_notice
 from audit_flows.audit.stored_audit import StoredAudit
@@ -157,16 +158,32 @@ def status(
         result.raise_unless_confirmed()
 
 
-def list_audits(store: StoreOption = None, as_json: JsonFlag = False) -> None:
+def list_audits(
+    archived: Annotated[
+        bool, Option("--archived", "--all", help="Include the archived audits.")
+    ] = False,
+    store: StoreOption = None,
+    as_json: JsonFlag = False,
+) -> None:
     """List the audits."""
-    results = [StoredAudit.open(name, store).result() for name in audit_names(Store(store))]
     if as_json:
+        results = listing.list_audits(store, archived=archived)
         print_json([result.model_dump(mode="json") for result in results])
-    elif results:
-        rows = [
-            (r.name, it.outcome(), count(r.observed), r.population, it.whole_claim())
-            for r, it in zip(results, map(words_of, results), strict=True)
-        ]
+        return
+    opened = Store(store)
+    rows = [
+        (
+            row.name,
+            it.outcome + "; archived" * bool(row.archived_at),
+            count(it.observed),
+            it.population,
+            it.claim,
+        )
+        for row, it in listing.summaries(opened, archived=archived)
+    ]
+    if rows:
         print_table([("NAME", "OUTCOME", "ITEMS", "POPULATION", "CLAIM"), *rows])
+    elif audit_names(opened):
+        say("Every audit is archived; list them with --archived.")
     else:
         say("No audits yet; begin one with `audit-flows start`.")

@@ -1,0 +1,1 @@
+"""Archiving, deleting and pruning."""
