@@ -31,10 +31,9 @@ def audit_rows(connection: sa.Connection, population_id: int | None = None) -> l
     """Every audit, or those of one population, by name. An older store is read as it is."""
     own = sa.select(_ledger.hash).where(_ledger.audit_id == _audits.id)
     head = own.order_by(_ledger.seq.desc()).limit(1).scalar_subquery()
-    later = [_audits.archived_at, _audits.summary] if can_be_tidied(connection) else None
-    query = sa.select(
-        _audits.id, _audits.name, _audits.population_id, head, *later or [sa.null(), sa.null()]
-    )
+    held = can_be_tidied(connection)
+    later = (it if held else sa.null() for it in (_audits.archived_at, _audits.summary))
+    query = sa.select(_audits.id, _audits.name, _audits.population_id, head, *later)
     if population_id is not None:
         query = query.where(_audits.population_id == population_id)
     return list(map(AuditRow._make, connection.execute(query.order_by(_audits.name))))

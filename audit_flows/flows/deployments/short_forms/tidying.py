@@ -62,6 +62,11 @@ def prune_store(
 ) -> Any:
     """Free the undrawn rows of ended audits. Their reports and exports still work.
 
+    Parameters
+    ----------
+    older_than, matching, dry_run
+        As for `prune_audits`, on the default store. An empty pattern takes every audit.
+
     Examples
     --------
     >>> from audit_flows import prune_store
