@@ -1,6 +1,9 @@
 from . import stats as stats
 from .audit.audit import Audit as Audit
 from .audit.item import Item as Item
+from .audit.listing import list_audits as list_audits
+from .audit.tidying.deleting import delete_population as delete_population
+from .audit.tidying.pruning import prune_audits as prune_audits
 from .checks.contest_fields import Contest as Contest
 from .errors import AuditError as AuditError
 from .errors import InputError as InputError
@@ -17,6 +20,7 @@ from .flows.deployments.named_functions import register_measure as register_meas
 from .flows.deployments.named_functions import register_source as register_source
 from .flows.deployments.named_functions import register_treatment as register_treatment
 from .flows.deployments.serve import serve_audits as serve_audits
+from .flows.deployments.short_forms.tidying import prune_store as prune_store
 from .flows.runs.run_audit import run_audit as run_audit
 from .flows.runs.run_rollout import run_rollout as run_rollout
 from .flows.runs.tasks import draw_items as draw_items

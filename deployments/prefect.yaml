@@ -45,6 +45,18 @@ deployments:
       - cron: 0 * * * * # for what is done outside these forms, as at the command line
         slug: hourly
 
+  - name: Archive an audit (pool)
+    entrypoint: audit_flows.flows.deployed.archive_audit
+    work_pool: *pool
+
+  - name: Bring an audit back (pool)
+    entrypoint: audit_flows.flows.deployed.unarchive_audit
+    work_pool: *pool
+
+  - name: Free old rows (pool)
+    entrypoint: audit_flows.flows.deployed.prune_store
+    work_pool: *pool
+
   # The full forms.
   - name: pooled
     entrypoint: audit_flows.start_audit

@@ -62,6 +62,15 @@ COMMANDS = {
     ],
     "A file would be overwritten": ["draw signed -n 1 --out other.csv"],
     "An audit or population is not found": ["status payables"],
+    "The audit is archived": ["archive signed --even-if-open", "draw signed -n 1"],
+    "The population was pruned": [
+        "delete signed --even-if-open --yes",
+        f"{START} --claim 'mean > 0.5' --budget 1 --seed 1",
+        "draw new -n 1",
+        "record new yes.csv",
+        "prune --older-than 0d",
+        "extend new --budget 2",
+    ],
     "The file is not a store": ["status signed --store other.csv"],
     "A gate stays shut": ["status signed --require-confirmed"],
     "The population does not match the export": [

@@ -10,7 +10,16 @@ import warnings
 
 import typer
 
-from audit_flows.cli import amendments, audits, by_hand, flows, populations, reports, rollouts
+from audit_flows.cli import (
+    amendments,
+    audits,
+    by_hand,
+    flows,
+    populations,
+    reports,
+    rollouts,
+    tidying,
+)
 from audit_flows.cli.output import complain
 from audit_flows.cli.repeats import refuse_repeats
 from audit_flows.errors import AuditError, AuditWarning, InputError, NotConfirmedError
@@ -39,6 +48,9 @@ app.command()(audits.estimate)
 app.command()(reports.report)
 app.command()(reports.export)
 app.command()(reports.verify)
+app.command()(tidying.archive)
+app.command()(tidying.delete)
+app.command()(tidying.prune)
 app.command()(flows.serve)
 app.command()(flows.demo)
 refuse_repeats(app)

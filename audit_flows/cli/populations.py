@@ -130,9 +130,8 @@ def show(name: Name, store: StoreOption = None, as_json: JsonFlag = False) -> No
 
 def _describe(store: Store, population: Population, as_json: bool) -> None:
     with store.reading() as connection:
-        numbers = range(1, min(population.size, _PREVIEW_ROWS) + 1)
         stored = StoredPopulation(connection, population.name)
-        rows = stored.rows(connection, numbers)
+        rows = stored.first_rows(connection, _PREVIEW_ROWS)
     contests = Reported.all_in(stored.spec)
     names = {contest.name for contest in contests}
     columns = [column for column in population.columns if column not in names]
@@ -142,6 +141,8 @@ def _describe(store: Store, population: Population, as_json: bool) -> None:
         print_json({**asdict(population), "first_items": preview, **reported})
         return
     say(f"Population {population.name!r}: {count(population.size)} items.")
+    if population.pruned_at:
+        say(f"Pruned: at {population.pruned_at}. Only the rows that were drawn are kept.")
     say(f"Source: {source_words(stored.origin)}")
     say(f"Fingerprint: {population.fingerprint}")
     more = ", and one for each contest" if len(columns) < len(population.columns) else ""

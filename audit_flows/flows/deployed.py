@@ -17,11 +17,18 @@ from audit_flows.flows.deployments.short_forms.changes import (
     raise_budget,
 )
 from audit_flows.flows.deployments.short_forms.menu import refresh_lists
+from audit_flows.flows.deployments.short_forms.tidying import (
+    archive_audit,
+    prune_store,
+    unarchive_audit,
+)
 
 __all__ = [
     "add_population",
+    "archive_audit",
     "continue_audit",
     "correct_value",
+    "prune_store",
     "quick_continue",
     "quick_start",
     "raise_budget",
@@ -30,4 +37,5 @@ __all__ = [
     "refresh_lists",
     "rollout_wave",
     "start_audit",
+    "unarchive_audit",
 ]

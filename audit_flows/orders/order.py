@@ -1,7 +1,7 @@
 """What a draw order is given, and what it must answer to drawing, `estimate` and `verify`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -113,6 +113,14 @@ class Order(ABC):
             if number not in taken and number not in progress.drawn:
                 taken.add(number)
                 yield Selected(number, pick, {})
+
+    def resume_from(self, checkpoint: Callable[[], str | None]) -> None:
+        """Call `checkpoint` now, for the last one saved, if that would save work."""
+        return
+
+    def checkpoint(self, picks: int) -> str | None:
+        """A cache to save with the draws up to this pick, if one is due. It changes no draw."""
+        return None
 
     def entry_data(self, selected: Selected) -> dict[str, Any]:
         """What a draw's entry holds besides its number and its pick."""

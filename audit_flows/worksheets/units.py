@@ -9,7 +9,6 @@ from audit_flows.errors import InputError
 from audit_flows.kinds.kind import Kind
 from audit_flows.ledger import Draw
 from audit_flows.populations.columns import column_named
-from audit_flows.populations.currency_column import currency_column
 from audit_flows.tables.cells import WithUnit
 from audit_flows.tables.currencies import (
     currencies_among,
@@ -103,7 +102,7 @@ class Units:
 
     def _find_currency_column(self, amounts: str) -> str | None:
         with self._audit.store.reading() as connection:
-            return currency_column(self._audit.population.columns(connection), amounts)
+            return self._audit.population.currency_column(connection, amounts)
 
 
 def _claims_a_percentage(kind: Kind) -> bool:

@@ -8,6 +8,7 @@ from audit_flows.kinds import table as kinds
 from audit_flows.orders import table as orders
 from tests.conformance.cases import EACH_KIND, KINDS, ORDERS, ROWS, SIZE, planned
 from tests.conformance.life_cycle import run_through
+from tests.conformance.pruning import prune_and_go_on
 from tests.support.audits import rivest_order
 
 PAIRS = [(kind, order) for kind in KINDS for order in ORDERS]
@@ -41,6 +42,21 @@ def test_with_a_sample_size(kind, order, store, tmp_path, cli):
     assert run_through(
         KINDS[kind], ORDERS[order] | {"sample_size": 50, "budget": SIZE}, tmp_path, cli
     )
+
+
+def pruning_marks(kind, order):
+    """Only the draws differ by order, and only what is reported by kind."""
+    usual = not KINDS[kind].variant and (order == "its own" or kind == "number")
+    return [pytest.mark.slow if usual else pytest.mark.long]
+
+
+@pytest.mark.filterwarnings("ignore:The rollouts")
+@pytest.mark.parametrize(
+    ("kind", "order"),
+    [pytest.param(*pair, marks=pruning_marks(*pair)) for pair in PAIRS if pair not in REFUSED],
+)
+def test_after_pruning(kind, order, store, tmp_path, cli):
+    prune_and_go_on(KINDS[kind], ORDERS[order], tmp_path, cli)
 
 
 @pytest.mark.parametrize(("kind", "order"), REFUSED)

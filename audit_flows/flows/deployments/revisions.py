@@ -48,6 +48,8 @@ def period_plan(
                     f"The source has changed since {earlier[-1].name!r}, so the new data is "
                     f"audited as {plan.name!r}."
                 )
+        elif plan.name not in audit_names(store) or _is_open(plan, store):
+            save_population(store, plan.population, snapshot)  # it may have been pruned
     return plan, None
 
 

@@ -59,6 +59,7 @@ def run_with_lock(
             run_lock(audit.store, audit.id, name, f"run {flow_run.id}") as check_lock,
             quiet_tasks(),
         ):
+            audit.refuse_archived_work()
             run = Run(audit, Artifacts(audit), check_lock)
             run.artifacts.progress(audit.result())
             try:

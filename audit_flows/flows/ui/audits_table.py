@@ -53,7 +53,7 @@ def update_audits_table(
         rows = {row["Audit"]: row for row in json.loads(str(old.data))} if old else {}
         shown, heads = dict((old and old.metadata_) or {}), _heads(store)
         rows = {name: rows.get(name, {"Audit": name} | _UNREAD) for name in heads}
-        if ran:
+        if ran and ran.name in rows:  # it may be archived
             rows[ran.name] |= words_of(ran).overview() | {
                 "Last run": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
             }

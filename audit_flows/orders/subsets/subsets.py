@@ -6,7 +6,7 @@ has been drawn after all. So each check counts an unbroken prefix of its own ord
 """
 
 import warnings
-from collections.abc import Container, Iterable, Iterator, Set
+from collections.abc import Callable, Container, Iterable, Iterator, Set
 from functools import cached_property
 from itertools import takewhile
 from typing import Any
@@ -105,6 +105,12 @@ class Subsets(Order):
             if not left:
                 return
             changes = {}
+
+    def resume_from(self, checkpoint: Callable[[], str | None]) -> None:
+        self._order.resume_from(checkpoint)
+
+    def checkpoint(self, picks: int) -> str | None:
+        return self._order.checkpoint(picks)
 
     def entry_data(self, selected: Selected) -> dict[str, Any]:
         own = {"passed": sorted(map(list, selected.passed.items()))} if selected.passed else {}

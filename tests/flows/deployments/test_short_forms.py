@@ -153,9 +153,9 @@ def test_a_seed_that_was_set_later_is_left_out_too():
     assert "27182818" not in report_markdown(StoredAudit.open("audit"))
 
 
-def test_no_short_form_takes_more_than_plain_text_and_numbers():
+def test_no_short_form_takes_more_than_plain_text_numbers_and_ticks():
     fields = [it for flow in MENU.values() for it in flow.parameters.properties.values()]
-    assert {field["type"] for field in fields} == {"string", "integer"}
+    assert {field["type"] for field in fields} == {"string", "integer", "boolean"}
     assert all(field["title"][0].isupper() and field["description"] for field in fields)
 
 

@@ -15,7 +15,14 @@ from audit_flows.flows.deployments.refusals import refusing_plainly
 from audit_flows.flows.runs.redaction import redacted_flow
 
 Choices = Literal[
-    "populations", "sources", "audits", "open audits", "stopped audits", "values", "more values"
+    "populations",
+    "sources",
+    "audits",
+    "open audits",
+    "stopped audits",
+    "archived audits",
+    "values",
+    "more values",
 ]
 CHOICES = "x-choices"
 """In a field's schema, the list that its dropdown is filled from."""
@@ -25,6 +32,7 @@ EMPTY: dict[str, str] = {
     "audits": "(No audits yet: start one first)",
     "open audits": "(No audit is open: start one, or raise a budget)",
     "stopped audits": "(No audits yet: start one first)",
+    "archived audits": "(No audit is archived)",
 }
 """The one thing that an empty dropdown offers."""
 

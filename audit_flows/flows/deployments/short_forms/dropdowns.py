@@ -34,6 +34,7 @@ from audit_flows.flows.deployments.short_forms.value_choices import (
 )
 from audit_flows.flows.ui.artifacts import best_effort
 from audit_flows.flows.ui.audits_table import AuditsTable, update_audits_table
+from audit_flows.store.audits import archived_names
 from audit_flows.store.database import Store
 from audit_flows.store.populations import list_populations
 
@@ -50,11 +51,12 @@ def current_lists(store: Store, table: AuditsTable) -> Lists:
     values = value_choices(column for it in populations for column in it.columns)
     outcomes = table.outcomes
     return {
-        "populations": [it.name for it in populations],
+        "populations": [it.name for it in populations if not it.pruned_at],
         "sources": named_functions.sources.names(),
         "audits": list(outcomes),
         "open audits": [name for name, outcome in outcomes.items() if outcome in ("open", "")],
         "stopped audits": sorted(outcomes, key=lambda name: outcomes[name] != "budget spent"),
+        "archived audits": archived_names(store),
         "values": values,
         "more values": [AS_BEFORE, *values, OWN_COLUMNS],
     }
@@ -115,7 +117,7 @@ class Watcher:
                     logging.getLogger(__name__).error("Could not renew the dropdowns: %s", said)
 
     def _look(self) -> None:
-        """While nothing changes, this asks the store twice and the server nothing."""
+        """While nothing changes, this asks only the store, and the server nothing."""
         if not self._table.is_current(self._store):
             with get_client(sync_client=True) as client:
                 self._table = update_audits_table(client, self._store)

@@ -6,7 +6,7 @@ from prefect.deployments.runner import RunnerDeployment
 from prefect.types.entrypoint import EntrypointType
 
 from audit_flows.errors import InputError
-from audit_flows.flows.deployments.short_forms import audits, changes
+from audit_flows.flows.deployments.short_forms import audits, changes, tidying
 from audit_flows.flows.deployments.short_forms.boxes import done, form_flow
 from audit_flows.flows.deployments.short_forms.dropdowns import refresh_pool
 
@@ -17,6 +17,9 @@ MENU = {
     "4. Register a population": changes.add_population,
     "5. Raise a budget": changes.raise_budget,
     "6. Correct a value": changes.correct_value,
+    "7. Archive an audit": tidying.archive_audit,
+    "8. Bring an audit back": tidying.unarchive_audit,
+    "9. Free old rows": tidying.prune_store,
 }
 _HOW = 'Choose Run, then Custom run. The deployments called "audit-flows" have every option.'
 
