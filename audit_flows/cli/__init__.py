@@ -18,6 +18,7 @@ from audit_flows.cli import (
     populations,
     reports,
     rollouts,
+    tidying,
     trends,
 )
 from audit_flows.cli.output import complain
@@ -49,6 +50,9 @@ app.command()(audits.estimate)
 app.command()(reports.report)
 app.command()(reports.export)
 app.command()(reports.verify)
+app.command()(tidying.archive)
+app.command()(tidying.delete)
+app.command()(tidying.prune)
 app.command()(flows.serve)
 app.command()(flows.demo)
 refuse_repeats(app)
