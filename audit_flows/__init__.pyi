@@ -1,5 +1,4 @@
 from . import stats as stats
-from .audit.audit import Audit as Audit
 from .audit.item import Item as Item
 from .audit.listing import list_audits as list_audits
 from .audit.tidying.deleting import delete_population as delete_population
@@ -36,10 +35,11 @@ from .populations.elections.batch_totals import BatchTotals as BatchTotals
 from .populations.elections.cast_vote_records import CastVoteRecords as CastVoteRecords
 from .populations.files import Files as Files
 from .populations.manifest import Manifest as Manifest
+from .public_audit import Audit as Audit
 from .results.items_estimate import ItemsEstimate as ItemsEstimate
 from .results.result import AuditResult as AuditResult
 from .series.trend import trend as trend
-from .store.populations import register_population as register_population
+from .store.registering import register_population as register_population
 from .tables.queries import SqlQuery as SqlQuery
 from .tables.table import TableFile as TableFile
 from .values.values import MISSING as MISSING

@@ -26,8 +26,8 @@ from audit_flows.store.populations import (
     StoredPopulation,
     find_population,
     list_populations,
-    register,
 )
+from audit_flows.store.registering import register
 from audit_flows.tables.table import TableFile
 
 app = Typer(help="Register and inspect populations.", no_args_is_help=True, rich_markup_mode=None)

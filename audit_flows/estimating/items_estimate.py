@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from audit_flows.audit.audit import open_audit
 from audit_flows.audit.findings.result import result_of
+from audit_flows.audit.opening import open_audit
 from audit_flows.audit.start import freeze
 from audit_flows.audit.state import State
 from audit_flows.checks.field_types import check_count

@@ -1,51 +1,35 @@
-"""Registered populations."""
+"""Reading registered populations."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import chain, islice
 from typing import Any
 
 import sqlalchemy as sa
 
-from audit_flows.canonical import canonical
-from audit_flows.checks.field_types import check_name
 from audit_flows.errors import InputError
-from audit_flows.ledger import timestamp
 from audit_flows.populations.columns import Columns
 from audit_flows.populations.currency_column import currency_column
-from audit_flows.populations.expected_figures import Expected, Figure
-from audit_flows.populations.files import require_moved
 from audit_flows.populations.listed import LISTED
 from audit_flows.populations.origin import Origin
 from audit_flows.populations.pool import Pool
-from audit_flows.populations.pooling import take_pool
-from audit_flows.populations.reconcile import reconciled
-from audit_flows.populations.snapshot import PAGE_ROWS, Computed, Row, Snapshot
+from audit_flows.populations.snapshot import PAGE_ROWS, Computed, Row
 from audit_flows.populations.sources import (
     COMPUTED,
     cell_reader,
-    id_texts,
     row_reader,
 )
 from audit_flows.store import schema
 from audit_flows.store.database import Store
-from audit_flows.store.deletions import deletion_note, unused_id
-from audit_flows.store.location import StoreLike
+from audit_flows.store.deletions import deletion_note
 from audit_flows.store.migrate import can_be_tidied, stated_revision
-from audit_flows.store.pools import pool_for, refuse_later_totals
-from audit_flows.tables.batching import MOST_CHARACTERS, batches
-from audit_flows.tables.contents import Progress, no_progress
+from audit_flows.tables.batching import MOST_CHARACTERS
 from audit_flows.tables.currencies import is_converted
-from audit_flows.tables.table import TableFile, listing
+from audit_flows.tables.table import listing
 
-_READ_OTHERWISE = (
-    " An earlier release registered it. If the source has not changed, that release misread it: "
-    "see the manual's steps for upgrading."
-)
-_POOLED_OTHERWISE = " Another keep or pool_seed also gives other content."
-_PAGES_AT_ONCE = 500
+PAGES_AT_ONCE = 500
 _ADDED_IN = {"origin": schema.ORIGINS_FROM, "pruned": schema.TIDYING_FROM}
 
 
@@ -83,12 +67,12 @@ class StoredPopulation:
 
     def __init__(self, connection: sa.Connection, name: str, *, lock: bool = False) -> None:
         """With `lock`, nobody else audits, prunes or deletes it until this transaction ends."""
-        query = _summaries(connection).add_columns(schema.populations.c.spec)
+        query = summaries(connection).add_columns(schema.populations.c.spec)
         query = query.where(schema.populations.c.name == name)
         if (row := connection.execute(query.with_for_update() if lock else query).first()) is None:
             raise InputError(f"The store has no population {name!r} any more; register it again.")
         self.id: int = row.id
-        self.summary, self.origin = _summary(row), _origin(row)
+        self.summary, self.origin = summary_of(row), origin_of(row)
         self.spec: dict[str, Any] = json.loads(row.spec)
 
     @cached_property
@@ -135,7 +119,7 @@ class StoredPopulation:
             wanted.setdefault((number - 1) // PAGE_ROWS, []).append(number)
         found: dict[int, Row] = {}
         pages = iter(sorted(wanted))
-        while some := list(islice(pages, _PAGES_AT_ONCE)):
+        while some := list(islice(pages, PAGES_AT_ONCE)):
             for page, text in connection.execute(
                 self._pages().where(schema.pages.c.page.in_(some))
             ):
@@ -205,7 +189,7 @@ class StoredPopulation:
         query = self._pages().order_by(schema.pages.c.page)
         length = sa.func.length(schema.pages.c.rows)
         first = connection.scalar(query.with_only_columns(length).limit(1)) or 1
-        at_once = min(_PAGES_AT_ONCE, 1 + MOST_CHARACTERS // first)
+        at_once = min(PAGES_AT_ONCE, 1 + MOST_CHARACTERS // first)
         return iter(connection.execute(query.execution_options(yield_per=at_once)))
 
     def _pages(self) -> sa.Select[int, str]:
@@ -217,89 +201,12 @@ class StoredPopulation:
         return row_reader(self.summary.kind, self.summary.columns, self.spec)
 
 
-def register_population(
-    name: str,
-    source: object,
-    *,
-    id_column: str | None = None,
-    expect_items: int | str | None = None,
-    expect_totals: Mapping[str, Figure] | None = None,
-    keep: int | None = None,
-    pool_seed: str | None = None,
-    store: StoreLike = None,
-) -> Population:
-    """Take a frozen snapshot of the items to audit.
-
-    Parameters
-    ----------
-    name : str
-        What plans call it. The same content may be registered again under the same name, and
-        other content is an error. That also brings back the rows of a pruned population.
-    source
-        A path, URL or `TableFile`, a folder or glob of Parquet files, a pandas or Polars frame, an
-        iterable of ids or of mappings, `range(n)`, or `Files`, a `Manifest`, `CastVoteRecords`,
-        `BatchTotals`, `SqlQuery`, `Permutations` or `Combinations`.
-    id_column : str, optional
-        The column that names each item. By default one named "id", or else numbers from 1.
-    expect_items : int, optional
-        How many items there should be, by a count from elsewhere. Any other number is refused.
-    expect_totals : mapping, optional
-        What columns should add up to, as in ``{"amount": 14190.20}``. A difference is refused.
-    keep : int, optional
-        For a table too large to copy: hold a random pool of this many rows, which is the most that
-        an audit can draw. Verdicts are still about the whole table.
-    pool_seed : str, optional
-        What picks the pool. By default it is made at random, and recorded.
-    store : path, URL or AuditStore, optional
-        By default AUDIT_FLOWS_STORE, or else a file in your data folder.
-
-    Returns
-    -------
-    Population
-        Its `size`, `fingerprint`, `columns`, the `totals` of its amounts, what it was `reconciled`
-        with, and `notices` of what was assumed or left out.
-
-    Examples
-    --------
-    >>> from audit_flows import register_population
-    >>> rows = [{"invoice": "A1", "amount": 700}, {"invoice": "A2", "amount": 250}]
-    >>> invoices = register_population("invoices", rows, id_column="invoice")
-    >>> invoices.size, invoices.columns
-    (2, ('invoice', 'amount'))
-    >>> register_population("books", rows, expect_totals={"amount": 950}).reconciled
-    {'totals': {'amount': 950}}
-    >>> orders = register_population("orders", ({"id": n} for n in range(5000)), keep=300)
-    >>> orders.size, orders.pool
-    (5000, 300)
-    """
-    figures = expect_items, expect_totals
-    return register(Store(store), name, source, id_column, no_progress, *figures, keep, pool_seed)
-
-
-def register(
-    store: Store,
-    name: str,
-    source: object,
-    id_column: str | None,
-    progress: Progress = no_progress,
-    expect_items: object = None,
-    expect_totals: object = None,
-    keep: int | None = None,
-    pool_seed: str | None = None,
-) -> Population:
-    check_name(name)
-    decimal = source.decimal if isinstance(source, TableFile) else None
-    expected = Expected.given(expect_items, expect_totals, decimal)
-    with take_pool(source, id_column, pool_for(store, name, keep, pool_seed), progress) as snapshot:
-        return save_population(store, name, reconciled(name, snapshot, expected))
-
-
 def list_populations(store: Store) -> list[Population]:
     if not store.exists:
         return []
     with store.reading() as connection:
-        rows = connection.execute(_summaries(connection).order_by(schema.populations.c.name))
-        return [_summary(row) for row in rows]
+        rows = connection.execute(summaries(connection).order_by(schema.populations.c.name))
+        return [summary_of(row) for row in rows]
 
 
 def find_population(store: Store, name: str) -> Population:
@@ -315,75 +222,7 @@ def find_population(store: Store, name: str) -> Population:
     )
 
 
-def save_population(store: Store, name: str, snapshot: Snapshot) -> Population:
-    """Store the snapshot, unless the name already stands for the same content, and has its rows."""
-    table = schema.populations
-    with store.writing() as connection:
-        if not store.path:  # two workers may register the same name at the same moment
-            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.func.hashtext(name))))
-        query = _summaries(connection).where(table.c.name == name)
-        if (row := connection.execute(query.with_for_update()).first()) is None:
-            if not store.path:
-                _check_encoding(connection, snapshot)
-            _insert(connection, name, snapshot)
-        elif row.fingerprint == snapshot.fingerprint:
-            origin = (_origin(row) or snapshot.origin).joined(snapshot.origin)
-            require_moved(name, _origin(row), snapshot.origin)
-            refuse_later_totals(name, snapshot, _origin(row))
-            if (text := canonical(asdict(origin))) != row.origin:
-                connection.execute(table.update().where(table.c.id == row.id).values(origin=text))
-            if row.pruned:
-                connection.execute(schema.pages.delete().filter_by(population_id=row.id))
-                _insert_pages(connection, row.id, snapshot)
-                connection.execute(table.update().where(table.c.id == row.id).values(pruned=None))
-        saved = _summary(connection.execute(query).one())
-    if saved.fingerprint != snapshot.fingerprint:
-        raise InputError(
-            f"The population {name!r} is already registered with other content ({saved.size:,} "
-            f"items, fingerprint {saved.fingerprint[:12]}; this has {snapshot.size:,}, "
-            f"{snapshot.fingerprint[:12]}). Populations are frozen: use a new name."
-            + ("" if saved.source else _READ_OTHERWISE)
-            + (_POOLED_OTHERWISE if saved.pool or "pool" in snapshot.spec else "")
-        )
-    return saved
-
-
-def _check_encoding(connection: sa.Connection, snapshot: Snapshot) -> None:
-    """Fail now if the ledger could not hold an id: once drawn, an item cannot be skipped."""
-    if connection.scalar(sa.text("SHOW server_encoding")) not in ("UTF8", "SQL_ASCII"):
-        characters = {it for text in id_texts(snapshot) if not text.isascii() for it in text}
-        connection.execute(sa.select(sa.literal("".join(sorted(characters)))))
-
-
-def _insert(connection: sa.Connection, name: str, snapshot: Snapshot) -> None:
-    insert = schema.populations.insert().values(
-        name=name,
-        kind=snapshot.kind,
-        size=str(snapshot.size),
-        fingerprint=snapshot.fingerprint,
-        columns=canonical(snapshot.columns),
-        notices=canonical(snapshot.notices),
-        registered_at=timestamp(),
-        spec=canonical(snapshot.spec),
-        origin=canonical(asdict(snapshot.origin)),
-        **unused_id(connection, "population"),
-    )
-    connection.execute(insert)  # not RETURNING, which SQLite has only from 3.35
-    table = schema.populations.c
-    population_id = connection.scalar(sa.select(table.id).where(table.name == name))
-    _insert_pages(connection, population_id, snapshot)
-
-
-def _insert_pages(connection: sa.Connection, population_id: int | None, snapshot: Snapshot) -> None:
-    pages = (
-        {"population_id": population_id, "page": number, **page._asdict()}
-        for number, page in enumerate(snapshot.pages())
-    )
-    for some in batches(pages, _PAGES_AT_ONCE, lambda one: len(one[0]["rows"]), at_once=1):
-        connection.execute(schema.pages.insert(), some)
-
-
-def _summaries(connection: sa.Connection) -> sa.Select[Any]:
+def summaries(connection: sa.Connection) -> sa.Select[*tuple[Any, ...]]:
     """An older store is read as it is, with nulls for the columns that it lacks."""
     revision = stated_revision(connection) or ""
     table = schema.populations.c
@@ -404,12 +243,12 @@ def _at_place(page: list[Any] | dict[str, Any], number: int) -> Any:
     return page.get(str(place)) if isinstance(page, dict) else page[place]
 
 
-def _origin(row: sa.Row[Any]) -> Origin | None:
+def origin_of(row: sa.Row[Any]) -> Origin | None:
     return None if row.origin is None else Origin(**json.loads(row.origin))
 
 
-def _summary(row: sa.Row[Any]) -> Population:
-    origin, spec = _origin(row) or Origin(), json.loads(row.listed_spec)
+def summary_of(row: sa.Row[Any]) -> Population:
+    origin, spec = origin_of(row) or Origin(), json.loads(row.listed_spec)
     pool = Pool.named_in(spec)
     return Population(
         name=row.name,

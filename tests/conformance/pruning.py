@@ -5,7 +5,7 @@ import re
 import pytest
 
 from audit_flows import Audit, InputError, prune_audits
-from audit_flows.audit.audit import open_audit
+from audit_flows.audit.opening import open_audit
 from audit_flows.populations.sources import COMPUTED
 from tests.conformance.cases import SIZE, given, planned, true_value
 from tests.support.audits import finish

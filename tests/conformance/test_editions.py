@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from audit_flows import Audit, StoreError
-from audit_flows.audit.audit import open_audit
+from audit_flows.audit.opening import open_audit
 from audit_flows.editions import EDITIONS
 from audit_flows.stats.methods.betting.effects import EffectBetting
 from tests.conformance.cases import EACH_KIND, KINDS, given, planned, true_value

@@ -3,7 +3,7 @@
 import pytest
 
 from audit_flows import MISSING, Audit, InputError
-from audit_flows.audit.audit import open_audit
+from audit_flows.audit.opening import open_audit
 from audit_flows.kinds import table as kinds
 from audit_flows.orders import table as orders
 from tests.conformance.cases import EACH_KIND, KINDS, ORDERS, ROWS, SIZE, planned

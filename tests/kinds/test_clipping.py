@@ -13,7 +13,7 @@ from audit_flows import (
     estimate_items,
     register_population,
 )
-from audit_flows.audit.audit import open_audit
+from audit_flows.audit.opening import open_audit
 from audit_flows.flows.deployments.forms import PlanForm, plan_from_form
 from audit_flows.kinds.table import words_of
 from tests.support.audits import feed, planned, started

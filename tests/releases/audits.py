@@ -22,7 +22,7 @@ from audit_flows import (
     register_population,
 )
 from audit_flows.audit import treatments
-from audit_flows.audit.audit import open_audit
+from audit_flows.audit.opening import open_audit
 from audit_flows.reports.export import VERSION, export
 from audit_flows.store.schema import REVISION
 from tests.support.audits import finish, sql, two_in_three

@@ -1,6 +1,6 @@
 """The report of an audit as users hold it."""
 
-from audit_flows.audit.audit import open_audit
+from audit_flows.audit.opening import open_audit
 from audit_flows.reports import report
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from audit_flows import Audit, AuditPlan, register_population
-from audit_flows.audit.audit import open_audit
+from audit_flows.audit.opening import open_audit
 from audit_flows.store.lock import run_lock
 from tests.support.audits import sql
 

@@ -29,9 +29,9 @@ from audit_flows import (
     register_population,
 )
 from audit_flows.audit import treatments
-from audit_flows.audit.audit import open_audit
 from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.opening import open_audit
 from audit_flows.audit.state import State
 from audit_flows.errors import VerificationError
 from audit_flows.ledger import Entry, draws_in

@@ -19,7 +19,8 @@ from audit_flows.series.risk import risk_taken, shared_risk
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import audit_names
 from audit_flows.store.pools import pool_for
-from audit_flows.store.populations import list_populations, save_population
+from audit_flows.store.populations import list_populations
+from audit_flows.store.registering import save_population
 
 
 @dataclass(frozen=True)

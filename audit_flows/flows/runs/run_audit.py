@@ -1,6 +1,6 @@
 """`run_audit`: draw, measure and record until the audit ends."""
 
-from audit_flows.audit.audit import open_audit
+from audit_flows.audit.opening import open_audit
 from audit_flows.flows.current_run import warn_if_blocking
 from audit_flows.flows.runs.awaitable import awaitable_form
 from audit_flows.flows.runs.lifecycle import run_with_lock

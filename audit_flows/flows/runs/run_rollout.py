@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from audit_flows.audit import finishing
-from audit_flows.audit.audit import open_audit
 from audit_flows.audit.item import Item
+from audit_flows.audit.opening import open_audit
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.checks.field_types import check_count
 from audit_flows.errors import AuditError

@@ -10,8 +10,8 @@ from typing import Any
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from audit_flows.audit.audit import Audit, open_audit
 from audit_flows.audit.item import Item
+from audit_flows.audit.opening import open_audit
 from audit_flows.errors import AuditWarning
 from audit_flows.flows.current_run import in_this_run
 from audit_flows.flows.prefect_internals import outside_task_transaction
@@ -28,6 +28,7 @@ from audit_flows.measuring.settings import (
     MeasureOptions,
 )
 from audit_flows.plans.plan import AuditPlan
+from audit_flows.public_audit import Audit
 from audit_flows.results.result import AuditResult
 from audit_flows.store.location import StoreLike
 from audit_flows.tables.cells import id_text, plain

@@ -8,7 +8,7 @@ from unittest import mock
 import pytest
 
 from audit_flows import Audit, AuditError, Check, estimate_items
-from audit_flows.audit.audit import open_audit
+from audit_flows.audit.opening import open_audit
 from audit_flows.audit.state import State
 from audit_flows.errors import AuditWarning
 from audit_flows.ledger import Draw

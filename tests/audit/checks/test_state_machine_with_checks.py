@@ -15,7 +15,7 @@ from hypothesis.stateful import (
 )
 
 from audit_flows import MISSING, NOT_READY, Audit, Check
-from audit_flows.audit.audit import open_audit
+from audit_flows.audit.opening import open_audit
 from audit_flows.reports.export import export
 from audit_flows.tables.table import TableFile
 from audit_flows.verify.verify import verify_export

@@ -6,7 +6,7 @@ import io
 import pytest
 
 from audit_flows import Audit, InputError, delete_population, list_audits, register_population
-from audit_flows.audit.audit import open_audit
+from audit_flows.audit.opening import open_audit
 from audit_flows.errors import AuditBusyError
 from audit_flows.reports.report import report_html
 from tests.support.tidying import bytes_on_disk, contents, ended, held_by_a_run, opened, rows

@@ -10,7 +10,7 @@ import pytest
 import sqlalchemy as sa
 
 from audit_flows import Audit, list_audits, prune_audits
-from audit_flows.audit.audit import open_audit
+from audit_flows.audit.opening import open_audit
 from audit_flows.audit.other_audits import other_audits
 from tests.support.audits import sql
 from tests.support.tidying import bytes_on_disk, contents, ended

@@ -22,7 +22,7 @@ from audit_flows import (
     run_audit,
     run_rollout,
 )
-from audit_flows.audit.audit import open_audit
+from audit_flows.audit.opening import open_audit
 from audit_flows.errors import AuditWarning
 from audit_flows.ledger import NewEntry
 from audit_flows.measuring.function_code import code_of

@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 from audit_flows import AuditError, AuditPlan, BatchTotals, Contest, register_population
-from audit_flows.audit.audit import open_audit
+from audit_flows.audit.opening import open_audit
 from audit_flows.flows.deployments.entry_form import EntryForm
 from audit_flows.kinds.contest.batch_errors import counts_in, error_bound, overstatements
 from audit_flows.kinds.contest.election import AuditedContest

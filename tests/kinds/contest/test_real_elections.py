@@ -16,7 +16,7 @@ from audit_flows import (
     continue_audit,
     register_population,
 )
-from audit_flows.audit.audit import open_audit
+from audit_flows.audit.opening import open_audit
 from tests.support.api import deploy, execute
 from tests.support.audits import finish
 from tests.support.elections import write_records, write_rows

@@ -15,7 +15,7 @@ from audit_flows.flows.deployments.short_forms.dropdowns import refreshing_on_a_
 from audit_flows.flows.runs.lifecycle import run_with_lock
 from audit_flows.kinds.table import words_of
 from audit_flows.ledger import recorder_words
-from audit_flows.store.populations import register_population
+from audit_flows.store.registering import register_population
 from audit_flows.tables.table import listing
 from audit_flows.worksheets.corrections import typed_correction
 

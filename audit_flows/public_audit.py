@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Any, Self
 
 from audit_flows.audit.item import Item
+from audit_flows.audit.opening import Wrapper
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.audit.tidying import archiving
 from audit_flows.audit.tidying.deleting import remove_audit
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Audit:
+class Audit(Wrapper):
     """An audit that you drive yourself, with no Prefect: draw items, then record their values.
 
     Get one with `Audit.start` or `Audit.open`. Every call is one transaction on the store, so
@@ -34,9 +35,6 @@ class Audit:
     >>> result.outcome
     'confirmed'
     """
-
-    def __init__(self, stored: StoredAudit) -> None:
-        self._stored = stored
 
     @classmethod
     def start(cls, plan: AuditPlan, store: StoreLike = None) -> Self:
@@ -116,7 +114,7 @@ class Audit:
         >>> audit.run(lambda permit: permit["signed"] == "yes").outcome
         'confirmed'
         """
-        from audit_flows.measuring.plain_run import run_plainly  # which builds on this package
+        from audit_flows.measuring.plain_run import run_plainly  # it imports asyncio, which is slow
 
         return run_plainly(
             self._stored,
@@ -292,18 +290,3 @@ class Audit:
 
     def __repr__(self) -> str:
         return f"Audit({self.plan.name!r}, store={self._stored.store.label!r})"
-
-
-def open_audit(
-    given: Audit | StoredAudit | AuditPlan | str, store: StoreLike = None
-) -> StoredAudit:
-    """The audit that a user's argument stands for. A plan is started, or resumed."""
-    if isinstance(given, Audit):
-        return given._stored
-    if isinstance(given, StoredAudit):
-        return given
-    if isinstance(given, Mapping):  # a plan that has travelled as JSON
-        given = AuditPlan(**given)
-    if isinstance(given, AuditPlan):
-        return StoredAudit.start(given, store)
-    return StoredAudit.open(given, store)
