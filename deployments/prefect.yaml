@@ -2,6 +2,7 @@
 #
 #   prefect work-pool create audits --type process
 #   prefect deploy --all --prefect-file deployments/prefect.yaml
+#   export PAYMENTS_URL=postgresql://...   # for the last one below
 #   AUDIT_FLOWS_MODULES=$PWD/deployments/nightly_records.py prefect worker start --pool audits
 #
 # Workers run each flow in a temporary folder, so give them modules and stores by absolute path.
@@ -13,7 +14,7 @@ definitions:
     name: audits
 
 deployments:
-  # The short forms. Their dropdowns are boxes to type in until one of these seven has run.
+  # The short forms. Their dropdowns are boxes to type in until one of them has run.
   - name: 1. Start an audit (pool)
     entrypoint: audit_flows.flows.deployed.quick_start
     work_pool: *pool
@@ -75,6 +76,7 @@ deployments:
     work_pool: *pool
     parameters:
       plan: { name: errors, population: payments, claim: mean < 5%, budget: 2000 }
+      keep: 5000
       source: payments
       measure: payment-is-wrong
     schedules:

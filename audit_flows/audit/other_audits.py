@@ -44,7 +44,8 @@ class OtherAudit(NamedTuple):
 def other_audits(audit: StoredAudit) -> list[OtherAudit]:
     """Those with the same claim come first. Archived and deleted audits count like any other."""
     asked, others = _asked(audit.frozen), []
-    for name in audits_of(audit.store, audit.frozen.fingerprint):
+    table = audit.population.summary.table_fingerprint
+    for name in audits_of(audit.store, table):
         if name != audit.plan.name:
             try:
                 other = StoredAudit(audit.store, name)
@@ -52,9 +53,9 @@ def other_audits(audit: StoredAudit) -> list[OtherAudit]:
             except StoreError:
                 others.append(OtherAudit(name, False, None))
             except InputError:  # it may have been deleted just now, and then has its mark
-                if name in audits_of(audit.store, audit.frozen.fingerprint):
+                if name in audits_of(audit.store, table):
                     raise
-    for mark in marks(audit.store, "audit", fingerprint=audit.frozen.fingerprint):
+    for mark in marks(audit.store, "audit", fingerprint=table):
         others.append(OtherAudit(mark.name, not asked.isdisjoint(mark.data["asked"]), None, mark))
     return sorted(others, key=lambda it: not it.same_claim)
 

@@ -16,8 +16,9 @@ from audit_flows.plans.validation import validate_new
 from audit_flows.seeds import random_seed, trimmed_seed
 from audit_flows.store.database import Store
 from audit_flows.store.deletions import marks
-from audit_flows.store.ledgers import Ledger, audit_names, create_audit, find_audit
+from audit_flows.store.ledgers import Ledger, audit_names, audits_of, create_audit, find_audit
 from audit_flows.store.populations import StoredPopulation, find_population
+from audit_flows.tables.table import listing
 from audit_flows.values.rules import ValueRules
 from audit_flows.words.words import alpha_warning
 
@@ -30,7 +31,7 @@ def start_unless_started(store: Store, plan: AuditPlan) -> bool:
         return False
     _refuse_deleted_rollout(store, plan.name)
     frozen, population = freeze(store, plan)
-    for warning in _warnings(frozen):
+    for warning in [*_warnings(frozen), *_shared_pool(store, frozen)]:
         warnings.warn(warning, AuditWarning, stacklevel=4)
     warn_of_shared_seed(store, plan)
     create_audit(store, plan.name, population.id, NewEntry("start", None, None, frozen.data()))
@@ -53,6 +54,16 @@ def _warnings(frozen: FrozenPlan) -> list[str]:
     dropped = dropped_note(frozen.dropped) if frozen.dropped else None
     found = [alpha_warning(frozen.plan.alpha), dropped, *islice(readings, _MOST_WARNINGS)]
     return list(filter(None, found))
+
+
+def _shared_pool(store: Store, frozen: FrozenPlan) -> list[str]:
+    if not (others := audits_of(store, frozen.fingerprint) if frozen.pool else []):
+        return []
+    return [
+        f"This audit shares its pool with {listing(others, 3)}. If it was planned in the light of "
+        "values found there, its risk does not hold: register the source again under a new name, "
+        "which picks a fresh pool."
+    ]
 
 
 def freeze(store: Store, plan: AuditPlan) -> tuple[FrozenPlan, StoredPopulation]:

@@ -190,7 +190,12 @@ class StoredAudit:
         ]
 
     def record(
-        self, values: Mapping[Any, Any], by: Recorder, *, interim: bool = False
+        self,
+        values: Mapping[Any, Any],
+        by: Recorder,
+        *,
+        interim: bool = False,
+        disputing: bool = False,
     ) -> AuditResult:
         """An `interim` result is quicker: it does not read values that wait for an earlier one."""
         given: dict[str, Any] = {}
@@ -203,7 +208,7 @@ class StoredAudit:
                 raise InputError(f"Item {item_id!r} is given two values; give it one.")
             given[item_id] = value
         with self.writing() as transaction:
-            transaction.record(given, by)
+            transaction.record(given, by, disputing=disputing)
             result = result_of(transaction.state) if interim else transaction.result()
             # Only a verdict's words depend on the values that an interim result leaves unread.
             self._recorded = None if interim and result.outcome != "open" else result

@@ -24,6 +24,7 @@ from audit_flows.results.history import History
 from audit_flows.results.result import AuditResult
 from audit_flows.store.ledgers import Ledger
 from audit_flows.store.lock import require_locks
+from audit_flows.values.rules import ValueRules
 from audit_flows.values.values import Recorded
 
 _Values = dict[str, Recorded]
@@ -46,17 +47,19 @@ class Transaction:
         self.state.note(written)
         return written
 
-    def record(self, given: Mapping[str, Any], by: Recorder) -> None:
+    def record(self, given: Mapping[str, Any], by: Recorder, *, disputing: bool = False) -> None:
         """Write whichever of the given values are new, and count all that can now be counted.
 
-        A value that differs from the one recorded is refused. From a form, where nobody would see
-        the error, it is noted as a dispute instead.
+        A value that differs from the one recorded is refused. With `disputing`, for a run whose
+        error nobody may read, it is noted as a dispute instead.
         """
         state, rules = self.state, self.state.frozen.values
         require_evidence(state.frozen, by)
         entries, changes = [], []
         for draw in sorted(self.draws_of(list(given)).values()):
             new, differing = self._new_values(draw, given[draw.item])
+            if differing and not disputing:
+                raise _second_value(rules, draw, differing)
             if differing:
                 entries += self._dispute(draw, differing, by)
             if new:
@@ -117,13 +120,6 @@ class Transaction:
 
     def _dispute(self, draw: Draw, others: _Values, by: Recorder) -> list[NewEntry]:
         rules = self.state.frozen.values
-        if "form" not in by:
-            name = next(iter(others))
-            old, new = (rules.types[name].given(it[name]) for it in (draw.values, others))
-            raise InputError(
-                f"Item {draw.item!r} already has the value {old!r}"
-                f"{f' for {name!r}' if rules.named else ''}, not {new!r}; change it with `correct`."
-            )
         # A run that is retried gives its answers again, perhaps after they have been corrected.
         disputes = (it for it in self.ledger.entries("dispute") if it.data["item"] == draw.item)
         for entry in [*self.ledger.about([draw.item]), *disputes]:
@@ -158,3 +154,12 @@ def check_treated(draw: Draw, values: Mapping[str, Recorded]) -> None:
             f"Item {draw.item!r} is in the treated arm, but no wave has treated it yet. Run the "
             "next wave first, or record it as missing."
         )
+
+
+def _second_value(rules: ValueRules, draw: Draw, others: _Values) -> InputError:
+    name = next(iter(others))
+    old, new = (rules.types[name].given(it[name]) for it in (draw.values, others))
+    return InputError(
+        f"Item {draw.item!r} already has the value {old!r}"
+        f"{f' for {name!r}' if rules.named else ''}, not {new!r}; change it with `correct`."
+    )

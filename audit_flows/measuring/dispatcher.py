@@ -71,7 +71,9 @@ class Dispatcher:
     def _record(self) -> AuditResult | None:
         if not (values := self._job.values()):
             return None
-        result = self._audit.record(values, self._job.measured.by, interim=True)
+        result = self._audit.record(
+            values, self._job.measured.by, interim=True, disputing="run" in self._job.measured.by
+        )
         self._job.forget(values)
         self._show(result)
         return result

@@ -39,6 +39,7 @@ def run_plainly(
         audit_progress("Measuring") as show,
         awaited_by(None),
     ):
+        audit.refuse_archived_work()
         loop.run(_PlainRun(audit, check_lock, show, _interrupt_check()))
         return for_measure(audit.result(), audit, by)
 
@@ -56,12 +57,16 @@ class _PlainRun:
             job = Job(options, self.audit.frozen.values, threads)
             job.measured.by = by_measure(options.measure)
             try:
-                yield Dispatcher(self.audit, job, self.show, self.raise_if_stopped)
+                yield Dispatcher(self.audit, job, self._recorded, self.raise_if_stopped)
             finally:
                 job.abandon()
 
     def drawn_at_start(self, drawn_now: int) -> int:
         return drawn_now
+
+    def _recorded(self, result: AuditResult) -> None:
+        self.check_lock()  # so that a long batch stops once the lock is lost
+        self.show(result)
 
 
 def _interrupt_check() -> Callable[[], None]:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from audit_flows.series.labels import Label, read_name
 from audit_flows.store.database import Store
+from audit_flows.store.deletions import marks
 from audit_flows.store.ledgers import audit_names
 
 
@@ -29,4 +30,5 @@ def series_names(store: Store) -> list[str]:
 
 def _every_audit(store: Store) -> dict[str, bool]:
     """The name of every audit that was ever started, and whether it has been deleted."""
-    return dict.fromkeys(audit_names(store), False)
+    deleted = {mark.name: True for mark in marks(store, "audit")}
+    return deleted | dict.fromkeys(audit_names(store), False)

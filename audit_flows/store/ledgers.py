@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from audit_flows.canonical import canonical
 from audit_flows.errors import InputError
 from audit_flows.ledger import Draw, Entry, Kind, NewEntry, draws_in, link, timestamp
+from audit_flows.populations.listed import LISTED
 from audit_flows.store import schema
 from audit_flows.store.database import Store
 from audit_flows.store.deletions import deletion_note, unused_id
@@ -160,12 +161,11 @@ def audit_names(store: Store) -> list[str]:
 
 
 def audits_of(store: Store, fingerprint: str) -> list[str]:
-    """The audits of a population, under whatever name it was registered, in the order started."""
-    query = (
-        sa.select(_audits.name)
-        .join(schema.populations)
-        .where(schema.populations.c.fingerprint == fingerprint)
-    )
+    """The audits of some content or of any pool of it, under any name, in the order started."""
+    table = schema.populations.c
+    pooled = (table.kind == LISTED) & table.spec.contains(f'"table":"{fingerprint}"')
+    same = (table.fingerprint == fingerprint) | pooled
+    query = sa.select(_audits.name).join(schema.populations).where(same)
     with store.reading() as connection:
         return list(connection.scalars(query.order_by(_audits.id)))
 

@@ -107,6 +107,8 @@ class StoredPopulation:
 
     def currency_column(self, connection: sa.Connection, amounts: str) -> str | None:
         """It is told from the first rows, so pruning notes it before they go."""
+        if self.summary.pool:  # no audit of a pool is in money
+            return None
         if pruned := self._pruned(connection):
             return None if is_converted(amounts) else pruned["currency_column"]
         return currency_column(self.columns(connection), amounts)

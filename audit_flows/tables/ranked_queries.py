@@ -103,9 +103,10 @@ class RankedQuery:
         )
         # Whole numbers are quicker to tell apart than their texts, and come to the same.
         ids = self._id if isinstance(cell, int | UUID) else self._usable
-        counts = self._run(f"SELECT COUNT(*), COUNT(DISTINCT {ids}) FROM {self._rows}").one()
-        self.size = int(counts[0])
-        if counts[1] != self.size:
+        counting = f"SELECT COUNT(*) AS size, COUNT(DISTINCT {ids}) AS ids FROM {self._rows}"
+        counts = self._run(counting).one()
+        self.size = int(counts.size)
+        if counts.ids != self.size:
             self._refuse_ids()
 
     def lowest(self, rows: int, prefix: bytes) -> Table:

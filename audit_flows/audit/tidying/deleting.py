@@ -16,16 +16,16 @@ def remove_audit(
     audit: StoredAudit, *, who: str | None = None, even_if_open: bool = False, dry_run: bool = False
 ) -> None:
     """The caller gives the space back."""
+    table = audit.population.summary.table_fingerprint  # so that other pools of it count this one
     with at_rest(audit, "delete", even_if_open=even_if_open, dry_run=dry_run) as transaction:
         if not dry_run:
-            frozen = transaction.state.frozen
             transaction.halt_if_overdue()  # so that the mark has its outcome
             deletions.remove(
                 transaction.ledger.connection,
                 "audit",
                 audit.id,
-                name=frozen.plan.name,
-                fingerprint=frozen.fingerprint,
+                name=transaction.state.frozen.plan.name,
+                fingerprint=table,
                 who=by_person(who)["who"],
                 data=trace_of(transaction),
             )

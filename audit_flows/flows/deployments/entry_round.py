@@ -89,7 +89,7 @@ class EntryRound:
                 value = units.without(name, form.typed(item, name, answers), draws[item.id])
                 if value is not NOT_READY:
                     given = rules.given({}) | {name: value} if rules.named else value
-                    audit.record({item.id: given}, by)
+                    audit.record({item.id: given}, by, disputing=True)
                     taken += 1
             except InputError as error:
                 title = f"{item.id}: {name}" if rules.named else item.id

@@ -105,6 +105,8 @@ def recurring_audit(
     check_count("keep", keep, least=0)
     if risk_periods:
         check_can_share(template, risk_periods)
+    if options.measure:  # a wrong name should register nothing
+        named_functions.measure_named(options.measure)
     in_steps = bool(options.max_items) or not (options.measure or options.column)
     dated, doubts = Revisions(template, label, store, risk_periods).plan_for(
         partial(fetch, start), id_column or None, keep, in_steps=in_steps

@@ -145,6 +145,8 @@ class Wave:
 
     def run(self, run: Run) -> None:
         audit = run.audit
+        if self.finish:
+            finishing.require_every_row(audit.frozen)
         rate_limit_of(self.measuring)  # a wrong name should stop the first wave, not the second
         # Outcomes come first: they may bring a verdict, and then nobody more is treated.
         if enrolled := audit.pending(*ENROLLED):

@@ -3,14 +3,17 @@
 import os
 import re
 import signal
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import psutil
 import pytest
 
-from audit_flows import Audit
+from audit_flows import Audit, list_audits
+from audit_flows.verify.verify import verify_export
 from tests.support.api import Api
 from tests.support.audits import finish, started, two_in_three
 from tests.support.browser import browser_page, fill_in, picture, press, resume_dialog, submit
@@ -34,6 +37,16 @@ parameters = {"treatment": sys.argv[1], "wave_size": 10}
 serve_audits(rollout_wave.to_deployment("restarted", parameters=parameters))
 """
 START = "1. Start an audit"
+
+
+@pytest.fixture
+def payments(tmp_path, store):
+    """The environment for the nightly example, with a table in which one in eight is wrong."""
+    with closing(sqlite3.connect(tmp_path / "payments.db")) as database, database:
+        database.execute("CREATE TABLE payments (id, booked, due, paid)")
+        rows = [(n, "2026-03-01", 50, 50 + (n % 8 == 0)) for n in range(6000)]
+        database.executemany("INSERT INTO payments VALUES (?, ?, ?, ?)", rows)
+    return os.environ | {"PAYMENTS_URL": f"sqlite:///{tmp_path / 'payments.db'}"}
 
 
 def deployment_id(api, name):
@@ -61,7 +74,7 @@ def test_a_schedule_fires_advances_an_audit_and_pauses_itself(api, serving, tmp_
 
 
 @pytest.mark.slow
-def test_a_process_worker_runs_the_deployment_in_prefect_yaml(api, tmp_path):
+def test_a_process_worker_runs_the_deployment_in_prefect_yaml(api, tmp_path, payments):
     api.post("/work_pools/", name="audits", type="process", base_job_template=process_template())
     prefect = [sys.executable, "-m", "prefect", "--no-prompt"]
     deploy = [*prefect, "deploy", "--all", "--prefect-file", EXAMPLES / "prefect.yaml"]
@@ -74,16 +87,16 @@ def test_a_process_worker_runs_the_deployment_in_prefect_yaml(api, tmp_path):
     state = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2026-03-02T02:00Z"}}
     deployment = deployment_id(api, "recurring-audit/pooled-nightly-records")
     run = api.post(f"/deployments/{deployment}/create_flow_run", state=state)["id"]
-    environment = os.environ | {"AUDIT_FLOWS_MODULES": str(EXAMPLES / "nightly_records.py")}
+    environment = payments | {"AUDIT_FLOWS_MODULES": str(EXAMPLES / "nightly_records.py")}
     worker = [*prefect, "worker", "start", "--pool", "audits"]
     with running(worker, tmp_path / "worker.log", cwd=tmp_path, env=environment):
-        assert api.resting(run)["name"] == "Refuted"  # the example's Mondays are bad days
+        assert api.resting(run)["name"] == "Refuted"
         form = deployment_id(api, f"quick-start/{START} (pool)")
         assert api.choices(form, "population") is None  # a box to type in, so far
         assert api.resting(api.new_run(refresh))["name"] == "Refreshed"
         assert api.choices(form, "population") == ["payments-2026-03-02"]
         assert "Measure: payment-is-wrong" in api.choices(form, "values")
-    assert Audit.open("errors-2026-03-02").result().size == 5000
+    assert Audit.open("errors-2026-03-02").result().size == 6000
 
 
 def process_template():
@@ -160,15 +173,20 @@ def test_a_restart_keeps_a_change_and_a_slip_leaves_no_traceback(api, serving, t
 
 
 @pytest.mark.slow
-def test_a_refuted_audit_starts_the_examples_follow_up(api, serving):
-    with serving(sys.executable, EXAMPLES / "nightly_records.py"):
+def test_a_refuted_audit_starts_the_examples_follow_up(api, serving, payments):
+    with serving(sys.executable, EXAMPLES / "nightly_records.py", "--serve", env=payments):
         nightly = deployment_id(api, "recurring-audit/nightly-records")
         state = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2026-03-09T02:00Z"}}
         api.post(f"/deployments/{nightly}/create_flow_run", state=state)
-        follow_up = deployment_id(api, "start-audit/extent-of-errors")
+        follow_up = deployment_id(api, "recurring-audit/extent-of-errors")
         eventually(lambda: api.runs_of(follow_up), "the follow-up", 300)
-    result = Audit.open("extent-of-errors-2026-03-09").result()
-    assert result.outcome == "estimated"
+        tidying = api.new_run(deployment_id(api, "tidy-up/nightly-tidying"))
+        assert api.resting(tidying)["name"] == "Completed"
+    result = verify_export(
+        tmp_path / "exports/extent-of-errors-2026-03-09.jsonl", None, {}, None
+    ).result
+    assert (result.outcome, result.population) == ("estimated", "payments-again-2026-03-09")
+    assert not list_audits()  # those nights are long past
     assert result.estimate == pytest.approx(0.12, abs=0.07)  # its seed is random
 
 

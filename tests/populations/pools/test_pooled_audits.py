@@ -1,5 +1,6 @@
 """An audit of a pool is about the whole table."""
 
+import html
 import json
 from collections import Counter
 from itertools import permutations
@@ -13,8 +14,11 @@ from audit_flows import (
     Check,
     InputError,
     estimate_items,
+    prune_audits,
     register_population,
+    run_rollout,
 )
+from audit_flows.errors import AuditWarning
 from audit_flows.populations.pool import Pool
 from audit_flows.populations.pooling import take_pool
 from audit_flows.populations.sources import rows_of
@@ -114,6 +118,48 @@ def test_a_rollout_cannot_finish_on_a_pool():
     assert result.outcome == "confirmed"
     with pytest.raises(InputError, match="cannot reach everyone"):
         audit.finish()
+
+
+def test_other_pools_of_a_table_count_as_other_audits_even_once_deleted(cli, tmp_path):
+    first = started(name="first")
+    run(first, "good")
+    first.delete()
+    started(name="second")
+    started(name="elsewhere", rows=ROWS[1:])
+    register_population("whole", ROWS)
+    Audit.start(AuditPlan(name="whole", population="whole", claim="mean > 0.6"))
+    started(name="last")
+    assert cli("report", "last", "--out", tmp_path / "last.html").code == 0
+    page = html.unescape((tmp_path / "last.html").read_text())
+    assert (
+        "3 other audits of this population and claim: 'second', 'whole', 'first (deleted)'" in page
+    )
+
+
+def test_a_second_audit_of_one_pool_gets_a_warning():
+    started()
+    with pytest.warns(AuditWarning, match="shares its pool with 'a'"):
+        Audit.start(AuditPlan(name="b", population="a", claim="mean > 0.8"))
+
+
+def test_a_pruned_pool_still_verifies_and_comes_back(cli, tmp_path):
+    path = write_rows(tmp_path / "rows.csv", [ROWS[0], *(row.values() for row in ROWS)])
+    audit = started(200, rows=path)
+    audit.record({item.id: item["good"] for item in audit.draw(40)})
+    assert prune_audits("0d").freed == {"a": 160}
+    assert cli("export", "a", "--out", tmp_path / "a.jsonl", "--with-columns").code == 0
+    assert cli("verify", tmp_path / "a.jsonl", "--population", path).code == 0
+    register_population("a", path, keep=200)
+    assert len(audit.draw(1000, past_verdict=True)) == 160
+
+
+@pytest.mark.slow
+def test_a_wave_that_is_to_finish_treats_nobody(prefect_server):
+    started(200, claim="effect > 0", control_share=0.5)
+    treated = []
+    with pytest.raises(InputError, match="cannot reach everyone"):
+        run_rollout("a", treated.append, lambda item: True, finish=True)
+    assert not treated
 
 
 def test_estimates_stop_at_the_pool():

@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime, time
 from typing import Annotated, Any
 
 from audit_flows.audit.stored_audit import StoredAudit
-from audit_flows.checks.field_types import check_name
+from audit_flows.checks.field_types import check_count, check_name
 from audit_flows.errors import InputError
 from audit_flows.figures.formatting import count, outcome_words
 from audit_flows.flows.current_run import in_this_run
@@ -34,17 +34,22 @@ def add_population(
     id_column: Annotated[
         str, box("Id column", "It names each item. By default one called id, or numbers from 1.")
     ] = "",
+    keep: Annotated[
+        int, box("Keep", "For a very large table: hold only this many random rows. 0 for all.")
+    ] = 0,
 ) -> Any:
     """Take a frozen copy of the items to audit."""
     try:
         start = date.fromisoformat(day) if day else datetime.now(UTC).date()
     except ValueError:
         raise InputError(f"The day is {day!r}; write it like 2026-03-02.") from None
+    check_count("Keep", keep, least=0)
     check_name(name)  # before the source is read, which may take long
     items = named_functions.sources.find(source)(datetime.combine(start, time(), UTC))
-    found = register_population(name, items, id_column=id_column or None)
+    found = register_population(name, items, id_column=id_column or None, keep=keep or None)
     columns = f", with the columns {listing(found.columns)}" if found.columns else ""
     said = f"The population {name!r} has {count(found.size)} items{columns}."
+    said += f" A random pool of {count(found.pool)} is held." if found.pool else ""
     return done("Registered", " ".join([said, *found.notices]))
 
 
