@@ -173,7 +173,7 @@ def test_a_restart_keeps_a_change_and_a_slip_leaves_no_traceback(api, serving, t
 
 
 @pytest.mark.slow
-def test_a_refuted_audit_starts_the_examples_follow_up(api, serving, payments):
+def test_a_refuted_audit_starts_the_examples_follow_up(api, serving, payments, tmp_path):
     with serving(sys.executable, EXAMPLES / "nightly_records.py", "--serve", env=payments):
         nightly = deployment_id(api, "recurring-audit/nightly-records")
         state = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2026-03-09T02:00Z"}}
