@@ -52,6 +52,7 @@ def export(
 ) -> None:
     """Write the plan, the population's identity and the ledger, for `verify` to check."""
     audit = StoredAudit.open(name, store)
+    _spare_source(audit, out)
     if out.suffix.lower() not in (".csv", ".tsv"):
         result = exporting.export(audit, out, with_columns=with_columns)
     elif with_columns:
@@ -118,6 +119,13 @@ def verify(
         print_json(verified_data(found))
     else:
         print_verified(found)
+
+
+def _spare_source(audit: StoredAudit, out: Path) -> None:
+    """Of a pool or a pruned population, the store could not give the file back."""
+    population = audit.population.summary
+    if (population.pool or population.pruned_at) and out.name == population.source and out.exists():
+        raise InputError(f"{out} has the name of the population's own file; give another.")
 
 
 def _source(

@@ -3,8 +3,9 @@
 from base64 import b64encode
 
 from prefect.blocks.core import Block
-from prefect.filesystems import LocalFileSystem
 from pydantic import Field, HttpUrl, SecretStr
+
+from audit_flows.flows.prefect_internals import storage_icon
 
 # A population, of which a few items are drawn, and a tick.
 _LOGO = (
@@ -39,7 +40,7 @@ class AuditStore(Block):
     _block_type_name = "Audit Store"
     # Prefect's clients cannot read any block type whose logo is a data: URI, and the project has no
     # website. So the description carries our logo, and the icon is Prefect's own for storage.
-    _logo_url = HttpUrl(str(LocalFileSystem._logo_url))
+    _logo_url = HttpUrl(storage_icon())
     _description = (
         "Where audit-flows keeps populations and ledgers: a PostgreSQL database or a SQLite file. "
         "Name this block in a run's `store_block`, and the database's password stays out of the "

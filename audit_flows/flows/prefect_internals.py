@@ -45,6 +45,11 @@ def most_workers(runner: "ThreadPoolTaskRunner[Any]") -> int:
     return int(_attribute(runner, "_max_workers"))
 
 
+def storage_icon() -> str:
+    """The address of the icon that Prefect's own block for files has."""
+    return str(_attribute(import_module("prefect.filesystems"), "LocalFileSystem._logo_url"))
+
+
 def raise_if_suspended() -> None:
     """Prefect looks for a suspension only between tasks, and a batch may take hours."""
     _attribute(FlowRunContext.get(), "flow_run_suspension_request.raise_if_requested")()

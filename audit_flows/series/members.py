@@ -12,7 +12,8 @@ class Member(NamedTuple):
     label: Label
     revision: int
     name: str
-    deleted: bool
+    deleted: str | None
+    """If it has been deleted, the outcome that it had."""
 
 
 def members_of(store: Store, series: str) -> list[Member]:
@@ -28,7 +29,7 @@ def series_names(store: Store) -> list[str]:
     return sorted({parts[0] for parts in map(read_name, _every_audit(store)) if parts})
 
 
-def _every_audit(store: Store) -> dict[str, bool]:
-    """The name of every audit that was ever started, and whether it has been deleted."""
-    deleted = {mark.name: True for mark in marks(store, "audit")}
-    return deleted | dict.fromkeys(audit_names(store), False)
+def _every_audit(store: Store) -> dict[str, str | None]:
+    """The name of every audit that was ever started, with its outcome if it has been deleted."""
+    deleted = {mark.name: mark.data["row"][1] for mark in marks(store, "audit")}
+    return deleted | dict.fromkeys(audit_names(store))

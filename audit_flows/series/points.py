@@ -103,7 +103,7 @@ def steps_of(store: Store, members: Sequence[Member]) -> list[Step]:
 
 def _read(store: Store, member: Member) -> Step:
     if member.deleted:
-        return Step(member.label, member, "deleted")
+        return Step(member.label, member, "deleted", notes=[f"it was {member.deleted}"])
     try:
         audit = StoredAudit(store, member.name)
         result = audit.result()
@@ -142,7 +142,7 @@ def _changes(last: Step, step: Step, last_first: Step | None) -> Iterator[str]:
     old, new = _asked(last), _asked(step)
     if last_first and step.member and step.member.revision == 1:
         old |= {key: _asked(last_first)[key] for key in _RISK_FIELDS}
-    elif new["alpha"] <= old["alpha"]:
+    elif last.label != step.label or new["alpha"] <= old["alpha"]:
         old |= {key: new[key] for key in _RISK_FIELDS}
     for key in dict.fromkeys([*new, *old]):
         was, now = old.get(key), new.get(key)

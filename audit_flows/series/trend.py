@@ -103,6 +103,8 @@ class Trend:
         said = [f"The series {self.name!r}, in {span}: {outcomes}."]
         if any(step.superseded for step in steps):
             said.append("A revised period goes by its last revision.")
+        if hidden := [step.title for step in steps if _hides_refutation(step)]:
+            said.append(f"Refuted, and then revised or deleted: {listing(hidden, 5)}.")
         if any(it.words.result.clipped is not None for step in steps for it in step.points):
             said.append("Where values were clipped, the verdict is about the clipped values.")
         if changed := [step.title for step in steps if step.changes]:
@@ -227,6 +229,12 @@ def _cells(point: Point) -> tuple[str, ...]:
         words.overview()["Interval"],
         risk(result.alpha),
     )
+
+
+def _hides_refutation(step: Step) -> bool:
+    if step.result:
+        return step.superseded and step.result.outcome == "refuted"
+    return bool(step.member and str(step.member.deleted).startswith("refuted"))
 
 
 def _row(step: Step, point: Point | None) -> Row:

@@ -85,6 +85,8 @@ class Folder:
                 is_folder = kind in ("directory", "linked folder")
                 after = self._after(places, name, is_folder)
                 if not (after if is_folder else end in after):
+                    if end - 1 in places and self._misses_by_case(name) and not is_folder:
+                        self.left_out["differing from the glob only in case"].append(path)
                     continue
                 if self._hidden(name) and not self._is_asked_for(places, name):
                     self.left_out[HIDDEN].append(path + "/" * is_folder)
@@ -130,6 +132,9 @@ class Folder:
             elif name == pattern[place] or fnmatchcase(name, pattern[place]):
                 after.add(place + 1)
         return self._reached(after) if is_folder else after
+
+    def _misses_by_case(self, name: str) -> bool:
+        return fnmatchcase(name.lower(), self._pattern[-1].lower())
 
     def _reached(self, places: set[int]) -> set[int]:
         """`**` may stand for no folder at all."""

@@ -262,5 +262,6 @@ def _check_driver(protocol: str) -> None:
         raise InputError(f"Reading {protocol}:// needs a driver: {remedy}.") from None
     except ValueError:
         raise InputError(
-            f"fsspec knows no file system {protocol}://; check the URL, or install its driver."
+            f"fsspec knows no file system {protocol}://; check the URL, or install its driver. "
+            "For a database, give SqlQuery(url, sql)."
         ) from None

@@ -12,7 +12,8 @@ from audit_flows.tables.table import listing
 
 _PARQUET = re.compile(r"\.(parquet|parq|pqt?)(\.(gz|gzip|snappy|zstd?|lz4|br))?$", re.IGNORECASE)
 _BOOKKEEPING = re.compile(r"((^|/)(_SUCCESS|_metadata|_common_metadata)|\.crc|_\$folder\$)$")
-_NOTE = re.compile(r"(\.(md|txt|json|ya?ml|log|sha256|md5)|README|LICENSE)$", re.IGNORECASE)
+# Any other text or JSON may hold rows.
+_NOTE = re.compile(r"(\.(md|sha256|md5)|(^|/)(readme|licen[sc]e|schema)(\.\w+)?)$", re.IGNORECASE)
 _MOST_NOTES = 5
 _AS_ITEMS = "To audit the files themselves, give --files, or Files(path) in Python."
 

@@ -61,6 +61,10 @@ def is_private(node):
     return False
 
 
+def test_the_storage_icon():
+    assert internals.storage_icon().startswith("https://")
+
+
 def test_the_thread_pools_size():
     runner = ThreadPoolTaskRunner(max_workers=3)
     assert internals.most_workers(runner) == 3

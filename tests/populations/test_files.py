@@ -179,3 +179,10 @@ def test_options_for_reading_are_refused_with_files(root, cli):
     assert (
         "its own ids" in cli("population", "add", "p", root, "--files", "--id-column", "name").err
     )
+
+
+def test_files_that_a_glob_misses_only_by_case_get_a_notice(tmp_path):
+    for name in ("a.pdf", "b.PDF", "c.txt"):
+        (tmp_path / name).write_text("x")
+    found = register_population("p", Files(tmp_path / "**/*.pdf"))
+    assert found.notices == ("Left out as differing from the glob only in case: 'b.PDF'.",)

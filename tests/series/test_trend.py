@@ -6,7 +6,6 @@ import pytest
 
 from audit_flows import Audit, InputError, trend
 from audit_flows.results.chart import rendered
-from audit_flows.series import members
 from audit_flows.series.labels import read_name
 from tests.conformance.cases import KINDS, given, planned, true_value
 from tests.support.commands import run_apart
@@ -104,11 +103,12 @@ def test_groups_add_their_alphas_unless_they_are_joint():
         trend("errors", check="c")
 
 
-def test_a_deleted_audit_is_seen(monkeypatch):
+def test_a_deleted_audit_is_seen():
     night("2026-03-01")
-    every = {"errors-2026-03-01": False, "errors-2026-03-02": True}
-    monkeypatch.setattr(members, "_every_audit", lambda store: every)
+    Audit.open(night("2026-03-02", wrong=300).name).delete()
     found = trend("errors")
+    assert "revised or deleted: '2026-03-02'" in str(found)
+    assert found.to_rows()[1]["notes"] == "it was refuted"
     assert cells(found, "outcome") == [("confirmed",), ("deleted",)]
     assert "a risk of their own" in str(found)
     assert "deleted" in legend(found.plot())

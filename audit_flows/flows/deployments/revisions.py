@@ -5,6 +5,8 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from itertools import count
 
+from prefect import get_run_logger
+
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.figures.formatting import risk
 from audit_flows.flows.current_run import warn
@@ -48,12 +50,15 @@ class Revisions:
         doubts = list(self._overspent(earlier))
         with snapshot_for(earlier[-1] if earlier else new) as snapshot:
             for plan in earlier:
-                if known[plan.population].fingerprint == snapshot.fingerprint:
+                same_data = known[plan.population].fingerprint == snapshot.fingerprint
+                if same_data and not self._is_other_version(plan):
                     return self._as_started(self._resumed(plan, earlier[-1], snapshot)), doubts
             pool, last = Pool.named_in(snapshot.spec), earlier and known[earlier[-1].population]
             rekept = last and last.size == snapshot.size and last.pool != (pool and pool.rows)
             what = "The setting keep" if rekept else "The source"
-            if earlier and in_steps and self._is_open(earlier[-1]):
+            if earlier and self._is_other_version(earlier[-1]):
+                what = "The version"
+            elif earlier and in_steps and self._is_open(earlier[-1]):
                 return self._as_started(earlier[-1]), [
                     f"{what} has changed, but {earlier[-1].name!r} is open, so it goes on with "
                     "the data that it began with. The first run after it ends audits the new data.",
@@ -62,10 +67,12 @@ class Revisions:
             # The change may be a mending of the rows that were drawn, so a pool is picked afresh.
             with snapshot_for(new) if earlier and pool else nullcontext(snapshot) as latest:
                 save_population(self.store, new.population, latest)
+                for notice in latest.notices:  # nobody is there to read them otherwise
+                    get_run_logger().info("Notice: %s", notice)
         if earlier:
             warn(
-                f"{what} has changed since {earlier[-1].name!r}, so the new data is audited as "
-                f"{new.name!r}."
+                f"{what} has changed since {earlier[-1].name!r}, so "
+                f"{'the new data' if what == 'The source' else 'it'} is audited as {new.name!r}."
             )
         return new, doubts
 
@@ -106,7 +113,8 @@ class Revisions:
         return plan.model_copy(update={"alpha": started.plan.alpha, "joint": started.plan.joint})
 
     def _resumed(self, plan: AuditPlan, latest: AuditPlan, snapshot: Snapshot) -> AuditPlan:
-        if not self._started(plan) or self._is_open(plan):
+        started = self._started(plan)
+        if not started or started.result().outcome in ("open", "budget_spent"):
             save_population(self.store, plan.population, snapshot)  # it may have been pruned
         if plan is not latest:
             warn(
@@ -119,6 +127,10 @@ class Revisions:
                 "A change to only a few other rows would not be noticed."
             )
         return plan
+
+    def _is_other_version(self, plan: AuditPlan) -> bool:
+        started = self._started(plan)
+        return started is not None and started.plan.version != plan.version
 
     def _is_open(self, plan: AuditPlan) -> bool:
         started = self._started(plan)

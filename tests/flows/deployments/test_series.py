@@ -5,7 +5,7 @@ from functools import partial
 
 import pytest
 
-from audit_flows import Audit, InputError, recurring_audit, register_source, trend
+from audit_flows import Audit, InputError, prune_audits, recurring_audit, register_source, trend
 from audit_flows.errors import AuditWarning
 from audit_flows.flows.deployments.filling_in import require_dated
 from audit_flows.flows.deployments.periods import period_named
@@ -179,3 +179,15 @@ def test_a_rerun_keeps_its_pool_and_a_revision_gets_a_fresh_one(run):
         run(once, keep=61)
     with pytest.warns(AuditWarning, match="just the same data"):
         assert run(lambda day: day and rows, keep=60, for_period="2025-03-01").doubts
+
+
+@pytest.mark.slow
+def test_another_version_redoes_a_period_and_a_rerun_brings_back_pruned_rows(run):
+    first = run(by_day, {"budget": 2}, keep=50)
+    assert prune_audits("0d").freed == {first.population: 48}
+    run(by_day, {"budget": 2}, keep=50)
+    assert Audit.open(first.name).extend(20).outcome == "open"
+    with pytest.warns(AuditWarning, match="The version has changed"):
+        redone = run(by_day, {"version": "2"}, keep=50)
+    assert (redone.name, redone.outcome) == (f"{first.name}-r2", "confirmed")
+    assert run(by_day, {"version": "2"}, keep=50).head == redone.head

@@ -16,7 +16,7 @@ BY = {"form": "1", "run": "b"}
 
 
 def from_a_form(run, values):
-    return StoredAudit.open("audit").record(values, {"form": "1", "run": run})
+    return StoredAudit.open("audit").record(values, {"form": "1", "run": run}, disputing=True)
 
 
 def test_the_result_is_in_doubt_until_a_correction(store):

@@ -183,6 +183,12 @@ def exported(tmp_path, cli):
     return tmp_path / "a.jsonl", path
 
 
+def test_an_export_does_not_replace_the_source(exported, cli):
+    before = exported[1].read_bytes()
+    assert cli("export", "a", "--out", exported[1]).code == 2
+    assert exported[1].read_bytes() == before
+
+
 def test_verify_picks_the_pool_again(exported, cli):
     export, path = exported
     assert "Not checked: that the seed 'pool a' picks" in cli("verify", export).out
