@@ -18,6 +18,7 @@ def in_batches(values, size, **fields):
 
 
 @pytest.mark.parametrize("ending", [{"claim": "mean > 0.5"}, {"width": 0.2}])
+@pytest.mark.slow
 def test_at_most_five_percent_more_are_measured_on_average(ending):
     rng, extra = np.random.default_rng(0), []
     for share in np.linspace(0.55, 0.95, 20):

@@ -65,6 +65,7 @@ def test_the_chart_has_the_replayed_figures(fields, value_of, entries_read):
 
 
 @pytest.mark.parametrize("named", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_a_correction_counts_again_only_from_near_it(named, store, entries_read):
     checks = [Check(name="early", claim="mean > 0.1"), Check(name="tie", claim="mean > 0.5")]
 

@@ -165,6 +165,7 @@ def test_a_very_long_audit_is_left_to_estimate():
     assert "too many values to tell" in result.notes[-2]
 
 
+@pytest.mark.slow
 def test_checks_share_their_further_items():
     register_population("p", [{"cost": 2}] * 5000)
     checks = [Check(name=name, claim=f"mean < {it}%") for name, it in (("a", 5), ("b", 10))]

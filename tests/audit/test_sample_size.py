@@ -105,6 +105,7 @@ def test_a_check_with_none_is_never_passed_over():
 
 
 @pytest.mark.parametrize("batch", [7, 200])
+@pytest.mark.slow
 def test_checks_of_other_items_with_and_without_one_verify(batch, cli, tmp_path):
     checks = [
         Check(name="north", where={"region": "north"}, claim="mean > 0.5"),

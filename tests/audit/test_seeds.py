@@ -45,6 +45,7 @@ def test_a_seed_must_be_text_that_can_be_published(bad):
         started(**LATER).set_seed(bad)
 
 
+@pytest.mark.slow
 def test_the_head_published_before_the_seed_is_reported_and_verified(cli, tmp_path):
     plan = ["--population", planned().population, "--claim", "mean > 0.5"]
     said = cli("start", "a", *plan, "--seed-later").out

@@ -138,6 +138,7 @@ def test_on_a_plan(case):
     assert ignored == (["joint"] if case.name else [])  # one contest's share of alpha is all of it
 
 
+@pytest.mark.slow
 def test_on_a_check_or_on_its_plan(case):
     if case.name:
         assert "leave checks out" in what_happens(case, "a", {}, {"claim": "mean > 0.5"})

@@ -122,6 +122,7 @@ def test_the_estimate_is_unbiased_over_every_order_before_it_is_clipped():
     assert expected == pytest.approx([0.135] * 4)
 
 
+@pytest.mark.slow
 def test_large_clean_items_do_not_drag_the_estimate_down():
     cents = np.repeat([1500, 10], [40, 4000])  # forty hold 60%, and a tenth of the rest are wrong
     wrong, rng, estimates = (np.arange(4040) >= 3640) * 1.0, np.random.default_rng(0), []

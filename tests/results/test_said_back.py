@@ -144,6 +144,7 @@ class TestLeads:
 
 
 @pytest.mark.parametrize("claim", ["mean > 0.9", "median > 0.5"])
+@pytest.mark.slow
 def test_a_chart_of_groups_ends_a_confirmed_bar_at_the_limit_that_decided(claim):
     register_population("p", ROWS * 40)
     audit = Audit.start(AuditPlan(name="a", population="p", seed="1", claim=claim, by="side"))
@@ -185,6 +186,7 @@ class TestMissing:
         assert "made a value missing" in report_html(audit)
 
 
+@pytest.mark.slow
 def test_a_report_names_the_other_audits_of_its_population_and_claim(cli):
     register_population("renamed", ROWS)
     register_population("other", ROWS[:50])

@@ -101,6 +101,7 @@ def test_no_printed_figure_contradicts_the_verdict_or_the_truth(seed):
 
 
 @pytest.mark.parametrize("runs", [100, pytest.param(4000, marks=pytest.mark.long)])
+@pytest.mark.slow
 def test_a_printed_pair_of_limits_holds_at_the_printed_risk(runs):
     rng, pairs, misses = np.random.default_rng(0), 0, 0
     for _ in range(runs):

@@ -37,6 +37,7 @@ def save(lines):
     Path("a.jsonl").write_text("".join(json.dumps(line) + "\n" for line in lines))
 
 
+@pytest.mark.slow
 def test_a_true_export_verifies_with_no_store_and_no_prefect(lines, store, cli):
     head = cli("status", "a", "--json").json["head"]
     assert rechained(lines)[-1]["result"]["head"] == head

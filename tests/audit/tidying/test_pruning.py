@@ -23,6 +23,7 @@ def ids_drawn(seed, count):
     return [f"r{number - 1}" for number in rivest_order(seed, 1000, count)]
 
 
+@pytest.mark.slow
 def test_only_the_rows_that_some_audit_drew_are_left(any_store, cli):
     ended(), ended("archived", seed="2").archive()
     drawn, before = {*ids_drawn("1", 20), *ids_drawn("2", 20)}, contents(any_store)

@@ -104,6 +104,7 @@ def test_periods(period, start, label):
     assert (str(found[0]), found[1]) == (f"{start} 00:00:00+00:00", label)
 
 
+@pytest.mark.slow
 def test_a_source_that_is_reloaded_within_a_period_is_audited_as_a_revision():
     rows, source = [{"ok": True}] * 50, unique("source")
     register_source(source)(lambda start: rows)

@@ -55,6 +55,7 @@ def test_a_source_becomes_a_population(api):
     assert asked == [datetime(2026, 3, 2, tzinfo=UTC)]
 
 
+@pytest.mark.slow
 def test_start_raise_and_continue_with_the_same_column():
     register_population("invoices", INVOICES)
     form = {"values": "Column: book", "lowest": "0", "highest": "1,000", "budget": "3"}

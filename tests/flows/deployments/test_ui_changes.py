@@ -56,6 +56,7 @@ def test_a_paused_schedule_stays_paused_and_single(api, serve, slug):
     assert [{key: it[key] for key in change} for it in api.get(path)] == [change]
 
 
+@pytest.mark.slow
 def test_a_schedules_time_goes_by_who_changed_it_last(api, serve):
     def crons(*schedules):
         found = api.get(f"{serve(schedules=list(schedules))}/schedules")

@@ -97,6 +97,7 @@ def test_calls_run_together_up_to_the_limit_on_the_same_threads(limited_by):
     assert (len(most), max(most), len(threads)) == (12, 3, 3)
 
 
+@pytest.mark.slow
 def test_a_slow_item_holds_up_neither_the_other_calls_nor_their_recording():
     audit = started()
 

@@ -157,6 +157,7 @@ def test_a_second_run_says_who_holds_the_audit(any_store, tmp_path, cli):
     assert run_audit("audit", two_in_three, max_items=0).observed == 3
 
 
+@pytest.mark.slow
 def test_a_dropped_connection_is_a_clear_error_and_loses_nothing(postgres_store):
     audit = started()
 

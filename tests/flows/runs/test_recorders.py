@@ -40,6 +40,7 @@ def with_token(item, token):
     return True
 
 
+@pytest.mark.slow
 def test_a_measure_is_named_with_its_run_and_without_its_arguments():
     options = {"max_items": 1, "return_state": True}
     first = run_audit(planned(), two_in_three, **options)

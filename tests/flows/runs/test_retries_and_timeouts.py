@@ -31,6 +31,7 @@ def failing_once(draw):
     return measure
 
 
+@pytest.mark.slow
 def test_after_a_retry_the_caller_gets_the_result():
     retrying = run_audit.with_options(retries=1)
     assert retrying(planned(claim="mean > 0.3"), failing_once(2)).outcome == "confirmed"
@@ -38,6 +39,7 @@ def test_after_a_retry_the_caller_gets_the_result():
         retrying(planned(name="broken"), lambda item: None)
 
 
+@pytest.mark.slow
 def test_max_items_holds_across_a_retry_and_a_new_run_has_its_own():
     retrying, options = run_audit.with_options(retries=1), {"max_items": 10, "batch_size": 4}
     result = retrying(planned(width=0.01), failing_once(6), **options)
@@ -45,6 +47,7 @@ def test_max_items_holds_across_a_retry_and_a_new_run_has_its_own():
     assert retrying("audit", two_in_three, **options).drawn == 20
 
 
+@pytest.mark.slow
 def test_max_items_holds_when_a_run_is_started_again_from_the_top(api):
     audit, measure = started(width=0.01), unique("flaky")
     register_measure(measure)(failing_once(6))

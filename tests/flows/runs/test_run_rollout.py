@@ -117,6 +117,7 @@ def test_a_finishing_wave_keeps_its_size_across_a_retry():
     assert (result.finishing, result.treated - before) == (True, 10)
 
 
+@pytest.mark.slow
 def test_the_measure_may_be_batched_timed_and_rate_limited():
     programme, released = Programme(), threading.Event()
     with pytest.raises(AuditError, match="no global concurrency limit"):

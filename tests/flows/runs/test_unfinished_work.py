@@ -116,6 +116,7 @@ def test_a_batched_measure_may_map_a_task():
     assert [row["value"] for row in Audit.open("audit").history()] == [1, 0, 1]
 
 
+@pytest.mark.slow
 def test_items_drawn_by_hand_between_waves_are_treated_once(cli, tmp_path):
     treated, sheet, export = [], tmp_path / "hand.csv", tmp_path / "export.jsonl"
 

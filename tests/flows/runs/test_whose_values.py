@@ -211,6 +211,7 @@ def test_each_check_may_have_a_function_of_its_own():
 
 
 @with_prefect
+@pytest.mark.slow
 def test_a_confirmed_plan_run_with_a_new_model_warns_and_stops_the_gate(cli, tmp_path):
     with warnings.catch_warnings(action="error", category=AuditWarning):
         first = run_audit(planned(), old_model)
@@ -236,6 +237,7 @@ def test_a_flow_of_ones_own_is_held_to_the_same_rule():
 
 
 @with_prefect
+@pytest.mark.slow
 def test_a_rollout_does_not_begin_to_treat_everyone_while_later_values_speak_against_it():
     treated = []
 

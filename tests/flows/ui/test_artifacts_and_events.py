@@ -102,6 +102,7 @@ def test_no_password_reaches_prefect(api, postgres_store):
     assert url.password not in str(caught.getrepr(style="native"))
 
 
+@pytest.mark.slow
 def test_the_plugin_registers_its_block_and_stays_light(api):
     assert api.get("/block_types/slug/audit-store")["name"] == "Audit Store"
     code = (

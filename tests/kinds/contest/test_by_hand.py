@@ -77,6 +77,7 @@ def test_sheets_by_container(cli):
         assert own == [f"Box {box}"] * boxes.count(f"Box {box}")
 
 
+@pytest.mark.slow
 def test_the_form_offers_each_contest_and_a_box_for_each_seat(api, cli):
     run = api.new_run(deploy(continue_audit), "PENDING", audit="a", batch_size=1, max_items=1)
     execute(continue_audit, run)

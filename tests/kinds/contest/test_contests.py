@@ -138,6 +138,7 @@ def test_a_wrong_outcome_calls_for_a_hand_count_which_gives_the_true_winner():
     assert mayor.contest.hand_count == {"Alder": 400, "Birch": 520, "Cedar": 50}
 
 
+@pytest.mark.slow
 def test_polling_needs_only_a_manifest_and_blank_cards_are_no_rival(tmp_path):
     register_population(
         "m", Manifest(write_rows(tmp_path / "m.csv", [["Batch", "Cards"], [1, 2000]]))
@@ -158,6 +159,7 @@ def test_polling_needs_only_a_manifest_and_blank_cards_are_no_rival(tmp_path):
     assert expected.median == pytest.approx(np.median(needed), rel=0.15)
 
 
+@pytest.mark.slow
 def test_the_estimate_gives_a_first_round_and_its_chance():
     audit = audit_of("Mayor", Contest("Bond", cards=250))
     clean = estimate_items("a", agreement=1, runs=20)

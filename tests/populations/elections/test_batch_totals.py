@@ -38,6 +38,7 @@ def totals(folder, elm):
     return zipped(folder / "totals.zip", files)
 
 
+@pytest.mark.slow
 def test_georgia(shared):
     folder = shared / "data/elections/georgia_2025"
     files = folder / "candidate_totals_bundle.zip", folder / "manifests_bundle.zip"

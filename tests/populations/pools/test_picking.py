@@ -18,10 +18,10 @@ pytestmark = pytest.mark.usefixtures("store")
 ROWS = [(n, f"née {n}", Decimal(n * 37 % 1000) / 100) for n in range(1, 601)]
 COLUMNS = "id INTEGER, name VARCHAR(20), amount DECIMAL(8, 2)"
 TOTAL = float(sum(row[2] for row in ROWS))
-RANKING = ["postgresql", "mysql", "duckdb"]
+OTHERS = ["mysql", "duckdb"]
 
 
-@pytest.fixture(params=RANKING)
+@pytest.fixture(params=["postgresql", *(pytest.param(it, marks=pytest.mark.slow) for it in OTHERS)])
 def database(request, tmp_path):
     with database_of(request.param, tmp_path) as made:
         yield made

@@ -86,6 +86,7 @@ def test_heavy_items_do_not_hold_up_a_claim(heavy, share, threshold):
 
 @pytest.mark.parametrize("method", ["auto", "betting"])
 @pytest.mark.parametrize("heavy", [[0.5], [0.5] * 8, [0, 1] * 3])
+@pytest.mark.slow
 def test_heavy_items_do_not_hold_up_an_interval(heavy, method):
     alone = mean_draws([], 0, runs=5, width=0.1, method=method)
     assert mean_draws(heavy, 0.99, runs=5, width=0.001, method=method) <= 1.2 * alone
