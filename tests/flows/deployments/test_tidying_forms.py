@@ -66,4 +66,4 @@ def test_a_period_is_run_again_after_each_kind_of_tidying():
     Audit.open(first.name).archive()
     assert (run().head, list_audits()) == (first.head, [])
     Audit.open(first.name).delete()
-    assert (run().name, list_audits()[0].outcome) == (first.name, "confirmed")
+    assert (run().name, list_audits()[0].outcome) == (f"{first.name}-r2", "confirmed")

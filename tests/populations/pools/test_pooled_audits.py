@@ -158,7 +158,7 @@ def test_a_wave_that_is_to_finish_treats_nobody(prefect_server):
     started(200, claim="effect > 0", control_share=0.5)
     treated = []
     with pytest.raises(InputError, match="cannot reach everyone"):
-        run_rollout("a", treated.append, lambda item: True, finish=True)
+        run_rollout("a", treated.append, lambda item: True, wave_size=5, finish=True)
     assert not treated
 
 
