@@ -129,6 +129,8 @@ def _dask_client(options: MeasureOptions, stack: ExitStack) -> "Client":
                 "env": get_current_settings().to_environment_variables(exclude_unset=True),
                 "host": "127.0.0.1",
                 "dashboard_address": None,
+                # It serves HTTP even so, and would warn if another cluster had the usual port.
+                "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
             }
         )
     try:
