@@ -1,19 +1,15 @@
 """What the store's earlier pools mean for a new one: its seed, and its figures."""
 
-import json
 import warnings
-
-import sqlalchemy as sa
 
 from audit_flows.checks.field_types import check_count
 from audit_flows.errors import AuditWarning, InputError
-from audit_flows.populations.listed import LISTED
 from audit_flows.populations.origin import Origin
 from audit_flows.populations.pool import Pool
 from audit_flows.populations.snapshot import Snapshot
 from audit_flows.seeds import random_seed, trimmed_seed
-from audit_flows.store import schema
 from audit_flows.store.database import Store
+from audit_flows.store.populations import list_populations
 
 
 def pool_for(store: Store, name: str, keep: int | None, seed: str | None = None) -> Pool | None:
@@ -23,7 +19,8 @@ def pool_for(store: Store, name: str, keep: int | None, seed: str | None = None)
             raise InputError("A pool_seed picks a pool; give its number of rows as keep.")
         return None
     check_count("keep", keep)
-    recorded = _recorded_seeds(store)
+    known = sorted(list_populations(store), key=lambda it: it.registered_at)
+    recorded = {it.name: it.pool_seed for it in known if it.pool_seed}
     if seed is None:
         return Pool(int(keep), recorded.get(name) or random_seed())
     seed = trimmed_seed(seed)
@@ -47,13 +44,3 @@ def refuse_later_totals(name: str, again: Snapshot, first: Origin | None) -> Non
             f"The pool of {name!r} was picked earlier, and its table may have changed since. To "
             "reconcile it with these totals, register it under a new name."
         )
-
-
-def _recorded_seeds(store: Store) -> dict[str, str]:
-    if not store.exists:
-        return {}
-    table = schema.populations.c
-    query = sa.select(table.name, table.spec).where(table.kind == LISTED).order_by(table.id)
-    with store.reading() as connection:
-        pools = {name: Pool.named_in(json.loads(spec)) for name, spec in connection.execute(query)}
-    return {name: pool.seed for name, pool in pools.items() if pool}
