@@ -23,6 +23,11 @@ Kind = Literal[
     "finish",
     "dispute",
     "uphold",
+    "note",
+    "title",
+    "sign_off",
+    "inspection",
+    "reading",
 ]
 
 TREATED = ("done", "handed")
@@ -34,6 +39,7 @@ Recorder = dict[str, str]
 """Who or what recorded a value. RECORDER_WORDS has its keys."""
 RECORDER_WORDS = {
     "who": "{}",
+    "second": "read again by {}",
     "sheet": "the worksheet with SHA-256 {}",
     "measure": "the measure {}",
     "code": "code {}",
@@ -64,6 +70,26 @@ class Entry(NamedTuple):
     hash: str
 
 
+class Note(NamedTuple):
+    """A remark on an item, or a reference to its evidence. It bears on no statistic."""
+
+    text: str
+    by: Recorder
+    at: str
+    heading: str | None = None
+    """The heading of the column that someone added to a worksheet, if the note came from one."""
+
+    def words(self) -> str:
+        return f"{self.heading}: {self.text}" if self.heading else self.text
+
+
+class Reading(NamedTuple):
+    """What a person found, where that alone does not make it the item's value."""
+
+    who: str
+    values: dict[str, Any]
+
+
 class Draw(NamedTuple):
     """What the ledger says of one draw, corrections applied."""
 
@@ -91,6 +117,8 @@ class Draw(NamedTuple):
     """The names of the values that a correction has made missing."""
     given_at: dict[str, str] = {}  # noqa: RUF012 - never changed
     """When each value was recorded, or last corrected."""
+    notes: tuple[Note, ...] = ()
+    readings: tuple[Reading, ...] = ()
 
     def given(self, values: Mapping[str, Any], at: str) -> "Draw":
         """The draw once these values are recorded or corrected."""
@@ -118,9 +146,15 @@ def draws_in(entries: Iterable[Entry]) -> Iterator[Draw]:
         given_at: dict[str, str] = {}
         by = treatment = None
         withdrawn: tuple[str, ...] = ()
+        notes: tuple[Note, ...] = ()
+        readings: tuple[Reading, ...] = ()
         for entry in later:
             if entry.kind == "treatment":
                 treatment = entry.data["step"]
+            elif entry.kind == "note":
+                notes += (note_in(entry),)
+            elif entry.kind == "reading":
+                readings += (reading_in(entry),)
             else:
                 for name, value in by_name(entry.data["value"]).items():
                     values[name], given_at[name] = value, entry.at
@@ -142,7 +176,17 @@ def draws_in(entries: Iterable[Entry]) -> Iterator[Draw]:
             at=first.at,
             withdrawn=withdrawn,
             given_at=given_at,
+            notes=notes,
+            readings=readings,
         )
+
+
+def note_in(entry: Entry) -> Note:
+    return Note(entry.data["text"], entry.data["by"], entry.at, entry.data.get("heading"))
+
+
+def reading_in(entry: Entry) -> Reading:
+    return Reading(entry.data["who"], by_name(entry.data["value"]))
 
 
 def by_name(value: Any) -> dict[str, Any]:
@@ -163,8 +207,8 @@ def by_person(who: str | None) -> Recorder:
 
 
 def lasting_part(by: Recorder) -> Recorder:
-    """Who or what gave a value, without the sheet, form or run that brought it."""
-    return {key: name for key, name in by.items() if key not in ("sheet", "form", "run")}
+    """Who or what gave a value, without its second reader, or the sheet, form or run it came by."""
+    return {key: it for key, it in by.items() if key not in ("second", "sheet", "form", "run")}
 
 
 def recorder_words(by: Recorder | None) -> str:

@@ -1,4 +1,4 @@
-"""Values that two runs gave differently. The first counts, in doubt, until a correction."""
+"""Values that two runs or people gave differently. The first counts, in doubt, until settled."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -37,12 +37,12 @@ def dispute_doubts(rules: ValueRules, disputes: Disputes) -> list[str]:
         name, pair = next(iter(sorted(disputes[item].items())))
         counted, other = map(rules.types[name].words, pair)
         which = f"{name}: " if rules.named else ""
-        return f"item {item!r} ({which}{counted} counts, but another run gave {other})"
+        return f"item {item!r} ({which}{counted} counts, but another gave {other})"
 
     if not (items := list(disputes)):
         return []
     more = f", and {count(len(items) - _MOST_NAMED)} more" if items[_MOST_NAMED:] else ""
     return [
-        f"Two runs disagree on {', '.join(map(words, items[:_MOST_NAMED]))}{more}. Look again, "
+        f"Two answers differ on {', '.join(map(words, items[:_MOST_NAMED]))}{more}. Look again, "
         "and give the right value as a correction, even if it is the one that counts."
     ]

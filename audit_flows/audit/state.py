@@ -12,10 +12,12 @@ from typing import Any, Self
 from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.disputes import Disputes, note_dispute
 from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.inspection import Inspection
 from audit_flows.audit.item import Item
 from audit_flows.audit.pending import PendingKey, pending_key, pending_keys, waiting
 from audit_flows.audit.quotas import within_quotas
 from audit_flows.audit.recorders import Gave, note_recorder
+from audit_flows.audit.review import Review
 from audit_flows.checks.plan_fields import BUDGETS
 from audit_flows.figures.result_fields import Outcome
 from audit_flows.ledger import TREATED, Draw, Entry, by_name, withdrawn_in
@@ -24,8 +26,9 @@ from audit_flows.plans.validation import items_sampled
 from audit_flows.stats.engine.monitor import Trace
 from audit_flows.stats.numerics.exact import as_written
 
-_CACHE_LAYOUT = 11  # raise this when the saved state changes shape; older caches are then replayed
+_CACHE_LAYOUT = 12  # raise this when the saved state changes shape; older caches are then replayed
 _COUNTED_AT_ONCE = 20_000
+_PARTS = {"review": Review, "inspection": Inspection}
 _PRECEDENCE: list[Outcome] = ["open", "refuted", "budget_spent", "inconclusive", "estimated"]
 
 DrawsFrom = Callable[[int], Iterable[Draw]]
@@ -75,6 +78,8 @@ class State:
     recorders: list[Gave] = field(default_factory=list)
     """The people, measures and columns that have given values, in the order of their first."""
     disputes: Disputes = field(default_factory=dict)
+    review: Review = field(default_factory=Review)
+    inspection: Inspection = field(default_factory=Inspection)
     outlook: list[Any] = field(default_factory=list)
     """A head at which the budget was spent, and what `outlook_of` worked out for it."""
     checks: list[CheckState] = field(default_factory=list)
@@ -92,6 +97,7 @@ class State:
         if saved.pop("layout", None) != _CACHE_LAYOUT:
             return None
         each = zip(frozen.checks, saved.pop("checks"), strict=True)
+        saved |= {name: part(**saved[name]) for name, part in _PARTS.items()}
         return cls(frozen, checks=[CheckState(check).load(own) for check, own in each], **saved)
 
     @classmethod
@@ -104,6 +110,7 @@ class State:
 
     def cache(self) -> str:
         own = {name: it for name, it in vars(self).items() if name != "frozen"}
+        own |= {name: vars(own[name]) for name in _PARTS}
         checks = [check.saved() for check in self.checks]
         return json.dumps(own | {"checks": checks, "layout": _CACHE_LAYOUT})
 
@@ -197,6 +204,8 @@ class State:
         for entry in entries:
             self.entries, self.head, data = entry.seq, entry.hash, entry.data
             self._note_time(entry)
+            self.review.note(entry)
+            self.inspection.note(entry)
             match entry.kind:
                 case "draw":
                     self._note_draw(data)

@@ -7,6 +7,7 @@ from typing import Any
 from audit_flows.audit.disputes import as_entered
 from audit_flows.audit.findings.history import histories_of
 from audit_flows.audit.findings.result import result_of
+from audit_flows.audit.inspection import readers_of
 from audit_flows.audit.recorders import require_evidence
 from audit_flows.audit.state import State
 from audit_flows.errors import InputError
@@ -47,11 +48,19 @@ class Transaction:
         self.state.note(written)
         return written
 
-    def record(self, given: Mapping[str, Any], by: Recorder, *, disputing: bool = False) -> None:
+    def record(
+        self,
+        given: Mapping[str, Any],
+        by: Recorder,
+        *,
+        disputing: bool = False,
+        settling: bool = False,
+    ) -> None:
         """Write whichever of the given values are new, and count all that can now be counted.
 
         A value that differs from the one recorded is refused. With `disputing`, for a run whose
-        error nobody may read, it is noted as a dispute instead.
+        error nobody may read, it is noted as a dispute instead. So is a person's reading that
+        differs from a new value, unless the caller has seen the readings and is `settling` them.
         """
         state, rules = self.state, self.state.frozen.values
         require_evidence(state.frozen, by)
@@ -61,16 +70,24 @@ class Transaction:
             if differing and not disputing:
                 raise _second_value(rules, draw, differing)
             if differing:
-                entries += self._dispute(draw, differing, by)
+                entries += self._unless_said_before(draw, differing, by)
             if new:
                 check_treated(draw, new)
                 check_fit(state, draw, new)
                 data = {"value": as_entered(rules, new), "by": by}
                 entries.append(NewEntry("value", draw.draw, draw.item, data))
                 changes.append((draw, draw.given(new, self.at)))
+                if draw.readings and not settling:
+                    entries += self._overtaken(changes[-1][1], new)
         self.append(entries)
         known = {draw.draw: draw for _, draw in changes}
         state.take_values(changes, lambda start: self._draws_from(start, known))
+
+    def dispute(self, draw: Draw, others: Mapping[str, Recorded], by: Recorder) -> NewEntry:
+        rules = self.state.frozen.values
+        counted = as_entered(rules, {name: draw.values[name] for name in others})
+        data = {"item": draw.item, "value": as_entered(rules, others), "counted": counted, "by": by}
+        return NewEntry("dispute", None, None, data)
 
     def uphold(self, item: str, names: Iterable[str], reason: str, who: str | None) -> None:
         """Settle any dispute over these values of the item, in favour of the ones that count."""
@@ -118,19 +135,20 @@ class Transaction:
         again = {name: values.pop(name) for name in draw.values if name in values}
         return values, {name: it for name, it in again.items() if it != draw.values[name]}
 
-    def _dispute(self, draw: Draw, others: _Values, by: Recorder) -> list[NewEntry]:
-        rules = self.state.frozen.values
+    def _overtaken(self, draw: Draw, new: _Values) -> Iterator[NewEntry]:
+        for name, value in new.items():
+            for who, read in readers_of(draw, name).items():
+                if read != value:
+                    yield self.dispute(draw, {name: read}, {"who": who})
+
+    def _unless_said_before(self, draw: Draw, others: _Values, by: Recorder) -> list[NewEntry]:
         # A run that is retried gives its answers again, perhaps after they have been corrected.
         disputes = (it for it in self.ledger.entries("dispute") if it.data["item"] == draw.item)
         for entry in [*self.ledger.about([draw.item]), *disputes]:
-            if entry.data.get("by") == by:
+            if entry.data.get("by") == by and "value" in entry.data:
                 said = by_name(entry.data["value"]).items()
                 others = {name: it for name, it in others.items() if (name, it) not in said}
-        if not others:
-            return []
-        counted = as_entered(rules, {name: draw.values[name] for name in others})
-        data = {"item": draw.item, "value": as_entered(rules, others), "counted": counted, "by": by}
-        return [NewEntry("dispute", None, None, data)]
+        return [self.dispute(draw, others, by)] if others else []
 
     def _draws_from(self, start: int, known: Mapping[int, Draw]) -> Iterator[Draw]:
         while start in known:

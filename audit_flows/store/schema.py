@@ -2,13 +2,15 @@
 
 import sqlalchemy as sa
 
-REVISION = "0004"
+REVISION = "0005"
 READABLE_FROM = "0001"
 """Formats from this one on are read without a migration."""
 ORIGINS_FROM = "0003"
 """Formats before this one lack the populations' `origin`."""
 TIDYING_FROM = "0004"
-"""Formats before this one lack `pruned`, `archived_at`, `summary` and the last three tables."""
+"""Formats before this one lack `pruned`, `archived_at`, `summary` and the tables of tidying."""
+DESK_FROM = "0005"
+"""Formats before this one lack the desk's tables, and the entries that came with it."""
 VERSION_TABLE = "audit_flows_version"
 
 metadata = sa.MetaData()
@@ -96,4 +98,53 @@ freed = sa.Table(  # the tables with deleted rows whose space is yet to be given
     metadata,
     sa.Column("id", sa.Text, primary_key=True),
     sa.Column("table_name", sa.Text, nullable=False),
+)
+
+people = sa.Table(  # who may use the desk
+    "audit_flows_people",
+    metadata,
+    sa.Column("key", sa.Text, primary_key=True),  # the name, regardless of case
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("role", sa.Text, nullable=False),
+    sa.Column("audits", sa.Text, nullable=False),  # names, as JSON; none stands for all
+    sa.Column("cells", sa.Text, nullable=False),  # which items, as JSON like a plan's `where`
+    sa.Column("added_at", sa.Text, nullable=False),
+    sa.Column("revoked_at", sa.Text),
+)
+
+tokens = sa.Table(
+    "audit_flows_tokens",
+    metadata,
+    sa.Column("digest", sa.Text, primary_key=True),  # the token itself is never stored
+    sa.Column("person", sa.ForeignKey(people.c.key), nullable=False),
+    sa.Column("purpose", sa.Text, nullable=False),  # "link" or "cookie"
+    sa.Column("expires_at", sa.Text),
+)
+
+holds = sa.Table(  # the key lets no two hold one item
+    "audit_flows_holds",
+    metadata,
+    sa.Column("audit_id", sa.ForeignKey(audits.c.id), primary_key=True),
+    sa.Column("draw", sa.BigInteger, primary_key=True),
+    sa.Column("person", sa.Text, nullable=False),
+    sa.Column("on_sheet", sa.Boolean, nullable=False),  # on a worksheet, and not on their screen
+    sa.Column("until", sa.Text, nullable=False),
+)
+
+handouts = sa.Table(  # the items that each person has been shown, and so may enter
+    "audit_flows_handouts",
+    metadata,
+    sa.Column("audit_id", sa.ForeignKey(audits.c.id), primary_key=True),
+    sa.Column("person", sa.Text, primary_key=True),
+    sa.Column("draw", sa.BigInteger, primary_key=True),
+    sa.Column("status", sa.Text, nullable=False),  # "shown", "later" or "entered"
+    sa.Column("at", sa.Text, nullable=False),
+    sa.Index("audit_flows_handouts_status", "audit_id", "person", "status", "at"),
+)
+
+settings = sa.Table(
+    "audit_flows_settings",
+    metadata,
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("value", sa.Text, nullable=False),
 )

@@ -11,12 +11,12 @@ from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
 from audit_flows.errors import InputError
 from audit_flows.flows.deployments.forms import tidy_form
-from audit_flows.flows.deployments.typed_numbers import typed_number
 from audit_flows.flows.ui.markdown import escaped, is_plain, table
 from audit_flows.labels import label_key
 from audit_flows.values.value_types import ValueType
 from audit_flows.values.values import MISSING, NOT_READY, NoValue
 from audit_flows.worksheets.columns import described, optional_quantity
+from audit_flows.worksheets.typed_numbers import typed_number
 
 _SHOWN_COLUMNS = 6
 _NONE = "(no more marks)"

@@ -11,9 +11,9 @@ from audit_flows import (
     register_population,
 )
 from audit_flows.flows.deployments.stranded_answers import record_stranded_answers
-from audit_flows.flows.deployments.typed_numbers import typed_number
 from audit_flows.store.database import Store
 from audit_flows.values.value_types import Bounded
+from audit_flows.worksheets.typed_numbers import typed_number
 from tests.support.api import deploy, execute
 from tests.support.audits import started
 from tests.support.elections import CARDS, SEATS, write_records
@@ -69,7 +69,7 @@ def test_answers_stay_with_their_items_when_the_audit_changes_meanwhile(api, sus
     fields, text = api.form(run)
     assert values() == [None, 2]
     assert {name for name in fields if "found" not in name} == {f"draw_{n}" for n in (3, 4, 5, 6)}
-    assert "missing counts, but another run gave 1" in text
+    assert "missing counts, but another gave 1" in text
     assert f"Item '{audit.pending()[1].id}': 11 is outside the bounds 0 to 10" in text
     assert "a value and marked not found" in text
     answer(api, run)  # everything left for later ends the run

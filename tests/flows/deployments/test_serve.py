@@ -136,4 +136,4 @@ def test_answers_that_a_stopped_run_never_read_are_recorded_on_restart(api, serv
         assert "Recorded 10 answers for the audit 'audit'" in log.read_text()
     audit = Audit.open("audit")
     assert [row["value"] for row in audit.history()] == [1, 0] * 5
-    assert "yes counts, but another run gave no" in str(audit.result())
+    assert "yes counts, but another gave no" in str(audit.result())

@@ -26,12 +26,12 @@ def test_the_result_is_in_doubt_until_a_correction(store):
     for _ in range(2):
         from_a_form("b", {first.id: False, second.id: True})
     result = feed(audit, [1] * 20)
-    said = f"item {first.id!r} (yes counts, but another run gave no)"
+    said = f"item {first.id!r} (yes counts, but another gave no)"
     assert (result.outcome, result.observed, said in str(result)) == ("confirmed", 22, True)
     assert [entry.data for entry in ledger_of("audit", "dispute")] == [
         {"item": first.id, "value": 0, "counted": 1, "by": {"form": "1", "run": "b"}}
     ]
-    with pytest.raises(NotConfirmedError, match="another run gave no"):
+    with pytest.raises(NotConfirmedError, match="another gave no"):
         result.raise_unless_confirmed()
     sql(store, "UPDATE audit_flows_audits SET cache = NULL")
     assert audit.result().doubts == result.doubts
@@ -42,10 +42,10 @@ def test_the_value_that_counts_can_be_upheld_and_the_export_verifies(cli, tmp_pa
     audit, export = started(bounds=(0, 10), claim="mean > 5"), tmp_path / "export.jsonl"
     [item] = audit.draw(1)
     from_a_form("a", {item.id: 7})
-    assert "7 counts, but another run gave missing" in str(from_a_form("b", {item.id: MISSING}))
+    assert "7 counts, but another gave missing" in str(from_a_form("b", {item.id: MISSING}))
     cli("export", "audit", "--out", export)
     verified = cli("verify", export)
-    assert (verified.code, "another run gave" in " ".join(verified.out.split())) == (0, True)
+    assert (verified.code, "another gave" in " ".join(verified.out.split())) == (0, True)
 
     assert audit.correct(item.id, 7, reason="it was misfiled", who="Ada").doubts == []
     assert from_a_form("b", {item.id: MISSING}).doubts == []  # the same run, retried
@@ -73,7 +73,7 @@ def test_each_checks_value_is_disputed_and_settled_alone():
     from_a_form("a", {item.id: values})
     from_a_form("b", {item.id: values | {"signed": False, "days": 4}})
     [doubt] = audit.correct(item.id, {"signed": True}, reason="it is signed").doubts
-    assert ("days: 3 counts, but another run gave 4" in doubt, "signed" in doubt) == (True, False)
+    assert ("days: 3 counts, but another gave 4" in doubt, "signed" in doubt) == (True, False)
 
 
 def test_a_caller_outside_a_run_is_still_refused():
@@ -96,7 +96,7 @@ def test_a_measure_that_differs_from_a_form_shows_in_its_result():
         return True
 
     result = run_audit("audit", measure, max_items=4)
-    assert "no counts, but another run gave yes" in str(result)
+    assert "no counts, but another gave yes" in str(result)
     assert [row["value"] for row in Audit.open("audit").history()] == [1, 0, 1, 1]
 
 
