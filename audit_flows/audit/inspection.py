@@ -23,7 +23,8 @@ class Inspection:
         elif entry.kind == "reading" and "differs" in data:
             self.differing[item] = sorted({*self.differing.get(item, ()), *data["differs"]})
         elif entry.kind == "value" and item in self.differing:
-            if left := [it for it in self.differing.pop(item) if it not in by_name(data["value"])]:
+            left = [it for it in self.differing.pop(item) if it not in by_name(data["value"])]
+            if left:
                 self.differing[item] = left
 
 

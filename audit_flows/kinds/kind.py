@@ -359,6 +359,10 @@ class Kind(ABC):
         """The columns that whoever measures needs, even if another check would hide them."""
         return []
 
+    def query(self, value: Any, cells: Mapping[str, Any]) -> str | None:
+        """Why a typed value looks like a slip, if it does. It may speak only of shown columns."""
+        return None
+
     def under_audit(self, column: str) -> str | None:
         """If the column is what the check is to test, and so no evidence: what it holds."""
         predicted = self.prediction_column and column_key(self.prediction_column)

@@ -183,6 +183,12 @@ def find_audit(store: Store, name: str) -> int:
     )
 
 
+def audit_name(store: Store, audit_id: int) -> str | None:
+    with store.reading() as connection:
+        name: str | None = connection.scalar(sa.select(_audits.name).where(_audits.id == audit_id))
+        return name
+
+
 def create_audit(store: Store, name: str, population_id: int, start: NewEntry) -> None:
     """Begin a ledger with `start`, unless the name has one already."""
     with store.writing() as connection:

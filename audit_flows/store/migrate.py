@@ -6,7 +6,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from audit_flows.errors import StoreError
-from audit_flows.store.schema import REVISION, TIDYING_FROM, VERSION_TABLE
+from audit_flows.store.schema import DESK_FROM, REVISION, TIDYING_FROM, VERSION_TABLE
 
 _ALEMBIC = threading.Lock()  # Alembic keeps the migration in progress in module globals
 
@@ -39,6 +39,10 @@ def stated_revision(connection: sa.Connection) -> str | None:
 def can_be_tidied(connection: sa.Connection) -> bool:
     """If not, the store is of an older format, in which nothing is archived, deleted or pruned."""
     return (stated_revision(connection) or "") >= TIDYING_FROM
+
+
+def has_desk(connection: sa.Connection) -> bool:
+    return (stated_revision(connection) or "") >= DESK_FROM
 
 
 def upgrade(connection: sa.Connection) -> None:

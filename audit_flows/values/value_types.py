@@ -98,6 +98,10 @@ class ValueType(ABC):
         """A given value on a worksheet: its own cell, and one for each quantity."""
         return [value]
 
+    def chosen(self, value: Recorded) -> list[str]:
+        """Which of the `options` a ledger's value holds."""
+        return [self.words(value)]
+
     def columns(self, values: Sequence[Recorded]) -> Floats:
         """A row for each label (or just one), with NaN for a missing item."""
         return np.array([values], dtype=float)

@@ -41,6 +41,9 @@ class Marks(Category):
     def cells(self, value: Any) -> list[Any]:
         return [reading_words(value)]
 
+    def chosen(self, value: Recorded) -> list[str]:
+        return value if isinstance(value, list) and value else super().chosen(value)
+
     def _recorded(self, value: object) -> Recorded:
         reading = reading_of(value, self.categories)
         if reading == SOMEONE_ELSE and self._someone_else:

@@ -3,7 +3,7 @@ of their overstated shares is the share of the book total that is overstated.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -221,6 +221,11 @@ class MoneyKind(Mean):
     @property
     def shown_columns(self) -> list[str]:
         return [self.book_column]
+
+    def query(self, value: Any, cells: Mapping[str, Any]) -> str | None:
+        book = cells[self.book_column]
+        near = book / 2 < value < book * 2
+        return None if near else f"{money(value)} is far from the book amount, {money(book)}."
 
     def _listed(self, draw: Draw) -> Row | None:
         for _, gap in misstatements([draw], self.value_name, self.book_column):

@@ -1,0 +1,1 @@
+"""The controls in which people enter values, made from each value's own type."""

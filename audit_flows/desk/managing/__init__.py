@@ -1,0 +1,1 @@
+"""The manager's page of one audit, and what can be done there."""

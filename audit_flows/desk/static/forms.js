@@ -1,0 +1,92 @@
+// Sends forms without leaving the page, so that what was typed stays if it is refused or lost.
+// A form with data-plain is left to the browser. One with data-pause takes at least that many ms.
+
+const UNREACHED = "The desk did not answer, so this may not be saved. It is still here: send it again.";
+const PATIENCE_MS = 60_000;
+
+export function showProblems(form, problems) {
+  const places = [...form.querySelectorAll("[data-problem]")];
+  for (const place of places) place.textContent = "";
+  for (const field of form.querySelectorAll("[aria-invalid]")) field.removeAttribute("aria-invalid");
+  for (const [name, words] of Object.entries(problems).reverse()) {
+    const place = places.find((it) => it.dataset.problem === name)
+      ?? places.find((it) => it.dataset.problem === "")
+      ?? newPlace(form);
+    place.textContent = `${words} ${place.textContent}`.trim();
+    const field = [...form.elements].find((it) => it.name === name && it.type !== "hidden");
+    field?.setAttribute("aria-invalid", "true");
+    field?.focus();
+    place.scrollIntoView({ block: "nearest" });
+  }
+}
+
+function newPlace(form) {
+  const place = form.appendChild(document.createElement("p"));
+  place.className = "problem";
+  place.dataset.problem = "";
+  place.setAttribute("role", "alert");
+  return place;
+}
+
+function showPage(html, address) {
+  const page = new DOMParser().parseFromString(html, "text/html");
+  document.title = page.title;
+  document.body.replaceWith(page.body);
+  const samePage = new URL(address).pathname === location.pathname;
+  history[samePage ? "replaceState" : "pushState"](null, "", address);
+  (document.querySelector("[autofocus]") ?? document.querySelector("main")).focus({ preventScroll: true });
+  scrollTo(0, 0);
+  document.dispatchEvent(new Event("desk:shown"));
+}
+
+function tooLarge(form) {
+  for (const field of form.querySelectorAll("[data-most-bytes]")) {
+    if (field.files[0]?.size > field.dataset.mostBytes) {
+      return { [field.name]: `This file is over the limit of ${Math.round(field.dataset.mostBytes / 2 ** 20)} MB.` };
+    }
+  }
+}
+
+async function send(form, button) {
+  const fields = new FormData(form, button);
+  const pause = new Promise((resume) => setTimeout(resume, form.dataset.pause ?? 0));
+  const response = await fetch(button?.getAttribute("formaction") ?? form.getAttribute("action"), {
+    method: "POST",
+    body: form.enctype === "multipart/form-data" ? fields : new URLSearchParams(fields),
+    headers: { "X-Desk-Script": "1" },
+    signal: AbortSignal.timeout(PATIENCE_MS),
+  });
+  if (response.ok) {
+    const html = await response.text();
+    await pause;
+    return showPage(html, response.url);
+  }
+  const { problems, fill } = await response.json();
+  for (const [name, value] of Object.entries(fill)) form.elements.namedItem(name).value = value;
+  showProblems(form, problems);
+}
+
+document.addEventListener("submit", async (event) => {
+  const form = event.target;
+  if (form.getAttribute("method") !== "post" || "plain" in form.dataset) return;
+  event.preventDefault();
+  if (form.ariaBusy) return;
+  const problems = tooLarge(form);
+  showProblems(form, problems ?? {});
+  if (problems) return;
+  form.ariaBusy = "true";
+  try {
+    await send(form, event.submitter);
+  } catch {
+    showProblems(form, { "": UNREACHED });
+  } finally {
+    form.ariaBusy = null;
+  }
+});
+
+// The pages that this script has put in place are not the browser's to restore.
+let shownPath = location.pathname + location.search;
+document.addEventListener("desk:shown", () => { shownPath = location.pathname + location.search; });
+addEventListener("popstate", () => {
+  if (location.pathname + location.search !== shownPath) location.reload();
+});
