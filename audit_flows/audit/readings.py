@@ -86,7 +86,7 @@ def change(transaction: Transaction, item: str, values: Values, who: str, reason
         raise InputError("A correction needs a reason; say why the value changes.")
     disputed = transaction.state.disputes.get(item, {})  # a correction would settle a dispute
     own = {k: it for k, it in new.items() if k not in disputed and _stands_as_own(entries, k, who)}
-    if own:
+    if own := {} if transaction.state.finishing else own:  # whose refusals tell of the verdict
         given = transaction.state.frozen.values.given(own)
         corrections.correct(transaction, item, given, reason, who)
     if others := {name: it for name, it in new.items() if name not in own}:

@@ -128,7 +128,7 @@ class StoredAudit:
         """Draw up to `n` items. With `by_hand`, a rollout's are for the caller to treat."""
         check_count("The number of items to draw", n, least=0)
         seeds.require_seed(self.frozen)
-        drawer = self._drawer
+        drawer = self.drawer
         with self.writing() as transaction:
             state = transaction.state
             if state.finishing or state.guardrails or (state.decided and not past_verdict):
@@ -143,7 +143,7 @@ class StoredAudit:
         n = self.frozen.drawable if n is None else n
         check_count("The number of items to treat", n, least=0)
         seeds.require_seed(self.frozen)
-        drawer = self._drawer
+        drawer = self.drawer
         with self.writing() as transaction:
             finishing.begin_finishing(transaction, who)
             if transaction.state.room:
@@ -273,7 +273,7 @@ class StoredAudit:
         return Transaction(ledger, state_of(self._frozen, ledger, cache))
 
     @cached_property
-    def _drawer(self) -> Drawer:
+    def drawer(self) -> Drawer:
         return Drawer(self.frozen, self.population)
 
     def _look_for_seed(self, ledger: Ledger) -> None:

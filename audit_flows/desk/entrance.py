@@ -1,5 +1,6 @@
 """Signing in and out, the front page, and the files that every page loads."""
 
+import re
 from pathlib import Path
 
 from starlette.responses import FileResponse, Response
@@ -9,10 +10,12 @@ from audit_flows.desk.access.tokens import COOKIE_LIFE, digest_of, new_cookie
 from audit_flows.desk.problems import RefusalError, not_found
 from audit_flows.desk.routing import Page
 from audit_flows.desk.visit import Visit
+from audit_flows.store.holds import release_all
 from audit_flows.store.people import find_person, forget_token, person_with
 
 _FILES = {it.name: it for it in Path(__file__).with_name("static").iterdir()}
 _FILES["style.css"] = Path(reports.__file__).with_name("style.css")
+_OWN_PATH = re.compile("(/[a-z0-9]+)+")
 _TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 
 
@@ -30,7 +33,8 @@ def enter(visit: Visit) -> Response:
             "one. The link that the desk prints when it starts lasts only until it stops.",
             401,
         )
-    response = visit.go("/")
+    onward = visit.request.query_params.get("to", "")
+    response = visit.go(onward if _OWN_PATH.fullmatch(onward) else "/")
     response.set_cookie(
         desk.cookie_name,
         new_cookie(desk.store, person),
@@ -45,6 +49,7 @@ def enter(visit: Visit) -> Response:
 def leave(visit: Visit) -> Response:
     with visit.desk.store.writing() as connection:
         forget_token(connection, digest_of(visit.cookie))
+        release_all(connection, visit.person.key, sheets_too=False)
     response = visit.go("/left")
     response.delete_cookie(visit.desk.cookie_name)
     return response

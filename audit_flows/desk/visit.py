@@ -60,6 +60,10 @@ class Visit:
             raise not_found()
         return number
 
+    def query_number(self, name: str) -> int:
+        """A whole number after the address's "?", or 0 if there is none."""
+        return whole_number(self.request.query_params.get(name, ""))
+
     def text(self, name: str) -> str:
         """A field of the form, or "" if it was not sent."""
         return next(iter(self.texts(name)), "")
@@ -87,3 +91,7 @@ class Visit:
         if messages:
             self.desk.messages[digest_of(self.cookie)] = list(messages)
         return RedirectResponse(path, 303)
+
+
+def whole_number(text: str) -> int:
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 10 else 0

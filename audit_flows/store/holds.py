@@ -4,6 +4,7 @@ None of this is evidence, so it is kept outside the ledger. Writers hold the aud
 """
 
 from collections.abc import Iterable
+from datetime import UTC, datetime
 from typing import Literal, NamedTuple
 
 import sqlalchemy as sa
@@ -51,7 +52,10 @@ class Holds:
         found: Status | None = self._connection.scalar(query)
         return found
 
-    def mark(self, person: str, draw: int, status: Status, at: str) -> None:
+    def mark(self, person: str, draw: int, status: Status) -> None:
+        at = datetime.now(UTC).isoformat(
+            timespec="microseconds"
+        )  # seconds would not keep the order
         update = schema.handouts.update().where(*self._of(person), _handouts.draw == draw)
         if not self._connection.execute(update.values(status=status, at=at)).rowcount:
             row = {"audit_id": self._id, "person": person, "draw": draw}
@@ -72,6 +76,7 @@ class Holds:
         self._connection.execute(schema.holds.delete().where(_holds.audit_id == self._id, *which))
 
 
-def release_all(connection: sa.Connection, person: str) -> None:
+def release_all(connection: sa.Connection, person: str, *, sheets_too: bool = True) -> None:
     """In every audit."""
-    connection.execute(schema.holds.delete().where(_holds.person == person))
+    own = schema.holds.delete().where(_holds.person == person)
+    connection.execute(own if sheets_too else own.where(~_holds.on_sheet))

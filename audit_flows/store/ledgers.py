@@ -142,6 +142,9 @@ class Ledger:
             entries = self._select().where(_ledger.draw.in_(draws))
             yield from self._read(entries.order_by(_ledger.draw, _ledger.seq))
 
+    def of_draw(self, draw: int) -> list[Entry]:
+        return list(self._read(self._select().where(_ledger.draw == draw).order_by(_ledger.seq)))
+
     def _select(self) -> sa.Select[*tuple[Any, ...]]:
         return sa.select(*(_ledger[name] for name in Entry._fields)).where(
             _ledger.audit_id == self._id

@@ -1,0 +1,86 @@
+"""What an inspector does: take an item, save it, put it off, or stop."""
+
+from starlette.responses import Response
+
+from audit_flows.audit import readings
+from audit_flows.audit.notes import add_note
+from audit_flows.audit.transaction import Transaction
+from audit_flows.desk.controls.answers import Answers
+from audit_flows.desk.controls.controls import field_of
+from audit_flows.desk.inspecting.handing_out import hand_out
+from audit_flows.desk.inspecting.shown_item import draw_in, handed_entries
+from audit_flows.desk.problems import RefusalError, beside
+from audit_flows.desk.visit import Visit, whole_number
+from audit_flows.errors import InputError
+from audit_flows.ledger import Draw
+from audit_flows.store.holds import Holds
+from audit_flows.values.values import MISSING, Recorded
+
+_CAME_SECOND = "Someone else had entered that item too. Both entries are kept, for a manager."
+_CANNOT_DRAW = "No more items can be drawn in this audit. Tell a manager."
+
+
+def take_next(visit: Visit) -> Response:
+    asked_for = whole_number(visit.text("draw"))
+    return _on_to_next(visit, 0, [], asked_for)
+
+
+def stop(visit: Visit) -> Response:
+    with visit.audit.locked() as transaction:
+        Holds(transaction.ledger.connection, visit.audit.id).release(visit.person.key)
+    return visit.go("/work")
+
+
+def save(visit: Visit) -> Response:
+    """The item is theirs to save even if their hold has lapsed, since the work has been done."""
+    audit, person, number = visit.audit, visit.person, visit.number("draw")
+    with audit.reading() as transaction:
+        draw = draw_in(handed_entries(visit, transaction, number))
+        wanted = readings.open_to(transaction.state, draw, person.name)
+    answers = Answers(visit, draw)
+    values = _values(visit, answers, wanted)
+    with audit.writing() as transaction:
+        entries = transaction.ledger.of_draw(number)
+        draw, said = draw_in(entries), readings.entered_by(entries, person.name)
+        came_second = bool(values.keys() & draw.values.keys() - said.keys())
+        readings.enter(transaction, draw.item, values, person.name)
+        with beside("note"):
+            add_note(transaction, draw, visit.text("note"), {"who": person.name})
+        _let_go(
+            visit, transaction, draw_in(transaction.ledger.of_draw(number)), bool(said or values)
+        )
+    return _on_to_next(visit, number, [*answers.notices, *[_CAME_SECOND] * came_second])
+
+
+def _values(visit: Visit, answers: Answers, wanted: list[str]) -> dict[str, Recorded]:
+    """What is wanted may have changed since the page was shown, so the form says what it asked."""
+    rules, fields = visit.audit.frozen.values, visit.texts("asked")
+    asked = [name for name in rules.types if field_of(rules, name) in fields] or wanted
+    match visit.text("action"):
+        case "later":
+            return answers.checked(needed=())
+        case "not found":
+            if answers.problems or any(it is not None for it in answers.values.values()):
+                raise RefusalError("You have entered a value. Save it, or clear it first.")
+            return rules.parse(MISSING, asked)[0]
+        case "save" | "":
+            return answers.checked(needed=[name for name in asked if name not in rules.optional])
+    raise RefusalError("The form did not say what to do; load the page again.")
+
+
+def _let_go(visit: Visit, transaction: Transaction, draw: Draw, entered: bool) -> None:
+    holds, person = Holds(transaction.ledger.connection, visit.audit.id), visit.person
+    holds.release(person.key, draw=draw.draw)
+    if visit.text("action") == "later" and readings.open_to(transaction.state, draw, person.name):
+        holds.mark(person.key, draw.draw, "later")
+    elif entered:
+        holds.mark(person.key, draw.draw, "entered")
+
+
+def _on_to_next(visit: Visit, after: int, messages: list[str], asked_for: int = 0) -> Response:
+    """In a transaction of its own, so that trouble with the next item never undoes this one."""
+    try:
+        hand_out(visit.audit, visit.person, visit.desk.hold, asked_for or None)
+    except InputError as error:
+        messages.append(str(error) if visit.person.role == "manager" else _CANNOT_DRAW)
+    return visit.go(f"/audits/{visit.audit.id}/inspect?after={after}", *messages)

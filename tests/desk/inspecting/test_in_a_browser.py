@@ -1,0 +1,187 @@
+"""Inspecting in real Chromium: by keyboard, on a phone, and in the dark."""
+
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from audit_flows import Audit, AuditPlan, CastVoteRecords, Check, Contest, register_population
+from tests.support.browser import browser_page, picture
+from tests.support.desk import link_of
+from tests.support.elections import write_records
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with browser_page() as page:
+        yield page.context.browser
+
+
+@pytest.fixture
+def visit(browser, desk):
+    """Signs in and starts, with one key. No page may break its content policy or raise."""
+    contexts, complaints = [], []
+
+    def opened(width=1100, **options):
+        contexts.append(browser.new_context(viewport={"width": width, "height": 760}, **options))
+        page = contexts[-1].new_page()
+        page.set_default_timeout(30_000)
+        page.on("pageerror", complaints.append)
+        page.on("console", lambda it: "Policy" in it.text and complaints.append(it.text))
+        page.goto(link_of(desk, "Board 1"))
+        page.locator("button:focus").wait_for()
+        page.keyboard.press("Enter")
+        page.locator("[data-item]").wait_for()
+        return page
+
+    yield opened
+    for context in contexts:
+        context.close()
+    assert not complaints
+
+
+def item_on(page):
+    return page.locator("[data-item]").get_attribute("data-item")
+
+
+def saving(page, *keys):
+    """Press the keys, wait for the next item, and give the id of the one that they answered."""
+    item = item_on(page)
+    for key in keys:
+        page.keyboard.press(key)
+    page.locator(f'[data-item="{item}"]').wait_for(state="detached")
+    return item
+
+
+def values(audit):
+    return {row["id"]: row["value"] for row in audit.history()}
+
+
+def says(page, field, words):
+    expect(page.locator(f'[data-problem="{field}"]')).to_contain_text(words, timeout=30_000)
+
+
+def test_thirty_yes_no_values_take_thirty_one_keys_and_no_click(start, visit):
+    audit = start(claim="mean > 0.5", description="Is the invoice signed?")
+    page, answers = visit(), {}
+    for key in "yn" * 15:
+        answers[saving(page, key)] = key == "y"
+    picture(page, "desk-yes-no")
+    assert (len(answers), values(audit)) == (30, answers)
+
+
+def test_a_held_or_doubled_key_and_a_double_click_answer_only_one_item(start, visit):
+    audit, page = start(claim="mean > 0.5"), visit()
+    saving(page, "y", "y")
+    page.keyboard.down("n")
+    saving(page)
+    for _ in range(3):
+        page.keyboard.down("n")
+    page.keyboard.up("n")
+    no = page.get_by_text("no", exact=True).last.bounding_box()
+    item = item_on(page)
+    page.mouse.click(no["x"] + 5, no["y"] + 5)
+    page.locator(f'[data-item="{item}"]').wait_for(state="detached")
+    page.mouse.down(click_count=2)
+    page.mouse.up(click_count=2)
+    page.keyboard.press("ArrowDown")  # it moves the choice, and saves nothing
+    page.wait_for_timeout(600)
+    assert list(values(audit).values()) == [1, 0, 0]
+
+
+def test_a_note_not_found_and_later_need_no_mouse(start, visit):
+    audit, page = start(), visit()
+    page.keyboard.type("/yes, but n/a?")
+    noted = saving(page, "Escape", "y")
+    lost, later = saving(page, "?"), saving(page, ">")
+    assert values(audit) == {noted: 1, lost: None}
+    assert later in [item.id for item in audit.pending()]
+    page.get_by_role("link", name="My items").click()
+    expect(page.get_by_role("row", name=noted)).to_contain_text("yes, but n/a?")
+    picture(page, "desk-my-items")
+    page.get_by_role("link", name=f"Change {noted}").click()
+    page.locator("input:focus").wait_for()
+    page.keyboard.press("n")
+    page.keyboard.press("Enter")
+    says(page, "reason", "Say why")
+    picture(page, "desk-change")
+    page.keyboard.type("wrong key\n")
+    page.get_by_text("is saved").wait_for()
+    assert values(audit)[noted] == 0
+
+
+def test_a_label_takes_its_number_or_a_few_letters(start, visit):
+    labels = ["bug", "build", "other", "needs Übersetzung"]
+    audit, page = start(claim='share("bug") > 0.3', categories=labels), visit()
+    expected = {saving(page, "3"): "other", saving(page, *"bui", "Enter"): "build"}
+    expected[saving(page, *"ube", "Enter")] = "needs Übersetzung"
+    page.keyboard.type("bux\n")
+    says(page, "value-1", "needs an answer")
+    assert values(audit) == expected
+
+
+def test_an_amount_is_echoed_queried_and_never_changed_by_the_wheel(start, visit):
+    audit, page = start(claim="overstatement < 1%", book_column="book"), visit()
+    page.keyboard.type("12,5")
+    expect(page.locator(".echo")).to_have_text("Understood as 12.5", timeout=30_000)
+    page.get_by_role("textbox").first.hover()
+    page.mouse.wheel(0, 200)
+    page.keyboard.down("Enter")
+    says(page, "value-1", "far from the book amount")
+    page.keyboard.down("Enter")  # still held
+    page.keyboard.up("Enter")
+    picture(page, "desk-amount")
+    assert not values(audit)
+    assert {saving(page, "Enter"): 12.5} == values(audit)
+
+
+def test_an_entry_outlasts_a_lost_network_and_a_lost_store(store, start, visit):
+    audit, page = start(), visit()
+    page.keyboard.type("/stamped")
+    page.context.set_offline(True)
+    page.keyboard.press("Escape")
+    page.keyboard.press("n")
+    says(page, "", "did not answer")
+    page.context.set_offline(False)
+    away = Path(store).rename(f"{store}.away")
+    page.keyboard.press("Enter")
+    says(page, "", "cannot reach its store")
+    picture(page, "desk-lost-store")
+    away.rename(store)
+    expect(page.get_by_label("Note")).to_have_value("stamped")
+    assert {saving(page, "Enter"): 0} == values(audit)
+
+
+def test_several_values_follow_one_another(start, visit):
+    checks = [
+        Check(name="signed", claim="mean > 0.9", description="Has the buyer signed it?"),
+        Check(name="days", claim="mean < 5", bounds=(0, 90), description="Days until it was paid"),
+    ]
+    audit, page = start(claim=None, checks=checks), visit()
+    picture(page, "desk-checks")
+    saving(page, "y", "1", "2", "Enter")
+    assert [(row["check"], row["value"]) for row in audit.history()] == [
+        ("signed", 1),
+        ("days", 12),
+    ]
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_a_ballot_on_a_phone(store, visit, tmp_path, scheme):
+    council = [["Choice A", "Choice B"]] * 5 + [["Choice A", "Choice C"], ["Choice B"]]
+    cards = [{"Mayor": "YYYN"[n % 4], "Council (Vote For=2)": council[n % 7]} for n in range(300)]
+    register_population("cards", CastVoteRecords(write_records(tmp_path / "cards.csv", cards)))
+    plan = AuditPlan(name="a", population="cards", contests=["Mayor", Contest("Council")], seed="1")
+    audit, page = Audit.start(plan), visit(375, color_scheme=scheme, has_touch=True, is_mobile=True)
+    for label in ("Y", "Choice A", "Choice C"):
+        page.get_by_label(label, exact=True).tap()
+    picture(page, f"desk-ballot-{scheme}", full_page=True)
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
+    colours = "(it => [it.color, it.backgroundColor])(getComputedStyle(document.body))"
+    ink, ground = (int(it[4:].split(",")[1]) for it in page.evaluate(colours))
+    assert (ink > 200 and ground < 50) if scheme == "dark" else (ink < 50 and ground > 200)
+    page.get_by_role("button", name="Save").tap()
+    page.get_by_text("Saved", exact=True).wait_for()
+    assert [row["value"] for row in audit.history()] == [["Y"], ["Choice A", "Choice C"]]
