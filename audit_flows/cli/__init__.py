@@ -14,7 +14,9 @@ from audit_flows.cli import (
     amendments,
     audits,
     by_hand,
+    desk,
     flows,
+    people,
     populations,
     reports,
     rollouts,
@@ -53,6 +55,8 @@ app.command()(reports.verify)
 app.command()(tidying.archive)
 app.command()(tidying.delete)
 app.command()(tidying.prune)
+app.command()(desk.desk)
+app.add_typer(people.app, name="people")
 app.command()(flows.serve)
 app.command()(flows.demo)
 refuse_repeats(app)

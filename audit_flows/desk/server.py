@@ -16,11 +16,14 @@ from audit_flows.errors import AuditError
 @contextmanager
 def serving(desk: Desk, listener: socket.socket) -> Iterator[None]:
     """Answer on a thread of its own until the block ends."""
+    # Connections inherit this. Without it, a page's body can wait 40 ms behind its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     config = uvicorn.Config(
         site_for(desk),
         access_log=False,  # a link's address holds its token
         log_config=None,
         lifespan="off",
+        loop="asyncio",  # choosing uvloop would change it for the whole process
         ws="none",
         proxy_headers=False,
         server_header=False,

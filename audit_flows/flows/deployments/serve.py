@@ -2,10 +2,8 @@
 
 import asyncio
 import os
-import signal
-import threading
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from uuid import UUID
 
@@ -15,6 +13,7 @@ from prefect.deployments.runner import RunnerDeployment
 from prefect.exceptions import TerminationSignal
 from prefect.runner import Runner
 
+from audit_flows.desk.signals import stopping_on_signals
 from audit_flows.errors import InputError
 from audit_flows.flows.blocks import AuditStore
 from audit_flows.flows.deployments import named_functions
@@ -77,7 +76,7 @@ def serve_audits(
 
     with (
         suppress(KeyboardInterrupt, TerminationSignal),
-        _stopping_on_signals(),
+        stopping_on_signals(),
         some_server(port) as ui,
     ):
         AuditStore.register_type_and_schema()
@@ -118,21 +117,3 @@ def _print_links(ui: str, forms: Mapping[str, UUID], table: str) -> None:
     for title, form in forms.items():
         print(f"{title:<26}{ui}/deployments/deployment/{form}/run")
     print(f"{'All audits':<26}{ui}/artifacts/key/{table}")
-
-
-@contextmanager
-def _stopping_on_signals() -> Iterator[None]:
-    """SIGTERM, or a closed terminal, must stop our server just as Ctrl-C does."""
-    numbers = [signal.SIGINT, signal.SIGTERM]
-    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
-        numbers.append(signal.SIGHUP)
-    if hasattr(signal, "SIGBREAK"):  # Windows: Ctrl-Break, or a closed console
-        numbers.append(signal.SIGBREAK)
-    if threading.current_thread() is not threading.main_thread():  # which alone gets signals
-        numbers = []
-    before = [signal.signal(number, signal.default_int_handler) for number in numbers]
-    try:
-        yield
-    finally:
-        for number, handler in zip(numbers, before, strict=True):
-            signal.signal(number, handler)
