@@ -34,7 +34,7 @@ class Visitor:
             base_url=url, follow_redirects=True, timeout=60, trust_env=False, verify=False
         )
         self.http.get(link, follow_redirects=False)
-        self.form_token = re.search(r'name="form_token" value="(\w+)"', self.get("/").text)[1]
+        self.form_token = re.search(r'name="form_token" value="(\w+)"', self.get("/work").text)[1]
 
     def get(self, path, **query):
         return self.http.get(path, params=query or None)
