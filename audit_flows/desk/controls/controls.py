@@ -88,9 +88,8 @@ def _keys(value: ValueType) -> list[str]:
     labels = value.options
     if not value.categories or all(len(it) == 1 and it.isalnum() for it in labels):
         return [label[0].lower() for label in labels]
-    if len(labels) > len(_DIGITS) or any(label[0].isdigit() for label in labels):
-        return [""] * len(labels)
-    return list(_DIGITS[: len(labels)])
+    digits = "" if any(label[0].isdigit() for label in labels) else _DIGITS
+    return [digits[place : place + 1] for place in range(len(labels))]
 
 
 def _boxes(value: ValueType, field: str, recorded: Recorded) -> list[Box]:
