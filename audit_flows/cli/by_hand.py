@@ -4,7 +4,6 @@ import shlex
 from collections.abc import Callable
 from functools import partial
 from glob import escape
-from hashlib import file_digest
 from itertools import compress
 from pathlib import Path
 from typing import Annotated
@@ -23,10 +22,10 @@ from audit_flows.cli.options import (
 )
 from audit_flows.cli.output import complain, print_json, print_result, print_table, say
 from audit_flows.errors import AuditError, InputError
-from audit_flows.ledger import by_person
 from audit_flows.tables.disk import WriteError
 from audit_flows.tables.table import TableFile
 from audit_flows.worksheets.reading import read_worksheet
+from audit_flows.worksheets.recording import record_worksheet
 from audit_flows.worksheets.writing import (
     as_shown,
     check_destination,
@@ -145,17 +144,11 @@ def record(
 ) -> None:
     """Record a worksheet's values, all or nothing. Blank rows stay pending."""
     audit = StoredAudit.open(name, store)
-    filled = read_worksheet(audit, TableFile(file, **reading))
-    with file.open("rb") as sheet:
-        by = by_person(who) | {"sheet": file_digest(sheet, "sha256").hexdigest()}
-    result = audit.record(filled.values, by)
+    filled, result = record_worksheet(audit, TableFile(file, **reading), who)
     for notice in filled.notices:
         complain(f"Notice: {notice}")
     if not as_json:
-        say(
-            f"Recorded {filled.new:,} new values; {filled.repeated:,} were recorded "
-            f"before, and {filled.blank:,} rows are blank."
-        )
+        say(filled.words())
     print_result(result, as_json)
 
 

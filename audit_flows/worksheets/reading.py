@@ -25,6 +25,15 @@ class Filled:
     repeated: int = 0
     blank: int = 0
     notices: list[str] = field(default_factory=list)
+    new_notes: int = 0
+
+    def words(self) -> str:
+        notes = f" and {self.new_notes:,} new note{'s' * (self.new_notes > 1)}"
+        return (
+            f"Recorded {self.new:,} new values{notes * bool(self.new_notes)}; {self.repeated:,} "
+            f"{'values ' * bool(self.new_notes)}were recorded before, and {self.blank:,} rows are "
+            "blank."
+        )
 
 
 def read_worksheet(audit: StoredAudit, source: FileLike) -> Filled:
