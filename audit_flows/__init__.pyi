@@ -42,5 +42,6 @@ from .series.trend import trend as trend
 from .store.registering import register_population as register_population
 from .tables.queries import SqlQuery as SqlQuery
 from .tables.table import TableFile as TableFile
+from .values.noted import Noted as Noted
 from .values.values import MISSING as MISSING
 from .values.values import NOT_READY as NOT_READY

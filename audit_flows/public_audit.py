@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Any, Self
 
 from audit_flows.audit.item import Item
+from audit_flows.audit.notes import notes_by_item
 from audit_flows.audit.opening import Wrapper
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.audit.tidying import archiving
@@ -100,7 +101,8 @@ class Audit(Wrapper):
         Parameters
         ----------
         measure : callable
-            Takes an `Item` and returns its value, MISSING or NOT_READY. It may be async.
+            Takes an `Item` and returns its value, MISSING or NOT_READY, which it may wrap in
+            `Noted`. It may be async.
         max_items, batch_size, past_verdict
             How many items are drawn, as for `run_audit`.
         concurrency, retries, retry_delay_seconds, batched, item_timeout_seconds
@@ -165,8 +167,14 @@ class Audit(Wrapper):
         """The drawn items that have no value yet, in draw order."""
         return self._stored.pending()
 
-    def record(self, values: Mapping[Any, Any], *, who: str | None = None) -> AuditResult:
-        """Record values, all or nothing, and count those that follow on in draw order.
+    def record(
+        self,
+        values: Mapping[Any, Any],
+        *,
+        notes: Mapping[Any, str | None] | None = None,
+        who: str | None = None,
+    ) -> AuditResult:
+        """Record values and notes, all or nothing, and count the values that follow on in order.
 
         Parameters
         ----------
@@ -174,10 +182,14 @@ class Audit(Wrapper):
             From a drawn item's id to its value, MISSING or NOT_READY, which leaves it pending.
             With checks, to a mapping from each name in `item.wanted` to one of those.
             The same value again is a no-op, and another is an error.
+        notes : mapping, optional
+            From the id of any drawn item, with a value or without, to a remark or a reference. It
+            is added to the item's notes, unless you have made it before. None or NaN is no note.
         who : str, optional
             For the ledger; your user name by default.
         """
-        return self._stored.record(values, by_person(who))
+        checked = None if notes is None else notes_by_item(notes)
+        return self._stored.record(values, by_person(who), notes=checked)
 
     def correct(
         self, item_id: object, value: Any, *, reason: str, who: str | None = None
@@ -225,12 +237,42 @@ class Audit(Wrapper):
         """
         return self._stored.settle(item_id, treated=treated, who=who)
 
+    def set_title(self, lines: Mapping[str, str | None], *, who: str | None = None) -> AuditResult:
+        """Add or change the lines at the head of the report. Any others stay as they are.
+
+        Parameters
+        ----------
+        lines : mapping
+            From a label to its text, as in ``{"Client": "Acme", "Currency": "EUR"}``. None
+            removes that line.
+        who : str, optional
+            For the ledger; your user name by default.
+        """
+        return self._stored.amend_title(lines, who)
+
+    def sign_off(self, *, who: str | None = None, head: str | None = None) -> AuditResult:
+        """Mark the audit as reviewed. Anything recorded later but a sign-off puts that out of date.
+
+        It warns if the audit is still open, or if the reviewer also recorded values.
+
+        Parameters
+        ----------
+        who : str, optional
+            The reviewer; your user name by default.
+        head : str, optional
+            The `head` of the result or report that was reviewed. If anything has been recorded
+            since, nothing is signed. By default, the audit is signed as it stands.
+        """
+        return self._stored.sign_off(who, head)
+
     def result(self) -> AuditResult:
         """Where the audit stands."""
         return self._stored.result()
 
     def history(self, check: str | None = None) -> list[dict[str, Any]]:
         """A row for each counted value, with the statistics after it: fit for a DataFrame.
+
+        "notes" has the item's notes and "note_authors" their authors, each on a new line.
 
         Parameters
         ----------

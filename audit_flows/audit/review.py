@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from audit_flows.labels import label_key
 from audit_flows.ledger import Entry
 
 
@@ -25,10 +26,13 @@ class Review:
     """By reviewer, the time and the head of their latest sign-off."""
     unchanged_heads: list[str] = field(default_factory=list)
     """The head after the last entry that was no sign-off, and each head since."""
+    recorded_values: dict[str, bool] = field(default_factory=dict)
+    """By reviewer, whether they had given any of the values that they signed for."""
 
     def note(self, entry: Entry) -> None:
         if entry.kind == "sign_off":
             self.signed[entry.data["who"]] = [entry.at, entry.data["head"]]
+            self.recorded_values[entry.data["who"]] = "recorded_values" in entry.data
             self.unchanged_heads.append(entry.hash)
         else:
             self.unchanged_heads = [entry.hash]
@@ -39,3 +43,11 @@ class Review:
     def signatures(self) -> list[Signature]:
         each = self.signed.items()
         return [Signature(who, at, head, head in self.unchanged_heads) for who, (at, head) in each]
+
+
+def person_behind(entry: Entry) -> str | None:
+    """The `label_key` of the person, if any, who gave a value in this entry."""
+    if entry.kind not in ("value", "reading", "correction", "uphold"):
+        return None
+    by = entry.data.get("by", entry.data)
+    return label_key(by["who"]) if "who" in by else None

@@ -8,20 +8,21 @@ from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any, Self
 
-from audit_flows.audit import budgets, corrections, finishing, seeds, treatments
+from audit_flows.audit import budgets, corrections, finishing, seeds, sign_off, treatments
 from audit_flows.audit.batch_size import automatic_batch
 from audit_flows.audit.draws import Drawer
 from audit_flows.audit.findings.outlook import outlook_of
 from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
+from audit_flows.audit.notes import NotesByItem, add_notes
 from audit_flows.audit.start import check_same, start_unless_started
 from audit_flows.audit.state import State
 from audit_flows.audit.summary import Summary
 from audit_flows.audit.transaction import Transaction
 from audit_flows.checks.field_types import check_count
 from audit_flows.errors import AuditWarning, InputError
-from audit_flows.ledger import Draw, Recorder
+from audit_flows.ledger import Draw, Recorder, current_user
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.populations.files import with_full_path
 from audit_flows.results.history import History
@@ -31,6 +32,7 @@ from audit_flows.store.ledgers import Ledger, find_audit
 from audit_flows.store.location import StoreLike
 from audit_flows.store.populations import StoredPopulation
 from audit_flows.tables.cells import id_text, plain
+from audit_flows.values.noted import without_notes
 from audit_flows.values.values import NOT_READY
 
 if TYPE_CHECKING:
@@ -194,21 +196,30 @@ class StoredAudit:
         values: Mapping[Any, Any],
         by: Recorder,
         *,
+        notes: NotesByItem | None = None,
         interim: bool = False,
         disputing: bool = False,
     ) -> AuditResult:
         """An `interim` result is quicker: it does not read values that wait for an earlier one."""
         given: dict[str, Any] = {}
         rules = self._frozen.values
-        for key, value in values.items():
+        all_notes = {item_id: list(own) for item_id, own in (notes or {}).items()}
+        for key, noted in values.items():
+            item_id = id_text(plain(key))
+            try:
+                value, own = without_notes(rules, noted)
+            except InputError as error:
+                raise InputError(f"Item {item_id!r}: {error}") from None
+            if own:
+                all_notes[item_id] = [*own, *all_notes.get(item_id, ())]
             if value is NOT_READY:
                 continue
-            item_id = id_text(plain(key))
             if item_id in given and rules.parse(given[item_id], ()) != rules.parse(value, ()):
                 raise InputError(f"Item {item_id!r} is given two values; give it one.")
             given[item_id] = value
         with self.writing() as transaction:
             transaction.record(given, by, disputing=disputing)
+            add_notes(transaction, all_notes, by)
             result = result_of(transaction.state) if interim else transaction.result()
             # Only a verdict's words depend on the values that an interim result leaves unread.
             self._recorded = None if interim and result.outcome != "open" else result
@@ -240,6 +251,25 @@ class StoredAudit:
     def settle(self, item_id: object, *, treated: bool, who: str | None = None) -> AuditResult:
         with self.writing() as transaction:
             treatments.settle(transaction, id_text(plain(item_id)), treated, who)
+            return transaction.result()
+
+    def sign_off(self, who: str | None = None, head: str | None = None) -> AuditResult:
+        name = sign_off.reviewer_name(current_user() if who is None else who)
+        with self.writing() as transaction:
+            sign_off.sign_off(transaction, name, head)
+            result, review = transaction.result(), transaction.state.review
+        if result.outcome == "open" or result.pending:
+            why = "is still open" if result.outcome == "open" else "has items with no value yet"
+            said = f"The audit {why}, so the next value will put this sign-off out of date."
+            warnings.warn(said, AuditWarning, stacklevel=3)
+        if review.recorded_values[name]:
+            said = f"{name} also recorded values, so this review is not independent."
+            warnings.warn(said, AuditWarning, stacklevel=3)
+        return result
+
+    def amend_title(self, lines: Mapping[str, str | None], who: str | None = None) -> AuditResult:
+        with self.writing() as transaction:
+            sign_off.amend_title(transaction, lines, who)
             return transaction.result()
 
     def result(self) -> AuditResult:

@@ -9,6 +9,7 @@ from shutil import get_terminal_size
 
 from audit_flows.kinds.table import words_of
 from audit_flows.results.result import AuditResult
+from audit_flows.words.review_words import review_lines
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _WIDEST_CELL = 66
@@ -62,7 +63,7 @@ def print_result(result: AuditResult, as_json: bool) -> None:
             if more := len(differing[_MOST_DISCREPANCIES + 1 :]):
                 say(f"  The report lists {more:,} more.")
     say()
-    print_table(words.summary(), indent="  ")
+    print_table([*words.summary(), *review_lines(result)], indent="  ")
     if result.question:
         say()
         print_question(result)

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from audit_flows.cli.output import print_table, say
 from audit_flows.populations.origin_words import option_words
+from audit_flows.words.review_words import review_lines
 
 if TYPE_CHECKING:
     from audit_flows.verify.verified import Correction, Verified
@@ -20,6 +21,7 @@ def verified_data(found: "Verified") -> dict[str, Any]:
         "read_with": found.read_with,
         "notices": found.notices,
         "corrections": [it._asdict() for it in found.corrections],
+        "sign_offs": [it.model_dump(mode="json") for it in found.result.sign_offs],
         "result": found.result.model_dump(mode="json"),
     }
 
@@ -31,7 +33,7 @@ def print_verified(found: "Verified") -> None:
     if "--population" in found.needs.values():
         say("This takes the population to be as the export describes it.")
     say()
-    print_table(list(_facts(found).items()), indent="  ")
+    print_table([*_facts(found).items(), *review_lines(found.result)], indent="  ")
     for notice in found.notices:
         _line(f"Notice: {notice}")
     say()

@@ -146,6 +146,19 @@ class ContestResult(Fields):
     true_outcome: str | None = None
 
 
+class SignOff(Fields):
+    """A reviewer's latest sign-off."""
+
+    who: str
+    at: datetime
+    head: str
+    """The ledger's head that was signed."""
+    current: bool
+    """False once anything but another sign-off has been recorded."""
+    recorded_values: bool
+    """Whether the reviewer had also recorded, read or corrected a value."""
+
+
 class ResultFields(Fields):
     name: str
     outcome: Outcome
@@ -243,5 +256,9 @@ class ResultFields(Fields):
     notes: list[str]
     doubts: list[str] = []
     """Reasons not to act on the verdict. `raise_unless_confirmed` raises if there is any."""
+    title: dict[str, str] = {}
+    """The report's title lines, by label."""
+    sign_offs: list[SignOff] = []
+    """For each reviewer: `who`, `at`, the `head` signed, and whether it is still `current`."""
     head: str
     """The hash of the ledger's last entry. Publishing it commits to the whole ledger."""

@@ -15,6 +15,7 @@ from audit_flows.measuring.event_loops import (
 )
 from audit_flows.measuring.job import QUICK_SECONDS, Job
 from audit_flows.results.result import AuditResult
+from audit_flows.values.noted import without_notes
 from audit_flows.worksheets.rescue import rescue
 
 # In seconds: how long a value waits for others to be recorded with, if it is dear and if cheap.
@@ -93,17 +94,19 @@ class Dispatcher:
                 raise StoreError(f"{error} {saved}") from None
 
     def _keep(self) -> StoreError | None:
-        """Record those values that nobody else has recorded meanwhile."""
-        values = self._job.values()
+        """Record those values that nobody else has recorded meanwhile, and every note."""
+        values, rules = self._job.values(), self._audit.frozen.values
+        split = {item: without_notes(rules, given) for item, given in values.items()}
+        notes = {item: own for item, (_, own) in split.items() if own}
         try:
             waiting = {it.id: it.wanted for it in self._audit.pending()} if values else {}
-            fresh = {item: value for item, value in values.items() if item in waiting}
-            if (rules := self._audit.frozen.values).named:
+            fresh = {item: value for item, (value, _) in split.items() if item in waiting}
+            if rules.named:
                 fresh = {
                     k: {n: it[n] for n in (*waiting[k], *rules.optional)} for k, it in fresh.items()
                 }
-            if fresh:
-                self._audit.record(fresh, self._job.measured.by)
+            if fresh or notes:
+                self._audit.record(fresh, self._job.measured.by, notes=notes)
         except StoreError as error:
             return error
         self._job.forget(values)

@@ -5,6 +5,7 @@ from typing import Any
 from audit_flows.audit.item import Item
 from audit_flows.errors import InputError, MeasurementError
 from audit_flows.ledger import Recorder
+from audit_flows.values.noted import with_notes, without_notes
 from audit_flows.values.rules import ValueRules
 
 
@@ -23,6 +24,11 @@ class Measurements(dict[str, Any]):
 
     def take(self, rules: ValueRules, item_id: str, given: Any, item: Item | None) -> None:
         """Keep what is usable of an item's values, even if some are not. Give any pending item."""
+        try:
+            given, notes = without_notes(rules, given)
+        except InputError as error:  # the value waits too, or its note could never be given again
+            self.failures[item_id] = str(error)
+            return
         values, problems = rules.parse(given, item.wanted if item is not None else ())
         try:
             rules.check_fit(values, item or {})
@@ -31,7 +37,7 @@ class Measurements(dict[str, Any]):
         if problems:
             self.failures[item_id] = " ".join(problems)
         if values or not problems:
-            self[item_id] = rules.given(values)
+            self[item_id] = with_notes(rules.given(values), notes)
 
     def raise_failures(self) -> None:
         if not self.failures:

@@ -10,6 +10,7 @@ from types import GeneratorType, NoneType
 from typing import Any
 
 from audit_flows.measuring.calls import awaited, result_of
+from audit_flows.values.noted import Noted
 from audit_flows.values.values import NoValue
 
 MOST_YIELDED = 100_000
@@ -43,6 +44,8 @@ def finished(
         returned = later
     if is_plain(returned) or depth == _DEEPEST:
         return returned
+    if isinstance(returned, Noted):
+        return Noted(*_each_finished([returned.value, returned.note], seconds, depth))
     if isinstance(returned, Mapping):
         parts = list(returned.values())
     elif isinstance(returned, list | tuple | set | frozenset | deque | ValuesView):

@@ -8,6 +8,7 @@ from typing import Any
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.audit.transaction import Transaction
 from audit_flows.canonical import canonical
+from audit_flows.ledger import Kind, note_in
 from audit_flows.populations.batches import Batches
 from audit_flows.populations.coded import CODED
 from audit_flows.populations.listed import LISTED
@@ -16,7 +17,9 @@ from audit_flows.results.result import AuditResult
 from audit_flows.tables.writing import replacing, write_csv
 
 FORMAT = "audit-flows export"
-VERSION = 3
+VERSION, PLAIN_VERSION = 4, 3
+NEW_IN_VERSION: tuple[Kind, ...] = ("note", "title", "sign_off", "inspection", "reading")
+"""An export with none of these entries has the plain version, so earlier releases can verify it."""
 PRIVATE_SPECS = (Cards.kind, CODED, Batches.kind)
 """The kinds of population whose spec is not exported, because it holds their other columns."""
 STATED = (
@@ -53,12 +56,14 @@ def export_csv(audit: StoredAudit, path: Path) -> AuditResult:
     """The ledger for a spreadsheet. It cannot be verified: cells are guarded against formulas."""
 
     def rows(transaction: Transaction) -> Iterator[list[Any]]:
-        yield ["seq", "at", "kind", "draw", "id", "value", "details", "hash"]
-        for seq, at, kind, draw, item, data, digest in transaction.ledger.entries():
+        yield ["seq", "at", "kind", "draw", "id", "value", "details", "hash", "note"]
+        for entry in transaction.ledger.entries():
+            seq, at, kind, draw, item, data, digest = entry
+            note = note_in(entry).words() if kind == "note" else ""
             value = data.pop("value", "")
             if value is None or isinstance(value, list | dict):
                 value = transaction.state.frozen.values.words(value)
-            yield [seq, at, kind, draw, item, value, canonical(data) if data else "", digest]
+            yield [seq, at, kind, draw, item, value, canonical(data) if data else "", digest, note]
 
     audit.result()  # notes a deadline that has passed
     with audit.reading() as transaction:
@@ -76,7 +81,8 @@ def _lines(
         population["id_column"] = None if key is None else summary.columns[key]
     elif summary.kind not in PRIVATE_SPECS:
         population["spec"] = spec
-    yield {"format": FORMAT, "version": VERSION, "population": population}
+    version = VERSION if any(map(transaction.ledger.first_of, NEW_IN_VERSION)) else PLAIN_VERSION
+    yield {"format": FORMAT, "version": version, "population": population}
     for entry in transaction.ledger.entries():
         yield entry._asdict()
     draws = transaction.ledger.draws_from() if with_columns else iter(())

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from audit_flows.figures.figure import Subject
 from audit_flows.figures.formatting import Side
 from audit_flows.kinds.kind import Kind
-from audit_flows.ledger import Draw
+from audit_flows.ledger import Draw, Note, recorder_words
 from audit_flows.results.result import AuditResult
 from audit_flows.stats.engine.monitor import Trace
 from audit_flows.stats.numerics.sums import Floats
@@ -65,7 +65,13 @@ class History:
         columns |= {"p_value": _listed(self.trace.p_value), "e_value": _listed(self.trace.e_value)}
         if self.items and self.result.e_value is None:
             columns["e_value"][-1] = None
+        columns["notes"] = ["\n".join(map(Note.words, it.notes)) for it in self.items]
+        columns["note_authors"] = ["\n".join(map(_author, it.notes)) for it in self.items]
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _author(note: Note) -> str:
+    return recorder_words({k: it for k, it in note.by.items() if k not in ("code", "sheet", "run")})
 
 
 def _listed(values: Floats) -> list[float | None]:

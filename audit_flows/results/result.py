@@ -9,6 +9,7 @@ from audit_flows.errors import NotConfirmedError
 from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.table import words_of
 from audit_flows.results.rows import Row, rows_of
+from audit_flows.words.review_words import review_lines
 
 _LONGEST_PART = 80
 
@@ -74,7 +75,7 @@ class AuditResult(ResultFields):
         cell, words = 'style="text-align:left"', words_of(self)
         rows = "".join(
             f"<tr><th {cell}>{escape(name)}</th><td {cell}>{escape(text)}</td></tr>"
-            for name, text in [*self.question.items(), *words.summary()]
+            for name, text in [*self.question.items(), *words.summary(), *review_lines(self)]
         )
         checks = "".join(
             f"<tr>{''.join(f'<td {cell}>{escape(text)}</td>' for text in row)}</tr>"

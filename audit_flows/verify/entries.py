@@ -8,16 +8,19 @@ from audit_flows.audit.budgets import raised_budgets
 from audit_flows.audit.corrections import recount
 from audit_flows.audit.finishing import check_not_late, finish_data
 from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.review import person_behind
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import check_treated
 from audit_flows.audit.treatments import next_step
 from audit_flows.canonical import canonical
 from audit_flows.errors import VerificationError, require
-from audit_flows.ledger import Draw, Entry, by_name, draws_in, withdrawn_in
+from audit_flows.ledger import Draw, Entry, by_name, draws_in, reading_in, withdrawn_in
 from audit_flows.seeds import trimmed_seed
 from audit_flows.verify.chain import named
 from audit_flows.verify.draws import DrawChecker
 from audit_flows.verify.population import PopulationChecker
+from audit_flows.verify.reviews import check_note, check_sign_off, check_title
+from audit_flows.verify.second_readings import ReadingChecker, check_inspection
 from audit_flows.verify.shapes import MALFORMED, cause_of, require_keys, require_types
 
 _RECORDERS = [
@@ -36,6 +39,13 @@ _TYPES: dict[str, type] = {
     "pick": int,
     "passed": list,
 }
+_TYPES_BY_KIND: dict[str, dict[str, type]] = {
+    "note": {"text": str, "heading": str},
+    "title": {"who": str},
+    "sign_off": {"who": str, "head": str, "recorded_values": bool},
+    "inspection": {"who": str, "instructions": str, "second_share": float},
+    "reading": {"who": str, "differs": list},
+}
 _STEPS_BEFORE = {
     "begun": (None, "begun", "undone", "withheld"),
     "handed": (None, "undone", "withheld"),
@@ -45,8 +55,9 @@ _STEPS_BEFORE = {
 }
 
 
-def _require_recorder(by: dict[str, Any]) -> None:
-    named_well = by.keys() in _RECORDERS and all(type(name) is str for name in by.values())
+def _require_recorder(by: dict[str, Any], *, or_two_readers: bool = False) -> None:
+    known = by.keys() in _RECORDERS or (or_two_readers and by.keys() == {"who", "second"})
+    named_well = known and all(type(name) is str for name in by.values())
     require(named_well, "it does not say who or what recorded it")
 
 
@@ -64,6 +75,8 @@ class EntryChecker:
         self.order = DrawChecker(self.state, population)
         self._uncounted: dict[int, Draw] = {}
         """The draws whose new values are not yet counted, as they were before those values."""
+        self.readings = ReadingChecker(self.state)
+        self._recorders: set[str | None] = set()
         self._latest = datetime.min.replace(tzinfo=UTC)
         self._checked(first, lambda entry: self._shape(entry, entry.data.keys()))
 
@@ -79,9 +92,15 @@ class EntryChecker:
             "finish": self._finish,
             "dispute": self._dispute,
             "uphold": self._uphold,
+            "note": self._note,
+            "title": self._title,
+            "sign_off": self._sign_off,
+            "inspection": self._inspection,
+            "reading": self._reading,
         }
         unknown = "no such entry can come here"
         self._checked(entry, checks.get(entry.kind, lambda _: require(False, unknown)))
+        self._recorders.add(person_behind(entry))
         if entry.kind in ("seed", "correction") or "population" in entry.data.get("by", ()):
             self.noted.append(entry)
 
@@ -101,6 +120,8 @@ class EntryChecker:
             require(moment.utcoffset() == timedelta(0), "its time is not in UTC")
             self._latest = max(self._latest, moment)
             require_types("it", entry.data, _TYPES)
+            if entry.kind in _TYPES_BY_KIND:
+                require_types("it", entry.data, _TYPES_BY_KIND[entry.kind])
             check(entry)
             self.state.note([entry])
         except MALFORMED as error:
@@ -138,11 +159,12 @@ class EntryChecker:
     def _value(self, entry: Entry) -> None:
         noted = "by" in entry.data or self.state.frozen.edition.strict_entries
         self._shape(entry, ["value", "by"] if noted else ["value"], of_item=True)
-        _require_recorder(entry.data.get("by", {"who": ""}))
+        _require_recorder(by := entry.data.get("by", {"who": ""}), or_two_readers=True)
         draw, values = self._drawn(entry), self._values(entry.data["value"])
         self._check_fit(draw, values)
         require(values.keys().isdisjoint(draw.values), "the item already has a value")
         check_treated(draw, values)
+        self.readings.value(entry, draw, values, by)
         self.draws[draw.draw - 1] = draw.given(values, entry.at)
         self._uncounted.setdefault(draw.draw, draw)
         if self._population:
@@ -177,12 +199,13 @@ class EntryChecker:
         self._shape(entry, ["item", "value", "counted", "by"])
         _require_recorder(entry.data["by"])
         values, counted = (self._values(entry.data[key]) for key in ("value", "counted"))
-        own = (it for it in reversed(self.draws) if it.item == entry.data["item"])
-        was_held = values.keys() == counted.keys() and any(
-            counted.items() <= it.values.items() for it in own
-        )
+        draw = next((it for it in reversed(self.draws) if it.item == entry.data["item"]), None)
+        if draw is None:
+            raise VerificationError("that was not the value that counted: the item was not drawn")
+        was_held = values.keys() == counted.keys() and counted.items() <= draw.values.items()
         require(was_held, "that was not the value that counted")
         require(all(values[name] != counted[name] for name in values), "it disputes nothing")
+        self.readings.dispute(draw, values, entry.data["by"])
 
     def _uphold(self, entry: Entry) -> None:
         self._shape(entry, ["item", "value", "reason", "who"])
@@ -190,6 +213,32 @@ class EntryChecker:
         counted = {name: pair[0] for name, pair in disputed.items()}
         require(self._values(entry.data["value"]).items() <= counted.items(), "it was not disputed")
         require(entry.data["reason"].strip(), "it gives no reason")
+
+    def _note(self, entry: Entry) -> None:
+        self._shape(entry, {"text", "by", *(entry.data.keys() & {"heading"})}, of_item=True)
+        self._drawn(entry)
+        _require_recorder(entry.data["by"])
+        check_note(entry.data)
+
+    def _title(self, entry: Entry) -> None:
+        self._shape(entry, ["lines", "who"])
+        check_title(entry.data, self.state)
+
+    def _sign_off(self, entry: Entry) -> None:
+        self._shape(entry, {"who", "head", *(entry.data.keys() & {"recorded_values"})})
+        check_sign_off(entry.data, self.state, self._recorders)
+
+    def _inspection(self, entry: Entry) -> None:
+        self._shape(entry, ["instructions", "second_share", "who"])
+        check_inspection(entry.data, self.state)
+
+    def _reading(self, entry: Entry) -> None:
+        self._shape(entry, {"value", "who", *(entry.data.keys() & {"differs"})}, of_item=True)
+        draw, values = self._drawn(entry), self._values(entry.data["value"])
+        self._check_fit(draw, values)
+        check_treated(draw, values)
+        self.readings.reading(entry, draw, values)
+        self.draws[draw.draw - 1] = draw._replace(readings=(*draw.readings, reading_in(entry)))
 
     def _values(self, value: Any) -> dict[str, Any]:
         rules = self.state.frozen.values

@@ -8,6 +8,7 @@ from typing import Any
 
 from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.state import State
 from audit_flows.errors import VerificationError, require
 from audit_flows.populations.origin import Origin
 from audit_flows.populations.origin_words import figure_words, official_words
@@ -59,6 +60,8 @@ def verify_export(
         rows = stated_rows(export, state.drawn)
         if population:
             population.check(rows)
+    if export.result and export.result.get("head") == state.head:  # or it was cut, as is said below
+        checker.readings.finish()
     checker.count()
     result = result_of(state, checker.draws_from)
     _check_result(export.result, result, state.entries)
@@ -71,7 +74,7 @@ def verify_export(
         _population_words(frozen, bool(rows)): _unless(population, "--population"),
         **_pool_checks(frozen, population),
         **_figure_checks(frozen.origin, population),
-        **_head_checks(head, published, state.entries),
+        **_head_checks(head, published, state),
     }
     if population:
         result = _allowing_for_rounding(result, checker, population)
@@ -141,7 +144,7 @@ def _population_words(frozen: FrozenPlan, with_columns: bool) -> str:
     return f"the population's fingerprint, {', '.join(parts)} and ids"
 
 
-def _head_checks(head: str | None, published: tuple[int, bool] | None, entries: int) -> _Checks:
+def _head_checks(head: str | None, published: tuple[int, bool] | None, state: State) -> _Checks:
     """`published` is the entry that has the head, and whether the seed was still to come."""
     if head is None:
         return {"the published head": "--head"}
@@ -150,16 +153,21 @@ def _head_checks(head: str | None, published: tuple[int, bool] | None, entries: 
             "No entry has the published head: this is another ledger, or it was rewritten or cut."
         )
     seq, before_seed = published
-    if seq == entries:
+    if seq == state.entries:
         return {"the published head": None}
+    if head in state.review.unchanged_heads:
+        return {
+            "the published head, after which there are only sign-offs": None,
+            "those sign-offs, against a published head": "--head",
+        }
     if before_seed:
         return {
             "the plan, against the head that was published before the seed": None,
             "the later entries, against a published head": "--head",
         }
     raise VerificationError(
-        f"Entry {seq + 1} was added after the published head, which is entry {seq} of {entries}. "
-        "Up to there the ledger is unchanged; ask for the latest head."
+        f"Entry {seq + 1} was added after the published head, which is entry {seq} of "
+        f"{state.entries}. Up to there the ledger is unchanged; ask for the latest head."
     )
 
 

@@ -1,5 +1,8 @@
 """The columns and words that writing and reading a worksheet agree on."""
 
+from collections.abc import Iterable
+from itertools import chain
+
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.tables.table import find_column
 from audit_flows.values.rules import ValueRules
@@ -7,6 +10,7 @@ from audit_flows.values.value_types import ValueType
 
 DRAW, ID, VALUE, CODE = "draw", "id", "value", "check"
 DESCRIPTION, CHOICES = "what to record", "choices"
+NOTE = "note"
 NOT_NEEDED = "not needed"
 _OURS = (DRAW, ID, CODE, DESCRIPTION)
 
@@ -18,6 +22,14 @@ def value_headings(rules: ValueRules) -> dict[str, list[str]]:
         own = name if find_column(name, _OURS) is None else f"{name} ({VALUE})"
         headings[name] = [own, *(f"{own}[{quantity}]" for quantity in value.quantities)]
     return headings
+
+
+def note_heading(rules: ValueRules, listed: Iterable[str]) -> str:
+    """A value or a population's column named "note" keeps that heading, as in earlier releases."""
+    taken, heading = [*chain(*value_headings(rules).values()), *listed], NOTE
+    while find_column(heading, taken) is not None:
+        heading += " (yours)"
+    return heading
 
 
 def optional_quantity(kind: ValueType) -> str | None:

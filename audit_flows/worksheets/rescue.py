@@ -10,9 +10,12 @@ from typing import Any
 
 from audit_flows.labels import NOT_FOUND
 from audit_flows.tables.writing import write_csv
+from audit_flows.values.noted import without_notes
 from audit_flows.values.rules import ValueRules
 from audit_flows.values.values import MISSING, NOT_READY, NoValue
 from audit_flows.worksheets.columns import ID, value_headings
+
+_NOTES = "the measure's note"  # whoever records the file is not their author
 
 
 def rescue(rules: ValueRules, values: Mapping[str, Any]) -> str:
@@ -24,18 +27,20 @@ def rescue(rules: ValueRules, values: Mapping[str, Any]) -> str:
             return rules.types[name].cells(value)
         return [NOT_FOUND if value is MISSING else None, *[None] * (len(headings[name]) - 1)]
 
-    rows = [
-        [
-            item,
-            *(cell for name in headings for cell in cells(name, it[name] if rules.named else it)),
-        ]
-        for item, it in values.items()
-        if it is not NOT_READY
-    ]
+    def row(item: str, given: Any) -> list[Any]:
+        value, notes = without_notes(rules, given)
+        each = (cells(name, value[name] if rules.named else value) for name in headings)
+        words = "\n".join(f"{name}: {text}" if name else text for text, name in notes)
+        return [item, *chain(*each), *filter(None, [words])]
+
+    rows = [row(item, given) for item, given in values.items() if given is not NOT_READY]
+    columns = [ID, *chain(*headings.values())]
+    if any(len(it) > len(columns) for it in rows):
+        columns.append(_NOTES)
     try:
         descriptor, name = tempfile.mkstemp(prefix="audit-flows-values-", suffix=".csv")
         os.close(descriptor)
-        write_csv(Path(name), [[ID, *chain(*headings.values())], *rows])
+        write_csv(Path(name), [columns, *rows])
     except OSError:
         shown = reprlib.Repr()
         shown.maxdict, shown.maxstring = 100, 500

@@ -5,6 +5,8 @@ import json
 from pathlib import Path
 
 from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.reports.export import export
+from audit_flows.verify.verify import verify_export
 
 
 def rechained(lines):
@@ -21,6 +23,14 @@ def rechained(lines):
 
 def lines_of(path):
     return [json.loads(line) for line in Path(path).read_text().splitlines()]
+
+
+def verified(name, folder):
+    """Export the audit and verify it, which must give the result that the store gives."""
+    stated = export(StoredAudit.open(name), path := Path(folder) / "verified.jsonl")
+    found = verify_export(path, None, {}, None)
+    assert found.result == stated
+    return found
 
 
 def ledger_of(name, kind=None):

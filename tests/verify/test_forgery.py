@@ -28,7 +28,7 @@ from audit_flows import (
     TableFile,
     register_population,
 )
-from audit_flows.audit import treatments
+from audit_flows.audit import readings, treatments
 from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.opening import open_audit
@@ -121,12 +121,17 @@ STATED_BY_PEOPLE = {
     "plan",
     "budget",
     "cost_budget",
+    "text",
+    "lines",
+    "instructions",
+    "second_share",
 }
 NAMES = itertools.count()
 pytestmark = [
     pytest.mark.filterwarnings("ignore:The plan may have a slip"),
     pytest.mark.filterwarnings("ignore:The rollouts .* have the same seed"),
     pytest.mark.filterwarnings("ignore:The audit 'a' is a rollout"),
+    pytest.mark.filterwarnings("ignore:.*this sign-off out of date"),
 ]
 
 
@@ -163,7 +168,14 @@ def honest(request, store, tmp_path, monkeypatch):
         with open_audit(audit).writing() as transaction:
             treatments.begin(transaction, second, past_verdict=False)
         audit.settle(second.id, treated=True)
-    audit.record({first.id: MISSING} | {item.id: measure(item) for item in (second, *rest)})
+    with open_audit(audit).writing() as transaction:
+        readings.set_inspection(transaction, "Manager", instructions="Look.", second_share=1)
+        values, _ = transaction.state.frozen.values.parse(measure(second), second.wanted)
+        for who in ("Board 1", "Board 2"):
+            readings.enter(transaction, second.id, values, who)
+    values = {first.id: MISSING} | {item.id: measure(item) for item in rest}
+    audit.record(values, notes={first.id: "asked for it"})
+    audit.set_title({"Client": "Acme"})
     if "budget" in fields:
         audit.extend(30)
     if audit.result().checks:  # so that a group is decided, and its items passed over
@@ -173,6 +185,7 @@ def honest(request, store, tmp_path, monkeypatch):
     audit.correct(first.id, measure(first), reason="found")
     if "control_share" in fields:
         audit.finish(9)
+    audit.sign_off(who="Reviewer")
     export(open_audit(audit), Path("a.jsonl"), with_columns=True)
     return lines_of("a.jsonl"), TableFile(f"{fields['population']}.csv")
 
@@ -227,6 +240,8 @@ def forged(lines, path, new):
         holder[path[-1]] = new
     with suppress(Exception):  # what cannot even be folded is sent as it is
         rechained(lines)
+        if path[-1] != "head":
+            signed_again(lines)
         if path[0] < len(lines) - 1:
             entries = [Entry(**line) for line in lines if "seq" in line]
             by_draw = sorted(entries, key=lambda entry: entry.draw or 0)
@@ -235,6 +250,14 @@ def forged(lines, path, new):
             result = result_of(State.replayed(frozen, entries, lambda first: draws[first - 1 :]))
             lines[-1]["result"] = stated_result(result)
     return lines
+
+
+def signed_again(lines):
+    """Or the sign-off's head alone would give every edit away."""
+    for before, line in itertools.pairwise(lines):
+        if line.get("kind") == "sign_off" and "head" in line["data"]:
+            line["data"]["head"] = before["hash"]
+            rechained(lines)
 
 
 def verified(lines, source):
@@ -256,7 +279,7 @@ def honest_result(lines, population):
     drawn = sum(entry["kind"] == "draw" for entry in entries)
     items = audit.draw(40 if audit.result().checks else drawn)
     values = {}
-    for entry in (entry for entry in entries if "value" in entry["data"]):
+    for entry in (entry for entry in entries if entry["kind"] in ("value", "correction")):
         value = entry["data"]["value"]
         named = isinstance(value, dict)
         values[entry["item"]] = values.get(entry["item"], {}) | value if named else value

@@ -14,10 +14,11 @@ from audit_flows.audit.findings.outlook_notes import outlook_notes, prospect_not
 from audit_flows.audit.findings.times import audit_ended, check_ended, moment
 from audit_flows.audit.findings.uncounted import Uncounted
 from audit_flows.audit.recorders import recorder_doubts, recorders_words, treatment_doubts
+from audit_flows.audit.review import Review
 from audit_flows.audit.state import DrawsFrom, State
 from audit_flows.checks.coverage import Subset
 from audit_flows.figures.figure import Figures
-from audit_flows.figures.result_fields import Findings
+from audit_flows.figures.result_fields import Findings, SignOff
 from audit_flows.results.result import AuditResult
 from audit_flows.words.audit_words import said_once
 
@@ -49,8 +50,17 @@ def result_of(state: State, draws_from: DrawsFrom | None = None) -> AuditResult:
                 *result.doubts,
             ],
             "question": frozen.said_back.lines(recorders_words(state.recorders)),
+            "title": {line[0]: line[1] for line in state.review.title},
+            "sign_offs": _sign_offs(state.review),
         }
     )
+
+
+def _sign_offs(review: Review) -> list[SignOff]:
+    return [
+        SignOff(**it._asdict(), recorded_values=review.recorded_values[it.who])
+        for it in review.signatures
+    ]
 
 
 def items_counted(state: State) -> int:
