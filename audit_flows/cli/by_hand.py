@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from glob import escape
 from itertools import compress
@@ -142,7 +143,7 @@ def record(
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Record a worksheet's values, all or nothing. Blank rows stay pending."""
+    """Record a worksheet's values and notes, all or nothing. Blank rows stay pending."""
     audit = StoredAudit.open(name, store)
     filled, result = record_worksheet(audit, TableFile(file, **reading), who)
     for notice in filled.notices:
@@ -154,10 +155,12 @@ def record(
 
 def _check_replaceable(audit: StoredAudit, path: Path) -> None:
     """Only this audit's own worksheet may be overwritten, once all typed in it is recorded."""
-    try:
-        if not read_worksheet(audit, path).values:
+    problem = "exists, and may hold something that is not in the ledger. Choose another name"
+    with suppress(InputError):
+        filled = read_worksheet(audit, path)
+        if filled.values or filled.notes:
+            what = "values" if filled.values else "notes"
+            problem = f"holds {what} that are not recorded yet. Record it first"
+        elif not filled.left_out:
             return
-        problem = "holds values that are not recorded yet. Record it first"
-    except InputError:
-        problem = "exists, and may hold something that is not in the ledger. Choose another name"
     raise InputError(f"{path} {problem}, or give --force. Nothing was drawn.")

@@ -9,12 +9,16 @@ from audit_flows.labels import NOT_FOUND
 from audit_flows.ledger import Draw
 from audit_flows.tables.files import FileLike, read_file
 from audit_flows.tables.table import find_column, listing
+from audit_flows.values.noted import NewNote
 from audit_flows.values.rules import ValueRules
 from audit_flows.values.values import NOT_READY, Recorded
 from audit_flows.worksheets.columns import ID, value_headings
 from audit_flows.worksheets.matching import Matcher, OtherAuditError
 from audit_flows.worksheets.sheet import Sheet
+from audit_flows.worksheets.sheet_notes import SheetNotes
 from audit_flows.worksheets.units import Units
+
+_OF_A_LOSS = ("Left out", "Read as blank")  # how such notices begin
 
 
 @dataclass
@@ -25,15 +29,23 @@ class Filled:
     repeated: int = 0
     blank: int = 0
     notices: list[str] = field(default_factory=list)
+    notes: dict[str, list[NewNote]] = field(default_factory=dict)
+    """The notes not yet in the ledger, by item id."""
     new_notes: int = 0
+    repeated_notes: int = 0
+
+    @property
+    def left_out(self) -> bool:
+        """Whether the sheet holds anything that recording it would not keep."""
+        return any(notice.startswith(_OF_A_LOSS) for notice in self.notices)
 
     def words(self) -> str:
-        notes = f" and {self.new_notes:,} new note{'s' * (self.new_notes > 1)}"
-        return (
-            f"Recorded {self.new:,} new values{notes * bool(self.new_notes)}; {self.repeated:,} "
-            f"{'values ' * bool(self.new_notes)}were recorded before, and {self.blank:,} rows are "
-            "blank."
-        )
+        values = f"Recorded {self.new:,} new values; {self.repeated:,} were recorded before, and"
+        if not (self.new_notes or self.repeated_notes):
+            return f"{values} {self.blank:,} rows are blank."
+        notes = f"{self.new_notes:,} new note{'s' * (self.new_notes != 1)}"
+        before = f"; the items had {self.repeated_notes:,} already" * bool(self.repeated_notes)
+        return f"{values} {self.blank:,} rows have no value. Kept {notes}{before}."
 
 
 def read_worksheet(audit: StoredAudit, source: FileLike) -> Filled:
@@ -49,7 +61,7 @@ def read_worksheet(audit: StoredAudit, source: FileLike) -> Filled:
     with audit.reading() as transaction:
         draws = list(transaction.ledger.draws_from())
     sheet = Sheet(table, rules, {draw.item for draw in draws})
-    sheet.note_added_columns(audit.population.summary.columns)
+    notes = SheetNotes(audit, table, sheet)
     matcher = Matcher(audit.frozen, draws, sheet.ids)
 
     filled, foreign = Filled(notices=table.notices), 0
@@ -61,13 +73,15 @@ def read_worksheet(audit: StoredAudit, source: FileLike) -> Filled:
         if unread := sheet.unread(row.number):
             problems.append(f"{unread}; type what belongs there.")
             continue
+        is_item = row.code or not sheet.is_blank(row) or notes.any_in(row)
         try:
-            draw = matcher.match(row.id, row.code) if row.code or not sheet.is_blank(row) else None
+            draw = matcher.match(row.id, row.code) if is_item else None
         except InputError as error:
             foreign += isinstance(error, OtherAuditError)
             problems.append(f"{table.place(row.number, sheet.id_column)}: {error}")
             continue
         filled.blank += sheet.is_blank(row)
+        problems += notes.take(row, draw) if draw else []
         for name, columns in sheet.value_columns.items() if draw else ():
             try:
                 found.add(cast(Draw, draw), name, row.number, sheet.value(name, row))
@@ -86,6 +100,9 @@ def read_worksheet(audit: StoredAudit, source: FileLike) -> Filled:
         )
     filled.values = {item: rules.given(values) for item, values in found.new.items()}
     filled.new, filled.repeated = sum(map(len, found.new.values())), found.repeated
+    notes.finish()
+    filled.notes, filled.repeated_notes = notes.new, notes.repeated
+    filled.new_notes = sum(map(len, notes.new.values()))
     return filled
 
 

@@ -1,4 +1,4 @@
-"""A filled-in worksheet's rows and columns, without what people have added around them."""
+"""A filled-in worksheet's rows and columns, apart from what people have added around them."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,7 +10,7 @@ from audit_flows.labels import NOT_FOUND
 from audit_flows.tables.cells import WithUnit, id_text, tidy_number
 from audit_flows.tables.column_types import ColumnSurvey, as_text, decimal_mark
 from audit_flows.tables.numbers import looks_numeric, parse_number
-from audit_flows.tables.table import Chunk, Table, column_key, find_column, listing, rows_named
+from audit_flows.tables.table import Chunk, Table, column_key, find_column, rows_named
 from audit_flows.tables.totals.shapes import is_label
 from audit_flows.tables.writing import unguarded
 from audit_flows.values.rules import ValueRules
@@ -89,26 +89,23 @@ class Sheet:
             )
         return parts
 
-    def note_added_columns(self, listed: Sequence[str]) -> None:
-        """Name the filled columns that are neither the sheet's own nor among `listed`."""
+    def added_columns(self, listed: Sequence[str]) -> list[int]:
+        """The filled columns, that for notes included, which hold nothing that the audit gave."""
         values = list(chain(*value_headings(self._rules).values()))
         known = [DRAW, ID, CODE, DESCRIPTION, *values, *listed]
         known += [*(f"{it} ({CHOICES})" for it in values), *(f"{it} (listed)" for it in listed)]
         keys = {column_key(it) for it in known}
-        if added := [
-            heading
+        added = [
+            index
             for index, heading in enumerate(self._table.columns)
             if column_key(unguarded(heading)) not in keys
             and any(cell not in ("", None) for it in self._chunks for cell in it.columns[index])
-        ]:
-            self._refuse_added_quantities(added)
-            self._table.notices.append(
-                f"Left out the added column{'s' * (len(added) > 1)} {listing(added, 8)}: only "
-                "values are recorded, so keep the sheet."
-            )
+        ]
+        self._refuse_added_quantities([self._table.columns[index] for index in added])
+        return added
 
     def _refuse_added_quantities(self, added: Sequence[str]) -> None:
-        """Leaving out a column that was meant for an optional quantity would record it as 0."""
+        """Were a column meant for an optional quantity kept as notes, that would count as 0."""
         for name, (own, *others) in value_headings(self._rules).items():
             if not (optional := optional_quantity(self._rules.types[name])):
                 continue
@@ -117,7 +114,7 @@ class Sheet:
                 if key == column_key(optional) or key.startswith(column_key(f"{own}[")):
                     raise InputError(
                         f"{self._table.name} has the added column {heading!r}, which would not be "
-                        f"recorded. Put its numbers under {others[-1]!r}, or else remove it."
+                        f"counted. Put its numbers under {others[-1]!r}, or else remove it."
                     )
 
     def _columns(self, name: str, headings: list[str]) -> list[int]:

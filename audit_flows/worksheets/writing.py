@@ -22,6 +22,7 @@ from audit_flows.worksheets.columns import (
     ID,
     NOT_NEEDED,
     described,
+    note_heading,
     row_code,
     value_headings,
 )
@@ -95,12 +96,14 @@ def write_worksheet(path: Path, frozen: FrozenPlan, items: Sequence[Item]) -> No
     own = [DRAW, ID, *blanks, *description]
     shown = _shown_columns(items)
     headings = [f"{c} (listed)" if find_column(c, [*own, CODE]) is not None else c for c in shown]
-    rows: list[list[Any]] = [[*own, *headings, CODE]]
+    hidden = filter(None, (kind.prediction_column for kind in frozen.kinds))
+    note = note_heading(rules, [*(items[0] if items else ()), *hidden])
+    rows: list[list[Any]] = [[*own, *headings, note, CODE]]
     for item in items:
         offered = rules.offered(item.wanted)
         values = [None if name in offered else NOT_NEEDED for name in blanks.values()]
         cells = [*values, *description.values(), *(item[column] for column in shown)]
-        rows.append([item.draw, item.id, *cells, row_code(frozen, item.draw)])
+        rows.append([item.draw, item.id, *cells, None, row_code(frozen, item.draw)])
     choices = {
         own.index(its[0]): [*rules.types[name].options, NOT_FOUND]
         for name, its in asked.items()

@@ -11,7 +11,7 @@ from tests.conformance.cases import BY_ID, SIZE, given, planned, true_value
 from tests.support.elections import write_rows
 
 FIRST_SHEET = 8
-OF_THE_LEDGER = {"name", "head", "notes", "started_at", "ended_at"}
+OF_THE_LEDGER = {"name", "head", "notes", "started_at", "ended_at", "title", "sign_offs"}
 
 
 def run_through(case, order, folder, cli):
@@ -39,7 +39,11 @@ def run_through(case, order, folder, cli):
     assert result.outcome == "confirmed"
     assert str(AuditResult.model_validate_json(result.model_dump_json())) == str(result)
     assert_true_figures(case, plan, result, [BY_ID[item.id] for item in items])
-    assert_reported_and_verified(result, files, folder, cli)
+    audit.set_title({"Client": "Acme"})
+    signed = audit.sign_off(who="Reviewer")
+    assert (figures(signed), signed.ended_at) == (figures(result), result.ended_at)
+    assert [(it.who, it.current) for it in signed.sign_offs] == [("Reviewer", True)]
+    assert_reported_and_verified(signed, files, folder, cli)
     return items
 
 
@@ -54,12 +58,16 @@ def fill_in_a_sheet(case, audit, folder, cli):
     for row in rows:
         item, heading = items[row["id"]], case.name or "value"
         value = "not found" if item.draw == 1 else true_value(case, item)
+        row |= {"note": f"draw {item.draw}", "Evidence": "WP-1"}
         if isinstance(value, dict):
             row |= {f"{heading}[{label}]": number for label, number in value.items()}
         else:
             row[heading] = ";".join(value) if isinstance(value, list) else value
     ran = cli("record", "audit", write_rows(sheet, [rows[0], *(row.values() for row in rows)]))
     assert ran.code == 0, ran.err
+    assert {row["id"]: row["notes"] for row in audit.history()} == {
+        item.id: f"draw {item.draw}\nEvidence: WP-1" for item in items.values()
+    }
     return list(items.values())
 
 

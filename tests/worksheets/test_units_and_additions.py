@@ -217,7 +217,7 @@ def test_columns_that_people_add_are_named(cli):
     assert cli("record", "a", "s.csv").err == ""
     head, first, *_ = Path("s.csv").read_text().splitlines()
     Path("s.csv").write_text(f"{head},Comment,Unused\n{first},see contract,\n")
-    assert "Left out the added column 'Comment':" in cli("record", "a", "s.csv").err
+    assert "Kept the added column 'Comment' as notes" in cli("record", "a", "s.csv").err
 
 
 def test_a_conflicting_yes_or_no_is_shown_as_one(cli):
