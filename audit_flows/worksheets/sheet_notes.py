@@ -7,7 +7,7 @@ from typing import Any
 
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import InputError
-from audit_flows.ledger import Draw
+from audit_flows.ledger import Draw, Note
 from audit_flows.tables.cells import WithUnit
 from audit_flows.tables.header import unnamed
 from audit_flows.tables.locations import local_path
@@ -51,7 +51,7 @@ class SheetNotes:
             except InputError as error:
                 problems.append(f"{self._table.place(row.number, column)}: {error}")
                 continue
-            if any(note == (it.text, it.heading) for it in draw.notes):
+            if _gist(note) in map(_gist, draw.notes):
                 self.repeated += 1
             elif note.text and note not in self.new.get(draw.item, ()):
                 self.new.setdefault(draw.item, []).append(note)
@@ -97,6 +97,11 @@ class SheetNotes:
                 f"Left out what was typed under {columns[column]!r} in {rows_named(changed)}: that "
                 f"is the population's own column. To keep it, put it under {self._heading!r}."
             )
+
+
+def _gist(note: Note | NewNote) -> tuple[list[str], str]:
+    """Saving a sheet in another program may change its spaces, and its headings' case."""
+    return note.text.split(), column_key(note.heading or "")
 
 
 def _as_typed(cell: Any) -> str:

@@ -68,6 +68,7 @@ def test_notes_are_kept_on_rows_with_no_value_or_an_old_one(cli):
     ran = cli("record", "a", sheet("id,value,Note,Evidence\n1,yes,a,\n2,,b,WP-2\n3,,,\n"))
     assert "Kept the added column 'Evidence' as notes" in ran.err
     assert notes() == [("1", "", "a"), ("2", "", "b"), ("2", "Evidence", "WP-2")]
+    assert "Kept 0 new" in cli("record", "a", sheet("ID,VALUE,EVIDENCE\n2,,WP-2\n")).out
 
 
 @pytest.mark.parametrize(
