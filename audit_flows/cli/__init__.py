@@ -17,6 +17,7 @@ from audit_flows.cli import (
     flows,
     populations,
     reports,
+    reviews,
     rollouts,
     tidying,
     trends,
@@ -47,6 +48,8 @@ app.command()(amendments.extend)
 app.command()(rollouts.settle)
 app.command()(rollouts.finish)
 app.command()(audits.estimate)
+app.command()(reviews.title)
+app.command()(reviews.sign_off)
 app.command()(reports.report)
 app.command()(reports.export)
 app.command()(reports.verify)

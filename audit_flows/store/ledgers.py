@@ -109,8 +109,9 @@ class Ledger:
         return found[0]
 
     def last_worked_at(self) -> str:
-        """The time of the last entry, leaving out halts and corrections that changed no outcome."""
-        query = self._select().where(_ledger.kind != "halt").order_by(_ledger.seq.desc())
+        """The last entry's time, but for halts, remarks, and corrections that kept the outcome."""
+        idle = ("halt", "note", "title", "sign_off", "inspection")
+        query = self._select().where(_ledger.kind.not_in(idle)).order_by(_ledger.seq.desc())
         for entry in self._read(query.limit(_AT_ONCE)):
             if entry.kind != "correction" or "outcomes" in entry.data:
                 break

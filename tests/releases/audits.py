@@ -23,7 +23,7 @@ from audit_flows import (
 )
 from audit_flows.audit import treatments
 from audit_flows.audit.opening import open_audit
-from audit_flows.reports.export import VERSION, export
+from audit_flows.reports.export import PLAIN_VERSION, export
 from audit_flows.store.schema import REVISION
 from tests.support.audits import finish, sql, two_in_three
 from tests.support.elections import write_records
@@ -137,7 +137,7 @@ def write_sqlite_files(folder):
     write_once(f"numbers-{REVISION}.jsonl", "".join(f"{line}\n" for line in lines))
     for name in ("betting", "weighted", "cards", "predicted", "money", "checks", "contests"):
         suffix = f"-{name}" * (name != "betting")
-        if not (path := RECORDED / f"export-{VERSION}{suffix}.jsonl").exists():
+        if not (path := RECORDED / f"export-{PLAIN_VERSION}{suffix}.jsonl").exists():
             export(open_audit(name), path)
 
 
@@ -148,7 +148,7 @@ def write_controlled_export():
     audit = Audit.start(plan)
     finish(audit, lambda item: item["book"] + 2 * (item.arm == "treated"))
     audit.finish(30)
-    if not (path := RECORDED / f"export-{VERSION}-controlled.jsonl").exists():
+    if not (path := RECORDED / f"export-{PLAIN_VERSION}-controlled.jsonl").exists():
         export(open_audit(audit), path)
 
 
