@@ -19,6 +19,7 @@ from audit_flows.cli import (
     people,
     populations,
     reports,
+    reviews,
     rollouts,
     tidying,
     trends,
@@ -49,6 +50,8 @@ app.command()(amendments.extend)
 app.command()(rollouts.settle)
 app.command()(rollouts.finish)
 app.command()(audits.estimate)
+app.command()(reviews.title)
+app.command()(reviews.sign_off)
 app.command()(reports.report)
 app.command()(reports.export)
 app.command()(reports.verify)
