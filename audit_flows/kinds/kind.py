@@ -154,11 +154,22 @@ class Tally(ABC):
 
 
 class Listing(NamedTuple):
-    """A table in the report, with a row for some of the draws."""
+    """What a check takes for an exception, as a table with a row for each."""
 
     title: str
+    caption: str
+    """What is listed. Checks with the same title, caption and heading share a table."""
     heading: Row
+    """The names of the columns that follow the draw, the item and the check."""
     row: Callable[[Draw], Row | None]
+    """Asked of each draw that the check covers, once it has the check's value, even if missing."""
+    part: str = "Check"
+    """The heading of the column that tells the checks apart."""
+
+    @classmethod
+    def of_none(cls, why: str) -> "Listing":
+        """For a check that takes no item for an exception."""
+        return cls("No exceptions are defined", why, (), lambda draw: None)
 
 
 class Axis(NamedTuple):
@@ -339,9 +350,9 @@ class Kind(ABC):
             return Axis(thresholds=[it / check.scale for it in claim.thresholds])
         return Axis(self.words.total_unit, float(check.scale), claim.thresholds)
 
-    @property
-    def listing(self) -> Listing | None:
-        return None
+    def listings(self, check: FrozenCheck) -> list[Listing]:
+        """The check's tables of exceptions: at least one. Missing items are listed anyway."""
+        return [Listing.of_none("This kind of check takes no value for an exception.")]
 
     # Where values come from
 

@@ -7,17 +7,14 @@ from typing import Any
 from audit_flows.audit.state import State
 from audit_flows.labels import SOLE_VALUE
 from audit_flows.ledger import TREATED, Draw, recorder_words
-from audit_flows.words.words import Row
+from audit_flows.reports.exceptions import Exceptions
 
 
 class DrawLists:
     def __init__(self, state: State) -> None:
-        self._state, frozen = state, state.frozen
-        each = {kind.value_name: it for kind in frozen.kinds if (it := kind.listing)}
-        self._listings = list(each.values())
+        self._state = state
+        self.exceptions = Exceptions(state, 2000)
         self.missing: list[tuple[Draw, str]] = []
-        self.tables: dict[str, list[Row]] = {it.title: [it.heading] for it in self._listings}
-        """The tables that the kinds of check ask for, by title."""
         self.recorders: Counter[str] = Counter()
 
     def note(self, draw: Draw) -> tuple[Draw, Any, str]:
@@ -26,8 +23,7 @@ class DrawLists:
         self.recorders.update([recorder_words(draw.by)] if draw.values else [])
         if lost := [name for name, value in draw.values.items() if value is None]:
             self.missing.append((draw, ", ".join(lost) if named else ""))
-        for title, _, row_of in self._listings:
-            self.tables[title] += filter(None, [row_of(draw)])
+        self.exceptions.add(draw)
         deciding = self._deciding.get(draw.draw)
         remark = deciding or ("pending" if state.wanted(draw) else "")
         if not remark and state.finishing and draw.arm != "treated":

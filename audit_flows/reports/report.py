@@ -85,7 +85,11 @@ def report_html(audit: StoredAudit, *, with_seed: bool = True) -> str:
     return templates.get_template("report.html").render(
         **lists,
         missing=Excerpt.of(found.missing, 200),
-        tables=found.tables,
+        tables={
+            it.title: [it.heading, *(row.cells for row in it.rows)]
+            for it in found.exceptions.tables()[:-1]
+            if it.possible
+        },
         recorders=Excerpt.of(found.recorders.items(), 200),
         numbers={name: number for number, name in enumerate(found.recorders, 1)},
         result=result,

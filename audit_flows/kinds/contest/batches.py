@@ -19,11 +19,12 @@ from audit_flows.kinds.contest.batch_errors import (
     taint,
 )
 from audit_flows.kinds.contest.contest_check import ContestCheck
+from audit_flows.kinds.contest.discrepancies import discrepancies
 from audit_flows.kinds.contest.election import Election
 from audit_flows.kinds.contest.scenarios import as_reported
 from audit_flows.kinds.contest.tally import BatchTally
 from audit_flows.kinds.contest.value_types import Counts
-from audit_flows.kinds.kind import FrozenCheck, Observations, Tally
+from audit_flows.kinds.kind import FrozenCheck, Listing, Observations, Tally
 from audit_flows.kinds.scenario import Scenario, Situation
 from audit_flows.ledger import Draw
 from audit_flows.orders.order import Members, Order
@@ -98,6 +99,10 @@ class BatchCheck(ContestCheck):
 
     def subject(self, check: FrozenCheck, label: str | None) -> Subject:
         return Subject("overstated share", "the error bound")
+
+    def listings(self, check: FrozenCheck) -> list[Listing]:
+        what = "batch whose hand count is not its reported totals"
+        return [discrepancies(BatchTally(self.contest, self.margin_weight), what)]
 
     def hidden_columns(self, spec: Mapping[str, Any], predictions: bool) -> list[str]:
         """The audit board must not see the reported totals, in any contest."""

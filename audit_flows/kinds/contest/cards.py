@@ -13,13 +13,14 @@ from audit_flows.editions import Edition
 from audit_flows.errors import InputError
 from audit_flows.figures.figure import Subject
 from audit_flows.kinds.contest.contest_check import ContestCheck
+from audit_flows.kinds.contest.discrepancies import discrepancies, unreported_votes
 from audit_flows.kinds.contest.election import AuditedContest, Election
 from audit_flows.kinds.contest.scenarios import as_reported, polled
 from audit_flows.kinds.contest.stated_results import verify_against_marks, verify_record
 from audit_flows.kinds.contest.tally import CardTally
 from audit_flows.kinds.contest.value_types import Marks
 from audit_flows.kinds.frozen_predictions import FrozenPredictions
-from audit_flows.kinds.kind import Axis, FrozenCheck, Observations, Tally
+from audit_flows.kinds.kind import Axis, FrozenCheck, Listing, Observations, Tally
 from audit_flows.kinds.scenario import Scenario, Situation
 from audit_flows.ledger import Draw
 from audit_flows.orders.order import Members, Order
@@ -103,6 +104,12 @@ class CardCheck(ContestCheck):
 
     def axis(self, check: FrozenCheck) -> Axis:
         return Axis("lead", 1 / self.contest.assertions.unit, [Fraction(0)], with_limits=False)
+
+    def listings(self, check: FrozenCheck) -> list[Listing]:
+        if not self.prediction_column:
+            return [unreported_votes(self.contest)]
+        what = "card on which the board read other votes than its cast-vote record has"
+        return [discrepancies(CardTally(self.contest), what)]
 
     def hidden_columns(self, spec: Mapping[str, Any], predictions: bool) -> list[str]:
         """The audit board must not see the reported votes, in any contest."""

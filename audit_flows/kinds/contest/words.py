@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from audit_flows.claims import Claim
 from audit_flows.figures.formatting import count, outcome_words, risk, rounded
-from audit_flows.figures.result_fields import Discrepancy, ResultFields
+from audit_flows.figures.result_fields import ResultFields
 from audit_flows.labels import NOT_FOUND
 from audit_flows.populations.elections.marks import NOT_ON_CARD
 from audit_flows.stats.numerics.exact import as_written
@@ -171,7 +171,7 @@ class ElectionWords(AuditWords):
     def discrepancies(self) -> list[Row]:
         each = [(it, own.result.name) for own in self.contests for it in own.contest.discrepancies]
         rows = [
-            (count(it.draw), it.id, name, it.reported, it.found, _effect(it))
+            (count(it.draw), it.id, name, it.reported, it.found, margin_effect(it.overstatement))
             for it, name in sorted(each, key=lambda pair: pair[0].draw)
         ]
         heading = "Draw", "Item", "Contest", "Reported", "Found", "Discrepancy"
@@ -204,11 +204,11 @@ def wrong_card_notes(contests: Sequence[ResultFields]) -> list[str]:
     ]
 
 
-def _effect(found: Discrepancy) -> str:
-    if not found.overstatement:
+def margin_effect(overstatement: float) -> str:
+    if not overstatement:
         return "no margin overstated"
-    side = "overstatement" if found.overstatement > 0 else "understatement"
-    return f"{_votes(abs(found.overstatement))}-vote {side}"
+    side = "overstatement" if overstatement > 0 else "understatement"
+    return f"{_votes(abs(overstatement))}-vote {side}"
 
 
 def _seen(result: ResultFields, by_batch: bool) -> str:

@@ -21,7 +21,7 @@ from audit_flows.kinds.effect.segment import Control, EffectQuestion, with_arms
 from audit_flows.kinds.effect.tally import ArmsTally, BaselineAgreement
 from audit_flows.kinds.effect.words import EffectWords
 from audit_flows.kinds.frozen_predictions import FrozenPredictions
-from audit_flows.kinds.kind import FrozenCheck, Kind, Observations, Tally
+from audit_flows.kinds.kind import FrozenCheck, Kind, Listing, Observations, Tally
 from audit_flows.kinds.mean.mean import Mean
 from audit_flows.kinds.mean.predictions import Predictor
 from audit_flows.kinds.mean.sample_size import too_few
@@ -162,6 +162,13 @@ class Effect(Mean):
             "relative to the controls.",
             *too_few(check, self._control(check).share),
         ]
+
+    def listings(self, check: FrozenCheck) -> list[Listing]:
+        why = (
+            "An effect is a difference between the arms. Each item shows only one of its two "
+            "outcomes, so none is an exception."
+        )
+        return [Listing.of_none(why)]
 
     def under_audit(self, column: str) -> str | None:
         return "the baseline" if super().under_audit(column) else None

@@ -16,10 +16,11 @@ from audit_flows.errors import InputError, require
 from audit_flows.figures.figure import Subject
 from audit_flows.figures.formatting import ungrouped
 from audit_flows.kinds.frozen_predictions import FrozenPredictions
-from audit_flows.kinds.kind import FrozenCheck, Kind, Observations, Source, Tally
+from audit_flows.kinds.kind import FrozenCheck, Kind, Listing, Observations, Source, Tally
 from audit_flows.kinds.mean import thresholds
 from audit_flows.kinds.mean.agreement import Agreement
 from audit_flows.kinds.mean.clipping import Clipping, validate_clip, validate_clipped_claim
+from audit_flows.kinds.mean.exceptions import against_claim, against_predictions
 from audit_flows.kinds.mean.predictions import (
     Predictor,
     prediction_columns,
@@ -299,6 +300,18 @@ class Mean(Kind):
             return small
         points = map(thresholds.thousands_reading, self._may_be_thousands(claim))
         return [*thresholds.percentage_reading(claim, self.bounds), *points, *small]
+
+    def listings(self, check: FrozenCheck) -> list[Listing]:
+        column, against = self.prediction_column, self.against_claim(check)
+        if not column:
+            return [against]
+        return [*[against] * bool(against.heading), against_predictions(check, column)]
+
+    def against_claim(self, check: FrozenCheck) -> Listing:
+        """A subclass's claims may be about another `series`, which the values do not show."""
+        if self.claim and self.claim.terms and not self.claim.uses(Mean.statistics):
+            return super().listings(check)[0]
+        return against_claim(check)
 
     def all_predictions(self, order: Order) -> Floats:
         found = self._predictor(order, list(order.groups(self.subset).values())).everything

@@ -16,7 +16,7 @@ from audit_flows.checks.plan_fields import PlanFields
 from audit_flows.claims import Claim, Statistic
 from audit_flows.errors import InputError, require
 from audit_flows.figures.figure import Subject
-from audit_flows.figures.formatting import count, money, percent, ungrouped
+from audit_flows.figures.formatting import money, percent, ungrouped
 from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.kind import FrozenCheck, Kind, Listing, Observations, Tally
 from audit_flows.kinds.mean.mean import Mean
@@ -209,10 +209,13 @@ class MoneyKind(Mean):
         books = column_key(column) == column_key(self.book_column)
         return "the book amounts" if books else super().under_audit(column)
 
-    @property
-    def listing(self) -> Listing:
-        heading = "Draw", "Item", "Book", "Audited", "Misstatement"
-        return Listing("Misstated items", heading, self._listed)
+    def listings(self, check: FrozenCheck) -> list[Listing]:
+        caption = (
+            "Each item whose audited amount is not its book amount. An understatement does not "
+            "offset an overstatement."
+        )
+        heading = "Book", "Audited", "Misstatement"
+        return [Listing("Misstated items", caption, heading, self._listed)]
 
     @property
     def to_record(self) -> str:
@@ -231,5 +234,5 @@ class MoneyKind(Mean):
         for _, gap in misstatements([draw], self.value_name, self.book_column):
             amounts = draw.cells[self.book_column], draw.values[self.value_name]
             by = f"{'overstated' if gap > 0 else 'understated'} by {money(abs(float(gap)))}"
-            return count(draw.draw), draw.item, *map(money, amounts), by
+            return *map(money, amounts), by
         return None

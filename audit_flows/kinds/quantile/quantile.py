@@ -9,7 +9,8 @@ from audit_flows.claims import Statistic
 from audit_flows.errors import InputError
 from audit_flows.figures.figure import Subject
 from audit_flows.kinds.frozen_predictions import FrozenPredictions
-from audit_flows.kinds.kind import FrozenCheck
+from audit_flows.kinds.kind import FrozenCheck, Listing
+from audit_flows.kinds.mean.exceptions import beyond_thresholds
 from audit_flows.kinds.mean.mean import Mean
 from audit_flows.kinds.mean.predictions import Predictor
 from audit_flows.kinds.quantile.monitor import QuantileMonitor, QuantileQuestion
@@ -85,6 +86,10 @@ class Quantile(Mean):
 
     def subject(self, check: FrozenCheck, label: str | None) -> Subject:
         return Subject("median" if self.level == _HALF else f"{float(self.level):.6g} quantile")
+
+    def against_claim(self, check: FrozenCheck) -> Listing:
+        assert self.claim is not None
+        return beyond_thresholds(check, self.claim)
 
     def scenario(self, check: FrozenCheck, situation: Situation) -> Scenario:
         """Drop the known means: a mean at the threshold does not imply a tie for a quantile."""
