@@ -1,0 +1,68 @@
+"""Where the pending items are: who holds them, who put them off, and which hold up the count."""
+
+from itertools import takewhile
+from typing import NamedTuple
+
+from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.audit.transaction import Transaction
+from audit_flows.ledger import Draw
+from audit_flows.store.holds import Hold, Holds
+from audit_flows.store.people import list_people
+
+_LOOKED_AT = 2000  # pending items, beyond which only those held or put off are read
+
+
+class Held(NamedTuple):
+    """The item on one person's screen, or the items of one worksheet that still lack a value."""
+
+    hold: Hold
+    """That of the first item."""
+    who: str
+    draws: list[Draw]
+
+
+class Progress:
+    def __init__(self, audit: StoredAudit, transaction: Transaction) -> None:
+        state, holds = transaction.state, Holds(transaction.ledger.connection, audit.id)
+        people, current = list_people(audit.store), holds.current()
+        later = [(it.name, draw) for it in people for draw in holds.marked(it.key, "later")]
+        stuck = {it.waits_at for it in state.checks if it.recorded > it.monitor.observed}
+        last = max([*(it.draw for it in current), *(it for _, it in later), *stuck], default=0)
+        some = takewhile(
+            lambda it: it[0] < _LOOKED_AT or it[1].draw <= last, enumerate(transaction.pending())
+        )
+        pending = {draw.draw: draw for _, draw in some}
+
+        self.held = _grouped(current, pending, {it.key: it.name for it in people})
+        self.later: dict[int, list[str]] = {}
+        """By draw, who has put the item off."""
+        for name, draw in later:
+            if draw in pending:
+                self.later.setdefault(draw, []).append(name)
+        self.put_off = [pending[draw] for draw in sorted(self.later)]
+        self.holding_up = [pending[draw] for draw in sorted(stuck & pending.keys())]
+        self.read_once = [
+            draw
+            for draw in pending.values()
+            if draw.item not in state.inspection.differing
+            and any(it.values.keys() - draw.values.keys() for it in draw.readings)
+        ]
+
+    def whereabouts(self, draw: Draw) -> str:
+        for held in self.held:
+            if any(it.draw == draw.draw for it in held.draws):
+                return f"{held.who} has it{' on a worksheet' * held.hold.on_sheet}"
+        if draw.draw in self.later:
+            return f"{' and '.join(self.later[draw.draw])} put it off for later"
+        if any(it.values.keys() - draw.values.keys() for it in draw.readings):
+            return "it waits for two readings to agree"
+        return "nobody holds it"
+
+
+def _grouped(holds: list[Hold], pending: dict[int, Draw], names: dict[str, str]) -> list[Held]:
+    found: dict[tuple[str, bool, str], Held] = {}
+    for hold in holds:
+        if hold.draw in pending:
+            first = Held(hold, names.get(hold.person, hold.person), [])
+            found.setdefault(hold[1:], first).draws.append(pending[hold.draw])
+    return list(found.values())
