@@ -84,7 +84,10 @@ def _unchanged_draw(visit: Visit, transaction: Transaction) -> Draw:
 
 @contextmanager
 def _changing(visit: Visit, said: list[str]) -> Iterator[Transaction]:
-    """Adds to `said` what the change did to the outcome."""
+    """Adds to `said` what the change did to the outcome.
+
+    `StoredAudit.correct` would say some of it as a warning, which no thread can safely catch.
+    """
     with visit.audit.writing() as transaction:
         state, item = transaction.state, _unchanged_draw(visit, transaction).item
         before, entries = state.outcome, state.entries

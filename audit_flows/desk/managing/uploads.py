@@ -9,9 +9,7 @@ from typing import Any, NamedTuple
 
 from starlette.responses import Response
 
-from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.checks.field_types import check_name
-from audit_flows.desk.managing.audit_warnings import collected_warnings
 from audit_flows.desk.managing.common import home, number_of_items, refuse_archived
 from audit_flows.desk.problems import RefusalError, beside
 from audit_flows.desk.visit import Visit
@@ -55,21 +53,19 @@ def upload_sheet(visit: Visit) -> Response:
     with beside("who"):
         who = check_name(visit.text("who").strip() or visit.person.name)
     name, options = PureWindowsPath(upload.filename or "").name, _options(visit)
-    # An open audit gives each warning only once, and this may not be its first upload.
-    audit = StoredAudit(visit.desk.store, visit.audit.plan.name)
-    with audit.reading() as transaction:
+    with visit.audit.reading() as transaction:
         refuse_archived(transaction)
-    with TemporaryDirectory(prefix="audit-flows-") as folder, collected_warnings() as warned:
+    with TemporaryDirectory(prefix="audit-flows-") as folder:
         suffix = re.search(r"\.[A-Za-z]{1,8}$", name)
         path = Path(folder, Path(folder).name + (suffix[0] if suffix else ""))
         with path.open("wb") as file:
             shutil.copyfileobj(upload.file, file)
         try:
             _check_format(path)
-            filled, _ = record_worksheet(audit, TableFile(path, **options), who)
+            filled, _ = record_worksheet(visit.audit, TableFile(path, **options), who)
         except InputError as error:
             raise RefusalError({"file": _for_the_desk(str(error), path, name)}) from None
-    notices = (_for_the_desk(it, path, name) for it in [*filled.notices, *warned])
+    notices = (_for_the_desk(it, path, name) for it in filled.notices)
     return visit.go(home(visit), f"{name}: {filled.words()}", *notices)
 
 

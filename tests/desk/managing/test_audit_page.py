@@ -122,7 +122,7 @@ def test_an_archived_audit_has_no_forms_and_takes_no_change(manager):
 
 
 def test_a_correction_that_reopens_a_pruned_audit_says_that_it_cannot_go_on(manager):
-    ended(draws=7)
+    ended(draws=9)
     prune_audits("0d")
     page = manager.get(f"{home()}/items/1")
     said = words(send(manager, page, "/correct", {"value-1": "no", "reason": "a slip"}))

@@ -1,17 +1,12 @@
 """Getting a worksheet at the desk, and uploading it."""
 
 import io
-import json
 import tempfile
-import threading
-import warnings
 import zipfile
 
 import pytest
 
 from audit_flows import Audit, AuditPlan, register_population
-from audit_flows.desk.managing.audit_warnings import collected_warnings
-from audit_flows.errors import AuditWarning
 from audit_flows.store.holds import Hold
 from tests.support.audits import rivest_order, started
 from tests.support.desk import Visitor, link_of
@@ -115,30 +110,11 @@ def test_a_message_asks_for_a_field_of_the_form_and_not_a_flag(manager):
     assert entries("value")[0].data["value"] == 1.25
 
 
-def test_notices_and_warnings_reach_the_manager_every_time(manager):
+def test_notices_reach_the_manager(manager):
     started(bounds=(0, 10), claim="mean > 5")
-    for row in take(manager, 2):
-        typed = json.dumps({"id": row["id"], "value": True}).encode()
-        assert "given as True or False" in words(upload(manager, typed, "values.jsonl"))
     [row] = take(manager, 1)
     sheet = f"id,value\n{row['id']},3\nTotal é:,3\n".encode("cp1252")
     assert "give the reading option “Encoding”" in words(upload(manager, sheet))
-
-
-def test_a_thread_collects_only_its_own_warnings():
-    together, found = threading.Barrier(2), {}
-
-    def work(name):
-        with collected_warnings() as found[name]:
-            together.wait()
-            warnings.warn(name, AuditWarning, stacklevel=1)
-            together.wait()
-
-    for thread in (threads := [threading.Thread(target=work, args=[it]) for it in "ab"]):
-        thread.start()
-    for thread in threads:
-        thread.join()
-    assert found == {"a": ["a"], "b": ["b"]}
 
 
 def test_files_that_are_no_worksheet_get_plain_messages(manager):
