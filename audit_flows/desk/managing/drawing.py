@@ -2,7 +2,6 @@
 
 from starlette.responses import Response
 
-from audit_flows.audit.draws import Drawer
 from audit_flows.audit.item import Item
 from audit_flows.audit.seeds import require_seed
 from audit_flows.audit.state import State
@@ -29,8 +28,8 @@ def draw_more(visit: Visit, transaction: Transaction, n: int) -> list[Item]:
     """Within the caller's transaction, so that nobody is handed the items meanwhile."""
     if not n or why_no_draws(transaction.state):
         return []
-    require_seed(frozen := transaction.state.frozen)
-    return Drawer(frozen, visit.audit.population).draw(transaction, n, past_verdict=False)
+    require_seed(transaction.state.frozen)
+    return visit.audit.drawer.draw(transaction, n, past_verdict=False)
 
 
 def draw_round(visit: Visit) -> Response:

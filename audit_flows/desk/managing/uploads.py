@@ -99,8 +99,12 @@ def _check_format(path: Path) -> None:
 
 def _for_the_desk(words: str, path: Path, name: str) -> str:
     """Name the form's fields in place of a command's flags, and the file as its owner knows it."""
+    original = words
+    words = words.replace(" '.' or --decimal ','", "").replace("Give the decimal mark: ", "Give ")
     for option, (label, _) in OPTIONS.items():
-        words = re.sub(rf"{flag_for(option)}\b", f"the reading option “{label}”", words)
+        words = re.sub(rf"{flag_for(option)}(?= ('|[0-9]|drop|keep))", f"“{label}” as", words)
+        words = words.replace(flag_for(option), f"“{label}”")
+    words += " See the upload's reading options." * (words != original)
     for command, here in _COMMANDS.items():
         words = words.replace(command, here)
     return name.join(re.split(f"{re.escape(str(path))}|{re.escape(path.name)}", words))

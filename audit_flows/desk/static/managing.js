@@ -1,6 +1,8 @@
 // Loads the slow parts of an audit's page, and keeps its parts up to date. No part has a field to
 // type in, and the sign-off form is in none, so a renewal changes nothing that the manager will send.
 
+import { showProblems } from "./forms.js";
+
 const REST = 10; // a part rests at least this many times as long as it took to load
 const failing = new Set();
 
@@ -67,7 +69,7 @@ document.addEventListener("click", (event) => {
   if (!target) return;
   event.preventDefault();
   target.open = true;
-  target.querySelector("textarea, input[type=text], button").focus();
+  target.querySelector("textarea, input[type=text], button, a.button").focus();
 });
 
 // So does a problem within it.
@@ -78,17 +80,34 @@ new MutationObserver(() => {
   field.focus();
 }).observe(document, { subtree: true, attributeFilter: ["aria-invalid"] });
 
-// A chosen option cannot be unticked, so "not found" and a value each clear the other.
+// In a correction, "not found" and a number each take the place of the other.
 document.addEventListener("input", ({ target }) => {
   const control = target.closest(".managing .control");
   const missing = control?.querySelector(".missing input");
   if (!missing) return;
   if (target !== missing) missing.checked = false;
-  for (const field of missing.checked ? control.querySelectorAll(".option input, .box input") : []) {
-    if (field.type === "text") field.value = "";
-    else field.checked = false;
-  }
+  else if (missing.checked) control.querySelectorAll(".box input").forEach((it) => { it.value = ""; });
 });
+
+// A browser cannot send a file that was mended after it was chosen, and would blame the network.
+let readable;
+document.addEventListener("submit", async (event) => {
+  const form = event.target, field = form.querySelector(".managing [type=file]"), file = field?.files[0];
+  if (!file || file === readable) return;
+  event.preventDefault();
+  event.stopPropagation();
+  try {
+    await file.slice(0, 1).arrayBuffer();
+  } catch {
+    field.value = "";
+    return showProblems(form, { [field.name]: `${file.name} has changed since you chose it. Choose it again.` });
+  }
+  setTimeout(() => { // a form ignores a request made while its last is still being announced
+    readable = file;
+    form.requestSubmit();
+    readable = null;
+  });
+}, { capture: true });
 
 document.addEventListener("desk:shown", begin);
 begin();

@@ -45,7 +45,7 @@ def test_progress_names_the_holders_and_the_item_that_holds_up_the_count(desk, m
     audit.record({a.id: True, c.id: True, e.id: False})
     link_of(desk, "Board 1"), link_of(desk, "Board 2")
     with_holds(lambda it: it.take([Hold(d.draw, "board 1", False, SOON)]))
-    with_holds(lambda it: it.mark("board 2", b.draw, "later", timestamp()))
+    with_holds(lambda it: it.mark("board 2", b.draw, "later"))
     page = manager.get(home())
     said = words(page)
     assert "Counted1 Waiting for an earlier item2 Pending2 Drawn5" in said
@@ -81,6 +81,12 @@ def test_the_estimate_is_loaded_apart_and_says_why_there_is_none(manager):
     assert "No values are counted yet" in words(manager.get(f"{home()}/parts/expected"))
     feed(audit, [1, 1, 0, 1])
     assert str(estimate_items("audit")) in words(manager.get(f"{home()}/parts/expected"))
+
+
+def test_a_slow_estimate_is_given_up_and_says_so(manager, monkeypatch):
+    monkeypatch.setattr("audit_flows.desk.managing.expected._SECONDS", -1)
+    feed(started(30), [1, 1, 0, 1])
+    assert "takes too long for the desk" in words(manager.get(f"{home()}/parts/expected"))
 
 
 def test_a_renewal_leaves_the_messages_for_the_next_page(manager):

@@ -114,7 +114,7 @@ def test_notices_reach_the_manager(manager):
     started(bounds=(0, 10), claim="mean > 5")
     [row] = take(manager, 1)
     sheet = f"id,value\n{row['id']},3\nTotal é:,3\n".encode("cp1252")
-    assert "give the reading option “Encoding”" in words(upload(manager, sheet))
+    assert "give “Encoding”. See the upload's reading options." in words(upload(manager, sheet))
 
 
 def test_files_that_are_no_worksheet_get_plain_messages(manager):

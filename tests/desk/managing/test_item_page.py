@@ -1,9 +1,13 @@
 """One item's page: finding it, correcting it and settling it."""
 
+import re
+
 import pytest
 
 from audit_flows import Audit, AuditPlan, Check, register_population
+from audit_flows.desk.desk import Pictures
 from tests.support.audits import feed, started
+from tests.support.desk import Visitor, link_of, open_desk
 from tests.support.managing import (
     enter_as,
     entries,
@@ -98,3 +102,15 @@ def test_correcting_one_value_leaves_anothers_dispute(manager):
     send(manager, page, "/correct", {"value-2": "no", "reason": "no date"})
     assert [it.data["value"] for it in entries("correction")] == [{"dated": 0}]
     assert "Two answers differ" in audit.result().doubts[0]
+
+
+def test_an_items_page_has_its_picture_and_folds_away_its_prediction(store, tmp_path):
+    (tmp_path / "a.png").write_bytes(b"the picture")
+    register_population("rows", [{"scan": "a.png", "guess": 1}] * 2)
+    plan = AuditPlan(name="audit", population="rows", width=0.1, prediction_column="guess")
+    Audit.start(plan).draw(1)
+    with open_desk(store, pictures=Pictures("scan", tmp_path)) as desk:
+        manager = Visitor(link_of(desk, "Manager", "manager"))
+        assert "inspectors do not see guess1" in words(first_item(manager))
+        address = re.search('class="scan" src="(.*?)"', first_item(manager).text)[1]
+        assert manager.get(address).content == b"the picture"

@@ -1,5 +1,7 @@
 """The manager's pages in Chromium."""
 
+import os
+
 import pytest
 
 from audit_flows import MISSING, Audit
@@ -44,7 +46,7 @@ def test_a_renewal_keeps_what_is_typed_and_the_head_to_be_signed(desk, page):
     press(page, "Sign off as Reviewer")
     page.get_by_text("nothing was signed").wait_for()
     page.get_by_role("link", name="Load the page again").press("Enter")
-    page.get_by_text("after 10 items, at the head").wait_for()
+    page.get_by_text("10 items drawn and 0 pending").wait_for()
     head = audit.result().head
     press(page, "Sign off as Reviewer")
     page.get_by_text("Signed off by Reviewer.").wait_for()
@@ -67,6 +69,11 @@ def test_a_worksheet_goes_out_and_comes_back_and_a_value_is_corrected(desk, page
     press(page, "Upload")
     page.locator("[data-problem=file]", has_text="box.csv").wait_for()
     picture(page, "managing-worksheets", full_page=True)
+    sheet.write_text(sheet.read_text() + "\n")
+    os.utime(sheet, (0, 1e9))
+    press(page, "Upload")
+    page.get_by_text("box.csv has changed since you chose it").wait_for()
+    page.locator("[type=file]").set_input_files(sheet)
     page.get_by_text("Reading options", exact=True).press("Enter")
     page.get_by_label("Decimal mark").fill(".")
     page.keyboard.press("Enter")
