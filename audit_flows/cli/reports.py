@@ -31,14 +31,19 @@ def report(
     name: AuditName,
     out: Annotated[Path, Option(help="The HTML file to write.")],
     store: StoreOption = None,
+    full: Annotated[
+        bool, Option("--full", help="List every exception, note and correction, however many.")
+    ] = False,
 ) -> None:
-    """Write one self-contained page: the verdict, the charts, the plan and the draws."""
+    """Write the workpaper, one page with the verdict, the exceptions and who did what."""
     audit = StoredAudit.open(name, store)
     check_writable(out)
     from audit_flows.reports.report import report_html
 
     with replacing(out) as partial:
-        partial.write_text(report_html(audit), encoding="utf-8", errors="xmlcharrefreplace")
+        partial.write_text(
+            report_html(audit, full=full), encoding="utf-8", errors="xmlcharrefreplace"
+        )
     say(f"Wrote {out}.")
 
 

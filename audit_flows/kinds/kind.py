@@ -172,6 +172,24 @@ class Listing(NamedTuple):
         return cls("No exceptions are defined", why, (), lambda draw: None)
 
 
+class Headline(NamedTuple):
+    """A check's verdict, and the one figure that a report gives with it."""
+
+    verdict: str
+    """In sentences that hold no other limit or interval."""
+    name: str
+    figure: str
+    basis: str
+    """What sort of figure it is, such as "95% one-sided limit"."""
+    estimate: str = ""
+    is_limit: bool = False
+    """Whether the two-sided intervals are other figures than this one."""
+    column: str = "Figure to quote"
+    """Its heading in a table of checks."""
+    replaces: tuple[str, ...] = ()
+    """The labels of lines, and the notes to a row, that would give a rival figure."""
+
+
 class Axis(NamedTuple):
     """How a check's history is charted."""
 
@@ -349,6 +367,9 @@ class Kind(ABC):
         if check.total_scale in (None, 1):
             return Axis(thresholds=[it / check.scale for it in claim.thresholds])
         return Axis(self.words.total_unit, float(check.scale), claim.thresholds)
+
+    @abstractmethod
+    def headline(self, result: ResultFields) -> Headline: ...
 
     def listings(self, check: FrozenCheck) -> list[Listing]:
         """The check's tables of exceptions: at least one. Missing items are listed anyway."""

@@ -1,41 +1,55 @@
-"""What the report lists from its one pass over the draws."""
+"""What the report gathers in its one pass over the draws."""
 
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 from audit_flows.audit.state import State
 from audit_flows.labels import SOLE_VALUE
-from audit_flows.ledger import TREATED, Draw, recorder_words
+from audit_flows.ledger import TREATED, Draw, Entry, draws_in, recorder_words
 from audit_flows.reports.exceptions import Exceptions
+from audit_flows.reports.excerpts import Room
+from audit_flows.reports.preparers import Preparers
+from audit_flows.reports.second_readings import SecondReadings
+from audit_flows.store.ledgers import Ledger
 
 
 class DrawLists:
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, inspection: Sequence[Entry], room: Room) -> None:
         self._state = state
-        self.exceptions = Exceptions(state, 2000)
-        self.missing: list[tuple[Draw, str]] = []
+        self.exceptions = Exceptions(state, room.exceptions)
+        self.second_readings = SecondReadings(state, inspection, room.rows)
+        self.preparers = Preparers()
         self.recorders: Counter[str] = Counter()
 
-    def note(self, draw: Draw) -> tuple[Draw, Any, str]:
-        """Gives the draw with its value as an entry would hold it, and a remark."""
-        state, named = self._state, self._state.frozen.values.named
-        self.recorders.update([recorder_words(draw.by)] if draw.values else [])
-        if lost := [name for name, value in draw.values.items() if value is None]:
-            self.missing.append((draw, ", ".join(lost) if named else ""))
-        self.exceptions.add(draw)
-        deciding = self._deciding.get(draw.draw)
-        remark = deciding or ("pending" if state.wanted(draw) else "")
-        if not remark and state.finishing and draw.arm != "treated":
-            remark = "treated in finishing" if draw.treatment in TREATED else ""
-        if (
-            not remark
-            and not state.finishing
-            and not state.frozen.several
-            and draw.draw >= state.checks[0].waits_at
-        ):
-            remark = "waits for an earlier draw"
-        return draw, draw.values if named else draw.values.get(SOLE_VALUE), remark
+    def gather(self, ledger: Ledger) -> Iterator[tuple[Draw, Any]]:
+        """Gives each draw with its value as an entry would hold it."""
+        named = self._state.frozen.values.named
+        for _, group in groupby(ledger.by_draw(), key=attrgetter("draw")):
+            entries = list(group)
+            [draw] = draws_in(entries)
+            for entry in entries[1:]:
+                self.preparers.add(entry)
+            self.exceptions.add(draw)
+            self.second_readings.add(draw, entries)
+            if draw.values:
+                self.recorders[recorder_words(draw.by)] += 1
+            yield draw, draw.values if named else draw.values.get(SOLE_VALUE)
+
+    def remark(self, draw: Draw) -> str:
+        state = self._state
+        if deciding := self._deciding.get(draw.draw):
+            return deciding
+        if state.finishing:
+            late = draw.arm != "treated" and draw.treatment in TREATED
+            return "treated in finishing" if late else ""
+        if state.wanted(draw):
+            return "pending"
+        waits = not state.frozen.several and draw.draw >= state.checks[0].waits_at
+        return "waits for an earlier draw" if waits else ""
 
     @cached_property
     def _deciding(self) -> dict[int | None, str]:

@@ -132,9 +132,14 @@ def _label_heights(ends: Floats) -> Floats:
     return np.linspace(1 - margin, margin, len(ends))
 
 
-def chart_label(text: str, most: int) -> str:
+def chart_label(text: str, most: int, ending: int = 0) -> str:
+    """`ending` keeps so many last characters, which are often all that tells names apart."""
     label = "".join(filter(str.isprintable, " ".join(text.split())))
-    return label if len(label) <= most else f"{label[: most - 3]}..."
+    return (
+        label
+        if len(label) <= most
+        else f"{label[: most - 3 - ending]}...{label[len(label) - ending :]}"
+    )
 
 
 def padded(numbers: Iterable[float]) -> tuple[float, float]:

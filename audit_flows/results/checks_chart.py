@@ -12,25 +12,53 @@ from audit_flows.words.check_words import CheckWords, Panel
 from audit_flows.words.sentence import level_words
 
 _MOST_ROWS, _MOST_PANELS = 40, 10
+_PAGE_INCHES = 9
+_Panels = dict[Panel, list[CheckWords]]
 _MARKS = {"refuted": ("#b3470f", "X"), "confirmed": ("#1b7f5c", "o")}
 
 
 def checks_chart(result: ResultFields) -> Figure:
+    panels = _panels(result)
+    return _chart(result, panels, shown=sum(map(len, panels.values())))
+
+
+def checks_chart_in_parts(result: ResultFields) -> list[Figure]:
+    """The same panels, in figures that each fit a printed page."""
+    panels = _panels(result)
+    parts: list[_Panels] = []
+    for key, checks in panels.items():
+        if not parts or _inches(parts[-1] | {key: checks}) > _PAGE_INCHES:
+            parts.append({})
+        parts[-1][key] = checks
+    return [_chart(result, it, shown=sum(map(len, panels.values()))) for it in parts]
+
+
+def _panels(result: ResultFields) -> _Panels:
     """Checks with the same claim share a panel, and so a scale."""
     words = audit_words(result)
-    panels: dict[Panel, list[CheckWords]] = {}
+    panels: _Panels = {}
     for check in words.worst_first()[:_MOST_ROWS]:
         key = words.panel_of(check)
         if key in panels or len(panels) < _MOST_PANELS:
             panels.setdefault(key, []).append(check)
-    heights = [len(checks) + 1.2 for checks in panels.values()]
-    size = 8, 0.5 + 0.24 * sum(heights) + 0.35 * len(heights)
-    figure = ShownFigure(figsize=size, layout="constrained")
-    grid = figure.subplots(len(panels), squeeze=False, height_ratios=heights)
+    return panels
+
+
+def _heights(panels: _Panels) -> list[float]:
+    return [len(checks) + 1.2 for checks in panels.values()]
+
+
+def _inches(panels: _Panels) -> float:
+    return 0.5 + 0.24 * sum(_heights(panels)) + 0.35 * len(panels)
+
+
+def _chart(result: ResultFields, panels: _Panels, shown: int) -> Figure:
+    figure = ShownFigure(figsize=(8, _inches(panels)), layout="constrained")
+    grid = figure.subplots(len(panels), squeeze=False, height_ratios=_heights(panels))
     for axes, ((name, claim, _), checks) in zip(grid[:, 0], panels.items(), strict=True):
         _panel(axes, checks)
         axes.set_title(chart_label(claim or name, 80), size=9, loc="left", parse_math=False)
-    shown, total = sum(map(len, panels.values())), len(result.checks)
+    total = len(result.checks)
     which = f"the worst {shown} of {count(total)}" if shown < total else "worst first"
     together = ", holding together" if result.joint else ""
     ticks = any(it.deciding_limits() for checks in panels.values() for it in checks)
@@ -61,7 +89,7 @@ def _panel(axes: Axes, checks: list[CheckWords]) -> None:
     for threshold in thresholds:
         axes.axvline(threshold, color="#1b1f24", ls="--", lw=1.1)
     labels = [
-        f"{chart_label(it.name, 32)}: {outcome_words(it.outcome)}{words.approximately()}"
+        f"{chart_label(it.name, 32, ending=12)}: {outcome_words(it.outcome)}{words.approximately()}"
         for it, words in zip(results, checks, strict=True)
     ]
     axes.set_yticks(range(len(checks)), labels, size=8.5, parse_math=False)

@@ -26,7 +26,7 @@ LEAD = ["A", "A", "A", "B"] * 20
             [1, 1, 0] * 40,
             "Refuted that.*at least.*If the claim were true",
         ),
-        ({"claim": "total < 900", "method": "ppr"}, [0, 1] * 20, "the total is"),
+        ({"claim": "total < 900", "method": "ppr"}, [0, 1] * 20, "The total is"),
         ({"width": 0.5}, [0, 1] * 20, "Estimated to a width of 0.5"),
         ({"budget": 2}, [0, 1], "Budget spent.*not evidence for or against"),
         ({"size": 1}, [MISSING], r"Inconclusive.*Missing items \(1\)"),

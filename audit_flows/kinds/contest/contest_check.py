@@ -6,11 +6,11 @@ from typing import Any
 
 from audit_flows.editions import Edition
 from audit_flows.errors import InputError
-from audit_flows.figures.formatting import count
+from audit_flows.figures.formatting import count, risk
 from audit_flows.figures.result_fields import Findings, ResultFields
 from audit_flows.kinds.contest.election import AuditedContest, Election
 from audit_flows.kinds.contest.words import ContestWords, ElectionWords, wrong_card_notes
-from audit_flows.kinds.kind import FrozenCheck, Kind
+from audit_flows.kinds.kind import FrozenCheck, Headline, Kind
 from audit_flows.kinds.scenario import Assumptions
 from audit_flows.orders.order import Members, Order
 from audit_flows.stats.engine.method import Method
@@ -70,6 +70,13 @@ class ContestCheck(Kind):
         if self.contest.design == "batch comparison":
             return "a batch's hand count, for each choice"
         return "what people read on the paper card"
+
+    def headline(self, result: ResultFields) -> Headline:
+        words, name = ContestWords(result, None), "The measured risk"
+        basis = f"risk limit {risk(result.alpha)}"
+        return Headline(
+            words.sentence(), name, words.measured_risk(), basis, column="Measured risk"
+        )
 
     def under_audit(self, column: str) -> str | None:
         """Every column of records or totals came from the voting system."""

@@ -15,12 +15,14 @@ from audit_flows.editions import Edition, latest_edition
 from audit_flows.errors import InputError, require
 from audit_flows.figures.figure import Subject
 from audit_flows.figures.formatting import ungrouped
+from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.frozen_predictions import FrozenPredictions
-from audit_flows.kinds.kind import FrozenCheck, Kind, Listing, Observations, Source, Tally
+from audit_flows.kinds.kind import FrozenCheck, Headline, Kind, Listing, Observations, Source, Tally
 from audit_flows.kinds.mean import thresholds
 from audit_flows.kinds.mean.agreement import Agreement
 from audit_flows.kinds.mean.clipping import Clipping, validate_clip, validate_clipped_claim
 from audit_flows.kinds.mean.exceptions import against_claim, against_predictions
+from audit_flows.kinds.mean.headline import headline_of
 from audit_flows.kinds.mean.predictions import (
     Predictor,
     prediction_columns,
@@ -300,6 +302,9 @@ class Mean(Kind):
             return small
         points = map(thresholds.thousands_reading, self._may_be_thousands(claim))
         return [*thresholds.percentage_reading(claim, self.bounds), *points, *small]
+
+    def headline(self, result: ResultFields) -> Headline:
+        return headline_of(self.words(result, self.claim))
 
     def listings(self, check: FrozenCheck) -> list[Listing]:
         column, against = self.prediction_column, self.against_claim(check)

@@ -18,10 +18,11 @@ from audit_flows.errors import InputError, require
 from audit_flows.figures.figure import Subject
 from audit_flows.figures.formatting import money, percent, ungrouped
 from audit_flows.figures.result_fields import ResultFields
-from audit_flows.kinds.kind import FrozenCheck, Kind, Listing, Observations, Tally
+from audit_flows.kinds.kind import FrozenCheck, Headline, Kind, Listing, Observations, Tally
 from audit_flows.kinds.mean.mean import Mean
 from audit_flows.kinds.mean.thresholds import may_be_thousands, thousands_refusal
 from audit_flows.kinds.money.books import book_weights, credits_reading, require_one_currency
+from audit_flows.kinds.money.headline import money_headline
 from audit_flows.kinds.money.tally import Misstatements, misstatements
 from audit_flows.kinds.money.words import MoneyWords
 from audit_flows.labels import name_key
@@ -208,6 +209,9 @@ class MoneyKind(Mean):
     def under_audit(self, column: str) -> str | None:
         books = column_key(column) == column_key(self.book_column)
         return "the book amounts" if books else super().under_audit(column)
+
+    def headline(self, result: ResultFields) -> Headline:
+        return money_headline(MoneyWords(result, self.claim))
 
     def listings(self, check: FrozenCheck) -> list[Listing]:
         caption = (

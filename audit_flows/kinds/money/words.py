@@ -27,9 +27,11 @@ class MoneyWords(CheckWords):
         ]
 
     def row_notes(self) -> list[str]:
+        return [*self.overstatement_notes(), *super().row_notes()]
+
+    def overstatement_notes(self) -> list[str]:
         found = self.result.money
-        own = [f"Overstatement {self._overstatement(found)}."] if found else []
-        return [*own, *super().row_notes()]
+        return [f"Overstatement {self._overstatement(found)}."] if found else []
 
     def _overstatement(self, found: Money) -> str:
         thresholds = self.figures.total.thresholds if self.figures.total else ()

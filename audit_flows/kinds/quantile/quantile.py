@@ -8,8 +8,10 @@ import numpy as np
 from audit_flows.claims import Statistic
 from audit_flows.errors import InputError
 from audit_flows.figures.figure import Subject
+from audit_flows.figures.formatting import confidence
+from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.frozen_predictions import FrozenPredictions
-from audit_flows.kinds.kind import FrozenCheck, Listing
+from audit_flows.kinds.kind import FrozenCheck, Headline, Listing
 from audit_flows.kinds.mean.exceptions import beyond_thresholds
 from audit_flows.kinds.mean.mean import Mean
 from audit_flows.kinds.mean.predictions import Predictor
@@ -86,6 +88,13 @@ class Quantile(Mean):
 
     def subject(self, check: FrozenCheck, label: str | None) -> Subject:
         return Subject("median" if self.level == _HALF else f"{float(self.level):.6g} quantile")
+
+    def headline(self, result: ResultFields) -> Headline:
+        plain = super().headline(result)
+        if not (side := QuantileWords(result, self.claim).deciding_side()):
+            return plain
+        basis = f"{confidence(result.alpha)} one-sided confidence"
+        return plain._replace(figure=side, basis=basis, is_limit=True)
 
     def against_claim(self, check: FrozenCheck) -> Listing:
         assert self.claim is not None

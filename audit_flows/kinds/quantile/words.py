@@ -12,13 +12,17 @@ from audit_flows.words.sentence import estimate_words
 
 class QuantileWords(CheckWords):
     def with_confidence(self) -> str:
-        """A quantile's test gives no limit, only the side of the threshold that it lies on."""
         figures, result = self.figures, self.result
-        if not figures.claim or not self._test_says_more():
+        if not (side := self.deciding_side()):
             return super().with_confidence()
-        side = _side(figures.claim, result.outcome == "confirmed")
         found = f"{result.figure} is {side}{estimate_words(figures, figures.main)}"
         return f"with {confidence(result.alpha)} one-sided confidence {found}"
+
+    def deciding_side(self) -> str | None:
+        """A quantile's test gives no limit, only the side of the threshold that it lies on."""
+        if not self.figures.claim or not self._test_says_more():
+            return None
+        return _side(self.figures.claim, self.result.outcome == "confirmed")
 
     def deciding_limits(self) -> Sequence[Limit]:
         figures, confirmed = self.figures, self.result.outcome == "confirmed"
