@@ -4,7 +4,7 @@ from starlette.responses import Response
 
 from audit_flows.audit.budgets import raised_budgets
 from audit_flows.audit.readings import set_inspection
-from audit_flows.audit.sign_off import set_title
+from audit_flows.audit.sign_off import set_title, title_lines
 from audit_flows.audit.state import State
 from audit_flows.checks.plan_fields import BUDGETS
 from audit_flows.claims import typed_number
@@ -80,6 +80,8 @@ def retitle(visit: Visit) -> Response:
             raise RefusalError({f"label-{row}": "Give this line a label, such as Client."})
         if text and label_key(label) in map(label_key, lines):
             raise RefusalError({f"label-{row}": "Another line has this label; give each its own."})
+        with beside(f"label-{row}"):
+            title_lines({label: text})
         lines |= {label: text} if text else {}
     with visit.audit.writing() as transaction:
         require_unchanged(visit, digest(transaction.state.review.title), "The title lines have")

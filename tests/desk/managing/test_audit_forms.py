@@ -99,6 +99,14 @@ def test_only_the_head_that_was_shown_is_signed(manager):
     assert "Sign-off out of date Manager" in words(manager.get(home()))
 
 
+def test_an_early_sign_off_by_someone_who_recorded_values_says_so(manager):
+    audit = started()
+    audit.record({audit.draw(1)[0].id: True}, who="Manager")
+    said = words(send(manager, manager.get(home()), "/sign-off"))
+    assert "the next will put this sign-off out of date" in said
+    assert "this review is not independent" in said
+
+
 @pytest.mark.slow
 def test_audits_past_their_deadlines_can_be_signed(manager):
     deadline = datetime.now(UTC) + timedelta(seconds=3)

@@ -75,6 +75,7 @@ def test_exceptions_have_their_notes_and_people_their_counts(manager):
     assert f"read differently: {d.id}" in words(manager.get(home()))
 
 
+@pytest.mark.slow
 def test_the_estimate_is_loaded_apart_and_says_why_there_is_none(manager):
     audit = started(30)
     assert "Items still expected" not in words(manager.get(home()))
@@ -127,6 +128,7 @@ def test_an_archived_audit_has_no_forms_and_takes_no_change(manager):
     assert with_holds(lambda it: it.current()) == []
 
 
+@pytest.mark.slow
 def test_a_correction_that_reopens_a_pruned_audit_says_that_it_cannot_go_on(manager):
     ended(draws=9)
     prune_audits("0d")
@@ -179,6 +181,7 @@ def test_a_download_has_a_safe_name_and_leaves_no_file(
     assert not list(folder.iterdir())
 
 
+@pytest.mark.slow
 def test_every_route_is_for_this_audits_managers_alone(desk):
     feed(started(), [1])
     inspector = Visitor(link_of(desk, "Board 1"))

@@ -3,13 +3,14 @@
 import io
 import tempfile
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from audit_flows import Audit, AuditPlan, register_population
 from audit_flows.store.holds import Hold
 from tests.support.audits import rivest_order, started
-from tests.support.desk import Visitor, link_of
+from tests.support.desk import Visitor, link_of, open_desk
 from tests.support.managing import (
     as_csv,
     enter_as,
@@ -60,6 +61,7 @@ def test_two_sheets_share_no_item_and_are_released_apart(manager):
     assert manager.get(f"{home()}/worksheet.csv", until=first.until).status_code == 404
 
 
+@pytest.mark.slow
 def test_a_sheet_is_blind_and_a_workbook_comes_back(manager):
     register_population("rows", [{"guess": 1, "shelf": "top"}] * 50)
     Audit.start(AuditPlan(name="audit", population="rows", width=0.1, prediction_column="guess"))
@@ -137,3 +139,18 @@ def test_a_file_that_is_too_large_or_unpacks_too_large_is_refused(manager):
         book.writestr("xl/workbook.xml", bytes(201 * 2**20))
     assert "unpacks to more" in problems(upload(manager, packed.getvalue(), "a.xlsx"))["file"]
     assert "20 MB" in problems(upload(manager, bytes(20 * 2**20 + 1)))["file"]
+
+
+@pytest.mark.slow
+def test_managers_who_take_sheets_at_once_share_no_item(any_store):
+    audit = started()
+    audit.draw(7)
+    with open_desk(any_store) as desk, ThreadPoolExecutor(4) as pool:
+        managers = [Visitor(link_of(desk, f"Manager {n}", "manager")) for n in range(4)]
+        sheets = list(pool.map(lambda it: take(it, 5), managers))
+        assert draws(row for sheet in sheets for row in sheet) == list(range(1, 21))
+        last = max(sheets, key=draws)
+        said = words(upload(managers[0], as_csv([row | {"value": "no"} for row in last])))
+        assert said.count("A worksheet with 5 items") == 3
+        assert "holds up the count" in said
+        assert "Recorded no" in words(managers[0].get(f"{home()}/items", id=last[0]["id"]))

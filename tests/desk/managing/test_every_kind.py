@@ -43,7 +43,7 @@ def filled(case, row, item):
 def test_a_manager_takes_an_audit_through(kind, more, manager, tmp_path, cli):
     case = KINDS[kind]
     audit = Audit.start(planned(case, tmp_path, **more)[0])
-    assert "Items still expected" in words(manager.get(home(), whole=1))
+    assert "Not signed off" in words(manager.get(home()))
     if audit.plan.control_share:
         assert cli("draw", "audit", "-n", 8).code == 0
     assert "8 items is ready" in words(manager.post(f"{home()}/worksheets", {"items": 8}))
@@ -67,6 +67,7 @@ def test_a_manager_takes_an_audit_through(kind, more, manager, tmp_path, cli):
     assert len(entries("correction")) == 1
 
     page, result = manager.get(home(), whole=1), audit.result()
+    assert ("Items still expected" in words(page)) == (result.outcome == "open")
     assert all(it in words(page) for it in [*str(result).split(". "), *result.question.values()])
     assert ElementTree.fromstring(manager.get(f"{home()}/chart.svg").content).tag.endswith("svg")
     assert "Signed off" in words(send(manager, page, "/sign-off"))

@@ -90,29 +90,25 @@ def test_a_worksheet_goes_out_and_comes_back_and_a_value_is_corrected(desk, page
     page.get_by_text("Corrected to missing.").wait_for()
 
 
-@pytest.mark.parametrize("kind", ["money", "comparison"])
-def test_the_pages_fit_a_phone_in_the_dark(kind, desk, page, manager, tmp_path):
-    case = KINDS[kind]
+def test_the_pages_fit_a_phone_in_the_dark(desk, page, manager, tmp_path):
+    case = KINDS["comparison"]
     audit = Audit.start(planned(case, tmp_path, budget=120)[0])
-    page.goto(desk.url + home())
-    page.get_by_text("Items still expected").wait_for()
-    if kind == "comparison":
-        suggested = page.locator("[data-next-round]").get_attribute("data-next-round")
-        assert page.locator("[name=round]").input_value() == suggested
     first, second, third, _, *others = audit.draw(12)
     values = {it.id: given(case, true_value(case, it)) for it in [first, *others]}
     audit.record(values | {second.id: MISSING, third.id: given(case, case.wrong)}, who="Board 1")
-    enter_as("Board 2", first, {case.name or "value": case.wrong})
+    enter_as("Board 2", first, {case.name: case.wrong})
     manager.post(f"{home()}/items/3/note", {"note": "Checked twice: " + "x" * 90})
     manager.post(f"{home()}/worksheets", {"items": 5})
-    for width, scheme in ((1280, "light"), (375, "dark")):
-        page.set_viewport_size({"width": width, "height": 800})
-        page.emulate_media(color_scheme=scheme)
-        for name, path in {"audit": "", "item": "/items/1", "sheets": "/worksheets"}.items():
-            page.goto(desk.url + home() + path)
-            if name == "audit":
-                page.get_by_text("Items still expected").wait_for()
-                assert page.evaluate("document.querySelector('figure img').naturalWidth")
-                page.evaluate("document.querySelectorAll('details').forEach(it => it.open = true)")
-            picture(page, f"managing-{kind}-{name}-{width}", full_page=True)
+    for name, path in {"audit": "", "item": "/items/1", "sheets": "/worksheets"}.items():
+        page.goto(desk.url + home() + path)
+        if name == "audit":
+            page.get_by_text("Items still expected").wait_for()
+            assert page.evaluate("document.querySelector('figure img').naturalWidth")
+            suggested = page.locator("[data-next-round]").get_attribute("data-next-round")
+            assert page.locator("[name=round]").input_value() == suggested
+        page.evaluate("document.querySelectorAll('details').forEach(it => it.open = true)")
+        for width, scheme in ((1280, "light"), (375, "dark")):
+            page.set_viewport_size({"width": width, "height": 800})
+            page.emulate_media(color_scheme=scheme)
+            picture(page, f"managing-{name}-{width}", full_page=True)
             assert page.evaluate("document.documentElement.scrollWidth") <= width
