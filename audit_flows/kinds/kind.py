@@ -154,11 +154,40 @@ class Tally(ABC):
 
 
 class Listing(NamedTuple):
-    """A table in the report, with a row for some of the draws."""
+    """What a check takes for an exception, as a table with a row for each."""
 
     title: str
+    caption: str
+    """What is listed. Checks with the same title, caption and heading share a table."""
     heading: Row
+    """The names of the columns that follow the draw, the item and the check."""
     row: Callable[[Draw], Row | None]
+    """Asked of each draw that the check covers, once it has the check's value, even if missing."""
+    part: str = "Check"
+    """The heading of the column that tells the checks apart."""
+
+    @classmethod
+    def of_none(cls, why: str) -> "Listing":
+        """For a check that takes no item for an exception."""
+        return cls("No exceptions are defined", why, (), lambda draw: None)
+
+
+class Headline(NamedTuple):
+    """A check's verdict, and the one figure that a report gives with it."""
+
+    verdict: str
+    """In sentences that hold no other limit or interval."""
+    name: str
+    figure: str
+    basis: str
+    """What sort of figure it is, such as "95% one-sided limit"."""
+    estimate: str = ""
+    is_limit: bool = False
+    """Whether the two-sided intervals are other figures than this one."""
+    column: str = "Figure to quote"
+    """Its heading in a table of checks."""
+    replaces: tuple[str, ...] = ()
+    """The labels of lines, and the notes to a row, that would give a rival figure."""
 
 
 class Axis(NamedTuple):
@@ -339,9 +368,12 @@ class Kind(ABC):
             return Axis(thresholds=[it / check.scale for it in claim.thresholds])
         return Axis(self.words.total_unit, float(check.scale), claim.thresholds)
 
-    @property
-    def listing(self) -> Listing | None:
-        return None
+    @abstractmethod
+    def headline(self, result: ResultFields) -> Headline: ...
+
+    def listings(self, check: FrozenCheck) -> list[Listing]:
+        """The check's tables of exceptions: at least one. Missing items are listed anyway."""
+        return [Listing.of_none("This kind of check takes no value for an exception.")]
 
     # Where values come from
 
