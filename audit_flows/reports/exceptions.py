@@ -119,8 +119,8 @@ class Exceptions:
             caption,
             columns("Draw", "Item", part, listing.heading, "Status"),
             [
-                ExceptionRow(draw, columns(count(draw.draw), draw.item, *rest))
-                for draw, *rest in table.rows
+                ExceptionRow(draw, columns(count(draw.draw), draw.item, check, own, status))
+                for draw, check, own, status in table.rows
             ],
             table.total,
             possible=bool(listing.heading) or table is self._missing,

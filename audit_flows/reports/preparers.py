@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from audit_flows.labels import label_key
 from audit_flows.ledger import Entry, Recorder, recorder_words
 
+_NAMING = "who", "measure", "column"
+
 
 @dataclass
 class Preparer:
@@ -30,7 +32,7 @@ class Preparers:
         by = entry.data if "who" in entry.data else entry.data.get("by", {})
         if "population" in by:  # nobody looked for an item that is known to be absent
             return
-        key = by.get("who"), by.get("measure"), by.get("column")
+        key = tuple(map(by.get, _NAMING))
         if not (own := self._each.get(key)):
             own = self._each[key] = Preparer(_name(by), entry.at, entry.at)
         own.items += own.last_draw != entry.draw
@@ -45,6 +47,6 @@ class Preparers:
 
 
 def _name(by: Recorder) -> str:
-    if lasting := {key: by[key] for key in ("who", "measure", "column") if key in by}:
+    if lasting := {key: it for key, it in by.items() if key in _NAMING}:
         return recorder_words(lasting)
     return "Prefect's form, with no name" if "form" in by else "someone who was not noted"

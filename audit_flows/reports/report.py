@@ -121,6 +121,6 @@ def _templates(rules: ValueRules) -> Environment:
         "recorder": recorder_words,
         "share": risk,
         "short": text.short,
-        "value": lambda value: text.short(rules.words(value), 400),
+        "value": rules.words,
     }
     return templates

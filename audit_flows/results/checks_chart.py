@@ -2,7 +2,7 @@
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from audit_flows.figures.formatting import count, outcome_words
 from audit_flows.figures.result_fields import ResultFields
@@ -94,6 +94,8 @@ def _panel(axes: Axes, checks: list[CheckWords]) -> None:
     ]
     axes.set_yticks(range(len(checks)), labels, size=8.5, parse_math=False)
     axes.set(xlim=(low, high), ylim=(len(checks) - 0.4, -0.6))
+    if max(abs(low), abs(high)) >= 10**5:  # long figures would run into each other
+        axes.xaxis.set_major_locator(MaxNLocator(4))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     axes.tick_params(labelsize=8.5)
     axes.spines[["top", "right"]].set_visible(False)

@@ -120,6 +120,13 @@ def test_discrepancies_are_those_that_the_verdict_counts(kind, tmp_path):
     )
 
 
+def test_a_batch_shows_only_the_choices_that_differ(tmp_path):
+    audit = Audit.start(planned(KINDS["batch comparison"], tmp_path)[0])
+    [item] = audit.draw(1)
+    audit.record({item.id: {"Mayor": {"A": 12 + BY_ID[item.id]["hours"], "B": 8}}})
+    assert tables_of(audit)[0].rows[0].cells[2:] == ("B 7", "B 8", "1-vote overstatement")
+
+
 def test_in_polling_a_vote_for_the_loser_is_no_exception(tmp_path):
     audit = Audit.start(planned(KINDS["polling"], tmp_path)[0])
     feed(audit, [{"Mayor": it} for it in ("A", "B", "someone else", [])])

@@ -97,7 +97,7 @@ def many_candidates(folder):
     path = write_rows(folder / "t.csv", [["Batch Name", *CANDIDATES], *totals])
     register_population("p", BatchTotals(path, Manifest(cards)))
     audit = Audit.start(AuditPlan(name=NAME, population="p", contests=["Mayor"], seed="1"))
-    counts = dict(zip(CANDIDATES, [3999, *range(100, 123)], strict=True))
+    counts = dict(zip(CANDIDATES, [3999, *range(101, 124)], strict=True))
     audit.record({it.id: {"Mayor": counts} for it in audit.draw(4)})
     return audit
 

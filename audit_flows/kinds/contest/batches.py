@@ -101,7 +101,10 @@ class BatchCheck(ContestCheck):
         return Subject("overstated share", "the error bound")
 
     def listings(self, check: FrozenCheck) -> list[Listing]:
-        what = "batch whose hand count is not its reported totals"
+        what = (
+            "Each batch whose hand count is not its reported totals, with the choices that differ; "
+            "and each that was not found."
+        )
         return [discrepancies(BatchTally(self.contest, self.margin_weight), what)]
 
     def hidden_columns(self, spec: Mapping[str, Any], predictions: bool) -> list[str]:

@@ -108,7 +108,7 @@ class CardCheck(ContestCheck):
     def listings(self, check: FrozenCheck) -> list[Listing]:
         if not self.prediction_column:
             return [unreported_votes(self.contest)]
-        what = "card on which the board read other votes than its cast-vote record has"
+        what = "Each card that was read otherwise than its cast-vote record, or was not found."
         return [discrepancies(CardTally(self.contest), what)]
 
     def hidden_columns(self, spec: Mapping[str, Any], predictions: bool) -> list[str]:

@@ -13,13 +13,10 @@ def discrepancies(tally: ContestTally, what: str) -> Listing:
     """`what` says which items differ. The tally decides, so the table agrees with its count."""
 
     def row(draw: Draw) -> Row | None:
-        found = tally.discrepancy(draw, draw.values[tally.contest.reported.name])
+        found = tally.briefly(draw, draw.values[tally.contest.reported.name])
         return found and (found[0], found[1], margin_effect(found[2]))
 
-    caption = (
-        f"Each {what}, or that was not found. An overstatement made a reported margin look wider "
-        "than the paper shows."
-    )
+    caption = f"{what} An overstatement made a reported margin look wider than the paper shows."
     return Listing("Discrepancies", caption, ("Reported", "Found", "Discrepancy"), row, "Contest")
 
 

@@ -48,6 +48,10 @@ class ContestTally(Tally):
     def discrepancy(self, draw: Draw, value: Any) -> tuple[str, str, float] | None:
         """What was reported, what was found, and the most that any margin was overstated."""
 
+    def briefly(self, draw: Draw, value: Any) -> tuple[str, str, float] | None:
+        """The `discrepancy`, for a table."""
+        return self.discrepancy(draw, value)
+
     def add(
         self, check: FrozenCheck, draws: Sequence[Draw], seen: Observations, monitor: Monitor
     ) -> None:
@@ -212,6 +216,14 @@ class BatchTally(ContestTally):
             return None
         overstated = self._overstatement(votes, value, draw.cells[CARDS])
         return _counts(votes), _counts(found) if found else NOT_FOUND, overstated
+
+    def briefly(self, draw: Draw, value: Any) -> tuple[str, str, float] | None:
+        """Only the choices that differ, since among many the eye cannot find them."""
+        if not (whole := self.discrepancy(draw, value)) or value is None:
+            return whole
+        votes = {choice: draw.cells[at] for choice, at in self.contest.vote_columns.items()}
+        differing = {it: n for it, n in self.votes_in(value).items() if n != votes.get(it, 0)}
+        return _counts({it: votes.get(it, 0) for it in differing}), _counts(differing), whole[2]
 
     def add(
         self, check: FrozenCheck, draws: Sequence[Draw], seen: Observations, monitor: Monitor
