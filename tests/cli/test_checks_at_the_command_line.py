@@ -122,7 +122,7 @@ def test_groups_subsets_open_ends_and_money_as_options(cli):
     audit = Audit.open("b")
     audit.record({it.id: 1000 if it.id == "i0" else it["audited"] for it in audit.draw(600)})
     cli("report", "b", "--out", "r.html")
-    listed = Path("r.html").read_text().partition("<h2>Misstated")[2].partition("</table>")[0]
+    listed = Path("r.html").read_text().partition("<h3>Misstated")[2].partition("</table>")[0]
     misstated = {row["id"] for row in INVOICES if row["audited"] != row["book"]} | {"i0"}
     assert {item for item in ROWS if f">{item}<" in listed} == misstated
 

@@ -55,5 +55,5 @@ def everything_shown(folder, cli):
         ran = cli(*arguments)
         assert ran.code == 0, ran.err
     # The time of writing differs, and so do the ids inside a chart.
-    page = re.sub(r"base64,[^\"]+|\d{4}-\d\d-\d\dT[\d:+]+", "", report.read_text())
+    page = re.sub(r"base64,[^\"]+|Report written [^<]+", "", report.read_text())
     return page, export.read_text(), table.read_text(), cli("status", "audit").out, cli("list").out
