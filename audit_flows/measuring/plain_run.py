@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from audit_flows.audit.last_run import noting_run
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import AuditWarning
 from audit_flows.measuring.audit_loop import AuditLoop
@@ -40,7 +41,8 @@ def run_plainly(
         awaited_by(None),
     ):
         audit.refuse_archived_work()
-        loop.run(_PlainRun(audit, check_lock, show, _interrupt_check()))
+        with noting_run(audit, "Audit.run", by_measure=True):
+            loop.run(_PlainRun(audit, check_lock, show, _interrupt_check()))
         return for_measure(audit.result(), audit, by)
 
 

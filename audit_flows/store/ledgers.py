@@ -17,6 +17,7 @@ from audit_flows.store.database import Store
 from audit_flows.store.deletions import deletion_note, unused_id
 from audit_flows.store.migrate import can_be_tidied
 from audit_flows.store.populations import StoredPopulation
+from audit_flows.store.runs import save_run
 from audit_flows.tables.table import listing
 
 _AT_ONCE = 2000
@@ -48,6 +49,9 @@ class Ledger:
     def save_cache(self, cache: str, summary: str | None) -> None:
         update = schema.audits.update().where(_audits.id == self._id)
         self.connection.execute(update.values(cache=cache, summary=summary))
+
+    def forget_last_run(self) -> None:
+        save_run(self.connection, self._id, None)
 
     def checkpoint(self) -> str | None:
         """What the draw order last saved."""

@@ -50,6 +50,7 @@ audits = sa.Table(
     sa.Column("announced", sa.Text),  # the ending for which an event was last sent
     sa.Column("archived_at", sa.Text),
     sa.Column("summary", sa.Text),  # its row in the list of audits, which is a cache too
+    sa.Index("audit_flows_audits_archived", "archived_at"),  # so that listing reads no cache
 )
 
 ledger = sa.Table(
@@ -140,6 +141,18 @@ handouts = sa.Table(  # the items that each person has been shown, and so may en
     sa.Column("status", sa.Text, nullable=False),  # "shown", "later" or "entered"
     sa.Column("at", sa.Text, nullable=False),
     sa.Index("audit_flows_handouts_status", "audit_id", "person", "status", "at"),
+)
+
+runs = sa.Table(  # the last run of each unfinished audit
+    "audit_flows_runs",
+    metadata,
+    sa.Column("audit_id", sa.ForeignKey(audits.c.id), primary_key=True),
+    sa.Column("token", sa.Text, nullable=False),
+    sa.Column("runner", sa.Text, nullable=False),
+    sa.Column("by_measure", sa.Boolean, nullable=False),
+    sa.Column("status", sa.Text, nullable=False),  # "running", "completed" or "failed"
+    sa.Column("at", sa.Text, nullable=False),
+    sa.Column("problem", sa.Text, nullable=False),
 )
 
 settings = sa.Table(

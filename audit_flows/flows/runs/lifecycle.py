@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -12,6 +12,7 @@ from prefect.events import emit_event
 from prefect.runtime import flow_run
 from prefect.states import Completed
 
+from audit_flows.audit.last_run import noting_run
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import AuditBusyError
 from audit_flows.flows.current_run import warn
@@ -54,14 +55,22 @@ class Run:
 
 
 def run_with_lock(
-    audit: StoredAudit, work: Callable[[Run], None], measure: Measure | None = None
+    audit: StoredAudit,
+    work: Callable[[Run], None],
+    measure: Measure | None = None,
+    *,
+    by_people: bool = False,
 ) -> AuditResult:
-    """Return this from the flow: it names the final state, and its caller gets the result."""
+    """Return this from the flow: it names the final state, and its caller gets the result.
+
+    A run with neither a measure nor people only shows the audit, so is not noted as its last run.
+    """
     name, by = audit.plan.name, by_measure(measure) if measure is not None else None
     if doubt := measure_doubt(audit, by):
         warn(doubt)
     with best_effort("name the run"):
         label_run(name)
+    noting = noting_run(audit, f"Prefect's run {flow_run.id}", by_measure=measure is not None)
     try:
         with (
             run_lock(audit.store, audit.id, name, f"run {flow_run.id}") as check_lock,
@@ -71,7 +80,8 @@ def run_with_lock(
             run = Run(audit, Artifacts(audit), check_lock)
             run.artifacts.progress(audit.result())
             try:
-                work(run)
+                with noting if measure is not None or by_people else nullcontext():
+                    work(run)
             except Exception:
                 with best_effort("show the audit's standing"):  # the rest may have decided it
                     _finish(run, audit.result())

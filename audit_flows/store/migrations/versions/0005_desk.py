@@ -1,4 +1,4 @@
-"""The desk: its people, their tokens, and the items that they hold or have been shown."""
+"""The desk: its people, their tokens, the items that they hold or were shown, and last runs."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -51,4 +51,13 @@ def upgrade() -> None:
         "audit_flows_handouts",
         ["audit_id", "person", "status", "at"],
     )
+    op.create_table(
+        "audit_flows_runs",
+        audit_id(),
+        *text("token", "runner"),
+        sa.Column("by_measure", sa.Boolean, nullable=False),
+        *text("status", "at", "problem"),
+        sa.PrimaryKeyConstraint("audit_id"),
+    )
+    op.create_index("audit_flows_audits_archived", "audit_flows_audits", ["archived_at"])
     op.create_table("audit_flows_settings", *text("name", "value"), sa.PrimaryKeyConstraint("name"))
