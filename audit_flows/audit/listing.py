@@ -1,6 +1,7 @@
 """All of a store's audits: their results, or just their rows in a list."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 
 import sqlalchemy as sa
@@ -10,9 +11,16 @@ from audit_flows.audit.state import State
 from audit_flows.audit.stored_audit import StoredAudit, ends_by_deadline, state_of
 from audit_flows.audit.summary import Summary
 from audit_flows.audit.transaction import Transaction
+from audit_flows.errors import AuditError
 from audit_flows.results.audit_list import AuditList
 from audit_flows.results.result import AuditResult
-from audit_flows.store.audits import AuditRow, audit_rows, offer_summaries, starts_and_caches
+from audit_flows.store.audits import (
+    AuditRow,
+    audit_rows,
+    offer_summaries,
+    rows_by_id,
+    starts_and_caches,
+)
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import Ledger
 from audit_flows.store.location import StoreLike
@@ -52,11 +60,31 @@ def summaries(store: Store, *, archived: bool = False) -> list[tuple[AuditRow, S
     """Only an audit whose saved summary is out of date is opened."""
     rows, now = _rows(store, archived), datetime.now(UTC)
     found = {row.id: Summary.if_current(row.summary, row.head, now) for row in rows}
-    stale = [row for row in rows if found[row.id] is None]
-    fresh = {audit: Summary.of(state, result) for audit, state, result in _opened(store, stale)}
+    fresh = _summed_up(store, [row for row in rows if found[row.id] is None])
+    return [(row, summary) for row in rows if (summary := fresh.get(row.id, found[row.id]))]
+
+
+def full_summaries(store: Store, ids: Collection[int]) -> list[tuple[AuditRow, Summary | None]]:
+    """Of those of these audits that exist, each with its standing. None if it cannot be read."""
+    with store.reading() as connection:
+        rows, now = rows_by_id(connection, ids), datetime.now(UTC)
+    saved = {row.id: Summary.if_current(row.summary, row.head, now) for row in rows}
+    found = {audit: summary for audit, summary in saved.items() if summary and summary.standing}
+    stale = [row for row in rows if row.id not in found]
+    try:
+        found |= _summed_up(store, stale)
+    except AuditError:  # one that cannot be read must not hide the others
+        for row in stale:
+            with suppress(AuditError):
+                found |= _summed_up(store, [row])
+    return [(row, found.get(row.id)) for row in rows]
+
+
+def _summed_up(store: Store, rows: Sequence[AuditRow]) -> dict[int, Summary]:
+    fresh = {audit: Summary.of(state, result) for audit, state, result in _opened(store, rows)}
     if fresh:
         offer_summaries(store, {audit: summary.saved() for audit, summary in fresh.items()})
-    return [(row, summary) for row in rows if (summary := fresh.get(row.id, found[row.id]))]
+    return fresh
 
 
 def _rows(store: Store, archived: bool) -> list[AuditRow]:

@@ -4,6 +4,7 @@ import json
 from datetime import datetime
 from typing import NamedTuple, Self
 
+from audit_flows.audit.standing import Standing
 from audit_flows.audit.state import State
 from audit_flows.kinds.table import words_of
 from audit_flows.results.result import AuditResult
@@ -21,19 +22,23 @@ class Summary(NamedTuple):
     """The summary holds while this is the ledger's head."""
     deadline: str | None
     """And until this time, if it would end the audit."""
+    standing: Standing | None = None
+    """Only the desk needs it, so `list` can use the summaries that were saved without it."""
 
     @classmethod
     def of(cls, state: State, result: AuditResult) -> Self:
         words, running = words_of(result), result.outcome == "open" and state.room
         deadline = state.budgets.get("deadline") if running and not state.finishing else None
         row = words.outcome(), result.observed, result.population, words.whole_claim()
-        return cls(*row, result.head, deadline)
+        return cls(*row, result.head, deadline, Standing.of(state, result))
 
     @classmethod
     def if_current(cls, saved: str | None, head: str, now: datetime) -> Self | None:
         try:
             layout, *fields = json.loads(saved or "")
             summary = cls(*fields)
+            if summary.standing:  # JSON has made a list of it
+                summary = cls._make([*summary[:-1], Standing(*summary.standing)])
         except (ValueError, TypeError):
             return None
         overdue = summary.deadline and now >= datetime.fromisoformat(summary.deadline)

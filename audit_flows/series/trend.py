@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 _HEADING: tuple[str, ...] = (
     *("Period", "Check", "Outcome", "Claim", "Items", "Estimate", "Interval", "Alpha", "", "Notes"),
 )
+_FEWEST_PERIODS, _MOST_RESULTS = 7, 1000
 _THRESHOLDS = "threshold", "upper_threshold"
 _KEYS = (
     *("period", "revision", "audit", "check", "outcome", "approximate", "clipped", "claim"),
@@ -181,6 +182,14 @@ def trend(
 def latest(members: Sequence[Member], periods: int) -> list[Member]:
     first = list(dict.fromkeys(it.label for it in members))[-periods:][0]
     return [it for it in members if it.label >= first]
+
+
+def recent(members: Sequence[Member], periods: int, checks: int) -> list[Member]:
+    """The latest periods, but fewer if each has so many checks or revisions as to be slow."""
+    shown = latest(members, periods)
+    while periods > _FEWEST_PERIODS and len(shown) * checks > _MOST_RESULTS:
+        shown = latest(shown, periods := periods - 1)
+    return shown
 
 
 def table_of(found: Trend, *, bars: bool = False) -> list[tuple[str, ...]]:

@@ -29,14 +29,15 @@ class AuditRow(NamedTuple):
 
 def audit_rows(connection: sa.Connection, population_id: int | None = None) -> list[AuditRow]:
     """Every audit, or those of one population, by name. An older store is read as it is."""
-    own = sa.select(_ledger.hash).where(_ledger.audit_id == _audits.id)
-    head = own.order_by(_ledger.seq.desc()).limit(1).scalar_subquery()
-    held = can_be_tidied(connection)
-    later = (it if held else sa.null() for it in (_audits.archived_at, _audits.summary))
-    query = sa.select(_audits.id, _audits.name, _audits.population_id, head, *later)
+    query = _select_rows(connection)
     if population_id is not None:
         query = query.where(_audits.population_id == population_id)
     return list(map(AuditRow._make, connection.execute(query.order_by(_audits.name))))
+
+
+def rows_by_id(connection: sa.Connection, ids: Collection[int]) -> list[AuditRow]:
+    query = _select_rows(connection)
+    return [AuditRow._make(row) for row in _among(connection, query, ids)]
 
 
 def starts_and_caches(
@@ -46,11 +47,8 @@ def starts_and_caches(
     query = sa.select(_audits.id, _ledger.data, _audits.cache).join_from(
         schema.audits, schema.ledger
     )
-    listed = list(ids)
-    for first in range(0, len(listed), _AT_ONCE):
-        some = query.where(_ledger.seq == 1, _audits.id.in_(listed[first : first + _AT_ONCE]))
-        for audit_id, data, cache in connection.execute(some).all():
-            yield audit_id, json.loads(data), cache
+    for audit_id, data, cache in _among(connection, query.where(_ledger.seq == 1), ids):
+        yield audit_id, json.loads(data), cache
 
 
 def archived_names(store: Store) -> list[str]:
@@ -80,3 +78,20 @@ def offer_summaries(store: Store, summaries: Mapping[int, str]) -> None:
                 connection.exec_driver_sql("SET LOCAL lock_timeout = '1ms'")
             connection.execute(update, [{"audit": k, "summary": v} for k, v in summaries.items()])
             connection.commit()
+
+
+def _select_rows(connection: sa.Connection) -> sa.Select[*tuple[Any, ...]]:
+    own = sa.select(_ledger.hash).where(_ledger.audit_id == _audits.id)
+    head = own.order_by(_ledger.seq.desc()).limit(1).scalar_subquery()
+    held = can_be_tidied(connection)
+    later = (it if held else sa.null() for it in (_audits.archived_at, _audits.summary))
+    return sa.select(_audits.id, _audits.name, _audits.population_id, head, *later)
+
+
+def _among(
+    connection: sa.Connection, query: sa.Select[*tuple[Any, ...]], ids: Collection[int]
+) -> Iterator[sa.Row[*tuple[Any, ...]]]:
+    listed = list(ids)
+    for first in range(0, len(listed), _AT_ONCE):
+        some = query.where(_audits.id.in_(listed[first : first + _AT_ONCE]))
+        yield from connection.execute(some).all()
