@@ -21,9 +21,11 @@ from audit_flows import (
     Permutations,
     register_population,
 )
-from audit_flows.audit import treatments
+from audit_flows.audit import notes, readings, sign_off, treatments
 from audit_flows.audit.opening import open_audit
+from audit_flows.desk.access.people import add_person
 from audit_flows.reports.export import VERSION, export
+from audit_flows.store.database import Store
 from audit_flows.store.schema import REVISION
 from tests.support.audits import finish, sql, two_in_three
 from tests.support.elections import write_records
@@ -118,6 +120,21 @@ def start_audits(folder, store):
             treatments.begin(transaction, second, past_verdict=False)
         audit.settle(second.id, treated=True)
     Audit.open("betting").extend(500)
+    work_at_the_desk(Audit.open("betting"))
+
+
+def work_at_the_desk(audit):
+    """The item that is read twice waits behind a pending one, so no count changes."""
+    add_person(Store(), "Board 1", "inspector", ["betting"], {"Batch": ["1"]})
+    [item] = audit.draw(1)
+    with open_audit(audit).writing() as transaction:
+        sign_off.set_title(transaction, {"Client": "Café", "Period": "2026"}, "Manager")
+        readings.set_inspection(transaction, "Manager", instructions="Look twice.", second_share=1)
+        for board in ("Board 1", "Board 2"):
+            readings.enter(transaction, item.id, {"value": int(two_in_three(item))}, board)
+        draw = transaction.draws_of([item.id])[item.id]
+        notes.add_note(transaction, draw, "The stamp is faint.", {"who": "Board 1"})
+        sign_off.sign_off(transaction, "Reviewer")
 
 
 def numbers_of(name):

@@ -10,10 +10,14 @@ from pathlib import Path
 
 import psycopg
 import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
 
 from audit_flows import Audit, AuditPlan, register_population
-from audit_flows.store.schema import REVISION
-from tests.releases.audits import MEASURES, numbers_of
+from audit_flows.store.database import Store
+from audit_flows.store.people import list_people
+from audit_flows.store.schema import REVISION, VERSION_TABLE, metadata
+from tests.releases.audits import MEASURES, numbers_of, start_audits
 from tests.support.audits import finish, sql
 from tests.support.promises import breaks
 
@@ -87,3 +91,25 @@ def test_an_old_store_is_migrated_by_the_first_write_and_not_by_reading(any_stor
     assert sql(any_store, "SELECT * FROM audit_flows_version") == [("0001",)]
     audit.draw(1)
     assert sql(any_store, "SELECT * FROM audit_flows_version") == [(REVISION,)]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("revision", REVISIONS)
+def test_a_migration_gives_the_declared_tables_and_keeps_the_ledgers(any_store, revision):
+    restore(any_store, revision)
+    entries = sql(any_store, ledgers := "SELECT * FROM audit_flows_ledger ORDER BY 1, 2")
+    with Store().writing() as connection:
+        context = MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE})
+        assert compare_metadata(context, metadata) == []
+        assert context.get_current_revision() == REVISION
+    assert sql(any_store, ledgers) == entries
+
+
+@pytest.mark.slow
+def test_the_next_recording_holds_what_the_desk_adds(store, tmp_path, monkeypatch):
+    monkeypatch.setenv("LOGNAME", "auditor")  # so that it is put back
+    start_audits(tmp_path, store)
+    kinds = {kind for (kind,) in sql(store, "SELECT kind FROM audit_flows_ledger")}
+    assert kinds >= {"note", "title", "sign_off", "inspection", "reading"}
+    assert [person.name for person in list_people(Store())] == ["Board 1"]
+    assert finish(Audit.open("betting")).outcome == "confirmed"
