@@ -49,8 +49,8 @@ def test_archiving_and_pruning_keep_the_desks_rows_and_deleting_takes_its_own(an
     assert owners(any_store) == before
     first.delete(even_if_open=True)
     assert owners(any_store) == {it: [(2,)] for it in ("ledger", "holds", "handouts", "runs")}
-    finish(second)
-    assert cli("prune", "--older-than", "0d", "--yes").code == 0
+    finish(second, lambda item: True)
+    assert cli("prune", "--older-than", "0d").code == 0
     assert sql(any_store, "SELECT count(pruned) FROM audit_flows_populations")[0][0]
     assert owners(any_store) == {it: [(2,)] for it in ("ledger", "holds", "handouts")}
     assert [person.name for person in list_people(Store())] == ["Board 1"]
