@@ -15,6 +15,7 @@ from audit_flows.audit.findings.outlook import outlook_of
 from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
+from audit_flows.audit.standing import is_unfinished
 from audit_flows.audit.start import check_same, start_unless_started
 from audit_flows.audit.state import State
 from audit_flows.audit.summary import Summary
@@ -107,6 +108,8 @@ class StoredAudit:
                 raise self._archived_error()
             outlook_of(state, ledger.draws_from)  # so that no reader has to
             ledger.save_cache(state.cache(), _summary(transaction, self._recorded))
+            if not is_unfinished(state):
+                ledger.forget_last_run()
 
     def refuse_archived_work(self) -> None:
         """For a run to call before it measures anything that it could not record."""

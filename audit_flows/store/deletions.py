@@ -15,7 +15,7 @@ from audit_flows.store.space import note_freed
 Deleted = Literal["audit", "population"]
 
 _marks = schema.deletions.c
-_OF_AN_AUDIT = schema.ledger, schema.checkpoints, schema.holds, schema.handouts
+_OF_AN_AUDIT = schema.ledger, schema.checkpoints, schema.holds, schema.handouts, schema.runs
 _TABLES: dict[Deleted, tuple[sa.Table, list[sa.Column[Any]]]] = {
     "audit": (schema.audits, [it.c.audit_id for it in _OF_AN_AUDIT]),
     "population": (schema.populations, [schema.pages.c.population_id]),

@@ -4,8 +4,8 @@ import os
 import socket
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -59,6 +59,29 @@ def require_locks(connection: sa.Connection) -> None:
     for lock, engine in _held.copy().items():
         if engine is connection.engine:
             lock.check()
+
+
+def locked_audits(store: Store, ids: Collection[int]) -> set[int]:
+    """Those of these audits whose run locks are held. It neither waits nor makes a run fail."""
+    if store.path:
+        return {it for it in ids if _is_locked(Path(f"{store.path}.locks", f"{it}.lock"))}
+    query = sa.text(
+        "SELECT objid::bigint FROM pg_locks WHERE locktype = 'advisory' AND granted AND database = "
+        "(SELECT oid FROM pg_database WHERE datname = current_database()) "
+        f"AND classid::bigint = {_KEY} AND objsubid = 2"
+    )
+    with store.reading() as connection:
+        return set(connection.scalars(query)).intersection(ids)
+
+
+def _is_locked(path: Path) -> bool:
+    from filelock import FileLock
+
+    try:
+        with FileLock(path, timeout=0) if path.parent.exists() else nullcontext():
+            return False
+    except OSError:  # it is held, or is another user's and so may be
+        return True
 
 
 class _HeldError(Exception):

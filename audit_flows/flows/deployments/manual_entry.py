@@ -52,7 +52,7 @@ class ManualEntry:
             self._ask(last)
         with get_client(sync_client=True) as client:  # so that nobody is asked for them again
             record_stranded_answers(client, self.audit.store, _say, self.audit.plan.name)
-        return run_with_lock(self.audit, self._rounds)
+        return run_with_lock(self.audit, self._rounds, by_people=True)
 
     def _rounds(self, run: Run) -> None:
         refuse_rollout(self.audit.result())

@@ -10,13 +10,12 @@ from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.canonical import canonical
 from audit_flows.flows.ui.artifacts import best_effort, image, slug
 from audit_flows.flows.ui.markdown import escaped, table
-from audit_flows.series.members import Member, members_of
+from audit_flows.series.members import members_of
 from audit_flows.series.points import steps_of
-from audit_flows.series.trend import Trend, latest, remarks_of, table_of
+from audit_flows.series.trend import Trend, recent, remarks_of, table_of
 from audit_flows.store.database import Store
 
-_MOST_PERIODS, _FEWEST_PERIODS = 60, 7
-_MOST_RESULTS = 1000
+_MOST_PERIODS = 60
 _MOST_ROWS, _MOST_REMARKS = 120, 20
 
 
@@ -38,23 +37,15 @@ def _publish(store: Store, series: str, audit: str, notes: Sequence[str]) -> Non
         if not (own := next((it for it in members if it.name == audit), None)):
             return  # the run was refused before its audit began
         checks = len(StoredAudit(store, audit).frozen.checks)
-        shown, key = _window(members, checks), _key(store, series)
+        shown, key = recent(members, _MOST_PERIODS, checks), _key(store, series)
         if own.label < shown[0].label:
             # Without the key, an old stretch does not take the place of the latest trend.
-            shown, key = _window([it for it in members if it.label <= own.label], checks), ""
+            earlier = [it for it in members if it.label <= own.label]
+            shown, key = recent(earlier, _MOST_PERIODS, checks), ""
         found = Trend(series, steps_of(store, shown))
         if len(shown) < len(members):
             notes = [*notes, "The command audit-flows trend shows every period."]
         create_markdown_artifact(_page(found, notes), key=key or None, description=escaped(found))
-
-
-def _window(members: Sequence[Member], checks: int) -> list[Member]:
-    """Fewer periods if each has many checks or revisions."""
-    periods = _MOST_PERIODS
-    shown = latest(members, periods)
-    while periods > _FEWEST_PERIODS and len(shown) * checks > _MOST_RESULTS:
-        shown = latest(shown, periods := periods - 1)
-    return shown
 
 
 def _key(store: Store, series: str) -> str:
