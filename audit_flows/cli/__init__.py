@@ -14,6 +14,7 @@ from audit_flows.cli import (
     amendments,
     audits,
     by_hand,
+    demos,
     desk,
     flows,
     people,
@@ -58,7 +59,7 @@ app.command()(tidying.prune)
 app.command()(desk.desk)
 app.add_typer(people.app, name="people")
 app.command()(flows.serve)
-app.command()(flows.demo)
+app.command()(demos.demo)
 refuse_repeats(app)
 
 

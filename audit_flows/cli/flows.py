@@ -4,32 +4,37 @@ import os
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
-from enum import StrEnum
-from importlib import import_module
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Option
 
 from audit_flows.audit.recorders import require_evidence
 from audit_flows.audit.seeds import require_seed
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.cli.audits import RequireConfirmed
-from audit_flows.cli.options import AuditName, JsonFlag, PastVerdict, StoreOption
+from audit_flows.cli.desk import ADDRESS_OPTIONS, OTHER_OPTIONS
+from audit_flows.cli.options import (
+    AuditName,
+    Given,
+    JsonFlag,
+    PastVerdict,
+    Shown,
+    StoreOption,
+    option_group,
+)
 from audit_flows.cli.output import print_result, say
 from audit_flows.cli.prefect_session import prefect_session, quiet_prefect
-from audit_flows.errors import AuditBusyError, InputError
+from audit_flows.desk.address import DEFAULT_PORT
+from audit_flows.errors import AuditBusyError, InputError, flag_for
 from audit_flows.flows.deployments import named_functions
 from audit_flows.measuring.recorder import column_measure
 from audit_flows.store.lock import run_lock
 
-
-class Demo(StrEnum):
-    SURVEY = "survey"
-    PERMUTATION_TEST = "permutation-test"
-    SHAPLEY = "shapley"
-    SCHOOLS = "schools"
+_DESK_OPTIONS = {
+    "desk_port": Shown(int, "N", f"Default: {DEFAULT_PORT}, or a free one if that is taken."),
+    **{f"desk_{name}": it for name, it in ADDRESS_OPTIONS.items()},
+    **OTHER_OPTIONS,
+}
 
 
 def run(
@@ -102,7 +107,9 @@ def run(
         result.raise_unless_confirmed()
 
 
+@option_group("desk", _DESK_OPTIONS)
 def serve(
+    *,
     load: Annotated[
         list[str] | None, Option(metavar="MODULE", help="A module or file that registers measures.")
     ] = None,
@@ -112,33 +119,27 @@ def serve(
         list[str] | None,
         Option(metavar="NAMES", help="Serve only these, like 1,2,recurring-audit. Default: all."),
     ] = None,
+    no_desk: Annotated[bool, Option("--no-desk", help="Do not start the desk.")] = False,
+    desk: Given,
 ) -> None:
-    """Serve the deployments to Prefect's UI, starting a server if none is configured."""
+    """Serve the desk, and the deployments to Prefect's UI, starting a server if there is none."""
+    if no_desk and desk:
+        raise InputError(f"{flag_for(next(iter(desk)))} has no use with --no-desk; leave one out.")
+    options = {name.removeprefix("desk_"): it for name, it in desk.items()}
+    desk_port = options.pop("port", None)
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "ERROR")  # the UI gets all
     say("Starting Prefect, which takes up to half a minute the first time.")
     from audit_flows.flows.deployments.serve import serve_audits
 
-    serve_audits(load=load or (), store=store, port=port, only=only or None)
+    serve_audits(
+        load=load or (),
+        store=store,
+        port=port,
+        only=only or None,
+        desk=False if no_desk else options,
+        desk_port=desk_port,
+    )
     say("Stopped.")
-
-
-def demo(
-    example: Annotated[Demo, Argument(help="Which of the paper's examples.")] = Demo.SCHOOLS,
-    seed: Annotated[str, Option(help="Another seed gives another draw order.")] = "2020",
-    store: Annotated[str | None, Option(help="Keep it here. Default: a temporary store.")] = None,
-    as_json: JsonFlag = False,
-) -> None:
-    """Run one of the paper's examples through Prefect."""
-    with TemporaryDirectory() as folder, prefect_session():
-        module = import_module(f"audit_flows.demos.{example.name.lower()}")
-        result = module.main(store or str(Path(folder, "demo.db")), seed)
-    if not as_json:
-        say(f"{module.__doc__}")
-        say()
-    print_result(result, as_json)
-    if not as_json:
-        say()
-        say(f"The code, to copy: {module.__file__}")
 
 
 def _measure(name: str) -> Callable[[Any], Any]:

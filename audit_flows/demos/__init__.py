@@ -1,1 +1,1 @@
-"""The paper's examples. Each module is a short use of the public API, meant to be copied."""
+"""The paper's examples, each a short use of the public API to copy; and an audit for the desk."""

@@ -16,6 +16,7 @@ from audit_flows.audit.item import Item
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import InputError
 from audit_flows.flows.deployments.entry_form import EntryForm
+from audit_flows.flows.ui.series_labels import series_labels
 from audit_flows.labels import SOLE_VALUE
 from audit_flows.store.database import Store
 from audit_flows.values.values import NOT_READY
@@ -28,6 +29,8 @@ class EntryRound:
         self.run, self.number, self._asked = run, number, asked
         self.start: int = asked["start"]
         """How many items had been drawn when the run began."""
+        self.labels: dict[str, str] = asked.get("labels", {})
+        """What the run would put on its audit's events."""
 
     @classmethod
     def begin(
@@ -35,6 +38,7 @@ class EntryRound:
     ) -> Self:
         asked = {"audit": audit.plan.name, "store": _digest(audit.store.label), "start": start}
         asked |= {"items": [it.id for it in items], "wanted": [list(it.wanted) for it in items]}
+        asked |= {"labels": series_labels(audit.plan.name)}
         create_flow_run_input(f"audit-round-{number}", asked, flow_run_id=run)
         return cls(run, number, asked)
 
@@ -46,6 +50,10 @@ class EntryRound:
                 break
             found = cls(run, number, asked)
         return found
+
+    def is_of(self, audit: StoredAudit) -> bool:
+        named = self._asked["audit"], self._asked.get("store")
+        return named == (audit.plan.name, _digest(audit.store.label))
 
     def audit_in(self, store: Store) -> StoredAudit | None:
         """None if the round is about another store, as two that share a server may have."""

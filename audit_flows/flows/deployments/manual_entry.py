@@ -18,6 +18,7 @@ from audit_flows.errors import InputError
 from audit_flows.flows.deployments.entry_round import EntryRound
 from audit_flows.flows.deployments.stranded_answers import record_stranded_answers, tag_run
 from audit_flows.flows.runs.lifecycle import Run, run_with_lock
+from audit_flows.flows.ui.desk_links import page_of
 from audit_flows.flows.ui.events import emit_endings
 from audit_flows.measuring.audit_loop import draw_batch, refuse_rollout
 from audit_flows.results.result import AuditResult
@@ -26,6 +27,7 @@ from audit_flows.worksheets.writing import in_retrieval_order
 BATCH_SIZE = 10
 _MOST_UNCOUNTED_BATCHES = 3  # values behind an item left for later cannot count yet
 _WAITING = "A form waits for %s. To open it, choose Resume from this run's menu, at the top right."
+_FASTER = "It is faster at the desk, where several people can share the work: %s/inspect"
 
 
 def require_deployment() -> None:
@@ -60,9 +62,11 @@ class ManualEntry:
             items = in_retrieval_order(items)
             asking = EntryRound.begin(self._run, self._number, self.audit, self._start, items)
             result = self.audit.result()
-            run.artifacts.summary(result)
+            run.artifacts.summary(result, waiting=True)
             emit_endings(self.audit, result, checks_only=True)
             get_run_logger().info(_WAITING, f"{len(items)} item{'s' * (len(items) > 1)}")
+            if page := page_of(self.audit):
+                get_run_logger().info(_FASTER, page)
             self._tag(form_open=True)
             self._ask(asking)
         self._tag(form_open=False)

@@ -5,6 +5,7 @@ import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 from uuid import UUID
 
 import httpx
@@ -17,7 +18,9 @@ from audit_flows.desk.signals import stopping_on_signals
 from audit_flows.errors import InputError
 from audit_flows.flows.blocks import AuditStore
 from audit_flows.flows.deployments import named_functions
+from audit_flows.flows.deployments.announcer import Announcer
 from audit_flows.flows.deployments.registering import chosen_flows, full_form_deployments, register
+from audit_flows.flows.deployments.served_desk import served_desk
 from audit_flows.flows.deployments.short_forms.dropdowns import Watcher
 from audit_flows.flows.deployments.short_forms.menu import menu_deployments
 from audit_flows.flows.deployments.stranded_answers import record_stranded_answers
@@ -37,8 +40,12 @@ def serve_audits(
     store: StoreLike = None,
     port: int = 4200,
     only: Sequence[str | int] | None = None,
+    desk: bool | Mapping[str, Any] = True,
+    desk_port: int | None = None,
 ) -> None:
-    """Serve the standard deployments to Prefect's UI, and any given, until Ctrl-C.
+    """Serve the standard deployments to Prefect's UI, any given, and the desk, until Ctrl-C.
+
+    It also sends the event of any audit that ends outside a run, as at the desk.
 
     Parameters
     ----------
@@ -53,6 +60,11 @@ def serve_audits(
     only : sequence of str or int, optional
         Which standard deployments to serve: short forms by number or title, and full ones by their
         flow's name, as in `[1, 2, "recurring-audit"]`. By default all; `[]` for only those given.
+    desk : bool or dict
+        False for no desk, or the options of `audit-flows desk`: `host`, `url`, `who`,
+        `picture_column`, `picture_folder` and `hold_minutes`.
+    desk_port : int, optional
+        By default 4300, or a free one if that is taken. 0 picks a free one.
 
     Examples
     --------
@@ -72,26 +84,30 @@ def serve_audits(
     os.environ[STORE_VARIABLE] = opened.location
     modules = [os.environ.get(named_functions.MODULES_VARIABLE, ""), *files]
     os.environ[named_functions.MODULES_VARIABLE] = ",".join(filter(None, modules))
+    announcer = Announcer(opened)
     known = listing(named_functions.measures.names()) or "none registered"
 
     with (
         suppress(KeyboardInterrupt, TerminationSignal),
         stopping_on_signals(),
+        served_desk(opened, desk, desk_port, avoid=port) as about_the_desk,
         some_server(port) as ui,
     ):
         AuditStore.register_type_and_schema()
         runner = Runner(name="audit-flows", query_seconds=_POLL_SECONDS, pause_on_shutdown=False)
         with get_client(sync_client=True) as client:
-            table = update_audits_table(client, opened)
+            table = update_audits_table(client, opened, afresh=True)
             menu = menu_deployments(link("See all audits.", table.key))
             menu = [it for it in menu if it.flow_name in chosen]
             full = [it for it in full_form_deployments() if it.flow_name in chosen]
             served = register(client, runner, [*menu, *full, *deployments])
             record_stranded_answers(client, opened, print)
         forms = {it.name: form for it, form in zip(menu, served, strict=False)}
-        with Watcher(opened, table, list(forms.values())).watching():
+        with Watcher(opened, table, list(forms.values())).watching(), announcer.watching():
             print(f"Store: {opened.label}\nMeasures: {known}\nServing audits at {ui}\n")
             _print_links(ui, forms, table.key)
+            if about_the_desk:
+                print("", *about_the_desk, sep="\n")
             print("\nPress Ctrl-C to stop.", flush=True)
             asyncio.run(runner.start())
 

@@ -1,6 +1,6 @@
 """Recording answers that the server took, but whose run stopped before it could record them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import count
 from uuid import UUID
 
@@ -30,7 +30,7 @@ def record_stranded_answers(
     client: SyncPrefectClient, store: Store, say: Callable[[str], None], audit: str | None = None
 ) -> None:
     """Of one audit, or of all in the store. A run that is alive only records the same again."""
-    for run in list(_tagged(client, [_TAG, audit] if audit else [_TAG])):
+    for run in list(runs_with_forms(client, audit, _STATES)):
         last = EntryRound.latest(run.id)
         try:
             if not last or not (opened := last.audit_in(store)):
@@ -51,9 +51,12 @@ def record_stranded_answers(
             tag_run(client, run.id, form_open=False)
 
 
-def _tagged(client: SyncPrefectClient, tags: list[str]) -> Iterator[FlowRun]:
+def runs_with_forms(
+    client: SyncPrefectClient, audit: str | None, states: Sequence[StateType]
+) -> Iterator[FlowRun]:
+    tags = [_TAG, audit] if audit else [_TAG]
     wanted = FlowRunFilter.model_validate(
-        {"tags": {"all_": tags}, "state": {"type": {"any_": _STATES}}}
+        {"tags": {"all_": tags}, "state": {"type": {"any_": states}}}
     )
     for offset in count(0, _PAGE):
         page = client.read_flow_runs(

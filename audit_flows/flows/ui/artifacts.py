@@ -18,6 +18,7 @@ from prefect.artifacts import (
 
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.flows.ui.audits_table import update_audits_table
+from audit_flows.flows.ui.desk_links import desk_links, log_desk_link
 from audit_flows.flows.ui.markdown import escaped, link, table
 from audit_flows.flows.ui.progress_callback import call_back
 from audit_flows.kinds.table import words_of
@@ -49,6 +50,9 @@ class Artifacts:
         call_back(result)
         if not last and time.monotonic() < self._updated + _UPDATE_SECONDS:
             return
+        if self._updated == -math.inf:
+            with best_effort("link to the desk"):
+                log_desk_link(self._audit)
         done, line = 100 * _share_done(result), escaped(words_of(result).progress())
         with best_effort("show progress"):
             if self._progress is None:
@@ -57,7 +61,8 @@ class Artifacts:
                 update_progress_artifact(self._progress, done, description=line)
         self._updated = time.monotonic()
 
-    def summary(self, result: AuditResult) -> None:
+    def summary(self, result: AuditResult, *, waiting: bool = False) -> None:
+        """`waiting` says that the run is about to wait for people."""
         self.progress(result, last=True)
         links = []
         with best_effort("update the table of all audits"), get_client(sync_client=True) as client:
@@ -65,7 +70,8 @@ class Artifacts:
                 link("All audits", update_audits_table(client, self._audit.store, result).key)
             )
         with best_effort("publish the summary"):
-            page = "\n\n".join([_result_page(result, self._audit.chart()), *links])
+            desk = desk_links(self._audit, waiting=waiting)
+            page = "\n\n".join([_result_page(result, self._audit.chart(), desk), *links])
             key = artifact_key("audit", self._audit)
             create_markdown_artifact(page, key=key, description=escaped(result))
 
@@ -98,7 +104,7 @@ def _share_done(result: AuditResult) -> float:
     return min(max(shares), 0.99)
 
 
-def _result_page(result: AuditResult, figure: "Figure") -> str:
+def _result_page(result: AuditResult, figure: "Figure", links: list[str]) -> str:
     shows = (
         "Each check's interval"
         if result.checks
@@ -110,6 +116,7 @@ def _result_page(result: AuditResult, figure: "Figure") -> str:
         [
             f"# Audit {escaped(result.name)}: {words.outcome()}",
             escaped(result),
+            *links,
             *([table(list(checks[0]), checks[1:])] if checks else []),
             *map(escaped, words.table_notes()[:_MOST_CHECKS]),
             image(shows, figure),

@@ -1,6 +1,7 @@
 """The table of all a store's audits: one artifact, which is changed in place."""
 
 import json
+import re
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -15,8 +16,11 @@ from prefect.client.schemas.filters import ArtifactFilter, ArtifactFilterKey
 
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import AuditBusyError, AuditError, InputError
+from audit_flows.flows.ui.desk_links import audit_page, desk_of
+from audit_flows.flows.ui.markdown import escaped
 from audit_flows.kinds.table import words_of
 from audit_flows.results.result import AuditResult
+from audit_flows.store.audits import audit_rows
 from audit_flows.store.database import Store
 from audit_flows.store.heads import ledger_heads
 from audit_flows.store.lock import run_lock
@@ -26,6 +30,10 @@ _ABOUT = (
     "All audits, the newest first. A one-sided limit decides a claim, so an interval may still "
     "hold its threshold. If you see a timeline in place of the table, open its top entry."
 )
+# Prefect's present UI shows a cell as plain text, so only this link can be clicked there.
+# It is not coloured as a link, so its words have the address.
+_TO_THE_DESK = "[**Open the audits at the desk:** {1}/audits]({0}/audits)\n\n"
+_LINKED = re.compile(r"\]\((\S+)/audits\)")
 _CATCH_UP_SECONDS = 1.0  # for audits that changed outside Prefect; the next update goes on
 _PATIENCE_SECONDS = 10
 _NO_AUDIT = 0  # a lock that no audit has, since their ids begin at 1
@@ -45,9 +53,12 @@ class AuditsTable(NamedTuple):
 
 
 def update_audits_table(
-    client: SyncPrefectClient, store: Store, ran: AuditResult | None = None
+    client: SyncPrefectClient, store: Store, ran: AuditResult | None = None, *, afresh: bool = False
 ) -> AuditsTable:
-    """Note a run's result, and read again only those audits whose ledgers have grown."""
+    """Note a run's result, and read again only those audits whose ledgers have grown.
+
+    A process that knows of no desk keeps the table's links, unless it begins `afresh`.
+    """
     key = f"all-audits-{sha256(store.label.encode()).hexdigest()[:6]}"
     with _one_at_a_time(store):
         wanted = ArtifactFilter(key=ArtifactFilterKey(any_=[key]))
@@ -66,17 +77,20 @@ def update_audits_table(
                 rows[name] |= _read(store, name)
                 shown[name] = head
         shown = {name: shown[name] for name in heads if name in shown}
+        linked = None if afresh or not old else _LINKED.search(old.description or "")
+        desk = desk_of(store) or (linked[1] if linked else None)
+        _link(rows, store, desk)
+        about = (_TO_THE_DESK.format(desk, escaped(desk)) if desk else "") + _ABOUT
 
         # It belongs to no run, so that deleting old runs leaves it.
         data = json.dumps(list(rows.values()))
         if old is None:
             old = client.create_artifact(
-                ArtifactCreate(
-                    key=key, type="table", description=_ABOUT, data=data, metadata_=shown
-                )
+                ArtifactCreate(key=key, type="table", description=about, data=data, metadata_=shown)
             )
-        elif (data, shown) != (old.data, old.metadata_):
-            client.update_artifact(old.id, ArtifactUpdate(data=data, metadata_=shown))
+        elif (data, shown, about) != (old.data, old.metadata_, old.description):
+            update = ArtifactUpdate(data=data, metadata_=shown, description=about)
+            client.update_artifact(old.id, update)
     return AuditsTable(old.id, key, {name: row["Outcome"] for name, row in rows.items()}, shown)
 
 
@@ -93,6 +107,18 @@ def _one_at_a_time(store: Store) -> Iterator[None]:
                 if time.monotonic() > deadline:
                     raise AuditError("Another process holds the table of audits.") from None
         yield
+
+
+def _link(rows: dict[str, dict[str, str]], store: Store, desk: str | None) -> None:
+    """A bare address reads well as text, and Prefect's older UI makes it a link."""
+    pages = {}
+    if desk and rows:
+        with store.reading() as connection:
+            pages = {it.name: audit_page(desk, it.id) for it in audit_rows(connection)}
+    for name, row in rows.items():
+        row.pop("Desk", None)
+        if name in pages:
+            row["Desk"] = pages[name]
 
 
 def _heads(store: Store) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """The Prefect events that an audit's ending sends, and each of its checks'.
 
-An ending is noted in the store only once the server has taken its event. Until then every run
-sends it again, under the same id.
+An ending is noted in the store only once the server has taken its event. Until then every run,
+and `serve`, sends it again under the same id.
 """
 
 import json
@@ -24,7 +24,8 @@ from audit_flows.flows.ui.series_labels import series_labels
 from audit_flows.results.result import AuditResult
 from audit_flows.store.ledgers import Ledger
 
-_WHOLE = ""
+WHOLE = ""
+"""It stands for the audit itself, among the names of its checks."""
 _AT_ONCE = 200
 _MIDWAY_SECONDS, _AT_THE_END_SECONDS = 5, 30  # how long a run waits for a silent server
 _REST_SECONDS = 60  # after trouble, checks' events wait this long, or for the run's end
@@ -36,12 +37,20 @@ class _Announced(NamedTuple):
     turn: int = 0
     """How often the ending has changed. A correction can bring one back, as a new event."""
 
+    @property
+    def has_ended(self) -> bool:
+        return not self.ending.startswith("open ")
+
+
+News = dict[str, _Announced]
+"""The endings that differ from those last sent, by the check's name."""
+
 
 def emit_endings(audit: StoredAudit, result: AuditResult, *, checks_only: bool = False) -> None:
     """Send one event for each ending, even one reached by a worksheet between runs."""
     if checks_only and time.monotonic() < _resting_until.get(audit, -math.inf):
         return
-    if not (news := _news(audit, result, checks_only)):
+    if not (news := news_of(audit, result, checks_only)):
         return
     sender = _Sender(audit, result, news)
     sender.start()
@@ -58,7 +67,7 @@ def resource_of(audit: str) -> dict[str, str]:
 class _Sender(Thread):
     """A thread, so that a run can stop waiting. It goes on trying while the run lasts."""
 
-    def __init__(self, audit: StoredAudit, result: AuditResult, news: dict[str, _Announced]):
+    def __init__(self, audit: StoredAudit, result: AuditResult, news: News):
         super().__init__(name="audit-flows-events", daemon=True)
         self._audit, self._result, self._news = audit, result, news
         self._run_context, self._taken, self._trouble = copy_context(), 0, ""
@@ -79,24 +88,34 @@ class _Sender(Thread):
         return self._trouble
 
     def _send(self) -> None:
-        with self._audit.store.reading() as connection:  # a name and a seed may be used again
-            namespace = UUID(Ledger(connection, self._audit.id).first().hash[:32])
-        news, results = list(self._news.items()), {**self._result.checks, _WHOLE: self._result}
-        for start in range(0, len(news), _AT_ONCE):
-            some = dict(news[start : start + _AT_ONCE])
-            events = [
-                _event(self._result.name, name, results[name], uuid5(namespace, _key(name, it)))
-                for name, it in some.items()
-                if results[name].outcome != "open"
-            ]
-            if events:
-                deliver(events)
-            _note(self._audit, some)
+        for some in _in_parts(self._news):
+            send_news(self._audit, self._result, some)
             self._taken += len(some)
 
 
-def _news(audit: StoredAudit, result: AuditResult, checks_only: bool) -> dict[str, _Announced]:
-    results = result.checks if checks_only else {**result.checks, _WHOLE: result}
+def send_news(audit: StoredAudit, result: AuditResult, news: News) -> None:
+    """Return once the server has taken the events and the store has noted them, or raise."""
+    with audit.store.reading() as connection:  # a name and a seed may be used again
+        namespace = UUID(Ledger(connection, audit.id).first().hash[:32])
+    results = {**result.checks, WHOLE: result}
+    for some in _in_parts(news):
+        events = [
+            _event(result.name, name, results[name], uuid5(namespace, _key(name, it)))
+            for name, it in some.items()
+            if it.has_ended
+        ]
+        if events:
+            deliver(events)
+        _note(audit, some)
+
+
+def _in_parts(news: News) -> list[News]:
+    listed = list(news.items())
+    return [dict(listed[start : start + _AT_ONCE]) for start in range(0, len(listed), _AT_ONCE)]
+
+
+def news_of(audit: StoredAudit, result: AuditResult, checks_only: bool = False) -> News:
+    results = result.checks if checks_only else {**result.checks, WHOLE: result}
     with audit.store.reading() as connection:
         announced = _announced(Ledger(connection, audit.id))
     return {
@@ -109,13 +128,13 @@ def _news(audit: StoredAudit, result: AuditResult, checks_only: bool) -> dict[st
 def _announced(ledger: Ledger) -> dict[str, _Announced]:
     """Earlier releases kept the whole audit's ending alone, and then endings without turns."""
     text = ledger.announced() or "{}"
-    saved = json.loads(text) if text.startswith("{") else {_WHOLE: text}
+    saved = json.loads(text) if text.startswith("{") else {WHOLE: text}
     return {
         k: _Announced(it) if isinstance(it, str) else _Announced(*it) for k, it in saved.items()
     }
 
 
-def _note(audit: StoredAudit, taken: dict[str, _Announced]) -> None:
+def _note(audit: StoredAudit, taken: News) -> None:
     with audit.store.writing() as connection:
         ledger = Ledger(connection, audit.id)
         ledger.cache(lock=True)

@@ -1,16 +1,22 @@
 """Labels on the events of a recurring audit, by which an automation can choose among them."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 _labels: ContextVar[tuple[str, Mapping[str, str]]] = ContextVar("series_labels", default=("", {}))
 
 
-@contextmanager
-def labelling_events(audit: str, series: str, period: str, *, filled_in: bool) -> Iterator[None]:
+def labelling_events(
+    audit: str, series: str, period: str, *, filled_in: bool
+) -> AbstractContextManager[None]:
     labels = {"series": series, "period": period, "filled-in": str(filled_in).lower()}
-    token = _labels.set((audit, {f"audit-flows.{key}": it for key, it in labels.items()}))
+    return with_labels(audit, {f"audit-flows.{key}": it for key, it in labels.items()})
+
+
+@contextmanager
+def with_labels(audit: str, labels: Mapping[str, str]) -> Iterator[None]:
+    token = _labels.set((audit, labels))
     try:
         yield
     finally:

@@ -17,6 +17,7 @@ from audit_flows.flows.deployments.short_forms.value_choices import (
     options_for,
 )
 from audit_flows.flows.ui.artifacts import artifact_key, best_effort
+from audit_flows.flows.ui.desk_links import desk_links, log_desk_link
 from audit_flows.flows.ui.markdown import escaped
 from audit_flows.flows.ui.report_page import report_markdown
 from audit_flows.flows.ui.run_names import label_run
@@ -91,8 +92,9 @@ def read_report(audit: Annotated[str, dropdown("Audit", "Open or ended.", "audit
     opened = StoredAudit.open(audit)
     with best_effort("name the run"):
         label_run(audit)
+    log_desk_link(opened)
     create_markdown_artifact(
-        report_markdown(opened),
+        "\n\n".join([*desk_links(opened), report_markdown(opened)]),
         key=artifact_key("report", opened),
         description=f"The full report on {escaped(audit)}",
     )
