@@ -2,15 +2,14 @@
 
 import logging
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import copy_context
+from contextlib import AbstractContextManager
 from datetime import UTC, datetime, timedelta
 
 from prefect import get_client
 
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import AuditBusyError, InputError
+from audit_flows.flows.deployments.background import in_background
 from audit_flows.flows.deployments.waiting_runs import end_waiting_runs
 from audit_flows.flows.ui.events import WHOLE, News, news_of, send_news
 from audit_flows.flows.ui.series_labels import with_labels
@@ -35,17 +34,8 @@ class Announcer:
         self._seen: dict[int, News] = {}
         """What was new at the last look, by audit."""
 
-    @contextmanager
-    def watching(self) -> Iterator[None]:
-        stop = threading.Event()
-        # The context holds the address of a server that we started.
-        thread = threading.Thread(target=copy_context().run, args=[self._watch, stop], daemon=True)
-        thread.start()
-        try:
-            yield
-        finally:
-            stop.set()
-            thread.join(_AFTER_TROUBLE_SECONDS)
+    def watching(self) -> AbstractContextManager[None]:
+        return in_background(self._watch, _AFTER_TROUBLE_SECONDS)
 
     def look(self) -> None:
         """While nothing changes, this is one query of the store."""

@@ -7,9 +7,8 @@ the lists. On a work pool nothing watches, so each of the forms' runs renews the
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from contextvars import copy_context
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 from uuid import UUID
@@ -27,6 +26,7 @@ from prefect.client.schemas.responses import DeploymentResponse
 from prefect.context import FlowRunContext
 
 from audit_flows.flows.deployments import named_functions
+from audit_flows.flows.deployments.background import in_background
 from audit_flows.flows.deployments.short_forms.boxes import CHOICES, EMPTY
 from audit_flows.flows.deployments.short_forms.value_choices import (
     AS_BEFORE,
@@ -95,18 +95,9 @@ class Watcher:
         self._lists: Lists = {}
         self._kept_at = time.monotonic()
 
-    @contextmanager
-    def watching(self) -> Iterator[None]:
+    def watching(self) -> AbstractContextManager[None]:
         self._look()
-        stop = threading.Event()
-        # The context holds the address of a server that we started.
-        thread = threading.Thread(target=copy_context().run, args=[self._watch, stop], daemon=True)
-        thread.start()
-        try:
-            yield
-        finally:
-            stop.set()
-            thread.join(_WATCH_SECONDS)
+        return in_background(self._watch, _WATCH_SECONDS)
 
     def _keep_table(self) -> None:
         """A server may let the table expire, or someone delete it, while the store is quiet."""
