@@ -12,6 +12,7 @@ from audit_flows.desk.access.people import add_operator
 from audit_flows.desk.access.tokens import digest_of, link_for, new_token
 from audit_flows.errors import StoreError
 from audit_flows.store.database import Store
+from audit_flows.store.people import Person
 
 HOLD_MINUTES = 30
 _AUDITS_KEPT_OPEN = 32
@@ -30,8 +31,8 @@ class Desk:
     """Where people reach it, with no path."""
     pictures: Pictures | None = None
     hold: timedelta = timedelta(minutes=HOLD_MINUTES)
-    operators: dict[str, str] = field(default_factory=dict)
-    """Operators' names by their links' digests. Only memory has them, so they end with the desk."""
+    operators: dict[str, Person] = field(default_factory=dict)
+    """Operators by their links' digests. Only memory has them, so they end with the desk."""
     messages: dict[str, list[str]] = field(default_factory=dict)
     """What the next page is to say, by the digest of the browser's cookie."""
 
@@ -46,7 +47,7 @@ class Desk:
 
     def operator_link(self, name: str) -> str:
         token = new_token()
-        self.operators[digest_of(token)] = add_operator(self.store, name).name
+        self.operators[digest_of(token)] = add_operator(self.store, name)
         return link_for(self.url, token)
 
     def require_store(self) -> None:

@@ -24,10 +24,10 @@ def enter(visit: Visit) -> Response:
     desk, digest = visit.desk, digest_of(visit.request.path_params["token"])
     desk.require_store()
     with desk.store.reading() as connection:
-        operator = desk.operators.get(digest)
-        person = find_person(connection, operator) if operator else None
-        person = person or person_with(connection, digest, "link")
-    if person is None or person.revoked_at:
+        person = desk.operators.get(digest)
+        if person is None or person != find_person(connection, person.name):  # revoked or replaced
+            person = person_with(connection, digest, "link")
+    if person is None:
         raise RefusalError(
             "This link is incomplete, or has been replaced or revoked. Ask a manager for a new "
             "one. The link that the desk prints when it starts lasts only until it stops.",

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.state import State
 from audit_flows.values.rules import ValueRules
 from audit_flows.values.value_types import ValueType
 from audit_flows.values.values import Recorded
@@ -57,6 +58,20 @@ def controls_for(
 ) -> list[Control]:
     """`values`, in the ledger's form, are filled in."""
     return [_control(frozen, name, values or {}) for name in names]
+
+
+def is_unexplained(state: State) -> bool:
+    """Whether some value is asked for with no word on what it means."""
+    frozen = state.frozen
+    if state.inspection.instructions or frozen.plan.description:
+        return False
+    explained = {
+        kind.value_name
+        for kind in frozen.kinds
+        # A value with a name and with choices, as on a ballot, says what it is.
+        if kind.description or kind.to_record or (frozen.values.named and kind.value.labels)
+    }
+    return any(kind.value_name not in explained for kind in frozen.kinds if kind.targeted)
 
 
 def _control(frozen: FrozenPlan, name: str, values: Mapping[str, Recorded]) -> Control:

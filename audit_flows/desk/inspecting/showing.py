@@ -7,7 +7,7 @@ from starlette.responses import FileResponse, JSONResponse, Response
 from audit_flows.audit.readings import open_to
 from audit_flows.audit.transaction import Transaction
 from audit_flows.desk.controls.answers import Answers
-from audit_flows.desk.controls.controls import controls_for, field_of
+from audit_flows.desk.controls.controls import controls_for, field_of, is_unexplained
 from audit_flows.desk.inspecting.handing_out import Queue, refusal
 from audit_flows.desk.inspecting.shown_item import (
     PICTURE_TYPES,
@@ -19,7 +19,6 @@ from audit_flows.desk.inspecting.shown_item import (
 )
 from audit_flows.desk.problems import not_found
 from audit_flows.desk.visit import Visit
-from audit_flows.worksheets.columns import described
 
 _MOST_COUNTED = 1000
 
@@ -54,7 +53,7 @@ def about_audit(visit: Visit, transaction: Transaction) -> dict[str, Any]:
         "name": frozen.plan.name,
         "path": f"/audits/{visit.audit.id}",
         "instructions": [it for it in (named and frozen.plan.description, instructions) if it],
-        "unexplained": not (named or instructions or described(frozen)),
+        "unexplained": is_unexplained(transaction.state),
     }
 
 

@@ -2,13 +2,14 @@
 
 from starlette.responses import Response
 
-from audit_flows.audit.listing import summaries
-from audit_flows.desk.access.people import may_use
+from audit_flows.desk.listing.catalogue import open_audits
 from audit_flows.desk.visit import Visit
+
+_MOST_LISTED = 100
 
 
 def work(visit: Visit) -> Response:
-    rows = summaries(visit.desk.store)
-    own = [(row.id, row.name, it.outcome) for row, it in rows if may_use(visit.person, row.name)]
-    audits = [(audit_id, name) for audit_id, name, outcome in own if outcome.startswith("open")]
-    return visit.page("inspecting/work.html", audits=audits)
+    audits = open_audits(visit.desk.store, visit.person, _MOST_LISTED + 1)
+    return visit.page(
+        "inspecting/work.html", audits=audits[:_MOST_LISTED], more=audits[_MOST_LISTED:]
+    )

@@ -3,6 +3,7 @@
 from starlette.responses import Response
 
 from audit_flows.desk.access.people import may_use
+from audit_flows.desk.charts import drawn
 from audit_flows.desk.listing.catalogue import audits_for
 from audit_flows.desk.listing.rows import period_rows, rows_of
 from audit_flows.desk.listing.view import View
@@ -45,12 +46,10 @@ def series_page(visit: Visit) -> Response:
 
 
 def series_chart(visit: Visit) -> Response:
-    from audit_flows.results.chart import rendered  # matplotlib is slow to import
-
     if (name := _series_name(visit)) is None:
         raise not_found()
     trend, _ = _trend(visit, name)
-    return Response(rendered(trend.plot(), "png"), media_type="image/png")
+    return Response(drawn(trend.plot, "png"), media_type="image/png")
 
 
 def _series_name(visit: Visit) -> str | None:

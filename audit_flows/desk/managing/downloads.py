@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 from starlette.responses import Response, StreamingResponse
 
-from audit_flows.desk.managing.chart import MATPLOTLIB
+from audit_flows.desk.charts import MATPLOTLIB
 from audit_flows.desk.visit import Visit
 from audit_flows.reports.export import export, export_csv
 

@@ -9,9 +9,11 @@ from typing import Any
 from starlette.responses import Response
 
 from audit_flows.audit.batch_size import automatic_batch
+from audit_flows.audit.last_run import failure_words
 from audit_flows.audit.other_audits import other_audits, repeat_notice
 from audit_flows.audit.stored_audit import StoredAudit, ends_by_deadline
 from audit_flows.audit.transaction import Transaction
+from audit_flows.desk.controls.controls import is_unexplained
 from audit_flows.desk.managing.by_head import ByHead
 from audit_flows.desk.managing.common import counted, home
 from audit_flows.desk.managing.drawing import why_no_draws
@@ -114,17 +116,11 @@ class View:
 
     @property
     def is_unexplained(self) -> bool:
-        """Whether some value is asked for with no word on what it means."""
-        frozen = self.state.frozen
-        if self.state.inspection.instructions or frozen.plan.description:
-            return False
-        explained = {
-            kind.value_name
-            for kind in frozen.kinds
-            # A value with a name and with choices, as on a ballot, says what it is.
-            if kind.description or kind.to_record or (frozen.values.named and kind.value.labels)
-        }
-        return any(kind.value_name not in explained for kind in frozen.kinds if kind.targeted)
+        return is_unexplained(self.state)
+
+    @property
+    def run_failure(self) -> str | None:
+        return failure_words(self._audit)
 
     def _shared(self) -> dict[str, Any]:
         helpers = {"counted": counted, "recorder_words": recorder_words}
