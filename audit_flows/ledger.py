@@ -88,6 +88,8 @@ class Reading(NamedTuple):
 
     who: str
     values: dict[str, Any]
+    late: bool = False
+    """Whether the item had one of these values already."""
 
 
 class Draw(NamedTuple):
@@ -154,7 +156,7 @@ def draws_in(entries: Iterable[Entry]) -> Iterator[Draw]:
             elif entry.kind == "note":
                 notes += (note_in(entry),)
             elif entry.kind == "reading":
-                readings += (reading_in(entry),)
+                readings += (reading_in(entry, values),)
             else:
                 for name, value in by_name(entry.data["value"]).items():
                     values[name], given_at[name] = value, entry.at
@@ -185,8 +187,9 @@ def note_in(entry: Entry) -> Note:
     return Note(entry.data["text"], entry.data["by"], entry.at, entry.data.get("heading"))
 
 
-def reading_in(entry: Entry) -> Reading:
-    return Reading(entry.data["who"], by_name(entry.data["value"]))
+def reading_in(entry: Entry, known: Mapping[str, Any]) -> Reading:
+    values = by_name(entry.data["value"])
+    return Reading(entry.data["who"], values, not known.keys().isdisjoint(values))
 
 
 def by_name(value: Any) -> dict[str, Any]:

@@ -37,14 +37,20 @@ class Agreement(NamedTuple):
 def readers_of(draw: Draw, name: str, *, first: bool = False) -> dict[str, Any]:
     """Each reader's latest reading of one value, or their `first`, in the order that they read."""
     found: dict[str, Any] = {}
-    for who, values in draw.readings:
+    for who, values, _ in draw.readings:
         if name in values and not (first and who in found):
             found[who] = values[name]
     return found
 
 
+def waiting_readings(draw: Draw) -> set[str]:
+    """The names of the values that have been read, and do not count yet."""
+    return {name for it in draw.readings for name in it.values} - draw.values.keys()
+
+
 def agreement_in(draw: Draw) -> Agreement:
-    """By the first two people's first readings, since a later one may not be independent."""
+    """By two people's first readings. A changed or late one may not be independent."""
+    draw = draw._replace(readings=tuple(it for it in draw.readings if not it.late))
     names = {name for reading in draw.readings for name in reading.values}
     pairs = [list(readers_of(draw, name, first=True).values())[:2] for name in names]
     full = [pair for pair in pairs if len(pair) == 2]

@@ -11,7 +11,7 @@ from typing import Any
 
 from audit_flows.audit import corrections
 from audit_flows.audit.disputes import as_entered
-from audit_flows.audit.inspection import readers_of
+from audit_flows.audit.inspection import readers_of, waiting_readings
 from audit_flows.audit.notes import LONGEST_NOTE, add_note
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction, check_fit, check_treated
@@ -45,8 +45,8 @@ def set_inspection(
 def is_read_twice(state: State, draw: Draw) -> bool:
     """The choice follows from the seed, so no inspector can foresee it, or sway it by a value."""
     digest = sha256(f"{state.frozen.key(draw.draw)},second reading".encode()).digest()
-    waiting = any(it.values.keys() - draw.values.keys() for it in draw.readings)
-    return waiting or int.from_bytes(digest) < state.inspection.second_share * 2**256
+    chosen = int.from_bytes(digest) < state.inspection.second_share * 2**256
+    return chosen or bool(waiting_readings(draw))
 
 
 def open_to(state: State, draw: Draw, who: str) -> list[str]:
@@ -84,9 +84,10 @@ def change(transaction: Transaction, item: str, values: Values, who: str, reason
         return
     if new.keys() & said.keys() and not reason.strip():
         raise InputError("A correction needs a reason; say why the value changes.")
-    disputed = transaction.state.disputes.get(item, {})  # a correction would settle a dispute
-    own = {k: it for k, it in new.items() if k not in disputed and _stands_as_own(entries, k, who)}
-    if own := {} if transaction.state.finishing else own:  # whose refusals tell of the verdict
+    # Only a manager may overturn a ruling. A finishing rollout's refusal would tell its verdict.
+    disputed = any(it.data["item"] == item for it in transaction.ledger.entries("dispute"))
+    theirs = () if disputed or transaction.state.finishing else new
+    if own := {name: new[name] for name in theirs if _stands_as_own(entries, name, who)}:
         given = transaction.state.frozen.values.given(own)
         corrections.correct(transaction, item, given, reason, who)
     if others := {name: it for name, it in new.items() if name not in own}:

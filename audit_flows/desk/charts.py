@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -11,7 +11,7 @@ MATPLOTLIB = threading.Lock()
 """Pages run in threads, and matplotlib may be used by only one at a time."""
 
 
-def drawn(figure: Callable[[], "Figure"], form: str) -> bytes:
+def drawn(figure: Callable[[], "Figure"], form: Literal["png", "svg"]) -> bytes:
     with MATPLOTLIB:
         from audit_flows.results.chart import rendered  # matplotlib is slow to import
 

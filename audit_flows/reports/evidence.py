@@ -27,5 +27,10 @@ def evidence_of(history: History, charts: int) -> dict[str, Any]:
     }
 
 
+def first_chart(history: History) -> Figure:
+    """The chart that shows how the check is decided."""
+    return _CHARTS[check_words(history.result).charts[0]](history)
+
+
 def image(figure: Figure) -> str:
     return f"data:image/svg+xml;base64,{b64encode(chart.rendered(figure, 'svg')).decode()}"

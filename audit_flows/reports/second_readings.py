@@ -46,7 +46,7 @@ class SecondReadings:
         lone = (it for it in names if len(readers_of(draw, it)) == 1)
         self.waiting += any(it not in draw.values for it in lone)
         for name in names:
-            read = [(who, values[name]) for who, values in draw.readings if name in values]
+            read = [(it.who, it.values[name]) for it in draw.readings if name in it.values]
             if len(readers_of(draw, name)) < 2 or all(it == read[0][1] for _, it in read):
                 continue
             self.differing += 1

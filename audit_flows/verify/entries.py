@@ -238,7 +238,9 @@ class EntryChecker:
         self._check_fit(draw, values)
         check_treated(draw, values)
         self.readings.reading(entry, draw, values)
-        self.draws[draw.draw - 1] = draw._replace(readings=(*draw.readings, reading_in(entry)))
+        self.draws[draw.draw - 1] = draw._replace(
+            readings=(*draw.readings, reading_in(entry, draw.values))
+        )
 
     def _values(self, value: Any) -> dict[str, Any]:
         rules = self.state.frozen.values

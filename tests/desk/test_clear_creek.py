@@ -83,8 +83,9 @@ def test_three_boards_audit_clear_creek(store, shared, cli, tmp_path):
         desk.communicate()
 
     result, report = Audit.open("a").result(), (tmp_path / "report.html").read_text()
-    assert (result.outcome, result.contest.reported_winners) == ("confirmed", ["Darryl Glenn"])
-    assert (result.contest.discrepancy_count, len(entered)) == (0, 3)
+    contest = result.checks[SENATE].contest
+    assert (result.outcome, contest.reported_winners) == ("confirmed", ["Darryl Glenn"])
+    assert (contest.discrepancy_count, len(entered)) == (0, 3)
     assert entered.total() <= result.decided_at + 25
     assert all(words in report for words in (*boards, "Confirmed", result.head))
     verified = cli("verify", tmp_path / "export.jsonl", "--population", export)

@@ -40,6 +40,11 @@ class Control(NamedTuple):
     optional: bool
     missing: bool
 
+    @property
+    def searched(self) -> bool:
+        """Whether typed letters look for an option. Not if they are the options' own keys."""
+        return any(it.key != it.label[0].lower() for it in self.options)
+
 
 def field_of(rules: ValueRules, name: str) -> str:
     return f"value-{list(rules.types).index(name) + 1}"

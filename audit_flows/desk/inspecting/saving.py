@@ -1,5 +1,7 @@
 """What an inspector does: take an item, save it, put it off, or stop."""
 
+from collections.abc import Collection
+
 from starlette.responses import Response
 
 from audit_flows.audit import readings
@@ -17,6 +19,7 @@ from audit_flows.store.holds import Holds
 from audit_flows.values.values import MISSING, Recorded
 
 _CAME_SECOND = "Someone else had entered that item too. Both entries are kept, for a manager."
+_ENTERED = "You have entered a value. Save it, or clear it first."
 _CANNOT_DRAW = "No more items can be drawn in this audit. Tell a manager."
 
 
@@ -35,10 +38,11 @@ def save(visit: Visit) -> Response:
     """The item is theirs to save even if their hold has lapsed, since the work has been done."""
     audit, person, number = visit.audit, visit.person, visit.number("draw")
     with audit.reading() as transaction:
-        draw = draw_in(handed_entries(visit, transaction, number))
+        entries = handed_entries(visit, transaction, number)
+        draw, said = draw_in(entries), readings.entered_by(entries, person.name)
         wanted = readings.open_to(transaction.state, draw, person.name)
     answers = Answers(visit, draw)
-    values = _values(visit, answers, wanted)
+    values = _values(visit, answers, wanted, said)
     with audit.writing() as transaction:
         entries = transaction.ledger.of_draw(number)
         draw, said = draw_in(entries), readings.entered_by(entries, person.name)
@@ -52,20 +56,36 @@ def save(visit: Visit) -> Response:
     return _on_to_next(visit, number, [*answers.notices, *[_CAME_SECOND] * came_second])
 
 
-def _values(visit: Visit, answers: Answers, wanted: list[str]) -> dict[str, Recorded]:
+def _values(
+    visit: Visit, answers: Answers, wanted: list[str], said: Collection[str]
+) -> dict[str, Recorded]:
     """What is wanted may have changed since the page was shown, so the form says what it asked."""
     rules, fields = visit.audit.frozen.values, visit.texts("asked")
     asked = [name for name in rules.types if field_of(rules, name) in fields] or wanted
     match visit.text("action"):
         case "later":
-            return answers.checked(needed=())
+            return _saved_with_later(visit, answers, asked)
         case "not found":
             if answers.problems or any(it is not None for it in answers.values.values()):
-                raise RefusalError("You have entered a value. Save it, or clear it first.")
-            return rules.parse(MISSING, asked)[0]
+                raise RefusalError(_ENTERED)
+            return {name: None for name in rules.parse(MISSING, asked)[0] if name not in said}
         case "save" | "":
             return answers.checked(needed=[name for name in asked if name not in rules.optional])
     raise RefusalError("The form did not say what to do; load the page again.")
+
+
+def _saved_with_later(visit: Visit, answers: Answers, asked: list[str]) -> dict[str, Recorded]:
+    """Whoever puts an item off is unsure of it, so none of its values counts unless they say so."""
+    values, optional = answers.checked(needed=()), visit.audit.frozen.values.optional
+    if values and all(name in values or name in optional for name in asked):
+        raise RefusalError(_ENTERED)
+    if values and not visit.text("partly"):
+        raise RefusalError(
+            "Choose Later again to save what you have entered, and put off only the rest. Clear "
+            "any value that you are not sure of.",
+            fill={"partly": "yes"},
+        )
+    return values
 
 
 def _let_go(visit: Visit, transaction: Transaction, draw: Draw, entered: bool) -> None:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from audit_flows.audit.inspection import readers_of
+from audit_flows.audit.inspection import readers_of, waiting_readings
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
 from audit_flows.desk.managing.common import digest
@@ -54,7 +54,7 @@ def item_digest(state: State, draw: Draw) -> str:
 def unsettled_names(state: State, draw: Draw) -> list[str]:
     """The values that are in dispute, or have been read and do not count yet."""
     disputed = state.disputes.get(draw.item, {})
-    read = {name for it in draw.readings for name in it.values} - draw.values.keys()
+    read = waiting_readings(draw)
     return [name for name in state.frozen.values.types if name in disputed or name in read]
 
 

@@ -3,6 +3,7 @@
 from itertools import takewhile
 from typing import NamedTuple
 
+from audit_flows.audit.inspection import waiting_readings
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.audit.transaction import Transaction
 from audit_flows.ledger import Draw
@@ -44,8 +45,7 @@ class Progress:
         self.read_once = [
             draw
             for draw in pending.values()
-            if draw.item not in state.inspection.differing
-            and any(it.values.keys() - draw.values.keys() for it in draw.readings)
+            if draw.item not in state.inspection.differing and waiting_readings(draw)
         ]
 
     def whereabouts(self, draw: Draw) -> str:
@@ -54,7 +54,7 @@ class Progress:
                 return f"{held.who} has it{' on a worksheet' * held.hold.on_sheet}"
         if draw.draw in self.later:
             return f"{' and '.join(self.later[draw.draw])} put it off for later"
-        if any(it.values.keys() - draw.values.keys() for it in draw.readings):
+        if waiting_readings(draw):
             return "it waits for two readings to agree"
         return "nobody holds it"
 

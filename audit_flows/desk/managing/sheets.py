@@ -6,6 +6,7 @@ from itertools import count, islice
 
 from starlette.responses import Response
 
+from audit_flows.audit.inspection import waiting_readings
 from audit_flows.audit.transaction import Transaction
 from audit_flows.desk.managing.common import counted, home, number_of_items, refuse_archived
 from audit_flows.desk.managing.downloads import download
@@ -88,7 +89,7 @@ def _free(transaction: Transaction, holds: list[Hold]) -> Iterator[int]:
     """An item that has a reading stays at the desk, since a sheet's value would count at once."""
     held, is_rollout = {it.draw for it in holds}, transaction.state.is_rollout
     for draw in transaction.pending():
-        being_read = any(it.values.keys() - draw.values.keys() for it in draw.readings)
+        being_read = waiting_readings(draw)
         ready = not is_rollout or draw.treatment in ENROLLED
         if ready and not being_read and draw.draw not in held:
             yield draw.draw

@@ -1,8 +1,11 @@
 // Sends forms without leaving the page, so that what was typed stays if it is refused or lost.
-// A form with data-plain is left to the browser. One with data-pause takes at least that many ms.
+// A form with data-plain is left to the browser.
 
 const UNREACHED = "The desk did not answer, so this may not be saved. It is still here: send it again.";
 const PATIENCE_MS = 60_000;
+
+// Each is given a form that has gone through and when it was sent, and may delay the next page.
+export const beforeNextPage = [];
 
 export function showProblems(form, problems) {
   const places = [...form.querySelectorAll("[data-problem]")];
@@ -49,7 +52,7 @@ function tooLarge(form) {
 
 async function send(form, button) {
   const fields = new FormData(form, button);
-  const pause = new Promise((resume) => setTimeout(resume, form.dataset.pause ?? 0));
+  const sentAt = performance.now();
   const response = await fetch(button?.getAttribute("formaction") ?? form.getAttribute("action"), {
     method: "POST",
     body: form.enctype === "multipart/form-data" ? fields : new URLSearchParams(fields),
@@ -58,7 +61,7 @@ async function send(form, button) {
   });
   if (response.ok) {
     const html = await response.text();
-    await pause;
+    for (const delay of beforeNextPage) await delay(form, sentAt);
     return showPage(html, response.url);
   }
   const { problems, fill } = await response.json();

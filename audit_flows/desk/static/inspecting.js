@@ -1,12 +1,12 @@
 // The keyboard for the controls of values, and the echo of a number as it is typed.
 
-const LETTERS_MS = 1200; // letters typed closer together than this are one search
 const ECHO_MS = 150;
-let letters = "", lastLetterAt = 0, echoTimer;
+let letters = "", echoTimer;
 
 const optionsOf = (control) => [...control.querySelectorAll(".option input")];
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 const entryOf = (control) => control.querySelector(".option :checked") ?? control.querySelector("input");
+const takesOne = (control) => control.dataset.most === "1";
 
 function save(form) {
   form.requestSubmit(form.querySelector("button.primary"));
@@ -19,6 +19,7 @@ function choose(option) {
 }
 
 function clear(control) {
+  endSearch();
   for (const option of optionsOf(control)) option.checked = false;
 }
 
@@ -29,46 +30,63 @@ function moveOn(from) {
   const controls = [...from.form.querySelectorAll(".control")];
   const following = controls[controls.indexOf(control) + 1];
   const next = boxes[boxes.indexOf(from) + 1] ?? (following && entryOf(following));
-  letters = "";
   next?.focus();
   next?.closest(".control").scrollIntoView({ block: "nearest" });
   return Boolean(next);
 }
 
-// A few letters never save by themselves: the rest of the word would answer for the next item.
-function search(control, letter) {
-  letters = (performance.now() - lastLetterAt < LETTERS_MS ? letters : "") + folded(letter);
-  lastLetterAt = performance.now();
-  const tests = [(it) => it === letters, (it) => it.startsWith(letters), (it) => it.includes(` ${letters}`)];
-  const options = optionsOf(control);
-  const found = tests.map((fits) => options.find((it) => fits(folded(it.value)))).find(Boolean);
-  if (control.dataset.most !== "1") found?.focus();
-  else if (found) choose(found);
-  else clear(control);
+function match(control, typed) {
+  const tests = [(it) => it === typed, (it) => it.startsWith(typed), (it) => it.includes(` ${typed}`)];
+  return tests.map((fits) => optionsOf(control).find((it) => fits(folded(it.value)))).find(Boolean);
+}
+
+// Letters never save by themselves, or the rest of the word would answer for the next item. Nor do
+// they lapse, or a pause within one name would begin another.
+function search(control, typed) {
+  const found = typed && match(control, typed);
+  if (takesOne(control)) clear(control);
+  if (found && takesOne(control)) choose(found);
+  else if (found) found.focus();
+  letters = typed;
+  control.querySelector(".letters").textContent = typed && (found ? `“${typed}”` : `Nothing has “${typed}”; Backspace undoes it.`);
+}
+
+function endSearch() {
+  letters = "";
+  for (const shown of document.querySelectorAll(".letters")) shown.textContent = "";
+}
+
+// Where several may be chosen, this ticks what the letters found, and stays for the next name.
+function pressEnter(target, control) {
+  const searched = letters, found = searched && match(control, searched);
+  if (searched && !found) return;
+  endSearch();
+  if (found && !takesOne(control)) return found.checked || choose(found);
+  if (!moveOn(target)) save(control.form);
 }
 
 function keyInOptions(event, control) {
-  const single = control.dataset.most === "1";
-  const searching = letters && performance.now() - lastLetterAt < LETTERS_MS;
   const keyed = optionsOf(control).find((it) => it.dataset.key === event.key.toLowerCase());
-  if (keyed && !searching) {
+  if (keyed && !letters) {
     choose(keyed);
     if ("oneKey" in control.form.dataset) save(control.form);
-    else if (single && !moveOn(keyed)) control.form.querySelector("button.primary")?.focus();
+    else if (takesOne(control) && !moveOn(keyed)) control.form.querySelector("button.primary")?.focus();
+  } else if (event.key === "Backspace" && letters) {
+    search(control, letters.slice(0, -1));
   } else if (["Backspace", "Delete"].includes(event.key)) {
-    letters = "";
     clear(control);
-  } else if (event.key.length === 1 && (event.key !== " " || (searching && single))) {
-    search(control, event.key);
+  } else if (event.key.length === 1 && (event.key !== " " || letters) && control.querySelector(".letters")) {
+    search(control, letters + folded(event.key));
   } else {
-    if (event.key === " ") letters = "";
+    if (event.key.startsWith("Arrow")) endSearch();
     return;
   }
   event.preventDefault();
 }
 
-function shortcut(event, form) {
-  if (letters && performance.now() - lastLetterAt < LETTERS_MS) return false;
+function shortcut(event, control) {
+  const form = control.form;
+  if (letters && match(control, letters + event.key)) return false;
   if (event.target.matches(".box input") && event.target.value && event.key !== "/") return false;
   const button = [...form.querySelectorAll("[data-shortcut]")].find((it) => it.dataset.shortcut === event.key);
   if (button) form.requestSubmit(button);
@@ -80,36 +98,31 @@ function shortcut(event, form) {
 
 document.addEventListener("keydown", (event) => {
   const target = event.target;
-  const form = target.closest(".control")?.form ?? document.querySelector("form.entry");
-  if (!form || event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
-  const control = target.closest(".control") ?? form.querySelector(".control");
+  const control = target.closest(".control") ?? document.querySelector("form.entry .control");
+  if (!control || control.form.ariaBusy || event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
   const inText = target.matches("textarea, input[type=text]");
-  const acts = event.key === "Enter" ? !target.matches("textarea") : event.key.length === 1 && !inText;
-  // A key that is held down, or pressed while saving, would answer for an item not yet seen.
-  if (form.ariaBusy ? event.key !== "Tab" : event.repeat && acts) return event.preventDefault();
-  if (!control) return;
   if (inText && !target.closest(".control")) {
     if (event.key === "Escape") entryOf(control).focus();
   } else if (event.key === "Enter") {
     if (!target.matches(".control input")) return;
     event.preventDefault();
-    if (!moveOn(target)) save(form);
-  } else if (!shortcut(event, form) && !inText && optionsOf(control).length) {
-    const alone = form.querySelectorAll(".control").length === 1;
+    pressEnter(target, control);
+  } else if (!shortcut(event, control) && !inText && optionsOf(control).length) {
+    const alone = control.form.querySelectorAll(".control").length === 1;
     const pressesSomething = event.key === " " && !target.matches(".option input");
     if ((alone || target.closest(".control")) && !pressesSomething) keyInOptions(event, control);
   }
 });
 
-document.addEventListener("click", (event) => {
-  const target = event.target, form = target.closest("form.entry");
-  // The second half of a double click may land on the next item.
-  const answers = target.closest(".option, button");
-  if (form && answers && (form.ariaBusy || (event.detail > 1 && !form.dataset.clicked))) return event.preventDefault();
-  if (form && answers) form.dataset.clicked = "yes";
+document.addEventListener("focusout", ({ target, relatedTarget }) => {
+  if (target.closest(".control") !== relatedTarget?.closest(".control")) endSearch();
+});
+
+document.addEventListener("click", ({ target, detail }) => {
+  if (target.matches(".option input")) endSearch();
   if (target.matches(".clear")) clear(target.closest(".control"));
   // Arrow keys also click, but with no count.
-  if (target.matches("[data-one-key] .option input") && event.detail) save(form);
+  if (target.matches("[data-one-key] .option input") && detail) save(target.form);
 });
 
 document.addEventListener("change", ({ target }) => {
@@ -138,4 +151,4 @@ document.addEventListener("input", ({ target }) => {
   }, ECHO_MS);
 });
 
-document.addEventListener("desk:shown", () => { letters = ""; });
+document.addEventListener("desk:shown", endSearch);

@@ -12,6 +12,7 @@ from prefect import get_run_logger
 from audit_flows.audit import treatments
 from audit_flows.audit.item import Item
 from audit_flows.audit.recorders import other_treatment
+from audit_flows.audit.state import State
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import AuditError
 from audit_flows.figures.formatting import count
@@ -42,8 +43,9 @@ class Treatment:
         waiting = deque(items)
         with run.audit.reading() as transaction:
             other = other_treatment(transaction.state.treatments, function_name(self.function))
-        if items and other:
-            warn(other)
+            before = _values_before_treating(transaction.state)
+        for words in filter(None, [other, before]) if items else ():
+            warn(words)
         with closing(Threads()) as threads:
             while waiting:
                 run.check_lock()
@@ -91,3 +93,13 @@ def _timeout_needs_a_free_thread() -> bool:
     flow = run_context().flow
     in_main = threading.current_thread() is threading.main_thread()
     return bool(flow and flow.timeout_seconds and not in_main)
+
+
+def _values_before_treating(state: State) -> str | None:
+    """Until its first wave, a rollout with no control group takes values as any audit does."""
+    if state.is_rollout or not any(it.recorded > it.missing for it in state.checks):
+        return None
+    return (
+        "Values were recorded before this first wave, and count as outcomes of the treatment. If "
+        "those items were not treated, start the rollout again under a new name."
+    )

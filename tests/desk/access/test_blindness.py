@@ -36,7 +36,7 @@ def recorded(world, folder):
 
 
 def totalled(world, folder):
-    sizes = [["Batch Name", "Number of Ballots"], *([it, 99] for it in IDS)]
+    sizes = [["Batch Name", "Number of Ballots"], *([it, 110] for it in IDS)]
     totals = [["Batch Name", "A", "B"], *([it, 50 + world, 48 + world] for it in IDS)]
     manifest = Manifest(write_rows(folder / "manifest.csv", sizes))
     counts = [{"value-1-1": a, "value-1-2": "48"} for a in ("50", "49")]

@@ -117,8 +117,11 @@ def test_a_label_takes_its_number_or_a_few_letters(start, visit):
     audit, page = start(claim='share("bug") > 0.3', categories=labels), visit()
     expected = {saving(page, "3"): "other", saving(page, *"bui", "Enter"): "build"}
     expected[saving(page, *"ube", "Enter")] = "needs Übersetzung"
-    page.keyboard.type("bux\n")
-    says(page, "value-1", "needs an answer")
+    page.keyboard.type("ot")
+    page.wait_for_timeout(1500)
+    page.keyboard.type("b\n")  # not "bug"
+    expect(page.locator(".letters")).to_contain_text("Nothing has “otb”")
+    expected[saving(page, "Backspace", "Enter")] = "other"
     assert values(audit) == expected
 
 
@@ -135,6 +138,20 @@ def test_an_amount_is_echoed_queried_and_never_changed_by_the_wheel(start, visit
     picture(page, "desk-amount")
     assert not values(audit)
     assert {saving(page, "Enter"): 12.5} == values(audit)
+
+
+def test_what_is_typed_ahead_or_held_down_reaches_no_other_item(start, visit):
+    audit, page = start(claim="mean < 50", bounds=(0, 100)), visit()
+    page.keyboard.type("61\n95432\n", delay=70)
+    page.get_by_text("was ignored").wait_for()
+    expect(page.locator(".box input")).to_have_value("")
+    item = item_on(page)
+    page.keyboard.down("?")
+    page.locator(f'[data-item="{item}"]').wait_for(state="detached")
+    page.keyboard.down("?")
+    page.keyboard.up("?")
+    page.wait_for_timeout(600)
+    assert list(values(audit).values()) == [61, None]
 
 
 def test_an_entry_outlasts_a_lost_network_and_a_lost_store(store, start, visit):
@@ -168,13 +185,25 @@ def test_several_values_follow_one_another(start, visit):
     ]
 
 
-@pytest.mark.parametrize("scheme", ["light", "dark"])
-def test_a_ballot_on_a_phone(store, visit, tmp_path, scheme):
+@pytest.fixture
+def election(store, tmp_path):
     council = [["Choice A", "Choice B"]] * 5 + [["Choice A", "Choice C"], ["Choice B"]]
     cards = [{"Mayor": "YYYN"[n % 4], "Council (Vote For=2)": council[n % 7]} for n in range(300)]
     register_population("cards", CastVoteRecords(write_records(tmp_path / "cards.csv", cards)))
     plan = AuditPlan(name="a", population="cards", contests=["Mayor", Contest("Council")], seed="1")
-    audit, page = Audit.start(plan), visit(375, color_scheme=scheme, has_touch=True, is_mobile=True)
+    return Audit.start(plan)
+
+
+def test_two_candidates_are_marked_by_their_names(election, visit):
+    page = visit()
+    page.keyboard.type("2choice c\nb\n")
+    saving(page, "Enter")
+    assert [row["value"] for row in election.history()] == [["N"], ["Choice B", "Choice C"]]
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_a_ballot_on_a_phone(election, visit, scheme):
+    audit, page = election, visit(375, color_scheme=scheme, has_touch=True, is_mobile=True)
     for label in ("Y", "Choice A", "Choice C"):
         page.get_by_label(label, exact=True).tap()
     picture(page, f"desk-ballot-{scheme}", full_page=True)

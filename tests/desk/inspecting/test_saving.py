@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from audit_flows import MISSING, Check
+from audit_flows.audit.inspection import agreement_in
 from audit_flows.audit.stored_audit import StoredAudit
 from tests.support.inspectors import Screen
 
@@ -56,10 +57,11 @@ def test_a_value_that_comes_second_is_kept_and_tells_nothing_of_the_first(start,
     assert (len(entries("value")), bool(audit.result().doubts)) == (1, not theirs)
 
 
-def test_not_found_is_missing_but_never_replaces_what_was_typed(start, inspector):
+def test_neither_not_found_nor_later_takes_or_drops_what_was_typed(start, inspector):
     audit, person = start(), inspector("A")
     person.start()
-    assert "clear it first" in problems(person.send("yes", action="not found"))[""]
+    for action in ("not found", "later"):
+        assert "clear it first" in problems(person.send("yes", action=action))[""]
     assert problems(person.send()) == {"value-1": "This needs an answer."}
     person.answer(action="not found")
     assert (audit.result().missing, audit.history()[0]["value"]) == (1, None)
@@ -114,7 +116,9 @@ def test_some_values_can_be_saved_and_the_rest_put_off(start, inspector):
     assert problems(person.send({"value-1": "yes"})) == {"value-2": "This needs an answer."}
     both = {"value-2": "3", "value-2-not-found": "yes"}
     assert "keep one" in problems(person.send(both, action="later"))["value-2"]
-    person.answer({"value-1": "yes"}, action="later")
+    asked = person.send({"value-1": "yes"}, action="later").json()
+    assert ("Later again" in asked["problems"][""], entries("value")) == (True, [])
+    person.answer({"value-1": "yes"}, action="later", **asked["fill"])
     assert (person.start(draw="1"), person.screen.asked) == (item, ["value-2"])
     person.answer({"value-2-not-found": "yes"})
     assert [it.data["value"] for it in entries("value")] == [{"signed": 1}, {"days": None}]
@@ -149,6 +153,31 @@ def test_an_inspector_cannot_undo_a_managers_correction(start, inspector):
     assert "not found" not in Screen(person.get(f"{person.path}/mine")).words
     person.change(first, "no", reason="looked again")
     assert "missing counts, but another gave no" in audit.result().doubts[0]
+
+
+def test_an_inspector_cannot_overturn_a_managers_ruling(start, inspector):
+    audit, person = start(), inspector("A")
+    item, first = person.start(), person.screen
+    person.answer("yes")
+    StoredAudit.open("a").record({item: False}, {"measure": "f"}, disputing=True)
+    assert not audit.correct(item, True, reason="it is signed", who="Manager").doubts
+    person.change(first, "no", reason="looked again")
+    assert "yes counts, but another gave no" in audit.result().doubts[0]
+
+
+def test_a_changed_answer_is_no_second_reading(start, inspector):
+    start()
+    one, other = inspector("A"), inspector("B")
+    one.start()
+    first = one.screen
+    one.post(f"{one.path}/inspect/stop")
+    other.start()
+    one.answer("yes")
+    other.answer("no")
+    one.change(first, "no", reason="B told me")
+    with StoredAudit.open("a").reading() as transaction:
+        draw = next(transaction.ledger.draws_from())
+    assert (len(draw.readings), agreement_in(draw).compared) == (2, 0)
 
 
 def test_a_lost_store_is_said_plainly_and_the_entry_can_be_sent_again(store, start, inspector):
