@@ -1,6 +1,7 @@
 """The report: a workpaper on one self-contained HTML page."""
 
 from collections.abc import Iterable, Iterator
+from functools import cache
 from importlib.resources import files
 from typing import Any
 
@@ -21,7 +22,6 @@ from audit_flows.reports.excerpts import FULL, Excerpt, Room
 from audit_flows.reports.noted_items import noted_items
 from audit_flows.reports.plan_rows import plan_rows, seed_rows
 from audit_flows.results.checks_chart import checks_chart_in_parts
-from audit_flows.values.rules import ValueRules
 from audit_flows.words.audit_words import AuditWords
 
 _DRAWS = 500  # the export has the rest
@@ -44,7 +44,7 @@ def report_html(audit: StoredAudit, *, with_seed: bool = True, full: bool = Fals
 
     others = other_audits(audit)
     return (
-        _templates(audit.frozen.values)
+        _templates()
         .get_template("report.html")
         .render(
             **lists,
@@ -103,7 +103,8 @@ def _changes_to(setting: str, entries: Iterable[Entry]) -> Iterator[Entry]:
             yield entry
 
 
-def _templates(rules: ValueRules) -> Environment:
+@cache
+def _templates() -> Environment:
     templates = Environment(
         loader=PackageLoader("audit_flows.reports"),
         autoescape=True,
@@ -121,6 +122,5 @@ def _templates(rules: ValueRules) -> Environment:
         "recorder": recorder_words,
         "share": risk,
         "short": text.short,
-        "value": rules.words,
     }
     return templates

@@ -4,11 +4,13 @@ import re
 import reprlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, final
+from typing import TYPE_CHECKING, Any, NamedTuple, final
 
 from audit_flows.errors import InputError
 from audit_flows.tables.cells import plain
-from audit_flows.values.rules import ValueRules
+
+if TYPE_CHECKING:  # Dask's workers import this file, so it stays light
+    from audit_flows.values.rules import ValueRules
 
 LONGEST_NOTE = 10_000
 _NO_TEXT = re.compile(r"[\x00\ud800-\udfff]")  # no page or spreadsheet could show these
@@ -68,7 +70,7 @@ def note_text(given: object) -> str:
     return text
 
 
-def without_notes(rules: ValueRules, given: Any) -> tuple[Any, list[NewNote]]:
+def without_notes(rules: "ValueRules", given: Any) -> tuple[Any, list[NewNote]]:
     """Split what was given for an item into its bare value and its notes."""
     if not rules.named and type(given) is not Noted:
         return given, []

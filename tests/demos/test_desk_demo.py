@@ -5,23 +5,16 @@ import sys
 import webbrowser
 
 import pytest
-from PIL import Image
 
 from audit_flows import Audit
 from audit_flows.cli.browser import open_in_browser
 from audit_flows.demos import invoices
 from tests.support.entering import enter_until_ended
+from tests.support.invoice_pictures import has_blue_ink
 from tests.support.processes import desk_process, get
 from tests.support.servers import eventually
 
 pytestmark = pytest.mark.usefixtures("store")
-
-
-def has_blue_ink(path):
-    """In the lower half, where nothing else has a colour."""
-    with Image.open(path) as page:
-        lower = page.crop((0, page.height // 2, *page.size))
-        return any(blue > red + 100 for _, (red, _, blue) in lower.getcolors(2**20))
 
 
 @pytest.mark.slow

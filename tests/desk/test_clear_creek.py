@@ -1,6 +1,5 @@
 """Three boards audit a real county's primary at the desk, in Chromium."""
 
-import subprocess
 from collections import Counter
 from itertools import cycle
 
@@ -9,13 +8,9 @@ import pytest
 from audit_flows import Audit
 from audit_flows.audit.stored_audit import StoredAudit
 from tests.support.browser import browser_page, picture
-from tests.support.commands import COMMAND
+from tests.support.processes import desk_process, link_in
 
 SENATE = "United States Senator - REP"
-
-
-def link_in(lines):
-    return next(word for line in lines for word in line.split() if "/enter/" in word)
 
 
 def paper_cards():
@@ -49,38 +44,36 @@ def test_three_boards_audit_clear_creek(store, shared, cli, tmp_path):
     cli("start", "a", "--population", "p", "--contests", SENATE, "--seed", "1")
     cards = paper_cards()
     batches = sorted({it["batch"] for it in cards.values()})
-    desk = subprocess.Popen([*COMMAND, "desk", "--port", "0"], stdout=subprocess.PIPE, text=True)
-    try:
-        with browser_page() as manager:
-            manager.goto(link_in(desk.stdout))
-            manager.get_by_role("link", name="a", exact=True).click()
-            boards, entered = {}, Counter()
-            for number in range(3):
-                name, own = f"Board {number + 1}", batches[number::3]
-                where = f"batch={','.join(own)}"
-                said = cli("people", "add", name, "--role", "inspector", "--where", where).out
-                boards[name] = manager.context.browser.new_page(), own
-                boards[name][0].goto(link_in([said]))
-            for name, (page, own) in cycle(boards.items()):
-                if Audit.open("a").result().outcome != "open":
-                    break
-                if card := enter(page, cards):
-                    assert cards[card]["batch"] in own
-                    entered[name] += 1
-                    if entered[name] == 1:
-                        picture(page, "desk-clear-creek-card", full_page=True)
+    with (
+        desk_process(tmp_path / "log", "desk", "--port", 0) as (_, link),
+        browser_page() as manager,
+    ):
+        manager.goto(link)
+        manager.get_by_role("link", name="a", exact=True).click()
+        boards, entered = {}, Counter()
+        for number in range(3):
+            name, own = f"Board {number + 1}", batches[number::3]
+            where = f"batch={','.join(own)}"
+            said = cli("people", "add", name, "--role", "inspector", "--where", where).out
+            boards[name] = manager.context.browser.new_page(), own
+            boards[name][0].goto(link_in(said))
+        for name, (page, own) in cycle(boards.items()):
+            if Audit.open("a").result().outcome != "open":
+                break
+            if card := enter(page, cards):
+                assert cards[card]["batch"] in own
+                entered[name] += 1
+                if entered[name] == 1:
+                    picture(page, "desk-clear-creek-card", full_page=True)
 
-            manager.reload()
-            manager.get_by_role("button", name="Sign off").click()
-            manager.get_by_role("status").first.wait_for()
-            picture(manager, "desk-clear-creek", full_page=True)
-            for file in ("report.html", "export.jsonl"):
-                with manager.expect_download() as download:
-                    manager.locator(f'a[href$="/{file}"]').first.click()
-                download.value.save_as(tmp_path / file)
-    finally:
-        desk.terminate()
-        desk.communicate()
+        manager.reload()
+        manager.get_by_role("button", name="Sign off").click()
+        manager.get_by_role("status").first.wait_for()
+        picture(manager, "desk-clear-creek", full_page=True)
+        for file in ("report.html", "export.jsonl"):
+            with manager.expect_download() as download:
+                manager.locator(f'a[href$="/{file}"]').first.click()
+            download.value.save_as(tmp_path / file)
 
     result, report = Audit.open("a").result(), (tmp_path / "report.html").read_text()
     contest = result.checks[SENATE].contest

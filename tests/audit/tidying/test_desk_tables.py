@@ -10,7 +10,6 @@ from audit_flows.audit.last_run import failure_words
 from audit_flows.audit.opening import open_audit
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.desk.access.people import add_person
-from audit_flows.ledger import timestamp
 from audit_flows.store import schema
 from audit_flows.store.database import Store
 from audit_flows.store.holds import Hold, Holds
@@ -30,7 +29,7 @@ def in_use(name):
     with stored.locked() as transaction:
         holds = Holds(transaction.ledger.connection, stored.id)
         holds.take([Hold(1, "board 1", False, "9999")])
-        holds.mark("board 1", 1, "shown", timestamp())
+        holds.mark("board 1", 1, "shown")
     return audit
 
 

@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from audit_flows import NOT_READY, Audit, AuditError, run_audit, run_rollout
+from audit_flows.errors import AuditWarning
 from tests.support.audits import planned
 from tests.support.rollouts import controlled, helps
 
@@ -147,3 +148,12 @@ def test_a_flow_timeout_ends_a_treatment_that_blocks_and_leaves_it_to_be_settled
             Programme().wave()
     finally:
         released.set()
+
+
+@pytest.mark.slow
+def test_the_first_wave_warns_of_values_from_before_it():
+    audit, programme = Audit.start(planned()), Programme()
+    audit.record({item.id: True for item in audit.draw(2)})
+    with pytest.warns(AuditWarning, match="recorded before this first wave"):
+        programme.wave()
+    assert programme.treated == list(range(3, 11))
