@@ -2,7 +2,7 @@
 
 import re
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from audit_flows.audit.review import person_behind
@@ -10,6 +10,7 @@ from audit_flows.audit.transaction import Transaction
 from audit_flows.errors import InputError
 from audit_flows.labels import label_key, repeated
 from audit_flows.ledger import NewEntry, by_person
+from audit_flows.results.result import AuditResult
 
 MOST_TITLE_LINES, LONGEST_LABEL, LONGEST_TITLE_TEXT, LONGEST_NAME = 20, 60, 500, 200
 _NOT_IN_A_LINE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
@@ -31,6 +32,17 @@ def sign_off(transaction: Transaction, who: str, head: str | None = None) -> Non
     if label_key(who) in set(map(person_behind, transaction.ledger.entries())):
         data["recorded_values"] = True
     transaction.append([NewEntry("sign_off", None, None, data)])
+
+
+def sign_off_cautions(result: AuditResult, who: str) -> Iterator[str]:
+    """What a reviewer who has just signed should know."""
+    if result.doubts:
+        yield f"The result that you signed is in doubt. {result.doubts[0]}"
+    if result.outcome == "open" or result.pending:
+        why = "is still open" if result.outcome == "open" else "has items with no value yet"
+        yield f"The audit {why}, so the next value will put this sign-off out of date."
+    if any(it.who == who and it.recorded_values for it in result.sign_offs):
+        yield f"{who} also recorded values, so this review is not independent."
 
 
 def set_title(transaction: Transaction, lines: Mapping[str, str], who: str | None) -> None:

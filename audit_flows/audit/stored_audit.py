@@ -260,14 +260,9 @@ class StoredAudit:
         name = sign_off.reviewer_name(current_user() if who is None else who)
         with self.writing() as transaction:
             sign_off.sign_off(transaction, name, head)
-            result, review = transaction.result(), transaction.state.review
-        if result.outcome == "open" or result.pending:
-            why = "is still open" if result.outcome == "open" else "has items with no value yet"
-            said = f"The audit {why}, so the next value will put this sign-off out of date."
-            warnings.warn(said, AuditWarning, stacklevel=3)
-        if review.recorded_values[name]:
-            said = f"{name} also recorded values, so this review is not independent."
-            warnings.warn(said, AuditWarning, stacklevel=3)
+            result = transaction.result()
+        for caution in sign_off.sign_off_cautions(result, name):
+            warnings.warn(caution, AuditWarning, stacklevel=3)
         return result
 
     def amend_title(self, lines: Mapping[str, str | None], who: str | None = None) -> AuditResult:

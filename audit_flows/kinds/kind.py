@@ -210,7 +210,10 @@ class Kind(ABC):
     audit_words: ClassVar[type[AuditWords]] = AuditWords
     monitor: ClassVar[type[Monitor]] = Monitor
     since_edition: ClassVar[int] = 2
-    next_step: ClassVar[str] = "`audit-flows run` measures its items with a function or a column."
+    next_step: ClassVar[str] = (
+        "`audit-flows run` measures its items with a function or a column, and `audit-flows desk` "
+        "lets people inspect them."
+    )
     least_batch: ClassVar[int | None] = None
     """If set, a batch is at least this long, and the audit does not look for a better length."""
     in_rounds: ClassVar[bool] = False

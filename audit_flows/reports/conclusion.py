@@ -44,8 +44,12 @@ def conclusion_of(frozen: FrozenPlan, words: Words) -> Conclusion:
 
 def other_figures(words: Words, headline: Headline | None) -> list[Line]:
     """The result's figures, with any that could be taken for the headline labelled or left out."""
+    return labelled_figures(words, headline, words.summary())
+
+
+def labelled_figures(words: Words, headline: Headline | None, lines: list[Line]) -> list[Line]:
     result, replaced = words.result, headline.replaces if headline else ()
-    lines = [it for it in words.summary() if it[1] != result.head and it[0] not in replaced]
+    lines = [it for it in lines if it[1] != result.head and it[0] not in replaced]
     if not headline or not headline.is_limit:
         return lines
     return [(_set_apart(label, result), text) for label, text in lines]

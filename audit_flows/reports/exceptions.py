@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from audit_flows.audit.inspection import readers_of, waiting_readings
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
 from audit_flows.figures.formatting import count
@@ -71,27 +72,37 @@ class Exceptions:
                 table.checks[check.kind.name] = None
 
     def add(self, draw: Draw) -> None:
-        lost = []
-        for index in self._state.frozen.coverage.of(draw.cells) if draw.values else ():
+        """A reading that does not count is listed too, or what somebody found would go unsaid."""
+        self._add_values(draw, "")
+        waiting = waiting_readings(draw)
+        for who in dict.fromkeys(it.who for it in draw.readings) if waiting else ():
+            read = {k: its[who] for k in waiting if who in (its := readers_of(draw, k))}
+            self._add_values(draw._replace(values=read), f"read by {who}, not counted")
+
+    def _add_values(self, draw: Draw, status: str) -> None:
+        lost, values = [], draw.values
+        for index in self._state.frozen.coverage.of(draw.cells) if values else ():
             check = self._state.checks[index].frozen
-            if check.kind.value_name not in draw.values:
+            if check.kind.value_name not in values:
                 continue
-            if draw.values[check.kind.value_name] is None:
+            if values[check.kind.value_name] is None:
                 lost.append(index)
             for listing, table in self._of_check[index]:
                 if (cells := listing.row(draw)) is not None:
-                    self._add_row(table, draw, [index], cells)
+                    self._add_row(table, draw, [index], cells, status)
         if lost:
-            self._add_row(self._missing, draw, lost, ())
+            self._add_row(self._missing, draw, lost, (), status)
 
     def tables(self) -> list[ExceptionTable]:
         return [self._finished(it) for it in (*self._tables.values(), self._missing)]
 
-    def _add_row(self, table: _Table, draw: Draw, checks: list[int], cells: Row) -> None:
+    def _add_row(
+        self, table: _Table, draw: Draw, checks: list[int], cells: Row, status: str
+    ) -> None:
         table.total += 1
         if len(table.rows) < self._most:
             names = ", ".join(self._state.checks[index].frozen.name for index in checks)
-            table.rows.append((draw, names, cells, self._status(draw, checks)))
+            table.rows.append((draw, names, cells, status or self._status(draw, checks)))
 
     def _status(self, draw: Draw, checks: list[int]) -> str:
         state, remarks = self._state, []

@@ -42,6 +42,7 @@ class SecondReadings:
         compared, agreed = agreement_in(draw)
         self.compared += compared
         self.agreed += agreed
+        draw = draw._replace(readings=tuple(it for it in draw.readings if not it.late))  # disputes
         names = dict.fromkeys(name for reading in draw.readings for name in reading.values)
         lone = (it for it in names if len(readers_of(draw, it)) == 1)
         self.waiting += any(it not in draw.values for it in lone)

@@ -16,6 +16,7 @@ from audit_flows.worksheets.columns import ID, value_headings
 from audit_flows.worksheets.matching import Matcher, OtherAuditError
 from audit_flows.worksheets.sheet import Sheet
 from audit_flows.worksheets.sheet_notes import SheetNotes
+from audit_flows.worksheets.slips import slip_notices
 from audit_flows.worksheets.units import Units
 
 _OF_A_LOSS = ("Left out", "Read as blank")  # how such notices begin
@@ -101,6 +102,7 @@ def read_worksheet(audit: StoredAudit, source: FileLike) -> Filled:
     filled.values = {item: rules.given(values) for item, values in found.new.items()}
     filled.new, filled.repeated = sum(map(len, found.new.values())), found.repeated
     notes.finish()
+    filled.notices += slip_notices(audit.frozen, table, notes.rows, found.new)
     filled.notes, filled.repeated_notes = notes.new, notes.repeated
     filled.new_notes = sum(map(len, notes.new.values()))
     return filled

@@ -33,7 +33,7 @@ class SheetNotes:
         if 0 in self._columns and _numbers_the_rows(table, sheet):
             self._columns.remove(0)
             table.notices.append("Passed over the first column, which only numbers the rows.")
-        self._rows: list[tuple[SheetRow, Draw]] = []
+        self.rows: list[tuple[SheetRow, Draw]] = []
         self._kept: set[int] = set()
         self.new: dict[str, list[NewNote]] = {}
         self.repeated = 0
@@ -43,7 +43,7 @@ class SheetNotes:
 
     def take(self, row: SheetRow, draw: Draw) -> list[str]:
         """Gives the row's problems. A note that the item has, from anyone, is not new."""
-        self._rows.append((row, draw))
+        self.rows.append((row, draw))
         problems = []
         for column in self._columns:
             try:
@@ -87,10 +87,10 @@ class SheetNotes:
         if column is None:
             return
         with self._audit.reading() as transaction:
-            items = self._audit.items(transaction, (draw for _, draw in self._rows))
+            items = self._audit.items(transaction, (draw for _, draw in self.rows))
         if changed := [
             row.number
-            for (row, _), item in zip(self._rows, items, strict=True)
+            for (row, _), item in zip(self.rows, items, strict=True)
             if _as_typed(row.cells[column]).split() not in ([], _as_typed(item.get(name)).split())
         ]:
             self._table.notices.append(

@@ -7,6 +7,7 @@ from starlette.responses import Response
 from audit_flows.audit import readings
 from audit_flows.audit.notes import add_note
 from audit_flows.audit.transaction import Transaction
+from audit_flows.desk.access.tokens import digest_of
 from audit_flows.desk.controls.answers import Answers
 from audit_flows.desk.controls.controls import field_of
 from audit_flows.desk.inspecting.handing_out import hand_out
@@ -41,6 +42,7 @@ def save(visit: Visit) -> Response:
         entries = handed_entries(visit, transaction, number)
         draw, said = draw_in(entries), readings.entered_by(entries, person.name)
         wanted = readings.open_to(transaction.state, draw, person.name)
+        _require_instructions_read(visit, transaction.state.inspection.instructions)
     answers = Answers(visit, draw)
     values = _values(visit, answers, wanted, said)
     with audit.writing() as transaction:
@@ -54,6 +56,15 @@ def save(visit: Visit) -> Response:
             visit, transaction, draw_in(transaction.ledger.of_draw(number)), bool(said or values)
         )
     return _on_to_next(visit, number, [*answers.notices, *[_CAME_SECOND] * came_second])
+
+
+def _require_instructions_read(visit: Visit, instructions: str) -> None:
+    if visit.text("instructed") not in ("", now := digest_of(instructions)):
+        words = f"They are now:\n\n{instructions}\n\n" if instructions else "There are none now. "
+        raise RefusalError(
+            f"The instructions have just changed. {words}If your entry still holds, send it again.",
+            fill={"instructed": now},
+        )
 
 
 def _values(

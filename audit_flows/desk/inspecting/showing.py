@@ -6,6 +6,7 @@ from starlette.responses import FileResponse, JSONResponse, Response
 
 from audit_flows.audit.readings import open_to
 from audit_flows.audit.transaction import Transaction
+from audit_flows.desk.access.tokens import digest_of
 from audit_flows.desk.controls.answers import Answers
 from audit_flows.desk.controls.controls import controls_for, field_of, is_unexplained
 from audit_flows.desk.inspecting.handing_out import Queue, refusal
@@ -53,6 +54,7 @@ def about_audit(visit: Visit, transaction: Transaction) -> dict[str, Any]:
         "name": frozen.plan.name,
         "path": f"/audits/{visit.audit.id}",
         "instructions": [it for it in (named and frozen.plan.description, instructions) if it],
+        "instructed": digest_of(instructions),
         "unexplained": is_unexplained(transaction.state),
     }
 

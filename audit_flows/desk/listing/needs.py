@@ -68,11 +68,11 @@ def _of_work(standing: Standing, status: str | None, by_measure: bool) -> Iterat
 
 def _of_review(standing: Standing) -> Iterator[Need]:
     ended = standing.outcome != "open"
+    if standing.to_settle:  # a sign-off settles nothing
+        yield Need.TO_SETTLE
     if ended and standing.sign_off == "current":  # a reviewer has accepted it as it stands
         return
-    if standing.to_settle:
-        yield Need.TO_SETTLE
-    elif standing.in_doubt:
+    if standing.in_doubt and not standing.to_settle:
         yield Need.IN_DOUBT
     if standing.outcome in ("refuted", "budget_spent"):
         yield Need.REFUTED if standing.outcome == "refuted" else Need.BUDGET_SPENT

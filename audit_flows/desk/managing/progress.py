@@ -4,11 +4,15 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from audit_flows.audit.inspection import waiting_readings
+from audit_flows.audit.item import Item
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.audit.transaction import Transaction
+from audit_flows.checks.coverage import Subset
+from audit_flows.checks.field_types import cell_text
+from audit_flows.desk.access.people import may_use
 from audit_flows.ledger import Draw
 from audit_flows.store.holds import Hold, Holds
-from audit_flows.store.people import list_people
+from audit_flows.store.people import Person, list_people
 
 _LOOKED_AT = 2000  # pending items, beyond which only those held or put off are read
 
@@ -42,6 +46,19 @@ class Progress:
                 self.later.setdefault(draw, []).append(name)
         self.put_off = [pending[draw] for draw in sorted(self.later)]
         self.holding_up = [pending[draw] for draw in sorted(stuck & pending.keys())]
+        inspectors = [
+            it
+            for it in people
+            if it.role == "inspector" and not it.revoked_at and may_use(it, audit.plan.name)
+        ]
+        self.uncovered = [
+            (draw, places)
+            for draw, item in zip(
+                self.holding_up, audit.items(transaction, self.holding_up), strict=True
+            )
+            if (places := _outside_everyones(inspectors, item))
+        ]
+        """The items that hold up the count and that no inspector may have, with where they are."""
         self.read_once = [
             draw
             for draw in pending.values()
@@ -57,6 +74,14 @@ class Progress:
         if waiting_readings(draw):
             return "it waits for two readings to agree"
         return "nobody holds it"
+
+
+def _outside_everyones(inspectors: list[Person], item: Item) -> str:
+    able = [it for it in inspectors if all(column in item for column in it.cells)]
+    if any(Subset(it.cells).holds(item) for it in able):
+        return ""
+    columns = dict.fromkeys(column for it in able for column in it.cells)
+    return " and ".join(f"{column} {cell_text(item[column])}" for column in columns)
 
 
 def _grouped(holds: list[Hold], pending: dict[int, Draw], names: dict[str, str]) -> list[Held]:

@@ -2,7 +2,7 @@
 
 from starlette.responses import Response
 
-from audit_flows.audit.sign_off import sign_off
+from audit_flows.audit.sign_off import sign_off, sign_off_cautions
 from audit_flows.desk.managing.common import home
 from audit_flows.desk.managing.view import note_deadline
 from audit_flows.desk.problems import RefusalError
@@ -19,7 +19,5 @@ def sign(visit: Visit) -> Response:
                 409,
             )
         sign_off(transaction, visit.person.name, visit.text("head"))
-    state, said = transaction.state, f"Signed off by {visit.person.name}."
-    if state.outcome == "open" or state.pending:
-        said += " Values are still awaited, and the next will put this sign-off out of date."
-    return visit.go(home(visit), said)
+        cautions = sign_off_cautions(transaction.result(), visit.person.name)
+    return visit.go(home(visit), f"Signed off by {visit.person.name}.", *cautions)

@@ -24,10 +24,11 @@ from audit_flows.desk.visit import Visit
 from audit_flows.errors import InputError
 from audit_flows.kinds.table import words_of
 from audit_flows.ledger import recorder_words
+from audit_flows.reports.conclusion import Conclusion, conclusion_of, labelled_figures
 from audit_flows.reports.exceptions import ExceptionTable, exception_tables
 from audit_flows.results.result import AuditResult
 from audit_flows.store.ledgers import audits_of
-from audit_flows.words.words import Words
+from audit_flows.words.words import Line, Row, Words
 
 _MOST_EXCEPTIONS = 50
 _SHORT_LEDGER, _FEW_AUDITS = 5000, 10
@@ -64,6 +65,21 @@ class View:
     @cached_property
     def words(self) -> Words:
         return words_of(self.result)
+
+    @cached_property
+    def conclusion(self) -> Conclusion:
+        """The report's, so that a reviewer signs the figure that is filed."""
+        return conclusion_of(self.state.frozen, self.words)
+
+    @property
+    def table(self) -> list[Row]:
+        rows = [(*row, headline.figure) for row, headline in self.conclusion.rows]
+        return [self.conclusion.heading, *rows] if rows else []
+
+    @property
+    def figures(self) -> list[Line]:
+        headline = None if self.result.checks else self.conclusion.headline
+        return labelled_figures(self.words, headline, self.words.lines())
 
     @cached_property
     def progress(self) -> Progress:

@@ -31,10 +31,29 @@ function newPlace(form) {
   return place;
 }
 
-function showPage(html, address) {
+// The boxes in which something has been typed, other than those of the form that was sent.
+function typedIn(sent) {
+  const boxes = [...document.querySelectorAll("form[method=post] :is(textarea, input[type=text])")];
+  return boxes.filter((it) => it.form !== sent && it.value !== it.defaultValue);
+}
+
+function carryOver(boxes) {
+  for (const old of boxes) {
+    const form = [...document.forms].find((it) => it.getAttribute("action") === old.form.getAttribute("action"));
+    const alike = (its) => [...its?.elements ?? []].filter((it) => it.name === old.name);
+    const box = alike(form)[alike(old.form).indexOf(old)];
+    if (box?.defaultValue !== old.defaultValue) continue; // someone has changed it meanwhile
+    box.value = old.value;
+    box.closest("details")?.setAttribute("open", "");
+  }
+}
+
+function showPage(html, address, sent) {
   const page = new DOMParser().parseFromString(html, "text/html");
   document.title = page.title;
+  const unsent = typedIn(sent);
   document.body.replaceWith(page.body);
+  carryOver(unsent);
   const samePage = new URL(address).pathname === location.pathname;
   history[samePage ? "replaceState" : "pushState"](null, "", address);
   (document.querySelector("[autofocus]") ?? document.querySelector("main")).focus({ preventScroll: true });
@@ -62,7 +81,7 @@ async function send(form, button) {
   if (response.ok) {
     const html = await response.text();
     for (const delay of beforeNextPage) await delay(form, sentAt);
-    return showPage(html, response.url);
+    return showPage(html, response.url, form);
   }
   const { problems, fill } = await response.json();
   for (const [name, value] of Object.entries(fill)) form.elements.namedItem(name).value = value;
@@ -85,6 +104,10 @@ document.addEventListener("submit", async (event) => {
   } finally {
     form.ariaBusy = null;
   }
+});
+
+addEventListener("beforeunload", (event) => {
+  if (typedIn().length) event.preventDefault();
 });
 
 // The pages that this script has put in place are not the browser's to restore.

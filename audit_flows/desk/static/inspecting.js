@@ -78,6 +78,8 @@ function keyInOptions(event, control) {
   } else if (event.key.length === 1 && (event.key !== " " || letters) && control.querySelector(".letters")) {
     search(control, letters + folded(event.key));
   } else {
+    // Words typed here are a note, and their later letters must not be taken for answers.
+    if (/^\S$/u.test(event.key)) control.form.elements.note?.focus();
     if (event.key.startsWith("Arrow")) endSearch();
     return;
   }

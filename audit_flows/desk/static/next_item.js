@@ -3,7 +3,7 @@
 
 import { beforeNextPage } from "./forms.js";
 
-const BOUNCE_MS = 180; // a key or a finger that bounces comes back within this
+const BOUNCE_MS = 350; // a double press, of a key or a finger, falls within this
 const SLOW_MS = 500; // after this long, people press again
 const NOTICE_MS = 400; // time to see that it is saved and stop, or a gap that ends a run of keys
 let ignoredAt = -Infinity, ignoredAny = false;

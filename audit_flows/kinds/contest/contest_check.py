@@ -22,7 +22,10 @@ _MOST_CHOICES = 6
 class ContestCheck(Kind):
     words = ContestWords
     audit_words = ElectionWords
-    next_step = "`audit-flows estimate` sizes a round, and `audit-flows draw` writes its sheet."
+    next_step = (
+        "`audit-flows estimate` sizes a round, and `audit-flows draw` writes its sheet. Boards can "
+        "also enter cards at `audit-flows desk`."
+    )
     in_rounds = True
 
     def __init__(self, election: Election, contest: AuditedContest) -> None:

@@ -112,6 +112,16 @@ def test_a_note_not_found_and_later_need_no_mouse(start, visit):
     assert values(audit)[noted] == 0
 
 
+def test_words_typed_with_no_slash_are_a_note_and_leaving_them_is_queried(start, visit):
+    audit, page = start(), visit()
+    page.keyboard.type("signed by a deputy only")
+    expect(page.get_by_label("Note")).to_have_value("signed by a deputy only")
+    with page.expect_event("dialog") as asked:
+        page.close(run_before_unload=True)
+    assert (asked.value.type, values(audit)) == ("beforeunload", {})
+    asked.value.accept()
+
+
 def test_a_label_takes_its_number_or_a_few_letters(start, visit):
     labels = ["bug", "build", "other", "needs Übersetzung"]
     audit, page = start(claim='share("bug") > 0.3', categories=labels), visit()

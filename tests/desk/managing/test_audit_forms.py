@@ -103,7 +103,7 @@ def test_an_early_sign_off_by_someone_who_recorded_values_says_so(manager):
     audit = started()
     audit.record({audit.draw(1)[0].id: True}, who="Manager")
     said = words(send(manager, manager.get(home()), "/sign-off"))
-    assert "the next will put this sign-off out of date" in said
+    assert "the next value will put this sign-off out of date" in said
     assert "this review is not independent" in said
 
 

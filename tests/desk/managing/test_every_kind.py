@@ -1,5 +1,6 @@
 """Each kind of check, from a worksheet to a verified export, through the manager's pages alone."""
 
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -22,6 +23,7 @@ from tests.support.managing import (
 pytestmark = pytest.mark.slow
 CASES = [(name, {}) for name, case in KINDS.items() if not case.variant]
 CASES += [("approximate mean", {}), ("clipped number", {}), ("number", {"by": "shift"})]
+HEADLINE = r'(?s)class="headline">.*?<strong>(.*?)</strong>'
 
 
 def typed(case, value):
@@ -68,7 +70,10 @@ def test_a_manager_takes_an_audit_through(kind, more, manager, tmp_path, cli):
 
     page, result = manager.get(home(), whole=1), audit.result()
     assert ("Items still expected" in words(page)) == (result.outcome == "open")
-    assert all(it in words(page) for it in [*str(result).split(". "), *result.question.values()])
+    assert all(it in words(page) for it in [str(result).split(". ")[0], *result.question.values()])
+    filed = manager.get(f"{page.url.path}/report.html")
+    assert re.findall(HEADLINE, page.text) == re.findall(HEADLINE, filed.text)
+    assert re.findall(HEADLINE, page.text) or len(result.checks) > 1
     assert ElementTree.fromstring(manager.get(f"{home()}/chart.svg").content).tag.endswith("svg")
     assert "Signed off" in words(send(manager, page, "/sign-off"))
     (export := tmp_path / "export.jsonl").write_bytes(manager.get(f"{home()}/export.jsonl").content)
