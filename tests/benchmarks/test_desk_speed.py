@@ -13,6 +13,8 @@ pytestmark = [pytest.mark.bench, pytest.mark.filterwarnings("ignore:.*seed")]
 
 @pytest.mark.parametrize("fields", [{}, {"weight_column": "size"}, {"by": "shift"}], ids=str)
 def test_saving_and_showing_the_next_item(any_store, fields):
+    if fields and "://" in any_store:
+        pytest.skip("the order does not bear on the database, and filling this one takes minutes")
     rows = ({"id": f"r{n}", "size": 1 + n % 97, "shift": n % 3} for n in range(300_000))
     register_population("rows", rows)
     for name, batches in {"short": [100], "long": [20_000] * 5}.items():
