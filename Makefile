@@ -11,7 +11,7 @@ test: install
 	$(BIN)/pytest -n 2 --dist worksteal
 
 test-slow: install
-	$(BIN)/pytest -n 2 --dist worksteal -m slow
+	$(BIN)/pytest -n 2 --dist worksteal -m 'slow and not long'
 
 test-long: install
 	$(BIN)/pytest -n 2 --dist worksteal -m long

@@ -147,6 +147,7 @@ def test_every_quotation_is_provoked():
     assert len(re.findall(r"\n\n>", PAGE.read_text())) == len(QUOTED)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("heading", COMMANDS)
 def test_a_command_fails_as_quoted(heading, cli):
     *earlier, last = (cli(*shlex.split(command)) for command in COMMANDS[heading])
@@ -155,6 +156,7 @@ def test_a_command_fails_as_quoted(heading, cli):
     assert_quoted(heading, last.err)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("heading", RUNS)
 def test_a_run_fails_as_quoted(heading, cli, prefect_server):
     assert_quoted(heading, RUNS[heading](cli))

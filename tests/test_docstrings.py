@@ -42,6 +42,7 @@ def test_each_parameter_is_listed(name):
     assert parameters_of(thing) <= set(", ".join(listed).split(", "))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*PUBLIC, "pick"])
 def test_each_example_runs(name, store, prefect_server, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -60,6 +60,7 @@ def nested(depth):
     return inner
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [
@@ -117,6 +118,7 @@ def test_deep_or_huge_files_are_refused_under_a_cap():
         assert_one_line(capped_command(*START, "--plan", "plan.toml"), words)
 
 
+@pytest.mark.slow
 def test_drawing_a_trillion_items():
     audit = started()
     assert_one_line(capped_command("draw", "a", "-n", 10**12), "limit of 2,000,000 items")
@@ -195,6 +197,7 @@ def test_a_full_temporary_folder(name, text):
         register_population("p", name)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="it needs /dev/full")
 @pytest.mark.parametrize(
     ("command", "out"),

@@ -12,6 +12,7 @@ from tests.support.literal_betting import claim_wealth
 pytestmark = pytest.mark.usefixtures("any_store")
 
 
+@pytest.mark.slow
 def test_a_correction_is_appended_and_can_reopen_and_close_the_audit(any_store):
     audit = started()
     result = finish(audit, lambda item: True, batch=1)
@@ -48,6 +49,7 @@ def test_a_missing_item_found_later_is_a_correction():
     assert (result.outcome, result.missing) == ("confirmed", 0)
 
 
+@pytest.mark.slow
 def test_extending_a_spent_budget_gives_the_audit_that_had_none(cli):
     audit = started(budget=10)
     assert finish(audit).outcome == "budget_spent"

@@ -32,6 +32,7 @@ def needs():
     return [need.words for need in audit.needs]
 
 
+@pytest.mark.slow
 def test_a_failure_is_noted_without_its_text_until_a_good_run(any_store):
     audit = failed("audit")
     assert re.match(r"The last run \(Audit.run\) failed at .* UTC: .*\(ConnectionError\)", said())

@@ -45,6 +45,7 @@ def test_it_goes_into_a_frame_with_a_row_for_each_check(store):
     assert pl.DataFrame(list_audits().to_rows()).shape == frame.shape
 
 
+@pytest.mark.slow
 def test_the_command_follows_every_change(any_store, cli):
     audit = started(budget=3)
     assert listed(cli) == {"audit": ("open", "0")}
@@ -68,6 +69,7 @@ def test_a_deadline_passes_with_nobody_writing(store, cli):
     assert listed(cli)["audit"][0] == "budget spent"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("summary", ["old", "damaged"])
 def test_a_summary_that_is_not_the_ledgers_is_made_again(any_store, cli, summary):
     def saved():

@@ -32,6 +32,7 @@ def counted(audit, items, value_of):
     return audit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("where", [None, {"kind": "a"}])
 def test_a_few_more_draws_skip_repeats_without_reading_the_ledger(where, entries_read):
     register_population("rows", [{"id": f"r{n}", "kind": "a"} for n in range(1, 5001)])
@@ -44,6 +45,7 @@ def test_a_few_more_draws_skip_repeats_without_reading_the_ledger(where, entries
     assert [it.id for it in items] == [f"r{n}" for n in rivest_order("1", 5000, 5000)[4000:]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fields", "value_of"),
     [

@@ -96,6 +96,7 @@ def test_with_predictions_it_is_near_what_a_real_population_goes_on_to_take():
     assert 2 / 3 < median(ratios) < 3 / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", cases.KINDS)
 def test_every_kind_names_a_figure_and_no_verdict(kind, tmp_path, cli):
     case = cases.KINDS[kind]

@@ -40,6 +40,7 @@ def test_notes_come_with_values_or_alone_and_keep_their_authors(any_store, tmp_p
     verified("audit", tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("note", "said"),
     [

@@ -15,6 +15,7 @@ from tests.support.monitors import EXACT_METHODS
 pytestmark = pytest.mark.usefixtures("store")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", EXACT_METHODS)
 @pytest.mark.parametrize(
     ("claim", "outcome"),
@@ -77,6 +78,7 @@ def test_drawing_goes_on_after_a_verdict_only_on_request():
     assert (later.decided_at, later.observed) == (decided.decided_at, decided.observed + 5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", EXACT_METHODS)
 @pytest.mark.parametrize(
     ("claim", "truth"), [("mean > 0.5", "refuted"), ("mean < 0.5", "confirmed")]

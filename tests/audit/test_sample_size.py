@@ -48,6 +48,7 @@ def test_one_larger_than_the_population_is_a_full_count():
     assert (result.outcome, result.lower, result.upper) == ("estimated", 0.5, 0.5)
 
 
+@pytest.mark.slow
 def test_the_audit_table_for_five_percent(cli):
     started(100_000, claim="mean < 5%", sample_size=59)
     assert finish(Audit.open("audit"), lambda _: 0, batch=1).decided_at == 59

@@ -13,6 +13,7 @@ def order(audit, count=5):
     return [int(item.id) + 1 for item in audit.draw(count)]
 
 
+@pytest.mark.slow
 def test_nothing_is_drawn_until_the_seed_is_set_once(any_store):
     audit = started(budget=3, **LATER)
     other, head = Audit.open("audit"), audit.result().head

@@ -46,6 +46,7 @@ LATER = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("later", LATER)
 def test_anything_later_puts_it_out_of_date(store, cli, tmp_path, later):
     audit = confirmed()

@@ -58,6 +58,7 @@ def fill(cli, n):
     return rows
 
 
+@pytest.mark.slow
 def test_one_worksheet_has_a_column_for_each_value(cli):
     rows = fill(cli, 300)
     assert all((row["days"] == "not needed") == (row["kind"] != "A") for row in rows)
@@ -111,6 +112,7 @@ def test_correcting_one_value(cli):
     assert (ran.code, Audit.open("may").result().missing) == (0, 1)
 
 
+@pytest.mark.slow
 def test_groups_subsets_open_ends_and_money_as_options(cli):
     start = ("start", "--population", "invoices")
     options = ("--by", "region", "--where", "kind=A", "--where", "kind=B", "--joint")

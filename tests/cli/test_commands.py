@@ -60,6 +60,7 @@ def test_a_plan_file_with_an_option_over_it(cli, records, tmp_path):
     assert (result["name"], result["budget"], result["alpha"]) == ("t", 9, 0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -122,6 +123,7 @@ def test_a_terminal_shows_live_progress(check, prefect_server):
     assert b"Confirmed that" in screen
 
 
+@pytest.mark.slow
 def test_status_imports_nothing_heavy(check):
     code = (
         "import sys, contextlib; from audit_flows.cli import main\n"

@@ -33,6 +33,7 @@ def p_value_after(audit, case, items):
     return audit.record({it.id: given(case, true_value(case, it)) for it in drawn}).p_value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [*EACH_KIND, "hoeffding"])
 def test_a_new_tuning_reaches_new_audits_alone(kind, store, tmp_path, cli, monkeypatch):
     case = CASES[kind]

@@ -25,6 +25,7 @@ def examples():
     KIND_TABLE[:], ORDER_TABLE[:] = before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", ["its own", "weighted groups"])
 def test_the_kind_conforms(order, store, tmp_path, cli):
     run_through(ZEROS, ORDERS[order], tmp_path, cli)
@@ -32,6 +33,7 @@ def test_the_kind_conforms(order, store, tmp_path, cli):
     assert Audit.start(planned(KINDS["number"], tmp_path, "b")[0]).result().figure == "the mean"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", ["its own", "groups"])
 def test_the_order_conforms(order, store, tmp_path, cli):
     items = run_through(KINDS["number"], ORDERS[order] | {"seed": "sha3:7"}, tmp_path, cli)

@@ -133,6 +133,7 @@ def case(request, store, tmp_path):
 pytestmark = pytest.mark.filterwarnings("ignore:The rollouts")
 
 
+@pytest.mark.slow
 def test_on_a_plan(case):
     ignored = ignored_among(options_of(AuditPlan), case, lambda *it: what_happens(case, *it))
     assert ignored == (["joint"] if case.name else [])  # one contest's share of alpha is all of it
@@ -152,6 +153,7 @@ def test_on_a_check_or_on_its_plan(case):
     assert (on_check, on_plan) == ([], [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case", [it for it in EACH_KIND if not KINDS[it.values[0]].name], indirect=True
 )

@@ -24,6 +24,7 @@ def marks_of(kind, order):
 TAKEN = [pytest.param(*pair, marks=marks_of(*pair)) for pair in PAIRS if pair not in REFUSED]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The rollouts")  # a twin has the same seed
 @pytest.mark.parametrize(("kind", "order"), TAKEN)
 def test_from_start_to_verify(kind, order, store, tmp_path, cli):
@@ -59,12 +60,14 @@ def test_after_pruning(kind, order, store, tmp_path, cli):
     prune_and_go_on(KINDS[kind], ORDERS[order], tmp_path, cli)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "order"), REFUSED)
 def test_an_order_that_a_kind_cannot_take_is_refused(kind, order, store, tmp_path):
     with pytest.raises(InputError, match="|".join(ORDERS[order])):
         Audit.start(planned(KINDS[kind], tmp_path, **ORDERS[order])[0])
 
 
+@pytest.mark.slow
 def test_the_suite_has_every_kind_and_order_in_the_tables(store, tmp_path, monkeypatch):
     def frozen(name, case, **order):
         monkeypatch.setenv("AUDIT_FLOWS_STORE", str(tmp_path / f"{name}.db"))
@@ -78,6 +81,7 @@ def test_the_suite_has_every_kind_and_order_in_the_tables(store, tmp_path, monke
     assert set(orders.ORDERS) <= set(map(type, drawn))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", EACH_KIND)
 def test_with_every_item_missing_nothing_is_confirmed(kind, store, tmp_path):
     audit = Audit.start(planned(KINDS[kind], tmp_path)[0])

@@ -23,6 +23,7 @@ POOLED = [
 STATISTICS = {"outcome", "decided_at", "size", "estimate", "lower", "upper", "p_value", "certain"}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The rollouts")
 @pytest.mark.parametrize("kind", POOLED)
 def test_from_start_to_verify(kind, store, tmp_path, cli):

@@ -81,6 +81,7 @@ def assert_limits_fit(result, words):
             assert figures.agrees(figures.claimed, limit), sentence
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("audits", [3, pytest.param(20, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("kind", EACH_KIND)
 def test_no_printed_figure_contradicts_another_or_the_verdict(kind, audits, store, tmp_path):

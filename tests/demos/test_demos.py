@@ -25,6 +25,7 @@ def full_count(name):
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "truth"), [("survey", 0.65), ("permutation_test", 37 / 924), ("schools", SCHOOLS)]
 )
@@ -33,6 +34,7 @@ def test_a_full_count_gives_the_exact_mean(name, truth):
     assert result.lower == result.upper == pytest.approx(truth, rel=1e-12)
 
 
+@pytest.mark.slow
 def test_the_seven_shapley_values():
     result = full_count("shapley")
     assert (result.winner, sum(SHAPLEY)) == ("G", 200)
@@ -41,6 +43,7 @@ def test_the_seven_shapley_values():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "truth"),
     [

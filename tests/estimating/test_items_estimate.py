@@ -10,6 +10,7 @@ from tests.support.workloads import ones, weighted_order
 pytestmark = pytest.mark.usefixtures("store")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["betting", "hoeffding"])
 def test_it_matches_audits_of_the_supposed_population(method, store):
     rng, urn = np.random.default_rng(1), ones(650, 1000)

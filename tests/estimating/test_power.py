@@ -108,6 +108,7 @@ def test_the_search_finds_a_leap_exactly(leap):
     assert (found.size, found.chance) == (min(leap, 4999), leap < 5000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fields", "asked", "message"),
     [

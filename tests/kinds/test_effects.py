@@ -172,6 +172,7 @@ def test_finishing_treats_everyone_left_once_and_closes_the_evidence(fields, ver
     verified(audit)
 
 
+@pytest.mark.slow
 def test_a_correction_that_undoes_the_verdict_stops_the_finishing(verified):
     audit = Audit.start(controlled())
     result = finish(audit, helps, batch=1)
@@ -185,6 +186,7 @@ def test_a_correction_that_undoes_the_verdict_stops_the_finishing(verified):
     verified(audit)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The rollouts .* have the same seed")
 def test_groups_keep_their_arms_at_any_batch_size_and_finish_within_the_subset():
     rows = [{"id": n, "region": "NSW"[n % 3], "last": n % 2 or None} for n in range(300)]
@@ -239,6 +241,7 @@ def rows_of(path):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.slow
 def test_worksheets_keep_whom_to_treat_apart_from_the_outcomes(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     register_population("pupils", range(100))

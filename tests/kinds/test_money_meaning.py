@@ -138,6 +138,7 @@ class TestCurrencies:
 
 
 class TestUnits:
+    @pytest.mark.slow
     @pytest.mark.parametrize(("every", "times"), [(1, 100), (3, 100), (1, 7.46)])
     def test_audited_amounts_in_cents_or_crowns_stop_a_gate(self, every, times):
         result = finish(started(even()), lambda it: 100 if it.draw % every else 100 * times)

@@ -17,6 +17,7 @@ def days(item):
     return item["days"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("claim", "level", "outcome"),
     [

@@ -51,6 +51,7 @@ def assert_noted(audit, author, folder):
     verified("audit", folder)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("measure", [plain, awaited, in_order, by_id, deferred])
 def test_the_measure_is_the_notes_author(measure, tmp_path):
     audit = started()

@@ -45,6 +45,7 @@ def pending(audit):
     return [item.draw for item in audit.pending()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("under_a_loop", [False, True])
 @pytest.mark.parametrize("measure", [two_in_three, two_in_three_later])
 def test_it_gives_the_verdict_of_an_audit_by_hand(measure, under_a_loop):
@@ -134,6 +135,7 @@ def test_the_ledger_notes_the_function_as_earlier_releases_did():
     assert "'3.11/e39a8218'" in noted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("under_a_loop", [False, True])
 def test_ctrl_c_loses_no_value_and_frees_the_lock(under_a_loop):
     audit, calls = started(), []

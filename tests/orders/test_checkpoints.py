@@ -39,6 +39,7 @@ def frequent_checkpoints(monkeypatch):
     monkeypatch.setattr(weighted, "_PICKS_BETWEEN_CHECKPOINTS", 30)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fields", [{}, {"where": {"g": [0, 1]}}], ids=["all", "subset"])
 @pytest.mark.parametrize("damage", [None, "DELETE FROM {}", "UPDATE {} SET state = 'AAAA'"])
 def test_the_draws_are_those_of_the_rule(store, fields, damage):
@@ -52,6 +53,7 @@ def test_the_draws_are_those_of_the_rule(store, fields, damage):
     assert drawn == [n for n in literal_order("5") if not fields or n % 3 < 2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fields", [{}, {"by": "g"}], ids=["all", "groups"])
 def test_resuming_goes_over_no_earlier_draws(any_store, monkeypatch, fields):
     started(**fields).draw(200)

@@ -43,6 +43,7 @@ def test_it_stays_quick_when_little_weight_is_left_and_resumes_alike():
     assert start + list(WeightedSampler("s", weights, start, first.picks)) == order
 
 
+@pytest.mark.slow
 def test_results_come_in_money_and_weightless_items_are_outside(any_store):
     audit = audit_of([100.25, 0, 299.5, 0.25], claim="total <= 50.375")
     taints = {"i1": 0.5, "i3": 0, "i4": 1}

@@ -100,6 +100,7 @@ def test_a_stored_audit_with_such_a_threshold_resumes_and_says_how_it_was_read()
     assert (result.outcome, "85% is read as 0.85" in str(result)) == ("confirmed", True)
 
 
+@pytest.mark.slow
 def test_a_claim_of_a_megabyte_is_refused_in_one_short_line():
     ran = capped_python(
         "from audit_flows import AuditPlan, InputError\n"

@@ -49,6 +49,7 @@ def test_files_by_url_open_with_fsspec(root, monkeypatch):
                     assert stream.read() == content
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "pattern",
     [

@@ -63,6 +63,7 @@ def test_the_options_of_each_file_are_kept_apart(store, tmp_path):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("revision", ["0001", "0002"])
 def test_an_older_store_has_no_origins_until_one_is_registered_again(any_store, cli, revision):
     restore(any_store, revision)

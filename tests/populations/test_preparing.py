@@ -219,6 +219,7 @@ def test_manifests_records_and_worksheets_refuse_the_options(cli):
     assert (ran.code, "--flip-sign" in ran.err) == (2, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["csv", "jsonl"])
 @pytest.mark.parametrize("again", ["K1", None])
 @pytest.mark.parametrize(("heading", "first"), [("owed", 10.25), ("Betrag", 10)])

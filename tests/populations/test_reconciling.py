@@ -117,6 +117,7 @@ def test_every_sort_of_source_is_reconciled():
         register_population("cards", Manifest("boxes.csv"), expect_totals={"Cards": 1000})
 
 
+@pytest.mark.slow
 def test_registering_again_checks_the_figures_and_keeps_them_for_later_audits(any_store):
     first = register_population("p", "ledger.csv")
     assert origin_of_audit("before", "p")["reconciled"] == {}

@@ -38,6 +38,7 @@ def offered(message):
     return [shlex.split(option) for option in found]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "options", "sizes"),
     [
@@ -85,6 +86,7 @@ def test_no_option_is_offered_where_none_would_work(add, content, options):
     assert (ran.code, "--" in ran.err) == (2, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "options", "advice", "remedy"),
     [
@@ -112,6 +114,7 @@ def test_an_option_whose_value_the_user_knows(add, content, options, advice, rem
     assert add(content, *remedy).json["size"] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "advice", "mended"),
     [

@@ -51,6 +51,7 @@ def test_a_stored_audit_continues_to_the_same_verdict(any_store, revision, cache
         assert result.model_dump(include=set(expected)) == pytest.approx(expected, rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("revision", REVISIONS)
 def test_a_running_audit_keeps_its_draws_estimates_and_limits(store, revision):
     restore(store, revision)
@@ -61,6 +62,7 @@ def test_a_running_audit_keeps_its_draws_estimates_and_limits(store, revision):
         assert list(breaks(expected, [row | {"audit": name} for row in numbers_of(name)])) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("revision", REVISIONS)
 def test_an_old_store_takes_new_audits(any_store, revision):
     restore(any_store, revision)
@@ -69,6 +71,7 @@ def test_an_old_store_takes_new_audits(any_store, revision):
     assert finish(audit, lambda item: True).outcome == "confirmed"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "export", sorted(FORMATS.glob("export-*.jsonl")), ids=lambda path: path.stem
 )

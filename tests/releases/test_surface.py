@@ -12,6 +12,7 @@ from tests.support.promises import breaks
 PINS = sorted(Path(__file__).with_name("recorded").glob("surface-*.json"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pin", PINS, ids=lambda path: path.stem)
 def test_nothing_released_is_removed_or_changed(pin):
     assert list(breaks(json.loads(pin.read_text()), json.loads(json.dumps(surface())))) == []

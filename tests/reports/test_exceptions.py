@@ -31,6 +31,7 @@ def audit_of(rows, **fields):
     return Audit.start(AuditPlan(name="audit", population="p", seed="1", **fields))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fields", "values", "title", "listed"),
     [

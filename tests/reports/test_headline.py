@@ -26,6 +26,7 @@ def in_money(**fields):
     return Audit.start(AuditPlan(name="a", population="p", book_column="book", seed="1", **fields))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fields", "values", "figure", "basis"),
     [

@@ -82,6 +82,7 @@ def test_in_a_browser_users_text_stays_text(cli, tmp_path):
     assert "<script" not in audit.result()._repr_html_()
 
 
+@pytest.mark.slow
 def test_a_long_audit_makes_no_longer_a_report():
     audit = started(10**6, width=1e-6, method="hoeffding")
     feed(audit, [1, 0, MISSING] * 2000)

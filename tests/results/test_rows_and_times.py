@@ -60,6 +60,7 @@ def ended(store, cli, tmp_path):
     return check
 
 
+@pytest.mark.slow
 def test_later_values_do_not_move_the_end_but_a_correction_reopens_it(clock, ended):
     audit = started(claim="mean > 0.5")
     first, *others = audit.draw(12)
@@ -111,6 +112,7 @@ def test_each_check_has_its_own_end_and_the_audit_the_last(clock, ended):
     assert result.to_rows()[0]["ended_at"] == "2026-03-02T13:00:00+00:00"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_has_the_same_plain_keys_and_a_short_repr(kind, tmp_path):
     case = KINDS[kind]

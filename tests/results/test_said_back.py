@@ -23,6 +23,7 @@ def squeezed(text):
     return " ".join(text.split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "kind", [pytest.param(it, marks=[pytest.mark.slow] * (it not in QUICK)) for it in KINDS]
 )

@@ -56,6 +56,7 @@ def test_roles_with_different_search_paths_share_one_lock(postgres_store):
         administer(f"DROP OWNED BY {role}; DROP ROLE {role}")
 
 
+@pytest.mark.slow
 def test_stores_in_different_schemas_do_not_share_a_lock(database):
     first = database()
     sql(first, "CREATE SCHEMA second")
@@ -69,6 +70,7 @@ def test_stores_in_different_schemas_do_not_share_a_lock(database):
         assert sql(first, f"{held} WHERE objsubid = 2 AND datname = current_database()") == [(2,)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", ["repeatable read", "serializable"])
 def test_writers_queue_whatever_the_default_isolation(database, level):
     database(setting=f"default_transaction_isolation = '{level}'")
@@ -78,6 +80,7 @@ def test_writers_queue_whatever_the_default_isolation(database, level):
     assert audit.result().observed == 12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "setting", "text"),
     [

@@ -65,6 +65,7 @@ def reader(monkeypatch, folder_mode=0o755):
         assert {path.owner() for path in Path(folder).iterdir()} == {"root"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder_mode", [0o755, pytest.param(0o777, marks=pytest.mark.slow)])
 def test_a_read_only_user_sees_one_moment_or_is_told_why_not(monkeypatch, folder_mode):
     with reader(monkeypatch, folder_mode) as (audit, tell):

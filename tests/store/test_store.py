@@ -81,6 +81,7 @@ def test_a_full_disk_loses_nothing(store):
     assert audit.result().observed == 3
 
 
+@pytest.mark.slow
 def test_a_read_only_file_can_be_read_but_not_written(monkeypatch):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "store.db")

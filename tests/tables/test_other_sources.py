@@ -112,6 +112,7 @@ def test_a_query_on_sqlite(tmp_path):
     assert items_of(SqlQuery(f"sqlite:///{path}", query)) == ITEMS
 
 
+@pytest.mark.slow
 def test_a_query_on_postgresql_keeps_its_password_to_itself(postgres_store, store, monkeypatch):
     import sqlalchemy as sa
 

@@ -61,6 +61,7 @@ def test_a_clean_file(saved):
     assert items_of(saved(CLEAN), id_column="Ref") == ITEMS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", SAVED)
 def test_an_ordinary_file_is_the_clean_one(saved, form):
     clean = register_population("clean", saved(CLEAN), id_column="ref")
@@ -162,6 +163,7 @@ def test_numbers(text, point, comma):
     assert (parse_number(text, "."), parse_number(text, ",")) == (point, comma)
 
 
+@pytest.mark.slow
 def test_the_real_schools(shared):
     items = items_of(shared / "data/schools.csv", id_column="cds")
     assert (len(items), sum(item_id.startswith("0") for item_id in items)) == (6194, 583)

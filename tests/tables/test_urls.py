@@ -67,6 +67,7 @@ def test_a_local_name_is_never_taken_for_a_glob_or_a_url(tmp_path):
     assert set(items_of(f"{tmp_path}/d?y=1/*.parquet", "s")) == {"c"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("in_url", [False, True])
 @pytest.mark.parametrize("more", [[], ["--files"]])
 def test_credentials_are_used_and_never_kept_or_shown(locked, cli, store, tmp_path, in_url, more):

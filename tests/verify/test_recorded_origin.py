@@ -59,6 +59,7 @@ def test_without_the_file_the_figures_are_the_auditors_word(cli, ledger):
     assert said in cli("verify", "a.jsonl").out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("parts", "message"),
     [

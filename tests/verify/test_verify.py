@@ -60,6 +60,7 @@ def swap(lines, a, b):
     lines[a], lines[b] = lines[b], lines[a]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tamper", "message"),
     [
@@ -86,6 +87,7 @@ def test_tampering_is_named(cli, lines, tamper, message):
     assert message in ran.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("forge", "message"),
     [
@@ -149,6 +151,7 @@ def test_columns_on_request_and_the_ledger_as_csv(cli, lines):
     assert [row["value"] for row in rows[3:6]] == ["missing", "0.0", "1.0"]
 
 
+@pytest.mark.slow
 def test_weights_manifests_and_ranges(cli, lines):
     fields = {"width": 0.4, "weight_column": "book", "cost_column": "book", "cost_budget": 60}
     finish(Audit.start(AuditPlan(name="w", population="people", **fields)))
@@ -174,6 +177,7 @@ def start(lines):
     return lines[1]["data"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("forge", "message"),
     [

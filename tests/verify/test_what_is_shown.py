@@ -46,6 +46,7 @@ def test_every_correction_is_shown_with_who_and_why(cli, lines):
     assert len(cli("verify", "a.jsonl", "--json").json["corrections"]) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "edit", "cause"),
     [
@@ -67,6 +68,7 @@ def test_what_is_malformed_is_named(cli, lines, line, edit, cause):
     assert (ran.code, cause in ran.err) == (1, True), ran.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("with_records", [False, True])
 def test_a_value_on_a_card_beyond_the_manifest_needs_the_number_cast(cli, with_records):
     Path("boxes.csv").write_text("Batch,Cards\n1,6\n")

@@ -80,6 +80,7 @@ def draws(audit):
         return list(transaction.ledger.draws_from())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "sheet",
     [
@@ -140,6 +141,7 @@ def test_ticks_on_a_scale_to_one_read_alike_from_either_format(cli):
     assert recorded(audit) == {"1": 1, "2": 0}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "ledger",
     [
@@ -180,6 +182,7 @@ def test_an_audit_of_an_earlier_edition_reads_a_percentage_as_before_and_says_so
     assert recorded(audit) == {"1": 0.38}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "extra",
     [

@@ -59,6 +59,7 @@ def test_a_value_can_be_late_missing_or_corrected_for_one_check_alone(store):
     assert values == [("a", 1), ("a", 0), ("b", 0), ("b", 1)]
 
 
+@pytest.mark.slow
 def test_a_correction_asks_again_for_values_that_a_verdict_had_spared(store):
     audit = invoices_audit(checks=[TWO[0], Check(name="b", width=0.01)])
     for _ in range(12):
@@ -77,6 +78,7 @@ def test_two_checks_can_read_one_value(store):
     assert figures(finish(audit, wanted_cells).checks["tail"]) == figures(alone(tail))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("a", "b", "budget", "outcome"),
     [
@@ -104,6 +106,7 @@ def test_a_missing_item_can_leave_the_whole_inconclusive(store):
     assert audit.record({item.id: {"a": 1, "b": b} for item, b in values}).outcome == "inconclusive"
 
 
+@pytest.mark.slow
 def test_joint_shares_alpha_and_the_result_says_which_risk_applies(store):
     joint = finish(invoices_audit("joint", checks=CHECKS, joint=True, alpha=0.06), wanted_cells)
     for check in CHECKS:

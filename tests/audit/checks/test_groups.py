@@ -35,6 +35,7 @@ def order_of(*regions):
     return [row["id"] for row in rows if row["region"] in regions]
 
 
+@pytest.mark.slow
 def test_a_subset_is_drawn_in_the_order_of_the_whole(any_store):
     audit = invoices_audit(where={"region": ["north ", "East"]}, **CLAIM)
     drawn = [item.id for item in audit.draw(150) + Audit.open("audit").draw(1000)]
@@ -151,12 +152,14 @@ def test_too_many_groups_are_refused(store):
         invoices_audit(rows=[{"id": n} for n in range(10_001)], by="id", **CLAIM)
 
 
+@pytest.mark.slow
 def test_the_estimate_adds_up_the_groups(store):
     found = estimate_items(invoices_plan(by="region", **CLAIM), mean=1, runs=5)
     result = finish(invoices_audit(by="region", **CLAIM), lambda item: 1, batch=1)
     assert found.median == result.drawn
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("joint", [False, True])
 def test_in_every_order_of_two_groups(store, joint):
     """Both claims are false. Alone each may spend alpha, so that together they spend more."""

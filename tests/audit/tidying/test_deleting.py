@@ -60,6 +60,7 @@ def test_no_try_can_be_erased(any_store, cli):
     assert "<td>median</td>" in page
 
 
+@pytest.mark.slow
 def test_a_deleted_audit_that_is_still_held_never_reaches_another(any_store):
     stale = opened()
     [item], former = stale.draw(1), open_audit(stale).id

@@ -64,6 +64,7 @@ def test_stopping_or_signing_out_frees_the_item(start, inspector):
     assert third.start() == item
 
 
+@pytest.mark.slow
 def test_one_person_inspects_nothing_past_the_verdict(start, inspector):
     audit, person = start(claim="mean > 0.6"), inspector("A")
     person.start()

@@ -67,6 +67,7 @@ def test_neither_not_found_nor_later_takes_or_drops_what_was_typed(start, inspec
     assert (audit.result().missing, audit.history()[0]["value"]) == (1, None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("typed", "amount"), [("1,250.50", 1250.5), ("1.250,50", 1250.5), (" $1300 ", 1300)]
 )
@@ -80,6 +81,7 @@ def test_an_amount_is_read_as_on_a_worksheet_and_echoed(start, inspector, typed,
     assert audit.history()[0]["value"] == amount
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("typed", "said"),
     [("1,250", "could be 1250 or 1.25"), ("12o0", "is not a number"), ("-5", "negative")],

@@ -52,6 +52,7 @@ def test_each_budget_is_raised_under_the_managers_name(manager):
     assert audit.result().outcome == "open"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("text", "share"), [("20%", 0.2), ("0.2", 0.2), ("1 %", 0.01)])
 def test_the_share_read_twice(text, share, manager):
     started()

@@ -124,6 +124,7 @@ def test_a_source_that_is_reloaded_within_a_period_is_audited_as_a_revision():
     assert Audit.open(first.name).plan.seed != Audit.open(second.name).plan.seed
 
 
+@pytest.mark.slow
 def test_an_open_audit_that_is_done_in_steps_ends_on_its_own_data_and_stops_a_gate():
     rows, source = [{"ok": True}] * 50, unique("source")
     register_source(source)(lambda start: rows)

@@ -76,6 +76,7 @@ def test_answers_stay_with_their_items_when_the_audit_changes_meanwhile(api, sus
     assert (api.state(run)["name"], audit.result().pending) == ("Open", 4)
 
 
+@pytest.mark.slow
 def test_a_plan_with_a_control_group_is_refused_and_draws_nothing(api, suspended):
     audit = started(claim="effect > 0", control_share=0.5)
     state = api.state(suspended())

@@ -85,6 +85,7 @@ def test_the_same_as_before_is_the_latest_measure_and_only_a_registered_one():
     assert ledger_of("audit", "value")[2].data["by"]["measure"] == "short-yes"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flow", "form", "said"),
     [

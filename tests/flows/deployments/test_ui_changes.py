@@ -44,6 +44,7 @@ def test_each_parameter_goes_by_who_changed_it_last(api, serve):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slug", ["weekly", None])
 def test_a_paused_schedule_stays_paused_and_single(api, serve, slug):
     def script():
@@ -71,6 +72,7 @@ def test_a_schedules_time_goes_by_who_changed_it_last(api, serve):
     assert crons(Cron("0 0 5 1 *", slug="mine")) == {"mine": "0 0 5 1 *", "added": "0 0 4 1 *"}
 
 
+@pytest.mark.slow
 def test_a_deployment_from_the_release_keeps_its_additions_and_its_pause(api, serve):
     script = {"parameters": {"wave_size": 10}, "schedules": [Cron("0 0 1 1 *", slug="weekly")]}
     path = serve(**script)

@@ -155,6 +155,7 @@ def evens_by_id(items):
     return pd.Series({n: n % 2 == 0 for n in sorted(numbers(items))})
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("prefect_server", "store")
 def test_in_our_flow_and_in_a_users_own():
     register_measure(unique("evens"), batched=True)(evens_by_id)

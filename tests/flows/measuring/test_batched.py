@@ -33,6 +33,7 @@ def values(name="audit"):
     return [(row["id"], row["value"]) for row in Audit.open(name).history()]
 
 
+@pytest.mark.slow
 def test_one_query_for_each_batch_gives_the_verdict_of_single_calls():
     database, sizes = sqlite3.connect(":memory:", check_same_thread=False), []
 
@@ -103,6 +104,7 @@ def test_one_bad_value_costs_no_other():
     assert [item.draw for item in Audit.open("audit").pending()] == [2, 3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "option",
     [

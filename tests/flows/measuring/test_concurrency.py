@@ -75,6 +75,7 @@ def test_a_registered_async_measure_needs_no_threads_either():
     assert "audit-flows-call" not in names
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limited_by", ["concurrency", "task runner"])
 def test_calls_run_together_up_to_the_limit_on_the_same_threads(limited_by):
     together, threads, active, most = threading.Barrier(3, timeout=60), set(), [], []

@@ -38,6 +38,7 @@ def pending():
     return [item.draw for item in Audit.open("audit").pending()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("measure", [leave, leave_later, leave_in_a_task])
 def test_a_measure_that_exits_fails_its_item_and_no_other(measure):
     with pytest.raises(MeasurementError, match="the measure raised SystemExit"):

@@ -69,6 +69,7 @@ def test_one_at_a_time_means_that_none_starts_beside_a_hung_call(dask):
     assert pending() == [2, 3, 4, 5, 6]
 
 
+@pytest.mark.slow
 def test_it_is_tried_again_and_the_first_calls_late_value_is_not_used(released):
     tries, returned = Counter(), threading.Event()
 
@@ -87,6 +88,7 @@ def test_it_is_tried_again_and_the_first_calls_late_value_is_not_used(released):
     assert ([row["value"] for row in Audit.open("audit").history()], tries[2]) == ([1] * 6, 2)
 
 
+@pytest.mark.slow
 def test_the_wait_for_a_turn_does_not_count():
     async def measure(item):
         await asyncio.sleep(0.15)

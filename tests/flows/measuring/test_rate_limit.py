@@ -43,6 +43,7 @@ def test_two_runs_share_a_limit_and_retries_take_slots_too(api):
     assert max(times) - min(times) > 0.7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fields", "remedy"),
     [
@@ -70,6 +71,7 @@ def test_a_limit_deleted_midway_ends_the_run_and_loses_no_value(api):
     assert Audit.open("audit").result().observed == 1
 
 
+@pytest.mark.slow
 def test_the_command_and_the_form_take_a_limit(cli):
     started()
     register_measure(measure := unique("yes"))(bool)

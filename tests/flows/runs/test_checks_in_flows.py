@@ -52,6 +52,7 @@ def test_one_plan_on_the_real_schools(shared, cli, tmp_path):
     assert cli("verify", tmp_path / "a.jsonl", "--population", path).code == 0
 
 
+@pytest.mark.slow
 def test_each_checks_ending_sends_one_event(api):
     plan = invoices_plan(unique("audit"), by="region", claim="mean > 0.7")
     for _ in range(2):
@@ -69,6 +70,7 @@ def test_each_checks_ending_sends_one_event(api):
     )
 
 
+@pytest.mark.slow
 def test_a_bad_value_costs_none_of_the_others():
     audit = invoices_audit(checks=CHECKS)
 
@@ -81,6 +83,7 @@ def test_a_bad_value_costs_none_of_the_others():
     assert run_audit("audit", wanted_cells, batch_size=50).outcome == "confirmed"
 
 
+@pytest.mark.slow
 def test_a_late_value_holds_up_only_its_own_check_and_is_asked_for_alone():
     asked = []
     plan = invoices_plan(checks=CHECKS)

@@ -47,6 +47,7 @@ def test_only_the_treated_arm_is_treated_until_the_job_is_finished(cli, tmp_path
     assert cli("verify", tmp_path / "audit.jsonl", "--json").json["verified"]
 
 
+@pytest.mark.slow
 def test_an_interruption_holds_back_both_arms():
     def refuse(item):
         raise OSError

@@ -13,6 +13,7 @@ from audit_flows import Audit, AuditPlan, NotConfirmedError, register_population
 pytestmark = pytest.mark.usefixtures("prefect_server", "store")
 
 
+@pytest.mark.slow
 def test_the_commands_exit_with_3_unless_confirmed_and_still_print_the_result(cli):
     register_population("p", [{"good": "yes", "bad": "no"}] * 500)
     for name in ("good", "bad"):

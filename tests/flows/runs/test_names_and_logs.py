@@ -44,6 +44,7 @@ def tasks_of(api, run, count):
     return eventually(complete, "the task runs")
 
 
+@pytest.mark.slow
 def test_a_run_its_tasks_and_its_log_speak_of_the_audit(api, caplog):
     caplog.set_level("INFO", "prefect")
     filters = list(logging.getLogger("prefect.task_runs").filters)
@@ -75,6 +76,7 @@ def test_a_users_own_tasks_keep_their_log_lines(caplog):
     assert [it.task_name for it in finished] == ["theirs"] * 2
 
 
+@pytest.mark.slow
 def test_a_name_that_the_user_gave_the_flow_stays(api):
     named = run_audit.with_options(flow_run_name="great-sponge")
     run = run_of(api, named(planned(), two_in_three, max_items=0, return_state=True))
@@ -98,6 +100,7 @@ def test_a_deployments_run_is_renamed_only_if_prefect_made_its_name_up(api, give
     assert (api.state(run)["name"], api.get(f"/flow_runs/{run}")["name"]) == ("Failed", kept)
 
 
+@pytest.mark.slow
 def test_a_recurring_run_has_its_periods_name_and_a_failed_one_its_plans(api):
     register_source(source := unique("source"))(lambda day: [{"late": False}] * 50)
     plan = {"name": "late", "population": "orders", "claim": "mean < 0.5"}

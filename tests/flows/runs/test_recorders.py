@@ -62,6 +62,7 @@ def test_a_measure_is_named_with_its_run_and_without_its_arguments():
     )
 
 
+@pytest.mark.slow
 def test_a_form_freezes_a_plan_sets_its_seed_and_names_its_measure_or_column():
     register_measure("says-yes")(partial(with_token, token=""))
     register_population("p", [{"OK": "yes"}] * 50)

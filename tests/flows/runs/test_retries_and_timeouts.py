@@ -80,6 +80,7 @@ def test_a_flow_timeout_ends_the_run_and_frees_the_lock_though_a_call_blocks(in_
         released.set()
 
 
+@pytest.mark.slow
 def test_a_run_that_finds_the_audit_busy_sends_an_event(api):
     name = unique("stuck")
     Audit.start(planned(name=name))

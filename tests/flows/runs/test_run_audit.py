@@ -24,6 +24,7 @@ def never(item):
     pytest.fail("nothing should be measured")
 
 
+@pytest.mark.slow
 def test_a_run_ends_in_a_state_named_for_its_outcome(api):
     state = run_audit(planned(claim="mean > 0.3"), two_in_three, return_state=True)
     result = state.result()
@@ -34,6 +35,7 @@ def test_a_run_ends_in_a_state_named_for_its_outcome(api):
         assert run_audit("audit", never).model_copy(update={"doubts": []}) == result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fields", "name"),
     [
@@ -50,6 +52,7 @@ def test_the_other_endings(fields, name):
     assert (state.name, state.is_completed()) == (name, True)
 
 
+@pytest.mark.slow
 def test_runs_cut_short_add_up_to_one_run_even_with_results_persisted():
     plan, seen = planned(), []
 
@@ -64,6 +67,7 @@ def test_runs_cut_short_add_up_to_one_run_even_with_results_persisted():
     assert sorted(seen) == sorted(rivest_order("1", 1000, result.drawn))
 
 
+@pytest.mark.slow
 def test_an_async_callable_is_retried_on_one_loop():
     tries, loops = Counter(), set()
 
@@ -100,6 +104,7 @@ def test_a_bad_item_fails_the_run_and_costs_no_other_value(bad, remedy):
     assert resumed.observed == 6
 
 
+@pytest.mark.slow
 def test_a_broken_callable_is_not_tried_on_a_whole_large_batch():
     calls = []
     with pytest.raises(AuditError, match="more failed"):

@@ -65,6 +65,7 @@ def test_an_interrupted_treatment_waits_for_a_person(cli):
         audit.settle(second, treated=False)
 
 
+@pytest.mark.slow
 def test_an_idempotent_treatment_is_simply_repeated():
     programme = Programme()
     programme.trouble = {2: OSError()}
@@ -74,6 +75,7 @@ def test_an_idempotent_treatment_is_simply_repeated():
     assert programme.treated == [1, 2, 2, 3]
 
 
+@pytest.mark.slow
 def test_a_verdict_recorded_in_the_middle_of_a_wave_stops_it():
     treated = []
 

@@ -69,6 +69,7 @@ def slow_but(*quick):
     return [pytest.param(name, marks=its) for name, its in marks.items()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", slow_but("future", "generator"))
 def test_an_item_is_treated_only_once_its_work_has_succeeded(shape):
     treated = []
@@ -110,6 +111,7 @@ def test_a_measure_gives_the_result_of_its_work(shape):
     assert [row["value"] for row in Audit.open("audit").history()] == [1, 1]
 
 
+@pytest.mark.slow
 def test_a_batched_measure_may_map_a_task():
     is_odd = task(lambda item: item.draw % 2, cache_policy=NO_CACHE)
     run_audit(planned(), is_odd.map, batched=True, batch_size=3, max_items=3)
@@ -141,6 +143,7 @@ def test_the_first_wave_says_that_it_treats_items_drawn_before_it():
         assert run_rollout("audit", bool, bool, wave_size=2).treated == 2
 
 
+@pytest.mark.slow
 def test_a_stored_rollout_leaves_them_to_the_next_wave_and_says_so():
     treated, audit = [], started_in_edition(2, planned(claim="mean > 0.9"))
     run_rollout("audit", treated.append, bool, wave_size=2)

@@ -37,6 +37,7 @@ with_prefect = pytest.mark.usefixtures("prefect_server")
 
 
 class TestColumnsUnderAudit:
+    @pytest.mark.slow
     @pytest.mark.parametrize(
         ("kind", "fields", "column", "holds"),
         [
@@ -54,6 +55,7 @@ class TestColumnsUnderAudit:
         assert (ran.code, f"which holds {holds}" in ran.err) == (2, True), ran.err
         assert audit.result().drawn == 0
 
+    @pytest.mark.slow
     @with_prefect
     def test_a_form_refuses_a_check_that_is_named_for_its_book_column(self):
         register_population("p", [{"amount": 5, "right": 5}] * 50)
@@ -168,6 +170,7 @@ SAME = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("midway", [False, True])
 @pytest.mark.parametrize("change", OTHERS)
 def test_a_gate_does_not_open_on_another_functions_values(change, midway):
@@ -176,6 +179,7 @@ def test_a_gate_does_not_open_on_another_functions_values(change, midway):
         result.raise_unless_confirmed()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", SAME)
 def test_the_same_function_opens_it(change):
     assert gate_after(*SAME[change], midway=True).raise_unless_confirmed().notes == []
@@ -224,6 +228,7 @@ def test_a_confirmed_plan_run_with_a_new_model_warns_and_stops_the_gate(cli, tmp
     assert cli("verify", tmp_path / "a.jsonl").code == 0
 
 
+@pytest.mark.slow
 @with_prefect
 def test_a_flow_of_ones_own_is_held_to_the_same_rule():
     @flow
@@ -252,6 +257,7 @@ def test_a_rollout_does_not_begin_to_treat_everyone_while_later_values_speak_aga
     assert (result.outcome, result.finishing, len(treated)) == ("confirmed", False, 30)
 
 
+@pytest.mark.slow
 @with_prefect
 def test_a_rollout_that_changes_its_treatment_is_warned_and_in_doubt(cli, tmp_path):
     run_rollout(planned(), old_model, bool, wave_size=2)

@@ -19,6 +19,7 @@ pytestmark = pytest.mark.usefixtures("prefect_server", "store")
 NASTY = "<img src=x onerror=alert(1)> **b** [a](http://e.test) `c` | &amp; $x$ www.e.test"
 
 
+@pytest.mark.slow
 def test_a_run_shows_progress_and_an_artifact_in_which_text_stays_text(api):
     plan = planned(categories=[NASTY, "B"], claim="winner")
     state = run_audit(plan, lambda item: NASTY, batch_size=20, return_state=True)

@@ -43,6 +43,7 @@ def test_runs_and_work_by_hand_keep_one_table(api, any_store):
     assert list(second.values()) == [name, "mean > 0.9", "confirmed", "1", "4 of 4"]
 
 
+@pytest.mark.slow
 def test_a_verdict_stands_beside_the_limit_that_decided_it(api):
     audit = started(10_000, name := unique("audit"), claim="mean > 0.5")
     while (result := audit.result()).outcome == "open":

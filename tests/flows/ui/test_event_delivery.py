@@ -102,6 +102,7 @@ def test_an_event_sent_twice_is_one_event_but_an_ending_reached_twice_is_two(api
     assert all("flow" in it for it in related)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noted", [None, "confirmed ", '{"": "confirmed "}'])
 def test_what_an_earlier_release_announced_is_not_sent_again(line, store, noted):
     result, audit = finish(started()), StoredAudit.open("audit")

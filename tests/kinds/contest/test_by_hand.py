@@ -92,6 +92,7 @@ def test_the_form_offers_each_contest_and_a_box_for_each_seat(api, cli):
     assert "overvote" in cli("status", "a").out
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("prefect_server")
 def test_through_the_flows():
     assert run_audit("a", wanted_cells, batch_size=60).outcome == "confirmed"
@@ -100,6 +101,7 @@ def test_through_the_flows():
     assert start_audit(plan, measure="reads-the-paper", batch_size=30).outcome == "confirmed"
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("prefect_server")
 def test_an_untargeted_contest_draws_nothing_while_the_others_wait():
     assert run_audit("a", lambda card: NOT_READY, batch_size=5).drawn == 5

@@ -37,6 +37,7 @@ def audit_of(*contests, population="cards", name="a", **fields):
     return Audit.start(plan)
 
 
+@pytest.mark.slow
 def test_with_no_errors_it_takes_about_the_fewest_cards_that_any_test_could():
     result = finish(audit_of("mayor"), wanted_cells, batch=1)
     mayor = result.checks["Mayor"]
@@ -48,6 +49,7 @@ def test_with_no_errors_it_takes_about_the_fewest_cards_that_any_test_could():
     assert 'Confirmed that "Alder" wins, within the risk limit of 5%' in str(result)
 
 
+@pytest.mark.slow
 def test_many_contests_share_cards_and_each_ends_as_it_would_alone(any_store, tmp_path):
     register_population("cards", CastVoteRecords(tmp_path / "c.csv"))
     contests = [Contest("Mayor"), Contest("Council"), Contest("Bond", 250, "2/3")]
@@ -209,6 +211,7 @@ def test_batches_that_are_far_out_go_to_a_full_count(batches, even, outcome):
     assert result.checks["Mayor"].winner == ("Alder" if outcome == "confirmed" else "Birch")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "edit",
     [
@@ -243,6 +246,7 @@ def test_a_bad_reading_is_refused(reading, said):
         audit.record({audit.draw(1)[0].id: {"Mayor": reading}})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("contests", "fields", "said"),
     [

@@ -98,6 +98,7 @@ def as_the_board_reads():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("clear_creek")
 def test_clear_creek_by_worksheet(cli):
     first_round = cli("estimate", "a", "--runs", 20, "--json").json["next_round"]

@@ -245,6 +245,7 @@ def test_a_table_with_no_transactions_that_changes_meanwhile_is_refused(tmp_path
             register_population("p", database.query(), keep=40)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["postgresql", "mysql"])
 def test_rows_added_while_registering_are_in_neither_the_count_nor_the_pool(kind, tmp_path):
     with database_of(kind, tmp_path) as database:

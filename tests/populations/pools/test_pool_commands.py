@@ -19,6 +19,7 @@ def exported(cli, folder):
     return folder / "a.jsonl"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("from_file", [False, True])
 @pytest.mark.parametrize("kind", ["postgresql", pytest.param("mysql", marks=pytest.mark.slow)])
 def test_a_pool_verifies_against_the_database_and_against_a_file(kind, from_file, cli, tmp_path):

@@ -120,6 +120,7 @@ def test_a_rollout_cannot_finish_on_a_pool():
         audit.finish()
 
 
+@pytest.mark.slow
 def test_other_pools_of_a_table_count_as_other_audits_even_once_deleted(cli, tmp_path):
     first = started(name="first")
     run(first, "good")
@@ -203,6 +204,7 @@ def test_verify_picks_the_pool_again(exported, cli):
     assert (ran.code, "as they were at the time" in ran.err) == (1, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "with_file", "message"),
     [

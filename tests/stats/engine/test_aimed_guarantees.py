@@ -92,6 +92,7 @@ def grid_limits_for(x, size, risk):
     return grid.grid_limits(steps, AimedBetting().wagers(steps, Sums({}), risk), risk, Sums({}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cells", [2, 4, 96])
 @pytest.mark.parametrize("count", [1100, 1337])
 def test_the_grid_covers_a_truth_between_its_points(cells, count, monkeypatch):

@@ -96,6 +96,7 @@ def bets(monkeypatch):
     return made
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("share", [0.5, 0.15, 0.8])
 @pytest.mark.parametrize("drawn", [0, 3, 9])
 def test_each_next_bet_is_placed_blind_and_is_exactly_fair(share, drawn, bets):
@@ -245,6 +246,7 @@ def large(size):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", large(5))
 @pytest.mark.parametrize(
     ("size", "runs", "alpha", "aim"),

@@ -74,6 +74,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "values", "truth", "claim", "wrong", "fields"),
     [
@@ -103,6 +104,7 @@ def test_betting_spends_most_of_its_alpha_and_no_more(expected):
     assert 0.6 * ALPHA < confirmed <= ALPHA
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

@@ -19,6 +19,7 @@ def ever_misses(values, truth, claim, alpha):
     return own.any(), negation.any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("claim", ["mean > 0.3", "mean < 0.5", "mean > 0"])
 @pytest.mark.parametrize("ones", [2, 4, 5, 7])
 def test_in_every_order_of_a_small_population(claim, ones):

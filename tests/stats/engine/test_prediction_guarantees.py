@@ -103,6 +103,7 @@ def test_numbers_in_every_order(kind, values, weights, claim, wrong, missing):
     check_every_order(values[None], predictions[None], truth, wrong, weights, **fields)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("labels", ["AABB", "BBAA", "AAAB", "CCCC", ["A", None, "C", "B"]])
 @pytest.mark.parametrize(
     ("values", "claim", "wrong"),
@@ -164,6 +165,7 @@ def test_large_populations(population, kind, runs):
     simulate(values, guesses(kind, values), round(values.mean(), 6), runs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["perfect", "reversed", "hiding the lowest"])
 @pytest.mark.parametrize("runs", [20, pytest.param(500, marks=LONG)])
 def test_large_populations_with_weights_and_missing_items(kind, runs):

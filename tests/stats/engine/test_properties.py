@@ -32,6 +32,7 @@ def audits(draw):
     return lambda: monitor_for(size, method=method, alpha=0.3, **fields), columns(values, labels)
 
 
+@pytest.mark.slow
 @given(audits())
 def test_item_by_item_equals_all_at_once_to_the_last_bit(audit):
     make, values = audit

@@ -13,6 +13,7 @@ from tests.support.monitors import monitor_for
 OPEN = {"bounds": (0, None)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("values", "truth", "claim", "wrong", "fields"),
     [

@@ -31,6 +31,7 @@ POPULATIONS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", POPULATIONS)
 @pytest.mark.parametrize("told", [False, True])
 def test_the_wealth_against_a_claim(name, told):

@@ -92,6 +92,7 @@ def test_heavy_items_do_not_hold_up_an_interval(heavy, method):
     assert mean_draws(heavy, 0.99, runs=5, width=0.001, method=method) <= 1.2 * alone
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("items", "mean"),
     [
