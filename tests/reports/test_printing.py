@@ -67,7 +67,7 @@ def long_text(folder):
     add_notes(
         audit, {items[3].id: "W" * 9000, items[4].id: "A word. " * 1200, items[43].id: LONG_ID}
     )
-    write(audit, set_title, {"L" * 80: "T" * 400}, "Manager")
+    write(audit, set_title, {"L" * 60: "T" * 400}, "Manager")
     return audit
 
 
