@@ -7,7 +7,7 @@ from audit_flows.audit.item import Item
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
 from audit_flows.errors import AuditWarning, InputError
-from audit_flows.ledger import TREATED, Draw, NewEntry, by_person
+from audit_flows.ledger import ENROLLED, TREATED, Draw, NewEntry, by_person
 
 
 def next_step(state: State, draw: Draw, past_verdict: bool) -> str | None:
@@ -26,6 +26,11 @@ def next_step(state: State, draw: Draw, past_verdict: bool) -> str | None:
     if draw.arm == "control":
         return None if draw.treatment else "withheld"
     return "begun"
+
+
+def can_be_measured(state: State, draw: Draw) -> bool:
+    """A rollout's outcome may be asked for only once the item is treated, or kept as a control."""
+    return not state.is_rollout or draw.treatment in ENROLLED
 
 
 def begin(transaction: Transaction, item: Item, past_verdict: bool) -> bool:

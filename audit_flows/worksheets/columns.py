@@ -32,6 +32,14 @@ def note_heading(rules: ValueRules, listed: Iterable[str]) -> str:
     return heading
 
 
+def listed_column(name: str, headings: list[str], rules: ValueRules) -> int | None:
+    """Where a sheet has one of the population's columns, whose name a value may have taken."""
+    column = find_column(f"{name} (listed)", headings)
+    if column is None and find_column(name, list(rules.types)) is None:
+        return find_column(name, headings)
+    return column
+
+
 def optional_quantity(kind: ValueType) -> str | None:
     """A last quantity that is not among the value's labels may be left out, and is then 0."""
     return kind.quantities[-1] if len(kind.quantities) > len(kind.labels) else None

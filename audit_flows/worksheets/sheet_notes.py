@@ -14,7 +14,7 @@ from audit_flows.tables.locations import local_path
 from audit_flows.tables.table import Table, column_key, find_column, listing, rows_named
 from audit_flows.tables.writing import unguarded
 from audit_flows.values.noted import NewNote, note_text
-from audit_flows.worksheets.columns import note_heading
+from audit_flows.worksheets.columns import listed_column, note_heading
 from audit_flows.worksheets.sheet import Sheet, SheetRow
 
 _FOR_REMARKS = re.compile(r"(note|comment|remark)s?")
@@ -80,10 +80,8 @@ class SheetNotes:
 
     def _say_if_typed_over(self, name: str) -> None:
         """A population's own column of remarks looks like the place for one's own."""
-        columns, values = self._table.columns, self._audit.frozen.values.types
-        column = find_column(f"{name} (listed)", columns)
-        if column is None and find_column(name, list(values)) is None:
-            column = find_column(name, columns)
+        columns = self._table.columns
+        column = listed_column(name, columns, self._audit.frozen.values)
         if column is None:
             return
         with self._audit.reading() as transaction:

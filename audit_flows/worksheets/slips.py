@@ -6,9 +6,10 @@ from typing import Any
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.ledger import Draw
 from audit_flows.tables.numbers import parse_number
-from audit_flows.tables.table import Table, find_column, rows_named
+from audit_flows.tables.table import Table, rows_named
 from audit_flows.tables.writing import unguarded
 from audit_flows.values.values import Recorded
+from audit_flows.worksheets.columns import listed_column
 from audit_flows.worksheets.sheet import SheetRow
 
 _ROUNDING = 0.5  # a spreadsheet may save a number as it shows it, with no decimals
@@ -34,9 +35,7 @@ def slip_notices(
         first = f"{'' if len(queries) == 1 else 'in the first, '}{next(iter(queries.values()))}"
         notices.append(f"Look again at {rows_named(list(queries))}: {first} {_REMEDY}")
     for name in dict.fromkeys(it for kind in frozen.kinds for it in kind.shown_columns):
-        column = find_column(f"{name} (listed)", table.columns)
-        if column is None and find_column(name, list(frozen.values.types)) is None:
-            column = find_column(name, table.columns)
+        column = listed_column(name, table.columns, frozen.values)
         if column is not None and (
             changed := [
                 it.number for it, draw in rows if _differs(it.cells[column], draw.cells[name])

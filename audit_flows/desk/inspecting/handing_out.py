@@ -9,9 +9,10 @@ from audit_flows.audit.readings import open_to
 from audit_flows.audit.state import State
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.audit.transaction import Transaction
+from audit_flows.audit.treatments import can_be_measured
 from audit_flows.checks.coverage import Subset
 from audit_flows.errors import InputError
-from audit_flows.ledger import ENROLLED, Draw, draws_in, timestamp
+from audit_flows.ledger import Draw, draws_in, timestamp
 from audit_flows.store.holds import Hold, Holds
 from audit_flows.store.people import Person
 from audit_flows.worksheets.writing import check_shown
@@ -84,7 +85,7 @@ class Queue:
 
     def _needs_them(self, draw: Draw) -> bool:
         state = self._transaction.state
-        enrolled = not state.is_rollout or draw.treatment in ENROLLED
+        enrolled = can_be_measured(state, draw)
         return enrolled and not state.decided and bool(open_to(state, draw, self._person.name))
 
     def _draw(self, number: int) -> Draw:

@@ -8,6 +8,7 @@ from starlette.responses import Response
 
 from audit_flows.audit.inspection import waiting_readings
 from audit_flows.audit.transaction import Transaction
+from audit_flows.audit.treatments import can_be_measured
 from audit_flows.desk.managing.common import counted, home, number_of_items, refuse_archived
 from audit_flows.desk.managing.downloads import download
 from audit_flows.desk.managing.drawing import draw_more, why_no_draws
@@ -16,7 +17,7 @@ from audit_flows.desk.managing.uploads import MOST_BYTES, OPTIONS
 from audit_flows.desk.managing.view import viewing
 from audit_flows.desk.problems import RefusalError, beside
 from audit_flows.desk.visit import Visit
-from audit_flows.ledger import ENROLLED, timestamp
+from audit_flows.ledger import timestamp
 from audit_flows.store.holds import Hold, Holds
 from audit_flows.worksheets.writing import as_shown, in_retrieval_order, write_worksheet
 
@@ -87,10 +88,10 @@ def _own_sheets(visit: Visit, progress: Progress) -> list[Held]:
 
 def _free(transaction: Transaction, holds: list[Hold]) -> Iterator[int]:
     """An item that has a reading stays at the desk, since a sheet's value would count at once."""
-    held, is_rollout = {it.draw for it in holds}, transaction.state.is_rollout
+    held = {it.draw for it in holds}
     for draw in transaction.pending():
         being_read = waiting_readings(draw)
-        ready = not is_rollout or draw.treatment in ENROLLED
+        ready = can_be_measured(transaction.state, draw)
         if ready and not being_read and draw.draw not in held:
             yield draw.draw
 
