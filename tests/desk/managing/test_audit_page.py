@@ -1,6 +1,7 @@
 """What the audit's page says, and the files that it gives."""
 
 import tempfile
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 
@@ -144,7 +145,10 @@ def test_a_correction_that_reopens_a_pruned_audit_says_that_it_cannot_go_on(mana
 def test_hundreds_of_groups(manager):
     register_population("rows", [{"town": f"town {n % 300}"} for n in range(3000)])
     audit = Audit.start(AuditPlan(name="audit", population="rows", claim="mean > 0.5", by="town"))
-    audit.record({item.id: item.draw % 5 > 0 for item in audit.draw(600)[1:]})
+    items = audit.draw(600)
+    [(town, _)] = Counter(item["town"] for item in items).most_common(1)
+    items.remove(next(item for item in items if item["town"] == town))
+    audit.record({item.id: item.draw % 5 > 0 for item in items})
     said = words(manager.get(home()))
     assert all(f"town {n}" in said for n in range(300))
     assert "holds up the count" in said
