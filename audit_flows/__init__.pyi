@@ -44,4 +44,5 @@ from .tables.queries import SqlQuery as SqlQuery
 from .tables.table import TableFile as TableFile
 from .values.noted import Noted as Noted
 from .values.values import MISSING as MISSING
+from .values.values import NOT_APPLICABLE as NOT_APPLICABLE
 from .values.values import NOT_READY as NOT_READY

@@ -184,7 +184,8 @@ class FrozenPlan:
 def drawing_of(plan: AuditPlan, kinds: Sequence[Kind], size: int, pool: Pool | None) -> Drawing:
     weight_source = next((kind.weight_source for kind in kinds if kind.weight_source), None)
     selecting = selecting_columns(kind.subset for kind in kinds)
-    return Drawing(plan, size, selecting, weight_source, pool)
+    focus_source = kinds[0].focus_source(kinds) if kinds else None
+    return Drawing(plan, size, selecting, weight_source, pool, focus_source)
 
 
 def value_rules(plan: AuditPlan, kinds: Sequence[Kind]) -> ValueRules:

@@ -7,6 +7,7 @@ from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.audit.transaction import Transaction
+from audit_flows.claims import Term
 from audit_flows.errors import InputError, StoreError
 from audit_flows.figures.formatting import count
 from audit_flows.kinds.table import words_of
@@ -96,9 +97,12 @@ def _asked(frozen: FrozenPlan) -> set[str]:
         if kind.claim and kind.claim.labels:
             asked |= {f"label {label_key(label)}" for label in kind.claim.labels}
         elif kind.claim:
-            asked |= {f"statistic {it.statistic.word} {it.level}" for it in kind.claim.terms} or {
-                "winner"
-            }
+            asked |= set(map(_statistic, kind.claim.terms)) or {"winner"}
         elif kind.targeted and not (kind.width or kind.sample_size):
             asked.add(f"name {label_key(kind.name)}")
     return asked
+
+
+def _statistic(term: Term) -> str:
+    names = sorted(map(label_key, term.names))
+    return " ".join(["statistic", term.statistic.word, str(term.level), *names])

@@ -6,7 +6,7 @@ from audit_flows.checks.check_fields import CheckFields, SharedFields
 from audit_flows.checks.coverage import Subset
 from audit_flows.checks.field_types import Where
 from audit_flows.checks.plan_fields import PlanFields
-from audit_flows.claims import Claim
+from audit_flows.claims import Claim, Term
 from audit_flows.editions import Edition
 from audit_flows.labels import SOLE_VALUE, label_key
 
@@ -21,6 +21,13 @@ class Asked(NamedTuple):
     """None for a check that is not in a plan yet."""
     edition: Edition | None = None
     """That of an audit that has been started. None stands for the latest."""
+    alone: Term | None = None
+    """A figure that is named in place of a claim, as in claim="recall", to be estimated."""
+
+    @property
+    def term(self) -> Term | None:
+        """The figure that the check is about, if its claim names one."""
+        return self.alone or (self.claim.terms[0] if self.claim and self.claim.terms else None)
 
     @property
     def name(self) -> str:

@@ -57,6 +57,8 @@ class SharedFields(BaseModel):
     """For betting: the mean that you expect, or a mean, share or count for each label."""
     prediction_column: str | None = None
     """A column with a guess at each item's value. Good ones save items; bad ones add no risk."""
+    cutoff: Annotated[float, Typed] | None = None
+    """For claims like recall > 0.8: the model says yes where its score is at least this."""
     book_column: str | None = None
     """For an audit in money: the column of book amounts. A value is then the audited amount."""
     where: Where = None

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from audit_flows.claims import typed_number
+from audit_flows.claim_grammar import typed_number
 from audit_flows.docstrings import describe_fields
 from audit_flows.errors import InputError
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator
 
-from audit_flows.claims import typed_number
+from audit_flows.claim_grammar import typed_number
 from audit_flows.errors import InputError
 from audit_flows.labels import check_labels
 from audit_flows.stats.engine.question import LARGEST_BOUND, check_bounds

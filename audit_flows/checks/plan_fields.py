@@ -65,6 +65,8 @@ class PlanFields(SharedFields):
     """Draw nothing after this time (UTC unless it names a zone)."""
     weight_column: str | None = None
     """Draw items in proportion to this column (monetary-unit sampling)."""
+    focus_column: str | None = None
+    """Draw items in proportion to this score of your own, without changing the question."""
     seed: Annotated[str, Field(min_length=1), BeforeValidator(seed_as_text)] | None = None
     """Text that fixes the draw order. By default, 20 random digits."""
     seed_later: bool = False

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from audit_flows.claims import typed_number, typed_pairs
+from audit_flows.claim_grammar import typed_number, typed_pairs
 from audit_flows.cli.options import Given, Shown, option_group
 from audit_flows.cli.plan_files import read_plan_file, typed_table
 from audit_flows.errors import InputError
@@ -33,6 +33,7 @@ _FIELDS: dict[str, tuple[Any, str]] = {
     "tuned_for": (list[str], "N,..."),
     "expected": (str, "MEAN|A=0.6,B=0.4"),
     "prediction_column": (str, "COLUMN"),
+    "cutoff": (str, "NUMBER"),
     "book_column": (str, "COLUMN"),
     "where": (list[str], "COLUMN=A,B"),
     "by": (str, "COLUMN"),
@@ -41,6 +42,7 @@ _FIELDS: dict[str, tuple[Any, str]] = {
     "joint": (bool, ""),
     "control_share": (str, "SHARE"),
     "weight_column": (str, "COLUMN"),
+    "focus_column": (str, "COLUMN"),
     "seed": (str, "TEXT"),
     "seed_later": (bool, ""),
 }

@@ -10,7 +10,7 @@ import numpy as np
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.start import freeze
 from audit_flows.audit.state import State
-from audit_flows.claims import typed_number
+from audit_flows.claim_grammar import typed_number
 from audit_flows.errors import InputError
 from audit_flows.estimating.endings import (
     FEWEST_RUNS,

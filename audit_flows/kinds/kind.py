@@ -21,14 +21,14 @@ from audit_flows.figures.result_fields import Findings, ResultFields
 from audit_flows.kinds.frozen_predictions import FrozenPredictions
 from audit_flows.kinds.scenario import Assumptions, Scenario, Situation
 from audit_flows.ledger import Draw
-from audit_flows.orders.order import Members, Order
+from audit_flows.orders.order import FocusSource, Members, Order
 from audit_flows.orders.weights import FrozenWeights, WeightSource
 from audit_flows.populations.columns import Columns
 from audit_flows.stats.engine.method import Method
 from audit_flows.stats.engine.monitor import Monitor
 from audit_flows.stats.engine.question import LARGEST_BOUND, Question, Statement
 from audit_flows.stats.numerics.exact import as_written
-from audit_flows.stats.numerics.sums import Floats
+from audit_flows.stats.numerics.sums import Flags, Floats
 from audit_flows.tables.table import column_key
 from audit_flows.values.value_types import ValueType
 from audit_flows.words.audit_words import AuditWords
@@ -123,6 +123,8 @@ class Observations(NamedTuple):
     weights: Floats | None = None
     predictions: Floats | None = None
     products: Sequence[Decimal] | None = None
+    left_out: Flags | None = None
+    """Which items are NOT_APPLICABLE, if any are. Their values are NaN, like missing ones."""
 
 
 @dataclass
@@ -246,7 +248,7 @@ class Kind(ABC):
 
     @classmethod
     def takes(cls, asked: Asked) -> bool:
-        return bool(asked.claim and asked.claim.uses(cls.statistics))
+        return bool(asked.term and asked.term.statistic in cls.statistics)
 
     @classmethod
     def checks(cls, asked: Asked, source: Source) -> Sequence["Kind"]:
@@ -269,6 +271,14 @@ class Kind(ABC):
     def validate_weighted(self) -> None:
         """Raise InputError if the check cannot work with items that are drawn by weight."""
         return
+
+    def why_every_item_applies(self) -> str | None:
+        """If the check cannot leave an item out as NOT_APPLICABLE: why, and what to do instead."""
+        return None
+
+    def focus_source(self, checks: Sequence["Kind"]) -> FocusSource | None:
+        """How to oversample, if that pays for all the plan's `checks`. The first is asked."""
+        return None
 
     # What the kind freezes, and what `verify` must derive
 

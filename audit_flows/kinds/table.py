@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from audit_flows.checks.asked import Asked
 from audit_flows.checks.check_fields import SharedFields
 from audit_flows.checks.plan_fields import PlanFields
-from audit_flows.claims import Claim, parse_claim
+from audit_flows.claim_grammar import parse_claim
+from audit_flows.claims import Claim, Term
 from audit_flows.editions import Edition
 from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.contest.contests import Contests
@@ -22,6 +23,12 @@ KINDS: list[type[Kind]] = [Contests, Effect, MoneyKind, Quantile, Mean]  # type:
 
 
 def read_claim(text: str) -> Claim:
+    claim = _parsed(text)
+    assert isinstance(claim, Claim)
+    return claim
+
+
+def _parsed(text: str) -> Claim | Term:
     return parse_claim(text, tuple(it for kind in reversed(KINDS) for it in kind.statistics))
 
 
@@ -56,7 +63,9 @@ def audit_words(result: ResultFields) -> AuditWords:
 def _checks(
     fields: SharedFields, plan: PlanFields | None, source: Source, edition: Edition | None = None
 ) -> Sequence[Kind]:
-    asked = Asked(fields, None if fields.claim is None else read_claim(fields.claim), plan, edition)
+    found = None if fields.claim is None else _parsed(fields.claim)
+    claim, alone = (None, found) if isinstance(found, Term) else (found, None)
+    asked = Asked(fields, claim, plan, edition, alone)
     return next((kind for kind in KINDS if kind.takes(asked)), Mean).checks(asked, source)
 
 

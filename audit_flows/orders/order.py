@@ -20,6 +20,8 @@ from audit_flows.stats.numerics.sums import Floats
 Members = NDArray[np.intp] | None
 """The places of some of the population's items, from 0. None is all of them."""
 
+FocusSource = Callable[[Columns], NDArray[np.int64]]
+
 
 class Drawing(NamedTuple):
     """The inputs that determine the draw order."""
@@ -31,6 +33,8 @@ class Drawing(NamedTuple):
     weight_source: WeightSource | None = None
     """Weights that a kind of check brings."""
     pool: Pool | None = None
+    focus_source: FocusSource | None = None
+    """The focus that the kinds of check bring, to oversample some items."""
 
     @property
     def weighted(self) -> bool:
@@ -90,6 +94,14 @@ class Order(ABC):
     @property
     def weights(self) -> Weights | None:
         """The weights that undrawn items' chances are proportional to. None for equal chances."""
+        return None
+
+    @property
+    def focus(self) -> NDArray[np.int64] | None:
+        """Like `weights`, but they leave the question as it is. Each is at least 1.
+
+        A draw's entry holds its item's as its "weight".
+        """
         return None
 
     def groups(self, subset: Subset) -> dict[str | None, Members]:

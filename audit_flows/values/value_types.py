@@ -14,9 +14,9 @@ from audit_flows.errors import InputError
 from audit_flows.labels import find_label, label_key
 from audit_flows.stats.engine.method import ValueKind
 from audit_flows.stats.engine.question import LARGEST_BOUND
-from audit_flows.stats.numerics.sums import Floats
+from audit_flows.stats.numerics.sums import Flags, Floats
 from audit_flows.tables.cells import plain
-from audit_flows.values.values import MISSING, Recorded
+from audit_flows.values.values import MISSING, NOT_APPLICABLE, Recorded
 
 YES_NO_WORDS = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
 _ROUNDING = 1e-12  # of the bounds' size: what a few steps of arithmetic in floats can lose
@@ -73,6 +73,8 @@ class ValueType(ABC):
         """Check a value, and give the ledger's form. Callers prefix errors with the item's id."""
         if value is MISSING:
             return None
+        if value is NOT_APPLICABLE:
+            return NOT_APPLICABLE.name
         blank = value is None or (isinstance(value, float | np.floating) and math.isnan(value))
         if blank and not self.takes_none:
             raise InputError(f"{value} is not a value; give MISSING if the item cannot be had.")
@@ -89,10 +91,24 @@ class ValueType(ABC):
 
     def given(self, value: Recorded) -> Any:
         """A ledger's value as a user would give it."""
+        if self.is_left_out(value):
+            return NOT_APPLICABLE
         return MISSING if value is None else self._given(value)
 
     def words(self, value: Recorded) -> str:
+        if self.is_left_out(value):
+            return "not applicable"
         return "missing" if value is None else self._words(value)
+
+    def is_left_out(self, value: Recorded) -> bool:
+        """Whether a ledger's value is NOT_APPLICABLE, and not a category that is spelled so."""
+        return value == NOT_APPLICABLE.name and value not in self.categories
+
+    def left_out(self, values: Sequence[Recorded]) -> Flags | None:
+        """Which of the values are NOT_APPLICABLE, or None if none is."""
+        if NOT_APPLICABLE.name not in values or NOT_APPLICABLE.name in self.categories:
+            return None
+        return np.array([value == NOT_APPLICABLE.name for value in values])
 
     def cells(self, value: Any) -> list[Any]:
         """A given value on a worksheet: its own cell, and one for each quantity."""
@@ -107,7 +123,9 @@ class ValueType(ABC):
         return np.array([values], dtype=float)
 
     def counted(self, values: Sequence[Recorded]) -> Floats:
-        """The `columns` as they count."""
+        """The `columns` as they count, with NaN too for an item that is left out."""
+        if (left_out := self.left_out(values)) is not None:
+            values = [None if out else it for it, out in zip(values, left_out, strict=True)]
         columns = self.columns(values)
         return np.clip(columns, *self.bounds) if self.clips else columns
 

@@ -4,7 +4,7 @@ import warnings
 from typing import Any
 
 from audit_flows.audit.stored_audit import StoredAudit
-from audit_flows.claims import typed_pairs
+from audit_flows.claim_grammar import typed_pairs
 from audit_flows.errors import AuditWarning, InputError
 from audit_flows.tables.table import listing
 from audit_flows.values.value_types import ValueType

@@ -201,7 +201,7 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
         subset=Subset(plan.where).words(None),
         weighting=state.frozen.said_back.weighting,
         size=state.frozen.drawable,
-        claim=plan.claim,
+        claim=plan.claim if claims else None,
         width=plan.width,
         sample_size=None if plan.checks else plan.sample_size,
         alpha=plan.alpha,

@@ -5,7 +5,7 @@ from typing import Any
 
 from audit_flows.audit.transaction import Transaction
 from audit_flows.canonical import canonical
-from audit_flows.claims import typed_number
+from audit_flows.claim_grammar import typed_number
 from audit_flows.desk.problems import RefusalError
 from audit_flows.desk.visit import Visit
 from audit_flows.figures.formatting import count

@@ -7,7 +7,7 @@ from audit_flows.audit.readings import set_inspection
 from audit_flows.audit.sign_off import set_title, title_lines
 from audit_flows.audit.state import State
 from audit_flows.checks.plan_fields import BUDGETS
-from audit_flows.claims import typed_number
+from audit_flows.claim_grammar import typed_number
 from audit_flows.desk.managing.common import digest, home, require_unchanged
 from audit_flows.desk.problems import RefusalError, beside
 from audit_flows.desk.visit import Visit

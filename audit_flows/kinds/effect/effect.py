@@ -127,7 +127,7 @@ class Effect(Mean):
         return asked.recast(EffectQuestion, predictions=None, control=self._control(check))
 
     def observe(self, check: FrozenCheck, draws: Sequence[Draw]) -> Observations:
-        outcomes, _, baselines, _ = super().observe(check, draws)
+        outcomes, _, baselines, *_ = super().observe(check, draws)
         return Observations(with_arms(outcomes, [it.arm == "treated" for it in draws], baselines))
 
     def tallies(self, check: FrozenCheck) -> list[Tally]:

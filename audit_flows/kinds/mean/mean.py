@@ -234,9 +234,10 @@ class Mean(Kind):
         if check.predictions and (column := self.prediction_column):
             found = prediction_columns(self.value, [draw.cells[column] for draw in draws])
             predictions = self.series(np.clip(found, *self.value.bounds), amounts)
-        values = self.value.counted([draw.values[self.value_name] for draw in draws])
+        recorded = [draw.values[self.value_name] for draw in draws]
+        values = self.series(self.value.counted(recorded), amounts)
         weights = np.array([draw.weight for draw in draws], dtype=float) if check.weights else None
-        return Observations(self.series(values, amounts), weights, predictions)
+        return Observations(values, weights, predictions, left_out=self.value.left_out(recorded))
 
     def amounts(self, draws: Sequence[Draw]) -> Floats | None:
         """The draws' amounts, if `series` needs them."""

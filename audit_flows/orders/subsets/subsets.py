@@ -11,7 +11,9 @@ from functools import cached_property
 from itertools import takewhile
 from typing import Any
 
+import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from audit_flows.checks.coverage import Subset, group_key
 from audit_flows.checks.field_types import cell_text
@@ -44,6 +46,10 @@ class Subsets(Order):
     @property
     def weights(self) -> Weights | None:
         return self._order.weights
+
+    @property
+    def focus(self) -> NDArray[np.int64] | None:
+        return self._order.focus
 
     def groups(self, subset: Subset) -> dict[str | None, Members]:
         if not subset.columns:

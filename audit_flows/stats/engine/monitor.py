@@ -143,6 +143,7 @@ class Monitor:
         weights: Floats | None = None,
         predictions: Floats | None = None,
         products: Sequence[Decimal] | None = None,
+        left_out: Flags | None = None,
     ) -> Trace:
         """Count one or more further values: a row for each column, NaN for a missing item.
 
