@@ -37,6 +37,8 @@ class Edition:
     """Whether a plan or a value is refused if it is probably not what the user meant."""
     aims: bool = True
     """Whether a plan may have a sample size, and stakes are aimed at the size a width implies."""
+    focuses: bool = True
+    """Whether a plan may have a focus_column."""
 
 
 _SECOND_TUNINGS: dict[str, dict[str, Any]] = {
@@ -78,6 +80,7 @@ EDITIONS = [
         consistent_figures=False,
         guards_meaning=False,
         aims=False,
+        focuses=False,
     ),
     Edition(
         2,
@@ -87,8 +90,9 @@ EDITIONS = [
         consistent_figures=False,
         guards_meaning=False,
         aims=False,
+        focuses=False,
     ),
-    Edition(3, export_version=3, tunings=_SECOND_TUNINGS, aims=False),
+    Edition(3, export_version=3, tunings=_SECOND_TUNINGS, aims=False, focuses=False),
     Edition(4, export_version=3, tunings=_FOURTH_TUNINGS),
 ]
 

@@ -12,7 +12,7 @@ from audit_flows.checks.coverage import Coverage, Subset
 from audit_flows.checks.plan_fields import PlanFields
 from audit_flows.editions import Edition
 from audit_flows.errors import require
-from audit_flows.orders.weights import FrozenWeights, Weights, WeightSource
+from audit_flows.orders.weights import FocusFloor, FrozenWeights, Weights, WeightSource
 from audit_flows.populations.columns import Columns
 from audit_flows.populations.pool import Pool
 from audit_flows.stats.numerics.sums import Floats
@@ -104,6 +104,11 @@ class Order(ABC):
         """
         return None
 
+    @property
+    def focus_floor(self) -> FocusFloor | None:
+        """The floor that was put under the plan's focus_column, if it has one."""
+        return None
+
     def groups(self, subset: Subset) -> dict[str | None, Members]:
         """The items in each of a subset's groups, in the order that results list them."""
         return {None: None}
@@ -157,5 +162,6 @@ class Order(ABC):
 
         Among exponential times, each is the least with a chance in proportion to its rate.
         """
-        rates = 1 if self.weights is None else np.maximum(self.weights.units, 1e-9)
+        units = self.weights.units if self.weights else self.focus
+        rates = 1 if units is None else np.maximum(units, 1e-9)
         return rng.exponential(size=self.drawing.size) / rates

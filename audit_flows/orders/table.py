@@ -1,5 +1,6 @@
 """The table of orders. A plan is drawn by the first order that takes it."""
 
+from audit_flows.orders.focus.focus import Focus
 from audit_flows.orders.order import Drawing, Order
 from audit_flows.orders.pool.pooled import Pooled
 from audit_flows.orders.subsets.subsets import Subsets
@@ -7,7 +8,7 @@ from audit_flows.orders.uniform.uniform import Uniform
 from audit_flows.orders.weighted.weighted import Weighted
 from audit_flows.populations.columns import Columns
 
-ORDERS: list[type[Order]] = [Pooled, Weighted, Uniform]
+ORDERS: list[type[Order]] = [Focus, Pooled, Weighted, Uniform]
 
 
 def order_for(drawing: Drawing, columns: Columns | None = None) -> Order:

@@ -42,6 +42,14 @@ class SetAside(NamedTuple):
     amount: float
 
 
+class FocusFloor(NamedTuple):
+    """The least that a score in the focus_column counts for."""
+
+    score: float
+    raised: int
+    """How many items had a lower score, or none."""
+
+
 class FrozenWeights(NamedTuple):
     total: int
     """The total weight, in units of 10 ** -decimals."""

@@ -73,7 +73,7 @@ class DrawChecker:
         covering = [state.checks[it] for it in state.frozen.coverage.of(data.get("cells", {}))]
         require(all(it.drawn < it.frozen.drawable for it in covering), "it is one item too many")
         self._check_amounts(data)
-        for check in covering if "cells" in data else ():
+        for check in covering if "cells" in data or "weight" in data else ():
             check.frozen.kind.verify_draw(check.frozen, data)
         self._items.add(item)
         self._numbers[number] = None
@@ -99,6 +99,8 @@ class DrawChecker:
         )
         passed = canonical(sorted(expected.passed.items()))
         require(canonical(data.get("passed", [])) == passed, "other items were passed over")
+        if (focus := self._order.focus) is not None:
+            require(data["weight"] == focus[expected.number - 1], "that is not the item's focus")
 
     def _check_possible(self, data: dict[str, Any]) -> None:
         state, frozen, number = self._state, self._state.frozen, int(data["number"])
@@ -124,6 +126,8 @@ class DrawChecker:
         for index in state.frozen.coverage.of(data.get("cells", {})) if "weight" in data else ():
             check, weight = state.checks[index].frozen, data["weight"]
             require(type(weight) is int and weight > 0, "its weight is not whole")
+            if check.question.total_weight is None:
+                continue
             self._weights[index] += weight
             weight_left = check.question.weight - self._weights[index]
             items_left = check.drawable - state.checks[index].drawn - 1

@@ -5,7 +5,7 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from audit_flows.orders.weighted.sampler import WeightedSampler
+from audit_flows.orders.sampler import WeightedSampler
 from tests.support.bench import geometric_mean, show
 from tests.support.monitors import monitor_for
 from tests.support.workloads import (

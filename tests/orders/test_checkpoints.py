@@ -6,7 +6,7 @@ from itertools import accumulate, count
 import pytest
 
 from audit_flows import Audit, AuditPlan, register_population
-from audit_flows.orders.weighted import sampler, weighted
+from audit_flows.orders import proportional, sampler
 from tests.support.audits import sql
 
 WEIGHTS = [n * n % 13 for n in range(301)]
@@ -36,7 +36,7 @@ def started(**fields):
 
 @pytest.fixture(autouse=True)
 def frequent_checkpoints(monkeypatch):
-    monkeypatch.setattr(weighted, "_PICKS_BETWEEN_CHECKPOINTS", 30)
+    monkeypatch.setattr(proportional, "_PICKS_BETWEEN_CHECKPOINTS", 30)
 
 
 @pytest.mark.slow

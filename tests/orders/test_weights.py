@@ -9,7 +9,7 @@ import pytest
 from scipy.stats import chisquare
 
 from audit_flows import Audit, AuditError, AuditPlan, register_population
-from audit_flows.orders.weighted.sampler import WeightedSampler
+from audit_flows.orders.sampler import WeightedSampler
 from audit_flows.stats.engine.estimate import follow_estimate
 from audit_flows.stats.engine.question import Question
 from audit_flows.stats.engine.segment import Segment

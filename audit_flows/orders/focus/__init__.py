@@ -1,0 +1,1 @@
+"""Some items are drawn sooner than others, though all count alike."""
