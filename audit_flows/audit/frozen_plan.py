@@ -52,7 +52,7 @@ class FrozenPlan:
     def from_data(cls, data: dict[str, Any]) -> Self:
         plan, edition = AuditPlan(**data["plan"]), edition_numbered(data.get("edition", 1))
         size, kinds = int(data["population"]["size"]), checks_of(plan, data, edition)
-        if _is_flat(plan):
+        if flat := _is_flat(plan, kinds):
             parts = [(kind, data, size, None) for kind in kinds]
         else:
             named = {kind.name: kind for kind in kinds}
@@ -68,7 +68,7 @@ class FrozenPlan:
             check = FrozenCheck(kind, name, method, alpha, own_size, edition, group)
             checks.append(kind.restored(check, part))
         weightless = checks[0].size - checks[0].drawable
-        drawable = size - weightless if _is_flat(plan) else int(data["population"]["covered"])
+        drawable = size - weightless if flat else int(data["population"]["covered"])
         fingerprint = data["population"]["fingerprint"]
         origin = Origin.from_entry(data["origin"]) if "origin" in data else None
         dropped = tuple(map(DroppedGroup.from_data, data["population"].get("dropped", ())))
@@ -88,7 +88,7 @@ class FrozenPlan:
             data["edition"] = self.edition.number
         if self.origin and self.edition.notes_origin:
             data["origin"] = self.origin.entry_data()
-        if _is_flat(plan):
+        if _is_flat(plan, self.kinds):
             first = self.checks[0]
             return data | {"method": method_data(first.method)} | first.kind.entry_data(first)
         data["population"]["covered"], data["checks"] = str(self.drawable), []
@@ -183,15 +183,17 @@ class FrozenPlan:
 
 def drawing_of(plan: AuditPlan, kinds: Sequence[Kind], size: int, pool: Pool | None) -> Drawing:
     weight_source = next((kind.weight_source for kind in kinds if kind.weight_source), None)
-    selecting = selecting_columns(kind.subset for kind in kinds)
+    subsets = tuple(kind.subset for kind in kinds)
+    selecting = selecting_columns(subsets)
     focus_source = kinds[0].focus_source(kinds) if kinds else None
-    return Drawing(plan, size, selecting, weight_source, pool, focus_source)
+    return Drawing(plan, size, selecting, weight_source, pool, focus_source, subsets=subsets)
 
 
 def value_rules(plan: AuditPlan, kinds: Sequence[Kind]) -> ValueRules:
     readers = [(kind.value_name, kind.value) for kind in kinds]
     optional = {kind.value_name: kind.listed for kind in kinds if not kind.targeted}
-    return ValueRules(readers, named=has_named_values(plan), optional=optional)
+    shared = {kind.name: kind.value_name for kind in kinds if kind.value_is_shared}
+    return ValueRules(readers, named=has_named_values(plan), optional=optional, shared=shared)
 
 
 def name_of(plan: AuditPlan, kind: Kind, group: str | None) -> str:
@@ -204,9 +206,10 @@ def shared_alpha(plan: AuditPlan, checks: int) -> float:
     return plan.alpha / checks if plan.joint else plan.alpha
 
 
-def _is_flat(plan: AuditPlan) -> bool:
+def _is_flat(plan: AuditPlan, kinds: Sequence[Kind]) -> bool:
     """Whether the start entry holds its only check's data directly, with no list of checks."""
-    return plan.checks is None and plan.by is None and plan.where is None
+    every_item = plan.where is None and not any(kind.subset.condition for kind in kinds)
+    return plan.checks is None and plan.by is None and every_item
 
 
 def method_data(method: Method) -> dict[str, Any]:

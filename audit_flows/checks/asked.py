@@ -12,6 +12,8 @@ from audit_flows.labels import SOLE_VALUE, label_key
 
 INHERITED = ("description", "book_column", "where", "by", "sample_size")
 """The fields of a check that a plan with checks may have too."""
+OF_THE_MODEL = ("categories", "prediction_column", "cutoff")
+"""Those that it may have for its checks on a model."""
 
 
 class Asked(NamedTuple):
@@ -36,6 +38,11 @@ class Asked(NamedTuple):
     @property
     def value_name(self) -> str:
         return (self.fields.value if isinstance(self.fields, CheckFields) else None) or self.name
+
+    @property
+    def value_is_unnamed(self) -> bool:
+        """Whether it is one of a plan's checks, and does not say which value it reads."""
+        return isinstance(self.fields, CheckFields) and self.fields.value is None
 
     @property
     def noun(self) -> str:

@@ -1,8 +1,8 @@
-"""Which checks cover which items, by `where` and `by`."""
+"""Which checks cover which items, by `where`, by `by`, and by a kind's own condition."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from audit_flows.checks.field_types import Where, cell_text
 from audit_flows.labels import label_key
@@ -15,21 +15,42 @@ def group_key(cell: object) -> str:
     return label_key(cell_text(cell))
 
 
+class Condition(Protocol):
+    """Which items' values can matter to a check, by a rule of its kind. It must be hashable."""
+
+    @property
+    def columns(self) -> Sequence[str]: ...
+
+    def holds(self, cells: Cells) -> bool: ...
+
+    def words(self, *, met: bool) -> str:
+        """Which items meet it, or which do not, to follow "the items"."""
+
+
 class Subset(NamedTuple):
     """The items that a check covers, and the column that parts them into groups."""
 
     where: Where = None
     by: str | None = None
+    condition: Condition | None = None
 
     @property
     def columns(self) -> list[str]:
-        return [*(self.where or ()), *([] if self.by is None else [self.by])]
+        own = self.condition.columns if self.condition else ()
+        return [*(self.where or ()), *([] if self.by is None else [self.by]), *own]
+
+    @property
+    def plain(self) -> "Subset":
+        """What the plan itself chose, without the condition."""
+        return Subset(self.where, self.by)
 
     def holds(self, cells: Cells) -> bool:
         where = (self.where or {}).items()
-        return all(group_key(cells[column]) in _keys(values) for column, values in where)
+        chosen = all(group_key(cells[column]) in _keys(values) for column, values in where)
+        return chosen and (self.condition is None or self.condition.holds(cells))
 
     def words(self, group: str | None) -> str | None:
+        """What the plan itself chose. The kind says what its condition means for its figure."""
         where = dict(self.where or {})
         if self.by and group is not None:
             where[self.by] = (group,)
@@ -50,10 +71,11 @@ class Coverage:
             groups = self._rules.setdefault(name, (subset, {}))[1]
             groups[None if group is None else group_key(group)] = index
         self.columns = selecting_columns(subset for subset, _ in self._rules.values())
-        self._known: dict[tuple[str, ...], tuple[int, ...]] = {}
+        self._likeness = likeness([subset for subset, _ in self._rules.values()])
+        self._known: dict[Hashable, tuple[int, ...]] = {}
 
     def of(self, cells: Cells) -> tuple[int, ...]:
-        spelled = tuple([repr(cells[column]) for column in self.columns]) if self.columns else ()
+        spelled = self._likeness(cells) if self.columns else ()
         if spelled not in self._known:
             found = (
                 groups.get(subset.by and group_key(cells[subset.by]))
@@ -66,6 +88,20 @@ class Coverage:
 
 def selecting_columns(subsets: Iterable[Subset]) -> list[str]:
     return list(dict.fromkeys(column for subset in subsets for column in subset.columns))
+
+
+def likeness(subsets: Sequence[Subset]) -> Callable[[Cells], Hashable]:
+    """A key that items share only if each subset takes them alike.
+
+    It holds whether a condition is met, and not its cells, since scores may all differ.
+    """
+    columns = selecting_columns(subset.plain for subset in subsets)
+    conditions = list(dict.fromkeys(it.condition for it in subsets if it.condition))
+
+    def key(cells: Cells) -> Hashable:
+        return repr([cells[it] for it in columns]), *[it.holds(cells) for it in conditions]
+
+    return key if conditions else lambda cells: repr([cells[it] for it in columns])
 
 
 @lru_cache(maxsize=4096)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from audit_flows.checks.asked import INHERITED
+from audit_flows.checks.asked import INHERITED, OF_THE_MODEL
 from audit_flows.checks.check_fields import CheckFields, SharedFields
 from audit_flows.checks.plan_fields import MOST_CHECKS, PlanFields, has_named_values
 from audit_flows.errors import InputError
@@ -71,7 +71,7 @@ def _validate_several(plan: PlanFields, checks: Sequence[CheckFields]) -> None:
     if not 0 < len(checks) <= MOST_CHECKS:
         raise InputError(f"The plan has {len(checks):,} checks; give from 1 to {MOST_CHECKS:,}.")
     for name, its in SharedFields.model_fields.items():
-        if name not in ("name", *INHERITED) and getattr(plan, name) != its.default:
+        if name not in ("name", *INHERITED, *OF_THE_MODEL) and getattr(plan, name) != its.default:
             raise InputError(f"A plan with checks has no {name} of its own; give it to each check.")
     if twice := repeated([check.name for check in checks]):
         raise InputError(f"Two checks are named {twice!r}; give each a name of its own.")

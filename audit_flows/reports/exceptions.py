@@ -47,7 +47,7 @@ def exception_tables(transaction: Transaction, most: int) -> list[ExceptionTable
     return found.tables()
 
 
-@dataclass
+@dataclass(eq=False)
 class _Table:
     listing: Listing
     checks: dict[str, None] = field(default_factory=dict)
@@ -81,6 +81,7 @@ class Exceptions:
 
     def _add_values(self, draw: Draw, status: str) -> None:
         lost, values = [], draw.values
+        found: dict[tuple[_Table, str, Row], list[int]] = {}  # one row for checks of one value
         for index in self._state.frozen.coverage.of(draw.cells) if values else ():
             check = self._state.checks[index].frozen
             if check.kind.value_name not in values:
@@ -89,7 +90,9 @@ class Exceptions:
                 lost.append(index)
             for listing, table in self._of_check[index]:
                 if (cells := listing.row(draw)) is not None:
-                    self._add_row(table, draw, [index], cells, status)
+                    found.setdefault((table, check.kind.value_name, cells), []).append(index)
+        for (table, _, cells), checks in found.items():
+            self._add_row(table, draw, checks, cells, status)
         if lost:
             self._add_row(self._missing, draw, lost, (), status)
 

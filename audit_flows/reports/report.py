@@ -80,6 +80,7 @@ def _lists(transaction: Transaction, room: Room) -> dict[str, Any]:
         "draws": draws,
         "remark": found.remark,
         "noted": noted_items(ledger, found.exceptions.tables(), room),
+        "sample_tables": found.sample_tables.tables(room.rows),
         "preparers": found.preparers,
         "recorders": Excerpt.of(found.recorders.items(), room.rows),
         "numbers": {name: number for number, name in enumerate(found.recorders, 1)},

@@ -59,6 +59,9 @@ class Subsets(Order):
     def weightless_groups(self, subset: Subset) -> dict[str | None, Members]:
         return self._parted(subset)[1] if subset.by else {}
 
+    def sizes(self, subset: Subset) -> dict[str | None, int]:
+        return {group: len(members) for group, members in self._items.groups(subset.plain).items()}
+
     def validate_subset(self, subset: Subset, whose: str, *, any_items: bool) -> None:
         for column, values in (subset.where or {}).items():
             each = (cells[column] for cells in self._items.cells)
@@ -136,7 +139,7 @@ class Subsets(Order):
 
     @cached_property
     def _items(self) -> AlikeItems:
-        return AlikeItems.read(self.columns, self.drawing.selecting)
+        return AlikeItems.read(self.columns, self.drawing.subsets)
 
     def _lines_were_summed(self) -> bool:
         origin = self.columns.origin
@@ -148,8 +151,9 @@ class Subsets(Order):
             groups, weights = self._items.groups(subset), self.weights
             parts: tuple[_Groups, _Groups] = {}, {}
             for group in sorted(groups, key=_blank_last):
-                weightless = bool(weights and not weights.units[groups[group]].any())
-                parts[weightless][group] = groups[group]
+                members = groups[group]
+                drawable = weights.units[members].any() if weights else len(members)
+                parts[not drawable][group] = members
             self._last = subset, parts
         return self._last[1]
 
