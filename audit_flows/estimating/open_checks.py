@@ -59,7 +59,8 @@ class ScenarioBuilder:
         weights, cost = self.order.weights, frozen.plan.cost_column
         self._units = weights.units.astype(float) if weights else None
         self.costs = np.fromiter(amounts_in(columns, cost), float) if cost else None
-        self.listed = bool(weights or cost or frozen.cell_columns or assumed.column)
+        focused = self.order.focus is not None
+        self.listed = bool(weights or focused or cost or frozen.cell_columns or assumed.column)
         """Whether the simulation must tell items apart, as when they have weights or costs."""
         self._groups = cache(lambda kind: self.order.groups(kind.subset))
         self._predictions = cache(lambda kind: kind.all_predictions(self.order))

@@ -56,6 +56,8 @@ class FrozenCheck:
     predictions: FrozenPredictions | None = None
     sample_size: int | None = None
     """This group's part of the check's sample size."""
+    own: object = None
+    """Whatever else its kind has frozen."""
 
     @property
     def drawable(self) -> int:

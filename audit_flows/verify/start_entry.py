@@ -25,6 +25,9 @@ _CHECK_SHAPE = {
     "weights": dict.fromkeys(("total_weight", "weight_decimals", "weightless"), int),
     "set_aside": {"items": int, "amount": float},
     "predictions": {"summary": dict, "clipped": int, "figure": float, "bands": [int]},
+    "strata": dict.fromkeys(("weights", "least_focus"), [int])
+    | dict.fromkeys(("least_guess", "most_guess", "guess_totals"), [float])
+    | {"total_focus": int},
 }
 _SHAPE = _CHECK_SHAPE | {
     "plan": dict,

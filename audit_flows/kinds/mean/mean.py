@@ -298,11 +298,15 @@ class Mean(Kind):
         return f"as a {'sum' if on_total else 'share'} of {weight} and not of the items"
 
     def readings(self, check: FrozenCheck) -> list[str]:
-        small = too_few(check, self.asked.plan.control_share if self.asked.plan else None)
+        small = self.too_few(check)
         if (claim := self.claim) is None:
             return small
         points = map(thresholds.thousands_reading, self._may_be_thousands(claim))
         return [*thresholds.percentage_reading(claim, self.bounds), *points, *small]
+
+    def too_few(self, check: FrozenCheck) -> list[str]:
+        """A warning, if the sample size could not confirm the claim."""
+        return too_few(check, self.asked.plan.control_share if self.asked.plan else None)
 
     def headline(self, result: ResultFields) -> Headline:
         return headline_of(self.words(result, self.claim))

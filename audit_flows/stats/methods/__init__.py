@@ -11,6 +11,7 @@ from audit_flows.stats.methods.betting.effects import EffectBetting
 from audit_flows.stats.methods.hoeffding_bernstein import Bernstein, Hoeffding
 from audit_flows.stats.methods.normal.normal import Normal
 from audit_flows.stats.methods.ppr.ppr import PPR
+from audit_flows.stats.methods.ratios.ratio_betting import RatioBetting
 
 METHODS: dict[str, type[Method]] = {
     Betting.name: Betting,
@@ -20,7 +21,8 @@ METHODS: dict[str, type[Method]] = {
     Normal.name: Normal,
 }
 ALL_METHODS: dict[str, type[Method]] = METHODS | {
-    it.stored_as or it.name: it for it in (EffectBetting, AimedBetting, AimedEffectBetting)
+    it.stored_as or it.name: it
+    for it in (EffectBetting, AimedBetting, AimedEffectBetting, RatioBetting)
 }
 """METHODS, plus the methods that only a kind of check can choose."""
 

@@ -1,0 +1,1 @@
+"""Checks on a ratio of two totals."""

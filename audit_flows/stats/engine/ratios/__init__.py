@@ -1,0 +1,1 @@
+"""Following a ratio of two totals. docs/mathematics/ratios.md has the argument."""

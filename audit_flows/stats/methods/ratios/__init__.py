@@ -1,0 +1,1 @@
+"""Betting on a ratio. docs/mathematics/ratios.md has the argument."""
