@@ -1,6 +1,6 @@
 """A lower limit on a ratio: the least ratio that its own bettor has not ruled out.
 
-The ratios are cut into cells, and all those of a cell place the same bets. Log wealth is then
+The ratios are cut into cells, and all those of a cell place the bets that suit its top. Log wealth is then
 concave within a cell, so lies above the line between its two ends, which is all that is kept. The
 limit is too high only if the true ratio's own wealth has reached the goal.
 
@@ -44,7 +44,7 @@ def cell_limits(scores: Scores, bettor: Bettor, start: float, sums: Sums) -> Flo
             if not cells.size or not (held := bettor.held(at)):
                 cells = cells[:, :0]
                 break
-            cells[4] = bettor.stakes(_past(scores, cells[:2].mean(axis=0), at), cells[3], at)
+            cells[4] = bettor.stakes(_past(scores, cells[1], at), cells[3], at)
         part = slice(at, min(at + held, len(limits)))
         limits[part] = _play(scores, bettor, part, cells, limit)
         limit, held, at = float(limits[part.stop - 1]), held - (part.stop - at), part.stop
@@ -104,7 +104,7 @@ def _regridded(scores: Scores, cells: Floats, limit: float, at: int) -> Floats:
 def _play(scores: Scores, bettor: Bettor, part: slice, cells: Floats, limit: float) -> Floats:
     """Update the cells' wealth, and give the limit after each item."""
     bottom, top = cells[0][:, None], cells[1][:, None]
-    slope = scores.slope((bottom + top) / 2, part)
+    slope = scores.slope(top, part)
     loss = scores.worst_loss(top, part, slope)  # the top loses most
     stakes = np.minimum(cells[4][:, None], bettor.most_at_risk / loss)
     gains = np.array([scores.gains(end, part, slope) for end in (bottom, top)])
