@@ -25,9 +25,8 @@ _CHECK_SHAPE = {
     "weights": dict.fromkeys(("total_weight", "weight_decimals", "weightless"), int),
     "set_aside": {"items": int, "amount": float},
     "predictions": {"summary": dict, "clipped": int, "figure": float, "bands": [int]},
-    "strata": dict.fromkeys(("weights", "least_focus"), [int])
-    | dict.fromkeys(("least_guess", "most_guess", "guess_totals"), [float])
-    | {"total_focus": int},
+    "strata": {"weights": [int], "least_focus": [int], "total_focus": int}
+    | {"least_guess": [float], "most_guess": [float], "guess_totals": [float]},
 }
 _SHAPE = _CHECK_SHAPE | {
     "plan": dict,

@@ -16,8 +16,8 @@ from audit_flows.stats.numerics.sums import Floats, Sums
 _FIRST_ITEMS = 1.0  # the variance starts as if this many items had the most that they can
 _PATIENCE = 0.97  # just under 1, so that a cell far below the ratio reaches the goal early
 _BLOCKS = 20  # stakes are held for this fraction of the items left
-_WIDTH_MARGIN = 1.2  # aim at this multiple of the size that a fixed sample would need
-_LEAST_LEFT = 0.15  # and at never fewer further items than this share of those so far
+_WIDTH_MARGIN = 1.5  # aim at this multiple of the size that a fixed sample would need
+_LEAST_LEFT = 0.08  # and at never fewer further items than this share of those so far
 
 
 def hedged_wealth(

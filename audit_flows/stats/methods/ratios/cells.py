@@ -1,8 +1,8 @@
 """A lower limit on a ratio: the least ratio that its own bettor has not ruled out.
 
-The ratios are cut into cells, and all those of a cell place the bets that suit its top. Log wealth is then
-concave within a cell, so lies above the line between its two ends, which is all that is kept. The
-limit is too high only if the true ratio's own wealth has reached the goal.
+The ratios are cut into cells, and all those of a cell place the bets that suit its top. Log wealth
+is then concave within a cell, so lies above the line between its two ends, which is all that is
+kept. The limit is too high only if the true ratio's own wealth has reached the goal.
 
 Cells below the limit are dropped, and so are those far above the values. The rest are halved.
 """

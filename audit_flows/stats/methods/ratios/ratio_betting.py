@@ -33,15 +33,15 @@ class RatioBetting(Method):
     width: float | None = None
     """A width, in the ratio's own unit, that the interval should reach as soon as it can."""
     most_at_risk: float = 0.999
-    largest_effect: float = 0.6
+    largest_effect: float = 0.5
     effect_step: float = 1.5
-    usual_effect: float = 0.15
-    effect_spread: float = 1.0
+    usual_effect: float = 0.22
+    effect_spread: float = 0.6
     """Capital is shared by a bell curve in the log of the effect, around the usual one."""
     first_items: float = 2.0
     """The variance starts as if this many items had the most that they can."""
-    pace: float = 0.8
-    """Stakes rise with this power of the share of the population that is left."""
+    pace: float = 1.2
+    """Stakes rise with this power of the whole population over what is left."""
     informed_share: float = 0.8
     """Capital for the stake that suits `expected`."""
     interval_items: float = 15.0
