@@ -52,6 +52,11 @@ class Precision(ScoredMetric):
     def condition(self) -> Condition:
         return Predicts(self.model, self.positive)
 
+    @property
+    def oversampled(self) -> Condition:
+        """Its items would all have one focus, so they would still come in a uniform order."""
+        return self.condition()
+
     def groups(self, order: Order, whose: str) -> dict[str | None, Members]:
         if not (groups := super().groups(order, whose)):
             raise self.refusal(

@@ -24,7 +24,7 @@ from audit_flows.kinds.metrics.model_column import ColumnFacts, categories_found
 from audit_flows.kinds.metrics.shared_label import LABEL, sharing
 from audit_flows.kinds.metrics.words import MetricWords
 from audit_flows.kinds.scenario import Assumptions
-from audit_flows.orders.order import Members, Order
+from audit_flows.orders.order import FocusSource, Members, Order
 from audit_flows.populations.columns import Columns
 from audit_flows.stats.engine.question import Question
 from audit_flows.tables.table import listing
@@ -177,6 +177,26 @@ class Metric(Mean):
     def threshold_remedy(self) -> str:
         return "the claim to a share, such as 0.9 or 90%"
 
+    # Oversampling
+
+    @property
+    def oversampled(self) -> Condition | None:
+        """Which items may be drawn more often than the others, at no cost to this check."""
+        return None
+
+    @property
+    def own_focus(self) -> FocusSource | None:
+        """The focus that does so, if this check gains by it."""
+        return None
+
+    def focus_source(self, checks: Sequence[Kind]) -> FocusSource | None:
+        own, plan = [it for it in checks if isinstance(it, Metric)], self.given.plan
+        if len(own) < len(checks) or not plan or plan.weight_column or plan.focus_column:
+            return None
+        if not self.oversampled or any(it.oversampled != self.oversampled for it in own):
+            return None
+        return next((it.own_focus for it in own if it.own_focus), None)
+
     # What it freezes
 
     def groups(self, order: Order, whose: str) -> dict[str | None, Members]:
@@ -189,7 +209,7 @@ class Metric(Mean):
         if self._class_is_unknown:
             remedy = categories_found(self.models, columns, covered)
             raise self.refusal(f"names a class, but the values are yes/no; {remedy}")
-        self._facts = read_columns(self.models, columns, covered)
+        self._facts[:] = read_columns(self.models, columns, covered)
         return order.groups(self.subset) if self.subset.condition else groups
 
     def freeze(
