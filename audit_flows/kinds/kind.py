@@ -73,6 +73,8 @@ class FrozenCheck:
     @cached_property
     def total_scale(self) -> float | None:
         """`scale`, or None if no total was asked for or a total could overflow a float."""
+        if not self.kind.has_total:
+            return None
         wanted = self.weights or (self.kind.claim and self.kind.claim.on_total)
         largest = max(1.0, *(min(abs(bound), LARGEST_BOUND) for bound in self.kind.bounds))
         return float(self.scale) if wanted and self.scale * as_written(largest) < 10**305 else None
@@ -220,6 +222,8 @@ class Kind(ABC):
     )
     least_batch: ClassVar[int | None] = None
     """If set, a batch is at least this long, and the audit does not look for a better length."""
+    has_total: ClassVar[bool] = True
+    """Whether its figure, times the items' count or weight, means anything."""
     in_rounds: ClassVar[bool] = False
     """Whether people draw items in a few large rounds, so that `estimate` sizes the next round."""
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from audit_flows.editions import Edition
 from audit_flows.errors import InputError, require
 from audit_flows.kinds.kind import FrozenCheck, Observations, Tally
+from audit_flows.kinds.mean.clipping import Clipping
 from audit_flows.kinds.mean.mean import Mean
 from audit_flows.kinds.ratio.frozen_strata import FrozenStrata, Known
 from audit_flows.kinds.ratio.tally import Existence
@@ -40,8 +41,7 @@ class RatioKind(Mean):
     since_edition = 4
     slopes: ClassVar[tuple[float, float]] = (0.0, 0.0)
     """How a numerator and a denominator are supposed to rise with an item's guess."""
-    if_undefined: ClassVar[str] = "The denominator is 0"
-    """Why there is no ratio, as the start of a sentence."""
+    has_total = False
 
     @abstractmethod
     def corners(self, check: FrozenCheck) -> list[list[Corner]]:
@@ -67,6 +67,11 @@ class RatioKind(Mean):
     def left_out_corner(self) -> Corner:
         """The terms of an item that is NOT_APPLICABLE."""
         return 0.0, 0.0
+
+    @property
+    def if_undefined(self) -> str:
+        """Why there is no ratio, as the start of a sentence."""
+        return "The denominator is 0"
 
     @property
     def open_end(self) -> None:
@@ -168,7 +173,7 @@ class RatioKind(Mean):
         return Observations(terms.rows(), weights if check.weights else None)
 
     def tallies(self, check: FrozenCheck) -> list[Tally]:
-        return [Existence(self.if_undefined)]
+        return [Existence(self.if_undefined), *[Clipping()] * self.value.clips]
 
     def too_few(self, check: FrozenCheck) -> list[str]:
         """That depends on the denominators, which are not known yet."""
