@@ -88,6 +88,8 @@ def test_an_audit_that_a_run_waits_on_ends_at_the_desk(api, serving):
         "PREFECT_CLIENT_MAX_RETRIES": "0",
         "PREFECT_LOGGING_LEVEL": "INFO",
     }
+    # A command that an earlier test ran in this process leaves this set, and it hides errors.
+    environment.pop("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", None)
     command = [*COMMAND, "serve", "--only", "continue-audit", "--desk-port", "0"]
     with serving(*command, env=environment) as (process, log):
         desk, _, token = link_in(log.read_text()).partition("/enter/")
