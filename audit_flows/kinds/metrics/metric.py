@@ -38,6 +38,7 @@ class Metric(Mean):
     words = MetricWords
     since_edition = 4
     value_is_shared = True
+    has_total = False
     unit: ClassVar[str]
     """The metric's name in a sentence."""
     has_class: ClassVar[bool] = True

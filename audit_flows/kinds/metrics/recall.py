@@ -137,7 +137,10 @@ class Recall(RatioMetric):
     unit = "recall"
     true_part = 1.0
     slopes = (0.75, 0.75)
-    if_undefined = "No item is truly positive"
+
+    @property
+    def if_undefined(self) -> str:
+        return f'No true label is "{self.model.classes[self.positive]}"'
 
 
 class F1(RatioMetric):
@@ -145,7 +148,18 @@ class F1(RatioMetric):
     unit = "F1 score"
     true_part = 0.5
     slopes = (0.75, 0.875)
-    if_undefined = "No item is positive, truly or by the model"
+
+    @property
+    def if_undefined(self) -> str:
+        return f'No label, true or the model\'s, is "{self.model.classes[self.positive]}"'
+
+    def question_words(self, check: FrozenCheck, scale: Fraction | None) -> str:
+        asked, plan = super().question_words(check, scale), self.given.plan
+        assert isinstance(check.own, FrozenStrata)
+        if (plan and plan.focus_column) or (times := check.own.least_focus[1]) == 1:
+            return asked
+        which = self.oversampled.words(met=True)
+        return f"{asked}, drawing the items {which} {times} times as often, which saves labels"
 
     @property
     def oversampled(self) -> Condition:

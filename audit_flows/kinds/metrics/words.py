@@ -1,6 +1,8 @@
 """The result of a check on a model, in words."""
 
+from audit_flows.claims import Claim
 from audit_flows.figures.formatting import count
+from audit_flows.figures.result_fields import ResultFields
 from audit_flows.words.check_words import CheckWords
 from audit_flows.words.words import Line
 
@@ -42,6 +44,10 @@ class MetricWords(CheckWords):
 
 class ComparisonWords(MetricWords):
     zero_name = "no difference"
+
+    def __init__(self, result: ResultFields, claim: Claim | None) -> None:
+        """The gain is not among only the items that apply. A note counts the others."""
+        super().__init__(result.model_copy(update={"not_applicable": 0}), claim)
 
     def scope(self) -> str:
         if not (found := self.result.comparison):

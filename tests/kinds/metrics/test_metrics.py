@@ -132,7 +132,8 @@ def test_f1_oversamples_only_if_no_check_loses(other, oversamples, tmp_path):
     audit = started(rows, checks=checks, **OF_PETS)
     items = audit.draw(100)
     assert (sum(item["b"] == "fox" for item in items) > 14) == oversamples
-    audit.record({item.id: item["pet"] for item in items})
+    result = audit.record({item.id: item["pet"] for item in items})
+    assert ("7 times as often" in result.question["Question on f1"]) == oversamples
     verified("audit", tmp_path)
 
 
