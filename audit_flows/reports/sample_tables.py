@@ -20,7 +20,7 @@ class CountedTable(NamedTuple):
     title: str
     caption: str
     heading: Row
-    rows: Excerpt[Row]
+    rows: Excerpt
 
 
 class SampleTables:

@@ -1,6 +1,7 @@
 """Accuracy and precision: the share of some items that the model labels rightly."""
 
 from collections.abc import Sequence
+from typing import ClassVar
 
 from audit_flows.checks.coverage import Condition
 from audit_flows.claims import Statistic
@@ -15,7 +16,7 @@ ACCURACY = Statistic(
 
 
 class Accuracy(ScoredMetric):
-    statistics = (ACCURACY,)
+    statistics: ClassVar[tuple[Statistic, ...]] = (ACCURACY,)
     unit = "accuracy"
     has_class = False
 

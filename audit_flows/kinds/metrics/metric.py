@@ -10,7 +10,7 @@ import numpy as np
 from audit_flows.checks.asked import OF_THE_MODEL, Asked
 from audit_flows.checks.coverage import Condition
 from audit_flows.checks.plan_fields import PlanFields
-from audit_flows.claims import Claim
+from audit_flows.claims import Claim, Statistic
 from audit_flows.errors import InputError, require
 from audit_flows.figures.figure import Subject
 from audit_flows.figures.result_fields import ResultFields
@@ -34,7 +34,7 @@ from audit_flows.values.value_types import Category, ValueType, YesNo
 class Metric(Mean):
     """The bases see a check of one series with no predictions: the model's fields are kept here."""
 
-    statistics = ()
+    statistics: ClassVar[tuple[Statistic, ...]] = ()
     words = MetricWords
     since_edition = 4
     value_is_shared = True
@@ -274,7 +274,7 @@ class Metric(Mean):
 
     def subset_words(self) -> str | None:
         condition = self.subset.condition
-        parts = super().subset_words(), condition and condition.words(met=True)
+        parts = super().subset_words(), condition.words(met=True) if condition else None
         return " and ".join(filter(None, parts)) or None
 
     def value_words(self) -> str:

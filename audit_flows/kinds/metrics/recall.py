@@ -1,6 +1,7 @@
 """Recall and F1: the true positives, over a total that only the true labels can show."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import ClassVar
 
 import numpy as np

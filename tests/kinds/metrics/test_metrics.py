@@ -269,3 +269,22 @@ def test_one_plan_confirms_a_real_classifiers_accuracy_and_recall(shared, tmp_pa
     assert result.checks["cats"].lower <= 0.846 <= result.checks["cats"].upper
     assert cli("export", "audit", "--out", tmp_path / "a.jsonl").code == 0
     assert cli("verify", tmp_path / "a.jsonl", "--population", source).out.startswith("Verified")
+
+
+@pytest.mark.slow
+def test_a_plan_file_a_sheet_with_one_label_and_a_trend(cli, tmp_path):
+    register_population("pets", ROWS)
+    (plan := tmp_path / "plan.toml").write_text(
+        'name = "audit"\npopulation = "pets"\nseed = "1"\nprediction_column = "b"\n'
+        'categories = ["cat", "dog", "fox"]\n'
+        '[[checks]]\nname = "cats"\nclaim = \'recall("cat")\'\nwidth = 0.3\n'
+        '[[checks]]\nname = "better"\nclaim = \'accuracy("b") > accuracy("a")\'\n'
+    )
+    assert cli("start", "--plan", plan).code == 0
+    assert cli("draw", "audit", "-n", 4, "--out", sheet := tmp_path / "sheet.csv").code == 0
+    headings = sheet.read_text().splitlines()[0].split(",")
+    assert [it for it in headings if it in ("label", "cats", "better", "a", "b")] == ["label"]
+    assert cli("run", "audit", "--column", "pet").code == 0
+    ran = cli("trend", "audit")
+    assert ran.code == 0, ran.err
+    assert 'recall of "cat"' in ran.out
