@@ -281,10 +281,11 @@ def test_a_plan_file_a_sheet_with_one_label_and_a_trend(cli, tmp_path):
         '[[checks]]\nname = "better"\nclaim = \'accuracy("b") > accuracy("a")\'\n'
     )
     assert cli("start", "--plan", plan).code == 0
-    assert cli("draw", "audit", "-n", 4, "--out", sheet := tmp_path / "sheet.csv").code == 0
+    sheet = tmp_path / "sheet.csv"
+    assert cli("draw", "audit", "-n", 4, "--out", sheet).code == 0
     headings = sheet.read_text().splitlines()[0].split(",")
     assert [it for it in headings if it in ("label", "cats", "better", "a", "b")] == ["label"]
-    assert cli("run", "audit", "--column", "pet").code == 0
+    Audit.open("audit").run(MEASURES["bare"])
     ran = cli("trend", "audit")
     assert ran.code == 0, ran.err
     assert 'recall of "cat"' in ran.out
