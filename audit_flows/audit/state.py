@@ -26,7 +26,7 @@ from audit_flows.plans.validation import items_sampled
 from audit_flows.stats.engine.monitor import Trace
 from audit_flows.stats.numerics.exact import as_written
 
-_CACHE_LAYOUT = 12  # raise this when the saved state changes shape; older caches are then replayed
+_CACHE_LAYOUT = 13  # raise this when the saved state changes shape; older caches are then replayed
 _COUNTED_AT_ONCE = 20_000
 _PARTS = {"review": Review, "inspection": Inspection}
 _PRECEDENCE: list[Outcome] = ["open", "refuted", "budget_spent", "inconclusive", "estimated"]
@@ -54,6 +54,12 @@ class State:
     """How many items have a missing value."""
     withdrawn: int = 0
     """How many corrections have made a value missing."""
+    left_out_items: int = 0
+    """How many items have a value that is NOT_APPLICABLE."""
+    rescoped: int = 0
+    """How many corrections have changed a value to or from NOT_APPLICABLE."""
+    has_left_out: bool = False
+    """Whether any entry holds NOT_APPLICABLE, even a reading or a value that was corrected."""
     reordered: bool = False
     """Whether an item that had been passed over was drawn after all."""
     spent: str = "0"
@@ -206,6 +212,7 @@ class State:
             self._note_time(entry)
             self.review.note(entry)
             self.inspection.note(entry)
+            self.has_left_out |= "value" in data and bool(self._left_out(data["value"]))
             match entry.kind:
                 case "draw":
                     self._note_draw(data)
@@ -232,7 +239,9 @@ class State:
     def note_values(self, changes: Iterable[tuple[Draw, Draw]]) -> None:
         """Keep count of the values recorded. Each change is a draw before and after it."""
         new: Counter[tuple[tuple[int, ...], tuple[str, ...], int]] = Counter()
+        left_out = self.frozen.values.left_out
         for old, draw in changes:
+            self.left_out_items += bool(left_out(draw.values)) - bool(left_out(old.values))
             self.missing_items += (None in draw.values.values()) - (None in old.values.values())
             new[self.frozen.coverage.of(draw.cells), tuple(draw.values), len(old.values)] += 1
         for (covering, names, before), draws in new.items():
@@ -362,8 +371,12 @@ class State:
             data = entry.data
             self.missing += _missing(data["value"]) - _missing(data["old"])
             self.withdrawn += bool(withdrawn_in(data))
+            self.rescoped += self._left_out(data["value"]) != self._left_out(data["old"])
             self.changed = data.get("outcomes", self.changed)
             self.treated_through = min(self.treated_through, (entry.draw or 1) - 1)
+
+    def _left_out(self, value: Any) -> list[str]:
+        return self.frozen.values.left_out(by_name(value))
 
     def _note_treatment(self, entry: Entry) -> None:
         step = entry.data["step"]

@@ -19,7 +19,10 @@ def correct(
     name: AuditName,
     item: Annotated[str, Argument(metavar="ID", help="The item's id.")],
     value: Annotated[
-        str, Argument(metavar="VALUE", help="The right value, 'not found', or A=1,B=2.")
+        str,
+        Argument(
+            metavar="VALUE", help="The right value, 'not found', 'not applicable', or A=1,B=2."
+        ),
     ],
     reason: Annotated[str, Option(help="Why it changes. This goes in the ledger.")],
     check: Annotated[

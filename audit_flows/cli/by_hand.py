@@ -31,6 +31,7 @@ from audit_flows.worksheets.writing import (
     as_shown,
     check_destination,
     check_shown,
+    how_to_fill_in,
     in_retrieval_order,
     sheets_of,
     treatment_list_beside,
@@ -90,7 +91,7 @@ def draw(
         say(f"No items to list{', so no worksheet is written' if out else ''}. {audit.result()}")
     elif out:
         wrote = ", ".join(f"{len(own):,} items to {path}" for path, own in sheets.items())
-        say(f"Wrote {wrote}. Fill in the blanks, or type 'not found'.")
+        say(f"Wrote {wrote}. {how_to_fill_in(audit.frozen)}")
         if audit.plan.checks and (result := audit.result()).guardrails:
             say(str(result))
         if listed:

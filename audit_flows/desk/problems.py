@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from audit_flows.errors import InputError
-from audit_flows.labels import NOT_FOUND
+from audit_flows.values.wording import as_people_write
 
 WHOLE_FORM = ""
 
@@ -28,8 +28,7 @@ def not_found() -> RefusalError:
 
 
 def in_plain_words(error: Exception) -> str:
-    """The package's errors speak to programmers of MISSING."""
-    words = str(error).replace(" (MISSING)", "").replace("MISSING", repr(NOT_FOUND))
+    words = as_people_write(str(error))
     return words[:1].upper() + words[1:]
 
 

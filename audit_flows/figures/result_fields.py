@@ -177,6 +177,8 @@ class ResultFields(Fields):
     uncounted: int = 0
     """Values that are recorded, but wait for an earlier draw's. With checks, see each check."""
     missing: int
+    not_applicable: int = 0
+    """How many counted items the claim leaves out. With checks: drawn items that any leaves out."""
     clipped: int | None = None
     """With clip: how many counted values lay outside the bounds. With checks, summed over them."""
     clipped_to: tuple[Lower, Upper] | None = None

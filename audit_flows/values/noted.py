@@ -24,8 +24,8 @@ class Noted:
     Parameters
     ----------
     value
-        Anything that could stand alone, MISSING and NOT_READY included. With checks, wrap the
-        whole mapping, or one of its values, whose name then heads the note.
+        Anything that could stand alone, MISSING, NOT_APPLICABLE and NOT_READY included. With
+        checks, wrap the whole mapping, or one of its values, whose name then heads the note.
     note : str or None
         A remark, or a reference to the evidence, of up to 10,000 characters. None is no note.
 

@@ -13,7 +13,8 @@ from audit_flows.labels import SOLE_VALUE, label_key
 from audit_flows.populations.columns import column_named
 from audit_flows.stats.engine.question import LARGEST_BOUND
 from audit_flows.values.value_types import ValueType
-from audit_flows.values.values import MISSING, NOT_READY, Recorded
+from audit_flows.values.values import MISSING, NOT_APPLICABLE, NOT_READY, Recorded
+from audit_flows.values.wording import WHICH_IS_WHICH, is_unclear, says_not_applicable
 
 
 class ValueRules:
@@ -25,9 +26,11 @@ class ValueRules:
         *,
         named: bool,
         optional: Mapping[str, bool] | None = None,
+        always_apply: Mapping[str, str] | None = None,
     ) -> None:
         """`readers` has the name and type of each check's value. `optional` has the values that no
-        item needs, and whether forms should offer each.
+        item needs, and whether forms should offer each. `always_apply` has those that cannot be
+        NOT_APPLICABLE, and why.
         """
         self.named, self.optional = named, optional or {}
         self._readers: dict[str, list[ValueType]] = {}
@@ -41,6 +44,26 @@ class ValueRules:
         self._on_own_scale = {name for name, it in self.types.items() if not it.is_fraction}
         """The values for which True is unlikely to mean 1."""
         self._warned: set[str] = set()
+        self._namesakes = {
+            name: label
+            for name, its in self.types.items()
+            for label in filter(says_not_applicable, its.categories)
+        }
+        """The categories that are called "not applicable". Each keeps that name to itself."""
+        self._always_apply = {
+            name: f"The audit has the category {label!r}, which counts like any other; give that."
+            for name, label in self._namesakes.items()
+        } | dict(always_apply or {})
+
+    def may_not_apply(self, name: str) -> bool:
+        """Whether the value may be NOT_APPLICABLE."""
+        return name not in self._always_apply
+
+    def left_out(self, values: Mapping[str, Recorded]) -> list[str]:
+        """The names of those of the ledger's values that are NOT_APPLICABLE."""
+        if NOT_APPLICABLE.name not in values.values():
+            return []
+        return [name for name, its in self.types.items() if its.is_left_out(values.get(name))]
 
     def recorded(self, name: str, value: object) -> Recorded:
         """Check a value against every check that reads it."""
@@ -54,10 +77,7 @@ class ValueRules:
         ):
             return float(value) + 0.0
         try:
-            for reader in self._readers[name]:
-                recorded = reader.recorded(value)
-                if reader.numeric and recorded is not None:
-                    value = recorded  # it may have been rounded onto a bound
+            recorded = self._checked(name, value)
         except InputError as error:
             raise InputError(f"value {name!r}: {error}") if self.named else error from None
         if doubtful and name not in self._warned:
@@ -70,10 +90,30 @@ class ValueRules:
             )
         return recorded
 
+    def _checked(self, name: str, value: object) -> Recorded:
+        if value is NOT_APPLICABLE:
+            if why := self._always_apply.get(name):
+                raise InputError(f"it cannot be NOT_APPLICABLE. {why}")
+            return NOT_APPLICABLE.name
+        try:
+            for reader in self._readers[name]:
+                recorded = reader.recorded(value)
+                if reader.numeric and recorded is not None:
+                    value = recorded  # it may have been rounded onto a bound
+        except InputError:  # only now, so that a label keeps its meaning
+            if says_not_applicable(value):
+                return self._checked(name, self._namesakes.get(name, NOT_APPLICABLE))
+            if is_unclear(value) and self.may_not_apply(name):
+                raise InputError(
+                    f"{value!r} could mean two things; give {WHICH_IS_WHICH}."
+                ) from None
+            raise
+        return recorded
+
     def check_fit(self, values: Mapping[str, Recorded], cells: Mapping[str, Any]) -> None:
         """Refuse new values that an item with these cells cannot have."""
         for name, value in values.items() if cells else ():
-            if value is not None:
+            if self.types[name].is_value(value):
                 self.types[name].check_fit(value, cells)
 
     def parse(
@@ -82,7 +122,7 @@ class ValueRules:
         """Split what a measure gave into usable values, by name, and problems with the rest."""
         if given is NOT_READY:
             return {}, []
-        if not self.named or given is MISSING:
+        if not self.named or given is MISSING or given is NOT_APPLICABLE:
             given = dict.fromkeys([*wanted, *self.optional] if self.named else self.types, given)
         if not isinstance(given, Mapping):
             example = f"{{{next(iter(self.types))!r}: ...}}"
@@ -98,9 +138,9 @@ class ValueRules:
                     values[name] = self.recorded(name, value)
             except InputError as error:
                 problems.append(str(error))
-        if left_out := [name for name in wanted if name not in named]:
+        if lacking := [name for name in wanted if name not in named]:
             problems.append(
-                f"it has no value for {', '.join(map(repr, left_out))}; give each of item.wanted, "
+                f"it has no value for {', '.join(map(repr, lacking))}; give each of item.wanted, "
                 "if only as MISSING or NOT_READY."
             )
         return values, problems

@@ -17,6 +17,7 @@ from audit_flows.stats.engine.question import LARGEST_BOUND
 from audit_flows.stats.numerics.sums import Flags, Floats
 from audit_flows.tables.cells import plain
 from audit_flows.values.values import MISSING, NOT_APPLICABLE, Recorded
+from audit_flows.values.wording import DOES_NOT_APPLY
 
 YES_NO_WORDS = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
 _ROUNDING = 1e-12  # of the bounds' size: what a few steps of arithmetic in floats can lose
@@ -97,12 +98,16 @@ class ValueType(ABC):
 
     def words(self, value: Recorded) -> str:
         if self.is_left_out(value):
-            return "not applicable"
+            return DOES_NOT_APPLY
         return "missing" if value is None else self._words(value)
 
     def is_left_out(self, value: Recorded) -> bool:
         """Whether a ledger's value is NOT_APPLICABLE, and not a category that is spelled so."""
         return value == NOT_APPLICABLE.name and value not in self.categories
+
+    def is_value(self, value: Recorded) -> bool:
+        """Whether a ledger's value is neither missing nor NOT_APPLICABLE."""
+        return value is not None and not self.is_left_out(value)
 
     def left_out(self, values: Sequence[Recorded]) -> Flags | None:
         """Which of the values are NOT_APPLICABLE, or None if none is."""
@@ -122,11 +127,15 @@ class ValueType(ABC):
         """A row for each label (or just one), with NaN for a missing item."""
         return np.array([values], dtype=float)
 
-    def counted(self, values: Sequence[Recorded]) -> Floats:
-        """The `columns` as they count, with NaN too for an item that is left out."""
+    def unclipped(self, values: Sequence[Recorded]) -> Floats:
+        """The `columns`, with NaN too for an item that is left out."""
         if (left_out := self.left_out(values)) is not None:
             values = [None if out else it for it, out in zip(values, left_out, strict=True)]
-        columns = self.columns(values)
+        return self.columns(values)
+
+    def counted(self, values: Sequence[Recorded]) -> Floats:
+        """The `unclipped` columns as they count."""
+        columns = self.unclipped(values)
         return np.clip(columns, *self.bounds) if self.clips else columns
 
     @abstractmethod

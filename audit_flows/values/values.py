@@ -8,7 +8,10 @@ class NoValue(Enum):
     MISSING = "MISSING"
     """The item cannot be had. It counts as the worst case for each limit."""
     NOT_APPLICABLE = "NOT_APPLICABLE"
-    """The question does not apply to the item, so the claim is about the other items."""
+    """The question does not apply to the item, so the claim is about the other items.
+
+    It is never for an item that fails, or that cannot be had.
+    """
     NOT_READY = "NOT_READY"
     """The item has no value yet. Its draw stays pending, and the next run asks again."""
 

@@ -60,6 +60,11 @@ class AuditWords(Words):
         seen = f"after {count(result.observed)} of {count(result.size)} items{clipped}{waiting}"
         said = f"{head.capitalize()}: of {count(total)} {noun}{about}, {tally}, {seen}"
         said += f"{CONTRADICTED * result.contradicted}."
+        if left_out := result.not_applicable:
+            each = "group" if self._only_groups else "check"
+            said += (
+                f" Each {each} is about the items that apply to it ({count(left_out)} left out)."
+            )
         return f"{said} {self.whole_risk()}"
 
     def risk(self) -> str:

@@ -68,15 +68,20 @@ class CheckWords(Words):
         result = self.result
         seen = f"After {count(result.observed)} of {count(result.size)} items"
         seen += exceptions_words(result)
+        verdict = verdict_words(self.figures, self.why_inconclusive())
+        if result.not_applicable == result.size and result.outcome == "inconclusive":
+            return f"{verdict}."
         whole = result.observed == result.size and not result.missing
         counted = whole and result.lower == result.upper
         found = counted_words(self.figures) if counted else self.with_confidence()
-        return f"{verdict_words(self.figures, self.why_inconclusive())}. {seen}, {found}."
+        return f"{verdict}. {seen}, {found}."
 
     def with_confidence(self) -> str:
         return confidence_words(self.figures)
 
     def why_inconclusive(self) -> str:
+        if self.result.not_applicable == self.result.size:
+            return f"all {count(self.result.size)} are not applicable"
         return "too many are missing" if self.result.missing else "the rounded weights cannot tell"
 
     def risk(self) -> str:
@@ -199,6 +204,7 @@ class CheckWords(Words):
         return [
             *([f"Its figures are {weighting}."] if weighting else []),
             *([f"Its figures are of the values {clipped_words(bounds)}."] if bounds else []),
+            *["Its figures are of the items that apply."] * bool(self.result.not_applicable),
             *self.result.notes,
         ]
 

@@ -33,6 +33,11 @@ def subset_and_weights(result: ResultFields) -> str:
     return where + (f", {result.weighting}" if result.weighting else "") + _clipping(result)
 
 
+def applying_words(result: ResultFields) -> str:
+    """What follows a claim or a figure, once some item has been left out of it."""
+    return ", among the items that apply" if result.not_applicable else ""
+
+
 def clipped_words(bounds: tuple[float, float]) -> str:
     low, high = (None if math.isinf(it) else full(it) for it in bounds)
     if low and high:
@@ -43,6 +48,7 @@ def clipped_words(bounds: tuple[float, float]) -> str:
 def exceptions_words(result: ResultFields) -> str:
     """What follows a count of items: how many did not count as they were."""
     parts = [f"{count(result.missing)} missing"] if result.missing else []
+    parts += [f"{count(result.not_applicable)} not applicable"] if result.not_applicable else []
     parts += [] if result.clipped is None else [f"{count(result.clipped)} clipped"]
     return f" ({', '.join(parts)})" if parts else ""
 
@@ -63,7 +69,7 @@ def spent_words(result: ResultFields) -> str:
 
 def verdict_words(figures: Figures, why_inconclusive: str) -> str:
     result = figures.result
-    about = about_words(result)
+    about = about_words(result) + applying_words(result)
     if figures.claim and figures.has_verdict:
         how = f"at item {count(result.decided_at or 0)}, with {risk_words(result)} risk"
         how = "with certainty" if result.certain else f"{how} of a wrong verdict"

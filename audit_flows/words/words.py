@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from audit_flows.figures.formatting import confidence, count, full, outcome_words, risk
 from audit_flows.figures.result_fields import ResultFields
-from audit_flows.words.sentence import subset_and_weights
+from audit_flows.words.sentence import applying_words, subset_and_weights
 
 Row = tuple[str, ...]
 Line = tuple[str, str]
@@ -78,6 +78,7 @@ class Words(ABC):
             (result.pending, "pending"),
             (result.uncounted, "waiting for an earlier draw's value"),
             (result.missing, "missing"),
+            (result.not_applicable, "not applicable"),
             (result.clipped, "clipped"),
         ):
             items += f", {count(number)} {what}" if number else ""
@@ -93,7 +94,7 @@ class Words(ABC):
 
     def whole_claim(self) -> str:
         """The claim with its subset and weights, for a list of audits."""
-        return self.claim() + subset_and_weights(self.result)
+        return self.claim() + subset_and_weights(self.result) + applying_words(self.result)
 
     def outcome(self) -> str:
         result = self.result
@@ -142,6 +143,11 @@ class Words(ABC):
             lines.append(
                 f"Missing items ({count(result.missing)}) were not ignored: each counts as the "
                 "worst case for each limit."
+            )
+        if left_out := result.not_applicable:
+            lines.append(
+                f"It says nothing about items that are not applicable ({count(left_out)} seen), "
+                "and holds only if none was left out for failing, or for being lost."
             )
         return [
             *lines,

@@ -8,6 +8,8 @@ from audit_flows.claim_grammar import typed_pairs
 from audit_flows.errors import AuditWarning, InputError
 from audit_flows.tables.table import listing
 from audit_flows.values.value_types import ValueType
+from audit_flows.values.values import NOT_APPLICABLE
+from audit_flows.values.wording import as_people_write, is_unclear, says_not_applicable
 from audit_flows.worksheets.typed_values import typed_value
 from audit_flows.worksheets.units import Units
 
@@ -25,8 +27,10 @@ def typed_correction(audit: StoredAudit, item: str, text: str, name: str | None,
     units = Units(audit, lambda doubt: warnings.warn(doubt, AuditWarning, stacklevel=2))
     try:
         value = units.without(which, typed, draw)
+        if value is NOT_APPLICABLE or says_not_applicable(value) or is_unclear(value):
+            rules.recorded(which, value)  # so that a refusal names the words to type
     except InputError as error:
-        raise InputError(f"Item {draw.item!r}: {error}") from None
+        raise InputError(f"Item {draw.item!r}: {as_people_write(str(error))}") from None
     return {which: value} if rules.named else value
 
 

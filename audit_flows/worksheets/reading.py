@@ -5,13 +5,13 @@ from typing import Any, cast
 
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import InputError
-from audit_flows.labels import NOT_FOUND
 from audit_flows.ledger import Draw
 from audit_flows.tables.files import FileLike, read_file
 from audit_flows.tables.table import find_column, listing
 from audit_flows.values.noted import NewNote
 from audit_flows.values.rules import ValueRules
 from audit_flows.values.values import NOT_READY, Recorded
+from audit_flows.values.wording import as_people_write
 from audit_flows.worksheets.columns import ID, value_headings
 from audit_flows.worksheets.matching import Matcher, OtherAuditError
 from audit_flows.worksheets.sheet import Sheet
@@ -87,7 +87,7 @@ def read_worksheet(audit: StoredAudit, source: FileLike) -> Filled:
             try:
                 found.add(cast(Draw, draw), name, row.number, sheet.value(name, row))
             except InputError as error:
-                words = str(error).replace(" (MISSING)", "").replace("MISSING", repr(NOT_FOUND))
+                words = as_people_write(str(error))
                 words = words.removeprefix(f"value {name!r}: ")  # the column names the value
                 problems.append(f"{table.place(row.number, columns[0])}: {words}")
     if foreign and foreign == len(sheet.ids):

@@ -12,10 +12,12 @@ from audit_flows.labels import NOT_FOUND
 from audit_flows.tables.writing import write_csv
 from audit_flows.values.noted import without_notes
 from audit_flows.values.rules import ValueRules
-from audit_flows.values.values import MISSING, NOT_READY, NoValue
+from audit_flows.values.values import MISSING, NOT_APPLICABLE, NOT_READY, NoValue
+from audit_flows.values.wording import DOES_NOT_APPLY
 from audit_flows.worksheets.columns import ID, value_headings
 
 _NOTES = "the measure's note"  # whoever records the file is not their author
+_WORDS = {MISSING: NOT_FOUND, NOT_APPLICABLE: DOES_NOT_APPLY}
 
 
 def rescue(rules: ValueRules, values: Mapping[str, Any]) -> str:
@@ -25,7 +27,7 @@ def rescue(rules: ValueRules, values: Mapping[str, Any]) -> str:
     def cells(name: str, value: Any) -> list[Any]:
         if not isinstance(value, NoValue):
             return rules.types[name].cells(value)
-        return [NOT_FOUND if value is MISSING else None, *[None] * (len(headings[name]) - 1)]
+        return [_WORDS.get(value), *[None] * (len(headings[name]) - 1)]
 
     def row(item: str, given: Any) -> list[Any]:
         value, notes = without_notes(rules, given)

@@ -14,7 +14,8 @@ from audit_flows.tables.table import Chunk, Table, column_key, find_column, rows
 from audit_flows.tables.totals.shapes import is_label
 from audit_flows.tables.writing import unguarded
 from audit_flows.values.rules import ValueRules
-from audit_flows.values.values import MISSING, NOT_READY
+from audit_flows.values.values import NOT_APPLICABLE, NOT_READY, NoValue
+from audit_flows.values.wording import DOES_NOT_APPLY
 from audit_flows.worksheets.columns import (
     CHOICES,
     CODE,
@@ -82,11 +83,10 @@ class Sheet:
         whole, *parts = (typed_value(kind, row.cells[it], self._marks[it]) for it in columns)
         if all(part is NOT_READY for part in parts):
             return whole
-        if whole is not NOT_READY or any(part in (MISSING, NOT_READY) for part in parts):
+        if whole is not NOT_READY or any(isinstance(part, NoValue) for part in parts):
             heading = self._table.columns[columns[0]]
-            raise InputError(
-                f"fill in every quantity, or none and {NOT_FOUND!r} under {heading!r}."
-            )
+            word = DOES_NOT_APPLY if NOT_APPLICABLE in (whole, *parts) else NOT_FOUND
+            raise InputError(f"fill in every quantity, or none and {word!r} under {heading!r}.")
         return parts
 
     def added_columns(self, listed: Sequence[str]) -> list[int]:

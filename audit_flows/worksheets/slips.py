@@ -28,7 +28,7 @@ def slip_notices(
         row.number: query
         for row, draw in rows
         for kind in frozen.kinds
-        if (value := new[draw.item].get(kind.value_name)) is not None
+        if kind.value.is_value(value := new[draw.item].get(kind.value_name))
         and (query := kind.query(value, draw.cells))
     }
     if queries:

@@ -7,7 +7,8 @@ from audit_flows.tables.cells import WithUnit, tidy_number
 from audit_flows.tables.numbers import currency_in, parse_number
 from audit_flows.tables.writing import unguarded
 from audit_flows.values.value_types import ValueType
-from audit_flows.values.values import MISSING, NOT_READY
+from audit_flows.values.values import MISSING, NOT_APPLICABLE, NOT_READY
+from audit_flows.values.wording import says_not_applicable
 from audit_flows.worksheets.columns import NOT_NEEDED
 
 _WORDS = {
@@ -31,6 +32,8 @@ def typed_value(kind: ValueType, cell: Any, decimal: str = ".") -> Any:
     words = " ".join(label_key(text).replace("_", " ").replace("-", " ").split()).rstrip(".")
     if words in _WORDS and (words or not text):
         return _WORDS[words]
+    if not kind.categories and says_not_applicable(text):  # among labels, the rules decide
+        return NOT_APPLICABLE
     if kind.numeric and kind.is_fraction and words in _TICKS:  # as a workbook's are read
         return _TICKS[words]
     number = None if kind.categories else parse_number(text, decimal)

@@ -12,8 +12,9 @@ from audit_flows.checks.field_types import cell_text
 from audit_flows.errors import InputError
 from audit_flows.labels import NOT_FOUND, label_key, natural_order
 from audit_flows.populations.columns import column_named
-from audit_flows.tables.table import column_key, find_column
+from audit_flows.tables.table import column_key, find_column, listing
 from audit_flows.tables.writing import check_writable, write_csv, write_xlsx
+from audit_flows.values.wording import DOES_NOT_APPLY
 from audit_flows.worksheets.columns import (
     CHOICES,
     CODE,
@@ -105,11 +106,23 @@ def write_worksheet(path: Path, frozen: FrozenPlan, items: Sequence[Item]) -> No
         cells = [*values, *description.values(), *(item[column] for column in shown)]
         rows.append([item.draw, item.id, *cells, None, row_code(frozen, item.draw)])
     choices = {
-        own.index(its[0]): [*rules.types[name].options, NOT_FOUND]
+        own.index(its[0]): [
+            *rules.types[name].options,
+            NOT_FOUND,
+            *[DOES_NOT_APPLY] * rules.may_not_apply(name),
+        ]
         for name, its in asked.items()
         if items and not rules.types[name].numeric
     }
     _write(path, rows, choices)
+
+
+def how_to_fill_in(frozen: FrozenPlan) -> str:
+    rules, words = frozen.values, f"Fill in the blanks, or type {NOT_FOUND!r}."
+    if not (names := list(filter(rules.may_not_apply, rules.types))):
+        return words
+    which = "the question" if len(names) == len(rules.types) else listing(names)
+    return f"{words} Type {DOES_NOT_APPLY!r} only where {which} does not apply to the item."
 
 
 def _shown_columns(items: Sequence[Item]) -> list[str]:

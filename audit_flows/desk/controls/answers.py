@@ -5,13 +5,15 @@ from hashlib import sha256
 from typing import Any
 
 from audit_flows.canonical import canonical
-from audit_flows.desk.controls.controls import box_fields, field_of, missing_field
+from audit_flows.desk.controls.controls import box_fields, field_of, left_out_field, missing_field
 from audit_flows.desk.problems import RefusalError, in_plain_words
 from audit_flows.desk.visit import Visit
 from audit_flows.errors import InputError
+from audit_flows.labels import NOT_FOUND
 from audit_flows.ledger import Draw
 from audit_flows.values.value_types import ValueType
-from audit_flows.values.values import MISSING, NOT_READY, NoValue, Recorded
+from audit_flows.values.values import MISSING, NOT_APPLICABLE, NOT_READY, NoValue, Recorded
+from audit_flows.values.wording import DOES_NOT_APPLY
 from audit_flows.worksheets.columns import optional_quantity
 from audit_flows.worksheets.typed_numbers import typed_number
 from audit_flows.worksheets.units import Units
@@ -49,7 +51,7 @@ class Answers:
         queries = {
             field_of(self._rules, kind.value_name): f"{query} If it is right, save it again."
             for kind in self._visit.audit.frozen.kinds
-            if (value := self.values.get(kind.value_name)) is not None
+            if kind.value.is_value(value := self.values.get(kind.value_name))
             and kind.value_name not in known
             and (query := kind.query(value, self._draw.cells))
         }
@@ -65,11 +67,13 @@ class Answers:
         else:
             chosen = list(filter(None, self._visit.texts(field)))
             typed = chosen if chosen[1:] else next(iter(chosen), NOT_READY)
-        if not self._visit.text(missing_field(field)):
+        ticks = {MISSING: missing_field(field), NOT_APPLICABLE: left_out_field(field)}
+        if not (ticked := [it for it, tick in ticks.items() if self._visit.text(tick)]):
             return typed
         if not isinstance(typed, NoValue):
-            raise InputError("it has a value and is also marked not found; keep one.")
-        return MISSING
+            words = NOT_FOUND if MISSING in ticked else DOES_NOT_APPLY
+            raise InputError(f"it has a value and is also marked {words}; keep one.")
+        return _agreed([*ticked, typed])
 
     def _numbers(self, value: ValueType, texts: Sequence[str]) -> Any:
         form = [it for k, it in self._visit.form.multi_items() if k.startswith("value-")]
@@ -78,7 +82,14 @@ class Answers:
             numbers.pop()
         given = [it for it in numbers if not isinstance(it, NoValue)]
         if not given:
-            return MISSING if MISSING in numbers else NOT_READY
+            return _agreed(numbers)
         if len(given) < len(numbers):
             raise InputError("every box needs a number, if only 0.")
         return numbers if value.quantities else numbers[0]
+
+
+def _agreed(marks: Sequence[NoValue]) -> NoValue:
+    """What a value's ticks and boxes say together, when none has a number."""
+    if len(said := set(marks) - {NOT_READY}) > 1:
+        raise InputError(f"it is marked both {NOT_FOUND} and {DOES_NOT_APPLY}; keep one.")
+    return next(iter(said), NOT_READY)

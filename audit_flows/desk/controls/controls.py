@@ -39,6 +39,8 @@ class Control(NamedTuple):
     boxes: list[Box]
     optional: bool
     missing: bool
+    may_not_apply: bool
+    left_out: bool
 
     @property
     def searched(self) -> bool:
@@ -56,6 +58,10 @@ def box_fields(field: str, value: ValueType) -> list[str]:
 
 def missing_field(field: str) -> str:
     return f"{field}-not-found"
+
+
+def left_out_field(field: str) -> str:
+    return f"{field}-not-applicable"
 
 
 def controls_for(
@@ -85,15 +91,18 @@ def _control(frozen: FrozenPlan, name: str, values: Mapping[str, Recorded]) -> C
     kinds = [kind for kind in frozen.kinds if kind.value_name == name]
     asks = [*(it.description for it in kinds), *(it.to_record for it in kinds)]
     said = next(filter(None, asks), "")
+    shown = value if its.is_value(value) else None
     return Control(
         field=field,
         title=name if rules.named else said[:1].upper() + said[1:],
         asks=said if rules.named else "",
-        options=[] if its.numeric else _options(its, [] if value is None else its.chosen(value)),
+        options=[] if its.numeric else _options(its, [] if shown is None else its.chosen(shown)),
         most_chosen=its.most_chosen,
-        boxes=_boxes(its, field, value) if its.numeric else [],
+        boxes=_boxes(its, field, shown) if its.numeric else [],
         optional=name in rules.optional,
         missing=name in values and value is None,
+        may_not_apply=rules.may_not_apply(name),
+        left_out=its.is_left_out(value),
     )
 
 

@@ -17,10 +17,12 @@ from audit_flows.desk.visit import Visit, whole_number
 from audit_flows.errors import InputError
 from audit_flows.ledger import Draw
 from audit_flows.store.holds import Holds
-from audit_flows.values.values import MISSING, Recorded
+from audit_flows.values.values import MISSING, NOT_APPLICABLE, Recorded
+from audit_flows.values.wording import as_people_write
 
 _CAME_SECOND = "Someone else had entered that item too. Both entries are kept, for a manager."
 _ENTERED = "You have entered a value. Save it, or clear it first."
+_WHY_LEFT_OUT = "Say why the question does not apply. Then choose “Not applicable” again."
 _CANNOT_DRAW = "No more items can be drawn in this audit. Tell a manager."
 
 
@@ -80,9 +82,24 @@ def _values(
             if answers.problems or any(it is not None for it in answers.values.values()):
                 raise RefusalError(_ENTERED)
             return {name: None for name in rules.parse(MISSING, asked)[0] if name not in said}
+        case "not applicable":
+            return {k: it for k, it in _left_out(visit, answers, asked).items() if k not in said}
         case "save" | "":
             return answers.checked(needed=[name for name in asked if name not in rules.optional])
     raise RefusalError("The form did not say what to do; load the page again.")
+
+
+def _left_out(visit: Visit, answers: Answers, asked: list[str]) -> dict[str, Recorded]:
+    """It needs a note, so that no stray key or tap can drop an item from the claim."""
+    rules = visit.audit.frozen.values
+    values, problems = rules.parse(NOT_APPLICABLE, asked)
+    if problems:
+        raise RefusalError(as_people_write(" ".join(problems)))
+    if answers.problems or len(rules.left_out(answers.values)) < len(answers.values):
+        raise RefusalError(_ENTERED)
+    if not any(map(str.isalnum, visit.text("note"))):
+        raise RefusalError({"note": _WHY_LEFT_OUT})
+    return values
 
 
 def _saved_with_later(visit: Visit, answers: Answers, asked: list[str]) -> dict[str, Recorded]:

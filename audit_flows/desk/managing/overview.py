@@ -7,7 +7,10 @@ from audit_flows.desk.managing.settings import budget_words, inspection_digest, 
 from audit_flows.desk.managing.view import viewing
 from audit_flows.desk.visit import Visit
 
-PARTS = ("verdict", "repeats", "needs", "evidence", "progress", "expected", "exceptions", "people")
+PARTS = (
+    *("verdict", "repeats", "needs", "evidence", "progress", "expected", "exceptions"),
+    *("left_out", "people"),
+)
 _USUAL_LABELS = ("Client", "Period", "Currency")
 
 

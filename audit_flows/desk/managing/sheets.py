@@ -19,7 +19,12 @@ from audit_flows.desk.problems import RefusalError, beside
 from audit_flows.desk.visit import Visit
 from audit_flows.ledger import timestamp
 from audit_flows.store.holds import Hold, Holds
-from audit_flows.worksheets.writing import as_shown, in_retrieval_order, write_worksheet
+from audit_flows.worksheets.writing import (
+    as_shown,
+    how_to_fill_in,
+    in_retrieval_order,
+    write_worksheet,
+)
 
 _LONGEST_SHEET = 10_000
 _HELD_FOR = timedelta(days=1)
@@ -28,7 +33,13 @@ _HELD_FOR = timedelta(days=1)
 def sheets_page(visit: Visit) -> Response:
     with viewing(visit) as view:
         sheets = _own_sheets(visit, view.progress)
-        return view.page("worksheets", sheets=sheets, options=OPTIONS, most_bytes=MOST_BYTES)
+        return view.page(
+            "worksheets",
+            sheets=sheets,
+            options=OPTIONS,
+            most_bytes=MOST_BYTES,
+            how=how_to_fill_in(visit.audit.frozen),
+        )
 
 
 def take_sheet(visit: Visit) -> Response:

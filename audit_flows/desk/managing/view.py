@@ -26,6 +26,7 @@ from audit_flows.kinds.table import words_of
 from audit_flows.ledger import recorder_words
 from audit_flows.reports.conclusion import Conclusion, conclusion_of, labelled_figures
 from audit_flows.reports.exceptions import ExceptionTable, exception_tables
+from audit_flows.reports.left_out import left_out_table
 from audit_flows.results.result import AuditResult
 from audit_flows.store.ledgers import audits_of
 from audit_flows.words.words import Line, Row, Words
@@ -35,6 +36,7 @@ _SHORT_LEDGER, _FEW_AUDITS = 5000, 10
 
 _results = ByHead[AuditResult]()
 _exceptions = ByHead[list[ExceptionTable]]()
+_left_out = ByHead[ExceptionTable]()
 _work = ByHead[WhoDidWhat]()
 _expected = ByHead[Expected]()
 
@@ -94,6 +96,11 @@ class View:
     def exceptions(self) -> list[ExceptionTable]:
         tables = partial(exception_tables, self.transaction, _MOST_EXCEPTIONS)
         return _exceptions.get(self._audit, self.unsigned_head, tables)
+
+    @property
+    def left_out(self) -> ExceptionTable:
+        table = partial(left_out_table, self.transaction, _MOST_EXCEPTIONS)
+        return _left_out.get(self._audit, self.unsigned_head, table)
 
     @property
     def work(self) -> WhoDidWhat:

@@ -130,9 +130,8 @@ document.addEventListener("click", ({ target, detail }) => {
 document.addEventListener("change", ({ target }) => {
   const control = target.closest(".control");
   if (!control || !target.checked) return;
-  const missing = control.querySelector(".missing input");
-  if (target === missing) clear(control);
-  else if (missing) missing.checked = false;
+  if (target.matches(".missing input")) clear(control);
+  for (const tick of control.querySelectorAll(".missing input")) tick.checked = tick === target;
 });
 
 document.addEventListener("input", ({ target }) => {

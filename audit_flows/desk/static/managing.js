@@ -80,13 +80,12 @@ new MutationObserver(() => {
   field.focus();
 }).observe(document, { subtree: true, attributeFilter: ["aria-invalid"] });
 
-// In a correction, "not found" and a number each take the place of the other.
+// In a correction, "not found", "not applicable" and a number each take the place of the others.
 document.addEventListener("input", ({ target }) => {
   const control = target.closest(".managing .control");
-  const missing = control?.querySelector(".missing input");
-  if (!missing) return;
-  if (target !== missing) missing.checked = false;
-  else if (missing.checked) control.querySelectorAll(".box input").forEach((it) => { it.value = ""; });
+  if (!control) return;
+  for (const tick of control.querySelectorAll(".missing input")) tick.checked &&= tick === target;
+  if (target.matches(".missing :checked")) control.querySelectorAll(".box input").forEach((it) => { it.value = ""; });
 });
 
 // A browser cannot send a file that was mended after it was chosen, and would blame the network.

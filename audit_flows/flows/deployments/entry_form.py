@@ -14,13 +14,18 @@ from audit_flows.flows.deployments.forms import tidy_form
 from audit_flows.flows.ui.markdown import escaped, is_plain, table
 from audit_flows.labels import label_key
 from audit_flows.values.value_types import ValueType
-from audit_flows.values.values import MISSING, NOT_READY, NoValue
+from audit_flows.values.values import MISSING, NOT_APPLICABLE, NOT_READY, NoValue
+from audit_flows.values.wording import DOES_NOT_APPLY
 from audit_flows.worksheets.columns import described, optional_quantity
 from audit_flows.worksheets.typed_numbers import typed_number
 
 _SHOWN_COLUMNS = 6
 _NONE = "(no more marks)"
 _HOW = "Scroll down to fill in the boxes, then press Resume. Any left for later are asked again."
+_WHICH = (
+    '"Not found" is for an item that cannot be had, and counts as the worst case. "Not applicable" '
+    "is for one that the question does not apply to, and leaves it out of the claim."
+)
 
 
 class _Values(RunInput):
@@ -61,7 +66,7 @@ class EntryForm:
         if self._rules.named:
             key += f"_value_{list(self._rules.types).index(name) + 1}"
             title += f": {name}"
-        return _Boxes(self._rules.types[name], key, title)
+        return _Boxes(self._rules.types[name], key, title, self._rules.may_not_apply(name))
 
     def _cells(self, item: Item) -> list[tuple[str, str]]:
         return [(it, "" if item[it] is None else str(item[it])[:80]) for it in self._columns]
@@ -71,6 +76,8 @@ class EntryForm:
         if words := described(self._frozen):
             parts.append(f"**Record for each item:** {escaped(words)}")
         parts.append(_HOW)
+        if any(self._rules.may_not_apply(name) for _, name in self.asked()):
+            parts.append(_WHICH)
         if self._columns:
             rows = [[item.id, *(cell for _, cell in self._cells(item))] for item in self._items]
             parts.append(table(["id", *self._columns], rows))
@@ -80,7 +87,8 @@ class EntryForm:
 class _Boxes:
     """The fields for one value of one item."""
 
-    def __init__(self, kind: ValueType, key: str, title: str) -> None:
+    def __init__(self, kind: ValueType, key: str, title: str, may_not_apply: bool) -> None:
+        self._may_not_apply = may_not_apply
         self._kind, self._key, self._title = kind, key, title
         self._labels = kind.options
         clash = {"not found", "later"} & set(map(label_key, self._labels))
@@ -94,10 +102,8 @@ class _Boxes:
 
     def fields(self, about: str) -> dict[str, Any]:
         if not self._kind.numeric:
-            choices, more = (
-                (self._later, *self._labels, self._not_found),
-                (_NONE, *self._kind.labels),
-            )
+            others = self._not_found, *[DOES_NOT_APPLY] * self._may_not_apply
+            choices, more = (self._later, *self._labels, *others), (_NONE, *self._kind.labels)
             return {
                 self._key: (
                     Literal[choices],
@@ -115,8 +121,11 @@ class _Boxes:
                 text = f"{self._kind.sheet_hint}. Leave it empty for none."
             # Text, since a browser's number box drops a comma and changes under the mouse wheel.
             fields[name] = str | None, Field(None, title=title, description=text)
-        not_found = Field(False, title=f"{self._title}: not found")
-        return fields | {f"{self._key}_not_found": (bool, not_found)}
+        fields[f"{self._key}_not_found"] = bool, Field(False, title=f"{self._title}: not found")
+        if self._may_not_apply:
+            tick = Field(False, title=f"{self._title}: {DOES_NOT_APPLY}")
+            fields[f"{self._key}_not_applicable"] = bool, tick
+        return fields
 
     def value(self, answers: Mapping[str, Any]) -> Any:
         """The server keeps only the answers that were sent, so any may be absent."""
@@ -133,7 +142,13 @@ class _Boxes:
         if self._optional and numbers[-1] is NOT_READY:
             numbers.pop()
         given = [it for it in numbers if not isinstance(it, NoValue)]
-        if answers.get(f"{self._key}_not_found") or MISSING in numbers:
+        lost = answers.get(f"{self._key}_not_found") or MISSING in numbers
+        if answers.get(f"{self._key}_not_applicable") or NOT_APPLICABLE in numbers:
+            if given or lost:
+                other = "given a value" if given else "marked not found"
+                raise InputError(f"it was {other} and marked {DOES_NOT_APPLY}.")
+            return NOT_APPLICABLE
+        if lost:
             if given:
                 raise InputError("it was given a value and marked not found.")
             return MISSING

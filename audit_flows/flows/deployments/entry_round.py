@@ -20,6 +20,7 @@ from audit_flows.flows.ui.series_labels import series_labels
 from audit_flows.labels import SOLE_VALUE
 from audit_flows.store.database import Store
 from audit_flows.values.values import NOT_READY
+from audit_flows.values.wording import as_people_write
 from audit_flows.worksheets.units import Units
 from audit_flows.worksheets.writing import as_shown
 
@@ -103,7 +104,9 @@ class EntryRound:
                 title = f"{item.id}: {name}" if rules.named else item.id
                 problem = str(error).removeprefix(f"Item {item.id!r}: ")
                 problem = problem.removeprefix(f"value {name!r}: ")
-                problem = problem.replace("or MISSING if", 'or tick "not found" if')
+                problem = as_people_write(
+                    problem.replace("or MISSING if", 'or tick "not found" if')
+                )
                 problems.append(f"Item {title!r}: {problem}")
                 say(f"Not recorded. {problems[-1]}")
         return taken, problems

@@ -47,9 +47,9 @@ def run_audit(
         A plan for a population from `register_population`, or the name of a started audit.
     measure : callable
         Takes an `Item` and returns its value: True or False, a number within the plan's bounds,
-        or one of its categories. It returns MISSING for an item that cannot be had, and NOT_READY
-        to be asked again by the next run. It may be async. If the plan has checks, it returns a
-        mapping from each name in `item.wanted` to one of those.
+        or one of its categories. It returns MISSING for an item that cannot be had, NOT_APPLICABLE
+        to leave one out of the claim, and NOT_READY to be asked again by the next run. It may be
+        async. With checks, it returns a mapping from each name in `item.wanted` to one of those.
     store : path, URL or AuditStore, optional
         By default AUDIT_FLOWS_STORE, or else a file in your data folder.
     max_items : int, optional

@@ -224,3 +224,25 @@ def test_a_ballot_on_a_phone(election, visit, scheme):
     page.get_by_role("button", name="Save").tap()
     page.get_by_text("Saved", exact=True).wait_for()
     assert [row["value"] for row in audit.history()] == [["Y"], ["Choice A", "Choice C"]]
+
+
+def test_not_applicable_asks_why_and_can_be_changed(start, visit):
+    audit, page = start(description="Is the invoice approved?"), visit()
+    page.keyboard.press("!")
+    says(page, "note", "Say why")
+    picture(page, "desk-not-applicable")
+    page.keyboard.type("void")
+    item = saving(page, "Escape", "!")
+    assert [(it["id"], it["notes"]) for it in audit.history() if it["not_applicable"]] == [
+        (item, "void")
+    ]
+    page.get_by_role("link", name="Change").click()
+    expect(page.get_by_label("Not applicable")).to_be_checked()
+    page.get_by_label("Not found").check()
+    expect(page.get_by_label("Not applicable")).not_to_be_checked()
+    picture(page, "desk-not-applicable-change")
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.go_back()
+    page.get_by_role("button", name="Not applicable").wait_for()
+    picture(page, "desk-not-applicable-phone")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360

@@ -7,6 +7,7 @@ from audit_flows import (
     AuditError,
     AuditPlan,
     CastVoteRecords,
+    Check,
     continue_audit,
     register_population,
 )
@@ -48,7 +49,7 @@ def test_two_batches_in_a_row_get_their_own_answers(api, suspended):
     fields, text = api.form(run)
     assert "Record for each item:** the &#42;first&#42; choice" in text
     assert {name: field["enum"] for name, field in fields.items()} == {
-        f"draw_{n}": ["later", "A", "B", "not found"] for n in (1, 2)
+        f"draw_{n}": ["later", "A", "B", "not found", "not applicable"] for n in (1, 2)
     }
     answer(api, run, draw_1="A", draw_2="not found")
     assert (values(), set(api.form(run)[0])) == (["A", None], {"draw_3", "draw_4"})
@@ -68,12 +69,26 @@ def test_answers_stay_with_their_items_when_the_audit_changes_meanwhile(api, sus
 
     fields, text = api.form(run)
     assert values() == [None, 2]
-    assert {name for name in fields if "found" not in name} == {f"draw_{n}" for n in (3, 4, 5, 6)}
+    assert {name for name in fields if "_not_" not in name} == {f"draw_{n}" for n in (3, 4, 5, 6)}
     assert "missing counts, but another gave 1" in text
     assert f"Item '{audit.pending()[1].id}': 11 is outside the bounds 0 to 10" in text
     assert "a value and marked not found" in text
     answer(api, run)  # everything left for later ends the run
     assert (api.state(run)["name"], audit.result().pending) == ("Open", 4)
+
+
+@pytest.mark.slow
+def test_an_item_may_be_marked_not_applicable(api, suspended):
+    checks = [Check(name="a", claim="mean > 5", bounds=(0, 10)), Check(name="b", width=0.1)]
+    audit = started(claim=None, checks=checks)
+    run = suspended(batch_size=3, max_items=3)
+    ticks = {f"draw_{n}_value_1_not_applicable": True for n in (1, 2)}
+    answer(
+        api, run, **ticks, draw_1_value_2="not applicable", draw_2_value_1="4", draw_3_value_1="n/a"
+    )
+    assert [it.not_applicable for it in audit.result().checks.values()] == [1, 1]
+    assert "given a value and marked not applicable" in api.form(run)[1]
+    assert "could mean two things" in api.form(run)[1]
 
 
 @pytest.mark.slow
@@ -143,7 +158,11 @@ def test_the_next_run_records_the_answers_of_one_that_stopped(api, suspended, tm
     stopped_after_resume(api, run, draw_1="1,5", draw_2="2", draw_3="lots")
     with get_client(sync_client=True) as client:
         record_stranded_answers(client, Store(tmp_path / "another.db"), pytest.fail)
-    assert set(api.form(suspended(batch_size=1))[0]) == {"draw_3", "draw_3_not_found"}
+    assert set(api.form(suspended(batch_size=1))[0]) == {
+        "draw_3",
+        "draw_3_not_found",
+        "draw_3_not_applicable",
+    }
     assert values() == [1.5, 2]
     assert [it.data["by"] for it in ledger_of("audit", "value")] == [{"form": "1", "run": run}] * 2
     assert api.get(f"/flow_runs/{run}")["tags"] == ["audit"]

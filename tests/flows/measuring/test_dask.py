@@ -8,7 +8,7 @@ import threading
 
 import pytest
 
-from audit_flows import Audit, AuditError, run_audit
+from audit_flows import NOT_APPLICABLE, Audit, AuditError, run_audit
 from tests.support import children
 from tests.support.audits import finish, planned, started
 
@@ -67,3 +67,11 @@ def test_a_worker_imports_no_more_than_it_needs():
         "print({'prefect', 'pydantic', 'sqlalchemy'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+@pytest.mark.slow
+def test_a_worker_may_leave_an_item_out():
+    def measure(item):
+        return NOT_APPLICABLE if item.draw == 2 else True
+
+    assert run_audit(planned(), measure, dask=True, max_items=3).not_applicable == 1

@@ -85,7 +85,10 @@ def correct_value(
     item: Annotated[str, box("Item", "Its id, as in the report's list of draws.")],
     value: Annotated[
         str,
-        box("Right value", "yes, no, a number, a label, or not found. Several marks: Ada; Ben."),
+        box(
+            "Right value",
+            "yes, no, a number, a label, not found, or not applicable. Several marks: Ada; Ben.",
+        ),
     ],
     reason: Annotated[str, box("Reason", "Why it changes. The report shows this.")],
     who: Annotated[str, box("Your name", "For the ledger, which also notes this run.")] = "",

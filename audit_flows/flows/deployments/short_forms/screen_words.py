@@ -14,6 +14,7 @@ _PHRASES = {
     "or the bounds": f"or {_BOUNDS}",
     "None for an open end": "leave one empty",
     "MISSING": "not found",
+    "NOT_APPLICABLE": "not applicable",
     "`audit-flows population add` or register_population": '"Register a population"',
     "`audit-flows start` or an AuditPlan": '"Start an audit"',
     "`extend`": '"Raise a budget"',
