@@ -9,7 +9,7 @@ _FEW = 5
 def left_out_findings(result: ResultFields) -> Findings:
     """For one check. Leaving out the items that fail, or are lost, would confirm anything."""
     left_out = result.not_applicable
-    if left_out == result.size:
+    if left_out == result.size and result.outcome == "inconclusive":
         return {"notes": [*result.notes, "No item applied, so there is nothing to judge."]}
     if left_out < _FEW or 2 * left_out <= result.observed - result.missing:
         return {}
