@@ -101,8 +101,8 @@ class Audit(Wrapper):
         Parameters
         ----------
         measure : callable
-            Takes an `Item` and returns its value, MISSING or NOT_READY, which it may wrap in
-            `Noted`. It may be async.
+            Takes an `Item` and returns its value, MISSING, NOT_APPLICABLE or NOT_READY, which it
+            may wrap in `Noted`. It may be async.
         max_items, batch_size, past_verdict
             How many items are drawn, as for `run_audit`.
         concurrency, retries, retry_delay_seconds, batched, item_timeout_seconds
@@ -179,7 +179,8 @@ class Audit(Wrapper):
         Parameters
         ----------
         values : mapping
-            From a drawn item's id to its value, MISSING or NOT_READY, which leaves it pending.
+            From a drawn item's id to its value; MISSING if it cannot be had; NOT_APPLICABLE to
+            leave it out of the claim; or NOT_READY, which leaves it pending.
             With checks, to a mapping from each name in `item.wanted` to one of those.
             The same value again is a no-op, and another is an error.
         notes : mapping, optional
@@ -201,7 +202,8 @@ class Audit(Wrapper):
         item_id : str
             An item that has a value, or is missing.
         value
-            The right value, or MISSING. With checks, a mapping from names to those that change.
+            The right value, MISSING or NOT_APPLICABLE. With checks, a mapping from names to those
+            that change.
         reason, who : str
             For the ledger. `who` is your user name by default.
         """

@@ -31,6 +31,8 @@ class CheckState:
     """How many of its draws have a value, whether or not that is counted yet."""
     missing: int = 0
     """How many of the values counted are missing."""
+    not_applicable: int = 0
+    """How many of them are NOT_APPLICABLE."""
     counted_through: int = 0
     """The pick of the last item counted."""
     waits_at: int = 1
@@ -131,6 +133,8 @@ class CheckState:
         for tally in self.tallies:
             tally.add(frozen, draws, seen, monitor)
         self.missing += sum(missing)
+        left_out = frozen.kind.value.left_out([it.values[frozen.kind.value_name] for it in draws])
+        self.not_applicable += 0 if left_out is None else int(left_out.sum())
         self.counted_through = draws[-1].pick
         name = frozen.kind.value_name
         times = [self.counted_when, *(draw.given_at.get(name, "") for draw in draws)]

@@ -11,7 +11,7 @@ from audit_flows.errors import InputError
 from audit_flows.figures.formatting import outcome_words
 from audit_flows.labels import SOLE_VALUE
 from audit_flows.ledger import Draw, NewEntry, by_person
-from audit_flows.values.values import MISSING
+from audit_flows.values.values import MISSING, NOT_APPLICABLE
 
 
 def correct(
@@ -20,8 +20,8 @@ def correct(
     if not isinstance(reason, str) or not reason.strip():
         raise InputError("A correction needs a reason; say why the value changes.")
     rules, draw = transaction.state.frozen.values, transaction.draws_of([item])[item]
-    if given is MISSING and rules.named:
-        given = dict.fromkeys(draw.values, MISSING)
+    if rules.named and (given is MISSING or given is NOT_APPLICABLE):
+        given = dict.fromkeys(draw.values, given)
     values, problems = rules.parse(given, ())
     if problems or (not values and draw.values):
         problem = " ".join(problems) or "give the right value, or MISSING."

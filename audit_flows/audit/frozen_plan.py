@@ -191,7 +191,8 @@ def drawing_of(plan: AuditPlan, kinds: Sequence[Kind], size: int, pool: Pool | N
 def value_rules(plan: AuditPlan, kinds: Sequence[Kind]) -> ValueRules:
     readers = [(kind.value_name, kind.value) for kind in kinds]
     optional = {kind.value_name: kind.listed for kind in kinds if not kind.targeted}
-    return ValueRules(readers, named=has_named_values(plan), optional=optional)
+    always = {kind.value_name: why for kind in kinds if (why := kind.why_every_item_applies())}
+    return ValueRules(readers, named=has_named_values(plan), optional=optional, always_apply=always)
 
 
 def name_of(plan: AuditPlan, kind: Kind, group: str | None) -> str:

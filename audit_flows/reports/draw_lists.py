@@ -12,6 +12,7 @@ from audit_flows.labels import SOLE_VALUE
 from audit_flows.ledger import TREATED, Draw, Entry, draws_in, recorder_words
 from audit_flows.reports.exceptions import Exceptions
 from audit_flows.reports.excerpts import Room
+from audit_flows.reports.left_out import LeftOut
 from audit_flows.reports.preparers import Preparers
 from audit_flows.reports.second_readings import SecondReadings
 from audit_flows.store.ledgers import Ledger
@@ -21,6 +22,7 @@ class DrawLists:
     def __init__(self, state: State, inspection: Sequence[Entry], room: Room) -> None:
         self._state = state
         self.exceptions = Exceptions(state, room.exceptions)
+        self.left_out = LeftOut(state, room.exceptions)
         self.second_readings = SecondReadings(state, inspection, room.rows)
         self.preparers = Preparers()
         self.recorders: Counter[str] = Counter()
@@ -34,6 +36,7 @@ class DrawLists:
             for entry in entries[1:]:
                 self.preparers.add(entry)
             self.exceptions.add(draw)
+            self.left_out.add(draw)
             self.second_readings.add(draw, entries)
             if draw.values:
                 self.recorders[recorder_words(draw.by)] += 1

@@ -85,6 +85,8 @@ class Exceptions:
             check = self._state.checks[index].frozen
             if check.kind.value_name not in values:
                 continue
+            if check.kind.value.is_left_out(values[check.kind.value_name]):
+                continue
             if values[check.kind.value_name] is None:
                 lost.append(index)
             for listing, table in self._of_check[index]:

@@ -33,6 +33,7 @@ def stated_result(result: AuditResult) -> dict[str, Any]:
     stated = result.model_dump(mode="json", include=set(STATED))
     stated |= {"approximate": True} if result.approximate else {}
     stated |= {} if result.clipped is None else {"clipped": result.clipped}
+    stated |= {"not_applicable": result.not_applicable} if result.not_applicable else {}
     each = {name: stated_result(check) for name, check in result.checks.items()}
     for check in each.values():
         del check["head"]
@@ -81,7 +82,8 @@ def _lines(
         population["id_column"] = None if key is None else summary.columns[key]
     elif summary.kind not in PRIVATE_SPECS:
         population["spec"] = spec
-    version = VERSION if any(map(transaction.ledger.first_of, NEW_IN_VERSION)) else PLAIN_VERSION
+    is_new = transaction.state.has_left_out or any(map(transaction.ledger.first_of, NEW_IN_VERSION))
+    version = VERSION if is_new else PLAIN_VERSION
     yield {"format": FORMAT, "version": version, "population": population}
     for entry in transaction.ledger.entries():
         yield entry._asdict()

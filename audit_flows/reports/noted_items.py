@@ -14,10 +14,14 @@ class NotedItems(NamedTuple):
     empty: list[ExceptionTable]
     other_notes: Excerpt
     """The entries of the notes on any item that those rows lack."""
+    left_out: list[tuple[ExceptionTable, Excerpt]]
+    """The table of items that do not apply, if it has rows."""
 
 
-def noted_items(ledger: Ledger, tables: list[ExceptionTable], room: Room) -> NotedItems:
-    filled = [it for it in tables if it.total]
+def noted_items(
+    ledger: Ledger, tables: list[ExceptionTable], left_out: ExceptionTable, room: Room
+) -> NotedItems:
+    filled = [it for it in (*tables, left_out) if it.total]
     each = room.characters // max(len(filled), 1)
     listed = [
         (it, Excerpt.within(it.rows, each, _row_size)._replace(length=it.total)) for it in filled
@@ -25,7 +29,8 @@ def noted_items(ledger: Ledger, tables: list[ExceptionTable], room: Room) -> Not
     shown = {row.draw.draw for _, rows in listed for row in rows.first}
     others = (it for it in ledger.by_draw(kind="note") if it.draw not in shown)
     empty = [it for it in tables if not it.total]
-    return NotedItems(listed, empty, Excerpt.within(others, room.characters, _entry_size))
+    apart = [listed.pop()] if left_out.total else []
+    return NotedItems(listed, empty, Excerpt.within(others, room.characters, _entry_size), apart)
 
 
 def _note_size(note: Note) -> int:

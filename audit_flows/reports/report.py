@@ -79,7 +79,7 @@ def _lists(transaction: Transaction, room: Room) -> dict[str, Any]:
     return {
         "draws": draws,
         "remark": found.remark,
-        "noted": noted_items(ledger, found.exceptions.tables(), room),
+        "noted": noted_items(ledger, found.exceptions.tables(), found.left_out.table(), room),
         "preparers": found.preparers,
         "recorders": Excerpt.of(found.recorders.items(), room.rows),
         "numbers": {name: number for number, name in enumerate(found.recorders, 1)},

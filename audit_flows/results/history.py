@@ -50,13 +50,15 @@ class History:
             columns["arm"] = [it.arm for it in self.items]
         if column := self.kind.prediction_column:
             columns["prediction"] = [it.cells[column] for it in self.items]
+        left_out = list(map(self.kind.value.is_left_out, values))
         if self.kind.value.quantities:
             for index, label in enumerate(self.kind.value.quantities):
                 numbers = [v[index] if isinstance(v, list) else None for v in values]
                 columns[f"value[{label}]"] = numbers
         else:
-            columns["value"] = values
+            columns["value"] = [None if out else v for v, out in zip(values, left_out, strict=True)]
         columns["missing"] = [value is None for value in values]
+        columns["not_applicable"] = left_out
         for index, suffix in enumerate([f"[{label}]" for label in self.kind.labels] or [""]):
             for name in ("estimate", "lower", "upper"):
                 columns[name + suffix] = _listed(getattr(self.trace, name)[index])

@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from audit_flows.figures.formatting import confidence, count, outcome_words
 from audit_flows.results.chart import ShownFigure, chart_label, padded
 from audit_flows.series.points import NO_AUDIT, Point, Step, extent
-from audit_flows.words.sentence import about_words
+from audit_flows.words.sentence import about_words, applying_words
 
 _MOST_PANELS, _MOST_TICKS, _MOST_CHANGES, _WIDEST_GAP = 8, 7, 4, 3
 _INK, _GREY, _CHANGE = "#1b1f24", "#8b939c", "#8a4f9e"
@@ -216,7 +216,9 @@ def _joined(thresholds: list[tuple[_Place, float]]) -> list[tuple[float, float, 
 def _title(panel: _Shown, panels: dict[object, _Shown]) -> str:
     point, results = panel[-1][1], [it.words.result for _, it in panel]
     claims = list(dict.fromkeys(it.claim for _, it in panel))
-    asked = ", then ".join(claims[-2:]) + about_words(results[-1])
+    asked = (
+        ", then ".join(claims[-2:]) + about_words(results[-1]) + max(map(applying_words, results))
+    )
     if len({it[0][1].population for it in panels.values()}) > 1:
         asked += f", in {point.population}"
     alphas = sorted({it.alpha for it in results}, reverse=True)

@@ -19,7 +19,7 @@ from audit_flows.store.database import Store
 from audit_flows.store.location import StoreLike
 from audit_flows.tables.table import listing
 from audit_flows.words.audit_words import interval_bar, said_once
-from audit_flows.words.sentence import about_words, exceptions_words
+from audit_flows.words.sentence import about_words, applying_words, exceptions_words
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,7 +33,7 @@ _KEYS = (
     *("period", "revision", "audit", "check", "outcome", "approximate", "clipped", "claim"),
     *("figure", "estimate", "lower", "upper", *_THRESHOLDS, "p_value", "alpha"),
     *("observed", "missing", "size", "started_at", "ended_at", "description", "subset"),
-    *("weighting", "superseded", "periods", "changes", "notes", "doubts"),
+    *("weighting", "superseded", "periods", "changes", "notes", "doubts", "not_applicable"),
 )
 
 
@@ -219,7 +219,11 @@ def remarks_of(found: Trend) -> list[str]:
         if step.changes:
             lines.append((step.title, f"The plan changed: {'; '.join(step.changes)}."))
         lines += [(step.title, doubt) for doubt in (step.result.doubts if step.result else ())]
-    about = [(it.title, about_words(it.result)) for it in found._steps if it.result]
+    about = [
+        (it.title, about_words(it.result) + applying_words(it.result))
+        for it in found._steps
+        if it.result
+    ]
     if len({words for _, words in about}) == 1:
         about = [("Every period", about[0][1])]
     lines += [(title, f"Audited{words}.") for title, words in about if words]

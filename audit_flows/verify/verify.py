@@ -12,7 +12,7 @@ from audit_flows.audit.state import State
 from audit_flows.errors import VerificationError, require
 from audit_flows.populations.origin import Origin
 from audit_flows.populations.origin_words import figure_words, official_words
-from audit_flows.reports.export import stated_result
+from audit_flows.reports.export import PLAIN_VERSION, stated_result
 from audit_flows.results.result import AuditResult
 from audit_flows.seeds import trimmed_seed
 from audit_flows.tables.queries import SqlQuery
@@ -57,6 +57,10 @@ def verify_export(
             checker.take(entry)
             if entry.hash == head:
                 published = entry.seq, state.frozen.awaits_seed
+        require(
+            export.version > PLAIN_VERSION or not state.has_left_out,
+            f"Line 1 was changed: an export of version {export.version} holds no NOT_APPLICABLE.",
+        )
         rows = stated_rows(export, state.drawn)
         if population:
             population.check(rows)

@@ -31,6 +31,11 @@ def audit_notes(state: State) -> list[str]:
             f"Corrections that made a value missing: {count(state.withdrawn)}. The risk holds only "
             "if no such choice depended on later draws."
         )
+    if state.rescoped:
+        notes.append(
+            f"Corrections to or from not applicable: {count(state.rescoped)}. The risk holds only "
+            "if no such choice depended on later draws, or on whether the item would pass."
+        )
     if frozen.dropped:
         notes.append(dropped_note(frozen.dropped))
     if stopping := [check.frozen.name for check in state.guardrails]:

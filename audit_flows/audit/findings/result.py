@@ -8,6 +8,7 @@ from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.disputes import dispute_doubts
 from audit_flows.audit.findings.contradiction import contradiction
 from audit_flows.audit.findings.figure_fields import figure_fields, number_or_none, with_totals
+from audit_flows.audit.findings.left_out import left_out_findings
 from audit_flows.audit.findings.notes import audit_notes, check_notes
 from audit_flows.audit.findings.outlook import Outlook, outlook_of
 from audit_flows.audit.findings.outlook_notes import outlook_notes, prospect_note
@@ -100,6 +101,7 @@ def check_result(state: State, index: int, draws_from: DrawsFrom | None = None) 
         drawn=check.drawn,
         pending=check.pending,
         missing=check.missing if state.frozen.several or state.finishing else state.missing,
+        not_applicable=check.not_applicable,
         p_value=number_or_none(latest.p_value[0]),
         e_value=_e_value(state, check),
         certain=monitor.certain,
@@ -113,6 +115,8 @@ def check_result(state: State, index: int, draws_from: DrawsFrom | None = None) 
         method=frozen.method.name,
         approximate=frozen.method.approximate,
     )
+    if check.not_applicable:
+        result = result.model_copy(update=left_out_findings(result))
     for tally in check.tallies:
         result = result.model_copy(update=tally.findings(frozen, monitor, result))
         if uncounted.readable:
@@ -178,6 +182,7 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
         drawn=state.drawn,
         pending=state.pending,
         missing=_missing(state, checks),
+        not_applicable=state.left_out_items,
         **_clipping(checks),
         estimate=None,
         lower=-math.inf,

@@ -37,6 +37,12 @@ class ContestCheck(Kind):
     def method(self, size: int, edition: Edition) -> Method:
         return Betting().tuned(edition)
 
+    def why_every_item_applies(self) -> str | None:
+        return (
+            "Every card or batch counts in a contest, even one with no vote in it. Record what it "
+            "shows, or MISSING if it cannot be had."
+        )
+
     def groups(self, order: Order, whose: str) -> dict[str | None, Members]:
         """The reported results give the contest's size, so its items need not be listed."""
         return {None: None}

@@ -39,11 +39,11 @@ class Clipping(Tally):
         self, check: FrozenCheck, draws: Sequence[Draw], seen: Observations, monitor: Monitor
     ) -> None:
         value, name = check.kind.value, check.kind.value_name
-        given, (low, high) = value.columns([it.values[name] for it in draws]), value.bounds
+        given, (low, high) = value.unclipped([it.values[name] for it in draws]), value.bounds
         self.clipped += int(((given < low) | (given > high)).any(axis=0).sum())
 
     def findings(self, check: FrozenCheck, monitor: Monitor, result: ResultFields) -> Findings:
-        mostly = 2 * self.clipped > result.observed - result.missing >= 5
+        mostly = 2 * self.clipped > result.observed - result.missing - result.not_applicable >= 5
         return {
             "clipped": self.clipped,
             "clipped_to": check.kind.value.bounds,

@@ -5,6 +5,7 @@ from audit_flows.figures.formatting import count, full, span
 from audit_flows.kinds.kind import Headline
 from audit_flows.words.check_words import CheckWords
 from audit_flows.words.sentence import (
+    applying_words,
     estimate_words,
     exceptions_words,
     level_words,
@@ -33,6 +34,16 @@ def is_counted(figures: Figures) -> bool:
 
 
 def headline_of(words: CheckWords) -> Headline:
+    found, result = _headline(words), words.result
+    if not result.not_applicable:
+        return found
+    if result.not_applicable == result.size and result.outcome == "inconclusive":
+        return Headline(words.sentence(), found.name, "not defined", "no item applies")
+    left_out = f"{applying_words(result)} ({count(result.not_applicable)} left out)"
+    return found._replace(basis=found.basis + left_out)
+
+
+def _headline(words: CheckWords) -> Headline:
     figures, result = words.figures, words.result
     figure, level = quoted_figure(figures), level_words(result)
     seen = f"{count(result.observed)} of {count(result.size)} items{exceptions_words(result)}"

@@ -31,6 +31,7 @@ from audit_flows.stats.numerics.sums import Flags, Floats
 from audit_flows.values.rules import value_columns
 from audit_flows.values.value_types import ValueType
 from audit_flows.values.values import MISSING
+from audit_flows.values.wording import says_not_applicable
 
 
 def from_assumptions(
@@ -102,7 +103,11 @@ def from_column(check: FrozenCheck, situation: Situation, series: ToSeries) -> S
     cells, recorded = columns.kept(column), []
     for place in places.tolist():
         try:
-            recorded.append(value.recorded(MISSING if cells[place] is None else cells[place]))
+            cell = MISSING if cells[place] is None else cells[place]
+            if says_not_applicable(cell):
+                recorded.append(situation.rules.recorded(check.kind.value_name, cell))
+            else:
+                recorded.append(value.recorded(cell))
         except InputError as error:
             raise InputError(f"{columns.place(place + 1, column)}: {error}") from None
     own = series(value.counted(recorded), None if weights is None else weights.amounts[places])

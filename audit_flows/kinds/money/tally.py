@@ -19,7 +19,7 @@ def misstatements(draws: Sequence[Draw], name: str, column: str) -> Iterator[tup
     """The place of each misstated draw, and exactly by how much it is overstated."""
     for index, draw in enumerate(draws):
         audited = draw.values.get(name)
-        if audited is not None and audited != (book := float(draw.cells[column])):
+        if isinstance(audited, float) and audited != (book := float(draw.cells[column])):
             with localcontext(prec=MAX_PREC):
                 gap = Decimal(repr(book)) - Decimal(repr(audited))
             yield index, gap
@@ -99,7 +99,7 @@ class Misstatements(Tally):
 
     def _wrong_unit(self, result: ResultFields) -> Findings:
         """An understatement counts as no error, so amounts in cents would confirm anything."""
-        found = result.observed - result.missing
+        found = result.observed - result.missing - result.not_applicable
         most = max(found / 2, _FEW)
         if self.doubled > max(found / 10, _FEW):
             doubt = (
