@@ -193,7 +193,10 @@ def value_rules(plan: AuditPlan, kinds: Sequence[Kind]) -> ValueRules:
     readers = [(kind.value_name, kind.value) for kind in kinds]
     optional = {kind.value_name: kind.listed for kind in kinds if not kind.targeted}
     shared = {kind.name: kind.value_name for kind in kinds if kind.value_is_shared}
-    return ValueRules(readers, named=has_named_values(plan), optional=optional, shared=shared)
+    always = {kind.value_name: why for kind in kinds if (why := kind.why_every_item_applies())}
+    return ValueRules(
+        readers, named=has_named_values(plan), optional=optional, always_apply=always, shared=shared
+    )
 
 
 def name_of(plan: AuditPlan, kind: Kind, group: str | None) -> str:

@@ -12,6 +12,7 @@ from audit_flows.labels import SOLE_VALUE
 from audit_flows.ledger import TREATED, Draw, Entry, draws_in, recorder_words
 from audit_flows.reports.exceptions import Exceptions
 from audit_flows.reports.excerpts import Room
+from audit_flows.reports.left_out import LeftOut
 from audit_flows.reports.preparers import Preparers
 from audit_flows.reports.sample_tables import SampleTables
 from audit_flows.reports.second_readings import SecondReadings
@@ -23,6 +24,7 @@ class DrawLists:
         self._state = state
         self.exceptions = Exceptions(state, room.exceptions)
         self.sample_tables = SampleTables(state.frozen)
+        self.left_out = LeftOut(state, room.exceptions)
         self.second_readings = SecondReadings(state, inspection, room.rows)
         self.preparers = Preparers()
         self.recorders: Counter[str] = Counter()
@@ -37,6 +39,7 @@ class DrawLists:
                 self.preparers.add(entry)
             self.exceptions.add(draw)
             self.sample_tables.add(draw)
+            self.left_out.add(draw)
             self.second_readings.add(draw, entries)
             if draw.values:
                 self.recorders[recorder_words(draw.by)] += 1
