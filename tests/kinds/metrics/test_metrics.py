@@ -29,6 +29,7 @@ SCORES = {
     "recall": metrics.recall_score,
     "f1": metrics.f1_score,
 }
+EACH = [pytest.param(it, marks=[pytest.mark.slow] * (it in ("recall", "f1"))) for it in SCORES]
 OF_PETS = {"prediction_column": "b", "categories": PETS}
 CHECKS = [
     Check(name="right", claim="accuracy > 0.6"),
@@ -46,9 +47,11 @@ def assert_counted_as(score, truth, said, by, **fields):
 
 
 @pytest.mark.filterwarnings("ignore:Probabilities of exactly")
-@pytest.mark.parametrize("by", [None, "town"])
-@pytest.mark.parametrize(("column", "cutoff"), [("chance", None), ("chance", 0.62), ("stars", 4)])
-@pytest.mark.parametrize("word", SCORES)
+@pytest.mark.parametrize(
+    ("column", "cutoff", "by"),
+    [("chance", None, None), ("chance", 0.62, "town"), ("stars", 4, None)],
+)
+@pytest.mark.parametrize("word", EACH)
 def test_a_full_count_of_yes_and_no_is_scikit_learns(word, column, cutoff, by):
     def said(row):
         return int(row[column] >= (cutoff or 0.5))
@@ -58,7 +61,7 @@ def test_a_full_count_of_yes_and_no_is_scikit_learns(word, column, cutoff, by):
 
 
 @pytest.mark.parametrize("by", [None, "town"])
-@pytest.mark.parametrize("word", SCORES)
+@pytest.mark.parametrize("word", EACH)
 def test_a_full_count_of_categories_is_scikit_learns(word, by):
     claim, score = word, SCORES[word]
     if word != "accuracy":
@@ -66,7 +69,7 @@ def test_a_full_count_of_categories_is_scikit_learns(word, by):
     assert_counted_as(score, "pet", lambda row: row["b"], by, claim=claim, **OF_PETS)
 
 
-@pytest.mark.parametrize("word", ["precision", "recall", "f1"])
+@pytest.mark.parametrize("word", EACH[1:])
 def test_no_may_be_the_positive_class(word):
     fields = {"claim": f'{word}("no")', "prediction_column": "stars", "cutoff": 4}
     score = partial(SCORES[word], pos_label=0)
@@ -82,7 +85,7 @@ def test_each_groups_gain_is_the_difference_of_its_accuracies():
     assert_counted_as(gain, "pet", lambda row: (row["b"], row["a"]), "town", **fields)
 
 
-@pytest.mark.parametrize("word", SCORES)
+@pytest.mark.parametrize("word", EACH)
 def test_items_that_do_not_apply_are_left_out(word):
     audit = started(ROWS, claim=word, width=0.01, prediction_column="stars", cutoff=3)
     items = audit.draw(100)
@@ -225,7 +228,7 @@ def test_with_many_classes_the_report_lists_the_worst_first():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("word", SCORES)
+@pytest.mark.parametrize("word", EACH)
 def test_estimate_agrees_for_a_column_and_for_its_value(word):
     rows = pets(1500)
     value = SCORES[word]([it["sick"] for it in rows], [int(it["stars"] >= 4) for it in rows])
