@@ -17,7 +17,7 @@ from audit_flows.figures.formatting import ungrouped
 from audit_flows.figures.result_fields import Findings, ResultFields
 from audit_flows.kinds.effect.monitor import EffectMonitor
 from audit_flows.kinds.effect.scenarios import in_two_arms
-from audit_flows.kinds.effect.segment import Control, EffectQuestion, with_arms
+from audit_flows.kinds.effect.segment import Control, with_arms
 from audit_flows.kinds.effect.tally import ArmsTally, BaselineAgreement
 from audit_flows.kinds.effect.words import EffectWords
 from audit_flows.kinds.frozen_predictions import FrozenPredictions
@@ -42,6 +42,7 @@ class Effect(Mean):
     statistics = (Statistic("effect", ("effect > 0",)),)
     words = EffectWords
     monitor = EffectMonitor
+    arms_tally = ArmsTally
     agreement = BaselineAgreement
     since_edition = 2
     next_step = "`audit-flows draw` writes a wave's sheet, and the list of whom to treat."
@@ -76,11 +77,12 @@ class Effect(Mean):
 
     def validate_own(self) -> None:
         fields = self.fields
-        if self.claim and not self.claim.uses(self.statistics):
+        term = self.asked.term
+        if fields.claim and not (term and term.statistic in self.statistics):
             raise InputError(
                 f"With a control group the values are a mix of treated and untreated, so the claim "
                 f"{fields.claim!r} would be about neither. Claim an effect: effect > 0 for a "
-                "benefit, or effect < 0.02 to rule out a harm."
+                "benefit, effect < 0.02 to rule out a harm, or lift > 5% for a change in percent."
             )
         open_end = None in (fields.bounds or ()) and not self.approximate
         if self.labels or fields.book_column is not None or open_end:
@@ -102,8 +104,15 @@ class Effect(Mean):
             raise InputError(
                 f"In the claim {claim.text!r}, {number.typed} would mean {ungrouped(number.value)} "
                 "in the outcome's own unit: an effect is a difference between the arms, not a "
-                "change in percent. Write the difference that you mean, as in effect > 5."
+                "change in percent. Write the difference that you mean, as in effect > 5, or "
+                "claim a lift, as in lift > 5%."
             )
+
+    def why_every_item_applies(self) -> str:
+        return (
+            "The treatment may change which items apply, and the arms would then not be alike. "
+            "Record the outcome that the item had, such as 0, or MISSING if it is not known."
+        )
 
     def method(self, size: int, edition: Edition) -> Method:
         if self.approximate:
@@ -124,14 +133,14 @@ class Effect(Mean):
 
     def question(self, check: FrozenCheck, plain: Question) -> Question:
         asked = super().question(check, plain)
-        return asked.recast(EffectQuestion, predictions=None, control=self._control(check))
+        return asked.recast(self.monitor.follows, predictions=None, control=self._control(check))
 
     def observe(self, check: FrozenCheck, draws: Sequence[Draw]) -> Observations:
         outcomes, _, baselines, *_ = super().observe(check, draws)
         return Observations(with_arms(outcomes, [it.arm == "treated" for it in draws], baselines))
 
     def tallies(self, check: FrozenCheck) -> list[Tally]:
-        return [ArmsTally(), *super().tallies(check)]
+        return [self.arms_tally(), *super().tallies(check)]
 
     @classmethod
     def produced(cls, result: ResultFields, claim: Claim | None) -> bool:
@@ -159,7 +168,7 @@ class Effect(Mean):
         amount = self.amount_words(number.value, scale=None, total=False)
         return [
             f"The threshold {number.typed} is read as a difference of {amount}, not as a change "
-            "relative to the controls.",
+            "relative to the controls. For that, claim a lift.",
             *too_few(check, self._control(check).share),
         ]
 
@@ -186,7 +195,7 @@ class Effect(Mean):
             own = np.bincount(control.baseline.band_of(values[2:]), times, BANDS)
             bands = np.ceil(own * (check.question.float_size / times.sum()))
             control = control._replace(bands=tuple(bands.tolist()))
-        return check.question.recast(EffectQuestion, control=control)
+        return check.question.recast(self.monitor.follows, control=control)
 
     def _control(self, check: FrozenCheck) -> Control:
         share = self.asked.plan and self.asked.plan.control_share

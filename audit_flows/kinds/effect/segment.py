@@ -28,6 +28,22 @@ class Control(NamedTuple):
     baseline: PredictionSummary | None = None
     bands: tuple[int, ...] = ()
     """How many items have their baseline in each band; see `PredictionSummary.band_of`."""
+    scales: tuple[float, float] = (1.0, 1.0)
+    """What the treated's outcomes and the controls' are multiplied by, before they are compared."""
+
+    @property
+    def scaled_bounds(self) -> tuple[float, float]:
+        """Bounds that hold both arms' multiplied outcomes."""
+        low, high = self.bounds
+        return min(low * it for it in self.scales), max(high * it for it in self.scales)
+
+    def multiplied(self, outcomes: Floats, treated: Flags) -> Floats:
+        return outcomes * np.where(treated, *self.scales)
+
+    def worst(self, series: Series, treated: Flags) -> Floats:
+        """The outcome that would speak most against the series."""
+        low, high = self.bounds
+        return np.where(treated == (series == RISING), low, high)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,12 +92,12 @@ class ArmsSegment(Segment):
     def __init__(self, question: Question, sums: Sums, values: Floats, *unused: Any) -> None:
         super().__init__(question, sums, values[:1])
         assert isinstance(question, EffectQuestion)
-        control, (low, high) = question.control, question.control.bounds
+        control, (low, high) = question.control, question.control.scaled_bounds
         self._range = question.bounds[1]
         self._treated: Flags = values[1] > 0
-        self._outcomes = np.where(self.found, (self.values[0] - low) / (high - low), 0).clip(0, 1)
-        self._baseline, self._spread = np.zeros(self.length), 0.0
         self._control = control
+        self._outcomes = np.where(self.found, self._scaled(self.values[0]), 0)
+        self._baseline, self._spread = np.zeros(self.length), 0.0
         band, middles = np.zeros(self.length, np.intp), np.zeros((1, 1))
         shares = np.ones((1, self.length))
         if summary := control.baseline:
@@ -110,16 +126,25 @@ class ArmsSegment(Segment):
         return least > float(statement.threshold)
 
     def estimate(self, sums: Sums) -> Floats:
-        """The difference of the arms' means, less what their baselines account for."""
+        means = self._scaled_means(sums)
+        estimate: Floats = self._range * (means[:1] - means[1:])
+        return estimate
+
+    def means(self, sums: Sums) -> Floats:
+        """A row for each arm, treated first: its estimated mean, in the outcome's unit."""
+        low, high = self._control.scaled_bounds
+        return low + (high - low) * self._scaled_means(sums).clip(0, 1)
+
+    def _scaled_means(self, sums: Sums) -> Floats:
+        """The arms' means, less what their baselines account for."""
         y, p = self._outcomes, self._baseline
         each = np.array([self._treated, ~self._treated]) & self.found
         terms = np.array([np.ones(self.length), y, p, y * p, p * p])[:, None] * each
         count, sum_y, sum_p, yp, pp = sums.through("arms", terms)
         some = np.where(count > 0, count, np.nan)
         within = (it - own * sum_p / some for it, own in ((yp, sum_y), (pp, sum_p)))
-        means = (sum_y - self._slope(*(it[0] + it[1] for it in within)) * sum_p) / some
-        estimate: Floats = self._range * (means[:1] - means[1:])
-        return estimate
+        means: Floats = (sum_y - self._slope(*(it[0] + it[1] for it in within)) * sum_p) / some
+        return means
 
     def enrolled_limits(self, method: Method, sums: Sums) -> list[float]:
         """The lower and upper limits on the effect among the items counted so far."""
@@ -136,8 +161,13 @@ class ArmsSegment(Segment):
 
     def _worst(self, series: Series) -> Floats:
         """The outcomes, with missing ones at their worst. Using 1 - y negates the effect."""
-        seen = self._outcomes if series == RISING else 1 - self._outcomes
-        return np.where(self.found, seen, np.where(self._treated, 0.0, 1.0))
+        worst = self._scaled(self._control.worst(series, self._treated))
+        outcomes = np.where(self.found, self._outcomes, worst)
+        return outcomes if series == RISING else 1 - outcomes
+
+    def _scaled(self, outcomes: Floats) -> Floats:
+        low, high = self._control.scaled_bounds
+        return ((self._control.multiplied(outcomes, self._treated) - low) / (high - low)).clip(0, 1)
 
     def _line(self, series: Series) -> tuple[Floats, Floats]:
         """Regress earlier outcomes on baselines. The smaller arm's errors cost, and weigh, more.
@@ -145,7 +175,7 @@ class ArmsSegment(Segment):
         A missing outcome counts as its worst case, or hiding a bad one could steer the fit.
         """
         control, sums = self._control, self._sums.part(f"guess {series.plus}")
-        (low, high), odds = control.bounds, control.share / (1 - control.share)
+        (low, high), odds = control.scaled_bounds, control.share / (1 - control.share)
         start = (control.baseline.means[0] - low) / (high - low) if control.baseline else 0.5
         sign, start = (1, start) if series == RISING else (-1, 1 - start)
         y, p = self._worst(series) - start, sign * self._baseline

@@ -35,11 +35,16 @@ class ArmsTally(Tally):
             mean = total / found if found else None
             arms[name] = ArmResult(count=int(items), missing=int(items - found), mean=mean)
         lower, upper = monitor.enrolled_limits
-        estimate = None if result.estimate is None else min(max(result.estimate, lower), upper)
+        effect = self.effect(monitor, result)
+        estimate = None if effect is None else min(max(effect, lower), upper)
         return {
             "arms": arms,
             "enrolled_effect": Interval(estimate=estimate, lower=lower, upper=upper),
         }
+
+    def effect(self, monitor: Monitor, result: ResultFields) -> float | None:
+        """The estimate of the effect."""
+        return result.estimate
 
 
 class BaselineAgreement(Agreement):

@@ -27,12 +27,13 @@ class UnscaledArms(Segment):
         self._control, self._treated = question.control, values[1] > 0
 
     def steps(self, series: Series, sums: Sums) -> Steps:
-        (low, high), x = self._control.bounds, self.values[0]
-        if series == FALLING:
-            low, high, x = -high, -low, -x
-        worst = np.where(self.found, x, np.where(self._treated, low, high))
-        arms = Arms.without_guesses(self._treated, 1 - self._control.share)
-        return steps_in_arms(self, series, worst, arms)
+        control, treated = self._control, self._treated
+        worst = np.where(self.found, self.values[0], control.worst(series, treated))
+        x, arms = (
+            control.multiplied(worst, treated),
+            Arms.without_guesses(treated, 1 - control.share),
+        )
+        return steps_in_arms(self, series, -x if series == FALLING else x, arms)
 
     def floor(self, series: Series) -> Floats:
         least = -math.inf if self.question.open_end else self.question.bounds[0]
@@ -42,11 +43,17 @@ class UnscaledArms(Segment):
         return np.zeros(self.length, dtype=bool)
 
     def estimate(self, sums: Sums) -> Floats:
-        each = np.array([self._treated, ~self._treated]) & self.found
-        count, total = sums.through("arms", np.array([each, each * self.values[0]]))
-        means = total / np.where(count > 0, count, np.nan)
+        means = self.means(sums)
         estimate: Floats = means[:1] - means[1:]
         return estimate
+
+    def means(self, sums: Sums) -> Floats:
+        """A row for each arm, treated first: its mean."""
+        each = np.array([self._treated, ~self._treated]) & self.found
+        outcomes = self._control.multiplied(self.values[0], self._treated)
+        count, total = sums.through("arms", np.array([each, each * outcomes]))
+        means: Floats = total / np.where(count > 0, count, np.nan)
+        return means
 
     def enrolled_limits(self, method: Method, sums: Sums) -> list[float]:
         each = (total / self.t[-1] for total in drawn_totals(self, method, sums))

@@ -24,12 +24,16 @@ class EffectWords(CheckWords):
             words = f"{count(arm.count)} items"
             words += f" ({count(arm.missing)} missing)" if arm.missing else ""
             if arm.mean is not None:
-                words += f", mean {rounded(arm.mean, result.upper - result.lower)}"
+                words += f", mean {rounded(arm.mean, self.spread_of_means())}"
             lines.append((name.capitalize(), words))
         if enrolled := result.enrolled_effect:
             among = f"{span(enrolled.lower, enrolled.upper)} ({level_words(result)} interval)"
             lines.append(("Effect among these", among))
         return lines
+
+    def spread_of_means(self) -> float:
+        """What the arms' means are rounded by."""
+        return self.result.upper - self.result.lower
 
     def prediction_lines(self, found: PredictionQuality) -> list[Line]:
         fit = "" if found.correlation is None else f", correlation {found.correlation:.3f}"

@@ -1,0 +1,1 @@
+"""A treatment's effect, relative to the controls' mean."""
