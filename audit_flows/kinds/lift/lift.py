@@ -22,6 +22,7 @@ from audit_flows.kinds.scenario import Scenario, Situation
 from audit_flows.stats.numerics.exact import as_written
 
 _SUBJECT = Subject("lift")
+_INTERVAL_WORK = 40  # it takes ten sets of bets on an effect
 _WIDEST = 2  # a width of 2 or more was probably meant in percent
 _ANY_EFFECT = Claim(
     "effect > 0", (Comparison(Term(Effect.statistics[0]), Number(Fraction(0), False), True),)
@@ -34,6 +35,10 @@ class Lift(Effect):
     monitor = LiftMonitor
     arms_tally = LiftTally
     since_edition = 4
+
+    def __init__(self, asked: Asked) -> None:
+        super().__init__(asked)
+        self.item_work = _INTERVAL_WORK if self.width else 1
 
     def figure_bounds(self) -> tuple[float, float]:
         low, high = self.value.bounds
