@@ -53,6 +53,7 @@ COMMANDS = {
     ],
     "A column is not found": [f"{START} --claim 'overstatement < 3%' --book-column book"],
     "An effect has no control group": [f"{START} --claim 'effect > 0'"],
+    "A lift has no percent sign": [f"{START} --claim 'lift > 5' --control-share 0.5"],
     "The plan has changed": ["start signed --population invoices --claim 'mean > 0.6'"],
     "The seed is not set": [f"{START} --claim 'mean > 0.5' --seed-later", "draw new -n 1"],
     "A value does not fit the plan": ["draw signed -n 4", "record signed maybe.csv"],

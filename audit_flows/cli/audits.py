@@ -104,7 +104,7 @@ def estimate(
     ] = None,
     missing: Annotated[str | None, Option(help="Suppose this share of items missing.")] = None,
     effect: Annotated[
-        str | None, Option(help="With a control group: suppose this effect; by check, A=5,B=0.")
+        str | None, Option(help="With controls: suppose this effect or lift; by check, A=5,B=0.")
     ] = None,
     power: Annotated[
         str | None,

@@ -68,7 +68,7 @@ class Simulator:
         claims, counts, work = set(), [], 0
         for it, (verdict, _) in zip(supposed, trials, strict=True):
             counts.append(verdict.at if verdict else len(it.counted) + min(it.undrawn.size, most))
-            work += _CALL + counts[-1] - len(it.counted)
+            work += _CALL + (counts[-1] - len(it.counted)) * it.check.frozen.kind.item_work
             if it.check.frozen.question.answers:
                 claims.add(verdict.outcome if verdict else None)
         taken, cost, at_once = max(counts), 0.0, None

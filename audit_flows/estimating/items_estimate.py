@@ -66,7 +66,8 @@ def estimate_items(
         unless you give another.
     effect : float or dict, optional
         With a control group: the effect to suppose, or one for each check's name. `mean` is then
-        the controls', and `sd` the spread of the outcomes within an arm.
+        the controls', and `sd` the spread of the outcomes within an arm. For a claim on the lift,
+        it is the lift: 0.1 for 10%.
     power : float or str, optional
         Find the `sample_size` that confirms the claim with this chance, such as 0.8 or "80%". The
         plan must have no sample_size or budget.

@@ -243,6 +243,8 @@ class Kind(ABC):
     """Whether the plan names the check. If not, forms and results omit it until it has a value."""
     estimate_options: frozenset[str] = frozenset()
     """Which of `estimate`'s options "agreement" and "effect" apply to the check."""
+    item_work: int = 1
+    """The work of simulating an item, where a mean's is 1. Slow checks get fewer runs."""
 
     # Which plans the kind takes
 

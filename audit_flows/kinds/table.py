@@ -12,6 +12,7 @@ from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.contest.contests import Contests
 from audit_flows.kinds.effect.effect import Effect
 from audit_flows.kinds.kind import Kind, Source
+from audit_flows.kinds.lift.lift import Lift
 from audit_flows.kinds.mean.mean import Mean
 from audit_flows.kinds.money.money import MoneyKind
 from audit_flows.kinds.quantile.quantile import Quantile
@@ -19,7 +20,7 @@ from audit_flows.words.audit_words import AuditWords
 from audit_flows.words.check_words import CheckWords
 from audit_flows.words.words import Words
 
-KINDS: list[type[Kind]] = [Contests, Effect, MoneyKind, Quantile, Mean]  # type: ignore[type-abstract]
+KINDS: list[type[Kind]] = [Contests, Lift, Effect, MoneyKind, Quantile, Mean]  # type: ignore[type-abstract]
 
 
 def read_claim(text: str) -> Claim:

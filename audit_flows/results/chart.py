@@ -166,7 +166,7 @@ def _extent(history: History, thresholds: list[float]) -> tuple[float, float]:
 
 def _zoom(axes: Axes, history: History, thresholds: list[float]) -> None:
     axes.set_ylim(*_extent(history, thresholds))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: history.kind.words.tick(value)))
 
 
 def _finish(axes: Axes, history: History, *, marked: bool = True) -> None:

@@ -96,6 +96,6 @@ def _panel(axes: Axes, checks: list[CheckWords]) -> None:
     axes.set(xlim=(low, high), ylim=(len(checks) - 0.4, -0.6))
     if max(abs(low), abs(high)) >= 10**5:  # long figures would run into each other
         axes.xaxis.set_major_locator(MaxNLocator(4))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: checks[0].tick(value)))
     axes.tick_params(labelsize=8.5)
     axes.spines[["top", "right"]].set_visible(False)

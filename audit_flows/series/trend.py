@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from audit_flows.checks.field_types import check_count
 from audit_flows.errors import InputError
-from audit_flows.figures.formatting import count, outcome_words, risk, rounded
+from audit_flows.figures.formatting import count, outcome_words, risk
 from audit_flows.kinds.table import words_of
 from audit_flows.results.rows import Row, scalar
 from audit_flows.series.labels import read_name
@@ -228,13 +228,11 @@ def remarks_of(found: Trend) -> list[str]:
 
 def _cells(point: Point) -> tuple[str, ...]:
     words, result = point.words, point.words.result
-    interval = words.figures.claimed_interval
-    estimate, spread = interval.estimate, interval.upper - interval.lower
     return (
         words.row()[1] + ", in doubt" * bool(point.row["doubts"]),
         point.claim,
         count(result.observed) + exceptions_words(result),
-        "" if estimate is None else rounded(estimate, spread, None, words.thresholds),
+        words.estimate(),
         words.overview()["Interval"],
         risk(result.alpha),
     )

@@ -71,7 +71,13 @@ class CheckWords(Words):
         whole = result.observed == result.size and not result.missing
         counted = whole and result.lower == result.upper
         found = counted_words(self.figures) if counted else self.with_confidence()
-        return f"{verdict_words(self.figures, self.why_inconclusive())}. {seen}, {found}."
+        return f"{self.verdict()}. {seen}, {found}."
+
+    def verdict(self) -> str:
+        return verdict_words(self.figures, self.why_inconclusive(), self.width())
+
+    def width(self) -> str:
+        return full(self.result.width or 0)
 
     def with_confidence(self) -> str:
         return confidence_words(self.figures)
@@ -104,7 +110,7 @@ class CheckWords(Words):
     def claim(self) -> str:
         result = self.result
         if result.claim or result.width or not result.sample_size:
-            return result.claim or f"width {full(result.width or 0)}"
+            return result.claim or f"width {self.width()}"
         return sample_words(result)
 
     def interval(self) -> str:
@@ -179,10 +185,9 @@ class CheckWords(Words):
 
     def row(self) -> Row:
         """The check's row in the table of checks."""
-        result, interval = self.result, self.figures.claimed_interval
+        result = self.result
         items = f"{count(result.observed)} of {count(result.size)}"
         items += exceptions_words(result)
-        estimate, spread = interval.estimate, interval.upper - interval.lower
         return (
             result.name,
             outcome_words(result.outcome)
@@ -190,9 +195,19 @@ class CheckWords(Words):
             + (f': "{result.winner}"' if result.winner else ""),
             self.claim(),
             items,
-            "" if estimate is None else rounded(estimate, spread, None, self.thresholds),
+            self.estimate(),
             self._span(),
         )
+
+    def estimate(self) -> str:
+        interval = self.figures.claimed_interval
+        estimate, spread = interval.estimate, interval.upper - interval.lower
+        return "" if estimate is None else rounded(estimate, spread, None, self.thresholds)
+
+    @staticmethod
+    def tick(value: float) -> str:
+        """A value of the figure, on a chart's axis."""
+        return f"{value:,.10g}"
 
     def row_notes(self) -> list[str]:
         weighting, bounds = self.result.weighting, self.result.clipped_to

@@ -61,7 +61,7 @@ def spent_words(result: ResultFields) -> str:
     return "Pool used up" if result.drawn == result.pool else "Budget spent"
 
 
-def verdict_words(figures: Figures, why_inconclusive: str) -> str:
+def verdict_words(figures: Figures, why_inconclusive: str, wanted_width: str) -> str:
     result = figures.result
     about = about_words(result)
     if figures.claim and figures.has_verdict:
@@ -69,7 +69,7 @@ def verdict_words(figures: Figures, why_inconclusive: str) -> str:
         how = "with certainty" if result.certain else f"{how} of a wrong verdict"
         how += CONTRADICTED * result.contradicted
         return f"{result.outcome.capitalize()} that {_claim(figures.claim, result)}{about}, {how}"
-    width = f"width of {full(result.width or 0)}"
+    width = f"width of {wanted_width}"
     if not (result.claim or result.width) and result.sample_size:
         width = sample_words(result)
         if result.outcome == "estimated":

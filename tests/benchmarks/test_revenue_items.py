@@ -14,7 +14,7 @@ ROLLOUT = {"claim": "effect > 0", "control_share": 0.5}
 
 def users_needed(name, orders, lift, most=np.inf, **fields):
     rng, arms = np.random.default_rng(0), np.minimum([SPENT * (1 + lift), SPENT], most)
-    found = verdicts(USERS, orders, lambda: in_two_arms(*arms, 0.5, rng), **ROLLOUT, **fields)
+    found = verdicts(USERS, orders, lambda: in_two_arms(*arms, 0.5, rng), **ROLLOUT | fields)
     median = np.median([it.at if it and it.outcome == "confirmed" else np.inf for it in found])
     show(f"{name}: median users, share confirmed", median, share_that("confirmed", found))
     return median, share_that("confirmed", found)
@@ -26,6 +26,11 @@ def test_the_normal_method_on_a_lift_of_15_percent():
 
 def test_the_normal_method_on_no_lift():
     assert users_needed("normal, no lift", 500, 0)[1] <= 0.05
+
+
+def test_the_same_as_a_claim_on_the_lift():
+    fields = {"claim": "lift > 0", "bounds": (0, None)}
+    assert users_needed("normal, lift > 0", 20, 0.15, **fields) == users_needed("normal", 20, 0.15)
 
 
 def test_clipping_does_better_than_a_loose_bound():

@@ -146,6 +146,14 @@ KINDS = {
         refuses=WEIGHTED,
         supposed={"effect": 8},
     ),
+    "lift": Case(
+        {"claim": "lift > 5%", "control_share": 0.5, "bounds": (0, 10)},
+        lambda it, arm: it["signed"] + 8 * (arm == "treated"),
+        5,
+        None,
+        refuses=WEIGHTED,
+        supposed={"effect": 8, "mean": 1},
+    ),
     "clipped number": Case(
         {"claim": "mean < 5.8", "bounds": (1, 8), "clip": True},
         truth=mean_of(lambda it: min(max(it["hours"], 1), 8)),
@@ -175,6 +183,15 @@ KINDS = {
         None,
         refuses=WEIGHTED,
         supposed={"effect": 8, "sd": 3, "runs": 30},  # a group of 80 may have too small an arm
+        variant=True,
+    ),
+    "approximate lift": Case(
+        {"claim": "lift > 5%", "control_share": 0.5, "method": "normal", "bounds": (0, None)},
+        lambda it, arm: it["hours"] + 8 * (arm == "treated"),
+        0.5,
+        None,
+        refuses=WEIGHTED,
+        supposed={"effect": 1.6, "mean": 5, "sd": 1, "runs": 30},
         variant=True,
     ),
     "comparison": Case(

@@ -121,6 +121,7 @@ def unsettled(case):
     if case.fields.get("method") != "normal":
         return case
     claim = "effect > 8" if "control_share" in case.fields else "mean < 5"
+    claim = "lift > 160%" if "lift" in case.fields["claim"] else claim
     return case._replace(fields=case.fields | {"claim": claim})
 
 

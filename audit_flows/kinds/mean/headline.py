@@ -9,7 +9,6 @@ from audit_flows.words.sentence import (
     exceptions_words,
     level_words,
     limits_words,
-    verdict_words,
 )
 
 
@@ -36,7 +35,7 @@ def headline_of(words: CheckWords) -> Headline:
     figures, result = words.figures, words.result
     figure, level = quoted_figure(figures), level_words(result)
     seen = f"{count(result.observed)} of {count(result.size)} items{exceptions_words(result)}"
-    verdict = f"{verdict_words(figures, words.why_inconclusive())}. Counted: {seen}."
+    verdict = f"{words.verdict()}. Counted: {seen}."
     name = figure.name[:1].upper() + figure.name[1:]
     if not result.observed:
         return Headline(verdict, name, "not known yet", "no value is counted")

@@ -94,13 +94,21 @@ class EffectBetting(Method):
         return (drawn.limit(alpha / 2) + steps.t) / 2
 
     def lower(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
-        past, spent = self.past(steps, sums), self.spent(steps, alpha / 2)
+        spent = self.spent(steps, alpha / 2)
+        wealth, least = self.against_totals(steps, sums, spent, self.width)
+        return _scaled(steps, wealth.reaching(spent.goal), least)
+
+    def against_totals(
+        self, steps: Steps, sums: Sums, spent: Spent, width: Floats | float | None
+    ) -> tuple[Wealth, Floats]:
+        """An interval's wealth against each total effect, and the limit on the drawn items'."""
+        past = self.past(steps, sums)
         earlier, drawn = self.drawn(steps, past, sums)
         gaps = ladder(self.interval_gap, self.interval_step, 1.5 / math.sqrt(steps.size))
         distances = gaps[:, None] * np.sqrt(past.variance)
         shares = normalised(gaps**self.interval_power)
-        if self.width is not None:
-            wanted = np.full_like(past.mean, self.width)
+        if width is not None:
+            wanted = np.full_like(past.mean, width)
             distances, shares = with_stake(distances, shares, wanted, self.informed_share)
         stakes, _ = self.best_bets(distances, past, past.mean)
 
@@ -111,7 +119,7 @@ class EffectBetting(Method):
         gains += stakes * (centre + supposed / steps.left)
         heights = sums.through("heights", gains) + np.log(shares)[:, None]
         wealth = Wealth(heights, sums.through("slopes", stakes / steps.left))
-        return _scaled(steps, wealth.reaching(spent.goal), drawn.limit(spent.full_count))
+        return wealth, drawn.limit(spent.full_count)
 
     def test(self, steps: Steps, sums: Sums, null: Null, alpha: float) -> Evidence:
         total, past = 2 * float(null.total) - steps.weight, self.past(steps, sums)
