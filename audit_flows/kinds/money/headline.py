@@ -19,7 +19,10 @@ def money_headline(words: MoneyWords) -> Headline:
     )
     if found is None or not words.result.observed or at_a_hair:
         return plain
-    to_money = 1 if figure.name == (figures.total and figures.total.name) else found.book_total
+    in_money = figure.name == (figures.total and figures.total.name)
+    if found.not_applicable_amount and not in_money:  # the share is of an amount not yet known
+        return plain
+    to_money = 1 if in_money else found.book_total
     marks = [it * Fraction(str(to_money)) for it in figure.thresholds]
 
     def amount(value: float, side: Side | None) -> str:

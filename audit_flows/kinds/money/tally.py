@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import MAX_PREC, Decimal, localcontext
 from fractions import Fraction
+from itertools import compress
 from typing import Any
 
 from audit_flows.figures.formatting import count
@@ -11,6 +12,7 @@ from audit_flows.figures.result_fields import Findings, Money, ResultFields
 from audit_flows.kinds.kind import FrozenCheck, Observations, Tally
 from audit_flows.ledger import Draw
 from audit_flows.stats.engine.monitor import Monitor
+from audit_flows.stats.numerics.exact import as_written
 
 _FEW = 3
 
@@ -19,7 +21,7 @@ def misstatements(draws: Sequence[Draw], name: str, column: str) -> Iterator[tup
     """The place of each misstated draw, and exactly by how much it is overstated."""
     for index, draw in enumerate(draws):
         audited = draw.values.get(name)
-        if audited is not None and audited != (book := float(draw.cells[column])):
+        if isinstance(audited, float) and audited != (book := float(draw.cells[column])):
             with localcontext(prec=MAX_PREC):
                 gap = Decimal(repr(book)) - Decimal(repr(audited))
             yield index, gap
@@ -36,11 +38,18 @@ class Misstatements(Tally):
     zeros: int = 0
     doubled: int = 0
     """How many audited amounts are zero, and how many at least twice the book amount."""
+    left_out: str = "0"
+    """The book amount of the items that are not applicable, as an exact fraction."""
 
     def add(
         self, check: FrozenCheck, draws: Sequence[Draw], seen: Observations, monitor: Monitor
     ) -> None:
         self._add(check, draws)
+        if seen.left_out is not None:
+            books = (
+                as_written(it.cells[self.book_column]) for it in compress(draws, seen.left_out)
+            )
+            self.left_out = str(Fraction(self.left_out) + sum(books))
 
     def with_uncounted(
         self, check: FrozenCheck, draws: Iterable[Draw], result: ResultFields
@@ -77,8 +86,10 @@ class Misstatements(Tally):
         # `result.limits` depends on the verdict, so use the claim's own limit, which always holds.
         [statements] = check.question.answers or [()]
         own = zip(statements, monitor.latest.limits[:, 0], strict=False)
-        uppers = (0.0 - limit for statement, limit in own if statement.series.plus is None)
-        upper = next(uppers, result.upper) * float(check.scale)
+        uppers = [0.0 - limit for statement, limit in own if statement.series.plus is None]
+        upper = (uppers[0] if uppers else result.upper) * float(check.scale)
+        if monitor.left_out and not (check.question.on_total and uppers):
+            upper = total.upper  # a limit on the rest's share is none on the amount
         found = Money(
             book_total=float(check.scale),
             most_likely=total.estimate,
@@ -86,6 +97,7 @@ class Misstatements(Tally):
             **self._sums(),
             set_aside=aside.items,
             set_aside_amount=aside.amount,
+            not_applicable_amount=float(Fraction(self.left_out)),
         )
         return {"money": found} | self._wrong_unit(result)
 

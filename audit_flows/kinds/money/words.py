@@ -20,8 +20,11 @@ class MoneyWords(CheckWords):
             f"{count(found.understated)} understated by {money(found.understated_by)}"
         )
         items += f" ({count(found.uncounted)} not counted yet)" * bool(found.uncounted)
+        book = money(found.book_total)
+        if found.not_applicable_amount:
+            book += f", of which {money(found.not_applicable_amount)} was found not to apply"
         return [
-            ("Book total", money(found.book_total)),
+            ("Book total", book),
             ("Overstatement", self._overstatement(found)),
             ("Misstated items", items),
         ]

@@ -24,20 +24,29 @@ _TIDY_EVERY = 4096
 _SPARE = 2000
 
 
-def follow_quantile(question: Question, level: Fraction, values: Floats, sums: Sums) -> Intervals:
+def follow_quantile(
+    question: Question, level: Fraction, values: Floats, sums: Sums, left_out: Floats | None = None
+) -> Intervals:
+    """`left_out` counts the items that are not applicable, through each value."""
     size = question.float_size
     rank = float(math.ceil(level * Fraction(size)))
     t = sums.through("t", np.ones(values.shape[1]))
     surely = np.maximum(rank - (size - t), 0)
     fewest, most = _counts_kept(question, rank, t, surely)
     sample, (low, high) = _Sample(sums.part("sample").saved), question.bounds
-    rows = []
+    outs, rows = np.zeros_like(t) if left_out is None else left_out, []
     for value, *ranks in zip(
-        *(it.tolist() for it in (values[0], t, surely, fewest, most)), strict=True
+        *(it.tolist() for it in (values[0], t, outs, surely, fewest, most)), strict=True
     ):
-        seen, sure, first, last = map(int, ranks)
+        seen, out, sure, first, last = map(int, ranks)
         sample.add(value)
-        missing = seen - sample.length  # these rank first for a lower limit, last for an upper
+        # Missing values rank first for a lower limit, and last for an upper.
+        missing = seen - out - sample.length
+        if out:  # they count as `level` of an item each, give or take one item in all
+            first -= min(math.ceil(level * out) + 1, out)
+            last = max(last - max(math.floor(level * out) - 1, 0), 0)
+            own_rank = math.ceil(level * (question.size - out))
+            rank, sure = float(max(own_rank, 1)), own_rank - (question.size - seen)
         lower = [sample.at_most(n - missing, low) for n in (first, sure)]
         upper = [sample.at_least(n, high) for n in (last + 1, int(rank))]
         middle = -(-level.numerator * sample.length // level.denominator)

@@ -7,6 +7,7 @@ import numpy as np
 
 from audit_flows.kinds.quantile.interval import follow_quantile
 from audit_flows.stats.engine.intervals import Intervals
+from audit_flows.stats.engine.left_out.segments import RestSegment
 from audit_flows.stats.engine.monitor import Monitor, Trace
 from audit_flows.stats.engine.question import Question, Series, Statement
 from audit_flows.stats.engine.segment import Segment
@@ -53,7 +54,8 @@ class QuantileMonitor(Monitor):
 
     def _intervals(self, segment: Segment, values: Floats) -> Intervals:
         sums = Sums(self.saved).part("intervals")
-        return follow_quantile(self.question, self.question.level, values, sums)
+        left_out = segment.left_out_count if isinstance(segment, RestSegment) else None
+        return follow_quantile(self.question, self.question.level, values, sums, left_out)
 
     def _slack(self) -> float:
         return 0.0

@@ -70,7 +70,7 @@ def follow_statement(
 ) -> StatementEvidence:
     """Test a statement with one of `shares` equal parts of alpha, which its p-value allows for."""
     series = statement.series
-    steps = segment.steps(series, sums)
+    steps = segment.steps_to_test(statement, sums)
     null = _null(segment.question, statement)
     if segment.question.has_limit(series):
         evidence = method.test(steps, sums.part("method"), null, segment.question.alpha / shares)
@@ -81,7 +81,9 @@ def follow_statement(
     log_e[certain] = _LARGEST_LOG
     p_value = np.where(certain, 0.0, np.exp(-np.maximum(sums.peak("log_e", log_e), 0)))
     limit = None
-    if with_limit and evidence.limit:
+    if with_limit and evidence.limit and not segment.gives_limits:
+        limit = np.full(segment.length, -np.inf)
+    elif with_limit and evidence.limit:
         latest = np.maximum(segment.unscale(series, evidence.limit()), segment.floor(series))
         ceiling = 0.0 - segment.floor(statement.negated().series)
         limit = np.minimum(sums.peak("limit", latest), ceiling)

@@ -82,23 +82,38 @@ def stretched_to_middle(lower: float, upper: float, middle: float) -> tuple[floa
 
 
 def follow_intervals(method: Method, segment: Segment, sums: Sums) -> Intervals:
+    certain, latest = certain_limits(segment), latest_limits(method, segment, sums)
+    return Intervals.of(follow_estimate(segment, sums), latest, certain, sums, segment.question)
+
+
+def interval_alpha(method: Method, question: Question) -> float:
+    """With two categories, each interval mirrors the other, so alpha need not be split."""
+    return question.alpha / (1 if method.joint or question.mirrored else question.columns)
+
+
+def sums_of(series: Series, sums: Sums) -> Sums:
+    return sums.part(f"{series.plus}-{series.minus}")
+
+
+def latest_limits(method: Method, segment: Segment, sums: Sums) -> Ends:
     question = segment.question
-    columns = range(question.columns)
-    # With two categories, each interval mirrors the other, so alpha need not be split.
-    together = method.joint or (question.categorical and question.columns == 2)
-    alpha = question.alpha / (1 if together else question.columns)
-    rising, falling = [Series(c, None) for c in columns], [Series(None, c) for c in columns]
+    columns, alpha = range(question.columns), interval_alpha(method, question)
 
     def limit(series: Series) -> Floats:
         if not question.has_limit(series):
             return np.full(segment.length, -np.inf)
-        part = sums.part(f"{series.plus}-{series.minus}")
+        part = sums_of(series, sums)
         return segment.unscale(series, method.lower(segment.steps(series, part), part, alpha))
 
-    floor = np.array([segment.floor(series) for series in rising])
-    ceiling = np.maximum(0.0 - np.array([segment.floor(series) for series in falling]), floor)
-    latest = np.array([limit(s) for s in rising]), 0.0 - np.array([limit(s) for s in falling])
-    return Intervals.of(follow_estimate(segment, sums), latest, (floor, ceiling), sums, question)
+    lower = np.array([limit(Series(c, None)) for c in columns])
+    return lower, 0.0 - np.array([limit(Series(None, c)) for c in columns])
+
+
+def certain_limits(segment: Segment) -> Ends:
+    columns = range(segment.question.columns)
+    floor = np.array([segment.floor(Series(c, None)) for c in columns])
+    ceiling = 0.0 - np.array([segment.floor(Series(None, c)) for c in columns])
+    return floor, np.maximum(ceiling, floor)
 
 
 def intersect(

@@ -57,6 +57,18 @@ class Arms(NamedTuple):
         return cls(treated, chance, none[0], 0.0, band, none, none + 1)
 
 
+class LeftOut(NamedTuple):
+    """The items that are not applicable, whose values in `Steps` are only stand-ins."""
+
+    flags: Flags
+    count: Floats
+    weight: Floats
+    total: Floats
+    """Of those before each item: how many, their weight, and their stand-ins' weighted sum."""
+    allowance: float
+    """How far rounded weights may have put the tested mean above the true one."""
+
+
 @dataclass(frozen=True)
 class Steps:
     """The next values of one series. An item weighs 1 unless draws are weighted."""
@@ -90,6 +102,8 @@ class Steps:
     """Which values are not missing. None if all are there."""
     open_end: bool = False
     """Whether a value may be above 1."""
+    left_out: LeftOut | None = None
+    """`test` is valid whether or not it heeds this."""
 
     def mirrored(self) -> "Steps":
         """One minus each value, whose lower limit gives the upper. Only for unweighted draws."""
@@ -135,6 +149,10 @@ class Method(ABC):
     takes_predictions: ClassVar[bool] = False
     takes_open_ends: ClassVar[bool] = False
     """Whether the method's lower limits hold for values above 1 too."""
+    takes_left_out: ClassVar[bool] = True
+    """Whether it stays valid if a value is replaced by a smaller one, which need not be whole."""
+    rest_sums: ClassVar[tuple[str, ...]] = ()
+    """The parts of `lower`'s sums that only `lower_of_rest` goes on with."""
     approximate: ClassVar[bool] = False
     """Whether its risk is alpha only in the limit. It then needs no bounds, and has no e-value."""
     shuffles: ClassVar[bool] = False
@@ -161,6 +179,16 @@ class Method(ABC):
     def lower_for_drawn(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
         """Like `lower`, for the total of the items drawn so far. Without arms, that is exact."""
         return steps.before + steps.x
+
+    def lower_of_rest(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
+        """The part of `lower` that can allow for `steps.left_out` by itself. It bounds the other
+        items' mean, times the weight of all.
+        """
+        return np.full_like(steps.x, -np.inf)
+
+    def for_cells(self, steps: Steps, alpha: float) -> tuple["Method", float] | None:
+        """Any other part of `lower`, with its alpha. Each cell of means runs a copy of it."""
+        return self, alpha
 
     def tuned(self, edition: Edition, use: str | None = None) -> Self:
         """A copy with the edition's tuning for this method, or for the special `use` of it."""

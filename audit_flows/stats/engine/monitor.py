@@ -10,8 +10,12 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self
 import numpy as np
 
 from audit_flows.stats.engine.claims import CERTAIN_E_VALUE, ClaimEvidence, follow_claim
+from audit_flows.stats.engine.full_count import exact_means, is_full_count
 from audit_flows.stats.engine.headline import headline_limits
 from audit_flows.stats.engine.intervals import Intervals, follow_intervals, verdict_within
+from audit_flows.stats.engine.left_out.intervals import follow_rest
+from audit_flows.stats.engine.left_out.rest import REST, rest_segments, without_evidence
+from audit_flows.stats.engine.left_out.segments import COUNT, Batch, RestSegment
 from audit_flows.stats.engine.method import WITHHELD, Method, Withheld
 from audit_flows.stats.engine.question import Question
 from audit_flows.stats.engine.segment import SEGMENT, Segment, segments_of
@@ -72,6 +76,11 @@ class Monitor:
         return int(self.saved.get("observed", 0))
 
     @property
+    def left_out(self) -> int:
+        """How many of the items observed are not applicable."""
+        return int(self.saved["segment"][COUNT]) if REST in self.saved else 0
+
+    @property
     def verdict(self) -> Verdict | None:
         return Verdict(*self.saved["verdict"]) if "verdict" in self.saved else None
 
@@ -118,12 +127,8 @@ class Monitor:
     @property
     def exact_figures(self) -> list[Fraction] | None:
         """Each column's figure, once a full count with exact weights gives it."""
-        sums, question = self.saved.get("segment", {}), self.question
-        if self.observed < question.size or question.weight_error or question.outside:
-            return None
-        if sums["found"] != question.float_weight:
-            return None
-        return self._counted_figures()
+        counted = is_full_count(self.question, self.saved.get("segment", {}))
+        return self._counted_figures() if counted else None
 
     @property
     def latest(self) -> Trace:
@@ -148,21 +153,26 @@ class Monitor:
         """Count one or more further values: a row for each column, NaN for a missing item.
 
         `predictions` has the same shape. NaN there means that the population's entry is blank: a
-        missing item keeps its prediction.
+        missing item keeps its prediction. The items flagged in `left_out`, whose values are NaN
+        too, are not applicable: the figures are about the others.
         """
-        segments = self._segments(values, weights, predictions, products)
+        segments = self._all_segments(values, weights, predictions, products, left_out)
         return Trace.join([self._follow(*each) for each in segments])
 
     def decide(
-        self, values: Floats, weights: Floats | None = None, predictions: Floats | None = None
+        self,
+        values: Floats,
+        weights: Floats | None = None,
+        predictions: Floats | None = None,
+        left_out: Flags | None = None,
     ) -> Verdict | None:
         """`advance` for simulations: it works out only the verdict, and `latest` goes stale."""
         sums = Sums(self.saved)
-        for segment, some in self._segments(values, weights, predictions):
+        for segment, some in self._all_segments(values, weights, predictions, None, left_out):
             narrow = self._sampled(segment)
             if self.question.width is not None:
-                intervals = self._intervals(segment, some)
-                narrow = self._narrow(intervals.lower, intervals.upper)
+                means = self._means(segment, self._intervals(segment, some))
+                narrow = self._narrow(means.lower, means.upper)
             self._take_verdict(self._case(segment, sums.part("claim"), with_limits=False), narrow)
             if self.verdict:
                 break
@@ -188,6 +198,27 @@ class Monitor:
         self.saved["foregone"] = [p_value, e_value]
         self.settle(holds)
 
+    def _all_segments(
+        self,
+        values: Floats,
+        weights: Floats | None,
+        predictions: Floats | None,
+        products: Sequence[Decimal] | None,
+        left_out: Flags | None,
+    ) -> Iterator[tuple[Segment, Floats]]:
+        """A subclass with segments of its own must allow for left-out items by itself."""
+        begun, more = REST in self.saved, left_out is not None and left_out.any()
+        if not (begun or more) or self.segment_type is not Segment:
+            yield from self._segments(values, weights, predictions, products)
+            return
+        if not self.method.takes_left_out:
+            raise ValueError(f"The {self.method.name} method cannot leave an item out.")
+        flags = np.zeros(values.shape[1], dtype=bool) if left_out is None else left_out
+        batch = Batch(values, weights, predictions, products, flags)
+        if first := 0 if begun else int(flags.argmax()):
+            yield from self._segments(*batch.cut(slice(first))[:4])
+        yield from rest_segments(self.question, self.saved, batch.cut(slice(first, None)))
+
     def _segments(
         self,
         values: Floats,
@@ -204,10 +235,23 @@ class Monitor:
             yield segment, values[:, index * SEGMENT : (index + 1) * SEGMENT]
 
     def _intervals(self, segment: Segment, values: Floats) -> Intervals:
-        return follow_intervals(self.method, segment, Sums(self.saved).part("intervals"))
+        sums = Sums(self.saved).part("intervals")
+        if isinstance(segment, RestSegment):
+            return follow_rest(self.method, segment, sums)
+        return follow_intervals(self.method, segment, sums)
+
+    def _means(self, segment: Segment, own: Intervals) -> Intervals:
+        """The intervals that a width is about. It follows the segment's `other` figure, if any."""
+        if not (isinstance(segment, RestSegment) and segment.other):
+            return own
+        rest = Sums(self.saved[REST])
+        other = follow_rest(self.method, segment.other, rest.part("intervals"))
+        shown = other.around_estimate(self._slack()) if self.question.consistent_figures else other
+        rest.saved["latest"] = [part[:, -1].tolist() for part in shown[:3]]
+        return other if self.question.on_total else own
 
     def _counted_figures(self) -> list[Fraction] | None:
-        return [Fraction(it) / self.question.weight for it in self.saved["segment"]["exact"]]
+        return exact_means(self.question, self.saved["segment"])
 
     def _slack(self) -> float:
         """How far an estimate may lie outside its interval only because items are whole."""
@@ -225,14 +269,18 @@ class Monitor:
     def _follow(self, segment: Segment, values: Floats) -> Trace:
         sums = Sums(self.saved)
         intervals = self._intervals(segment, values)
-        _, lower, upper, emptied, unclipped, _ = intervals
+        emptied, unclipped = intervals.emptied, intervals.unclipped
+        means = self._means(segment, intervals)
         if emptied.any() and self.emptied_at is None:
             self.saved["emptied_at"] = self.observed + 1 + int(emptied.any(axis=0).argmax())
 
         case = self._case(segment, sums.part("claim"))
         if self.verdict is None:
-            enough = self._narrow(lower, upper) | self._sampled(segment)
+            enough = self._narrow(means.lower, means.upper) | self._sampled(segment)
             self._take_verdict(case, enough & (self.overruled is None))
+        if self.left_out == self.question.size:  # even a foregone claim is then about nothing
+            for name in ("verdict", "foregone"):
+                self.saved.pop(name, None)
         p_value, e_value = self._held(case)
         if foregone := self.saved.get("foregone"):  # with rounded weights no test could show it
             p_value, e_value = (np.full(segment.length, it) for it in foregone)
@@ -256,7 +304,9 @@ class Monitor:
 
     def _case(self, segment: Segment, sums: Sums, *, with_limits: bool = True) -> ClaimEvidence:
         if self.question.answers:
-            return follow_claim(self.method, segment, sums, with_limits=with_limits)
+            case = follow_claim(self.method, segment, sums, with_limits=with_limits)
+            rest = isinstance(segment, RestSegment) and segment
+            return without_evidence(case, rest.none_applies) if rest else case
         nothing, never = np.full(segment.length, np.nan), np.full(segment.length, -1)
         no, no_rows = never > 0, np.empty((0, segment.length))
         return ClaimEvidence(nothing, nothing, never, never, no, no[None], no_rows)
@@ -267,7 +317,8 @@ class Monitor:
         return narrow
 
     def _sampled(self, segment: Segment) -> Flags:
-        return segment.t >= (self.question.ends_at or math.inf)
+        sampled = segment.t >= (self.question.ends_at or math.inf)
+        return sampled & ~segment.none_applies if isinstance(segment, RestSegment) else sampled
 
     def _take_verdict(self, case: ClaimEvidence, narrow: Flags, since: int = 0) -> None:
         ended = (case.confirmed >= 0) | (case.refuted >= 0) | narrow

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from audit_flows.stats.engine.monitor import Monitor
 from audit_flows.stats.engine.question import Question
-from audit_flows.stats.numerics.sums import Floats
+from audit_flows.stats.numerics.sums import Flags, Floats
 
 _GOLDEN = (math.sqrt(5) - 1) / 2  # the multiples of no other number fill an interval so evenly
 _FIRST_BATCH = 512
@@ -27,13 +27,16 @@ class Projection:
         weights: Floats | None,
         predictions: Floats | None,
         most: int,
+        left_out: Flags | None = None,
     ) -> None:
-        self._values, self._predictions = values, predictions
+        self._values, self._predictions, self._left_out = values, predictions, left_out
         self._weights = None if weights is None else _later_weights(question, weights, most)
         shares, keys = np.ones(values.shape[1]), question.as_tested(values)
         if question.predictions and predictions is not None:
             used = question.predictions.filled(question.as_tested(predictions))
             shares, keys = _matching_shares(question, used, weights), np.vstack([used, keys - used])
+        if left_out is not None:
+            keys = np.vstack([keys, left_out])
         self.sources = _evenly_mixed(keys, shares, most)
         """For each item to come, the counted item that it is like."""
 
@@ -47,6 +50,7 @@ class Projection:
                 self._values[:, like],
                 None if self._weights is None else self._weights[part],
                 None if self._predictions is None else self._predictions[:, like],
+                None if self._left_out is None else self._left_out[like],
             )
         return monitor.verdict.at - start.observed if monitor.verdict else None
 

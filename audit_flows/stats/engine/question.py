@@ -96,6 +96,8 @@ class Question:
     """Further items, which cannot be drawn, and which count at their worst in every total."""
     refutable: bool = True
     """If false, the statements suffice for the claim, but their failure does not refute it."""
+    on_total: bool = False
+    """Whether the claim is about totals, to which a left-out item adds 0, and not about means."""
 
     @property
     def tested(self) -> "Question":
@@ -140,6 +142,11 @@ class Question:
     def recast(self, into: type["_Asked"], **changes: Any) -> "_Asked":
         """The same question as another class."""
         return into(**{it.name: getattr(self, it.name) for it in fields(Question)} | changes)
+
+    @property
+    def mirrored(self) -> bool:
+        """Whether there are just two categories, so that each one's share gives the other's."""
+        return self.categorical and self.columns == 2
 
     @property
     def weight(self) -> int:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from decimal import MAX_PREC, Decimal, localcontext
 from fractions import Fraction
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -25,6 +26,9 @@ class Segment:
 
     Making a segment adds it to `sums`.
     """
+
+    gives_limits: ClassVar[bool] = True
+    """Whether a statement's test also gives a valid one-sided limit."""
 
     def __init__(
         self,
@@ -64,13 +68,13 @@ class Segment:
         """The series scaled to [0, 1], with a missing item at 0: the worst for a lower limit."""
         low, high = map(float, self.question.range_of(series))
         plus, minus = (0.0 if column is None else self.values[column] for column in series)
-        top = _HIGHEST if self.question.open_end else 1
         if self.question.unscaled:
             x = np.where(
                 self.found, plus - minus, low if self.question.has_floor(series) else -np.inf
             )
         else:
-            x = np.where(self.found, np.clip((plus - minus - low) / (high - low), 0, top), 0.0)
+            scaled = (plus - minus - low) / (high - low)
+            x = np.where(self.found, np.clip(scaled, 0, self.highest), 0.0)
         return Steps(
             x=x,
             t=self.t,
@@ -87,6 +91,14 @@ class Segment:
             found=self.found,
             open_end=bool(self.question.open_end),
         )
+
+    def steps_to_test(self, statement: Statement, sums: Sums) -> Steps:
+        return self.steps(statement.series, sums)
+
+    @property
+    def highest(self) -> float:
+        """The cap on a scaled value."""
+        return _HIGHEST if self.question.open_end else 1
 
     @cached_property
     def _tallies(self) -> Floats:
@@ -174,7 +186,7 @@ def segments_of(
     products: Sequence[Decimal] | None = None,
     kind: type[Segment] = Segment,
 ) -> Iterator[Segment]:
-    _check_predictions(question, values.shape, predictions)
+    check_predictions(question, values.shape, predictions)
     for start in range(0, values.shape[1], SEGMENT):
         part = slice(start, start + SEGMENT)
         some = np.ascontiguousarray(values[:, part], dtype=float)
@@ -188,7 +200,7 @@ def segments_of(
         )
 
 
-def _check_predictions(
+def check_predictions(
     question: Question, shape: tuple[int, ...], predictions: Floats | None
 ) -> None:
     """Check that the predictions fit the question. A mismatch would silently void the guarantee."""

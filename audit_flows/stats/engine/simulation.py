@@ -163,6 +163,9 @@ class Undrawn(NamedTuple):
     """The items' indices, if the simulation must tell them apart."""
     weights: Floats | None = None
     predictions: Floats | None = None
+    share_left_out: float = 0.0
+    left_out: NDArray[np.intp] | None = None
+    """The indices of the items that are not applicable, if those are known."""
 
 
 class Trial(NamedTuple):
@@ -187,14 +190,18 @@ def simulate(
     monitor = start.copy()
     taken = [np.empty(0, np.intp)]
     for count, items in _batches(undrawn, clocks):
-        lost, values = rng.random(count) < missing, np.array(supply.take(count, items), dtype=float)
+        chances, values = rng.random(count), np.array(supply.take(count, items), dtype=float)
+        out = chances > 1 - undrawn.share_left_out
+        if undrawn.left_out is not None and items is not None:
+            out = np.isin(items, undrawn.left_out)
+        lost = (chances < missing) | out
         values[: start.question.columns, lost] = np.nan  # later rows hold the arm and baseline
         values, items = values[:, :most], None if items is None else items[:most]
         weights = None if undrawn.weights is None else undrawn.weights[items]
         predictions = None if undrawn.predictions is None else undrawn.predictions[:, items]
         taken += [] if items is None else [items]
-        most -= count
-        if monitor.decide(values, weights, predictions) or most <= 0:
+        out, most = out[:most], most - count
+        if monitor.decide(values, weights, predictions, out if out.any() else None) or most <= 0:
             break
     used = monitor.verdict.at - start.observed if monitor.verdict else None
     return Trial(monitor.verdict, np.concatenate(taken)[:used])

@@ -15,7 +15,7 @@ from audit_flows.stats.methods.aimed.clean_run import clean_chance
 from audit_flows.stats.methods.aimed.grid import grid_limits
 from audit_flows.stats.methods.aimed.hedge import PAST_THE_GOAL, hedged
 from audit_flows.stats.methods.aimed.tuning import AimTuning
-from audit_flows.stats.methods.aimed.wagers import Wagers
+from audit_flows.stats.methods.aimed.wagers import Wagers, with_replacements
 from audit_flows.stats.numerics.sums import Floats, Sums
 
 
@@ -24,6 +24,8 @@ class Aiming(Method):
     """Aims the betting method that a subclass also derives from."""
 
     aim: AimTuning = field(default_factory=AimTuning)
+
+    rest_sums = ("wagers", "grid")
 
     def __post_init__(self) -> None:
         if not isinstance(self.aim, AimTuning):  # as JSON holds it
@@ -47,17 +49,26 @@ class Aiming(Method):
     def lower(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
         if not self.aims_interval(steps):
             return self.plain.lower(steps, sums, alpha)
-        kept = self.aim.kept_back_for_interval
-        plain, risk = self.plain.lower(steps, sums, alpha * kept), alpha / 2 * (1 - kept)
+        plain = self.plain.lower(steps, sums, alpha * self.aim.kept_back_for_interval)
+        return np.maximum(plain, self.lower_of_rest(steps, sums, alpha))
+
+    def lower_of_rest(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
+        if not self.aims_interval(steps):
+            return np.full_like(steps.x, -np.inf)
+        risk = alpha / 2 * (1 - self.aim.kept_back_for_interval)
         wagers = self.wagers(steps, sums.part("wagers"), risk)
-        return np.maximum(plain, grid_limits(steps, wagers, risk - wagers.fee, sums.part("grid")))
+        return grid_limits(steps, wagers, risk - wagers.fee, sums.part("grid"))
+
+    def for_cells(self, steps: Steps, alpha: float) -> tuple[Method, float]:
+        kept = self.aim.kept_back_for_interval if self.aims_interval(steps) else 1
+        return self.plain, alpha * kept
 
     def test(self, steps: Steps, sums: Sums, null: Null, alpha: float) -> Evidence:
         total = float(null.total)
         if (kept := self._kept_back(steps, total, alpha)) == 1:
             return self.plain.test(steps, sums, null, alpha)
         plain, risk = self.plain.test(steps, sums, null, alpha * kept), alpha * (1 - kept)
-        wagers = self.wagers(steps, sums.part("wagers"), risk)
+        wagers = with_replacements(self.wagers(steps, sums.part("wagers"), risk), steps)
         start = risk - wagers.fee
         stakes, wealth = hedged(self.aim, steps, wagers, total, start, sums.part("hedge"))
         # Written so that it is at least log(1 / alpha) exactly when wealth has reached the goal.

@@ -6,6 +6,8 @@ high only if the cell that holds the true total has reached it.
 
 Cells below the limit are dropped, and so are those above one that has lost its wealth. The rest
 are halved. A half takes its wealth from the line in `betting/wealth.py`, which holds for the cell.
+
+In place of a left-out value each cell puts its bottom, which is at most any mean in it.
 """
 
 import math
@@ -21,6 +23,7 @@ _CELLS = 96
 _LOST = 4e-4  # of its starting wealth
 _PATIENCE = 0.97  # just under 1, so that a cell far below the mean reaches the goal early
 _MOST_HALVINGS = 24
+_ROUNDING = 1e-12
 _BLOCKS = 20  # stakes are held for this fraction of the items left, which is quick and loses little
 
 
@@ -40,10 +43,10 @@ def grid_limits(steps: Steps, wagers: Wagers, start: float, sums: Sums) -> Float
             limit, cells = _regridded(limit, cells, lost, *_possible(steps, wagers, at))
             if not cells.size:
                 break
-            cells[3] = _stakes(steps, wagers, at, cells)
+            cells[3] = _stakes(steps, wagers, at, cells, limit)
             held = max(int(min(wagers.items[at] / _BLOCKS, steps.t[at] / 2)), 1)
         part = slice(at, min(at + held, len(limits)))
-        reached = _play(steps, wagers, part, cells)
+        reached = _play(steps, wagers, part, cells, limit)
         passed = np.logical_and.accumulate(reached, axis=0).sum(axis=0)
         limits[part] = np.append(limit, cells[0])[passed]
         held, at = held - (part.stop - at), part.stop
@@ -64,6 +67,10 @@ def _possible(steps: Steps, wagers: Wagers, at: int) -> tuple[float, float]:
     """The least and the most that the total can be. Heavy items narrow this at a stroke."""
     if wagers.fee or steps.open_end:
         return -math.inf, math.inf
+    if out := steps.left_out:
+        least, scale = wagers.known[at] - out.total[at], 1 - out.weight[at] / steps.weight
+        spare = (_ROUNDING + out.allowance) * steps.weight
+        return (least - spare) / scale, (least + steps.left[at] + spare) / scale
     return wagers.known[at], wagers.known[at] + steps.left[at]
 
 
@@ -85,10 +92,23 @@ def _regridded(
     return limit, cells
 
 
-def _stakes(steps: Steps, wagers: Wagers, at: int, cells: Floats) -> Floats:
+def _filled(
+    steps: Steps, wagers: Wagers, part: slice, cells: Floats, limit: float
+) -> tuple[Floats, Floats]:
+    """The scores and centres, a row for each cell, once it has put in its own stand-ins."""
+    score, tops = wagers.score[part], cells[0][:, None]
+    if out := steps.left_out:
+        bottoms = np.append(limit, cells[0, :-1])[:, None] / steps.weight
+        bottoms = np.maximum(bottoms - out.allowance, 0)
+        score = score + out.flags[part] * (bottoms - steps.x[part])
+        tops = tops + out.total[part] - bottoms * out.weight[part]
+    return score, wagers.centre(steps, tops, part)
+
+
+def _stakes(steps: Steps, wagers: Wagers, at: int, cells: Floats, limit: float) -> Floats:
     from scipy.special import ndtri
 
-    centre = wagers.centre(steps, cells[0], at)
+    centre = _filled(steps, wagers, slice(at, at + 1), cells, limit)[1][:, 0]
     u = np.exp(cells[1].clip(-200, 0))
     z = ndtri(u * _PATIENCE)
     spread = np.sqrt(math.tau * wagers.worth[at] * wagers.variance(centre, at))
@@ -98,11 +118,11 @@ def _stakes(steps: Steps, wagers: Wagers, at: int, cells: Floats) -> Floats:
     return np.maximum(stakes, for_clean_run)
 
 
-def _play(steps: Steps, wagers: Wagers, part: slice, cells: Floats) -> Flags:
+def _play(steps: Steps, wagers: Wagers, part: slice, cells: Floats, limit: float) -> Flags:
     """Update the cells, and say for each cell and item whether it has reached the goal."""
-    centre = wagers.centre(steps, cells[0][:, None], part)
+    score, centre = _filled(steps, wagers, part, cells, limit)
     stakes = np.minimum(cells[3][:, None], wagers.largest(centre, part))
-    gains, slopes = np.log1p(stakes * (wagers.score[part] - centre)), stakes / steps.left[part]
+    gains, slopes = np.log1p(stakes * (score - centre)), stakes / steps.left[part]
     gains[:, 0] += cells[1]
     slopes[:, 0] += cells[2]
     heights = np.cumsum(gains, axis=1)

@@ -34,7 +34,7 @@ def hedged(
     variance, gap = wagers.variance(centre, slice(None)), wagers.mean - centre
     clear = gap * np.sqrt(steps.t - 1) > tuning.clear_z * np.sqrt(variance)
     yes_no = sums.before("between", 1.0 * ((steps.x != 0) & (steps.x != 1))) == 0
-    counting = yes_no & wagers.counted
+    counting = yes_no & wagers.counted & (steps.t <= (steps.sample_size or 0))
     boundary = _boundary(tuning, steps, total, start, sums) if counting[0] else None
     best_win = wagers.best_win(centre)
     each = (

@@ -63,6 +63,15 @@ def items_left(steps: Steps) -> Floats:
     return np.maximum((steps.sample_size or steps.size) + 1 - steps.t, 0.5)
 
 
+def with_replacements(wagers: Wagers, steps: Steps) -> Wagers:
+    """If the audit is extended, the bet goes on for one more item for each that was left out."""
+    if not (steps.left_out and steps.sample_size):
+        return wagers
+    more = np.maximum(steps.sample_size + steps.left_out.count + 1 - steps.t, 0.5)
+    items = np.where(steps.t > steps.sample_size, more, wagers.items)
+    return wagers._replace(items=items, worth=worth_of(items, steps))
+
+
 def worth_of(items: Floats, steps: Steps) -> Floats:
     """The sum over the next `items` draws of (undrawn now / undrawn then) squared, nearly."""
     undrawn = steps.size - (steps.t - 1)

@@ -12,6 +12,7 @@ from audit_flows.stats.methods.betting.earlier_values import EarlierValues
 from audit_flows.stats.numerics.sums import Sums
 
 _ROUNDS = 6
+_EARLY_ITEMS = 5  # keeps the first few items from setting the share that is left out
 
 
 def aimed_at_width(
@@ -24,6 +25,8 @@ def aimed_at_width(
     missing, seen = past.total("shares", np.array([lost, steps.x])) / np.maximum(past.count, 1)
     # Once heavy items are drawn, the light ones may be known more roughly. Missing ones widen it.
     allowed = np.clip(width * past.lightness, 1e-30, 1)
+    if out := steps.left_out:  # only the other items move the mean, so it must be known closer
+        allowed = allowed * (1 - out.count / (steps.t + _EARLY_ITEMS))
     width_left = np.maximum(allowed - missing, allowed / 10)
 
     # Each side is as wide as the normal curve says, and wider if an unseen extreme limits stakes.

@@ -87,6 +87,13 @@ class Normal(Method):
         """An effect's variance allows both for the coins and for the draw, so it serves here."""
         return steps.t * self._boundary(steps, sums, alpha / 2).limit(alpha / 2)
 
+    def lower_of_rest(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
+        """It makes no use of the population's size, so it can simply skip a left-out item."""
+        return self.lower(steps, sums, alpha)
+
+    def for_cells(self, steps: Steps, alpha: float) -> None:
+        return None
+
     def test(self, steps: Steps, sums: Sums, null: Null, alpha: float) -> Evidence:
         boundary = self._boundary(steps, sums, alpha)
         log_evidence = boundary.log_evidence(float(null.total / int(steps.weight)))
@@ -95,8 +102,11 @@ class Normal(Method):
     def _boundary(self, steps: Steps, sums: Sums, alpha: float) -> _Boundary:
         known = np.isfinite(steps.x)
         x = np.where(known, steps.x, 0.0)
+        among, t = known, steps.t
+        if out := steps.left_out:
+            among, t = known & ~out.flags, np.maximum(t - out.count - out.flags, 1)
         if steps.arms is None:
-            estimate = of_a_mean(Moments.of(x, known, sums))
+            estimate = of_a_mean(Moments.of(x, among, sums))
         else:
             treated = Moments.of(x, known & steps.arms.treated, sums.part("treated"))
             control = Moments.of(x, known & ~steps.arms.treated, sums.part("control"))
@@ -105,17 +115,18 @@ class Normal(Method):
         skew = estimate.skew * estimate.skew
         doubts: dict[Withheld, Flags] = {
             "missing": sums.through("unknown", np.where(known, 0.0, 1.0)) > 0,
-            "few": (steps.t < self.least_values) | (estimate.fewest < self.least_in_an_arm),
+            "few": (t < self.least_values) | (estimate.fewest < self.least_in_an_arm),
             "equal": ~estimate.varies,
             "skewed": self.values_per_skew * skew > 1,
         }
         sums.saved[WITHHELD] = next((why for why, it in doubts.items() if it[..., -1].any()), None)
         if size := self.tuned_for or steps.sample_size:
             best = np.array(size, dtype=float, ndmin=1)
+            t = steps.t  # that size counts left-out items too
         else:  # no risk is spent on sizes at which there could be no verdict
-            best = np.maximum(self.size_per_skew * skew * steps.t, self.usual_size)
+            best = np.maximum(self.size_per_skew * skew * t, self.usual_size)
         trusted = ~np.any(np.broadcast_arrays(*doubts.values()), axis=0)
-        return _Boundary(estimate, _best_ratio(alpha) * steps.t / best, trusted)
+        return _Boundary(estimate, _best_ratio(alpha) * t / best, trusted)
 
 
 def _best_ratio(alpha: float) -> float:

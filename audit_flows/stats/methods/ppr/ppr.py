@@ -55,6 +55,7 @@ class PPR(Method):
     kinds = ("yes/no", "categories")
     options = ("prior",)
     joint = True
+    takes_left_out = False
 
     def __post_init__(self) -> None:
         if isinstance(self.prior, str) or not all(0 < w < math.inf for w in self.prior):

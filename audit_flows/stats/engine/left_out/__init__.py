@@ -1,0 +1,1 @@
+"""Leaving out items that are NOT_APPLICABLE. docs/mathematics/not-applicable.md argues it."""
