@@ -88,8 +88,10 @@ class Misstatements(Tally):
         own = zip(statements, monitor.latest.limits[:, 0], strict=False)
         uppers = [0.0 - limit for statement, limit in own if statement.series.plus is None]
         upper = (uppers[0] if uppers else result.upper) * float(check.scale)
-        if monitor.left_out and not (check.question.on_total and uppers):
-            upper = total.upper  # a limit on the rest's share is none on the amount
+        if monitor.left_out and not uppers:
+            upper = total.upper
+        elif monitor.left_out and not check.question.on_total:  # a share of at most this much
+            upper = min(uppers[0], 1) * float(check.scale - Fraction(self.left_out))
         found = Money(
             book_total=float(check.scale),
             most_likely=total.estimate,

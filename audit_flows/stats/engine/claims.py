@@ -81,12 +81,13 @@ def follow_statement(
     log_e[certain] = _LARGEST_LOG
     p_value = np.where(certain, 0.0, np.exp(-np.maximum(sums.peak("log_e", log_e), 0)))
     limit = None
-    if with_limit and evidence.limit and not segment.gives_limits:
-        limit = np.full(segment.length, -np.inf)
-    elif with_limit and evidence.limit:
+    if with_limit and evidence.limit:
         latest = np.maximum(segment.unscale(series, evidence.limit()), segment.floor(series))
         ceiling = 0.0 - segment.floor(statement.negated().series)
         limit = np.minimum(sums.peak("limit", latest), ceiling)
+        if out := steps.left_out:  # the threshold stands in, which is too high if the mean is lower
+            proved = method.keeps_limit(steps) and not out.allowance
+            limit = np.where(proved & (limit >= float(statement.threshold)), limit, -np.inf)
     return StatementEvidence(p_value, np.exp(log_e), certain, limit)
 
 

@@ -190,6 +190,12 @@ class Method(ABC):
         """Any other part of `lower`, with its alpha. Each cell of means runs a copy of it."""
         return self, alpha
 
+    def keeps_limit(self, steps: Steps) -> bool:
+        """Whether, once an item is left out, a `test`'s limit that has passed the null's total
+        holds together with its earlier limits.
+        """
+        return False
+
     def tuned(self, edition: Edition, use: str | None = None) -> Self:
         """A copy with the edition's tuning for this method, or for the special `use` of it."""
         return replace(self, **edition.tunings.get(use or self.name, {}))

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from decimal import MAX_PREC, Decimal, localcontext
 from fractions import Fraction
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 
@@ -26,9 +25,6 @@ class Segment:
 
     Making a segment adds it to `sums`.
     """
-
-    gives_limits: ClassVar[bool] = True
-    """Whether a statement's test also gives a valid one-sided limit."""
 
     def __init__(
         self,

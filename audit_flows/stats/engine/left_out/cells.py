@@ -18,6 +18,7 @@ Side = Literal["lower", "upper"]
 Cell = dict[str, Any]
 """Its "low" and "high" ends, and the method's sums for each `Side`."""
 _FEWEST, _MOST, _MOST_IN_ALL = 3, 16, 64
+_EARLY_ITEMS = 10  # keeps the first few items from setting the share that is left out
 
 
 class Known(NamedTuple):
@@ -38,9 +39,10 @@ class Known(NamedTuple):
         )
 
 
-def cells_wanted(share_left_out: float, columns: int) -> int:
+def cells_wanted(left_out: float, items: float, columns: int) -> int:
     """A cell's width costs the more, the more values are filled in."""
-    return max(min(round(24 * math.sqrt(share_left_out)), _MOST, _MOST_IN_ALL // columns), _FEWEST)
+    share = left_out / (items + _EARLY_ITEMS)
+    return max(min(round(24 * math.sqrt(share)), _MOST, _MOST_IN_ALL // columns), _FEWEST)
 
 
 def recut(cells: list[Cell], known: Known, wanted: int) -> list[Cell]:

@@ -58,7 +58,7 @@ def _column(method: Method, segment: MeansSegment, sums: Sums, column: int) -> E
         guesses = known.estimate, sum(known.likely) / 2, 0.0
         saved["stand-in"] = next(filter(math.isfinite, guesses))
         cells = saved.get("cells") or [_first_cell(method, segment, sums, sides)]
-        wanted = cells_wanted(segment.left_out_count[0] / segment.t[0], question.columns)
+        wanted = cells_wanted(segment.left_out_count[0], segment.t[0], question.columns)
         saved["cells"] = cells if method.approximate else recut(cells, known, wanted)
 
     def limit(side: Side) -> Floats:

@@ -41,6 +41,8 @@ def rest_segments(
     weighted = question.total_weight is not None and zero_is_possible(question.bounds)
     both = question.on_total or weighted
     if REST not in saved:
+        if "unclipped" in saved:
+            saved["intervals"]["estimates"] = saved["unclipped"]
         copied = {name: deepcopy(saved.get(name, {})) for name in ("segment", "intervals") if both}
         saved[REST] = copied | {"recut after": int(own.saved.get("t", 0))}
     rest, start = Sums(saved[REST]), 0

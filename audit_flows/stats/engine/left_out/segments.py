@@ -60,8 +60,6 @@ class TotalsSegment(RestSegment):
 class MeansSegment(RestSegment):
     """With r in place of each left-out value, the mean is above r exactly when the rest's is."""
 
-    gives_limits = False
-
     def __init__(self, question: Question, sums: Sums, batch: Batch, *, recuts: bool) -> None:
         super().__init__(question, sums, batch)
         self.recuts = recuts

@@ -140,6 +140,9 @@ class Betting(Method):
 
         return Evidence(log_e, limit)
 
+    def keeps_limit(self, steps: Steps) -> bool:
+        return steps.predicted is None
+
     def prediction_bets(self, steps: Steps, past: EarlierValues) -> PredictionBets | None:
         if steps.predicted is None:
             return None

@@ -94,6 +94,9 @@ class Normal(Method):
     def for_cells(self, steps: Steps, alpha: float) -> None:
         return None
 
+    def keeps_limit(self, steps: Steps) -> bool:
+        return True
+
     def test(self, steps: Steps, sums: Sums, null: Null, alpha: float) -> Evidence:
         boundary = self._boundary(steps, sums, alpha)
         log_evidence = boundary.log_evidence(float(null.total / int(steps.weight)))
