@@ -61,7 +61,7 @@ class LeftOut(NamedTuple):
     """The items that are not applicable, whose values in `Steps` are only stand-ins."""
 
     flags: Flags
-    count: Floats
+    items: Floats
     weight: Floats
     total: Floats
     """Of those before each item: how many, their weight, and their stand-ins' weighted sum."""

@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from audit_flows.stats.engine.left_out.figures import means_of, totals_of
 from audit_flows.stats.engine.monitor import Trace
 from audit_flows.stats.engine.projection import Projection
+from audit_flows.stats.engine.standing import means_of, totals_of
 from tests.support.left_out import OUT, advanced, with_predictions
 from tests.support.monitors import monitor_for
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from audit_flows.stats.engine.left_out.figures import means_of, totals_of
+from audit_flows.stats.engine.standing import means_of, totals_of
 from tests.stats.engine.test_guarantees import every_order, first_verdict
 from tests.support.left_out import OUT, advanced, with_predictions
 from tests.support.monitors import monitor_for

@@ -67,7 +67,7 @@ def with_replacements(wagers: Wagers, steps: Steps) -> Wagers:
     """If the audit is extended, the bet goes on for one more item for each that was left out."""
     if not (steps.left_out and steps.sample_size):
         return wagers
-    more = np.maximum(steps.sample_size + steps.left_out.count + 1 - steps.t, 0.5)
+    more = np.maximum(steps.sample_size + steps.left_out.items + 1 - steps.t, 0.5)
     items = np.where(steps.t > steps.sample_size, more, wagers.items)
     return wagers._replace(items=items, worth=worth_of(items, steps))
 

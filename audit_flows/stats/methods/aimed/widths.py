@@ -26,7 +26,7 @@ def aimed_at_width(
     # Once heavy items are drawn, the light ones may be known more roughly. Missing ones widen it.
     allowed = np.clip(width * past.lightness, 1e-30, 1)
     if out := steps.left_out:  # only the other items move the mean, so it must be known closer
-        allowed = allowed * (1 - out.count / (steps.t + _EARLY_ITEMS))
+        allowed = allowed * (1 - out.items / (steps.t + _EARLY_ITEMS))
     width_left = np.maximum(allowed - missing, allowed / 10)
 
     # Each side is as wide as the normal curve says, and wider if an unseen extreme limits stakes.

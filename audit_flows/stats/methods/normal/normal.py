@@ -107,7 +107,7 @@ class Normal(Method):
         x = np.where(known, steps.x, 0.0)
         among, t = known, steps.t
         if out := steps.left_out:
-            among, t = known & ~out.flags, np.maximum(t - out.count - out.flags, 1)
+            among, t = known & ~out.flags, np.maximum(t - out.items - out.flags, 1)
         if steps.arms is None:
             estimate = of_a_mean(Moments.of(x, among, sums))
         else:
