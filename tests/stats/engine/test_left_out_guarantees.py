@@ -150,7 +150,6 @@ KINDS = ["plain", "sample size", "width", "weights", "predictions", "open end", 
 def test_large_populations_on_the_threshold(kind, share, runs):
     truth, run = simulated(kind, share, np.random.default_rng(3))
     confirmed, misses, estimates = np.transpose([run() for _ in range(runs)])
-    print("RATES", kind, share, confirmed.mean(), misses.mean())
     assert max(confirmed.sum(), misses.sum()) <= binom.ppf(0.999, runs, 0.2)
     assert estimates.mean() == pytest.approx(
         truth, abs=4 * estimates.std() / runs**0.5 + 0.01 * truth
