@@ -87,7 +87,9 @@ class ScenarioBuilder:
         if not frozen.question.predictions:  # an effect's baselines come with its supply instead
             predictions = None
         left = min(frozen.drawable, self._frozen.available) - len(counted)
-        undrawn = Undrawn(left, listed, self._units, predictions)
+        # The one more item keeps the share below 1.
+        share = 0.0 if scenario.by_item else check.monitor.left_out / (len(counted) + 1)
+        undrawn = Undrawn(left, listed, self._units, predictions, share, scenario.left_out)
         return OpenCheck(check, counted, scenario, undrawn, missing)
 
     def _assumed_of(self, kind: Kind) -> Assumptions:
@@ -119,7 +121,9 @@ def basis_of(supposed: list[OpenCheck], *, named: bool) -> str:
     each: dict[str, str] = {}
     for it in supposed:
         missing = f", with {it.missing:.1%} of items missing" if it.missing else ""
-        each.setdefault(it.scenario.words + missing, it.check.frozen.name)
+        share = it.undrawn.share_left_out
+        left_out = f", with {share:.1%} of items not applicable" if share else ""
+        each.setdefault(it.scenario.words + missing + left_out, it.check.frozen.name)
     if not named or len(each) == 1:
         return next(iter(each))
     listed = [f"for {name}, {words}" for words, name in each.items()]

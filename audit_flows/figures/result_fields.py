@@ -100,6 +100,8 @@ class Money(Fields):
     set_aside: int
     set_aside_amount: float
     """The credit notes and zero amounts, which lie outside the audit."""
+    not_applicable_amount: float = 0.0
+    """The book amount of the counted items that are left out. `book_total` includes it."""
 
 
 class ArmResult(BaseModel):

@@ -92,6 +92,7 @@ class FrozenCheck:
             plain_estimate=not self.edition.weighted_estimate,
             consistent_figures=self.edition.consistent_figures,
             answers=tuple(tuple(it.within(kind.bounds) for it in each) for each in self._answers),
+            on_total=bool(kind.claim and kind.claim.on_total),
             width=kind.width,
             sample_size=self.sample_size,
             predictions=self.predictions.summary if self.predictions else None,

@@ -58,3 +58,5 @@ class Scenario(NamedTuple):
     """Whether each item has its own value, missing ones included."""
     figures: Sequence[Fraction] | None = None
     """In place of `means`: the supposed figures, where even a full count would not show them."""
+    left_out: Members = None
+    """With `by_item`: the indices of the items that are not applicable, if any are."""

@@ -56,7 +56,8 @@ def interval_chart(history: History) -> Figure:
     axes.set_ylabel(history.unit)
     if lead:
         below.set_ylabel("lead")
-        reach = max(abs(lead[0].values[-1]) * scale * 2, (result.upper - result.lower) * scale)
+        last = abs(lead[0].values[-1])  # infinite once an item is left out
+        reach = max(2 * last if last < np.inf else 0, result.upper - result.lower) * scale
         below.set_ylim(-(reach or 1), reach or 1)
         _finish(axes, history, marked=False)
         axes.set_xlabel("")

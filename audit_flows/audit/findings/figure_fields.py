@@ -5,8 +5,6 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import TypeVar
 
-import numpy as np
-
 from audit_flows.audit.findings.one_sided import limit_paths, winner_of
 from audit_flows.claims import Claim
 from audit_flows.figures.figure import Subject, main_label, rivals_of
@@ -14,21 +12,16 @@ from audit_flows.figures.formatting import in_full
 from audit_flows.figures.result_fields import Findings, Interval, Limit
 from audit_flows.kinds.kind import FrozenCheck
 from audit_flows.stats.engine.monitor import Monitor
+from audit_flows.stats.engine.standing import Standing, means_of, totals_of
 
 _Found = TypeVar("_Found", Interval, Limit)
 
 
 def figure_fields(frozen: FrozenCheck, monitor: Monitor) -> Findings:
     kind, latest = frozen.kind, monitor.latest
-    intervals = [
-        Interval(estimate=number_or_none(estimate), lower=lower, upper=upper)
-        for estimate, lower, upper in np.hstack(latest[:3]).tolist()
-    ]
-    if counted := monitor.exact_figures:
-        intervals = list(map(_counted, counted))
-    labelled = {
-        label: _within(frozen, it) for label, it in zip(kind.labels, intervals, strict=False)
-    }
+    means, totals = means_of(monitor), totals_of(monitor)
+    intervals, labelled = _intervals(means), _labelled(frozen, means)
+    claimed = totals if totals and frozen.question.on_total else means
     winner = None if (won := winner_of(frozen, monitor.verdict)) is None else kind.labels[won]
     label = main_label(kind.claim, winner, labelled)
     column = 0 if label is None else kind.labels.index(label)
@@ -42,10 +35,24 @@ def figure_fields(frozen: FrozenCheck, monitor: Monitor) -> Findings:
         "figure": kind.subject(frozen, label).name,
         "winner": winner,
         "intervals": labelled,
-        "total": _total(frozen, intervals[column], counted[column] if counted else None),
-        "lead": _lead(frozen, label, labelled, counted),
-        "limits": with_totals(frozen, limits, label),
+        "total": totals and _total(frozen, totals, column),
+        "lead": _lead(frozen, label, _labelled(frozen, claimed), claimed.exact),
+        "limits": with_totals(frozen, monitor, limits, label),
     }
+
+
+def _intervals(found: Standing) -> list[Interval]:
+    if found.exact:
+        return list(map(_counted, found.exact))
+    return [
+        Interval(estimate=number_or_none(estimate), lower=lower, upper=upper)
+        for estimate, lower, upper in found.intervals.tolist()
+    ]
+
+
+def _labelled(frozen: FrozenCheck, found: Standing) -> dict[str, Interval]:
+    each = zip(frozen.kind.labels, _intervals(found), strict=False)
+    return {label: _within(frozen, it) for label, it in each}
 
 
 def _lead(
@@ -80,12 +87,16 @@ def _lead_scale(frozen: FrozenCheck, claim: Claim) -> float:
     return frozen.total_scale if frozen.total_scale and claim.on_total else 1
 
 
-def with_totals(frozen: FrozenCheck, limits: list[Limit], label: str | None) -> list[Limit]:
+def with_totals(
+    frozen: FrozenCheck, monitor: Monitor, limits: list[Limit], label: str | None
+) -> list[Limit]:
     """These limits on a mean, and those that they imply for its total."""
     claim, scale = frozen.kind.claim, frozen.total_scale
     if claim and claim.on_lead:  # it has one name, whether it is a lead in means or in totals
         scale = _lead_scale(frozen, claim)
         return [it.model_copy(update={"value": it.value * scale}) for it in limits]
+    if monitor.left_out and not frozen.question.on_total:  # the rest's weight is not known
+        scale = None
     name = Subject.labelled(frozen.kind.words.total_unit, label).name
     totals = [Limit(figure=name, side=it.side, value=it.value * scale) for it in limits if scale]
     if totals and claim and claim.on_total:
@@ -97,11 +108,12 @@ def number_or_none(value: float) -> float | None:
     return None if math.isnan(value) else float(value)
 
 
-def _total(frozen: FrozenCheck, mean: Interval, counted: Fraction | None) -> Interval | None:
+def _total(frozen: FrozenCheck, totals: Standing, column: int) -> Interval | None:
     if not (scale := frozen.total_scale):
         return None
-    if counted is not None:
-        return _counted(counted * frozen.scale)
+    if totals.exact:
+        return _counted(totals.exact[column] * frozen.scale)
+    mean = _intervals(totals)[column]
 
     def scaled(value: float) -> float:
         return float(in_full(value * scale))

@@ -67,7 +67,7 @@ def _worked_out(state: State, spent: list[int], draws_from: DrawsFrom) -> Outloo
 
 
 def has_too_few(check: CheckState) -> bool:
-    return check.monitor.observed - check.missing < _FEWEST_VALUES
+    return check.monitor.observed - check.missing - check.monitor.left_out < _FEWEST_VALUES
 
 
 def _can_project(check: CheckState) -> bool:
@@ -101,10 +101,15 @@ def _joined(parts: list[Observations]) -> Observations:
         return [it for part in parts if (it := getattr(part, name)) is not None]
 
     weights, predictions = field("weights"), field("predictions")
+    flags = [
+        np.zeros(it.values.shape[1], dtype=bool) if it.left_out is None else it.left_out
+        for it in parts
+    ]
     return Observations(
         np.hstack(field("values")),
         np.hstack(weights) if weights else None,
         np.hstack(predictions) if predictions else None,
+        left_out=np.hstack(flags) if field("left_out") else None,
     )
 
 
@@ -113,7 +118,7 @@ def _prospect(check: CheckState, seen: Observations, work: int) -> Prospect:
     statements = max(sum(map(len, frozen.question.answers)), frozen.question.columns)
     left = frozen.drawable - observed
     horizon = min(_rounded_up(max(work // statements, _LEAST_REACH * observed)), left)
-    projection = Projection(frozen.question, seen.values, seen.weights, seen.predictions, horizon)
+    projection = Projection(frozen.question, *seen[:3], horizon, seen.left_out)
     times = np.bincount(projection.sources, minlength=observed).astype(float) + 1
     question = frozen.kind.projected_question(frozen, seen.values, times)
     more = projection.items_to_end(frozen.kind.monitor(question, frozen.method, check.statistics))

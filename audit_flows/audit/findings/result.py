@@ -121,7 +121,7 @@ def check_result(state: State, index: int, draws_from: DrawsFrom | None = None) 
     changes: Findings = {"notes": [*check_notes(check, figures), *result.notes]}
     if frozen.edition.paired_limits and (pair := figures.paired):
         on_total = figures.claimed is figures.total
-        changes["limits"] = pair if on_total else with_totals(frozen, pair, figures.label)
+        changes["limits"] = pair if on_total else with_totals(frozen, monitor, pair, figures.label)
     return result.model_copy(update=changes)
 
 

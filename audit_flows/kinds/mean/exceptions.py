@@ -71,7 +71,7 @@ def against_predictions(check: FrozenCheck, column: str) -> Listing:
     def row(draw: Draw) -> Row | None:
         found: Any = draw.values[name]
         predicted: Any = prediction_in(value_type, draw.cells[column])
-        if found is None or predicted is None:
+        if found is None or value_type.is_left_out(found) or predicted is None:
             return None
         exactly = value_type.numeric or value_type.categories
         if found == predicted if exactly else abs(found - predicted) < 0.5:
@@ -132,7 +132,9 @@ def _rivals(check: FrozenCheck, statements: Sequence[Statement]) -> Listing:
 def _values(check: FrozenCheck, title: str, caption: str, listed: Callable[[Any], bool]) -> Listing:
     def row(draw: Draw) -> Row | None:
         value = draw.values[check.kind.value_name]
-        return (_said(check.kind.value, value),) if value is not None and listed(value) else None
+        if value is None or check.kind.value.is_left_out(value) or not listed(value):
+            return None
+        return (_said(check.kind.value, value),)
 
     return Listing(title, caption, ("Value",), row)
 

@@ -44,6 +44,7 @@ from audit_flows.kinds.mean.withholding import Withholding
 from audit_flows.kinds.scenario import Scenario, Situation
 from audit_flows.ledger import Draw
 from audit_flows.orders.order import Members, Order
+from audit_flows.stats.engine.left_out.rest import zero_is_possible
 from audit_flows.stats.engine.method import Method, check_rivals
 from audit_flows.stats.engine.question import Question
 from audit_flows.stats.methods import for_sample_size, is_approximate
@@ -166,6 +167,19 @@ class Mean(Kind):
                 f"The {method.name} method cannot take weights; leave the method as auto, or draw "
                 "with no weight_column or book_column."
             )
+
+    def why_every_item_applies(self) -> str | None:
+        if not (method := self.method(1, latest_edition())).takes_left_out:
+            return (
+                f"The {method.name} method needs to know how many items the claim is about. Give "
+                "MISSING, or start an audit with the method as auto, and no prior."
+            )
+        if self.claim and self.claim.on_total and not zero_is_possible(self.bounds):
+            return (
+                "An item that is left out adds 0 to a total, but the bounds say that none can. "
+                "Start an audit whose bounds take in 0."
+            )
+        return None
 
     def expected_means(self) -> tuple[float, ...] | None:
         given = self.fields.expected

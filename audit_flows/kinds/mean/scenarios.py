@@ -110,8 +110,12 @@ def from_column(check: FrozenCheck, situation: Situation, series: ToSeries) -> S
     if not np.isnan(own).any():
         units = None if weights is None else weights.units[places].astype(float)
         means = [exact_sum(each, units) / check.question.weight for each in own]
-    known = Known(own, places)
-    return Scenario(f"the values in the column {column!r}", lambda _: known, means, True)
+    known, flags = Known(own, places), value.left_out(recorded)
+    words, left_out = (
+        f"the values in the column {column!r}",
+        None if flags is None else places[flags],
+    )
+    return Scenario(words, lambda _: known, means, True, left_out=left_out)
 
 
 def _from_predictions(
