@@ -70,7 +70,7 @@ def follow_statement(
 ) -> StatementEvidence:
     """Test a statement with one of `shares` equal parts of alpha, which its p-value allows for."""
     series = statement.series
-    steps = segment.steps(series, sums)
+    steps = segment.steps_to_test(statement, sums)
     null = _null(segment.question, statement)
     if segment.question.has_limit(series):
         evidence = method.test(steps, sums.part("method"), null, segment.question.alpha / shares)
@@ -85,6 +85,9 @@ def follow_statement(
         latest = np.maximum(segment.unscale(series, evidence.limit()), segment.floor(series))
         ceiling = 0.0 - segment.floor(statement.negated().series)
         limit = np.minimum(sums.peak("limit", latest), ceiling)
+        if out := steps.left_out:  # the threshold stands in, which is too high if the mean is lower
+            proved = method.keeps_limit(steps) and not out.allowance
+            limit = np.where(proved & (limit >= float(statement.threshold)), limit, -np.inf)
     return StatementEvidence(p_value, np.exp(log_e), certain, limit)
 
 
