@@ -1,0 +1,1 @@
+"""Checks on the difference between two labels' means, shares or totals."""
