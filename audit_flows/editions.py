@@ -39,6 +39,8 @@ class Edition:
     """Whether a plan may have a sample size, and stakes are aimed at the size a width implies."""
     focuses: bool = True
     """Whether a plan may have a focus_column."""
+    maps_scores: bool = True
+    """Whether predictions on another scale are mapped onto the bounds. If not, they are clipped."""
 
 
 _SECOND_TUNINGS: dict[str, dict[str, Any]] = {
@@ -81,6 +83,7 @@ EDITIONS = [
         guards_meaning=False,
         aims=False,
         focuses=False,
+        maps_scores=False,
     ),
     Edition(
         2,
@@ -91,8 +94,11 @@ EDITIONS = [
         guards_meaning=False,
         aims=False,
         focuses=False,
+        maps_scores=False,
     ),
-    Edition(3, export_version=3, tunings=_SECOND_TUNINGS, aims=False, focuses=False),
+    Edition(
+        3, export_version=3, tunings=_SECOND_TUNINGS, aims=False, focuses=False, maps_scores=False
+    ),
     Edition(4, export_version=3, tunings=_FOURTH_TUNINGS),
 ]
 

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from audit_flows.errors import InputError
-from audit_flows.kinds.frozen_predictions import FrozenPredictions
+from audit_flows.kinds.frozen_predictions import FrozenPredictions, ScoreScale, within
+from audit_flows.kinds.mean.score_scale import scale_of
 from audit_flows.labels import find_label, label_key
 from audit_flows.orders.order import Members, Order
-from audit_flows.stats.engine.predictions import PredictionSummary
+from audit_flows.stats.engine.predictions import PredictionSummary, ScoreSummary
 from audit_flows.stats.engine.question import LARGEST_BOUND, Question
 from audit_flows.stats.numerics.sums import Floats
 from audit_flows.tables.column_types import as_number
@@ -37,21 +38,31 @@ class Predictor:
         value: ValueType,
         series: ToSeries,
         groups: Sequence[Members],
+        takes_scores: bool = False,
     ) -> None:
         self._columns, self._weights, self._column = order.columns, order.weights, column
         self._value, self._series, self._groups = value, series, groups
+        self._takes_scores = takes_scores
 
     @cached_property
     def everything(self) -> Floats:
         """All the predictions, unclipped: a row for each category (or one), and NaN for a blank."""
         return np.hstack([found for _, found in self._read()])
 
+    @cached_property
+    def scale(self) -> ScoreScale | None:
+        """One scale for all the groups, if the column holds scores on another than the values'."""
+        return scale_of(self.everything[0], self._value) if self._takes_scores else None
+
+    def within(self, predictions: Floats) -> Floats:
+        return within(predictions, self._value.bounds, self.scale)
+
     def freeze(
         self, question: Question, members: Members, figure_of: FigureOf | None
     ) -> FrozenPredictions:
         """`figure_of` is for a figure that the summary of the tested series does not give."""
         places, weights = slice(None) if members is None else members, self._weights
-        streams = members is None and not figure_of
+        streams = members is None and not figure_of and not self._takes_scores
         parts = self._read() if streams else [(places, self.everything[:, places])]
         clipped, figure = 0, None
 
@@ -59,14 +70,17 @@ class Predictor:
             nonlocal clipped, figure
             for some, found in parts:
                 units = None if weights is None else weights.units[some].astype(float)
-                within = np.clip(found, *self._value.bounds)
-                moved = (within < found) | (within > found)
+                used = self.within(found)
+                moved = (used < found) | (used > found)
                 clipped += int((moved if units is None else moved[:, units > 0]).sum())
-                within = self._series(within, None if weights is None else weights.amounts[some])
-                figure = _figure(figure_of, within[0], units) if figure_of else None
-                yield question.as_tested(within), units
+                used = self._series(used, None if weights is None else weights.amounts[some])
+                figure = _figure(figure_of, used[0], units) if figure_of else None
+                yield question.as_tested(used), units
 
-        summary = PredictionSummary.of(tested(), question.about_values.tested.bounds)
+        bounds = question.about_values.tested.bounds
+        if self.scale:
+            return FrozenPredictions(ScoreSummary.of(tested(), bounds), 0, scale=self.scale)
+        summary = PredictionSummary.of(tested(), bounds)
         return FrozenPredictions(summary, clipped, figure)
 
     def _read(self) -> Iterator[tuple[Any, Floats]]:
