@@ -11,6 +11,8 @@ from audit_flows.canonical import canonical
 from audit_flows.errors import VerificationError, require
 from audit_flows.ledger import Entry
 from audit_flows.orders.order import Order, Selected
+from audit_flows.stats.engine.question import Question
+from audit_flows.stats.engine.ratios.question import RatioQuestion
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.verify.population import PopulationChecker
 from audit_flows.verify.shapes import require_keys
@@ -126,10 +128,8 @@ class DrawChecker:
         for index in state.frozen.coverage.of(data.get("cells", {})) if "weight" in data else ():
             check, weight = state.checks[index].frozen, data["weight"]
             require(type(weight) is int and weight > 0, "its weight is not whole")
-            if check.question.total_weight is None:
-                continue
             self._weights[index] += weight
-            weight_left = check.question.weight - self._weights[index]
+            weight_left = _all_weight(check.question) - self._weights[index]
             items_left = check.drawable - state.checks[index].drawn - 1
             require(
                 weight_left >= items_left and bool(weight_left) == bool(items_left),
@@ -138,3 +138,8 @@ class DrawChecker:
         if "cost" in data:
             require(type(data["cost"]) in (int, float) and data["cost"] >= 0, "it has no true cost")
             require(state.affords(as_written(data["cost"])), "it overspends the cost budget")
+
+
+def _all_weight(question: Question) -> int:
+    """What the "weight" of every draw comes to. With a focus, that is the focus."""
+    return (isinstance(question, RatioQuestion) and question.total_focus) or question.weight
