@@ -89,9 +89,9 @@ def test_a_missing_item_counts_at_its_worst(store):
     [
         ({"claim": "median > 3"}, "same chance"),
         ({"claim": "mean > 3", "bounds": (0, None)}, "need both bounds"),
-        ({"claim": "mean > 3", "method": "normal"}, "Only betting"),
-        ({"claim": "mean > 0.5", "method": "ppr"}, "Only betting"),
-        ({"claim": "mean > 0.5", "tuned_for": 30}, "Only betting"),
+        ({"claim": "mean > 3", "method": "normal"}, "only betting"),
+        ({"claim": "mean > 0.5", "method": "ppr"}, "only betting"),
+        ({"claim": "mean > 0.5", "tuned_for": 30}, "only betting"),
         ({"claim": "overstatement < 3%", "book_column": "risk"}, "cannot go with book_column"),
         ({"claim": "effect > 0", "control_share": 0.5}, "control group"),
     ],
@@ -103,7 +103,7 @@ def test_what_cannot_work_is_refused(store, fields, words):
 
 @pytest.mark.slow
 def test_the_floor_is_said_and_the_scores_are_hidden(store, tmp_path, cli):
-    floor = 'A floor of 2 was put under "risk", for 2 items'
+    floor = 'A floor of 5 was put under "risk", for 2 items'
     with pytest.warns(UserWarning, match=floor):
         audit = Audit.start(plan_of([0, None, 10, 20], claim="mean > 0.5"))
     assert floor in audit.result().question["Focus"]

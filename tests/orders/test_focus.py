@@ -24,7 +24,7 @@ def order_of(scores, seed="1", selecting=(), source=None, pool=None, **fields):
 
 
 def test_orders_come_with_their_chances_when_drawn_and_when_simulated():
-    scores, rng = [6, 1, 3], np.random.default_rng(1)
+    scores, rng = [5, 2, 3], np.random.default_rng(1)
     orders = list(permutations(range(3)))
     expected = [200 * scores[a] * scores[b] / (10 - scores[a]) for a, b, _ in orders]
     order = order_of(scores)
@@ -41,12 +41,12 @@ def test_orders_come_with_their_chances_when_drawn_and_when_simulated():
 @pytest.mark.parametrize("unit", [1, 1e-200, 1e90])
 def test_zero_blank_and_tiny_scores_get_the_floor(unit):
     order = order_of([0, None, "", 1e-9 * unit, 10 * unit, 30 * unit])
-    assert order.focus.tolist() == [1000, 1000, 1000, 1000, 5000, 15000]
-    assert order.focus_floor == (pytest.approx(2 * unit), 4)
+    assert order.focus.tolist() == [1000, 1000, 1000, 1000, 2000, 6000]
+    assert order.focus_floor == (pytest.approx(5 * unit), 4)
 
 
 def test_a_flag_is_a_score():
-    assert order_of([True, False]).focus.tolist() == [10000, 1000]
+    assert order_of([True, False]).focus.tolist() == [4000, 1000]
 
 
 @pytest.mark.parametrize("bad", [-0.1, "high", [1], float("inf")])
@@ -86,7 +86,7 @@ def test_a_kinds_own_focus_gives_way_to_a_column_or_weights():
         return order_of([1, 3], source=lambda _: np.array([7, 2]), **fields)
 
     assert (own().focus.tolist(), own().focus_floor) == ([7, 2], None)
-    assert own(focus_column="risk").focus.tolist() == [2500, 7500]
+    assert own(focus_column="risk").focus.tolist() == [1000, 3000]
     assert own(weight_column="risk").focus is None
 
 

@@ -30,6 +30,7 @@ from audit_flows.orders.order import Members, Order
 from audit_flows.stats.engine.monitor import Monitor
 from audit_flows.stats.engine.question import Question
 from audit_flows.stats.engine.ratios.question import Corner, RatioQuestion
+from audit_flows.stats.methods.ratios.ratio_betting import RatioBetting
 from audit_flows.stats.numerics.sums import Floats
 
 _FIRST_SLOPE = 0.7  # how far values are supposed to follow their predictions, until items show
@@ -73,13 +74,17 @@ class Focused(RatioKind):
         return replace(check, kind=self.plain)
 
     def validate(self) -> None:
-        self.method(1, latest_edition())
+        self.plain.validate()
+        if self.plain.method(1, latest_edition()).name != RatioBetting.name:
+            raise InputError(
+                "With a focus_column, only betting allows for each item's chance; leave the method "
+                "as auto, with no prior or tuned_for."
+            )
         if self.plain.open_end:
             raise InputError(
                 "With a focus_column, values need both bounds, since an item that is seldom drawn "
                 "could hide any amount. Give them, perhaps with clip, or leave focus_column out."
             )
-        super().validate()
 
     # The terms of the ratio
 

@@ -14,7 +14,7 @@ from audit_flows.stats.engine.question import LARGEST_BOUND
 from audit_flows.tables.column_types import as_number
 
 # Both constants fix the draws of stored audits, so only a new edition may change them.
-FLOOR_SHARE = 0.2
+FLOOR_SHARE = 0.5
 """The floor, as a share of the mean score. A bet must survive the worst value of the item with the
 least focus, so a low floor makes every bet small.
 """
