@@ -24,6 +24,7 @@ from audit_flows.kinds.mean.mean import Mean
 from audit_flows.kinds.mean.predictions import prediction_columns
 from audit_flows.kinds.ratio.frozen_strata import FrozenStrata, Known
 from audit_flows.kinds.ratio.ratio_kind import CellsOf, RatioKind
+from audit_flows.kinds.ratio.tally import Existence
 from audit_flows.kinds.scenario import Scenario, Situation
 from audit_flows.ledger import Draw
 from audit_flows.orders.order import Members, Order
@@ -54,13 +55,12 @@ def with_any_focus(kind: type[Kind], asked: Asked) -> type[Kind]:
 @cache
 def _mixed(kind: type[Mean]) -> type[Kind]:
     agreement = type("Agreement", (OnPlainValues, kind.agreement), {})
-    own = {"unfocused": kind, "agreement": agreement}
+    own = {"unfocused": kind, "agreement": agreement, "has_total": kind.has_total}
     return type(f"Focused{kind.__name__}", (Focused, kind), own)
 
 
 class Focused(RatioKind):
     unfocused: ClassVar[type[Mean]]
-    if_undefined = "No item both applies and has a value"
     _predictions: FrozenPredictions | None = None
 
     @cached_property
@@ -164,7 +164,11 @@ class Focused(RatioKind):
 
     def tallies(self, check: FrozenCheck) -> list[Tally]:
         own = self.unfocused.tallies(self, check)
-        return [*own, *super().tallies(check), *[LeftOutOfTotal()] * self.on_total]
+        return [
+            *own,
+            Existence("No item both applies and has a value"),
+            *[LeftOutOfTotal()] * self.on_total,
+        ]
 
     # For `estimate`
 
