@@ -14,6 +14,8 @@ from audit_flows.kinds.mean.score_scale import scale_of
 from audit_flows.stats.engine.predictions import ScoreSummary
 from audit_flows.values.value_types import Bounded, YesNo
 from audit_flows.verify.verify import verify_export
+from tests.conformance.cases import KINDS, ORDERS
+from tests.conformance.life_cycle import run_through
 from tests.stats.engine.test_prediction_guarantees import every_order, guesses
 from tests.support.audits import finish, started_in_edition
 from tests.support.exports import lines_of, rechained, verified
@@ -125,3 +127,12 @@ def test_bets_on_scores_are_fair_at_a_tie_over_every_order(kind):
     each = every_order(values[None], scores, None)
     expected = sum(chance * afresh(start).advance(*drawn).e_value for drawn, chance in each)
     assert expected.max() <= 1 + 1e-9
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:A floor")
+@pytest.mark.parametrize("order", ["groups", pytest.param("focus", marks=pytest.mark.long)])
+def test_from_start_to_verify(order, store, tmp_path, cli):
+    assert run_through(
+        KINDS["yes or no"], ORDERS[order] | {"prediction_column": "hours"}, tmp_path, cli
+    )
