@@ -51,6 +51,7 @@ COMMANDS = {
     "The normal method is refused": [
         f"{START} --claim 'mean > 3' --method normal --weight-column amount"
     ],
+    "A focus is refused": [f"{START} --claim 'mean > 3' --bounds 0 none --focus-column amount"],
     "A column is not found": [f"{START} --claim 'overstatement < 3%' --book-column book"],
     "An effect has no control group": [f"{START} --claim 'effect > 0'"],
     "The plan has changed": ["start signed --population invoices --claim 'mean > 0.6'"],

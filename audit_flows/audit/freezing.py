@@ -56,6 +56,7 @@ def frozen_for(plan: AuditPlan, columns: Columns, edition: Edition | None = None
         columns.origin,
         tuple(dropped) if edition.guards_meaning else (),
         columns.pool,
+        order.focus_floor,
     )
 
 

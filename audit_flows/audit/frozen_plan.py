@@ -19,6 +19,7 @@ from audit_flows.kinds.kind import FrozenCheck, Kind
 from audit_flows.kinds.table import checks_of
 from audit_flows.orders.order import Drawing, Order
 from audit_flows.orders.table import order_for
+from audit_flows.orders.weights import FocusFloor
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.populations.columns import Columns
 from audit_flows.populations.origin import Origin
@@ -47,6 +48,7 @@ class FrozenPlan:
     """None if an earlier release registered the population or started the audit."""
     dropped: tuple[DroppedGroup, ...] = ()
     pool: Pool | None = None
+    focus_floor: FocusFloor | None = None
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
@@ -73,7 +75,8 @@ class FrozenPlan:
         origin = Origin.from_entry(data["origin"]) if "origin" in data else None
         dropped = tuple(map(DroppedGroup.from_data, data["population"].get("dropped", ())))
         shared, pool = shared_out(checks), Pool.named_in(data["population"])
-        return cls(plan, size, fingerprint, shared, drawable, edition, origin, dropped, pool)
+        floor = None if plan.focus_column is None else FocusFloor(**data["focus_floor"])
+        return cls(plan, size, fingerprint, shared, drawable, edition, origin, dropped, pool, floor)
 
     def data(self) -> dict[str, Any]:
         plan = self.plan
@@ -84,6 +87,8 @@ class FrozenPlan:
         }
         if self.pool:
             data["population"]["pool"] = self.pool._asdict()
+        if self.focus_floor:
+            data["focus_floor"] = self.focus_floor._asdict()
         if self.edition.number > 1:
             data["edition"] = self.edition.number
         if self.origin and self.edition.notes_origin:
@@ -159,7 +164,14 @@ class FrozenPlan:
     @cached_property
     def said_back(self) -> SaidBack:
         return SaidBack(
-            self.plan, self.size, self.drawable, self.checks, self.dropped, self.origin, self.pool
+            self.plan,
+            self.size,
+            self.drawable,
+            self.checks,
+            self.dropped,
+            self.origin,
+            self.pool,
+            self.focus_floor,
         )
 
     @cached_property

@@ -11,6 +11,7 @@ from audit_flows.audit.dropped_groups import DroppedGroup, dropped_words
 from audit_flows.checks.plan_fields import has_named_values
 from audit_flows.figures.formatting import count, full, money, risk
 from audit_flows.kinds.kind import FrozenCheck, Kind
+from audit_flows.orders.weights import FocusFloor
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.populations.origin import Origin
 from audit_flows.populations.origin_words import reconciled_words, source_words
@@ -30,6 +31,7 @@ class SaidBack:
     dropped: Sequence[DroppedGroup]
     origin: Origin | None
     pool: Pool | None
+    focus_floor: FocusFloor | None
 
     def lines(self, recorders: str) -> dict[str, str]:
         return self._asked | {"Values from": recorders} | self._source
@@ -91,6 +93,7 @@ class SaidBack:
             "About": about,
             "Left out": self._left_out(),
             "Weights": self._weights(),
+            **self._focus(),
             "Risk": f"{bound} {risk(plan.alpha)} chance that {wrong} result is wrong{why}",
         }
 
@@ -136,6 +139,21 @@ class SaidBack:
         if dropped:
             parts.append(f"the groups with nothing to draw: {dropped_words(dropped)}")
         return "; ".join(parts)
+
+    @property
+    def floor_note(self) -> str | None:
+        if not (floor := self.focus_floor) or not floor.raised:
+            return None
+        return (
+            f'A floor of {full(floor.score)} was put under "{self.plan.focus_column}", for '
+            f"{_items(floor.raised)} with a lower score or none, so that no item is overlooked."
+        )
+
+    def _focus(self) -> dict[str, str]:
+        if not self.focus_floor:
+            return {}
+        drawn = f'items are drawn in proportion to "{self.plan.focus_column}", yet count alike'
+        return {"Focus": ". ".join(filter(None, [drawn, self.floor_note])).removesuffix(".")}
 
     def _weights(self) -> str:
         if not (column := self._weight_column):

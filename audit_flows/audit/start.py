@@ -52,7 +52,8 @@ def _warnings(frozen: FrozenPlan) -> list[str]:
     """What may not be as the user meant. The result's notes go on saying it."""
     readings = dict.fromkeys(it for check in frozen.checks for it in check.readings)
     dropped = dropped_note(frozen.dropped) if frozen.dropped else None
-    found = [alpha_warning(frozen.plan.alpha), dropped, *islice(readings, _MOST_WARNINGS)]
+    floor = frozen.said_back.floor_note
+    found = [alpha_warning(frozen.plan.alpha), dropped, floor, *islice(readings, _MOST_WARNINGS)]
     return list(filter(None, found))
 
 

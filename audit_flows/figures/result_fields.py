@@ -80,6 +80,10 @@ class PredictionQuality(BaseModel):
     blank: int
     clipped: int
     """How many of the population's predictions were blank, and how many outside the bounds."""
+    scale: tuple[float, float] | None = None
+    """If they are scores on another scale: those that were mapped to the values' bounds. Then
+    `predicted` is only the mapped scores' mean, and there is no agreement and no differences.
+    """
 
 
 class Money(Fields):

@@ -75,7 +75,7 @@ class FrozenCheck:
         """`scale`, or None if no total was asked for or a total could overflow a float."""
         if not self.kind.has_total:
             return None
-        wanted = self.weights or (self.kind.claim and self.kind.claim.on_total)
+        wanted = self.weights or self.kind.on_total
         largest = max(1.0, *(min(abs(bound), LARGEST_BOUND) for bound in self.kind.bounds))
         return float(self.scale) if wanted and self.scale * as_written(largest) < 10**305 else None
 
@@ -249,6 +249,11 @@ class Kind(ABC):
     """Whether the plan names the check. If not, forms and results omit it until it has a value."""
     estimate_options: frozenset[str] = frozenset()
     """Which of `estimate`'s options "agreement" and "effect" apply to the check."""
+
+    @property
+    def on_total(self) -> bool:
+        """Whether a total was asked for, and not only a mean."""
+        return bool(self.claim and self.claim.on_total)
 
     # Which plans the kind takes
 

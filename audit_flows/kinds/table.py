@@ -10,7 +10,9 @@ from audit_flows.claims import Claim, Term
 from audit_flows.editions import Edition
 from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.contest.contests import Contests
+from audit_flows.kinds.difference.difference import Difference
 from audit_flows.kinds.effect.effect import Effect
+from audit_flows.kinds.focused.focused import with_any_focus
 from audit_flows.kinds.kind import Kind, Source
 from audit_flows.kinds.mean.mean import Mean
 from audit_flows.kinds.money.money import MoneyKind
@@ -19,7 +21,7 @@ from audit_flows.words.audit_words import AuditWords
 from audit_flows.words.check_words import CheckWords
 from audit_flows.words.words import Words
 
-KINDS: list[type[Kind]] = [Contests, Effect, MoneyKind, Quantile, Mean]  # type: ignore[type-abstract]
+KINDS: list[type[Kind]] = [Contests, Effect, MoneyKind, Quantile, Difference, Mean]  # type: ignore[type-abstract]
 
 
 def read_claim(text: str) -> Claim:
@@ -66,7 +68,8 @@ def _checks(
     found = None if fields.claim is None else _parsed(fields.claim)
     claim, alone = (None, found) if isinstance(found, Term) else (found, None)
     asked = Asked(fields, claim, plan, edition, alone)
-    return next((kind for kind in KINDS if kind.takes(asked)), Mean).checks(asked, source)
+    kind = next((kind for kind in KINDS if kind.takes(asked)), Mean)
+    return with_any_focus(kind, asked).checks(asked, source)
 
 
 def _kind_behind(result: ResultFields) -> tuple[type[Kind], Claim | None]:

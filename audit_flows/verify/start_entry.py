@@ -24,12 +24,19 @@ _CHECK_SHAPE = {
     "method": {"name": str, "tuning": dict},
     "weights": dict.fromkeys(("total_weight", "weight_decimals", "weightless"), int),
     "set_aside": {"items": int, "amount": float},
-    "predictions": {"summary": dict, "clipped": int, "figure": float, "bands": [int]},
+    "predictions": {
+        "summary": dict,
+        "clipped": int,
+        "figure": float,
+        "bands": [int],
+        "scale": {"low": float, "high": float, "logits": bool},
+    },
     "strata": {"weights": [int], "least_focus": [int], "total_focus": int}
     | {"least_guess": [float], "most_guess": [float], "guess_totals": [float]},
 }
 _SHAPE = _CHECK_SHAPE | {
     "plan": dict,
+    "focus_floor": {"score": float, "raised": int},
     "population": dict.fromkeys(("size", "covered", "fingerprint"), str)
     | {"pool": {"rows": int, "seed": str, "whole": bool}},
     "checks": [_CHECK_SHAPE | dict.fromkeys(("check", "size", "group"), str)],
@@ -104,6 +111,9 @@ def _check_plan(frozen: FrozenPlan, version: int) -> None:
         kind = frozen.kinds[0]
         newer = kind.since_edition > edition.number or math.isinf(kind.bounds[1] - kind.bounds[0])
         require(not later and not newer, "its edition had no such plan")
+    if floor := frozen.focus_floor:
+        require(edition.focuses, "its edition had no such plan")
+        require(floor.score > 0 and 0 <= floor.raised < frozen.size, "no scores have such a floor")
     aimed = any(kind.sample_size for kind in frozen.kinds)
     require(edition.aims or not aimed, "its edition had no such plan")
     if edition.strict_entries and plan.seed:

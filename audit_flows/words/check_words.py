@@ -160,6 +160,8 @@ class CheckWords(Words):
             audited = rounded(result.estimate, spread, None, self.figures.main.thresholds)
             both += f", {audited} audited"
         quality = [] if found.correlation is None else [f"correlation {found.correlation:.3f}"]
+        if found.scale:
+            return [("Predictions", ", ".join([f"column {found.column}, as a score", *quality]))]
         if found.agreement is not None and (found.agreement or not quality):
             right = round(found.agreement * found.compared)
             quality.append(

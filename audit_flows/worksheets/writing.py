@@ -56,6 +56,8 @@ def as_shown(audit: StoredAudit, items: Sequence[Item], predictions: bool = Fals
     """The items without the columns, such as predictions, that would bias whoever measures."""
     kinds, spec = audit.frozen.kinds, audit.population.spec
     hidden = {column_key(it) for kind in kinds for it in kind.hidden_columns(spec, predictions)}
+    if (focus := audit.frozen.plan.focus_column) and not predictions:
+        hidden.add(column_key(focus))
     hidden -= {column_key(it) for kind in kinds for it in kind.shown_columns}
 
     def shown(item: Item) -> Item:

@@ -101,7 +101,9 @@ def column(name):
 
 
 WEIGHTED = ("weighted", "weighted groups")
-ALL_BUT_ITS_OWN = ("weighted", "subset", "groups", "weighted groups")
+FOCUSED = ("focus", "focused groups")
+UNEQUAL = (*WEIGHTED, *FOCUSED)
+ALL_BUT_ITS_OWN = (*UNEQUAL, "subset", "groups")
 CONTEST = {"refuses": ALL_BUT_ITS_OWN, "name": "Mayor"}
 HOURS = {"value": column("hours"), "wrong": 9.5, "guess": "hours_guess"}
 
@@ -128,7 +130,7 @@ KINDS = {
     "quantile": Case(
         {"claim": "median < 7"},
         truth=lambda rows, _: median_low(it["hours"] for it in rows),
-        refuses=WEIGHTED,
+        refuses=UNEQUAL,
         **HOURS,
     ),
     "money": Case(
@@ -137,14 +139,29 @@ KINDS = {
         1,
         overstated,
         guess="audited_guess",
+        refuses=FOCUSED,
     ),
     "effect": Case(
         {"claim": "effect > 0", "control_share": 0.5, "bounds": (0, 10)},
         lambda it, arm: it["signed"] + 8 * (arm == "treated"),
         5,
         None,
-        refuses=WEIGHTED,
+        refuses=UNEQUAL,
         supposed={"effect": 8},
+    ),
+    "difference": Case(
+        {"claim": 'mean("a") > mean("b") + 0.25', "quantities": ["a", "b"], "bounds": (0, 10)},
+        lambda it, _: {"a": it["hours"], "b": it["signed"]},
+        {"a": 0, "b": 9},
+        mean_of(lambda it: it["hours"] - it["signed"]),
+    ),
+    "difference of shares": Case(
+        {"claim": 'share("A") - share("B") > 0.2', "categories": ["A", "B", "C"]},
+        column("vote"),
+        "C",
+        lead,
+        guess="vote_guess",
+        variant=True,
     ),
     "clipped number": Case(
         {"claim": "mean < 5.8", "bounds": (1, 8), "clip": True},
@@ -157,14 +174,14 @@ KINDS = {
         lambda it, arm: it["signed"] + 80 * (arm == "treated"),
         5,
         None,
-        refuses=WEIGHTED,
+        refuses=UNEQUAL,
         supposed={"effect": 8},
         variant=True,
     ),
     "approximate mean": Case(
         {"claim": "mean < 6", "method": "normal"},
         truth=mean_of(lambda it: it["hours"]),
-        refuses=WEIGHTED,
+        refuses=UNEQUAL,
         variant=True,
         **HOURS,
     ),
@@ -173,7 +190,7 @@ KINDS = {
         lambda it, arm: it["hours"] + 8 * (arm == "treated"),
         -5,
         None,
-        refuses=WEIGHTED,
+        refuses=UNEQUAL,
         supposed={"effect": 8, "sd": 3, "runs": 30},  # a group of 80 may have too small an arm
         variant=True,
     ),
@@ -215,6 +232,8 @@ ORDERS = {
     "weighted": {"weight_column": "book"},
     "subset": {"where": {"region": ["x", "y"]}},
     "groups": {"by": "shift"},
+    "focus": {"focus_column": "book"},
+    "focused groups": {"focus_column": "hours", "by": "shift"},
     "weighted groups": {"weight_column": "book", "by": "shift"},
 }
 

@@ -54,6 +54,7 @@ def settings(case):
         "cost_budget": 300,
         "deadline": "2001-01-01",
         "weight_column": "hours",
+        "focus_column": "hours",
         "seed": "8",
         "seed_later": True,
         "contests": ["Bond" if case.name == "Mayor" else "Mayor"],

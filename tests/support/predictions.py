@@ -73,11 +73,11 @@ def orders(size, runs, typical):
         yield rng.choice(size, min(size, int(25 * typical)), replace=False)
 
 
-def items_needed(workload, runs, typical, expected=None):
+def items_needed(workload, runs, typical, expected=None, summary_type=PredictionSummary):
     _, values, predictions, threshold, _ = workload
     question = Question(len(values), expected=expected and (expected,))
     if predictions is not None:
-        summary = PredictionSummary.of([(predictions[None], None)], (0, 1))
+        summary = summary_type.of([(predictions[None], None)], (0, 1))
         question = replace(question, predictions=summary)
     statement = Statement(Series(0, None), Fraction(f"{threshold:.12f}"), strict=True)
     method, step = Betting().tuned(EDITIONS[-1]), min(int(2 * typical), 4096)

@@ -47,7 +47,7 @@ def audit_notes(state: State) -> list[str]:
             f"Treatment was begun but is not known to be done: {listing(state.unsettled)}."
         )
     notes += recorder_notes(frozen, state.recorders)
-    return [*notes, *filter(None, [alpha_warning(frozen.plan.alpha)])]
+    return [*notes, *filter(None, [frozen.said_back.floor_note, alpha_warning(frozen.plan.alpha)])]
 
 
 def dropped_note(groups: Sequence[DroppedGroup]) -> str:

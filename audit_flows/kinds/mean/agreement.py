@@ -49,6 +49,8 @@ class Agreement(Tally):
                 predicted = float(np.clip(predicted, *kind.value.bounds))
             return float(gaps[index]), draw.item, predicted, draw.values[kind.value_name]
 
+        if check.predictions and check.predictions.scale:  # a score is not meant to equal a value
+            return
         largest = np.argsort(-gaps, kind="stable")[:MOST_DIFFERENCES]
         found = [*self.largest, *(difference(index) for index in largest if gaps[index] > 0)]
         self.largest = sorted(found, key=lambda it: -it[0])[:MOST_DIFFERENCES]
@@ -63,7 +65,7 @@ class Agreement(Tally):
         n, agreed, soft, x, p, xx, pp, xp = self.sums.get("terms", [0.0] * 8)
         spreads, correlation = (n * xx - x * x, n * pp - p * p), None
         both_vary = spreads[0] > 1e-12 * n * xx and spreads[1] > 1e-12 * n * pp
-        if (kind.value.numeric or soft) and both_vary:
+        if (kind.value.numeric or soft or frozen.scale) and both_vary:
             correlation = min(max((n * xp - x * p) / math.sqrt(math.prod(spreads)), -1), 1)
         label = main_label(kind.claim, result.winner, result.intervals)
         column = 0 if label is None else kind.labels.index(label)
@@ -71,7 +73,7 @@ class Agreement(Tally):
             column=kind.prediction_column or "",
             predicted=frozen.summary.means[column] if frozen.figure is None else frozen.figure,
             compared=int(n),
-            agreement=agreed / n if n else None,
+            agreement=agreed / n if n and not frozen.scale else None,
             correlation=correlation,
             differences=[
                 Difference(id=item, prediction=prediction, value=value)
@@ -79,5 +81,6 @@ class Agreement(Tally):
             ],
             blank=frozen.summary.blank,
             clipped=frozen.clipped,
+            scale=frozen.scale[:2] if frozen.scale else None,
         )
         return {"predictions": quality}

@@ -35,18 +35,20 @@ def against_claim(check: FrozenCheck) -> Listing:
     return _unwanted_answers(check, statements[0])
 
 
-def beyond_thresholds(check: FrozenCheck, claim: Claim) -> Listing:
-    """The items whose own number would not meet the claim."""
+def beyond_thresholds(
+    check: FrozenCheck, claim: Claim, derived: tuple[str, Callable[[Any], float]] | None = None
+) -> Listing:
+    """The items whose own number would not meet the claim. `derived` names and makes another."""
     kind = check.kind
     [statements] = claim.answers(kind.labels, check.scale)
     sides = [_failing_side(it) for it in sorted(statements, key=lambda it: it.series.plus is None)]
     plus, minus = statements[0].series
     column = plus or minus or 0
-    what = f'"{kind.labels[column]}"' if kind.labels else "a value"
+    what = derived[0] if derived else f'"{kind.labels[column]}"' if kind.labels else "a value"
     beyond = ", or ".join(words for _, _, words in sides)
 
     def fails(value: Any) -> bool:
-        number = value[column] if kind.labels else value
+        number = derived[1](value) if derived else value[column] if kind.labels else value
         return any(compare(number, threshold) for compare, threshold, _ in sides)
 
     if not claim.on_total:

@@ -31,6 +31,7 @@ from audit_flows.kinds.mean.predictions import (
 )
 from audit_flows.kinds.mean.sample_size import too_few
 from audit_flows.kinds.mean.scenarios import from_assumptions, from_column
+from audit_flows.kinds.mean.score_scale import may_be_scores, scale_reading
 from audit_flows.kinds.mean.tuning import chosen_method, validate_method
 from audit_flows.kinds.mean.validation import (
     column_means,
@@ -114,6 +115,13 @@ class Mean(Kind):
     def tuned_width(self) -> float | None:
         """The width that the method is tuned for, as a fraction of the figure's range."""
         return self.width and self.width / (self.bounds[1] - self.bounds[0])
+
+    @property
+    def takes_scores(self) -> bool:
+        """Whether predictions on another scale are mapped onto the bounds, and not clipped."""
+        term = self.asked.term
+        on_values = term is None or term.statistic in Mean.statistics
+        return on_values and may_be_scores(self.asked, self.value)
 
     @classmethod
     def checks(cls, asked: Asked, source: Source) -> list[Self]:
@@ -212,6 +220,9 @@ class Mean(Kind):
             typed = type(found.clipped) is int and type(found.figure or 0.0) is float
             require(typed, "its count of clipped predictions, or their figure, is no such number")
             require(self.possible_bands(check, found.bands), "its counts in bands are impossible")
+            if scale := found.scale:
+                possible = self.takes_scores and -1e100 <= scale.low < scale.high <= 1e100
+                require(possible, "its predictions can have no such scale")
         self._validate_frozen(check)
 
     def possible_bands(self, check: FrozenCheck, bands: tuple[int, ...]) -> bool:
@@ -233,7 +244,7 @@ class Mean(Kind):
         predictions, amounts = None, self.amounts(draws)
         if check.predictions and (column := self.prediction_column):
             found = prediction_columns(self.value, [draw.cells[column] for draw in draws])
-            predictions = self.series(np.clip(found, *self.value.bounds), amounts)
+            predictions = self.series(check.predictions.within(found, self.value.bounds), amounts)
         recorded = [draw.values[self.value_name] for draw in draws]
         values = self.series(self.value.counted(recorded), amounts)
         weights = np.array([draw.weight for draw in draws], dtype=float) if check.weights else None
@@ -281,11 +292,12 @@ class Mean(Kind):
         return f"{ungrouped(amount)} ({ungrouped(100 * amount)}%)"
 
     def value_words(self) -> str:
+        labels = self.value.labels
         if not self.value.numeric:
-            return f"one of {listing(self.labels, 12)}" if self.labels else "yes (1) or no (0)"
+            return f"one of {listing(labels, 12)}" if labels else "yes (1) or no (0)"
         low, high = (None if math.isinf(it) else ungrouped(it) for it in self.value.bounds)
         within = f" from {low}" * bool(low) + f" {'to' if low else 'up to'} {high}" * bool(high)
-        each = f" for each of {listing(self.labels, 12)}" * bool(self.labels)
+        each = f" for each of {listing(labels, 12)}" * bool(labels)
         if self.value.clips:
             return f"any number{each}, {clipped_words(self.value.bounds)}"
         return f"a number{within}{each}"
@@ -299,6 +311,8 @@ class Mean(Kind):
 
     def readings(self, check: FrozenCheck) -> list[str]:
         small = self.too_few(check)
+        if scale := check.predictions and check.predictions.scale:
+            small.append(scale_reading(self.prediction_column or "", scale, self.value))
         if (claim := self.claim) is None:
             return small
         points = map(thresholds.thousands_reading, self._may_be_thousands(claim))
@@ -313,7 +327,7 @@ class Mean(Kind):
 
     def listings(self, check: FrozenCheck) -> list[Listing]:
         column, against = self.prediction_column, self.against_claim(check)
-        if not column:
+        if not column or (check.predictions and check.predictions.scale):
             return [against]
         return [*[against] * bool(against.heading), against_predictions(check, column)]
 
@@ -324,9 +338,9 @@ class Mean(Kind):
         return against_claim(check)
 
     def all_predictions(self, order: Order) -> Floats:
-        found = self._predictor(order, list(order.groups(self.subset).values())).everything
+        predictor = self._predictor(order, list(order.groups(self.subset).values()))
         amounts = order.weights.amounts if order.weights else None
-        return self.series(np.clip(found, *self.value.bounds), amounts)
+        return self.series(predictor.within(predictor.everything), amounts)
 
     def scenario(self, check: FrozenCheck, situation: Situation) -> Scenario:
         if situation.assumed.column is not None:
@@ -341,7 +355,8 @@ class Mean(Kind):
         return thresholds.may_be_thousands(claim, reach)
 
     def _predictor(self, order: Order, groups: Sequence[Members]) -> Predictor:
-        return Predictor(order, self.prediction_column or "", self.value, self.series, groups)
+        column = self.prediction_column or ""
+        return Predictor(order, column, self.value, self.series, groups, self.takes_scores)
 
     def _validate_frozen(self, check: FrozenCheck) -> None:
         """Refuse a check that does not fit its items."""

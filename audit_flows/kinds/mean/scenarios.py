@@ -46,12 +46,21 @@ def from_assumptions(
     means = None
     if mean is not None:
         means = column_means(fields, check.kind.bounds, mean, "The supposed mean")
+    scores = bool(check.predictions and check.predictions.scale)
     if predictions is not None and assumed.agreement is not None:
+        if scores and means is None:
+            raise InputError(
+                "The predictions are scores on another scale, which do not tell the mean; suppose "
+                "a mean too."
+            )
         shares = np.zeros(order.columns.size)
         shares[listed] = 1 if order.weights is None else order.weights.units[listed]
         return _from_predictions(check, predictions, shares, assumed.agreement, means, assumed.sd)
     if means is None and predictions is not None:
         guessed = predictions[:, [draw.number - 1 for draw in counted]]
+        if scores and check.kind.value.numeric:
+            slope = _slope(guessed[0, _found(seen)], seen[0, _found(seen)])
+            predictions, guessed = slope * predictions, slope * guessed
         return _from_errors(check, predictions, seen, guessed)
     if means is None:
         return _from_ledger(check, seen)
@@ -180,6 +189,11 @@ def _from_errors(
     return Scenario(
         words, lambda rng: Mislabelled(labels, np.array([*map(rng.dirichlet, counts)]), kinds, rng)
     )
+
+
+def _slope(scores: Floats, values: Floats) -> float:
+    gaps = scores - scores.mean()
+    return float(gaps @ values / (gaps @ gaps)) if np.ptp(scores) and len(scores) > 2 else 0.0
 
 
 def _possible(value: ValueType) -> Floats:

@@ -56,7 +56,7 @@ def validate_open_end(fields: SharedFields, claim: Claim | None) -> None:
 
 
 def validate_labels(fields: SharedFields, claim: Claim) -> None:
-    unnamed = any(term.label is None for term in claim.terms)
+    unnamed = any(term.label is None and not term.names for term in claim.terms)
     shares = any(term.statistic.word == "share" for term in claim.terms)
     if not fields.labels and (claim.labels or not claim.comparisons):
         raise InputError(f"The claim {claim.text!r} needs categories or quantities in the plan.")

@@ -22,7 +22,7 @@ from audit_flows.errors import AuditWarning, InputError
 from audit_flows.labels import natural_order
 from audit_flows.orders.order import Drawing, DrawProgress, Members, Order, Selected
 from audit_flows.orders.subsets.alike_items import AlikeItems
-from audit_flows.orders.weights import FrozenWeights, Weights
+from audit_flows.orders.weights import FocusFloor, FrozenWeights, Weights
 from audit_flows.populations.columns import Columns
 from audit_flows.stats.numerics.sums import Floats
 from audit_flows.tables.table import listing
@@ -50,6 +50,10 @@ class Subsets(Order):
     @property
     def focus(self) -> NDArray[np.int64] | None:
         return self._order.focus
+
+    @property
+    def focus_floor(self) -> FocusFloor | None:
+        return self._order.focus_floor
 
     def groups(self, subset: Subset) -> dict[str | None, Members]:
         if not subset.columns:

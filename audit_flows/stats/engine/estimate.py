@@ -7,7 +7,7 @@ from audit_flows.stats.engine.segment import Segment
 from audit_flows.stats.numerics.regression import Regression
 from audit_flows.stats.numerics.sums import Floats, Sums, rows_added
 
-_SLOPE_ITEMS = 5  # the slope starts at 1, with the strength of this many items
+_SLOPE_ITEMS = 5  # the slope starts at 1 (for scores, 0), with the strength of this many items
 
 
 def follow_estimate(segment: Segment, sums: Sums) -> Floats:
@@ -54,6 +54,6 @@ def _control_variate(segment: Segment, predictions: DrawnPredictions, sums: Sums
     p = (predictions.scaled - centre) * found
     each = Regression.of(x, p, sums.before("pairs", found), sums.before)
     strength = _SLOPE_ITEMS * predictions.variance + 1e-30
-    slope = Regression(*map(rows_added, each)).slope(1, strength)
+    slope = Regression(*map(rows_added, each)).slope(float(predictions.like_values), strength)
     adjustment: Floats = (high - low) * slope * (predictions.scaled - predictions.rest)
     return adjustment

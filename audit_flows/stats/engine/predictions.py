@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,8 @@ class Predicted(NamedTuple):
     variance: float
     least: float
     most: float
+    like_values: bool = True
+    """If false, they are mere scores, which may be far from the values, or run the other way."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class PredictionSummary:
     most: tuple[float, ...]
     variances: tuple[float, ...]
     """The variances of the predictions, once scaled to [0, 1]."""
+
+    like_values: ClassVar[bool] = True
 
     @classmethod
     def of(
@@ -137,6 +141,12 @@ class PredictionSummary:
         )
 
 
+class ScoreSummary(PredictionSummary):
+    """Of scores that were mapped onto the bounds. Their mean is no guess at the values' mean."""
+
+    like_values = False
+
+
 class DrawnPredictions:
     """The next items' predictions, a row for each column. Making one adds it to `sums`."""
 
@@ -150,7 +160,7 @@ class DrawnPredictions:
         t: Floats,
     ) -> None:
         low, high = summary.bounds
-        self._summary = summary
+        self._summary, self.like_values = summary, summary.like_values
         self.variance = math.fsum(summary.variances)
         self.means, self._least, self._most = (
             (np.array(each) - low) / (high - low)
@@ -187,6 +197,7 @@ class DrawnPredictions:
             variance=max(variance, float(most - least) ** 2 / (2 * self._summary.weight)),
             least=float(least),
             most=float(most),
+            like_values=self.like_values,
         )
 
 

@@ -1,9 +1,10 @@
 """A run of items' numerators and denominators, and what they make certain about the ratio."""
 
 from bisect import bisect_left
+from collections.abc import Sequence
+from decimal import Decimal
 from fractions import Fraction
 from itertools import product
-from typing import Any
 
 import numpy as np
 
@@ -20,8 +21,16 @@ class RatioSegment(Segment):
     question: RatioQuestion
 
     def __init__(
-        self, question: Question, sums: Sums, values: Floats, weights: Floats | None, *_: Any
+        self,
+        question: Question,
+        sums: Sums,
+        values: Floats,
+        weights: Floats | None,
+        predictions: None = None,
+        products: Sequence[Decimal] | None = None,
     ) -> None:
+        """`products` has a sole column's numerators exactly, if they were rounded."""
+        self._numerators = products
         assert isinstance(question, RatioQuestion)
         self.terms = terms = Terms.of(values, question.columns)
         super().__init__(question, sums, values[: question.columns + 1], weights)
@@ -140,6 +149,12 @@ class RatioSegment(Segment):
             above, below = own.through("totals", trust * totals)
             ratios.append(above / np.where(self.defined & (below > 0), below, np.nan))
         return np.array(ratios)
+
+    def _exact_totals(self, index: int) -> list[Fraction]:
+        totals = super()._exact_totals(index)
+        if self._numerators is None:
+            return totals
+        return [sum(map(Fraction, self._numerators[: index + 1]), self._earlier[0]), totals[-1]]
 
     def _exact_terms(self, series: Series, index: int) -> tuple[Fraction, Fraction]:
         totals = self._exact_totals(index)

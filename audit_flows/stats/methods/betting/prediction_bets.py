@@ -19,6 +19,8 @@ from audit_flows.stats.methods.betting.earlier_values import EarlierValues
 from audit_flows.stats.numerics.regression import Regression
 from audit_flows.stats.numerics.sums import Floats
 
+_SCORE_ITEMS = 5.0  # a mere score's slope starts at 0, with the strength of this many items
+
 
 @dataclass(frozen=True)
 class PredictionTuning:
@@ -81,7 +83,10 @@ class PredictionBets:
         pairs = steps.x - predicted.mean, predicted.p - predicted.mean
         self._line = Regression.of(*pairs, past.count, past.total)
         self._strength = tuning.slope_items * predicted.variance
-        self.slope = self._line.slope(tuning.first_slope, self._strength)
+        if predicted.like_values:
+            self.slope = self._line.slope(tuning.first_slope, self._strength)
+        else:
+            self.slope = self._line.slope(0, _SCORE_ITEMS * predicted.variance)
         self._misses = self._line.misses(self.slope)
 
     def guesses(self) -> tuple[Floats, Floats]:
@@ -106,7 +111,7 @@ class PredictionBets:
             mean, share, gap = expected, tuning.expected_share, (expected - threshold) * self._reach
         else:
             mean, share, gap = predicted.mean, tuning.trusting_share, predicted.rest - centre
-        if not 0 < threshold < min(mean - 1e-12, 1):
+        if not predicted.like_values or not 0 < threshold < min(mean - 1e-12, 1):
             return None, 0.0
         effect = (mean - threshold) / math.sqrt(threshold * (1 - threshold))
         share /= 1 + min(effect / tuning.trusting_effect, 1e6) ** 4
@@ -120,7 +125,7 @@ class PredictionBets:
         the mean and `centre` to aim at, a last row trusts the predictions from the start.
         """
         tuning, count = self._tuning, self._past.count + 1
-        slope = self._line.slope(1, self._strength)
+        slope = self._line.slope(1, self._strength) if self._predicted.like_values else self.slope
         worst = centre + np.abs(slope) * self._room(slope)
         miss = self.large_miss(worst)
 
@@ -172,12 +177,13 @@ class PredictionBets:
 
     def _room(self, slope: Floats) -> Floats:
         """How far a prediction can lie from the mean, on the side that loses the bettor wealth."""
-        _, rest, error, _, _, least, most = self._predicted
+        _, rest, error, _, _, least, most, _ = self._predicted
         return np.where(slope > 0, most - rest, rest - least) + error
 
     def large_miss(self, worst: Floats) -> Floats:
         """Twice the size of the misses that make up the variance; the worst until one is seen."""
-        size = np.abs(self._x - self._predicted.p)
+        guess = self._predicted.p if self._predicted.like_values else self.guesses()[1]
+        size = np.abs(self._x - guess)
         squares, cubes = self._past.total("misses", np.array([size * size, size * size * size]))
         start = 1e-6 * worst * worst
         miss: Floats = np.minimum(2 * (cubes + start * worst) / (squares + start), worst)
