@@ -67,6 +67,10 @@ def mean_of(number):
     return lambda rows, weights: fmean(map(number, rows), weights)
 
 
+def ratio_of(above, below):
+    return lambda rows, weights: mean_of(above)(rows, weights) / mean_of(below)(rows, weights)
+
+
 def overstated(rows, _):
     return sum(row["book"] - row["audited"] for row in rows) / sum(row["book"] for row in rows)
 
@@ -101,7 +105,9 @@ def column(name):
 
 
 WEIGHTED = ("weighted", "weighted groups")
-ALL_BUT_ITS_OWN = ("weighted", "subset", "groups", "weighted groups")
+FOCUSED = ("focus", "focused groups")
+UNEQUAL = (*WEIGHTED, *FOCUSED)
+ALL_BUT_ITS_OWN = (*UNEQUAL, "subset", "groups")
 CONTEST = {"refuses": ALL_BUT_ITS_OWN, "name": "Mayor"}
 HOURS = {"value": column("hours"), "wrong": 9.5, "guess": "hours_guess"}
 
@@ -128,7 +134,7 @@ KINDS = {
     "quantile": Case(
         {"claim": "median < 7"},
         truth=lambda rows, _: median_low(it["hours"] for it in rows),
-        refuses=WEIGHTED,
+        refuses=UNEQUAL,
         **HOURS,
     ),
     "money": Case(
@@ -137,13 +143,14 @@ KINDS = {
         1,
         overstated,
         guess="audited_guess",
+        refuses=FOCUSED,
     ),
     "effect": Case(
         {"claim": "effect > 0", "control_share": 0.5, "bounds": (0, 10)},
         lambda it, arm: it["signed"] + 8 * (arm == "treated"),
         5,
         None,
-        refuses=WEIGHTED,
+        refuses=UNEQUAL,
         supposed={"effect": 8},
     ),
     "lift": Case(
@@ -151,8 +158,28 @@ KINDS = {
         lambda it, arm: it["signed"] + 8 * (arm == "treated"),
         5,
         None,
-        refuses=WEIGHTED,
+        refuses=UNEQUAL,
         supposed={"effect": 8, "mean": 1},
+    ),
+    "ratio": Case(
+        {"claim": 'total("b") / total("a") < 0.6', "quantities": ["a", "b"], "bounds": (0, 10)},
+        lambda it, _: {"a": it["hours"], "b": it["signed"]},
+        {"a": 0, "b": 9},
+        ratio_of(lambda it: it["signed"], lambda it: it["hours"]),
+    ),
+    "difference": Case(
+        {"claim": 'mean("a") > mean("b") + 0.25', "quantities": ["a", "b"], "bounds": (0, 10)},
+        lambda it, _: {"a": it["hours"], "b": it["signed"]},
+        {"a": 0, "b": 9},
+        mean_of(lambda it: it["hours"] - it["signed"]),
+    ),
+    "difference of shares": Case(
+        {"claim": 'share("A") - share("B") > 0.2', "categories": ["A", "B", "C"]},
+        column("vote"),
+        "C",
+        lead,
+        guess="vote_guess",
+        variant=True,
     ),
     "clipped number": Case(
         {"claim": "mean < 5.8", "bounds": (1, 8), "clip": True},
@@ -165,14 +192,14 @@ KINDS = {
         lambda it, arm: it["signed"] + 80 * (arm == "treated"),
         5,
         None,
-        refuses=WEIGHTED,
+        refuses=UNEQUAL,
         supposed={"effect": 8},
         variant=True,
     ),
     "approximate mean": Case(
         {"claim": "mean < 6", "method": "normal"},
         truth=mean_of(lambda it: it["hours"]),
-        refuses=WEIGHTED,
+        refuses=UNEQUAL,
         variant=True,
         **HOURS,
     ),
@@ -181,7 +208,7 @@ KINDS = {
         lambda it, arm: it["hours"] + 8 * (arm == "treated"),
         -5,
         None,
-        refuses=WEIGHTED,
+        refuses=UNEQUAL,
         supposed={"effect": 8, "sd": 3, "runs": 30},  # a group of 80 may have too small an arm
         variant=True,
     ),
@@ -232,6 +259,8 @@ ORDERS = {
     "weighted": {"weight_column": "book"},
     "subset": {"where": {"region": ["x", "y"]}},
     "groups": {"by": "shift"},
+    "focus": {"focus_column": "book"},
+    "focused groups": {"focus_column": "hours", "by": "shift"},
     "weighted groups": {"weight_column": "book", "by": "shift"},
 }
 
