@@ -217,7 +217,7 @@ KINDS = {
         lambda it, arm: it["hours"] + 8 * (arm == "treated"),
         0.5,
         None,
-        refuses=WEIGHTED,
+        refuses=UNEQUAL,
         supposed={"effect": 1.6, "mean": 5, "sd": 1, "runs": 30},
         variant=True,
     ),
