@@ -80,6 +80,10 @@ class PredictionQuality(BaseModel):
     blank: int
     clipped: int
     """How many of the population's predictions were blank, and how many outside the bounds."""
+    scale: tuple[float, float] | None = None
+    """If they are scores on another scale: those that were mapped to the values' bounds. Then
+    `predicted` is only the mapped scores' mean, and there is no agreement and no differences.
+    """
 
 
 class Money(Fields):
@@ -100,6 +104,8 @@ class Money(Fields):
     set_aside: int
     set_aside_amount: float
     """The credit notes and zero amounts, which lie outside the audit."""
+    not_applicable_amount: float = 0.0
+    """The book amount of the counted items that are left out. `book_total` includes it."""
 
 
 class ArmResult(BaseModel):

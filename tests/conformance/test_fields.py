@@ -54,6 +54,7 @@ def settings(case):
         "cost_budget": 300,
         "deadline": "2001-01-01",
         "weight_column": "hours",
+        "focus_column": "hours",
         "seed": "8",
         "seed_later": True,
         "contests": ["Bond" if case.name == "Mayor" else "Mayor"],
@@ -121,6 +122,7 @@ def unsettled(case):
     if case.fields.get("method") != "normal":
         return case
     claim = "effect > 8" if "control_share" in case.fields else "mean < 5"
+    claim = "lift > 160%" if "lift" in case.fields["claim"] else claim
     return case._replace(fields=case.fields | {"claim": claim})
 
 

@@ -35,18 +35,20 @@ def against_claim(check: FrozenCheck) -> Listing:
     return _unwanted_answers(check, statements[0])
 
 
-def beyond_thresholds(check: FrozenCheck, claim: Claim) -> Listing:
-    """The items whose own number would not meet the claim."""
+def beyond_thresholds(
+    check: FrozenCheck, claim: Claim, derived: tuple[str, Callable[[Any], float]] | None = None
+) -> Listing:
+    """The items whose own number would not meet the claim. `derived` names and makes another."""
     kind = check.kind
     [statements] = claim.answers(kind.labels, check.scale)
     sides = [_failing_side(it) for it in sorted(statements, key=lambda it: it.series.plus is None)]
     plus, minus = statements[0].series
     column = plus or minus or 0
-    what = f'"{kind.labels[column]}"' if kind.labels else "a value"
+    what = derived[0] if derived else f'"{kind.labels[column]}"' if kind.labels else "a value"
     beyond = ", or ".join(words for _, _, words in sides)
 
     def fails(value: Any) -> bool:
-        number = value[column] if kind.labels else value
+        number = derived[1](value) if derived else value[column] if kind.labels else value
         return any(compare(number, threshold) for compare, threshold, _ in sides)
 
     if not claim.on_total:
@@ -71,7 +73,7 @@ def against_predictions(check: FrozenCheck, column: str) -> Listing:
     def row(draw: Draw) -> Row | None:
         found: Any = draw.values[name]
         predicted: Any = prediction_in(value_type, draw.cells[column])
-        if found is None or predicted is None:
+        if found is None or value_type.is_left_out(found) or predicted is None:
             return None
         exactly = value_type.numeric or value_type.categories
         if found == predicted if exactly else abs(found - predicted) < 0.5:
@@ -132,7 +134,9 @@ def _rivals(check: FrozenCheck, statements: Sequence[Statement]) -> Listing:
 def _values(check: FrozenCheck, title: str, caption: str, listed: Callable[[Any], bool]) -> Listing:
     def row(draw: Draw) -> Row | None:
         value = draw.values[check.kind.value_name]
-        return (_said(check.kind.value, value),) if value is not None and listed(value) else None
+        if value is None or check.kind.value.is_left_out(value) or not listed(value):
+            return None
+        return (_said(check.kind.value, value),)
 
     return Listing(title, caption, ("Value",), row)
 
