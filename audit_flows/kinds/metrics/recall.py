@@ -14,7 +14,7 @@ from audit_flows.errors import InputError
 from audit_flows.figures.formatting import count
 from audit_flows.kinds.kind import FrozenCheck
 from audit_flows.kinds.mean.validation import column_means
-from audit_flows.kinds.metrics.labelling import Classes
+from audit_flows.kinds.metrics.labelling import LEFT_OUT, Classes
 from audit_flows.kinds.metrics.metric import Metric
 from audit_flows.kinds.metrics.model import Predicts
 from audit_flows.kinds.metrics.model_column import classes_in
@@ -90,8 +90,9 @@ class RatioMetric(Metric, RatioKind):
     def _from_column(self, situation: Situation, known: Known) -> Scenario:
         column, true, _ = labels_supposed(self.labelling, situation)
         values, places, weights = self._values(true), places_of(situation), situation.order.weights
+        values[:, true == LEFT_OUT] = 0  # like a negative, which adds little or nothing
         means = None
-        if not np.isnan(values).any():
+        if (true >= 0).all():
             units = None if weights is None else weights.units[places].astype(float)
             [above], below = self.terms(values, known.strata[places])
             whole = exact_sum(below, units)

@@ -72,8 +72,11 @@ class ScoredMetric(Metric):
         if not np.isnan(scores).any():
             units = None if weights is None else weights.units[places].astype(float)
             means = [exact_sum(scores, units) / check.question.weight]
-        known = Known(scores[None], places)
-        return Scenario(f"the values in the column {column!r}", lambda _: known, means, True)
+        known, left_out = Known(scores[None], places), places[(true == LEFT_OUT) & np.isnan(scores)]
+        words = f"the values in the column {column!r}"
+        return Scenario(
+            words, lambda _: known, means, True, left_out=left_out if len(left_out) else None
+        )
 
     def as_tested(self, check: FrozenCheck, figure: Fraction) -> Fraction:
         """The scores' mean, exactly, if the metric has this value."""

@@ -24,7 +24,8 @@ def labels_supposed(labelling: Labelling, situation: Situation) -> tuple[str, Cl
     cells = columns.kept(column)
     for place in places:
         try:
-            recorded = labelling.value.recorded(MISSING if cells[place] is None else cells[place])
+            cell = MISSING if cells[place] is None else cells[place]
+            recorded = situation.rules.recorded(labelling.value_name, cell)
         except InputError as error:
             raise InputError(f"{columns.place(place + 1, column)}: {error}") from None
         true.append(labelling.class_in(recorded))

@@ -278,17 +278,17 @@ def test_one_plan_confirms_a_real_classifiers_accuracy_and_recall(shared, tmp_pa
 def test_a_plan_file_a_sheet_with_one_label_and_a_trend(cli, tmp_path):
     register_population("pets", ROWS)
     (plan := tmp_path / "plan.toml").write_text(
-        'name = "audit"\npopulation = "pets"\nseed = "1"\nprediction_column = "b"\n'
+        'name = "pets-2026-05"\npopulation = "pets"\nseed = "1"\nprediction_column = "b"\n'
         'categories = ["cat", "dog", "fox"]\n'
         '[[checks]]\nname = "cats"\nclaim = \'recall("cat")\'\nwidth = 0.3\n'
         '[[checks]]\nname = "better"\nclaim = \'accuracy("b") > accuracy("a")\'\n'
     )
     assert cli("start", "--plan", plan).code == 0
     sheet = tmp_path / "sheet.csv"
-    assert cli("draw", "audit", "-n", 4, "--out", sheet).code == 0
+    assert cli("draw", "pets-2026-05", "-n", 4, "--out", sheet).code == 0
     headings = sheet.read_text().splitlines()[0].split(",")
     assert [it for it in headings if it in ("label", "cats", "better", "a", "b")] == ["label"]
-    Audit.open("audit").run(MEASURES["bare"])
-    ran = cli("trend", "audit")
+    Audit.open("pets-2026-05").run(MEASURES["bare"])
+    ran = cli("trend", "pets")
     assert ran.code == 0, ran.err
     assert 'recall of "cat"' in ran.out
