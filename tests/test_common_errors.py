@@ -46,6 +46,9 @@ COMMANDS = {
         f"{START} --claim 'overstatement < 3%' --book-column amount",
         "run new --column amount",
     ],
+    "The model's column cannot be read": [
+        f"{START} --claim 'recall > 0.8' --prediction-column amount"
+    ],
     "A bound is missing": [f"{START} --claim 'mean < 30' --bounds 0 none"],
     "There is nothing to clip to": [f"{START} --claim 'mean > 0.5' --clip"],
     "The normal method is refused": [

@@ -27,9 +27,13 @@ class DroppedGroup(NamedTuple):
 
 
 def dropped_groups(kind: Kind, order: Order) -> list[DroppedGroup]:
-    if not (groups := order.weightless_groups(kind.subset)) or order.weights is None:
+    if not (groups := order.weightless_groups(kind.subset)):
         return []
-    amounts = {group: order.weights.amounts[members] for group, members in groups.items()}
+    if order.weights is None or kind.subset.condition:  # no item meets the condition
+        sizes = order.sizes(kind.subset)
+        amounts = {group: np.zeros(sizes[group]) for group in groups}
+    else:
+        amounts = {group: order.weights.amounts[members] for group, members in groups.items()}
     largest = sorted(amounts, key=lambda group: amounts[group].sum())
     named = {group: amounts[group] for group in largest[:_MOST_NAMED]}
     if rest := largest[_MOST_NAMED:]:

@@ -87,6 +87,8 @@ class SaidBack:
         bound, why = ("about a", _APPROXIMATE) if approximate else ("at most a", "")
         some = "all" if self.drawable == self.size else f"{count(self.drawable)} of the"
         about = f"{some} {count(self.size)} items of the population {plan.population!r}"
+        if self.drawable < self.size and any(kind.subset.condition for kind in kinds):
+            about += ", since no other item's value can matter"
         if self.pool:
             about += f", drawn from a random pool of {count(self.pool.rows)}, and no more"
         return lines | {
@@ -131,6 +133,9 @@ class SaidBack:
         dropped = [it for it in self.dropped if it.check == kind.name]
         rest = self.size - sum(it.size for it in groups) - sum(it.items for it in dropped)
         why = "outside the subset" if kind.subset.where else "in groups with nothing to draw"
+        if condition := kind.subset.condition:
+            why = f"{why}, or " * bool(kind.subset.where) + condition.words(met=False)
+            why += ", whose values cannot matter"
         parts = [f"{_items(rest)} {why}"] if rest else []
         if weightless := sum(it.weightless for it in weights):
             amount = money(sum(it.set_aside.amount for it in weights if it.set_aside))

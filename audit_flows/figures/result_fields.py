@@ -86,6 +86,30 @@ class PredictionQuality(BaseModel):
     """
 
 
+class Confusion(Fields):
+    """The counted items, by their true labels and the model's."""
+
+    column: str
+    counts: dict[str, dict[str, int]]
+    """`counts[true label][model's label]`. A pair with no item is left out."""
+    right: int
+    wrong: int
+    uniform: bool
+    """Whether every item had the same chance. If not, these are not the population's shares."""
+    only: str | None
+    """Which items the check draws, in words, if the others' labels cannot matter."""
+
+
+class ModelComparison(Fields):
+    """Two models. The result's `size` is how many items they differ on."""
+
+    items: int
+    """How many items the gain in accuracy is over."""
+    right: dict[str, int]
+    """For each model's column: how many of the counted items it labels rightly."""
+    neither: int
+
+
 class Money(Fields):
     """An audit in money, in the book column's units."""
 
@@ -217,6 +241,10 @@ class ResultFields(Fields):
     """Whether values that came after the verdict speak against it."""
     predictions: PredictionQuality | None = None
     """With a prediction_column: `predicted`, `agreement`, `correlation` and `differences`."""
+    confusion: Confusion | None = None
+    """For accuracy, precision, recall and f1: the `counts` of true labels against the model's."""
+    comparison: ModelComparison | None = None
+    """For two models: how often each was `right` where they differ, and how often `neither`."""
     money: Money | None = None
     """With a book_column: the `most_likely` overstatement, its `upper_limit`, and more."""
     contest: ContestResult | None = None

@@ -5,7 +5,7 @@ The two classes refer to each other, so share a file. docs/architecture.md shows
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import MISSING, dataclass, fields, replace
+from dataclasses import MISSING, dataclass, field, fields, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -58,6 +58,11 @@ class FrozenCheck:
     """This group's part of the check's sample size."""
     own: object = None
     """Whatever else its kind has frozen."""
+    facts: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """The same, by name, for a kind whose base already uses `own`."""
+
+    def with_facts(self, **facts: Any) -> "FrozenCheck":
+        return replace(self, facts={**self.facts, **facts})
 
     @property
     def drawable(self) -> int:
@@ -104,7 +109,7 @@ class FrozenCheck:
         """Whether the claim holds, if the items are too few or too small to reach its total."""
         claim = self.kind.claim
         if not claim or not claim.on_total or claim.on_lead:
-            return None
+            return self.kind.foregone(self)
         rounded = self.weights and as_written(self.weights.error) / self.weights.total
         each = [it.foregone(self.kind.bounds, rounded or Fraction(0)) for it in self._answers[0]]
         return False if False in each else None if None in each else True
@@ -179,6 +184,19 @@ class Listing(NamedTuple):
         return cls("No exceptions are defined", why, (), lambda draw: None)
 
 
+class SampleTable(NamedTuple):
+    """A table in the report that counts the items with a value, such as a confusion matrix."""
+
+    title: str
+    caption: str
+    value_name: str
+    """Checks with the same title, caption and value share a table."""
+    cell: Callable[[Draw], Row | None]
+    """What a draw is counted under, if anything."""
+    rows: Callable[[Mapping[Row, int]], list[Row]]
+    """A heading and the rows, from those counts."""
+
+
 class Headline(NamedTuple):
     """A check's verdict, and the one figure that a report gives with it."""
 
@@ -227,6 +245,8 @@ class Kind(ABC):
     """Whether its figure, times the items' count or weight, means anything."""
     in_rounds: ClassVar[bool] = False
     """Whether people draw items in a few large rounds, so that `estimate` sizes the next round."""
+    value_is_shared: ClassVar[bool] = False
+    """Whether the value may be given under the check's name too, or bare if it is the only one."""
 
     name: str
     value_name: str
@@ -270,6 +290,11 @@ class Kind(ABC):
         return []
 
     @classmethod
+    def share_values(cls, checks: Sequence["Kind"]) -> None:
+        """Every kind sees a plan's new checks, and may give its own one `value_name`."""
+        return
+
+    @classmethod
     def validate_plan(cls, plan: PlanFields, checks: Sequence["Kind"]) -> None:
         """Every kind sees every plan, and refuses one that misuses a field of its own."""
         return
@@ -299,6 +324,10 @@ class Kind(ABC):
     @abstractmethod
     def method(self, size: int, edition: Edition) -> Method: ...
 
+    def frozen_method(self, check: FrozenCheck) -> Method:
+        """For `verify`: the method that `freeze` leaves the check with."""
+        return self.method(check.size, check.edition)
+
     def groups(self, order: Order, whose: str) -> dict[str | None, Members]:
         groups = order.groups(self.subset)
         order.validate_subset(self.subset, whose, any_items=bool(groups))
@@ -322,14 +351,19 @@ class Kind(ABC):
         return replace(check, weights=FrozenWeights.from_data(data), predictions=predictions)
 
     @property
+    def predicted_columns(self) -> dict[str, str]:
+        """The columns that guess at the value, by their headings in a history."""
+        return {"prediction": self.prediction_column} if self.prediction_column else {}
+
+    @property
     def cell_columns(self) -> list[str]:
         """The columns whose cells a draw's entry must hold for this check."""
-        return [self.prediction_column] if self.prediction_column else []
+        return list(self.predicted_columns.values())
 
     @property
     def population_parts(self) -> tuple[str, ...]:
         """The names, for `verify`'s report, of what the check takes from the population."""
-        return ("predictions",) if self.prediction_column else ()
+        return ("predictions",) if self.predicted_columns else ()
 
     def verify_frozen(self, check: FrozenCheck) -> None:
         """Refuse what `freeze` could not have given for any population."""
@@ -346,6 +380,10 @@ class Kind(ABC):
 
     @abstractmethod
     def observe(self, check: FrozenCheck, draws: Sequence[Draw]) -> Observations: ...
+
+    def foregone(self, check: FrozenCheck) -> bool | None:
+        """Whether the claim holds, if what was frozen settles it with no value at all."""
+        return None
 
     def tallies(self, check: FrozenCheck) -> list[Tally]:
         """The check's tallies, with nothing counted yet. A subclass adds to its base's."""
@@ -402,6 +440,9 @@ class Kind(ABC):
         """The check's tables of exceptions: at least one. Missing items are listed anyway."""
         return [Listing.of_none("This kind of check takes no value for an exception.")]
 
+    def sample_tables(self) -> list[SampleTable]:
+        return []
+
     # Where values come from
 
     @property
@@ -411,7 +452,7 @@ class Kind(ABC):
 
     def hidden_columns(self, spec: Mapping[str, Any], predictions: bool) -> list[str]:
         """The columns that would bias whoever measures by hand. `predictions` shows predictions."""
-        return [self.prediction_column] if self.prediction_column and not predictions else []
+        return [] if predictions else list(self.predicted_columns.values())
 
     @property
     def shown_columns(self) -> list[str]:
@@ -424,8 +465,8 @@ class Kind(ABC):
 
     def under_audit(self, column: str) -> str | None:
         """If the column is what the check is to test, and so no evidence: what it holds."""
-        predicted = self.prediction_column and column_key(self.prediction_column)
-        return "the predictions" if column_key(column) == predicted else None
+        predicted = map(column_key, self.predicted_columns.values())
+        return "the predictions" if column_key(column) in predicted else None
 
     # For `estimate`
 

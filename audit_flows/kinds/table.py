@@ -16,6 +16,9 @@ from audit_flows.kinds.focused.focused import with_any_focus
 from audit_flows.kinds.kind import Kind, Source
 from audit_flows.kinds.lift.lift import Lift
 from audit_flows.kinds.mean.mean import Mean
+from audit_flows.kinds.metrics.accuracy import Accuracy, Precision
+from audit_flows.kinds.metrics.comparison import Comparison
+from audit_flows.kinds.metrics.recall import F1, Recall
 from audit_flows.kinds.money.money import MoneyKind
 from audit_flows.kinds.quantile.quantile import Quantile
 from audit_flows.kinds.ratio.ratio import Ratio
@@ -23,7 +26,21 @@ from audit_flows.words.audit_words import AuditWords
 from audit_flows.words.check_words import CheckWords
 from audit_flows.words.words import Words
 
-KINDS: list[type[Kind]] = [Contests, Lift, Effect, MoneyKind, Quantile, Ratio, Difference, Mean]  # type: ignore[type-abstract]
+KINDS: list[type[Kind]] = [
+    Contests,  # type: ignore[type-abstract]
+    Comparison,
+    F1,
+    Recall,
+    Precision,
+    Accuracy,
+    Lift,
+    Effect,
+    MoneyKind,
+    Quantile,
+    Ratio,
+    Difference,
+    Mean,
+]
 
 
 def read_claim(text: str) -> Claim:
@@ -41,7 +58,10 @@ def checks_of(
 ) -> list[Kind]:
     """Some kinds have checks only once something is known of the population."""
     each: Sequence[SharedFields] = [plan] if plan.checks is None else plan.checks
-    return [check for fields in each for check in _checks(fields, plan, source, edition)]
+    checks = [check for fields in each for check in _checks(fields, plan, source, edition)]
+    for kind in KINDS:
+        kind.share_values(checks)
+    return checks
 
 
 def check_alone(fields: SharedFields) -> Kind:

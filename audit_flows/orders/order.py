@@ -35,6 +35,8 @@ class Drawing(NamedTuple):
     pool: Pool | None = None
     focus_source: FocusSource | None = None
     """The focus that the kinds of check bring, to oversample some items."""
+    subsets: tuple[Subset, ...] = ()
+    """The checks' subsets, which `selecting` has the columns of."""
 
     @property
     def weighted(self) -> bool:
@@ -116,6 +118,10 @@ class Order(ABC):
     def weightless_groups(self, subset: Subset) -> dict[str | None, Members]:
         """The groups that `groups` leaves out, because none of their items can be drawn."""
         return {}
+
+    def sizes(self, subset: Subset) -> dict[str | None, int]:
+        """How many items each group has, whether or not they meet the subset's condition."""
+        return {None: self.drawing.size}
 
     def validate_subset(self, subset: Subset, whose: str, *, any_items: bool) -> None:
         """Refuse a subset that has no items."""

@@ -48,8 +48,8 @@ class History:
         columns: dict[str, list[Any]] = {"draw": [it.draw for it in self.items], "id": ids}
         if self.result.control_share:
             columns["arm"] = [it.arm for it in self.items]
-        if column := self.kind.prediction_column:
-            columns["prediction"] = [it.cells[column] for it in self.items]
+        for heading, column in self.kind.predicted_columns.items():
+            columns[heading] = [it.cells[column] for it in self.items]
         left_out = list(map(self.kind.value.is_left_out, values))
         if self.kind.value.quantities:
             for index, label in enumerate(self.kind.value.quantities):

@@ -27,10 +27,12 @@ class ValueRules:
         named: bool,
         optional: Mapping[str, bool] | None = None,
         always_apply: Mapping[str, str] | None = None,
+        shared: Mapping[str, str] | None = None,
     ) -> None:
         """`readers` has the name and type of each check's value. `optional` has the values that no
         item needs, and whether forms should offer each. `always_apply` has those that cannot be
-        NOT_APPLICABLE, and why.
+        NOT_APPLICABLE, and why. `shared` has the value of each check that also takes it under its
+        own name, and bare if the plan has no other value.
         """
         self.named, self.optional = named, optional or {}
         self._readers: dict[str, list[ValueType]] = {}
@@ -38,6 +40,8 @@ class ValueRules:
             self._readers.setdefault(name, []).append(value)
         self.types = {name: each[0] for name, each in self._readers.items()}
         """Each value's type. Checks that read the same value differ at most in its bounds."""
+        self._shared = {label_key(check): name for check, name in (shared or {}).items()}
+        self._bare = named and bool(shared) and len(self.types) == 1
         self._usual = {name: _usual(readers) for name, readers in self._readers.items()}
         lows, highs, wholes = zip(*self._usual.values(), strict=True)
         self._usual_for_all = max(lows), min(highs), any(wholes)
@@ -122,8 +126,9 @@ class ValueRules:
         """Split what a measure gave into usable values, by name, and problems with the rest."""
         if given is NOT_READY:
             return {}, []
-        if not self.named or given is MISSING or given is NOT_APPLICABLE:
-            given = dict.fromkeys([*wanted, *self.optional] if self.named else self.types, given)
+        bare = not self.named or (self._bare and not isinstance(given, Mapping))
+        if bare or given is MISSING or given is NOT_APPLICABLE:
+            given = dict.fromkeys(self.types if bare else [*wanted, *self.optional], given)
         if not isinstance(given, Mapping):
             example = f"{{{next(iter(self.types))!r}: ...}}"
             return {}, [f"{reprlib.repr(given)} names no value; give a mapping, as in {example}."]
@@ -135,7 +140,7 @@ class ValueRules:
                 named.add(name := key if key in self.types else self.name_for(key))
                 read = not self.named or name in wanted or self.types[name].takes_none
                 if value is not NOT_READY and (value is not None or read):
-                    values[name] = self.recorded(name, value)
+                    values[name] = self._agreed(given, name, value)
             except InputError as error:
                 problems.append(str(error))
         if lacking := [name for name in wanted if name not in named]:
@@ -143,7 +148,21 @@ class ValueRules:
                 f"it has no value for {', '.join(map(repr, lacking))}; give each of item.wanted, "
                 "if only as MISSING or NOT_READY."
             )
-        return values, problems
+        return values, list(dict.fromkeys(problems))
+
+    def _agreed(self, given: Mapping[Any, Any], name: str, value: object) -> Recorded:
+        """A shared value may be given under several names. Unless they agree, none is kept."""
+        recorded = self.recorded(name, value)
+        if name not in self._shared.values():
+            return recorded
+        for key, other in given.items():
+            rival = other is not value and other is not NOT_READY and other is not None
+            if rival and self.name_for(key) == name and self.recorded(name, other) != recorded:
+                raise InputError(
+                    f"the checks share the value {name!r}, but were given different ones; give one "
+                    "or, if they are about different things, give each check a `value` of its own."
+                )
+        return recorded
 
     def _plain(self, given: Mapping[Any, Any], wanted: Collection[str]) -> dict[str, Any] | None:
         """A fast path for when all the wanted values are numbers that every check accepts."""
@@ -187,6 +206,8 @@ class ValueRules:
         for name in self.types:
             if label_key(name) == label_key(key):
                 return name
+        if shared := self._shared.get(label_key(key)):
+            return shared
         known = ", ".join(map(repr, self.types))
         raise InputError(f"no check reads a value named {key!r}; use {known}.")
 

@@ -128,6 +128,8 @@ class DrawChecker:
         for index in state.frozen.coverage.of(data.get("cells", {})) if "weight" in data else ():
             check, weight = state.checks[index].frozen, data["weight"]
             require(type(weight) is int and weight > 0, "its weight is not whole")
+            if not check.weights and not isinstance(check.question, RatioQuestion):
+                continue  # its items all have one focus, which it has no use for
             self._weights[index] += weight
             weight_left = _all_weight(check.question) - self._weights[index]
             items_left = check.drawable - state.checks[index].drawn - 1

@@ -122,7 +122,7 @@ def _check_plan(frozen: FrozenPlan, version: int) -> None:
 
 def _check_parts(frozen: FrozenPlan, check: FrozenCheck, order: Order) -> None:
     """Check that the size, weights and predictions are possible, without the population."""
-    kind, method = check.kind, check.kind.method(check.size, check.edition)
+    kind, method = check.kind, check.kind.frozen_method(check)
     require(
         canonical(method_data(check.method)) == canonical(method_data(method)),
         "its method and tuning are not those that the plan resolves to",
@@ -145,6 +145,6 @@ def _check_groups(frozen: FrozenPlan) -> None:
     for own in groups.values():
         require(len({group_key(it.group) for it in own}) == len(own), "a group stands twice")
         size = sum(it.size for it in own)
-        partial = own[0].kind.subset.where or own[0].weights
+        partial = own[0].kind.subset.where or own[0].kind.subset.condition or own[0].weights
         require(size <= frozen.size if partial else size == frozen.size, "a group was dropped")
     require(frozen.drawable <= sum(it.drawable for it in frozen.checks), "it has no such items")

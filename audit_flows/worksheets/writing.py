@@ -99,7 +99,7 @@ def write_worksheet(path: Path, frozen: FrozenPlan, items: Sequence[Item]) -> No
     own = [DRAW, ID, *blanks, *description]
     shown = _shown_columns(items)
     headings = [f"{c} (listed)" if find_column(c, [*own, CODE]) is not None else c for c in shown]
-    hidden = filter(None, (kind.prediction_column for kind in frozen.kinds))
+    hidden = (it for kind in frozen.kinds for it in kind.predicted_columns.values())
     note = note_heading(rules, [*(items[0] if items else ()), *hidden])
     rows: list[list[Any]] = [[*own, *headings, note, CODE]]
     for item in items:

@@ -5,6 +5,7 @@ from statistics import fmean, median_low
 from typing import NamedTuple
 
 import pytest
+from sklearn.metrics import f1_score, recall_score
 
 from audit_flows import (
     AuditPlan,
@@ -33,6 +34,10 @@ ROWS = [
 BY_ID = {row["id"]: row for row in ROWS}
 for row in ROWS:
     row |= {f"{name}_guess": row[name] for name in ("signed", "hours", "vote", "audited")}
+for n, row in enumerate(ROWS):
+    row["model"] = "B" if n % 23 == 5 else row["vote"]
+    row["rival"] = row["vote"] if n % 23 == 5 or n % 7 < 2 else "C"
+    row["score"] = 0.3 + 0.4 * (row["signed"] != (n % 23 == 5))
 
 
 def table(folder):
@@ -79,6 +84,18 @@ def lead(rows, _):
     return fmean(1 if row["vote"] == "A" else -1 for row in rows)
 
 
+def of_a(score, rows, weights):
+    true, said = ([it[column] == "A" for it in rows] for column in ("vote", "model"))
+    return score(true, said, sample_weight=weights)
+
+
+def gain(rows, _):
+    """The rows are those on which the models differ. The gain is over the others too."""
+    cells = {(it["region"], it["shift"]) for it in rows}
+    items = sum((it["region"], it["shift"]) in cells for it in ROWS)
+    return sum((it["model"] == it["vote"]) - (it["rival"] == it["vote"]) for it in rows) / items
+
+
 class Case(NamedTuple):
     fields: dict
     """Of a plan whose claim is true."""
@@ -99,6 +116,10 @@ class Case(NamedTuple):
     variant: bool = False
     """Whether it only varies another case, so that most of its tests are `long`."""
 
+    @property
+    def of_a_model(self):
+        return "prediction_column" in self.fields or "accuracy" in self.fields.get("claim", "")
+
 
 def column(name):
     return lambda row, arm: row[name]
@@ -110,6 +131,8 @@ UNEQUAL = (*WEIGHTED, *FOCUSED)
 ALL_BUT_ITS_OWN = (*UNEQUAL, "subset", "groups")
 CONTEST = {"refuses": ALL_BUT_ITS_OWN, "name": "Mayor"}
 HOURS = {"value": column("hours"), "wrong": 9.5, "guess": "hours_guess"}
+VOTES = {"value": column("vote"), "wrong": "C", "guess": "vote_guess"}
+LABELS = {"categories": ["A", "B", "C"]}
 
 KINDS = {
     "yes or no": Case(
@@ -220,6 +243,35 @@ KINDS = {
         refuses=UNEQUAL,
         supposed={"effect": 1.6, "mean": 5, "sd": 1, "runs": 30},
         variant=True,
+    ),
+    "accuracy": Case(
+        {"claim": "accuracy > 0.6", "prediction_column": "model", **LABELS},
+        truth=mean_of(lambda it: it["model"] == it["vote"]),
+        **VOTES,
+    ),
+    "precision": Case(
+        {"claim": "precision > 0.6", "prediction_column": "score"},
+        column("signed"),
+        0,
+        mean_of(lambda it: it["signed"]),
+        variant=True,
+    ),
+    "recall": Case(
+        {"claim": 'recall("A") > 0.6', "prediction_column": "model", **LABELS},
+        truth=lambda rows, weights: of_a(recall_score, rows, weights),
+        **VOTES,
+    ),
+    "f1": Case(
+        {"claim": 'f1("A") > 0.6', "prediction_column": "model", **LABELS},
+        truth=lambda rows, weights: of_a(f1_score, rows, weights),
+        variant=True,
+        **VOTES,
+    ),
+    "two models": Case(
+        {"claim": 'accuracy("model") > accuracy("rival") + 0.2', **LABELS},
+        truth=gain,
+        refuses=WEIGHTED,
+        **VOTES,
     ),
     "comparison": Case(
         {"contests": ["Mayor"]}, lambda it, _: [it["vote"]], [], lead, records, **CONTEST

@@ -33,7 +33,8 @@ def settings(case):
         "description": "as the paper has it",
         "bounds": (-1, 500),
         "clip": True,
-        "categories": ["A", "B", "C", "D"],
+        # A spare category changes no metric, so a model's check lacks one instead.
+        "categories": ["A", "C", "D"] if case.of_a_model else ["A", "B", "C", "D"],
         "quantities": ["a", "b", "c"],
         "claim": case.fields.get("claim", "mean > 0").translate(str.maketrans("<>A", "><B")),
         "width": 1000,
@@ -45,6 +46,7 @@ def settings(case):
         if labels
         else 0.2 + 0.5 * ("signed" in case.guess),
         "prediction_column": case.guess,
+        "cutoff": 0.2,
         "book_column": "hours",
         "where": {"region": "x"},
         "by": "shift",

@@ -52,7 +52,7 @@ def test_it_is_counted_or_refused(kind, order, store, tmp_path, cli):
     result = audit.correct(third.id, NOT_APPLICABLE, reason="void")
     assert (result.observed, result.not_applicable, result.missing) == (12, 3, 0)
     assert sum(row["not_applicable"] for row in result.to_rows()) == 3
-    assert "items that apply" in str(result)
+    assert ("no difference" if kind == "two models" else "items that apply") in str(result)
     assert estimate_items("audit", **{"runs": 3} | (case.supposed or {})).counted == 12
 
     add_notes(audit, {first.id: "stamped void"})

@@ -14,7 +14,9 @@ from tests.support.audits import rivest_order
 from tests.support.pools import lowest
 
 KEEP = 150
-NEED_EVERY_ROW = [name for name, it in KINDS.items() if it.name or "book_column" in it.fields]
+NEED_EVERY_ROW = [
+    name for name, it in KINDS.items() if it.name or it.of_a_model or "book_column" in it.fields
+]
 POOLED = [
     pytest.param(name, marks=[pytest.mark.slow] * (name != "yes or no"))
     for name in KINDS

@@ -42,6 +42,7 @@ class RatioKind(Mean):
     slopes: ClassVar[tuple[float, float]] = (0.0, 0.0)
     """How a numerator and a denominator are supposed to rise with an item's guess."""
     has_total = False
+    least_batch = 4  # the look ahead tries runs of plain values, which are not terms
 
     @abstractmethod
     def corners(self, check: FrozenCheck) -> list[list[Corner]]:
