@@ -99,12 +99,6 @@ class Effect(Mean):
                 "prior or tuned_for."
             )
 
-    def why_every_item_applies(self) -> str | None:
-        return (
-            "Whether an item applies could depend on its treatment, so leaving it out could fake "
-            "an effect. Give its outcome, such as 0, or MISSING if that cannot be had."
-        )
-
     def validate_percentage(self, claim: Claim) -> None:
         if (number := percentage_in(claim)) and not self.value.is_fraction:
             raise InputError(
