@@ -133,7 +133,8 @@ class ArmsSegment(Segment):
     def means(self, sums: Sums) -> Floats:
         """A row for each arm, treated first: its estimated mean, in the outcome's unit."""
         low, high = self._control.scaled_bounds
-        return low + (high - low) * self._scaled_means(sums).clip(0, 1)
+        means: Floats = low + (high - low) * self._scaled_means(sums).clip(0, 1)
+        return means
 
     def _scaled_means(self, sums: Sums) -> Floats:
         """The arms' means, less what their baselines account for."""

@@ -43,7 +43,8 @@ def lift_limits(method: Method, segment: LiftSegment, sums: Sums) -> Ends:
 
     def least(series: Series, grid: tuple[Scales, ...]) -> Floats:
         each = [_limits(method, segment, it, series, part_for(sums, it, series)) for it in grid]
-        return np.max([least_ratio(sort) for sort in zip(*each, strict=True)], axis=0)
+        ratios: Floats = np.max([least_ratio(sort) for sort in zip(*each, strict=True)], axis=0)
+        return ratios
 
     # The grid is symmetric, so backwards it bounds the controls' mean over the treated's.
     ratio, inverse = least(RISING, GRID), least(FALLING, GRID[::-1])

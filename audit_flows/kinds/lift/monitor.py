@@ -80,7 +80,7 @@ class LiftMonitor(EffectMonitor):
 
         support, true = follow("for", statements, 1)
         doubts, false = follow("against", [it.negated() for it in statements], len(statements))
-        proven, ruled_out = true.all(axis=0), false.any(axis=0)
+        proven, ruled_out = np.logical_and.reduce(true), np.logical_or.reduce(false)
         p_value, doubts = np.where(ruled_out, 1.0, support.max(axis=0)), np.where(proven, 1, doubts)
         return ClaimEvidence(
             p_value=p_value,
