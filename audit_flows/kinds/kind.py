@@ -4,7 +4,7 @@ The two classes refer to each other, so share a file. docs/architecture.md shows
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -19,6 +19,7 @@ from audit_flows.editions import Edition
 from audit_flows.figures.figure import Subject
 from audit_flows.figures.result_fields import Findings, ResultFields
 from audit_flows.kinds.frozen_predictions import FrozenPredictions
+from audit_flows.kinds.report_parts import Axis, Headline, Listing, SampleTable
 from audit_flows.kinds.scenario import Assumptions, Scenario, Situation
 from audit_flows.ledger import Draw
 from audit_flows.orders.order import FocusSource, Members, Order
@@ -33,7 +34,6 @@ from audit_flows.tables.table import column_key
 from audit_flows.values.value_types import ValueType
 from audit_flows.words.audit_words import AuditWords
 from audit_flows.words.check_words import CheckWords
-from audit_flows.words.words import Row
 
 Source = Columns | dict[str, Any] | None
 """What is known of the population: all of it, what an audit's first entry says, or nothing."""
@@ -163,67 +163,6 @@ class Tally(ABC):
     ) -> Findings:
         """Its findings with these draws too, whose values wait for an earlier draw's."""
         return {}
-
-
-class Listing(NamedTuple):
-    """What a check takes for an exception, as a table with a row for each."""
-
-    title: str
-    caption: str
-    """What is listed. Checks with the same title, caption and heading share a table."""
-    heading: Row
-    """The names of the columns that follow the draw, the item and the check."""
-    row: Callable[[Draw], Row | None]
-    """Asked of each draw that the check covers, once it has the check's value, even if missing."""
-    part: str = "Check"
-    """The heading of the column that tells the checks apart."""
-
-    @classmethod
-    def of_none(cls, why: str) -> "Listing":
-        """For a check that takes no item for an exception."""
-        return cls("No exceptions are defined", why, (), lambda draw: None)
-
-
-class SampleTable(NamedTuple):
-    """A table in the report that counts the items with a value, such as a confusion matrix."""
-
-    title: str
-    caption: str
-    value_name: str
-    """Checks with the same title, caption and value share a table."""
-    cell: Callable[[Draw], Row | None]
-    """What a draw is counted under, if anything."""
-    rows: Callable[[Mapping[Row, int]], list[Row]]
-    """A heading and the rows, from those counts."""
-
-
-class Headline(NamedTuple):
-    """A check's verdict, and the one figure that a report gives with it."""
-
-    verdict: str
-    """In sentences that hold no other limit or interval."""
-    name: str
-    figure: str
-    basis: str
-    """What sort of figure it is, such as "95% one-sided limit"."""
-    estimate: str = ""
-    is_limit: bool = False
-    """Whether the two-sided intervals are other figures than this one."""
-    column: str = "Figure to quote"
-    """Its heading in a table of checks."""
-    replaces: tuple[str, ...] = ()
-    """The labels of lines, and the notes to a row, that would give a rival figure."""
-
-
-class Axis(NamedTuple):
-    """How a check's history is charted."""
-
-    unit: str | None = None
-    """The axis's unit, if it differs from the main figure's."""
-    scale: float = 1.0
-    """The factor that converts the series' mean to the axis's unit."""
-    thresholds: Sequence[Fraction] = ()
-    with_limits: bool = True
 
 
 class Kind(ABC):

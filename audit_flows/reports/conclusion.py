@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.figures.result_fields import ResultFields
-from audit_flows.kinds.kind import Headline
+from audit_flows.kinds.report_parts import Headline
 from audit_flows.words.audit_words import AuditWords, said_once
 from audit_flows.words.sentence import level_words
 from audit_flows.words.words import Line, Row, Words

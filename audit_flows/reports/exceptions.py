@@ -7,7 +7,7 @@ from audit_flows.audit.inspection import readers_of, waiting_readings
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
 from audit_flows.figures.formatting import count
-from audit_flows.kinds.kind import Listing
+from audit_flows.kinds.report_parts import Listing
 from audit_flows.ledger import Draw
 from audit_flows.words.words import Row
 

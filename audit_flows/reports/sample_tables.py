@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.figures.formatting import count
-from audit_flows.kinds.kind import SampleTable
+from audit_flows.kinds.report_parts import SampleTable
 from audit_flows.ledger import Draw
 from audit_flows.reports.excerpts import Excerpt
 from audit_flows.words.words import Row

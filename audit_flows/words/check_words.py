@@ -68,7 +68,7 @@ class CheckWords(Words):
         result = self.result
         seen = f"After {count(result.observed)} of {count(result.size)} items"
         seen += exceptions_words(result)
-        if result.not_applicable == result.size and result.outcome == "inconclusive":
+        if self._has_no_figure:
             return f"{self.verdict()}."
         whole = result.observed == result.size and not result.missing
         counted = whole and result.lower == result.upper
@@ -87,7 +87,16 @@ class CheckWords(Words):
     def why_inconclusive(self) -> str:
         if self.result.not_applicable == self.result.size:
             return f"all {count(self.result.size)} are not applicable"
+        if self._has_no_figure:
+            return f"{self.result.figure} does not exist"
         return "too many are missing" if self.result.missing else "the rounded weights cannot tell"
+
+    @property
+    def _has_no_figure(self) -> bool:
+        """As when no item applies, or a ratio's denominator is 0."""
+        result = self.result
+        counted = result.observed == result.size and not (result.missing or result.control_share)
+        return counted and result.outcome == "inconclusive" and result.estimate is None
 
     def risk(self) -> str:
         result, alpha = self.result, risk(self.result.alpha)

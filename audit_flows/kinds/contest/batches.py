@@ -24,7 +24,8 @@ from audit_flows.kinds.contest.election import Election
 from audit_flows.kinds.contest.scenarios import as_reported
 from audit_flows.kinds.contest.tally import BatchTally
 from audit_flows.kinds.contest.value_types import Counts
-from audit_flows.kinds.kind import FrozenCheck, Listing, Observations, Tally
+from audit_flows.kinds.kind import FrozenCheck, Observations, Tally
+from audit_flows.kinds.report_parts import Listing
 from audit_flows.kinds.scenario import Scenario, Situation
 from audit_flows.ledger import Draw
 from audit_flows.orders.order import Members, Order

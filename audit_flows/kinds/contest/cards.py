@@ -20,7 +20,8 @@ from audit_flows.kinds.contest.stated_results import verify_against_marks, verif
 from audit_flows.kinds.contest.tally import CardTally
 from audit_flows.kinds.contest.value_types import Marks
 from audit_flows.kinds.frozen_predictions import FrozenPredictions
-from audit_flows.kinds.kind import Axis, FrozenCheck, Listing, Observations, Tally
+from audit_flows.kinds.kind import FrozenCheck, Observations, Tally
+from audit_flows.kinds.report_parts import Axis, Listing
 from audit_flows.kinds.scenario import Scenario, Situation
 from audit_flows.ledger import Draw
 from audit_flows.orders.order import Members, Order

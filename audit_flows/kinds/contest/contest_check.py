@@ -10,7 +10,8 @@ from audit_flows.figures.formatting import count, risk
 from audit_flows.figures.result_fields import Findings, ResultFields
 from audit_flows.kinds.contest.election import AuditedContest, Election
 from audit_flows.kinds.contest.words import ContestWords, ElectionWords, wrong_card_notes
-from audit_flows.kinds.kind import FrozenCheck, Headline, Kind
+from audit_flows.kinds.kind import FrozenCheck, Kind
+from audit_flows.kinds.report_parts import Headline
 from audit_flows.kinds.scenario import Assumptions
 from audit_flows.orders.order import Members, Order
 from audit_flows.stats.engine.method import Method

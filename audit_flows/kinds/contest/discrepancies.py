@@ -3,7 +3,7 @@
 from audit_flows.kinds.contest.election import AuditedContest
 from audit_flows.kinds.contest.tally import ContestTally
 from audit_flows.kinds.contest.words import margin_effect
-from audit_flows.kinds.kind import Listing
+from audit_flows.kinds.report_parts import Listing
 from audit_flows.ledger import Draw
 from audit_flows.populations.elections.marks import SOMEONE_ELSE, reading_words
 from audit_flows.words.words import Row

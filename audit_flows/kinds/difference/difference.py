@@ -15,12 +15,13 @@ from audit_flows.figures.figure import Subject
 from audit_flows.figures.formatting import ungrouped
 from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.difference.labelled import LabelAgreement, difference_scenario
-from audit_flows.kinds.kind import FrozenCheck, Listing, Observations
+from audit_flows.kinds.kind import FrozenCheck, Observations
 from audit_flows.kinds.mean.exceptions import beyond_thresholds
 from audit_flows.kinds.mean.mean import Mean
 from audit_flows.kinds.mean.thresholds import percentage_in
 from audit_flows.kinds.mean.tuning import chosen_method
 from audit_flows.kinds.mean.validation import column_means
+from audit_flows.kinds.report_parts import Listing
 from audit_flows.kinds.scenario import Scenario, Situation
 from audit_flows.labels import find_label
 from audit_flows.ledger import Draw

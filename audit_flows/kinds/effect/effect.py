@@ -21,12 +21,13 @@ from audit_flows.kinds.effect.segment import Control, with_arms
 from audit_flows.kinds.effect.tally import ArmsTally, BaselineAgreement
 from audit_flows.kinds.effect.words import EffectWords
 from audit_flows.kinds.frozen_predictions import FrozenPredictions
-from audit_flows.kinds.kind import FrozenCheck, Kind, Listing, Observations, Tally
+from audit_flows.kinds.kind import FrozenCheck, Kind, Observations, Tally
 from audit_flows.kinds.mean.mean import Mean
 from audit_flows.kinds.mean.predictions import Predictor
 from audit_flows.kinds.mean.sample_size import too_few
 from audit_flows.kinds.mean.thresholds import percentage_in
 from audit_flows.kinds.mean.validation import NO_USEFUL_BOUND
+from audit_flows.kinds.report_parts import Listing
 from audit_flows.kinds.scenario import Scenario, Situation
 from audit_flows.ledger import Draw
 from audit_flows.orders.order import Members

@@ -12,12 +12,13 @@ from audit_flows.figures.figure import Subject
 from audit_flows.figures.formatting import ungrouped
 from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.effect.effect import Effect
-from audit_flows.kinds.kind import FrozenCheck, Headline
+from audit_flows.kinds.kind import FrozenCheck
 from audit_flows.kinds.lift.monitor import LiftMonitor
 from audit_flows.kinds.lift.segment import MOST_RATIO
 from audit_flows.kinds.lift.tally import LiftTally
 from audit_flows.kinds.lift.words import LiftWords, percentage
 from audit_flows.kinds.mean.sample_size import too_few
+from audit_flows.kinds.report_parts import Headline
 from audit_flows.kinds.scenario import Scenario, Situation
 from audit_flows.stats.numerics.exact import as_written
 

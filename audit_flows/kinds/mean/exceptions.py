@@ -6,8 +6,9 @@ from typing import Any
 
 from audit_flows.claims import Claim
 from audit_flows.figures.formatting import full
-from audit_flows.kinds.kind import FrozenCheck, Listing
+from audit_flows.kinds.kind import FrozenCheck
 from audit_flows.kinds.mean.predictions import prediction_in
+from audit_flows.kinds.report_parts import Listing
 from audit_flows.ledger import Draw
 from audit_flows.stats.engine.question import Statement
 from audit_flows.values.value_types import ValueType

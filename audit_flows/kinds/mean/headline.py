@@ -2,7 +2,7 @@
 
 from audit_flows.figures.figure import Figure, Figures
 from audit_flows.figures.formatting import count, full, span
-from audit_flows.kinds.kind import Headline
+from audit_flows.kinds.report_parts import Headline
 from audit_flows.words.check_words import CheckWords
 from audit_flows.words.sentence import (
     applying_words,

@@ -17,7 +17,7 @@ from audit_flows.figures.figure import Subject
 from audit_flows.figures.formatting import ungrouped
 from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.frozen_predictions import FrozenPredictions
-from audit_flows.kinds.kind import FrozenCheck, Headline, Kind, Listing, Observations, Source, Tally
+from audit_flows.kinds.kind import FrozenCheck, Kind, Observations, Source, Tally
 from audit_flows.kinds.mean import thresholds
 from audit_flows.kinds.mean.agreement import Agreement
 from audit_flows.kinds.mean.clipping import Clipping, validate_clip, validate_clipped_claim
@@ -42,6 +42,7 @@ from audit_flows.kinds.mean.validation import (
     validate_values,
 )
 from audit_flows.kinds.mean.withholding import Withholding
+from audit_flows.kinds.report_parts import Headline, Listing
 from audit_flows.kinds.scenario import Scenario, Situation
 from audit_flows.ledger import Draw
 from audit_flows.orders.order import Members, Order

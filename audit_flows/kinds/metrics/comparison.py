@@ -20,12 +20,13 @@ from audit_flows.errors import InputError, require
 from audit_flows.figures.figure import Subject
 from audit_flows.figures.formatting import ungrouped
 from audit_flows.figures.result_fields import ResultFields
-from audit_flows.kinds.kind import FrozenCheck, Listing, SampleTable, Source, Tally
+from audit_flows.kinds.kind import FrozenCheck, Source, Tally
 from audit_flows.kinds.metrics.accuracy import ACCURACY, Accuracy
 from audit_flows.kinds.metrics.labelling import LOST, Classes
 from audit_flows.kinds.metrics.model import Differ
 from audit_flows.kinds.metrics.who_was_right import WhoWasRight
 from audit_flows.kinds.metrics.words import ComparisonWords
+from audit_flows.kinds.report_parts import Listing, SampleTable
 from audit_flows.ledger import Draw
 from audit_flows.orders.order import Members, Order
 from audit_flows.stats.engine.method import Method

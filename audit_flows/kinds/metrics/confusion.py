@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 
 from audit_flows.figures.formatting import count
 from audit_flows.figures.result_fields import Confusion, Findings, ResultFields
-from audit_flows.kinds.kind import FrozenCheck, Listing, Observations, SampleTable, Tally
+from audit_flows.kinds.kind import FrozenCheck, Observations, Tally
 from audit_flows.kinds.metrics.labelling import Labelling
+from audit_flows.kinds.report_parts import Listing, SampleTable
 from audit_flows.ledger import Draw
 from audit_flows.stats.engine.monitor import Monitor
 from audit_flows.words.words import Row

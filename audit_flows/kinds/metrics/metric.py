@@ -14,7 +14,7 @@ from audit_flows.claims import Claim, Statistic
 from audit_flows.errors import InputError, require
 from audit_flows.figures.figure import Subject
 from audit_flows.figures.result_fields import ResultFields
-from audit_flows.kinds.kind import FrozenCheck, Headline, Kind, Listing, SampleTable, Source, Tally
+from audit_flows.kinds.kind import FrozenCheck, Kind, Source, Tally
 from audit_flows.kinds.mean.mean import Mean
 from audit_flows.kinds.mean.validation import validate_end
 from audit_flows.kinds.metrics.confusion import ConfusionTally, confusion_table, wrong_items
@@ -23,6 +23,7 @@ from audit_flows.kinds.metrics.model import Model
 from audit_flows.kinds.metrics.model_column import ColumnFacts, categories_found, read_columns
 from audit_flows.kinds.metrics.shared_label import LABEL, sharing
 from audit_flows.kinds.metrics.words import MetricWords
+from audit_flows.kinds.report_parts import Headline, Listing, SampleTable
 from audit_flows.kinds.scenario import Assumptions
 from audit_flows.orders.order import FocusSource, Members, Order
 from audit_flows.populations.columns import Columns

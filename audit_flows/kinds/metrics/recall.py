@@ -18,9 +18,9 @@ from audit_flows.kinds.metrics.labelling import LEFT_OUT, Classes
 from audit_flows.kinds.metrics.metric import Metric
 from audit_flows.kinds.metrics.model import Predicts
 from audit_flows.kinds.metrics.model_column import classes_in
+from audit_flows.kinds.metrics.oversampling import oversampling
 from audit_flows.kinds.metrics.supposing import labels_supposed, places_of, validate_supposed
 from audit_flows.kinds.ratio.frozen_strata import FrozenStrata, Known
-from audit_flows.kinds.ratio.oversampling import oversampling
 from audit_flows.kinds.ratio.ratio_kind import CellsOf, RatioKind
 from audit_flows.kinds.scenario import Scenario, Situation
 from audit_flows.ledger import Draw

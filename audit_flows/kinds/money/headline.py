@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from audit_flows.figures.formatting import Side, money, rounded
-from audit_flows.kinds.kind import Headline
 from audit_flows.kinds.mean.headline import headline_of, is_counted, quoted_figure
 from audit_flows.kinds.money.words import MoneyWords
+from audit_flows.kinds.report_parts import Headline
 
 
 def money_headline(words: MoneyWords) -> Headline:

@@ -18,13 +18,14 @@ from audit_flows.errors import InputError, require
 from audit_flows.figures.figure import Subject
 from audit_flows.figures.formatting import money, percent, ungrouped
 from audit_flows.figures.result_fields import ResultFields
-from audit_flows.kinds.kind import FrozenCheck, Headline, Kind, Listing, Observations, Tally
+from audit_flows.kinds.kind import FrozenCheck, Kind, Observations, Tally
 from audit_flows.kinds.mean.mean import Mean
 from audit_flows.kinds.mean.thresholds import may_be_thousands, thousands_refusal
 from audit_flows.kinds.money.books import book_weights, credits_reading, require_one_currency
 from audit_flows.kinds.money.headline import money_headline
 from audit_flows.kinds.money.tally import Misstatements, misstatements
 from audit_flows.kinds.money.words import MoneyWords
+from audit_flows.kinds.report_parts import Headline, Listing
 from audit_flows.labels import name_key
 from audit_flows.ledger import Draw
 from audit_flows.orders.order import Members, Order

@@ -11,12 +11,13 @@ from audit_flows.figures.figure import Subject
 from audit_flows.figures.formatting import confidence
 from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.frozen_predictions import FrozenPredictions
-from audit_flows.kinds.kind import FrozenCheck, Headline, Listing
+from audit_flows.kinds.kind import FrozenCheck
 from audit_flows.kinds.mean.exceptions import beyond_thresholds
 from audit_flows.kinds.mean.mean import Mean
 from audit_flows.kinds.mean.predictions import Predictor
 from audit_flows.kinds.quantile.monitor import QuantileMonitor, QuantileQuestion
 from audit_flows.kinds.quantile.words import QuantileWords
+from audit_flows.kinds.report_parts import Headline, Listing
 from audit_flows.kinds.scenario import Scenario, Situation
 from audit_flows.orders.order import Members
 from audit_flows.stats.engine.question import Question

@@ -15,10 +15,11 @@ from audit_flows.errors import InputError
 from audit_flows.figures.figure import Subject
 from audit_flows.figures.formatting import ungrouped
 from audit_flows.figures.result_fields import ResultFields
-from audit_flows.kinds.kind import FrozenCheck, Listing
+from audit_flows.kinds.kind import FrozenCheck
 from audit_flows.kinds.mean.mean import Mean
 from audit_flows.kinds.ratio.frozen_strata import Known
 from audit_flows.kinds.ratio.ratio_kind import RatioKind
+from audit_flows.kinds.report_parts import Listing
 from audit_flows.kinds.scenario import Scenario, Situation
 from audit_flows.labels import find_label
 from audit_flows.ledger import Draw
