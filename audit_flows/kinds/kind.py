@@ -56,10 +56,8 @@ class FrozenCheck:
     predictions: FrozenPredictions | None = None
     sample_size: int | None = None
     """This group's part of the check's sample size."""
-    own: object = None
-    """Whatever else its kind has frozen."""
     facts: Mapping[str, Any] = field(default_factory=dict, hash=False)
-    """The same, by name, for a kind whose base already uses `own`."""
+    """Whatever else its kind has frozen, by name."""
 
     def with_facts(self, **facts: Any) -> "FrozenCheck":
         return replace(self, facts={**self.facts, **facts})

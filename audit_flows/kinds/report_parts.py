@@ -1,6 +1,6 @@
 """What a kind of check gives the report, the desk and the charts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 

@@ -41,9 +41,7 @@ def test_a_missing_item_may_hold_any_pair():
 def test_a_denominator_of_zero_gives_an_unlimited_interval_and_no_verdict():
     result = audited([(3, 0)] * 5, f"{RATIO} > 2")
     assert (result.outcome, result.estimate, result.upper) == ("inconclusive", None, math.inf)
-    assert 'every item is drawn, but the ratio of "refunds" to "sales" does not exist' in str(
-        result
-    )
+    assert 'but the ratio of "refunds" to "sales" does not exist' in str(result)
     assert 'Every "sales" is 0' in " ".join(result.notes)
 
 

@@ -127,7 +127,7 @@ class Focused(RatioKind):
             if found.predictions and predictions is not None:
                 known = _guesses(predictions[:, own], found.predictions)
             strata = FrozenStrata.of(known, 1, np.ones(check.size, np.int64), order.focus[own])
-            frozen.append(replace(found, kind=self, method=check.method, own=strata))
+            frozen.append(replace(found, kind=self, method=check.method).with_facts(strata=strata))
         return frozen
 
     def verify_frozen(self, check: FrozenCheck) -> None:

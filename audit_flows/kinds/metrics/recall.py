@@ -20,8 +20,8 @@ from audit_flows.kinds.metrics.model import Predicts
 from audit_flows.kinds.metrics.model_column import classes_in
 from audit_flows.kinds.metrics.oversampling import oversampling
 from audit_flows.kinds.metrics.supposing import labels_supposed, places_of, validate_supposed
-from audit_flows.kinds.ratio.frozen_strata import FrozenStrata, Known
-from audit_flows.kinds.ratio.ratio_kind import CellsOf, RatioKind
+from audit_flows.kinds.ratio.frozen_strata import Known
+from audit_flows.kinds.ratio.ratio_kind import CellsOf, RatioKind, strata_of
 from audit_flows.kinds.scenario import Scenario, Situation
 from audit_flows.ledger import Draw
 from audit_flows.orders.order import FocusSource
@@ -56,8 +56,7 @@ class RatioMetric(Metric, RatioKind):
         return np.where(true < 0, np.nan, true == self.positive)[None]
 
     def readings(self, check: FrozenCheck) -> list[str]:
-        assert isinstance(check.own, FrozenStrata)
-        if check.own.weights[1]:
+        if strata_of(check).weights[1]:
             return super().readings(check)
         never = (
             f'The model never says "{self.model.classes[self.positive]}" of these items, so its '
@@ -157,8 +156,7 @@ class F1(RatioMetric):
 
     def question_words(self, check: FrozenCheck, scale: Fraction | None) -> str:
         asked, plan = super().question_words(check, scale), self.given.plan
-        assert isinstance(check.own, FrozenStrata)
-        if (plan and plan.focus_column) or (times := check.own.least_focus[1]) == 1:
+        if (plan and plan.focus_column) or (times := strata_of(check).least_focus[1]) == 1:
             return asked
         which = self.oversampled.words(met=True)
         return f"{asked}, drawing the items {which} {times} times as often, which saves labels"

@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -94,7 +93,7 @@ class RatioKind(Mean):
         if not (self.cell_columns or order.weights or order.focus is not None):
             # The items are all alike, and there may be too many to list.
             alike = (FrozenStrata([it.size], [1], [0.0], [0.0], None, []) for it, _ in groups)
-            frozen = [replace(it, own=own) for (it, _), own in zip(groups, alike, strict=True)]
+            frozen = [it.with_facts(strata=own) for (it, _), own in zip(groups, alike, strict=True)]
         else:
             frozen = self._with_strata(groups, order)
         for check in frozen:
@@ -117,25 +116,27 @@ class RatioKind(Mean):
             own = slice(None) if members is None else members
             focus = None if order.focus is None else order.focus[own]
             strata = FrozenStrata.of(known.of(own), len(self.corners(check)), weights[own], focus)
-            frozen.append(replace(check, own=strata))
+            frozen.append(check.with_facts(strata=strata))
         return frozen
 
     def entry_data(self, check: FrozenCheck) -> dict[str, Any]:
-        return super().entry_data(check) | {"strata": _strata(check).data()}
+        return super().entry_data(check) | {"strata": strata_of(check).data()}
 
     def restored(self, check: FrozenCheck, data: dict[str, Any]) -> FrozenCheck:
-        return replace(super().restored(check, data), own=FrozenStrata.from_data(data["strata"]))
+        return (
+            super().restored(check, data).with_facts(strata=FrozenStrata.from_data(data["strata"]))
+        )
 
     def verify_frozen(self, check: FrozenCheck) -> None:
         weight = check.weights.total if check.weights else check.size
-        _strata(check).verify(len(self.corners(check)), weight)
+        strata_of(check).verify(len(self.corners(check)), weight)
         guessed = len(self.known(lambda column: [], 0).guesses)
-        require(len(_strata(check).guess_totals) == guessed, "its guesses do not fit the plan")
+        require(len(strata_of(check).guess_totals) == guessed, "its guesses do not fit the plan")
         require(check.predictions is None, "a ratio has no summary of predictions")
         self._validate_frozen(check)
 
     def verify_draw(self, check: FrozenCheck, data: dict[str, Any]) -> None:
-        known, frozen = self.known(lambda column: [data["cells"][column]], 1), _strata(check)
+        known, frozen = self.known(lambda column: [data["cells"][column]], 1), strata_of(check)
         [stratum] = known.strata
         low, high = frozen.least_guess[stratum], frozen.most_guess[stratum]
         fits = frozen.weights[stratum] > 0 and all(low <= it <= high for it in known.guesses.flat)
@@ -145,7 +146,7 @@ class RatioKind(Mean):
         require(fits, "the start entry allows no such item")
 
     def question(self, check: FrozenCheck, plain: Question) -> Question:
-        frozen, left_out = _strata(check), [self.left_out_corner]
+        frozen, left_out = strata_of(check), [self.left_out_corner]
         left_out *= self.why_every_item_applies() is None
         strata = (
             Stratum(tuple(dict.fromkeys([*corners, *left_out])), weight, focus, (low, high))
@@ -226,6 +227,6 @@ class _AsTerms(NamedTuple):
         return self.rows(self.values.take(count, items), items)
 
 
-def _strata(check: FrozenCheck) -> FrozenStrata:
-    assert isinstance(check.own, FrozenStrata)
-    return check.own
+def strata_of(check: FrozenCheck) -> FrozenStrata:
+    strata: FrozenStrata = check.facts["strata"]
+    return strata
