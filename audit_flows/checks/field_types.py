@@ -4,6 +4,7 @@ import math
 import unicodedata
 from collections.abc import Collection, Mapping, Set
 from datetime import UTC, datetime
+from numbers import Integral
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator
@@ -119,9 +120,18 @@ def _listed(where: Any) -> Any:
 
 
 Typed = BeforeValidator(_from_text)
+
+
+def _ids_as_text(labels: Any) -> Any:
+    """Classes are often numbered."""
+    if not isinstance(labels, list | tuple | range):
+        return labels
+    return [str(it) if isinstance(it, Integral) and type(it) is not bool else it for it in labels]
+
+
 Amount = Annotated[float, Typed]
 Name = Annotated[str, AfterValidator(check_name)]
-Labels = Annotated[tuple[str, ...], AfterValidator(check_labels)]
+Labels = Annotated[tuple[str, ...], BeforeValidator(_ids_as_text), AfterValidator(check_labels)]
 Sizes = Annotated[tuple[int, ...], BeforeValidator(lambda n: (n,) if isinstance(n, int) else n)]
 End = Annotated[float | None, BeforeValidator(_open_end)]
 Bounds = Annotated[tuple[End, End], AfterValidator(_in_order)]

@@ -98,7 +98,10 @@ class ScenarioBuilder:
         if not names:
             return assumed
         if assumed.mean is not None and not isinstance(assumed.mean, dict):
-            raise InputError(f"With checks, suppose a mean for each by name: {listing(names)}.")
+            raise InputError(
+                f"With checks, suppose a mean for each by name: {listing(names)}. On the command "
+                f"line, that is --mean '{names[0]}=0.9'."
+            )
         mean: Any = None
         for key, given in (assumed.mean or {}).items():
             name, dot, label = (key, "", "") if key in names else key.rpartition(".")

@@ -11,8 +11,8 @@ from audit_flows.reports.excerpts import Excerpt
 from audit_flows.words.words import Row
 
 _NOT_UNIFORM = (
-    " They are not a uniform sample: some sorts of item were drawn more often than others, so "
-    "these counts do not give the population's shares."
+    " They may not be a uniform sample, since this plan can draw some sorts of item more often "
+    "than others. So take no share of the population from these counts."
 )
 
 

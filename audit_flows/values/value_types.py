@@ -211,6 +211,9 @@ class Category(ValueType):
         return np.array([blank if value is None else rows[str(value)] for value in values]).T
 
     def _recorded(self, value: object) -> Recorded:
+        whole = isinstance(value, float) and value.is_integer()
+        if whole and str(value) not in self.categories:  # a table may give the class 1 as 1.0
+            value = f"{value:.0f}"
         return self.categories[find_label(value, self.categories)]
 
 

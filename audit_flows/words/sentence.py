@@ -123,7 +123,19 @@ def confidence_words(figures: Figures) -> str:
         point = interval.lower == interval.upper
         text = f"about {text}" if point else text + estimate_words(figures, figure)
         parts.append(f"{figure.name} is {text}")
-    return f"with {sure} confidence {' and '.join(parts)}"
+    apart = figures.result.not_applicable and len(parts) > 1  # a total's interval is then its own
+    return f"{'each ' * bool(apart)}with {sure} confidence{',' * bool(apart)} {' and '.join(parts)}"
+
+
+def one_sided_notes(figures: Figures) -> list[str]:
+    """For a verdict that has no one-sided limit to show for it."""
+    result = figures.result
+    shown = figures.favoured or figures.deciding or result.contradicted or result.certain
+    note = (
+        "The verdict comes from a one-sided test, which can decide while the two-sided interval "
+        "still holds the threshold."
+    )
+    return [note] if figures.has_verdict and not shown else []
 
 
 def limits_words(figures: Figures, figure: Figure) -> str:

@@ -71,7 +71,7 @@ def test_with_checks_it_is_for_one_value_or_bare_for_all():
 def test_a_value_is_refused_if_any_check_that_reads_it_refuses():
     checks = [Check(name="a", claim="effect > 0")]
     audit = started(claim=None, checks=checks, control_share=0.5)
-    with pytest.raises(InputError, match=r"value 'a': it cannot be NOT_APP.*on its treatment"):
+    with pytest.raises(InputError, match=r"value 'a': it cannot be NOT_APP.*treatment may change"):
         feed(audit, [NOT_APPLICABLE])
 
 
@@ -153,5 +153,5 @@ def test_verify_refuses_it_where_recording_would(tmp_path):
     verified("audit", tmp_path)
     lines = lines_of(path := tmp_path / "verified.jsonl")
     next(it for it in lines if it.get("kind") == "value")["data"]["value"] = "NOT_APPLICABLE"
-    with pytest.raises(VerificationError, match="could depend on its treatment"):
+    with pytest.raises(VerificationError, match="treatment may change which items apply"):
         verify_export(rewritten(path, lines), None, {}, None)

@@ -176,3 +176,27 @@ def test_a_good_focus_saves_items_and_estimate_learns_that_from_the_values(store
     expected = estimate_items("a", runs=30)
     assert "like focus" in str(expected)
     assert items / 3 < expected.median < 3 * items
+
+
+def test_two_totals_that_may_leave_items_out_share_alpha(store):
+    """Their shares need not add up to 1, so neither's interval gives the other's."""
+    values = [*"AB" * 20]
+    two, three = (
+        Audit.start(
+            plan_of([1] * 40, claim='total("A") > 5', categories=labels, alpha=alpha).model_copy(
+                update={"name": name}
+            )
+        )
+        for name, labels, alpha in [("two", [*"AB"], 0.1), ("three", [*"ABC"], 0.15)]
+    )
+    first, second = (
+        it.record({item.id: values[int(item.id)] for item in it.draw(20)}) for it in (two, three)
+    )
+    assert (first.lower, first.upper) == pytest.approx((second.lower, second.upper))
+
+
+def test_a_spent_budget_projects_nothing_from_the_items_that_came_first(store):
+    audit = Audit.start(plan_of([1, 9] * 50, claim="mean > 0.5", budget=10))
+    result = audit.record({item.id: item.draw % 2 for item in audit.draw(10)})
+    assert (result.outcome, result.more_items) == ("budget_spent", None)
+    assert "run `estimate`" in str(result)

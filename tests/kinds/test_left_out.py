@@ -98,3 +98,9 @@ def test_an_audit_that_is_under_way_can_be_reported_and_estimated(
     assert "not applicable" in estimate_items("audit", runs=3).basis
     cli("report", "audit", "--out", str(tmp_path / "report.html"))
     assert "data:image" in (tmp_path / "report.html").read_text()
+
+
+def test_a_share_and_an_amount_are_not_said_to_hold_together(store):
+    audit = started([{"book": 100}] * 50, book_column="book", width=0.01)
+    result = counted(audit, [100, 90, NOT_APPLICABLE, 100, 100] * 10, 25)
+    assert "each with 95% confidence, the overstated share" in str(result)

@@ -88,3 +88,9 @@ def test_the_ratio_alone_is_estimated_to_a_width():
 def test_a_ratio_that_makes_no_sense_is_refused(fields, said):
     with pytest.raises(InputError, match=said):
         AuditPlan(name="audit", population="rows", **fields)
+
+
+def test_rounding_at_a_full_count_raises_no_alarm():
+    values = [(0.1, 1), (0.2, 1), (0.3, 1), (0, 1)]
+    result = audited(values, f"{RATIO} < 1", **MONEY, alpha=1e-6)
+    assert (result.estimate, result.notes) == (0.15, [])

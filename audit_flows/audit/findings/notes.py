@@ -11,7 +11,7 @@ from audit_flows.figures.formatting import count, money
 from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.kind import FrozenCheck
 from audit_flows.tables.table import listing
-from audit_flows.words.sentence import risk_words
+from audit_flows.words.sentence import one_sided_notes, risk_words
 from audit_flows.words.words import alpha_warning
 
 
@@ -62,6 +62,8 @@ def dropped_note(groups: Sequence[DroppedGroup]) -> str:
 def check_notes(check: CheckState, figures: Figures) -> list[str]:
     frozen, monitor, result = check.frozen, check.monitor, figures.result
     notes = list(filter(None, [_seeming_conflict(frozen, figures)]))
+    if monitor.left_out and figures.one_sided and not result.limits:
+        notes += one_sided_notes(figures)
     if earlier := monitor.overruled:
         notes.append(
             f"Counting further overruled the verdict of item {count(earlier.at)} "
@@ -74,7 +76,8 @@ def check_notes(check: CheckState, figures: Figures) -> list[str]:
         )
     elif result.outcome == "estimated" and result.width and _is_wider(result):
         notes.append("The estimate has left that interval, so a wider one is shown instead.")
-    return [*notes, *outside_notes(frozen), *frozen.readings, *prediction_notes(frozen, result)]
+    readings = [it for it in frozen.readings if it not in result.doubts]
+    return [*notes, *outside_notes(frozen), *readings, *prediction_notes(frozen, result)]
 
 
 def outside_notes(check: FrozenCheck) -> list[str]:

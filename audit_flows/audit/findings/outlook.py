@@ -72,7 +72,8 @@ def has_too_few(check: CheckState) -> bool:
 
 def _can_project(check: CheckState) -> bool:
     numbers = check.monitor.observed * check.frozen.question.columns
-    return not has_too_few(check) and numbers <= _MOST_NUMBERS
+    alike = check.frozen.question.items_are_alike
+    return alike and not has_too_few(check) and numbers <= _MOST_NUMBERS
 
 
 def _counted(

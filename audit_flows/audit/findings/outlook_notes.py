@@ -17,6 +17,8 @@ def prospect_note(check: CheckState, prospect: Prospect) -> str:
     more, horizon = prospect
     if has_too_few(check):
         return "There are too few values to tell how many more it needs; give `estimate` a guess."
+    if not check.frozen.question.items_are_alike:
+        return "Some sorts of item were drawn first, so run `estimate` for how many more it needs."
     if not horizon:
         return "There are too many values to tell here how many more it needs; run `estimate`."
     size, observed = check.frozen.drawable, check.monitor.observed
@@ -30,6 +32,8 @@ def prospect_note(check: CheckState, prospect: Prospect) -> str:
         why = " Missing items count at their worst, so finding them may do more."
     elif check.monitor.withheld:
         why = " The method may go on withholding a verdict; give `estimate` a guess at the rest."
+    elif math.isnan(check.monitor.unclipped[0]):
+        why = ""
     elif has_claim:
         why = " They may be near a tie only by chance, which `estimate` allows for."
     else:

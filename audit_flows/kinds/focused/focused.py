@@ -166,7 +166,7 @@ class Focused(RatioKind):
         own = self.unfocused.tallies(self, check)
         return [
             *own,
-            Existence("No item both applies and has a value"),
+            Existence("No item applies"),
             *[LeftOutOfTotal()] * self.on_total,
         ]
 

@@ -9,14 +9,11 @@ from audit_flows.kinds.effect.tally import ArmsTally
 from audit_flows.kinds.kind import FrozenCheck
 from audit_flows.kinds.lift.monitor import LiftMonitor
 from audit_flows.stats.engine.monitor import Monitor
+from audit_flows.words.sentence import one_sided_notes
 
 _UNDEFINED = (
     "No control has had an outcome above zero. Until one has, the lift may be undefined, so there "
     "is no verdict or limit, however the treated fare. A claim on the effect needs no such control."
-)
-_ONE_SIDED = (
-    "The verdict comes from a one-sided test, which can decide while the two-sided interval still "
-    "holds the threshold."
 )
 
 
@@ -27,8 +24,7 @@ class LiftTally(ArmsTally):
         figures, notes = Figures(result, check.kind.claim, "total"), list(result.notes)
         if monitor.observed and not monitor.defined:
             notes.append(_UNDEFINED)
-        if figures.has_verdict and not (figures.favoured or result.contradicted or result.certain):
-            notes.append(_ONE_SIDED)
+        notes += one_sided_notes(figures)
         return super().findings(check, monitor, result) | {"notes": notes}
 
     def effect(self, monitor: Monitor, result: ResultFields) -> float | None:

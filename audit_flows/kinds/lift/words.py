@@ -27,6 +27,7 @@ class LiftWords(EffectWords):
         if len(means) == 2:
             treated, control = (rounded(it, self.spread_of_means()) for it in means)
             lift += f"; the mean is {treated} among the treated and {control} among the controls"
+            lift += ", before allowing for their baselines" * bool(self.result.predictions)
         return f"with {level_words(self.result)} confidence {lift}"
 
     def quoted_estimate(self) -> str:

@@ -22,6 +22,7 @@ from audit_flows.kinds.metrics.labelling import Labelling
 from audit_flows.kinds.metrics.model import Model
 from audit_flows.kinds.metrics.model_column import ColumnFacts, categories_found, read_columns
 from audit_flows.kinds.metrics.shared_label import LABEL, sharing
+from audit_flows.kinds.metrics.slips import Slips
 from audit_flows.kinds.metrics.words import MetricWords
 from audit_flows.kinds.report_parts import Headline, Listing, SampleTable
 from audit_flows.kinds.scenario import Assumptions
@@ -248,7 +249,7 @@ class Metric(Mean):
         return replace(super().question(check, plain), categorical=False)
 
     def tallies(self, check: FrozenCheck) -> list[Tally]:
-        return [*super().tallies(check), self.tally()]
+        return [*super().tallies(check), self.tally(), Slips(self.models)]
 
     def tally(self) -> Tally:
         return ConfusionTally(self.labelling)
@@ -287,7 +288,8 @@ class Metric(Mean):
 
     def readings(self, check: FrozenCheck) -> list[str]:
         each = zip(check.facts["models"], self.models, strict=True)
-        return [*super().readings(check), *(it for facts, of in each for it in facts.doubts(of))]
+        own = (it for facts, of in each for it in (*facts.notices(of), *facts.doubts(of)))
+        return [*super().readings(check), *own]
 
     def headline(self, result: ResultFields) -> Headline:
         plain = super().headline(result)

@@ -18,7 +18,7 @@ from audit_flows.stats.numerics.exact import as_written
 from audit_flows.stats.numerics.sums import Flags
 
 UNREAD = -1
-_MOST_LABELS = 1_000
+_MOST_LABELS = 50
 _TRUE_ONES = "and add any true label that the model never gives"
 
 
@@ -33,11 +33,18 @@ class ColumnFacts(NamedTuple):
     """Two ways in which it spells one category, if there are any."""
     constant: bool
     """Whether its scores are all on one side of the cutoff."""
+    yes: int = 0
+    """How many of its scores count as yes."""
+    least: float = 0.0
+    most: float = 1.0
 
     @classmethod
     def from_data(cls, data: Any) -> Self:
         facts = cls(**data)
-        typed = list(map(type, facts)) == [bool, int, list, bool] and facts.halves >= 0
+        typed = (
+            list(map(type, facts)) == [bool, int, list, bool, int, float, float]
+            and facts.halves >= 0
+        )
         spelled = list(map(type, facts.spellings)) in ([], [str, str])
         require(typed and spelled, "what it says of the model's column is malformed")
         return facts
@@ -46,10 +53,18 @@ class ColumnFacts(NamedTuple):
         if not self.scores:
             return f'"{model.column}" (labels)'
         if model.cutoff is None:
-            return f'"{model.column}" (probabilities: 0.5 or more is yes)'
-        return f'"{model.column}" (scores: {_cutoff(model)} or more is yes)'
+            return f'"{model.column}" (probabilities: 0.5 or more is yes, as {self._yes} are)'
+        return f'"{model.column}" (scores: {_cutoff(model)} or more is yes, as {self._yes} are)'
 
-    def doubts(self, model: Model) -> Iterator[str]:
+    @property
+    def _yes(self) -> str:
+        return count(self.yes)
+
+    @property
+    def are_fractions(self) -> bool:
+        return 0 <= self.least <= self.most <= 1
+
+    def notices(self, model: Model) -> Iterator[str]:
         column = f'the column "{model.column}"'
         if self.halves:
             yield (
@@ -58,7 +73,16 @@ class ColumnFacts(NamedTuple):
             )
         if self.spellings:
             yield 'In {}, "{}" and "{}" are read as one label.'.format(column, *self.spellings)
-        if self.constant:
+
+    def doubts(self, model: Model) -> Iterator[str]:
+        """Signs of a wrong cutoff. A model that says yes to everything has a perfect recall."""
+        column = f'the column "{model.column}"'
+        if self.least >= 0 and 50 < self.most <= 100 and 0 < (model.cutoff or 0) < 1:
+            yield (
+                f"The scores in {column} run up to {self.most:g}, like percentages, but the cutoff "
+                f"is {_cutoff(model)}. Start another audit, with the cutoff on their scale."
+            )
+        elif self.constant:
             yield (
                 f"Every score in {column} is on the same side of {_cutoff(model)}, so the model "
                 "gives every item the same label. Check the cutoff."
@@ -83,6 +107,15 @@ def read_columns(models: Sequence[Model], columns: Columns, covered: Flags) -> l
         raise InputError(
             f"A cutoff turns scores into labels, but the column {models[0].column!r} holds labels "
             "already; leave the cutoff out."
+        )
+    if len({it.are_fractions for it in facts if it.scores}) > 1:
+        first, second = (
+            f"{model.column!r} runs from {it.least:g} to {it.most:g}"
+            for model, it in zip(models, facts, strict=True)
+        )
+        raise InputError(
+            f"One cutoff serves both models, but {first} and {second}. Put them on one scale, or "
+            "give each model's labels."
         )
     return facts
 
@@ -115,14 +148,17 @@ def _facts(model: Model, columns: Columns, covered: Flags, *, constant: bool) ->
         )
     scores = np.array([it for it in map(score_in, cells) if it is not None])
     graded = not np.isin(scores, (0, 1)).all()
+    yes = int((scores >= (LIKELIER if model.cutoff is None else model.cutoff)).sum())
+    least, most = np.clip([min(scores, default=0), max(scores, default=1)], -1e300, 1e300).tolist()
     if model.cutoff is None:
-        return ColumnFacts(graded, int((scores == LIKELIER).sum()), [], graded and constant)
+        halves = int((scores == LIKELIER).sum())
+        return ColumnFacts(graded, halves, [], graded and constant, yes, least, most)
     if len(scores) and not graded and not 0 < model.cutoff <= 1:
         raise InputError(
             f"The column {model.column!r} holds only 0 and 1, which a cutoff of {_cutoff(model)} "
             "cannot tell apart. Leave the cutoff out or, for two models, put both on one scale."
         )
-    return ColumnFacts(bool(len(scores)), 0, [], bool(len(scores)) and constant)
+    return ColumnFacts(bool(len(scores)), 0, [], bool(len(scores)) and constant, yes, least, most)
 
 
 def _refusal(
@@ -144,7 +180,10 @@ def _refusal(
         )
     remedy = categories_found(models, columns, covered)
     if model.categories:
-        return InputError(f"{where}: {shown} is not one of the categories. Mend it, or {remedy}.")
+        return InputError(
+            f"{where}: {shown} is not one of the categories. If it is another spelling of one, "
+            f"mend it. If it is a class of its own, {remedy}."
+        )
     if score is not None:
         ids = "" if fraction else f" If the numbers are classes, {remedy}."
         return InputError(

@@ -1,5 +1,6 @@
 """The counts and exact sums of the misstatements found."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import MAX_PREC, Decimal, localcontext
@@ -15,6 +16,10 @@ from audit_flows.stats.engine.monitor import Monitor
 from audit_flows.stats.numerics.exact import as_written
 
 _FEW = 3
+_NO_LIMIT = (
+    "With an item left out, this audit has no one-sided limit for now, so `upper_limit` is the "
+    "whole book amount that may apply. Quote the interval."
+)
 
 
 def misstatements(draws: Sequence[Draw], name: str, column: str) -> Iterator[tuple[int, Decimal]]:
@@ -101,7 +106,9 @@ class Misstatements(Tally):
             set_aside_amount=aside.amount,
             not_applicable_amount=float(Fraction(self.left_out)),
         )
-        return {"money": found} | self._wrong_unit(result)
+        if monitor.left_out and math.inf in uppers and total.lower < total.upper:
+            result = result.model_copy(update={"notes": [*result.notes, _NO_LIMIT]})
+        return {"money": found, "notes": result.notes} | self._wrong_unit(result)
 
     def _sums(self) -> dict[str, Any]:
         return {

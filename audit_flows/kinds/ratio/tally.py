@@ -8,6 +8,7 @@ from audit_flows.kinds.kind import FrozenCheck, Observations, Tally
 from audit_flows.ledger import Draw
 from audit_flows.stats.engine.monitor import Monitor
 from audit_flows.stats.engine.ratios.monitor import RatioMonitor
+from audit_flows.words.sentence import applying_words
 
 
 @dataclass
@@ -25,7 +26,8 @@ class Existence(Tally):
             return {}
         figure = check.kind.subject(check, None).name
         if monitor.observed == check.drawable and not result.missing:
-            note = f"{self.why}, so {figure} does not exist, and no claim about it is true."
+            why = self.why + applying_words(result)
+            note = f"{why}, so {figure} does not exist, and no claim about it is true."
         else:
-            note = f"{self.why} among the items counted, so {figure} is not yet known to exist."
+            note = f"{self.why} among the items with a value, so {figure} is not known to exist."
         return {"notes": [*result.notes, note]}

@@ -35,7 +35,7 @@ class Intervals(NamedTuple):
     ) -> "Intervals":
         lower, upper, gap = intersect(latest, certain, sums, running=question.running)
         finite = [abs(bound) for bound in question.bounds if math.isfinite(bound)]
-        emptied = gap > 1e-12 * max(finite, default=0)  # more than rounding
+        emptied = gap > 1e-12 * (max(finite, default=0) or np.abs(lower))  # more than rounding
         latest = np.maximum(latest[0], certain[0]), np.minimum(latest[1], certain[1])
         clipped = np.clip(estimate, lower, upper)
         return cls(clipped, lower, upper, emptied, np.clip(estimate, *certain), latest)

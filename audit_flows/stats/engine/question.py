@@ -149,6 +149,11 @@ class Question:
         return self.categorical and self.columns == 2
 
     @property
+    def items_are_alike(self) -> bool:
+        """Whether the counted items may stand for the undrawn ones, in a projection."""
+        return True
+
+    @property
     def weight(self) -> int:
         return self.size if self.total_weight is None else self.total_weight
 

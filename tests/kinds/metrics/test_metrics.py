@@ -208,7 +208,7 @@ def test_the_report_has_one_matrix_and_each_wrong_item_once(checks):
     matrix = section(page, "Confusion matrix")
     assert page.count("Confusion matrix") == 1
     assert rows_in(matrix)[1:] == [[it, *(str(pairs[it, said]) for said in PETS)] for it in PETS]
-    assert ("not a uniform sample" in text_of(matrix)) == (len(checks) > 1)
+    assert ("may not be a uniform sample" in text_of(matrix)) == (len(checks) > 1)
     listed = Counter((row[-1], row[-2]) for row in rows_in(section(page, "Exceptions"))[1:])
     assert listed == {pair: items for pair, items in pairs.items() if pair[0] != pair[1]}
 

@@ -20,9 +20,9 @@ def audit_of(cells, truth=1, **fields):
         (["yes", "N", "True", "y"], {}, "labels"),
         ([True, False, True, True], {}, "labels"),
         ([1, 0, 1.0, 1], {}, "labels"),
-        ([0.51, 0.49, 1, 0.9], {}, "probabilities: 0.5 or more is yes"),
-        ([4, 3, 5, 4], {"cutoff": 4}, "scores: 4 or more is yes"),
-        ([0, -0.1, 7, 1e9], {"cutoff": 0}, "scores: 0 or more is yes"),
+        ([0.51, 0.49, 1, 0.9], {}, "probabilities: 0.5 or more is yes, as 3 are"),
+        ([4, 3, 5, 4], {"cutoff": 4}, "scores: 4 or more is yes, as 3 are"),
+        ([0, -0.1, 7, 1e9], {"cutoff": 0}, "scores: 0 or more is yes, as 3 are"),
         ([2, 0, 2.0, "2"], {"categories": ["0", "1", "2"], "truth": 2}, "labels"),
     ],
 )

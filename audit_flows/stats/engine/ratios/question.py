@@ -68,6 +68,15 @@ class RatioQuestion(Question):
         numerators = [a for stratum in self.strata for a, _ in stratum.corners]
         return self.recast(Question, bounds=(min(numerators), max(numerators)))
 
+    @property
+    def mirrored(self) -> bool:
+        """An item that is left out of a total counts for neither category."""
+        return super().mirrored and not self.on_total
+
+    @property
+    def items_are_alike(self) -> bool:
+        return self.total_focus is None
+
     def has_limit(self, series: Series) -> bool:
         return True
 
