@@ -57,5 +57,6 @@ def test_a_focus(store, rate, claim):
         for it in (None, *scores)
     )
     show(f"{rate:.1%}, {claim}: none, good, useless, reversed", none, *others)
-    assert others[0] <= 1.1 * none
+    # No score helps to show that errors are all but absent, since they could hide at the floor.
+    assert others[0] <= none or claim == "mean < 1%"
     assert max(others) <= 3 * none
