@@ -143,9 +143,9 @@ def limits_words(figures: Figures, figure: Figure) -> str:
 
     def words(limit: Limit) -> str:
         lower, spread = limit.side == "lower", (interval.upper - interval.lower) / 10
-        if as_written(limit.value) in figure.thresholds:
-            return f"at {'least' if lower else 'most'} {full(limit.value)}"
-        if not figures.agrees(figure, limit.value):  # it passes the threshold by a rounding error
+        if not figures.agrees(figure, limit.value):  # it is the threshold, or a rounding error off
+            if as_written(limit.value) in figure.thresholds:
+                return f"{'above' if lower else 'below'} {full(limit.value)}"
             return f"{'not below' if lower else 'not above'} the threshold"
         value = rounded(limit.value, spread, limit.side, figure.thresholds)
         return f"at {'least' if lower else 'most'} {value}"

@@ -17,6 +17,7 @@ CASES = KINDS | {
 CHANGES = {
     "betting": {"effect_power": 2.0},
     EffectBetting.name: {"first_variance": 0.4},
+    "ratio betting": {"usual_effect": 0.05},
     "normal": {"least_values": 10, "least_in_an_arm": 5, "usual_size": 20.0},
 }
 

@@ -128,7 +128,7 @@ def test_the_runner_up_won_or_tied_among_ten_thousand(shown, wrong_cards, runs):
     check = frozen_contest({"A": 5000, "B": 4900, "C": 100}, 10_000, 0.1)
     winners = "A " * (5000 - wrong_cards) + f"A>{shown} " * wrong_cards
     draws = draws_of(cards(winners + "B " * 4900 + "C " * 100))
-    values, _, records, _ = check.kind.observe(check, draws)
+    values, _, records, *_ = check.kind.observe(check, draws)
     rng, wrong = np.random.default_rng(0), 0
     for order in (rng.permutation(10_000)[:2000] for _ in range(runs)):
         verdict = Monitor(check.question, check.method).decide(
