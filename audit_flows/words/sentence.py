@@ -145,7 +145,7 @@ def limits_words(figures: Figures, figure: Figure) -> str:
         lower, spread = limit.side == "lower", (interval.upper - interval.lower) / 10
         if not figures.agrees(figure, limit.value):  # it is the threshold, or a rounding error off
             if as_written(limit.value) in figure.thresholds:
-                return f"{'above' if lower else 'below'} {full(limit.value)}"
+                return f"{'above' if lower else 'below'} the threshold"
             return f"{'not below' if lower else 'not above'} the threshold"
         value = rounded(limit.value, spread, limit.side, figure.thresholds)
         return f"at {'least' if lower else 'most'} {value}"
