@@ -126,7 +126,9 @@ def _ids_as_text(labels: Any) -> Any:
     """Classes are often numbered."""
     if not isinstance(labels, list | tuple | range):
         return labels
-    return [str(it) if isinstance(it, Integral) and type(it) is not bool else it for it in labels]
+    return [
+        it if isinstance(it, bool) or not isinstance(it, Integral) else str(it) for it in labels
+    ]
 
 
 Amount = Annotated[float, Typed]
