@@ -49,7 +49,7 @@ def test_it_is_neither_offered_nor_taken_for_an_effect(desk):
     started(claim="effect > 0", control_share=0.5).draw(4)
     person = inspector(desk)
     assert "applicable" not in person.screen.html
-    assert "depend on its treatment" in problems(person.send(**BUTTON))[""]
+    assert "may change which items apply" in problems(person.send(**BUTTON))[""]
 
 
 def test_a_second_reader_who_differs_is_settled_by_a_manager(desk, manager, tmp_path):

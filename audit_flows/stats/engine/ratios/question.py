@@ -75,7 +75,8 @@ class RatioQuestion(Question):
 
     @property
     def items_are_alike(self) -> bool:
-        return self.total_focus is None
+        """They may if each stratum has one focus. Otherwise the highest are soon used up."""
+        return self.total_focus in (None, sum(it.weight * it.least_focus for it in self.strata))
 
     def has_limit(self, series: Series) -> bool:
         return True

@@ -38,7 +38,7 @@ class RatioSegment(Segment):
         self.boost, self._focus_left = np.ones(self.length), self.left
         if question.total_focus:
             usual = question.total_focus / question.size
-            # Only a forged export can draw more focus than there is.
+            # A projection repeats counted items, so may use up more focus than there is.
             left = np.maximum(question.total_focus - sums.before("focus", terms.focus), terms.focus)
             self.boost, self._focus_left = usual / terms.focus, left / usual
 
