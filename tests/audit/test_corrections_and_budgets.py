@@ -75,6 +75,7 @@ def test_a_cost_budget_is_never_overspent_and_no_costly_item_is_passed_over():
     assert [int(item.id) for item in audit.draw(9)] == order[3:5]
 
 
+@pytest.mark.slow
 def test_nothing_is_drawn_after_the_deadline(monkeypatch):
     now = datetime.now(UTC)
     audit = started(deadline=now + timedelta(days=1))
@@ -94,6 +95,7 @@ def test_nothing_is_drawn_after_the_deadline(monkeypatch):
     assert started(name="late", deadline="2020-01-01").result().outcome == "budget_spent"
 
 
+@pytest.mark.slow
 def test_stopping_before_a_costly_item_leaves_no_e_value_that_the_look_ahead_inflates():
     register_population(
         "p", [{"cost": 100 if n < 5 else 1} for n in range(20)]

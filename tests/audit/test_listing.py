@@ -23,6 +23,7 @@ def listed(cli):
     return {name: (outcome, items) for name, outcome, items, *_ in cells}
 
 
+@pytest.mark.slow
 def test_it_reads_like_a_list_of_results(any_store):
     assert list_audits() == []
     second, first = ended("b").result(), opened("a").result()

@@ -87,6 +87,7 @@ def test_a_correction_counts_again_only_from_near_it(named, store, entries_read)
         sql(store, "UPDATE audit_flows_audits SET cache = :cache", cache=cache)
 
 
+@pytest.mark.slow
 def test_a_finishing_wave_reads_only_the_wave_before(entries_read):
     audit = Audit.start(controlled(3000))
     first = audit.draw(100)

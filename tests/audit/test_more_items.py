@@ -148,6 +148,7 @@ def test_it_follows_a_correction_and_does_not_depend_on_the_cache(store):
         ([1, 1, MISSING, 0, MISSING] * 8, "Missing items count at their worst"),
     ],
 )
+@pytest.mark.slow
 def test_it_says_when_it_cannot_tell(values, words):
     result = feed(started(10**8, budget=len(values)), values)
     assert result.more_items is None

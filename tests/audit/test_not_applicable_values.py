@@ -50,6 +50,7 @@ def test_an_audit_without_any_says_nothing_of_it(tmp_path):
 
 
 @pytest.mark.parametrize("batched", [False, True])
+@pytest.mark.slow
 def test_a_measure_may_return_it_with_a_note(batched):
     def one(item):
         return Noted(NOT_APPLICABLE, "void") if item.draw == 2 else True
@@ -96,6 +97,7 @@ def test_a_column_may_say_it_but_an_unclear_word_is_asked_about():
     assert audit.record({"4": MISSING}).not_applicable == 2
 
 
+@pytest.mark.slow
 def test_corrections_to_it_and_from_it_are_counted(tmp_path):
     audit = started()
     feed(audit, [False, NOT_APPLICABLE, True])

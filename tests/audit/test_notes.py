@@ -25,6 +25,7 @@ def notes_in(audit):
     return [(row["notes"], row["note_authors"]) for row in audit.history()]
 
 
+@pytest.mark.slow
 def test_notes_come_with_values_or_alone_and_keep_their_authors(any_store, tmp_path):
     audit, (a, b, c) = drawn()
     audit.record({}, notes={c: "asked for the file"}, who="Board 1")

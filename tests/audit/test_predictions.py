@@ -114,6 +114,7 @@ def test_what_cannot_be_a_prediction_is_refused_and_nothing_starts(guesses, fiel
         Audit.open("a")
 
 
+@pytest.mark.slow
 def test_the_result_and_the_report_show_how_good_they_were(cli):
     rng = np.random.default_rng(0)
     guesses = rng.integers(20, 80, 300).tolist()
@@ -197,6 +198,7 @@ def test_estimate_shows_the_items_with_and_without(cli):
     assert np.mean(ended) == pytest.approx(0.5, abs=0.15)
 
 
+@pytest.mark.slow
 def test_estimate_takes_a_correlation_for_numbers():
     audit_of([30 + n % 41 for n in range(3000)], bounds=(0, 100), claim="mean > 48.5")
     close, loose = (estimate_items("a", agreement=r, runs=15) for r in (0.99, 0))

@@ -102,6 +102,7 @@ def test_a_missing_item_is_the_worst_case_for_each_limit():
 
 
 @pytest.mark.parametrize("cache", [None, "not json", "stale"])
+@pytest.mark.slow
 def test_a_replay_of_the_ledger_reproduces_the_cache(any_store, cache):
     audit = started(claim="mean > 0.6")
     feed(audit, [1, 0, MISSING])
@@ -116,6 +117,7 @@ def test_a_replay_of_the_ledger_reproduces_the_cache(any_store, cache):
 
 
 @pytest.mark.parametrize("batch", [7, 400])
+@pytest.mark.slow
 def test_the_verdict_is_that_of_checking_after_every_item(batch):
     values = [int((number - 1) % 3 > 0) for number in rivest_order("1", 1000, 200)]
     first = next(t for t, (low, _) in enumerate(literal.ppr_sequence(values, 1000), 1) if low > 0.5)

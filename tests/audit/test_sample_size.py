@@ -28,6 +28,7 @@ def verifies(cli, tmp_path, name="a"):
     return cli("verify", tmp_path / "export", "--json").json["verified"]
 
 
+@pytest.mark.slow
 def test_it_is_the_budget_unless_a_larger_one_is_given():
     result = finish(started(sample_size=40), half)
     assert (result.outcome, result.drawn, result.budget) == ("budget_spent", 40, 40)
@@ -65,6 +66,7 @@ def test_too_small_a_part_names_the_groups():
         on_regions(claim="mean < 5%", sample_size=50, by="region")
 
 
+@pytest.mark.slow
 def test_groups_share_it_equally_and_a_small_group_leaves_the_rest(cli, tmp_path):
     result = finish(on_regions(sample_size=110, by="region"), half)
     drawn = {name: it.drawn for name, it in result.checks.items()}
@@ -144,6 +146,7 @@ def test_what_is_refused(fields, message):
         on_regions(**fields)
 
 
+@pytest.mark.slow
 def test_extending_before_or_after_it_gives_the_audit_with_that_budget(cli, tmp_path):
     values = [1, 0, 0, 1, 1] * 30
     whole = feed(started(name="whole", sample_size=50, budget=150), values)

@@ -25,6 +25,7 @@ def test_unranking_follows_itertools():
         assert listed(Combinations(range(7), k), "combination") == expected
 
 
+@pytest.mark.slow
 def test_thirty_factorial_from_draw_to_interval(any_store):
     assert register_population("orders", Permutations(range(30))).size == factorial(30)
     Audit.start(AuditPlan(name="a", population="orders", width=0.15, seed="1")).draw(3)

@@ -26,6 +26,7 @@ def start_entry(population):
     return ledger_of(f"of-{population}")[0].data
 
 
+@pytest.mark.slow
 def test_a_source_is_named_without_its_folder_query_or_items(store, tmp_path):
     folder = tmp_path / "secret"
     folder.mkdir()

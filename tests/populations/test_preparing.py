@@ -83,6 +83,7 @@ def test_every_format_is_prepared_alike(form):
     assert "with no id, to continue the item above" in notices
 
 
+@pytest.mark.slow
 def test_verify_prepares_the_file_again_in_any_format(cli):
     options = [word for k, v in EVERY_OPTION.items() for word in (f"--{k.replace('_', '-')}", v)]
     options += ["--id-column", "doc", "--expect-items", 3, "--expect-totals", "amount=-355.15"]

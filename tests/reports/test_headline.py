@@ -65,6 +65,7 @@ def test_money_has_its_upper_limit_at_the_top_and_no_rival(claim):
     assert "Overstatement" not in labels
 
 
+@pytest.mark.slow
 def test_money_that_is_refuted_has_its_lower_limit_and_without_a_claim_its_interval():
     audit = in_money(claim="overstatement < 5%")
     feed(audit, [500] * 30)

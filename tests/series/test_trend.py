@@ -133,6 +133,7 @@ def test_every_kind(kind, tmp_path, cli):
         assert ("approximate" in said, "clipped" in said) == ("approx" in kind, "clipped" in kind)
 
 
+@pytest.mark.slow
 def test_the_command(cli, tmp_path):
     night("2026-03-01", 300, series="=$x^$")
     table, chart = tmp_path / "trend.csv", tmp_path / "trend.svg"

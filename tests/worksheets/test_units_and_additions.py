@@ -277,6 +277,7 @@ def test_true_is_no_audited_amount_from_a_program_either(tick):
 
 
 @pytest.mark.usefixtures("prefect_server")
+@pytest.mark.slow
 def test_a_measure_that_returns_true_for_an_audited_amount_fails():
     audit = drawn(**MONEY)
     with pytest.raises(MeasurementError, match="True is not an audited amount"):

@@ -162,6 +162,7 @@ def test_the_estimate_is_of_the_slowest_check(store):
     assert found.median == result.decided_at
 
 
+@pytest.mark.slow
 def test_an_absent_card_is_missing_even_for_a_check_that_reopens(store, tmp_path):
     (tmp_path / "m.csv").write_text("Batch,Cards\n1,180\n")
     register_population("cards", Manifest(tmp_path / "m.csv", total_cards=200))

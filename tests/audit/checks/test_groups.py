@@ -107,6 +107,7 @@ def test_blank_groups_are_reported_and_spellings_are_one_group(store):
     assert sizes == {"7": 10, "x": 20, "y": 10, "(blank)": 30}
 
 
+@pytest.mark.slow
 def test_checks_with_different_groups_share_their_items(store):
     checks = [
         Check(name="signed", by="region", **CLAIM),

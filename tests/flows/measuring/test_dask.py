@@ -54,6 +54,7 @@ def test_the_command_starts_a_cluster_of_its_own(tmp_path):
     assert os.getpid() not in [row["value"] for row in Audit.open("audit").history()]
 
 
+@pytest.mark.slow
 def test_a_measure_that_cannot_travel_is_refused_before_anything_is_drawn():
     lock = threading.Lock()
     with pytest.raises(AuditError, match="cannot be sent"):

@@ -90,6 +90,7 @@ def test_hidden_cards_never_refute_an_outcome_that_they_could_make_right():
     assert not state.monitor.certain
 
 
+@pytest.mark.slow
 def test_polling_in_every_order():
     contest = Contest("c", votes={"A": 4, "B": 2, "C": 0})
     plan = AuditPlan(name="a", population="p", contests=[contest], alpha=0.5)

@@ -129,6 +129,7 @@ def test_dominion_json_takes_adjudicated_votes(tmp_path, zipped):
         read(tmp_path / "export")
 
 
+@pytest.mark.slow
 def test_every_way_of_reading_gives_the_cards_written(tmp_path, write, any_store):
     rng = np.random.default_rng(3)
     options = [None, (), ("Ada",), ("Ben",), ("Ada", "Ben")]

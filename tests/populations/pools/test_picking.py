@@ -237,6 +237,7 @@ def doubled_before_the_pick(database):
         sa.event.remove(sa.Engine, "before_cursor_execute", add_rows)
 
 
+@pytest.mark.slow
 def test_a_table_with_no_transactions_that_changes_meanwhile_is_refused(tmp_path):
     with database_of("mysql", tmp_path) as database:
         database.fill(COLUMNS, ROWS)

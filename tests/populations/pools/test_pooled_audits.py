@@ -143,6 +143,7 @@ def test_a_second_audit_of_one_pool_gets_a_warning():
         Audit.start(AuditPlan(name="b", population="a", claim="mean > 0.8"))
 
 
+@pytest.mark.slow
 def test_a_pruned_pool_still_verifies_and_comes_back(cli, tmp_path):
     path = write_rows(tmp_path / "rows.csv", [ROWS[0], *(row.values() for row in ROWS)])
     audit = started(200, rows=path)
@@ -163,6 +164,7 @@ def test_a_wave_that_is_to_finish_treats_nobody(prefect_server):
     assert not treated
 
 
+@pytest.mark.slow
 def test_estimates_stop_at_the_pool():
     started()
     assert "use up the pool of 30 rows" in str(estimate_items("a", mean=0.55, runs=20))
@@ -190,6 +192,7 @@ def test_an_export_does_not_replace_the_source(exported, cli):
     assert exported[1].read_bytes() == before
 
 
+@pytest.mark.slow
 def test_verify_picks_the_pool_again(exported, cli):
     export, path = exported
     assert "Not checked: that the seed 'pool a' picks" in cli("verify", export).out

@@ -275,6 +275,7 @@ def test_simulated_risk(name, size, runs, alpha, aim):
     assert max(wrong.values()) <= binom.ppf(0.999, runs, alpha), wrong
 
 
+@pytest.mark.slow
 def test_the_one_sided_limit_holds_far_from_the_threshold():
     helpful, rng = yes_no(1000, 0.2, 0.5, 0.2), np.random.default_rng(6)
     traces = (helpful.monitor("effect > 0").advance(helpful.shuffled(rng)) for _ in range(40))

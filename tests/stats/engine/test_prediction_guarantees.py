@@ -277,6 +277,7 @@ def test_cut_saved_and_restored_equals_all_at_once_to_the_last_bit(audit):
 
 
 @pytest.mark.parametrize("runs", [100, pytest.param(2000, marks=LONG)])
+@pytest.mark.slow
 def test_the_one_sided_limit_covers_a_mean_far_above_the_threshold(runs):
     rng, values = np.random.default_rng(5), ones(300, 500)
     predictions = np.where(rng.random(500) < 0.1, 1 - values, values)

@@ -121,6 +121,7 @@ def test_the_state_does_not_grow_with_the_items():
     assert max(sizes) < 16_000
 
 
+@pytest.mark.slow
 def test_a_width_takes_fewer_items():
     fresh = monitor_for(20_000, width=0.1)
     each = list(orders(Workload("", ones(10_000, 20_000), 0), 4, 900))

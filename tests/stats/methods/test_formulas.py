@@ -80,6 +80,7 @@ def test_exponential_e_value_is_one_sides_half_of_the_supermartingale(method):
 
 
 @pytest.mark.parametrize("method", ["ppr", "hoeffding", "bernstein"])
+@pytest.mark.slow
 def test_p_reaches_alpha_when_the_sequence_clears_the_threshold(method):
     x = np.random.default_rng(2).permutation([1] * 650 + [0] * 350)
     cleared = stats.confidence_sequence(x, 1000, method=method).lower > 0.55
