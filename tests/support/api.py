@@ -54,7 +54,11 @@ class Api:
 
     def tables(self, audit):
         """The tables of all audits that list this one. Each store has its own."""
-        found = self.post("/artifacts/filter", artifacts={"type": {"any_": ["table"]}})
+        found, wanted = [], {"type": {"any_": ["table"]}}
+        # The server gives 200 at a time, and a whole run of the tests makes more.
+        while page := self.post("/artifacts/filter", artifacts=wanted, offset=len(found)):
+            found += page
+        found = {it["id"]: it for it in found}.values()  # a new table may shift the pages
         tables = [it | {"rows": {r["Audit"]: r for r in json.loads(it["data"])}} for it in found]
         return [table for table in tables if audit in table["rows"]]
 
