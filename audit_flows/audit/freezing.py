@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -37,7 +38,8 @@ def frozen_for(plan: AuditPlan, columns: Columns, edition: Edition | None = None
         size = columns.size if members is None else len(members)
         name, method = name_of(plan, kind, group), kind.method(size, edition)
         weights = order.freeze(members, edition)
-        return FrozenCheck(kind, name, method, alpha, size, edition, group, weights)
+        check = FrozenCheck(kind, name, method, alpha, size, edition, group, weights)
+        return replace(check, arrangements=order.arrangements(members))
 
     checks: list[FrozenCheck] = []
     for kind, own in groups:

@@ -62,19 +62,22 @@ class FrozenPlan:
                 (named[it["check"]], it, int(it["size"]), it.get("group")) for it in data["checks"]
             ]
         alpha = shared_alpha(plan, sum(kind.targeted for kind, *_ in parts))
+        pool = Pool.named_in(data["population"])
+        order = order_for(drawing_of(plan, kinds, size, pool))
         checks: list[FrozenCheck] = []
         for kind, part, own_size, group in parts:
             if "method" in part or not checks:  # else the previous check's method applies
                 method = _method_from(part["method"])
             name = name_of(plan, kind, group)
             check = FrozenCheck(kind, name, method, alpha, own_size, edition, group)
+            check = replace(check, arrangements=order.restored_arrangements(part))
             checks.append(kind.restored(check, part))
         weightless = checks[0].size - checks[0].drawable
         drawable = size - weightless if flat else int(data["population"]["covered"])
         fingerprint = data["population"]["fingerprint"]
         origin = Origin.from_entry(data["origin"]) if "origin" in data else None
         dropped = tuple(map(DroppedGroup.from_data, data["population"].get("dropped", ())))
-        shared, pool = shared_out(checks), Pool.named_in(data["population"])
+        shared = shared_out(checks)
         floor = None if plan.focus_column is None else FocusFloor(**data["focus_floor"])
         return cls(plan, size, fingerprint, shared, drawable, edition, origin, dropped, pool, floor)
 
@@ -95,17 +98,13 @@ class FrozenPlan:
             data["origin"] = self.origin.entry_data()
         if _is_flat(plan, self.kinds):
             first = self.checks[0]
-            return data | {"method": method_data(first.method)} | first.kind.entry_data(first)
+            return data | {"method": method_data(first.method)} | _entry_data(first)
         data["population"]["covered"], data["checks"] = str(self.drawable), []
         if self.dropped and self.edition.guards_meaning:
             data["population"]["dropped"] = list(map(list, self.dropped))
         for earlier, check in pairwise([None, *self.checks]):
             assert check is not None
-            part = {
-                "check": check.kind.name,
-                "size": str(check.size),
-                **check.kind.entry_data(check),
-            }
+            part = {"check": check.kind.name, "size": str(check.size), **_entry_data(check)}
             if check.group is not None:
                 part["group"] = check.group
             if earlier is None or earlier.method != check.method:
@@ -225,6 +224,13 @@ def _is_flat(plan: AuditPlan, kinds: Sequence[Kind]) -> bool:
     """Whether the start entry holds its only check's data directly, with no list of checks."""
     every_item = plan.where is None and not any(kind.subset.condition for kind in kinds)
     return plan.checks is None and plan.by is None and every_item
+
+
+def _entry_data(check: FrozenCheck) -> dict[str, Any]:
+    data = check.kind.entry_data(check)
+    for arrangement in check.arrangements:
+        data = data | arrangement.data()
+    return data
 
 
 def method_data(method: Method) -> dict[str, Any]:

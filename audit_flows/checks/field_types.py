@@ -133,6 +133,9 @@ def _ids_as_text(labels: Any) -> Any:
 
 Amount = Annotated[float, Typed]
 Name = Annotated[str, AfterValidator(check_name)]
+Names = Annotated[
+    tuple[Name, ...], BeforeValidator(lambda it: (it,) if isinstance(it, str) else it)
+]
 Labels = Annotated[tuple[str, ...], BeforeValidator(_ids_as_text), AfterValidator(check_labels)]
 Sizes = Annotated[tuple[int, ...], BeforeValidator(lambda n: (n,) if isinstance(n, int) else n)]
 End = Annotated[float | None, BeforeValidator(_open_end)]

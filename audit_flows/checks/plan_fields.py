@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from audit_flows.checks.check_fields import CheckFields, SharedFields
 from audit_flows.checks.contest_fields import Contest
-from audit_flows.checks.field_types import Amount, Name, Typed, in_utc, seed_as_text
+from audit_flows.checks.field_types import Amount, Name, Names, Typed, Where, in_utc, seed_as_text
 from audit_flows.errors import InputError
 from audit_flows.stats.engine.question import check_alpha
 
@@ -67,6 +67,12 @@ class PlanFields(SharedFields):
     """Draw items in proportion to this column (monetary-unit sampling)."""
     focus_column: str | None = None
     """Draw items in proportion to this score of your own, without changing the question."""
+    key_items: Where = None
+    """Examine these items first and in full, such as {"amount": ">= 50,000"}. Sample the rest."""
+    cluster_column: str | None = None
+    """Draw the items that share a cell in this column together. The claim stays about items."""
+    builds_on: Names | None = None
+    """Earlier audits whose orders and values this one keeps, so that no item is inspected twice."""
     seed: Annotated[str, Field(min_length=1), BeforeValidator(seed_as_text)] | None = None
     """Text that fixes the draw order. By default, 20 random digits."""
     seed_later: bool = False

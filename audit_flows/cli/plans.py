@@ -43,6 +43,9 @@ _FIELDS: dict[str, tuple[Any, str]] = {
     "control_share": (str, "SHARE"),
     "weight_column": (str, "COLUMN"),
     "focus_column": (str, "COLUMN"),
+    "key_items": (list[str], "'COLUMN>=AMOUNT'"),
+    "cluster_column": (str, "COLUMN"),
+    "builds_on": (list[str], "AUDIT,..."),
     "seed": (str, "TEXT"),
     "seed_later": (bool, ""),
 }
@@ -86,7 +89,7 @@ def parse_means(text: str, option: str) -> float | dict[str, float]:
 def _parsed(name: str, value: Any) -> Any:
     if name == "expected":
         return parse_means(value, "--expected")
-    if name == "where":
+    if name in ("where", "key_items"):
         return _where(value)
     if name == "checks":
         return [typed_table(text, name, 'claim="mean > 0.9"') for text in value]

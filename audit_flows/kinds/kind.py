@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields, replace
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple
 
 from audit_flows.checks.asked import Asked
@@ -22,6 +22,7 @@ from audit_flows.kinds.frozen_predictions import FrozenPredictions
 from audit_flows.kinds.report_parts import Axis, Headline, Listing, SampleTable
 from audit_flows.kinds.scenario import Assumptions, Scenario, Situation
 from audit_flows.ledger import Draw
+from audit_flows.orders.arrangement import Arrangement, MakeMonitor
 from audit_flows.orders.order import FocusSource, Members, Order
 from audit_flows.orders.weights import FrozenWeights, WeightSource
 from audit_flows.populations.columns import Columns
@@ -56,6 +57,7 @@ class FrozenCheck:
     predictions: FrozenPredictions | None = None
     sample_size: int | None = None
     """This group's part of the check's sample size."""
+    arrangements: tuple[Arrangement, ...] = ()
     facts: Mapping[str, Any] = field(default_factory=dict, hash=False)
     """Whatever else its kind has frozen, by name."""
 
@@ -121,7 +123,13 @@ class FrozenCheck:
         return self.kind.claim.answers(self.kind.labels, self.scale) if self.kind.claim else ()
 
     def monitor(self, saved: dict[str, Any] | None = None) -> Monitor:
-        return self.kind.monitor(self.question, self.method, saved)
+        make: MakeMonitor = self._plain_monitor
+        for arrangement in self.arrangements:
+            make = partial(arrangement.monitor, make)
+        return make(self.question, saved)
+
+    def _plain_monitor(self, question: Question, saved: dict[str, Any] | None) -> Monitor:
+        return self.kind.monitor(question, self.method, saved)
 
 
 class Observations(NamedTuple):

@@ -12,6 +12,7 @@ from audit_flows.checks.coverage import Coverage, Subset
 from audit_flows.checks.plan_fields import PlanFields
 from audit_flows.editions import Edition
 from audit_flows.errors import require
+from audit_flows.orders.arrangement import Arrangement
 from audit_flows.orders.weights import FocusFloor, FrozenWeights, Weights, WeightSource
 from audit_flows.populations.columns import Columns
 from audit_flows.populations.pool import Pool
@@ -130,6 +131,14 @@ class Order(ABC):
     def freeze(self, members: Members, edition: Edition) -> FrozenWeights | None:
         """What the ledger keeps of the chances of one check's items."""
         return None
+
+    def arrangements(self, members: Members) -> tuple[Arrangement, ...]:
+        """How one check's items depart from single random draws, the innermost first."""
+        return ()
+
+    def restored_arrangements(self, data: dict[str, Any]) -> tuple[Arrangement, ...]:
+        """The same, from the check's data in the start entry."""
+        return ()
 
     def next_draws(self, progress: DrawProgress) -> Iterator[Selected]:
         """The next draws, as long as no verdict changes. Take no more than there are items."""

@@ -6,9 +6,12 @@ from audit_flows.orders.pool.pooled import Pooled
 from audit_flows.orders.subsets.subsets import Subsets
 from audit_flows.orders.uniform.uniform import Uniform
 from audit_flows.orders.weighted.weighted import Weighted
+from audit_flows.orders.wrapper import Wrapper
 from audit_flows.populations.columns import Columns
 
 ORDERS: list[type[Order]] = [Focus, Pooled, Weighted, Uniform]
+WRAPPERS: list[type[Wrapper]] = [Subsets]
+"""Each that takes the plan wraps the order so far."""
 
 
 def order_for(drawing: Drawing, columns: Columns | None = None) -> Order:
@@ -16,4 +19,6 @@ def order_for(drawing: Drawing, columns: Columns | None = None) -> Order:
     order = next(each for each in ORDERS if each.takes(drawing))(drawing, columns)
     if drawing.weighted and columns and order.weights is None:
         raise TypeError(f"{type(order).__name__} took a plan with weights, and gives none.")
-    return Subsets(order, columns) if Subsets.takes(drawing) else order
+    for wrapper in WRAPPERS:
+        order = wrapper(order, columns) if wrapper.takes(drawing) else order
+    return order

@@ -46,7 +46,8 @@ def _for_the_form(schema: dict[str, Any]) -> None:
     fields["bounds"]["items"] = {"type": "number"}
     text = {"type": "string"}
     values = {"anyOf": [text, {"type": "array", "items": text}, {"type": "number"}]}
-    fields["where"]["additionalProperties"] = values
+    for name in fields.keys() & {"where", "key_items"}:
+        fields[name]["additionalProperties"] = values
     fields["where"]["description"] += ' Write it like {"region": "North"}.'
     for name, tabs in _TABS.items():
         for kind, title in zip(fields[name]["anyOf"], tabs, strict=True):

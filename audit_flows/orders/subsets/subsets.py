@@ -6,54 +6,36 @@ has been drawn after all. So each check counts an unbroken prefix of its own ord
 """
 
 import warnings
-from collections.abc import Callable, Container, Iterable, Iterator, Set
+from collections.abc import Container, Iterable, Iterator, Set
 from functools import cached_property
 from itertools import takewhile
 from typing import Any
 
-import numpy as np
-from numpy.random import Generator
-from numpy.typing import NDArray
-
 from audit_flows.checks.coverage import Subset, group_key
 from audit_flows.checks.field_types import cell_text
-from audit_flows.editions import Edition
 from audit_flows.errors import AuditWarning, InputError
 from audit_flows.labels import natural_order
 from audit_flows.orders.order import Drawing, DrawProgress, Members, Order, Selected
 from audit_flows.orders.subsets.alike_items import AlikeItems
-from audit_flows.orders.weights import FocusFloor, FrozenWeights, Weights
+from audit_flows.orders.wrapper import Wrapper
 from audit_flows.populations.columns import Columns
-from audit_flows.stats.numerics.sums import Floats
 from audit_flows.tables.table import listing
 
 _Groups = dict[str | None, Members]
 
 
-class Subsets(Order):
+class Subsets(Wrapper):
     """Wraps another order, and passes over the items that no open check covers."""
 
-    def __init__(self, order: Order, columns: Columns | None = None) -> None:
-        super().__init__(order.drawing, columns)
-        self._order, self.population_parts = order, (*order.population_parts, "groups")
+    def __init__(self, inner: Order, columns: Columns | None = None) -> None:
+        super().__init__(inner, columns)
+        self.population_parts = (*inner.population_parts, "groups")
         self._covering: list[tuple[int, ...]] = []
         self._last: tuple[Subset, tuple[_Groups, _Groups]] | None = None
 
     @classmethod
     def takes(cls, drawing: Drawing) -> bool:
         return bool(drawing.selecting)
-
-    @property
-    def weights(self) -> Weights | None:
-        return self._order.weights
-
-    @property
-    def focus(self) -> NDArray[np.int64] | None:
-        return self._order.focus
-
-    @property
-    def focus_floor(self) -> FocusFloor | None:
-        return self._order.focus_floor
 
     def groups(self, subset: Subset) -> dict[str | None, Members]:
         if not subset.columns:
@@ -88,12 +70,6 @@ class Subsets(Order):
         if not any_items:
             raise InputError(f"{whose} covers no items that can be drawn; loosen its where.")
 
-    def freeze(self, members: Members, edition: Edition) -> FrozenWeights | None:
-        return self._order.freeze(members, edition)
-
-    def picks(self, first: int) -> Iterator[tuple[int, int]]:
-        return self._order.picks(first)
-
     def next_draws(self, progress: DrawProgress) -> Iterator[Selected]:
         reached, drawn, coverage, left, passed = progress
         self._covering = self._covering or [coverage.of(cells) for cells in self._items.cells]
@@ -119,27 +95,12 @@ class Subsets(Order):
                 return
             changes = {}
 
-    def resume_from(self, checkpoint: Callable[[], str | None]) -> None:
-        self._order.resume_from(checkpoint)
-
-    def checkpoint(self, picks: int) -> str | None:
-        return self._order.checkpoint(picks)
-
     def entry_data(self, selected: Selected) -> dict[str, Any]:
         own = {"passed": sorted(map(list, selected.passed.items()))} if selected.passed else {}
-        return self._order.entry_data(selected) | own
+        return self.inner.entry_data(selected) | own
 
     def entry_keys(self, data: dict[str, Any]) -> list[str]:
-        return [*self._order.entry_keys(data), *(["passed"] if data.get("passed") else [])]
-
-    def number_at(self, pick: int) -> int | None:
-        return self._order.number_at(pick)
-
-    def verify_frozen(self, weights: FrozenWeights | None, size: int, edition: Edition) -> None:
-        self._order.verify_frozen(weights, size, edition)
-
-    def random_times(self, rng: Generator) -> Floats:
-        return self._order.random_times(rng)
+        return [*self.inner.entry_keys(data), *(["passed"] if data.get("passed") else [])]
 
     @cached_property
     def _items(self) -> AlikeItems:
