@@ -13,6 +13,7 @@ from audit_flows.checks.plan_fields import PlanFields
 from audit_flows.editions import Edition
 from audit_flows.errors import require
 from audit_flows.orders.arrangement import Arrangement
+from audit_flows.orders.earlier import EarlierAudits
 from audit_flows.orders.weights import FocusFloor, FrozenWeights, Weights, WeightSource
 from audit_flows.populations.columns import Columns
 from audit_flows.populations.pool import Pool
@@ -38,6 +39,7 @@ class Drawing(NamedTuple):
     """The focus that the kinds of check bring, to oversample some items."""
     subsets: tuple[Subset, ...] = ()
     """The checks' subsets, which `selecting` has the columns of."""
+    earlier: EarlierAudits = EarlierAudits()
 
     @property
     def weighted(self) -> bool:
