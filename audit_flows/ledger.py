@@ -47,6 +47,7 @@ RECORDER_WORDS = {
     "form": "form {}",
     "run": "flow run {}",
     "population": "the population, in which it is {}",
+    "audit": "reused from the audit {}",
 }
 
 

@@ -32,12 +32,15 @@ def note_dispute(disputes: Disputes, entry: Entry) -> None:
         disputes.pop(item, None)
 
 
-def dispute_doubts(rules: ValueRules, disputes: Disputes) -> list[str]:
+def dispute_doubts(rules: ValueRules, disputes: Disputes, audits: Mapping[str, str]) -> list[str]:
+    """`audits` has the earlier audit that gave an item's other answer."""
+
     def words(item: str) -> str:
         name, pair = next(iter(sorted(disputes[item].items())))
         counted, other = map(rules.types[name].words, pair)
         which = f"{name}: " if rules.named else ""
-        return f"item {item!r} ({which}{counted} counts, but another gave {other})"
+        gave = f"the audit {audits[item]!r} now has" if item in audits else "another gave"
+        return f"item {item!r} ({which}{counted} counts, but {gave} {other})"
 
     if not (items := list(disputes)):
         return []

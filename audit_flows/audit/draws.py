@@ -1,11 +1,13 @@
 """Choosing the next items, and committing them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from itertools import islice
 from typing import Any
 
 from audit_flows.audit.drawn_items import DrawnItems
+from audit_flows.audit.earlier.reuse import Known, known_since, reuse
+from audit_flows.audit.earlier.to_inspect import draws_for, is_reused, known_among, reused_ahead
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
 from audit_flows.audit.state import State
@@ -33,20 +35,54 @@ class Drawer:
         self._last: list[Entry] = []
 
     def draw(self, transaction: Transaction, n: int, past_verdict: bool) -> list[Item]:
-        """Draw up to `n` new items. An item known to be absent is recorded missing instead."""
+        """Draw up to `n` new items. An item known to be absent is recorded missing instead, and
+        one that an earlier audit has measured takes its values from there, and is not counted.
+        """
+        state = transaction.state
         items: list[Item] = []
+        if self._frozen.earlier:  # what is known already may decide the audit
+            reuse(transaction, *known_since(transaction))
+            self._draw_round(transaction, 0, past_verdict)
+            if state.decided and not past_verdict:
+                return items
         while True:  # checks with sample sizes take their items in rounds
-            before = transaction.state.drawn
+            before = state.drawn - state.reused
             items += self._draw_round(transaction, n, past_verdict)
-            drawn = transaction.state.drawn - before
+            drawn = state.drawn - state.reused - before
             if not 0 < drawn < n:
                 return items
             n -= drawn
+
+    def to_inspect(self, transaction: Transaction, draws: int) -> int:
+        """How many of so many further draws no earlier audit has measured. It is at least one."""
+        if not self._frozen.earlier or self._frozen.awaits_seed or not transaction.state.room:
+            return draws
+        return max(list(islice(self._reused_ahead(transaction, False), draws)).count(False), 1)
+
+    def _reused_ahead(self, transaction: Transaction, past_verdict: bool) -> Iterator[bool]:
+        state, connection = transaction.state, transaction.ledger.connection
+        following = self._following(transaction, past_verdict, state.room_with_reused)[1]
+        draws = islice(following, min(state.room_with_reused, _MOST_AT_ONCE))
+        return reused_ahead(connection, state, self._population, draws, past_verdict)
+
+    def _following(
+        self, transaction: Transaction, past_verdict: bool, wanted: int
+    ) -> tuple[Order, Iterator[Selected]]:
+        state, ledger = transaction.state, transaction.ledger
+        self._population.require_whole(ledger.connection, "drawing more items")
+        if self._last and ledger.holds(self._last[-1]):  # a draw of ours may have been rolled back
+            self._drawn.add(self._last)
+        self._drawn.prepare(ledger, state.drawn, wanted)
+        order = self._order or self._frozen.order(self._population.columns(ledger.connection))
+        order.resume_from(ledger.checkpoint)
+        return order, order.next_draws(state.draw_progress(self._drawn, past_verdict))
 
     def _draw_round(self, transaction: Transaction, n: int, past_verdict: bool) -> list[Item]:
         transaction.halt_if_overdue()
         state, ledger = transaction.state, transaction.ledger
         wanted = min(n, state.room)
+        if self._frozen.earlier and state.room_with_reused and wanted <= _MOST_AT_ONCE:
+            wanted = draws_for(self._reused_ahead(transaction, past_verdict), wanted)
         if not wanted:
             return []
         if wanted > _MOST_AT_ONCE:
@@ -54,23 +90,20 @@ class Drawer:
                 f"That would draw more than the limit of {_MOST_AT_ONCE:,} items at once; ask for "
                 "fewer at a time. Nothing was drawn."
             )
-        self._population.require_whole(ledger.connection, "drawing more items")
-        if self._last and ledger.holds(self._last[-1]):  # a draw of ours may have been rolled back
-            self._drawn.add(self._last)
-        self._drawn.prepare(ledger, state.drawn, wanted)
-        order = self._order or self._frozen.order(self._population.columns(ledger.connection))
-        order.resume_from(ledger.checkpoint)
-        selected = list(
-            islice(order.next_draws(state.draw_progress(self._drawn, past_verdict)), wanted)
-        )
+        order, following = self._following(transaction, past_verdict, wanted)
+        selected = list(islice(following, wanted))
         # The order reads lazily on this connection, so it can be kept only once it has drawn.
         self._order = order if selected else self._order
         rows = self._population.rows(ledger.connection, [each.number for each in selected])
-        entries = list(self._entries(state, order, selected, rows, past_verdict))
+        known = known_among(ledger.connection, state, selected, rows)
+        entries = list(self._entries(state, order, selected, rows, past_verdict, known))
         self._last = transaction.append(entries)
         if checkpoint := order.checkpoint(state.picks):
             ledger.save_checkpoint(checkpoint)
         draws = list(draws_in(self._last))
+        if known and draws:
+            reuse(transaction, draws, known)
+            draws = list(ledger.draws_from(draws[0].draw))
         if absent := [row.id for row in rows[: len(draws)] if row.absent]:
             # Record every value as missing, since a correction may reopen a decided check.
             lost = self._frozen.values.given(dict.fromkeys(self._frozen.values.types))
@@ -81,7 +114,7 @@ class Drawer:
         return [
             state.item(draw, with_full_path(row.fields, self._population.origin), wanted_of(draw))
             for draw, row in zip(draws, rows, strict=False)
-            if not row.absent
+            if not row.absent and (not draw.values or wanted_of(draw))
         ]
 
     def _entries(
@@ -91,6 +124,7 @@ class Drawer:
         selected: list[Selected],
         rows: list[Row],
         past_verdict: bool,
+        known: Mapping[str, Known],
     ) -> Iterator[NewEntry]:
         """The draws' entries, up to the first item that would exceed the cost budget."""
         plan, summary = self._frozen.plan, self._population.summary
@@ -111,7 +145,9 @@ class Drawer:
                 data["past_verdict"] = True
             if arm := None if state.finishing else self._frozen.arm(each.number):
                 data["arm"] = arm
-            if plan.cost_column and not state.finishing:
+            if is_reused(state, row, known, past_verdict):
+                data["reused"] = True
+            elif plan.cost_column and not state.finishing:
                 data["cost"] = row.fields[named[plan.cost_column]]
                 cost += as_written(data["cost"])
                 if not state.affords(cost):
@@ -124,6 +160,8 @@ def _wanted_by_coverage(state: State) -> Callable[[Draw], tuple[str, ...]]:
     known: dict[tuple[int, ...], tuple[str, ...]] = {}
 
     def wanted(draw: Draw) -> tuple[str, ...]:
+        if draw.values:
+            return state.wanted(draw)
         covering = state.frozen.coverage.of(draw.cells)
         return known.get(covering) or known.setdefault(covering, state.wanted(draw))
 

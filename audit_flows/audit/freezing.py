@@ -13,6 +13,7 @@ from audit_flows.editions import Edition, latest_edition
 from audit_flows.errors import InputError
 from audit_flows.kinds.kind import FrozenCheck, Kind
 from audit_flows.kinds.table import checks_of
+from audit_flows.orders.earlier import EarlierAudits
 from audit_flows.orders.order import Members, Order
 from audit_flows.orders.table import order_for
 from audit_flows.orders.weights import amounts_in
@@ -25,12 +26,17 @@ MOST_GROUPS = 10_000
 _Groups = dict[str | None, Members]
 
 
-def frozen_for(plan: AuditPlan, columns: Columns, edition: Edition | None = None) -> FrozenPlan:
-    edition = edition or latest_edition()
+def frozen_for(
+    plan: AuditPlan,
+    columns: Columns,
+    edition: Edition | None = None,
+    earlier: EarlierAudits | None = None,
+) -> FrozenPlan:
+    edition, earlier = edition or latest_edition(), earlier or EarlierAudits()
     if plan.cost_column is not None:
         sum(amounts_in(columns, plan.cost_column))
     kinds = checks_of(plan, columns, edition)
-    order = order_for(drawing_of(plan, kinds, columns.size, columns.pool), columns)
+    order = order_for(drawing_of(plan, kinds, columns.size, columns.pool, earlier), columns)
     groups, dropped = _groups(plan, kinds, order)
     alpha = shared_alpha(plan, sum(len(own) for kind, own in groups if kind.targeted))
 
@@ -59,6 +65,7 @@ def frozen_for(plan: AuditPlan, columns: Columns, edition: Edition | None = None
         tuple(dropped) if edition.guards_meaning else (),
         columns.pool,
         order.focus_floor,
+        earlier,
     )
 
 

@@ -1,7 +1,7 @@
 """All that is frozen when an audit starts: the first entry of its ledger."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from hashlib import sha256
 from itertools import pairwise
@@ -17,6 +17,7 @@ from audit_flows.editions import Edition, edition_numbered
 from audit_flows.errors import InputError, StoreError
 from audit_flows.kinds.kind import FrozenCheck, Kind
 from audit_flows.kinds.table import checks_of
+from audit_flows.orders.earlier import EarlierAudits
 from audit_flows.orders.order import Drawing, Order
 from audit_flows.orders.table import order_for
 from audit_flows.orders.weights import FocusFloor
@@ -49,6 +50,7 @@ class FrozenPlan:
     dropped: tuple[DroppedGroup, ...] = ()
     pool: Pool | None = None
     focus_floor: FocusFloor | None = None
+    earlier: EarlierAudits = field(default_factory=EarlierAudits)
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
@@ -63,7 +65,8 @@ class FrozenPlan:
             ]
         alpha = shared_alpha(plan, sum(kind.targeted for kind, *_ in parts))
         pool = Pool.named_in(data["population"])
-        order = order_for(drawing_of(plan, kinds, size, pool))
+        earlier = EarlierAudits.from_data(data.get("builds_on", ()))
+        order = order_for(drawing_of(plan, kinds, size, pool, earlier))
         checks: list[FrozenCheck] = []
         for kind, part, own_size, group in parts:
             if "method" in part or not checks:  # else the previous check's method applies
@@ -79,9 +82,21 @@ class FrozenPlan:
         dropped = tuple(map(DroppedGroup.from_data, data["population"].get("dropped", ())))
         shared = shared_out(checks)
         floor = None if plan.focus_column is None else FocusFloor(**data["focus_floor"])
-        return cls(plan, size, fingerprint, shared, drawable, edition, origin, dropped, pool, floor)
+        return cls(
+            plan,
+            size,
+            fingerprint,
+            shared,
+            drawable,
+            edition,
+            origin,
+            dropped,
+            pool,
+            floor,
+            earlier,
+        )
 
-    def data(self) -> dict[str, Any]:
+    def _shared_data(self) -> dict[str, Any]:
         plan = self.plan
         left_out = {"seed" if plan.seed_later else "seed_later", *([] if plan.joint else ["joint"])}
         data: dict[str, Any] = {
@@ -92,11 +107,17 @@ class FrozenPlan:
             data["population"]["pool"] = self.pool._asdict()
         if self.focus_floor:
             data["focus_floor"] = self.focus_floor._asdict()
+        if self.earlier:
+            data["builds_on"] = self.earlier.data()
         if self.edition.number > 1:
             data["edition"] = self.edition.number
         if self.origin and self.edition.notes_origin:
             data["origin"] = self.origin.entry_data()
-        if _is_flat(plan, self.kinds):
+        return data
+
+    def data(self) -> dict[str, Any]:
+        data = self._shared_data()
+        if _is_flat(self.plan, self.kinds):
             first = self.checks[0]
             return data | {"method": method_data(first.method)} | _entry_data(first)
         data["population"]["covered"], data["checks"] = str(self.drawable), []
@@ -144,7 +165,8 @@ class FrozenPlan:
         return list(dict.fromkeys(check.kind for check in self.checks))
 
     def order(self, columns: Columns | None = None) -> Order:
-        return order_for(drawing_of(self.plan, self.kinds, self.size, self.pool), columns)
+        drawing = drawing_of(self.plan, self.kinds, self.size, self.pool, self.earlier)
+        return order_for(drawing, columns)
 
     @cached_property
     def values(self) -> ValueRules:
@@ -192,12 +214,16 @@ class FrozenPlan:
         return names.index(name)
 
 
-def drawing_of(plan: AuditPlan, kinds: Sequence[Kind], size: int, pool: Pool | None) -> Drawing:
+def drawing_of(
+    plan: AuditPlan, kinds: Sequence[Kind], size: int, pool: Pool | None, earlier: EarlierAudits
+) -> Drawing:
     weight_source = next((kind.weight_source for kind in kinds if kind.weight_source), None)
     subsets = tuple(kind.subset for kind in kinds)
     selecting = selecting_columns(subsets)
-    focus_source = kinds[0].focus_source(kinds) if kinds else None
-    return Drawing(plan, size, selecting, weight_source, pool, focus_source, subsets=subsets)
+    # Oversampling would lose the order of an earlier audit that drew with equal chances.
+    may_focus = kinds and all(audit.unit for audit in earlier.direct)
+    focus_source = kinds[0].focus_source(kinds) if may_focus else None
+    return Drawing(plan, size, selecting, weight_source, pool, focus_source, subsets, earlier)
 
 
 def value_rules(plan: AuditPlan, kinds: Sequence[Kind]) -> ValueRules:

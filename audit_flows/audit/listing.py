@@ -7,8 +7,9 @@ from datetime import UTC, datetime
 import sqlalchemy as sa
 
 from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.loading import state_of
 from audit_flows.audit.state import State
-from audit_flows.audit.stored_audit import StoredAudit, ends_by_deadline, state_of
+from audit_flows.audit.stored_audit import StoredAudit, ends_by_deadline
 from audit_flows.audit.summary import Summary
 from audit_flows.audit.transaction import Transaction
 from audit_flows.errors import AuditError

@@ -1,7 +1,7 @@
 """Who or what gave an audit's values, and whether they can all be taken for one measurement."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, islice, permutations
 
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.errors import InputError
@@ -29,7 +29,7 @@ def note_recorder(known: list[Gave], by: Recorder, values: Mapping[str, object])
 def recorders_words(known: Sequence[Gave]) -> str:
     def words(by: Recorder) -> str:
         if "who" in by:
-            return f"{by['who']}, by hand"
+            return f"{by['who']}, by hand" + f", in the audit {by.get('audit')}" * ("audit" in by)
         return recorder_words(by) if by else "a form, or a source that was not noted"
 
     each = [words(by) for by, _ in known if "population" not in by]
@@ -62,15 +62,30 @@ def recorder_doubts(frozen: FrozenPlan, known: Sequence[Gave]) -> list[str]:
 
 def recorder_notes(frozen: FrozenPlan, known: Sequence[Gave]) -> list[str]:
     """With a version, the user has said what is audited, so a mended measure raises no doubt."""
-    edited = next(_pooled(known, versioned=False), None) if frozen.plan.version else None
+    if not frozen.plan.version:
+        return list(islice(_reused_from_other_functions(known), 1))
+    edited = next(_pooled(known, versioned=False), None)
     if not edited or next(_pooled(known, versioned=True), None):
         return []
     return [f"The code of {edited[0]['measure']} changed midway, within one version."]
 
 
+def _reused_from_other_functions(known: Sequence[Gave]) -> Iterator[str]:
+    """Each audit may have its own function, so this is no doubt."""
+    automatic = [it for it in known if _is_automatic(it[0])]
+    for (own, names), (reused, its) in permutations(automatic, 2):
+        across = "audit" in reused and "audit" not in own and not names.keys().isdisjoint(its)
+        if across and not _same(own, reused, versioned=False):
+            yield (
+                f"New values come from {recorder_words(own)}, and others from "
+                f"{recorder_words(reused)}. The result holds only if both measure the same thing."
+            )
+
+
 def other_function(frozen: FrozenPlan, known: Sequence[Gave], by: Recorder) -> str | None:
     """Says so if other functions gave the values so far, and this one gave none."""
-    others, versioned = [it for it, _ in known if _is_automatic(it)], bool(frozen.plan.version)
+    others = [it for it, _ in known if _is_automatic(it) and "audit" not in it]
+    versioned = bool(frozen.plan.version)
     if not others or not _is_automatic(by) or any(_same(by, it, versioned) for it in others):
         return None
     return (
@@ -106,7 +121,8 @@ def _pooled(known: Sequence[Gave], *, versioned: bool) -> Iterator[tuple[Recorde
     """Pairs of different functions that gave the same value. Each check may have its own."""
     automatic = [it for it in known if _is_automatic(it[0])]
     for (one, names), (other, its) in combinations(automatic, 2):
-        if not names.keys().isdisjoint(its) and not _same(one, other, versioned):
+        one_audit = one.get("audit") == other.get("audit")
+        if one_audit and not names.keys().isdisjoint(its) and not _same(one, other, versioned):
             yield one, other
 
 

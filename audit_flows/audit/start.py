@@ -3,7 +3,8 @@
 import warnings
 from itertools import islice
 
-from audit_flows.audit.findings.notes import dropped_note
+from audit_flows.audit.earlier.gathering import earlier_states, frozen_on
+from audit_flows.audit.findings.notes import dropped_note, lost_order_notes
 from audit_flows.audit.freezing import frozen_for
 from audit_flows.audit.frozen_plan import FrozenPlan, value_rules
 from audit_flows.audit.seeds import warn_of_shared_seed
@@ -54,11 +55,13 @@ def _warnings(frozen: FrozenPlan) -> list[str]:
     dropped = dropped_note(frozen.dropped) if frozen.dropped else None
     floor = frozen.said_back.floor_note
     found = [alpha_warning(frozen.plan.alpha), dropped, floor, *islice(readings, _MOST_WARNINGS)]
-    return list(filter(None, found))
+    return list(filter(None, [*found, *lost_order_notes(frozen)]))
 
 
 def _shared_pool(store: Store, frozen: FrozenPlan) -> list[str]:
-    if not (others := audits_of(store, frozen.fingerprint) if frozen.pool else []):
+    built_on = {audit.name for audit in frozen.earlier}
+    sharing = audits_of(store, frozen.fingerprint) if frozen.pool else []
+    if not (others := [name for name in sharing if name not in built_on]):
         return []
     return [
         f"This audit shares its pool with {listing(others, 3)}. If it was planned in the light of "
@@ -77,9 +80,12 @@ def freeze(store: Store, plan: AuditPlan) -> tuple[FrozenPlan, StoredPopulation]
         plan = plan.model_copy(update={"seed": seed})
     plan = AuditPlan(**dict(plan))  # a copy made with model_copy has skipped validation
     validate_new(plan)
+    earlier = earlier_states(store, plan)
     with store.reading() as connection:
         population = StoredPopulation(connection, plan.population)
         population.require_whole(connection, "a new audit")
+        if earlier:
+            return frozen_on(connection, plan, population, earlier), population
         return frozen_for(plan, population.columns(connection)), population
 
 

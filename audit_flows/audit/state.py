@@ -1,6 +1,7 @@
 """An audit's state as a fold over its ledger: entries in, state out, no I/O."""
 
 import json
+import math
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -26,7 +27,7 @@ from audit_flows.plans.validation import items_sampled
 from audit_flows.stats.engine.monitor import Trace
 from audit_flows.stats.numerics.exact import as_written
 
-_CACHE_LAYOUT = 13  # raise this when the saved state changes shape; older caches are then replayed
+_CACHE_LAYOUT = 14  # raise this when the saved state changes shape; older caches are then replayed
 _COUNTED_AT_ONCE = 20_000
 _PARTS = {"review": Review, "inspection": Inspection}
 _PRECEDENCE: list[Outcome] = ["open", "refuted", "budget_spent", "inconclusive", "estimated"]
@@ -44,6 +45,8 @@ class State:
     stopped_when: str = ""
     """The time of the last entry that may have ended the drawing: a draw, a halt or the finish."""
     drawn: int = 0
+    reused: int = 0
+    """How many of those draws had their values from an earlier audit, and so cost nothing."""
     picks: int = 0
     """How many hashes the sampler has used."""
     pending: int = 0
@@ -84,6 +87,8 @@ class State:
     recorders: list[Gave] = field(default_factory=list)
     """The people, measures and columns that have given values, in the order of their first."""
     disputes: Disputes = field(default_factory=dict)
+    disputed_in: dict[str, str] = field(default_factory=dict)
+    """For a disputed item, the earlier audit that gave the other answer, if one did."""
     review: Review = field(default_factory=Review)
     inspection: Inspection = field(default_factory=Inspection)
     outlook: list[Any] = field(default_factory=list)
@@ -151,7 +156,15 @@ class State:
         """How many more items may be drawn."""
         if self.finishing:  # budgets limit only the draws made for evidence
             return self.frozen.drawable - self.drawn
-        most = min(self.frozen.available, self.budgets.get("budget", self.frozen.available))
+        left = self.budgets.get("budget", math.inf) - self.drawn + self.reused
+        return int(min(left, self.room_with_reused))
+
+    @property
+    def room_with_reused(self) -> int:
+        """How many, if reused items count too. They do towards a sample size, but not a budget."""
+        most = self.frozen.available
+        if self.frozen.plan.budget is None:
+            most = min(most, self.budgets.get("budget", most))
         return 0 if self.halted else int(most - self.drawn)
 
     @property
@@ -178,6 +191,11 @@ class State:
             return ()
         checks = waiting(self.frozen, self.checks, pending_key(self.frozen, draw))
         return tuple({check.frozen.kind.value_name: None for check in checks})
+
+    def lacking(self, cells: Mapping[str, Any], names: Iterable[str], past_verdict: bool) -> bool:
+        """Whether a new draw with these cells would need any value besides the named ones."""
+        key = self.frozen.coverage.of(cells), frozenset(names), past_verdict
+        return bool(waiting(self.frozen, self.checks, key))
 
     def draw_progress(self, drawn: DrawnNumbers, past_verdict: bool) -> DrawProgress:
         """What the order needs to choose the next items."""
@@ -344,6 +362,7 @@ class State:
 
     def _note_draw(self, data: dict[str, Any]) -> None:
         self.drawn, self.peeked = self.drawn + 1, False
+        self.reused += "reused" in data
         self.reordered |= data["pick"] < self.picks
         self.picks = max(self.picks, data["pick"])
         if "cost" in data:
@@ -367,6 +386,11 @@ class State:
 
     def _note_second_look(self, entry: Entry) -> None:
         note_dispute(self.disputes, entry)
+        item = entry.item or entry.data["item"]
+        if audit := entry.data.get("by", {}).get("audit"):
+            self.disputed_in[item] = audit
+        elif item not in self.disputes:
+            self.disputed_in.pop(item, None)
         if entry.kind == "correction":
             data = entry.data
             self.missing += _missing(data["value"]) - _missing(data["old"])

@@ -11,10 +11,12 @@ from typing import TYPE_CHECKING, Any, Self
 from audit_flows.audit import budgets, corrections, finishing, seeds, sign_off, treatments
 from audit_flows.audit.batch_size import automatic_batch
 from audit_flows.audit.draws import Drawer
+from audit_flows.audit.earlier.reuse import known_since, reuse
 from audit_flows.audit.findings.outlook import outlook_of
 from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
+from audit_flows.audit.loading import state_of, with_seed
 from audit_flows.audit.notes import NotesByItem, add_notes
 from audit_flows.audit.standing import is_unfinished
 from audit_flows.audit.start import check_same, start_unless_started
@@ -61,6 +63,8 @@ class StoredAudit:
             check_same(plan, transaction.state.frozen.plan, transaction.state.budgets)
         if plan.seed_later and plan.seed:  # a form has only the plan, so it sets the seed here
             audit.set_seed(plan.seed)
+        elif is_new:
+            audit._reuse_at_once()
         return audit
 
     @classmethod
@@ -124,10 +128,10 @@ class StoredAudit:
         is_new = self.frozen.awaits_seed
         with self.writing() as transaction:
             seeds.set_seed(transaction, seed, who)
-            result = transaction.result()
         if is_new:
             seeds.warn_of_shared_seed(self.store, self.plan)
-        return result
+            self._reuse_at_once()
+        return self.result()
 
     def draw(self, n: int, *, past_verdict: bool = False, by_hand: bool = False) -> list[Item]:
         """Draw up to `n` items. With `by_hand`, a rollout's are for the caller to treat."""
@@ -159,11 +163,14 @@ class StoredAudit:
             return treatments.hand_out(transaction, items, who) if by_hand else items
 
     def next_batch(self) -> int:
+        drawer = None if self.frozen.awaits_seed else self.drawer
         with self.reading() as transaction:
-            return automatic_batch(transaction.state)
+            draws = automatic_batch(transaction.state)
+            return drawer.to_inspect(transaction, draws) if drawer else draws
 
     def pending(self, *steps: str | None) -> list[Item]:
         """The items with no value yet. With `steps`, only items at one of those treatment steps."""
+        self._reuse_values_since()
         with self.reading() as transaction:
             draws = transaction.pending()
             return self.items(transaction, (d for d in draws if not steps or d.treatment in steps))
@@ -304,28 +311,28 @@ class StoredAudit:
     def drawer(self) -> Drawer:
         return Drawer(self.frozen, self.population)
 
+    def _reuse_at_once(self) -> None:
+        """So that a new audit shows what earlier ones have found, before anyone asks for items."""
+        if self.frozen.earlier and not self.frozen.awaits_seed:
+            self.draw(0)
+
+    def _reuse_values_since(self) -> None:
+        if not self._frozen.earlier:
+            return
+        with self.reading() as transaction:
+            if not known_since(transaction)[0] or transaction.ledger.archived():
+                return
+        with self.writing() as transaction:
+            reuse(transaction, *known_since(transaction))
+
     def _look_for_seed(self, ledger: Ledger) -> None:
-        self._frozen = _with_seed(self._frozen, ledger)
+        self._frozen = with_seed(self._frozen, ledger)
 
     def _archived_error(self) -> InputError:
         return InputError(
             f"The audit {self._frozen.plan.name!r} is archived, so nothing can be added to it. "
             "Bring it back with `audit-flows archive --undo`, Audit.unarchive or the form."
         )
-
-
-def state_of(frozen: FrozenPlan, ledger: Ledger, cache: str | None) -> State:
-    """The saved state if it is the ledger's, or else a replay."""
-    frozen = _with_seed(frozen, ledger)
-    state = State.from_cache(frozen, cache)
-    if state is None or (state.entries, state.head) != ledger.head():
-        state = State.replayed(frozen, ledger.entries(), ledger.draws_from)
-    return state
-
-
-def _with_seed(frozen: FrozenPlan, ledger: Ledger) -> FrozenPlan:
-    entry = ledger.first_of("seed") if frozen.awaits_seed else None
-    return frozen.seeded(entry.data["seed"]) if entry else frozen
 
 
 def ends_by_deadline(state: State) -> bool:

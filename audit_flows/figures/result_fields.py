@@ -202,6 +202,8 @@ class ResultFields(Fields):
     observed: int
     """How many values count, in an unbroken run from the first. With checks: draws not pending."""
     drawn: int
+    reused: int = 0
+    """How many of the audit's draws had their values from an audit that it builds on."""
     pending: int
     """Draws that have no value yet."""
     uncounted: int = 0

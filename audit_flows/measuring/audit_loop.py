@@ -52,15 +52,15 @@ class AuditLoop:
         refuse_rollout(result)
         last = math.inf
         if self.max_items is not None:
-            last = run.drawn_at_start(result.drawn) + self.max_items
+            last = run.drawn_at_start(_not_reused(result)) + self.max_items
         options = replace(self.measuring, longest_list=self.batch_size or LONGEST_LIST)
         at_once = 1 if options.measurer().batched else options.concurrency
         with run.dispatcher(options) as dispatcher:
             result = dispatcher.measure(audit.pending())
-            while self._can_draw(audit, result) and result.drawn < last:
+            while self._can_draw(audit, result) and _not_reused(result) < last:
                 raise_if_cancelled()
                 run.check_lock()
-                before, room = result.drawn, last - result.drawn
+                before, room = result.drawn, last - _not_reused(result)
                 items = draw_batch(audit, self.batch_size, room, self.past_verdict, at_once)
                 result = dispatcher.measure(items)
                 if result.drawn == before:
@@ -74,6 +74,10 @@ class AuditLoop:
 
     def _goes_on(self, result: AuditResult) -> bool:
         return result.outcome == "open" or self.past_verdict
+
+
+def _not_reused(result: AuditResult) -> int:
+    return result.drawn - result.reused
 
 
 def refuse_rollout(result: AuditResult) -> None:

@@ -17,6 +17,7 @@ def validate_plan(plan: PlanFields) -> None:
         raise InputError("cost_budget and cost_column go together: give both or neither.")
     if plan.joint and not (has_named_values(plan) or plan.by):
         raise InputError("joint shares alpha among checks or groups; give some, or leave it out.")
+    _validate_builds_on(plan)
     checks = checks_of(plan)
     if plan.checks is not None and not plan.contests:
         _validate_several(plan, plan.checks)
@@ -53,9 +54,23 @@ def items_sampled(checks: Sequence[Kind]) -> int:
     return sum(largest.values())
 
 
+def _validate_builds_on(plan: PlanFields) -> None:
+    if (names := plan.builds_on) is None:
+        return
+    if not names or plan.name in names or len(set(names)) < len(names):
+        raise InputError(f"builds_on is {list(names)}; name one or more other audits, once each.")
+    if plan.control_share is not None:
+        raise InputError(
+            "A rollout's values come after its own treatment, so it cannot use an earlier "
+            "audit's. Leave builds_on out."
+        )
+    if plan.contests:
+        raise InputError("Contests settle how cards are drawn; leave builds_on out.")
+
+
 def _validate_sample_sizes(plan: PlanFields, checks: Sequence[Kind]) -> None:
     items = items_sampled(checks)
-    if plan.budget and plan.budget < items:
+    if plan.budget and plan.budget < items and not plan.builds_on:  # reused items cost nothing
         raise InputError(
             f"The budget is {plan.budget:,}, but the sample_size needs {items:,} items. Leave the "
             "budget out, or make it at least that."

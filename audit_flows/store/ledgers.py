@@ -191,6 +191,26 @@ def find_audit(store: Store, name: str) -> int:
     )
 
 
+def ledger_named(connection: sa.Connection, name: str) -> Ledger | None:
+    audit_id = _id_of(connection, name)
+    return None if audit_id is None else Ledger(connection, audit_id)
+
+
+def built_on(connection: sa.Connection, name: str) -> dict[str, Ledger]:
+    """The audits that build on this one, directly or not, by name and in the order started."""
+    # The text only narrows the search: a user's own text could hold it too.
+    named = _ledger.data.contains(f'"name":{canonical(name)}', autoescape=True)
+    query = sa.select(_audits.id, _audits.name, _ledger.data).join_from(
+        schema.audits, schema.ledger
+    )
+    rows = connection.execute(query.where(_ledger.seq == 1, named).order_by(_audits.id))
+    return {
+        row.name: Ledger(connection, row.id)
+        for row in rows.all()
+        if any(it["name"] == name for it in json.loads(row.data).get("builds_on", ()))
+    }
+
+
 def audit_name(store: Store, audit_id: int) -> str | None:
     with store.reading() as connection:
         name: str | None = connection.scalar(sa.select(_audits.name).where(_audits.id == audit_id))

@@ -34,8 +34,10 @@ class DrawChecker:
     def keys(self, data: dict[str, Any]) -> list[str]:
         """The keys that a draw's entry must have."""
         frozen = self._state.frozen
+        reused = frozen.earlier and data.get("reused") is True
         used = {
-            "cost": frozen.plan.cost_column and not self._state.finishing,
+            "reused": reused,
+            "cost": frozen.plan.cost_column and not self._state.finishing and not reused,
             "arm": frozen.plan.control_share and not self._state.finishing,
             "cells": frozen.cell_columns,
             "past_verdict": not frozen.waits_after_verdict and data.get("past_verdict") is True,
@@ -60,7 +62,8 @@ class DrawChecker:
         require(data["number"] == str(number), "its number is not written in plain digits")
         require(not state.frozen.awaits_seed, "the seed had not been set")
         require(entry.draw == state.drawn + 1, f"the next draw is {state.drawn + 1}")
-        require(state.room > 0, "the budget was already spent")
+        room = state.room_with_reused if "reused" in data else state.room
+        require(room > 0, "the budget was already spent")
         require(state.finishing or not self._too_late(entry, latest), "the deadline had passed")
         require(not state.guardrails, "a refuted check had stopped the rollout")
         require(state.outcome == "confirmed" if state.finishing else True, "it was not confirmed")

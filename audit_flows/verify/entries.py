@@ -18,6 +18,7 @@ from audit_flows.ledger import Draw, Entry, by_name, draws_in, reading_in, withd
 from audit_flows.seeds import trimmed_seed
 from audit_flows.verify.chain import named
 from audit_flows.verify.draws import DrawChecker
+from audit_flows.verify.earlier import ReuseChecker
 from audit_flows.verify.population import PopulationChecker
 from audit_flows.verify.reviews import check_note, check_sign_off, check_title
 from audit_flows.verify.second_readings import ReadingChecker, check_inspection
@@ -57,6 +58,7 @@ _STEPS_BEFORE = {
 
 def _require_recorder(by: dict[str, Any], *, or_two_readers: bool = False) -> None:
     known = by.keys() in _RECORDERS or (or_two_readers and by.keys() == {"who", "second"})
+    known = known or ("audit" in by and by.keys() - {"audit"} in [set(), *_RECORDERS])
     named_well = known and all(type(name) is str for name in by.values())
     require(named_well, "it does not say who or what recorded it")
 
@@ -76,6 +78,7 @@ class EntryChecker:
         self._uncounted: dict[int, Draw] = {}
         """The draws whose new values are not yet counted, as they were before those values."""
         self.readings = ReadingChecker(self.state)
+        self.reuse = ReuseChecker(self.state)
         self._recorders: set[str | None] = set()
         self._latest = datetime.min.replace(tzinfo=UTC)
         self._checked(first, lambda entry: self._shape(entry, entry.data.keys()))
@@ -146,6 +149,7 @@ class EntryChecker:
         if not self.state.frozen.waits_after_verdict:
             self.count()  # the verdicts decide which items are drawn and which values are wanted
         self.order.check(entry, self._latest)
+        self.reuse.draw(entry)
         self.draws += draws_in([entry])
         if self._population:
             self._population.note_draw(entry)
@@ -165,6 +169,7 @@ class EntryChecker:
         require(values.keys().isdisjoint(draw.values), "the item already has a value")
         check_treated(draw, values)
         self.readings.value(entry, draw, values, by)
+        self.reuse.value(draw, set(values), by)
         self.draws[draw.draw - 1] = draw.given(values, entry.at)
         self._uncounted.setdefault(draw.draw, draw)
         if self._population:
@@ -206,6 +211,8 @@ class EntryChecker:
         require(was_held, "that was not the value that counted")
         require(all(values[name] != counted[name] for name in values), "it disputes nothing")
         self.readings.dispute(draw, values, entry.data["by"])
+        if "audit" in entry.data["by"]:
+            self.reuse.require_source(draw, entry.data["by"], set(values))
 
     def _uphold(self, entry: Entry) -> None:
         self._shape(entry, ["item", "value", "reason", "who"])
@@ -216,8 +223,10 @@ class EntryChecker:
 
     def _note(self, entry: Entry) -> None:
         self._shape(entry, {"text", "by", *(entry.data.keys() & {"heading"})}, of_item=True)
-        self._drawn(entry)
+        draw = self._drawn(entry)
         _require_recorder(entry.data["by"])
+        if "audit" in entry.data["by"]:
+            self.reuse.require_source(draw, entry.data["by"], set())
         check_note(entry.data)
 
     def _title(self, entry: Entry) -> None:

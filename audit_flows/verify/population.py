@@ -69,7 +69,7 @@ class PopulationChecker:
         columns = Columns.of_snapshot(frozen.plan.population, self.snapshot)
         self.columns = columns = replace(columns, origin=frozen.origin and self.snapshot.origin)
         try:
-            found = frozen_for(frozen.plan, columns, frozen.edition)
+            found = frozen_for(frozen.plan, columns, frozen.edition, frozen.earlier)
             true = replace(found, origin=frozen.origin).data()  # the file may have been renamed
         except InputError as error:
             raise VerificationError(f"Entry 1 does not fit the population. {error}") from None
@@ -140,7 +140,7 @@ class PopulationChecker:
             "its value is not the one in the column that it is said to come from": not all(
                 self._in_columns(found, row, by["column"])
                 for by, found in recorded
-                if "column" in by
+                if "column" in by and "audit" not in by  # its checks may have had other names
             ),
             "the columns given for it are not the population's": stated is not None
             and stated != _by_key(row.fields),

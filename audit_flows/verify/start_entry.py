@@ -16,6 +16,7 @@ from audit_flows.populations.listed import LISTED
 from audit_flows.seeds import trimmed_seed
 from audit_flows.stats.methods import ALL_METHODS
 from audit_flows.verify.chain import named
+from audit_flows.verify.earlier import EARLIER_SHAPE, check_earlier
 from audit_flows.verify.export_file import ExportFile
 from audit_flows.verify.origin import check_origin
 from audit_flows.verify.shapes import MALFORMED, cause_of, require_keys, require_shape
@@ -36,6 +37,7 @@ _CHECK_SHAPE = {
 }
 _SHAPE = _CHECK_SHAPE | {
     "plan": dict,
+    "builds_on": [EARLIER_SHAPE],
     "focus_floor": {"score": float, "raised": int},
     "population": dict.fromkeys(("size", "covered", "fingerprint"), str)
     | {"pool": {"rows": int, "seed": str, "whole": bool}},
@@ -54,6 +56,7 @@ def frozen_plan_of(first: Entry, export: ExportFile) -> FrozenPlan:
         if pool := frozen.pool:
             require(export.population["kind"] == LISTED, "only a table can have a pool")
             require(0 < pool.rows < frozen.size and pool.seed, "it has no such pool")
+        check_earlier(frozen)
         order = frozen.order()
         for check in frozen.checks:
             _check_parts(frozen, check, order)

@@ -66,6 +66,7 @@ def verify_export(
             population.check(rows)
     if export.result and export.result.get("head") == state.head:  # or it was cut, as is said below
         checker.readings.finish()
+        checker.reuse.finish()
     checker.count()
     result = result_of(state, checker.draws_from)
     _check_result(export.result, result, state.entries)

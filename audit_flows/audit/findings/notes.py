@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.dropped_groups import DroppedGroup, dropped_words
+from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.recorders import recorder_notes
 from audit_flows.audit.state import State
 from audit_flows.figures.figure import Figures
@@ -51,8 +52,23 @@ def audit_notes(state: State) -> list[str]:
         notes.append(
             f"Treatment was begun but is not known to be done: {listing(state.unsettled)}."
         )
-    notes += recorder_notes(frozen, state.recorders)
+    notes += [*recorder_notes(frozen, state.recorders), *lost_order_notes(frozen)]
     return [*notes, *filter(None, [frozen.said_back.floor_note, alpha_warning(frozen.plan.alpha)])]
+
+
+def lost_order_notes(frozen: FrozenPlan) -> list[str]:
+    why = {
+        "seed": "shares its seed with an audit named before it, so their orders are not "
+        "independent and only the first is kept",
+        "chances": "drew its items with other chances than this one, so its order is not kept",
+    }
+    kept = {it.name for it in frozen.earlier.from_here if not it.order_lost}  # within another's
+    return [
+        f"The audit {it.name!r} {why[it.order_lost]}. Its items are drawn afresh, and its values "
+        "are reused only where they happen to come up."
+        for it in frozen.earlier.direct
+        if it.order_lost and it.name not in kept
+    ]
 
 
 def dropped_note(groups: Sequence[DroppedGroup]) -> str:

@@ -47,7 +47,7 @@ def result_of(state: State, draws_from: DrawsFrom | None = None) -> AuditResult:
             "doubts": [
                 *recorder_doubts(frozen, state.recorders),
                 *treatment_doubts(state.treatments),
-                *dispute_doubts(frozen.values, state.disputes),
+                *dispute_doubts(frozen.values, state.disputes, state.disputed_in),
                 *result.doubts,
             ],
             "question": frozen.said_back.lines(recorders_words(state.recorders)),
@@ -148,6 +148,7 @@ def _shared(state: State) -> dict[str, Any]:
         "population": plan.population,
         "started_at": moment(state.started_when),
         "budget": state.budgets.get("budget"),
+        "reused": state.reused,
         "cost_spent": float(Fraction(state.spent)) if plan.cost_column else None,
         "treated": state.treated,
         "unsettled": state.unsettled,

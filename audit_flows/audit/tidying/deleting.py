@@ -2,7 +2,7 @@
 
 from audit_flows.audit.other_audits import trace_of
 from audit_flows.audit.stored_audit import StoredAudit
-from audit_flows.audit.tidying.in_use import at_rest, refuse_if_audited
+from audit_flows.audit.tidying.in_use import at_rest, refuse_if_audited, refuse_if_built_on
 from audit_flows.ledger import by_person
 from audit_flows.store import deletions
 from audit_flows.store.audits import audit_rows
@@ -18,6 +18,7 @@ def remove_audit(
     """The caller gives the space back."""
     table = audit.population.summary.table_fingerprint  # so that other pools of it count this one
     with at_rest(audit, "delete", even_if_open=even_if_open, dry_run=dry_run) as transaction:
+        refuse_if_built_on(transaction)
         if not dry_run:
             transaction.halt_if_overdue()  # so that the mark has its outcome
             deletions.remove(

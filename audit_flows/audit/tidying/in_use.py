@@ -7,6 +7,7 @@ from audit_flows.audit.finishing import untreated
 from audit_flows.audit.stored_audit import StoredAudit, ends_by_deadline
 from audit_flows.audit.transaction import Transaction
 from audit_flows.errors import InputError
+from audit_flows.store.ledgers import built_on
 from audit_flows.store.lock import run_lock
 from audit_flows.tables.table import listing
 
@@ -40,6 +41,15 @@ def at_rest(
                 "--even-if-open, which is even_if_open=True in Python."
             )
         yield transaction
+
+
+def refuse_if_built_on(transaction: Transaction) -> None:
+    name = transaction.state.frozen.plan.name
+    if later := list(built_on(transaction.ledger.connection, name)):
+        raise InputError(
+            f"The audit {name!r} is built on by {listing(later, 5)}, which may still need its "
+            "values. Archive it instead, or delete the later audits first."
+        )
 
 
 def refuse_if_audited(population: str, audits: Sequence[str]) -> None:

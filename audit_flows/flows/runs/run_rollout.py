@@ -8,7 +8,7 @@ from audit_flows.audit.item import Item
 from audit_flows.audit.opening import open_audit
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.checks.field_types import check_count
-from audit_flows.errors import AuditError
+from audit_flows.errors import AuditError, InputError
 from audit_flows.flows.current_run import warn, warn_if_blocking
 from audit_flows.flows.measuring.task_dispatcher import rate_limit_of
 from audit_flows.flows.runs.awaitable import awaitable_form
@@ -145,6 +145,11 @@ class Wave:
 
     def run(self, run: Run) -> None:
         audit = run.audit
+        if audit.plan.builds_on:
+            raise InputError(
+                f"The audit {audit.plan.name!r} reuses the values of untreated items, so it cannot "
+                "be a rollout. Run it with run_audit, or start one without builds_on."
+            )
         if self.finish:
             finishing.require_every_row(audit.frozen)
         rate_limit_of(self.measuring)  # a wrong name should stop the first wave, not the second

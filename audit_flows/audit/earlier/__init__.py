@@ -1,0 +1,1 @@
+"""Building on earlier audits: what is refused, what is frozen, and reusing their values."""

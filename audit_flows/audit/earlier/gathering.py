@@ -1,0 +1,101 @@
+"""Freezing a plan that builds on earlier audits."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import sqlalchemy as sa
+from numpy.typing import NDArray
+
+from audit_flows.audit.earlier.refusals import require_fit, require_usable_values
+from audit_flows.audit.earlier.rows import places_in
+from audit_flows.audit.earlier.same_values import shared_values
+from audit_flows.audit.freezing import frozen_for
+from audit_flows.audit.frozen_plan import FrozenPlan, drawing_of
+from audit_flows.audit.loading import transaction_on
+from audit_flows.audit.state import State
+from audit_flows.kinds.kind import Kind
+from audit_flows.kinds.table import checks_of
+from audit_flows.orders.earlier import EarlierAudit, EarlierAudits
+from audit_flows.orders.order import Order
+from audit_flows.orders.table import order_for
+from audit_flows.plans.plan import AuditPlan
+from audit_flows.store.database import Store
+from audit_flows.store.ledgers import Ledger, find_audit
+from audit_flows.store.populations import StoredPopulation
+
+_Units = NDArray[np.int64] | None
+
+
+def earlier_states(store: Store, plan: AuditPlan) -> list[State]:
+    """The audits that the plan names, with any that another of them builds on last."""
+    states = []
+    for audit_id in [find_audit(store, name) for name in plan.builds_on or ()]:
+        with store.reading() as connection:
+            states.append(transaction_on(Ledger(connection, audit_id)).state)
+    included = {audit.name for state in states for audit in state.frozen.earlier}
+    return sorted(states, key=lambda state: state.frozen.plan.name in included)
+
+
+def frozen_on(
+    connection: sa.Connection,
+    plan: AuditPlan,
+    population: StoredPopulation,
+    states: Sequence[State],
+) -> FrozenPlan:
+    columns = population.columns(connection)
+    kinds = checks_of(plan, columns)
+    found = [_described(connection, plan, kinds, population, state) for state in states]
+    direct = EarlierAudits(tuple(audit for audit, _ in found))
+    units = _units(order_for(drawing_of(plan, kinds, columns.size, columns.pool, direct), columns))
+    earlier = EarlierAudits()
+    for (audit, its_units), state in zip(found, states, strict=True):
+        joined = earlier.with_branch(audit, state.frozen.earlier)
+        sources = joined.order_sources()
+        if not _in_proportion(audit, its_units, units):
+            audit = replace(audit, order_lost="chances")
+        elif len(set(sources)) < len(sources):
+            audit = replace(audit, order_lost="seed")
+        earlier = earlier.with_branch(audit, state.frozen.earlier)
+    frozen = frozen_for(plan, columns, earlier=earlier)
+    require_usable_values(frozen, states)
+    return frozen
+
+
+def _described(
+    connection: sa.Connection,
+    plan: AuditPlan,
+    kinds: Sequence[Kind],
+    population: StoredPopulation,
+    state: State,
+) -> tuple[EarlierAudit, _Units]:
+    require_fit(plan, kinds, state)
+    frozen, name = state.frozen, state.frozen.plan.name
+    values = shared_values(plan, kinds, frozen)
+    its_own = StoredPopulation(connection, frozen.plan.population)
+    places, prefix = places_in(connection, population, its_own, name)
+    units = _units(frozen.order(its_own.columns(connection)))
+    audit = EarlierAudit(
+        name=name,
+        population=frozen.plan.population,
+        fingerprint=frozen.fingerprint,
+        head=state.head,
+        seed=frozen.seed,
+        places=places,
+        values=values,
+        prefix=prefix,
+        unit=0 if units is None else int(np.gcd.reduce(units)),
+    )
+    return audit, units
+
+
+def _units(order: Order) -> _Units:
+    return order.weights.units if order.weights else order.focus
+
+
+def _in_proportion(audit: EarlierAudit, theirs: _Units, ours: _Units) -> bool:
+    """Weights may be rounded otherwise in a larger population, and a focus has another floor."""
+    if theirs is None or ours is None:
+        return theirs is ours
+    own = ours[audit.places.indices()]
+    return np.array_equal(theirs // audit.unit, own // max(np.gcd.reduce(own), 1))

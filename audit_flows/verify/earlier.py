@@ -1,0 +1,73 @@
+"""Checking what an export says of the audits that it builds on, and of the values it reuses."""
+
+import re
+
+from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.state import State
+from audit_flows.errors import VerificationError, require
+from audit_flows.ledger import Draw, Entry, Recorder
+from audit_flows.orders.places import Places
+from audit_flows.verify.chain import named
+
+EARLIER_SHAPE = dict.fromkeys(
+    ("name", "population", "fingerprint", "head", "seed", "prefix"), str
+) | {
+    "places": [[str]],
+    "values": dict,
+    "unit": int,
+}
+
+
+def check_earlier(frozen: FrozenPlan) -> None:
+    """The merged order is random only if each part's places are distinct, and its seed its own."""
+    earlier, listed = frozen.earlier, frozen.plan.builds_on or ()
+    direct = sorted(it.name for it in earlier.direct)
+    require(direct == sorted(listed), "it builds on other audits than its plan names")
+    has_weights = any(check.weights for check in frozen.checks)
+    for index, audit in enumerate(earlier):
+        parent = audit.parent
+        require(
+            parent is None or (type(parent) is int and 0 <= parent < index), "it has no such tree"
+        )
+        everything = frozen.pool.rows if frozen.pool else frozen.size
+        size = everything if parent is None else earlier.audits[parent].places.size
+        runs = audit.places.runs
+        inside = runs and all(
+            first > 0 < length and first + length <= size + 1 for first, length in runs
+        )
+        distinct = inside and audit.places.size + Places.outside(size, [audit.places]).size == size
+        require(distinct, f"the items of {audit.name!r} have no such places")
+        hashes = all(re.fullmatch("[0-9a-f]{64}", it) for it in (audit.head, audit.fingerprint))
+        require(hashes and audit.seed, f"the audit {audit.name!r} has no head, fingerprint or seed")
+        require(audit.order_lost in (None, "seed", "chances"), "it loses an order for no reason")
+        weighed = audit.unit > 0 if has_weights else audit.unit >= 0
+        require(weighed, f"the audit {audit.name!r} has no such weights")
+    sources = earlier.order_sources()
+    require(len(set(sources)) == len(sources), "it keeps two orders that share a seed")
+
+
+class ReuseChecker:
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._due: dict[int, Entry] = {}
+        """The draws that were said to cost nothing, and have had no reused value yet."""
+
+    def draw(self, entry: Entry) -> None:
+        if "reused" in entry.data:
+            self._due[entry.draw or 0] = entry
+
+    def value(self, draw: Draw, names: set[str], by: Recorder) -> None:
+        if "audit" not in by:
+            require(draw.draw not in self._due, "the draw was said to have its values already")
+            return
+        self.require_source(draw, by, names)
+        self._due.pop(draw.draw, None)
+
+    def require_source(self, draw: Draw, by: Recorder, names: set[str]) -> None:
+        sources = (it for it in self._state.frozen.earlier.from_here if it.name == by["audit"])
+        had = any(draw.number in it.places and names <= it.values.keys() for it in sources)
+        require(had, "it comes from no earlier audit that had that item and value")
+
+    def finish(self) -> None:
+        for entry in self._due.values():
+            raise VerificationError(f"{named(entry)} calls for a reused value, which was dropped.")
