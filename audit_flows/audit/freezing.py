@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from audit_flows.audit.dropped_groups import DroppedGroup, dropped_groups
+from audit_flows.audit.earlier.later_claims import Lateness
 from audit_flows.audit.frozen_plan import FrozenPlan, drawing_of, name_of, shared_alpha
 from audit_flows.audit.sample_sizes import shared_out
 from audit_flows.editions import Edition, latest_edition
@@ -39,17 +40,21 @@ def frozen_for(
     order = order_for(drawing_of(plan, kinds, columns.size, columns.pool, earlier), columns)
     groups, dropped = _groups(plan, kinds, order)
     alpha = shared_alpha(plan, sum(len(own) for kind, own in groups if kind.targeted))
+    lateness = Lateness(plan, kinds, earlier)
 
     def unfinished(kind: Kind, group: str | None, members: Members) -> FrozenCheck:
         size = columns.size if members is None else len(members)
         name, method = name_of(plan, kind, group), kind.method(size, edition)
         weights = order.freeze(members, edition)
         check = FrozenCheck(kind, name, method, alpha, size, edition, group, weights)
-        return replace(check, arrangements=order.arrangements(members))
+        method = lateness.in_place_of(method, check)
+        return replace(check, method=method, arrangements=order.arrangements(members))
 
     checks: list[FrozenCheck] = []
     for kind, own in groups:
         checks += kind.freeze([(unfinished(kind, it, own[it]), own[it]) for it in own], order)
+    if earlier:  # a kind may have tuned its method afresh
+        checks = [replace(check, method=lateness.method(check)) for check in checks]
     names = Counter(check.name for check in checks)
     if twice := [name for name, times in names.items() if times > 1]:
         raise InputError(f"Two checks or groups would be named {twice[0]!r}; rename one.")

@@ -4,6 +4,7 @@ import warnings
 from itertools import islice
 
 from audit_flows.audit.earlier.gathering import earlier_states, frozen_on
+from audit_flows.audit.findings.later_notes import unused_notes
 from audit_flows.audit.findings.notes import dropped_note, lost_order_notes
 from audit_flows.audit.freezing import frozen_for
 from audit_flows.audit.frozen_plan import FrozenPlan, value_rules
@@ -55,7 +56,7 @@ def _warnings(frozen: FrozenPlan) -> list[str]:
     dropped = dropped_note(frozen.dropped) if frozen.dropped else None
     floor = frozen.said_back.floor_note
     found = [alpha_warning(frozen.plan.alpha), dropped, floor, *islice(readings, _MOST_WARNINGS)]
-    return list(filter(None, [*found, *lost_order_notes(frozen)]))
+    return list(filter(None, [*found, *lost_order_notes(frozen), *unused_notes(frozen)]))
 
 
 def _shared_pool(store: Store, frozen: FrozenPlan) -> list[str]:

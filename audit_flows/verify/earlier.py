@@ -15,6 +15,9 @@ EARLIER_SHAPE = dict.fromkeys(
     "places": [[str]],
     "values": dict,
     "unit": int,
+    "recorded": [str],
+    "frozen": [str],
+    "reach": int,
 }
 
 
@@ -40,6 +43,8 @@ def check_earlier(frozen: FrozenPlan) -> None:
         hashes = all(re.fullmatch("[0-9a-f]{64}", it) for it in (audit.head, audit.fingerprint))
         require(hashes and audit.seed, f"the audit {audit.name!r} has no head, fingerprint or seed")
         require(audit.order_lost in (None, "seed", "chances"), "it loses an order for no reason")
+        seen = audit.reach >= 0 and audit.values.keys() >= set(audit.recorded)
+        require(seen, f"no such values can have been seen in {audit.name!r}")
         weighed = audit.unit > 0 if has_weights else audit.unit >= 0
         require(weighed, f"the audit {audit.name!r} has no such weights")
     sources = earlier.order_sources()

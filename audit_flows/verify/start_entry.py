@@ -4,6 +4,7 @@ import math
 import re
 from typing import Any
 
+from audit_flows.audit.earlier.later_claims import Lateness
 from audit_flows.audit.frozen_plan import FrozenPlan, method_data
 from audit_flows.canonical import canonical
 from audit_flows.checks.coverage import group_key
@@ -58,8 +59,9 @@ def frozen_plan_of(first: Entry, export: ExportFile) -> FrozenPlan:
             require(0 < pool.rows < frozen.size and pool.seed, "it has no such pool")
         check_earlier(frozen)
         order = frozen.order()
+        lateness = Lateness(frozen.plan, frozen.kinds, frozen.earlier)
         for check in frozen.checks:
-            _check_parts(frozen, check, order)
+            _check_parts(frozen, check, order, lateness)
         if "checks" in first.data:
             _check_groups(frozen)
         stated, derived = _without_tunings(first.data), _without_tunings(frozen.data())
@@ -123,9 +125,9 @@ def _check_plan(frozen: FrozenPlan, version: int) -> None:
         require(plan.seed == trimmed_seed(plan.seed), "its seed has unseen characters")
 
 
-def _check_parts(frozen: FrozenPlan, check: FrozenCheck, order: Order) -> None:
+def _check_parts(frozen: FrozenPlan, check: FrozenCheck, order: Order, lateness: Lateness) -> None:
     """Check that the size, weights and predictions are possible, without the population."""
-    kind, method = check.kind, check.kind.frozen_method(check)
+    kind, method = check.kind, lateness.method(check)
     require(
         canonical(method_data(check.method)) == canonical(method_data(method)),
         "its method and tuning are not those that the plan resolves to",

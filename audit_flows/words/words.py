@@ -45,7 +45,8 @@ class Words(ABC):
         return []
 
     def method(self) -> str:
-        return self.result.method + " (approximate)" * self.result.approximate
+        later = ", for a question that came later" * self.result.came_later
+        return self.result.method + " (approximate)" * self.result.approximate + later
 
     def table(self) -> list[Row]:
         """A heading, and a row for each check. Empty for an audit without checks."""

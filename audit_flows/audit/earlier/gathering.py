@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from audit_flows.audit.earlier.refusals import require_fit, require_usable_values
 from audit_flows.audit.earlier.rows import places_in
 from audit_flows.audit.earlier.same_values import shared_values
+from audit_flows.audit.earlier.seen import with_what_was_seen
 from audit_flows.audit.freezing import frozen_for
 from audit_flows.audit.frozen_plan import FrozenPlan, drawing_of
 from audit_flows.audit.loading import transaction_on
@@ -56,6 +57,8 @@ def frozen_on(
             audit = replace(audit, order_lost="chances")
         elif len(set(sources)) < len(sources):
             audit = replace(audit, order_lost="seed")
+        same = audit.fingerprint == columns.fingerprint
+        audit = with_what_was_seen(connection, plan, kinds, audit, state, same_rows=same)
         earlier = earlier.with_branch(audit, state.frozen.earlier)
     frozen = frozen_for(plan, columns, earlier=earlier)
     require_usable_values(frozen, states)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.dropped_groups import DroppedGroup, dropped_words
+from audit_flows.audit.findings.later_notes import later_notes
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.recorders import recorder_notes
 from audit_flows.audit.state import State
@@ -53,6 +54,7 @@ def audit_notes(state: State) -> list[str]:
             f"Treatment was begun but is not known to be done: {listing(state.unsettled)}."
         )
     notes += [*recorder_notes(frozen, state.recorders), *lost_order_notes(frozen)]
+    notes += later_notes(frozen)
     return [*notes, *filter(None, [frozen.said_back.floor_note, alpha_warning(frozen.plan.alpha)])]
 
 
@@ -135,7 +137,7 @@ def _seeming_conflict(frozen: FrozenCheck, figures: Figures) -> str | None:
         return None
     if result.outcome == "estimated":
         why = "the audit ended at its width first"
-    elif frozen.question.expected is not None:
+    elif frozen.question.expected is not None and not frozen.method.later:
         why = "that takes the plan's own test, which is slow when `expected` is wide of the mark"
     else:
         why = "that takes the plan's own test, which weighs the values differently"

@@ -114,6 +114,7 @@ def check_result(state: State, index: int, draws_from: DrawsFrom | None = None) 
         alpha=frozen.alpha,
         method=frozen.method.name,
         approximate=frozen.method.approximate,
+        came_later=frozen.method.later,
     )
     if check.not_applicable:
         result = result.model_copy(update=left_out_findings(result))
@@ -136,6 +137,8 @@ def _e_value(state: State, check: CheckState) -> float | None:
     passed over for another check's quota. A check that no longer waits for values keeps the
     e-value from its verdict, since late values may be unlike the others.
     """
+    if check.frozen.method.later:
+        return None
     if check.decided and not state.frozen.waits_after_verdict:
         return check.e_at_verdict
     peeked = state.peeked or (check.passed and check.frozen.sample_size)
@@ -213,6 +216,7 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
         alpha=plan.alpha,
         method=", ".join(dict.fromkeys(check.method for check in checks)),
         approximate=approximate,
+        came_later=any(it.came_later for it in checks),
     )
     return result.model_copy(update=state.frozen.kinds[0].audit_findings(checks))
 

@@ -211,7 +211,7 @@ class Mean(Kind):
         predictor, frozen = self._predictor(order, [members for _, members in groups]), []
         for check, members in groups:
             self._validate_frozen(check)
-            found = self.prediction_column and self.frozen_predictions(check, members, predictor)
+            found = self._predicts(check) and self.frozen_predictions(check, members, predictor)
             frozen.append(replace(check, predictions=found) if found else check)
         if self.claim and self.claim.on_total:
             self._validate_totals(self.claim, frozen)
@@ -223,7 +223,7 @@ class Mean(Kind):
         return predictor.freeze(check.question, members, weighted_mean if self.open_end else None)
 
     def verify_frozen(self, check: FrozenCheck) -> None:
-        planned = bool(check.predictions) == bool(self.prediction_column)
+        planned = bool(check.predictions) == self._predicts(check)
         require(planned, "it has predictions without a prediction_column, or the reverse")
         if found := check.predictions:
             tested, summary = check.question.about_values.tested, found.summary
@@ -368,6 +368,9 @@ class Mean(Kind):
     def _may_be_thousands(self, claim: Claim) -> list[Number]:
         reach = (-math.inf, math.inf) if claim.on_total else self.bounds
         return thresholds.may_be_thousands(claim, reach)
+
+    def _predicts(self, check: FrozenCheck) -> bool:
+        return bool(self.prediction_column) and check.method.takes_predictions
 
     def _predictor(self, order: Order, groups: Sequence[Members]) -> Predictor:
         column = self.prediction_column or ""

@@ -66,4 +66,4 @@ class QuantileMonitor(Monitor):
 
     def _shown(self, segment: Segment, trace: Trace) -> Trace:
         """The one-sided limits are on the shares, not on the quantile."""
-        return trace._replace(limits=trace.limits[:0])
+        return super()._shown(segment, trace)._replace(limits=trace.limits[:0])

@@ -155,6 +155,10 @@ class Method(ABC):
     """The parts of `lower`'s sums that only `lower_of_rest` goes on with."""
     approximate: ClassVar[bool] = False
     """Whether its risk is alpha only in the limit. It then needs no bounds, and has no e-value."""
+    later: ClassVar[bool] = False
+    """Whether its test holds for all thresholds at once, as a claim made after looking needs.
+    It has no e-value, since whoever looked may have chosen the item at which it stops.
+    """
     shuffles: ClassVar[bool] = False
     """Whether a sample of fixed size is first put in a random order."""
 

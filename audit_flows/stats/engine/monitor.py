@@ -262,7 +262,7 @@ class Monitor:
 
     def _shown(self, segment: Segment, trace: Trace) -> Trace:
         """The trace, without any statistics that are not valid for the question as it was asked."""
-        if self.method.approximate:
+        if self.method.approximate or self.method.later:
             return trace._replace(e_value=np.full(segment.length, np.nan))
         return trace
 
@@ -290,13 +290,20 @@ class Monitor:
         latest = trace
         if self.question.consistent_figures:
             # The trace stays the confidence sequence itself. Only where it stands now is widened.
-            latest = self._headlined(trace, intervals.around_estimate(self._slack()))
-            trace = self._headlined(trace, intervals)
+            latest = self._stated(trace, intervals.around_estimate(self._slack()))
+            trace = self._stated(trace, intervals)
         self.saved["latest"] = [part[..., -1].tolist() for part in latest]
         self.saved["unclipped"] = unclipped[:, -1].tolist()
         self.saved["certain"] = bool(foregone or case.certain[-1])
         self.saved["observed"] = self.observed + segment.length
         return trace
+
+    def _stated(self, trace: Trace, intervals: Intervals) -> Trace:
+        """The threshold sets where the interval takes over, so a later one may not gain by that."""
+        found = self._headlined(trace, intervals)
+        if self.method.later:
+            return found._replace(limits=np.minimum(found.limits, trace.limits))
+        return found
 
     def _headlined(self, trace: Trace, intervals: Intervals) -> Trace:
         limits = headline_limits(self.question, trace.limits, intervals)

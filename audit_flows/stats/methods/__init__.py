@@ -9,6 +9,9 @@ from audit_flows.stats.methods.aimed.aimed import AimedBetting, AimedEffectBetti
 from audit_flows.stats.methods.betting.betting import Betting
 from audit_flows.stats.methods.betting.effects import EffectBetting
 from audit_flows.stats.methods.hoeffding_bernstein import Bernstein, Hoeffding
+from audit_flows.stats.methods.later.means import LaterBetting
+from audit_flows.stats.methods.later.normal import LaterNormal
+from audit_flows.stats.methods.later.ratios import LaterRatioBetting
 from audit_flows.stats.methods.normal.normal import Normal
 from audit_flows.stats.methods.ppr.ppr import PPR
 from audit_flows.stats.methods.ratios.ratio_betting import RatioBetting
@@ -20,11 +23,12 @@ METHODS: dict[str, type[Method]] = {
     Bernstein.name: Bernstein,
     Normal.name: Normal,
 }
+_LATER = LaterBetting, LaterRatioBetting, LaterNormal
 ALL_METHODS: dict[str, type[Method]] = METHODS | {
     it.stored_as or it.name: it
-    for it in (EffectBetting, AimedBetting, AimedEffectBetting, RatioBetting)
+    for it in (EffectBetting, AimedBetting, AimedEffectBetting, RatioBetting, *_LATER)
 }
-"""METHODS, plus the methods that only a kind of check can choose."""
+"""METHODS, plus the methods that only a kind of check, or its coming later, can choose."""
 
 
 def automatic_method(options: Mapping[str, Any], width: float | None) -> Method:

@@ -17,7 +17,8 @@ import numpy as np
 
 from audit_flows.stats.engine.method import Steps
 from audit_flows.stats.methods.aimed.wagers import Wagers
-from audit_flows.stats.numerics.sums import Flags, Floats, Sums
+from audit_flows.stats.methods.betting.wealth import Wealth, log_mixture
+from audit_flows.stats.numerics.sums import Flags, Floats, Sums, rows_added
 
 _CELLS = 96
 _LOST = 4e-4  # of its starting wealth
@@ -27,8 +28,10 @@ _ROUNDING = 1e-12
 _BLOCKS = 20  # stakes are held for this fraction of the items left, which is quick and loses little
 
 
-def grid_limits(steps: Steps, wagers: Wagers, start: float, sums: Sums) -> Floats:
-    """The limit on the total after each item. Each cell's wealth begins at `start` of the goal."""
+def grid_limits(steps: Steps, wagers: Wagers, start: float, sums: Sums, since: int = 0) -> Floats:
+    """The limit on the total after each item, from the index `since` on. Each cell's wealth begins
+    at `start` of the goal.
+    """
     saved = sums.saved
     limit, held = saved.get("limit", 0.0), saved.get("held", 0)
     # A row each for the cells' tops, log wealth over the goal, slopes and stakes.
@@ -37,7 +40,7 @@ def grid_limits(steps: Steps, wagers: Wagers, start: float, sums: Sums) -> Float
     if "cells" in saved:
         cells = np.frombuffer(b64decode(saved["cells"]), "<f8").reshape(4, -1).copy()
     lost = math.log(_LOST * start)
-    limits, at = np.empty_like(steps.x), 0
+    limits, at = np.zeros_like(steps.x), since
     while at < len(limits) and cells.size and wagers.items[at] >= 1:
         if not held:
             limit, cells = _regridded(limit, cells, lost, *_possible(steps, wagers, at))
@@ -56,6 +59,16 @@ def grid_limits(steps: Steps, wagers: Wagers, start: float, sums: Sums) -> Float
         limit, cells = float(limit_now), cells[:, :0]
     saved.update(limit=limit, held=held, cells=b64encode(cells.astype("<f8").tobytes()).decode())
     return limits
+
+
+def start_grid(steps: Steps, wealth: Wealth, start: float, sums: Sums) -> None:
+    """Begin with what other bets have made of `start`. Their log wealth lies above its tangent."""
+    tops = np.arange(1, _CELLS + 1) / _CELLS * steps.weight
+    logs = wealth.heights - wealth.slopes * tops
+    heights = log_mixture(logs)
+    slopes = rows_added(np.exp(logs - heights) * wealth.slopes)
+    cells = np.array([tops, heights + math.log(start), slopes, np.zeros(_CELLS)])
+    sums.saved["cells"] = b64encode(cells.astype("<f8").tobytes()).decode()
 
 
 def _passed(cells: Floats) -> int:

@@ -81,6 +81,9 @@ class Betting(Method):
             raise InputError("The betting method's tuning is out of range.")
 
     def lower(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
+        return self.interval_wealth(steps, sums).reaching(math.log(2 / alpha))
+
+    def interval_wealth(self, steps: Steps, sums: Sums) -> Wealth:
         x, reach = steps.x, steps.weight / steps.left
         past = EarlierValues(steps, sums, follows_weight=self.follows_weight)
         if with_predictions := self.prediction_bets(steps, past):
@@ -107,8 +110,7 @@ class Betting(Method):
         gains = np.log1p(stakes * (x - shift - centre))
         gains += stakes * (centre + steps.before / steps.left)
         heights = sums.through("heights", gains) + np.log(shares)[:, None]
-        wealth = Wealth(heights, sums.through("slopes", stakes / steps.left))
-        return wealth.reaching(math.log(2 / alpha))
+        return Wealth(heights, sums.through("slopes", stakes / steps.left))
 
     def test(self, steps: Steps, sums: Sums, null: Null, alpha: float) -> Evidence:
         total = float(null.total)

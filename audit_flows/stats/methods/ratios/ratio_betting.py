@@ -91,7 +91,7 @@ class RatioBetting(Method):
         """The limit is on the ratio itself."""
         assert isinstance(steps, RatioSteps)
         scores, risk = Scores(steps, sums), alpha / 2
-        aimed = aims.bettor_for(scores, self.width, risk)
+        aimed = self._aimed_bettor(scores, risk)
         kept = risk * (self.kept_back if aimed else 1)
         limits = cell_limits(scores, self._usual_bettor(steps), kept, sums.part("usual"))
         if aimed:
@@ -114,6 +114,9 @@ class RatioBetting(Method):
         denominators = past.denominators + self.first_items * past.denominator
         suited = pace * (expected - threshold) * denominators / variance
         return with_stake(stakes, shares, suited, self.informed_share)
+
+    def _aimed_bettor(self, scores: Scores, risk: float) -> Bettor | None:
+        return aims.bettor_for(scores, self.width, risk)
 
     def _usual_bettor(self, steps: RatioSteps) -> Bettor:
         def stakes(past: Past, wealth: Floats, at: int) -> Floats:

@@ -62,7 +62,7 @@ class Scores:
             worst = np.hstack([_least(it, r) for it in steps.strata])
             scores = np.where(self._found[part], scores, worst[:, steps.stratum[part]])
         own = steps.boost[part] * scores - slope * steps.surprise[part]
-        gains: Floats = own + self._owed(r, part, slope)
+        gains: Floats = own + self.owed(r, part, slope)
         return gains
 
     def slope(self, r: Floats, part: slice) -> Floats:
@@ -78,7 +78,7 @@ class Scores:
             return np.where(stratum.has_undrawn[part], own, 0)
 
         least = reduce(np.minimum, map(lowest, self.steps.strata))
-        least += slope * self.steps.expected_guess[part] + self._owed(r, part, slope)
+        least += slope * self.steps.expected_guess[part] + self.owed(r, part, slope)
         loss: Floats = np.maximum(-least, 1e-12 * self._size(r) + _TINY)
         return loss
 
@@ -107,7 +107,7 @@ class Scores:
         above, below = self._moments[:2, at] + start
         return float(np.clip(above / max(below, start[1]), *steps.bounds))
 
-    def _owed(self, r: Floats, part: slice, slope: Floats) -> Floats:
+    def owed(self, r: Floats, part: slice, slope: Floats) -> Floats:
         """The earlier scores' total, shared among the undrawn items. Rounding counts against it."""
         owed = self._before[0, part] - r * self._before[1, part]
         for stratum in self.steps.strata:

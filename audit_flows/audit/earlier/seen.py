@@ -1,0 +1,66 @@
+"""What could have been seen in an earlier audit, when a new one starts."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import sqlalchemy as sa
+
+from audit_flows.audit.earlier.later_claims import check_digest
+from audit_flows.audit.loading import transaction_on
+from audit_flows.audit.state import State
+from audit_flows.kinds.kind import Kind
+from audit_flows.orders.earlier import EarlierAudit, EarlierAudits
+from audit_flows.plans.plan import AuditPlan
+from audit_flows.store.ledgers import ledger_named
+
+
+def with_what_was_seen(
+    connection: sa.Connection,
+    plan: AuditPlan,
+    kinds: Sequence[Kind],
+    audit: EarlierAudit,
+    state: State,
+    *,
+    same_rows: bool,
+) -> EarlierAudit:
+    """The audits that it builds on count too, since they may have gone on after it started."""
+    frozen, states = state.frozen, [state]
+    branch = EarlierAudits().with_branch(audit, frozen.earlier).from_here
+    aims = same_rows and any(kind.width or kind.sample_size for kind in kinds)
+    aims = aims and _is_one_order(branch)
+    recorded = _recorded(audit, state)
+    for it in branch[1:]:
+        if (aims or it.values.keys() - recorded) and (ledger := ledger_named(connection, it.name)):
+            states.append(transaction_on(ledger).state)
+            recorded |= _recorded(it, states[-1])
+    aims = aims and all(_draws_alike(plan, kinds, it) for it in states)
+    in_time = dict.fromkeys(it.kind for it in frozen.checks if not it.method.later)
+    return replace(
+        audit,
+        recorded=tuple(sorted(recorded)),
+        frozen=tuple(check_digest(frozen.plan, frozen.kinds, it, it.value_name) for it in in_time),
+        reach=max(it.drawn for it in states) if aims else 0,
+    )
+
+
+def _recorded(audit: EarlierAudit, state: State) -> set[str]:
+    names = {it.frozen.kind.value_name for it in state.checks if it.drawn > it.pending}
+    names.update(name for _, given in state.recorders for name in given)
+    return {ours for ours, theirs in audit.values.items() if theirs in names}
+
+
+def _is_one_order(branch: Sequence[EarlierAudit]) -> bool:
+    return all(
+        not it.order_lost
+        and it.fingerprint == branch[0].fingerprint
+        and it.parent == (index - 1 if index else None)
+        for index, it in enumerate(branch)
+    )
+
+
+def _draws_alike(plan: AuditPlan, kinds: Sequence[Kind], earlier: State) -> bool:
+    """Whether its n draws hold none but the first n items of each of these checks."""
+    its_plan, subsets = earlier.frozen.plan, {it.subset for it in earlier.frozen.kinds}
+    whole = not any(it.columns for it in subsets)
+    same = (plan.key_items, plan.cluster_column) == (its_plan.key_items, its_plan.cluster_column)
+    return same and (whole or len(subsets | {it.subset for it in kinds}) == 1)
