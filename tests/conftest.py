@@ -45,6 +45,16 @@ def pytest_unconfigure(config):
         shutil.rmtree(os.environ["PREFECT_HOME"], ignore_errors=True)
 
 
+@pytest.fixture(autouse=True)
+def own_log_settings():
+    """A command run in this process sets them, and a later test's child would inherit them."""
+    before = set(os.environ)
+    yield
+    for name in os.environ.keys() - before:
+        if name.startswith("PREFECT_LOGGING_"):
+            del os.environ[name]
+
+
 @pytest.fixture(scope="session")
 def prefect_server():
     return servers.shared_server()

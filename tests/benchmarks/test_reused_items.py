@@ -15,7 +15,8 @@ def inspected(name, population=None, **fields):
     """The items that a clean audit of "under 5%" asks for, with automatic batches."""
     own = {"population": population} if population else {}
     plan = AuditPlan(name=name, claim="mean < 5%", seed=name, **own, **fields)
-    assert Audit.start(plan).run(asked := Asked()).outcome == "confirmed"
+    result = Audit.start(plan).run(asked := Asked())
+    assert result.outcome == "confirmed"
     return len(asked)
 
 
