@@ -41,6 +41,8 @@ class Edition:
     """Whether a plan may have a focus_column."""
     maps_scores: bool = True
     """Whether predictions on another scale are mapped onto the bounds. If not, they are clipped."""
+    compares: bool = True
+    """Whether a value of `where` may be a comparison. If not, ">= 65" is only a label."""
 
 
 _SECOND_TUNINGS: dict[str, dict[str, Any]] = {
@@ -84,6 +86,7 @@ EDITIONS = [
         aims=False,
         focuses=False,
         maps_scores=False,
+        compares=False,
     ),
     Edition(
         2,
@@ -95,11 +98,19 @@ EDITIONS = [
         aims=False,
         focuses=False,
         maps_scores=False,
+        compares=False,
     ),
     Edition(
-        3, export_version=3, tunings=_SECOND_TUNINGS, aims=False, focuses=False, maps_scores=False
+        3,
+        export_version=3,
+        tunings=_SECOND_TUNINGS,
+        aims=False,
+        focuses=False,
+        maps_scores=False,
+        compares=False,
     ),
-    Edition(4, export_version=3, tunings=_FOURTH_TUNINGS),
+    Edition(4, export_version=3, tunings=_FOURTH_TUNINGS, compares=False),
+    Edition(5, export_version=3, tunings=_FOURTH_TUNINGS),
 ]
 
 

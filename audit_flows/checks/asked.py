@@ -6,6 +6,7 @@ from audit_flows.checks.check_fields import CheckFields, SharedFields
 from audit_flows.checks.coverage import Subset
 from audit_flows.checks.field_types import Where
 from audit_flows.checks.plan_fields import PlanFields
+from audit_flows.checks.where.choice import choice_of
 from audit_flows.claims import Claim, Term
 from audit_flows.editions import Edition
 from audit_flows.labels import SOLE_VALUE, label_key
@@ -55,12 +56,21 @@ class Asked(NamedTuple):
     @property
     def subset(self) -> Subset:
         fields, plan = self.fields, self.plan or self.fields
-        return Subset(_both(plan.where, fields.where), fields.by or plan.by)
+        labels_only = self.edition is not None and not self.edition.compares
+        where, within = _both(plan.where, fields.where, labels_only)
+        return Subset(where, fields.by or plan.by, within=within, labels_only=labels_only)
 
 
-def _both(outer: Where, inner: Where) -> Where:
-    where = {**(outer or {}), **(inner or {})}
-    for column in (outer or {}).keys() & (inner or {}).keys():
-        allowed = set(map(label_key, (outer or {})[column]))
-        where[column] = tuple(value for value in where[column] if label_key(value) in allowed)
-    return where or None
+def _both(outer: Where, inner: Where, labels_only: bool) -> tuple[Where, Where]:
+    """Two lists of labels for one column become one. Any other pair is kept as two."""
+    outer, inner = outer or {}, inner or {}
+    where = outer | inner
+    within: dict[str, tuple[str, ...]] = {}
+    for column in filter(outer.__contains__, inner):
+        choices = [choice_of(it[column], labels_only) for it in (outer, inner)]
+        if any(it.comparisons or it.named for it in choices):
+            within |= {column: outer[column]} if outer[column] != inner[column] else {}
+        else:
+            allowed = set(map(label_key, outer[column]))
+            where[column] = tuple(it for it in inner[column] if label_key(it) in allowed)
+    return where or None, within or None

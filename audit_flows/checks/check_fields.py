@@ -62,7 +62,7 @@ class SharedFields(BaseModel):
     book_column: str | None = None
     """For an audit in money: the column of book amounts. A value is then the audited amount."""
     where: Where = None
-    """Audit only the items that have, in each of these columns, one of these values."""
+    """Audit only the items that have, in each of these columns, one of these values or ranges."""
     by: str | None = None
     """A column: decide the claim for each of its groups."""
 

@@ -1,18 +1,13 @@
 """Which checks cover which items, by `where`, by `by`, and by a kind's own condition."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from functools import lru_cache
 from typing import Any, NamedTuple, Protocol
 
-from audit_flows.checks.field_types import Where, cell_text
-from audit_flows.labels import label_key
+from audit_flows.checks.field_types import Where
+from audit_flows.checks.where.choice import Choice, choice_of
+from audit_flows.checks.where.choice import group_key as group_key
 
 Cells = Mapping[str, Any]
-
-
-def group_key(cell: object) -> str:
-    """Cells match regardless of case, outer spaces and type. A blank is a group like any other."""
-    return label_key(cell_text(cell))
 
 
 class Condition(Protocol):
@@ -33,6 +28,10 @@ class Subset(NamedTuple):
     where: Where = None
     by: str | None = None
     condition: Condition | None = None
+    within: Where = None
+    """The plan's own comparisons or labels, for columns that `where` has too. Both must hold."""
+    labels_only: bool = False
+    """Whether a value like ">= 65" is only a label, as it is in audits of earlier editions."""
 
     @property
     def columns(self) -> list[str]:
@@ -42,24 +41,25 @@ class Subset(NamedTuple):
     @property
     def plain(self) -> "Subset":
         """What the plan itself chose, without the condition."""
-        return Subset(self.where, self.by)
+        return self._replace(condition=None)
+
+    @property
+    def choices(self) -> list[tuple[str, Choice]]:
+        each = *(self.within or {}).items(), *(self.where or {}).items()
+        return [(column, choice_of(values, self.labels_only)) for column, values in each]
 
     def holds(self, cells: Cells) -> bool:
-        where = (self.where or {}).items()
-        chosen = all(group_key(cells[column]) in _keys(values) for column, values in where)
+        chosen = all(choice.holds(cells[column]) for column, choice in self.choices)
         return chosen and (self.condition is None or self.condition.holds(cells))
 
     def words(self, group: str | None) -> str | None:
         """What the plan itself chose. The kind says what its condition means for its figure."""
-        where = dict(self.where or {})
+        said: dict[str, list[str]] = {column: [] for column in self.where or ()}
+        for column, choice in self.choices:
+            said[column].append(choice.words())
         if self.by and group is not None:
-            where[self.by] = (group,)
-
-        def listed(values: tuple[str, ...]) -> str:
-            more = f" or {len(values) - 4:,} others" if len(values) > 5 else ""
-            return " or ".join(value or "blank" for value in values[: 4 if more else 5]) + more
-
-        return " and ".join(f"{column} is {listed(its)}" for column, its in where.items()) or None
+            said[self.by] = [group or "blank"]
+        return " and ".join(f"{column} is {it}" for column in said for it in said[column]) or None
 
 
 class Coverage:
@@ -90,20 +90,26 @@ def selecting_columns(subsets: Iterable[Subset]) -> list[str]:
     return list(dict.fromkeys(column for subset in subsets for column in subset.columns))
 
 
+def compared_columns(subsets: Iterable[Subset]) -> set[str]:
+    return {column for it in subsets for column, choice in it.choices if choice.comparisons}
+
+
 def likeness(subsets: Sequence[Subset]) -> Callable[[Cells], Hashable]:
     """A key that items share only if each subset takes them alike.
 
-    It holds whether a condition is met, and not its cells, since scores may all differ.
+    It holds whether a comparison or a condition is met, and not its cells, which may all differ.
     """
-    columns = selecting_columns(subset.plain for subset in subsets)
+    choices = dict.fromkeys(it for subset in subsets for it in subset.choices)
+    by_outcome = compared_columns(subsets) - {subset.by for subset in subsets}
+    columns = [it for it in selecting_columns(it.plain for it in subsets) if it not in by_outcome]
+    asked = [(column, choice.holds) for column, choice in choices if column in by_outcome]
     conditions = list(dict.fromkeys(it.condition for it in subsets if it.condition))
 
     def key(cells: Cells) -> Hashable:
-        return repr([cells[it] for it in columns]), *[it.holds(cells) for it in conditions]
+        return (
+            repr([cells[it] for it in columns]),
+            *[holds(cells[column]) for column, holds in asked],
+            *[it.holds(cells) for it in conditions],
+        )
 
-    return key if conditions else lambda cells: repr([cells[it] for it in columns])
-
-
-@lru_cache(maxsize=4096)
-def _keys(values: tuple[str, ...]) -> frozenset[str]:
-    return frozenset(map(group_key, values))
+    return key if conditions or asked else lambda cells: repr([cells[it] for it in columns])

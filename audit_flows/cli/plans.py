@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from audit_flows.claim_grammar import typed_number, typed_pairs
+from audit_flows.cli.conditions import parse_conditions
 from audit_flows.cli.options import Given, Shown, option_group
 from audit_flows.cli.plan_files import read_plan_file, typed_table
 from audit_flows.errors import InputError
@@ -35,7 +36,7 @@ _FIELDS: dict[str, tuple[Any, str]] = {
     "prediction_column": (str, "COLUMN"),
     "cutoff": (str, "NUMBER"),
     "book_column": (str, "COLUMN"),
-    "where": (list[str], "COLUMN=A,B"),
+    "where": (list[str], "COLUMN=A,B|'COLUMN>=N'"),
     "by": (str, "COLUMN"),
     "checks": (list[str], "'name=\"a\", claim=...'"),
     "contests": (list[str], "NAME|'name=\"a\", cards=...'"),
@@ -90,7 +91,7 @@ def _parsed(name: str, value: Any) -> Any:
     if name == "expected":
         return parse_means(value, "--expected")
     if name in ("where", "key_items"):
-        return _where(value)
+        return parse_conditions(value, f"--{name.replace('_', '-')}")
     if name == "checks":
         return [typed_table(text, name, 'claim="mean > 0.9"') for text in value]
     if name == "contests":
@@ -104,13 +105,3 @@ def _parsed(name: str, value: Any) -> Any:
     # Given once, a list is split at commas; given several times, a label may hold commas.
     parts = value[0].split(",") if len(value) == 1 else value
     return "threshold" if (name, parts) == ("prior", ["threshold"]) else parts
-
-
-def _where(conditions: list[str]) -> dict[str, list[str]]:
-    """As with other lists: given once, a column's values are split at commas."""
-    where: dict[str, list[str]] = {}
-    for column, equals, value in (condition.partition("=") for condition in conditions):
-        if not equals:
-            raise InputError(f"--where is {column!r}; write it like region=North or region=N,S.")
-        where.setdefault(column.strip(), []).append(value)
-    return {column: it[0].split(",") if len(it) == 1 else it for column, it in where.items()}

@@ -203,7 +203,7 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
         contradicted=any(it.contradicted for it in judged),
         doubts=said_once((it.name, doubt) for it in judged for doubt in it.doubts)[:_MOST_DOUBTS],
         description=plan.description,
-        subset=Subset(plan.where).words(None),
+        subset=Subset(plan.where, labels_only=not state.frozen.edition.compares).words(None),
         weighting=state.frozen.said_back.weighting,
         size=state.frozen.drawable,
         claim=plan.claim if claims else None,

@@ -81,7 +81,7 @@ class Queue:
             yield from (draw for draw, it in zip(some, items, strict=True) if self._is_theirs(it))
 
     def _is_theirs(self, item: Item) -> bool:
-        return Subset(self._person.cells).holds(item)
+        return Subset(self._person.cells, labels_only=True).holds(item)
 
     def _needs_them(self, draw: Draw) -> bool:
         state = self._transaction.state

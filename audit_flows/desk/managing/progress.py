@@ -78,7 +78,7 @@ class Progress:
 
 def _outside_everyones(inspectors: list[Person], item: Item) -> str:
     able = [it for it in inspectors if all(column in item for column in it.cells)]
-    if any(Subset(it.cells).holds(item) for it in able):
+    if any(Subset(it.cells, labels_only=True).holds(item) for it in able):
         return ""
     columns = dict.fromkeys(column for it in able for column in it.cells)
     return " and ".join(f"{column} {cell_text(item[column])}" for column in columns)

@@ -48,7 +48,7 @@ def _for_the_form(schema: dict[str, Any]) -> None:
     values = {"anyOf": [text, {"type": "array", "items": text}, {"type": "number"}]}
     for name in fields.keys() & {"where", "key_items"}:
         fields[name]["additionalProperties"] = values
-    fields["where"]["description"] += ' Write it like {"region": "North"}.'
+    fields["where"]["description"] += ' Write it like {"region": "North", "amount": ">= 500"}.'
     for name, tabs in _TABS.items():
         for kind, title in zip(fields[name]["anyOf"], tabs, strict=True):
             kind["title"] = title

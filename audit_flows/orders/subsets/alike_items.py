@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from audit_flows.checks.coverage import Cells, Subset, likeness, selecting_columns
+from audit_flows.checks.coverage import Cells, Subset, compared_columns, likeness, selecting_columns
 from audit_flows.checks.field_types import cell_text
 from audit_flows.labels import label_key
 from audit_flows.populations.columns import Columns
@@ -22,7 +22,8 @@ class AlikeItems(NamedTuple):
     @classmethod
     def read(cls, columns: Columns, subsets: Sequence[Subset]) -> "AlikeItems":
         names = selecting_columns(subsets)
-        key = likeness(subsets) if any(it.condition for it in subsets) else None
+        by_outcome = compared_columns(subsets) or any(it.condition for it in subsets)
+        key = likeness(subsets) if by_outcome else None
         sets: dict[Hashable, int] = {}
         cells: list[Cells] = []
         of_item = array("i")

@@ -5,21 +5,20 @@ over. Each check that covers it notes its first such item, and counts nothing la
 has been drawn after all. So each check counts an unbroken prefix of its own order.
 """
 
-import warnings
 from collections.abc import Container, Iterable, Iterator, Set
 from functools import cached_property
 from itertools import takewhile
 from typing import Any
 
-from audit_flows.checks.coverage import Subset, group_key
-from audit_flows.checks.field_types import cell_text
-from audit_flows.errors import AuditWarning, InputError
+from audit_flows.checks.coverage import Subset, compared_columns
+from audit_flows.checks.field_types import Where
+from audit_flows.checks.where.validation import validate_where
+from audit_flows.errors import InputError
 from audit_flows.labels import natural_order
 from audit_flows.orders.order import Drawing, DrawProgress, Members, Order, Selected
 from audit_flows.orders.subsets.alike_items import AlikeItems
 from audit_flows.orders.wrapper import Wrapper
 from audit_flows.populations.columns import Columns
-from audit_flows.tables.table import listing
 
 _Groups = dict[str | None, Members]
 
@@ -31,6 +30,7 @@ class Subsets(Wrapper):
         super().__init__(inner, columns)
         self.population_parts = (*inner.population_parts, "groups")
         self._covering: list[tuple[int, ...]] = []
+        self._validated: list[Where] = []
         self._last: tuple[Subset, tuple[_Groups, _Groups]] | None = None
 
     @classmethod
@@ -49,24 +49,19 @@ class Subsets(Wrapper):
         return {group: len(members) for group, members in self._items.groups(subset.plain).items()}
 
     def validate_subset(self, subset: Subset, whose: str, *, any_items: bool) -> None:
-        for column, values in (subset.where or {}).items():
-            each = (cells[column] for cells in self._items.cells)
-            known = {group_key(cell): cell_text(cell) for cell in each}
-            if unknown := [value for value in values if group_key(value) not in known]:
-                problem = (
-                    f"no item has {listing(unknown)} in the column {column!r}, which holds "
-                    f"{listing(list(known.values()), 12)}."
-                )
-                if not any_items:
-                    raise InputError(f"{whose} covers no items: {problem}")
-                warnings.warn(f"{whose} may have a slip: {problem}", AuditWarning, stacklevel=2)
-            if "" in known and "" not in values and self._lines_were_summed():
-                warnings.warn(
-                    f"{whose} leaves out the items whose {column!r} is blank, as it is where an "
-                    "item's lines differed in it. To audit those lines, register them unsummed.",
-                    AuditWarning,
-                    stacklevel=2,
-                )
+        compared = bool(compared_columns([subset]))
+        for where in (subset.within, subset.where):
+            if compared and any_items and where in self._validated:  # checks share their plan's
+                continue
+            validate_where(
+                where,
+                self.columns,
+                whose,
+                refuse_unmatched=not any_items,
+                labels_only=subset.labels_only,
+                cells_of=self._labels_in,
+            )
+            self._validated += [where] * compared
         if not any_items:
             raise InputError(f"{whose} covers no items that can be drawn; loosen its where.")
 
@@ -106,9 +101,15 @@ class Subsets(Wrapper):
     def _items(self) -> AlikeItems:
         return AlikeItems.read(self.columns, self.drawing.subsets)
 
-    def _lines_were_summed(self) -> bool:
-        origin = self.columns.origin
-        return bool(origin and "sum_lines" in origin.options)
+    @cached_property
+    def _compared(self) -> set[str]:
+        return compared_columns(self.drawing.subsets)
+
+    def _labels_in(self, column: str) -> Iterable[Any]:
+        """The sets of alike items have every label, unless some check compares the column."""
+        if column in self._compared:
+            return self.columns.cells(column)
+        return (cells[column] for cells in self._items.cells)
 
     def _parted(self, subset: Subset) -> tuple[_Groups, _Groups]:
         """The groups with an item to draw, and the others. The last subset's are remembered."""

@@ -1,0 +1,1 @@
+"""What the values of `where` and `key_items` select: labels, comparisons and ranges."""
