@@ -103,7 +103,7 @@ def read_comparison(value: str) -> Comparison | None:
     """None if it is plainly a label. InputError says why one that looks like more is not."""
     if len(value) > _LONGEST or not re.search("[0-9]", value):
         return None
-    words = text = " ".join(value.split())
+    text = " ".join(value.split())
     order: DateOrder = None
     if said := _ORDER.search(text):
         text, order = text[: said.start()], "day" if said[1].lower() == "day" else "month"
@@ -122,8 +122,8 @@ def read_comparison(value: str) -> Comparison | None:
             raise InputError("its ends must be alike: numbers, dates, or times with a zone")
         if not _in_order(low, high):
             raise InputError("nothing lies between its ends; put the lower first")
-    if not plain and bare == text and all("=" in sign for sign, _ in sides):
-        words = f"{text} inclusive{said[0] if said else ''}"
+    unsaid = not plain and bare == text and all("=" in sign for sign, _ in sides)
+    words = text + " inclusive" * unsaid + f" ({order} first)" * bool(order)
     return Comparison(low, high, words, order)
 
 

@@ -1,6 +1,7 @@
 """Dates and times from text, as populations hold them and as people type them."""
 
 import re
+from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Literal, NamedTuple
 
@@ -17,6 +18,7 @@ _CLOCK = (
     r"(?:(?:T|,? )(?P<hour>\d\d?)(?P<rest>:\d\d(?::\d\d(?:\.\d+)?)?) ?(?P<half>[AP]M)?)?"
     r"(?: ?(?P<zone>Z|UTC|(?(hour)[-+]\d\d(?::?\d\d)?|\+\d\d:\d\d)))?"
 )
+_AS_HELD = re.compile(r"\d{4}-\d\d-\d\d(?:T\d\d:\d\d:\d\d(?:\.\d+)?(?:[-+]\d\d:\d\d)?)?")
 _FORMS = [
     re.compile(form, re.IGNORECASE | re.ASCII)
     for form in (
@@ -47,6 +49,9 @@ class Period(NamedTuple):
 
 
 def period_in(text: str, order: DateOrder) -> Period | None:
+    if _AS_HELD.fullmatch(text):  # several times faster, and it is how populations hold times
+        with suppress(ValueError):
+            return Period(datetime.fromisoformat(text), "instant" if text[10:] else "day")
     found = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
     if found is None:
         return None

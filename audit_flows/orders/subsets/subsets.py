@@ -11,7 +11,6 @@ from itertools import takewhile
 from typing import Any
 
 from audit_flows.checks.coverage import Subset, compared_columns
-from audit_flows.checks.field_types import Where
 from audit_flows.checks.where.validation import validate_where
 from audit_flows.errors import InputError
 from audit_flows.labels import natural_order
@@ -30,7 +29,7 @@ class Subsets(Wrapper):
         super().__init__(inner, columns)
         self.population_parts = (*inner.population_parts, "groups")
         self._covering: list[tuple[int, ...]] = []
-        self._validated: list[Where] = []
+        self._validated: set[tuple[str, tuple[str, ...]]] = set()
         self._last: tuple[Subset, tuple[_Groups, _Groups]] | None = None
 
     @classmethod
@@ -49,19 +48,18 @@ class Subsets(Wrapper):
         return {group: len(members) for group, members in self._items.groups(subset.plain).items()}
 
     def validate_subset(self, subset: Subset, whose: str, *, any_items: bool) -> None:
-        compared = bool(compared_columns([subset]))
-        for where in (subset.within, subset.where):
-            if compared and any_items and where in self._validated:  # checks share their plan's
-                continue
+        for where in (subset.within or {}, subset.where or {}):
+            # Checks share their plan's comparisons, each of which takes a pass over its column.
+            new = [it for it in where.items() if not any_items or it not in self._validated]
             validate_where(
-                where,
+                dict(new),
                 self.columns,
                 whose,
                 refuse_unmatched=not any_items,
                 labels_only=subset.labels_only,
                 cells_of=self._labels_in,
             )
-            self._validated += [where] * compared
+            self._validated.update(it for it in new if it[0] in self._compared)
         if not any_items:
             raise InputError(f"{whose} covers no items that can be drawn; loosen its where.")
 
