@@ -43,6 +43,8 @@ class Edition:
     """Whether predictions on another scale are mapped onto the bounds. If not, they are clipped."""
     compares: bool = True
     """Whether a value of `where` may be a comparison. If not, ">= 65" is only a label."""
+    has_per_item: bool = True
+    """Whether a check may count items alike on a sample that is drawn by weight."""
 
 
 _SECOND_TUNINGS: dict[str, dict[str, Any]] = {
@@ -87,6 +89,7 @@ EDITIONS = [
         focuses=False,
         maps_scores=False,
         compares=False,
+        has_per_item=False,
     ),
     Edition(
         2,
@@ -99,6 +102,7 @@ EDITIONS = [
         focuses=False,
         maps_scores=False,
         compares=False,
+        has_per_item=False,
     ),
     Edition(
         3,
@@ -108,8 +112,9 @@ EDITIONS = [
         focuses=False,
         maps_scores=False,
         compares=False,
+        has_per_item=False,
     ),
-    Edition(4, export_version=3, tunings=_FOURTH_TUNINGS, compares=False),
+    Edition(4, export_version=3, tunings=_FOURTH_TUNINGS, compares=False, has_per_item=False),
     Edition(5, export_version=3, tunings=_FOURTH_TUNINGS),
 ]
 

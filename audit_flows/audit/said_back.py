@@ -51,6 +51,8 @@ class SaidBack:
         clauses = set(self.weightings.values())
         if len(clauses) == 1:
             return clauses.pop()
+        if any(it.drawn_by for it in self.checks):
+            return f'with items drawn by "{self._weight_column}" and counted as each check says'
         return f'with each item weighted by "{self._weight_column}"'
 
     @cached_property
@@ -129,7 +131,7 @@ class SaidBack:
         return ". ".join(f"Of {line}" for line in lines[:_MOST_CHECKS])
 
     def _outside(self, kind: Kind, groups: Sequence[FrozenCheck]) -> str:
-        weights = [it.weights for it in groups if it.weights and it.weights.weightless]
+        weights = [it.chances for it in groups if it.chances and it.chances.weightless]
         dropped = [it for it in self.dropped if it.check == kind.name]
         rest = self.size - sum(it.size for it in groups) - sum(it.items for it in dropped)
         why = "outside the subset" if kind.subset.where else "in groups with nothing to draw"
@@ -164,7 +166,7 @@ class SaidBack:
         if not (column := self._weight_column):
             unequal = any(check.weights for check in self.checks)
             return "the error that each item could hide" if unequal else "none: items count alike"
-        totals = {it.scale for it in self.checks}
+        totals = {it.scale for it in self.checks if it.weights}
         grouped = any(it.group is not None for it in self.checks)  # perhaps by currency
         shown = money if self._book_column else full
         total = (
@@ -172,6 +174,9 @@ class SaidBack:
             if len(totals) == 1 and not grouped
             else ""
         )
+        if any(it.drawn_by for it in self.checks):
+            drawn = f'each item is drawn in proportion to its "{column}"{total}'
+            return f"{drawn}. It counts by that too, unless the question counts items alike"
         return f'each item is drawn, and counts, in proportion to its "{column}"{total}'
 
 

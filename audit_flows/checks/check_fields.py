@@ -61,6 +61,8 @@ class SharedFields(BaseModel):
     """For claims like recall > 0.8: the model says yes where its score is at least this."""
     book_column: str | None = None
     """For an audit in money: the column of book amounts. A value is then the audited amount."""
+    per_item: bool = False
+    """On a sample drawn by money or by weight: let each item count alike, whatever its amount."""
     where: Where = None
     """Audit only the items that have, in each of these columns, one of these values or ranges."""
     by: str | None = None

@@ -89,11 +89,12 @@ class PlanFields(SharedFields):
 
 
 def plan_data(plan: PlanFields, left_out: set[str]) -> dict[str, Any]:
-    """The plan as JSON, without what was not given. Earlier releases wrote no `clip`."""
+    """The plan as JSON, without what was not given. Earlier releases wrote no false flag."""
     data = plan.model_dump(mode="json", exclude_none=True, exclude=left_out)
     for fields in (data, *data.get("checks", ())):
-        if not fields["clip"]:
-            del fields["clip"]
+        for flag in ("clip", "per_item"):
+            if not fields[flag]:
+                del fields[flag]
     return data
 
 

@@ -36,6 +36,7 @@ _FIELDS: dict[str, tuple[Any, str]] = {
     "prediction_column": (str, "COLUMN"),
     "cutoff": (str, "NUMBER"),
     "book_column": (str, "COLUMN"),
+    "per_item": (bool, ""),
     "where": (list[str], "COLUMN=A,B|'COLUMN>=N'"),
     "by": (str, "COLUMN"),
     "checks": (list[str], "'name=\"a\", claim=...'"),

@@ -89,7 +89,8 @@ class ScenarioBuilder:
         left = min(frozen.drawable, self._frozen.available) - len(counted)
         # The one more item keeps the share below 1.
         share = 0.0 if scenario.by_item else check.monitor.left_out / (len(counted) + 1)
-        undrawn = Undrawn(left, listed, self._units, predictions, share, scenario.left_out)
+        units = self._units if frozen.weights else None
+        undrawn = Undrawn(left, listed, units, predictions, share, scenario.left_out)
         return OpenCheck(check, counted, scenario, undrawn, missing)
 
     def _assumed_of(self, kind: Kind) -> Assumptions:

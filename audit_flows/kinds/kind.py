@@ -58,6 +58,8 @@ class FrozenCheck:
     sample_size: int | None = None
     """This group's part of the check's sample size."""
     arrangements: tuple[Arrangement, ...] = ()
+    drawn_by: FrozenWeights | None = None
+    """In place of `weights`, if the items are drawn by them but count alike."""
     facts: Mapping[str, Any] = field(default_factory=dict, hash=False)
     """Whatever else its kind has frozen, by name."""
 
@@ -65,14 +67,19 @@ class FrozenCheck:
         return replace(self, facts={**self.facts, **facts})
 
     @property
+    def chances(self) -> FrozenWeights | None:
+        """The weights that the items are drawn by, whether or not they count by them."""
+        return self.weights or self.drawn_by
+
+    @property
     def drawable(self) -> int:
-        return self.size - (self.weights.weightless if self.weights else 0)
+        return self.size - (self.chances.weightless if self.chances else 0)
 
     @cached_property
     def scale(self) -> Fraction:
         """The ratio of total to mean: the count of items, or their weight in the column's units."""
         if self.weights is None:
-            return Fraction(self.size)
+            return Fraction(self.drawable)
         return self.weights.total / Fraction(10) ** self.weights.decimals
 
     @cached_property
@@ -360,6 +367,10 @@ class Kind(ABC):
     def weighting_words(self, column: str, *, in_money: bool) -> str | None:
         """What the weights do to the claim, as a clause of the verdict, unless it is plain."""
         return f'with each item weighted by "{column}"'
+
+    def weighting_notes(self, check: FrozenCheck) -> list[str]:
+        """What the result adds to that clause."""
+        return []
 
     def readings(self, check: FrozenCheck) -> list[str]:
         """How each part of the check that could mean two things was read."""

@@ -116,6 +116,8 @@ def _check_plan(frozen: FrozenPlan, version: int) -> None:
         require(floor.score > 0 and 0 <= floor.raised < frozen.size, "no scores have such a floor")
     aimed = any(kind.sample_size for kind in frozen.kinds)
     require(edition.aims or not aimed, "its edition had no such plan")
+    per_item = any(check.drawn_by for check in frozen.checks)
+    require(edition.has_per_item or not per_item, "its edition had no such plan")
     if edition.strict_entries and plan.seed:
         require(plan.seed == trimmed_seed(plan.seed), "its seed has unseen characters")
 
@@ -127,7 +129,7 @@ def _check_parts(frozen: FrozenPlan, check: FrozenCheck, order: Order) -> None:
         canonical(method_data(check.method)) == canonical(method_data(method)),
         "its method and tuning are not those that the plan resolves to",
     )
-    order.verify_frozen(check.weights, check.size, check.edition)
+    order.verify_frozen(check.chances, check.size, check.edition)
     require(0 < check.drawable <= frozen.drawable <= frozen.size, "it has no such items")
     require(check.size == frozen.size or kind.subset.columns, "it does not cover every item")
     kind.verify_frozen(check)
@@ -145,6 +147,6 @@ def _check_groups(frozen: FrozenPlan) -> None:
     for own in groups.values():
         require(len({group_key(it.group) for it in own}) == len(own), "a group stands twice")
         size = sum(it.size for it in own)
-        partial = own[0].kind.subset.where or own[0].kind.subset.condition or own[0].weights
+        partial = own[0].kind.subset.where or own[0].kind.subset.condition or own[0].chances
         require(size <= frozen.size if partial else size == frozen.size, "a group was dropped")
     require(frozen.drawable <= sum(it.drawable for it in frozen.checks), "it has no such items")

@@ -126,7 +126,7 @@ def column(name):
 
 
 WEIGHTED = ("weighted", "weighted groups")
-FOCUSED = ("focus", "focused groups")
+FOCUSED = ("focus", "focused groups", "per item")
 UNEQUAL = (*WEIGHTED, *FOCUSED)
 ALL_BUT_ITS_OWN = (*UNEQUAL, "subset", "groups")
 CONTEST = {"refuses": ALL_BUT_ITS_OWN, "name": "Mayor"}
@@ -270,7 +270,7 @@ KINDS = {
     "two models": Case(
         {"claim": 'accuracy("model") > accuracy("rival") + 0.2', **LABELS},
         truth=gain,
-        refuses=WEIGHTED,
+        refuses=(*WEIGHTED, "per item"),
         **VOTES,
     ),
     "comparison": Case(
@@ -313,6 +313,7 @@ ORDERS = {
     "groups": {"by": "shift"},
     "focus": {"focus_column": "book"},
     "focused groups": {"focus_column": "hours", "by": "shift"},
+    "per item": {"weight_column": "book", "per_item": True},
     "weighted groups": {"weight_column": "book", "by": "shift"},
 }
 

@@ -105,7 +105,8 @@ def assert_true_figures(case, plan, result, rows):
         own = [row for row in rows if not plan.by or row[plan.by] == check.name]
         assert check.observed == check.size == len(own)
         if case.truth:
-            weights = [row[plan.weight_column] for row in own] if plan.weight_column else None
+            weighted = plan.weight_column and not plan.per_item
+            weights = [row[plan.weight_column] for row in own] if weighted else None
             truth = pytest.approx(case.truth(own, weights), abs=1e-12)
             assert (check.lower, check.estimate, check.upper) == (truth,) * 3
 

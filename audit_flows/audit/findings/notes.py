@@ -77,16 +77,17 @@ def check_notes(check: CheckState, figures: Figures) -> list[str]:
     elif result.outcome == "estimated" and result.width and _is_wider(result):
         notes.append("The estimate has left that interval, so a wider one is shown instead.")
     readings = [it for it in frozen.readings if it not in result.doubts]
+    notes = [*frozen.kind.weighting_notes(frozen), *notes]
     return [*notes, *outside_notes(frozen), *readings, *prediction_notes(frozen, result)]
 
 
 def outside_notes(check: FrozenCheck) -> list[str]:
-    if not check.weights or not (weightless := check.weights.weightless):
+    if not check.chances or not (weightless := check.chances.weightless):
         return []
     items = f"{count(weightless)} {'item' if weightless == 1 else 'items'}"
-    if check.weights.set_aside is None:
+    if check.chances.set_aside is None:
         return [f"Outside the audit: {items} of zero weight."]
-    amount = money(check.weights.set_aside.amount)
+    amount = money(check.chances.set_aside.amount)
     return [f"Set aside: {items} with a negative or zero book amount, {amount} in all."]
 
 

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from audit_flows.checks.asked import Asked
 from audit_flows.editions import latest_edition
 from audit_flows.errors import InputError
+from audit_flows.kinds.focused.per_item import PerItem
 from audit_flows.kinds.focused.scenarios import from_like_focus
 from audit_flows.kinds.focused.tallies import LeftOutOfTotal, OnPlainValues
 from audit_flows.kinds.frozen_predictions import FrozenPredictions
@@ -40,6 +41,8 @@ _FIRST_SLOPE = 0.7  # how far values are supposed to follow their predictions, u
 def with_any_focus(kind: type[Kind], asked: Asked) -> type[Kind]:
     """The kind that can test this check, given how its plan draws items."""
     plan = asked.plan
+    if asked.fields.per_item:
+        return _per_item(kind, asked)
     if plan is None or plan.focus_column is None or issubclass(kind, RatioKind):
         return kind
     if plan.contests or plan.control_share or plan.weight_column or asked.fields.book_column:
@@ -50,6 +53,22 @@ def with_any_focus(kind: type[Kind], asked: Asked) -> type[Kind]:
             "go with a focus_column; leave that out."
         )
     return _mixed(kind)
+
+
+def _per_item(kind: type[Kind], asked: Asked) -> type[Kind]:
+    if issubclass(kind, RatioKind):
+        return _counted_alike(kind)
+    if issubclass(kind, Mean) and kind.monitor is Monitor:
+        return _counted_alike(_mixed(kind))
+    raise InputError(
+        "per_item is for a mean, a share or a ratio that is asked of a sample drawn by money, so "
+        f"leave it out of this {asked.noun}."
+    )
+
+
+@cache
+def _counted_alike(kind: type[Kind]) -> type[Kind]:
+    return type(f"PerItem{kind.__name__}", (PerItem, kind), {})
 
 
 @cache
@@ -75,15 +94,17 @@ class Focused(RatioKind):
 
     def validate(self) -> None:
         self.plain.validate()
+        field = "per_item" if self.fields.per_item else "focus_column"
+        given = "per_item" if self.fields.per_item else "a focus_column"
         if self.plain.method(1, latest_edition()).name != RatioBetting.name:
             raise InputError(
-                "With a focus_column, only betting allows for each item's chance; leave the method "
-                "as auto, with no prior or tuned_for."
+                f"With {given}, only betting allows for each item's chance; leave the method as "
+                "auto, with no prior or tuned_for."
             )
         if self.plain.open_end:
             raise InputError(
-                "With a focus_column, values need both bounds, since an item that is seldom drawn "
-                "could hide any amount. Give them, perhaps with clip, or leave focus_column out."
+                f"With {given}, values need both bounds, since an item that is seldom drawn could "
+                f"hide any amount. Give them, perhaps with clip, or leave {field} out."
             )
 
     # The terms of the ratio
@@ -181,8 +202,10 @@ class Focused(RatioKind):
         if assumed.column is not None:
             return found
         if situation.counted and assumed.mean is None and not check.predictions:
-            return from_like_focus(situation, self.plain.observe(plain, situation.counted).values)
-        blind = ", and a focus that tells no more (suppose a column for a closer figure)"
+            seen = self.plain.observe(plain, situation.counted).values
+            return from_like_focus(situation, seen, "amount" if self.fields.per_item else "focus")
+        tells = "amounts that tell" if self.fields.per_item else "a focus that tells"
+        blind = f", and {tells} no more (suppose a column for a closer figure)"
         return found._replace(words=found.words + blind)
 
 

@@ -32,7 +32,7 @@ class _ByBand(NamedTuple):
         return self.values[:, chosen]
 
 
-def from_like_focus(situation: Situation, seen: Floats) -> Scenario:
+def from_like_focus(situation: Situation, seen: Floats, noun: str) -> Scenario:
     """The sample leans to items of high focus, so the rest are not like the sample as a whole.
 
     Each run weighs the counted items afresh: a Bayesian bootstrap within each band.
@@ -47,5 +47,5 @@ def from_like_focus(situation: Situation, seen: Floats) -> Scenario:
     def supply(rng: Generator) -> Supply:
         return _ByBand(seen[:, found], counted_bands, bands, rng.exponential(size=found.sum()), rng)
 
-    words = f"that the rest are like those of like focus among the {found.sum():,} values so far"
+    words = f"that the rest are like those of like {noun} among the {found.sum():,} values so far"
     return Scenario(words, supply)

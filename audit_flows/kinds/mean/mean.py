@@ -324,6 +324,12 @@ class Mean(Kind):
             return f"with each value {'multiplied' if on_total else 'weighted'} by {weight}"
         return f"as a {'sum' if on_total else 'share'} of {weight} and not of the items"
 
+    def weighting_notes(self, check: FrozenCheck) -> list[str]:
+        in_money = check.weights and self.asked.plan and self.asked.plan.book_column
+        if in_money and not self.value.numeric and check.edition.has_per_item:
+            return ["To ask about the items instead, give a check per_item."]
+        return []
+
     def readings(self, check: FrozenCheck) -> list[str]:
         small = self.too_few(check)
         if scale := check.predictions and check.predictions.scale:

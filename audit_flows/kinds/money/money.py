@@ -100,11 +100,12 @@ class MoneyKind(Mean):
                 "The plan has a book_column, but no check with a claim on overstatement."
             )
         with_books = sum(bool(check.book_column) for check in own)
-        if 0 < with_books < len(checks) and not (plan.weight_column or plan.book_column):
+        by_money = [it for it in plan.checks or [plan] if not it.per_item]
+        if 0 < with_books < len(by_money) and not (plan.weight_column or plan.book_column):
             raise InputError(
                 "An audit in money draws items by their book amounts, so its other checks are "
                 "about shares of the money. If you mean that, give the book_column to the plan "
-                "itself."
+                "itself. For shares of the items, give those checks per_item."
             )
         if without := [check for check in own if not check.book_column]:
             raise InputError(f"The claim {without[0].fields.claim!r} needs a book_column.")

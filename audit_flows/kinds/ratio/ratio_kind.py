@@ -128,7 +128,7 @@ class RatioKind(Mean):
         )
 
     def verify_frozen(self, check: FrozenCheck) -> None:
-        weight = check.weights.total if check.weights else check.size
+        weight = check.weights.total if check.weights else check.drawable
         strata_of(check).verify(len(self.corners(check)), weight)
         guessed = len(self.known(lambda column: [], 0).guesses)
         require(len(strata_of(check).guess_totals) == guessed, "its guesses do not fit the plan")
