@@ -70,6 +70,14 @@ def parse_claim(text: str, statistics: tuple[Statistic, ...]) -> Claim | Term:
             f"Cannot read the claim {text!r}: {why}. Write it like {', '.join(examples)} or {last}."
         ) from None
     _check_sense(claim)
+    return _either_way(claim)
+
+
+def _either_way(claim: Claim) -> Claim:
+    match claim.comparisons:
+        case [(Number() as size, Term() as term, strict)] if term.statistic.either_way:
+            floor = Comparison(term, _negated(size), strict)
+            return Claim(claim.text, (*claim.comparisons, floor)) if size.value > 0 else claim
     return claim
 
 

@@ -24,6 +24,8 @@ class Statistic(NamedTuple):
     is_total: Literal["never", "always", "without a percentage"] = "never"
     stands_alone: bool = False
     """Whether it may be named with no comparison, to be estimated to a width or a sample size."""
+    either_way: bool = False
+    """Whether "it is below X" is about its size, and so means that it is between -X and X."""
 
 
 class Term(NamedTuple):

@@ -158,7 +158,7 @@ class CheckState:
 
 def _check_series(check: FrozenCheck, values: Floats, missing: list[bool]) -> None:
     """A mistake here in a kind of check would silently void the guarantee."""
-    (low, high), own = check.question.about_values.bounds, values[: check.question.columns]
+    (low, high), own = check.question.possible, values[: check.question.columns]
     if ((own < low) | (own > high)).any():
         raise ValueError(f"The series of {check.name!r} lies outside its figure's bounds.")
     if any(missing) and not np.isnan(own[:, missing]).all():

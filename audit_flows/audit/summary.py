@@ -9,7 +9,7 @@ from audit_flows.audit.state import State
 from audit_flows.kinds.table import words_of
 from audit_flows.results.result import AuditResult
 
-_LAYOUT = 1  # raise this when a ledger may give another row, as by a new doubt or other words
+_LAYOUT = 2  # raise this when a ledger may give another row, as by a new doubt or other words
 
 
 class Summary(NamedTuple):

@@ -10,7 +10,7 @@ from audit_flows.claims import Claim, Term
 from audit_flows.editions import Edition
 from audit_flows.labels import SOLE_VALUE, label_key
 
-INHERITED = ("description", "book_column", "where", "by", "sample_size")
+INHERITED = ("description", "book_column", "max_understatement", "where", "by", "sample_size")
 """The fields of a check that a plan with checks may have too."""
 OF_THE_MODEL = ("categories", "prediction_column", "cutoff")
 """Those that it may have for its checks on a model."""

@@ -61,6 +61,8 @@ class SharedFields(BaseModel):
     """For claims like recall > 0.8: the model says yes where its score is at least this."""
     book_column: str | None = None
     """For an audit in money: the column of book amounts. A value is then the audited amount."""
+    max_understatement: Annotated[float, Field(gt=0), Typed] | None = None
+    """Assume no item is understated by more than this multiple of its book amount: 1 by default."""
     where: Where = None
     """Audit only the items that have, in each of these columns, one of these values."""
     by: str | None = None

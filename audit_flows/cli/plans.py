@@ -35,6 +35,7 @@ _FIELDS: dict[str, tuple[Any, str]] = {
     "prediction_column": (str, "COLUMN"),
     "cutoff": (str, "NUMBER"),
     "book_column": (str, "COLUMN"),
+    "max_understatement": (str, "MULTIPLE"),
     "where": (list[str], "COLUMN=A,B"),
     "by": (str, "COLUMN"),
     "checks": (list[str], "'name=\"a\", claim=...'"),

@@ -52,7 +52,7 @@ def estimate_items(
         A plan, which need not be started, or a started audit's name.
     mean : float or dict, optional
         The mean to suppose; with labels, a share or a mean for each. With checks, one of those
-        for each check's name. In money, the share overstated.
+        for each check's name. In money, the error as a share of the book total.
     sd : float, optional
         The standard deviation to suppose. By default, the most that the bounds allow.
     column : str, optional

@@ -11,6 +11,7 @@ from audit_flows.figures.formatting import Side
 from audit_flows.stats.engine.method import Withheld
 
 Outcome = Literal["open", "confirmed", "refuted", "estimated", "budget_spent", "inconclusive"]
+MoneyFigure = Literal["overstatement", "understatement", "misstatement"]
 
 
 Findings = dict[str, Any]
@@ -113,11 +114,17 @@ class ModelComparison(Fields):
 class Money(Fields):
     """An audit in money, in the book column's units."""
 
+    figure: MoneyFigure = "overstatement"
+    """What `most_likely` and the limits are of. A misstatement is net: negative if understated."""
     book_total: float
     most_likely: float | None
-    """The estimate of the gross overstatement."""
+    """The estimate of the figure: the gross overstatement, unless the claim names another."""
     upper_limit: float
-    """The upper limit on the overstatement: one-sided if the claim is that it is small."""
+    """The upper limit on the figure: one-sided if the claim is that it is small."""
+    lower_limit: float | None = None
+    """The lower limit, one-sided unless there is only a width. Each limit holds alone; those of a
+    claim on the misstatement hold together. None only in a result that an earlier release saved.
+    """
     overstated: int
     overstated_by: float
     understated: int
@@ -130,6 +137,11 @@ class Money(Fields):
     """The credit notes and zero amounts, which lie outside the audit."""
     not_applicable_amount: float = 0.0
     """The book amount of the counted items that are left out. `book_total` includes it."""
+    max_understatement: float | None = None
+    """If the figure rests on one: the most understatement assumed, as a multiple of the book."""
+    beyond: int = 0
+    beyond_by: float = 0.0
+    """How many items found are understated by more than that, and by how much more in all."""
 
 
 class ArmResult(BaseModel):
@@ -246,7 +258,7 @@ class ResultFields(Fields):
     comparison: ModelComparison | None = None
     """For two models: how often each was `right` where they differ, and how often `neither`."""
     money: Money | None = None
-    """With a book_column: the `most_likely` overstatement, its `upper_limit`, and more."""
+    """With a book_column: the `most_likely` error, its `upper_limit`, `lower_limit` and more."""
     contest: ContestResult | None = None
     """In an election: the `margin`, `measured_risk`, `discrepancies` and any `hand_count`."""
     arms: dict[str, ArmResult] = {}

@@ -190,7 +190,7 @@ class Kind(ABC):
     """Whether its figure, times the items' count or weight, means anything."""
     in_rounds: ClassVar[bool] = False
     """Whether people draw items in a few large rounds, so that `estimate` sizes the next round."""
-    value_is_shared: ClassVar[bool] = False
+    value_is_shared: bool = False
     """Whether the value may be given under the check's name too, or bare if it is the only one."""
 
     name: str

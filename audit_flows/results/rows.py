@@ -15,6 +15,7 @@ _FIELDS = (
     *("missing", "decided_at", "size", "started_at", "ended_at", "population", "description"),
     *("subset", "weighting", "method", "head", "not_applicable"),
 )
+_MONEY = ("figure", "lower_limit", "upper_limit", "overstated_by", "understated_by")
 
 
 def rows_of(result: ResultFields) -> list[Row]:
@@ -27,6 +28,7 @@ def rows_of(result: ResultFields) -> list[Row]:
             **{name: scalar(getattr(check, name)) for name in _FIELDS},
             **_interval("total", check.total),
             **_interval("lead", check.lead),
+            **{f"money_{name}": scalar(getattr(check.money, name, None)) for name in _MONEY},
             "audit_outcome": result.outcome,
             "doubts": " ".join(dict.fromkeys([*shared, *check.doubts])),
         }

@@ -65,7 +65,9 @@ class AuditWords(Words):
             said += (
                 f" Each {each} is about the items that apply to it ({count(left_out)} left out)."
             )
-        return f"{said} {self.whole_risk()}"
+        kinds = dict.fromkeys(type(it) for it in self.checks)
+        more = dict.fromkeys(it for kind in kinds for it in kind.qualifications(self.checks))
+        return " ".join([said, *more, self.whole_risk()])
 
     def risk(self) -> str:
         return f"{self.whole_risk()} That holds however often anyone looked along the way."

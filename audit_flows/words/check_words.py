@@ -78,6 +78,11 @@ class CheckWords(Words):
     def verdict(self) -> str:
         return verdict_words(self.figures, self.why_inconclusive(), self.width())
 
+    @classmethod
+    def qualifications(cls, checks: Sequence["CheckWords"]) -> list[str]:
+        """Sentences that must follow the verdict of an audit with these checks, of any kinds."""
+        return []
+
     def width(self) -> str:
         return full(self.result.width or 0)
 
