@@ -20,6 +20,7 @@ from audit_flows.kinds.metrics.accuracy import Accuracy, Precision
 from audit_flows.kinds.metrics.comparison import Comparison
 from audit_flows.kinds.metrics.recall import F1, Recall
 from audit_flows.kinds.money.money import MoneyKind
+from audit_flows.kinds.money.understatement import Misstatement, Understatement
 from audit_flows.kinds.quantile.quantile import Quantile
 from audit_flows.kinds.ratio.ratio import Ratio
 from audit_flows.words.audit_words import AuditWords
@@ -35,6 +36,8 @@ KINDS: list[type[Kind]] = [
     Accuracy,
     Lift,
     Effect,
+    Misstatement,
+    Understatement,
     MoneyKind,
     Quantile,
     Ratio,

@@ -80,6 +80,10 @@ def overstated(rows, _):
     return sum(row["book"] - row["audited"] for row in rows) / sum(row["book"] for row in rows)
 
 
+def surcharge(row):
+    return 5 * (row["hours"] == 0)
+
+
 def lead(rows, _):
     return fmean(1 if row["vote"] == "A" else -1 for row in rows)
 
@@ -167,6 +171,26 @@ KINDS = {
         overstated,
         guess="audited_guess",
         refuses=FOCUSED,
+    ),
+    "understatement": Case(
+        {"claim": "understatement < 30%", "book_column": "book"},
+        lambda it, _: 2 * it["book"] - it["audited"],
+        600,
+        overstated,
+        guess="audited_guess",
+        refuses=FOCUSED,
+        variant=True,
+    ),
+    "net misstatement": Case(
+        {"claim": "misstatement < 30%", "book_column": "book"},
+        lambda it, _: it["audited"] + surcharge(it),
+        600,
+        lambda rows, _: (
+            overstated(rows, _) - ratio_of(surcharge, lambda it: it["book"])(rows, None)
+        ),
+        guess="audited_guess",
+        refuses=FOCUSED,
+        variant=True,
     ),
     "effect": Case(
         {"claim": "effect > 0", "control_share": 0.5, "bounds": (0, 10)},

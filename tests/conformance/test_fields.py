@@ -48,6 +48,7 @@ def settings(case):
         "prediction_column": case.guess,
         "cutoff": 0.2,
         "book_column": "hours",
+        "max_understatement": 3,
         "where": {"region": "x"},
         "by": "shift",
         "value": "another",

@@ -54,7 +54,7 @@ def assert_consistent(result):
     if result.p_value is not None:
         assert (result.p_value <= result.alpha) == (result.outcome == "confirmed"), about
     if result.money:
-        assert_one_headline(result, lines["Overstatement"])
+        assert_one_headline(result, lines[result.money.figure.capitalize()])
     if not result.contest:
         assert_limits_fit(result, words)
 
@@ -63,6 +63,8 @@ def assert_one_headline(result, line):
     [[limit]] = found("upper limit #", line) or [[result.total.upper]]
     assert limit <= result.total.upper + 0.011, line
     assert all(likely <= limit + 0.011 for [likely] in found("most likely #", line)), line
+    assert result.money.lower_limit <= result.money.upper_limit + 1e-9, line
+    assert all(it >= result.total.lower - 0.011 for [it] in found("lower limit #", line)), line
 
 
 def assert_limits_fit(result, words):

@@ -81,6 +81,10 @@ AUDITS = {
         {"claim": "overstatement < 40%", "book_column": "book", "where": {"guess": ["A", ""]}},
         lambda n: 1 + n % 8,
     ),
+    "net misstatement": (
+        {"claim": "misstatement < 40%", "book_column": "book", "max_understatement": 0.5},
+        lambda n: 1 + n % 8,
+    ),
     "checks": (
         {
             "checks": [

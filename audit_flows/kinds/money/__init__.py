@@ -1,1 +1,1 @@
-"""An audit in money: by how much book amounts are overstated."""
+"""An audit in money: by how much book amounts are overstated, understated, or misstated net."""

@@ -11,6 +11,7 @@ from audit_flows.kinds.report_parts import Headline
 
 def money_headline(words: MoneyWords) -> Headline:
     figures, found, plain = words.figures, words.result.money, headline_of(words)
+    plain = plain._replace(verdict=" ".join([plain.verdict, *words.closing_sentences()]))
     figure = quoted_figure(figures)
     # At a hair from the threshold, the plain words say which side the figure is on.
     ends = [it.value for it in figure.limits] or [figures.claimed_interval.lower]
@@ -31,7 +32,7 @@ def money_headline(words: MoneyWords) -> Headline:
     def share(value: float, side: Side | None) -> str:
         percents = [100 * it / Fraction(str(found.book_total)) for it in marks]
         percent = 100 * value * to_money / found.book_total
-        return f"{rounded(percent, min(percent, 1), side, percents)}%"
+        return f"{rounded(percent, min(abs(percent), 1), side, percents)}%"
 
     interval = figures.claimed_interval
     if figure.limits:
@@ -51,11 +52,11 @@ def money_headline(words: MoneyWords) -> Headline:
         ]
     likely = found.most_likely if plain.estimate else None
     return plain._replace(
-        name="The gross overstatement",
+        name=f"The {words.full_name}",
         figure=said[0],
         basis=f"{said[1]} of the book total; {plain.basis}",
         estimate="" if likely is None else f"most likely {money(likely)}",
-        replaces=("Overstatement", *words.overstatement_notes()),
+        replaces=(words.figure.capitalize(), *words.amount_notes()),
     )
 
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -57,11 +57,15 @@ class AuditedAmount(Bounded):
         )
 
 
+def money_statistic(word: str, example: str) -> Statistic:
+    return Statistic(word, (example,), is_total="without a percentage", stands_alone=True)
+
+
 class MoneyKind(Mean):
-    statistics = (
-        Statistic("overstatement", ("overstatement < 3%",), is_total="without a percentage"),
-    )
-    words = MoneyWords
+    """Gross overstatement. The other figures in money derive from it."""
+
+    statistics = (money_statistic("overstatement", "overstatement < 3%"),)
+    words: ClassVar[type[MoneyWords]] = MoneyWords
     since_edition = 2
 
     def __init__(self, asked: Asked) -> None:
@@ -84,6 +88,10 @@ class MoneyKind(Mean):
         shares: Floats = np.maximum(amounts - values, 0) / np.where(amounts > 0, amounts, 1)
         return shares
 
+    def error(self, gap: Decimal) -> Decimal:
+        """What an item adds to the figure, exactly, if its book amount is too high by `gap`."""
+        return max(gap, Decimal(0))
+
     @classmethod
     def takes(cls, asked: Asked) -> bool:
         return asked.fields.book_column is not None or super().takes(asked)
@@ -97,7 +105,8 @@ class MoneyKind(Mean):
             raise InputError(f"Items can be drawn by only one of the columns {sorted(named)}.")
         if plan.book_column and not own:
             raise InputError(
-                "The plan has a book_column, but no check with a claim on overstatement."
+                "The plan has a book_column, but no check with a claim on overstatement, "
+                "understatement or misstatement."
             )
         with_books = sum(bool(check.book_column) for check in own)
         if 0 < with_books < len(checks) and not (plan.weight_column or plan.book_column):
@@ -121,17 +130,17 @@ class MoneyKind(Mean):
             return
         if not claim.uses(self.statistics):
             raise InputError(
-                "With a book_column, claim something like overstatement < 3% or overstatement < "
-                "50000."
+                "With a book_column, claim something like overstatement < 3%, understatement < 3% "
+                "or misstatement < 50000."
             )
         if len({number.percent for number in claim.numbers}) > 1:
             raise InputError(
                 f"The claim {claim.text!r} mixes a percentage with an amount; use one."
             )
-        if claim.on_total and any(0 < amount < 1 for amount in claim.thresholds):
+        if claim.on_total and any(0 < abs(amount) < 1 for amount in claim.thresholds):
             raise InputError(
                 f"The claim {claim.text!r} gives less than one unit of money. For a share of the "
-                "book total, write a percentage, as in overstatement < 3%."
+                f"book total, write a percentage, as in {self.words.figure} < 3%."
             )
 
     def validate_new(self) -> None:
@@ -169,27 +178,29 @@ class MoneyKind(Mean):
         return np.array([draw.cells[self.book_column] for draw in draws], dtype=float)
 
     def observe(self, check: FrozenCheck, draws: Sequence[Draw]) -> Observations:
-        """Also give the exact overstatements, as a share times its weight is inexact in floats."""
+        """Also give the exact errors, as a share times its weight is inexact in floats."""
         seen = super().observe(check, draws)
         if not check.weights or check.weights.error:
             return seen
-        overstated = [Decimal(0)] * len(draws)
+        errors = [Decimal(0)] * len(draws)
         for index, gap in misstatements(draws, self.value_name, self.book_column):
-            overstated[index] = max(gap, Decimal(0)).scaleb(check.weights.decimals)
-        return seen._replace(products=overstated)
+            errors[index] = self.error(gap).scaleb(check.weights.decimals)
+        return seen._replace(products=errors)
 
     def tallies(self, check: FrozenCheck) -> list[Tally]:
-        return [*super().tallies(check), Misstatements(self.book_column)]
+        return [*super().tallies(check), Misstatements(self.book_column, self.words.figure, None)]
 
     @classmethod
     def produced(cls, result: ResultFields, claim: Claim | None) -> bool:
-        return result.money is not None or super().produced(result, claim)
+        if result.money is None:
+            return super().produced(result, claim)
+        return result.money.figure == cls.words.figure
 
     def subject(self, check: FrozenCheck, label: str | None) -> Subject:
         return Subject("overstated share")
 
     def figure_words(self, check: FrozenCheck, label: str | None, *, total: bool) -> str:
-        return f'the gross overstatement of "{self.book_column}"'
+        return f'the {self.words.full_name} of "{self.book_column}"'
 
     def amount_words(self, amount: Fraction, *, scale: Fraction | None, total: bool) -> str:
         if total:
@@ -212,13 +223,10 @@ class MoneyKind(Mean):
         return "the book amounts" if books else super().under_audit(column)
 
     def headline(self, result: ResultFields) -> Headline:
-        return money_headline(MoneyWords(result, self.claim))
+        return money_headline(self.words(result, self.claim))
 
     def listings(self, check: FrozenCheck) -> list[Listing]:
-        caption = (
-            "Each item whose audited amount is not its book amount. An understatement does not "
-            "offset an overstatement."
-        )
+        caption = f"Each item whose audited amount is not its book amount. {self.words.offsetting}"
         heading = "Book", "Audited", "Misstatement"
         return [Listing("Misstated items", caption, heading, self._listed)]
 
