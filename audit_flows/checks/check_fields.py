@@ -63,6 +63,8 @@ class SharedFields(BaseModel):
     """For an audit in money: the column of book amounts. A value is then the audited amount."""
     per_item: bool = False
     """On a sample drawn by money or by weight: let each item count alike, whatever its amount."""
+    max_understatement: Annotated[float, Field(gt=0), Typed] | None = None
+    """Assume no item is understated by more than this multiple of its book amount: 1 by default."""
     where: Where = None
     """Audit only the items that have, in each of these columns, one of these values or ranges."""
     by: str | None = None
