@@ -22,10 +22,12 @@ def automatic_batch(state: State) -> int:
     than were needed, while the number of batches grows only with the log of the audit's length.
     A check's groups share a batch, and different checks share its items.
     """
+    if (first := state.frozen.picks_in_full - state.drawn) > 0:  # no verdict comes before these
+        return min(first, _LARGEST)
     checks = [check for check in state.checks if check.wants_items] or state.checks
     batches: Counter[str] = Counter()
     for check in checks:
-        batch = int(check.drawn * _GROWTH)
+        batch = int((check.drawn - check.frozen.first) * _GROWTH)
         horizon = min(_LOOKAHEAD, check.frozen.drawable - check.drawn)
         if batch < horizon:
             few = len(checks) <= _MOST_LOOKING_AHEAD

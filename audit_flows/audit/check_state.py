@@ -11,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from audit_flows.audit.chart_points import with_new_points
+from audit_flows.audit.key_items.tally import key_tallies
 from audit_flows.figures.result_fields import Outcome
 from audit_flows.kinds.kind import FrozenCheck, Tally
 from audit_flows.ledger import Draw
@@ -58,7 +59,9 @@ class CheckState:
     """Recent states for a correction to resume from, as (items counted, last pick, JSON)."""
 
     def __post_init__(self) -> None:
-        self.tallies = self.tallies or self.frozen.kind.tallies(self.frozen)
+        self.tallies = self.tallies or self.frozen.kind.tallies(self.frozen) + key_tallies(
+            self.frozen
+        )
         if not self.statistics and self.frozen.foregone is not None:
             self.monitor.settle_beforehand(self.frozen.foregone)
             self.e_at_verdict = float(self.monitor.latest.e_value[0])
@@ -128,7 +131,7 @@ class CheckState:
             self._add_checkpoint(draws[0])
         seen = frozen.kind.observe(frozen, draws)
         missing = [draw.values[frozen.kind.value_name] is None for draw in draws]
-        _check_series(frozen, seen.values, missing)
+        _check_series(frozen, seen.values, missing, max(frozen.first - before, 0))
         trace = monitor.advance(*seen)
         for tally in self.tallies:
             tally.add(frozen, draws, seen, monitor)
@@ -156,10 +159,13 @@ class CheckState:
         self.checkpoints = [*self.checkpoints, latest][-_CHECKPOINTS:]
 
 
-def _check_series(check: FrozenCheck, values: Floats, missing: list[bool]) -> None:
-    """A mistake here in a kind of check would silently void the guarantee."""
+def _check_series(check: FrozenCheck, values: Floats, missing: list[bool], chosen: int) -> None:
+    """A mistake here in a kind of check would silently void the guarantee.
+
+    The first `chosen` values are not bet on, so need no bounds.
+    """
     (low, high), own = check.question.about_values.bounds, values[: check.question.columns]
-    if ((own < low) | (own > high)).any():
+    if ((own < low) | (own > high))[:, chosen:].any():
         raise ValueError(f"The series of {check.name!r} lies outside its figure's bounds.")
     if any(missing) and not np.isnan(own[:, missing]).all():
         raise ValueError(f"The series of {check.name!r} has a number for a missing value.")

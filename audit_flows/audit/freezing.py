@@ -8,6 +8,7 @@ import numpy as np
 
 from audit_flows.audit.dropped_groups import DroppedGroup, dropped_groups
 from audit_flows.audit.frozen_plan import FrozenPlan, drawing_of, name_of, shared_alpha
+from audit_flows.audit.key_items.validation import validate_key_items
 from audit_flows.audit.sample_sizes import shared_out
 from audit_flows.editions import Edition, latest_edition
 from audit_flows.errors import InputError
@@ -47,6 +48,7 @@ def frozen_for(plan: AuditPlan, columns: Columns, edition: Edition | None = None
     names = Counter(check.name for check in checks)
     if twice := [name for name, times in names.items() if times > 1]:
         raise InputError(f"Two checks or groups would be named {twice[0]!r}; rename one.")
+    validate_key_items(plan, checks)
     drawable = _drawable(order, [members for _, own in groups for members in own.values()])
     return FrozenPlan(
         plan,

@@ -144,7 +144,13 @@ class FrozenPlan:
         return list(dict.fromkeys(check.kind for check in self.checks))
 
     def order(self, columns: Columns | None = None) -> Order:
-        return order_for(drawing_of(self.plan, self.kinds, self.size, self.pool), columns)
+        drawing = drawing_of(self.plan, self.kinds, self.size, self.pool)
+        return order_for(drawing._replace(picks_in_full=self.picks_in_full), columns)
+
+    @property
+    def picks_in_full(self) -> int:
+        """How many draws come before the random ones."""
+        return in_full.picks if (in_full := self.checks[0].in_full) else 0
 
     @cached_property
     def values(self) -> ValueRules:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from audit_flows.audit.dropped_groups import DroppedGroup, dropped_words
+from audit_flows.audit.key_items.said_back import key_item_lines
 from audit_flows.checks.plan_fields import has_named_values
 from audit_flows.figures.formatting import count, full, money, risk
 from audit_flows.kinds.kind import FrozenCheck, Kind
@@ -96,6 +97,7 @@ class SaidBack:
             "Left out": self._left_out(),
             "Weights": self._weights(),
             **self._focus(),
+            **key_item_lines(plan, self.checks),
             "Risk": f"{bound} {risk(plan.alpha)} chance that {wrong} result is wrong{why}",
         }
 

@@ -24,7 +24,9 @@ def shared_out(checks: Sequence[FrozenCheck]) -> tuple[FrozenCheck, ...]:
                 f"The sample_size is {left:,}, to be shared among {len(own):,} groups by "
                 f"{kind.subset.by!r}. Give the number of items for all the groups together."
             )
-        for done, place in enumerate(sorted(own, key=lambda it: checks[it].drawable)):
-            part = min(checks[place].drawable, left // (len(own) - done))
-            shared[place], left = replace(checks[place], sample_size=part), left - part
+        sizes = {it: checks[it].drawable - checks[it].first for it in own}
+        for done, place in enumerate(sorted(own, key=sizes.__getitem__)):
+            part = min(sizes[place], left // (len(own) - done))
+            size = part or checks[place].first  # with nothing to sample, it ends at a full count
+            shared[place], left = replace(checks[place], sample_size=size), left - part
     return tuple(shared)

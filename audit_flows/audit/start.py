@@ -6,6 +6,7 @@ from itertools import islice
 from audit_flows.audit.findings.notes import dropped_note
 from audit_flows.audit.freezing import frozen_for
 from audit_flows.audit.frozen_plan import FrozenPlan, value_rules
+from audit_flows.audit.key_items.said_back import key_item_notes
 from audit_flows.audit.seeds import warn_of_shared_seed
 from audit_flows.checks.plan_fields import BUDGETS
 from audit_flows.errors import AuditWarning, InputError
@@ -54,7 +55,7 @@ def _warnings(frozen: FrozenPlan) -> list[str]:
     dropped = dropped_note(frozen.dropped) if frozen.dropped else None
     floor = frozen.said_back.floor_note
     found = [alpha_warning(frozen.plan.alpha), dropped, floor, *islice(readings, _MOST_WARNINGS)]
-    return list(filter(None, found))
+    return [*filter(None, found), *key_item_notes(frozen.plan, frozen.checks, frozen.drawable)]
 
 
 def _shared_pool(store: Store, frozen: FrozenPlan) -> list[str]:

@@ -399,7 +399,7 @@ class State:
     def _set_budgets(self, given: dict[str, Any]) -> None:
         self.budgets |= {k: given[k] for k in BUDGETS if k in given}
         if "budget" not in self.budgets and (implied := items_sampled(self.frozen.kinds)):
-            self.budgets["budget"] = implied
+            self.budgets["budget"] = self.frozen.picks_in_full + implied
         if self.halted in given:
             self.halted = None
 

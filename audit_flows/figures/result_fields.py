@@ -132,6 +132,26 @@ class Money(Fields):
     """The book amount of the counted items that are left out. `book_total` includes it."""
 
 
+class KeyItems(Fields):
+    """The items that are examined first and in full. With labels, figures are the main label's."""
+
+    items: int
+    examined: int
+    """How many of them are counted so far."""
+    missing: list[str]
+    """The ids of those that are missing, which count at their worst."""
+    not_applicable: int
+    amount: float | None
+    """Their book amount, or their weight. None if items count alike."""
+    known: float | None
+    """What they add to the result's `total`, if it has one: in money, their known error."""
+    projected: float | None
+    """The estimate of the total, less `known`. None until a sampled item is counted."""
+    mean: float | None
+    rest_mean: float | None
+    """The result's `figure` among them, and its estimate among the other items."""
+
+
 class ArmResult(BaseModel):
     model_config = ConfigDict(frozen=True)
 
@@ -247,6 +267,8 @@ class ResultFields(Fields):
     """For two models: how often each was `right` where they differ, and how often `neither`."""
     money: Money | None = None
     """With a book_column: the `most_likely` overstatement, its `upper_limit`, and more."""
+    key_items: KeyItems | None = None
+    """With key_items: how many `items`, their `amount`, and the `known` and `projected` parts."""
     contest: ContestResult | None = None
     """In an election: the `margin`, `measured_risk`, `discrepancies` and any `hand_count`."""
     arms: dict[str, ArmResult] = {}

@@ -22,7 +22,7 @@ from audit_flows.kinds.frozen_predictions import FrozenPredictions
 from audit_flows.kinds.report_parts import Axis, Headline, Listing, SampleTable
 from audit_flows.kinds.scenario import Assumptions, Scenario, Situation
 from audit_flows.ledger import Draw
-from audit_flows.orders.arrangement import Arrangement, MakeMonitor
+from audit_flows.orders.arrangement import Arrangement, InFull, MakeMonitor
 from audit_flows.orders.order import FocusSource, Members, Order
 from audit_flows.orders.weights import FrozenWeights, WeightSource
 from audit_flows.populations.columns import Columns
@@ -68,6 +68,15 @@ class FrozenCheck:
     def drawable(self) -> int:
         return self.size - (self.weights.weightless if self.weights else 0)
 
+    @property
+    def in_full(self) -> InFull | None:
+        return next((it.in_full for it in self.arrangements if it.in_full), None)
+
+    @property
+    def first(self) -> int:
+        """How many of its items come before those that are drawn at random."""
+        return self.in_full.items if self.in_full else 0
+
     @cached_property
     def scale(self) -> Fraction:
         """The ratio of total to mean: the count of items, or their weight in the column's units."""
@@ -99,7 +108,7 @@ class FrozenCheck:
             answers=tuple(tuple(it.within(kind.bounds) for it in each) for each in self._answers),
             on_total=bool(kind.claim and kind.claim.on_total),
             width=kind.width,
-            sample_size=self.sample_size,
+            sample_size=self.sample_size and min(self.first + self.sample_size, self.drawable),
             predictions=self.predictions.summary if self.predictions else None,
         )
         return kind.question(self, plain)
@@ -122,11 +131,13 @@ class FrozenCheck:
     def _answers(self) -> tuple[tuple[Statement, ...], ...]:
         return self.kind.claim.answers(self.kind.labels, self.scale) if self.kind.claim else ()
 
-    def monitor(self, saved: dict[str, Any] | None = None) -> Monitor:
+    def monitor(
+        self, saved: dict[str, Any] | None = None, question: Question | None = None
+    ) -> Monitor:
         make: MakeMonitor = self._plain_monitor
         for arrangement in self.arrangements:
             make = partial(arrangement.monitor, make)
-        return make(self.question, saved)
+        return make(question or self.question, saved)
 
     def _plain_monitor(self, question: Question, saved: dict[str, Any] | None) -> Monitor:
         return self.kind.monitor(question, self.method, saved)

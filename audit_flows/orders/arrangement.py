@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from audit_flows.stats.engine.monitor import Monitor
 from audit_flows.stats.engine.question import Question
@@ -11,8 +11,24 @@ Saved = dict[str, Any] | None
 MakeMonitor = Callable[[Question, Saved], Monitor]
 
 
+class InFull(NamedTuple):
+    """A check's items that are all examined, before any is drawn at random."""
+
+    items: int
+    weight: int
+    picks: int
+    """How many such items the whole audit has. They are its first draws, and its first picks."""
+    weightless: int
+    weightless_amount: float
+    """The items that were chosen too, but weigh nothing, and so lie outside the audit."""
+
+
 class Arrangement(ABC):
     """A subclass is a frozen dataclass."""
+
+    @property
+    def in_full(self) -> InFull | None:
+        return None
 
     @abstractmethod
     def data(self) -> dict[str, Any]:

@@ -38,6 +38,8 @@ class Drawing(NamedTuple):
     """The focus that the kinds of check bring, to oversample some items."""
     subsets: tuple[Subset, ...] = ()
     """The checks' subsets, which `selecting` has the columns of."""
+    picks_in_full: int = 0
+    """Once the plan is frozen: how many picks come before the random ones."""
 
     @property
     def weighted(self) -> bool:

@@ -110,7 +110,8 @@ class Exceptions:
             table.rows.append((draw, names, cells, status or self._status(draw, checks)))
 
     def _status(self, draw: Draw, checks: list[int]) -> str:
-        state, remarks = self._state, []
+        state = self._state
+        remarks = ["key item"] * (draw.pick <= state.frozen.picks_in_full)
         each = [state.checks[index] for index in checks]
         if all(draw.pick > check.counted_through for check in each):
             remarks.append("not counted" if state.finishing else "not counted yet")

@@ -14,6 +14,7 @@ from audit_flows.orders.order import Order, Selected
 from audit_flows.stats.engine.question import Question
 from audit_flows.stats.engine.ratios.question import RatioQuestion
 from audit_flows.stats.numerics.exact import as_written
+from audit_flows.verify.key_items import check_key_draw
 from audit_flows.verify.population import PopulationChecker
 from audit_flows.verify.shapes import require_keys
 
@@ -75,6 +76,8 @@ class DrawChecker:
         covering = [state.checks[it] for it in state.frozen.coverage.of(data.get("cells", {}))]
         require(all(it.drawn < it.frozen.drawable for it in covering), "it is one item too many")
         self._check_amounts(data)
+        weights = [self._weights[it] for it in state.frozen.coverage.of(data.get("cells", {}))]
+        check_key_draw(data, covering, weights, state.drawn)
         for check in covering if "cells" in data or "weight" in data else ():
             check.frozen.kind.verify_draw(check.frozen, data)
         self._items.add(item)

@@ -17,6 +17,7 @@ from audit_flows.seeds import trimmed_seed
 from audit_flows.stats.methods import ALL_METHODS
 from audit_flows.verify.chain import named
 from audit_flows.verify.export_file import ExportFile
+from audit_flows.verify.key_items import KEY_ITEMS_SHAPE, check_frozen_key_items
 from audit_flows.verify.origin import check_origin
 from audit_flows.verify.shapes import MALFORMED, cause_of, require_keys, require_shape
 
@@ -31,6 +32,7 @@ _CHECK_SHAPE = {
         "bands": [int],
         "scale": {"low": float, "high": float, "logits": bool},
     },
+    "key_items": KEY_ITEMS_SHAPE,
     "strata": {"weights": [int], "least_focus": [int], "total_focus": int}
     | {"least_guess": [float], "most_guess": [float], "guess_totals": [float]},
 }
@@ -57,6 +59,7 @@ def frozen_plan_of(first: Entry, export: ExportFile) -> FrozenPlan:
         order = frozen.order()
         for check in frozen.checks:
             _check_parts(frozen, check, order)
+        check_frozen_key_items(frozen)
         if "checks" in first.data:
             _check_groups(frozen)
         stated, derived = _without_tunings(first.data), _without_tunings(frozen.data())

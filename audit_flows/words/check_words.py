@@ -25,6 +25,7 @@ from audit_flows.figures.result_fields import (
     ResultFields,
 )
 from audit_flows.stats.numerics.exact import as_written
+from audit_flows.words.key_item_words import key_item_lines, key_item_sentence
 from audit_flows.words.sentence import (
     clipped_words,
     confidence_words,
@@ -73,7 +74,7 @@ class CheckWords(Words):
         whole = result.observed == result.size and not result.missing
         counted = whole and result.lower == result.upper
         found = counted_words(self.figures) if counted else self.with_confidence()
-        return f"{self.verdict()}. {seen}, {found}."
+        return f"{self.verdict()}. {seen}, {found}.{key_item_sentence(result, self.total_unit)}"
 
     def verdict(self) -> str:
         return verdict_words(self.figures, self.why_inconclusive(), self.width())
@@ -165,7 +166,7 @@ class CheckWords(Words):
             name = "Approximate p-value" if result.approximate else "p-value"
             lines.append((name, p_value(result.p_value, result.alpha)))
         predictions = self.prediction_lines(result.predictions) if result.predictions else []
-        return [*lines, *self.own_lines(), *predictions]
+        return [*lines, *self.own_lines(), *key_item_lines(result, self.total_unit), *predictions]
 
     def own_lines(self) -> list[Line]:
         """What a kind adds to the figures."""
@@ -230,6 +231,7 @@ class CheckWords(Words):
             *([f"Its figures are {weighting}."] if weighting else []),
             *([f"Its figures are of the values {clipped_words(bounds)}."] if bounds else []),
             *["Its figures are of the items that apply."] * bool(self.result.not_applicable),
+            *filter(None, [key_item_sentence(self.result, self.total_unit).strip()]),
             *self.result.notes,
         ]
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.dropped_groups import DroppedGroup, dropped_words
+from audit_flows.audit.key_items.said_back import key_item_notes
 from audit_flows.audit.recorders import recorder_notes
 from audit_flows.audit.state import State
 from audit_flows.figures.figure import Figures
@@ -51,6 +52,7 @@ def audit_notes(state: State) -> list[str]:
         notes.append(
             f"Treatment was begun but is not known to be done: {listing(state.unsettled)}."
         )
+    notes += key_item_notes(frozen.plan, frozen.checks, frozen.drawable)
     notes += recorder_notes(frozen, state.recorders)
     return [*notes, *filter(None, [frozen.said_back.floor_note, alpha_warning(frozen.plan.alpha)])]
 

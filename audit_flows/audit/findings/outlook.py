@@ -67,7 +67,8 @@ def _worked_out(state: State, spent: list[int], draws_from: DrawsFrom) -> Outloo
 
 
 def has_too_few(check: CheckState) -> bool:
-    return check.monitor.observed - check.missing - check.monitor.left_out < _FEWEST_VALUES
+    sampled = check.monitor.observed - check.frozen.first
+    return sampled - check.missing - check.monitor.left_out < _FEWEST_VALUES
 
 
 def _can_project(check: CheckState) -> bool:
@@ -82,14 +83,14 @@ def _counted(
     """What each of these checks has counted, and how many draws each set of checks covers."""
     parts: dict[int, list[Observations]] = {index: [] for index in checks}
     overlaps: Counter[tuple[int, ...]] = Counter()
-    rest = iter(draws)
+    rest, chosen = iter(draws), state.frozen.picks_in_full
     while some := list(islice(rest, _READ_AT_ONCE)):
         own: dict[int, list[Draw]] = {}
         for draw in some:
             covering = state.frozen.coverage.of(draw.cells)
             overlaps[covering] += 1
             for index in covering:
-                if index in parts and draw.pick <= state.checks[index].counted_through:
+                if index in parts and chosen < draw.pick <= state.checks[index].counted_through:
                     own.setdefault(index, []).append(draw)
         for index, its in own.items():
             frozen = state.checks[index].frozen
@@ -119,10 +120,10 @@ def _prospect(check: CheckState, seen: Observations, work: int) -> Prospect:
     statements = max(sum(map(len, frozen.question.answers)), frozen.question.columns)
     left = frozen.drawable - observed
     horizon = min(_rounded_up(max(work // statements, _LEAST_REACH * observed)), left)
-    projection = Projection(frozen.question, *seen[:3], horizon, seen.left_out)
-    times = np.bincount(projection.sources, minlength=observed).astype(float) + 1
+    projection = Projection(check.monitor.drawn_question, *seen[:3], horizon, seen.left_out)
+    times = np.bincount(projection.sources, minlength=observed - frozen.first).astype(float) + 1
     question = frozen.kind.projected_question(frozen, seen.values, times)
-    more = projection.items_to_end(frozen.kind.monitor(question, frozen.method, check.statistics))
+    more = projection.items_to_end(frozen.monitor(check.statistics, question))
     return Prospect(more and min(_rounded_up(more), left), horizon)
 
 

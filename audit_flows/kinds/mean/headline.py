@@ -4,6 +4,7 @@ from audit_flows.figures.figure import Figure, Figures
 from audit_flows.figures.formatting import count, full, span
 from audit_flows.kinds.report_parts import Headline
 from audit_flows.words.check_words import CheckWords
+from audit_flows.words.key_item_words import key_item_sentence
 from audit_flows.words.sentence import (
     applying_words,
     estimate_words,
@@ -46,7 +47,7 @@ def _headline(words: CheckWords) -> Headline:
     figures, result = words.figures, words.result
     figure, level = quoted_figure(figures), level_words(result)
     seen = f"{count(result.observed)} of {count(result.size)} items{exceptions_words(result)}"
-    verdict = f"{words.verdict()}. Counted: {seen}."
+    verdict = f"{words.verdict()}. Counted: {seen}.{key_item_sentence(result, words.total_unit)}"
     name = figure.name[:1].upper() + figure.name[1:]
     if not result.observed:
         return Headline(verdict, name, "not known yet", "no value is counted")

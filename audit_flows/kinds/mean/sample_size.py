@@ -8,9 +8,11 @@ from audit_flows.stats.methods.normal.normal import Normal
 
 
 def too_few(check: FrozenCheck, control_share: float | None) -> list[str]:
-    if not check.sample_size:
+    if not check.sample_size or check.first == check.drawable:
         return []
-    if (fewest := min(_fewest(check, control_share), check.drawable)) <= check.sample_size:
+    if (
+        fewest := min(_fewest(check, control_share), check.drawable - check.first)
+    ) <= check.sample_size:
         return []
     size = f"of {count(check.sample_size)}"
     if check.group is not None:
@@ -32,6 +34,8 @@ def _fewest(check: FrozenCheck, control_share: float | None) -> int:
     def needed(statement: Statement) -> int:
         low, high = tested.range_of(statement.series)
         mean = float((statement.threshold - low) / (high - low))
-        return fewest_items(tested.float_size, mean, check.alpha)
+        if check.in_full and (known := check.in_full.weight / tested.weight):
+            mean = max(mean - known, 0) / (1 - known)  # if those examined in full are at their best
+        return fewest_items(tested.float_size - check.first, mean, check.alpha) if mean else 0
 
     return max(map(needed, tested.answers[0]))

@@ -43,7 +43,8 @@ def from_assumptions(
         known = listed[~np.isnan(predictions[0, listed])]
         usual = predictions[:, known].mean(axis=1, keepdims=True) if len(known) else 0.5
         predictions = np.where(np.isnan(predictions), usual, predictions)
-    mean = fields.expected if assumed.mean is None and not counted else assumed.mean
+    sampled = counted[check.first :]  # items that were chosen say nothing of the others
+    mean = fields.expected if assumed.mean is None and not sampled else assumed.mean
     means = None
     if mean is not None:
         means = column_means(fields, check.kind.bounds, mean, "The supposed mean")
@@ -63,8 +64,13 @@ def from_assumptions(
             slope = _slope(guessed[0, _found(seen)], seen[0, _found(seen)])
             predictions, guessed = slope * predictions, slope * guessed
         return _from_errors(check, predictions, seen, guessed)
+    if means is None and counted and not sampled:
+        raise InputError(
+            "Only key items are counted yet, and they say nothing of the others. Say what to "
+            "suppose: a mean (or shares), or a column of the population."
+        )
     if means is None:
-        return _from_ledger(check, seen)
+        return _from_ledger(check, seen[:, check.first :])
     scenario = _from_means(check, means, assumed.sd, seen)
     useless = ", and predictions that say nothing (give an agreement for a closer figure)"
     return scenario._replace(words=scenario.words + useless * (predictions is not None))

@@ -22,7 +22,7 @@ def distinct_answers(method: Method, segment: Segment, sums: Sums) -> DistinctAn
     """A category that is first seen in this segment takes a copy of the sums that it shared."""
     question, answers = segment.question, segment.question.answers
     told_apart = question.expected or question.predictions or method.tells_columns_apart
-    if len(answers) == 1 or not question.categorical or told_apart:
+    if len(answers) == 1 or not question.categorical or told_apart or question.has_margins:
         tests = [
             [(f"for {a}.{s}", statement) for s, statement in enumerate(answer)]
             for a, answer in enumerate(answers)

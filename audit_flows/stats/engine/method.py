@@ -200,6 +200,10 @@ class Method(ABC):
         """A copy with the edition's tuning for this method, or for the special `use` of it."""
         return replace(self, **edition.tunings.get(use or self.name, {}))
 
+    def widened(self, factor: float) -> Self:
+        """A copy for an interval that may be this many times as wide, if it is tuned for one."""
+        return self
+
     def for_one_size(self, size: int) -> "Method":
         """The tuning for a sample whose size is fixed beforehand."""
         return self

@@ -72,6 +72,11 @@ class Monitor:
         return Segment
 
     @property
+    def drawn_question(self) -> Question:
+        """The question about those items that are drawn at random."""
+        return self.question
+
+    @property
     def observed(self) -> int:
         return int(self.saved.get("observed", 0))
 
@@ -237,15 +242,18 @@ class Monitor:
     def _intervals(self, segment: Segment, values: Floats) -> Intervals:
         sums = Sums(self.saved).part("intervals")
         if isinstance(segment, RestSegment):
-            return follow_rest(self.method, segment, sums)
+            return self._rest_intervals(segment, sums)
         return follow_intervals(self.method, segment, sums)
+
+    def _rest_intervals(self, segment: RestSegment, sums: Sums) -> Intervals:
+        return follow_rest(self.method, segment, sums)
 
     def _means(self, segment: Segment, own: Intervals) -> Intervals:
         """The intervals that a width is about. It follows the segment's `other` figure, if any."""
         if not (isinstance(segment, RestSegment) and segment.other):
             return own
         rest = Sums(self.saved[REST])
-        other = follow_rest(self.method, segment.other, rest.part("intervals"))
+        other = self._rest_intervals(segment.other, rest.part("intervals"))
         shown = other.around_estimate(self._slack()) if self.question.consistent_figures else other
         rest.saved["latest"] = [part[:, -1].tolist() for part in shown[:3]]
         return other if self.question.on_total else own

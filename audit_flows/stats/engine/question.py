@@ -148,6 +148,11 @@ class Question:
         """Whether there are just two categories, so that each one's share gives the other's."""
         return self.categorical and self.columns == 2
 
+    @cached_property
+    def has_margins(self) -> bool:
+        """Whether any threshold is not 0, as when key items have given a label a head start."""
+        return any(it.threshold for answer in self.answers for it in answer)
+
     @property
     def items_are_alike(self) -> bool:
         """Whether the counted items may stand for the undrawn ones, in a projection."""

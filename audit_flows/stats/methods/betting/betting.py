@@ -7,7 +7,8 @@ distance between the mean and the threshold.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -139,6 +140,9 @@ class Betting(Method):
             return total + wealth.reaching(goal, np.where(log_e >= goal, 0, -np.inf))
 
         return Evidence(log_e, limit)
+
+    def widened(self, factor: float) -> Self:
+        return replace(self, width=min(self.width * factor, 1.0)) if self.width else self
 
     def keeps_limit(self, steps: Steps) -> bool:
         return steps.predicted is None
