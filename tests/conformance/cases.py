@@ -128,7 +128,8 @@ def column(name):
 WEIGHTED = ("weighted", "weighted groups")
 FOCUSED = ("focus", "focused groups")
 UNEQUAL = (*WEIGHTED, *FOCUSED)
-ALL_BUT_ITS_OWN = (*UNEQUAL, "subset", "groups")
+KEYED = ("key items", "weighted groups with key items")
+ALL_BUT_ITS_OWN = (*UNEQUAL, *KEYED, "subset", "groups")
 CONTEST = {"refuses": ALL_BUT_ITS_OWN, "name": "Mayor"}
 HOURS = {"value": column("hours"), "wrong": 9.5, "guess": "hours_guess"}
 VOTES = {"value": column("vote"), "wrong": "C", "guess": "vote_guess"}
@@ -314,7 +315,15 @@ ORDERS = {
     "focus": {"focus_column": "book"},
     "focused groups": {"focus_column": "hours", "by": "shift"},
     "weighted groups": {"weight_column": "book", "by": "shift"},
+    "key items": {"key_items": {"book": [50, 161, 87]}},
+    "weighted groups with key items": {"key_items": {"book": [50, 161, 87]}}
+    | {"weight_column": "book", "by": "shift"},
 }
+NO_KNOWN_PART = ("quantile", "ratio", "recall", "f1")
+for name, case in KINDS.items():
+    whole = name in NO_KNOWN_PART or "control_share" in case.fields
+    keyed = KEYED if whole else KEYED[1:] if "weighted" in case.refuses else ()
+    KINDS[name] = case._replace(refuses=(*case.refuses, *keyed))
 
 
 def planned(case, folder, name="audit", keep=None, **more):

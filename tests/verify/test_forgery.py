@@ -81,6 +81,10 @@ AUDITS = {
         {"claim": "overstatement < 40%", "book_column": "book", "where": {"guess": ["A", ""]}},
         lambda n: 1 + n % 8,
     ),
+    "key items": (
+        {"claim": "overstatement < 40%", "book_column": "book", "key_items": {"book": 9}},
+        lambda n: 1 + n % 8,
+    ),
     "checks": (
         {
             "checks": [

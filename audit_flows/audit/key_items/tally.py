@@ -42,7 +42,7 @@ class KeyItemsTally(Tally):
             rest_mean = monitor.sample_means[column] if monitor.sample_means else None
         if result.comparison:  # its series is scaled to items that it does not cover
             mean = rest_mean = None
-        known, estimate = float(total * unit), result.total and result.total.estimate
+        known, estimate = float(total * unit), result.total.estimate if result.total else None
         found = KeyItems(
             items=check.first,
             examined=self.examined,

@@ -9,20 +9,21 @@ from audit_flows.stats.engine.key_items.known import Known
 from audit_flows.stats.engine.key_items.sample import Sample
 from audit_flows.stats.engine.question import Question, Statement
 from audit_flows.stats.engine.segment import Segment
+from audit_flows.stats.numerics.sums import Flags
 
 
 def certain_case(segment: Segment, *, decides: bool) -> ClaimEvidence:
     """What the values show with no bet at all. Unless it `decides`, that is only limits."""
     answers = segment.question.answers
 
-    def certain(statements: Sequence[Statement]) -> list[np.ndarray]:
+    def certain(statements: Sequence[Statement]) -> list[Flags]:
         no = np.zeros(segment.length, dtype=bool)
         return [segment.certain(it) if decides else no for it in statements]
 
     holds = np.array([np.all(certain(answer), axis=0) for answer in answers])
     fails = np.array([certain([it.negated() for it in answer]) for answer in answers])
-    ruled_out = fails.any(axis=1)
-    proven, disproven = holds.any(axis=0), ruled_out.all(axis=0)
+    ruled_out, proven = np.asarray(fails.any(axis=1)), np.asarray(holds.any(axis=0))
+    disproven = ruled_out.all(axis=0)
     floors = [[segment.floor(it.series) for it in row] for row in _limit_rows(segment.question)]
     return ClaimEvidence(
         p_value=np.where(proven, 0.0, 1.0),

@@ -96,7 +96,8 @@ class Known:
         """A missing key item is supposed to be like the sampled ones."""
         totals = np.array([[float(it)] for it in self.totals])
         unknown = float(self.rest + self.missing)
-        return (totals + unknown * of_rest) / float(self.divisor(on_total=on_total))
+        whole: Floats = (totals + unknown * of_rest) / float(self.divisor(on_total=on_total))
+        return whole
 
     def rest_question(self) -> Question:
         """What the sampled items must show, for the claim to hold of all the items."""
