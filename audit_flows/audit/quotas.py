@@ -14,11 +14,11 @@ _GROWTH = 10  # each round adds a tenth
 
 def within_quotas(checks: Sequence[CheckState], left: dict[int, int]) -> dict[int, int]:
     """Of the items `left` to each open check, how many it may take before the others catch up."""
-    if not any(check.frozen.question.sample_size for check in checks):
+    if not any(check.frozen.sample_size for check in checks):
         return left
     ends = {it: end for it in left if (end := checks[it].frozen.question.ends_at)}
     quotas = dict(ends)
-    if all(check.frozen.question.sample_size for check in checks):
+    if all(check.frozen.sample_size for check in checks):
         sizes = {it: checks[it].frozen.question.sample_size or 0 for it in left if it not in ends}
         sampled = all(checks[it].drawn >= end for it, end in ends.items())
         while sampled and sizes and all(checks[it].drawn >= size for it, size in sizes.items()):

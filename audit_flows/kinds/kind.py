@@ -3,6 +3,7 @@
 The two classes refer to each other, so share a file. docs/architecture.md shows how to add a kind.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields, replace
@@ -96,6 +97,8 @@ class FrozenCheck:
     @cached_property
     def question(self) -> Question:
         kind, weights = self.kind, self.weights
+        # An item that is examined in full may lie beyond the bounds, so any threshold counts.
+        reach = (-math.inf, math.inf) if self.first else kind.bounds
         plain = Question(
             size=self.drawable,
             bounds=kind.bounds,
@@ -105,7 +108,7 @@ class FrozenCheck:
             weight_error=as_written(weights.error if weights else 0.0),
             plain_estimate=not self.edition.weighted_estimate,
             consistent_figures=self.edition.consistent_figures,
-            answers=tuple(tuple(it.within(kind.bounds) for it in each) for each in self._answers),
+            answers=tuple(tuple(it.within(reach) for it in each) for each in self._answers),
             on_total=bool(kind.claim and kind.claim.on_total),
             width=kind.width,
             sample_size=self.sample_size and min(self.first + self.sample_size, self.drawable),

@@ -15,12 +15,13 @@ KEY_ITEMS_SHAPE = dict.fromkeys(("items", "weight", "picks", "weightless"), int)
 
 def check_frozen_key_items(frozen: FrozenPlan) -> None:
     each = [(check, check.in_full) for check in frozen.checks if check.in_full]
+    most = min(sum(it.items for _, it in each), frozen.drawable)
     for check, (items, weight, picks, weightless, amount) in each:
         rest_items, rest_weight = check.drawable - items, check.question.weight - weight
         weighs = weight >= items >= 0 and rest_weight >= rest_items >= 0
         alike = bool(weight) == bool(items) and bool(rest_weight) == bool(rest_items)
         aside = 0 <= weightless <= check.size - check.drawable and amount <= 0
-        in_all = items <= picks <= min(sum(it.items for _, it in each), frozen.drawable)
+        in_all = items <= picks <= most
         possible = weighs and alike and aside and in_all and picks == each[0][1].picks
         require(possible, "no population has such key items")
     validate_key_items(frozen.plan, frozen.checks)

@@ -19,7 +19,7 @@ def key_item_lines(result: ResultFields, total_unit: str) -> list[Line]:
     lines = [("Key items counted", items)]
     known, projected = _parts(result, found)
     name = total_unit if found.known is not None else "part"
-    if known:
+    if known and found.examined:
         about = "" if found.known is not None else f"{result.figure} is "
         lines.append((f"Known {name}", f"{about}{known} in the key items"))
     if projected:

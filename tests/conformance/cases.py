@@ -80,8 +80,8 @@ def overstated(rows, _):
     return sum(row["book"] - row["audited"] for row in rows) / sum(row["book"] for row in rows)
 
 
-def lead(rows, _):
-    return fmean(1 if row["vote"] == "A" else -1 for row in rows)
+def lead(rows, weights):
+    return fmean((1 if row["vote"] == "A" else -1 for row in rows), weights)
 
 
 def of_a(score, rows, weights):

@@ -15,7 +15,8 @@ def validate_key_items(plan: AuditPlan, checks: Sequence[FrozenCheck]) -> None:
     for check in checks:
         _validate_kind(check)
     sampled = items_sampled(list(dict.fromkeys(check.kind for check in checks)))
-    if plan.budget and plan.budget < (needed := in_full.picks + sampled):
+    needed = min(in_full.picks + sampled, sum(check.drawable for check in checks))
+    if plan.budget and plan.budget < needed:
         sample = f", and the sample_size needs {sampled:,} more" * bool(sampled)
         raise InputError(
             f"The budget is {plan.budget:,}, but the key_items alone are {in_full.picks:,}{sample}."

@@ -178,6 +178,7 @@ def test_a_width_takes_what_the_rest_alone_would_for_their_part_of_it():
         ([1, 1, 0, 0, 0], "total <= 2", None),
         ([1, None, 0, 0, 0], "total < 2", None),
         ([7, 0, 0, 0, 0], "total < 7", "refuted"),
+        ([55, 0, 0, 0, 0], "total < 60", None),
         ([7, -6, 0, 0, 0], "total < 7", None),
     ],
 )

@@ -188,8 +188,10 @@ class KeyItemsMonitor(Monitor):
         case = certain_case(segment, decides=not self._waiting)
         if self._sampling:
             case = with_sample(case, segment, self.known, self._sample)
-        rest = isinstance(segment, RestSegment) and segment
-        return without_evidence(case, rest.none_applies) if rest else case
+        if not isinstance(segment, RestSegment):
+            return case
+        shown = without_evidence(case, segment.none_applies)
+        return shown._replace(limits=case.limits) if self.question.on_total else shown
 
     def _take_verdict(self, case: ClaimEvidence, narrow: Flags, since: int = 0) -> None:
         if not self._waiting:
