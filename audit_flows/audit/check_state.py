@@ -131,7 +131,7 @@ class CheckState:
             self._add_checkpoint(draws[0])
         seen = frozen.kind.observe(frozen, draws)
         missing = [draw.values[frozen.kind.value_name] is None for draw in draws]
-        _check_series(frozen, seen.values, missing, max(frozen.first - before, 0))
+        _check_series(frozen, seen.values, missing)
         trace = monitor.advance(*seen)
         for tally in self.tallies:
             tally.add(frozen, draws, seen, monitor)
@@ -159,13 +159,10 @@ class CheckState:
         self.checkpoints = [*self.checkpoints, latest][-_CHECKPOINTS:]
 
 
-def _check_series(check: FrozenCheck, values: Floats, missing: list[bool], chosen: int) -> None:
-    """A mistake here in a kind of check would silently void the guarantee.
-
-    The first `chosen` values are not bet on, so need no bounds.
-    """
+def _check_series(check: FrozenCheck, values: Floats, missing: list[bool]) -> None:
+    """A mistake here in a kind of check would silently void the guarantee."""
     (low, high), own = check.question.about_values.bounds, values[: check.question.columns]
-    if ((own < low) | (own > high))[:, chosen:].any():
+    if ((own < low) | (own > high)).any():
         raise ValueError(f"The series of {check.name!r} lies outside its figure's bounds.")
     if any(missing) and not np.isnan(own[:, missing]).all():
         raise ValueError(f"The series of {check.name!r} has a number for a missing value.")

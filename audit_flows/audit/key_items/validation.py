@@ -6,7 +6,6 @@ from audit_flows.errors import InputError
 from audit_flows.kinds.kind import FrozenCheck
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.plans.validation import items_sampled
-from audit_flows.stats.engine.question import Question
 
 
 def validate_key_items(plan: AuditPlan, checks: Sequence[FrozenCheck]) -> None:
@@ -26,7 +25,7 @@ def validate_key_items(plan: AuditPlan, checks: Sequence[FrozenCheck]) -> None:
 
 def _validate_kind(check: FrozenCheck) -> None:
     question, figure = check.question, check.kind.subject(check, None).name
-    if type(question) is not Question:
+    if not question.adds_up:
         raise InputError(
             f"key_items add a known amount to a total, but {figure} is not a total or a mean, so "
             "it has no known part. Leave key_items out, or audit those items apart, with where."

@@ -37,6 +37,10 @@ class QuantileQuestion(Question):
         columns, answers = len(statements), (statements,)
         return self.recast(Question, bounds=(0.0, 1.0), columns=columns, answers=answers)
 
+    @property
+    def adds_up(self) -> bool:
+        return False
+
     def as_tested(self, values: Floats) -> Floats:
         """A row for each statement: whether each value satisfies it. NaN stays."""
         rows = []

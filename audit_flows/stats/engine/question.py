@@ -139,9 +139,19 @@ class Question:
         """The same items, with the bounds of what is measured and predicted."""
         return self
 
+    @property
+    def possible(self) -> tuple[float, float]:
+        """The least and the most that a monitor may be given for an item."""
+        return self.about_values.bounds
+
     def recast(self, into: type["_Asked"], **changes: Any) -> "_Asked":
         """The same question as another class."""
         return into(**{it.name: getattr(self, it.name) for it in fields(Question)} | changes)
+
+    @property
+    def adds_up(self) -> bool:
+        """Whether the figure is a mean of the values, so that some items' part of it is known."""
+        return True
 
     @property
     def mirrored(self) -> bool:

@@ -47,7 +47,10 @@ def with_sample(
         limits[place] = np.maximum(limits[place], np.min(each, axis=0))
 
     confirmed, refuted = case.confirmed.copy(), case.refuted.copy()
-    for outcome, at, which in filter(None, (monitor.overruled, monitor.verdict)):
+    earlier = monitor.overruled
+    if earlier and earlier.at < segment.t[0] - known.items:  # it was taken, and dropped, before
+        earlier = None
+    for outcome, at, which in filter(None, (earlier, monitor.verdict)):
         since = (segment.t - known.items >= at) & ~case.certain
         if outcome == "confirmed":
             since &= ~case.ruled_out[which]

@@ -33,6 +33,9 @@ class _Guarded(Statement):
     def negated(self) -> Statement:
         return self.against
 
+    def within(self, bounds: tuple[float, float]) -> Statement:
+        return self.of(Statement(*self).within(bounds), self.against.within(bounds))
+
 
 @dataclass(frozen=True)
 class Known:
@@ -134,12 +137,12 @@ class Known:
         if (least := self._least(series)) is None:
             return Statement(series, _OUT_OF_REACH, True)
         needed = (threshold * self.divisor(on_total=tested.on_total) - least) / self.rest
-        low, high = tested.range_of(series)
-        if needed < low and tested.has_floor(series):
+        if None in series:
+            return Statement(series, needed, strict).within(self.question.possible)
+        low, high = tested.range_of(series)  # of a lead
+        if needed < low:
             return Statement(series, low, False)
-        if needed > high and tested.has_floor(statement.negated().series):
-            return Statement(series, high, True)
-        return Statement(series, needed, strict)
+        return Statement(series, high, True) if needed > high else Statement(series, needed, strict)
 
     def _expected(self, means: tuple[float, ...]) -> tuple[float, ...]:
         each = zip(means, self.totals, strict=True)

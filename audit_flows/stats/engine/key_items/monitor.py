@@ -43,7 +43,8 @@ class KeyItemsMonitor(Monitor):
         weight: int,
         saved: dict[str, Any] | None = None,
     ) -> None:
-        super().__init__(question, make(question, None).method, saved)
+        self.question, self.method = question, make(question, None).method
+        self.saved = {} if saved is None else saved
         self._make, self._items, self._weight = make, items, weight
 
     def copy(self) -> Self:
@@ -79,6 +80,11 @@ class KeyItemsMonitor(Monitor):
     def _sample(self) -> Sample:
         return Sample(self._make, self.known, self.saved.setdefault("sample", {}))
 
+    @cached_property
+    def _counter(self) -> Monitor:
+        """It only makes the segments, which take values as they are, whatever the kind's bounds."""
+        return Monitor(self.question.recast(Question), self.method, self.saved)
+
     @property
     def _waiting(self) -> bool:
         """Whether the segment in hand ends before the last key item."""
@@ -96,21 +102,37 @@ class KeyItemsMonitor(Monitor):
         products: Sequence[Decimal] | None,
         left_out: Flags | None,
     ) -> Iterator[tuple[Segment, Floats]]:
-        """The last key item is a segment of its own. The first sampled one left out starts one."""
+        """The last key item is a segment of its own. Among the sampled items, one starts at the
+        first that is left out, and at each that lies beyond a bound that was only assumed.
+        """
         length, due = values.shape[1], self._items - self.observed
         flags = np.zeros(length, dtype=bool) if left_out is None else left_out
         batch = Batch(values, weights, predictions, products, flags)
-        later = np.flatnonzero(flags & (np.arange(length) >= due))[:1].tolist()
+        sampled, (low, high) = np.arange(length) >= due, self.question.bounds
+        beyond = sampled & ((values < low) | (values > high)).any(axis=0)
+        later = [*np.flatnonzero(flags & sampled)[:1].tolist(), *np.flatnonzero(beyond).tolist()]
         cuts = sorted({0, length, *(it for it in (due - 1, due, *later) if 0 < it < length)})
         for start, end in pairwise(cuts):
             done = start
-            for segment, some in super()._all_segments(*batch.cut(slice(start, end))):
+            for segment, some in self._counter._all_segments(*batch.cut(slice(start, end))):
                 own, done = batch.cut(slice(done, done + segment.length)), done + segment.length
                 if self._sampling:
                     self._sample.advance(own, self._fillings(segment, own))
+                    if beyond[done - segment.length]:
+                        self._forget_what_was_assumed(segment)
                 else:
                     self.known.add(own)
                 yield segment, some
+
+    def _forget_what_was_assumed(self, segment: Segment) -> None:
+        """The segment's first value breaks a bound, on which earlier limits and verdicts rest."""
+        for state in (self.saved, self.saved.get(REST, {})):
+            for name in ("lower limit", "upper limit"):
+                state.get("intervals", {}).pop(name, None)
+        if (verdict := self.verdict) and verdict.outcome != "estimated":
+            case = self._case(segment, Sums({}))
+            if (case.confirmed if verdict.outcome == "confirmed" else case.refuted)[0] < 0:
+                self.saved["overruled"] = self.saved.pop("verdict")
 
     def _fillings(self, segment: Segment, batch: Batch) -> dict[Purpose, Floats]:
         """A limit stays valid if each left-out value is filled in with an earlier such limit."""

@@ -69,6 +69,10 @@ class RatioQuestion(Question):
         return self.recast(Question, bounds=(min(numerators), max(numerators)))
 
     @property
+    def adds_up(self) -> bool:
+        return False
+
+    @property
     def mirrored(self) -> bool:
         """An item that is left out of a total counts for neither category."""
         return super().mirrored and not self.on_total
