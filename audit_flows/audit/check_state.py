@@ -11,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from audit_flows.audit.chart_points import with_new_points
+from audit_flows.audit.key_items.tally import key_tallies
 from audit_flows.figures.result_fields import Outcome
 from audit_flows.kinds.kind import FrozenCheck, Tally
 from audit_flows.ledger import Draw
@@ -58,7 +59,9 @@ class CheckState:
     """Recent states for a correction to resume from, as (items counted, last pick, JSON)."""
 
     def __post_init__(self) -> None:
-        self.tallies = self.tallies or self.frozen.kind.tallies(self.frozen)
+        self.tallies = self.tallies or self.frozen.kind.tallies(self.frozen) + key_tallies(
+            self.frozen
+        )
         if not self.statistics and self.frozen.foregone is not None:
             self.monitor.settle_beforehand(self.frozen.foregone)
             self.e_at_verdict = float(self.monitor.latest.e_value[0])

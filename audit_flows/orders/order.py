@@ -40,6 +40,8 @@ class Drawing(NamedTuple):
     subsets: tuple[Subset, ...] = ()
     """The checks' subsets, which `selecting` has the columns of."""
     earlier: EarlierAudits = EarlierAudits()
+    picks_in_full: int = 0
+    """Once the plan is frozen: how many picks come before the random ones."""
 
     @property
     def weighted(self) -> bool:

@@ -85,6 +85,10 @@ AUDITS = {
         {"claim": "misstatement < 40%", "book_column": "book", "max_understatement": 0.5},
         lambda n: 1 + n % 8,
     ),
+    "key items": (
+        {"claim": "overstatement < 40%", "book_column": "book", "key_items": {"book": 9}},
+        lambda n: 1 + n % 8,
+    ),
     "checks": (
         {
             "checks": [
