@@ -80,8 +80,12 @@ def overstated(rows, _):
     return sum(row["book"] - row["audited"] for row in rows) / sum(row["book"] for row in rows)
 
 
-def lead(rows, _):
-    return fmean(1 if row["vote"] == "A" else -1 for row in rows)
+def surcharge(row):
+    return 5 * (row["hours"] == 0)
+
+
+def lead(rows, weights):
+    return fmean((1 if row["vote"] == "A" else -1 for row in rows), weights)
 
 
 def of_a(score, rows, weights):
@@ -128,7 +132,8 @@ def column(name):
 WEIGHTED = ("weighted", "weighted groups")
 FOCUSED = ("focus", "focused groups", "per item")
 UNEQUAL = (*WEIGHTED, *FOCUSED)
-ALL_BUT_ITS_OWN = (*UNEQUAL, "subset", "groups")
+KEYED = ("key items", "weighted groups with key items")
+ALL_BUT_ITS_OWN = (*UNEQUAL, *KEYED, "subset", "groups")
 CONTEST = {"refuses": ALL_BUT_ITS_OWN, "name": "Mayor"}
 HOURS = {"value": column("hours"), "wrong": 9.5, "guess": "hours_guess"}
 VOTES = {"value": column("vote"), "wrong": "C", "guess": "vote_guess"}
@@ -167,6 +172,26 @@ KINDS = {
         overstated,
         guess="audited_guess",
         refuses=FOCUSED,
+    ),
+    "understatement": Case(
+        {"claim": "understatement < 30%", "book_column": "book"},
+        lambda it, _: 2 * it["book"] - it["audited"],
+        600,
+        overstated,
+        guess="audited_guess",
+        refuses=FOCUSED,
+        variant=True,
+    ),
+    "net misstatement": Case(
+        {"claim": "misstatement < 30%", "book_column": "book"},
+        lambda it, _: it["audited"] + surcharge(it),
+        600,
+        lambda rows, _: (
+            overstated(rows, _) - ratio_of(surcharge, lambda it: it["book"])(rows, None)
+        ),
+        guess="audited_guess",
+        refuses=FOCUSED,
+        variant=True,
     ),
     "effect": Case(
         {"claim": "effect > 0", "control_share": 0.5, "bounds": (0, 10)},
@@ -315,7 +340,15 @@ ORDERS = {
     "focused groups": {"focus_column": "hours", "by": "shift"},
     "per item": {"weight_column": "book", "per_item": True},
     "weighted groups": {"weight_column": "book", "by": "shift"},
+    "key items": {"key_items": {"book": [50, 161, 87]}},
+    "weighted groups with key items": {"key_items": {"book": [50, 161, 87]}}
+    | {"weight_column": "book", "by": "shift"},
 }
+NO_KNOWN_PART = ("quantile", "ratio", "recall", "f1")
+for name, case in KINDS.items():
+    whole = name in NO_KNOWN_PART or "control_share" in case.fields
+    keyed = KEYED if whole else KEYED[1:] if "weighted" in case.refuses else ()
+    KINDS[name] = case._replace(refuses=(*case.refuses, *keyed))
 
 
 def planned(case, folder, name="audit", keep=None, **more):
