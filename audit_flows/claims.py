@@ -76,6 +76,12 @@ class Claim:
         return sorted(number.value for number in self.numbers)
 
     @property
+    def free_thresholds(self) -> int:
+        """How many numbers there were to choose. Those of `misstatement < X` mirror each other."""
+        either_way = any(term.statistic.either_way for term in self.terms)
+        return len(self.numbers) - (either_way and sum(self.thresholds) == 0)
+
+    @property
     def labels(self) -> list[str]:
         """The categories or quantities that the claim names."""
         named = (self.winner, *(term.label for term in self.terms))

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from audit_flows.audit.dropped_groups import DroppedGroup, dropped_groups
-from audit_flows.audit.earlier.later_claims import Lateness
+from audit_flows.audit.lateness import Lateness
 from audit_flows.audit.frozen_plan import FrozenPlan, drawing_of, name_of, shared_alpha
 from audit_flows.audit.key_items.validation import validate_key_items
 from audit_flows.audit.sample_sizes import shared_out

@@ -17,6 +17,7 @@ from audit_flows.plans.plan import AuditPlan
 from audit_flows.populations.origin import Origin
 from audit_flows.populations.origin_words import reconciled_words, source_words
 from audit_flows.populations.pool import Pool
+from audit_flows.tables.table import listing
 from audit_flows.words.audit_words import said_once
 
 _MOST_CHECKS = 50
@@ -101,7 +102,14 @@ class SaidBack:
             **self._focus(),
             **key_item_lines(plan, self.checks),
             "Risk": f"{bound} {risk(plan.alpha)} chance that {wrong} result is wrong{why}",
+            **self._later(),
         }
+
+    def _later(self) -> dict[str, str]:
+        late = [kind.name for kind, [first, *_] in self._groups.items() if first.method.later]
+        which = listing(late, 5) if has_named_values(self.plan) else "the question"
+        said = f"{which}, after values were seen in an earlier audit. That can take more items"
+        return {"Came later": said} if late else {}
 
     @cached_property
     def _source(self) -> dict[str, str]:

@@ -257,7 +257,7 @@ class ResultFields(Fields):
     p_value: float | None
     """At most alpha exactly when the claim is confirmed."""
     e_value: float | None
-    """None without a claim, for an effect, if approximate or later, or once costs stop the draws."""
+    """None with no claim, for an effect, if approximate or later, or once costs stop the draws."""
     winner: str | None
     limits: list[Limit]
     """The one-sided limits that decide the claim. Each holds alone, at the risk alpha."""
@@ -315,7 +315,7 @@ class ResultFields(Fields):
     approximate: bool = False
     """Whether the method, or any check's, keeps the risk within alpha only approximately."""
     came_later: bool = False
-    """Whether the check, or any, was made after its values were seen in an audit it builds on."""
+    """Whether the check, or any, was made after values were seen in an audit it builds on."""
     withheld: Withheld | None = None
     """Why an approximate method gives no verdict now: values are few, equal, skewed or missing."""
     control_share: float | None = None

@@ -106,6 +106,7 @@ class FrozenCheck:
         kind, weights = self.kind, self.weights
         # An item that is examined in full may lie beyond the bounds, so any threshold counts.
         reach = (-math.inf, math.inf) if self.first else kind.bounds
+        free = kind.claim.free_thresholds if kind.claim and self.method.later else 1
         plain = Question(
             size=self.drawable,
             bounds=kind.bounds,
@@ -117,6 +118,7 @@ class FrozenCheck:
             consistent_figures=self.edition.consistent_figures,
             answers=tuple(tuple(it.within(reach) for it in each) for each in self._answers),
             on_total=bool(kind.claim and kind.claim.on_total),
+            free_thresholds=max(free, 1),
             width=kind.width,
             sample_size=self.sample_size and min(self.first + self.sample_size, self.drawable),
             predictions=self.predictions.summary if self.predictions else None,

@@ -27,12 +27,12 @@ class EarlierAudit:
     """The greatest common divisor of the weights that it drew by, or 0 for equal chances."""
     order_lost: Literal["seed", "chances"] | None = None
     """Why its order is not kept: it shares a seed, or drew with other chances. Values still are."""
-    recorded: tuple[str, ...] = ()
-    """Those of its parent's values of which it had any, or could reuse any, by then."""
-    frozen: tuple[str, ...] = ()
-    """A digest of each of its checks that did not come later."""
+    had_values: bool = False
+    """Whether it, or an audit that it builds on, had any value when its parent started."""
+    frozen: Mapping[str, Sequence[str]] = field(default_factory=dict, hash=False)
+    """By its own name for each value: the digests of its checks that did not come later."""
     reach: int = 0
-    """If not 0: all that it had drawn lies within this many items of each of its parent's checks."""
+    """If not 0: what it had drawn lies within this many items of each of its parent's checks."""
     parent: int | None = None
     """The parent's index in the list. None is the audit itself."""
 
@@ -40,13 +40,18 @@ class EarlierAudit:
     def from_data(cls, data: dict[str, Any]) -> Self:
         runs = tuple((int(first), int(length)) for first, length in data["places"])
         fields: dict[str, Any] = data | {"places": Places(runs)}
-        return cls(**fields | {name: tuple(data[name]) for name in ("recorded", "frozen")})
+        return cls(**fields)
 
     def data(self) -> dict[str, Any]:
         """Item numbers are text, since they may be too large for JSON's."""
         places = [list(map(str, run)) for run in self.places.runs]
-        lists = {"recorded": list(self.recorded), "frozen": list(self.frozen)}
-        return vars(self) | lists | {"places": places, "values": dict(self.values)}
+        frozen = {name: list(digests) for name, digests in self.frozen.items()}
+        return vars(self) | {"places": places, "values": dict(self.values), "frozen": frozen}
+
+    def allows(self, value: str, digest: str) -> bool:
+        """Whether its parent's check of this value was made before anything could be seen here."""
+        froze = value in self.values and digest in self.frozen.get(self.values[value], ())
+        return froze or not self.had_values
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,7 @@ STATED = (
 def stated_result(result: AuditResult) -> dict[str, Any]:
     stated = result.model_dump(mode="json", include=set(STATED))
     stated |= {"approximate": True} if result.approximate else {}
+    stated |= {"came_later": True} if result.came_later else {}
     stated |= {} if result.clipped is None else {"clipped": result.clipped}
     stated |= {"not_applicable": result.not_applicable} if result.not_applicable else {}
     each = {name: stated_result(check) for name, check in result.checks.items()}

@@ -63,6 +63,8 @@ class AuditResult(ResultFields):
         # A long claim or interval is cut short, and these must never be lost with it.
         if self.approximate:
             yield "approximate", True
+        if self.came_later:
+            yield "came_later", True
         if self.clipped is not None:
             yield "clipped", self.clipped
         if self.doubts:

@@ -13,7 +13,7 @@ _FIELDS = (
     *("outcome", "approximate", "clipped", "claim", "figure", "estimate", "lower", "upper"),
     *("p_value", "e_value", "alpha", "winner", "certain", "observed", "drawn", "pending"),
     *("missing", "decided_at", "size", "started_at", "ended_at", "population", "description"),
-    *("subset", "weighting", "method", "head", "not_applicable"),
+    *("subset", "weighting", "method", "head", "not_applicable", "came_later"),
 )
 _MONEY = ("figure", "lower_limit", "upper_limit", "overstated_by", "understated_by")
 

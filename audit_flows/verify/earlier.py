@@ -6,8 +6,10 @@ from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.state import State
 from audit_flows.errors import VerificationError, require
 from audit_flows.ledger import Draw, Entry, Recorder
+from audit_flows.orders.earlier import EarlierAudit
 from audit_flows.orders.places import Places
 from audit_flows.verify.chain import named
+from audit_flows.verify.shapes import require_shape
 
 EARLIER_SHAPE = dict.fromkeys(
     ("name", "population", "fingerprint", "head", "seed", "prefix"), str
@@ -15,8 +17,8 @@ EARLIER_SHAPE = dict.fromkeys(
     "places": [[str]],
     "values": dict,
     "unit": int,
-    "recorded": [str],
-    "frozen": [str],
+    "had_values": bool,
+    "frozen": dict,
     "reach": int,
 }
 
@@ -43,12 +45,27 @@ def check_earlier(frozen: FrozenPlan) -> None:
         hashes = all(re.fullmatch("[0-9a-f]{64}", it) for it in (audit.head, audit.fingerprint))
         require(hashes and audit.seed, f"the audit {audit.name!r} has no head, fingerprint or seed")
         require(audit.order_lost in (None, "seed", "chances"), "it loses an order for no reason")
-        seen = audit.reach >= 0 and audit.values.keys() >= set(audit.recorded)
-        require(seen, f"no such values can have been seen in {audit.name!r}")
+        _check_seen(audit, None if parent is None else earlier.audits[parent])
+        same_rows = parent is not None or audit.fingerprint == frozen.fingerprint
+        aims = audit.reach > 0 and same_rows and (parent is not None or not audit.order_lost)
+        require(aims or not audit.reach, f"the draws of {audit.name!r} have no such reach")
         weighed = audit.unit > 0 if has_weights else audit.unit >= 0
         require(weighed, f"the audit {audit.name!r} has no such weights")
     sources = earlier.order_sources()
     require(len(set(sources)) == len(sources), "it keeps two orders that share a seed")
+
+
+def _check_seen(audit: EarlierAudit, parent: EarlierAudit | None) -> None:
+    """A check that came later stays so, in every audit that builds on its own."""
+    for digests in audit.frozen.values():
+        require_shape(digests, [str], "an earlier audit's checks")
+    if parent is None:
+        return
+    each = ((value, it) for value, digests in parent.frozen.items() for it in digests)
+    require(
+        parent.had_values >= audit.had_values and all(audit.allows(*it) for it in each),
+        f"it hides what was seen in {audit.name!r} before {parent.name!r} began",
+    )
 
 
 class ReuseChecker:

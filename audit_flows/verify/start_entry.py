@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from audit_flows.audit.earlier.later_claims import Lateness
+from audit_flows.audit.lateness import Lateness
 from audit_flows.audit.frozen_plan import FrozenPlan, method_data
 from audit_flows.canonical import canonical
 from audit_flows.checks.coverage import group_key
@@ -133,6 +133,10 @@ def _check_plan(frozen: FrozenPlan, version: int) -> None:
 def _check_parts(frozen: FrozenPlan, check: FrozenCheck, order: Order, lateness: Lateness) -> None:
     """Check that the size, weights and predictions are possible, without the population."""
     kind, method = check.kind, lateness.method(check)
+    require(
+        check.method.later or not method.later,
+        f"{check.name!r} came after values were seen in an earlier audit, and it hides that",
+    )
     require(
         canonical(method_data(check.method)) == canonical(method_data(method)),
         "its method and tuning are not those that the plan resolves to",

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import sqlalchemy as sa
 
-from audit_flows.audit.earlier.later_claims import check_digest
+from audit_flows.audit.lateness import check_digest
 from audit_flows.audit.loading import transaction_on
 from audit_flows.audit.state import State
 from audit_flows.kinds.kind import Kind
@@ -28,25 +28,23 @@ def with_what_was_seen(
     branch = EarlierAudits().with_branch(audit, frozen.earlier).from_here
     aims = same_rows and any(kind.width or kind.sample_size for kind in kinds)
     aims = aims and _is_one_order(branch)
-    recorded = _recorded(audit, state)
+    had_values = _has_values(state) or any(it.had_values for it in branch)
     for it in branch[1:]:
-        if (aims or it.values.keys() - recorded) and (ledger := ledger_named(connection, it.name)):
+        if (aims or not had_values) and (ledger := ledger_named(connection, it.name)):
             states.append(transaction_on(ledger).state)
-            recorded |= _recorded(it, states[-1])
+            had_values = had_values or _has_values(states[-1])
     aims = aims and all(_draws_alike(plan, kinds, it) for it in states)
-    in_time = dict.fromkeys(it.kind for it in frozen.checks if not it.method.later)
-    return replace(
-        audit,
-        recorded=tuple(sorted(recorded)),
-        frozen=tuple(check_digest(frozen.plan, frozen.kinds, it, it.value_name) for it in in_time),
-        reach=max(it.drawn for it in states) if aims else 0,
-    )
+    digests: dict[str, list[str]] = {}
+    for kind in dict.fromkeys(it.kind for it in frozen.checks if not it.method.later):
+        digests.setdefault(kind.value_name, []).append(
+            check_digest(frozen.plan, frozen.kinds, kind)
+        )
+    reach = max(it.drawn for it in states) if aims else 0
+    return replace(audit, had_values=had_values, frozen=digests, reach=reach)
 
 
-def _recorded(audit: EarlierAudit, state: State) -> set[str]:
-    names = {it.frozen.kind.value_name for it in state.checks if it.drawn > it.pending}
-    names.update(name for _, given in state.recorders for name in given)
-    return {ours for ours, theirs in audit.values.items() if theirs in names}
+def _has_values(state: State) -> bool:
+    return bool(state.recorders) or any(it.drawn > it.pending for it in state.checks)
 
 
 def _is_one_order(branch: Sequence[EarlierAudit]) -> bool:

@@ -1,6 +1,6 @@
 """Saying which checks came after values were seen, and what that means for their results."""
 
-from audit_flows.audit.earlier.later_claims import fields_of
+from audit_flows.audit.lateness import fields_of
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.kinds.kind import FrozenCheck
 from audit_flows.tables.table import listing
@@ -9,8 +9,7 @@ from audit_flows.tables.table import listing
 def later_notes(frozen: FrozenPlan) -> list[str]:
     if not (late := _late(frozen)):
         return []
-    values = {it.kind.value_name for it in late}
-    audits = [it.name for it in frozen.earlier.direct if not values.isdisjoint(it.recorded)]
+    audits = [it.name for it in frozen.earlier.direct if it.had_values]
     claims = any(it.kind.claim for it in late)
     what = "The claim" if claims else "The question"
     if frozen.plan.checks:
@@ -19,8 +18,8 @@ def later_notes(frozen: FrozenPlan) -> list[str]:
     sides = " If the direction of a claim was, the risk is up to twice as high." * claims
     note = (
         f"{what} came later, after values were seen in {listing(audits, 5)}. The risk holds for "
-        f"any {free}, however it was chosen. It does not hold if the items, groups, figure, label, "
-        f"model, bounds or alpha were picked to suit those values.{sides}"
+        f"any {free}, however it was chosen. It does not hold if the items, key items, groups, "
+        f"figure, bounds or alpha were picked to suit those values.{sides}"
     )
     return [note, *unused_notes(frozen)]
 

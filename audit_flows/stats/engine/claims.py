@@ -113,7 +113,8 @@ def follow_claim(
         )
 
     def follow_answer(tests: list[tuple[str, Statement]]) -> _AnswerEvidence:
-        each = [follow(name, statement, len(answers)) for name, statement in tests]
+        shares = len(answers) * segment.question.free_thresholds
+        each = [follow(name, statement, shares) for name, statement in tests]
         ruled_out = np.any([segment.certain(it.negated()) for _, it in tests], axis=0)
         limits = [it.limit for it in each if it.limit is not None]
         return _AnswerEvidence(

@@ -96,6 +96,10 @@ class Question:
     """Further items, which cannot be drawn, and which count at their worst in every total."""
     refutable: bool = True
     """If false, the statements suffice for the claim, but their failure does not refute it."""
+    free_thresholds: int = 1
+    """How many were chosen after values were seen, if several. Any one could then be the false
+    one, so they share alpha.
+    """
     on_total: bool = False
     """Whether the claim is about totals, to which a left-out item adds 0, and not about means."""
 

@@ -70,6 +70,18 @@ class Known:
         """The weight of the items that are sampled."""
         return self.question.weight - self.weight
 
+    @property
+    def breaks_bounds(self) -> bool:
+        """Whether they may add less to a side of the claim than as many of the worst items."""
+        tested, applying = self.question.tested, self.weight - self.left_out
+        own = [it for answer in self.question.answers for it in answer]
+        sides = {it.series for it in (*own, *(it.negated() for it in own))}
+        return any(
+            least < applying * tested.range_of(it)[0]
+            for it in sides
+            if tested.has_floor(it) and (least := self._least(it)) is not None
+        )
+
     def add(self, batch: Batch) -> None:
         values, given, predictions, products, left_out = batch
         weights = np.ones(len(left_out)) if given is None else given

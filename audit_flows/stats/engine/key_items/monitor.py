@@ -150,7 +150,10 @@ class KeyItemsMonitor(Monitor):
         found: dict[Purpose, Floats] = {"lower": lower, "upper": upper}
         if isinstance(segment.other, TotalsSegment):
             found["totals"] = np.zeros(question.columns)
-        return found | {"claim": claim_filling(question)}
+        filling = claim_filling(question)
+        if self.method.later and not question.on_total and self.known.breaks_bounds:
+            filling[:] = np.nan  # the threshold as a stand-in would gain by being higher
+        return found | {"claim": filling}
 
     def _intervals(self, segment: Segment, values: Floats) -> Intervals:
         return self._whole_intervals(segment, Sums(self.saved).part("intervals"), own=True)

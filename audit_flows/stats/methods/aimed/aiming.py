@@ -7,6 +7,7 @@ intervals narrow on the way and an audit can be extended.
 import math
 from abc import abstractmethod
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
@@ -25,7 +26,7 @@ class Aiming(Method):
 
     aim: AimTuning = field(default_factory=AimTuning)
 
-    rest_sums = ("wagers", "grid")
+    rest_sums: ClassVar[tuple[str, ...]] = ("wagers", "grid")
 
     def __post_init__(self) -> None:
         if not isinstance(self.aim, AimTuning):  # as JSON holds it

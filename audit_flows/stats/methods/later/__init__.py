@@ -1,1 +1,1 @@
-"""Methods for a check that came after values were seen. docs/mathematics/later-claims.md argues."""
+"""Methods for a check that came after values were seen. docs/mathematics/building-on.md argues."""

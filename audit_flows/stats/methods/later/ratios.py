@@ -53,11 +53,13 @@ class LaterRatioBetting(RatioBetting):
         return Evidence(log_e, lambda: np.where(log_e >= goal, threshold, -np.inf))
 
     def _aimed_bettor(self, scores: Scores, risk: float) -> Bettor | None:
-        """It plays the usual stakes until the values that were seen are past."""
+        """It plays the usual stakes until the values that were seen are past. It plays them with
+        no aim too, so that whether there is one changes nothing until then.
+        """
+        t, usual = scores.steps.t, self._usual_bettor(scores.steps)
         aimed = aims.bettor_for(scores, self.width, risk) if self.seen else None
         if aimed is None:
-            return None
-        t, usual = scores.steps.t, self._usual_bettor(scores.steps)
+            return usual
 
         def stakes(past: Past, wealth: Floats, at: int) -> Floats:
             return (aimed if t[at] > self.seen else usual).stakes(past, wealth, at)

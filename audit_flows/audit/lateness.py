@@ -26,13 +26,10 @@ _OF_THE_PLAN = {"weight_column", "book_column", "focus_column", "cluster_column"
 class Lateness:
     def __init__(self, plan: AuditPlan, kinds: Sequence[Kind], earlier: EarlierAudits) -> None:
         def came_later(kind: Kind) -> bool:
-            return any(
-                check_digest(plan, kinds, kind, audit.values[kind.value_name]) not in audit.frozen
-                for audit in earlier.direct
-                if kind.value_name in audit.recorded
-            )
+            digest = check_digest(plan, kinds, kind)
+            return not all(it.allows(kind.value_name, digest) for it in earlier.direct)
 
-        self._late = {kind.name for kind in kinds if came_later(kind)}
+        self._late = {kind.name for kind in kinds if earlier and came_later(kind)}
         self._seen = earlier.direct[0].reach if len(earlier.direct) == 1 else 0
 
     def method(self, check: FrozenCheck) -> Method:
@@ -48,8 +45,11 @@ def fields_of(plan: AuditPlan, kind: Kind) -> SharedFields:
     return next((it for it in plan.checks or () if it.name == kind.name), plan)
 
 
-def check_digest(plan: AuditPlan, kinds: Sequence[Kind], kind: Kind, value: str) -> str:
-    """A hash of all that a check asks of this value, and all that tunes it, however it is spelt."""
+def check_digest(plan: AuditPlan, kinds: Sequence[Kind], kind: Kind) -> str:
+    """A hash of all that a check asks of its value, and all that tunes it, however it is spelt.
+
+    Exports hold these, so a plan's digest must never change.
+    """
     own = set(SharedFields.model_fields) - _ASKED_OF_THE_KIND
     given = plan.model_dump(mode="json", include={*_OF_THE_PLAN, *OF_THE_MODEL}, exclude_none=True)
     fields = fields_of(plan, kind)
@@ -57,7 +57,6 @@ def check_digest(plan: AuditPlan, kinds: Sequence[Kind], kind: Kind, value: str)
     if given.get("method") == "betting" and not kind.width:  # that is what auto picks
         del given["method"]
     meaning = {name: _plain(name, it) for name, it in given.items()} | {
-        "value": value,
         "claim": _claim(kind.claim) if kind.claim else "".join((fields.claim or "").split()),
         "alpha": plan.alpha,
         "joint": plan.joint and sorted(column_key(it.subset.by or "") for it in kinds),
