@@ -39,7 +39,7 @@ def picks_from(seed: str, first: int, size: int) -> Iterator[tuple[int, int]]:
     )
 
 
-def arm_of(seed: str, number: int, control_share: float) -> Arm:
+def arm_of(seed: str, number: int | str, control_share: float) -> Arm:
     """Assign an item to an arm by a seeded coin toss, which no batch size or verdict can change.
 
     >>> [arm_of("1", number, 0.5) for number in (1, 2, 3)]

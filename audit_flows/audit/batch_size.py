@@ -40,6 +40,8 @@ def _soonest_end(check: CheckState, horizon: int) -> int:
         return horizon
     if least := check.frozen.kind.least_batch:
         return min(least, horizon)
+    if not check.frozen.singly:
+        return 1  # that draws a whole cluster
     if monitor.method.approximate or math.isinf(
         monitor.question.bounds[1] - monitor.question.bounds[0]
     ):

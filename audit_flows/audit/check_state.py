@@ -18,7 +18,7 @@ from audit_flows.stats.engine.monitor import Monitor, Trace
 from audit_flows.stats.numerics.sums import Floats
 
 _PICK = attrgetter("pick")
-_OF_DRAWING = ("drawn", "pending", "recorded", "passed", "closed_at")
+_OF_DRAWING = ("drawn", "pending", "recorded", "passed", "closed_at", "whole_draws")
 _CHECKPOINTS, _CHECKPOINT_ITEMS = 3, 2000
 
 
@@ -26,6 +26,8 @@ _CHECKPOINTS, _CHECKPOINT_ITEMS = 3, 2000
 class CheckState:
     frozen: FrozenCheck
     drawn: int = 0
+    whole_draws: int = 0
+    """If items do not come singly: how many draws, where those that come together count once."""
     pending: int = 0
     recorded: int = 0
     """How many of its draws have a value, whether or not that is counted yet."""
@@ -129,6 +131,8 @@ class CheckState:
         seen = frozen.kind.observe(frozen, draws)
         missing = [draw.values[frozen.kind.value_name] is None for draw in draws]
         _check_series(frozen, seen.values, missing)
+        if not frozen.singly:
+            monitor.expect(np.array([not frozen.to_follow(draw.pick) for draw in draws]))
         trace = monitor.advance(*seen)
         for tally in self.tallies:
             tally.add(frozen, draws, seen, monitor)

@@ -60,13 +60,14 @@ class Drawer:
         self._drawn.prepare(ledger, state.drawn, wanted)
         order = self._order or self._frozen.order(self._population.columns(ledger.connection))
         order.resume_from(ledger.checkpoint)
-        selected = list(
-            islice(order.next_draws(state.draw_progress(self._drawn, past_verdict)), wanted)
-        )
+        following = order.next_draws(state.draw_progress(self._drawn, past_verdict))
+        selected = list(islice(following, wanted))
+        selected += islice(following, self._frozen.to_follow(selected[-1].pick) if selected else 0)
         # The order reads lazily on this connection, so it can be kept only once it has drawn.
         self._order = order if selected else self._order
         rows = self._population.rows(ledger.connection, [each.number for each in selected])
         entries = list(self._entries(state, order, selected, rows, past_verdict))
+        entries, halt = _within_budgets(state, entries, len(selected))
         self._last = transaction.append(entries)
         if checkpoint := order.checkpoint(state.picks):
             ledger.save_checkpoint(checkpoint)
@@ -75,8 +76,8 @@ class Drawer:
             # Record every value as missing, since a correction may reopen a decided check.
             lost = self._frozen.values.given(dict.fromkeys(self._frozen.values.types))
             transaction.record(dict.fromkeys(absent, lost), {"population": "absent"})
-        if len(entries) < len(selected):
-            transaction.append([NewEntry("halt", None, None, {"limit": "cost_budget"})])
+        if halt:
+            transaction.append([NewEntry("halt", None, None, {"limit": halt})])
         wanted_of = _wanted_by_coverage(state)
         return [
             state.item(draw, with_full_path(row.fields, self._population.origin), wanted_of(draw))
@@ -105,11 +106,11 @@ class Drawer:
                 "pick": each.pick,
                 **order.entry_data(each),
             }
-            if self._frozen.cell_columns:
-                data["cells"] = {it: row.fields[named[it]] for it in self._frozen.cell_columns}
+            if cells := {it: row.fields[named[it]] for it in self._frozen.cell_columns}:
+                data["cells"] = cells
             if past_verdict and not self._frozen.waits_after_verdict:
                 data["past_verdict"] = True
-            if arm := None if state.finishing else self._frozen.arm(each.number):
+            if arm := None if state.finishing else self._frozen.arm(each.number, cells):
                 data["arm"] = arm
             if plan.cost_column and not state.finishing:
                 data["cost"] = row.fields[named[plan.cost_column]]
@@ -117,6 +118,18 @@ class Drawer:
                 if not state.affords(cost):
                     return
             yield NewEntry("draw", draw, row.id, data)
+
+
+def _within_budgets(
+    state: State, affordable: list[NewEntry], selected: int
+) -> tuple[list[NewEntry], str | None]:
+    """The entries of the draws that fit whole, and the budget that has stopped the next."""
+    entries, halt = affordable, "cost_budget" if len(affordable) < selected else None
+    if not halt and not state.has_room_for(selected):
+        entries, halt = entries[: state.room], "budget"
+    while entries and state.frozen.to_follow(entries[-1].data["pick"]):
+        entries.pop()
+    return entries, halt
 
 
 def _wanted_by_coverage(state: State) -> Callable[[Draw], tuple[str, ...]]:

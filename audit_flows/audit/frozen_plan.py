@@ -11,7 +11,7 @@ from audit_flows.audit.dropped_groups import DroppedGroup
 from audit_flows.audit.said_back import SaidBack
 from audit_flows.audit.sample_sizes import shared_out
 from audit_flows.canonical import canonical
-from audit_flows.checks.coverage import Coverage, selecting_columns
+from audit_flows.checks.coverage import Cells, Coverage, selecting_columns
 from audit_flows.checks.plan_fields import has_named_values, plan_data
 from audit_flows.editions import Edition, edition_numbered
 from audit_flows.errors import InputError, StoreError
@@ -158,7 +158,8 @@ class FrozenPlan:
     def cell_columns(self) -> list[str]:
         """The columns whose cells a draw's entry holds, because its checks use them."""
         used = (column for kind in self.kinds for column in kind.cell_columns)
-        return list(dict.fromkeys([*self.coverage.columns, *used]))
+        arranged = (column for it in self.checks[0].arrangements for column in it.cell_columns)
+        return list(dict.fromkeys([*self.coverage.columns, *used, *arranged]))
 
     @cached_property
     def said_back(self) -> SaidBack:
@@ -181,9 +182,19 @@ class FrozenPlan:
     def key(self, draw: int) -> str:
         return sha256(f"{self.identity},{draw}".encode()).hexdigest()[:32]
 
-    def arm(self, number: int) -> Arm | None:
-        share = self.plan.control_share
-        return None if share is None else arm_of(self.seed, number, share)
+    def arm(self, number: int, cells: Cells) -> Arm | None:
+        if (share := self.plan.control_share) is None:
+            return None
+        shared = filter(None, (it.coin(cells) for it in self.checks[0].arrangements))
+        return arm_of(self.seed, next(shared, number), share)
+
+    @cached_property
+    def singly(self) -> bool:
+        return self.checks[0].singly
+
+    def to_follow(self, pick: int) -> int:
+        """How many later items are drawn as one with the item at this pick."""
+        return 0 if self.singly else self.checks[0].to_follow(pick)
 
     def check_named(self, name: str) -> int:
         names = [check.name for check in self.checks]

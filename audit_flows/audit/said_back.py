@@ -96,6 +96,7 @@ class SaidBack:
             "Left out": self._left_out(),
             "Weights": self._weights(),
             **self._focus(),
+            **self._arranged(),
             "Risk": f"{bound} {risk(plan.alpha)} chance that {wrong} result is wrong{why}",
         }
 
@@ -159,6 +160,12 @@ class SaidBack:
             return {}
         drawn = f'items are drawn in proportion to "{self.plan.focus_column}", yet count alike'
         return {"Focus": ". ".join(filter(None, [drawn, self.floor_note])).removesuffix(".")}
+
+    def _arranged(self) -> dict[str, str]:
+        check = max(self.checks, key=lambda it: it.sample_size or 0)
+        flags = {"budget": bool(self.plan.budget), "arms": bool(self.plan.control_share)}
+        each = (it.said_back(check.question, **flags) for it in check.arrangements)
+        return {label: line for lines in each for label, line in lines.items()}
 
     def _weights(self) -> str:
         if not (column := self._weight_column):

@@ -46,6 +46,10 @@ class State:
     drawn: int = 0
     picks: int = 0
     """How many hashes the sampler has used."""
+    to_follow: int = 0
+    """How many more items are drawn as one with the latest. It is 0 between transactions."""
+    whole_draws: int = 0
+    """If items do not come singly: how many draws, where those that come together count once."""
     pending: int = 0
     """How many draws lack a value that some check wants."""
     missing: int = 0
@@ -67,9 +71,9 @@ class State:
     budgets: dict[str, Any] = field(default_factory=dict)
     """The plan's budget, cost_budget and deadline, with any extensions."""
     halted: str | None = None
-    """The budget, other than the count of items, that has stopped the drawing."""
+    """The budget that has stopped the drawing, unless the count of items has just used it up."""
     peeked: bool = False
-    """Whether the next item's cost stopped the drawing, which makes the e-value invalid."""
+    """Whether the next draw's cost or size stopped the drawing. The e-value is then invalid."""
     changed: list[str] | None = None
     """The outcomes before and after the last correction that changed the verdict."""
     treated: int = 0
@@ -152,7 +156,16 @@ class State:
         if self.finishing:  # budgets limit only the draws made for evidence
             return self.frozen.drawable - self.drawn
         most = min(self.frozen.available, self.budgets.get("budget", self.frozen.available))
-        return 0 if self.halted else int(most - self.drawn)
+        return 0 if self.halted else max(int(most - self.drawn), 0)
+
+    @property
+    def budget_is_implied(self) -> bool:
+        """Whether the budget is only the sample size, which the last draw's items may pass."""
+        unchanged = self.budgets.get("budget") == items_sampled(self.frozen.kinds)
+        return unchanged and self.frozen.plan.budget is None
+
+    def has_room_for(self, items: int) -> bool:
+        return items <= self.room or bool(self.room and self.budget_is_implied)
 
     @property
     def outcome(self) -> Outcome:
@@ -187,7 +200,7 @@ class State:
             if (check.frozen.kind.targeted if past_verdict else check.undecided)
             and check.drawn < check.frozen.drawable
         }
-        left = left if past_verdict else within_quotas(self.checks, left)
+        left = left if past_verdict or not self.frozen.singly else within_quotas(self.checks, left)
         passed = {index: check.passed for index, check in enumerate(self.checks) if check.passed}
         return DrawProgress(self.picks, drawn, self.frozen.coverage, left, passed)
 
@@ -228,7 +241,7 @@ class State:
                     self._set_budgets(data.get("plan", data))
                 case "halt":
                     self.halted = data["limit"]
-                    self.peeked |= self.halted == "cost_budget"
+                    self.peeked |= self.halted != "deadline"
                 case "finish":
                     self._note_covered(new)
                     self._close(data)
@@ -346,6 +359,11 @@ class State:
         self.drawn, self.peeked = self.drawn + 1, False
         self.reordered |= data["pick"] < self.picks
         self.picks = max(self.picks, data["pick"])
+        self.to_follow = self.frozen.to_follow(data["pick"])
+        if not (self.frozen.singly or self.to_follow):
+            self.whole_draws += 1
+            for index in self.frozen.coverage.of(data["cells"]):
+                self.checks[index].whole_draws += 1
         if "cost" in data:
             self.spent = str(Fraction(self.spent) + as_written(data["cost"]))
         for index, pick in data.get("passed", ()):

@@ -31,6 +31,8 @@ class Ending(NamedTuple):
     claims: frozenset[str | None] = frozenset()
     """The outcomes that its claims had."""
     work: int = 0
+    spare: int = 0
+    """How many of its last items only complete a draw of several."""
 
 
 def unstarted(frozen: FrozenPlan) -> State:
@@ -71,13 +73,14 @@ class Simulator:
             work += _CALL + (counts[-1] - len(it.counted)) * it.check.frozen.kind.item_work
             if it.check.frozen.question.answers:
                 claims.add(verdict.outcome if verdict else None)
-        taken, cost, at_once = max(counts), 0.0, None
+        taken, cost, at_once, spare = max(counts), 0.0, None, 0
         if clocks is not None:
             items = np.unique(np.concatenate([self._done, *(it.items for it in trials)]))
             taken, cost = len(items), 0.0 if known.costs is None else known.costs[items].sum()
+            spare = int((clocks[items] == clocks[items].max(initial=0)).sum()) - 1
             if len(self._covered):
                 last = max(clocks[it.items].max(initial=0) for it in trials)
                 at_once = len(self._done) + int((clocks[self._covered] <= last).sum())
         if not all(it.verdict for it in trials):
             return Ending(math.inf, cost, None, taken, frozenset(claims), work)
-        return Ending(taken, cost, at_once, taken, frozenset(claims), work)
+        return Ending(taken, cost, at_once, taken, frozenset(claims), work, max(spare, 0))

@@ -22,6 +22,7 @@ _NEEDS = {
     "agreement": "An agreement is supposed of predictions; give a prediction_column.",
     "effect": "An effect is supposed of a control group; give a control_share.",
 }
+_UNLIKE = ", with a cluster's items no more alike than any others (if they are, it takes more)"
 
 
 class OpenCheck(NamedTuple):
@@ -90,6 +91,7 @@ class ScenarioBuilder:
         # The one more item keeps the share below 1.
         share = 0.0 if scenario.by_item else check.monitor.left_out / (len(counted) + 1)
         undrawn = Undrawn(left, listed, self._units, predictions, share, scenario.left_out)
+        undrawn = undrawn._replace(together=self.order.together)
         return OpenCheck(check, counted, scenario, undrawn, missing)
 
     def _assumed_of(self, kind: Kind) -> Assumptions:
@@ -126,7 +128,8 @@ def basis_of(supposed: list[OpenCheck], *, named: bool) -> str:
         missing = f", with {it.missing:.1%} of items missing" if it.missing else ""
         share = it.undrawn.share_left_out
         left_out = f", with {share:.1%} of items not applicable" if share else ""
-        each.setdefault(it.scenario.words + missing + left_out, it.check.frozen.name)
+        unlike = _UNLIKE * (it.undrawn.together is not None and not it.scenario.by_item)
+        each.setdefault(it.scenario.words + missing + left_out + unlike, it.check.frozen.name)
     if not named or len(each) == 1:
         return next(iter(each))
     listed = [f"for {name}, {words}" for words, name in each.items()]

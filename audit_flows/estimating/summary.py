@@ -14,7 +14,8 @@ def summary(state: State, endings: list[Ending], basis: str) -> ItemsEstimate:
     needed, size = sorted(ending.items for ending in endings), state.frozen.drawable
     budget, money = state.budgets.get("budget"), state.budgets.get("cost_budget", math.inf)
     most = state.frozen.available
-    within = sum(it.items <= min(budget or most, most) and it.cost <= money for it in endings)
+    room, soft = min(budget or most, most), state.budget_is_implied
+    within = sum(it.items - soft * it.spare <= room and it.cost <= money for it in endings)
     counted = items_counted(state)
 
     def percentile(share: Fraction) -> int | None:

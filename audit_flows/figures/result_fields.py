@@ -132,6 +132,16 @@ class Money(Fields):
     """The book amount of the counted items that are left out. `book_total` includes it."""
 
 
+class ClusterCounts(Fields):
+    """The result's other counts are of items."""
+
+    column: str
+    size: int
+    drawn: int
+    observed: int | None
+    """How many clusters count: all their items do. With checks or groups, see each."""
+
+
 class ArmResult(BaseModel):
     model_config = ConfigDict(frozen=True)
 
@@ -270,6 +280,8 @@ class ResultFields(Fields):
     size: int
     pool: int | None = None
     """How many of the `size` items can be drawn, if the population holds only a pool of them."""
+    clusters: ClusterCounts | None = None
+    """With a cluster_column: how many there are (`size`), how many `drawn`, and `observed`."""
     claim: str | None
     width: float | None
     sample_size: int | None = None

@@ -68,6 +68,15 @@ class FrozenCheck:
     def drawable(self) -> int:
         return self.size - (self.weights.weightless if self.weights else 0)
 
+    @property
+    def singly(self) -> bool:
+        """Whether each item is a draw of its own."""
+        return all(it.singly for it in self.arrangements)
+
+    def to_follow(self, pick: int) -> int:
+        """How many later items are drawn as one with the item at this pick."""
+        return sum(it.to_follow(pick) for it in self.arrangements)
+
     @cached_property
     def scale(self) -> Fraction:
         """The ratio of total to mean: the count of items, or their weight in the column's units."""
@@ -190,6 +199,8 @@ class Kind(ABC):
     """Whether its figure, times the items' count or weight, means anything."""
     in_rounds: ClassVar[bool] = False
     """Whether people draw items in a few large rounds, so that `estimate` sizes the next round."""
+    why_not_in_clusters: ClassVar[str | None] = None
+    """If the kind cannot take a cluster_column: why, and what to do instead."""
     value_is_shared: ClassVar[bool] = False
     """Whether the value may be given under the check's name too, or bare if it is the only one."""
 

@@ -112,6 +112,11 @@ class Order(ABC):
         """The floor that was put under the plan's focus_column, if it has one."""
         return None
 
+    @property
+    def together(self) -> NDArray[np.intp] | None:
+        """A number for each item, which those that are drawn as one share. None if no items are."""
+        return None
+
     def groups(self, subset: Subset) -> dict[str | None, Members]:
         """The items in each of a subset's groups, in the order that results list them."""
         return {None: None}

@@ -1,5 +1,6 @@
 """The table of orders. A plan is drawn by the first order that takes it."""
 
+from audit_flows.orders.clusters.clusters import Clusters
 from audit_flows.orders.focus.focus import Focus
 from audit_flows.orders.order import Drawing, Order
 from audit_flows.orders.pool.pooled import Pooled
@@ -10,7 +11,7 @@ from audit_flows.orders.wrapper import Wrapper
 from audit_flows.populations.columns import Columns
 
 ORDERS: list[type[Order]] = [Focus, Pooled, Weighted, Uniform]
-WRAPPERS: list[type[Wrapper]] = [Subsets]
+WRAPPERS: list[type[Wrapper]] = [Clusters, Subsets]
 """Each that takes the plan wraps the order so far."""
 
 

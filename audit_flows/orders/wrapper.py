@@ -34,6 +34,10 @@ class Wrapper(Order):
     def focus_floor(self) -> FocusFloor | None:
         return self.inner.focus_floor
 
+    @property
+    def together(self) -> NDArray[np.intp] | None:
+        return self.inner.together
+
     def freeze(self, members: Members, edition: Edition) -> FrozenWeights | None:
         return self.inner.freeze(members, edition)
 

@@ -9,6 +9,7 @@ from audit_flows.errors import InputError
 from audit_flows.kinds.kind import Kind
 from audit_flows.kinds.table import KINDS, checks_of
 from audit_flows.labels import name_key, repeated
+from audit_flows.plans.clustering import validate_clustering
 from audit_flows.tables.table import column_key
 
 
@@ -24,6 +25,7 @@ def validate_plan(plan: PlanFields) -> None:
     for check in checks:
         check.validate()
     _validate_sample_sizes(plan, checks)
+    validate_clustering(plan, checks)
     for kind in KINDS:
         kind.validate_plan(plan, checks)
     if plan.weight_column or any(check.weight_source for check in checks):

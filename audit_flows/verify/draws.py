@@ -27,6 +27,10 @@ class DrawChecker:
         self._items: set[str] = set()
         self._numbers: dict[int, None] = {}
         self._weights = [0] * len(state.checks)
+        self._arranged = [
+            [it.draw_check(check.question) for it in check.arrangements]
+            for check in state.frozen.checks
+        ]
         self._following: dict[bool, Iterator[Selected]] = {}
         self.redraws = bool(population or not state.frozen.order().population_parts)
         """Whether the draws can be made again from the seed."""
@@ -45,14 +49,19 @@ class DrawChecker:
     def verdicts_changed(self) -> None:
         self._following = {}
 
-    def candidates(self) -> list[int]:
-        """The item that would be drawn next, without and with past_verdict."""
+    def candidates(self) -> list[list[int]]:
+        """The items of the draw that would come next, without and with past_verdict."""
         self._following = {}
         each = (
             self._order.next_draws(self._state.draw_progress(self._numbers, it))
             for it in (False, True)
         )
-        return [found.number for following in each for found in islice(following, 1)]
+        to_follow = self._state.frozen.to_follow
+        return [
+            [first.number, *(it.number for it in islice(following, to_follow(first.pick)))]
+            for following in each
+            for first in islice(following, 1)
+        ]
 
     def check(self, entry: Entry, latest: datetime) -> None:
         state, data = self._state, entry.data
@@ -60,13 +69,14 @@ class DrawChecker:
         require(data["number"] == str(number), "its number is not written in plain digits")
         require(not state.frozen.awaits_seed, "the seed had not been set")
         require(entry.draw == state.drawn + 1, f"the next draw is {state.drawn + 1}")
-        require(state.room > 0, "the budget was already spent")
+        items = 1 + state.frozen.to_follow(data["pick"])
+        require(state.to_follow or state.has_room_for(items), "the budget was already spent")
         require(state.finishing or not self._too_late(entry, latest), "the deadline had passed")
         require(not state.guardrails, "a refuted check had stopped the rollout")
         require(state.outcome == "confirmed" if state.finishing else True, "it was not confirmed")
-        arm = state.frozen.arm(number)
-        require(data.get("arm", arm) == arm, f"the seed puts it in the {arm} arm")
         require_keys("its list of cells", data.get("cells", {}), state.frozen.cell_columns)
+        arm = state.frozen.arm(number, data.get("cells", {}))
+        require(data.get("arm", arm) == arm, f"the seed puts it in the {arm} arm")
         if self.redraws:
             self._check_against_seed(data)
         else:
@@ -77,6 +87,9 @@ class DrawChecker:
         self._check_amounts(data)
         for check in covering if "cells" in data or "weight" in data else ():
             check.frozen.kind.verify_draw(check.frozen, data)
+        indices = state.frozen.coverage.of(data.get("cells", {}))
+        for arranged in (it for index in indices for it in self._arranged[index]):
+            arranged(data, indices)
         self._items.add(item)
         self._numbers[number] = None
 

@@ -288,7 +288,8 @@ class EntryChecker:
     def _halt(self, entry: Entry) -> None:
         self._shape(entry, ["limit"])
         state, limit = self.state, entry.data["limit"]
-        require(limit in state.budgets and limit != "budget", "the plan has no such limit")
+        possible = limit in state.budgets and not (limit == "budget" and state.frozen.singly)
+        require(possible, "the plan has no such limit")
         require(state.room > 0, "the drawing had already stopped")
         if limit == "deadline":
             deadline = datetime.fromisoformat(state.budgets[limit]).replace(microsecond=0)
@@ -297,4 +298,9 @@ class EntryChecker:
         require(not state.frozen.awaits_seed, "the seed had not been set")
         if self._population:
             self.count()
-            self._population.note_cost_halt(entry, state, self.order.candidates())
+            draws = self.order.candidates()
+            if limit == "cost_budget":
+                self._population.note_cost_halt(entry, state, draws)
+            else:
+                fit = all(state.has_room_for(len(it)) for it in draws)
+                require(not fit, "the next cluster was within the budget")

@@ -65,7 +65,7 @@ class PopulationChecker:
         self._all_missing = dict.fromkeys(frozen.values.types)
         self._draws: dict[int, Entry] = {}
         self._values: dict[int | None, list[Entry]] = {}
-        self._halts: list[tuple[Entry, list[int], Fraction]] = []
+        self._halts: list[tuple[Entry, list[list[int]], Fraction]] = []
         columns = Columns.of_snapshot(frozen.plan.population, self.snapshot)
         self.columns = columns = replace(columns, origin=frozen.origin and self.snapshot.origin)
         try:
@@ -97,12 +97,13 @@ class PopulationChecker:
         ):
             self._values.setdefault(entry.draw, []).append(entry)
 
-    def note_cost_halt(self, entry: Entry, state: State, candidates: list[int]) -> None:
+    def note_cost_halt(self, entry: Entry, state: State, candidates: list[list[int]]) -> None:
         left = as_written(state.budgets["cost_budget"]) - Fraction(state.spent)
         self._halts.append((entry, candidates, left))
 
     def check(self, stated_rows: dict[int, str]) -> None:
-        wanted, costs = {*self._draws, *(n for _, some, _ in self._halts for n in some)}, {}
+        unaffordable = (n for _, draws, _ in self._halts for items in draws for n in items)
+        wanted, costs = {*self._draws, *unaffordable}, {}
         problems: list[tuple[int, Entry, str]] = []
         for number, row in rows_of(self.snapshot, wanted):
             if self._plan.cost_column:
@@ -111,7 +112,7 @@ class PopulationChecker:
                 faults = self._faults(entry, row, costs.get(number), stated_rows)
                 problems += [(entry.seq, entry, text) for text, found in faults.items() if found]
         for entry, candidates, left in self._halts:
-            if all(as_written(costs[number]) <= left for number in candidates):
+            if all(sum(as_written(costs[n]) for n in items) <= left for items in candidates):
                 problems.append((entry.seq, entry, "the next item was within the cost budget"))
         if problems:
             seq, entry, problem = min(problems, key=itemgetter(0))

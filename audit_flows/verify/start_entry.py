@@ -23,6 +23,8 @@ from audit_flows.verify.shapes import MALFORMED, cause_of, require_keys, require
 _CHECK_SHAPE = {
     "method": {"name": str, "tuning": dict},
     "weights": dict.fromkeys(("total_weight", "weight_decimals", "weightless"), int),
+    "clusters": dict.fromkeys(("size", "covered", "largest", "blank", "parted"), int)
+    | {"usual": float},
     "set_aside": {"items": int, "amount": float},
     "predictions": {
         "summary": dict,
@@ -131,6 +133,8 @@ def _check_parts(frozen: FrozenPlan, check: FrozenCheck, order: Order) -> None:
     require(0 < check.drawable <= frozen.drawable <= frozen.size, "it has no such items")
     require(check.size == frozen.size or kind.subset.columns, "it does not cover every item")
     kind.verify_frozen(check)
+    for arrangement in check.arrangements:
+        arrangement.verify_frozen(check.question)
 
 
 def _check_groups(frozen: FrozenPlan) -> None:

@@ -27,6 +27,7 @@ from audit_flows.figures.result_fields import (
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.words.sentence import (
     clipped_words,
+    clusters_words,
     confidence_words,
     counted_words,
     exceptions_words,
@@ -67,7 +68,7 @@ class CheckWords(Words):
     def sentence(self) -> str:
         result = self.result
         seen = f"After {count(result.observed)} of {count(result.size)} items"
-        seen += exceptions_words(result)
+        seen += exceptions_words(result) + clusters_words(result)
         if self._has_no_figure:
             return f"{self.verdict()}."
         whole = result.observed == result.size and not result.missing
@@ -202,7 +203,7 @@ class CheckWords(Words):
         """The check's row in the table of checks."""
         result = self.result
         items = f"{count(result.observed)} of {count(result.size)}"
-        items += exceptions_words(result)
+        items += exceptions_words(result) + clusters_words(result).replace(" and", ",")
         return (
             result.name,
             outcome_words(result.outcome)

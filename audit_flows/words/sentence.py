@@ -53,6 +53,15 @@ def exceptions_words(result: ResultFields) -> str:
     return f" ({', '.join(parts)})" if parts else ""
 
 
+def clusters_words(result: ResultFields) -> str:
+    """What follows a count of items that are drawn in clusters."""
+    if not (clusters := result.clusters):
+        return ""
+    if clusters.observed is None:
+        return f", with {count(clusters.drawn)} of {count(clusters.size)} clusters drawn"
+    return f" and {count(clusters.observed)} of {count(clusters.size)} clusters"
+
+
 def _clipping(result: ResultFields) -> str:
     if result.clipped_to:
         return f", with values {clipped_words(result.clipped_to)}"

@@ -88,6 +88,12 @@ class Words(ABC):
             ("Population", f"{result.population} ({count(result.size)} items)"),
             ("Items", items),
         ]
+        if clusters := result.clusters:
+            counted = "" if clusters.observed is None else f"{count(clusters.observed)} counted, "
+            drawn = (
+                f'{count(clusters.drawn)} drawn, of {count(clusters.size)} by "{clusters.column}"'
+            )
+            rows.append(("Clusters", counted + drawn))
         if result.cost_spent is not None:
             rows.append(("Cost so far", full(result.cost_spent)))
         return [*rows, *self.lines(), ("Method", self.method()), ("Ledger head", result.head)]

@@ -38,6 +38,7 @@ for n, row in enumerate(ROWS):
     row["model"] = "B" if n % 23 == 5 else row["vote"]
     row["rival"] = row["vote"] if n % 23 == 5 or n % 7 < 2 else "C"
     row["score"] = 0.3 + 0.4 * (row["signed"] != (n % 23 == 5))
+    row["box"] = f"{n // 7}{'abbcddd'[n % 7]}"
 
 
 def table(folder):
@@ -125,10 +126,12 @@ def column(name):
     return lambda row, arm: row[name]
 
 
-WEIGHTED = ("weighted", "weighted groups")
+WEIGHTED = ("weighted", "weighted groups", "weighted clusters in groups")
 FOCUSED = ("focus", "focused groups")
+CLUSTERED = ("clusters", "weighted clusters in groups")
 UNEQUAL = (*WEIGHTED, *FOCUSED)
-ALL_BUT_ITS_OWN = (*UNEQUAL, "subset", "groups")
+SINGLY = (*UNEQUAL, "clusters")
+ALL_BUT_ITS_OWN = (*SINGLY, "subset", "groups")
 CONTEST = {"refuses": ALL_BUT_ITS_OWN, "name": "Mayor"}
 HOURS = {"value": column("hours"), "wrong": 9.5, "guess": "hours_guess"}
 VOTES = {"value": column("vote"), "wrong": "C", "guess": "vote_guess"}
@@ -157,7 +160,7 @@ KINDS = {
     "quantile": Case(
         {"claim": "median < 7"},
         truth=lambda rows, _: median_low(it["hours"] for it in rows),
-        refuses=UNEQUAL,
+        refuses=SINGLY,
         **HOURS,
     ),
     "money": Case(
@@ -222,7 +225,7 @@ KINDS = {
     "approximate mean": Case(
         {"claim": "mean < 6", "method": "normal"},
         truth=mean_of(lambda it: it["hours"]),
-        refuses=UNEQUAL,
+        refuses=SINGLY,
         variant=True,
         **HOURS,
     ),
@@ -231,7 +234,7 @@ KINDS = {
         lambda it, arm: it["hours"] + 8 * (arm == "treated"),
         -5,
         None,
-        refuses=UNEQUAL,
+        refuses=SINGLY,
         supposed={"effect": 8, "sd": 3, "runs": 30},  # a group of 80 may have too small an arm
         variant=True,
     ),
@@ -240,7 +243,7 @@ KINDS = {
         lambda it, arm: it["hours"] + 8 * (arm == "treated"),
         0.5,
         None,
-        refuses=UNEQUAL,
+        refuses=SINGLY,
         supposed={"effect": 1.6, "mean": 5, "sd": 1, "runs": 30},
         variant=True,
     ),
@@ -314,6 +317,12 @@ ORDERS = {
     "focus": {"focus_column": "book"},
     "focused groups": {"focus_column": "hours", "by": "shift"},
     "weighted groups": {"weight_column": "book", "by": "shift"},
+    "clusters": {"cluster_column": "box"},
+    "weighted clusters in groups": {
+        "cluster_column": "box",
+        "weight_column": "book",
+        "by": "shift",
+    },
 }
 
 

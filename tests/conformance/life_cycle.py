@@ -20,9 +20,10 @@ def run_through(case, order, folder, cli):
     assert (audit.result().outcome, audit.result().drawn) == ("open", 0)
 
     first = fill_in_a_sheet(case, audit, folder, cli)
+    assert len(first) == FIRST_SHEET or plan.cluster_column
     lost, mistyped = first[0], next(it for it in first[1:] if true_value(case, it) != case.wrong)
     twin = twin_of(case, order, folder, first)
-    assert (audit.result().observed, audit.result().missing) == (FIRST_SHEET, 1)
+    assert (audit.result().observed, audit.result().missing) == (len(first), 1)
     assert_no_narrower(audit.result(), twin.result())
 
     audit.correct(mistyped.id, given(case, case.wrong), reason="a slip")
@@ -32,10 +33,10 @@ def run_through(case, order, folder, cli):
     assert figures(audit.result()) == figures(twin.result())
 
     expected = estimate_items(plan.name, **{"runs": 3} | (case.supposed or {}))
-    assert expected.counted == FIRST_SHEET <= expected.median <= expected.size
+    assert expected.counted == len(first) <= expected.median <= expected.size
 
     items = [*first, *audit.draw(SIZE, past_verdict=True)]
-    result = audit.record({it.id: given(case, true_value(case, it)) for it in items[FIRST_SHEET:]})
+    result = audit.record({it.id: given(case, true_value(case, it)) for it in items[len(first) :]})
     assert result.outcome == "confirmed"
     assert str(AuditResult.model_validate_json(result.model_dump_json())) == str(result)
     assert_true_figures(case, plan, result, [BY_ID[item.id] for item in items])

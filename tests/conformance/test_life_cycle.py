@@ -6,7 +6,16 @@ from audit_flows import MISSING, Audit, InputError
 from audit_flows.audit.opening import open_audit
 from audit_flows.kinds import table as kinds
 from audit_flows.orders import table as orders
-from tests.conformance.cases import EACH_KIND, FOCUSED, KINDS, ORDERS, ROWS, SIZE, planned
+from tests.conformance.cases import (
+    CLUSTERED,
+    EACH_KIND,
+    FOCUSED,
+    KINDS,
+    ORDERS,
+    ROWS,
+    SIZE,
+    planned,
+)
 from tests.conformance.life_cycle import run_through
 from tests.conformance.pruning import prune_and_go_on
 from tests.support.audits import rivest_order
@@ -18,6 +27,9 @@ REFUSED = [(kind, order) for kind, order in PAIRS if order in KINDS[kind].refuse
 def marks_of(kind, order):
     if order in FOCUSED and kind not in ("yes or no", "category"):
         return [pytest.mark.long]
+    if order in CLUSTERED:
+        usual = order == "clusters" and kind in ("yes or no", "money", "effect", "recall")
+        return [pytest.mark.slow if usual else pytest.mark.long]
     if KINDS[kind].variant:
         return [pytest.mark.slow if order == "its own" else pytest.mark.long]
     return [pytest.mark.slow] * (order in ("subset", "weighted groups", *FOCUSED))
@@ -31,7 +43,9 @@ TAKEN = [pytest.param(*pair, marks=marks_of(*pair)) for pair in PAIRS if pair no
 @pytest.mark.parametrize(("kind", "order"), TAKEN)
 def test_from_start_to_verify(kind, order, store, tmp_path, cli):
     items = run_through(KINDS[kind], ORDERS[order], tmp_path, cli)
-    if not {"weights", "focus"} & set(open_audit("audit").frozen.order().population_parts):
+    if not {"weights", "focus", "clusters"} & set(
+        open_audit("audit").frozen.order().population_parts
+    ):
         drawn = [item.id for item in items]
         every = (ROWS[number - 1]["id"] for number in rivest_order("7", SIZE, SIZE))
         assert drawn == [name for name in every if name in drawn]

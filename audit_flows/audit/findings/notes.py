@@ -20,10 +20,13 @@ def audit_notes(state: State) -> list[str]:
     if frozen.awaits_seed:
         notes.append("Nothing is drawn until the seed is set.")
     if state.halted and state.outcome in ("open", "budget_spent"):
-        overdue = state.halted == "deadline"
-        notes.append(
-            "The deadline has passed." if overdue else "The next item would cost too much."
-        )
+        unit = "item" if frozen.singly else "cluster"
+        why = {
+            "deadline": "The deadline has passed.",
+            "cost_budget": f"The next {unit} would cost too much.",
+            "budget": f"The next {unit} has more items than the budget has left.",
+        }
+        notes.append(why[state.halted])
     if state.changed:
         notes.append("A correction changed the outcome from {} to {}.".format(*state.changed))
     if state.withdrawn:

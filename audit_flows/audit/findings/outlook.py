@@ -72,7 +72,7 @@ def has_too_few(check: CheckState) -> bool:
 
 def _can_project(check: CheckState) -> bool:
     numbers = check.monitor.observed * check.frozen.question.columns
-    alike = check.frozen.question.items_are_alike
+    alike = check.frozen.question.items_are_alike and check.frozen.singly
     return alike and not has_too_few(check) and numbers <= _MOST_NUMBERS
 
 

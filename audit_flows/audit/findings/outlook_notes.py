@@ -19,6 +19,8 @@ def prospect_note(check: CheckState, prospect: Prospect) -> str:
         return "There are too few values to tell how many more it needs; give `estimate` a guess."
     if not check.frozen.question.items_are_alike:
         return "Some sorts of item were drawn first, so run `estimate` for how many more it needs."
+    if not check.frozen.singly:
+        return "Items come in clusters, so run `estimate` for how many more it needs."
     if not horizon:
         return "There are too many values to tell here how many more it needs; run `estimate`."
     size, observed = check.frozen.drawable, check.monitor.observed
@@ -88,7 +90,7 @@ def _limits(state: State, more: int | None) -> str:
     """The limits that stand in the way, with totals as they are typed."""
     budgets, limits = state.budgets, []
     total = state.drawn + (more or 1)
-    if total > budgets.get("budget", math.inf):
+    if total > budgets.get("budget", math.inf) or state.halted == "budget":
         limits.append("the budget" + f" to {total}" * bool(more))
     cost = Fraction(state.spent) * total / (state.drawn or 1)
     if cost > budgets.get("cost_budget", math.inf) and more:

@@ -115,6 +115,8 @@ def check_result(state: State, index: int, draws_from: DrawsFrom | None = None) 
         method=frozen.method.name,
         approximate=frozen.method.approximate,
     )
+    for arrangement in frozen.arrangements:
+        result = result.model_copy(update=arrangement.counts(check.whole_draws, monitor))
     if check.not_applicable:
         result = result.model_copy(update=left_out_findings(result))
     for tally in check.tallies:
@@ -213,6 +215,8 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
         method=", ".join(dict.fromkeys(check.method for check in checks)),
         approximate=approximate,
     )
+    for arrangement in state.frozen.checks[0].arrangements:
+        result = result.model_copy(update=arrangement.counts(state.whole_draws, None))
     return result.model_copy(update=state.frozen.kinds[0].audit_findings(checks))
 
 

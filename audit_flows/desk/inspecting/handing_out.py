@@ -46,13 +46,22 @@ class Queue:
         others = [it for it in self.holds.current() if it.on_sheet or it.person != key]
         taken, later = {it.draw for it in others}, {it.draw: it for it in self.put_off()}
         draw = later.get(asked_for or 0) if asked_for not in taken else None
-        draw = draw or held or self._next(taken | later.keys(), others)
+        passed = taken | later.keys()
+        if not (draw or held) and (begun := self._begun_by(others)):
+            draw = self._next(passed | begun, others)
+        draw = draw or held or self._next(passed, others)
         self.holds.release(key)
         if draw:
             self.holds.take([Hold(draw.draw, key, False, timestamp(datetime.now(UTC) + hold))])
             if self.holds.status(key, draw.draw) is None:
                 self.holds.mark(key, draw.draw, "shown")
         return draw
+
+    def _begun_by(self, others: list[Hold]) -> set[int]:
+        """The rest of the clusters that others are at work on. They are shared as a last resort."""
+        frozen = self._transaction.state.frozen
+        held = () if frozen.singly else (self._draw(it.draw) for it in others if not it.on_sheet)
+        return {it.draw + n for it in held for n in range(1, frozen.to_follow(it.pick) + 1)}
 
     def _next(self, passed: Collection[int], others: list[Hold]) -> Draw | None:
         transaction, state = self._transaction, self._transaction.state

@@ -15,7 +15,7 @@ from audit_flows.kinds.scenario import Assumptions, Scenario, Situation
 from audit_flows.ledger import Draw
 from audit_flows.stats.engine.simulation import Supply
 from audit_flows.stats.numerics.exact import as_written
-from audit_flows.stats.numerics.sums import Floats
+from audit_flows.stats.numerics.sums import Flags, Floats
 
 
 class _TwoArms(NamedTuple):
@@ -24,9 +24,12 @@ class _TwoArms(NamedTuple):
     control_share: float
     baselines: Floats | None
     rng: Generator
+    shared_coins: Flags | None
+    """Each item's coin, if items that come together share one."""
 
     def take(self, count: int, items: NDArray[np.intp] | None) -> Floats:
         coins = self.rng.random(count) >= self.control_share
+        coins = coins if self.shared_coins is None else self.shared_coins[items]
         seen = np.where(coins, self.treated.take(count, items), self.untreated.take(count, items))
         return with_arms(seen, coins, None if self.baselines is None else self.baselines[:, items])
 
@@ -57,7 +60,14 @@ def in_two_arms(
         raise InputError("Give an `effect` to suppose and, for numbers, their `sd` within an arm.")
 
     def supply(rng: Generator) -> Supply:
-        return _TwoArms(each[0].supply(rng), each[1].supply(rng), control.share, baselines, rng)
+        coins = None
+        if (together := situation.order.together) is not None:
+            tossed = rng.random(len(together) + 1) >= control.share
+            for draw in counted[-1:]:  # the rest of its cluster may be still to come
+                tossed[together[draw.number - 1]] = draw.arm == "treated"
+            coins = tossed[together]
+        treated, untreated = each[0].supply(rng), each[1].supply(rng)
+        return _TwoArms(treated, untreated, control.share, baselines, rng, coins)
 
     return Scenario(words, supply, figures=None if effect is None else [as_written(effect)])
 

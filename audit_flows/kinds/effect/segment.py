@@ -141,7 +141,11 @@ class ArmsSegment(Segment):
         y, p = self._outcomes, self._baseline
         each = np.array([self._treated, ~self._treated]) & self.found
         terms = np.array([np.ones(self.length), y, p, y * p, p * p])[:, None] * each
-        count, sum_y, sum_p, yp, pp = sums.through("arms", terms)
+        count, sum_y, sum_p, yp, pp = (
+            self.estimator.totals(self, sums.part("arms"), terms)
+            if self.estimator
+            else sums.through("arms", terms)
+        )
         some = np.where(count > 0, count, np.nan)
         within = (it - own * sum_p / some for it, own in ((yp, sum_y), (pp, sum_p)))
         means: Floats = (sum_y - self._slope(*(it[0] + it[1] for it in within)) * sum_p) / some

@@ -64,6 +64,7 @@ class LiftSegment(Segment):
             kind = UnscaledArms if self._asked.unscaled else ArmsSegment
             question, sums = self._asked.about_effect(scales).tested, self._sums.part(str(scales))
             self._effects[scales] = kind(question, sums, self._rows)
+            self._effects[scales].estimator = self.estimator
         return self._effects[scales]
 
     @cached_property

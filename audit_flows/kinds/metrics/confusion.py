@@ -40,7 +40,7 @@ class ConfusionTally(Tally):
             counts={true: dict(sorted(row.items())) for true, row in sorted(counts.items())},
             right=right,
             wrong=sum(sum(row.values()) for row in counts.values()) - right,
-            uniform=not (condition or check.weights or self.unequal),
+            uniform=not (condition or check.weights or self.unequal) and check.singly,
             only=condition.words(met=True) if condition else None,
         )
         return {"confusion": found}

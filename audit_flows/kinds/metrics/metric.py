@@ -196,6 +196,8 @@ class Metric(Mean):
         own, plan = [it for it in checks if isinstance(it, Metric)], self.given.plan
         if len(own) < len(checks) or not plan or plan.weight_column or plan.focus_column:
             return None
+        if plan.cluster_column is not None:  # a cluster may hold items of every label
+            return None
         if not self.oversampled or any(it.oversampled != self.oversampled for it in own):
             return None
         return next((it.own_focus for it in own if it.own_focus), None)

@@ -35,6 +35,11 @@ class Quantile(Mean):
     words = QuantileWords
     monitor = QuantileMonitor
     since_edition = 2
+    why_not_in_clusters = (
+        "A quantile's interval needs items that are drawn one by one, so it cannot go with a "
+        "cluster_column. Record instead whether each item is over the threshold, and claim a "
+        "share: mean > 0.5 says the same as median > 30."
+    )
 
     def value_type(self) -> ValueType:
         return Bounded(*self.fields.bounds or (None, None))

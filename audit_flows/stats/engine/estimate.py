@@ -13,6 +13,8 @@ _SLOPE_ITEMS = 5  # the slope starts at 1 (for scores, 0), with the strength of 
 def follow_estimate(segment: Segment, sums: Sums) -> Floats:
     """Estimate the mean of the items that are not missing. NaN until one has been counted."""
     question = segment.question
+    if segment.estimator:
+        return segment.estimator.means(segment, sums)
     if (own := segment.estimate(sums)) is not None:
         return own
     if segment.predictions is not None:

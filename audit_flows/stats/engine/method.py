@@ -50,6 +50,9 @@ class Arms(NamedTuple):
     band_guesses: Floats
     band_shares: Floats
     """A row for each band: the guess at its middle, and its share of the items still undrawn."""
+    weights: Floats | None = None
+    heaviest: float = 1.0
+    """If a coin treats several items: how many each did, and the most that any can."""
 
     @classmethod
     def without_guesses(cls, treated: Flags, chance: float) -> "Arms":
@@ -67,6 +70,8 @@ class LeftOut(NamedTuple):
     """Of those before each item: how many, their weight, and their stand-ins' weighted sum."""
     allowance: float
     """How far rounded weights may have put the tested mean above the true one."""
+    parts: tuple[Floats, Floats] | None = None
+    """If a value is a mean of several items: the share left out, and those items' stand-in."""
 
 
 @dataclass(frozen=True)
@@ -146,6 +151,7 @@ class Method(ABC):
     joint: ClassVar[bool] = False
     """Whether one alpha covers every series at once."""
     takes_weights: ClassVar[bool] = False
+    takes_clusters: ClassVar[bool] = False
     takes_predictions: ClassVar[bool] = False
     takes_open_ends: ClassVar[bool] = False
     """Whether the method's lower limits hold for values above 1 too."""

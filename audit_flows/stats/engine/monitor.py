@@ -142,6 +142,10 @@ class Monitor:
         )
         return Trace(estimate, lower, upper, start, start, np.empty((0, 1)))
 
+    def expect(self, ends: Flags) -> None:
+        """If items do not come singly: flag, among the next values, the last of each draw."""
+        return
+
     def advance(
         self,
         values: Floats,

@@ -1,5 +1,6 @@
 """A run of consecutive values, and what they make certain without any statistics."""
 
+from abc import ABC, abstractmethod
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from decimal import MAX_PREC, Decimal, localcontext
@@ -20,11 +21,25 @@ SEGMENT = 4096  # bounds memory, and keeps the arrays in the processor's cache
 _HIGHEST = 1e30  # the cap on values at an open end; capping only lowers a lower limit
 
 
+class Estimator(ABC):
+    """For an order in which the items so far are not a fair sample as they stand."""
+
+    @abstractmethod
+    def means(self, segment: "Segment", sums: Sums) -> Floats:
+        """In place of `follow_estimate`."""
+
+    @abstractmethod
+    def totals(self, segment: "Segment", sums: Sums, terms: Floats) -> Floats:
+        """In place of the terms' running totals: those of a fair sample of as many items."""
+
+
 class Segment:
     """The next values in draw order: a row for each column, and NaN for a missing item.
 
     Making a segment adds it to `sums`.
     """
+
+    estimator: Estimator | None = None
 
     def __init__(
         self,

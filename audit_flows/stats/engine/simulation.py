@@ -10,6 +10,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from audit_flows.stats.engine.clusters.simulation import Unfinished
 from audit_flows.stats.engine.monitor import Monitor, Verdict
 from audit_flows.stats.engine.question import Question
 from audit_flows.stats.numerics.sums import Floats
@@ -166,6 +167,8 @@ class Undrawn(NamedTuple):
     share_left_out: float = 0.0
     left_out: NDArray[np.intp] | None = None
     """The indices of the items that are not applicable, if those are known."""
+    together: NDArray[np.intp] | None = None
+    """If items do not come singly: a number for each, which those that come together share."""
 
 
 class Trial(NamedTuple):
@@ -189,6 +192,10 @@ def simulate(
     """
     monitor = start.copy()
     taken = [np.empty(0, np.intp)]
+    unfinished = None
+    if undrawn.together is not None and undrawn.listed is not None and clocks is not None:
+        unfinished = Unfinished(undrawn.together, undrawn.listed)
+        clocks = unfinished.begun_first(clocks)
     for count, items in _batches(undrawn, clocks):
         chances, values = rng.random(count), np.array(supply.take(count, items), dtype=float)
         out = chances > 1 - undrawn.share_left_out
@@ -201,6 +208,8 @@ def simulate(
         predictions = None if undrawn.predictions is None else undrawn.predictions[:, items]
         taken += [] if items is None else [items]
         out, most = out[:most], most - count
+        if unfinished and items is not None:
+            monitor.expect(unfinished.ends(items))
         if monitor.decide(values, weights, predictions, out if out.any() else None) or most <= 0:
             break
     used = monitor.verdict.at - start.observed if monitor.verdict else None

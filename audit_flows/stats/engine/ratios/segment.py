@@ -88,7 +88,7 @@ class RatioSegment(Segment):
             denominators=self.values[-1],
             denominators_before=self._before[-1],
             boost=self.boost,
-            stratum=places[self.terms.strata],
+            lost=1.0 * ~self.found * (places[self.terms.strata] == np.arange(len(strata))[:, None]),
             strata=strata,
             guess=_of(series, self._guesses),
             expected_guess=_of(series, self._expected),

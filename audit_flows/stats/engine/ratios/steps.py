@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from audit_flows.stats.engine.method import Steps
 from audit_flows.stats.engine.ratios.question import Corner
@@ -37,7 +36,8 @@ class RatioSteps(Steps):
     denominators_before: Floats
     boost: Floats
     """The mean focus over the item's, or 1 if there is no focus."""
-    stratum: NDArray[np.intp]
+    lost: Floats
+    """A row for each stratum: 1 for an item of its own that is missing, or else 0."""
     strata: list[StratumSteps]
     guess: Floats
     expected_guess: Floats

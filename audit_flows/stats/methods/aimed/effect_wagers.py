@@ -30,7 +30,7 @@ def effect_wagers(
     [supposed] = earlier.limits_with_excess((spent.each * steps.left / most)[None])
     return Wagers(
         score=(scores_within(steps.arms, steps.x, depth) + 1) / 2,
-        known=(supposed + (steps.t - 1)) / 2,
+        known=(supposed + earlier.items) / 2,
         depth=(depth - 1) / 2,
         best=(depth + 1) / 2,
         mean=(past.mean + 1) / 2,

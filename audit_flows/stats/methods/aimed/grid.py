@@ -100,7 +100,8 @@ def _filled(
     if out := steps.left_out:
         bottoms = np.append(limit, cells[0, :-1])[:, None] / steps.weight
         bottoms = np.maximum(bottoms - out.allowance, 0)
-        score = score + out.flags[part] * (bottoms - steps.x[part])
+        shares, stand_ins = out.parts or (out.flags, steps.x)
+        score = score + shares[part] * (bottoms - stand_ins[part])
         tops = tops + out.total[part] - bottoms * out.weight[part]
     return score, wagers.centre(steps, tops, part)
 

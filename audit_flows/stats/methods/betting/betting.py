@@ -65,6 +65,7 @@ class Betting(Method):
     options = ("expected",)
     two_sided = False
     takes_weights = True
+    takes_clusters = True
     takes_predictions = True
     takes_open_ends = True
 

@@ -87,11 +87,12 @@ class EffectBetting(Method):
     kinds = ("yes/no", "bounded")
     options = ("expected",)
     two_sided = False
+    takes_clusters = True
     takes_predictions = True
 
     def lower_for_drawn(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
         _, drawn = self.drawn(steps, self.past(steps, sums), sums)
-        return (drawn.limit(alpha / 2) + steps.t) / 2
+        return (drawn.limit(alpha / 2) + drawn.items) / 2
 
     def lower(self, steps: Steps, sums: Sums, alpha: float) -> Floats:
         spent = self.spent(steps, alpha / 2)
@@ -134,7 +135,7 @@ class EffectBetting(Method):
 
         # The p-value is the alpha spent on the drawn items' limits, plus 1 / wealth.
         least = drawn.limit(spent.full_count)
-        ruled_out = least - (steps.left - 1) > total
+        ruled_out = least - (steps.left - _weights(steps)) > total
         mixture = log_mixture(logs)
         log_wealth = np.where(ruled_out, np.inf, mixture)
         log_e = -np.logaddexp(math.log(spent.first), -log_wealth)
@@ -183,14 +184,17 @@ class EffectBetting(Method):
         """The bets on the sum of the drawn items' effects, before each item and after it."""
         sizes = ladder(self.largest_constant, self.constant_step, 1 / math.sqrt(steps.size))
         stakes, shares = sizes[:, None], normalised(sizes**self.constant_power)[:, None]
-        centre = np.clip(past.mean - stakes * past.variance, -1, self.most_at_risk / stakes - 1)
-        gains = log_gains(_arms(steps), steps.x, stakes, centre, self.most_at_risk)
-        gains += stakes * centre
-        worst = np.where(_arms(steps).treated, steps.x - 1, -steps.x)
+        weights, stakes = _weights(steps), stakes / _arms(steps).heaviest
+        own = stakes * weights  # a stake is on each item that the coin treats
+        centre = np.clip(past.mean - own * past.variance, -1, self.most_at_risk / own - 1)
+        gains = log_gains(_arms(steps), steps.x, own, centre, self.most_at_risk)
+        gains += own * centre
+        worst = weights * np.where(_arms(steps).treated, steps.x - 1, -steps.x)
+        items = steps.t if _arms(steps).weights is None else steps.weight - steps.left + weights
         heights, least = sums.before("drawn", gains) + np.log(shares), sums.before("least", worst)
         return (
-            DrawnEffects(Wealth(heights, stakes), least, steps.t - 1),
-            DrawnEffects(Wealth(heights + gains, stakes), least + worst, steps.t),
+            DrawnEffects(Wealth(heights, stakes), least, items - weights),
+            DrawnEffects(Wealth(heights + gains, stakes), least + worst, items),
         )
 
     def _gains(self, steps: Steps, stakes: Floats, centre: Floats) -> Floats:
@@ -213,6 +217,11 @@ def _arms(steps: Steps) -> Arms:
     return steps.arms
 
 
+def _weights(steps: Steps) -> Floats | float:
+    weights = _arms(steps).weights
+    return 1.0 if weights is None else weights
+
+
 def _widest(chance: float) -> float:
     """The variance of the score, for outcomes that are 0 or 1 at even odds."""
     return 1 / (4 * chance * (1 - chance))
@@ -220,4 +229,4 @@ def _widest(chance: float) -> float:
 
 def _scaled(steps: Steps, total: Floats, drawn: Floats) -> Floats:
     """Rescale a limit for the engine. Near a full count, the drawn items' limit takes over."""
-    return (np.maximum(total, drawn - (steps.left - 1)) + steps.weight) / 2
+    return (np.maximum(total, drawn - (steps.left - _weights(steps))) + steps.weight) / 2

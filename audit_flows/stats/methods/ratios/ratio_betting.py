@@ -54,6 +54,7 @@ class RatioBetting(Method):
     options = ("expected",)
     two_sided = False
     takes_weights = True
+    takes_clusters = True
     takes_predictions = True
 
     def __post_init__(self) -> None:

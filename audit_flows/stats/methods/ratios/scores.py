@@ -51,7 +51,7 @@ class Scores:
         a, b = steps.boosted + self._before - self._slopes * steps.surprise
         relevant = steps.boosted[1], steps.boosted[1] * steps.denominators
         self._moments = sums.before("moments", np.array([a, b, a * a, a * b, b * b, *relevant]))
-        lost = steps.boost * ~steps.found * (steps.stratum == np.arange(len(steps.strata))[:, None])
+        lost = steps.boost * steps.lost
         self._lost = sums.before("lost", np.array([lost, lost * steps.boost]))
 
     def gains(self, r: Floats, part: slice, slope: Floats) -> Floats:
@@ -59,8 +59,8 @@ class Scores:
         steps = self.steps
         scores = steps.x[part] - r * steps.denominators[part]
         if not self._found[part].all():
-            worst = np.hstack([_least(it, r) for it in steps.strata])
-            scores = np.where(self._found[part], scores, worst[:, steps.stratum[part]])
+            for stratum, lost in zip(steps.strata, steps.lost, strict=True):
+                scores = scores + _least(stratum, r) * lost[part]
         own = steps.boost[part] * scores - slope * steps.surprise[part]
         gains: Floats = own + self._owed(r, part, slope)
         return gains

@@ -1,0 +1,1 @@
+"""Items that share a cell are drawn together."""

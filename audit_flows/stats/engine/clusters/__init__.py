@@ -1,0 +1,1 @@
+"""Items that are drawn in clusters. docs/mathematics/clusters.md has the argument."""
