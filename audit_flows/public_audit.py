@@ -138,7 +138,8 @@ class Audit(Wrapper):
         ----------
         n : int
             How many. There are fewer when a budget or the population runs out. An item known to
-            be absent is recorded missing, and not returned.
+            be absent is recorded missing, and not returned. With a cluster_column there may be
+            more, since the last cluster is drawn whole.
         past_verdict : bool
             Draw even after a verdict.
 

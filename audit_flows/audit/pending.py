@@ -1,7 +1,8 @@
 """Which checks still wait for a value of which draws."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice, takewhile
 
 from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.frozen_plan import FrozenPlan
@@ -20,6 +21,15 @@ def pending_key(frozen: FrozenPlan, draw: Draw) -> PendingKey:
 def pending_keys(frozen: FrozenPlan, draws: Iterable[Draw]) -> Counter[PendingKey]:
     names = len(frozen.values.types)
     return Counter(pending_key(frozen, draw) for draw in draws if len(draw.values) < names)
+
+
+def first_draws(frozen: FrozenPlan, draws: Iterable[Draw], n: int) -> Iterator[Draw]:
+    """The first `n` of the draws, and any more that were drawn as one with the last."""
+    rest, last = iter(draws), None
+    for last in islice(rest, n):
+        yield last
+    if last and (more := frozen.to_follow(last.pick)):
+        yield from takewhile(lambda draw: draw.draw <= last.draw + more, rest)
 
 
 def waiting(frozen: FrozenPlan, checks: Sequence[CheckState], key: PendingKey) -> list[CheckState]:

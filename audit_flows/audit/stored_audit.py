@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import cached_property
-from itertools import islice
 from typing import TYPE_CHECKING, Any, Self
 
 from audit_flows.audit import budgets, corrections, finishing, seeds, sign_off, treatments
@@ -16,6 +15,7 @@ from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
 from audit_flows.audit.notes import NotesByItem, add_notes
+from audit_flows.audit.pending import first_draws
 from audit_flows.audit.standing import is_unfinished
 from audit_flows.audit.start import check_same, start_unless_started
 from audit_flows.audit.state import State
@@ -153,7 +153,9 @@ class StoredAudit:
             finishing.begin_finishing(transaction, who)
             if transaction.state.room:
                 self.population.require_whole(transaction.ledger.connection, "finishing a rollout")
-            items = self.items(transaction, islice(finishing.untreated(transaction), n))
+            items = self.items(
+                transaction, first_draws(self._frozen, finishing.untreated(transaction), n)
+            )
             while len(items) < n and transaction.state.room:  # a drawn item may be absent
                 items += drawer.draw(transaction, n - len(items), past_verdict=True)
             return treatments.hand_out(transaction, items, who) if by_hand else items
@@ -162,11 +164,12 @@ class StoredAudit:
         with self.reading() as transaction:
             return automatic_batch(transaction.state)
 
-    def pending(self, *steps: str | None) -> list[Item]:
+    def pending(self, *steps: str | None, first: int | None = None) -> list[Item]:
         """The items with no value yet. With `steps`, only items at one of those treatment steps."""
         with self.reading() as transaction:
-            draws = transaction.pending()
-            return self.items(transaction, (d for d in draws if not steps or d.treatment in steps))
+            draws = (d for d in transaction.pending() if not steps or d.treatment in steps)
+            some = draws if first is None else first_draws(self._frozen, draws, first)
+            return self.items(transaction, some)
 
     def interrupted(self) -> list[Item]:
         """Items whose treatment was interrupted. They must be settled before more are treated."""

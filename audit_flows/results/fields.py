@@ -2,6 +2,7 @@
 
 from audit_flows.figures.result_fields import (
     ArmResult,
+    ClusterCounts,
     ContestResult,
     Difference,
     Discrepancy,
@@ -13,6 +14,7 @@ from audit_flows.figures.result_fields import (
 
 __all__ = [
     "ArmResult",
+    "ClusterCounts",
     "ContestResult",
     "Difference",
     "Discrepancy",

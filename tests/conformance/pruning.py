@@ -25,7 +25,7 @@ def prune_and_go_on(case, order, folder, cli):
     before = everything_shown(folder, cli), audit.history()
 
     has_rows = open_audit(audit).population.summary.kind not in COMPUTED
-    assert prune_audits("0d").freed == ({"items": SIZE - BUDGET} if has_rows else {})
+    assert prune_audits("0d").freed == ({"items": SIZE - len(items)} if has_rows else {})
     audit = Audit.open("audit")
     assert (everything_shown(folder, cli), audit.history()) == before
     assert audit.plot().axes

@@ -107,6 +107,14 @@ AUDITS = {
         | {"prediction_column": "book"},
         lambda n: 1 + n % 9,
     ),
+    "clusters": (
+        {"claim": "mean > 0.1", "cluster_column": "book", "by": "guess", "budget": 6},
+        lambda n: n % 9 > 0,
+    ),
+    "clusters in arms": (
+        {"claim": "effect > -8", "bounds": (0, 9), "control_share": 0.4, "cluster_column": "book"},
+        lambda n: 1 + n % 9,
+    ),
     "cards": ({"population": "cards", "claim": "mean > 0.2"}, lambda n: True),
 }
 STATED_BY_PEOPLE = {
@@ -135,7 +143,9 @@ pytestmark = [
 ]
 
 
-@pytest.fixture(params=AUDITS)
+@pytest.fixture(
+    params=[pytest.param(it, marks=[pytest.mark.long] * ("clusters" in it)) for it in AUDITS]
+)
 def honest(request, store, tmp_path, monkeypatch):
     """An export with every kind of entry that its plan allows, and its population's file."""
     monkeypatch.chdir(tmp_path)

@@ -135,12 +135,14 @@ def _e_value(state: State, check: CheckState) -> float | None:
     """An e-value is valid only if what stopped the counting did not depend on the next item.
 
     So no e-value is given once the next item's cost has stopped the drawing, or that item was
-    passed over for another check's quota. A check that no longer waits for values keeps the
-    e-value from its verdict, since late values may be unlike the others.
+    passed over for another check's quota, or while a cluster is partly counted. A check that no
+    longer waits for values keeps the e-value from its verdict, since late values may be unlike the
+    others.
     """
     if check.decided and not state.frozen.waits_after_verdict:
         return check.e_at_verdict
     peeked = state.peeked or (check.passed and check.frozen.sample_size)
+    peeked = peeked or check.frozen.to_follow(check.counted_through)
     return None if peeked else number_or_none(check.monitor.latest.e_value[0])
 
 

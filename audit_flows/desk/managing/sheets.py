@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
-from itertools import count, islice
+from itertools import count
 
 from starlette.responses import Response
 
 from audit_flows.audit.inspection import waiting_readings
+from audit_flows.audit.pending import first_draws
 from audit_flows.audit.transaction import Transaction
 from audit_flows.audit.treatments import can_be_measured
 from audit_flows.desk.managing.common import counted, home, number_of_items, refuse_archived
@@ -17,7 +18,7 @@ from audit_flows.desk.managing.uploads import MOST_BYTES, OPTIONS
 from audit_flows.desk.managing.view import viewing
 from audit_flows.desk.problems import RefusalError, beside
 from audit_flows.desk.visit import Visit
-from audit_flows.ledger import timestamp
+from audit_flows.ledger import Draw, timestamp
 from audit_flows.store.holds import Hold, Holds
 from audit_flows.worksheets.writing import (
     as_shown,
@@ -48,8 +49,8 @@ def take_sheet(visit: Visit) -> Response:
         refuse_archived(transaction)
         holds = Holds(transaction.ledger.connection, visit.audit.id)
         current = holds.current()
-        draws = list(islice(_free(transaction, current), n))
-        draws += [it.draw for it in draw_more(visit, transaction, n - len(draws))]
+        draws = [it.draw for it in first_draws(visit.audit.frozen, _free(transaction, current), n)]
+        draws += [it.draw for it in draw_more(visit, transaction, max(n - len(draws), 0))]
         until = _own_time(current)
         holds.take(Hold(draw, visit.person.key, True, until) for draw in draws)
         why = why_no_draws(transaction.state) or "The audit has no use for more just now."
@@ -97,14 +98,14 @@ def _own_sheets(visit: Visit, progress: Progress) -> list[Held]:
     return [it for it in progress.held if it.hold.on_sheet and it.hold.person == visit.person.key]
 
 
-def _free(transaction: Transaction, holds: list[Hold]) -> Iterator[int]:
+def _free(transaction: Transaction, holds: list[Hold]) -> Iterator[Draw]:
     """An item that has a reading stays at the desk, since a sheet's value would count at once."""
     held = {it.draw for it in holds}
     for draw in transaction.pending():
         being_read = waiting_readings(draw)
         ready = can_be_measured(transaction.state, draw)
         if ready and not being_read and draw.draw not in held:
-            yield draw.draw
+            yield draw
 
 
 def _own_time(holds: list[Hold]) -> str:

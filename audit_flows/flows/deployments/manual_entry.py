@@ -74,7 +74,7 @@ class ManualEntry:
     def _next_items(self) -> list[Item]:
         last = math.inf if self.max_items is None else self._start + self.max_items
         while (result := self.audit.result()).outcome == "open" or self.past_verdict:
-            items = self.audit.pending()[: self.batch_size]
+            items = self.audit.pending(first=self.batch_size)
             ahead = result.observed + _MOST_UNCOUNTED_BATCHES * self.batch_size
             room = min(last, ahead) - result.drawn
             if len(items) < self.batch_size and room > 0:

@@ -170,7 +170,7 @@ class Wave:
         unmeasured = len(audit.pending(*ENROLLED, "begun"))
         headroom = (self.max_unmeasured or math.inf) - unmeasured
         places = int(max(min(self._places(run) - len(interrupted), headroom), 0))
-        wave = audit.pending(None, "undone")[:places]
+        wave = audit.pending(None, "undone", first=places)
         if wave and not _is_rollout(audit):
             warn(
                 f"Item {listing([item.id for item in wave], 3)} was drawn before the first wave, "

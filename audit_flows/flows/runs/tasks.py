@@ -60,8 +60,8 @@ def draw_items(audit: Audit | AuditPlan | str, n: int, *, store: StoreLike = Non
     stored = open_audit(audit, store)
     if stored.result().outcome != "open":
         return []
-    pending = stored.pending()[:n]
-    return pending + stored.draw(n - len(pending), by_hand=True)
+    pending = stored.pending(first=n)
+    return pending + stored.draw(max(n - len(pending), 0), by_hand=True)
 
 
 @task(cache_policy=NO_CACHE, persist_result=False)

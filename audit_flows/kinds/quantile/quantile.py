@@ -38,7 +38,7 @@ class Quantile(Mean):
     why_not_in_clusters = (
         "A quantile's interval needs items that are drawn one by one, so it cannot go with a "
         "cluster_column. Record instead whether each item is over the threshold, and claim a "
-        "share: mean > 0.5 says the same as median > 30."
+        "share, such as mean > 0.5 in place of median > 30."
     )
 
     def value_type(self) -> ValueType:

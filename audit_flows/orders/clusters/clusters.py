@@ -30,6 +30,12 @@ class Clusters(Wrapper):
         super().__init__(inner, columns)
         self.population_parts = (*inner.population_parts, "clusters")
         self._column = self.drawing.plan.cluster_column or ""
+        if pool := self.drawing.pool:
+            raise InputError(
+                f"The population {self.drawing.plan.population!r} holds a pool of {pool.rows:,} of "
+                f"its {self.drawing.size:,} rows, and a cluster_column needs every row of each "
+                "cluster. Register it without keep."
+            )
 
     @classmethod
     def takes(cls, drawing: Drawing) -> bool:
@@ -59,8 +65,9 @@ class Clusters(Wrapper):
 
     def arrangements(self, members: Members) -> tuple[Arrangement, ...]:
         membership, places = self._membership, slice(None) if members is None else members
-        own = membership.cluster_of[places]
-        clusters = np.unique(own[own != NEVER_DRAWN])
+        drawable = membership.cluster_of[places] != NEVER_DRAWN
+        own = membership.cluster_of[places][drawable]
+        clusters = np.unique(own)
         cells = np.unique(membership.cell_of[clusters])
         if self.drawing.plan.control_share and len(cells) < len(clusters):
             raise InputError(
@@ -69,9 +76,8 @@ class Clusters(Wrapper):
                 "Give all the checks the same where and by, or ones that keep clusters whole."
             )
         # The mean, by weight, of each item's cluster's size.
-        sizes = self._sizes[own[own != NEVER_DRAWN] - 1].astype(object)
-        units = self.weights.units[places][own != NEVER_DRAWN] if self.weights else sizes**0
-        usual = (sizes * units).sum() / int(units.sum())
+        units = self.weights.units[places][drawable] if self.weights else np.ones_like(own)
+        usual = (self._sizes[own - 1].astype(object) * units).sum() / int(units.sum())
         frozen = FrozenClusters(self._column, len(clusters), float(usual), *self._of_all)
         return *self.inner.arrangements(members), frozen
 

@@ -58,11 +58,11 @@ class FrozenClusters(Arrangement):
             "The claim is still about items",
         ]
         if self.blank:
-            said.append(f"Each item with a blank is drawn alone, which is {count(self.blank)}")
+            said.append(f"It is blank for {_some(self.blank, 'item')}, and each is drawn alone")
         if self.parted:
             said.append(
-                f"Where a cluster's items belong to different checks or groups, as in "
-                f"{count(self.parted)}, each part is drawn and counted as a cluster of its own"
+                f"The checks or groups cut through {_some(self.parted, 'cluster')}, and each part "
+                "is drawn and counted as a cluster of its own"
             )
         if sample := question.sample_size:
             clusters = _some(self._sizes.clusters_in(sample, question.size), "cluster")

@@ -156,3 +156,16 @@ def test_a_second_reader_is_another_person_and_sees_no_sign_of_the_first(start, 
     second.answer("no")
     assert "Someone else" not in second.screen.words
     assert [row["value"] for row in audit.history()] == [0]
+
+
+@pytest.mark.slow
+def test_a_cluster_goes_to_one_person(start, inspector):
+    start(
+        [{"id": f"{n // 3}-{n % 3}", "invoice": n // 3} for n in range(900)],
+        cluster_column="invoice",
+    )
+    first, second = map(inspector, "AB")
+    shown = [(first.start(), second.start())]
+    shown += [(first.answer("yes"), second.answer("yes")) for _ in range(2)]
+    invoices = [{item.partition("-")[0] for item in own} for own in zip(*shown, strict=True)]
+    assert (len(invoices[0]), len(invoices[1]), invoices[0] == invoices[1]) == (1, 1, False)
