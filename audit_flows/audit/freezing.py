@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from audit_flows.audit.dropped_groups import DroppedGroup, dropped_groups
-from audit_flows.audit.lateness import Lateness
 from audit_flows.audit.frozen_plan import FrozenPlan, drawing_of, name_of, shared_alpha
 from audit_flows.audit.key_items.validation import validate_key_items
+from audit_flows.audit.lateness import Lateness
 from audit_flows.audit.sample_sizes import shared_out
 from audit_flows.editions import Edition, latest_edition
 from audit_flows.errors import InputError

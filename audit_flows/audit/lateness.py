@@ -29,7 +29,7 @@ class Lateness:
             digest = check_digest(plan, kinds, kind)
             return not all(it.allows(kind.value_name, digest) for it in earlier.direct)
 
-        self._late = {kind.name for kind in kinds if earlier and came_later(kind)}
+        self.names = {kind.name for kind in kinds if earlier and came_later(kind)}
         self._seen = earlier.direct[0].reach if len(earlier.direct) == 1 else 0
 
     def method(self, check: FrozenCheck) -> Method:
@@ -37,7 +37,7 @@ class Lateness:
         return self.in_place_of(check.kind.frozen_method(check), check)
 
     def in_place_of(self, method: Method, check: FrozenCheck) -> Method:
-        late = check.kind.name in self._late
+        late = check.kind.name in self.names
         return later_method(method, self._seen, check.edition) if late else method
 
 

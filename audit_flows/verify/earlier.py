@@ -1,13 +1,16 @@
 """Checking what an export says of the audits that it builds on, and of the values it reuses."""
 
 import re
+from dataclasses import replace
 
 from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.lateness import Lateness
 from audit_flows.audit.state import State
 from audit_flows.errors import VerificationError, require
 from audit_flows.ledger import Draw, Entry, Recorder
-from audit_flows.orders.earlier import EarlierAudit
+from audit_flows.orders.earlier import EarlierAudit, EarlierAudits
 from audit_flows.orders.places import Places
+from audit_flows.tables.table import listing
 from audit_flows.verify.chain import named
 from audit_flows.verify.shapes import require_shape
 
@@ -65,6 +68,22 @@ def _check_seen(audit: EarlierAudit, parent: EarlierAudit | None) -> None:
     require(
         parent.had_values >= audit.had_values and all(audit.allows(*it) for it in each),
         f"it hides what was seen in {audit.name!r} before {parent.name!r} began",
+    )
+
+
+def unseen_caution(state: State) -> str | None:
+    """Only an earlier audit's own ledger can show that it had no values yet."""
+    frozen = state.frozen
+    empty = [it for it in frozen.earlier.direct if not it.had_values]
+    as_if_seen = EarlierAudits(tuple(replace(it, had_values=True) for it in empty))
+    late = Lateness(frozen.plan, frozen.kinds, as_if_seen).names
+    rests_on_it = any(it.kind.name in late and not it.method.later for it in frozen.checks)
+    if not (rests_on_it and any("audit" in by for by, _ in state.recorders)):
+        return None
+    return (
+        f"It says that {listing([it.name for it in empty], 5)} had no values when this audit "
+        "started, yet it reuses values. If any had been seen, the claim came later and its test "
+        "does not hold. Compare the times in the earlier export."
     )
 
 

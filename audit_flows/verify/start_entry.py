@@ -4,8 +4,8 @@ import math
 import re
 from typing import Any
 
-from audit_flows.audit.lateness import Lateness
 from audit_flows.audit.frozen_plan import FrozenPlan, method_data
+from audit_flows.audit.lateness import Lateness
 from audit_flows.canonical import canonical
 from audit_flows.checks.coverage import group_key
 from audit_flows.errors import VerificationError, require

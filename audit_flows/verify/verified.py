@@ -8,6 +8,7 @@ from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.ledger import Entry
 from audit_flows.populations.origin import Origin
 from audit_flows.results.result import AuditResult
+from audit_flows.verify.earlier import unseen_caution
 from audit_flows.verify.entries import EntryChecker
 from audit_flows.verify.given_files import GivenFiles
 from audit_flows.verify.population import PopulationChecker
@@ -60,7 +61,7 @@ def cautions_of(
             "but not the cells of the other rows. If those have changed, the verdict is about the "
             "table as it was."
         )
-    return list(filter(None, found))
+    return list(filter(None, [*found, unseen_caution(checker.state)]))
 
 
 def correction_of(entry: Entry, frozen: FrozenPlan) -> Correction:

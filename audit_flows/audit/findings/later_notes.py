@@ -1,7 +1,7 @@
 """Saying which checks came after values were seen, and what that means for their results."""
 
-from audit_flows.audit.lateness import fields_of
 from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.lateness import fields_of
 from audit_flows.kinds.kind import FrozenCheck
 from audit_flows.tables.table import listing
 

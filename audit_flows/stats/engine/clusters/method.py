@@ -33,6 +33,10 @@ class InClusters(Method):
         return self.inner.rest_sums
 
     @property
+    def later(self) -> bool:  # type: ignore[override]
+        return self.inner.later
+
+    @property
     def tells_columns_apart(self) -> bool:
         return self.inner.tells_columns_apart
 
