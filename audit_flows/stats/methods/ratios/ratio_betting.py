@@ -5,7 +5,7 @@ here only decides how soon a true claim is confirmed, or an interval narrows.
 """
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, fields
 from fractions import Fraction
 
 import numpy as np
@@ -59,7 +59,7 @@ class RatioBetting(Method):
 
     def __post_init__(self) -> None:
         # Exports carry this tuning, and outside these ranges a bettor could stake more than it has.
-        _, *others = astuple(self)
+        _, *others = (getattr(self, it.name) for it in fields(RatioBetting))
         shares = self.most_at_risk, self.informed_share, self.kept_back
         sound = all(0 < it < 1e6 for it in others) and (self.width is None or self.width > 0)
         if not (sound and max(shares) < 1 and self.effect_step > 1.01):
