@@ -54,7 +54,7 @@ def frozen_for(
     names = Counter(check.name for check in checks)
     if twice := [name for name, times in names.items() if times > 1]:
         raise InputError(f"Two checks or groups would be named {twice[0]!r}; rename one.")
-    validate_key_items(plan, checks)
+    validate_key_items(plan, checks, earlier)
     drawable = _drawable(order, [members for _, own in groups for members in own.values()])
     return FrozenPlan(
         plan,

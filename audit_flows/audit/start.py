@@ -10,6 +10,7 @@ from audit_flows.audit.frozen_plan import FrozenPlan, value_rules
 from audit_flows.audit.key_items.said_back import key_item_notes
 from audit_flows.audit.seeds import warn_of_shared_seed
 from audit_flows.checks.plan_fields import BUDGETS
+from audit_flows.checks.where.validation import validate_where
 from audit_flows.errors import AuditWarning, InputError
 from audit_flows.kinds.table import checks_of
 from audit_flows.ledger import NewEntry
@@ -88,9 +89,13 @@ def freeze(store: Store, plan: AuditPlan) -> tuple[FrozenPlan, StoredPopulation]
     with store.reading() as connection:
         population = StoredPopulation(connection, plan.population)
         population.require_whole(connection, "a new audit")
+        columns = population.columns(connection)
         if earlier:
-            return frozen_on(connection, plan, population, earlier), population
-        return frozen_for(plan, population.columns(connection)), population
+            frozen = frozen_on(connection, plan, population, earlier)
+        else:
+            frozen = frozen_for(plan, columns)
+        validate_where(plan.key_items, columns, "key_items")
+    return frozen, population
 
 
 def rules_for(store: Store, plan: AuditPlan) -> ValueRules:

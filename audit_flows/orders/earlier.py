@@ -7,6 +7,10 @@ from typing import Any, Literal, Self
 
 from audit_flows.orders.places import Places
 
+OrderLost = Literal["seed", "chances", "key items"]
+"""It shares a seed, or drew with other chances, or sampled items that are now key."""
+_NOWHERE = Places(())
+
 
 @dataclass(frozen=True)
 class EarlierAudit:
@@ -25,21 +29,22 @@ class EarlierAudit:
     """What stands before its items' ids in its parent's population."""
     unit: int = 0
     """The greatest common divisor of the weights that it drew by, or 0 for equal chances."""
-    order_lost: Literal["seed", "chances"] | None = None
-    """Why its order is not kept: it shares a seed, or drew with other chances. Values still are."""
+    order_lost: OrderLost | None = None
+    """Why its order is not kept, although its values are."""
+    key_items: Places = _NOWHERE
+    """Its key items that stay so. They are listed only for the audits that the plan names."""
     parent: int | None = None
     """The parent's index in the list. None is the audit itself."""
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
-        runs = tuple((int(first), int(length)) for first, length in data["places"])
-        fields: dict[str, Any] = data | {"places": Places(runs)}
+        places = {name: Places.from_data(data[name]) for name in ("places", "key_items")}
+        fields: dict[str, Any] = data | places
         return cls(**fields)
 
     def data(self) -> dict[str, Any]:
-        """Item numbers are text, since they may be too large for JSON's."""
-        places = [list(map(str, run)) for run in self.places.runs]
-        return vars(self) | {"places": places, "values": dict(self.values)}
+        places = {"places": self.places.data(), "key_items": self.key_items.data()}
+        return vars(self) | places | {"values": dict(self.values)}
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,9 @@ class EarlierAudits:
     def with_branch(self, audit: EarlierAudit, its_own: "EarlierAudits") -> "EarlierAudits":
         index = len(self)
         below = (
-            replace(it, parent=index if it.parent is None else index + 1 + it.parent)
+            replace(
+                it, key_items=_NOWHERE, parent=index if it.parent is None else index + 1 + it.parent
+            )
             for it in its_own
         )
         return EarlierAudits((*self, audit, *below))

@@ -1,7 +1,7 @@
 """What a draw order is given, and what it must answer to drawing, `estimate` and `verify`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -115,6 +115,11 @@ class Order(ABC):
     def focus_floor(self) -> FocusFloor | None:
         """The floor that was put under the plan's focus_column, if it has one."""
         return None
+
+    @property
+    def key_items(self) -> Sequence[int]:
+        """The numbers of the items chosen to come first, even those that no check has a use for."""
+        return ()
 
     @property
     def together(self) -> NDArray[np.intp] | None:

@@ -43,6 +43,14 @@ class Places:
             following = max(following, first + length)
         return cls.of([*free, (following, size + 1 - following)])
 
+    @classmethod
+    def from_data(cls, data: Iterable[list[str]]) -> Self:
+        return cls(tuple((int(first), int(length)) for first, length in data))
+
+    def data(self) -> list[list[str]]:
+        """Item numbers are text, since they may be too large for JSON's."""
+        return [list(map(str, run)) for run in self.runs]
+
     @property
     def size(self) -> int:
         return self._before[-1]

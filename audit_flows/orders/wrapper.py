@@ -1,6 +1,6 @@
 """The base of the orders that rearrange another order's picks."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,10 @@ class Wrapper(Order):
     @property
     def together(self) -> NDArray[np.intp] | None:
         return self.inner.together
+
+    @property
+    def key_items(self) -> Sequence[int]:
+        return self.inner.key_items
 
     def freeze(self, members: Members, edition: Edition) -> FrozenWeights | None:
         return self.inner.freeze(members, edition)

@@ -1,11 +1,13 @@
 """Checking what an export says of the audits that it builds on, and of the values it reuses."""
 
 import re
+from typing import get_args
 
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.state import State
 from audit_flows.errors import VerificationError, require
 from audit_flows.ledger import Draw, Entry, Recorder
+from audit_flows.orders.earlier import OrderLost
 from audit_flows.orders.places import Places
 from audit_flows.verify.chain import named
 
@@ -13,6 +15,7 @@ EARLIER_SHAPE = dict.fromkeys(
     ("name", "population", "fingerprint", "head", "seed", "prefix"), str
 ) | {
     "places": [[str]],
+    "key_items": [[str]],
     "values": dict,
     "unit": int,
 }
@@ -39,7 +42,10 @@ def check_earlier(frozen: FrozenPlan) -> None:
         require(distinct, f"the items of {audit.name!r} have no such places")
         hashes = all(re.fullmatch("[0-9a-f]{64}", it) for it in (audit.head, audit.fingerprint))
         require(hashes and audit.seed, f"the audit {audit.name!r} has no head, fingerprint or seed")
-        require(audit.order_lost in (None, "seed", "chances"), "it loses an order for no reason")
+        require(audit.order_lost in (None, *get_args(OrderLost)), "it loses an order for no reason")
+        own = (n for first, length in audit.key_items.runs for n in range(first, first + length))
+        possible = all(parent is None and number in audit.places for number in own)
+        require(possible, f"the audit {audit.name!r} has no such key items")
         weighed = audit.unit > 0 if has_weights else audit.unit >= 0
         require(weighed, f"the audit {audit.name!r} has no such weights")
     sources = earlier.order_sources()

@@ -24,7 +24,7 @@ def check_frozen_key_items(frozen: FrozenPlan) -> None:
         in_all = items <= picks <= most
         possible = weighs and alike and aside and in_all and picks == each[0][1].picks
         require(possible, "no population has such key items")
-    validate_key_items(frozen.plan, frozen.checks)
+    validate_key_items(frozen.plan, frozen.checks, frozen.earlier)
 
 
 def check_key_draw(

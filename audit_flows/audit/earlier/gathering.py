@@ -1,5 +1,6 @@
 """Freezing a plan that builds on earlier audits."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ import numpy as np
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
+from audit_flows.audit.earlier.key_items import key_places, samples_any, without_key_items
 from audit_flows.audit.earlier.refusals import require_fit, require_usable_values
 from audit_flows.audit.earlier.rows import places_in
 from audit_flows.audit.earlier.same_values import shared_values
@@ -14,12 +16,14 @@ from audit_flows.audit.freezing import frozen_for
 from audit_flows.audit.frozen_plan import FrozenPlan, drawing_of
 from audit_flows.audit.loading import transaction_on
 from audit_flows.audit.state import State
+from audit_flows.errors import InputError
 from audit_flows.kinds.kind import Kind
 from audit_flows.kinds.table import checks_of
 from audit_flows.orders.earlier import EarlierAudit, EarlierAudits
 from audit_flows.orders.order import Order
 from audit_flows.orders.table import order_for
 from audit_flows.plans.plan import AuditPlan
+from audit_flows.populations.columns import Columns
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import Ledger, find_audit
 from audit_flows.store.populations import StoredPopulation
@@ -47,19 +51,37 @@ def frozen_on(
     kinds = checks_of(plan, columns)
     found = [_described(connection, plan, kinds, population, state) for state in states]
     direct = EarlierAudits(tuple(audit for audit, _ in found))
-    units = _units(order_for(drawing_of(plan, kinds, columns.size, columns.pool, direct), columns))
+    keeps_key_items = bool(plan.key_items) or _could_have_key_items(plan, columns, direct)
+    direct = direct if keeps_key_items else without_key_items(direct)
+    order = order_for(drawing_of(plan, kinds, columns.size, columns.pool, direct), columns)
+    units, key_items = _units(order), order.key_items
     earlier = EarlierAudits()
     for (audit, its_units), state in zip(found, states, strict=True):
         joined = earlier.with_branch(audit, state.frozen.earlier)
         sources = joined.order_sources()
         if not _in_proportion(audit, its_units, units):
             audit = replace(audit, order_lost="chances")
+        elif samples_any(audit, key_items):
+            audit = replace(audit, order_lost="key items")
         elif len(set(sources)) < len(sources):
             audit = replace(audit, order_lost="seed")
         earlier = earlier.with_branch(audit, state.frozen.earlier)
+    earlier = earlier if keeps_key_items else without_key_items(earlier)
     frozen = frozen_for(plan, columns, earlier=earlier)
     require_usable_values(frozen, states)
     return frozen
+
+
+def _could_have_key_items(plan: AuditPlan, columns: Columns, earlier: EarlierAudits) -> bool:
+    """A claim on a ratio cannot, for one. The earlier key items are then drawn like any others."""
+    if not any(audit.key_items.runs for audit in earlier):
+        return False
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            frozen_for(plan, columns, earlier=earlier)
+    except InputError:
+        return False
+    return True
 
 
 def _described(
@@ -74,7 +96,8 @@ def _described(
     values = shared_values(plan, kinds, frozen)
     its_own = StoredPopulation(connection, frozen.plan.population)
     places, prefix = places_in(connection, population, its_own, name)
-    units = _units(frozen.order(its_own.columns(connection)))
+    order = frozen.order(its_own.columns(connection))
+    units = _units(order)
     audit = EarlierAudit(
         name=name,
         population=frozen.plan.population,
@@ -85,6 +108,7 @@ def _described(
         values=values,
         prefix=prefix,
         unit=0 if units is None else int(np.gcd.reduce(units)),
+        key_items=key_places(order.key_items, places),
     )
     return audit, units
 

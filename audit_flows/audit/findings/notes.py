@@ -66,6 +66,9 @@ def lost_order_notes(frozen: FrozenPlan) -> list[str]:
         "seed": "shares its seed with an audit named before it, so their orders are not "
         "independent and only the first is kept",
         "chances": "drew its items with other chances than this one, so its order is not kept",
+        "key items": "sampled items that are key items now, which might have been chosen for what "
+        "it found. So its order is not kept, as it would be if only its own key items and new "
+        "rows were key",
     }
     kept = {it.name for it in frozen.earlier.from_here if not it.order_lost}  # within another's
     return [

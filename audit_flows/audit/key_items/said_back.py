@@ -46,7 +46,9 @@ def key_item_notes(plan: AuditPlan, checks: Sequence[FrozenCheck], drawable: int
 
 def _rule(plan: AuditPlan) -> str:
     words = Subset(where=plan.key_items).words(None)
-    return f" where {words}" if words else ""
+    if not plan.builds_on:
+        return f" where {words}"
+    return f" where {words}, or key in an earlier audit" if words else " key in an earlier audit"
 
 
 def _items(number: int) -> str:

@@ -4,18 +4,22 @@ from collections.abc import Sequence
 
 from audit_flows.errors import InputError
 from audit_flows.kinds.kind import FrozenCheck
+from audit_flows.orders.earlier import EarlierAudits
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.plans.validation import items_sampled
 
 
-def validate_key_items(plan: AuditPlan, checks: Sequence[FrozenCheck]) -> None:
+def validate_key_items(
+    plan: AuditPlan, checks: Sequence[FrozenCheck], earlier: EarlierAudits
+) -> None:
     if not (in_full := checks[0].in_full):
         return
     for check in checks:
         _validate_kind(check)
     sampled = items_sampled(list(dict.fromkeys(check.kind for check in checks)))
     needed = min(in_full.picks + sampled, sum(check.drawable for check in checks))
-    if plan.budget and plan.budget < needed:
+    # With earlier audits, there is no telling yet how many will cost nothing.
+    if plan.budget and plan.budget < needed and not earlier:
         sample = f", and the sample_size needs {sampled:,} more" * bool(sampled)
         raise InputError(
             f"The budget is {plan.budget:,}, but the key_items alone are {in_full.picks:,}{sample}."

@@ -9,12 +9,16 @@ from audit_flows.stats.numerics.sums import Flags
 
 
 def has_key_items(drawing: Drawing) -> bool:
-    return bool(drawing.plan.key_items)
+    return bool(drawing.plan.key_items) or any(it.key_items.runs for it in drawing.earlier)
 
 
 def chosen_items(drawing: Drawing, columns: Columns) -> Flags:
-    """A flag for each item, whether or not it can be drawn."""
-    return meeting([Subset(where=drawing.plan.key_items)], columns)
+    """A flag for each item, whether or not it can be drawn. Earlier audits' key items stay so."""
+    rule = drawing.plan.key_items
+    chosen = meeting([Subset(where=rule)], columns) if rule else np.zeros(columns.size, dtype=bool)
+    for audit in drawing.earlier:
+        chosen[audit.key_items.indices()] = True
+    return chosen
 
 
 def meeting(subsets: list[Subset], columns: Columns) -> Flags:

@@ -35,6 +35,11 @@ class KeyItems(Wrapper):
     def takes(cls, drawing: Drawing) -> bool:
         return has_key_items(drawing)
 
+    @property
+    def key_items(self) -> list[int]:
+        numbers: list[int] = (np.flatnonzero(self._chosen) + 1).tolist()
+        return numbers
+
     def picks(self, first: int) -> Iterator[tuple[int, int]]:
         numbers, is_key = self._numbers, self._is_key.data
         # The inner order picks once straight away, since it too must read what it needs.
