@@ -56,6 +56,7 @@ COMMANDS = {
     ],
     "A focus is refused": [f"{START} --claim 'mean > 3' --bounds 0 none --focus-column amount"],
     "Key items are refused": [f"{START} --claim 'median > 3' --key-items id=1"],
+    "Clusters are refused": [f"{START} --claim 'mean > 3' --method normal --cluster-column amount"],
     "A column is not found": [f"{START} --claim 'overstatement < 3%' --book-column book"],
     "An effect has no control group": [f"{START} --claim 'effect > 0'"],
     "A lift has no percent sign": [f"{START} --claim 'lift > 5' --control-share 0.5"],

@@ -109,8 +109,9 @@ def test_an_older_store_is_listed_and_dry_run_without_a_migration(any_store, cli
     assert sql(any_store, "SELECT * FROM audit_flows_version") == [("0003",)]
 
 
-def test_the_command_opens_no_audit_whose_summary_an_earlier_release_saved(store, cli):
+def test_the_command_renews_an_earlier_releases_summaries_once_and_then_opens_no_audit(store, cli):
     restore(store, "0004")
+    listed(cli)
     sql(store, "UPDATE audit_flows_ledger SET data = 'unreadable'")
     assert listed(cli)["betting"] == ("open", "1")
     assert sql(store, "SELECT * FROM audit_flows_version") == [("0004",)]

@@ -13,6 +13,7 @@ from tests.support.audits import planned
 from tests.support.sized_audits import power_and_items
 
 GUIDE = (Path(__file__).parents[2] / "docs/guides/records.md").read_text()
+GUIDE = GUIDE.partition("### Beside the published table")[2]
 ROWS = [[*map(int, re.findall(r"\d+", it))] for it in re.findall(r"^\| \d+% .*", GUIDE, re.M)]
 SIZE = 10**6
 each_row = pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row[0]}-{row[1]}")

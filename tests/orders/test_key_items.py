@@ -190,7 +190,7 @@ def test_estimate_counts_them_and_learns_only_from_the_rest(start):
         (MONEY | {"budget": 21, "sample_size": 20}, "needs 20 more. Make the budget at least 23"),
         ({"claim": "median > 2"}, "the median is not a total or a mean"),
         ({"claim": "mean > 0.5", "focus_column": "book"}, "cannot go with a focus_column"),
-        ({"claim": "mean > 0.5", "cluster_column": "site"}, "cannot go with a cluster_column"),
+        ({"claim": "mean > 0.5", "cluster_column": "site"}, "cannot go with key_items"),
         ({"claim": "mean > 2", "bounds": (0, None), "prediction_column": "guess"}, "both bounds"),
         ({"claim": "mean > 0.5", "key_items": {"amount": 1}}, "has no column 'amount'"),
     ],

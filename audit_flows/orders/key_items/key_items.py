@@ -115,9 +115,4 @@ def _obstacle(drawing: Drawing) -> str | None:
             "key_items cannot go with a focus_column. Keep key_items to examine some items for "
             "certain, or focus_column to draw them more often."
         )
-    if plan.cluster_column is not None:
-        return (
-            "A key item is examined alone, and a cluster whole, so key_items cannot go with a "
-            "cluster_column; leave one out."
-        )
     return None
