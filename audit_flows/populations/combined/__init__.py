@@ -1,0 +1,1 @@
+"""Several populations put together as one, whose ids say which part each item is from."""
