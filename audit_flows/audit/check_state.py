@@ -11,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from audit_flows.audit.chart_points import with_new_points
+from audit_flows.audit.key_items.tally import key_tallies
 from audit_flows.figures.result_fields import Outcome
 from audit_flows.kinds.kind import FrozenCheck, Tally
 from audit_flows.ledger import Draw
@@ -18,7 +19,7 @@ from audit_flows.stats.engine.monitor import Monitor, Trace
 from audit_flows.stats.numerics.sums import Floats
 
 _PICK = attrgetter("pick")
-_OF_DRAWING = ("drawn", "pending", "recorded", "passed", "closed_at")
+_OF_DRAWING = ("drawn", "pending", "recorded", "passed", "closed_at", "whole_draws")
 _CHECKPOINTS, _CHECKPOINT_ITEMS = 3, 2000
 
 
@@ -26,6 +27,8 @@ _CHECKPOINTS, _CHECKPOINT_ITEMS = 3, 2000
 class CheckState:
     frozen: FrozenCheck
     drawn: int = 0
+    whole_draws: int = 0
+    """If items do not come singly: how many draws, where those that come together count once."""
     pending: int = 0
     recorded: int = 0
     """How many of its draws have a value, whether or not that is counted yet."""
@@ -58,7 +61,9 @@ class CheckState:
     """Recent states for a correction to resume from, as (items counted, last pick, JSON)."""
 
     def __post_init__(self) -> None:
-        self.tallies = self.tallies or self.frozen.kind.tallies(self.frozen)
+        self.tallies = self.tallies or self.frozen.kind.tallies(self.frozen) + key_tallies(
+            self.frozen
+        )
         if not self.statistics and self.frozen.foregone is not None:
             self.monitor.settle_beforehand(self.frozen.foregone)
             self.e_at_verdict = float(self.monitor.latest.e_value[0])
@@ -129,6 +134,8 @@ class CheckState:
         seen = frozen.kind.observe(frozen, draws)
         missing = [draw.values[frozen.kind.value_name] is None for draw in draws]
         _check_series(frozen, seen.values, missing)
+        if not frozen.singly:
+            monitor.expect(np.array([not frozen.to_follow(draw.pick) for draw in draws]))
         trace = monitor.advance(*seen)
         for tally in self.tallies:
             tally.add(frozen, draws, seen, monitor)
@@ -158,7 +165,7 @@ class CheckState:
 
 def _check_series(check: FrozenCheck, values: Floats, missing: list[bool]) -> None:
     """A mistake here in a kind of check would silently void the guarantee."""
-    (low, high), own = check.question.about_values.bounds, values[: check.question.columns]
+    (low, high), own = check.question.possible, values[: check.question.columns]
     if ((own < low) | (own > high)).any():
         raise ValueError(f"The series of {check.name!r} lies outside its figure's bounds.")
     if any(missing) and not np.isnan(own[:, missing]).all():

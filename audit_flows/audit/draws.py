@@ -7,7 +7,13 @@ from typing import Any
 
 from audit_flows.audit.drawn_items import DrawnItems
 from audit_flows.audit.earlier.reuse import Known, known_since, reuse
-from audit_flows.audit.earlier.to_inspect import draws_for, is_reused, known_among, reused_ahead
+from audit_flows.audit.earlier.to_inspect import (
+    Ahead,
+    draws_for,
+    is_reused,
+    known_among,
+    reused_ahead,
+)
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
 from audit_flows.audit.state import State
@@ -57,9 +63,10 @@ class Drawer:
         """How many of so many further draws no earlier audit has measured. It is at least one."""
         if not self._frozen.earlier or self._frozen.awaits_seed or not transaction.state.room:
             return draws
-        return max(list(islice(self._reused_ahead(transaction, False), draws)).count(False), 1)
+        ahead = islice(self._reused_ahead(transaction, False), draws)
+        return max(sum(not it.reused for it in ahead), 1)
 
-    def _reused_ahead(self, transaction: Transaction, past_verdict: bool) -> Iterator[bool]:
+    def _reused_ahead(self, transaction: Transaction, past_verdict: bool) -> Iterator[Ahead]:
         state, connection = transaction.state, transaction.ledger.connection
         following = self._following(transaction, past_verdict, state.room_with_reused)[1]
         draws = islice(following, min(state.room_with_reused, _MOST_AT_ONCE))
@@ -92,11 +99,13 @@ class Drawer:
             )
         order, following = self._following(transaction, past_verdict, wanted)
         selected = list(islice(following, wanted))
+        selected += islice(following, self._frozen.to_follow(selected[-1].pick) if selected else 0)
         # The order reads lazily on this connection, so it can be kept only once it has drawn.
         self._order = order if selected else self._order
         rows = self._population.rows(ledger.connection, [each.number for each in selected])
         known = known_among(ledger.connection, state, selected, rows)
         entries = list(self._entries(state, order, selected, rows, past_verdict, known))
+        entries, halt = _within_budgets(state, entries, len(selected))
         self._last = transaction.append(entries)
         if checkpoint := order.checkpoint(state.picks):
             ledger.save_checkpoint(checkpoint)
@@ -108,8 +117,8 @@ class Drawer:
             # Record every value as missing, since a correction may reopen a decided check.
             lost = self._frozen.values.given(dict.fromkeys(self._frozen.values.types))
             transaction.record(dict.fromkeys(absent, lost), {"population": "absent"})
-        if len(entries) < len(selected):
-            transaction.append([NewEntry("halt", None, None, {"limit": "cost_budget"})])
+        if halt:
+            transaction.append([NewEntry("halt", None, None, {"limit": halt})])
         wanted_of = _wanted_by_coverage(state)
         return [
             state.item(draw, with_full_path(row.fields, self._population.origin), wanted_of(draw))
@@ -139,11 +148,11 @@ class Drawer:
                 "pick": each.pick,
                 **order.entry_data(each),
             }
-            if self._frozen.cell_columns:
-                data["cells"] = {it: row.fields[named[it]] for it in self._frozen.cell_columns}
+            if cells := {it: row.fields[named[it]] for it in self._frozen.cell_columns}:
+                data["cells"] = cells
             if past_verdict and not self._frozen.waits_after_verdict:
                 data["past_verdict"] = True
-            if arm := None if state.finishing else self._frozen.arm(each.number):
+            if arm := None if state.finishing else self._frozen.arm(each.number, cells):
                 data["arm"] = arm
             if is_reused(state, row, known, past_verdict):
                 data["reused"] = True
@@ -153,6 +162,19 @@ class Drawer:
                 if not state.affords(cost):
                     return
             yield NewEntry("draw", draw, row.id, data)
+
+
+def _within_budgets(
+    state: State, affordable: list[NewEntry], selected: int
+) -> tuple[list[NewEntry], str | None]:
+    """The entries of the draws that fit whole, and the budget that has stopped the next."""
+    entries, halt = affordable, "cost_budget" if len(affordable) < selected else None
+    to_inspect = [index for index, it in enumerate(entries) if "reused" not in it.data]
+    if not halt and not state.has_room_for(len(to_inspect)):
+        entries, halt = entries[: to_inspect[state.room]], "budget"
+    while entries and state.frozen.to_follow(entries[-1].data["pick"]):
+        entries.pop()
+    return entries, halt
 
 
 def _wanted_by_coverage(state: State) -> Callable[[Draw], tuple[str, ...]]:

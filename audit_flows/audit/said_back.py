@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from audit_flows.audit.dropped_groups import DroppedGroup, dropped_words
+from audit_flows.audit.key_items.said_back import key_item_lines
 from audit_flows.checks.plan_fields import has_named_values
 from audit_flows.figures.formatting import count, full, money, risk
 from audit_flows.kinds.kind import FrozenCheck, Kind
@@ -98,6 +99,8 @@ class SaidBack:
             "Left out": self._left_out(),
             "Weights": self._weights(),
             **self._focus(),
+            **key_item_lines(plan, self.checks),
+            **self._arranged(),
             "Risk": f"{bound} {risk(plan.alpha)} chance that {wrong} result is wrong{why}",
         }
 
@@ -161,6 +164,12 @@ class SaidBack:
             return {}
         drawn = f'items are drawn in proportion to "{self.plan.focus_column}", yet count alike'
         return {"Focus": ". ".join(filter(None, [drawn, self.floor_note])).removesuffix(".")}
+
+    def _arranged(self) -> dict[str, str]:
+        check = max(self.checks, key=lambda it: it.sample_size or 0)
+        flags = {"budget": bool(self.plan.budget), "arms": bool(self.plan.control_share)}
+        each = (it.said_back(check.question, **flags) for it in check.arrangements)
+        return {label: line for lines in each for label, line in lines.items()}
 
     def _weights(self) -> str:
         if not (column := self._weight_column):

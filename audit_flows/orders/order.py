@@ -40,6 +40,8 @@ class Drawing(NamedTuple):
     subsets: tuple[Subset, ...] = ()
     """The checks' subsets, which `selecting` has the columns of."""
     earlier: EarlierAudits = EarlierAudits()
+    picks_in_full: int = 0
+    """Once the plan is frozen: how many picks come before the random ones."""
 
     @property
     def weighted(self) -> bool:
@@ -112,6 +114,11 @@ class Order(ABC):
     @property
     def focus_floor(self) -> FocusFloor | None:
         """The floor that was put under the plan's focus_column, if it has one."""
+        return None
+
+    @property
+    def together(self) -> NDArray[np.intp] | None:
+        """A number for each item, which those that are drawn as one share. None if no items are."""
         return None
 
     def groups(self, subset: Subset) -> dict[str | None, Members]:

@@ -2,10 +2,12 @@
 
 from audit_flows.figures.result_fields import (
     ArmResult,
+    ClusterCounts,
     ContestResult,
     Difference,
     Discrepancy,
     Interval,
+    KeyItems,
     Limit,
     Money,
     PredictionQuality,
@@ -13,10 +15,12 @@ from audit_flows.figures.result_fields import (
 
 __all__ = [
     "ArmResult",
+    "ClusterCounts",
     "ContestResult",
     "Difference",
     "Discrepancy",
     "Interval",
+    "KeyItems",
     "Limit",
     "Money",
     "PredictionQuality",

@@ -14,6 +14,7 @@ from audit_flows.orders.order import Order, Selected
 from audit_flows.stats.engine.question import Question
 from audit_flows.stats.engine.ratios.question import RatioQuestion
 from audit_flows.stats.numerics.exact import as_written
+from audit_flows.verify.key_items import check_key_draw
 from audit_flows.verify.population import PopulationChecker
 from audit_flows.verify.shapes import require_keys
 
@@ -27,6 +28,10 @@ class DrawChecker:
         self._items: set[str] = set()
         self._numbers: dict[int, None] = {}
         self._weights = [0] * len(state.checks)
+        self._arranged = [
+            [it.draw_check(check.question) for it in check.arrangements]
+            for check in state.frozen.checks
+        ]
         self._following: dict[bool, Iterator[Selected]] = {}
         self.redraws = bool(population or not state.frozen.order().population_parts)
         """Whether the draws can be made again from the seed."""
@@ -47,14 +52,19 @@ class DrawChecker:
     def verdicts_changed(self) -> None:
         self._following = {}
 
-    def candidates(self) -> list[int]:
-        """The item that would be drawn next, without and with past_verdict."""
+    def candidates(self) -> list[list[int]]:
+        """The items of the draw that would come next, without and with past_verdict."""
         self._following = {}
         each = (
             self._order.next_draws(self._state.draw_progress(self._numbers, it))
             for it in (False, True)
         )
-        return [found.number for following in each for found in islice(following, 1)]
+        to_follow = self._state.frozen.to_follow
+        return [
+            [first.number, *(it.number for it in islice(following, to_follow(first.pick)))]
+            for following in each
+            for first in islice(following, 1)
+        ]
 
     def check(self, entry: Entry, latest: datetime) -> None:
         state, data = self._state, entry.data
@@ -63,13 +73,14 @@ class DrawChecker:
         require(not state.frozen.awaits_seed, "the seed had not been set")
         require(entry.draw == state.drawn + 1, f"the next draw is {state.drawn + 1}")
         room = state.room_with_reused if "reused" in data else state.room
-        require(room > 0, "the budget was already spent")
+        finishes_cluster = state.to_follow and state.budget_is_implied
+        require(room or finishes_cluster, "the budget was already spent")
         require(state.finishing or not self._too_late(entry, latest), "the deadline had passed")
         require(not state.guardrails, "a refuted check had stopped the rollout")
         require(state.outcome == "confirmed" if state.finishing else True, "it was not confirmed")
-        arm = state.frozen.arm(number)
-        require(data.get("arm", arm) == arm, f"the seed puts it in the {arm} arm")
         require_keys("its list of cells", data.get("cells", {}), state.frozen.cell_columns)
+        arm = state.frozen.arm(number, data.get("cells", {}))
+        require(data.get("arm", arm) == arm, f"the seed puts it in the {arm} arm")
         if self.redraws:
             self._check_against_seed(data)
         else:
@@ -78,8 +89,13 @@ class DrawChecker:
         covering = [state.checks[it] for it in state.frozen.coverage.of(data.get("cells", {}))]
         require(all(it.drawn < it.frozen.drawable for it in covering), "it is one item too many")
         self._check_amounts(data)
+        weights = [self._weights[it] for it in state.frozen.coverage.of(data.get("cells", {}))]
+        check_key_draw(data, covering, weights, state.drawn)
         for check in covering if "cells" in data or "weight" in data else ():
             check.frozen.kind.verify_draw(check.frozen, data)
+        indices = state.frozen.coverage.of(data.get("cells", {}))
+        for arranged in (it for index in indices for it in self._arranged[index]):
+            arranged(data, indices)
         self._items.add(item)
         self._numbers[number] = None
 

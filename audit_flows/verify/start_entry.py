@@ -18,12 +18,15 @@ from audit_flows.stats.methods import ALL_METHODS
 from audit_flows.verify.chain import named
 from audit_flows.verify.earlier import EARLIER_SHAPE, check_earlier
 from audit_flows.verify.export_file import ExportFile
+from audit_flows.verify.key_items import KEY_ITEMS_SHAPE, check_frozen_key_items
 from audit_flows.verify.origin import check_origin
 from audit_flows.verify.shapes import MALFORMED, cause_of, require_keys, require_shape
 
 _CHECK_SHAPE = {
     "method": {"name": str, "tuning": dict},
     "weights": dict.fromkeys(("total_weight", "weight_decimals", "weightless"), int),
+    "clusters": dict.fromkeys(("size", "covered", "largest", "blank", "parted"), int)
+    | {"usual": float},
     "set_aside": {"items": int, "amount": float},
     "predictions": {
         "summary": dict,
@@ -32,6 +35,7 @@ _CHECK_SHAPE = {
         "bands": [int],
         "scale": {"low": float, "high": float, "logits": bool},
     },
+    "key_items": KEY_ITEMS_SHAPE,
     "strata": {"weights": [int], "least_focus": [int], "total_focus": int}
     | {"least_guess": [float], "most_guess": [float], "guess_totals": [float]},
 }
@@ -60,6 +64,7 @@ def frozen_plan_of(first: Entry, export: ExportFile) -> FrozenPlan:
         order = frozen.order()
         for check in frozen.checks:
             _check_parts(frozen, check, order)
+        check_frozen_key_items(frozen)
         if "checks" in first.data:
             _check_groups(frozen)
         stated, derived = _without_tunings(first.data), _without_tunings(frozen.data())
@@ -136,6 +141,8 @@ def _check_parts(frozen: FrozenPlan, check: FrozenCheck, order: Order) -> None:
     require(0 < check.drawable <= frozen.drawable <= frozen.size, "it has no such items")
     require(check.size == frozen.size or kind.subset.columns, "it does not cover every item")
     kind.verify_frozen(check)
+    for arrangement in check.arrangements:
+        arrangement.verify_frozen(check.question)
 
 
 def _check_groups(frozen: FrozenPlan) -> None:

@@ -38,6 +38,7 @@ for n, row in enumerate(ROWS):
     row["model"] = "B" if n % 23 == 5 else row["vote"]
     row["rival"] = row["vote"] if n % 23 == 5 or n % 7 < 2 else "C"
     row["score"] = 0.3 + 0.4 * (row["signed"] != (n % 23 == 5))
+    row["box"] = f"{n // 7}{'abbcddd'[n % 7]}"
 
 
 def table(folder):
@@ -80,8 +81,12 @@ def overstated(rows, _):
     return sum(row["book"] - row["audited"] for row in rows) / sum(row["book"] for row in rows)
 
 
-def lead(rows, _):
-    return fmean(1 if row["vote"] == "A" else -1 for row in rows)
+def surcharge(row):
+    return 5 * (row["hours"] == 0)
+
+
+def lead(rows, weights):
+    return fmean((1 if row["vote"] == "A" else -1 for row in rows), weights)
 
 
 def of_a(score, rows, weights):
@@ -125,10 +130,13 @@ def column(name):
     return lambda row, arm: row[name]
 
 
-WEIGHTED = ("weighted", "weighted groups")
+WEIGHTED = ("weighted", "weighted groups", "weighted clusters in groups")
 FOCUSED = ("focus", "focused groups", "per item")
+CLUSTERED = ("clusters", "weighted clusters in groups")
 UNEQUAL = (*WEIGHTED, *FOCUSED)
-ALL_BUT_ITS_OWN = (*UNEQUAL, "subset", "groups")
+KEYED = ("key items", "weighted groups with key items")
+SINGLY = (*UNEQUAL, "clusters")
+ALL_BUT_ITS_OWN = (*SINGLY, *KEYED, "subset", "groups")
 CONTEST = {"refuses": ALL_BUT_ITS_OWN, "name": "Mayor"}
 HOURS = {"value": column("hours"), "wrong": 9.5, "guess": "hours_guess"}
 VOTES = {"value": column("vote"), "wrong": "C", "guess": "vote_guess"}
@@ -157,7 +165,7 @@ KINDS = {
     "quantile": Case(
         {"claim": "median < 7"},
         truth=lambda rows, _: median_low(it["hours"] for it in rows),
-        refuses=UNEQUAL,
+        refuses=SINGLY,
         **HOURS,
     ),
     "money": Case(
@@ -167,6 +175,26 @@ KINDS = {
         overstated,
         guess="audited_guess",
         refuses=FOCUSED,
+    ),
+    "understatement": Case(
+        {"claim": "understatement < 30%", "book_column": "book"},
+        lambda it, _: 2 * it["book"] - it["audited"],
+        600,
+        overstated,
+        guess="audited_guess",
+        refuses=FOCUSED,
+        variant=True,
+    ),
+    "net misstatement": Case(
+        {"claim": "misstatement < 30%", "book_column": "book"},
+        lambda it, _: it["audited"] + surcharge(it),
+        600,
+        lambda rows, _: (
+            overstated(rows, _) - ratio_of(surcharge, lambda it: it["book"])(rows, None)
+        ),
+        guess="audited_guess",
+        refuses=FOCUSED,
+        variant=True,
     ),
     "effect": Case(
         {"claim": "effect > 0", "control_share": 0.5, "bounds": (0, 10)},
@@ -222,7 +250,7 @@ KINDS = {
     "approximate mean": Case(
         {"claim": "mean < 6", "method": "normal"},
         truth=mean_of(lambda it: it["hours"]),
-        refuses=UNEQUAL,
+        refuses=SINGLY,
         variant=True,
         **HOURS,
     ),
@@ -231,7 +259,7 @@ KINDS = {
         lambda it, arm: it["hours"] + 8 * (arm == "treated"),
         -5,
         None,
-        refuses=UNEQUAL,
+        refuses=SINGLY,
         supposed={"effect": 8, "sd": 3, "runs": 30},  # a group of 80 may have too small an arm
         variant=True,
     ),
@@ -240,7 +268,7 @@ KINDS = {
         lambda it, arm: it["hours"] + 8 * (arm == "treated"),
         0.5,
         None,
-        refuses=UNEQUAL,
+        refuses=SINGLY,
         supposed={"effect": 1.6, "mean": 5, "sd": 1, "runs": 30},
         variant=True,
     ),
@@ -315,7 +343,21 @@ ORDERS = {
     "focused groups": {"focus_column": "hours", "by": "shift"},
     "per item": {"weight_column": "book", "per_item": True},
     "weighted groups": {"weight_column": "book", "by": "shift"},
+    "key items": {"key_items": {"book": [50, 161, 87]}},
+    "weighted groups with key items": {"key_items": {"book": [50, 161, 87]}}
+    | {"weight_column": "book", "by": "shift"},
+    "clusters": {"cluster_column": "box"},
+    "weighted clusters in groups": {
+        "cluster_column": "box",
+        "weight_column": "book",
+        "by": "shift",
+    },
 }
+NO_KNOWN_PART = ("quantile", "ratio", "recall", "f1")
+for name, case in KINDS.items():
+    whole = name in NO_KNOWN_PART or "control_share" in case.fields
+    keyed = KEYED if whole else KEYED[1:] if "weighted" in case.refuses else ()
+    KINDS[name] = case._replace(refuses=(*case.refuses, *keyed))
 
 
 def planned(case, folder, name="audit", keep=None, **more):

@@ -49,6 +49,7 @@ def settings(case):
         "cutoff": 0.2,
         "book_column": "hours",
         "per_item": True,
+        "max_understatement": 3,
         "where": {"region": "x"},
         "by": "shift",
         "value": "another",

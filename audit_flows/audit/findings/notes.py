@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.dropped_groups import DroppedGroup, dropped_words
 from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.key_items.said_back import key_item_notes
 from audit_flows.audit.recorders import recorder_notes
 from audit_flows.audit.state import State
 from audit_flows.figures.figure import Figures
@@ -21,10 +22,13 @@ def audit_notes(state: State) -> list[str]:
     if frozen.awaits_seed:
         notes.append("Nothing is drawn until the seed is set.")
     if state.halted and state.outcome in ("open", "budget_spent"):
-        overdue = state.halted == "deadline"
-        notes.append(
-            "The deadline has passed." if overdue else "The next item would cost too much."
-        )
+        unit = "item" if frozen.singly else "cluster"
+        why = {
+            "deadline": "The deadline has passed.",
+            "cost_budget": f"The next {unit} would cost too much.",
+            "budget": f"The next {unit} has more items than the budget has left.",
+        }
+        notes.append(why[state.halted])
     if state.changed:
         notes.append("A correction changed the outcome from {} to {}.".format(*state.changed))
     if state.withdrawn:
@@ -52,6 +56,7 @@ def audit_notes(state: State) -> list[str]:
         notes.append(
             f"Treatment was begun but is not known to be done: {listing(state.unsettled)}."
         )
+    notes += key_item_notes(frozen.plan, frozen.checks, frozen.drawable)
     notes += [*recorder_notes(frozen, state.recorders), *lost_order_notes(frozen)]
     return [*notes, *filter(None, [frozen.said_back.floor_note, alpha_warning(frozen.plan.alpha)])]
 

@@ -115,6 +115,8 @@ def check_result(state: State, index: int, draws_from: DrawsFrom | None = None) 
         method=frozen.method.name,
         approximate=frozen.method.approximate,
     )
+    for arrangement in frozen.arrangements:
+        result = result.model_copy(update=arrangement.counts(check.whole_draws, monitor))
     if check.not_applicable:
         result = result.model_copy(update=left_out_findings(result))
     for tally in check.tallies:
@@ -133,12 +135,14 @@ def _e_value(state: State, check: CheckState) -> float | None:
     """An e-value is valid only if what stopped the counting did not depend on the next item.
 
     So no e-value is given once the next item's cost has stopped the drawing, or that item was
-    passed over for another check's quota. A check that no longer waits for values keeps the
-    e-value from its verdict, since late values may be unlike the others.
+    passed over for another check's quota, or while a cluster is partly counted. A check that no
+    longer waits for values keeps the e-value from its verdict, since late values may be unlike the
+    others.
     """
     if check.decided and not state.frozen.waits_after_verdict:
         return check.e_at_verdict
     peeked = state.peeked or (check.passed and check.frozen.sample_size)
+    peeked = peeked or check.frozen.to_follow(check.counted_through)
     return None if peeked else number_or_none(check.monitor.latest.e_value[0])
 
 
@@ -214,6 +218,8 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
         method=", ".join(dict.fromkeys(check.method for check in checks)),
         approximate=approximate,
     )
+    for arrangement in state.frozen.checks[0].arrangements:
+        result = result.model_copy(update=arrangement.counts(state.whole_draws, None))
     return result.model_copy(update=state.frozen.kinds[0].audit_findings(checks))
 
 

@@ -139,14 +139,29 @@ class Question:
         """The same items, with the bounds of what is measured and predicted."""
         return self
 
+    @property
+    def possible(self) -> tuple[float, float]:
+        """The least and the most that a monitor may be given for an item."""
+        return self.about_values.bounds
+
     def recast(self, into: type["_Asked"], **changes: Any) -> "_Asked":
         """The same question as another class."""
         return into(**{it.name: getattr(self, it.name) for it in fields(Question)} | changes)
 
     @property
+    def adds_up(self) -> bool:
+        """Whether the figure is a mean of the values, so that some items' part of it is known."""
+        return True
+
+    @property
     def mirrored(self) -> bool:
         """Whether there are just two categories, so that each one's share gives the other's."""
         return self.categorical and self.columns == 2
+
+    @cached_property
+    def has_margins(self) -> bool:
+        """Whether any threshold is not 0, as when key items have given a label a head start."""
+        return any(it.threshold for answer in self.answers for it in answer)
 
     @property
     def items_are_alike(self) -> bool:
