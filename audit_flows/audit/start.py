@@ -1,14 +1,19 @@
 """Freezing a plan, and telling a resumed plan from a changed one."""
 
 import warnings
+from collections.abc import Sequence
 from itertools import islice
 
+import sqlalchemy as sa
+
 from audit_flows.audit.earlier.gathering import earlier_states, frozen_on
+from audit_flows.audit.earlier.together.whole import whole_population
 from audit_flows.audit.findings.notes import dropped_note, lost_order_notes
 from audit_flows.audit.freezing import frozen_for
 from audit_flows.audit.frozen_plan import FrozenPlan, value_rules
 from audit_flows.audit.key_items.said_back import key_item_notes
 from audit_flows.audit.seeds import warn_of_shared_seed
+from audit_flows.audit.state import State
 from audit_flows.checks.plan_fields import BUDGETS
 from audit_flows.errors import AuditWarning, InputError
 from audit_flows.kinds.table import checks_of
@@ -19,7 +24,8 @@ from audit_flows.seeds import random_seed, trimmed_seed
 from audit_flows.store.database import Store
 from audit_flows.store.deletions import marks
 from audit_flows.store.ledgers import Ledger, audit_names, audits_of, create_audit, find_audit
-from audit_flows.store.populations import StoredPopulation, find_population
+from audit_flows.store.populations import Population, StoredPopulation, find_population
+from audit_flows.store.unsaved import UnsavedPopulation
 from audit_flows.tables.table import listing
 from audit_flows.values.rules import ValueRules
 from audit_flows.words.words import alpha_warning
@@ -36,6 +42,8 @@ def start_unless_started(store: Store, plan: AuditPlan) -> bool:
     for warning in [*_warnings(frozen), *_shared_pool(store, frozen)]:
         warnings.warn(warning, AuditWarning, stacklevel=4)
     warn_of_shared_seed(store, plan)
+    if isinstance(population, UnsavedPopulation):
+        population = population.saved(store)
     create_audit(store, plan.name, population.id, NewEntry("start", None, None, frozen.data()))
     return True
 
@@ -76,7 +84,8 @@ def _shared_pool(store: Store, frozen: FrozenPlan) -> list[str]:
 
 def freeze(store: Store, plan: AuditPlan) -> tuple[FrozenPlan, StoredPopulation]:
     """Check the plan against its population and settle all that it leaves open. Writes nothing."""
-    find_population(store, plan.population)
+    if plan.population:
+        find_population(store, plan.population)
     if plan.seed_later and plan.seed is not None:
         raise InputError("A new audit takes a seed or seed_later, not both; leave one out.")
     if not plan.seed_later:
@@ -86,32 +95,58 @@ def freeze(store: Store, plan: AuditPlan) -> tuple[FrozenPlan, StoredPopulation]
     validate_new(plan)
     earlier = earlier_states(store, plan)
     with store.reading() as connection:
-        population = StoredPopulation(connection, plan.population)
+        population = _population(connection, plan, earlier)
+        plan = plan.model_copy(update={"population": population.summary.name})
         population.require_whole(connection, "a new audit")
         if earlier:
             return frozen_on(connection, plan, population, earlier), population
         return frozen_for(plan, population.columns(connection)), population
 
 
+def _population(
+    connection: sa.Connection, plan: AuditPlan, earlier: Sequence[State]
+) -> StoredPopulation:
+    if plan.population:
+        return StoredPopulation(connection, plan.population)
+    population, doubts = whole_population(connection, plan, earlier)
+    for doubt in doubts:
+        warnings.warn(doubt, AuditWarning, stacklevel=6)
+    return population
+
+
+def population_for(store: Store, plan: AuditPlan) -> Population:
+    """A plan's population, whether or not it names one, and its audit has been started."""
+    if plan.population:
+        return find_population(store, plan.population)
+    if plan.name in audit_names(store):
+        return find_population(store, _as_started(store, plan.name).plan.population)
+    earlier = earlier_states(store, plan)
+    with store.reading() as connection:
+        return whole_population(connection, plan, earlier)[0].summary
+
+
+def _as_started(store: Store, name: str) -> FrozenPlan:
+    with store.reading() as connection:
+        return FrozenPlan.from_data(Ledger(connection, find_audit(store, name)).first().data)
+
+
 def rules_for(store: Store, plan: AuditPlan) -> ValueRules:
     """The rules for a plan's values, whether or not its audit has been started."""
     if plan.name in audit_names(store):  # it keeps the rules of its edition
-        with store.reading() as connection:
-            start = Ledger(connection, find_audit(store, plan.name)).first()
-        return FrozenPlan.from_data(start.data).values
+        return _as_started(store, plan.name).values
     if not (kinds := checks_of(plan)):  # some kinds need the population to make their checks
+        earlier = [] if plan.population else earlier_states(store, plan)
         with store.reading() as connection:
-            kinds = checks_of(
-                plan, StoredPopulation(connection, plan.population).columns(connection)
-            )
+            kinds = checks_of(plan, _population(connection, plan, earlier).columns(connection))
     return value_rules(plan, kinds)
 
 
 def check_same(given: AuditPlan, frozen: AuditPlan, budgets: dict[str, object]) -> None:
-    """Refuse a changed plan. An absent seed matches any; a budget may be original or extended."""
+    """Refuse a changed plan. An absent seed or population matches any, as does an old budget."""
     new, old = given.model_dump(mode="json"), frozen.model_dump(mode="json")
     if new["seed"] in (None, old["seed"]) or old["seed"] in (None, trimmed_seed(new["seed"])):
         new["seed"] = old["seed"]
+    new["population"] = new["population"] or old["population"]
     changed = [key for key in new if new[key] not in (old[key], budgets.get(key, old[key]))]
     if changed:
         # Whoever can fill in a form must not learn the seed by mistyping it.

@@ -8,7 +8,16 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from audit_flows.checks.check_fields import CheckFields, SharedFields
 from audit_flows.checks.contest_fields import Contest
-from audit_flows.checks.field_types import Amount, Name, Names, Typed, Where, in_utc, seed_as_text
+from audit_flows.checks.field_types import (
+    Amount,
+    Name,
+    Names,
+    Typed,
+    Where,
+    check_name,
+    in_utc,
+    seed_as_text,
+)
 from audit_flows.errors import InputError
 from audit_flows.stats.engine.question import check_alpha
 
@@ -25,6 +34,14 @@ def _check_share(share: float) -> float:
             f"a share between 0 and 1 ({_LEAST_ARM} to {1 - _LEAST_ARM}). 0.5 takes fewest items."
         )
     return share
+
+
+def _or_blank(given: Any) -> Any:
+    return "" if given is None else given
+
+
+def _name_or_blank(name: str) -> str:
+    return name and check_name(name)
 
 
 def _by_name(contest: Any) -> Any:
@@ -51,8 +68,8 @@ def _version_text(version: Any) -> str:
 class PlanFields(SharedFields):
     name: Name
     """The audit's name. Starting the same plan again resumes it."""
-    population: Name
-    """The name of a registered population."""
+    population: Annotated[str, BeforeValidator(_or_blank), AfterValidator(_name_or_blank)] = ""
+    """The name of a registered population. Leave it out to take all those of builds_on together."""
     alpha: Annotated[Amount, AfterValidator(check_alpha)] = 0.05
     """The chance of a wrong verdict."""
     budget: Annotated[int, Field(ge=1), Typed] | None = None

@@ -27,6 +27,8 @@ class EarlierAudit:
     """The greatest common divisor of the weights that it drew by, or 0 for equal chances."""
     order_lost: Literal["seed", "chances"] | None = None
     """Why its order is not kept: it shares a seed, or drew with other chances. Values still are."""
+    layout: Mapping[str, Any] | None = field(default=None, hash=False)
+    """What gives its fingerprint, with its rows. None if its parent's population is the same."""
     parent: int | None = None
     """The parent's index in the list. None is the audit itself."""
 

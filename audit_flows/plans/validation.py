@@ -14,6 +14,8 @@ from audit_flows.tables.table import column_key
 
 
 def validate_plan(plan: PlanFields) -> None:
+    if not plan.population and plan.builds_on is None:
+        raise InputError("The plan needs a population.")
     if (plan.cost_budget is None) != (plan.cost_column is None):
         raise InputError("cost_budget and cost_column go together: give both or neither.")
     if plan.joint and not (has_named_values(plan) or plan.by):

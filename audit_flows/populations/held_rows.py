@@ -13,7 +13,7 @@ from audit_flows.populations.sources import cells_of, ids_of, key_of
 from audit_flows.tables.table import find_column
 
 Layout = dict[str, Any]
-"""A table's `columns` and the index of its `id_column`, or else a `range`'s start, stop and step."""
+"""A table's `columns` and the index of its `id_column`, or a `range`'s start, stop and step."""
 Runs = Sequence[tuple[int, int]]
 """First item numbers, each with how many follow one another from there."""
 
@@ -47,7 +47,7 @@ def holds(outer: Snapshot, runs: Runs, prefix: str, layout: Layout, fingerprint:
         own = list(map(itemgetter(1), some))
         ids = [str(n) if outer_key is None else cells[outer_key] for n, cells in some]
         if picked != list(range(len(outer.columns))):
-            own = [[cells[it] for it in picked] for cells in own]  # type: ignore[index]
+            own = [[cells[it] for it in picked] for cells in own]
         its_ids = range(done + 1, done + len(own) + 1) if key is None else map(itemgetter(key), own)
         if ids != [f"{prefix}{it}" for it in its_ids]:
             return False

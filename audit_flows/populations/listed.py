@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from hashlib import sha256
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from audit_flows.tables.naming import UNNAMED_LINES
 from audit_flows.tables.preparation import Preparation
 from audit_flows.tables.spool import Spool
 from audit_flows.tables.table import Chunk, Table, TableFile, column_key, find_column
+
+if TYPE_CHECKING:
+    from hashlib import _Hash
 
 LISTED = "listed"
 _OF_SHEETS = ("delimiter", "decimal", "header_row", "totals")
@@ -43,11 +46,11 @@ def listed_snapshot(
             used = contents.used
             columns = preparation.columns(used)
             spec = {"id_column": None if key is None else used.index(key)}
-            digest = sha256(canonical([LISTED, list(map(column_key, columns)), spec]).encode())
+            digest = start_fingerprint(columns, spec)
             done = 0
             totals = ColumnTotals(columns, spec["id_column"])
             items = preparation.applied(used, _checked(contents, key))
-            for batch in _pages(map(totals.add, items)):
+            for batch in pages_of(map(totals.add, items)):
                 # Each row is hashed with a comma after it, so the page size does not matter.
                 digest.update("".join(rows[1:-1] + "," for rows, _ in batch).encode())
                 pages.append(batch)
@@ -69,6 +72,11 @@ def listed_snapshot(
         )
 
 
+def start_fingerprint(columns: Sequence[str], spec: dict[str, Any]) -> "_Hash":
+    """The rows follow, each as canonical JSON with a comma after it."""
+    return sha256(canonical([LISTED, list(map(column_key, columns)), spec]).encode())
+
+
 def listed_row(
     columns: Sequence[str], spec: dict[str, Any], number: int, cells: Sequence[Any]
 ) -> Row:
@@ -78,7 +86,7 @@ def listed_row(
     return Row(str(number) if key is None else cells[key], dict(zip(columns, cells, strict=True)))
 
 
-def _pages(chunks: Iterator[Chunk]) -> Iterator[list[tuple[str, str]]]:
+def pages_of(chunks: Iterator[Chunk]) -> Iterator[list[tuple[str, str]]]:
     rows: list[tuple[Any, ...]] = []
     numbers: list[int] = []
 

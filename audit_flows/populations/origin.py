@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
+PARTS = "parts"
+"""Among the options of a combined population: what it was put together from."""
+
 
 @dataclass(frozen=True)
 class Origin:

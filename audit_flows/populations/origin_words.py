@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import Any
 
-from audit_flows.populations.origin import Origin
+from audit_flows.populations.origin import PARTS, Origin
 from audit_flows.tables.table import listing, names_in
 
 _UNKNOWN = "not recorded"
@@ -14,6 +14,9 @@ def source_words(origin: Origin | None) -> str:
     """The source, and how it was prepared."""
     if origin is None:
         return _UNKNOWN
+    if parts := origin.options.get(PARTS):
+        each = ((it["name"], source_words(Origin(it["source"], it["options"]))) for it in parts)
+        return "; ".join(f"{name!r} from {words or 'an unrecorded source'}" for name, words in each)
     read = f", read with {option_words(origin.options)}" if origin.options else ""
     return _visible(origin.source) + read
 
@@ -62,6 +65,11 @@ def _visible(text: str) -> str:
 
 def _option(name: str, value: Any) -> str:
     label = name.replace("_", " ")
+    if name == PARTS:
+        each_part = (
+            f"{option_words(it['options']) or 'no options'} for {it['name']!r}" for it in value
+        )
+        return "; ".join(each_part)
     if value is True:
         return label
     if name == "rename" and isinstance(value, dict):

@@ -10,15 +10,15 @@ class Range(Computed):
     kind = "range"
 
     def __init__(self, start: int, stop: int, step: int) -> None:
-        self._range = range(start, stop, step)
-        if not self._range:
-            raise InputError(f"{self._range} is empty; a population needs at least one item.")
-        self.size = self._range.index(self._range[-1]) + 1  # len() stops at 2**63
+        self.ids = range(start, stop, step)
+        if not self.ids:
+            raise InputError(f"{self.ids} is empty; a population needs at least one item.")
+        self.size = self.ids.index(self.ids[-1]) + 1  # len() stops at 2**63
         self.columns = ["id"]
 
     def row(self, number: int) -> Row:
-        item_id = str(self._range[number - 1])
+        item_id = str(self.ids[number - 1])
         return Row(item_id, {"id": item_id})
 
     def spec(self) -> dict[str, Any]:
-        return {"start": self._range.start, "stop": self._range.stop, "step": self._range.step}
+        return {"start": self.ids.start, "stop": self.ids.stop, "step": self.ids.step}

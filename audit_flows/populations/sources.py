@@ -138,6 +138,25 @@ def rows_of(snapshot: Snapshot, only: Collection[int] | None = None) -> Iterator
             yield number, row(number, cells)
 
 
+def cells_of(snapshot: Snapshot) -> Iterator[list[Any]]:
+    """Every row of a table or a range, as its cells: several times quicker than `rows_of`."""
+    if snapshot.kind == Range.kind:
+        return ([str(it)] for it in Range(**snapshot.spec).ids)
+    return chain.from_iterable(json.loads(page.rows) for page in snapshot.pages())
+
+
+def key_of(snapshot: Snapshot) -> int | None:
+    """Which of those cells is the id. None if the items are numbered."""
+    key: int | None = snapshot.spec.get("id_column", 0)
+    return key
+
+
+def ids_of(snapshot: Snapshot) -> Iterator[str]:
+    if (key := key_of(snapshot)) is None:
+        return map(str, range(1, snapshot.size + 1))
+    return map(itemgetter(key), cells_of(snapshot))
+
+
 def id_texts(snapshot: Snapshot) -> Iterator[str]:
     """All the user's text that the items' ids are made of."""
     if snapshot.kind in COMPUTED:

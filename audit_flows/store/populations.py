@@ -15,7 +15,7 @@ from audit_flows.populations.currency_column import currency_column
 from audit_flows.populations.listed import LISTED
 from audit_flows.populations.origin import Origin
 from audit_flows.populations.pool import Pool
-from audit_flows.populations.snapshot import PAGE_ROWS, Computed, Row
+from audit_flows.populations.snapshot import PAGE_ROWS, Computed, Page, Row, Snapshot
 from audit_flows.populations.sources import (
     COMPUTED,
     cell_reader,
@@ -168,6 +168,17 @@ class StoredPopulation:
             read,
             place,
             self.origin,
+        )
+
+    def snapshot(self, connection: sa.Connection) -> Snapshot:
+        """It can read only while the connection is open, and its pages lack their source rows."""
+
+        def pages() -> Iterator[Page]:
+            return (Page(text, "") for _, text in self._all_pages(connection))
+
+        it, origin = self.summary, self.origin or Origin()
+        return Snapshot(
+            it.kind, it.size, list(it.columns), it.fingerprint, self.spec, pages, it.notices, origin
         )
 
     def source_row(self, connection: sa.Connection, number: int) -> int:

@@ -6,8 +6,14 @@ from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.state import State
 from audit_flows.errors import VerificationError, require
 from audit_flows.ledger import Draw, Entry, Recorder
+from audit_flows.orders.earlier import EarlierAudit
 from audit_flows.orders.places import Places
+from audit_flows.populations.combined.parts import parts_of, with_numbers
+from audit_flows.populations.held_rows import holds
+from audit_flows.populations.ranges import Range
+from audit_flows.populations.snapshot import Snapshot
 from audit_flows.verify.chain import named
+from audit_flows.verify.shapes import require_fields
 
 EARLIER_SHAPE = dict.fromkeys(
     ("name", "population", "fingerprint", "head", "seed", "prefix"), str
@@ -39,6 +45,7 @@ def check_earlier(frozen: FrozenPlan) -> None:
         require(distinct, f"the items of {audit.name!r} have no such places")
         hashes = all(re.fullmatch("[0-9a-f]{64}", it) for it in (audit.head, audit.fingerprint))
         require(hashes and audit.seed, f"the audit {audit.name!r} has no head, fingerprint or seed")
+        _check_layout(frozen, audit, size)
         require(audit.order_lost in (None, "seed", "chances"), "it loses an order for no reason")
         weighed = audit.unit > 0 if has_weights else audit.unit >= 0
         require(weighed, f"the audit {audit.name!r} has no such weights")
@@ -46,13 +53,47 @@ def check_earlier(frozen: FrozenPlan) -> None:
     require(len(set(sources)) == len(sources), "it keeps two orders that share a seed")
 
 
+def _check_layout(frozen: FrozenPlan, audit: EarlierAudit, parent_size: int) -> None:
+    layout, words = audit.layout, f"the population of {audit.name!r} has no such layout"
+    if layout is None:
+        parent = frozen if audit.parent is None else frozen.earlier.audits[audit.parent]
+        same = audit.fingerprint == parent.fingerprint and not audit.prefix
+        require(same and audit.places == Places.every(parent_size), words)
+    elif "range" in layout:
+        require_fields("a layout", layout, {"range": dict})
+        require_fields("a range", layout["range"], dict.fromkeys(("start", "stop", "step"), int))
+        require(Range(**layout["range"]).snapshot().fingerprint == audit.fingerprint, words)
+    else:
+        require(layout.keys() == {"columns", "id_column"}, words)
+        columns, key = layout["columns"], layout["id_column"]
+        named = type(columns) is list and all(type(it) is str for it in columns)
+        require(named and (key is None or (type(key) is int and 0 <= key < len(columns))), words)
+
+
+def check_earlier_rows(frozen: FrozenPlan, population: Snapshot) -> None:
+    """Each earlier audit's fingerprint must come again from the rows at its places."""
+    for audit in frozen.earlier.from_here:
+        if audit.layout is not None:
+            layout, runs = dict(audit.layout), audit.places.runs
+            require(
+                holds(population, runs, audit.prefix, layout, audit.fingerprint),
+                f"Entry 1 is wrong: the rows at the places of {audit.name!r} are not those that "
+                "it audited.",
+            )
+
+
 class ReuseChecker:
     def __init__(self, state: State) -> None:
         self._state = state
+        self._parts = list(with_numbers(parts_of(state.frozen.origin)))
         self._due: dict[int, Entry] = {}
         """The draws that were said to cost nothing, and have had no reused value yet."""
 
     def draw(self, entry: Entry) -> None:
+        for part, numbers in self._parts:
+            if int(entry.data["number"]) in numbers:
+                own = (entry.item or "").startswith(part.prefix)
+                require(own, f"that item is in the part {part.name!r}, and its id says otherwise")
         if "reused" in entry.data:
             self._due[entry.draw or 0] = entry
 

@@ -37,7 +37,11 @@ class GivenFiles:
 
     @classmethod
     def of(
-        cls, kind: str, source: TableFile | Sequence[TableFile] | SqlQuery, others: Options
+        cls,
+        kind: str,
+        source: TableFile | Sequence[TableFile] | SqlQuery,
+        others: Options,
+        parts: int = 0,
     ) -> Self:
         """`others` holds any `manifest` and `official`, and the options of election files."""
         if isinstance(source, SqlQuery):
@@ -53,7 +57,7 @@ class GivenFiles:
             raise InputError(f"This audit has no records or batch totals; leave out {option}.")
         if kind == Batches.kind and not manifest:
             raise InputError("Batch totals are read with their manifest; give it as --manifest.")
-        if len(population) > 1 and kind not in (*ELECTIONS, Cards.kind):
+        if len(population) > 1 and not parts and kind not in (*ELECTIONS, Cards.kind):
             raise InputError("This audit's population is one table; give --population once.")
         cards = {it: typed.pop(it) for it in option_types(Manifest) if manifest and it in typed}
         if unused := [name for name in typed if name not in (*options_for(kind), EACH_FILE)]:

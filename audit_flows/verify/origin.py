@@ -8,11 +8,13 @@ from audit_flows.canonical import canonical
 from audit_flows.errors import require
 from audit_flows.populations.batches import Batches
 from audit_flows.populations.coded import CODED
+from audit_flows.populations.combined.parts import Part
 from audit_flows.populations.elections.batch_totals import BatchTotals
 from audit_flows.populations.elections.cast_vote_records import CastVoteRecords
 from audit_flows.populations.files import AS_ITEMS
 from audit_flows.populations.listed import LISTED
 from audit_flows.populations.manifest import Cards, Manifest
+from audit_flows.populations.origin import PARTS
 from audit_flows.populations.source_options import EACH_FILE, OTHER_FILES
 from audit_flows.tables.table import TableFile, option_fields
 from audit_flows.verify.shapes import require_fields
@@ -45,6 +47,8 @@ def options_for(kind: str) -> dict[str, Any]:
 def check_origin(origin: Any, kind: str, size: int) -> None:
     require_fields("its origin", origin, {"source": str, "options": dict, "reconciled": dict})
     options = dict(origin["options"])
+    if kind == LISTED and PARTS in options:
+        _check_parts(options.pop(PARTS))
     if kind in ELECTIONS:
         _check_options(options.pop("manifest", {}), options_for(Cards.kind))
         renames = {"rename": dict[str, str]}
@@ -63,6 +67,15 @@ def check_origin(origin: Any, kind: str, size: int) -> None:
         require(named, "its official results name no contests")
     totals = figures.get("totals", {}).values()
     require(all(type(it) in (int, float) for it in totals), "a reconciled total is no number")
+
+
+def _check_parts(parts: Any) -> None:
+    require(isinstance(parts, list) and len(parts) > 1, "its origin has no such parts")
+    for part in parts:
+        types = Part.__annotations__
+        named = isinstance(part, dict) and part.keys() == types.keys()
+        require(named and all(_is_of(part[it], types[it]) for it in types), "a part is malformed")
+        _check_options(part["options"], options_for(LISTED))
 
 
 def _check_options(options: Any, types: dict[str, Any]) -> None:

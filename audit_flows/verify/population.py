@@ -15,6 +15,7 @@ from audit_flows.errors import InputError, VerificationError, require
 from audit_flows.ledger import Entry, by_name
 from audit_flows.populations.coded import CODED
 from audit_flows.populations.columns import Columns, column_named
+from audit_flows.populations.combined.parts import parts_of
 from audit_flows.populations.expected_figures import Expected
 from audit_flows.populations.manifest import Cards
 from audit_flows.populations.reconcile import differences
@@ -24,6 +25,8 @@ from audit_flows.stats.numerics.exact import as_written
 from audit_flows.tables.table import column_key
 from audit_flows.values.rules import value_columns
 from audit_flows.values.values import Recorded
+from audit_flows.verify.combined import combined_reading
+from audit_flows.verify.earlier import check_earlier_rows
 from audit_flows.verify.export_file import ExportFile
 from audit_flows.verify.given_files import GivenFiles
 from audit_flows.verify.reading import Reading, audited_reading, is_audited, mismatch_words
@@ -36,7 +39,11 @@ def population_of(
 ) -> Iterator["PopulationChecker | None"]:
     """Load the population from its file or the export's description. None if there is neither."""
     described = export.population
-    if files:
+    parts = parts_of(frozen.origin)
+    if parts and (files or all(it.range for it in parts)):
+        with combined_reading(files, frozen) as reading:
+            yield PopulationChecker(reading, frozen)
+    elif files:
         with audited_reading(files, frozen, described.get("id_column")) as reading:
             yield PopulationChecker(reading, frozen)
     elif "spec" in described:
@@ -76,6 +83,7 @@ class PopulationChecker:
         for part, stated in frozen.data().items():
             same = canonical(stated) == canonical(true.get(part))
             require(same, f"Entry 1 is wrong: its {part} and the population's differ.")
+        check_earlier_rows(frozen, self.snapshot)
         self.weights = frozen.order(columns).weights
         if frozen.origin:
             self._check_totals(frozen.origin.reconciled.get("totals", {}))

@@ -81,12 +81,16 @@ def _attempts(files: GivenFiles, frozen: FrozenPlan) -> list[_Attempt]:
         recorded = frozen.origin.options
         if recorded.get(AS_ITEMS):
             return [_Attempt(recorded)]
-        each = [merged(it, typed) for it in (recorded, _without_format(recorded), {})]
-        return [_Attempt(it) for place, it in enumerate(each) if it not in each[:place]]
+        return list(map(_Attempt, options_to_try(recorded, typed)))
     earlier = [typed]
     if not frozen.edition.finds_totals_rows and "totals" not in typed:
         earlier += [typed | {"totals": "keep"}, typed | {"totals": "drop"}]
     return [_Attempt(typed), *(_Attempt(it, by_earlier_rules=True) for it in earlier)]
+
+
+def options_to_try(recorded: Options, typed: Options) -> list[Options]:
+    each = [merged(it, typed) for it in (recorded, _without_format(recorded), {})]
+    return [it for place, it in enumerate(each) if it not in each[:place]]
 
 
 def _without_format(options: Options) -> Options:

@@ -16,6 +16,7 @@ from audit_flows.populations.listed import LISTED
 from audit_flows.seeds import trimmed_seed
 from audit_flows.stats.methods import ALL_METHODS
 from audit_flows.verify.chain import named
+from audit_flows.verify.combined import check_parts
 from audit_flows.verify.earlier import EARLIER_SHAPE, check_earlier
 from audit_flows.verify.export_file import ExportFile
 from audit_flows.verify.key_items import KEY_ITEMS_SHAPE, check_frozen_key_items
@@ -61,6 +62,7 @@ def frozen_plan_of(first: Entry, export: ExportFile) -> FrozenPlan:
             require(export.population["kind"] == LISTED, "only a table can have a pool")
             require(0 < pool.rows < frozen.size and pool.seed, "it has no such pool")
         check_earlier(frozen)
+        check_parts(frozen)
         order = frozen.order()
         for check in frozen.checks:
             _check_parts(frozen, check, order)
@@ -113,6 +115,7 @@ def _check_plan(frozen: FrozenPlan, version: int) -> None:
     plan, edition = frozen.plan, frozen.edition
     require(edition.export_version <= version, "no release wrote that edition")
     require(re.fullmatch("[0-9a-f]{64}", frozen.fingerprint), "it has no fingerprint")
+    require(plan.population, "it names no population")
     require(plan.seed_later == (plan.seed is None), "it needs either a seed or seed_later")
     if edition.plain_plans_only:
         later = plan.seed_later or plan.description or frozen.cell_columns or frozen.several

@@ -10,6 +10,7 @@ from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.state import State
 from audit_flows.errors import VerificationError, require
+from audit_flows.populations.combined.parts import parts_of
 from audit_flows.populations.origin import Origin
 from audit_flows.populations.origin_words import figure_words, official_words
 from audit_flows.reports.export import PLAIN_VERSION, stated_result
@@ -48,7 +49,8 @@ def verify_export(
     if first is None or first.kind != "start":
         raise VerificationError("Entry 1, which holds the plan, was dropped.")
     frozen = frozen_plan_of(first, export)
-    files = GivenFiles.of(export.population["kind"], source, others) if source else None
+    parts = len(parts_of(frozen.origin))
+    files = GivenFiles.of(export.population["kind"], source, others, parts) if source else None
     with population_of(export, frozen, files) as population:
         checker = EntryChecker(first, frozen, population)
         state = checker.state
@@ -77,6 +79,7 @@ def verify_export(
         **_seed_checks(seed, state.frozen),
         "the verdict, by replaying the statistics": None,
         _population_words(frozen, bool(rows)): _unless(population, "--population"),
+        **_earlier_checks(frozen, population),
         **_pool_checks(frozen, population),
         **_figure_checks(frozen.origin, population),
         **_head_checks(head, published, state),
@@ -111,6 +114,13 @@ def _seed_checks(seed: str | None, frozen: FrozenPlan) -> _Checks:
         f"The audit's seed is {frozen.seed!r}, not {seed!r}. Every character counts, even a space.",
     )
     return {"the seed, against the one that you gave": None}
+
+
+def _earlier_checks(frozen: FrozenPlan, population: PopulationChecker | None) -> _Checks:
+    if not (names := [it.name for it in frozen.earlier if it.layout]):
+        return {}
+    words = f"that the rows of {listing(names, 5)} are in the population, unchanged"
+    return {words: _unless(population, "--population")}
 
 
 def _pool_checks(frozen: FrozenPlan, population: PopulationChecker | None) -> _Checks:

@@ -8,8 +8,9 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from audit_flows.audit.earlier.refusals import require_fit, require_usable_values
-from audit_flows.audit.earlier.rows import places_in
+from audit_flows.audit.earlier.rows import stored_places_in
 from audit_flows.audit.earlier.same_values import shared_values
+from audit_flows.audit.earlier.together.whole import prefix_in
 from audit_flows.audit.freezing import frozen_for
 from audit_flows.audit.frozen_plan import FrozenPlan, drawing_of
 from audit_flows.audit.loading import transaction_on
@@ -20,6 +21,7 @@ from audit_flows.orders.earlier import EarlierAudit, EarlierAudits
 from audit_flows.orders.order import Order
 from audit_flows.orders.table import order_for
 from audit_flows.plans.plan import AuditPlan
+from audit_flows.populations.held_rows import at_places
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import Ledger, find_audit
 from audit_flows.store.populations import StoredPopulation
@@ -45,7 +47,10 @@ def frozen_on(
 ) -> FrozenPlan:
     columns = population.columns(connection)
     kinds = checks_of(plan, columns)
-    found = [_described(connection, plan, kinds, population, state) for state in states]
+    found = [
+        _described(connection, plan, kinds, population, state, prefix_in(population, state, states))
+        for state in states
+    ]
     direct = EarlierAudits(tuple(audit for audit, _ in found))
     units = _units(order_for(drawing_of(plan, kinds, columns.size, columns.pool, direct), columns))
     earlier = EarlierAudits()
@@ -68,13 +73,19 @@ def _described(
     kinds: Sequence[Kind],
     population: StoredPopulation,
     state: State,
+    prefix: str,
 ) -> tuple[EarlierAudit, _Units]:
     require_fit(plan, kinds, state)
     frozen, name = state.frozen, state.frozen.plan.name
     values = shared_values(plan, kinds, frozen)
     its_own = StoredPopulation(connection, frozen.plan.population)
-    places, prefix = places_in(connection, population, its_own, name)
-    units = _units(frozen.order(its_own.columns(connection)))
+    whole = population.snapshot(connection)
+    places, layout = stored_places_in(connection, whole, its_own, prefix, name)
+    columns = its_own.columns(connection)
+    if its_own.summary.pruned_at:  # its rows are the same in the later population
+        cells = population.columns(connection).cells
+        columns = replace(columns, _read=lambda it: at_places(cells(it), places.runs))
+    units = _units(frozen.order(columns))
     audit = EarlierAudit(
         name=name,
         population=frozen.plan.population,
@@ -84,6 +95,7 @@ def _described(
         places=places,
         values=values,
         prefix=prefix,
+        layout=layout,
         unit=0 if units is None else int(np.gcd.reduce(units)),
     )
     return audit, units

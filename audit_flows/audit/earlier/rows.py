@@ -1,8 +1,11 @@
 """Finding an earlier population's rows, unchanged, in a later one."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
-from typing import Any
+from typing import Any, NoReturn
+
+import sqlalchemy as sa
 
 from audit_flows.canonical import canonical
 from audit_flows.errors import InputError
@@ -12,6 +15,7 @@ from audit_flows.populations.held_rows import Layout, holds, layout_of
 from audit_flows.populations.ranges import Range
 from audit_flows.populations.snapshot import Snapshot
 from audit_flows.populations.sources import cells_of, ids_of, key_of
+from audit_flows.store.populations import StoredPopulation
 from audit_flows.tables.table import find_column, listing
 
 MOST_RUNS = 50_000
@@ -24,8 +28,28 @@ _SHOWN, _LONGEST_CELL = 5, 60
 class RowsDifferError(InputError):
     """The later population is not the earlier one with rows added."""
 
+    def __init__(self, found: str, remedy: str = "") -> None:
+        self.found = found
+        first, *rows = found.split("\n")
+        super().__init__("\n".join([f"{first} {remedy}".strip(), *rows]))
 
-def places_in(
+
+def stored_places_in(
+    connection: sa.Connection, later: Snapshot, earlier: StoredPopulation, prefix: str, audit: str
+) -> tuple[Places, Layout | None]:
+    def freed() -> NoReturn:
+        raise RowsDifferError(
+            f"The population does not begin with the rows of the audit {audit!r}, as they were. "
+            f"{earlier.summary.name!r} was pruned, so they cannot be looked for elsewhere in it.",
+            "Register that again with its old content, or leave builds_on out.",
+        )
+
+    rows = earlier.snapshot(connection)
+    pruned = earlier.summary.pruned_at
+    return _places_in(later, replace(rows, pages=freed) if pruned else rows, prefix, audit)
+
+
+def _places_in(
     later: Snapshot, earlier: Snapshot, prefix: str, audit: str
 ) -> tuple[Places, Layout | None]:
     """The rows' places, and the layout by which `verify` checks them if the two differ.
@@ -63,8 +87,8 @@ def _require_columns(later: Snapshot, earlier: Snapshot, audit: str) -> None:
     if gone and earlier.kind != Range.kind:
         raise RowsDifferError(
             f"The population lacks the column{'s' * (len(gone) > 1)} {listing(gone, 8)} of the "
-            f"audit {audit!r}, so nothing shows that its rows are unchanged. Register it with "
-            "every column that it had, or leave builds_on out."
+            f"audit {audit!r}, so nothing shows that its rows are unchanged.",
+            "Register it with every column that it had, or leave builds_on out.",
         )
 
 
@@ -79,7 +103,8 @@ def _by_id(later: Snapshot, earlier: Snapshot, prefix: str, audit: str) -> Place
     if any(it.kind == Range.kind and it.size > MOST_LISTED for it in (later, earlier)):
         raise RowsDifferError(
             f"The items of the audit {audit!r} do not stand together in the population, and a "
-            "range so long can only be extended. Keep its step, or leave builds_on out."
+            "range so long can only be extended.",
+            "Keep its step, or leave builds_on out.",
         )
     names = [] if earlier.kind == Range.kind else earlier.columns
     # Text takes far less room than cells, and tells true from 1.
@@ -95,7 +120,11 @@ def _by_id(later: Snapshot, earlier: Snapshot, prefix: str, audit: str) -> Place
             (removed if now is None else changed).append(item)
     if removed or changed:
         cells = _changes(later, earlier, prefix, changed[:_SHOWN])
-        raise RowsDifferError(_refusal(earlier, audit, removed, changed, cells))
+        raise RowsDifferError(
+            _differences(earlier, audit, removed, changed, cells),
+            "If errors were mended, the old sample is cleaner than the rest. Register the old rows "
+            "as they were, with the new ones added, or leave builds_on out.",
+        )
     places = Places.of((number, 1) for number in numbers)
     if len(places.runs) > MOST_RUNS:
         raise InputError(
@@ -140,15 +169,13 @@ def _cell(cell: object) -> str:
     return text if len(text) <= _LONGEST_CELL else text[:_LONGEST_CELL] + "..."
 
 
-def _refusal(
+def _differences(
     earlier: Snapshot, audit: str, removed: Sequence[str], changed: Sequence[str], cells: list[str]
 ) -> str:
     found = (("changed", changed), ("removed", removed))
     counts = " and ".join(f"{len(ids):,} {what}" for what, ids in found if ids)
     lines = [
-        f"The plan cannot build on {audit!r}: of its {earlier.size:,} rows, the population has "
-        f"{counts}. If errors were mended, the old sample is cleaner than the rest. Register the "
-        "old rows as they were, with the new ones added, or leave builds_on out.",
+        f"Of the {earlier.size:,} rows of the audit {audit!r}, the population has {counts}.",
         *(f"Changed {it}" for it in cells),
     ]
     if len(changed) > len(cells):
@@ -158,5 +185,5 @@ def _refusal(
     if key_of(earlier) is None:
         lines.append("Its items have no id column, so each old row must keep its number.")
     elif len(removed) == earlier.size:
-        lines.append("No id is the same. For one conclusion on several populations, give none.")
+        lines.append("No id is the same. To combine several populations, let the plan name none.")
     return "\n  ".join(lines)

@@ -10,7 +10,7 @@ from typing import Annotated, Any, cast, get_args
 from prefect import Flow
 from pydantic import Field
 
-from audit_flows.audit.start import rules_for
+from audit_flows.audit.start import population_for, rules_for
 from audit_flows.docstrings import with_section
 from audit_flows.errors import InputError
 from audit_flows.flows.blocks import AuditStore
@@ -22,7 +22,6 @@ from audit_flows.measuring.settings import CONCURRENCY, MeasureOptions
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.store.database import Store
-from audit_flows.store.populations import find_population
 
 DASK_VARIABLE = "AUDIT_FLOWS_DASK"
 SAVED_MODULE = "audit_flows.flows.deployed"
@@ -98,7 +97,7 @@ class RunOptions:
         if self.measure and self.column:
             raise InputError("Give a measure or a column, not both.")
         if self.column:
-            population = find_population(store := Store(self.store), plan.population)
+            population = population_for(store := Store(self.store), plan)
             return self.measuring(column_measure(rules_for(store, plan), population, self.column))
         return self.measuring(named_functions.measure_named(self.measure)) if self.measure else None
 

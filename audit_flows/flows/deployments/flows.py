@@ -5,11 +5,13 @@ from typing import Annotated
 
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.checks.field_types import check_count
+from audit_flows.errors import InputError
 from audit_flows.flows.current_run import warn
 from audit_flows.flows.deployments import named_functions
 from audit_flows.flows.deployments.filling_in import period_to_audit, require_dated, same_data_doubt
 from audit_flows.flows.deployments.flow_parameters import RunOptions, deployed_flow, form_field
 from audit_flows.flows.deployments.forms import PlanForm, plan_from_form
+from audit_flows.flows.deployments.last_period import check_can_build
 from audit_flows.flows.deployments.refusals import refusing_plainly
 from audit_flows.flows.deployments.revisions import Revisions
 from audit_flows.flows.deployments.running import no_work, run_with_options, start_and_run
@@ -83,6 +85,9 @@ def recurring_audit(
     keep: Annotated[
         int, form_field("Store only a random pool of this many rows; 0 for all rows.", 0)
     ] = 0,
+    build_on_last: Annotated[
+        bool, form_field("For a table that only grows: keep the last period's order and values.")
+    ] = False,
 ) -> AuditResult:
     """Register this period's population and audit it. Both names get the period's date.
 
@@ -98,17 +103,21 @@ def recurring_audit(
     'late-20...'
     """
     template, store = plan_from_form(plan), Store(options.store)
+    if not template.population:
+        raise InputError("The plan needs a population: the name for each period's items.")
     fetch = named_functions.sources.find(source)
     start, label, filled_in = period_to_audit(for_period, period, timezone)
     if filled_in:
         require_dated(source, fetch, label)
     check_count("keep", keep, least=0)
+    if build_on_last:
+        check_can_build(template, keep)
     if risk_periods:
         check_can_share(template, risk_periods)
     if options.measure:  # a wrong name should register nothing
         named_functions.measure_named(options.measure)
     in_steps = bool(options.max_items) or not (options.measure or options.column)
-    dated, doubts = Revisions(template, label, store, risk_periods).plan_for(
+    dated, doubts = Revisions(template, label, store, risk_periods, build_on_last).plan_for(
         partial(fetch, start), id_column or None, keep, in_steps=in_steps
     )
     if filled_in and (doubt := same_data_doubt(store, dated)):

@@ -11,6 +11,7 @@ from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.figures.formatting import risk
 from audit_flows.flows.current_run import warn
 from audit_flows.flows.deployments.forms import plan_from_form
+from audit_flows.flows.deployments.last_period import on_last_period
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.populations.pool import Pool
 from audit_flows.populations.pooling import take_pool
@@ -31,6 +32,7 @@ class Revisions:
     label: str
     store: Store
     risk_periods: int = 0
+    build_on_last: bool = False
 
     def plan_for(
         self, fetch: Callable[[], object], id_column: str | None, keep: int, *, in_steps: bool
@@ -52,18 +54,21 @@ class Revisions:
             for plan in earlier:
                 same_data = known[plan.population].fingerprint == snapshot.fingerprint
                 if same_data and not self._is_other_version(plan):
-                    return self._as_started(self._resumed(plan, earlier[-1], snapshot)), doubts
+                    return self._settled(
+                        self._resumed(plan, earlier[-1], snapshot), snapshot
+                    ), doubts
             pool, last = Pool.named_in(snapshot.spec), earlier and known[earlier[-1].population]
             rekept = last and last.size == snapshot.size and last.pool != (pool and pool.rows)
             what = "The setting keep" if rekept else "The source"
             if earlier and self._is_other_version(earlier[-1]):
                 what = "The version"
             elif earlier and in_steps and self._is_open(earlier[-1]):
-                return self._as_started(earlier[-1]), [
+                return self._settled(earlier[-1], snapshot), [
                     f"{what} has changed, but {earlier[-1].name!r} is open, so it goes on with "
                     "the data that it began with. The first run after it ends audits the new data.",
                     *doubts,
                 ]
+            new = self._settled(new, snapshot)
             # The change may be a mending of the rows that were drawn, so a pool is picked afresh.
             with snapshot_for(new) if earlier and pool else nullcontext(snapshot) as latest:
                 save_population(self.store, new.population, latest)
@@ -107,10 +112,13 @@ class Revisions:
                     "does not cover this period."
                 )
 
-    def _as_started(self, plan: AuditPlan) -> AuditPlan:
-        if not self.risk_periods or not (started := self._started(plan)):
-            return plan
-        return plan.model_copy(update={"alpha": started.plan.alpha, "joint": started.plan.joint})
+    def _settled(self, plan: AuditPlan, snapshot: Snapshot) -> AuditPlan:
+        """An audit that has started keeps its share of the risk, and what it builds on."""
+        if not (started := self._started(plan)):
+            return on_last_period(self.store, plan, snapshot) if self.build_on_last else plan
+        kept = ["alpha", "joint"] * bool(self.risk_periods)
+        kept += ["builds_on"] * (self.build_on_last or not plan.builds_on)
+        return plan.model_copy(update={name: getattr(started.plan, name) for name in kept})
 
     def _resumed(self, plan: AuditPlan, latest: AuditPlan, snapshot: Snapshot) -> AuditPlan:
         started = self._started(plan)
