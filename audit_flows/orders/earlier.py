@@ -33,6 +33,8 @@ class EarlierAudit:
     """Why its order is not kept, although its values are."""
     key_items: Places = _NOWHERE
     """Its key items that stay so. They are listed only for the audits that the plan names."""
+    layout: Mapping[str, Any] | None = field(default=None, hash=False)
+    """What gives its fingerprint, with its rows. None if its parent's population is the same."""
     parent: int | None = None
     """The parent's index in the list. None is the audit itself."""
 

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from audit_flows.audit.earlier.key_items import key_places, samples_any, without_key_items
 from audit_flows.audit.earlier.refusals import require_fit, require_usable_values
-from audit_flows.audit.earlier.rows import places_in
+from audit_flows.audit.earlier.rows import stored_places_in
 from audit_flows.audit.earlier.same_values import shared_values
+from audit_flows.audit.earlier.together.whole import prefix_in
 from audit_flows.audit.freezing import frozen_for
 from audit_flows.audit.frozen_plan import FrozenPlan, drawing_of
 from audit_flows.audit.loading import transaction_on
@@ -24,6 +25,7 @@ from audit_flows.orders.order import Order
 from audit_flows.orders.table import order_for
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.populations.columns import Columns
+from audit_flows.populations.held_rows import at_places
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import Ledger, find_audit
 from audit_flows.store.populations import StoredPopulation
@@ -49,7 +51,10 @@ def frozen_on(
 ) -> FrozenPlan:
     columns = population.columns(connection)
     kinds = checks_of(plan, columns)
-    found = [_described(connection, plan, kinds, population, state) for state in states]
+    found = [
+        _described(connection, plan, kinds, population, state, prefix_in(population, state, states))
+        for state in states
+    ]
     direct = EarlierAudits(tuple(audit for audit, _ in found))
     keeps_key_items = bool(plan.key_items) or _could_have_key_items(plan, columns, direct)
     direct = direct if keeps_key_items else without_key_items(direct)
@@ -90,13 +95,19 @@ def _described(
     kinds: Sequence[Kind],
     population: StoredPopulation,
     state: State,
+    prefix: str,
 ) -> tuple[EarlierAudit, _Units]:
     require_fit(plan, kinds, state)
     frozen, name = state.frozen, state.frozen.plan.name
     values = shared_values(plan, kinds, frozen)
     its_own = StoredPopulation(connection, frozen.plan.population)
-    places, prefix = places_in(connection, population, its_own, name)
-    order = frozen.order(its_own.columns(connection))
+    whole = population.snapshot(connection)
+    places, layout = stored_places_in(connection, whole, its_own, prefix, name)
+    columns = its_own.columns(connection)
+    if its_own.summary.pruned_at:  # its rows are the same in the later population
+        cells = population.columns(connection).cells
+        columns = replace(columns, _read=lambda it: at_places(cells(it), places.runs))
+    order = frozen.order(columns)
     units = _units(order)
     audit = EarlierAudit(
         name=name,
@@ -107,6 +118,7 @@ def _described(
         places=places,
         values=values,
         prefix=prefix,
+        layout=layout,
         unit=0 if units is None else int(np.gcd.reduce(units)),
         key_items=key_places(order.key_items, places),
     )
