@@ -7,6 +7,10 @@ from typing import Any, Literal, Self
 
 from audit_flows.orders.places import Places
 
+OrderLost = Literal["seed", "chances", "key items"]
+"""It shares a seed, or drew with other chances, or sampled items that are now key."""
+_NOWHERE = Places(())
+
 
 @dataclass(frozen=True)
 class EarlierAudit:
@@ -25,28 +29,31 @@ class EarlierAudit:
     """What stands before its items' ids in its parent's population."""
     unit: int = 0
     """The greatest common divisor of the weights that it drew by, or 0 for equal chances."""
-    order_lost: Literal["seed", "chances"] | None = None
-    """Why its order is not kept: it shares a seed, or drew with other chances. Values still are."""
     had_values: bool = False
     """Whether it, or an audit that it builds on, had any value when its parent started."""
     frozen: Mapping[str, Sequence[str]] = field(default_factory=dict, hash=False)
     """By its own name for each value: the digests of its checks that did not come later."""
     reach: int = 0
     """If not 0: what it had drawn lies within this many items of each of its parent's checks."""
+    order_lost: OrderLost | None = None
+    """Why its order is not kept, although its values are."""
+    key_items: Places = _NOWHERE
+    """Its key items that stay so. They are listed only for the audits that the plan names."""
+    layout: Mapping[str, Any] | None = field(default=None, hash=False)
+    """What gives its fingerprint, with its rows. None if its parent's population is the same."""
     parent: int | None = None
     """The parent's index in the list. None is the audit itself."""
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
-        runs = tuple((int(first), int(length)) for first, length in data["places"])
-        fields: dict[str, Any] = data | {"places": Places(runs)}
+        places = {name: Places.from_data(data[name]) for name in ("places", "key_items")}
+        fields: dict[str, Any] = data | places
         return cls(**fields)
 
     def data(self) -> dict[str, Any]:
-        """Item numbers are text, since they may be too large for JSON's."""
-        places = [list(map(str, run)) for run in self.places.runs]
+        places = {"places": self.places.data(), "key_items": self.key_items.data()}
         frozen = {name: list(digests) for name, digests in self.frozen.items()}
-        return vars(self) | {"places": places, "values": dict(self.values), "frozen": frozen}
+        return vars(self) | places | {"values": dict(self.values), "frozen": frozen}
 
     def allows(self, value: str, digest: str) -> bool:
         """Whether its parent's check of this value was made before anything could be seen here."""
@@ -83,7 +90,9 @@ class EarlierAudits:
     def with_branch(self, audit: EarlierAudit, its_own: "EarlierAudits") -> "EarlierAudits":
         index = len(self)
         below = (
-            replace(it, parent=index if it.parent is None else index + 1 + it.parent)
+            replace(
+                it, key_items=_NOWHERE, parent=index if it.parent is None else index + 1 + it.parent
+            )
             for it in its_own
         )
         return EarlierAudits((*self, audit, *below))

@@ -2,22 +2,28 @@
 
 import re
 from dataclasses import replace
+from typing import get_args
 
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.lateness import Lateness
 from audit_flows.audit.state import State
 from audit_flows.errors import VerificationError, require
 from audit_flows.ledger import Draw, Entry, Recorder
-from audit_flows.orders.earlier import EarlierAudit, EarlierAudits
+from audit_flows.orders.earlier import EarlierAudit, EarlierAudits, OrderLost
 from audit_flows.orders.places import Places
+from audit_flows.populations.combined.parts import parts_of, with_numbers
+from audit_flows.populations.held_rows import holds
+from audit_flows.populations.ranges import Range
+from audit_flows.populations.snapshot import Snapshot
 from audit_flows.tables.table import listing
 from audit_flows.verify.chain import named
-from audit_flows.verify.shapes import require_shape
+from audit_flows.verify.shapes import require_fields, require_shape
 
 EARLIER_SHAPE = dict.fromkeys(
     ("name", "population", "fingerprint", "head", "seed", "prefix"), str
 ) | {
     "places": [[str]],
+    "key_items": [[str]],
     "values": dict,
     "unit": int,
     "had_values": bool,
@@ -47,11 +53,15 @@ def check_earlier(frozen: FrozenPlan) -> None:
         require(distinct, f"the items of {audit.name!r} have no such places")
         hashes = all(re.fullmatch("[0-9a-f]{64}", it) for it in (audit.head, audit.fingerprint))
         require(hashes and audit.seed, f"the audit {audit.name!r} has no head, fingerprint or seed")
-        require(audit.order_lost in (None, "seed", "chances"), "it loses an order for no reason")
         _check_seen(audit, None if parent is None else earlier.audits[parent])
         same_rows = parent is not None or audit.fingerprint == frozen.fingerprint
         aims = audit.reach > 0 and same_rows and (parent is not None or not audit.order_lost)
         require(aims or not audit.reach, f"the draws of {audit.name!r} have no such reach")
+        _check_layout(frozen, audit, size)
+        require(audit.order_lost in (None, *get_args(OrderLost)), "it loses an order for no reason")
+        own = (n for first, length in audit.key_items.runs for n in range(first, first + length))
+        possible = all(parent is None and number in audit.places for number in own)
+        require(possible, f"the audit {audit.name!r} has no such key items")
         weighed = audit.unit > 0 if has_weights else audit.unit >= 0
         require(weighed, f"the audit {audit.name!r} has no such weights")
     sources = earlier.order_sources()
@@ -87,13 +97,47 @@ def unseen_caution(state: State) -> str | None:
     )
 
 
+def _check_layout(frozen: FrozenPlan, audit: EarlierAudit, parent_size: int) -> None:
+    layout, words = audit.layout, f"the population of {audit.name!r} has no such layout"
+    if layout is None:
+        parent = frozen if audit.parent is None else frozen.earlier.audits[audit.parent]
+        same = audit.fingerprint == parent.fingerprint and not audit.prefix
+        require(same and audit.places == Places.every(parent_size), words)
+    elif "range" in layout:
+        require_fields("a layout", layout, {"range": dict})
+        require_fields("a range", layout["range"], dict.fromkeys(("start", "stop", "step"), int))
+        require(Range(**layout["range"]).snapshot().fingerprint == audit.fingerprint, words)
+    else:
+        require(layout.keys() == {"columns", "id_column"}, words)
+        columns, key = layout["columns"], layout["id_column"]
+        named = type(columns) is list and all(type(it) is str for it in columns)
+        require(named and (key is None or (type(key) is int and 0 <= key < len(columns))), words)
+
+
+def check_earlier_rows(frozen: FrozenPlan, population: Snapshot) -> None:
+    """Each earlier audit's fingerprint must come again from the rows at its places."""
+    for audit in frozen.earlier.from_here:
+        if audit.layout is not None:
+            layout, runs = dict(audit.layout), audit.places.runs
+            require(
+                holds(population, runs, audit.prefix, layout, audit.fingerprint),
+                f"Entry 1 is wrong: the rows at the places of {audit.name!r} are not those that "
+                "it audited.",
+            )
+
+
 class ReuseChecker:
     def __init__(self, state: State) -> None:
         self._state = state
+        self._parts = list(with_numbers(parts_of(state.frozen.origin)))
         self._due: dict[int, Entry] = {}
         """The draws that were said to cost nothing, and have had no reused value yet."""
 
     def draw(self, entry: Entry) -> None:
+        for part, numbers in self._parts:
+            if int(entry.data["number"]) in numbers:
+                own = (entry.item or "").startswith(part.prefix)
+                require(own, f"that item is in the part {part.name!r}, and its id says otherwise")
         if "reused" in entry.data:
             self._due[entry.draw or 0] = entry
 

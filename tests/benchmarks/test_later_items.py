@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from audit_flows.ledger import Draw
 from tests.support.bench import show
 from tests.support.building import audit_of
 from tests.support.later import check_of
-from audit_flows.ledger import Draw
 
 pytestmark = [pytest.mark.bench, pytest.mark.usefixtures("store")]
 SIZE, RUNS, MOST = 10_000, 100, 4000

@@ -38,7 +38,8 @@ def test_over_every_order_only_the_later_test_keeps_the_risk(alpha, thresholds, 
     orders = [1.0 * np.isin(range(8), it)[None] for it in combinations(range(8), 4)]
     plans = [{"claim": f"total > {it}", "sample_size": n} for it in thresholds for n in sizes]
     usual, later = (
-        [check_of("seen", later=later, alpha=alpha, **it) for it in plans] for later in (False, True)
+        [check_of("seen", later=later, alpha=alpha, **it) for it in plans]
+        for later in (False, True)
     )
     assert risk_of(usual, orders) > alpha >= risk_of(later, orders) > 0
 
