@@ -20,7 +20,7 @@ from audit_flows.stats.methods.later.choice import later_method
 from audit_flows.tables.table import column_key
 
 _ASKED_OF_THE_KIND = {"name", "description", "claim", "where", "by", "sample_size"}
-_OF_THE_PLAN = {"weight_column", "book_column", "focus_column", "cluster_column", "key_items"}
+_OF_THE_PLAN = {"weight_column", "book_column", "focus_column", "cluster_column"}
 
 
 class Lateness:
@@ -68,7 +68,7 @@ def check_digest(plan: AuditPlan, kinds: Sequence[Kind], kind: Kind) -> str:
 
 
 def _plain(name: str, given: Any) -> Any:
-    if name in ("where", "key_items"):
+    if name == "where":
         return {column_key(it): sorted({label_key(str(v)) for v in given[it]}) for it in given}
     if name in ("categories", "quantities"):
         return sorted(map(label_key, given))

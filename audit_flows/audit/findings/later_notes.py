@@ -18,7 +18,7 @@ def later_notes(frozen: FrozenPlan) -> list[str]:
     sides = " If the direction of a claim was, the risk is up to twice as high." * claims
     note = (
         f"{what} came later, after values were seen in {listing(audits, 5)}. The risk holds for "
-        f"any {free}, however it was chosen. It does not hold if the items, key items, groups, "
+        f"any {free}, however it was chosen. It does not hold if the items, groups, "
         f"figure, bounds or alpha were picked to suit those values.{sides}"
     )
     return [note, *unused_notes(frozen)]

@@ -61,6 +61,17 @@ def test_every_audit_with_values_must_have_frozen_it():
     assert came_later("both", builds_on=["north", "south"])
 
 
+@pytest.mark.slow
+def test_a_group_keeps_the_claim_that_each_company_froze_whatever_its_key_items():
+    seen("north", 100, key_items={"amount": ">= 99"})
+    seen("south", rows(200, 100), key_items={"amount": ">= 98"})
+    same, other = (
+        Audit.start(AuditPlan(name=it[-3:], claim=it, builds_on=["north", "south"])).result()
+        for it in ("mean < 0.1", "mean < 0.08")
+    )
+    assert (same.came_later, other.came_later) == (False, True)
+
+
 def test_a_check_of_a_new_value_comes_later_too():
     signed, paid = (Check(name=it, claim="mean < 10%") for it in ("signed", "paid"))
     first = audit_of("first", 200, checks=[signed])
@@ -95,7 +106,7 @@ def test_the_result_status_report_and_export_say_so(tmp_path, cli):
     assert said in str(result)
     assert "came_later=True" in repr(result)
     assert said in " ".join(cli("status", "second").out.split())
-    second.report(tmp_path / "report.html")
+    assert cli("report", "second", "--out", tmp_path / "report.html").code == 0
     assert "The claim came later" in (tmp_path / "report.html").read_text()
     assert verified("second", tmp_path).result.came_later
     assert lines_of(tmp_path / "verified.jsonl")[-1]["result"]["came_later"] is True
@@ -140,10 +151,10 @@ def test_verify_refuses_an_export_that_hides_it(tmp_path):
     def frozen_in_between(start):
         frozen = StoredAudit.open("second").frozen
         digest = check_digest(frozen.plan, frozen.kinds, frozen.kinds[0])
-        start["earlier"][0]["frozen"] = {"value": [digest]}
+        start["builds_on"][0]["frozen"] = {"value": [digest]}
 
     def nothing_seen(start):
-        start["earlier"][0]["had_values"] = False
+        start["builds_on"][0]["had_values"] = False
 
     seen("first")
     audit_of("second", 200, builds_on="first", **OTHER)
