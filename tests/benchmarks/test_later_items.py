@@ -52,4 +52,4 @@ def test_what_a_later_claim_costs(case):
     audit_of("seen", ROWS, **fields)
     usual, later = (items(check_of("seen", later=it, **fields), values) for it in (False, True))
     show(f"{case}: frozen first, later, times", usual, later, later / usual)
-    assert later <= 2 * usual
+    assert later <= 1.6 * usual
