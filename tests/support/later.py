@@ -12,15 +12,15 @@ def check_of(name, *, later, reach=0, **fields):
     stored = StoredAudit.open(name)
     own = stored.frozen
     plan = AuditPlan(name="next", population=own.plan.population, seed="1", **fields)
-    seen = EarlierAudit(
-        *(name, own.plan.population, own.fingerprint, "", own.seed),
-        places=Places(((1, own.size),)),
-        values={},
-        unit=int(bool(own.checks[0].chances)),
-        had_values=True,
-        reach=reach,
-    )
     with stored.store.reading() as connection:
         columns = stored.population.columns(connection)
+        seen = EarlierAudit(
+            *(name, own.plan.population, own.fingerprint, "", own.seed),
+            places=Places(((1, own.size),)),
+            values={},
+            unit=int(bool(own.checks[0].chances or own.order(columns).focus is not None)),
+            had_values=True,
+            reach=reach,
+        )
         frozen = frozen_for(plan, columns, earlier=EarlierAudits((seen,) * later))
     return frozen.checks[-1]

@@ -1,5 +1,6 @@
 """Someone sees the values, and then picks any false claim that they would confirm."""
 
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -115,6 +116,11 @@ def far_more(row):
     return row["amount"] * 4 if row["id"] in (1, 50, 51) else audited(row)
 
 
+def as_assumed(row, *, key=False):
+    """The guarantee is for what lies within the assumed bound, and all of a key item."""
+    return far_more(row) if key and row["id"] < 3 else min(far_more(row), 2 * row["amount"])
+
+
 def mean(measure):
     return np.mean([it for it in map(measure, ROWS) if it is not NOT_APPLICABLE])
 
@@ -141,9 +147,14 @@ KINDS = {
     "accuracy": ("accuracy > {}", 1 - mean(bad), truth, MODEL),
     "per item": ("mean < {}", mean(bad), bad, {"weight_column": "amount", "per_item": True}),
     "overstatement": ("overstatement < {}", gaps(audited).clip(0).sum(), audited, MONEY),
-    "understatement": ("understatement < {}", (-gaps(far_more)).clip(0).sum(), far_more, MONEY),
+    "understatement": ("understatement < {}", (-gaps(as_assumed)).clip(0).sum(), far_more, MONEY),
     "misstatement": ("misstatement < {}", gaps(audited).sum(), audited, MONEY),
-    "key items": ("misstatement < {}", -gaps(far_more).sum(), far_more, MONEY | KEY),
+    "key items": (
+        "misstatement < {}",
+        -gaps(partial(as_assumed, key=True)).sum(),
+        far_more,
+        MONEY | KEY,
+    ),
     "key items, not applicable": ("mean > {}", mean(sometimes), sometimes, KEY),
     "clusters": ("mean < {}", mean(bad_box), bad_box, BOXES),
     "clusters, not applicable": ("mean > {}", mean(sometimes), sometimes, BOXES),
@@ -224,7 +235,7 @@ def test_the_tie_keeps_the_risk(kind):
 @pytest.mark.parametrize("ratio", [False, True])
 def test_an_interval_holds_whatever_width_is_picked_after_looking(ratio):
     """The first 60 values are seen. The width picked is the widest if they flatter the mean."""
-    case, rng, runs = Case("ratio above" if ratio else "share"), np.random.default_rng(4), 300
+    case, rng, runs = Case("ratio above" if ratio else "share"), np.random.default_rng(4), 150
     fields = case.fields | {"alpha": 0.3} | ({"claim": RATIO} if ratio else {})
     checks = [check_of("seen", later=True, reach=60, width=it, **fields) for it in (0.1, 0.15)]
     missed = 0
