@@ -211,7 +211,7 @@ QUICK = {"share", "median", "ratio below", "recall", "key items", "clusters"}
 def test_a_bolder_claim_never_has_more_evidence_and_tuning_changes_nothing(kind):
     """So a false claim is confirmed only in an order in which the tie is."""
     case, rng = Case(kind), np.random.default_rng(2)
-    checks = [case.check(it) for it in (0.5, 0.7, 0.9, 1, 1.0001, 1.05)]
+    checks = [case.check(it) for it in (0.25, 0.7, 0.9, 1, 1.0001, 1.05)]
     tuned = case.check(0.7, sample_size=40)
     evidence = 0
     for draws in (case.order(tuned, rng) for _ in range(3)):
