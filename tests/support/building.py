@@ -21,6 +21,21 @@ def audit_of(name, population, measure=None, **fields):
     return audit
 
 
+def ledger(company, size=60):
+    """Every company has the same ids, and amounts of its own."""
+    return [{"id": f"r{n}", "amount": 10 + (n + 3) ** (company + 1) % 89} for n in range(size)]
+
+
+def audit_on(population, source, measure=None, **fields):
+    """The population has this name, and the audit has " audit" after it."""
+    register_population(population, source)
+    plan = {"name": f"{population} audit", "seed": population, "claim": "mean < 10%"} | fields
+    audit = Audit.start(AuditPlan(population=population, **plan))
+    if measure is not None:
+        finish(audit, measure, 10)
+    return audit
+
+
 def clean(item):
     return False
 

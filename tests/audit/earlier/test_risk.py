@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
+from audit_flows import Audit, AuditPlan
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.orders.earlier import EarlierAudits
-from tests.support.building import audit_of, rows
+from tests.support.building import audit_of, audit_on, rows
+from tests.support.audits import finish
 
 pytestmark = [pytest.mark.usefixtures("store"), pytest.mark.slow]
 SIZE, LOOKED_AT = 600, 150
@@ -56,3 +58,25 @@ def test_it_would_not_if_the_old_sample_came_first():
         return order[np.argsort(order >= 480, kind="stable")]
 
     assert confirmations("bad rows only among the new ones", 20, {}, old_first) == 20
+
+
+@pytest.mark.long
+def test_one_bad_company_with_every_audit_run_in_full():
+    """Each company's ids are the same, so a value reused from the wrong one would hide errors."""
+
+    def wrong(company, item_id):
+        return company == "bad" and int(item_id) < 30
+
+    runs, confirmed, companies = 200, 0, ("bad", "good", "sound")
+    for run in range(runs):
+        for it in companies:
+            own = {"name": f"{it} {run}", "seed": f"{it} {run}"}
+            audit_on(it, range(100), lambda item, it=it: wrong(it, item.id), **own)
+        audits = [f"{it} {run}" for it in companies]
+        plan = AuditPlan(
+            name=str(run), builds_on=audits, claim="mean < 10%", seed=str(run), budget=60
+        )
+        result = finish(Audit.start(plan), lambda it: wrong(it["part"], it["id_in_part"]), 60)
+        confirmed += result.outcome == "confirmed"
+    assert confirmed <= binom.ppf(0.999, runs, 0.05), confirmed
+    print("CONFIRMED", confirmed)
