@@ -35,6 +35,11 @@ class KeyItems(Wrapper):
     def takes(cls, drawing: Drawing) -> bool:
         return has_key_items(drawing)
 
+    @property
+    def key_items(self) -> list[int]:
+        numbers: list[int] = (np.flatnonzero(self._chosen) + 1).tolist()
+        return numbers
+
     def picks(self, first: int) -> Iterator[tuple[int, int]]:
         numbers, is_key = self._numbers, self._is_key.data
         # The inner order picks once straight away, since it too must read what it needs.
@@ -109,10 +114,5 @@ def _obstacle(drawing: Drawing) -> str | None:
         return (
             "key_items cannot go with a focus_column. Keep key_items to examine some items for "
             "certain, or focus_column to draw them more often."
-        )
-    if plan.cluster_column is not None:
-        return (
-            "A key item is examined alone, and a cluster whole, so key_items cannot go with a "
-            "cluster_column; leave one out."
         )
     return None
