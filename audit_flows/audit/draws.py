@@ -22,7 +22,6 @@ from audit_flows.errors import InputError
 from audit_flows.ledger import Draw, Entry, NewEntry, draws_in
 from audit_flows.orders.order import Order, Selected
 from audit_flows.populations.columns import column_named
-from audit_flows.populations.files import with_full_path
 from audit_flows.populations.snapshot import Row
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.store.populations import StoredPopulation
@@ -121,7 +120,7 @@ class Drawer:
             transaction.append([NewEntry("halt", None, None, {"limit": halt})])
         wanted_of = _wanted_by_coverage(state)
         return [
-            state.item(draw, with_full_path(row.fields, self._population.origin), wanted_of(draw))
+            state.item(draw, self._population.item_fields(ledger.connection, row), wanted_of(draw))
             for draw, row in zip(draws, rows, strict=False)
             if not row.absent and (not draw.values or wanted_of(draw))
         ]

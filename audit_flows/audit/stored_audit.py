@@ -27,7 +27,6 @@ from audit_flows.checks.field_types import check_count
 from audit_flows.errors import AuditWarning, InputError
 from audit_flows.ledger import Draw, Recorder, current_user
 from audit_flows.plans.plan import AuditPlan
-from audit_flows.populations.files import with_full_path
 from audit_flows.results.history import History
 from audit_flows.results.result import AuditResult
 from audit_flows.store.database import Store
@@ -198,9 +197,10 @@ class StoredAudit:
 
     def items(self, transaction: Transaction, draws: Iterable[Draw]) -> list[Item]:
         state, listed = transaction.state, list(draws)
-        rows = self.population.rows(transaction.ledger.connection, [d.number for d in listed])
+        connection = transaction.ledger.connection
+        rows = self.population.rows(connection, [d.number for d in listed])
         return [
-            state.item(draw, with_full_path(row.fields, self.population.origin), state.wanted(draw))
+            state.item(draw, self.population.item_fields(connection, row), state.wanted(draw))
             for draw, row in zip(listed, rows, strict=True)
         ]
 

@@ -11,7 +11,9 @@ import sqlalchemy as sa
 
 from audit_flows.errors import InputError
 from audit_flows.populations.columns import Columns
+from audit_flows.populations.combined.parts import parts_of
 from audit_flows.populations.currency_column import currency_column
+from audit_flows.populations.files import AS_ITEMS, with_full_path
 from audit_flows.populations.listed import LISTED
 from audit_flows.populations.origin import Origin
 from audit_flows.populations.pool import Pool
@@ -132,6 +134,17 @@ class StoredPopulation:
         if not found.keys() >= set(numbers):
             self.require_whole(connection, "this")
         return [found[number] for number in numbers]
+
+    def item_fields(self, connection: sa.Connection, row: Row) -> dict[str, Any]:
+        """A combined population's files are wherever their own part was last found."""
+        origin = self.origin
+        if self._combines_files:
+            origin = StoredPopulation(connection, row.fields[self.summary.columns[1]]).origin
+        return with_full_path(row.fields, origin)
+
+    @cached_property
+    def _combines_files(self) -> bool:
+        return any(AS_ITEMS in part.options for part in parts_of(self.origin))
 
     def scan(self, connection: sa.Connection) -> Iterator[Row]:
         """Every item, in order."""

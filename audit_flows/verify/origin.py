@@ -75,7 +75,7 @@ def _check_parts(parts: Any) -> None:
         types = Part.__annotations__
         named = isinstance(part, dict) and part.keys() == types.keys()
         require(named and all(_is_of(part[it], types[it]) for it in types), "a part is malformed")
-        _check_options(part["options"], options_for(LISTED))
+        _check_options(part["options"], options_for(LISTED) | {AS_ITEMS: bool})
 
 
 def _check_options(options: Any, types: dict[str, Any]) -> None:

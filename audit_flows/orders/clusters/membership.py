@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import repeat
+from itertools import chain, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from audit_flows.checks.coverage import Subset, group_key, likeness, selecting_c
 from audit_flows.errors import InputError
 from audit_flows.orders.weights import Weights
 from audit_flows.populations.columns import Columns
+from audit_flows.populations.combined.parts import parts_of
 
 NEVER_DRAWN = 0
 """The "cluster" of the items that weigh nothing, or that no check covers."""
@@ -41,12 +42,14 @@ class Membership(NamedTuple):
         firsts: dict[Hashable, int] = {}
         cluster_of, cell_of, blank = array("q"), array("q", [NEVER_DRAWN]), 0
         drawable = repeat(True) if weights is None else (weights.units > 0).tolist()
-        each = zip(columns.cells(column), _coverings(columns, subsets), drawable, strict=False)
+        each = zip(
+            _cell_keys(columns, column), _coverings(columns, subsets), drawable, strict=False
+        )
         for place, (cell, covering, has_weight) in enumerate(each):
             if not (covering and has_weight):
                 cluster_of.append(NEVER_DRAWN)
                 continue
-            key = group_key(cell) or place
+            key = cell or place
             blank += key == place
             cluster_of.append(clusters.setdefault((key, covering), len(cell_of)))
             if cluster_of[-1] == len(cell_of):
@@ -68,6 +71,15 @@ class Membership(NamedTuple):
     def items_of(self, cluster: int) -> list[int]:
         numbers: list[int] = self.numbers[self.ends[cluster - 1] : self.ends[cluster]].tolist()
         return numbers
+
+
+def _cell_keys(columns: Columns, column: str) -> Iterator[Hashable]:
+    """Two companies' invoices may have one number, so a cell counts only within its part."""
+    keys = map(group_key, columns.cells(column))
+    if not (parts := parts_of(columns.origin)):
+        return keys
+    names = chain.from_iterable(repeat(it.name, it.size) for it in parts)
+    return (key and (name, key) for name, key in zip(names, keys, strict=True))
 
 
 def _coverings(columns: Columns, subsets: Sequence[Subset]) -> Iterator[int]:

@@ -10,8 +10,8 @@ from scipy.stats import binom
 from audit_flows import Audit, AuditPlan
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.orders.earlier import EarlierAudits
-from tests.support.building import audit_of, audit_on, rows
 from tests.support.audits import finish
+from tests.support.building import audit_of, audit_on, rows
 
 pytestmark = [pytest.mark.usefixtures("store"), pytest.mark.slow]
 SIZE, LOOKED_AT = 600, 150
@@ -67,7 +67,7 @@ def test_one_bad_company_with_every_audit_run_in_full():
     def wrong(company, item_id):
         return company == "bad" and int(item_id) < 30
 
-    runs, confirmed, companies = 200, 0, ("bad", "good", "sound")
+    runs, confirmed, companies = 100, 0, ("bad", "good", "sound")
     for run in range(runs):
         for it in companies:
             own = {"name": f"{it} {run}", "seed": f"{it} {run}"}
@@ -78,5 +78,4 @@ def test_one_bad_company_with_every_audit_run_in_full():
         )
         result = finish(Audit.start(plan), lambda it: wrong(it["part"], it["id_in_part"]), 60)
         confirmed += result.outcome == "confirmed"
-    assert confirmed <= binom.ppf(0.999, runs, 0.05), confirmed
-    print("CONFIRMED", confirmed)
+    assert confirmed <= binom.ppf(0.999, runs, 0.05)

@@ -1,12 +1,14 @@
 """One conclusion over several audits' populations, whose ids overlap."""
 
 import csv
+from pathlib import Path
 
 import pytest
 
 from audit_flows import (
     Audit,
     AuditPlan,
+    Files,
     InputError,
     estimate_items,
     prune_audits,
@@ -183,11 +185,36 @@ def test_pools_and_pruned_populations():
     companies(measure=clean)
     register_population("big", ledger(3), keep=20)
     Audit.start(AuditPlan(name="pooled", population="big", claim="mean < 10%"))
-    with pytest.raises(InputError, match="'big' cannot be combined.*pool"):
+    with pytest.raises(InputError, match=r"'big' cannot be combined.*pool"):
         Audit.start(group(builds_on=["north audit", "pooled"]))
     prune_audits("0d")
     with pytest.raises(InputError, match="'north' was pruned, and combining"):
         Audit.start(group())
+
+
+def test_two_companies_invoices_of_one_number_are_two_clusters():
+    lines = ([it | {"invoice": n // 3} for n, it in enumerate(ledger(c))] for c in (1, 2))
+    companies(*lines, cluster_column="invoice")
+    items = Audit.start(group(cluster_column="invoice")).draw(1)
+    assert len(items) == 3
+    assert len({(it["part"], it["invoice"]) for it in items}) == 1
+
+
+def test_two_folders_of_files(tmp_path, cli):
+    for company, length in ("north", 1), ("south", 50):
+        (tmp_path / company).mkdir()
+        for n in range(8):
+            (tmp_path / company / f"{n}.txt").write_text(company + " " * (length + n))
+    companies(Files(tmp_path / "north"), Files(tmp_path / "south"))
+    items = Audit.start(group()).draw(16)
+    assert [Path(it["path"]).read_text().strip() for it in items] == [it["part"] for it in items]
+    cli("export", "group", "--out", out := tmp_path / "group.jsonl")
+    folders = "--population", tmp_path / "south", "--population", tmp_path / "north"
+    assert cli("verify", out, *folders).code == 0
+    assert str(tmp_path) not in out.read_text()
+    audit_on("east", range(9))
+    with pytest.raises(InputError, match="only with other folders' files"):
+        Audit.start(group("mixed", [*BOTH, "east audit"]))
 
 
 def test_a_plan_needs_one_or_the_other():

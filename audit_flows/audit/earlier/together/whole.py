@@ -39,6 +39,12 @@ def whole_population(
                     f"{state.frozen.plan.name!r}. Leave that audit out of builds_on."
                 )
     _require_distinct_prefixes(names)
+    folders = [name for name, it in parts.items() if it.origin.root]
+    if 0 < len(folders) < len(parts):
+        raise InputError(
+            f"The items of {folders[0]!r} are files, so it can be combined only with other "
+            "folders' files. Leave its audit out of builds_on."
+        )
     doubts, notices = column_doubts(plan, parts), overlap_notices(parts)
     whole = combined_snapshot(parts)
     doubts += [
@@ -72,8 +78,6 @@ def _part(connection: sa.Connection, name: str) -> Snapshot:
         problem = "holds only a pool of its rows. Register it without keep, and audit that"
     elif layout_of(snapshot) is None:
         problem = "is no table or range. Register one population of all the items, and audit that"
-    elif snapshot.origin.root:
-        problem = "is a folder's files. Register a folder that holds them all, and audit that"
     elif snapshot.kind == Range.kind and snapshot.size > MOST_LISTED:
         problem = f"is a range of over {MOST_LISTED:,} items. Audit one range of all the items"
     if problem:
