@@ -46,6 +46,7 @@ def exported(folder, forge=None):
     return path
 
 
+@pytest.mark.slow
 def test_with_and_without_the_files(files, tmp_path, cli):
     Audit.open("group").draw(9)
     path = exported(tmp_path)

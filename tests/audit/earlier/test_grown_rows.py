@@ -61,6 +61,7 @@ def test_what_did_not_only_grow(first, second, reason):
         (range(10**12), range(-5, 10**12 + 10**6)),
     ],
 )
+@pytest.mark.slow
 def test_rows_may_move_and_gain_columns(first, second):
     old = ids_of(audit_on("interim", first, clean))
     audit = later(second, measure=(asked := Asked()))
@@ -82,6 +83,7 @@ def test_a_pool_cannot_show_that_nothing_changed():
         Audit.start(AuditPlan(name="a", population="final", width=0.2, builds_on="interim audit"))
 
 
+@pytest.mark.slow
 def test_a_pruned_population_can_grow_at_its_end(tmp_path):
     weighted = {"weight_column": "amount", "claim": "mean < 30%"}
     old = ids_of(audit_on("interim", ledger(1), clean, **weighted))

@@ -40,6 +40,7 @@ def populations():
     return {it.name: it for it in list_populations(Store(None))}
 
 
+@pytest.mark.slow
 def test_each_company_keeps_its_order_and_its_own_values(tmp_path):
     def wrong(company, item_id):
         return company == "south" and int(item_id[1:]) % 3 == 0
@@ -87,6 +88,7 @@ def test_a_name_that_is_taken_and_a_column_that_is():
     assert audit.draw(1)[0]["part"] == "bolt"
 
 
+@pytest.mark.slow
 def test_a_population_counts_once_however_many_audits_it_has_had(tmp_path):
     companies()
     audit_on("grown", ledger(1, 80), builds_on="north audit")
@@ -101,6 +103,7 @@ def test_a_population_counts_once_however_many_audits_it_has_had(tmp_path):
         assert (result.population, result.size) == (population, size)
 
 
+@pytest.mark.slow
 def test_a_group_can_take_in_another_company(tmp_path):
     companies(measure=clean)
     first = Audit.start(group())
@@ -170,6 +173,7 @@ def test_money_in_different_currencies(shown_by, tmp_path):
         Audit.start(group(**MONEY))
 
 
+@pytest.mark.slow
 def test_money_adds_up_and_a_currency_that_is_not_shown_is_doubted(tmp_path):
     totals = [sum(row["amount"] for row in ledger(it)) for it in (1, 2)]
     register_population("north", priced(tmp_path, 1, "%d EUR"), expect_totals={"amount": totals[0]})
@@ -181,6 +185,7 @@ def test_money_adds_up_and_a_currency_that_is_not_shown_is_doubted(tmp_path):
     assert verified("group", tmp_path).result.outcome == "confirmed"
 
 
+@pytest.mark.slow
 def test_pools_and_pruned_populations():
     companies(measure=clean)
     register_population("big", ledger(3), keep=20)
@@ -200,6 +205,7 @@ def test_two_companies_invoices_of_one_number_are_two_clusters():
     assert len({(it["part"], it["invoice"]) for it in items}) == 1
 
 
+@pytest.mark.slow
 def test_two_folders_of_files(tmp_path, cli):
     for company, length in ("north", 1), ("south", 50):
         (tmp_path / company).mkdir()
@@ -228,6 +234,7 @@ def test_an_estimate_stores_nothing():
     assert list(populations()) == ["north", "south"]
 
 
+@pytest.mark.slow
 def test_from_a_plan_file_to_a_worksheet_and_back(cli, tmp_path):
     companies()
     (plan := tmp_path / "plan.toml").write_text(f'claim = "mean < 10%"\nbuilds_on = {BOTH}')
