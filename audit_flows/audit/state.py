@@ -161,7 +161,7 @@ class State:
         if self.finishing:  # budgets limit only the draws made for evidence
             return self.frozen.drawable - self.drawn
         left = self.budgets.get("budget", math.inf) - self.drawn + self.reused
-        return int(min(left, self.room_with_reused))
+        return int(min(max(left, 0), self.room_with_reused))
 
     @property
     def room_with_reused(self) -> int:
