@@ -123,6 +123,39 @@ class TestBeyondTheBound:
         assert result.money.understated_by == 138_000
         assert min(abs(result.total.lower), abs(result.total.upper)) > 90_000
 
+    def test_it_turns_a_refutation_to_the_other_side(self):
+        audit = started("misstatement < 10%")
+        assert {it.side for it in feed(audit, [0] * 20).limits} == {"lower"}
+        result = feed(audit, [138_100])
+        assert (result.outcome, result.decided_at, result.certain) == ("refuted", 21, True)
+        # At best, each of the 479 other items is overstated by its whole book amount.
+        limit = result.limits[-1]
+        assert (limit.side, limit.value) == ("upper", pytest.approx(2000 - 138_000 + 47_900))
+
+    @pytest.mark.parametrize(
+        ("claim", "audited", "needs_it"),
+        [
+            ("understatement < 5%", [138_100], False),
+            ("understatement > 5%", [150] * 9, False),
+            ("understatement > 20%", [100] * 30, True),
+            ("misstatement < 5%", [200] * 20, False),
+            ("misstatement < 5%", [0] * 20, True),
+        ],
+    )
+    def test_a_verdict_names_the_bound_only_if_it_needs_it(self, claim, audited, needs_it):
+        result = feed(started(claim), audited)
+        verdict, _, rest = str(result).partition(". ")
+        assert result.decided_at
+        said = "nor the interval allows" if result.money.beyond else "The interval assumes"
+        assert ("assuming" in verdict, said in rest) == (needs_it, not needs_it)
+
+    def test_a_key_item_beyond_it_is_known_in_full(self):
+        audit = started("misstatement < 30,000", [5000, *[100] * 500], key_items={"book": 5000})
+        result = feed(audit, [16_000] + [100] * 20)
+        assert (result.key_items.known, result.key_items.projected) == (-11_000, 0)
+        assert (result.outcome, result.money.beyond_by) == ("confirmed", 6000)
+        assert "1 item breaks the assumption" in result.doubts[0]
+
     def test_it_reopens_a_check_that_it_leaves_undecided(self):
         audit = started(checks=[Check(name="under", claim="understatement < 20%")])
         values = {it.id: {"under": 8000 if it.draw == 30 else 100} for it in audit.draw(30)}
@@ -209,6 +242,19 @@ class TestLowerLimit:
         feed(audit, values[23:])
         whole = feed(Audit.start(plan(name="b", sample_size=60)), values)
         assert audit.correct(first, 0, reason="a slip").money == whole.money
+
+    @pytest.mark.slow
+    def test_it_goes_by_whole_clusters(self):
+        """Every cluster is half overpaid, so half the book total of 40,000 is."""
+        register_population("p", [{"id": n, "book": 100, "bill": n // 2} for n in range(400)])
+        results = []
+        for name, batch in (("a", 60), ("b", 3)):
+            audit = Audit.start(plan("misstatement", name, sample_size=60, cluster_column="bill"))
+            results.append(finish(audit, lambda it: int(it.id) % 2 * 100, batch))
+        whole, in_parts = results
+        assert whole.total.lower < whole.money.lower_limit < 20_000
+        assert whole.money == in_parts.money
+        assert "one-sided confidence the net misstatement is at least" in str(whole)
 
     def test_a_refuted_claim_gives_the_limit_that_refuted_it(self):
         result = feed(started("overstatement < 2,500"), [0, 100] * 10)

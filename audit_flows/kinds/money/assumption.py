@@ -31,9 +31,13 @@ def assumption_findings(monitor: Monitor, result: ResultFields) -> Findings:
         return findings
     if rests:
         return findings | {"doubts": [*result.doubts, broken_words(result.money)]}
-    whose = "A full count" if all_seen(result) else "This verdict"
-    note = f"{_found_beyond(result.money)} {whose} holds without that assumption."
-    return {"notes": [*result.notes, note]}
+    holds = (
+        "A full count holds without that assumption."
+        if all_seen(result)
+        else "This verdict holds without that assumption, but unseen items may break it too, and "
+        "neither the estimate nor the interval allows for that."
+    )
+    return {"notes": [*result.notes, f"{_found_beyond(result.money)} {holds}"]}
 
 
 def all_seen(result: ResultFields) -> bool:

@@ -150,8 +150,9 @@ class CappedMonitor(Monitor):
             return case
         case, verdict = self._by_limits(segment, case.limits), self.verdict
         if verdict and verdict.outcome != "estimated":
-            stands = (case.confirmed if verdict.outcome == "confirmed" else case.refuted)[0] >= 0
-            if not stands and self.saved[_EXCESS]["at"] == self.observed + 1:
+            # A net error that was refuted as too high may now be refuted as too low.
+            now = case.confirmed if verdict.outcome == "confirmed" else case.refuted
+            if now[0] != verdict.which and self.saved[_EXCESS]["at"] == self.observed + 1:
                 self.saved["overruled"] = self.saved.pop("verdict")
         return case
 

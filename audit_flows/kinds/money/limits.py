@@ -87,8 +87,9 @@ def recovery_notes(figure: str, limit: float, result: ResultFields) -> list[str]
     if not total or total.lower == total.upper or limit <= 0:
         return []
     looser = ", and here it is the looser" * (limit < total.lower - 0.005)
+    name = "net misstatement" if figure == "misstatement" else figure
     return [
-        f"With {confidence(result.alpha)} one-sided confidence the {figure} is at least "
+        f"With {confidence(result.alpha)} one-sided confidence the {name} is at least "
         f"{money(limit, 'lower')}. That limit is a test apart from the interval{looser}: quote one "
         "or the other."
     ]

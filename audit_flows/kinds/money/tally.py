@@ -7,6 +7,8 @@ from fractions import Fraction
 from itertools import compress
 from typing import Any
 
+import numpy as np
+
 from audit_flows.figures.formatting import count
 from audit_flows.figures.result_fields import Findings, Money, MoneyFigure, ResultFields
 from audit_flows.kinds.kind import FrozenCheck, Observations, Tally
@@ -74,6 +76,8 @@ class Misstatements(Tally):
     ) -> None:
         self._add(check, draws)
         if own := self._recovery(check, monitor.observed - len(draws)):
+            if not check.singly:
+                own.expect(np.array([not check.to_follow(it.pick) for it in draws]))
             own.advance(*seen)
         if seen.left_out is not None:
             books = (

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import ClassVar
 
-from audit_flows.figures.formatting import count, money, rounded
+from audit_flows.figures.formatting import Side, count, money, rounded
 from audit_flows.figures.result_fields import Money, MoneyFigure
 from audit_flows.kinds.money.assumption import all_seen, assumed_words
 from audit_flows.words.check_words import CheckWords
@@ -18,6 +18,8 @@ class MoneyWords(CheckWords):
     full_name: ClassVar[str] = "gross overstatement"
     unbounded: ClassVar[MoneyFigure | None] = "understatement"
     """The errors that the figure leaves out."""
+    safe_side: ClassVar[Side] = "lower"
+    """The limit that holds whatever the largest understatement is."""
     offsetting: ClassVar[str] = "An understatement does not offset an overstatement."
     total_unit = "overstatement"
     caveat = "It is about gross overstatement: understatements and omissions are not bounded."
@@ -27,7 +29,7 @@ class MoneyWords(CheckWords):
 
     def verdict(self) -> str:
         said = super().verdict()
-        if assumed := self._assumed():
+        if (assumed := self._assumed()) and not self._stands_alone():
             said += f", assuming that {assumed}"
         if found := self._found_unbounded():
             said += f"; but {self.unbounded} was found: {found}"
@@ -39,7 +41,13 @@ class MoneyWords(CheckWords):
 
     def closing_sentences(self) -> list[str]:
         """What a sole check's verdict leaves unsaid."""
-        return [*[self._pointer()] * bool(self._found_unbounded()), *_unseen([self])]
+        noted = self.result.money and self.result.money.beyond  # a note then says as much
+        assumed = self._stands_alone() and not noted and self._assumed()
+        return [
+            *[f"The interval assumes that {assumed}; the verdict does not."] * bool(assumed),
+            *[self._pointer()] * bool(self._found_unbounded()),
+            *_unseen([self]),
+        ]
 
     @classmethod
     def qualifications(cls, checks: Sequence[CheckWords]) -> list[str]:
@@ -101,6 +109,11 @@ class MoneyWords(CheckWords):
             return None
         return assumed_words(found.max_understatement, "unseen item" if found.beyond else "item")
 
+    def _stands_alone(self) -> bool:
+        """Whether there is a verdict that no unseen item beyond the bound could make wrong."""
+        sides = {it.side for it in self.result.limits}
+        return self.figures.has_verdict and (self.result.certain or sides == {self.safe_side})
+
     def _unbounded_sums(self) -> tuple[int, float]:
         if (found := self.result.money) is None or self.unbounded is None:
             return 0, 0.0
@@ -132,6 +145,7 @@ class MisstatementWords(MoneyWords):
     figure = "misstatement"
     full_name = "net misstatement"
     unbounded = None
+    safe_side = "upper"
     offsetting = "In the net misstatement, understatements offset overstatements."
     total_unit = "net misstatement"
     caveat = (
