@@ -26,6 +26,7 @@ FILES = {
     "other.csv": "id,amount\n1,11\n2,20\n",
     "twice.csv": "id,amount\n1,10\n1,20\n",
     "commas.csv": "id;amount\n1;1,234\n2;2,500\n",
+    "dated.csv": "id,amount,date\n1,900,03/04/2026\n2,2500,05/01/2026\n",
     "yes.csv": "id,value\n1,yes\n",
     "no.csv": "id,value\n1,no\n",
     "maybe.csv": "id,value\n1,maybe\n",
@@ -55,6 +56,15 @@ COMMANDS = {
         f"{START} --claim 'mean > 3' --method normal --weight-column amount"
     ],
     "A focus is refused": [f"{START} --claim 'mean > 3' --bounds 0 none --focus-column amount"],
+    "A comparison cannot be read": [f"{START} --claim 'mean > 0.5' --where 'amount>=5k'"],
+    "A comparison has two readings": [
+        "population add dated dated.csv",
+        "start new --population dated --claim 'mean > 0.5' --where 'amount>=1.000'",
+    ],
+    "Some cells cannot be compared": [
+        "population add dated dated.csv",
+        "start new --population dated --claim 'mean > 0.5' --where 'date<2026-04-01'",
+    ],
     "Key items are refused": [f"{START} --claim 'median > 3' --key-items id=1"],
     "Clusters are refused": [f"{START} --claim 'mean > 3' --method normal --cluster-column amount"],
     "A column is not found": [f"{START} --claim 'overstatement < 3%' --book-column book"],

@@ -7,7 +7,7 @@ from itertools import permutations
 
 from audit_flows.checks.where.choice import Choice
 from audit_flows.checks.where.comparisons import Comparison
-from audit_flows.checks.where.dates import needs_order
+from audit_flows.checks.where.dates import needs_order, period_in
 from audit_flows.checks.where.survey import Survey
 from audit_flows.errors import InputError
 from audit_flows.populations.columns import Columns, column_named
@@ -39,6 +39,9 @@ def refuse_doubtful_cells(value: str, survey: Survey, choice: Choice) -> None:
         remedy = "Compare dates with a date like 2026-07-31, and numbers with a number."
     elif needs_order(str(example)) and not comparison.order:
         remedy = f"Say how they are written: '{value} day first' or '{value} month first'."
+    elif needs_order(str(example)) and not period_in(str(example), comparison.order):
+        other = "month" if comparison.order == "day" else "day"
+        remedy = f"That is no date with the {comparison.order} first, so try '{other} first'."
     elif comparison.has_zone:
         remedy = "A time with a zone is compared only with cells that have one."
     else:
@@ -91,6 +94,10 @@ def notices(value: str, comparison: Comparison, survey: Survey) -> Iterator[str]
             f"{value!r} names no zone, so each cell's date and time are taken as written, in its "
             "own zone. For one instant everywhere, write it like 2026-07-31T00:00+02:00."
         )
+    for text, at, _ in comparison.ends:
+        # A decimal seldom ends in a zero, and round thousands do.
+        if re.fullmatch(r"[^\d.]*[1-9]\d{0,2}\.\d\d0\D*", text) and "%" not in text:
+            yield f"{text!r} is read as {at:g}. If its point marks thousands, write a comma."
     for text, at, _ in comparison.ends if survey.met == survey.compared else ():
         if re.fullmatch(r"\D*\d{1,3},\d{3}\D*", text):
             yield f"{text!r} is read as {at}, and every number meets {value!r}."

@@ -18,6 +18,7 @@ _SIGNS = {
     "<": ("<", "under", "below", "less than", "before"),
     "=": ("==", "="),
 }
+_MISTYPED = {"=>": ">=", "=<": "<=", "<>": "a list of two values, one with < and one with >"}
 _SIGN_OF = {word: sign for sign, words in _SIGNS.items() for word in words}
 _SIGN = "|".join(
     rf"\b{it}\b" if it[0].isalpha() else it for it in sorted(_SIGN_OF, key=len, reverse=True)
@@ -104,6 +105,8 @@ def read_comparison(value: str) -> Comparison | None:
     if len(value) > _LONGEST or not re.search("[0-9]", value):
         return None
     text = " ".join(value.split())
+    if sign := _MISTYPED.get(text[:2]):
+        raise InputError(f"for {text[:2]}, write {sign}")
     order: DateOrder = None
     if said := _ORDER.search(text):
         text, order = text[: said.start()], "day" if said[1].lower() == "day" else "month"

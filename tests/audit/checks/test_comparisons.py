@@ -135,7 +135,8 @@ def test_what_is_left_out_is_said(values, cells, expected, notice):
         ("< 2026-02-30", TIMES, "neither a number"),
         ("5 to 2026-07-01", TIMES, "must be alike"),
         ("< 2026-07-01", ["01/02/2026"], "'< 2026-07-01 day first' or"),
-        ("< 2026-07-01 day first", ["01/02/2026", "12/31/2026"], "might meet it"),
+        ("< 2026-07-01 day first", ["01/02/2026", "12/31/2026"], "meet it.*try 'month first'"),
+        ("=> 10", NUMBERS, "for =>, write >="),
         ("< 2026-07-01T00:00Z", TIMES, "cells that have one"),
         ("< 2026-07-01 12:00", ["2026-07-01"], "no times of day"),
         ("< 2026-07-15", ["2026-07"], "months with a month"),
@@ -144,6 +145,13 @@ def test_what_is_left_out_is_said(values, cells, expected, notice):
 def test_two_readings_are_refused(values, cells, why):
     with pytest.raises(InputError, match=f"^key_items compares the column 'x': .*{why}"):
         selected(values, cells)
+
+
+def test_round_thousands_with_a_point_get_a_warning_however_small_the_cells():
+    chosen, warned = selected("< 100.000", [5, 1500])
+    assert chosen == [5]
+    assert "'100.000' is read as 100." in warned
+    assert selected("< 1.645", [1, 3]) == ([1], "")
 
 
 @pytest.mark.parametrize(
