@@ -131,11 +131,9 @@ class CheckState:
         frozen, monitor, before = self.frozen, self.monitor, self.monitor.observed
         if before >= _CHECKPOINT_ITEMS + (self.checkpoints[-1][0] if self.checkpoints else 0):
             self._add_checkpoint(draws[0])
-        seen = frozen.kind.observe(frozen, draws)
+        seen = frozen.observe(draws)
         missing = [draw.values[frozen.kind.value_name] is None for draw in draws]
         _check_series(frozen, seen.values, missing)
-        if not frozen.singly:
-            monitor.expect(np.array([not frozen.to_follow(draw.pick) for draw in draws]))
         trace = monitor.advance(*seen)
         for tally in self.tallies:
             tally.add(frozen, draws, seen, monitor)

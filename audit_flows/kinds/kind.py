@@ -12,6 +12,8 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
 from audit_flows.checks.asked import Asked
 from audit_flows.checks.coverage import Subset
 from audit_flows.checks.plan_fields import PlanFields
@@ -94,6 +96,14 @@ class FrozenCheck:
         """How many later items are drawn as one with the item at this pick."""
         return sum(it.to_follow(pick) for it in self.arrangements)
 
+    def observe(self, draws: Sequence[Draw]) -> "Observations":
+        """All that its monitors are given. Where draws are skipped, a run ends at its last one."""
+        seen = self.kind.observe(self, draws)
+        if self.singly:
+            return seen
+        last = np.array([draw.pick + self.to_follow(draw.pick) for draw in draws])
+        return seen._replace(ends=np.append(last[1:] != last[:-1], last[-1] == draws[-1].pick))
+
     @cached_property
     def scale(self) -> Fraction:
         """The ratio of total to mean: the count of items, or their weight in the column's units."""
@@ -171,6 +181,8 @@ class Observations(NamedTuple):
     products: Sequence[Decimal] | None = None
     left_out: Flags | None = None
     """Which items are NOT_APPLICABLE, if any are. Their values are NaN, like missing ones."""
+    ends: Flags | None = None
+    """If items do not come singly: which are the last of those drawn together."""
 
 
 @dataclass

@@ -36,7 +36,7 @@ class Uncounted:
         if sum(it.value_name == kind.value_name for it in self._state.frozen.kinds) > 1:
             return None
         monitor = check.monitor.copy()
-        monitor.advance(*kind.observe(check.frozen, self._draws))
+        monitor.advance(*check.frozen.observe(self._draws))
         return monitor
 
     @cached_property

@@ -158,13 +158,16 @@ class Monitor:
         predictions: Floats | None = None,
         products: Sequence[Decimal] | None = None,
         left_out: Flags | None = None,
+        ends: Flags | None = None,
     ) -> Trace:
         """Count one or more further values: a row for each column, NaN for a missing item.
 
         `predictions` has the same shape. NaN there means that the population's entry is blank: a
         missing item keeps its prediction. The items flagged in `left_out`, whose values are NaN
-        too, are not applicable: the figures are about the others.
+        too, are not applicable: the figures are about the others. `ends` is for `expect`.
         """
+        if ends is not None:
+            self.expect(ends)
         segments = self._all_segments(values, weights, predictions, products, left_out)
         return Trace.join([self._follow(*each) for each in segments])
 

@@ -27,28 +27,31 @@ class ClusterEstimator(Estimator):
         sums = sums.part("by cluster")
         means = self._clusters.mean(sums, "means", np.vstack([segment.values, segment.found]))
         adjusted = means - self._accounted_for(segment, sums, means)
-        *values, found = self._projected(segment, sums, means, adjusted)
+        *values, found = self._projected(segment, sums, means, adjusted, segment.left)
         estimate: Floats = np.array(values) / np.where(found > 0, found, np.nan)
         return estimate
 
     def totals(self, segment: Segment, sums: Sums, terms: Floats) -> Floats:
         means = self._clusters.mean(sums, "means", terms)
-        return self._projected(segment, sums, means, means) * segment.t
+        return self._projected(segment, sums, means, means, segment.left) * segment.t
 
     def _ratio(self, segment: RatioSegment, sums: Sums, column: int) -> Floats:
         steps = segment.steps(Series(column, None), sums)
         whole = cluster_steps(steps, self._clusters, sums.part("clusters"), 1)
         assert isinstance(whole, RatioSteps)
         adjusted = whole.boosted - whole.surprise * whole.fitted_slopes(sums)
-        above, below = self._projected(segment, sums, whole.boosted, adjusted)
+        means = np.array([whole.x, whole.denominators])
+        above, below = self._projected(segment, sums, means, adjusted, steps.left)
         ratio: Floats = above / np.where(segment.defined & (below > 0), below, np.nan)
         return ratio
 
-    def _projected(self, segment: Segment, sums: Sums, means: Floats, adjusted: Floats) -> Floats:
+    def _projected(
+        self, segment: Segment, sums: Sums, means: Floats, adjusted: Floats, left: Floats
+    ) -> Floats:
         """The population's means, after each item. They are 0 until a cluster has ended."""
         clusters, size = self._clusters, self._clusters.size
         known = sums.before("known", clusters.weights * means)
-        totals = known + clusters.first(sums, "left", segment.left) * adjusted
+        totals = known + clusters.first(sums, "left", left) * adjusted
         trust = size / (size - clusters.t + 1) * size / np.maximum(size - clusters.t, 0.5)
         average = sums.through("totals", trust * totals) / sums.through("trust", trust)
         return clusters.held(sums, "held", average / segment.question.float_weight, 0.0)

@@ -78,7 +78,7 @@ def _with_terms(whole: RatioSteps, steps: RatioSteps, clusters: Gathering, sums:
         whole,
         denominators=mean("denominators", steps.denominators),
         denominators_before=first("denominators before", steps.denominators_before),
-        boost=np.ones(clusters.length),
+        boost=1 / mean("focus", 1 / steps.boost),  # it is drawn by its items' total focus
         lost=mean("lost by stratum", steps.lost),
         strata=strata,
         guess=mean("guess", steps.guess),
