@@ -32,7 +32,7 @@ def orders_with_chances(weights):
 class Clustered:
     """`clusters` is a list of lists of rows. A row has a "value", or one for each arm.
 
-    If a plan has weights they are in the column "w", as whole numbers.
+    If a plan has weights they are in the column "w". Of several checks, the first is followed.
     """
 
     def __init__(self, clusters, **fields):
@@ -41,7 +41,8 @@ class Clustered:
         fields = {"cluster_column": "box", "seed": "1"} | fields
         plan = AuditPlan(name="a", population="p", **fields)
         columns = columns_of([row for rows in self.clusters for row in rows])
-        [self.check] = frozen_for(plan, columns).checks
+        self.check = frozen_for(plan, columns).checks[0]
+        self._scale = 10 ** (self.check.chances.decimals if self.check.chances else 0)
         self._largest = max(map(len, clusters))
 
     def random_order(self, rng):
@@ -54,7 +55,8 @@ class Clustered:
             rows, arm = self.clusters[box], None if arms is None else str(arms[box])
             for pick, row in enumerate(rows, turn * self._largest - len(rows) + 1):
                 values = {self.check.kind.value_name: _recorded(row[arm or "value"])}
-                draw = Draw(len(draws) + 1, "", 0, row.get("w"), values, pick, cells=row, arm=arm)
+                weight = max(round(row["w"] * self._scale), 1) if "w" in row else None
+                draw = Draw(len(draws) + 1, "", 0, weight, values, pick, cells=row, arm=arm)
                 draws.append(draw)
         state = CheckState(self.check)
         traces = [state.count(draws[at : at + batch]) for at in range(0, len(draws), batch)]

@@ -29,6 +29,12 @@ def validate_key_items(
 
 def _validate_kind(check: FrozenCheck) -> None:
     question, figure = check.question, check.kind.subject(check, None).name
+    if check.drawn_by:
+        raise InputError(
+            f"The check {check.kind.name!r} has per_item, so cannot go with key_items: its bets "
+            "need every item to come by chance. Ask it in an audit of its own, with no weights, "
+            "where key_items are allowed; or leave key_items out."
+        )
     if not question.adds_up:
         raise InputError(
             f"key_items add a known amount to a total, but {figure} is not a total or a mean, so "

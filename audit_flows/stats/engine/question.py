@@ -206,9 +206,13 @@ class Question:
         """The values of the series that a method is given as 0 and 1."""
         return (_ZERO, Fraction(1)) if self.unscaled else self.range_of(series)
 
+    def lowest_mean(self, series: Series) -> Fraction:
+        """The least that the series' mean can be, however the items are weighted."""
+        return self.range_of(series)[0]
+
     def least(self, series: Series) -> Fraction:
         """The least that the series' total can be, divided by the rounded total weight."""
-        low, _ = self.range_of(series)
+        low = self.lowest_mean(series)
         return low - abs(low) * (self.weight_error + self.outside) / self.weight
 
     def allowance(self, series: Series) -> Fraction:

@@ -8,13 +8,12 @@ from typing import Any, Self
 
 import numpy as np
 
+from audit_flows.stats.engine.key_items.uncapped import OUT_OF_REACH, UncappedQuestion
 from audit_flows.stats.engine.left_out.segments import Batch
 from audit_flows.stats.engine.predictions import PredictionSummary
 from audit_flows.stats.engine.question import Question, Series, Statement
 from audit_flows.stats.numerics.exact import exact_sum
 from audit_flows.stats.numerics.sums import Floats, Sums
-
-_OUT_OF_REACH = Fraction(10) ** 120  # beyond any value's size
 
 
 class _Guarded(Statement):
@@ -66,6 +65,11 @@ class Known:
         return self.weight - self.found - self.left_out
 
     @property
+    def beyond(self) -> float:
+        """The sum of the distances by which their values pass the bounds."""
+        return float(self.saved.get("beyond", 0))
+
+    @property
     def rest(self) -> int:
         """The weight of the items that are sampled."""
         return self.question.weight - self.weight
@@ -82,6 +86,7 @@ class Known:
         self.saved["totals"] = [str(a + b) for a, b in zip(self.totals, more, strict=True)]
         sums.through("found", weights * found)
         sums.through("left out", weights * left_out)
+        sums.through("beyond", np.abs(excesses(values, self.question)).sum(axis=0))
         if (summary := self.question.predictions) and predictions is not None:
             sums.through("predicted", weights * summary.filled(predictions))
 
@@ -105,6 +110,8 @@ class Known:
     def rest_question(self) -> Question:
         """What the sampled items must show, for the claim to hold of all the items."""
         whole = self.question
+        # The thresholds allow for rounded weights, but not for what those do to a later excess.
+        may_pass = whole.possible != whole.bounds
         return replace(
             whole,
             size=whole.size - self.items,
@@ -116,8 +123,8 @@ class Known:
             sample_size=whole.sample_size and whole.sample_size - self.items,
             expected=whole.expected and self._expected(whole.expected),
             predictions=whole.predictions and self._predictions(whole.predictions),
+            weight_error=min(whole.weight_error, Fraction(self.rest, 2)) * may_pass,
             # These are dealt with once, for all the items.
-            weight_error=Fraction(0),
             width=None,
             running=False,
             consistent_figures=False,
@@ -130,12 +137,13 @@ class Known:
             return None
         plus, minus = (0 if column is None else totals[column] for column in series)
         worst = self.missing * tested.range_of(series)[0]
-        return plus - minus + worst - tested.allowance(series) * tested.weight
+        allowance = tested.recast(UncappedQuestion, beyond=self.beyond).allowance(series)
+        return plus - minus + worst - allowance * tested.weight
 
     def _asked(self, statement: Statement) -> Statement:
         (series, threshold, strict), tested = statement, self.question.tested
         if (least := self._least(series)) is None:
-            return Statement(series, _OUT_OF_REACH, True)
+            return Statement(series, OUT_OF_REACH, True)
         needed = (threshold * self.divisor(on_total=tested.on_total) - least) / self.rest
         if None in series:
             return Statement(series, needed, strict).within(self.question.possible)
@@ -155,6 +163,11 @@ class Known:
         size = math.ceil((2 * whole.size + 16 * _reach(whole.bounds)) * whole.weight / self.rest)
         within = tuple(np.clip(means, whole.least, whole.most).tolist())
         return replace(whole, size=size, weight=self.rest, means=within)
+
+
+def excesses(values: Floats, question: Question) -> Floats:
+    """How far each value lies above the bounds or, if negative, below them."""
+    return np.nan_to_num(values - np.clip(values, *question.bounds))
 
 
 def _reach(bounds: tuple[float, float]) -> float:

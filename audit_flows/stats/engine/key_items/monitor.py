@@ -13,8 +13,9 @@ import numpy as np
 from audit_flows.stats.engine.claims import ClaimEvidence
 from audit_flows.stats.engine.intervals import Ends, Intervals, certain_limits
 from audit_flows.stats.engine.key_items.evidence import certain_case, with_sample
-from audit_flows.stats.engine.key_items.known import Known
+from audit_flows.stats.engine.key_items.known import Known, excesses
 from audit_flows.stats.engine.key_items.sample import MakeMonitor, Purpose, Sample, claim_filling
+from audit_flows.stats.engine.key_items.uncapped import Counter, UncappedQuestion
 from audit_flows.stats.engine.left_out.rest import REST, without_evidence
 from audit_flows.stats.engine.left_out.segments import (
     Batch,
@@ -80,10 +81,11 @@ class KeyItemsMonitor(Monitor):
     def _sample(self) -> Sample:
         return Sample(self._make, self.known, self.saved.setdefault("sample", {}))
 
-    @cached_property
-    def _counter(self) -> Monitor:
-        """It only makes the segments, which take values as they are, whatever the kind's bounds."""
-        return Monitor(self.question.recast(Question), self.method, self.saved)
+    def _counter(self, distance: float) -> Monitor:
+        """For values of which the first lies this far beyond the bounds, and the others within."""
+        beyond = self.saved["beyond"] = self.saved.get("beyond", 0.0) + distance
+        question = self.question.recast(UncappedQuestion, beyond=beyond)
+        return Counter(question, self.method, self.saved)
 
     @property
     def _waiting(self) -> bool:
@@ -102,19 +104,19 @@ class KeyItemsMonitor(Monitor):
         products: Sequence[Decimal] | None,
         left_out: Flags | None,
     ) -> Iterator[tuple[Segment, Floats]]:
-        """The last key item is a segment of its own. Among the sampled items, one starts at the
-        first that is left out, and at each that lies beyond a bound that was only assumed.
+        """The last key item is a segment of its own. Others start at the first sampled item that is
+        left out, and at each item that lies beyond a bound that was only assumed.
         """
         length, due = values.shape[1], self._items - self.observed
         flags = np.zeros(length, dtype=bool) if left_out is None else left_out
         batch = Batch(values, weights, predictions, products, flags)
-        sampled, (low, high) = np.arange(length) >= due, self.question.bounds
-        beyond = sampled & ((values < low) | (values > high)).any(axis=0)
+        sampled = np.arange(length) >= due
+        beyond = np.abs(excesses(values, self.question)).sum(axis=0)
         later = [*np.flatnonzero(flags & sampled)[:1].tolist(), *np.flatnonzero(beyond).tolist()]
         cuts = sorted({0, length, *(it for it in (due - 1, due, *later) if 0 < it < length)})
         for start, end in pairwise(cuts):
-            done = start
-            for segment, some in self._counter._all_segments(*batch.cut(slice(start, end))):
+            done, counter = start, self._counter(float(beyond[start]))
+            for segment, some in counter._all_segments(*batch.cut(slice(start, end))):
                 own, done = batch.cut(slice(done, done + segment.length)), done + segment.length
                 if self._sampling:
                     self._sample.advance(own, self._fillings(segment, own))
@@ -163,7 +165,7 @@ class KeyItemsMonitor(Monitor):
         latest = certain = certain_limits(segment)
         estimate = np.full_like(certain[0], np.nan)
         if self._sampling:
-            latest = self._limits(on_total=on_total)
+            latest = self._with_excess(segment, sums, self._limits(on_total=on_total))
             estimate, of_rest = self._estimates(segment, sums, on_total=on_total)
             if own:
                 self.saved["sample means"] = of_rest[:, -1].tolist()
@@ -190,6 +192,17 @@ class KeyItemsMonitor(Monitor):
             np.array([limit(Series(c, None), row) for c, row in enumerate(lower)]),
             0.0 - np.array([limit(Series(None, c), -row) for c, row in enumerate(upper)]),
         )
+
+    def _with_excess(self, segment: Segment, sums: Sums, limits: Ends) -> Ends:
+        """Earlier fillings knew of no sampled excess, which is a share of only what applies."""
+        excess = sums.through(
+            "excess", segment.weights * excesses(segment.values, self.question) * segment.found
+        )
+        if not (isinstance(segment, MeansSegment) and self._sample.has_left_out):
+            return limits
+        least, most = np.maximum(segment.found_weight, 1), self.known.divisor(on_total=False)
+        more = excess / least - excess / most
+        return limits[0] + np.minimum(more, 0), limits[1] + np.maximum(more, 0)
 
     def _estimates(self, segment: Segment, sums: Sums, *, on_total: bool) -> tuple[Floats, Floats]:
         """The means of all the items, and of those that are not key."""

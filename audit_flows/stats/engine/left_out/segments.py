@@ -100,7 +100,8 @@ class MeansSegment(RestSegment):
         rest = whole - self._out_weight
         least = plus - minus + (rest - self.found_weight) * low
         least -= float(question.allowance(series)) * whole
-        floor: Floats = np.where(rest > 0, np.maximum(least / np.maximum(rest, 1), low), low)
+        lowest = float(question.lowest_mean(series))
+        floor: Floats = np.where(rest > 0, np.maximum(least / np.maximum(rest, 1), lowest), low)
         if not question.has_floor(series):
             floor = np.full_like(floor, -np.inf)
         if self.t[-1] == question.float_size and rest[-1]:
@@ -117,4 +118,4 @@ class MeansSegment(RestSegment):
         plus, minus = (0 if column is None else totals[column] for column in series)
         allowance = question.allowance(series)
         floor = (plus - minus + unseen * low - allowance * question.weight) / rest
-        return max(floor, low) if allowance else floor
+        return max(floor, question.lowest_mean(series)) if allowance else floor
