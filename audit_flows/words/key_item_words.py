@@ -23,8 +23,9 @@ def key_item_lines(result: ResultFields, total_unit: str) -> list[Line]:
         about = "" if found.known is not None else f"{result.figure} is "
         lines.append((f"Known {name}", f"{about}{known} in the key items"))
     if projected:
-        about = "" if found.known is not None else f"{result.figure} is about "
-        lines.append((f"Projected {name}", f"{about}{projected} in the other items"))
+        how, roughly = ("Found", "") if _all_counted(result) else ("Projected", "about ")
+        about = "" if found.known is not None else f"{result.figure} is {roughly}"
+        lines.append((f"{how} {name}", f"{about}{projected} in the other items"))
     return lines
 
 
@@ -39,11 +40,16 @@ def key_item_sentence(result: ResultFields, total_unit: str) -> str:
     known, projected = _parts(result, found)
     if not known:
         return f" That includes the {items}."
+    roughly, how = ("", "was found in") if _all_counted(result) else ("about ", "is projected for")
     if found.known is None:
-        rest = f", and about {projected} in the others" if projected else ""
+        rest = f", and {roughly}{projected} in the others" if projected else ""
         return f" In the {items} {result.figure} is {known}{rest}."
-    rest = f", and {projected} is projected for the others" if projected else ""
+    rest = f", and {projected} {how} the others" if projected else ""
     return f" The known {total_unit} in the {items} is {known}{rest}."
+
+
+def _all_counted(result: ResultFields) -> bool:
+    return result.observed == result.size and not result.missing
 
 
 def _parts(result: ResultFields, found: KeyItems) -> tuple[str, str]:

@@ -269,3 +269,10 @@ ARMS = [
 def test_what_cannot_be_made_valid_is_refused(fields, why, start):
     with pytest.raises(InputError, match=why):
         start(**fields)
+
+
+def test_a_last_cluster_that_passes_the_sample_size_ends_the_drawing(start):
+    audit = start(sample_size=10)
+    result = finish(audit, lambda item: item.draw % 2, 1)
+    assert (result.outcome, audit.draw(1)) == ("budget_spent", [])
+    assert result.drawn > 10

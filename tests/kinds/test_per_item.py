@@ -100,8 +100,6 @@ def test_groups_and_their_counts(store):
         (MONEY, "cannot be per_item"),
         ({"claim": "median > 3", "weight_column": "amount"}, "a mean, a share or a ratio"),
         ({"claim": "mean > 3", "bounds": (0, None), "weight_column": "amount"}, "both bounds"),
-        ({"claim": "mean > 0.5", "weight_column": "amount", "cluster_column": "c"}, "cluster's"),
-        ({"claim": "mean > 0.5", "weight_column": "amount", "key_items": {"c": 1}}, "key_items"),
         ({"checks": [Check(name="a", **MONEY)]}, "give it to each check"),
     ],
 )

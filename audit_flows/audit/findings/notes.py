@@ -142,7 +142,9 @@ def _seeming_conflict(frozen: FrozenCheck, figures: Figures) -> str | None:
         return "The estimate leans the other way, but the verdict stands, at its stated risk."
     if not (side := figures.favoured) or (result.outcome == "inconclusive" and not result.missing):
         return None
-    if result.outcome == "estimated":
+    if result.key_items and result.key_items.examined < result.key_items.items:
+        why = "that waits for the key items"
+    elif result.outcome == "estimated":
         why = "the audit ended at its width first"
     elif frozen.question.expected is not None:
         why = "that takes the plan's own test, which is slow when `expected` is wide of the mark"

@@ -28,11 +28,6 @@ _NOTABLE_COST = 3
 class PerItem(RatioKind):
     """It is mixed into a kind of ratio, or into a kind of mean that has `Focused`."""
 
-    why_not_in_clusters = (
-        "per_item allows for each item's own chance, but with a cluster_column an item has its "
-        "whole cluster's. Leave one out, or ask about the items in an audit with no weights."
-    )
-
     def validate(self) -> None:
         plan = self.asked.plan
         if self.weight_source:
@@ -44,11 +39,6 @@ class PerItem(RatioKind):
             raise InputError(
                 "per_item is for a sample that is drawn by a book_column or a weight_column. Here "
                 "every item counts alike already; leave it out."
-            )
-        if plan and plan.key_items:
-            raise InputError(
-                "per_item cannot go with key_items. Leave one out, or ask about the items in an "
-                "audit of their own."
             )
         super().validate()
 

@@ -133,7 +133,8 @@ class KeyItemsMonitor(Monitor):
                 state.get("intervals", {}).pop(name, None)
         if (verdict := self.verdict) and verdict.outcome != "estimated":
             case = self._case(segment, Sums({}))
-            if (case.confirmed if verdict.outcome == "confirmed" else case.refuted)[0] < 0:
+            now = case.confirmed if verdict.outcome == "confirmed" else case.refuted
+            if now[0] != verdict.which:
                 self.saved["overruled"] = self.saved.pop("verdict")
 
     def _fillings(self, segment: Segment, batch: Batch) -> dict[Purpose, Floats]:
