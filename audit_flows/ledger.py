@@ -122,6 +122,8 @@ class Draw(NamedTuple):
     """When each value was recorded, or last corrected."""
     notes: tuple[Note, ...] = ()
     readings: tuple[Reading, ...] = ()
+    reused_from: dict[str, str] = {}  # noqa: RUF012 - never changed
+    """The earlier audit that gave a value, by the value's name, unless it was corrected here."""
 
     def given(self, values: Mapping[str, Any], at: str) -> "Draw":
         """The draw once these values are recorded or corrected."""
@@ -147,6 +149,7 @@ def draws_in(entries: Iterable[Entry]) -> Iterator[Draw]:
         first, *later = group
         values: dict[str, Any] = {}
         given_at: dict[str, str] = {}
+        reused_from: dict[str, str] = {}
         by = treatment = None
         withdrawn: tuple[str, ...] = ()
         notes: tuple[Note, ...] = ()
@@ -159,9 +162,13 @@ def draws_in(entries: Iterable[Entry]) -> Iterator[Draw]:
             elif entry.kind == "reading":
                 readings += (reading_in(entry, values),)
             else:
+                by = _recorder(entry.data)
                 for name, value in by_name(entry.data["value"]).items():
                     values[name], given_at[name] = value, entry.at
-                by = _recorder(entry.data)
+                    if by and "audit" in by:
+                        reused_from[name] = by["audit"]
+                    elif reused_from:
+                        reused_from.pop(name, None)
                 withdrawn += withdrawn_in(entry.data) if entry.kind == "correction" else ()
         data = first.data
         yield Draw(
@@ -181,6 +188,7 @@ def draws_in(entries: Iterable[Entry]) -> Iterator[Draw]:
             given_at=given_at,
             notes=notes,
             readings=readings,
+            reused_from=reused_from,
         )
 
 

@@ -11,14 +11,16 @@ from typing import Any, Self
 import numpy as np
 
 from audit_flows.audit.chart_points import with_new_points
+from audit_flows.audit.part_tally import PartTally
 from audit_flows.figures.result_fields import Outcome
 from audit_flows.kinds.kind import FrozenCheck, Tally
 from audit_flows.ledger import Draw
+from audit_flows.orders.earlier_parts import part_holding
 from audit_flows.stats.engine.monitor import Monitor, Trace
 from audit_flows.stats.numerics.sums import Floats
 
 _PICK = attrgetter("pick")
-_OF_DRAWING = ("drawn", "pending", "recorded", "passed", "closed_at")
+_OF_DRAWING = ("drawn", "pending", "recorded", "passed", "closed_at", "part_draws")
 _CHECKPOINTS, _CHECKPOINT_ITEMS = 3, 2000
 
 
@@ -26,6 +28,8 @@ _CHECKPOINTS, _CHECKPOINT_ITEMS = 3, 2000
 class CheckState:
     frozen: FrozenCheck
     drawn: int = 0
+    part_draws: list[list[int]] = field(default_factory=list)
+    """With `builds_on`: how many of each part's items are drawn, and how many of those reused."""
     pending: int = 0
     recorded: int = 0
     """How many of its draws have a value, whether or not that is counted yet."""
@@ -58,7 +62,10 @@ class CheckState:
     """Recent states for a correction to resume from, as (items counted, last pick, JSON)."""
 
     def __post_init__(self) -> None:
-        self.tallies = self.tallies or self.frozen.kind.tallies(self.frozen)
+        parts = self.frozen.parts
+        self.part_draws = self.part_draws or [[0, 0] for _ in parts]
+        of_parts = [PartTally()] if parts else []
+        self.tallies = self.tallies or [*self.frozen.kind.tallies(self.frozen), *of_parts]
         if not self.statistics and self.frozen.foregone is not None:
             self.monitor.settle_beforehand(self.frozen.foregone)
             self.e_at_verdict = float(self.monitor.latest.e_value[0])
@@ -91,6 +98,11 @@ class CheckState:
     @property
     def wants_items(self) -> bool:
         return self.undecided and self.drawn < self.frozen.drawable
+
+    def note_part(self, number: int, reused: bool) -> None:
+        counts = self.part_draws[part_holding(self.frozen.parts, number)]
+        counts[0] += 1
+        counts[1] += reused
 
     def outcome(self, can_go_on: bool) -> Outcome:
         """`can_go_on` says whether the check can still get more values."""

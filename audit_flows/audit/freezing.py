@@ -7,7 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from audit_flows.audit.dropped_groups import DroppedGroup, dropped_groups
-from audit_flows.audit.frozen_plan import FrozenPlan, drawing_of, name_of, shared_alpha
+from audit_flows.audit.frozen_plan import (
+    FrozenPlan,
+    drawing_of,
+    name_of,
+    partition_of,
+    shared_alpha,
+)
 from audit_flows.audit.sample_sizes import shared_out
 from audit_flows.editions import Edition, latest_edition
 from audit_flows.errors import InputError
@@ -40,11 +46,15 @@ def frozen_for(
     groups, dropped = _groups(plan, kinds, order)
     alpha = shared_alpha(plan, sum(len(own) for kind, own in groups if kind.targeted))
 
+    partition = partition_of(plan, columns.size, columns.pool, earlier)
+
     def unfinished(kind: Kind, group: str | None, members: Members) -> FrozenCheck:
         size = columns.size if members is None else len(members)
         name, method = name_of(plan, kind, group), kind.method(size, edition)
         weights = order.freeze(members, edition)
         check = FrozenCheck(kind, name, method, alpha, size, edition, group, weights)
+        units = order.weights.units if order.weights else None
+        check = replace(check, parts=partition.of(members, units))
         return replace(check, arrangements=order.arrangements(members))
 
     checks: list[FrozenCheck] = []

@@ -18,6 +18,7 @@ from audit_flows.errors import InputError, StoreError
 from audit_flows.kinds.kind import FrozenCheck, Kind
 from audit_flows.kinds.table import checks_of
 from audit_flows.orders.earlier import EarlierAudits
+from audit_flows.orders.earlier_parts import Partition
 from audit_flows.orders.order import Drawing, Order
 from audit_flows.orders.table import order_for
 from audit_flows.orders.weights import FocusFloor
@@ -67,6 +68,7 @@ class FrozenPlan:
         pool = Pool.named_in(data["population"])
         earlier = EarlierAudits.from_data(data.get("builds_on", ()))
         order = order_for(drawing_of(plan, kinds, size, pool, earlier))
+        partition = partition_of(plan, size, pool, earlier)
         checks: list[FrozenCheck] = []
         for kind, part, own_size, group in parts:
             if "method" in part or not checks:  # else the previous check's method applies
@@ -74,6 +76,7 @@ class FrozenPlan:
             name = name_of(plan, kind, group)
             check = FrozenCheck(kind, name, method, alpha, own_size, edition, group)
             check = replace(check, arrangements=order.restored_arrangements(part))
+            check = replace(check, parts=partition.restored(part["parts"]) if earlier else ())
             checks.append(kind.restored(check, part))
         weightless = checks[0].size - checks[0].drawable
         drawable = size - weightless if flat else int(data["population"]["covered"])
@@ -193,6 +196,7 @@ class FrozenPlan:
             self.origin,
             self.pool,
             self.focus_floor,
+            self.earlier,
         )
 
     @cached_property
@@ -226,6 +230,12 @@ def drawing_of(
     return Drawing(plan, size, selecting, weight_source, pool, focus_source, subsets, earlier)
 
 
+def partition_of(
+    plan: AuditPlan, size: int, pool: Pool | None, earlier: EarlierAudits
+) -> Partition:
+    return Partition(earlier, plan.builds_on or (), pool.rows if pool else size)
+
+
 def value_rules(plan: AuditPlan, kinds: Sequence[Kind]) -> ValueRules:
     readers = [(kind.value_name, kind.value) for kind in kinds]
     optional = {kind.value_name: kind.listed for kind in kinds if not kind.targeted}
@@ -254,6 +264,8 @@ def _is_flat(plan: AuditPlan, kinds: Sequence[Kind]) -> bool:
 
 def _entry_data(check: FrozenCheck) -> dict[str, Any]:
     data = check.kind.entry_data(check)
+    if check.parts:
+        data = data | {"parts": [part.data() for part in check.parts]}
     for arrangement in check.arrangements:
         data = data | arrangement.data()
     return data

@@ -24,6 +24,8 @@ class OtherAudit(NamedTuple):
     audit: StoredAudit | None
     """None if a later release started it, or it was deleted."""
     mark: Mark | None = None
+    built_on: bool = False
+    """Whether one of the two builds on the other. Then it is one sample, and no second try."""
 
     def row(self) -> tuple[str, ...]:
         if self.mark:
@@ -50,7 +52,9 @@ def other_audits(audit: StoredAudit) -> list[OtherAudit]:
         if name != audit.plan.name:
             try:
                 other = StoredAudit(audit.store, name)
-                others.append(OtherAudit(name, not asked.isdisjoint(_asked(other.frozen)), other))
+                same = not asked.isdisjoint(_asked(other.frozen))
+                joined = _goes_on(audit.frozen, name) or _goes_on(other.frozen, audit.plan.name)
+                others.append(OtherAudit(name, same, other, built_on=joined))
             except StoreError:
                 others.append(OtherAudit(name, False, None))
             except InputError:  # it may have been deleted just now, and then has its mark
@@ -61,8 +65,14 @@ def other_audits(audit: StoredAudit) -> list[OtherAudit]:
     return sorted(others, key=lambda it: not it.same_claim)
 
 
+def _goes_on(later: FrozenPlan, earlier: str) -> bool:
+    """An audit whose order is not kept is drawn afresh, which is a second try."""
+    return any(it.name == earlier and not it.order_lost for it in later.earlier.from_here)
+
+
 def repeat_notice(others: Sequence[OtherAudit]) -> str | None:
-    names = [it.name + " (deleted)" * bool(it.mark) for it in others if it.same_claim]
+    tries = (it for it in others if it.same_claim and not it.built_on)
+    names = [it.name + " (deleted)" * bool(it.mark) for it in tries]
     if not names:
         return None
     audits = f"{count(len(names))} other audit{'s' * (len(names) > 1)}"

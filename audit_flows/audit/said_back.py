@@ -9,8 +9,9 @@ from functools import cached_property
 
 from audit_flows.audit.dropped_groups import DroppedGroup, dropped_words
 from audit_flows.checks.plan_fields import has_named_values
-from audit_flows.figures.formatting import count, full, money, risk
+from audit_flows.figures.formatting import count, full, money, outcome_words, risk
 from audit_flows.kinds.kind import FrozenCheck, Kind
+from audit_flows.orders.earlier import EarlierAudits
 from audit_flows.orders.weights import FocusFloor
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.populations.origin import Origin
@@ -32,6 +33,7 @@ class SaidBack:
     origin: Origin | None
     pool: Pool | None
     focus_floor: FocusFloor | None
+    earlier: EarlierAudits
 
     def lines(self, recorders: str) -> dict[str, str]:
         return self._asked | {"Values from": recorders} | self._source
@@ -96,6 +98,7 @@ class SaidBack:
             "Left out": self._left_out(),
             "Weights": self._weights(),
             **self._focus(),
+            **self._builds_on(),
             "Risk": f"{bound} {risk(plan.alpha)} chance that {wrong} result is wrong{why}",
         }
 
@@ -159,6 +162,21 @@ class SaidBack:
             return {}
         drawn = f'items are drawn in proportion to "{self.plan.focus_column}", yet count alike'
         return {"Focus": ". ".join(filter(None, [drawn, self.floor_note])).removesuffix(".")}
+
+    def _builds_on(self) -> dict[str, str]:
+        if not (audits := self.earlier.direct):
+            return {}
+        each = [
+            f"{it.name!r} ({_items(it.places.size)}, then {outcome_words(it.outcome)})"
+            for it in audits[:_MOST_CHECKS]
+        ]
+        more = f" and {count(len(audits) - len(each))} more" * (len(audits) > len(each))
+        said = f"{', '.join(each)}{more}. An item that was measured there is not inspected again"
+        if limits := [it for it in ("budget", "cost_budget") if getattr(self.plan, it)]:
+            said += f". Only items to inspect count towards the {' and the '.join(limits)}"
+        if any(kind.sample_size for kind in self._groups):
+            said += ". Reused items count towards the sample size"
+        return {"Builds on": said}
 
     def _weights(self) -> str:
         if not (column := self._weight_column):

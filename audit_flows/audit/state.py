@@ -22,6 +22,7 @@ from audit_flows.audit.review import Review
 from audit_flows.checks.plan_fields import BUDGETS
 from audit_flows.figures.result_fields import Outcome
 from audit_flows.ledger import TREATED, Draw, Entry, by_name, withdrawn_in
+from audit_flows.orders.earlier import EarlierAudit
 from audit_flows.orders.order import DrawnNumbers, DrawProgress
 from audit_flows.plans.validation import items_sampled
 from audit_flows.stats.engine.monitor import Trace
@@ -47,6 +48,8 @@ class State:
     drawn: int = 0
     reused: int = 0
     """How many of those draws had their values from an earlier audit, and so cost nothing."""
+    reached: list[str] = field(default_factory=list)
+    """The exceptions known to earlier audits that are among the draws."""
     picks: int = 0
     """How many hashes the sampler has used."""
     pending: int = 0
@@ -147,6 +150,16 @@ class State:
         return [check for check in self.checks if check.outcome(can_go_on=True) == "refuted"]
 
     @property
+    def inspected(self) -> int:
+        """How many draws were not reused."""
+        return self.drawn - self.reused
+
+    @property
+    def budget_skips_reused(self) -> bool:
+        """A budget that only a sample size implies counts them."""
+        return self.frozen.plan.budget is not None
+
+    @property
     def first_pending(self) -> int:
         """No draw before this one is pending."""
         return self._earliest(check for check in self.checks if check.pending)
@@ -163,7 +176,7 @@ class State:
     def room_with_reused(self) -> int:
         """How many, if reused items count too. They do towards a sample size, but not a budget."""
         most = self.frozen.available
-        if self.frozen.plan.budget is None:
+        if not self.budget_skips_reused:
             most = min(most, self.budgets.get("budget", most))
         return 0 if self.halted else int(most - self.drawn)
 
@@ -180,6 +193,11 @@ class State:
 
     def outcome_of(self, check: CheckState) -> Outcome:
         return check.outcome(bool(check.pending or self.room or not check.frozen.kind.targeted))
+
+    def unreached_in(self, audit: EarlierAudit) -> list[str]:
+        """The ids of an earlier audit's exceptions that are not drawn here."""
+        reached = set(self.reached)
+        return [it for own in audit.exceptions if (it := audit.prefix + own) not in reached]
 
     def item(self, draw: Draw, fields: Mapping[str, Any], wanted: tuple[str, ...]) -> Item:
         arm = "treated" if self.finishing and self.frozen.plan.control_share else draw.arm
@@ -236,6 +254,8 @@ class State:
                     self._note_draw(data)
                     covering = self.frozen.coverage.of(data.get("cells", {}))
                     new[covering, frozenset(), "past_verdict" in data] += 1
+                    if self.frozen.earlier:
+                        self._note_part(entry, covering)
                 case "value":
                     self._note_value(entry)
                 case "treatment":
@@ -369,6 +389,12 @@ class State:
             self.spent = str(Fraction(self.spent) + as_written(data["cost"]))
         for index, pick in data.get("passed", ()):
             self.checks[index].passed = pick
+
+    def _note_part(self, entry: Entry, covering: Iterable[int]) -> None:
+        for index in covering:
+            self.checks[index].note_part(int(entry.data["number"]), "reused" in entry.data)
+        if entry.item in self.frozen.earlier.exceptions:
+            self.reached.append(entry.item)
 
     def _note_covered(self, new: Counter[PendingKey]) -> None:
         for (covering, _, _), draws in new.items():

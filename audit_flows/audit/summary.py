@@ -24,13 +24,14 @@ class Summary(NamedTuple):
     """And until this time, if it would end the audit."""
     standing: Standing | None = None
     """Only the desk needs it, so `list` can use the summaries that were saved without it."""
+    reused: int = 0
 
     @classmethod
     def of(cls, state: State, result: AuditResult) -> Self:
         words, running = words_of(result), result.outcome == "open" and state.room
         deadline = state.budgets.get("deadline") if running and not state.finishing else None
         row = words.outcome(), result.observed, result.population, words.whole_claim()
-        return cls(*row, result.head, deadline, Standing.of(state, result))
+        return cls(*row, result.head, deadline, Standing.of(state, result), result.reused)
 
     @classmethod
     def if_current(cls, saved: str | None, head: str, now: datetime) -> Self | None:
@@ -38,7 +39,7 @@ class Summary(NamedTuple):
             layout, *fields = json.loads(saved or "")
             summary = cls(*fields)
             if summary.standing:  # JSON has made a list of it
-                summary = cls._make([*summary[:-1], Standing(*summary.standing)])
+                summary = summary._replace(standing=Standing._make(summary.standing))
         except (ValueError, TypeError):
             return None
         overdue = summary.deadline and now >= datetime.fromisoformat(summary.deadline)

@@ -40,7 +40,9 @@ def correct(
 
 def extend(
     name: AuditName,
-    budget: Annotated[str | None, Option(metavar="N", help="The new total of items.")] = None,
+    budget: Annotated[
+        str | None, Option(metavar="N", help="The new total of items, not counting reused ones.")
+    ] = None,
     cost_budget: Annotated[
         str | None, Option(metavar="NUMBER", help="The new total to spend.")
     ] = None,

@@ -5,11 +5,20 @@ from typing import Annotated
 from typer import Argument, Option
 
 from audit_flows.audit import listing
+from audit_flows.audit.earlier.found_there import found_since
 from audit_flows.audit.findings.notes import outside_notes, prediction_notes
 from audit_flows.audit.other_audits import other_audits, repeat_notice
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.cli.options import AuditName, Given, JsonFlag, StoreOption, Who
-from audit_flows.cli.output import print_json, print_question, print_result, print_table, say
+from audit_flows.cli.output import (
+    complain,
+    print_json,
+    print_parts,
+    print_question,
+    print_result,
+    print_table,
+    say,
+)
 from audit_flows.cli.plans import option_number, parse_means, plan_fields, plan_options
 from audit_flows.errors import InputError
 from audit_flows.estimating import items_estimate
@@ -38,7 +47,7 @@ def start(
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Freeze a plan and start its audit. Nothing is drawn yet."""
+    """Freeze a plan and start its audit. Nothing is drawn yet, but for items that it reuses."""
     audit = StoredAudit.start(AuditPlan(**plan_fields(given, name)), store)
     result = audit.result()
     if as_json:
@@ -78,12 +87,18 @@ def seed(
 
 
 def _say_ready(audit: StoredAudit, result: AuditResult) -> None:
+    if result.outcome != "open" and result.reused:
+        say(f"The audit {result.name!r} has ended already, on the values that it reuses. {result}")
+        print_parts(result)
+        return
     parts = words_of(result).counted_parts
     several = f" in {count(len(result.checks))} {parts}" if len(result.checks) > 1 else ""
     say(
         f"The audit {result.name!r} is {'under way' if result.drawn else 'ready'}: "
         f"{count(result.size)} items{several}, method {result.method}, seed {audit.plan.seed}."
     )
+    if result.parts:
+        say(str(result))
     say(f"Next: {audit.frozen.kinds[0].next_step}")
 
 
@@ -154,6 +169,9 @@ def status(
             audit.frozen.checks[audit.frozen.check_named(check)].name, result
         )
     print_result(result, as_json)
+    with audit.reading() as transaction:
+        for notice in found_since(transaction):
+            complain(f"Notice: {notice}")
     if require_confirmed:
         result.raise_unless_confirmed()
 
@@ -175,7 +193,7 @@ def list_audits(
         (
             row.name,
             it.outcome + "; archived" * bool(row.archived_at),
-            count(it.observed),
+            count(it.observed) + f" ({count(it.reused)} reused)" * bool(it.reused),
             it.population,
             it.claim,
         )

@@ -62,11 +62,20 @@ def print_result(result: AuditResult, as_json: bool) -> None:
             print_table(differing[: _MOST_DISCREPANCIES + 1], indent="  ")
             if more := len(differing[_MOST_DISCREPANCIES + 1 :]):
                 say(f"  The report lists {more:,} more.")
+    print_parts(result)
     say()
     print_table([*words.summary(), *review_lines(result)], indent="  ")
     if result.question:
         say()
         print_question(result)
+
+
+def print_parts(result: AuditResult) -> None:
+    if result.parts:
+        words = words_of(result)
+        say()
+        print_table(words.parts_table(), indent="  ")
+        say(words.parts_caption())
 
 
 def print_question(result: AuditResult) -> None:

@@ -2,12 +2,18 @@
 
 from typing import TYPE_CHECKING, Any
 
-from audit_flows.cli.output import print_table, say
+from audit_flows.cli.output import print_parts, print_table, say
 from audit_flows.populations.origin_words import option_words
+from audit_flows.words.part_words import earlier_lines
 from audit_flows.words.review_words import review_lines
 
 if TYPE_CHECKING:
     from audit_flows.verify.verified import Correction, Verified
+
+_ON_TRUST = (
+    "that the earlier audits really had those heads, seeds, outcomes and values. An export alone "
+    "cannot show it: verify each of theirs, and compare"
+)
 
 
 def verified_data(found: "Verified") -> dict[str, Any]:
@@ -15,7 +21,8 @@ def verified_data(found: "Verified") -> dict[str, Any]:
         "verified": True,
         "cautions": found.cautions,
         "checked": found.checked,
-        "unchecked": found.unchecked,
+        "unchecked": [*found.unchecked, *[_ON_TRUST] * bool(found.earlier)],
+        "builds_on": [{"name": it.name, "head": it.head, "seed": it.seed} for it in found.earlier],
         "seed": found.seed,
         "origin": found.origin and found.origin.entry_data(),
         "read_with": found.read_with,
@@ -32,6 +39,7 @@ def print_verified(found: "Verified") -> None:
         _line(f"CAUTION: {caution}")
     if "--population" in found.needs.values():
         say("This takes the population to be as the export describes it.")
+    print_parts(found.result)
     say()
     print_table([*_facts(found).items(), *review_lines(found.result)], indent="  ")
     for notice in found.notices:
@@ -41,10 +49,16 @@ def print_verified(found: "Verified") -> None:
         _line(_correction_words(correction))
     if found.corrections:
         say()
+    for name, words in earlier_lines(found.earlier):
+        _line(f"Builds on {name!r}: {words}")
+    if found.earlier:
+        say()
     for check in found.checked:
         _line(f"Checked: {check}.")
     for check in found.unchecked:
         _line(f"Not checked: {check} (give {found.needs[check]}).")
+    if found.earlier:
+        _line(f"Not checked: {_ON_TRUST}.")
     say()
     say(f"Ledger head: {found.result.head}")
 

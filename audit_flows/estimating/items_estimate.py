@@ -12,6 +12,7 @@ from audit_flows.audit.start import freeze
 from audit_flows.audit.state import State
 from audit_flows.checks.field_types import check_count
 from audit_flows.estimating.endings import FEWEST_RUNS, MOST_WORK, Ending, Simulator, unstarted
+from audit_flows.estimating.new_items import NewItems
 from audit_flows.estimating.open_checks import OpenCheck, ScenarioBuilder, basis_of
 from audit_flows.estimating.power import sample_size_for
 from audit_flows.estimating.summary import summary
@@ -45,6 +46,8 @@ def estimate_items(
     """Estimate how many items an audit will take, by simulating it. Nothing is written.
 
     With no `mean` and no `column`, it goes by the values so far, or else the plan's `expected`.
+    With `builds_on`, it also says how many items are new. What it supposes then holds for every
+    item not counted yet, even one whose value an earlier audit has.
 
     Parameters
     ----------
@@ -119,14 +122,24 @@ def estimate(
         counted, absent = _counted(state, draws), population.absent / state.frozen.size
         supposed = [known.of(it, counted.get(it.frozen.name, []), absent) for it in checks]
     words = basis_of(supposed, named=state.frozen.several)
+
+    def new_items(most: int) -> NewItems | None:
+        if not state.frozen.earlier:
+            return None
+        with store.reading() as connection:
+            return NewItems(connection, state, population, draws, most)
+
     if any(_is_tie(it) and it.check.frozen.drawable == state.frozen.drawable for it in supposed):
-        return _tie(state, words, max(it.missing for it in supposed))
+        missing = max(it.missing for it in supposed)
+        return _tie(state, words, missing, new_items(state.frozen.drawable))
 
     def summary_of(each: list[OpenCheck]) -> ItemsEstimate:
         done = [draw.number - 1 for draw in draws if not state.wanted(draw)]
         if not state.frozen.several:
             done = done[: checks[0].monitor.observed]
-        return summary(state, _endings(Simulator(state, known, each, done), runs, progress), words)
+        endings = _endings(Simulator(state, known, each, done), runs, progress)
+        most = max((int(it.items) for it in endings if it.items < math.inf), default=0)
+        return summary(state, endings, words, new_items(most))
 
     found = summary_of(supposed)
     if state.frozen.kinds[0].in_rounds or not any(check.frozen.predictions for check in checks):
@@ -171,14 +184,18 @@ def _endings(simulator: Simulator, runs: int, progress: Progress) -> list[Ending
     return endings
 
 
-def _tie(state: State, basis: str, missing: float) -> ItemsEstimate:
+def _tie(state: State, basis: str, missing: float, new: NewItems | None) -> ItemsEstimate:
     size = state.frozen.drawable
-    most = min(state.budgets.get("budget", size), state.frozen.available)
-    affordable = most >= size and "cost_budget" not in state.budgets
+    to_inspect = new.among(size) if new else None
+    used = to_inspect if to_inspect is not None and state.budget_skips_reused else size
+    fits = used <= state.budgets.get("budget", size) and size <= state.frozen.available
+    affordable = fits and "cost_budget" not in state.budgets
     return summary(state, [Ending(math.inf)], basis).model_copy(
         update={
             "median": size,
             "percentile_90": size,
+            "new_median": to_inspect,
+            "new_percentile_90": to_inspect,
             "chance_within_budget": float(affordable and not missing),
             "full_count": True,
             "runs": 0,

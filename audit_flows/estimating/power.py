@@ -20,6 +20,7 @@ from audit_flows.estimating.endings import (
     Simulator,
     unstarted,
 )
+from audit_flows.estimating.new_items import NewItems
 from audit_flows.estimating.open_checks import OpenCheck, ScenarioBuilder, basis_of
 from audit_flows.estimating.size_search import Tried, clearly_differs, least_size
 from audit_flows.estimating.summary import summary
@@ -129,8 +130,13 @@ def sample_size_for(
     while without.runs < audits.runs:
         progress("Trying a plain budget", without.runs, audits.runs)
         without.add()
+    new = None
+    if frozen.earlier:
+        with store.reading() as connection:
+            new = NewItems(connection, plain, population, [], audits.budget).among(audits.budget)
     return summary(audits.state, audits.endings, basis).model_copy(
         update={
+            "new_median": new,
             "sample_size": best.size,
             "power": audits.chance,
             "mean_items": audits.mean_items,

@@ -7,25 +7,39 @@ from typing import Any
 from audit_flows.audit.findings.result import items_counted
 from audit_flows.audit.state import State
 from audit_flows.estimating.endings import HORIZON, Ending
+from audit_flows.estimating.new_items import NewItems
 from audit_flows.results.items_estimate import ItemsEstimate
 
 
-def summary(state: State, endings: list[Ending], basis: str) -> ItemsEstimate:
+def summary(
+    state: State, endings: list[Ending], basis: str, new: NewItems | None = None
+) -> ItemsEstimate:
     needed, size = sorted(ending.items for ending in endings), state.frozen.drawable
     budget, money = state.budgets.get("budget"), state.budgets.get("cost_budget", math.inf)
     most = state.frozen.available
-    within = sum(it.items <= min(budget or most, most) and it.cost <= money for it in endings)
     counted = items_counted(state)
+
+    def is_within(ending: Ending) -> bool:
+        if ending.items > most:
+            return False
+        items = int(ending.items)
+        paid = new.among(items) if new else items
+        used = paid if state.budget_skips_reused else items
+        cost = ending.cost * paid / items if paid < items else ending.cost
+        return used <= (budget or most) and cost <= money
 
     def percentile(share: Fraction) -> int | None:
         items = needed[math.ceil(share * len(needed)) - 1]
         return None if items == math.inf else int(items)
 
+    median, high = percentile(Fraction(1, 2)), percentile(Fraction(9, 10))
     return ItemsEstimate(
-        median=percentile(Fraction(1, 2)),
+        median=median,
+        new_median=new.among(median) if new and median else None,
+        new_percentile_90=new.among(high) if new and high else None,
         **(_next_round(state, endings) if state.frozen.kinds[0].in_rounds else {}),
-        percentile_90=percentile(Fraction(9, 10)),
-        chance_within_budget=within / len(endings),
+        percentile_90=high,
+        chance_within_budget=sum(map(is_within, endings)) / len(endings),
         full_count=False,
         counted=counted,
         size=size,

@@ -176,6 +176,32 @@ class ContestResult(Fields):
     true_outcome: str | None = None
 
 
+class Part(Fields):
+    """One check's items in an audit that this one builds on, or in none, and what was found."""
+
+    audit: str | None
+    """The first audit named that has these items. None for the new rows."""
+    check: str
+    size: int
+    share: float
+    weight_share: float | None
+    """With weights or money: its share of those. `size` then leaves out items that have none."""
+    drawn: int
+    reused: int
+    missing: int = 0
+    errors: int | None = None
+    """The exceptions found. None if the check takes no value for one."""
+    error_share: float | None = None
+    """Its share of all the parts' `errors`, if there are any."""
+    errors_are: str | None = None
+    """The title of the report's table that lists them."""
+    overstated_by: float | None = None
+    understated_by: float | None = None
+    """In money: the sums of the misstatements found."""
+    means: dict[str, float] = {}
+    """In place of `errors`: the plain mean of the values found, by label or under "value"."""
+
+
 class SignOff(Fields):
     """A reviewer's latest sign-off."""
 
@@ -203,7 +229,9 @@ class ResultFields(Fields):
     """How many values count, in an unbroken run from the first. With checks: draws not pending."""
     drawn: int
     reused: int = 0
-    """How many of the audit's draws had their values from an audit that it builds on."""
+    """How many of those had their values from an audit that it builds on."""
+    parts: list[Part] = []
+    """With builds_on: each part's `share` of the items, its `errors`, their `error_share`."""
     pending: int
     """Draws that have no value yet."""
     uncounted: int = 0
@@ -225,7 +253,10 @@ class ResultFields(Fields):
     p_value: float | None
     """At most alpha exactly when the claim is confirmed."""
     e_value: float | None
-    """None without a claim, for an effect, if approximate, or once a cost budget stops draws."""
+    """None without a claim, for an effect, if approximate, or once a cost budget stops draws.
+
+    With builds_on, it is the one at the verdict, and None until then.
+    """
     winner: str | None
     limits: list[Limit]
     """The one-sided limits that decide the claim. Each holds alone, at the risk alpha."""

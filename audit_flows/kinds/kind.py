@@ -23,6 +23,7 @@ from audit_flows.kinds.report_parts import Axis, Headline, Listing, SampleTable
 from audit_flows.kinds.scenario import Assumptions, Scenario, Situation
 from audit_flows.ledger import Draw
 from audit_flows.orders.arrangement import Arrangement, MakeMonitor
+from audit_flows.orders.earlier_parts import CheckPart
 from audit_flows.orders.order import FocusSource, Members, Order
 from audit_flows.orders.weights import FrozenWeights, WeightSource
 from audit_flows.populations.columns import Columns
@@ -58,6 +59,8 @@ class FrozenCheck:
     sample_size: int | None = None
     """This group's part of the check's sample size."""
     arrangements: tuple[Arrangement, ...] = ()
+    parts: tuple[CheckPart, ...] = ()
+    """With `builds_on`: what it covers of each earlier audit's items, and of the rest."""
     facts: Mapping[str, Any] = field(default_factory=dict, hash=False)
     """Whatever else its kind has frozen, by name."""
 

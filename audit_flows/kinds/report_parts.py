@@ -20,6 +20,8 @@ class Listing(NamedTuple):
     """Asked of each draw that the check covers, once it has the check's value, even if missing."""
     part: str = "Check"
     """The heading of the column that tells the checks apart."""
+    amount: Callable[[Draw], Fraction] | None = None
+    """In money: by how much a listed item is overstated. An understatement is negative."""
 
     @classmethod
     def of_none(cls, why: str) -> "Listing":

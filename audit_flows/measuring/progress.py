@@ -34,4 +34,9 @@ def progress_bar(first_stage: str) -> Iterator[Progress]:
 @contextmanager
 def audit_progress(first_stage: str) -> Iterator[Callable[[AuditResult], None]]:
     with progress_bar(first_stage) as show:
-        yield lambda result: show(words_of(result).progress(), result.observed, result.budget)
+        yield lambda result: show(words_of(result).progress(), result.observed, most_items(result))
+
+
+def most_items(result: AuditResult) -> int | None:
+    """The budget, with the reused items that it does not count."""
+    return result.budget and result.budget + (0 if result.sample_size else result.reused)

@@ -7,6 +7,8 @@ from typing import Any, Literal, Self
 
 from audit_flows.orders.places import Places
 
+MOST_EXCEPTIONS = 100
+
 
 @dataclass(frozen=True)
 class EarlierAudit:
@@ -27,6 +29,10 @@ class EarlierAudit:
     """The greatest common divisor of the weights that it drew by, or 0 for equal chances."""
     order_lost: Literal["seed", "chances"] | None = None
     """Why its order is not kept: it shares a seed, or drew with other chances. Values still are."""
+    outcome: str = "open"
+    """Its outcome at that head, or "refuted" if any of its checks was."""
+    exceptions: tuple[str, ...] = ()
+    """Its own ids of the last exceptions that it knew of. They cover those that it builds on."""
     parent: int | None = None
     """The parent's index in the list. None is the audit itself."""
 
@@ -34,12 +40,14 @@ class EarlierAudit:
     def from_data(cls, data: dict[str, Any]) -> Self:
         runs = tuple((int(first), int(length)) for first, length in data["places"])
         fields: dict[str, Any] = data | {"places": Places(runs)}
+        fields["exceptions"] = tuple(data["exceptions"])
         return cls(**fields)
 
     def data(self) -> dict[str, Any]:
         """Item numbers are text, since they may be too large for JSON's."""
         places = [list(map(str, run)) for run in self.places.runs]
-        return vars(self) | {"places": places, "values": dict(self.values)}
+        lists = {"places": places, "exceptions": list(self.exceptions)}
+        return vars(self) | lists | {"values": dict(self.values)}
 
 
 @dataclass(frozen=True)
@@ -68,10 +76,15 @@ class EarlierAudits:
     def direct(self) -> list[EarlierAudit]:
         return [audit for audit in self if audit.parent is None]
 
+    @cached_property
+    def exceptions(self) -> frozenset[str]:
+        """By their ids here."""
+        return frozenset(audit.prefix + it for audit in self.direct for it in audit.exceptions)
+
     def with_branch(self, audit: EarlierAudit, its_own: "EarlierAudits") -> "EarlierAudits":
         index = len(self)
         below = (
-            replace(it, parent=index if it.parent is None else index + 1 + it.parent)
+            replace(it, exceptions=(), parent=index if it.parent is None else index + 1 + it.parent)
             for it in its_own
         )
         return EarlierAudits((*self, audit, *below))

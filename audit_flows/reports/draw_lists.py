@@ -46,6 +46,10 @@ class DrawLists:
             yield draw, draw.values if named else draw.values.get(SOLE_VALUE)
 
     def remark(self, draw: Draw) -> str:
+        sources = ", ".join(dict.fromkeys(draw.reused_from.values()))
+        return "; ".join(filter(None, [self._status(draw), sources and f"reused from {sources}"]))
+
+    def _status(self, draw: Draw) -> str:
         state = self._state
         if deciding := self._deciding.get(draw.draw):
             return deciding

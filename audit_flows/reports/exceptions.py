@@ -116,6 +116,8 @@ class Exceptions:
             remarks.append("not counted" if state.finishing else "not counted yet")
         if any(it.frozen.kind.value_name in state.disputes.get(draw.item, ()) for it in each):
             remarks.append("in dispute")
+        sources = (draw.reused_from.get(it.frozen.kind.value_name) for it in each)
+        remarks += [f"reused from {it}" for it in dict.fromkeys(sources) if it]
         return ", ".join(remarks)
 
     def _finished(self, table: _Table) -> ExceptionTable:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from audit_flows.labels import label_key
 from audit_flows.ledger import Entry, Recorder, recorder_words
 
-_NAMING = "who", "measure", "column"
+_NAMING = "who", "measure", "column", "audit"
 
 
 @dataclass

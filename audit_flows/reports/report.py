@@ -7,6 +7,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from audit_flows.audit.earlier.found_there import found_since
 from audit_flows.audit.other_audits import other_audits, repeat_notice
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.audit.transaction import Transaction
@@ -23,6 +24,7 @@ from audit_flows.reports.noted_items import noted_items
 from audit_flows.reports.plan_rows import plan_rows, seed_rows
 from audit_flows.results.checks_chart import checks_chart_in_parts
 from audit_flows.words.audit_words import AuditWords
+from audit_flows.words.part_words import earlier_lines
 
 _DRAWS = 500  # the export has the rest
 _OTHERS, _OTHERS_HEADING = 200, ("Audit", "Claim", "Outcome", "Items", "Started")
@@ -78,6 +80,8 @@ def _lists(transaction: Transaction, room: Room) -> dict[str, Any]:
     readings = found.second_readings
     return {
         "draws": draws,
+        "earlier": earlier_lines(state.frozen.earlier),
+        "found_since": found_since(transaction),
         "remark": found.remark,
         "sample_tables": found.sample_tables.tables(room.rows),
         "noted": noted_items(ledger, found.exceptions.tables(), found.left_out.table(), room),

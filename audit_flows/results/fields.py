@@ -8,6 +8,7 @@ from audit_flows.figures.result_fields import (
     Interval,
     Limit,
     Money,
+    Part,
     PredictionQuality,
 )
 
@@ -19,5 +20,6 @@ __all__ = [
     "Interval",
     "Limit",
     "Money",
+    "Part",
     "PredictionQuality",
 ]

@@ -59,6 +59,8 @@ class History:
             columns["value"] = [None if out else v for v, out in zip(values, left_out, strict=True)]
         columns["missing"] = [value is None for value in values]
         columns["not_applicable"] = left_out
+        if self.result.parts:
+            columns["reused_from"] = [it.reused_from.get(self.kind.value_name) for it in self.items]
         for index, suffix in enumerate([f"[{label}]" for label in self.kind.labels] or [""]):
             for name in ("estimate", "lower", "upper"):
                 columns[name + suffix] = _listed(getattr(self.trace, name)[index])

@@ -27,6 +27,10 @@ class ItemsEstimate(BaseModel):
     """Half of all draw orders take at most this. None if that is beyond `horizon`."""
     percentile_90: int | None
     """The same for nine in ten."""
+    new_median: int | None = None
+    """With builds_on: how many of the `median`, or of the `sample_size`, are not reused."""
+    new_percentile_90: int | None = None
+    """The same for `percentile_90`."""
     median_without_predictions: int | None = None
     """With a prediction_column: the median if the plan had none."""
     next_round: int | None = None
@@ -93,7 +97,20 @@ class ItemsEstimate(BaseModel):
                 f" A {'further' if self.counted else 'first'} round of {count(self.next_round)} "
                 f"ends the audit {self.next_round_chance:.0%} of the time."
             )
-        return f"Supposing {self.basis}, {finding}.{without}{chance if limited else ''}"
+        said = f"Supposing {self.basis}, {finding}.{self._new()}"
+        return f"{said}{without}{chance if limited else ''}"
+
+    def _new(self) -> str:
+        if self.new_median is None:
+            return ""
+        most = self.new_percentile_90
+        spread = (
+            "" if most is None or self.full_count else f" (9 times in 10, at most {count(most)})"
+        )
+        return (
+            f" New items to inspect are about {count(self.new_median)} of them{spread}; the rest "
+            "are reused."
+        )
 
     def _sized(self, sample_size: int) -> str:
         def does(power: float, items: float | None) -> str:
@@ -106,6 +123,11 @@ class ItemsEstimate(BaseModel):
         shared = f" The checks' samples make a budget of {budget}." * (self.budget != sample_size)
         points = round(200 * math.sqrt(max(it * (1 - it) for it in (aimed, plain)) / self.runs))
         noise = f", so a chance may be out by {points} point{'s' * (points > 1)}" * bool(points)
+        if self.new_median is not None:
+            shared += (
+                f" About {count(self.new_median)} would be new items to inspect, but every count "
+                "here includes reused ones."
+            )
         return (
             f"Supposing {self.basis}, give a sample_size of {count(sample_size)}.{shared} The "
             f"audit then confirms {does(aimed, self.mean_items)}. With only a budget of {budget}, "

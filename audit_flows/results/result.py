@@ -77,15 +77,19 @@ class AuditResult(ResultFields):
             f"<tr><th {cell}>{escape(name)}</th><td {cell}>{escape(text)}</td></tr>"
             for name, text in [*self.question.items(), *words.summary(), *review_lines(self)]
         )
-        checks = "".join(
-            f"<tr>{''.join(f'<td {cell}>{escape(text)}</td>' for text in row)}</tr>"
-            for row in words.table()
+        checks, parts = (
+            "".join(
+                f"<tr>{''.join(f'<td {cell}>{escape(text)}</td>' for text in row)}</tr>"
+                for row in table
+            )
+            for table in (words.table(), words.parts_table())
         )
+        parts = parts and f"<table>{parts}</table>"
         # The classes keep Jupyter from typesetting a label's dollar signs as mathematics.
         return (
             '<div class="tex2jax_ignore mathjax_ignore">'
             f"<p><strong>{escape(self.name)}</strong>: {escape(str(self))}</p>"
-            f"<table>{rows}</table><table>{checks}</table></div>"
+            f"<table>{rows}</table><table>{checks}</table>{parts}</div>"
         )
 
 

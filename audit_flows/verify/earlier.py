@@ -1,10 +1,13 @@
 """Checking what an export says of the audits that it builds on, and of the values it reuses."""
 
 import re
+from typing import get_args
 
-from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen_plan import FrozenPlan, partition_of
 from audit_flows.audit.state import State
 from audit_flows.errors import VerificationError, require
+from audit_flows.figures.result_fields import Outcome
+from audit_flows.kinds.kind import FrozenCheck
 from audit_flows.ledger import Draw, Entry, Recorder
 from audit_flows.orders.places import Places
 from audit_flows.verify.chain import named
@@ -15,6 +18,8 @@ EARLIER_SHAPE = dict.fromkeys(
     "places": [[str]],
     "values": dict,
     "unit": int,
+    "outcome": str,
+    "exceptions": [str],
 }
 
 
@@ -42,8 +47,28 @@ def check_earlier(frozen: FrozenPlan) -> None:
         require(audit.order_lost in (None, "seed", "chances"), "it loses an order for no reason")
         weighed = audit.unit > 0 if has_weights else audit.unit >= 0
         require(weighed, f"the audit {audit.name!r} has no such weights")
+        require(audit.outcome in get_args(Outcome), f"the audit {audit.name!r} has no such outcome")
+    for check in frozen.checks:
+        _check_parts(frozen, check)
     sources = earlier.order_sources()
     require(len(set(sources)) == len(sources), "it keeps two orders that share a seed")
+
+
+def _check_parts(frozen: FrozenPlan, check: FrozenCheck) -> None:
+    """Only the population can show which of a part's items a subset has, or what they weigh."""
+    whole = partition_of(frozen.plan, frozen.size, frozen.pool, frozen.earlier).of(None, None)
+    if not whole:
+        return
+    fits = len(check.parts) == len(whole) and all(
+        0 <= own.size <= part.size
+        and (own.weight is None) == (check.weights is None)
+        and (own.weight is None or own.weight >= own.size)
+        for own, part in zip(check.parts, whole, strict=True)
+    )
+    size = frozen.pool.rows if frozen.pool else check.drawable
+    weight = check.weights.total if check.weights else 0
+    sums = sum(it.size for it in check.parts), sum(it.weight or 0 for it in check.parts)
+    require(fits and sums == (size, weight), "its parts do not make up its items")
 
 
 class ReuseChecker:

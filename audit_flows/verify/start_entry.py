@@ -24,6 +24,7 @@ from audit_flows.verify.shapes import MALFORMED, cause_of, require_keys, require
 _CHECK_SHAPE = {
     "method": {"name": str, "tuning": dict},
     "weights": dict.fromkeys(("total_weight", "weight_decimals", "weightless"), int),
+    "parts": [{"size": str, "weight": int}],
     "set_aside": {"items": int, "amount": float},
     "predictions": {
         "summary": dict,

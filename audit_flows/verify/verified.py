@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.ledger import Entry
+from audit_flows.orders.earlier import EarlierAudits
 from audit_flows.populations.origin import Origin
 from audit_flows.results.result import AuditResult
 from audit_flows.verify.entries import EntryChecker
@@ -40,6 +41,8 @@ class Verified:
     read_with: dict[str, Any] | None
     """The options that the population's file was read with, or None if it was not given."""
     notices: Sequence[str]
+    earlier: EarlierAudits
+    """The audits that it builds on, as the export states them."""
 
     @property
     def unchecked(self) -> list[str]:

@@ -95,6 +95,7 @@ def verify_export(
         origin=frozen.origin,
         read_with=read.origin.options if read else None,
         notices=read.notices if read else [],
+        earlier=frozen.earlier,
     )
 
 

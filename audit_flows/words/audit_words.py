@@ -9,7 +9,13 @@ from audit_flows.figures.formatting import count, outcome_words, risk
 from audit_flows.figures.result_fields import Outcome, ResultFields
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.words.check_words import CheckWords, Panel
-from audit_flows.words.sentence import CONTRADICTED, about_words, level_words, sample_words
+from audit_flows.words.sentence import (
+    CONTRADICTED,
+    about_words,
+    drawn_words,
+    level_words,
+    sample_words,
+)
 from audit_flows.words.words import Row, Words
 
 _BAR_WIDTH = 25
@@ -57,7 +63,9 @@ class AuditWords(Words):
         head = "still open" if result.outcome == "open" else outcome_words(result.outcome)
         waiting = f", with {count(result.pending)} awaiting a value" if result.pending else ""
         clipped = "" if result.clipped is None else f" ({count(result.clipped)} clipped)"
-        seen = f"after {count(result.observed)} of {count(result.size)} items{clipped}{waiting}"
+        reused = f" ({drawn_words(result)})" if result.reused else ""
+        seen = f"after {count(result.observed)} of {count(result.size)} items"
+        seen += reused + clipped + waiting
         said = f"{head.capitalize()}: of {count(total)} {noun}{about}, {tally}, {seen}"
         said += f"{CONTRADICTED * result.contradicted}."
         if left_out := result.not_applicable:

@@ -45,12 +45,24 @@ def clipped_words(bounds: tuple[float, float]) -> str:
     return f"clipped to at least {low}" if low else f"clipped to at most {high}"
 
 
+def reuse_words(result: ResultFields) -> str:
+    """How the items drawn divide."""
+    return f"{count(result.reused)} reused, {count(result.drawn - result.reused)} new"
+
+
+def drawn_words(result: ResultFields) -> str:
+    """The same, to follow the number of items counted, which may be fewer than those drawn."""
+    of = f"of {count(result.drawn)} drawn, " * (result.drawn != result.observed)
+    return of + reuse_words(result) if result.reused else ""
+
+
 def exceptions_words(result: ResultFields) -> str:
     """What follows a count of items: how many did not count as they were."""
     parts = [f"{count(result.missing)} missing"] if result.missing else []
     parts += [f"{count(result.not_applicable)} not applicable"] if result.not_applicable else []
     parts += [] if result.clipped is None else [f"{count(result.clipped)} clipped"]
-    return f" ({', '.join(parts)})" if parts else ""
+    said = "; ".join(filter(None, [", ".join(parts), drawn_words(result)]))
+    return f" ({said})" if said else ""
 
 
 def _clipping(result: ResultFields) -> str:

@@ -5,7 +5,8 @@ from typing import ClassVar
 
 from audit_flows.figures.formatting import confidence, count, full, outcome_words, risk
 from audit_flows.figures.result_fields import ResultFields
-from audit_flows.words.sentence import applying_words, subset_and_weights
+from audit_flows.words.part_words import parts_caption, parts_table
+from audit_flows.words.sentence import applying_words, reuse_words, subset_and_weights
 
 Row = tuple[str, ...]
 Line = tuple[str, str]
@@ -63,6 +64,13 @@ class Words(ABC):
         """A heading, and a row for each item that was found otherwise than it was reported."""
         return []
 
+    def parts_table(self) -> list[Row]:
+        """A heading, and a row for each part of the population. Empty without `builds_on`."""
+        return parts_table(self.result.parts)
+
+    def parts_caption(self) -> str:
+        return parts_caption(self.result.parts)
+
     def introduction(self) -> list[str]:
         """The lines to show when the audit is started."""
         return []
@@ -73,6 +81,7 @@ class Words(ABC):
     def summary(self) -> list[Line]:
         result = self.result
         items = f"{count(result.observed)} counted, {count(result.drawn)} drawn"
+        items += f" ({reuse_words(result)})" if result.reused else ""
         for number, what in (
             (result.treated, "treated"),
             (result.pending, "pending"),
@@ -84,6 +93,8 @@ class Words(ABC):
             items += f", {count(number)} {what}" if number else ""
         items += f", sample size {count(result.sample_size)}" if result.sample_size else ""
         items += f", budget {count(result.budget)}" if result.budget else ""
+        sized = any(it.sample_size for it in (result, *result.checks.values()))
+        items += " for new items" if result.budget and result.parts and not sized else ""
         rows = [
             ("Population", f"{result.population} ({count(result.size)} items)"),
             ("Items", items),
@@ -116,7 +127,8 @@ class Words(ABC):
             "Outcome": self.outcome(),
             "Interval": self.interval()
             + " (approximate)" * (self.result.approximate and not self.result.exact),
-            "Items": f"{count(self.result.observed)} of {count(self.result.size)}",
+            "Items": f"{count(self.result.observed)} of {count(self.result.size)}"
+            + f" ({count(self.result.reused)} reused)" * bool(self.result.reused),
         }
 
     def caveats(self) -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
+from audit_flows.audit.earlier.found_there import exceptions_there, outcome_there
 from audit_flows.audit.earlier.refusals import require_fit, require_usable_values
 from audit_flows.audit.earlier.rows import places_in
 from audit_flows.audit.earlier.same_values import shared_values
@@ -21,7 +22,7 @@ from audit_flows.orders.order import Order
 from audit_flows.orders.table import order_for
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.store.database import Store
-from audit_flows.store.ledgers import Ledger, find_audit
+from audit_flows.store.ledgers import Ledger, find_audit, ledger_named
 from audit_flows.store.populations import StoredPopulation
 
 _Units = NDArray[np.int64] | None
@@ -75,6 +76,7 @@ def _described(
     its_own = StoredPopulation(connection, frozen.plan.population)
     places, prefix = places_in(connection, population, its_own, name)
     units = _units(frozen.order(its_own.columns(connection)))
+    ledger = ledger_named(connection, name)
     audit = EarlierAudit(
         name=name,
         population=frozen.plan.population,
@@ -84,6 +86,8 @@ def _described(
         places=places,
         values=values,
         prefix=prefix,
+        outcome=outcome_there(state),
+        exceptions=exceptions_there(ledger, state, values.values()) if ledger else (),
         unit=0 if units is None else int(np.gcd.reduce(units)),
     )
     return audit, units

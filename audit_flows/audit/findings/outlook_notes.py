@@ -46,6 +46,8 @@ def outlook_notes(state: State, outlook: Outlook) -> list[str]:
     """The notes of the whole audit. A sole check's own note has given the figure already."""
     more, spent = outlook.more, len(outlook.prospects)
     notes = [_going_on(state, more)]
+    if more and state.frozen.earlier:
+        notes.append("Any of those items that an earlier audit has measured will cost nothing.")
     if not state.frozen.several:
         return notes
     if spent == 1:
@@ -87,10 +89,10 @@ def _more_items(more: int) -> str:
 def _limits(state: State, more: int | None) -> str:
     """The limits that stand in the way, with totals as they are typed."""
     budgets, limits = state.budgets, []
-    total = state.drawn + (more or 1)
+    total = (state.inspected if state.budget_skips_reused else state.drawn) + (more or 1)
     if total > budgets.get("budget", math.inf):
         limits.append("the budget" + f" to {total}" * bool(more))
-    cost = Fraction(state.spent) * total / (state.drawn or 1)
+    cost = Fraction(state.spent) * (state.inspected + (more or 1)) / (state.inspected or 1)
     if cost > budgets.get("cost_budget", math.inf) and more:
         limits.append(f"the cost_budget to about {ungrouped(_two_digits_up(cost))}")
     elif state.halted == "cost_budget":

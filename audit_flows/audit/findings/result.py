@@ -12,8 +12,10 @@ from audit_flows.audit.findings.left_out import left_out_findings
 from audit_flows.audit.findings.notes import audit_notes, check_notes
 from audit_flows.audit.findings.outlook import Outlook, outlook_of
 from audit_flows.audit.findings.outlook_notes import outlook_notes, prospect_note
+from audit_flows.audit.findings.parts import part_notes, parts_of_all
 from audit_flows.audit.findings.times import audit_ended, check_ended, moment
 from audit_flows.audit.findings.uncounted import Uncounted
+from audit_flows.audit.part_tally import drawn_parts
 from audit_flows.audit.recorders import recorder_doubts, recorders_words, treatment_doubts
 from audit_flows.audit.review import Review
 from audit_flows.audit.state import DrawsFrom, State
@@ -41,6 +43,7 @@ def result_of(state: State, draws_from: DrawsFrom | None = None) -> AuditResult:
             "more_items": outlook and outlook.more,
             "notes": [
                 *result.notes,
+                *part_notes(state, result.parts),
                 *audit_notes(state),
                 *(outlook_notes(state, outlook) if outlook else ()),
             ],
@@ -99,6 +102,8 @@ def check_result(state: State, index: int, draws_from: DrawsFrom | None = None) 
         ended_at=moment(check_ended(state, check)),
         observed=monitor.observed,
         drawn=check.drawn,
+        reused=sum(reused for _, reused in check.part_draws),
+        parts=drawn_parts(frozen, check.part_draws),
         pending=check.pending,
         missing=check.missing if state.frozen.several or state.finishing else state.missing,
         not_applicable=check.not_applicable,
@@ -123,6 +128,7 @@ def check_result(state: State, index: int, draws_from: DrawsFrom | None = None) 
             result = result.model_copy(update=tally.with_uncounted(frozen, uncounted, result))
     figures = Figures(result, kind.claim, kind.words.total_unit)
     changes: Findings = {"notes": [*check_notes(check, figures), *result.notes]}
+    changes["parts"] = [part for part in result.parts if part.size]
     if frozen.edition.paired_limits and (pair := figures.paired):
         on_total = figures.claimed is figures.total
         changes["limits"] = pair if on_total else with_totals(frozen, monitor, pair, figures.label)
@@ -135,7 +141,12 @@ def _e_value(state: State, check: CheckState) -> float | None:
     So no e-value is given once the next item's cost has stopped the drawing, or that item was
     passed over for another check's quota. A check that no longer waits for values keeps the
     e-value from its verdict, since late values may be unlike the others.
+
+    So does one that builds on earlier audits. Its drawing stops before the next item that they
+    lack, and which item that is depends on its part, and on values that they saw later.
     """
+    if state.frozen.earlier:
+        return check.e_at_verdict if check.decided else None
     if check.decided and not state.frozen.waits_after_verdict:
         return check.e_at_verdict
     peeked = state.peeked or (check.passed and check.frozen.sample_size)
@@ -148,7 +159,6 @@ def _shared(state: State) -> dict[str, Any]:
         "population": plan.population,
         "started_at": moment(state.started_when),
         "budget": state.budgets.get("budget"),
-        "reused": state.reused,
         "cost_spent": float(Fraction(state.spent)) if plan.cost_column else None,
         "treated": state.treated,
         "unsettled": state.unsettled,
@@ -181,6 +191,8 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
         ended_at=moment(audit_ended(state)),
         observed=items_counted(state),
         drawn=state.drawn,
+        reused=state.reused,
+        parts=parts_of_all(state, checks),
         pending=state.pending,
         missing=_missing(state, checks),
         not_applicable=state.left_out_items,

@@ -45,10 +45,15 @@ def draw_round(visit: Visit) -> Response:
                 f"{count(state.pending)} pending. To draw {count(n)} more, press again."
             )
             raise RefusalError({"round": said}, fill={SEEN: str(before)})
+        reused_before = state.reused
         items = draw_more(visit, transaction, n)
-    said = f"Drew {counted(state.drawn - before, 'item')}; {count(state.pending)} now pending."
-    if absent := state.drawn - before - len(items):
+    reused = state.reused - reused_before
+    new = state.drawn - before - reused
+    said = f"Drew {counted(new, 'item')}; {count(state.pending)} now pending."
+    if reused:
+        said += f" Reused from earlier audits, besides those: {count(reused)}."
+    if absent := new - len(items):
         said += f" Known to be absent, and so recorded as missing: {count(absent)}."
-    if state.drawn - before < n:
+    if new < n:
         said += f" {why_no_draws(state) or 'The audit has no use for more just now.'}"
     return visit.go(home(visit), said)

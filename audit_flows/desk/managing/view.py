@@ -9,6 +9,7 @@ from typing import Any
 from starlette.responses import Response
 
 from audit_flows.audit.batch_size import automatic_batch
+from audit_flows.audit.earlier.found_there import found_since
 from audit_flows.audit.last_run import failure_words
 from audit_flows.audit.other_audits import other_audits, repeat_notice
 from audit_flows.audit.stored_audit import StoredAudit, ends_by_deadline
@@ -119,6 +120,11 @@ class View:
     @property
     def repeats(self) -> str | None:
         return repeat_notice(other_audits(self._audit))
+
+    @property
+    def found_since(self) -> list[str]:
+        with self._audit.reading() as transaction:
+            return found_since(transaction)
 
     @cached_property
     def pruned(self) -> str | None:

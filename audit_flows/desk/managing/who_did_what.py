@@ -42,7 +42,8 @@ class WhoDidWhat:
 
     def _count(self, entry: Entry) -> None:
         by = author_of(entry)
-        work = self._work.setdefault(by.get("who") or recorder_words(lasting_part(by)), Work())
+        person = None if "audit" in by else by.get("who")
+        work = self._work.setdefault(person or recorder_words(lasting_part(by)), Work())
         work.last = max(work.last, entry.at)
         if entry.kind in ("value", "reading"):
             work.items.add(entry.draw)

@@ -46,7 +46,8 @@ class ManualEntry:
     def run(self) -> AuditResult:
         require_deployment()
         self._run, self._number = UUID(flow_run.id), 0
-        self._start, self._answered = self.audit.result().drawn, True
+        result = self.audit.result()
+        self._start, self._answered = result.drawn - result.reused, True
         self._problems: list[str] = []
         # Answers are recorded before taking the lock, which another run may hold.
         if last := EntryRound.latest(self._run):
@@ -76,7 +77,7 @@ class ManualEntry:
         while (result := self.audit.result()).outcome == "open" or self.past_verdict:
             items = self.audit.pending()[: self.batch_size]
             ahead = result.observed + _MOST_UNCOUNTED_BATCHES * self.batch_size
-            room = min(last, ahead) - result.drawn
+            room = min(last + result.reused, ahead) - result.drawn
             if len(items) < self.batch_size and room > 0:
                 items += draw_batch(
                     self.audit, self.batch_size - len(items), room, self.past_verdict

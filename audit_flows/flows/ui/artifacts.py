@@ -22,6 +22,7 @@ from audit_flows.flows.ui.desk_links import desk_links, log_desk_link
 from audit_flows.flows.ui.markdown import escaped, link, table
 from audit_flows.flows.ui.progress_callback import call_back
 from audit_flows.kinds.table import words_of
+from audit_flows.measuring.progress import most_items
 from audit_flows.results.result import AuditResult
 
 if TYPE_CHECKING:
@@ -96,7 +97,7 @@ def _share_done(result: AuditResult) -> float:
         return 1.0
     if result.checks:
         return min(sum(map(_share_done, result.checks.values())) / len(result.checks), 0.99)
-    shares = [result.observed / (result.budget or result.size)]
+    shares = [result.observed / (most_items(result) or result.size)]
     if result.p_value:
         shares.append(math.log(result.p_value) / math.log(result.alpha))
     if result.width and result.upper > result.lower:
@@ -112,6 +113,7 @@ def _result_page(result: AuditResult, figure: "Figure", links: list[str]) -> str
     )
     words = words_of(result)
     checks = words.table()[: _MOST_CHECKS + 1]
+    parts = words.parts_table()[: _MOST_CHECKS + 1]
     return "\n\n".join(
         [
             f"# Audit {escaped(result.name)}: {words.outcome()}",
@@ -119,6 +121,7 @@ def _result_page(result: AuditResult, figure: "Figure", links: list[str]) -> str
             *links,
             *([table(list(checks[0]), checks[1:])] if checks else []),
             *map(escaped, words.table_notes()[:_MOST_CHECKS]),
+            *([table(list(parts[0]), parts[1:])] if parts else []),
             image(shows, figure),
             table(["Figure", "Now"], words.summary()),
             table(["The question", ""], list(result.question.items())),

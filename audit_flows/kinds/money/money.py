@@ -220,7 +220,7 @@ class MoneyKind(Mean):
             "offset an overstatement."
         )
         heading = "Book", "Audited", "Misstatement"
-        return [Listing("Misstated items", caption, heading, self._listed)]
+        return [Listing("Misstated items", caption, heading, self._listed, amount=self._gap)]
 
     @property
     def to_record(self) -> str:
@@ -234,6 +234,10 @@ class MoneyKind(Mean):
         book = cells[self.book_column]
         near = book / 2 < value < book * 2
         return None if near else f"{money(value)} is far from the book amount, {money(book)}."
+
+    def _gap(self, draw: Draw) -> Fraction:
+        [(_, gap)] = misstatements([draw], self.value_name, self.book_column)
+        return Fraction(gap)
 
     def _listed(self, draw: Draw) -> Row | None:
         for _, gap in misstatements([draw], self.value_name, self.book_column):

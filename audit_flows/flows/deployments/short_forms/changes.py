@@ -59,7 +59,9 @@ def raise_budget(
     audit: Annotated[
         str, dropdown("Audit", "Those that have spent their budget come first.", "stopped audits")
     ],
-    budget: Annotated[str, box("Budget", "The new total of items, with those drawn so far.")] = "",
+    budget: Annotated[
+        str, box("Budget", "The new total of items, with those inspected so far.")
+    ] = "",
     cost_budget: Annotated[str, box("Cost budget", "Or the new total to spend.")] = "",
     deadline: Annotated[
         str, box("Deadline", "Or a later time, like 2030-01-31 17:00, in UTC.")
