@@ -41,6 +41,10 @@ class Edition:
     """Whether a plan may have a focus_column."""
     maps_scores: bool = True
     """Whether predictions on another scale are mapped onto the bounds. If not, they are clipped."""
+    compares: bool = True
+    """Whether a value of `where` may be a comparison. If not, ">= 65" is only a label."""
+    has_per_item: bool = True
+    """Whether a check may count items alike on a sample that is drawn by weight."""
 
 
 _SECOND_TUNINGS: dict[str, dict[str, Any]] = {
@@ -84,6 +88,8 @@ EDITIONS = [
         aims=False,
         focuses=False,
         maps_scores=False,
+        compares=False,
+        has_per_item=False,
     ),
     Edition(
         2,
@@ -95,11 +101,21 @@ EDITIONS = [
         aims=False,
         focuses=False,
         maps_scores=False,
+        compares=False,
+        has_per_item=False,
     ),
     Edition(
-        3, export_version=3, tunings=_SECOND_TUNINGS, aims=False, focuses=False, maps_scores=False
+        3,
+        export_version=3,
+        tunings=_SECOND_TUNINGS,
+        aims=False,
+        focuses=False,
+        maps_scores=False,
+        compares=False,
+        has_per_item=False,
     ),
-    Edition(4, export_version=3, tunings=_FOURTH_TUNINGS),
+    Edition(4, export_version=3, tunings=_FOURTH_TUNINGS, compares=False, has_per_item=False),
+    Edition(5, export_version=3, tunings=_FOURTH_TUNINGS),
 ]
 
 
