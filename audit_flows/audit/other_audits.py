@@ -66,8 +66,7 @@ def other_audits(audit: StoredAudit) -> list[OtherAudit]:
 
 
 def _goes_on(later: FrozenPlan, earlier: str) -> bool:
-    """An audit whose order is not kept is drawn afresh, which is a second try."""
-    return any(it.name == earlier and not it.order_lost for it in later.earlier.from_here)
+    return any(it.name == earlier for it in later.earlier)
 
 
 def repeat_notice(others: Sequence[OtherAudit]) -> str | None:

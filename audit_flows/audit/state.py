@@ -28,7 +28,7 @@ from audit_flows.plans.validation import items_sampled
 from audit_flows.stats.engine.monitor import Trace
 from audit_flows.stats.numerics.exact import as_written
 
-_CACHE_LAYOUT = 14  # raise this when the saved state changes shape; older caches are then replayed
+_CACHE_LAYOUT = 15  # raise this when the saved state changes shape; older caches are then replayed
 _COUNTED_AT_ONCE = 20_000
 _PARTS = {"review": Review, "inspection": Inspection}
 _PRECEDENCE: list[Outcome] = ["open", "refuted", "budget_spent", "inconclusive", "estimated"]
@@ -254,8 +254,7 @@ class State:
                     self._note_draw(data)
                     covering = self.frozen.coverage.of(data.get("cells", {}))
                     new[covering, frozenset(), "past_verdict" in data] += 1
-                    if self.frozen.earlier:
-                        self._note_part(entry, covering)
+                    self._note_part(entry, covering)
                 case "value":
                     self._note_value(entry)
                 case "treatment":
@@ -391,6 +390,8 @@ class State:
             self.checks[index].passed = pick
 
     def _note_part(self, entry: Entry, covering: Iterable[int]) -> None:
+        if not self.frozen.earlier:
+            return
         for index in covering:
             self.checks[index].note_part(int(entry.data["number"]), "reused" in entry.data)
         if entry.item in self.frozen.earlier.exceptions:

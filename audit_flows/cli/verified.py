@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from audit_flows.verify.verified import Correction, Verified
 
 _ON_TRUST = (
-    "that the earlier audits really had those heads, seeds, outcomes and values. An export alone "
-    "cannot show it: verify each of theirs, and compare"
+    "that the earlier audits really had those heads, seeds, rows, outcomes and values. This export "
+    "cannot show it: verify each of theirs with --head and --seed, and compare the values"
 )
 
 
@@ -49,6 +49,12 @@ def print_verified(found: "Verified") -> None:
         _line(_correction_words(correction))
     if found.corrections:
         say()
+    _print_checks(found)
+    say()
+    say(f"Ledger head: {found.result.head}")
+
+
+def _print_checks(found: "Verified") -> None:
     for name, words in earlier_lines(found.earlier):
         _line(f"Builds on {name!r}: {words}")
     if found.earlier:
@@ -59,8 +65,6 @@ def print_verified(found: "Verified") -> None:
         _line(f"Not checked: {check} (give {found.needs[check]}).")
     if found.earlier:
         _line(f"Not checked: {_ON_TRUST}.")
-    say()
-    say(f"Ledger head: {found.result.head}")
 
 
 def _facts(found: "Verified") -> dict[str, str]:

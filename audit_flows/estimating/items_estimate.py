@@ -46,8 +46,8 @@ def estimate_items(
     """Estimate how many items an audit will take, by simulating it. Nothing is written.
 
     With no `mean` and no `column`, it goes by the values so far, or else the plan's `expected`.
-    With `builds_on`, it also says how many items are new. What it supposes then holds for every
-    item not counted yet, even one whose value an earlier audit has.
+    With `builds_on`, it counts only the items to inspect. What it supposes holds for every item not
+    counted yet: earlier values are not read, so that no plan can be chosen to suit them.
 
     Parameters
     ----------
@@ -111,10 +111,17 @@ def estimate(
     if power is not None:
         return sample_size_for(plan_or_name, power, assumed, runs, store, progress)
     state, population, draws = _standing(plan_or_name, store, location)
+
+    def new_items(most: int) -> NewItems | None:
+        if not state.frozen.earlier:
+            return None
+        with store.reading() as connection:
+            return NewItems(connection, state, population, draws, most)
+
     checks = [it for it in state.checks if it.undecided and it.outcome(can_go_on=True) == "open"]
     if not checks or state.guardrails:
         ended = Ending(result_of(state).decided_at or math.inf)
-        found = summary(state, [ended], f"already ended {state.outcome}")
+        found = summary(state, [ended], f"already ended {state.outcome}", new_items(0))
         return found.model_copy(update={"runs": 0})
 
     with store.reading() as connection:
@@ -122,12 +129,6 @@ def estimate(
         counted, absent = _counted(state, draws), population.absent / state.frozen.size
         supposed = [known.of(it, counted.get(it.frozen.name, []), absent) for it in checks]
     words = basis_of(supposed, named=state.frozen.several)
-
-    def new_items(most: int) -> NewItems | None:
-        if not state.frozen.earlier:
-            return None
-        with store.reading() as connection:
-            return NewItems(connection, state, population, draws, most)
 
     if any(_is_tie(it) and it.check.frozen.drawable == state.frozen.drawable for it in supposed):
         missing = max(it.missing for it in supposed)
@@ -186,16 +187,15 @@ def _endings(simulator: Simulator, runs: int, progress: Progress) -> list[Ending
 
 def _tie(state: State, basis: str, missing: float, new: NewItems | None) -> ItemsEstimate:
     size = state.frozen.drawable
-    to_inspect = new.among(size) if new else None
-    used = to_inspect if to_inspect is not None and state.budget_skips_reused else size
+    to_inspect = new.among(size) if new else size
+    used = to_inspect if state.budget_skips_reused else size
     fits = used <= state.budgets.get("budget", size) and size <= state.frozen.available
     affordable = fits and "cost_budget" not in state.budgets
-    return summary(state, [Ending(math.inf)], basis).model_copy(
+    return summary(state, [Ending(math.inf)], basis, new).model_copy(
         update={
-            "median": size,
-            "percentile_90": size,
-            "new_median": to_inspect,
-            "new_percentile_90": to_inspect,
+            "median": to_inspect,
+            "percentile_90": to_inspect,
+            "reused": size - to_inspect if new else None,
             "chance_within_budget": float(affordable and not missing),
             "full_count": True,
             "runs": 0,

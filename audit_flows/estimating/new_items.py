@@ -31,7 +31,11 @@ class NewItems:
         following = islice(following, max(min(left, _FURTHEST), 0))
         reused = reused_ahead(connection, state, population, following, past_verdict=False)
         self._drawn = state.drawn
+        self.with_values = max(state.inspected - state.pending, 0)
         self._new = list(accumulate((not it for it in reused), initial=state.inspected))
+
+    def reused_among(self, items: int) -> int:
+        return max(items, self._drawn) - self.among(items)
 
     def among(self, items: int) -> int:
         """How many are new if the audit takes so many items. Those drawn already all count."""

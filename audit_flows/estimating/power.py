@@ -130,13 +130,12 @@ def sample_size_for(
     while without.runs < audits.runs:
         progress("Trying a plain budget", without.runs, audits.runs)
         without.add()
-    new = None
-    if frozen.earlier:
-        with store.reading() as connection:
-            new = NewItems(connection, plain, population, [], audits.budget).among(audits.budget)
-    return summary(audits.state, audits.endings, basis).model_copy(
+    with store.reading() as connection:
+        size = audits.budget
+        new = NewItems(connection, plain, population, [], size) if frozen.earlier else None
+    return summary(audits.state, audits.endings, basis, new).model_copy(
         update={
-            "new_median": new,
+            "reused": new and new.reused_among(size),
             "sample_size": best.size,
             "power": audits.chance,
             "mean_items": audits.mean_items,

@@ -32,16 +32,18 @@ def summary(
         items = needed[math.ceil(share * len(needed)) - 1]
         return None if items == math.inf else int(items)
 
+    def to_inspect(items: int | None) -> int | None:
+        return new.among(items) if new and items is not None else items
+
     median, high = percentile(Fraction(1, 2)), percentile(Fraction(9, 10))
     return ItemsEstimate(
-        median=median,
-        new_median=new.among(median) if new and median else None,
-        new_percentile_90=new.among(high) if new and high else None,
+        median=to_inspect(median),
+        reused=new.reused_among(median) if new and median is not None else None,
         **(_next_round(state, endings) if state.frozen.kinds[0].in_rounds else {}),
-        percentile_90=high,
+        percentile_90=to_inspect(high),
         chance_within_budget=sum(map(is_within, endings)) / len(endings),
         full_count=False,
-        counted=counted,
+        counted=new.with_values if new else counted,
         size=size,
         budget=budget,
         pool=state.frozen.pool and most,

@@ -27,10 +27,11 @@ class ItemsEstimate(BaseModel):
     """Half of all draw orders take at most this. None if that is beyond `horizon`."""
     percentile_90: int | None
     """The same for nine in ten."""
-    new_median: int | None = None
-    """With builds_on: how many of the `median`, or of the `sample_size`, are not reused."""
-    new_percentile_90: int | None = None
-    """The same for `percentile_90`."""
+    reused: int | None = None
+    """With builds_on: how many are reused besides the `median`, or within the `sample_size`.
+
+    `median`, `percentile_90` and `counted` leave reused items out, as a budget does.
+    """
     median_without_predictions: int | None = None
     """With a prediction_column: the median if the plan had none."""
     next_round: int | None = None
@@ -78,18 +79,19 @@ class ItemsEstimate(BaseModel):
             finding = f"the audit will most likely {self._never()}"
         else:
             finding = f"expect about {count(self.median)} items"
+            finding += " to inspect" * (self.reused is not None)
             if self.counted:
                 finding += f" in all ({count(self.median - self.counted)} more)"
             finding += (
                 f"; 9 times in 10, at most {count(self.percentile_90)}"
-                if self.percentile_90
+                if self.percentile_90 is not None
                 else f"; but at least 1 time in 10 it will {self._never()}"
             )
         within = f"the budget of {count(self.budget)}" if self.budget else "the budget"
         if self.pool and self.pool < (self.budget or math.inf):
             within = f"the pool of {count(self.pool)}"
         chance = f" The chance of a verdict within {within} is {self.chance_within_budget:.0%}."
-        limited = self.budget or (self.median and self.chance_within_budget < 1)
+        limited = self.budget or (self.median is not None and self.chance_within_budget < 1)
         unaided = self.median_without_predictions
         without = f" Without predictions, expect about {count(unaided)}." if unaided else ""
         if self.next_round:
@@ -97,20 +99,13 @@ class ItemsEstimate(BaseModel):
                 f" A {'further' if self.counted else 'first'} round of {count(self.next_round)} "
                 f"ends the audit {self.next_round_chance:.0%} of the time."
             )
-        said = f"Supposing {self.basis}, {finding}.{self._new()}"
+        said = f"Supposing {self.basis}, {finding}.{self._reused()}"
         return f"{said}{without}{chance if limited else ''}"
 
-    def _new(self) -> str:
-        if self.new_median is None:
+    def _reused(self) -> str:
+        if self.reused is None:
             return ""
-        most = self.new_percentile_90
-        spread = (
-            "" if most is None or self.full_count else f" (9 times in 10, at most {count(most)})"
-        )
-        return (
-            f" New items to inspect are about {count(self.new_median)} of them{spread}; the rest "
-            "are reused."
-        )
+        return f" About {count(self.reused)} reused from earlier audits would count too, at no cost."
 
     def _sized(self, sample_size: int) -> str:
         def does(power: float, items: float | None) -> str:
@@ -123,11 +118,8 @@ class ItemsEstimate(BaseModel):
         shared = f" The checks' samples make a budget of {budget}." * (self.budget != sample_size)
         points = round(200 * math.sqrt(max(it * (1 - it) for it in (aimed, plain)) / self.runs))
         noise = f", so a chance may be out by {points} point{'s' * (points > 1)}" * bool(points)
-        if self.new_median is not None:
-            shared += (
-                f" About {count(self.new_median)} would be new items to inspect, but every count "
-                "here includes reused ones."
-            )
+        if self.reused is not None:
+            shared += f" Every count here includes reused items: about {count(self.reused)} of those."
         return (
             f"Supposing {self.basis}, give a sample_size of {count(sample_size)}.{shared} The "
             f"audit then confirms {does(aimed, self.mean_items)}. With only a budget of {budget}, "

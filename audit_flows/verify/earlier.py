@@ -59,16 +59,23 @@ def _check_parts(frozen: FrozenPlan, check: FrozenCheck) -> None:
     whole = partition_of(frozen.plan, frozen.size, frozen.pool, frozen.earlier).of(None, None)
     if not whole:
         return
+    weights = check.weights or check.drawn_by
     fits = len(check.parts) == len(whole) and all(
         0 <= own.size <= part.size
-        and (own.weight is None) == (check.weights is None)
+        and (own.weight is None) == (weights is None)
         and (own.weight is None or own.weight >= own.size)
         for own, part in zip(check.parts, whole, strict=True)
     )
-    size = frozen.pool.rows if frozen.pool else check.drawable
-    weight = check.weights.total if check.weights else 0
+    size = frozen.pool.rows if frozen.pool else check.size - (weights.weightless if weights else 0)
+    weight = weights.total if weights else 0
     sums = sum(it.size for it in check.parts), sum(it.weight or 0 for it in check.parts)
     require(fits and sums == (size, weight), "its parts do not make up its items")
+
+
+def reuse_checks(state: State) -> dict[str, None]:
+    """What `verify` says that it has checked."""
+    words = "that each reused value names an earlier audit that had its item"
+    return {words: None} if state.frozen.earlier else {}
 
 
 class ReuseChecker:

@@ -18,6 +18,7 @@ from audit_flows.seeds import trimmed_seed
 from audit_flows.tables.queries import SqlQuery
 from audit_flows.tables.table import TableFile, listing
 from audit_flows.verify.chain import chained
+from audit_flows.verify.earlier import reuse_checks
 from audit_flows.verify.entries import EntryChecker
 from audit_flows.verify.export_file import ExportFile
 from audit_flows.verify.given_files import GivenFiles
@@ -70,10 +71,12 @@ def verify_export(
     checker.count()
     result = result_of(state, checker.draws_from)
     _check_result(export.result, result, state.entries)
+    order = "the order merged from all the seeds" if frozen.earlier else "the seed"
     checks: _Checks = {
         f"the hash chain of {state.entries:,} entries": None,
         "the method and its tuning against the plan": None,
-        f"{result.drawn:,} draws against the seed": _unless(checker.order.redraws, "--population"),
+        f"{result.drawn:,} draws against {order}": _unless(checker.order.redraws, "--population"),
+        **reuse_checks(state),
         **_seed_checks(seed, state.frozen),
         "the verdict, by replaying the statistics": None,
         _population_words(frozen, bool(rows)): _unless(population, "--population"),

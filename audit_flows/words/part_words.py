@@ -18,19 +18,18 @@ def parts_table(parts: Sequence[Part]) -> list[tuple[str, ...]]:
     """A heading, and a row for each part. A column that says nothing of any is left out."""
     named = len({it.check for it in parts}) > 1
     in_money = any(it.overstated_by is not None for it in parts)
+    any_missing = any(it.missing for it in parts)
     cells: dict[str, Callable[[Part], str]] = {
         "Check": lambda it: it.check * named,
         "Part": part_name,
-        "Items": lambda it: count(it.size),
-        "Share of items": lambda it: percent(it.share),
+        "Items (share)": lambda it: _with_share(it.size, it.share),
         f"Share of {'money' if in_money else 'weight'}": lambda it: _blank_or(
             percent, it.weight_share
         ),
         "Drawn": lambda it: count(it.drawn),
         "Reused": lambda it: count(it.reused),
-        "Missing": lambda it: count(it.missing),
-        "Errors": lambda it: "" if it.errors is None else count(it.errors),
-        "Share of errors": lambda it: _blank_or(percent, it.error_share),
+        "Missing": lambda it: count(it.missing) * any_missing,
+        "Errors (share)": lambda it: _with_share(it.errors, it.error_share),
         "Overstated by": lambda it: _blank_or(money, it.overstated_by),
         "Understated by": lambda it: _blank_or(money, it.understated_by),
         "Sample's mean": _means,
@@ -40,9 +39,9 @@ def parts_table(parts: Sequence[Part]) -> list[tuple[str, ...]]:
 
 
 def parts_caption(parts: Sequence[Part]) -> str:
-    caption = "A part is an earlier audit's items, or the new rows. These figures are the sample's."
+    caption = "A part is an earlier audit's items, or the new rows."
     if titles := list(dict.fromkeys(it.errors_are for it in parts if it.errors_are)):
-        return f"{caption} The errors are what the report lists as {listing(titles, 5)}."
+        return f"{caption} Errors are the {listing(titles, 5)} found here, and are not projected."
     return f"{caption} No value is taken for an error."
 
 
@@ -57,6 +56,12 @@ def earlier_lines(earlier: EarlierAudits) -> list[tuple[str, str]]:
         )
 
     return [(audit.name, words(audit)) for audit in earlier]
+
+
+def _with_share(number: int | None, share: float | None) -> str:
+    if number is None:
+        return ""
+    return count(number) if share is None else f"{count(number)} ({percent(share)})"
 
 
 def _blank_or(words: Callable[[float], str], number: float | None) -> str:
