@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from audit_flows.audit.dropped_groups import DroppedGroup, dropped_groups
+from audit_flows.audit.key_items.validation import validate_key_items
 from audit_flows.audit.frozen_plan import (
     FrozenPlan,
     drawing_of,
@@ -63,6 +64,7 @@ def frozen_for(
     names = Counter(check.name for check in checks)
     if twice := [name for name, times in names.items() if times > 1]:
         raise InputError(f"Two checks or groups would be named {twice[0]!r}; rename one.")
+    validate_key_items(plan, checks)
     drawable = _drawable(order, [members for _, own in groups for members in own.values()])
     return FrozenPlan(
         plan,

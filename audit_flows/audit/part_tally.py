@@ -45,16 +45,18 @@ class PartTally(Tally):
         self.found = self.found or [{} for _ in check.parts]
         for draw in draws:
             own, value = self.found[part_holding(check.parts, draw.number)], draw.values
+            is_key = bool(check.in_full and draw.pick <= check.in_full.picks)
             if value[kind.value_name] is None:
                 _count(own, "missing")
-            elif kind.value.is_left_out(value[kind.value_name]):
-                continue
+            elif kind.value.is_left_out(value[kind.value_name]) or (is_key and listing is None):
+                continue  # a key item was not drawn at random, so would tilt the mean
             elif listing is None:
                 _count(own, "values")
                 for index, number in enumerate(kind.value.counted([value[kind.value_name]])[:, 0]):
                     _sum(own, f"sum {index}", as_written(float(number)))
             elif listing.row(draw) is not None:
                 _count(own, "errors")
+                own["key errors"] = own.get("key errors", 0) + is_key
                 if listing.amount and (amount := listing.amount(draw)):
                     _sum(own, "over" if amount > 0 else "under", abs(amount))
 
@@ -66,6 +68,8 @@ class PartTally(Tally):
             found: Findings = {"missing": own.get("missing", 0)}
             if listing:
                 found |= {"errors_are": listing.title, **errors_of(own.get("errors", 0), errors)}
+            if listing and check.first:
+                found["key_errors"] = own.get("key errors", 0)
             if listing and listing.amount:
                 found["overstated_by"] = float(Fraction(own.get("over", 0)))
                 found["understated_by"] = float(Fraction(own.get("under", 0)))
@@ -75,6 +79,10 @@ class PartTally(Tally):
                 found["means"] = {k: float(it / values) for k, it in zip(names, sums, strict=True)}
             parts.append(part.model_copy(update=found))
         return {"parts": parts}
+
+
+def part_tallies(check: FrozenCheck) -> list[Tally]:
+    return [PartTally()] if check.parts else []
 
 
 def drawn_parts(check: FrozenCheck, draws: Sequence[Sequence[int]]) -> list[Part]:

@@ -3,6 +3,7 @@
 The two classes refer to each other, so share a file. docs/architecture.md shows how to add a kind.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields, replace
@@ -22,7 +23,7 @@ from audit_flows.kinds.frozen_predictions import FrozenPredictions
 from audit_flows.kinds.report_parts import Axis, Headline, Listing, SampleTable
 from audit_flows.kinds.scenario import Assumptions, Scenario, Situation
 from audit_flows.ledger import Draw
-from audit_flows.orders.arrangement import Arrangement, MakeMonitor
+from audit_flows.orders.arrangement import Arrangement, InFull, MakeMonitor
 from audit_flows.orders.earlier_parts import CheckPart
 from audit_flows.orders.order import FocusSource, Members, Order
 from audit_flows.orders.weights import FrozenWeights, WeightSource
@@ -78,6 +79,15 @@ class FrozenCheck:
     def drawable(self) -> int:
         return self.size - (self.chances.weightless if self.chances else 0)
 
+    @property
+    def in_full(self) -> InFull | None:
+        return next((it.in_full for it in self.arrangements if it.in_full), None)
+
+    @property
+    def first(self) -> int:
+        """How many of its items come before those that are drawn at random."""
+        return self.in_full.items if self.in_full else 0
+
     @cached_property
     def scale(self) -> Fraction:
         """The ratio of total to mean: the count of items, or their weight in the column's units."""
@@ -97,6 +107,8 @@ class FrozenCheck:
     @cached_property
     def question(self) -> Question:
         kind, weights = self.kind, self.weights
+        # An item that is examined in full may lie beyond the bounds, so any threshold counts.
+        reach = (-math.inf, math.inf) if self.first else kind.bounds
         plain = Question(
             size=self.drawable,
             bounds=kind.bounds,
@@ -106,10 +118,10 @@ class FrozenCheck:
             weight_error=as_written(weights.error if weights else 0.0),
             plain_estimate=not self.edition.weighted_estimate,
             consistent_figures=self.edition.consistent_figures,
-            answers=tuple(tuple(it.within(kind.bounds) for it in each) for each in self._answers),
+            answers=tuple(tuple(it.within(reach) for it in each) for each in self._answers),
             on_total=bool(kind.claim and kind.claim.on_total),
             width=kind.width,
-            sample_size=self.sample_size,
+            sample_size=self.sample_size and min(self.first + self.sample_size, self.drawable),
             predictions=self.predictions.summary if self.predictions else None,
         )
         return kind.question(self, plain)
@@ -132,11 +144,13 @@ class FrozenCheck:
     def _answers(self) -> tuple[tuple[Statement, ...], ...]:
         return self.kind.claim.answers(self.kind.labels, self.scale) if self.kind.claim else ()
 
-    def monitor(self, saved: dict[str, Any] | None = None) -> Monitor:
+    def monitor(
+        self, saved: dict[str, Any] | None = None, question: Question | None = None
+    ) -> Monitor:
         make: MakeMonitor = self._plain_monitor
         for arrangement in self.arrangements:
             make = partial(arrangement.monitor, make)
-        return make(self.question, saved)
+        return make(question or self.question, saved)
 
     def _plain_monitor(self, question: Question, saved: dict[str, Any] | None) -> Monitor:
         return self.kind.monitor(question, self.method, saved)
@@ -200,7 +214,7 @@ class Kind(ABC):
     """Whether its figure, times the items' count or weight, means anything."""
     in_rounds: ClassVar[bool] = False
     """Whether people draw items in a few large rounds, so that `estimate` sizes the next round."""
-    value_is_shared: ClassVar[bool] = False
+    value_is_shared: bool = False
     """Whether the value may be given under the check's name too, or bare if it is the only one."""
 
     name: str

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from audit_flows.ledger import Entry, by_name, recorder_words
+from audit_flows.ledger import Recorder, Entry, by_name, recorder_words
 from audit_flows.reports.excerpts import Excerpt
 from audit_flows.reports.text import moment
 from audit_flows.store.ledgers import Ledger
@@ -53,6 +53,12 @@ def _dispute(rules: ValueRules, dispute: Entry, name: str, entries: list[Entry])
         words(dispute, "counted"),
         counted.data.get("who") or recorder_words(counted.data.get("by")),
         words(dispute),
-        recorder_words(dispute.data["by"]),
+        _disputer(dispute.data["by"]),
         settlement,
     )
+
+
+def _disputer(by: Recorder) -> str:
+    """A value that an earlier audit has now was not reused."""
+    said = recorder_words({key: it for key, it in by.items() if key != "audit"})
+    return f"{said}, in the audit {by['audit']}" if "audit" in by else said

@@ -30,6 +30,7 @@ def parts_table(parts: Sequence[Part]) -> list[tuple[str, ...]]:
         "Reused": lambda it: count(it.reused),
         "Missing": lambda it: count(it.missing) * any_missing,
         "Errors (share)": lambda it: _with_share(it.errors, it.error_share),
+        "In key items": lambda it: _with_share(it.key_errors, None),
         "Overstated by": lambda it: _blank_or(money, it.overstated_by),
         "Understated by": lambda it: _blank_or(money, it.understated_by),
         "Sample's mean": _means,

@@ -111,12 +111,12 @@ def assert_true_figures(case, plan, result, rows):
             assert (check.lower, check.estimate, check.upper) == (truth,) * 3
 
 
-def assert_reported_and_verified(result, files, folder, cli):
+def assert_reported_and_verified(result, files, folder, cli, reasons=("a slip", "seen again")):
     report, export = folder / "report.html", folder / "audit.jsonl"
     assert cli("report", "audit", "--out", report).code == 0
     page = html.unescape(report.read_text())
     assert str(result).partition(". ")[0] in page
-    assert all(words in page for words in (result.head, "a slip", "seen again"))
+    assert all(words in page for words in (result.head, *reasons))
 
     assert cli("export", "audit", "--out", export).code == 0
     for population in ([], files):

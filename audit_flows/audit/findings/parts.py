@@ -36,6 +36,8 @@ def _added_up(name: str, groups: list[list[Part]]) -> list[Part]:
         counts = ("size", "drawn", "reused", "missing", "errors")
         sums = {field: sum(getattr(it, field) for it in own) for field in counts}
         shares = {"share": sums["size"] / size, **errors_of(sums["errors"], errors)}
+        if keyed := [it.key_errors for it in own if it.key_errors is not None]:
+            sums["key_errors"] = sum(keyed)
         added.append(own[0].model_copy(update={"check": name, **sums, **shares}))
     return added
 
@@ -62,10 +64,11 @@ def _excess_note(part: Part, named: bool) -> str | None:
         return None
     of = "items" if part.weight_share is None else "weight"
     of = of if part.overstated_by is None else "money"
+    keyed = f", with {count(part.key_errors)} in key items" if part.key_errors else ""
     return (
         f"{f'For {part.check}, the' if named else 'The'} part {part_name(part)!r} has "
         f"{percent(share)} of the {of}, but {percent(part.error_share)} of the errors found "
-        f"({count(part.errors or 0)})."
+        f"({count(part.errors or 0)}{keyed})."
     )
 
 
