@@ -59,6 +59,20 @@ COMMANDS = {
     "A column is not found": [f"{START} --claim 'overstatement < 3%' --book-column book"],
     "An effect has no control group": [f"{START} --claim 'effect > 0'"],
     "A lift has no percent sign": [f"{START} --claim 'lift > 5' --control-share 0.5"],
+    "Rows have changed since an earlier audit": [
+        "population add other other.csv",
+        "start new --population other --claim 'mean > 0.5' --builds-on signed",
+    ],
+    "An earlier audit cannot be built on": [
+        f"{START} --claim 'mean > 0.5' --builds-on signed --version v2"
+    ],
+    "An earlier audit has another kind of value": [
+        f"{START} --claim winner --categories A,B --builds-on signed"
+    ],
+    "An audit is built on": [
+        f"{START} --claim 'mean > 0.5' --builds-on signed",
+        "delete signed --even-if-open --yes",
+    ],
     "The plan has changed": ["start signed --population invoices --claim 'mean > 0.6'"],
     "The seed is not set": [f"{START} --claim 'mean > 0.5' --seed-later", "draw new -n 1"],
     "A value does not fit the plan": ["draw signed -n 4", "record signed maybe.csv"],

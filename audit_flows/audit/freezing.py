@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from audit_flows.audit.dropped_groups import DroppedGroup, dropped_groups
-from audit_flows.audit.key_items.validation import validate_key_items
 from audit_flows.audit.frozen_plan import (
     FrozenPlan,
     drawing_of,
@@ -15,6 +14,7 @@ from audit_flows.audit.frozen_plan import (
     partition_of,
     shared_alpha,
 )
+from audit_flows.audit.key_items.validation import validate_key_items
 from audit_flows.audit.sample_sizes import shared_out
 from audit_flows.editions import Edition, latest_edition
 from audit_flows.errors import InputError

@@ -56,7 +56,10 @@ def _warnings(frozen: FrozenPlan) -> list[str]:
     dropped = dropped_note(frozen.dropped) if frozen.dropped else None
     floor = frozen.said_back.floor_note
     found = [alpha_warning(frozen.plan.alpha), dropped, floor, *islice(readings, _MOST_WARNINGS)]
-    return [*filter(None, [*found, *lost_order_notes(frozen)]), *key_item_notes(frozen.plan, frozen.checks, frozen.drawable)]
+    return [
+        *filter(None, [*found, *lost_order_notes(frozen)]),
+        *key_item_notes(frozen.plan, frozen.checks, frozen.drawable),
+    ]
 
 
 def _shared_pool(store: Store, frozen: FrozenPlan) -> list[str]:

@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
+from audit_flows.audit.earlier.listed import earlier_lines
 from audit_flows.cli.output import print_parts, print_table, say
 from audit_flows.populations.origin_words import option_words
-from audit_flows.words.part_words import earlier_lines
 from audit_flows.words.review_words import review_lines
 
 if TYPE_CHECKING:

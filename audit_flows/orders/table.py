@@ -1,8 +1,8 @@
 """The table of orders. A plan is drawn by the first order that takes it."""
 
 from audit_flows.orders.focus.focus import Focus
-from audit_flows.orders.merged.merged import Merged
 from audit_flows.orders.key_items.key_items import KeyItems
+from audit_flows.orders.merged.merged import Merged
 from audit_flows.orders.order import Drawing, Order
 from audit_flows.orders.pool.pooled import Pooled
 from audit_flows.orders.subsets.subsets import Subsets

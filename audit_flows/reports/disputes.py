@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from audit_flows.ledger import Recorder, Entry, by_name, recorder_words
+from audit_flows.ledger import Entry, Recorder, by_name, recorder_words
 from audit_flows.reports.excerpts import Excerpt
 from audit_flows.reports.text import moment
 from audit_flows.store.ledgers import Ledger

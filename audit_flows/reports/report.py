@@ -8,6 +8,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from audit_flows.audit.earlier.found_there import found_since
+from audit_flows.audit.earlier.listed import earlier_lines
 from audit_flows.audit.other_audits import other_audits, repeat_notice
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.audit.transaction import Transaction
@@ -24,7 +25,6 @@ from audit_flows.reports.noted_items import noted_items
 from audit_flows.reports.plan_rows import plan_rows, seed_rows
 from audit_flows.results.checks_chart import checks_chart_in_parts
 from audit_flows.words.audit_words import AuditWords
-from audit_flows.words.part_words import earlier_lines
 
 _DRAWS = 500  # the export has the rest
 _OTHERS, _OTHERS_HEADING = 200, ("Audit", "Claim", "Outcome", "Items", "Started")

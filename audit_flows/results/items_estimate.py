@@ -105,7 +105,9 @@ class ItemsEstimate(BaseModel):
     def _reused(self) -> str:
         if self.reused is None:
             return ""
-        return f" About {count(self.reused)} reused from earlier audits would count too, at no cost."
+        return (
+            f" About {count(self.reused)} reused from earlier audits would count too, at no cost."
+        )
 
     def _sized(self, sample_size: int) -> str:
         def does(power: float, items: float | None) -> str:
@@ -119,7 +121,9 @@ class ItemsEstimate(BaseModel):
         points = round(200 * math.sqrt(max(it * (1 - it) for it in (aimed, plain)) / self.runs))
         noise = f", so a chance may be out by {points} point{'s' * (points > 1)}" * bool(points)
         if self.reused is not None:
-            shared += f" Every count here includes reused items: about {count(self.reused)} of those."
+            shared += (
+                f" Every count here includes reused items: about {count(self.reused)} of those."
+            )
         return (
             f"Supposing {self.basis}, give a sample_size of {count(sample_size)}.{shared} The "
             f"audit then confirms {does(aimed, self.mean_items)}. With only a budget of {budget}, "

@@ -2,9 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from audit_flows.figures.formatting import count, money, outcome_words, percent, rounded
+from audit_flows.figures.formatting import count, money, percent, rounded
 from audit_flows.figures.result_fields import Part
-from audit_flows.orders.earlier import EarlierAudit, EarlierAudits
 from audit_flows.tables.table import listing
 
 _MOST_MEANS = 6
@@ -44,19 +43,6 @@ def parts_caption(parts: Sequence[Part]) -> str:
     if titles := list(dict.fromkeys(it.errors_are for it in parts if it.errors_are)):
         return f"{caption} Errors are the {listing(titles, 5)} found here, and are not projected."
     return f"{caption} No value is taken for an error."
-
-
-def earlier_lines(earlier: EarlierAudits) -> list[tuple[str, str]]:
-    """Each audit that one builds on, directly or not, with its head."""
-
-    def words(audit: EarlierAudit) -> str:
-        via = "" if audit.parent is None else f", through {earlier.audits[audit.parent].name!r}"
-        return (
-            f"{outcome_words(audit.outcome)}, of {count(audit.places.size)} items of "
-            f"{audit.population!r}{via}; head {audit.head}"
-        )
-
-    return [(audit.name, words(audit)) for audit in earlier]
 
 
 def _with_share(number: int | None, share: float | None) -> str:

@@ -123,5 +123,6 @@ def assert_reported_and_verified(result, files, folder, cli, reasons=("a slip", 
         ran = cli("verify", export, "--head", result.head, *population)
         assert (ran.code, ran.out.startswith("Verified")) == (0, True), ran.err
     assert verify_export(export, None, {}, None).result == result  # it saves no state on the way
-    export.write_text(export.read_text().replace('"outcome":"confirmed"', '"outcome":"refuted"'))
+    *entries, stated = export.read_text().splitlines(keepends=True)
+    export.write_text("".join([*entries, stated.replace(':"confirmed"', ':"refuted"')]))
     assert "does not follow from the ledger" in cli("verify", export).err

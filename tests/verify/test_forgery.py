@@ -389,7 +389,7 @@ def test_every_field_of_a_contests_start_entry_is_edited(honest, each):
     assert {cause: edit for cause, edit in causes.items() if re.search(vague, cause)} == {}
 
 
-@pytest.fixture(params=["equal chances", pytest.param("money", marks=pytest.mark.slow)])
+@pytest.fixture(params=[pytest.param(it, marks=pytest.mark.slow) for it in ("alike", "money")])
 def built_on(request, store, tmp_path, monkeypatch):
     """The export of an audit that builds on two others, and its population's file."""
     monkeypatch.chdir(tmp_path)
@@ -400,7 +400,9 @@ def built_on(request, store, tmp_path, monkeypatch):
     fields = {"claim": "overstatement < 9%", "book_column": "book"} if in_money else {"width": 0.01}
 
     def measured(audit, items):
-        audit.record({it.id: it["book"] if in_money else it["book"] > 1 for it in audit.draw(items)})
+        audit.record(
+            {it.id: it["book"] if in_money else it["book"] > 1 for it in audit.draw(items)}
+        )
         return audit
 
     for name, own in (("north", rows[:25]), ("south", rows[25:45])):
@@ -438,17 +440,17 @@ def test_a_forged_merged_order_is_refused(built_on):
     one["data"]["pick"], other["data"]["pick"] = picks
     for line in (it for it in lines if it.get("item") in swapped):
         line["item"] = swapped[line["item"]]
-    with pytest.raises(VerificationError, match=rf"Entry {one['seq']} \(draw\)"):
+    with pytest.raises(VerificationError, match=f"for draw {one['draw']} the seed gives"):
         verified(forged(lines, (1, "kind"), "start"), source)
 
 
 def test_a_forged_earlier_seed_or_places_are_refused(built_on):
     lines, source = built_on
     for path, new, cause in [
-        (earlier_audit(0, "seed"), "another", r"\(draw\)"),
+        (earlier_audit(0, "seed"), "another", "the seed gives"),
         (earlier_audit(1, "seed"), "north", "share a seed"),
-        (earlier_audit(0, "order_lost"), "seed", r"\(draw\)"),
-        (earlier_audit(0, "places"), [["13", "13"], ["1", "12"]], r"\(draw\)"),
+        (earlier_audit(0, "order_lost"), "seed", "the seed gives"),
+        (earlier_audit(0, "places"), [["13", "13"], ["1", "12"]], "the seed gives"),
         (earlier_audit(0, "places"), [["1", "13"], ["1", "12"]], "no such places"),
         (earlier_audit(1, "places"), [["42", "20"]], "no such places"),
         (earlier_audit(1, "places"), [["26", "35"]], "parts"),

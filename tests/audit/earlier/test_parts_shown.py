@@ -85,7 +85,9 @@ def test_groups_have_their_own_parts_and_the_audit_their_sum():
     audit_of("interim", 80, worse_when_new, claim="mean < 30%")
     final = audit_of("final", 100, claim="mean < 30%", builds_on="interim", by="site")
     result = in_full(final, worse_when_new)
-    found = [[(it.size, it.errors) for it in own.parts] for own in (result, *result.checks.values())]
+    found = [
+        [(it.size, it.errors) for it in own.parts] for own in (result, *result.checks.values())
+    ]
     assert found == [[(80, 2), (20, 10)], [(40, 2), (10, 10)], [(40, 0), (10, 0)]]
 
 
@@ -93,7 +95,7 @@ def test_what_an_earlier_audit_found_is_not_lost_in_a_good_result(cli):
     bad = audit_of("bad", 20)
     bad.record({bad.draw(1)[0].id: True})
     whole = audit_of("whole", 2000, budget=1, builds_on="bad")
-    assert f"knew of 1 exception that this sample has not reached" in str(whole.result())
+    assert "knew of 1 exception that this sample has not reached" in str(whole.result())
     assert in_full(bad, lambda item: True).outcome == "refuted"
     assert "the audit 'bad' has refuted a claim" in cli("status", "whole").err
     assert "'bad' had refuted a claim" in str(audit_of("again", 2000, builds_on="bad").result())

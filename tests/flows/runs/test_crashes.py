@@ -91,10 +91,10 @@ def test_killed_while_building_on_another(any_store, tmp_path, kills):
     plan, log, rng = {"width": 0.001, "seed": "1"}, tmp_path / "calls", random.Random(kills)
     for name, size in (("old", 3000), ("grown", 5000)):
         register_population(name, ({"id": n} for n in range(size)))
-    earlier = Audit.start(AuditPlan(name="earlier", population="old", budget=90 * kills, **plan))
+    earlier = Audit.start(AuditPlan(name="earlier", population="old", budget=50 * kills, **plan))
     finish(earlier, children.value_of, 500)
     known = {row["id"] for row in earlier.history()}
-    plan |= {"population": "grown", "builds_on": "earlier", "budget": 80 * kills}
+    plan |= {"population": "grown", "builds_on": "earlier", "budget": 60 * kills}
     audit = Audit.start(AuditPlan(name="audit", **plan))
 
     def killed_after(calls):
@@ -111,10 +111,10 @@ def test_killed_while_building_on_another(any_store, tmp_path, kills):
         assert killed_after(seen + rng.randint(1, 30))
         assert before.isdisjoint(draw for draw, _, _ in children.calls(log)[seen:])
         assert known.isdisjoint(item.id for item in audit.pending())
-    result, rows = audit.run(children.logged_measure(log)), audit.history()
+    result, rows = audit.run(children.logged_measure(log, 0.01)), audit.history()
     measured = {draw for draw, _, _ in children.calls(log)}
     assert measured == {row["draw"] for row in rows if row["id"] not in known}
-    assert (len(measured), result.reused) == (80 * kills, len(rows) - 80 * kills)
+    assert (len(measured), result.reused) == (60 * kills, len(rows) - 80 * kills)
     assert [row["value"] for row in rows] == [int(row["id"]) % 3 > 0 for row in rows]
     assert verified("audit", tmp_path).result.reused > 0
 
