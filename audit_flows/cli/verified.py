@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from audit_flows.verify.verified import Correction, Verified
 
 _ON_TRUST = (
-    "that the earlier audits really had those heads, seeds, rows, outcomes and values. This export "
-    "cannot show it: verify each of theirs with --head and --seed, and compare the values"
+    "that the earlier audits really had those heads, seeds, populations, outcomes and values. This "
+    "export cannot show it: verify theirs with --head and --seed, and compare the values"
 )
 
 

@@ -20,13 +20,14 @@ def summary(
     counted = items_counted(state)
 
     def is_within(ending: Ending) -> bool:
-        if ending.items > most:
+        spare = state.budget_is_implied * ending.spare
+        if ending.items - spare > most:
             return False
         items = int(ending.items)
         paid = new.among(items) if new else items
         used = paid if state.budget_skips_reused else items
         cost = ending.cost * paid / items if paid < items else ending.cost
-        return used <= (budget or most) and cost <= money
+        return used - spare <= (budget or most) and cost <= money
 
     def percentile(share: Fraction) -> int | None:
         items = needed[math.ceil(share * len(needed)) - 1]

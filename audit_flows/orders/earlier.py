@@ -8,6 +8,9 @@ from typing import Any, Literal, Self
 from audit_flows.orders.places import Places
 
 MOST_EXCEPTIONS = 100
+OrderLost = Literal["seed", "chances", "key items"]
+"""It shares a seed, or drew with other chances, or sampled items that are now key."""
+_NOWHERE = Places(())
 
 
 @dataclass(frozen=True)
@@ -27,8 +30,12 @@ class EarlierAudit:
     """What stands before its items' ids in its parent's population."""
     unit: int = 0
     """The greatest common divisor of the weights that it drew by, or 0 for equal chances."""
-    order_lost: Literal["seed", "chances"] | None = None
-    """Why its order is not kept: it shares a seed, or drew with other chances. Values still are."""
+    order_lost: OrderLost | None = None
+    """Why its order is not kept, although its values are."""
+    key_items: Places = _NOWHERE
+    """Its key items that stay so. They are listed only for the audits that the plan names."""
+    layout: Mapping[str, Any] | None = field(default=None, hash=False)
+    """What gives its fingerprint, with its rows. None if its parent's population is the same."""
     outcome: str = "open"
     """Its outcome at that head, or "refuted" if any of its checks was."""
     exceptions: tuple[str, ...] = ()
@@ -38,16 +45,14 @@ class EarlierAudit:
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
-        runs = tuple((int(first), int(length)) for first, length in data["places"])
-        fields: dict[str, Any] = data | {"places": Places(runs)}
-        fields["exceptions"] = tuple(data["exceptions"])
+        places = {name: Places.from_data(data[name]) for name in ("places", "key_items")}
+        fields: dict[str, Any] = data | places | {"exceptions": tuple(data["exceptions"])}
         return cls(**fields)
 
     def data(self) -> dict[str, Any]:
-        """Item numbers are text, since they may be too large for JSON's."""
-        places = [list(map(str, run)) for run in self.places.runs]
-        lists = {"places": places, "exceptions": list(self.exceptions)}
-        return vars(self) | lists | {"values": dict(self.values)}
+        places = {"places": self.places.data(), "key_items": self.key_items.data()}
+        copies = {"values": dict(self.values), "exceptions": list(self.exceptions)}
+        return vars(self) | places | copies
 
 
 @dataclass(frozen=True)
@@ -84,7 +89,12 @@ class EarlierAudits:
     def with_branch(self, audit: EarlierAudit, its_own: "EarlierAudits") -> "EarlierAudits":
         index = len(self)
         below = (
-            replace(it, exceptions=(), parent=index if it.parent is None else index + 1 + it.parent)
+            replace(
+                it,
+                key_items=_NOWHERE,
+                exceptions=(),
+                parent=index if it.parent is None else index + 1 + it.parent,
+            )
             for it in its_own
         )
         return EarlierAudits((*self, audit, *below))

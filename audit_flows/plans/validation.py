@@ -9,10 +9,13 @@ from audit_flows.errors import InputError
 from audit_flows.kinds.kind import Kind
 from audit_flows.kinds.table import KINDS, checks_of
 from audit_flows.labels import name_key, repeated
+from audit_flows.plans.clustering import validate_clustering
 from audit_flows.tables.table import column_key
 
 
 def validate_plan(plan: PlanFields) -> None:
+    if not plan.population and plan.builds_on is None:
+        raise InputError("The plan needs a population.")
     if (plan.cost_budget is None) != (plan.cost_column is None):
         raise InputError("cost_budget and cost_column go together: give both or neither.")
     if plan.joint and not (has_named_values(plan) or plan.by):
@@ -25,6 +28,7 @@ def validate_plan(plan: PlanFields) -> None:
     for check in checks:
         check.validate()
     _validate_sample_sizes(plan, checks)
+    validate_clustering(plan, checks)
     for kind in KINDS:
         kind.validate_plan(plan, checks)
     if plan.weight_column or any(check.weight_source for check in checks):

@@ -2,6 +2,7 @@
 
 from audit_flows.figures.result_fields import (
     ArmResult,
+    ClusterCounts,
     ContestResult,
     Difference,
     Discrepancy,
@@ -15,6 +16,7 @@ from audit_flows.figures.result_fields import (
 
 __all__ = [
     "ArmResult",
+    "ClusterCounts",
     "ContestResult",
     "Difference",
     "Discrepancy",

@@ -15,6 +15,7 @@ from audit_flows.errors import InputError, VerificationError, require
 from audit_flows.ledger import Entry, by_name
 from audit_flows.populations.coded import CODED
 from audit_flows.populations.columns import Columns, column_named
+from audit_flows.populations.combined.parts import parts_of
 from audit_flows.populations.expected_figures import Expected
 from audit_flows.populations.manifest import Cards
 from audit_flows.populations.reconcile import differences
@@ -24,6 +25,8 @@ from audit_flows.stats.numerics.exact import as_written
 from audit_flows.tables.table import column_key
 from audit_flows.values.rules import value_columns
 from audit_flows.values.values import Recorded
+from audit_flows.verify.combined import combined_reading
+from audit_flows.verify.earlier import check_earlier_rows
 from audit_flows.verify.export_file import ExportFile
 from audit_flows.verify.given_files import GivenFiles
 from audit_flows.verify.reading import Reading, audited_reading, is_audited, mismatch_words
@@ -36,7 +39,11 @@ def population_of(
 ) -> Iterator["PopulationChecker | None"]:
     """Load the population from its file or the export's description. None if there is neither."""
     described = export.population
-    if files:
+    parts = parts_of(frozen.origin)
+    if parts and (files or all(it.range for it in parts)):
+        with combined_reading(files, frozen) as reading:
+            yield PopulationChecker(reading, frozen)
+    elif files:
         with audited_reading(files, frozen, described.get("id_column")) as reading:
             yield PopulationChecker(reading, frozen)
     elif "spec" in described:
@@ -65,7 +72,7 @@ class PopulationChecker:
         self._all_missing = dict.fromkeys(frozen.values.types)
         self._draws: dict[int, Entry] = {}
         self._values: dict[int | None, list[Entry]] = {}
-        self._halts: list[tuple[Entry, list[int], Fraction]] = []
+        self._halts: list[tuple[Entry, list[list[int]], Fraction]] = []
         columns = Columns.of_snapshot(frozen.plan.population, self.snapshot)
         self.columns = columns = replace(columns, origin=frozen.origin and self.snapshot.origin)
         try:
@@ -76,6 +83,7 @@ class PopulationChecker:
         for part, stated in frozen.data().items():
             same = canonical(stated) == canonical(true.get(part))
             require(same, f"Entry 1 is wrong: its {part} and the population's differ.")
+        check_earlier_rows(frozen, self.snapshot)
         self.weights = frozen.order(columns).weights
         if frozen.origin:
             self._check_totals(frozen.origin.reconciled.get("totals", {}))
@@ -97,12 +105,13 @@ class PopulationChecker:
         ):
             self._values.setdefault(entry.draw, []).append(entry)
 
-    def note_cost_halt(self, entry: Entry, state: State, candidates: list[int]) -> None:
+    def note_cost_halt(self, entry: Entry, state: State, candidates: list[list[int]]) -> None:
         left = as_written(state.budgets["cost_budget"]) - Fraction(state.spent)
         self._halts.append((entry, candidates, left))
 
     def check(self, stated_rows: dict[int, str]) -> None:
-        wanted, costs = {*self._draws, *(n for _, some, _ in self._halts for n in some)}, {}
+        unaffordable = (n for _, draws, _ in self._halts for items in draws for n in items)
+        wanted, costs = {*self._draws, *unaffordable}, {}
         problems: list[tuple[int, Entry, str]] = []
         for number, row in rows_of(self.snapshot, wanted):
             if self._plan.cost_column:
@@ -111,7 +120,7 @@ class PopulationChecker:
                 faults = self._faults(entry, row, costs.get(number), stated_rows)
                 problems += [(entry.seq, entry, text) for text, found in faults.items() if found]
         for entry, candidates, left in self._halts:
-            if all(as_written(costs[number]) <= left for number in candidates):
+            if all(sum(as_written(costs[n]) for n in items) <= left for items in candidates):
                 problems.append((entry.seq, entry, "the next item was within the cost budget"))
         if problems:
             seq, entry, problem = min(problems, key=itemgetter(0))

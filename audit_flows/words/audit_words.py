@@ -12,6 +12,7 @@ from audit_flows.words.check_words import CheckWords, Panel
 from audit_flows.words.sentence import (
     CONTRADICTED,
     about_words,
+    clusters_words,
     drawn_words,
     level_words,
     sample_words,
@@ -64,8 +65,8 @@ class AuditWords(Words):
         waiting = f", with {count(result.pending)} awaiting a value" if result.pending else ""
         clipped = "" if result.clipped is None else f" ({count(result.clipped)} clipped)"
         reused = f" ({drawn_words(result)})" if result.reused else ""
-        seen = f"after {count(result.observed)} of {count(result.size)} items"
-        seen += reused + clipped + waiting
+        seen = f"after {count(result.observed)} of {count(result.size)} items{reused}{clipped}"
+        seen += clusters_words(result) + waiting
         said = f"{head.capitalize()}: of {count(total)} {noun}{about}, {tally}, {seen}"
         said += f"{CONTRADICTED * result.contradicted}."
         if left_out := result.not_applicable:

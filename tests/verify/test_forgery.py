@@ -115,6 +115,14 @@ AUDITS = {
         | {"prediction_column": "book"},
         lambda n: 1 + n % 9,
     ),
+    "clusters": (
+        {"claim": "mean > 0.1", "cluster_column": "book", "by": "guess", "budget": 6},
+        lambda n: n % 9 > 0,
+    ),
+    "clusters in arms": (
+        {"claim": "effect > -8", "bounds": (0, 9), "control_share": 0.4, "cluster_column": "book"},
+        lambda n: 1 + n % 9,
+    ),
     "cards": ({"population": "cards", "claim": "mean > 0.2"}, lambda n: True),
 }
 STATED_BY_PEOPLE = {
@@ -143,7 +151,9 @@ pytestmark = [
 ]
 
 
-@pytest.fixture(params=AUDITS)
+@pytest.fixture(
+    params=[pytest.param(it, marks=[pytest.mark.long] * ("clusters" in it)) for it in AUDITS]
+)
 def honest(request, store, tmp_path, monkeypatch):
     """An export with every kind of entry that its plan allows, and its population's file."""
     monkeypatch.chdir(tmp_path)
@@ -450,7 +460,7 @@ def test_a_forged_earlier_seed_or_places_are_refused(built_on):
         (earlier_audit(0, "seed"), "another", "the seed gives"),
         (earlier_audit(1, "seed"), "north", "share a seed"),
         (earlier_audit(0, "order_lost"), "seed", "the seed gives"),
-        (earlier_audit(0, "places"), [["13", "13"], ["1", "12"]], "the seed gives"),
+        (earlier_audit(0, "places"), [["13", "13"], ["1", "12"]], "not those that it audited"),
         (earlier_audit(0, "places"), [["1", "13"], ["1", "12"]], "no such places"),
         (earlier_audit(1, "places"), [["42", "20"]], "no such places"),
         (earlier_audit(1, "places"), [["26", "35"]], "parts"),

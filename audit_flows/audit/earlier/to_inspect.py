@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
@@ -13,6 +14,14 @@ from audit_flows.populations.snapshot import Row
 from audit_flows.store.populations import StoredPopulation
 
 _FIRST_LOOK, _LONGEST_LOOK = 16, 2000
+
+
+class Ahead(NamedTuple):
+    """One of the items that would be drawn next."""
+
+    reused: bool
+    last: bool
+    """False if further items are drawn as one with it."""
 
 
 def known_among(
@@ -39,21 +48,23 @@ def reused_ahead(
     population: StoredPopulation,
     order: Iterator[Selected],
     past_verdict: bool,
-) -> Iterator[bool]:
-    """For each of the next draws, whether it would be reused."""
+) -> Iterator[Ahead]:
     size = _FIRST_LOOK
     while selected := list(islice(order, size)):
         rows = population.rows(connection, [it.number for it in selected])
         known = known_among(connection, state, selected, rows)
-        yield from (is_reused(state, row, known, past_verdict) for row in rows)
+        for it, row in zip(selected, rows, strict=True):
+            reused = is_reused(state, row, known, past_verdict)
+            yield Ahead(reused, last=not state.frozen.to_follow(it.pick))
         size = min(4 * size, _LONGEST_LOOK)
 
 
-def draws_for(reused: Iterator[bool], n: int) -> int:
+def draws_for(ahead: Iterator[Ahead], n: int) -> int:
     """How many draws give `n` items to inspect, with the reused ones among and just after them."""
-    draws = 0
-    for free in reused:
-        if (n := n - (not free)) < 0:
-            break
-        draws += 1
+    draws = enough = 0
+    for draws, it in enumerate(ahead, 1):
+        if (n := n - (not it.reused)) < 0:
+            return enough
+        if it.last or not it.reused:  # a cluster is not begun for its reused items alone
+            enough = draws
     return draws

@@ -120,6 +120,8 @@ def check_result(state: State, index: int, draws_from: DrawsFrom | None = None) 
         method=frozen.method.name,
         approximate=frozen.method.approximate,
     )
+    for arrangement in frozen.arrangements:
+        result = result.model_copy(update=arrangement.counts(check.whole_draws, monitor))
     if check.not_applicable:
         result = result.model_copy(update=left_out_findings(result))
     for tally in check.tallies:
@@ -139,8 +141,9 @@ def _e_value(state: State, check: CheckState) -> float | None:
     """An e-value is valid only if what stopped the counting did not depend on the next item.
 
     So no e-value is given once the next item's cost has stopped the drawing, or that item was
-    passed over for another check's quota. A check that no longer waits for values keeps the
-    e-value from its verdict, since late values may be unlike the others.
+    passed over for another check's quota, or while a cluster is partly counted. A check that no
+    longer waits for values keeps the e-value from its verdict, since late values may be unlike the
+    others.
 
     So does one that builds on earlier audits. Its drawing stops before the next item that they
     lack, and which item that is depends on its part, and on values that they saw later.
@@ -150,6 +153,7 @@ def _e_value(state: State, check: CheckState) -> float | None:
     if check.decided and not state.frozen.waits_after_verdict:
         return check.e_at_verdict
     peeked = state.peeked or (check.passed and check.frozen.sample_size)
+    peeked = peeked or check.frozen.to_follow(check.counted_through)
     return None if peeked else number_or_none(check.monitor.latest.e_value[0])
 
 
@@ -226,6 +230,8 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
         method=", ".join(dict.fromkeys(check.method for check in checks)),
         approximate=approximate,
     )
+    for arrangement in state.frozen.checks[0].arrangements:
+        result = result.model_copy(update=arrangement.counts(state.whole_draws, None))
     return result.model_copy(update=state.frozen.kinds[0].audit_findings(checks))
 
 

@@ -91,6 +91,19 @@ def test_groups_have_their_own_parts_and_the_audit_their_sum():
     assert found == [[(80, 2), (20, 10)], [(40, 2), (10, 10)], [(40, 0), (10, 0)]]
 
 
+def test_companies_with_the_same_ids_are_parts_of_their_own(tmp_path):
+    plan = {"claim": "mean < 30%", "builds_on": ["north", "south"], "seed": "1"}
+    audit_of("north", 10, clean, claim=plan["claim"])
+    audit_of("south", 30, lambda it: it["amount"] < 13, claim=plan["claim"])
+    group = Audit.start(AuditPlan(name="group", **plan))
+    in_full(group, lambda it: it.id.startswith("south") and it["amount"] < 13)
+    parts = verified("group", tmp_path).result.parts
+    assert [(it.audit, it.share, it.errors) for it in parts] == [
+        ("north", 0.25, 0),
+        ("south", 0.75, 3),
+    ]
+
+
 def test_what_an_earlier_audit_found_is_not_lost_in_a_good_result(cli):
     bad = audit_of("bad", 20)
     bad.record({bad.draw(1)[0].id: True})
