@@ -29,10 +29,10 @@ class NewItems:
         following = order.next_draws(state.draw_progress(drawn, past_verdict=False))
         left = min(most, state.frozen.available) - state.drawn
         following = islice(following, max(min(left, _FURTHEST), 0))
-        reused = reused_ahead(connection, state, population, following, past_verdict=False)
+        ahead = reused_ahead(connection, state, population, following, past_verdict=False)
         self._drawn = state.drawn
         self.with_values = max(state.inspected - state.pending, 0)
-        self._new = list(accumulate((not it for it in reused), initial=state.inspected))
+        self._new = list(accumulate((not it.reused for it in ahead), initial=state.inspected))
 
     def reused_among(self, items: int) -> int:
         return max(items, self._drawn) - self.among(items)

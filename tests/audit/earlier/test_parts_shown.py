@@ -93,7 +93,7 @@ def test_groups_have_their_own_parts_and_the_audit_their_sum():
 
 def test_companies_with_the_same_ids_are_parts_of_their_own(tmp_path):
     plan = {"claim": "mean < 30%", "builds_on": ["north", "south"], "seed": "1"}
-    audit_of("north", 10, clean, claim=plan["claim"])
+    audit_of("north", [it | {"site": "c"} for it in rows(10)], clean, claim=plan["claim"])
     audit_of("south", 30, lambda it: it["amount"] < 13, claim=plan["claim"])
     group = Audit.start(AuditPlan(name="group", **plan))
     in_full(group, lambda it: it.id.startswith("south") and it["amount"] < 13)
