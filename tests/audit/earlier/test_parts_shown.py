@@ -137,6 +137,7 @@ def test_verify_says_what_it_takes_on_trust(final, cli, tmp_path):
     assert f"head {Audit.open('interim').result().head}" in said
 
 
+@pytest.mark.slow
 def test_an_e_value_is_given_only_at_the_verdict():
     """Where a budget stops the draws depends on the next item's part, and so on its value."""
     audit_of("interim", 300, clean)
@@ -148,6 +149,7 @@ def test_an_e_value_is_given_only_at_the_verdict():
     assert result.e_value >= 20
 
 
+@pytest.mark.slow
 def test_an_estimate_counts_the_items_to_inspect():
     """With no errors, every order ends at the same item, so the estimate must be exact."""
     audit_of("interim", 300, clean)

@@ -65,6 +65,7 @@ def test_values_and_notes_say_where_they_came_from_along_a_chain(tmp_path):
     verified("third", tmp_path)
 
 
+@pytest.mark.slow
 def test_a_reused_item_costs_nothing(tmp_path):
     audit_of("first", 300, one_in_four, width=0.5)
     more = {"width": 0.01, "builds_on": "first"}
@@ -109,6 +110,7 @@ def test_an_earlier_audit_that_is_still_at_work_fills_in_pending_items(tmp_path)
     assert verified("second", tmp_path).result.observed == 2
 
 
+@pytest.mark.slow
 def test_a_correction_there_raises_a_doubt_here_until_it_is_settled(any_store, tmp_path):
     first = audit_of("first", 300, clean)
     second = audit_of("second", 300, builds_on="first")
@@ -132,6 +134,7 @@ def test_two_earlier_audits_that_disagree_raise_a_doubt(tmp_path):
     assert "the audit 'other' now has yes" in verified("both", tmp_path).result.doubts[0]
 
 
+@pytest.mark.slow
 def test_of_two_audits_with_one_seed_only_the_first_keeps_its_order(tmp_path):
     north = audit_of("north", rows(200), clean, seed="1")
     audit_of("south", rows(400, 200), clean, seed="1")
