@@ -112,13 +112,10 @@ def _check_parts(frozen: FrozenPlan, check: FrozenCheck) -> None:
     require(fits and sums == (size, weight), "its parts do not make up its items")
 
 
-def reuse_checks(state: State, for_rows: str | None) -> dict[str, str | None]:
-    """What `verify` says that it checks, each with any option that is lacking for it."""
-    checks = {
-        "that each reused value names an earlier audit that had its item": None,
-        "the earlier audits' rows against their fingerprints": for_rows,
-    }
-    return checks if state.frozen.earlier else {}
+def reuse_checks(state: State) -> dict[str, None]:
+    """What `verify` says that it has checked."""
+    words = "that each reused value names an earlier audit that had its item"
+    return {words: None} if state.frozen.earlier else {}
 
 
 class ReuseChecker:

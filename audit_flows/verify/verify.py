@@ -78,7 +78,7 @@ def verify_export(
         f"the hash chain of {state.entries:,} entries": None,
         "the method and its tuning against the plan": None,
         f"{result.drawn:,} draws against {order}": _unless(checker.order.redraws, "--population"),
-        **reuse_checks(state, _unless(population, "--population")),
+        **reuse_checks(state),
         **_seed_checks(seed, state.frozen),
         "the verdict, by replaying the statistics": None,
         _population_words(frozen, bool(rows)): _unless(population, "--population"),

@@ -41,7 +41,7 @@ def parts_table(parts: Sequence[Part]) -> list[tuple[str, ...]]:
 def parts_caption(parts: Sequence[Part]) -> str:
     caption = "A part is an earlier audit's items, or the new rows."
     if titles := list(dict.fromkeys(it.errors_are for it in parts if it.errors_are)):
-        return f"{caption} Errors are the {listing(titles, 5)} found here, and are not projected."
+        return f"{caption} Errors are the {listing(titles, 5)} in this sample, not a projection."
     return f"{caption} No value is taken for an error."
 
 
