@@ -105,6 +105,8 @@ class ItemsEstimate(BaseModel):
     def _reused(self) -> str:
         if self.reused is None:
             return ""
+        if self.full_count:
+            return f" Earlier audits have {count(self.reused)} of them, which would be reused."
         return (
             f" About {count(self.reused)} reused from earlier audits would count too, at no cost."
         )

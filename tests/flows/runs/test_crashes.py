@@ -114,7 +114,7 @@ def test_killed_while_building_on_another(any_store, tmp_path, kills):
     result, rows = audit.run(children.logged_measure(log, 0.01)), audit.history()
     measured = {draw for draw, _, _ in children.calls(log)}
     assert measured == {row["draw"] for row in rows if row["id"] not in known}
-    assert (len(measured), result.reused) == (60 * kills, len(rows) - 80 * kills)
+    assert (len(measured), result.reused) == (60 * kills, len(rows) - 60 * kills)
     assert [row["value"] for row in rows] == [int(row["id"]) % 3 > 0 for row in rows]
     assert verified("audit", tmp_path).result.reused > 0
 
