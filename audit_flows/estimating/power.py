@@ -20,6 +20,7 @@ from audit_flows.estimating.endings import (
     Simulator,
     unstarted,
 )
+from audit_flows.estimating.new_items import NewItems
 from audit_flows.estimating.open_checks import OpenCheck, ScenarioBuilder, basis_of
 from audit_flows.estimating.size_search import Tried, clearly_differs, least_size
 from audit_flows.estimating.summary import summary
@@ -129,8 +130,12 @@ def sample_size_for(
     while without.runs < audits.runs:
         progress("Trying a plain budget", without.runs, audits.runs)
         without.add()
-    return summary(audits.state, audits.endings, basis).model_copy(
+    with store.reading() as connection:
+        size = audits.budget
+        new = NewItems(connection, plain, population, [], size) if frozen.earlier else None
+    return summary(audits.state, audits.endings, basis, new).model_copy(
         update={
+            "reused": new and new.reused_among(size),
             "sample_size": best.size,
             "power": audits.chance,
             "mean_items": audits.mean_items,

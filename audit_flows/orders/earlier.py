@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 
 from audit_flows.orders.places import Places
 
+MOST_EXCEPTIONS = 100
 OrderLost = Literal["seed", "chances", "key items"]
 """It shares a seed, or drew with other chances, or sampled items that are now key."""
 _NOWHERE = Places(())
@@ -35,18 +36,23 @@ class EarlierAudit:
     """Its key items that stay so. They are listed only for the audits that the plan names."""
     layout: Mapping[str, Any] | None = field(default=None, hash=False)
     """What gives its fingerprint, with its rows. None if its parent's population is the same."""
+    outcome: str = "open"
+    """Its outcome at that head, or "refuted" if any of its checks was."""
+    exceptions: tuple[str, ...] = ()
+    """Its own ids of the last exceptions that it knew of. They cover those that it builds on."""
     parent: int | None = None
     """The parent's index in the list. None is the audit itself."""
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
         places = {name: Places.from_data(data[name]) for name in ("places", "key_items")}
-        fields: dict[str, Any] = data | places
+        fields: dict[str, Any] = data | places | {"exceptions": tuple(data["exceptions"])}
         return cls(**fields)
 
     def data(self) -> dict[str, Any]:
         places = {"places": self.places.data(), "key_items": self.key_items.data()}
-        return vars(self) | places | {"values": dict(self.values)}
+        copies = {"values": dict(self.values), "exceptions": list(self.exceptions)}
+        return vars(self) | places | copies
 
 
 @dataclass(frozen=True)
@@ -75,11 +81,19 @@ class EarlierAudits:
     def direct(self) -> list[EarlierAudit]:
         return [audit for audit in self if audit.parent is None]
 
+    @cached_property
+    def exceptions(self) -> frozenset[str]:
+        """By their ids here."""
+        return frozenset(audit.prefix + it for audit in self.direct for it in audit.exceptions)
+
     def with_branch(self, audit: EarlierAudit, its_own: "EarlierAudits") -> "EarlierAudits":
         index = len(self)
         below = (
             replace(
-                it, key_items=_NOWHERE, parent=index if it.parent is None else index + 1 + it.parent
+                it,
+                key_items=_NOWHERE,
+                exceptions=(),
+                parent=index if it.parent is None else index + 1 + it.parent,
             )
             for it in its_own
         )

@@ -10,6 +10,7 @@ from audit_flows.figures.result_fields import (
     KeyItems,
     Limit,
     Money,
+    Part,
     PredictionQuality,
 )
 
@@ -23,5 +24,6 @@ __all__ = [
     "KeyItems",
     "Limit",
     "Money",
+    "Part",
     "PredictionQuality",
 ]

@@ -397,3 +397,110 @@ def test_every_field_of_a_contests_start_entry_is_edited(honest, each):
                 assert could_be_of_records(contest, int(start["population"]["size"])), (path, new)
     vague = r"malformed\.$|wrong type or size"
     assert {cause: edit for cause, edit in causes.items() if re.search(vague, cause)} == {}
+
+
+@pytest.fixture(params=[pytest.param(it, marks=pytest.mark.slow) for it in ("alike", "money")])
+def built_on(request, store, tmp_path, monkeypatch):
+    """The export of an audit that builds on two others, and its population's file."""
+    monkeypatch.chdir(tmp_path)
+    rows = [{"id": f"r{n}", "book": 1 + n % 9} for n in range(60)]
+    Path("rows.csv").write_text("id,book\n" + "".join(f"{it['id']},{it['book']}\n" for it in rows))
+    register_population("rows", "rows.csv")
+    in_money = request.param == "money"
+    fields = {"claim": "overstatement < 9%", "book_column": "book"} if in_money else {"width": 0.01}
+
+    def measured(audit, items):
+        audit.record(
+            {it.id: it["book"] if in_money else it["book"] > 1 for it in audit.draw(items)}
+        )
+        return audit
+
+    for name, own in (("north", rows[:25]), ("south", rows[25:45])):
+        register_population(name, own)
+        measured(Audit.start(AuditPlan(name=name, population=name, seed=name, **fields)), 5)
+    plan = AuditPlan(name="a", population="rows", seed="1", builds_on=["north", "south"], **fields)
+    export(open_audit(measured(Audit.start(plan), 6)), Path("a.jsonl"))
+    lines, source = lines_of("a.jsonl"), TableFile("rows.csv")
+    assert verified(lines, source).result.reused > 4
+    return lines, source
+
+
+def earlier_audit(index, *path):
+    return 1, "data", "builds_on", index, *path
+
+
+def reused_value(lines, audit):
+    """The line of the first value from that audit."""
+    sources = (line.get("data", {}).get("by", {}).get("audit") for line in lines)
+    return list(sources).index(audit)
+
+
+def test_a_forged_merged_order_is_refused(built_on):
+    """Two parts' items change places, so each part still keeps to its own order."""
+    lines, source = built_on
+    draws = [line for line in lines if line.get("kind") == "draw" and "reused" in line["data"]]
+    one, other = next(
+        (a, b)
+        for a, b in itertools.pairwise(draws)
+        if (int(a["data"]["number"]) > 25) != (int(b["data"]["number"]) > 25)
+    )
+    swapped = {one["item"]: other["item"], other["item"]: one["item"]}
+    picks = one["data"]["pick"], other["data"]["pick"]
+    one["data"], other["data"] = other["data"], one["data"]
+    one["data"]["pick"], other["data"]["pick"] = picks
+    for line in (it for it in lines if it.get("item") in swapped):
+        line["item"] = swapped[line["item"]]
+    with pytest.raises(VerificationError, match=f"for draw {one['draw']} the seed gives"):
+        verified(forged(lines, (1, "kind"), "start"), source)
+
+
+def test_a_forged_earlier_seed_or_places_are_refused(built_on):
+    lines, source = built_on
+    for path, new, cause in [
+        (earlier_audit(0, "seed"), "another", "the seed gives"),
+        (earlier_audit(1, "seed"), "north", "share a seed"),
+        (earlier_audit(0, "order_lost"), "seed", "the seed gives"),
+        (earlier_audit(0, "places"), [["13", "13"], ["1", "12"]], "not those that it audited"),
+        (earlier_audit(0, "places"), [["1", "13"], ["1", "12"]], "no such places"),
+        (earlier_audit(1, "places"), [["42", "20"]], "no such places"),
+        (earlier_audit(1, "places"), [["26", "35"]], "parts"),
+    ]:
+        with pytest.raises(VerificationError, match=cause):
+            verified(forged(lines, path, new), source)
+
+
+def test_a_forged_reused_value_is_refused_or_said_to_be_on_trust(built_on, cli):
+    lines, source = built_on
+    line = reused_value(lines, "north")
+    for new, cause in [
+        ("south", "no earlier audit that had that item"),
+        ("west", "no earlier audit that had that item"),
+        (GONE, "said to have its values already"),
+    ]:
+        with pytest.raises(VerificationError, match=cause):
+            verified(forged(lines, (line, "data", "by", "audit"), new), source)
+
+    # Like any value, it is what someone stated. Only a published head gives the edit away.
+    edited = forged(lines, (line, "data", "value"), 0.5 if "weights" in lines[1]["data"] else None)
+    assert verified(edited, source).result.estimate is not None
+    assert "Not checked: that the earlier audits really had" in cli("verify", "forged.jsonl").out
+    assert cli("verify", "forged.jsonl", "--head", lines[-1]["result"]["head"]).code
+
+
+@pytest.mark.parametrize(
+    "edits", [pytest.param(80, marks=pytest.mark.slow), pytest.param(None, marks=pytest.mark.long)]
+)
+def test_no_edit_of_the_earlier_audits_changes_the_figures(built_on, edits):
+    lines, source = built_on
+    kept = {"outcome", "observed", "reused", "lower", "upper", "p_value", "parts"}
+    true = verified(lines, source).result.model_dump(include=kept)
+    every = [
+        (path, new)
+        for path, old in places(lines)
+        if path[:3] in ((1, "data", "builds_on"), (1, "data", "parts"))
+        for new in replacements(old)
+    ]
+    for path, new in random.Random(0).sample(every, edits) if edits else every:
+        with suppress(VerificationError):
+            found = verified(forged(lines, path, new), source).result
+            assert found.model_dump(include=kept) == true, (path, new)

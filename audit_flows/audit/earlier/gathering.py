@@ -8,6 +8,7 @@ import numpy as np
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
+from audit_flows.audit.earlier.found_there import exceptions_there, outcome_there
 from audit_flows.audit.earlier.key_items import key_places, samples_any, without_key_items
 from audit_flows.audit.earlier.refusals import require_fit, require_usable_values
 from audit_flows.audit.earlier.rows import stored_places_in
@@ -27,7 +28,7 @@ from audit_flows.plans.plan import AuditPlan
 from audit_flows.populations.columns import Columns
 from audit_flows.populations.held_rows import at_places
 from audit_flows.store.database import Store
-from audit_flows.store.ledgers import Ledger, find_audit
+from audit_flows.store.ledgers import Ledger, find_audit, ledger_named
 from audit_flows.store.populations import StoredPopulation
 
 _Units = NDArray[np.int64] | None
@@ -109,6 +110,7 @@ def _described(
         columns = replace(columns, _read=lambda it: at_places(cells(it), places.runs))
     order = frozen.order(columns)
     units = _units(order)
+    ledger = ledger_named(connection, name)
     audit = EarlierAudit(
         name=name,
         population=frozen.plan.population,
@@ -119,6 +121,8 @@ def _described(
         values=values,
         prefix=prefix,
         layout=layout,
+        outcome=outcome_there(state),
+        exceptions=exceptions_there(ledger, state, values.values()) if ledger else (),
         unit=0 if units is None else int(np.gcd.reduce(units)),
         key_items=key_places(order.key_items, places),
     )
