@@ -272,7 +272,7 @@ def test_what_cannot_be_made_valid_is_refused(fields, why, start):
 
 
 def test_a_last_cluster_that_passes_the_sample_size_ends_the_drawing(start):
-    audit = start(sample_size=10)
+    audit = start(sample_size=11)
     result = finish(audit, lambda item: item.draw % 2, 1)
     assert (result.outcome, audit.draw(1)) == ("budget_spent", [])
-    assert result.drawn > 10
+    assert result.drawn > 11

@@ -123,6 +123,12 @@ class TestBeyondTheBound:
         assert result.money.understated_by == 138_000
         assert min(abs(result.total.lower), abs(result.total.upper)) > 90_000
 
+    def test_with_key_items_too_a_refutation_does_not_keep_its_side(self):
+        audit = started("misstatement < 10%", [101, *[100] * 499], key_items={"book": 101})
+        assert feed(audit, [101] + [0] * 19).outcome == "refuted"
+        result = feed(audit, [138_100])
+        assert (result.outcome, result.decided_at) == ("refuted", 21)
+
     def test_it_turns_a_refutation_to_the_other_side(self):
         audit = started("misstatement < 10%")
         assert {it.side for it in feed(audit, [0] * 20).limits} == {"lower"}
