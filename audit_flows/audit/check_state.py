@@ -12,14 +12,16 @@ import numpy as np
 
 from audit_flows.audit.chart_points import with_new_points
 from audit_flows.audit.key_items.tally import key_tallies
+from audit_flows.audit.part_tally import part_tallies
 from audit_flows.figures.result_fields import Outcome
 from audit_flows.kinds.kind import FrozenCheck, Tally
 from audit_flows.ledger import Draw
+from audit_flows.orders.earlier_parts import part_holding
 from audit_flows.stats.engine.monitor import Monitor, Trace
 from audit_flows.stats.numerics.sums import Floats
 
 _PICK = attrgetter("pick")
-_OF_DRAWING = ("drawn", "pending", "recorded", "passed", "closed_at", "whole_draws")
+_OF_DRAWING = ("drawn", "pending", "recorded", "passed", "closed_at", "whole_draws", "part_draws")
 _CHECKPOINTS, _CHECKPOINT_ITEMS = 3, 2000
 
 
@@ -29,6 +31,8 @@ class CheckState:
     drawn: int = 0
     whole_draws: int = 0
     """If items do not come singly: how many draws, where those that come together count once."""
+    part_draws: list[list[int]] = field(default_factory=list)
+    """With `builds_on`: how many of each part's items are drawn, and how many of those reused."""
     pending: int = 0
     recorded: int = 0
     """How many of its draws have a value, whether or not that is counted yet."""
@@ -61,9 +65,10 @@ class CheckState:
     """Recent states for a correction to resume from, as (items counted, last pick, JSON)."""
 
     def __post_init__(self) -> None:
-        self.tallies = self.tallies or self.frozen.kind.tallies(self.frozen) + key_tallies(
-            self.frozen
-        )
+        check = self.frozen
+        self.part_draws = self.part_draws or [[0, 0] for _ in check.parts]
+        if not self.tallies:
+            self.tallies = [*check.kind.tallies(check), *key_tallies(check), *part_tallies(check)]
         if not self.statistics and self.frozen.foregone is not None:
             self.monitor.settle_beforehand(self.frozen.foregone)
             self.e_at_verdict = float(self.monitor.latest.e_value[0])
@@ -96,6 +101,11 @@ class CheckState:
     @property
     def wants_items(self) -> bool:
         return self.undecided and self.drawn < self.frozen.drawable
+
+    def note_part(self, number: int, reused: bool) -> None:
+        counts = self.part_draws[part_holding(self.frozen.parts, number)]
+        counts[0] += 1
+        counts[1] += reused
 
     def outcome(self, can_go_on: bool) -> Outcome:
         """`can_go_on` says whether the check can still get more values."""
@@ -131,11 +141,9 @@ class CheckState:
         frozen, monitor, before = self.frozen, self.monitor, self.monitor.observed
         if before >= _CHECKPOINT_ITEMS + (self.checkpoints[-1][0] if self.checkpoints else 0):
             self._add_checkpoint(draws[0])
-        seen = frozen.kind.observe(frozen, draws)
+        seen = frozen.observe(draws)
         missing = [draw.values[frozen.kind.value_name] is None for draw in draws]
         _check_series(frozen, seen.values, missing)
-        if not frozen.singly:
-            monitor.expect(np.array([not frozen.to_follow(draw.pick) for draw in draws]))
         trace = monitor.advance(*seen)
         for tally in self.tallies:
             tally.add(frozen, draws, seen, monitor)

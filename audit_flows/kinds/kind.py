@@ -12,6 +12,8 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
 from audit_flows.checks.asked import Asked
 from audit_flows.checks.coverage import Subset
 from audit_flows.checks.plan_fields import PlanFields
@@ -24,6 +26,7 @@ from audit_flows.kinds.report_parts import Axis, Headline, Listing, SampleTable
 from audit_flows.kinds.scenario import Assumptions, Scenario, Situation
 from audit_flows.ledger import Draw
 from audit_flows.orders.arrangement import Arrangement, InFull, MakeMonitor
+from audit_flows.orders.earlier_parts import CheckPart
 from audit_flows.orders.order import FocusSource, Members, Order
 from audit_flows.orders.weights import FrozenWeights, WeightSource
 from audit_flows.populations.columns import Columns
@@ -59,6 +62,8 @@ class FrozenCheck:
     sample_size: int | None = None
     """This group's part of the check's sample size."""
     arrangements: tuple[Arrangement, ...] = ()
+    parts: tuple[CheckPart, ...] = ()
+    """With `builds_on`: what it covers of each earlier audit's items, and of the rest."""
     drawn_by: FrozenWeights | None = None
     """In place of `weights`, if the items are drawn by them but count alike."""
     facts: Mapping[str, Any] = field(default_factory=dict, hash=False)
@@ -93,6 +98,14 @@ class FrozenCheck:
     def to_follow(self, pick: int) -> int:
         """How many later items are drawn as one with the item at this pick."""
         return sum(it.to_follow(pick) for it in self.arrangements)
+
+    def observe(self, draws: Sequence[Draw]) -> "Observations":
+        """All that its monitors are given. Where draws are skipped, a run ends at its last one."""
+        seen = self.kind.observe(self, draws)
+        if self.singly:
+            return seen
+        last = np.array([draw.pick + self.to_follow(draw.pick) for draw in draws])
+        return seen._replace(ends=np.append(last[1:] != last[:-1], last[-1] == draws[-1].pick))
 
     @cached_property
     def scale(self) -> Fraction:
@@ -173,6 +186,8 @@ class Observations(NamedTuple):
     products: Sequence[Decimal] | None = None
     left_out: Flags | None = None
     """Which items are NOT_APPLICABLE, if any are. Their values are NaN, like missing ones."""
+    ends: Flags | None = None
+    """If items do not come singly: which are the last of those drawn together."""
 
 
 @dataclass

@@ -7,6 +7,8 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from audit_flows.audit.earlier.found_there import found_since
+from audit_flows.audit.earlier.listed import earlier_lines
 from audit_flows.audit.other_audits import other_audits, repeat_notice
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.audit.transaction import Transaction
@@ -78,6 +80,8 @@ def _lists(transaction: Transaction, room: Room) -> dict[str, Any]:
     readings = found.second_readings
     return {
         "draws": draws,
+        "earlier": earlier_lines(state.frozen.earlier),
+        "found_since": found_since(transaction),
         "remark": found.remark,
         "sample_tables": found.sample_tables.tables(room.rows),
         "noted": noted_items(ledger, found.exceptions.tables(), found.left_out.table(), room),

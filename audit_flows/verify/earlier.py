@@ -4,10 +4,12 @@ import re
 from dataclasses import replace
 from typing import get_args
 
-from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.frozen_plan import FrozenPlan, partition_of
 from audit_flows.audit.lateness import Lateness
 from audit_flows.audit.state import State
 from audit_flows.errors import VerificationError, require
+from audit_flows.figures.result_fields import Outcome
+from audit_flows.kinds.kind import FrozenCheck
 from audit_flows.ledger import Draw, Entry, Recorder
 from audit_flows.orders.earlier import EarlierAudit, EarlierAudits, OrderLost
 from audit_flows.orders.places import Places
@@ -29,6 +31,8 @@ EARLIER_SHAPE = dict.fromkeys(
     "had_values": bool,
     "frozen": dict,
     "reach": int,
+    "outcome": str,
+    "exceptions": [str],
 }
 
 
@@ -64,6 +68,9 @@ def check_earlier(frozen: FrozenPlan) -> None:
         require(possible, f"the audit {audit.name!r} has no such key items")
         weighed = audit.unit > 0 if has_weights else audit.unit >= 0
         require(weighed, f"the audit {audit.name!r} has no such weights")
+        require(audit.outcome in get_args(Outcome), f"the audit {audit.name!r} has no such outcome")
+    for check in frozen.checks:
+        _check_parts(frozen, check)
     sources = earlier.order_sources()
     require(len(set(sources)) == len(sources), "it keeps two orders that share a seed")
 
@@ -124,6 +131,30 @@ def check_earlier_rows(frozen: FrozenPlan, population: Snapshot) -> None:
                 f"Entry 1 is wrong: the rows at the places of {audit.name!r} are not those that "
                 "it audited.",
             )
+
+
+def _check_parts(frozen: FrozenPlan, check: FrozenCheck) -> None:
+    """Only the population can show which of a part's items a subset has, or what they weigh."""
+    whole = partition_of(frozen.plan, frozen.size, frozen.pool, frozen.earlier).of(None, None)
+    if not whole:
+        return
+    weights = check.weights or check.drawn_by
+    fits = len(check.parts) == len(whole) and all(
+        0 <= own.size <= part.size
+        and (own.weight is None) == (weights is None)
+        and (own.weight is None or own.weight >= own.size)
+        for own, part in zip(check.parts, whole, strict=True)
+    )
+    size = frozen.pool.rows if frozen.pool else check.size - (weights.weightless if weights else 0)
+    weight = weights.total if weights else 0
+    sums = sum(it.size for it in check.parts), sum(it.weight or 0 for it in check.parts)
+    require(fits and sums == (size, weight), "its parts do not make up its items")
+
+
+def reuse_checks(state: State) -> dict[str, None]:
+    """What `verify` says that it has checked."""
+    words = "that each reused value names an earlier audit that had its item"
+    return {words: None} if state.frozen.earlier else {}
 
 
 class ReuseChecker:

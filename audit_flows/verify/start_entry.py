@@ -29,6 +29,7 @@ _CHECK_SHAPE = {
     "weights": dict.fromkeys(("total_weight", "weight_decimals", "weightless"), int),
     "clusters": dict.fromkeys(("size", "covered", "largest", "blank", "parted"), int)
     | {"usual": float},
+    "parts": [{"size": str, "weight": int}],
     "set_aside": {"items": int, "amount": float},
     "predictions": {
         "summary": dict,

@@ -13,6 +13,7 @@ from audit_flows.words.sentence import (
     CONTRADICTED,
     about_words,
     clusters_words,
+    drawn_words,
     level_words,
     sample_words,
 )
@@ -63,7 +64,8 @@ class AuditWords(Words):
         head = "still open" if result.outcome == "open" else outcome_words(result.outcome)
         waiting = f", with {count(result.pending)} awaiting a value" if result.pending else ""
         clipped = "" if result.clipped is None else f" ({count(result.clipped)} clipped)"
-        seen = f"after {count(result.observed)} of {count(result.size)} items{clipped}"
+        reused = f" ({drawn_words(result)})" if result.reused else ""
+        seen = f"after {count(result.observed)} of {count(result.size)} items{reused}{clipped}"
         seen += clusters_words(result) + waiting
         said = f"{head.capitalize()}: of {count(total)} {noun}{about}, {tally}, {seen}"
         said += f"{CONTRADICTED * result.contradicted}."

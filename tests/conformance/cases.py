@@ -8,6 +8,7 @@ import pytest
 from sklearn.metrics import f1_score, recall_score
 
 from audit_flows import (
+    Audit,
     AuditPlan,
     BatchTotals,
     CastVoteRecords,
@@ -366,6 +367,19 @@ def planned(case, folder, name="audit", keep=None, **more):
     register_population("items", source, keep=keep, pool_seed=keep and "8")
     fields = {"name": name, "population": "items", "seed": "7", **case.fields, **more}
     return AuditPlan(**fields), files
+
+
+EARLIER_SIZE, EARLIER_ITEMS = 120, 24
+
+
+def built_on(case, folder, **order):
+    """As `planned`, after an audit of the first rows. Also the items that it has measured."""
+    register_population("first rows", ROWS[:EARLIER_SIZE])
+    plan, files = planned(case, folder, **order)
+    earlier = Audit.start(AuditPlan(**dict(plan) | {"name": "earlier", "population": "first rows"}))
+    items = earlier.draw(EARLIER_ITEMS)
+    earlier.record({item.id: given(case, true_value(case, item)) for item in items})
+    return AuditPlan(**dict(plan) | {"builds_on": ["earlier"]}), files, items
 
 
 def given(case, value):

@@ -19,6 +19,7 @@ ECHOED = {
     "budget",
     "sample_size",
     "joint",
+    "parts",
     "control_share",
 }
 """A result repeats these whether or not they did anything."""
@@ -61,7 +62,7 @@ def settings(case):
         "focus_column": "hours",
         "key_items": {"region": "x"},
         "cluster_column": "hours",
-        "builds_on": ["absent"],
+        "builds_on": ["earlier"],
         "seed": "8",
         "seed_later": True,
         "contests": ["Bond" if case.name == "Mayor" else "Mayor"],
@@ -77,10 +78,14 @@ def what_happens(case, name, plan_fields, check_fields=None):
     if "cost_budget" in fields:
         fields["cost_column"] = "book"
     try:
+        if "builds_on" in fields:
+            Audit.start(AuditPlan(name="earlier", population="items", seed="6", **case.fields))
         if check_fields is not None:
             own = {key: it for key, it in case.fields.items() if key in Check.model_fields}
             fields = {key: it for key, it in fields.items() if key not in own} | plan_fields
             fields["checks"] = [Check(name=it, **own | check_fields) for it in ("one", "two")]
+            if "builds_on" in fields:
+                fields["checks"][0] = Check(name="one", value="earlier", **own)
         audit = Audit.start(AuditPlan(name=name, population="items", **fields))
         at_first, items = (
             audit.result(),

@@ -13,6 +13,7 @@ from audit_flows import MISSING, Audit, AuditError, AuditPlan, Check, register_p
 from tests.support import children
 from tests.support.audits import finish, planned, sql, started, two_in_three
 from tests.support.commands import COMMAND
+from tests.support.exports import verified
 from tests.support.servers import eventually, running
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
@@ -80,6 +81,42 @@ def test_killed_at_random_moments(any_store, tmp_path, kills):
         whole = Audit.start(crash_plan(f"whole-{audits}", seed))
         finish(whole, children.value_of, 20)
         assert ledger(audit) == ledger(whole)
+
+
+@pytest.mark.parametrize(
+    "kills", [pytest.param(2, marks=pytest.mark.slow), pytest.param(20, marks=pytest.mark.long)]
+)
+def test_killed_while_building_on_another(any_store, tmp_path, kills):
+    """Reused items lie among the new ones, so a kill falls between the two."""
+    plan, log, rng = {"width": 0.001, "seed": "1"}, tmp_path / "calls", random.Random(kills)
+    for name, size in (("old", 3000), ("grown", 5000)):
+        register_population(name, ({"id": n} for n in range(size)))
+    earlier = Audit.start(AuditPlan(name="earlier", population="old", budget=50 * kills, **plan))
+    finish(earlier, children.value_of, 500)
+    known = {row["id"] for row in earlier.history()}
+    plan |= {"population": "grown", "builds_on": "earlier", "budget": 60 * kills}
+    audit = Audit.start(AuditPlan(name="audit", **plan))
+
+    def killed_after(calls):
+        options = {"batch_size": 10, "concurrency": 2}
+        process = children.start(children.run, any_store, "audit", log, 0.01, options)
+        while len(children.calls(log)) < calls and process.is_alive():
+            time.sleep(0.005)
+        process.kill()
+        process.join(200)
+        return process.exitcode == -signal.SIGKILL
+
+    for _ in range(kills):
+        before, seen = recorded_draws(audit), len(children.calls(log))
+        assert killed_after(seen + rng.randint(1, 30))
+        assert before.isdisjoint(draw for draw, _, _ in children.calls(log)[seen:])
+        assert known.isdisjoint(item.id for item in audit.pending())
+    result, rows = audit.run(children.logged_measure(log, 0.01)), audit.history()
+    measured = {draw for draw, _, _ in children.calls(log)}
+    assert measured == {row["draw"] for row in rows if row["id"] not in known}
+    assert (len(measured), result.reused) == (60 * kills, len(rows) - 60 * kills)
+    assert [row["value"] for row in rows] == [int(row["id"]) % 3 > 0 for row in rows]
+    assert verified("audit", tmp_path).result.reused > 0
 
 
 @pytest.mark.slow
