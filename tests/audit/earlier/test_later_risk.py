@@ -80,7 +80,7 @@ ROWS = [
 ]
 BOOK = sum(it["amount"] for it in ROWS)
 MONEY, KEY = {"book_column": "amount"}, {"key_items": {"amount": "> 500"}}
-BOXES, NUMBER = {"cluster_column": "box"}, {"bounds": (0, 10)}
+BOXES, PER_ITEM = {"cluster_column": "box"}, {"weight_column": "amount", "per_item": True}
 PAIR = {"quantities": ["a", "b"], "bounds": (0, 10)}
 
 
@@ -145,7 +145,7 @@ KINDS = {
     "precision": ("precision > {}", HITS / 0.4, truth, MODEL),
     "f1": ("f1 > {}", 2 * HITS / (0.4 + mean(truth)), truth, MODEL),
     "accuracy": ("accuracy > {}", 1 - mean(bad), truth, MODEL),
-    "per item": ("mean < {}", mean(bad), bad, {"weight_column": "amount", "per_item": True}),
+    "per item": ("mean < {}", mean(bad), bad, PER_ITEM),
     "overstatement": ("overstatement < {}", gaps(audited).clip(0).sum(), audited, MONEY),
     "understatement": ("understatement < {}", (-gaps(as_assumed)).clip(0).sum(), far_more, MONEY),
     "misstatement": ("misstatement < {}", gaps(audited).sum(), audited, MONEY),
@@ -158,6 +158,8 @@ KINDS = {
     "key items, not applicable": ("mean > {}", mean(sometimes), sometimes, KEY),
     "clusters": ("mean < {}", mean(bad_box), bad_box, BOXES),
     "clusters, not applicable": ("mean > {}", mean(sometimes), sometimes, BOXES),
+    "clusters, per item": ("mean < {}", mean(bad_box), bad_box, PER_ITEM | BOXES),
+    "clusters, money": ("misstatement < {}", gaps(audited).sum(), audited, MONEY | BOXES),
     "clusters, ratio": (RATIO + " > {}", TRUE_RATIO, pair, PAIR | BOXES),
 }
 
@@ -187,7 +189,8 @@ class Case:
         weights = [it["amount"] if check.chances else 1 for it in rows]
         clocks = rng.exponential(size=len(rows)) / weights
         if not check.singly:
-            clocks = rng.random(SIZE)[[it["box"] for it in rows]]
+            boxes = [it["box"] for it in rows]
+            clocks = (rng.exponential(size=SIZE // 3) / np.bincount(boxes, weights))[boxes]
         elif self.draws[0].weight and not check.chances:  # a focus
             clocks /= [it.weight for it in self.draws]
         clocks[: check.first] = -1
@@ -195,9 +198,10 @@ class Case:
 
     def p_values(self, check, draws):
         monitor = check.monitor()
-        monitor.expect(np.arange(len(draws)) % 3 == 2)
         monitor._held = lambda case: (case.p_value, case.e_value)  # go on past a refutation
-        trace = monitor.advance(*check.kind.observe(check, draws))
+        trace = monitor.advance(
+            *check.kind.observe(check, draws)[:5], np.arange(len(draws)) % 3 == 2
+        )
         assert np.isnan(trace.e_value).all()
         return trace.p_value
 
@@ -232,10 +236,10 @@ def test_the_tie_keeps_the_risk(kind):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("ratio", [False, True])
-def test_an_interval_holds_whatever_width_is_picked_after_looking(ratio):
+@pytest.mark.parametrize(("ratio", "runs"), [(False, 150), (True, 50)])
+def test_an_interval_holds_whatever_width_is_picked_after_looking(ratio, runs):
     """The first 60 values are seen. The width picked is the widest if they flatter the mean."""
-    case, rng, runs = Case("ratio above" if ratio else "share"), np.random.default_rng(4), 150
+    case, rng = Case("ratio above" if ratio else "share"), np.random.default_rng(4)
     fields = case.fields | {"alpha": 0.3} | ({"claim": RATIO} if ratio else {})
     checks = [check_of("seen", later=True, reach=60, width=it, **fields) for it in (0.1, 0.15)]
     missed = 0

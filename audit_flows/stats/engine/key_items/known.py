@@ -80,7 +80,7 @@ class Known:
         tested, applying = self.question.tested, self.weight - self.left_out
         own = [it for answer in self.question.answers for it in answer]
         sides = {it.series for it in (*own, *(it.negated() for it in own))}
-        return any(
+        return bool(self.rest_question().weight_error) or any(
             least < applying * tested.range_of(it)[0]
             for it in sides
             if tested.has_floor(it) and (least := self._least(it)) is not None
