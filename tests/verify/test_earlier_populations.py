@@ -77,7 +77,7 @@ def test_a_forged_start(files, tmp_path):
         ((*parts, 0, "size"), "30", None, "a part is malformed"),
         ((*parts, 0, "options"), {"path": "x"}, None, "no such source takes"),
         ((*parts, 2, "range", "stop"), 31, None, "no such range"),
-        ((*south, "places"), [["1", "30"]], None, "not in the part that their ids name"),
+        ((*south, "places"), [["1", "30"]], None, "its parts do not make up its items"),
         ((*south, "prefix"), "north/", None, "not in the part that their ids name"),
         ((*old, "layout"), None, None, "no such layout"),
         ((*old, "layout", "id_column"), 7, None, "no such layout"),
