@@ -168,7 +168,7 @@ def test_a_population_too_large_to_list(tmp_path):
     verified("again", tmp_path)
 
 
-def test_an_audit_that_is_built_on_is_not_deleted():
+def test_an_audit_that_is_built_on_is_not_deleted(any_store):
     first, second = audit_of("first", 300, clean), audit_of("second", 300, builds_on="first")
     with pytest.raises(InputError, match="is built on by 'second'"):
         first.delete()

@@ -104,7 +104,7 @@ def test_a_population_counts_once_however_many_audits_it_has_had(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_group_can_take_in_another_company(tmp_path):
+def test_a_group_can_take_in_another_company(any_store, tmp_path):
     companies(measure=clean)
     first = Audit.start(group())
     audit_on("east", ledger(3))
