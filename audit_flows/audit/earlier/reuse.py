@@ -8,6 +8,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.loading import transaction_on
 from audit_flows.audit.transaction import Transaction
 from audit_flows.canonical import canonical
 from audit_flows.ledger import Draw, Entry, NewEntry, Recorder, by_name, lasting_part
@@ -27,7 +28,7 @@ class Known(NamedTuple):
 
     values: dict[str, Given]
     others: list[tuple[str, Given]]
-    """Values on which a second of those audits disagrees with the first."""
+    """Other answers: a second audit's, or one that is disputed where the value comes from."""
     notes: list[Entry]
 
 
@@ -40,6 +41,7 @@ def known_of(
     for audit in frozen.earlier.from_here:
         if audit.parent is None:
             in_branch = set()
+        taken: list[tuple[str, str]] = []
         for item, entries in _entries_in(connection, audit, items):
             known = found.setdefault(item, Known({}, [], []))
             values = dict(_values_in(entries, audit, frozen))
@@ -49,6 +51,10 @@ def known_of(
                 if known.values.setdefault(name, given).value != given.value:
                     known.others.append((name, given))
             known.notes.extend(_notes_in(entries, audit) if new else ())
+            taken += ((item, name) for name in new)
+        for item, name, other in _disputed(connection, frozen, audit, taken):
+            if found[item].values[name].value != other.value:
+                found[item].others.append((name, other))
     return {item: known for item, known in found.items() if known.values}
 
 
@@ -93,6 +99,28 @@ def _entries_in(
     if ids and (ledger := ledger_named(connection, audit.name)):
         for item, entries in groupby(ledger.about(ids), key=attrgetter("item")):
             yield audit.prefix + item, list(entries)
+
+
+def _disputed(
+    connection: sa.Connection,
+    frozen: FrozenPlan,
+    audit: EarlierAudit,
+    taken: Sequence[tuple[str, str]],
+) -> Iterator[tuple[str, str, Given]]:
+    """The other answers to those of these values that are in doubt there.
+
+    It had no dispute when this audit started, but a value may be corrected further back before this
+    audit comes to its item.
+    """
+    if not (taken and (ledger := ledger_named(connection, audit.name))):
+        return
+    state = transaction_on(ledger).state
+    for item, name in taken if state.disputes else ():
+        own = item.removeprefix(audit.prefix)
+        if pair := state.disputes.get(own, {}).get(audit.values[name]):
+            behind = (it.name for it in frozen.earlier.from_here if name in it.values)
+            source = next((it for it in behind if it == state.disputed_in.get(own)), audit.name)
+            yield item, name, Given(pair[1], {"audit": source})
 
 
 def _values_in(
