@@ -20,7 +20,10 @@ from audit_flows.stats.methods.later.choice import later_method
 from audit_flows.tables.table import column_key
 
 _ASKED_OF_THE_KIND = {"name", "description", "claim", "where", "by", "sample_size"}
-_OF_THE_PLAN = {"weight_column", "book_column", "focus_column", "cluster_column"}
+_OF_THE_PLAN = {
+    *("weight_column", "book_column", "focus_column", "cluster_column"),
+    "max_understatement",
+}
 
 
 class Lateness:
@@ -56,6 +59,9 @@ def check_digest(plan: AuditPlan, kinds: Sequence[Kind], kind: Kind) -> str:
     given |= fields.model_dump(mode="json", include=own, exclude_defaults=True)
     if given.get("method") == "betting" and not kind.width:  # that is what auto picks
         del given["method"]
+    labels, prior = given.get("categories", ()), given.get("prior")
+    if isinstance(prior, list) and len(prior) == len(labels):  # the labels' order is dropped below
+        given["prior"] = dict(zip(map(label_key, labels), prior, strict=True))
     meaning = {name: _plain(name, it) for name, it in given.items()} | {
         "claim": _claim(kind.claim) if kind.claim else "".join((fields.claim or "").split()),
         "alpha": plan.alpha,
@@ -64,6 +70,8 @@ def check_digest(plan: AuditPlan, kinds: Sequence[Kind], kind: Kind) -> str:
         "by": column_key(kind.subset.by or ""),
         "sample_size": kind.sample_size,
     }
+    if within := kind.subset.within:
+        meaning["within"] = _plain("where", within)
     return sha256(canonical(meaning).encode()).hexdigest()
 
 

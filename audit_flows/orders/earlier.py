@@ -31,7 +31,7 @@ class EarlierAudit:
     unit: int = 0
     """The greatest common divisor of the weights that it drew by, or 0 for equal chances."""
     had_values: bool = False
-    """Whether it, or an audit that it builds on, had any value when its parent started."""
+    """Whether it, or an audit behind or beside it, had any value when its parent started."""
     frozen: Mapping[str, Sequence[str]] = field(default_factory=dict, hash=False)
     """By its own name for each value: the digests of its checks that did not come later."""
     reach: int = 0

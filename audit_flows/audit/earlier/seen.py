@@ -11,7 +11,7 @@ from audit_flows.audit.state import State
 from audit_flows.kinds.kind import Kind
 from audit_flows.orders.earlier import EarlierAudit, EarlierAudits
 from audit_flows.plans.plan import AuditPlan
-from audit_flows.store.ledgers import ledger_named
+from audit_flows.store.ledgers import Ledger, built_on, ledger_named
 
 
 def with_what_was_seen(
@@ -23,16 +23,21 @@ def with_what_was_seen(
     *,
     same_rows: bool,
 ) -> EarlierAudit:
-    """The audits that it builds on count too, since they may have gone on after it started."""
+    """The audits that it builds on count too, since they may have gone on after it started. So do
+    others that build on any of them, since those follow the same order.
+    """
     frozen, states = state.frozen, [state]
     branch = EarlierAudits().with_branch(audit, frozen.earlier).from_here
     aims = same_rows and any(kind.width or kind.sample_size for kind in kinds)
     aims = aims and _is_one_order(branch)
-    had_values = _has_values(state) or any(it.had_values for it in branch)
+    own = ledger_named(connection, audit.name)
+    had_values = any(it.had_values for it in branch) or bool(own and _has_values(own, state))
     for it in branch[1:]:
         if (aims or not had_values) and (ledger := ledger_named(connection, it.name)):
             states.append(transaction_on(ledger).state)
-            had_values = had_values or _has_values(states[-1])
+            had_values = had_values or _has_values(ledger, states[-1])
+    if (aims or not had_values) and _others_have_values(connection, plan, branch):
+        had_values, aims = True, False
     aims = aims and all(_draws_alike(plan, kinds, it) for it in states)
     digests: dict[str, list[str]] = {}
     for kind in dict.fromkeys(it.kind for it in frozen.checks if not it.method.later):
@@ -43,8 +48,23 @@ def with_what_was_seen(
     return replace(audit, had_values=had_values, frozen=digests, reach=reach)
 
 
-def _has_values(state: State) -> bool:
-    return bool(state.recorders) or any(it.drawn > it.pending for it in state.checks)
+def _has_values(ledger: Ledger, state: State) -> bool:
+    """A reading that waits for a second one has been seen too."""
+    counted = state.recorders or any(it.drawn > it.pending for it in state.checks)
+    return bool(counted or ledger.first_of("reading"))
+
+
+def _others_have_values(
+    connection: sa.Connection, plan: AuditPlan, branch: Sequence[EarlierAudit]
+) -> bool:
+    """Whatever builds on an audit of the branch also builds on one that builds on none."""
+    parents, names = {it.parent for it in branch}, {plan.name, *(it.name for it in branch)}
+    return any(
+        name not in names and _has_values(ledger, transaction_on(ledger).state)
+        for index, audit in enumerate(branch)
+        if index not in parents
+        for name, ledger in built_on(connection, audit.name).items()
+    )
 
 
 def _is_one_order(branch: Sequence[EarlierAudit]) -> bool:
