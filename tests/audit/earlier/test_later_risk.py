@@ -58,6 +58,17 @@ def test_at_a_tie_only_the_later_test_keeps_the_risk(runs):
     assert risk_of(usual, orders) > binom.ppf(0.99, runs, 0.1) / runs >= risk_of(later, orders)
 
 
+def test_a_new_order_for_an_exception_made_key_is_a_second_try():
+    """The figures in the manual."""
+    audit_of("seen", [{"id": n} for n in range(10)])
+    plan = {"later": False, "alpha": 0.3, "claim": "mean < 50%"}
+    orders = [1.0 * np.isin(range(10), it)[None] for it in combinations(range(10), 5)]
+    first = risk_of([check_of("seen", **plan)], orders)
+    keyed = check_of("seen", key_items={"id": "< 1"}, **plan)
+    second = risk_of([keyed], [it for it in orders if it[0, 0]])
+    assert (round(first, 2), round(first + (1 - first) * second, 2)) == (0.22, 0.41)
+
+
 def test_the_ends_of_a_range_share_alpha():
     """With the whole of alpha each, whichever limit missed would confirm a false range."""
     audit_of("seen", 1000)
