@@ -7,6 +7,7 @@ from itertools import islice
 import sqlalchemy as sa
 
 from audit_flows.audit.earlier.gathering import earlier_states, frozen_on
+from audit_flows.audit.earlier.overlooked import overlooked
 from audit_flows.audit.earlier.together.whole import whole_population
 from audit_flows.audit.findings.later_notes import unused_notes
 from audit_flows.audit.findings.notes import dropped_note, lost_order_notes
@@ -101,6 +102,8 @@ def freeze(store: Store, plan: AuditPlan) -> tuple[FrozenPlan, StoredPopulation]
         columns = population.columns(connection)
         if earlier:
             frozen = frozen_on(connection, plan, population, earlier)
+            for notice in overlooked(connection, frozen, earlier):
+                warnings.warn(notice, AuditWarning, stacklevel=5)
         else:
             frozen = frozen_for(plan, columns)
         validate_where(plan.key_items, columns, "key_items")

@@ -228,8 +228,8 @@ class Kind(ABC):
     monitor: ClassVar[type[Monitor]] = Monitor
     since_edition: ClassVar[int] = 2
     next_step: ClassVar[str] = (
-        "`audit-flows run` measures its items with a function or a column, and `audit-flows desk` "
-        "lets people inspect them."
+        "`audit-flows draw` writes a worksheet, `audit-flows run` measures its items with a "
+        "function or a column, and `audit-flows desk` lets people inspect them."
     )
     least_batch: ClassVar[int | None] = None
     """If set, a batch is at least this long, and the audit does not look for a better length."""

@@ -23,6 +23,16 @@ MOST_RUNS = 50_000
 MOST_LISTED = 20_000_000
 """The longest range that is gone through item by item."""
 _SHOWN, _LONGEST_CELL = 5, 60
+_A_FEW = range(1, 6)
+"""So few changed rows may all have been mended."""
+_MENDED = (
+    "If errors were mended, the old sample is cleaner than the rest. Register the old rows as they "
+    "were, with the new ones added, or leave builds_on out."
+)
+_NONE_ALIKE = (
+    "Register the old rows as they were, with the new ones added. If these are only the new rows, "
+    "or another ledger's, audit them apart, and then build on both audits with no population."
+)
 
 
 class RowsDifferError(InputError):
@@ -120,10 +130,10 @@ def _by_id(later: Snapshot, earlier: Snapshot, prefix: str, audit: str) -> Place
             (removed if now is None else changed).append(item)
     if removed or changed:
         cells = _changes(later, earlier, prefix, changed[:_SHOWN])
+        none_alike = len(removed) + len(changed) == earlier.size and len(changed) not in _A_FEW
         raise RowsDifferError(
             _differences(earlier, audit, removed, changed, cells),
-            "If errors were mended, the old sample is cleaner than the rest. Register the old rows "
-            "as they were, with the new ones added, or leave builds_on out.",
+            _NONE_ALIKE if none_alike else _MENDED,
         )
     places = Places.of((number, 1) for number in numbers)
     if len(places.runs) > MOST_RUNS:
@@ -185,5 +195,5 @@ def _differences(
     if key_of(earlier) is None:
         lines.append("Its items have no id column, so each old row must keep its number.")
     elif len(removed) == earlier.size:
-        lines.append("No id is the same. To combine several populations, let the plan name none.")
+        lines.append("No id is the same.")
     return "\n  ".join(lines)

@@ -55,7 +55,7 @@ def validate_where(
             held = _held(choice, known, columns, column)
             problem = (
                 f"no item has {listing(unknown)} in the column {column!r}, which holds {held}."
-            )
+            ) + ("" if labels_only else _month_hint(unknown, known))
             if refuse_unmatched:
                 raise InputError(f"{whose} covers no items: {problem}")
             _warn(f"{whose} may have a slip: {problem}")
@@ -138,6 +138,16 @@ def _refuse_unreadable(unknown: list[str], choice: Choice, known: dict[str, str]
 
 def _is_number_or_date(text: str) -> bool:
     return looks_numeric(text) or needs_order(text) or bool(period_in(text, None))
+
+
+def _month_hint(unknown: list[str], known: dict[str, str]) -> str:
+    def unit(text: str) -> str | None:
+        return period.unit if not needs_order(text) and (period := period_in(text, None)) else None
+
+    month = next((it for it in unknown if unit(it) == "month"), None)
+    if month and {"day", "instant"} & set(map(unit, islice(known.values(), _FIRST_CELLS))):
+        return f" For the whole month, give '= {month}'."
+    return ""
 
 
 def _held(choice: Choice, known: dict[str, str], columns: Columns, column: str) -> str:

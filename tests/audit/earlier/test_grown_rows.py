@@ -41,7 +41,7 @@ NUMBERED = [{"amount": n} for n in range(20)]
         (NUMBERED, [{"amount": 99}, *NUMBERED], "each old row must keep its number"),
         (NUMBERED, NUMBERED[:-1], "Removed '20'"),
         (range(50), range(1, 90), "Removed '0'"),
-        (range(50), range(50, 90), "let the plan name none"),
+        (range(50), range(50, 90), "build on both audits with no population"),
         (range(10**12), range(1, 10**13), "can only be extended"),
     ],
 )

@@ -46,7 +46,8 @@ def test_key_items_stay_key_along_a_chain_of_plans_that_name_none(tmp_path):
         return item["amount"] == 99
 
     audit_of("first", 400, wrong, **LARGE)
-    audit_of("second", 420, clean, builds_on="first")
+    with pytest.warns(AuditWarning, match="no new row is"):
+        audit_of("second", 420, clean, builds_on="first")
     third = audit_of("third", 440, clean, builds_on="second")
     assert ids_of(third)[:4] == large(400)
     assert third.result().key_items.items == 4
