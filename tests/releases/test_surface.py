@@ -22,6 +22,8 @@ def test_nothing_released_is_removed_or_changed(pin):
     ("new", "found"),
     [
         ({"defaults": {"n": "8", "added": "0"}, "required": ["a"], "more": {}}, []),
+        ({"defaults": {"n": "8", "a": "None"}, "required": []}, []),
+        ({"defaults": {"n": "8"}, "required": ["b"]}, ["/required/0 was 'a', and is 'b'"]),
         ({"defaults": {}, "required": ["a"]}, ["/defaults/n is gone"]),
         ({"defaults": {"n": "9"}, "required": ["a"]}, ["/defaults/n was '8', and is '9'"]),
         (

@@ -11,6 +11,8 @@ def breaks(old, new, place=""):
                 yield from breaks(promised, new[key], f"{place}/{key}")
             else:
                 yield f"{place}/{key} is gone"
+    elif place.endswith("/required") and set(new) < set(old):
+        return  # something may now be left out
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for index, pair in enumerate(zip(old, new, strict=True)):
             yield from breaks(*pair, f"{place}/{index}")
