@@ -48,6 +48,7 @@ RECORDER_WORDS = {
     "run": "flow run {}",
     "population": "the population, in which it is {}",
     "audit": "reused from the audit {}",
+    "later_audit": "in the audit {}",
 }
 
 
@@ -226,6 +227,11 @@ def lasting_part(by: Recorder) -> Recorder:
 def recorder_words(by: Recorder | None) -> str:
     parts = [words.format(by[key]) for key, words in RECORDER_WORDS.items() if by and key in by]
     return ", ".join(parts) or "not noted"
+
+
+def audit_in(by: Recorder) -> str | None:
+    """The other audit, earlier or later, in which an answer was given."""
+    return by.get("audit") or by.get("later_audit")
 
 
 def current_user() -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from audit_flows.audit.check_state import CheckState
-from audit_flows.audit.earlier.corrected import tell_later_audits
+from audit_flows.audit.earlier.corrected import tell_other_audits
 from audit_flows.audit.finishing import check_not_late
 from audit_flows.audit.state import DrawsFrom, State
 from audit_flows.audit.transaction import Transaction, check_fit, check_treated
@@ -48,7 +48,7 @@ def correct(
     if outcomes := recount(transaction.state, draw, new, corrected):
         data["outcomes"] = outcomes
     transaction.append([NewEntry("correction", draw.draw, item, data)])
-    tell_later_audits(transaction, item, new, by_person(who))
+    tell_other_audits(transaction, draw, new, by_person(who))
 
 
 def recount(

@@ -33,7 +33,7 @@ def note_dispute(disputes: Disputes, entry: Entry) -> None:
 
 
 def dispute_doubts(rules: ValueRules, disputes: Disputes, audits: Mapping[str, str]) -> list[str]:
-    """`audits` has the earlier audit that gave an item's other answer."""
+    """`audits` has any other audit that gave an item's other answer."""
 
     def words(item: str) -> str:
         name, pair = next(iter(sorted(disputes[item].items())))

@@ -21,7 +21,7 @@ from audit_flows.audit.recorders import Gave, note_recorder
 from audit_flows.audit.review import Review
 from audit_flows.checks.plan_fields import BUDGETS
 from audit_flows.figures.result_fields import Outcome
-from audit_flows.ledger import TREATED, Draw, Entry, by_name, withdrawn_in
+from audit_flows.ledger import TREATED, Draw, Entry, audit_in, by_name, withdrawn_in
 from audit_flows.orders.earlier import EarlierAudit
 from audit_flows.orders.order import DrawnNumbers, DrawProgress
 from audit_flows.plans.validation import items_sampled
@@ -95,7 +95,7 @@ class State:
     """The people, measures and columns that have given values, in the order of their first."""
     disputes: Disputes = field(default_factory=dict)
     disputed_in: dict[str, str] = field(default_factory=dict)
-    """For a disputed item, the earlier audit that gave the other answer, if one did."""
+    """For a disputed item, the audit that gave the other answer, if one did."""
     review: Review = field(default_factory=Review)
     inspection: Inspection = field(default_factory=Inspection)
     outlook: list[Any] = field(default_factory=list)
@@ -432,7 +432,7 @@ class State:
     def _note_second_look(self, entry: Entry) -> None:
         note_dispute(self.disputes, entry)
         item = entry.item or entry.data["item"]
-        if audit := entry.data.get("by", {}).get("audit"):
+        if audit := audit_in(entry.data.get("by", {})):
             self.disputed_in[item] = audit
         elif item not in self.disputes:
             self.disputed_in.pop(item, None)

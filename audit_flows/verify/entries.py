@@ -56,8 +56,8 @@ _STEPS_BEFORE = {
 }
 
 
-def _require_recorder(by: dict[str, Any], *, or_two_readers: bool = False) -> None:
-    known = by.keys() in _RECORDERS or (or_two_readers and by.keys() == {"who", "second"})
+def _require_recorder(by: dict[str, Any], *, also: set[str] | None = None) -> None:
+    known = by.keys() in _RECORDERS or by.keys() == also
     known = known or ("audit" in by and by.keys() - {"audit"} in [set(), *_RECORDERS])
     named_well = known and all(type(name) is str for name in by.values())
     require(named_well, "it does not say who or what recorded it")
@@ -163,7 +163,7 @@ class EntryChecker:
     def _value(self, entry: Entry) -> None:
         noted = "by" in entry.data or self.state.frozen.edition.strict_entries
         self._shape(entry, ["value", "by"] if noted else ["value"], of_item=True)
-        _require_recorder(by := entry.data.get("by", {"who": ""}), or_two_readers=True)
+        _require_recorder(by := entry.data.get("by", {"who": ""}), also={"who", "second"})
         draw, values = self._drawn(entry), self._values(entry.data["value"])
         self._check_fit(draw, values)
         require(values.keys().isdisjoint(draw.values), "the item already has a value")
@@ -202,7 +202,7 @@ class EntryChecker:
 
     def _dispute(self, entry: Entry) -> None:
         self._shape(entry, ["item", "value", "counted", "by"])
-        _require_recorder(entry.data["by"])
+        _require_recorder(entry.data["by"], also={"who", "later_audit"})
         values, counted = (self._values(entry.data[key]) for key in ("value", "counted"))
         draw = next((it for it in reversed(self.draws) if it.item == entry.data["item"]), None)
         if draw is None:

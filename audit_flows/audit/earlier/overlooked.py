@@ -4,14 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import sqlalchemy as sa
 
-from audit_flows.audit.earlier.reuse import known_of
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.state import State
+from audit_flows.claims import Number
 from audit_flows.figures.formatting import count
-from audit_flows.ledger import by_name, draws_in
+from audit_flows.kinds.kind import Kind
 from audit_flows.orders.earlier import EarlierAudit
-from audit_flows.store.ledgers import Ledger, built_on, ledger_named
-from audit_flows.tables.table import listing
+from audit_flows.store.ledgers import Ledger, built_on
 
 
 def overlooked(
@@ -26,9 +25,10 @@ def overlooked(
                 "stay key, but no new row is, however large. To examine those too, start an audit "
                 "with the same key_items."
             )
+        yield from _other_meanings(frozen, audit, state)
         for name, ledger in built_on(connection, audit.name).items():
             if name not in included:
-                yield from _passed_over(connection, frozen, audit, ledger)
+                yield from _passed_over(frozen, audit, ledger)
 
 
 def _drops_rule(frozen: FrozenPlan, audit: EarlierAudit, state: State) -> bool:
@@ -37,10 +37,8 @@ def _drops_rule(frozen: FrozenPlan, audit: EarlierAudit, state: State) -> bool:
     return grown and had_rule and not frozen.plan.key_items
 
 
-def _passed_over(
-    connection: sa.Connection, frozen: FrozenPlan, audit: EarlierAudit, ledger: Ledger
-) -> Iterator[str]:
-    """What another audit that builds on `audit` has, and this one will not."""
+def _passed_over(frozen: FrozenPlan, audit: EarlierAudit, ledger: Ledger) -> Iterator[str]:
+    """The rows that another audit added to `audit`, and this one will not cover."""
     other = FrozenPlan.from_data(ledger.first().data)
     there = next(it for it in other.earlier.from_here if it.name == audit.name)
     name = other.plan.name
@@ -51,39 +49,32 @@ def _passed_over(
             f"The audit {name!r} took {audit.name!r} on from {count(there.places.size)} to "
             f"{count(other.size)} items. To cover those, build on {name!r} in its place."
         )
-    if items := _corrected(connection, frozen, audit, there, ledger):
-        yield (
-            f"The audit {name!r} corrected {listing(items, 5)}, but this one reuses the old value "
-            f"from {audit.name!r}. Make the correction in {audit.name!r} too, and then here."
-        )
 
 
-def _corrected(
-    connection: sa.Connection,
-    frozen: FrozenPlan,
-    audit: EarlierAudit,
-    there: EarlierAudit,
-    ledger: Ledger,
-) -> list[str]:
-    """By their ids in `audit`. `there` is that audit as the one with this ledger sees it."""
-    corrected: dict[str, dict[str, object]] = {}
-    for entry in ledger.entries("correction"):
-        if entry.item and entry.item.startswith(there.prefix):
-            values = by_name(entry.data["value"]).items()
-            its_own = {there.values[k]: it for k, it in values if k in there.values}
-            corrected.setdefault(entry.item.removeprefix(there.prefix), {}).update(its_own)
-    if not corrected or not (source := ledger_named(connection, audit.name)):
-        return []
-    draws = draws_in(list(source.about(list(corrected))))
-    numbers = {audit.prefix + it.item: audit.places.at(it.number) for it in draws}
-    reused = known_of(connection, frozen, numbers)
-    return [
-        item
-        for item, right in corrected.items()
-        if (known := reused.get(audit.prefix + item))
-        and any(
-            right.get(audit.values[name], it.value) != it.value
-            for name, it in known.values.items()
-            if name in audit.values
-        )
-    ]
+def _other_meanings(frozen: FrozenPlan, audit: EarlierAudit, state: State) -> Iterator[str]:
+    """A yes could stand for anything. Two descriptions that differ have been refused already."""
+    pairs = (
+        (ours, theirs)
+        for ours in frozen.kinds
+        for theirs in state.frozen.kinds
+        if ours.value.kind == "yes/no" and audit.values.get(ours.value_name) == theirs.value_name
+    )
+    for ours, theirs in pairs:
+        one_described = bool(ours.description) != bool(theirs.description)
+        opposed = {_direction(ours), _direction(theirs)} == {">", "<"} and not ours.description
+        if one_described or opposed:
+            yield (
+                f"A yes in the audit {audit.name!r} ({_asked(theirs)}) is reused as a yes here "
+                f"({_asked(ours)}). If it means something else, leave builds_on out."
+            )
+            return
+
+
+def _direction(kind: Kind) -> str | None:
+    if not kind.claim or len(kind.claim.numbers) != 1 or len(kind.claim.comparisons) != 1:
+        return None
+    return "<" if isinstance(kind.claim.comparisons[0].larger, Number) else ">"
+
+
+def _asked(kind: Kind) -> str:
+    return kind.description or f"{kind.claim.text if kind.claim else 'an estimate'}, undescribed"

@@ -3,8 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from statistics import median_low
 
 from audit_flows.errors import InputError
+from audit_flows.figures.formatting import full
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.populations.columns import Columns, column_named
 from audit_flows.populations.currency_column import currency_column
@@ -13,6 +15,7 @@ from audit_flows.tables.currencies import currencies_among, currencies_in_headin
 from audit_flows.tables.table import column_key, find_column, listing
 
 _SORTS = {int: "numbers", float: "numbers", str: "text", bool: "true or false"}
+_FAR_APART = 50
 _AGAIN = "then audit that with builds_on, which keeps its values, and combine that audit"
 
 
@@ -38,6 +41,7 @@ def column_doubts(plan: AuditPlan, parts: Mapping[str, Snapshot]) -> list[str]:
             )
         if "numbers" in sorts:
             doubts += _currency_doubts(each, column)
+            doubts += _scale_doubts(each, column) if column in _amount_columns(plan) else []
     return doubts
 
 
@@ -48,6 +52,25 @@ def _read_by(plan: AuditPlan) -> Iterator[str]:
                 yield given
             elif given and name in ("where", "key_items"):
                 yield from dict(given)
+
+
+def _amount_columns(plan: AuditPlan) -> set[str | None]:
+    return {plan.weight_column, *(it.book_column for it in (plan, *(plan.checks or ())))}
+
+
+def _scale_doubts(parts: list[Columns], column: str) -> list[str]:
+    """A ledger in thousands would count for next to nothing beside the others."""
+    typical = {}
+    for part in parts:
+        if amounts := [it for it in part.cells(column) if type(it) in (int, float) and it > 0]:
+            typical[part.population] = median_low(amounts)
+    if len(typical) < 2 or max(typical.values()) < _FAR_APART * min(typical.values()):
+        return []
+    low, high = min(typical, key=typical.__getitem__), max(typical, key=typical.__getitem__)
+    return [
+        f"The median {column!r} is {full(typical[low])} in {low!r} and {full(typical[high])} in "
+        f"{high!r}. They are taken to be in one unit: check that neither is in thousands or cents."
+    ]
 
 
 def _sort_of(part: Columns, column: str) -> str | None:

@@ -12,6 +12,7 @@ from audit_flows.populations.snapshot import Snapshot
 from audit_flows.populations.sources import cells_of, key_of
 from audit_flows.tables.table import column_key
 
+_NEARLY_ALL = 0.9
 _REMEDY = "give one population that holds each row once"
 
 
@@ -82,6 +83,22 @@ def overlap_notices(parts: Mapping[str, Snapshot]) -> list[str]:
         "apart. Their items are taken to be different ones."
     )
     return [words] * bool(untold)
+
+
+def copy_doubts(parts: Mapping[str, Snapshot]) -> list[str]:
+    """Where two parts have nearly the same rows, whatever their ids, and most rows are unique."""
+    shared = sorted(set.intersection(*map(_content_columns, parts.values())))
+    counts = {name: Counter(_hashes(it, shared).values()) for name, it in parts.items()}
+    doubts = []
+    for (one, ours), (other, theirs) in combinations(counts.items(), 2):
+        same, smaller = (ours & theirs).total(), min(ours.total(), theirs.total())
+        telling = len(ours & theirs) > max(same / 2, 1) and (len(shared) > 1 or ours == theirs)
+        if telling and same >= _NEARLY_ALL * smaller:
+            doubts.append(
+                f"The populations {one!r} and {other!r} have {same:,} rows that differ only in "
+                "their ids. They are taken to be different items: check that one is not a copy."
+            )
+    return doubts
 
 
 def _content_columns(part: Snapshot) -> set[str]:

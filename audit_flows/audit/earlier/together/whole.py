@@ -7,7 +7,11 @@ import sqlalchemy as sa
 
 from audit_flows.audit.earlier.rows import MOST_LISTED
 from audit_flows.audit.earlier.together.columns import column_doubts
-from audit_flows.audit.earlier.together.overlap import overlap_notices, separate_populations
+from audit_flows.audit.earlier.together.overlap import (
+    copy_doubts,
+    overlap_notices,
+    separate_populations,
+)
 from audit_flows.audit.state import State
 from audit_flows.errors import InputError
 from audit_flows.plans.plan import AuditPlan
@@ -47,6 +51,7 @@ def whole_population(
         )
     doubts, notices = column_doubts(plan, parts), overlap_notices(parts)
     whole = combined_snapshot(parts)
+    doubts += copy_doubts(parts)
     doubts += [
         f"A population has a column {usual!r} of its own, so the one that tells the populations' "
         f"items apart is {own!r}."
