@@ -50,7 +50,8 @@ def assert_consistent(result):
         assert limit >= estimate, about
     assert result.contradicted == ("later values speak against" in first), about
     assert result.doubts or not result.contradicted
-    assert result.missing + result.pending + result.uncounted <= result.drawn
+    assert result.observed + result.pending + result.uncounted <= result.drawn
+    assert result.missing <= result.observed + result.uncounted
     if result.p_value is not None:
         assert (result.p_value <= result.alpha) == (result.outcome == "confirmed"), about
     if result.money:
