@@ -51,9 +51,9 @@ class Drawer:
             if state.decided and not past_verdict:
                 return items
         while True:  # checks with sample sizes take their items in rounds
-            before = state.drawn - state.reused
+            before = state.inspected
             items += self._draw_round(transaction, n, past_verdict)
-            drawn = state.drawn - state.reused - before
+            drawn = state.inspected - before
             if not 0 < drawn < n:
                 return items
             n -= drawn

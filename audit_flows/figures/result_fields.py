@@ -381,3 +381,7 @@ class ResultFields(Fields):
     """For each reviewer: `who`, `at`, the `head` signed, and whether it is still `current`."""
     head: str
     """The hash of the ledger's last entry. Publishing it commits to the whole ledger."""
+
+
+def all_seen(result: ResultFields) -> bool:
+    return result.observed == result.size and not result.missing

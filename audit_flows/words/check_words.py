@@ -23,6 +23,7 @@ from audit_flows.figures.result_fields import (
     Limit,
     PredictionQuality,
     ResultFields,
+    all_seen,
 )
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.words.key_item_words import key_item_lines, key_item_sentence
@@ -72,7 +73,7 @@ class CheckWords(Words):
         seen += exceptions_words(result) + clusters_words(result)
         if self._has_no_figure:
             return f"{self.verdict()}."
-        whole = result.observed == result.size and not result.missing
+        whole = all_seen(result)
         counted = whole and result.lower == result.upper
         found = counted_words(self.figures) if counted else self.with_confidence()
         return f"{self.verdict()}. {seen}, {found}.{key_item_sentence(result, self.total_unit)}"
@@ -102,7 +103,7 @@ class CheckWords(Words):
     def _has_no_figure(self) -> bool:
         """As when no item applies, or a ratio's denominator is 0."""
         result = self.result
-        counted = result.observed == result.size and not (result.missing or result.control_share)
+        counted = all_seen(result) and not result.control_share
         return counted and result.outcome == "inconclusive" and result.estimate is None
 
     def risk(self) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from audit_flows.figures.formatting import count, full, money, rounded
-from audit_flows.figures.result_fields import KeyItems, ResultFields
+from audit_flows.figures.result_fields import KeyItems, ResultFields, all_seen
 
 Line = tuple[str, str]
 
@@ -23,7 +23,7 @@ def key_item_lines(result: ResultFields, total_unit: str) -> list[Line]:
         about = "" if found.known is not None else f"{result.figure} is "
         lines.append((f"Known {name}", f"{about}{known} in the key items"))
     if projected:
-        how, roughly = ("Found", "") if _all_counted(result) else ("Projected", "about ")
+        how, roughly = ("Found", "") if all_seen(result) else ("Projected", "about ")
         about = "" if found.known is not None else f"{result.figure} is {roughly}"
         lines.append((f"{how} {name}", f"{about}{projected} in the other items"))
     return lines
@@ -40,16 +40,12 @@ def key_item_sentence(result: ResultFields, total_unit: str) -> str:
     known, projected = _parts(result, found)
     if not known:
         return f" That includes the {items}."
-    roughly, how = ("", "was found in") if _all_counted(result) else ("about ", "is projected for")
+    roughly, how = ("", "was found in") if all_seen(result) else ("about ", "is projected for")
     if found.known is None:
         rest = f", and {roughly}{projected} in the others" if projected else ""
         return f" In the {items} {result.figure} is {known}{rest}."
     rest = f", and {projected} {how} the others" if projected else ""
     return f" The known {total_unit} in the {items} is {known}{rest}."
-
-
-def _all_counted(result: ResultFields) -> bool:
-    return result.observed == result.size and not result.missing
 
 
 def _parts(result: ResultFields, found: KeyItems) -> tuple[str, str]:

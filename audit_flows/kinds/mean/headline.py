@@ -2,6 +2,7 @@
 
 from audit_flows.figures.figure import Figure, Figures
 from audit_flows.figures.formatting import count, full, span
+from audit_flows.figures.result_fields import all_seen
 from audit_flows.kinds.report_parts import Headline
 from audit_flows.words.check_words import CheckWords
 from audit_flows.words.key_item_words import key_item_sentence
@@ -30,7 +31,7 @@ def quoted_figure(figures: Figures) -> Figure:
 
 def is_counted(figures: Figures) -> bool:
     result = figures.result
-    return result.observed == result.size and not result.missing and result.lower == result.upper
+    return all_seen(result) and result.lower == result.upper
 
 
 def headline_of(words: CheckWords) -> Headline:

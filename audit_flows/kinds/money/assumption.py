@@ -1,7 +1,7 @@
 """What a result says of the assumed bound on understatement, and of items found beyond it."""
 
 from audit_flows.figures.formatting import count, full, money
-from audit_flows.figures.result_fields import Findings, Money, ResultFields
+from audit_flows.figures.result_fields import Findings, Money, ResultFields, all_seen
 from audit_flows.kinds.money.capped import CappedQuestion
 from audit_flows.stats.engine.monitor import Monitor
 
@@ -38,10 +38,6 @@ def assumption_findings(monitor: Monitor, result: ResultFields) -> Findings:
         "neither the estimate nor the interval allows for that."
     )
     return {"notes": [*result.notes, f"{_found_beyond(result.money)} {holds}"]}
-
-
-def all_seen(result: ResultFields) -> bool:
-    return result.observed == result.size and not result.missing
 
 
 def _rests_on_it(monitor: Monitor, result: ResultFields) -> bool:

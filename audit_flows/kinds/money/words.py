@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from audit_flows.figures.formatting import Side, count, money, rounded
-from audit_flows.figures.result_fields import Money, MoneyFigure
-from audit_flows.kinds.money.assumption import all_seen, assumed_words
+from audit_flows.figures.result_fields import Money, MoneyFigure, all_seen
+from audit_flows.kinds.money.assumption import assumed_words
 from audit_flows.words.check_words import CheckWords
 from audit_flows.words.words import Line
 

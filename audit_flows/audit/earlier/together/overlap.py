@@ -56,11 +56,18 @@ def _lineage(frozen: FrozenPlan) -> dict[str, set[str]]:
     }
 
 
-def overlap_notices(parts: Mapping[str, Snapshot]) -> list[str]:
-    """Refuse two parts whose rows, id for id, are alike far more often than chance allows."""
+def compare_rows(parts: Mapping[str, Snapshot]) -> tuple[list[str], list[str]]:
+    """The notices about shared ids, and the doubts about copies."""
     shared = sorted(set.intersection(*map(_content_columns, parts.values())))
     rows = {name: _hashes(it, shared) for name, it in parts.items()}
     counts = {name: Counter(it.values()) for name, it in rows.items()}
+    return _overlap_notices(rows, counts), _copy_doubts(counts, len(shared))
+
+
+def _overlap_notices(
+    rows: Mapping[str, dict[str, int]], counts: Mapping[str, Counter[int]]
+) -> list[str]:
+    """Refuse two parts whose rows, id for id, are alike far more often than chance allows."""
     untold: dict[str, None] = {}
     for (one, ours), (other, theirs) in combinations(rows.items(), 2):
         if not (ids := ours.keys() & theirs.keys()):
@@ -85,14 +92,12 @@ def overlap_notices(parts: Mapping[str, Snapshot]) -> list[str]:
     return [words] * bool(untold)
 
 
-def copy_doubts(parts: Mapping[str, Snapshot]) -> list[str]:
+def _copy_doubts(counts: Mapping[str, Counter[int]], columns: int) -> list[str]:
     """Where two parts have nearly the same rows, whatever their ids, and most rows are unique."""
-    shared = sorted(set.intersection(*map(_content_columns, parts.values())))
-    counts = {name: Counter(_hashes(it, shared).values()) for name, it in parts.items()}
     doubts = []
     for (one, ours), (other, theirs) in combinations(counts.items(), 2):
         same, smaller = (ours & theirs).total(), min(ours.total(), theirs.total())
-        telling = len(ours & theirs) > max(same / 2, 1) and (len(shared) > 1 or ours == theirs)
+        telling = len(ours & theirs) > max(same / 2, 1) and (columns > 1 or ours == theirs)
         if telling and same >= _NEARLY_ALL * smaller:
             doubts.append(
                 f"The populations {one!r} and {other!r} have {same:,} rows that differ only in "

@@ -8,8 +8,7 @@ import sqlalchemy as sa
 from audit_flows.audit.earlier.rows import MOST_LISTED
 from audit_flows.audit.earlier.together.columns import column_doubts
 from audit_flows.audit.earlier.together.overlap import (
-    copy_doubts,
-    overlap_notices,
+    compare_rows,
     separate_populations,
 )
 from audit_flows.audit.state import State
@@ -49,9 +48,9 @@ def whole_population(
             f"The items of {folders[0]!r} are files, so it can be combined only with other "
             "folders' files. Leave its audit out of builds_on."
         )
-    doubts, notices = column_doubts(plan, parts), overlap_notices(parts)
+    doubts, (notices, copies) = column_doubts(plan, parts), compare_rows(parts)
     whole = combined_snapshot(parts)
-    doubts += copy_doubts(parts)
+    doubts += copies
     doubts += [
         f"A population has a column {usual!r} of its own, so the one that tells the populations' "
         f"items apart is {own!r}."
