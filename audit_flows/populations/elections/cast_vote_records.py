@@ -5,26 +5,19 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from hashlib import sha256
 from itertools import chain
-from pathlib import Path
 from typing import Any
-from zipfile import ZipFile
 
 from audit_flows.canonical import canonical
-from audit_flows.errors import InputError
 from audit_flows.populations.coded import CODED, code_texts
-from audit_flows.populations.county_copies import refuse_copies
 from audit_flows.populations.elections.cards import Deck, deck_of_manifest, deck_of_records
 from audit_flows.populations.elections.choice_doubts import choice_questions
-from audit_flows.populations.elections.dominion_csv import read_dominion_rows
-from audit_flows.populations.elections.dominion_files import dominion_rows
-from audit_flows.populations.elections.dominion_json import CONTESTS, read_dominion_json
 from audit_flows.populations.elections.joining import join
 from audit_flows.populations.elections.matching import as_manifest
 from audit_flows.populations.elections.official import Official
-from audit_flows.populations.elections.plain_table import read_plain_table
 from audit_flows.populations.elections.questions import ask
+from audit_flows.populations.elections.readers import bundle_of, read_records
 from audit_flows.populations.elections.reconciling import reconcile
-from audit_flows.populations.elections.records import PLAIN_TABLE, Records
+from audit_flows.populations.elections.records import Records
 from audit_flows.populations.elections.renames import Renames
 from audit_flows.populations.elections.reported import STYLE
 from audit_flows.populations.elections.tally import Tally, tally
@@ -32,9 +25,8 @@ from audit_flows.populations.elections.title_doubts import shared_titles, title_
 from audit_flows.populations.elections.write_ins import set_aside_write_ins
 from audit_flows.populations.manifest import Manifest
 from audit_flows.populations.snapshot import PAGE_ROWS, Page, Snapshot, Source
-from audit_flows.tables.bundles import ZIP_FAULTS, Bundle, Member, Paths, is_zip
+from audit_flows.tables.bundles import Paths
 from audit_flows.tables.contents import Progress
-from audit_flows.tables.disk import WriteError
 from audit_flows.tables.spool import Spool
 from audit_flows.tables.table import check_columns, column_key, listing
 
@@ -77,11 +69,9 @@ class CastVoteRecords(Source):
 
     @contextmanager
     def _snapshot(self, progress: Progress) -> Iterator[Snapshot]:
-        records, renames = Records(), Renames(self.rename)
-        with Bundle(self.path, CONTESTS) as bundle:
-            for member in bundle.members:
-                _read(member, records, progress)
-            refuse_copies(bundle.members, {it.county for it in records.groups})
+        renames = Renames(self.rename)
+        with bundle_of(self.path) as bundle:
+            records = read_records(bundle, progress)
             contests = join(records, renames)
             doubts = ask(shared_titles(contests))
             write_ins = set_aside_write_ins(contests)
@@ -115,42 +105,6 @@ class CastVoteRecords(Source):
                 return (Page(*page) for some in pages for page in some)
 
             yield Snapshot(CODED, size, columns, digest.hexdigest(), spec, stored, notices, origin)
-
-
-def _read(member: Member, records: Records, progress: Progress) -> None:
-    path, before = Path(member.file.path), len(records)
-    try:
-        if path.is_dir() or _is_json_export(path):
-            read_dominion_json(member, records, progress)
-        elif path.is_file() and (rows := dominion_rows(member.file)):
-            read_dominion_rows(rows, member.county, records, progress)
-        else:
-            _refuse_markup(path)
-            read_plain_table(member, records, progress)
-    except WriteError:
-        raise
-    except ZIP_FAULTS as error:
-        raise InputError(f"Cannot read {path} ({error}); get a new copy.") from None
-    if len(records) == before or not records.parts:
-        raise InputError(f"{path} holds no records of cards and contests. {PLAIN_TABLE}")
-
-
-def _is_json_export(path: Path) -> bool:
-    if not is_zip(path):
-        return False
-    with ZipFile(path) as archive:
-        return any(name.rpartition("/")[2] == CONTESTS for name in archive.namelist())
-
-
-def _refuse_markup(path: Path) -> None:
-    if not path.is_file():
-        return
-    with path.open("rb") as stream:
-        start = stream.read(4096).removeprefix(b"\xef\xbb\xbf").lstrip()
-    if start.startswith(b"{") and b'"Sessions"' in start:
-        raise InputError(f"{path} is part of an export. Give the zip or folder with {CONTESTS}.")
-    if start.startswith((b"<", b"%PDF")) or path.suffix.lower() == ".json":
-        raise InputError(f"{path} is not in a known format of records. {PLAIN_TABLE}")
 
 
 def _pages(records: Records, deck: Deck, counted: Tally, start: int) -> list[tuple[str, str]]:

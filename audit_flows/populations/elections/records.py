@@ -40,6 +40,8 @@ class Records:
     row: "array[int]" = field(default_factory=lambda: array("I"))
     ids: dict[int, str] = field(default_factory=dict)
     """By record, any id that a table gives it."""
+    imprints: dict[int, str] = field(default_factory=dict)
+    """By record, the id that the scanner printed on the card."""
     scanned: set[str] = field(default_factory=set)
     """The files that number records as a scanner does: in any order, and with gaps."""
     placed: set[str] = field(default_factory=set)
@@ -65,8 +67,15 @@ class Records:
         return part
 
     def add(
-        self, row: int, group: Group, position: int, details: tuple[tuple[str, str], ...] = ()
+        self,
+        row: int,
+        group: Group,
+        position: int,
+        details: tuple[tuple[str, str], ...] = (),
+        imprint: str = "",
     ) -> None:
+        if imprint:
+            self.imprints[len(self)] = imprint
         self.group.append(self.groups.setdefault(group, len(self.groups)))
         self.detail.append(self.details.setdefault(details, len(self.details)))
         self.position.append(position)

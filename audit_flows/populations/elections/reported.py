@@ -8,6 +8,7 @@ STYLE = "card style"
 """The column of a number that cards share if their records hold the same contests."""
 CARDS = "cards"
 """In a population of batches, the column that counts each one's cards."""
+_LATER_FIELDS = ("has_ranks",)
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Reported:
     """Each set of choices that those records mark, overvotes and none included, and its count."""
     styles: list[int] = field(default_factory=list)
     """The card styles that hold it."""
+    has_ranks: bool = False
+    """Whether the marks are rankings. Earlier releases kept only first choices, as `votes` does."""
 
     @classmethod
     def all_in(cls, spec: Mapping[str, Any]) -> list[Self]:
@@ -32,7 +35,9 @@ class Reported:
         return [cls(**it | {"votes": dict(it["votes"])}) for it in spec.get("contests", ())]
 
     def data(self) -> dict[str, Any]:
-        return asdict(self) | {"votes": list(map(list, self.votes.items()))}
+        """Later fields are left out unless used, so that earlier fingerprints stand."""
+        data = asdict(self) | {"votes": list(map(list, self.votes.items()))}
+        return {key: it for key, it in data.items() if it or key not in _LATER_FIELDS}
 
     def column(self, choice: str) -> str:
         """In a population of batches, the column of a choice's votes."""

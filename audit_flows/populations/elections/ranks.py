@@ -1,0 +1,44 @@
+"""What a card shows in a ranked contest, and the rule by which that is counted.
+
+A ranking has an entry for each rank: a choice, NO_VOTE where the rank is skipped, or OVERVOTE. It
+is kept as it was marked, since the rule for skips and overvotes is the plan's.
+"""
+
+from collections.abc import Collection, Iterable
+from typing import Literal, NamedTuple
+
+from audit_flows.populations.elections.marks import NO_VOTE, OVERVOTE
+
+Ranking = tuple[str, ...]
+
+
+def ranking_of(ranks: Iterable[Collection[str]]) -> Ranking:
+    """From the choices that are marked at each rank."""
+    return trimmed(OVERVOTE if len(it) > 1 else next(iter(it), NO_VOTE) for it in ranks)
+
+
+def trimmed(entries: Iterable[str]) -> Ranking:
+    """Without the skipped ranks at its end."""
+    ranking = list(entries)
+    while ranking and ranking[-1] == NO_VOTE:
+        ranking.pop()
+    return tuple(ranking)
+
+
+class RankRule(NamedTuple):
+    overvote: Literal["stop", "skip"] = "stop"
+    skipped_ranks: int | None = None
+    """The most skipped ranks in a row that the count passes over. None for any number."""
+
+    def counted(self, ranking: Iterable[str]) -> Ranking:
+        """The choices that the card can count for, in order. A repeat is passed over."""
+        choices: dict[str, None] = {}
+        skipped = 0
+        for entry in ranking:
+            skipped = skipped + 1 if entry == NO_VOTE else 0
+            too_many = self.skipped_ranks is not None and skipped > self.skipped_ranks
+            if too_many or (entry == OVERVOTE and self.overvote == "stop"):
+                break
+            if entry not in (NO_VOTE, OVERVOTE):
+                choices.setdefault(entry)
+        return tuple(choices)
