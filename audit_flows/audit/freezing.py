@@ -55,7 +55,7 @@ def frozen_for(
         size = columns.size if members is None else len(members)
         name, method = name_of(plan, kind, group), kind.method(size, edition)
         weights = order.freeze(members, edition)
-        check = FrozenCheck(kind, name, method, alpha, size, edition, group, weights)
+        check = FrozenCheck(kind, name, method, kind.alpha or alpha, size, edition, group, weights)
         units = order.weights.units if order.weights else None
         method = lateness.in_place_of(method, check)
         check = replace(check, method=method, parts=partition.of(members, units))

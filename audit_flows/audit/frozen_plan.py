@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any, Self
 
 from audit_flows.audit.dropped_groups import DroppedGroup
-from audit_flows.audit.said_back import SaidBack
+from audit_flows.audit.said_back import SaidBack, stated_alpha
 from audit_flows.audit.sample_sizes import shared_out
 from audit_flows.canonical import canonical
 from audit_flows.checks.coverage import Cells, Coverage, selecting_columns
@@ -74,7 +74,7 @@ class FrozenPlan:
             if "method" in part or not checks:  # else the previous check's method applies
                 method = _method_from(part["method"])
             name = name_of(plan, kind, group)
-            check = FrozenCheck(kind, name, method, alpha, own_size, edition, group)
+            check = FrozenCheck(kind, name, method, kind.alpha or alpha, own_size, edition, group)
             check = replace(check, arrangements=order.restored_arrangements(part))
             check = replace(check, parts=partition.restored(part["parts"]) if earlier else ())
             checks.append(kind.restored(check, part))
@@ -143,6 +143,10 @@ class FrozenPlan:
     def available(self) -> int:
         """The most items that can ever be drawn."""
         return self.pool.rows if self.pool else self.drawable
+
+    @property
+    def alpha(self) -> float:
+        return stated_alpha(self.plan, self.checks)
 
     @property
     def awaits_seed(self) -> bool:

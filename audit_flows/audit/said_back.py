@@ -88,6 +88,7 @@ class SaidBack:
                 lines["Other questions"] = f"{count(more)} more, which the report's plan lists"
         else:
             lines = {"Question": self._question(kinds[0]), "A value is": self._value(kinds[0])}
+        alpha = risk(stated_alpha(plan, self.checks))
         wrong = "any" if plan.joint else "a given" if self.checks[1:] else "the"
         approximate = any(check.method.approximate for check in self.checks)
         bound, why = ("about a", _APPROXIMATE) if approximate else ("at most a", "")
@@ -105,7 +106,7 @@ class SaidBack:
             **key_item_lines(plan, self.checks),
             **self._arranged(),
             **self._builds_on(),
-            "Risk": f"{bound} {risk(plan.alpha)} chance that {wrong} result is wrong{why}",
+            "Risk": f"{bound} {alpha} chance that {wrong} result is wrong{why}",
             **self._later(),
         }
 
@@ -223,3 +224,8 @@ def _sample_words(sizes: Sequence[int]) -> str:
 
 def _items(number: int) -> str:
     return f"{count(number)} item{'s' * (number > 1)}"
+
+
+def stated_alpha(plan: AuditPlan, checks: Sequence[FrozenCheck]) -> float:
+    """The risk that holds for every verdict, though some checks may have a lower one."""
+    return plan.alpha if plan.joint else max(it.alpha for it in checks if it.kind.targeted)

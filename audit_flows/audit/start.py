@@ -66,7 +66,7 @@ def _warnings(frozen: FrozenPlan) -> list[str]:
     readings = dict.fromkeys(it for check in frozen.checks for it in check.readings)
     dropped = dropped_note(frozen.dropped) if frozen.dropped else None
     floor = frozen.said_back.floor_note
-    found = [alpha_warning(frozen.plan.alpha), dropped, floor, *islice(readings, _MOST_WARNINGS)]
+    found = [alpha_warning(frozen.alpha), dropped, floor, *islice(readings, _MOST_WARNINGS)]
     found += [*lost_order_notes(frozen), *unused_notes(frozen)]
     return [*filter(None, found), *key_item_notes(frozen.plan, frozen.checks, frozen.drawable)]
 

@@ -1,13 +1,15 @@
 """A contest as a plan names it."""
 
 from fractions import Fraction
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
+from audit_flows.checks.field_types import Amount, Typed
 from audit_flows.claim_grammar import typed_number
 from audit_flows.docstrings import describe_fields
 from audit_flows.errors import InputError
+from audit_flows.stats.engine.question import check_alpha
 
 _FINEST = 10_000
 
@@ -49,6 +51,16 @@ class Contest(BaseModel):
     """How many win, and how many marks a card may have, where the files do not say. Usually 1."""
     targeted: bool = True
     """If not, it draws no cards, and gets its measured risk from those drawn for others."""
+    advance: Annotated[int, Field(ge=1), Typed] | None = None
+    """How many go through to the next round. With `majority`, only if nobody has it."""
+    alpha: Annotated[Amount, AfterValidator(check_alpha)] | None = None
+    """A risk limit of its own, in place of the plan's."""
+    uncounted: Annotated[int, Field(ge=0), Typed] | None = None
+    """Cards that are not yet counted, nor in the manifest. They count for the loser."""
+    overvote: Literal["stop", "skip"] | None = None
+    """If it is ranked: whether a rank with several marks ends the ranking. Usually "stop"."""
+    skipped_ranks: Annotated[int, Field(ge=0), Typed] | Literal["any"] | None = None
+    """If it is ranked: how many blank ranks in a row the count passes over. Usually "any"."""
 
     def __init__(
         self,

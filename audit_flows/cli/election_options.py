@@ -22,6 +22,7 @@ manifest_options = option_group(
 vote_options = option_group(
     "votes",
     {
+        "only_totals": Shown(Path, "FILE", "Votes of the counties or batches with no records."),
         "official": Shown(Path, "FILE", "Results to agree with: contest, choice and votes."),
         "rename": Shown(list[str], "OLD=NEW", "A contest's or choice's new name. Repeatable."),
     },
@@ -35,6 +36,8 @@ def election_source(
     votes = parsed_votes(votes)
     if not by_batch:
         return CastVoteRecords(table, manifest, **votes)
+    if "only_totals" in votes:
+        raise InputError("--only-totals goes with records, so with --cvr; leave it out.")
     if manifest is None:
         raise InputError("Name the manifest's file after FILE: --manifest MANIFEST.")
     return BatchTotals(table, manifest, **votes)

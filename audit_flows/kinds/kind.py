@@ -252,6 +252,8 @@ class Kind(ABC):
     """The labels of the check's series, if it has several."""
     subset: Subset = Subset()
     claim: Claim | None = None
+    alpha: float | None = None
+    """A risk of its own, in place of the plan's."""
     width: float | None = None
     sample_size: int | None = None
     description: str | None = None

@@ -10,7 +10,7 @@ from audit_flows.populations.snapshot import Source
 from audit_flows.populations.source_names import files_in
 from audit_flows.tables.table import PREPARING, option_fields
 
-OTHER_FILES = ("manifest", "official")
+OTHER_FILES = ("manifest", "official", "only_totals")
 """The arguments that are files themselves. Their own options are kept under these names."""
 EACH_FILE = "files"
 """Holds a list of each file's options, when those of several files differ."""

@@ -27,6 +27,11 @@ def check_can_share(template: AuditPlan, periods: int) -> None:
             "at a small alpha. Use another method, with bounds and perhaps clip, or leave "
             "risk_periods at 0."
         )
+    if own := [it.name for it in template.contests or () if it.alpha]:
+        raise InputError(
+            f"risk_periods shares the plan's alpha, but {own[0]!r} has a risk limit of its own. "
+            "Leave out one of the two."
+        )
 
 
 def shared_risk(template: AuditPlan, periods: int, revision: int) -> dict[str, float | bool]:
@@ -48,8 +53,9 @@ def promise_words(template: AuditPlan, periods: int) -> str:
 
 def risk_taken(frozen: FrozenPlan) -> Fraction:
     """The most wrong verdicts that an audit gives on average: the sum of its checks' alphas."""
-    targeted = sum(check.kind.targeted for check in frozen.checks)
-    return as_written(frozen.plan.alpha) * (1 if frozen.plan.joint else targeted)
+    if frozen.plan.joint:
+        return as_written(frozen.plan.alpha)
+    return sum((as_written(it.alpha) for it in frozen.checks if it.kind.targeted), Fraction(0))
 
 
 def taken_words(plans: Sequence[FrozenPlan]) -> str:

@@ -10,6 +10,7 @@ from typing import Any, Self
 
 from audit_flows.errors import InputError, flag_for
 from audit_flows.populations.batches import Batches
+from audit_flows.populations.coded import CODED
 from audit_flows.populations.files import AS_ITEMS, Files
 from audit_flows.populations.listed import LISTED
 from audit_flows.populations.manifest import Cards, Manifest, manifest_snapshot
@@ -34,6 +35,7 @@ class GivenFiles:
     """The options that the person gave, in the shape of an origin's."""
     query: SqlQuery | None = None
     """A database's rows, in place of any file."""
+    only_totals: Sequence[TableFile] = ()
 
     @classmethod
     def of(
@@ -43,7 +45,7 @@ class GivenFiles:
         others: Options,
         parts: int = 0,
     ) -> Self:
-        """`others` holds any `manifest` and `official`, and the options of election files."""
+        """`others` holds any other election files, such as `manifest`, and their options."""
         if isinstance(source, SqlQuery):
             if kind != LISTED:
                 raise InputError("This audit's population is no table; leave out --query.")
@@ -52,6 +54,9 @@ class GivenFiles:
         population = files_in(source)
         manifest = files_in(typed.pop("manifest", None))
         official = typed.pop("official", None)
+        only_totals = files_in(typed.pop("only_totals", None))
+        if only_totals and kind != CODED:
+            raise InputError("This audit has no cast-vote records; leave out --only-totals.")
         if kind not in ELECTIONS and (manifest or official):
             option = "--manifest" if manifest else "--official"
             raise InputError(f"This audit has no records or batch totals; leave out {option}.")
@@ -64,11 +69,12 @@ class GivenFiles:
             flag = flag_for(unused[0])
             raise InputError(f"The files given for this audit take no {flag}; leave it out.")
         # A table may be a glob or a URL, and its reader says if nothing is there.
-        local = [] if kind == LISTED else [it.path for it in (*population, *manifest)]
+        local = [] if kind == LISTED else [it.path for it in (*population, *manifest, *only_totals)]
         for path in (*local, official):
             if path and not local_path(path).exists():
                 raise InputError(f"{path} does not exist; check the path.")
-        return cls(kind, population, manifest, official, merged(typed, {"manifest": cards}))
+        typed = merged(typed, {"manifest": cards})
+        return cls(kind, population, manifest, official, typed, only_totals=only_totals)
 
     @property
     def has_manifest(self) -> bool:
@@ -100,6 +106,8 @@ class GivenFiles:
             cards = None if self.kind == Batches.kind else size
             manifest = _manifest(self.manifest, options.get("manifest", {}), cards)
         own = _own(ELECTIONS[self.kind], options)
+        if self.only_totals:
+            own["only_totals"] = _files([*self.only_totals], options.get("only_totals", {}))
         if self.official:
             official = options.get("official", {})
             own["official"] = _files([TableFile(self.official)], official)

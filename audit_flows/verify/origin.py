@@ -51,6 +51,7 @@ def check_origin(origin: Any, kind: str, size: int) -> None:
         _check_parts(options.pop(PARTS))
     if kind in ELECTIONS:
         _check_options(options.pop("manifest", {}), options_for(Cards.kind))
+        _check_options(options.pop("only_totals", {}), option_types(TableFile))
         renames = {"rename": dict[str, str]}
         _check_options(options.pop("official", {}), option_types(TableFile) | renames)
     _check_options(options, options_for(kind) | ({AS_ITEMS: bool} if kind == LISTED else {}))

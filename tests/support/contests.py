@@ -13,7 +13,7 @@ from audit_flows.audit.start import freeze
 from audit_flows.editions import edition_numbered
 from audit_flows.ledger import NewEntry
 from audit_flows.populations.columns import Columns
-from audit_flows.populations.elections.reported import Reported
+from audit_flows.populations.elections.reported import Reported, Totals
 from audit_flows.stats.engine.monitor import Monitor
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import create_audit
@@ -23,14 +23,23 @@ GAMMA = 1.03905
 ERRORS = [(1, -1, 3.5), (1, 0, 1.5), (0, 1, 1.8), (-1, 1, 1.7)]
 
 
-def frozen_contest(marks, size, alpha, seats=1, choices="", method=None, **asked):
-    """`marks` counts the records by the letters of the choices that they mark."""
+def frozen_contest(marks, size, alpha, seats=1, choices="", method=None, totals=None, **asked):
+    """`marks` counts the records by the letters of the choices that they mark. `totals` has the
+    cards and the votes of each county with no records.
+    """
     votes = dict.fromkeys(choices, 0)
     for marked, count in marks.items():
         for choice in marked if len(marked) <= seats else ():
             votes[choice] = votes.get(choice, 0) + count
+    totals = [Totals(name, *figures) for name, figures in (totals or {}).items()]
+    for it in totals:
+        votes = {
+            choice: n + more for (choice, n), more in zip(votes.items(), it.votes, strict=True)
+        }
     listed = [(list(marked), count) for marked, count in marks.items()]
-    reported = Reported("c", votes, seats, sum(marks.values()), marks=listed, styles=[1])
+    reported = Reported(
+        "c", votes, seats, sum(marks.values()), marks=listed, styles=[1], totals=totals
+    )
     plan = AuditPlan(name="a", population="p", contests=[Contest("c", **asked)], alpha=alpha)
     check = first_check(plan, size, reported)
     return replace(check, method=method) if method else check

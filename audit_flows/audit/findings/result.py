@@ -229,7 +229,7 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
         claim=plan.claim if claims else None,
         width=plan.width,
         sample_size=None if plan.checks else plan.sample_size,
-        alpha=plan.alpha,
+        alpha=state.frozen.alpha,
         method=", ".join(dict.fromkeys(check.method for check in checks)),
         approximate=approximate,
         came_later=any(it.came_later for it in checks),

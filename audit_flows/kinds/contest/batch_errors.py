@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from audit_flows.kinds.contest.election import AuditedContest
+from audit_flows.kinds.contest.audited_contest import AuditedContest
 from audit_flows.populations.elections.marks import SOMEONE_ELSE
 from audit_flows.populations.elections.reported import CARDS
 
@@ -25,8 +25,13 @@ def by_choice(contest: AuditedContest, cells: Mapping[str, Any]) -> dict[str, An
 def error_bound(contest: AuditedContest, batch: Mapping[str, Any]) -> Fraction:
     """The largest share of any margin that this batch could have overstated."""
     worst = contest.assertions.bounds[0] * batch[CARDS]
-    pairs = zip(contest.assertions.scores(batch), contest.margins, strict=True)
+    pairs = zip(contest.assertions.scores(batch), contest.least_margins, strict=True)
     return max(Fraction(score - worst, margin) for score, margin in pairs)
+
+
+def largest_bound(contests: Sequence[AuditedContest], cells: Mapping[str, Any]) -> Fraction:
+    """A batch's weight must cover the error that it could hide in any of the contests."""
+    return max(error_bound(it, by_choice(it, cells)) for it in contests)
 
 
 def in_units(bounds: Sequence[Fraction]) -> tuple[list[int], int]:
@@ -44,5 +49,5 @@ def overstatements(
 
 def taint(contest: AuditedContest, errors: Sequence[int], bound: Fraction) -> float:
     """The largest overstatement, as a share of the bound. Rounding never favours the outcome."""
-    share = max(map(Fraction, errors, contest.margins)) / bound
+    share = max(map(Fraction, errors, contest.least_margins)) / bound
     return min(float(share) * (1 + 2**-50), 1.0) if share > 0 else 0.0

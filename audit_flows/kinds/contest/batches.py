@@ -4,17 +4,18 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from audit_flows.errors import InputError, require
 from audit_flows.figures.figure import Subject
+from audit_flows.kinds.contest.audited_contest import AuditedContest
 from audit_flows.kinds.contest.batch_errors import (
     by_choice,
     counts_in,
-    error_bound,
     in_units,
+    largest_bound,
     overstatements,
     taint,
 )
@@ -40,18 +41,22 @@ from audit_flows.tables.table import listing
 class BatchCheck(ContestCheck):
     bounds = (0.0, 1.0)
 
-    def __init__(self, election: Election, source: Columns | dict[str, Any]) -> None:
-        [contest] = election.contests
+    @classmethod
+    def all_in(cls, election: Election, source: Columns | dict[str, Any]) -> list[Self]:
+        weight = (
+            source["weights"]["margin_weight"]
+            if isinstance(source, dict)
+            else _weights(election, source)[1]
+        )
+        return [cls(election, contest, weight) for contest in election.contests]
+
+    def __init__(self, election: Election, contest: AuditedContest, margin_weight: int) -> None:
         super().__init__(election, contest)
         self.value = Counts(
             tuple(contest.choices), contest.reported.seats, contest.counts_someone_else
         )
-        self.weight_source = WeightSource(lambda columns: self._weights(columns)[0])
-        self.margin_weight: int = (
-            self._weights(source)[1]
-            if isinstance(source, Columns)
-            else source["weights"]["margin_weight"]
-        )
+        self.weight_source = WeightSource(lambda columns: _weights(election, columns)[0])
+        self.margin_weight = margin_weight
         """The weight of an error as large as the margin."""
 
     def freeze(
@@ -81,7 +86,7 @@ class BatchCheck(ContestCheck):
     def verify_draw(self, check: FrozenCheck, data: dict[str, Any]) -> None:
         whole = all(type(cell) is int for cell in data["cells"].values())
         require(whole, "its cards and votes are not whole numbers")
-        bound = error_bound(self.contest, by_choice(self.contest, data["cells"]))
+        bound = largest_bound(self.election.contests, data["cells"])
         weight = max(math.ceil(bound * self.margin_weight), 1)
         require(data["weight"] == weight, "its weight is not the error that its totals could hide")
 
@@ -123,11 +128,6 @@ class BatchCheck(ContestCheck):
         errors = overstatements(self.contest, batch, counts_in(self.contest, value))
         return taint(self.contest, errors, Fraction(draw.weight or 1, self.margin_weight))
 
-    def _weights(self, columns: Columns) -> tuple[Weights, int]:
-        """Each batch's error bound, and the weight of a whole margin."""
-        units, scale = in_units([error_bound(self.contest, it) for it in self._batches(columns)])
-        return Weights(np.array(units), 0, 0.0, np.array(units, dtype=float)), scale
-
     def _batches(self, columns: Columns) -> Iterator[dict[str, int]]:
         """Each batch's cards, and its votes by choice."""
         rows = zip(*map(columns.kept, self.cell_columns), strict=True)
@@ -155,3 +155,12 @@ class BatchCheck(ContestCheck):
                     "correct the totals or the manifest, or head the columns of several contests "
                     "'CONTEST - CHOICE', and register them again."
                 )
+
+
+def _weights(election: Election, columns: Columns) -> tuple[Weights, int]:
+    """Each batch's error bound, and the weight of a whole margin."""
+    names = [CARDS, *(at for it in election.contests for at in it.vote_columns.values())]
+    rows = zip(*map(columns.kept, names), strict=True)
+    batches = (dict(zip(names, row, strict=True)) for row in rows)
+    units, scale = in_units([largest_bound(election.contests, it) for it in batches])
+    return Weights(np.array(units), 0, 0.0, np.array(units, dtype=float)), scale

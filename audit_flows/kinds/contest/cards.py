@@ -6,16 +6,16 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any
 
-import numpy as np
-
 from audit_flows.checks.coverage import Subset
 from audit_flows.editions import Edition
 from audit_flows.errors import InputError
 from audit_flows.figures.figure import Subject
+from audit_flows.kinds.contest.audited_contest import AuditedContest
 from audit_flows.kinds.contest.contest_check import ContestCheck
 from audit_flows.kinds.contest.discrepancies import discrepancies, unreported_votes
-from audit_flows.kinds.contest.election import AuditedContest, Election
-from audit_flows.kinds.contest.scenarios import as_reported, polled
+from audit_flows.kinds.contest.election import Election
+from audit_flows.kinds.contest.predictions import CardPredictions
+from audit_flows.kinds.contest.scenarios import as_reported, polled, with_votes_dealt
 from audit_flows.kinds.contest.stated_results import verify_against_marks, verify_record
 from audit_flows.kinds.contest.tally import CardTally
 from audit_flows.kinds.contest.value_types import Marks
@@ -25,9 +25,8 @@ from audit_flows.kinds.report_parts import Axis, Listing
 from audit_flows.kinds.scenario import Scenario, Situation
 from audit_flows.ledger import Draw
 from audit_flows.orders.order import Members, Order
-from audit_flows.populations.elections.reported import CARDS, STYLE
+from audit_flows.populations.elections.reported import CARDS, STYLE, TOTALS
 from audit_flows.stats.engine.method import Method
-from audit_flows.stats.engine.predictions import PredictionSummary
 from audit_flows.stats.engine.question import Question, Series, Statement
 from audit_flows.stats.numerics.sums import Floats
 
@@ -36,7 +35,7 @@ class CardCheck(ContestCheck):
     def __init__(self, election: Election, contest: AuditedContest, population: int) -> None:
         super().__init__(election, contest)
         _validate_size(contest, population)
-        self._population = population
+        self._population, self._predictions = population, CardPredictions(contest)
         reported, (low, high) = contest.reported, contest.assertions.bounds
         self.value = Marks(tuple(contest.choices), reported.seats, contest.counts_someone_else)
         self.labels = tuple(assertion.lead for assertion in contest.assertions.each)
@@ -56,18 +55,15 @@ class CardCheck(ContestCheck):
         return [self.restored(check, {}) for check, _ in groups]
 
     def restored(self, check: FrozenCheck, data: dict[str, Any]) -> FrozenCheck:
-        """A card with no record of the contest is predicted as no vote."""
-        contest, reported = self.contest, self.contest.reported
         if not self.prediction_column:
             return check
-        size = reported.cards if contest.by_style else check.size
-        marks = [*reported.marks, ([], size - reported.cards)]
-        scores = contest.card_scores([list(marked) for marked, _ in marks])
-        counts = np.array([cards for _, cards in marks], dtype=float)
-        summary = PredictionSummary.of([(scores, counts)], contest.assertions.bounds)
-        return replace(
-            check, size=size, predictions=FrozenPredictions(replace(summary, size=size), 0)
-        )
+        size = self.contest.reported.known_cards if self.contest.by_style else check.size
+        predictions = FrozenPredictions(self._predictions.summary(size), 0)
+        return replace(check, size=size, predictions=predictions)
+
+    @property
+    def cell_columns(self) -> list[str]:
+        return [*super().cell_columns, *[TOTALS] * bool(self.contest.reported.totals)]
 
     def verify_frozen(self, check: FrozenCheck) -> None:
         if self.prediction_column:
@@ -76,24 +72,26 @@ class CardCheck(ContestCheck):
     def verify_draw(self, check: FrozenCheck, data: dict[str, Any]) -> None:
         if check.predictions:
             verify_record(self.contest, data["cells"], self._marks)
-            record = self.contest.record_in(data["cells"])
-            check.predictions.summary.check(self.contest.card_scores([record]))
+            check.predictions.summary.check(self._predictions.of_cards([data["cells"]]))
 
     @cached_property
     def _marks(self) -> set[str]:
         return {repr(list(marked)) for marked, _ in self.contest.reported.marks}
 
     def question(self, check: FrozenCheck, plain: Question) -> Question:
-        contest, columns = self.contest, range(len(self.labels))
-        leads = tuple(Statement(Series(column, None), Fraction(0), True) for column in columns)
+        contest = self.contest
+        leads = tuple(
+            Statement(Series(column, None), Fraction(0), it.strict)
+            for column, it in enumerate(contest.assertions.each)
+        )
         polled = tuple(margin / check.size for margin in contest.margins)
         expected = None if self.prediction_column else polled
-        return replace(plain, answers=(leads,), expected=expected, outside=contest.unrecorded)
+        return replace(plain, answers=(leads,), expected=expected, outside=contest.outside)
 
     def observe(self, check: FrozenCheck, draws: Sequence[Draw]) -> Observations:
         contest, predictions = self.contest, None
         if check.predictions:
-            predictions = contest.card_scores([contest.record_in(draw.cells) for draw in draws])
+            predictions = self._predictions.of_cards([draw.cells for draw in draws])
         scores = contest.card_scores([draw.values[self.name] for draw in draws])
         return Observations(scores, None, predictions)
 
@@ -114,23 +112,31 @@ class CardCheck(ContestCheck):
 
     def hidden_columns(self, spec: Mapping[str, Any], predictions: bool) -> list[str]:
         """The audit board must not see the reported votes, in any contest."""
-        return [STYLE, *(it["name"] for it in spec.get("contests", ()) if it["name"] != CARDS)]
+        return [
+            STYLE,
+            TOTALS,
+            *(it["name"] for it in spec.get("contests", ()) if it["name"] != CARDS),
+        ]
 
     def all_predictions(self, order: Order) -> Floats:
-        places: dict[Any, int] = {}
-        of_card = [places.setdefault(cell, len(places)) for cell in order.columns.cells(self.name)]
-        return self.contest.card_scores([list(cell or ()) for cell in places])[:, of_card]
+        return self._predictions.of_all(order.columns)
 
     def scenario(self, check: FrozenCheck, situation: Situation) -> Scenario:
         if situation.predictions is None:
             return Scenario("the reported votes", partial(polled, self.contest, check.size))
-        return as_reported(situation.predictions, self.bounds[0], "cards", situation.assumed)
+        scores = situation.predictions
+        if self.contest.reported.totals:
+            totals = self._predictions.totals_of_all(situation.order.columns)
+            scores = with_votes_dealt(self.contest, scores, totals)
+        return as_reported(scores, self.bounds[0], "cards", situation.assumed)
 
 
 def _validate_size(contest: AuditedContest, size: int) -> None:
     reported = contest.reported
     least = max(*reported.votes.values(), -(-sum(reported.votes.values()) // reported.seats))
-    least = max(least if contest.design == "polling" else reported.cards, contest.asked.cards or 0)
+    least = max(
+        least if contest.design == "polling" else reported.known_cards, contest.asked.cards or 0
+    )
     if least > size:
         raise InputError(
             f"The contest {reported.name!r} takes at least {least:,} cards, but the population "

@@ -8,7 +8,8 @@ from audit_flows.editions import Edition
 from audit_flows.errors import InputError
 from audit_flows.figures.formatting import count, risk
 from audit_flows.figures.result_fields import Findings, ResultFields
-from audit_flows.kinds.contest.election import AuditedContest, Election
+from audit_flows.kinds.contest.audited_contest import AuditedContest
+from audit_flows.kinds.contest.election import Election
 from audit_flows.kinds.contest.words import ContestWords, ElectionWords, wrong_card_notes
 from audit_flows.kinds.kind import FrozenCheck, Kind
 from audit_flows.kinds.report_parts import Headline
@@ -33,6 +34,7 @@ class ContestCheck(Kind):
         self.election, self.contest = election, contest
         self.name = self.value_name = contest.reported.name
         self.targeted, self.listed = contest.asked.targeted, contest.listed
+        self.alpha = contest.asked.alpha
         self.estimate_options = frozenset([] if contest.design == "polling" else ["agreement"])
 
     def method(self, size: int, edition: Edition) -> Method:
@@ -63,15 +65,30 @@ class ContestCheck(Kind):
 
     def question_words(self, check: FrozenCheck, scale: Fraction | None) -> str:
         contest, share = self.contest, self.contest.asked.required_share
-        reported = contest.reported
+        reported, asked = contest.reported, contest.asked
         votes = ", ".join(
             f"{it} {count(reported.votes[it])}" for it in reported.ranking[:_MOST_CHOICES]
         )
         votes += ", and others" * (len(reported.votes) > _MOST_CHOICES)
         rule = f"{reported.seats} seat{'s' * (reported.seats > 1)}"
         rule += f", with a majority of {share}" if share else ""
+        rule += f"; {asked.advance} go through{' otherwise' * bool(share)}" * bool(asked.advance)
+        rule += f"; {count(asked.uncounted)} cards are uncounted" if asked.uncounted else ""
+        with_totals = reported.known_cards - reported.cards
+        rule += f"; {count(with_totals)} cards have only totals" if with_totals else ""
+        rule += f"; its risk limit is {risk(asked.alpha)}" if asked.alpha else ""
         passive = "" if self.targeted else "; it is not targeted"
         return f"whether {contest.assertions.outcome}, as reported ({votes}; {rule}{passive})"
+
+    def readings(self, check: FrozenCheck) -> list[str]:
+        """Cards that are uncounted in one contest are likely to hold the others."""
+        others = [it.reported.name for it in self.election.contests if it.asked.uncounted]
+        if not others or not self.listed or self.contest.asked.uncounted is not None:
+            return []
+        return [
+            f"{others[0]!r} has uncounted cards, but {self.name!r} is taken to have none. If that "
+            "is right, give it uncounted=0."
+        ]
 
     def subset_words(self) -> str | None:
         return "whose styles hold it" if self.contest.by_style else None

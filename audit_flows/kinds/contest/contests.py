@@ -8,10 +8,11 @@ from audit_flows.checks.plan_fields import MOST_CHECKS, PlanFields
 from audit_flows.claims import Claim
 from audit_flows.errors import InputError
 from audit_flows.figures.result_fields import ResultFields
+from audit_flows.kinds.contest.audited_contest import Design
 from audit_flows.kinds.contest.batches import BatchCheck
 from audit_flows.kinds.contest.cards import CardCheck
 from audit_flows.kinds.contest.contest_check import ContestCheck
-from audit_flows.kinds.contest.election import Design, Election
+from audit_flows.kinds.contest.election import Election
 from audit_flows.kinds.contest.stated_results import stated_in
 from audit_flows.kinds.kind import Kind, Source
 from audit_flows.labels import repeated
@@ -42,7 +43,7 @@ class Contests(ContestCheck):
         guards_meaning = asked.edition is None or asked.edition.guards_meaning
         election = Election.of(contests, reported, design, guards_meaning)
         if by_batch:
-            return [BatchCheck(election, source)]
+            return BatchCheck.all_in(election, source)
         return [CardCheck(election, contest, size) for contest in election.contests]
 
     @classmethod
@@ -61,6 +62,11 @@ class Contests(ContestCheck):
             )
         if twice := repeated([contest.name for contest in contests]):
             raise InputError(f"The contest {twice!r} is given twice; give it once.")
+        if plan.joint and (own := [it.name for it in contests if it.alpha]):
+            raise InputError(
+                f"joint shares the plan's alpha among the contests, but {own[0]!r} has a risk "
+                "limit of its own. Leave out one of the two."
+            )
 
     @classmethod
     def produced(cls, result: ResultFields, claim: Claim | None) -> bool:

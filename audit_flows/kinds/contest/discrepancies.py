@@ -1,6 +1,6 @@
 """A contest's exceptions: what the board found otherwise than it was reported."""
 
-from audit_flows.kinds.contest.election import AuditedContest
+from audit_flows.kinds.contest.audited_contest import AuditedContest
 from audit_flows.kinds.contest.tally import ContestTally
 from audit_flows.kinds.contest.words import margin_effect
 from audit_flows.kinds.report_parts import Listing

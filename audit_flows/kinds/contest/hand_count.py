@@ -3,9 +3,8 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from audit_flows.errors import InputError
-from audit_flows.kinds.contest.assertions import Assertions, assertions_of, at_exactly
-from audit_flows.kinds.contest.election import AuditedContest
+from audit_flows.kinds.contest.assertions import Assertions, assertions_for, at_exactly
+from audit_flows.kinds.contest.audited_contest import AuditedContest
 from audit_flows.populations.elections.marks import SOMEONE_ELSE
 
 _ONE_NEW_CHOICE = ""  # no listed choice has this name
@@ -51,7 +50,9 @@ class HandCount(NamedTuple):
 
     def _outcome_of(self, votes: dict[str, int]) -> TrueOutcome | None:
         found = self._assertions(votes)
-        if found is None or min(found.scores(votes)) + found.bounds[0] * self.unread <= 0:
+        if found is None:
+            return None
+        if not all(it.holds(it.score(votes) + found.bounds[0] * self.unread) for it in found.each):
             return None
         same = set(found.winners) == set(self.contest.assertions.winners)
         return TrueOutcome(found.winners, found.outcome, same)
@@ -59,27 +60,27 @@ class HandCount(NamedTuple):
     def _tie(self, named: dict[str, int], unnamed: int) -> TrueOutcome | None:
         """None if the unread cards, or some split of the votes that name nobody, could break it."""
         contest, words = self.contest, None
-        if share := contest.asked.required_share:
+        if (share := contest.asked.required_share) and not contest.asked.advance:
             stands = not self.write_ins and share * sum(self.votes.values()) in named.values()
             words = at_exactly(self.votes, share, contest.assertions.yes)
         else:
-            ranked, seats = sorted([*named.values(), 0], reverse=True), contest.reported.seats
-            stands = ranked[seats - 1] == ranked[seats] >= unnamed
+            places = contest.asked.advance or contest.reported.seats
+            ranked = sorted([*named.values(), 0], reverse=True)
+            stands = ranked[places - 1] == ranked[places] >= unnamed
         tie = TrueOutcome([], words or "it is a tie", as_reported=False)
         return tie if stands and not self.unread else None
 
     def _assertions(self, votes: dict[str, int]) -> Assertions | None:
         """None for a tie."""
-        contest = self.contest
-        counted, share = replace(contest.reported, votes=votes), contest.asked.required_share
-        try:
-            return assertions_of(counted, share, lambda _: contest.assertions.yes)
-        except InputError:
-            return None
+        contest, asked = self.contest, self.contest.asked
+        counted = replace(contest.reported, votes=votes)
+        found = assertions_for(counted, asked.required_share, contest.assertions.yes, asked.advance)
+        return found if all(it.holds(it.score(votes)) for it in found.each) else None
 
     def notes(self, *, settled: bool) -> list[str]:
         cards = {"not found": self.unread, f"read as {SOMEONE_ELSE}": self.write_ins}
-        if self.contest.by_style or self.contest.reported.seats > 1:
+        contest = self.contest
+        if contest.by_style or contest.reported.seats > 1 or contest.outside:
             cards = {"not found or with unknown marks": cards.pop("not found")} | cards
         left_out = ", and ".join(f"{number:,} {how}" for how, number in cards.items() if number)
         if settled:

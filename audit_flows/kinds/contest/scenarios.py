@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from audit_flows.errors import InputError
 from audit_flows.figures.formatting import percent
-from audit_flows.kinds.contest.election import AuditedContest
+from audit_flows.kinds.contest.audited_contest import AuditedContest
 from audit_flows.kinds.scenario import Assumptions, Scenario
 from audit_flows.stats.engine.simulation import Known, SideBySide, Supply, Urn
 from audit_flows.stats.numerics.sums import Floats
@@ -42,12 +42,21 @@ def as_reported(scores: Floats, worst: float, things: str, assumed: Assumptions)
 
 
 def polled(contest: AuditedContest, size: int, rng: Generator) -> Supply:
-    """Simulate polling. With several seats, as few cards as possible mark both of a pair."""
-    (low, high), votes, urns = contest.assertions.bounds, contest.reported.votes, []
-    for assertion in contest.assertions.each:
-        helping = sum(votes[choice] for choice, points in assertion.points.items() if points > 0)
-        harming = sum(votes[choice] for choice, points in assertion.points.items() if points < 0)
-        both = max(helping + harming - size, 0)
-        counts = [helping - both, harming - both, size - helping - harming + 2 * both]
-        urns.append(Urn(np.array([[high, low, 0.0]]), np.array(counts, dtype=float), rng))
+    kinds = (it.cards_by_score(contest.reported.votes, size) for it in contest.assertions.each)
+    urns = [
+        Urn(np.array([list(it)], float), np.array(list(it.values()), float), rng) for it in kinds
+    ]
     return SideBySide(urns)
+
+
+def with_votes_dealt(contest: AuditedContest, scores: Floats, totals: NDArray[np.intp]) -> Floats:
+    """In place of their mean, cards with only totals get scores that add up to those totals."""
+    scores, order = scores.copy(), np.argsort(totals, kind="stable")
+    start = int(np.count_nonzero(totals < 0))
+    for each in contest.reported.totals:
+        votes = dict(zip(contest.choices, each.votes, strict=True))
+        for row, assertion in zip(scores, contest.assertions.each, strict=True):
+            cards = assertion.cards_by_score(votes, each.cards)
+            row[order[start : start + each.cards]] = np.repeat(list(cards), list(cards.values()))
+        start += each.cards
+    return scores

@@ -6,7 +6,7 @@ from dataclasses import fields
 from typing import Any
 
 from audit_flows.errors import require
-from audit_flows.kinds.contest.election import AuditedContest
+from audit_flows.kinds.contest.audited_contest import AuditedContest
 from audit_flows.populations.elections.marks import valid_votes
 from audit_flows.populations.elections.reported import STYLE, Reported
 
@@ -31,6 +31,12 @@ def _counts_of(test: _Test) -> _Test:
     )
 
 
+def _is_totals(value: Any) -> bool:
+    tests: list[_Test] = [_is_text, lambda it: _is_count(it) and it > 0, _list_of(_is_count)]
+    fits = type(value) is list and len(value) == len(tests)
+    return fits and all(test(it) for test, it in zip(tests, value, strict=True))
+
+
 _FORMS: dict[str, tuple[_Test, str]] = {
     "name": (_is_text, "text"),
     "votes": (_counts_of(_is_text), "a list of choices, each with a count"),
@@ -40,6 +46,10 @@ _FORMS: dict[str, tuple[_Test, str]] = {
     "marks": (_counts_of(_list_of(_is_text)), "a list of sets of choices, each with a count"),
     "styles": (_list_of(_is_count), "a list of style numbers"),
 }
+_LATER_FORMS: dict[str, tuple[_Test, str]] = {
+    "has_ranks": (lambda kept: kept is True, "true"),
+    "totals": (_list_of(_is_totals), "a list of names, each with its cards and votes"),
+}
 
 
 def stated_in(entry: Mapping[str, Any]) -> list[Reported]:
@@ -47,11 +57,12 @@ def stated_in(entry: Mapping[str, Any]) -> list[Reported]:
     objects = _list_of(lambda it: type(it) is dict)
     require(objects(contests), "its 'contests' is not a list of reported results")
     for number, stated in enumerate(contests or (), 1):
-        for key, (test, form) in _FORMS.items():
+        later = {key: it for key, it in _LATER_FORMS.items() if key in stated}
+        for key, (test, form) in (_FORMS | later).items():
             require(test(stated.get(key)), f"in its contest {number}, {key!r} is not {form}")
         extra = sorted(stated.keys() - known)
         require(not extra, f"its contest {number} should not have {', '.join(map(repr, extra))}")
-        marked = stated["marks"] or not stated["styles"]
+        marked = stated["marks"] or stated.get("totals") or not stated["styles"]
         require(marked, f"its contest {number} has card styles, but no marks")
     if "margin_weight" in (weights := entry.get("weights", {})):
         weight = weights["margin_weight"]
@@ -64,8 +75,8 @@ def verify_against_marks(reported: Reported, size: int) -> None:
     """The votes are those of the records' marks, and any redacted sums of the other cards."""
     name, places = f"in {reported.name!r}", {it: n for n, it in enumerate(reported.votes)}
     for marked, cards in reported.marks:
-        known = sorted(places.keys() & marked, key=places.__getitem__)
-        require(list(marked) == known, f"{name}, the marks {marked} are not its choices in order")
+        ordered = sorted(places.keys() & marked, key=places.__getitem__)
+        require(list(marked) == ordered, f"{name}, the marks {marked} are not its choices in order")
         require(cards, f"{name}, no record has the marks {marked}")
     sets = {tuple(marked) for marked, _ in reported.marks}
     require(len(sets) == len(reported.marks), f"{name}, a set of marks is listed twice")
@@ -74,11 +85,12 @@ def verify_against_marks(reported: Reported, size: int) -> None:
         records == reported.cards,
         f"{name}, the marks are of {records:,} records, but it states {reported.cards:,}",
     )
-    styles = reported.styles
-    fitting = styles == sorted(set(styles) - {0}) and bool(records) <= len(styles) <= records
+    _verify_totals(reported)
+    styles, known = reported.styles, reported.known_cards
+    fitting = styles == sorted(set(styles) - {0}) and bool(known) <= len(styles) <= known
     require(fitting, f"{name}, the card styles cannot be those of its records")
 
-    surplus, spare = _votes_beyond_marks(reported), size - records
+    surplus, spare = _votes_beyond_marks(reported), size - known
     for choice, votes in reported.votes.items():
         require(
             0 <= surplus[choice] <= spare,
@@ -92,8 +104,20 @@ def verify_against_marks(reported: Reported, size: int) -> None:
     )
 
 
+def _verify_totals(reported: Reported) -> None:
+    name, names = f"in {reported.name!r}", {it.name for it in reported.totals}
+    require(len(names) == len(reported.totals), f"{name}, some totals are listed twice")
+    for whose, cards, votes in reported.totals:
+        fits = len(votes) == len(reported.votes) and sum(votes) <= cards * reported.seats
+        require(
+            fits and max(votes) <= cards, f"{name}, no cards could give the totals of {whose!r}"
+        )
+
+
 def _votes_beyond_marks(reported: Reported) -> Counter[str]:
     surplus = Counter(reported.votes)
+    for it in reported.totals:
+        surplus.subtract(dict(zip(reported.votes, it.votes, strict=True)))
     for marked, cards in reported.marks:
         surplus.subtract(dict.fromkeys(valid_votes(list(marked), reported.seats), cards))
     return surplus
@@ -107,10 +131,14 @@ def verify_record(contest: AuditedContest, cells: Mapping[str, Any], marks: set[
         record is None or repr(record) in marks,
         f"by entry 1, no record of {reported.name!r} has the marks {record!r}",
     )
+    in_totals = contest.has_only_totals(cells)
+    require(
+        not in_totals or record is None, f"it has both a record and totals in {reported.name!r}"
+    )
     if STYLE in cells:
         style = cells[STYLE]
         require(_is_count(style), "its card style is not a number")
         require(
-            (style in reported.styles) == (record is not None),
+            (style in reported.styles) == (record is not None or in_totals),
             f"its card style and its record disagree on whether it holds {reported.name!r}",
         )

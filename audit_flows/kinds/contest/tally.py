@@ -12,8 +12,8 @@ from audit_flows.figures.result_fields import (
     Interval,
     ResultFields,
 )
+from audit_flows.kinds.contest.audited_contest import AuditedContest
 from audit_flows.kinds.contest.batch_errors import counts_in
-from audit_flows.kinds.contest.election import AuditedContest
 from audit_flows.kinds.contest.hand_count import HandCount
 from audit_flows.kinds.kind import FrozenCheck, Observations, Tally
 from audit_flows.labels import NOT_FOUND, label_key
@@ -23,6 +23,7 @@ from audit_flows.populations.elections.reported import CARDS
 from audit_flows.stats.engine.monitor import Monitor
 
 MOST_LISTED = 2000
+ONLY_TOTALS = "only totals"
 
 
 @dataclass
@@ -105,7 +106,7 @@ class ContestTally(Tally):
         if monitor.observed < check.drawable:
             return None
         votes = {choice: self.votes.get(choice, 0) for choice in self.contest.choices}
-        return HandCount(self.contest, votes, self.unread + self.contest.unrecorded, self.write_ins)
+        return HandCount(self.contest, votes, self.unread + self.contest.outside, self.write_ins)
 
     def _decides(self, check: FrozenCheck, monitor: Monitor) -> bool:
         """In earlier editions, a hand count gave a verdict only if it read every card."""
@@ -167,6 +168,11 @@ class CardTally(ContestTally):
         record, seats = self.contest.record_in(draw.cells), self.contest.reported.seats
         reported = reading_words(as_counted(record, seats))
         found = None if value is None else reading_words(as_counted(value, seats))
+        if self.contest.has_only_totals(draw.cells):
+            # No vote can differ from a total. A card that cannot be counted is listed all the same.
+            if value == SOMEONE_ELSE or not self.contest.counts_for_the_loser(value):
+                return None
+            reported = ONLY_TOTALS
         if found == reported:
             return None
         return reported, found or NOT_FOUND, self._overstatement(self.votes_in(record), value, 1)
@@ -257,6 +263,8 @@ def _notes(contest: AuditedContest) -> list[str]:
             f"Cards with no record, which count for the loser: {contest.unrecorded:,}. They cannot "
             "be drawn, so a full hand count must look through the other styles too."
         )
+    if uncounted := contest.asked.uncounted:
+        notes.append(f"Cards not yet counted, which count for the loser: {uncounted:,}.")
     share = contest.asked.required_share
     if share and 2 * share > 1 and len(contest.choices) == 2 and not contest.assertions.yes:
         notes.append(

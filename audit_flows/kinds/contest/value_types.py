@@ -6,7 +6,8 @@ from contextlib import suppress
 from typing import Any
 
 from audit_flows.errors import InputError
-from audit_flows.labels import NOT_FOUND, label_key
+from audit_flows.kinds.contest.audited_contest import NO_CONSENSUS
+from audit_flows.labels import NOT_FOUND, label_key, name_key
 from audit_flows.populations.elections.marks import (
     SOMEONE_ELSE,
     WORDS,
@@ -21,6 +22,11 @@ from audit_flows.values.values import Recorded
 _MOST_COUNT = 1e9
 
 
+def says_no_consensus(value: object) -> bool:
+    words = value[0] if isinstance(value, list | tuple) and len(value) == 1 else value
+    return isinstance(words, str) and name_key(words.replace("-", " ")) == NO_CONSENSUS
+
+
 class Marks(Category):
     takes_none = True  # the contest is not on the card
 
@@ -28,10 +34,11 @@ class Marks(Category):
         """With `someone_else`, a card that has a vote for someone else keeps its other votes."""
         super().__init__(choices)
         self.most_chosen, self._someone_else = seats, someone_else
+        self._undecided = [NO_CONSENSUS] * (NO_CONSENSUS not in map(label_key, choices))
 
     @property
     def options(self) -> list[str]:
-        return [*self.categories, *WORDS]
+        return [*self.categories, *WORDS, *self._undecided]
 
     @property
     def sheet_hint(self) -> str:
@@ -45,6 +52,8 @@ class Marks(Category):
         return value if isinstance(value, list) and value else super().chosen(value)
 
     def _recorded(self, value: object) -> Recorded:
+        if self._undecided and says_no_consensus(value):
+            return NO_CONSENSUS
         reading = reading_of(value, self.categories)
         if reading == SOMEONE_ELSE and self._someone_else:
             marks = marks_in(value, self.categories)
@@ -88,6 +97,10 @@ class Counts(Quantities):
             "again. If the count stands, the manifest is wrong: mend it and start a new audit, or "
             f"record the batch as {NOT_FOUND!r} (MISSING), which counts for the loser."
         )
+
+    def recorded(self, value: object) -> Recorded:
+        """A batch on which the board cannot agree has no count, like one that is not found."""
+        return None if says_no_consensus(value) else super().recorded(value)
 
     def _recorded(self, value: object) -> list[float]:
         counts = super()._recorded(value)

@@ -7,9 +7,11 @@ from fractions import Fraction
 from audit_flows.claims import Claim
 from audit_flows.figures.formatting import count, outcome_words, risk, rounded
 from audit_flows.figures.result_fields import ResultFields
+from audit_flows.kinds.contest.audited_contest import NO_CONSENSUS
 from audit_flows.labels import NOT_FOUND
 from audit_flows.populations.elections.marks import NOT_ON_CARD
 from audit_flows.stats.numerics.exact import as_written
+from audit_flows.tables.table import listing
 from audit_flows.words.audit_words import AuditWords
 from audit_flows.words.check_words import CheckWords, Panel
 from audit_flows.words.sentence import CONTRADICTED
@@ -114,6 +116,10 @@ class ElectionWords(AuditWords):
         self.contests = [it for it in checks if isinstance(it, ContestWords)]
         self.targeted = [it for it in self.contests if it.contest.targeted]
 
+    @property
+    def limits_differ(self) -> bool:
+        return not self.result.joint and len({it.result.alpha for it in self.contests}) > 1
+
     def worst_first(self) -> list[CheckWords]:
         return sorted(super().worst_first(), key=lambda it: it not in self.targeted)
 
@@ -123,9 +129,10 @@ class ElectionWords(AuditWords):
             return f"{first.result.name}: {first.sentence()}"
         met = sum(it.result.outcome == "confirmed" for it in self.targeted)
         head = {"open": "Still open", "confirmed": "Confirmed"}.get(result.outcome, "Not confirmed")
-        limit = f"{'joint ' * result.joint}risk limit of {risk(result.alpha)}"
+        limit = f"the {'joint ' * result.joint}risk limit of {risk(result.alpha)}"
+        limit = "their risk limits" if self.limits_differ else limit
         said = (
-            f"{head}: {count(met)} of {count(len(self.targeted))} targeted contests meet the "
+            f"{head}: {count(met)} of {count(len(self.targeted))} targeted contests meet "
             f"{limit}, after {_seen(result, first.by_batch)}{CONTRADICTED * result.contradicted}."
         )
         left = [
@@ -143,6 +150,8 @@ class ElectionWords(AuditWords):
         chance = f"at most a {risk(self.result.alpha)} chance that this audit confirms"
         if self.result.joint:
             return f"There is {chance} any targeted outcome that is wrong."
+        if self.limits_differ:
+            chance = "at most the chance of its risk limit that this audit confirms"
         return f"If a contest's reported outcome is wrong, there is {chance} it."
 
     def claim(self) -> str:
@@ -152,11 +161,17 @@ class ElectionWords(AuditWords):
         return f"{first.result.name}: {first.contest.reported_outcome}"
 
     def interval(self) -> str:
-        worst = max(self.targeted, key=lambda it: it.contest.measured_risk)
+        worst = max(self.targeted, key=lambda it: it.contest.measured_risk / it.result.alpha)
         return f"measured risk {worst.measured_risk()}"
 
     def lines(self) -> list[Line]:
-        return [("Risk limit", risk(self.result.alpha))]
+        if not self.limits_differ:
+            return [("Risk limit", risk(self.result.alpha))]
+        names: dict[float, list[str]] = {}
+        for it in self.contests:
+            names.setdefault(it.result.alpha, []).append(it.result.name)
+        each = (f"{risk(alpha)} for {listing(names[alpha], 10)}" for alpha in sorted(names))
+        return [("Risk limits", "; ".join(each))]
 
     def method(self) -> str:
         return f"{self.contests[0].contest.design}, by {self.result.method}"
@@ -194,7 +209,9 @@ class ElectionWords(AuditWords):
 def wrong_card_notes(contests: Sequence[ResultFields]) -> list[str]:
     each = [it for result in contests if result.contest for it in result.contest.discrepancies]
     differing = Counter(
-        it.id for it in each if it.found != NOT_FOUND and it.reported != NOT_ON_CARD
+        it.id
+        for it in each
+        if it.found not in (NOT_FOUND, NO_CONSENSUS) and it.reported != NOT_ON_CARD
     )
     return [
         f"Card {card} differs from its record in {count(times)} contests, so may be the wrong "

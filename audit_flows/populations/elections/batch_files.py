@@ -18,8 +18,8 @@ from audit_flows.tables.files import read_file
 from audit_flows.tables.header import unnamed
 from audit_flows.tables.table import column_key, listing
 
-_BATCH = re.compile("batch ?(name|id|number|#)?")
-_TABULATOR = re.compile("(tabulator|scanner|device) ?(name|id|number|#)?")
+BATCH = re.compile("batch ?(name|id|number|#)?")
+TABULATOR = re.compile("(tabulator|scanner|device) ?(name|id|number|#)?")
 _CARDS = re.compile("(total |number of |# of |# )?(ballots|cards)( cast| counted| scanned)?")
 _TOTAL = re.compile("((grand )?totals?:?)?", re.I)
 
@@ -28,13 +28,13 @@ class TotalsFile:
     def __init__(self, member: Member, manifest: Listing) -> None:
         self.county, self._manifest = member.county, manifest
         self.table = table = read_file(member.file, self._is_header)
-        batch = self._column("batches", _BATCH, table.columns)
+        batch = self._column("batches", BATCH, table.columns)
         if batch is None:
             raise InputError(f"{table.name} has no column 'Batch Name'; add one.")
         self._batch = batch
         self._naming = (
             county_column(table.columns),
-            self._column("tabulators", _TABULATOR, table.columns),
+            self._column("tabulators", TABULATOR, table.columns),
         )
         listed = set(map(column_key, manifest.headings))
         self.others = {
@@ -128,7 +128,7 @@ class TotalsFile:
         return False
 
     def _is_header(self, row: list[str]) -> bool:
-        return self._column("batches", _BATCH, row) is not None
+        return self._column("batches", BATCH, row) is not None
 
     def _column(self, role: str, usual: re.Pattern[str], headings: list[str]) -> int | None:
         own = column_key(self._manifest.roles.get(role, "")) or None

@@ -73,7 +73,7 @@ def vote_columns(files: Sequence[FileHeadings], renames: Renames) -> list[list[V
 def _by_title(files: Sequence[FileHeadings], renames: Renames) -> list[list[VoteColumn]]:
     each = [_candidates(file, renames) for file in files]
     names = {column_key(it.choice): it.choice for columns in each for it in columns}
-    starts = Counter(key for name in names.values() for key, _, _ in _splits(name))
+    starts = Counter(key for name in names.values() for key, _, _ in title_splits(name))
     shared = {key for key, times in starts.items() if times > 1}
     if not shared or by_earlier_rules():
         return each
@@ -129,7 +129,7 @@ def heading_questions(columns: Sequence[VoteColumn]) -> Iterator[Question]:
         )
     for it in titles.values():
         name = it.contest.name
-        if not it.retitled and (wider := [n for key, n, _ in _splits(name) if key in titles]):
+        if not it.retitled and (wider := [n for key, n, _ in title_splits(name) if key in titles]):
             yield Question(
                 f"The headings name {wider[-1]!r} and {name!r}. If they are one contest, give "
                 f"{rename_option(name, wider[-1])}. If they are two, give "
@@ -173,7 +173,7 @@ def _candidates(file: FileHeadings, renames: Renames) -> list[VoteColumn]:
     return columns
 
 
-def _splits(heading: str) -> Iterator[tuple[str, str, str]]:
+def title_splits(heading: str) -> Iterator[tuple[str, str, str]]:
     """Each way to cut it into a title and a choice, with the title's key. The shortest is first."""
     start = 0
     for _, found in zip(range(_MOST_PIECES), _SEPARATOR.finditer(heading), strict=False):
@@ -187,7 +187,7 @@ def _splits(heading: str) -> Iterator[tuple[str, str, str]]:
 
 def _parted(column: VoteColumn, shared: set[str], renames: Renames, county: str) -> VoteColumn:
     """Its title is the longest start that it shares with another heading."""
-    splits = list(_splits(column.choice))
+    splits = list(title_splits(column.choice))
     if not splits:
         return column
     _, title, choice = ([it for it in splits if it[0] in shared] or splits)[-1]
@@ -203,7 +203,7 @@ def _with_choices(
 ) -> list[VoteColumn]:
     named = []
     for it in columns:
-        titles = [it.contest.name, *(title for _, title, _ in _splits(it.heading))]
+        titles = [it.contest.name, *(title for _, title, _ in title_splits(it.heading))]
         new = "" if it.renamed else renames.find([it.choice], titles, file.county)
         if label_key(new) != NO_VOTE:
             named.append(it._replace(choice=new, renamed=True) if new else it)

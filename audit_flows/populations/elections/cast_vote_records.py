@@ -7,13 +7,18 @@ from hashlib import sha256
 from itertools import chain
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from audit_flows.canonical import canonical
+from audit_flows.errors import InputError
 from audit_flows.populations.coded import CODED, code_texts
 from audit_flows.populations.elections.cards import Deck, deck_of_manifest, deck_of_records
 from audit_flows.populations.elections.choice_doubts import choice_questions
-from audit_flows.populations.elections.joining import join
+from audit_flows.populations.elections.joining import Joined, join
 from audit_flows.populations.elections.matching import as_manifest
 from audit_flows.populations.elections.official import Official
+from audit_flows.populations.elections.only_totals.only_totals import OnlyTotals
 from audit_flows.populations.elections.questions import ask
 from audit_flows.populations.elections.readers import bundle_of, read_records
 from audit_flows.populations.elections.reconciling import reconcile
@@ -23,7 +28,7 @@ from audit_flows.populations.elections.reported import STYLE
 from audit_flows.populations.elections.tally import Tally, tally
 from audit_flows.populations.elections.title_doubts import shared_titles, title_questions
 from audit_flows.populations.elections.write_ins import set_aside_write_ins
-from audit_flows.populations.manifest import Manifest
+from audit_flows.populations.manifest import Manifest, read_manifest
 from audit_flows.populations.snapshot import PAGE_ROWS, Page, Snapshot, Source
 from audit_flows.tables.bundles import Paths
 from audit_flows.tables.contents import Progress
@@ -46,6 +51,8 @@ class CastVoteRecords(Source):
         several counties, a list, folder or zip of files that are named for them.
     manifest : path, Manifest, or a list of paths, optional
         The cards that were cast. They become the items, and the records must fit them.
+    only_totals : path, TableFile, or a list of them, optional
+        The reported votes of the manifest's counties or batches that have no records.
     official : path, TableFile, DataFrame or rows, optional
         The official results, as `contest`, `choice` and `votes`. Records that differ are refused.
     rename : mapping, optional
@@ -64,6 +71,7 @@ class CastVoteRecords(Source):
 
     path: Paths
     manifest: Manifest | Paths | None = None
+    only_totals: Paths | None = field(default=None, kw_only=True, hash=False)
     official: Official | None = field(default=None, kw_only=True, hash=False)
     rename: Mapping[str, str] | None = field(default=None, kw_only=True, hash=False)
 
@@ -74,6 +82,7 @@ class CastVoteRecords(Source):
             records = read_records(bundle, progress)
             contests = join(records, renames)
             doubts = ask(shared_titles(contests))
+            only_totals = self._only_totals(contests, renames, progress)
             write_ins = set_aside_write_ins(contests)
             doubts += ask(chain(title_questions(contests), *map(choice_questions, contests)))
             if self.manifest is None:
@@ -81,6 +90,9 @@ class CastVoteRecords(Source):
             else:
                 deck = deck_of_manifest(records, as_manifest(self.manifest), progress)
         counted = tally(contests, len(records))
+        styles = counted.styles[deck.records]
+        if only_totals:
+            deck, counted, styles = only_totals.joined_with(deck, counted, styles)
         origin, reconciled = reconcile(self.official, counted.contests, renames, write_ins.votes)
         own = [f"printed {it}" if column_key(it) == STYLE else it for it in deck.columns]
         columns = [*own, STYLE, *(it.name for it in counted.contests)]
@@ -92,11 +104,15 @@ class CastVoteRecords(Source):
             "present": size - deck.absent,
         }
         notices = [*map(bundle.relabel, [*_notices(records, counted), *doubts]), *deck.notices]
+        notices += [
+            *(only_totals.notices() if only_totals else ()),
+            *_unknown(deck, counted, styles, records),
+        ]
         notices += [*write_ins.notices, *renames.finish(), *reconciled]
         digest = sha256(canonical([CODED, list(map(column_key, columns)), spec]).encode())
         with closing(Spool()) as pages:
             for start in range(0, size, _AT_ONCE):
-                some = _pages(records, deck, counted, start)
+                some = _pages(records, deck, counted, styles, start)
                 digest.update("".join(rows[1:-1] + "," for rows, _ in some).encode())
                 pages.append(some)
                 progress("Checking", min(start + _AT_ONCE, size), size)
@@ -106,10 +122,23 @@ class CastVoteRecords(Source):
 
             yield Snapshot(CODED, size, columns, digest.hexdigest(), spec, stored, notices, origin)
 
+    def _only_totals(
+        self, contests: list[Joined], renames: Renames, progress: Progress
+    ) -> OnlyTotals | None:
+        if self.only_totals is None:
+            return None
+        if self.manifest is None:
+            raise InputError("Totals need the manifest, which lists their cards; give that too.")
+        found = OnlyTotals(read_manifest(as_manifest(self.manifest), progress), contests, renames)
+        found.read(self.only_totals)
+        return found
 
-def _pages(records: Records, deck: Deck, counted: Tally, start: int) -> list[tuple[str, str]]:
+
+def _pages(
+    records: Records, deck: Deck, counted: Tally, styles: NDArray[np.int64], start: int
+) -> list[tuple[str, str]]:
     own = deck.records[start : start + _AT_ONCE]
-    parts = own.tolist(), counted.styles[own].tolist(), code_texts(counted.codes[own])
+    parts = own.tolist(), styles[start : start + _AT_ONCE].tolist(), code_texts(counted.codes[own])
     rows = [
         [*deck.card(index, record), style, codes]
         for index, (record, style, codes) in enumerate(zip(*parts, strict=True), start)
@@ -119,6 +148,20 @@ def _pages(records: Records, deck: Deck, counted: Tally, start: int) -> list[tup
         (canonical(rows[i : i + PAGE_ROWS]), str(numbers[i : i + PAGE_ROWS]))
         for i in range(0, len(rows), PAGE_ROWS)
     ]
+
+
+def _unknown(
+    deck: Deck, counted: Tally, styles: NDArray[np.int64], records: Records
+) -> Iterator[str]:
+    """With a county's votes left out, the files may well show another winner than the election."""
+    unknown = int(np.count_nonzero((deck.records < 0) & (styles == 0))) - records.summed_cards
+    close = [it.name for it in counted.contests if it.margin is not None and it.margin < unknown]
+    if close and unknown > 0:
+        yield (
+            f"{unknown:,} cards have neither a record nor totals, which is more than the margin in "
+            f"{listing(close, 12)}. So the winners here may not be the election's. If their votes "
+            "are reported by county or batch, give those as --only-totals."
+        )
 
 
 def _notices(records: Records, counted: Tally) -> Iterator[str]:

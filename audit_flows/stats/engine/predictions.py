@@ -31,6 +31,8 @@ class Predicted(NamedTuple):
     most: float
     like_values: bool = True
     """If false, they are mere scores, which may be far from the values, or run the other way."""
+    noise: float = 0.0
+    """The mean squared miss that is foreseen, even if the predictions are all that they claim."""
 
 
 @dataclass(frozen=True)
@@ -125,6 +127,9 @@ class PredictionSummary:
         if ((items < self.least) | (items > self.most)).any():
             raise ValueError("A prediction lies outside the range of the population's.")
 
+    def noise_in(self, column: int) -> float:
+        return 0.0
+
     def _is_possible(self) -> bool:
         lengths = {len(each) for each in (self.means, self.least, self.most, self.variances)}
         if len(self.bounds) != 2 or len(lengths) > 1 or not self.means:
@@ -145,6 +150,17 @@ class ScoreSummary(PredictionSummary):
     """Of scores that were mapped onto the bounds. Their mean is no guess at the values' mean."""
 
     like_values = False
+
+
+@dataclass(frozen=True)
+class MeansSummary(PredictionSummary):
+    """Of predictions that are partly groups' means, about which the values are known to vary."""
+
+    noise: tuple[float, ...] = ()
+    """For each column, the mean squared distance from the predictions, once scaled to [0, 1]."""
+
+    def noise_in(self, column: int) -> float:
+        return self.noise[column]
 
 
 class DrawnPredictions:
@@ -198,6 +214,7 @@ class DrawnPredictions:
             least=float(least),
             most=float(most),
             like_values=self.like_values,
+            noise=sum(map(self._summary.noise_in, columns)) / len(columns) ** 2,
         )
 
 

@@ -51,7 +51,7 @@ def test_a_sheet_offers_the_choices_and_never_shows_the_record(cli):
     assert varying <= {"draw", "id", "container", "position", "check"}
     assert set(rows[0]["Mayor (choices)"].split("; ")) == {
         *("Alder", "Birch", "Cedar", "no vote", "overvote", "not on the card", "not found"),
-        "someone else",
+        *("someone else", "no consensus"),
     }
     assert "Alder" not in cli("draw", "a", "--pending", "--json").out
     assert cli("draw", "a", "--pending", "--order-by", "Mayor").code == 2

@@ -18,7 +18,7 @@ from audit_flows import (
     register_population,
 )
 from audit_flows.errors import InputError
-from audit_flows.kinds.contest.election import AuditedContest
+from audit_flows.kinds.contest.audited_contest import AuditedContest
 from audit_flows.kinds.contest.hand_count import HandCount
 from audit_flows.kinds.contest.value_types import Counts
 from audit_flows.populations.elections.reported import Reported

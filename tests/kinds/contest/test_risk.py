@@ -20,15 +20,18 @@ from tests.stats.engine.test_guarantees import every_order
 from tests.support.contests import first_check, frozen_contest
 
 LOST, ABSENT = "?", "-"  # a card that is not found; a record or a paper without the contest
+UNDECIDED, IN_TOTALS = "!", "t"  # the board cannot agree; a card in a county with only totals
+RUNOFF = {"advance": 2, "majority": "1/2"}
 
 
 def draws_of(order):
     """Each card is its record and its paper."""
-    papers = {LOST: None, ABSENT: "not on the card"}
+    papers = {LOST: None, ABSENT: "not on the card", UNDECIDED: "no consensus"}
     return [
-        Draw(n, str(n), n, None, {"c": papers.get(paper, list(paper))}, n, cells={"c": cell})
+        Draw(n, str(n), n, None, {"c": papers.get(paper, list(paper))}, n, cells=cells)
         for n, (record, paper) in enumerate(order, 1)
-        for cell in [None if record == ABSENT else list(record)]
+        for cell in [None if record in (ABSENT, IN_TOTALS) else list(record)]
+        for cells in [{"c": cell, "totals of": "Pine" if record == IN_TOTALS else None}]
     ]
 
 
@@ -69,6 +72,11 @@ def cards(text):
         pytest.param("A A A B ->B ->B", {}, id="redacted cards"),
         pytest.param("A A A A A>B B", {"majority": "2/3"}, id="exactly the majority"),
         pytest.param("A A A B>A B>A B", {"majority": "2/3"}, id="reported short of it"),
+        pytest.param("A A A B B B>C C", {"advance": 2}, id="a tie for the second place"),
+        pytest.param("A A A B B B>A C", RUNOFF, id="a runoff wrongly called"),
+        pytest.param("A A A A A>C A>B B C", RUNOFF, id="a runoff wrongly avoided"),
+        pytest.param("A A A A A>B B", {"uncounted": 2}, id="uncounted cards could tie it"),
+        pytest.param("A A A A>! B B", {}, id="no consensus on a card that may be the loser's"),
         pytest.param("A A A A A>B B", {"cards": 8, "size": 20}, id="hidden from the records"),
         pytest.param("A A A A>- A>- B", {"cards": 6, "size": 20}, id="in the wrong records"),
     ],
@@ -79,6 +87,29 @@ def test_a_wrong_outcome_in_every_order(election, asked):
     options = {"size": len(papers), "choices": "ABC" if "C" in election else "AB", **asked}
     check = frozen_contest(marks, alpha=0.5, **options)
     assert 0 < chance_of("confirmed", check, papers) <= 0.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("asked", [{}, {"cards": 8}])
+@pytest.mark.parametrize(
+    ("election", "votes"),
+    [("A A A B t>A t>B t>B t>B", [3, 1]), ("A B B B t>A t>A t>A t>B", [4, 0])],
+)
+def test_false_totals_of_a_county_in_every_order(election, votes, asked):
+    papers = cards(election)
+    marks = Counter(record for record, _ in papers if record != IN_TOTALS)
+    check = frozen_contest(marks, 8, 0.5, choices="AB", totals={"Pine": (4, votes)}, **asked)
+    assert 0 < chance_of("confirmed", check, papers) <= 0.5
+
+
+@pytest.mark.slow
+def test_exactly_half_never_refutes_a_runoff_beyond_the_limit():
+    papers = cards("A A A B B B C C>A")
+    check = frozen_contest(Counter(it for it, _ in papers), 8, 0.3, choices="ABC", **RUNOFF)
+    assert chance_of("refuted", check, papers) <= 0.3
+    state = CheckState(check)
+    state.count(draws_of(papers))
+    assert state.monitor.verdict.outcome == "confirmed"
 
 
 def test_hidden_cards_never_refute_an_outcome_that_they_could_make_right():

@@ -263,11 +263,11 @@ def test_the_board_sees_no_contests_totals(two, cli, tmp_path):
     assert [sum(name in it for it in headings) for name in ("Ida", "Kit", "Lu")] == [0, 1, 1]
 
 
-def test_a_plan_names_just_one_of_them(two):
+def test_a_plan_names_those_that_it_audits(two):
     with pytest.raises(InputError, match="no contest 'Reeve'; they have 'Mayor', 'Clerk'"):
         start("Reeve")
-    with pytest.raises(InputError, match="name just one"):
-        Audit.start(AuditPlan(name="a", population="p", contests=["Mayor", "Clerk"]))
+    audit = Audit.start(AuditPlan(name="a", population="p", contests=["Mayor", "Clerk"]))
+    assert list(audit.result().checks) == ["Mayor", "Clerk"]
 
 
 def test_totals_that_an_earlier_release_took_as_one_contest_start_no_audit(files, store):

@@ -140,11 +140,13 @@ class PredictionBets:
         misses = self._line.misses(slope)
         useless = np.minimum(misses / (self._line.xx + variance), 1)
         effect = (tuning.least_effect + tuning.useless_effect * useless) * self._past.pace
-        gap = np.maximum(gap, np.maximum(effect * np.sqrt(misses / count), 1e-12))
-        divisor = (misses + tuning.trusting_doubt * worst**2) / (
-            count + (tuning.trusting_items - 1)
-        )
-        divisor += tuning.trusting_caution * gap * miss
+        unforeseen = np.maximum(misses / count - self._predicted.noise, 0)
+        gap = np.maximum(gap, np.maximum(effect * np.sqrt(unforeseen), 1e-12))
+        items = count + (tuning.trusting_items - 1)
+        divisor = (misses + tuning.trusting_doubt * worst**2) / items
+        # Foreseen noise goes both ways, so it matters only once it rivals a large miss.
+        noise = self._predicted.noise * tuning.trusting_items / items
+        divisor += np.hypot(tuning.trusting_caution * gap * miss, noise)
         trusting = self.bets(gap / divisor, divisor, centre, slope)
         return Bets(*(np.vstack(rows) for rows in zip(doubting, trusting, strict=True)))
 
@@ -177,7 +179,7 @@ class PredictionBets:
 
     def _room(self, slope: Floats) -> Floats:
         """How far a prediction can lie from the mean, on the side that loses the bettor wealth."""
-        _, rest, error, _, _, least, most, _ = self._predicted
+        _, rest, error, _, _, least, most, *_ = self._predicted
         return np.where(slope > 0, most - rest, rest - least) + error
 
     def large_miss(self, worst: Floats) -> Floats:
