@@ -1,0 +1,1 @@
+"""Ranked contests: instant runoff, for one seat."""
