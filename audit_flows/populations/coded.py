@@ -15,6 +15,8 @@ from audit_flows.populations.snapshot import Row
 
 CODED = "cvr"
 _FIRST, _SURROGATES, _GAP = ord("0"), 0xD800, 0x800  # JSON would join surrogates in pairs
+MOST_VALUES = 0x110000 - _FIRST - _GAP
+"""In one column: there are no more characters."""
 
 
 def code_texts(codes: NDArray[Any]) -> list[str]:

@@ -1,24 +1,40 @@
-"""Reading a file as earlier releases did, so that their exports still verify against it.
+"""Reading a file as earlier releases did, so that what they made from it still matches it.
 
-Only `verify` asks for this. Wherever a reader has come to give other items, or to refuse a file,
-it asks `by_earlier_rules` first.
+Only `verify`, and registering a name again, ask for this. Wherever a reader has come to give other
+items, or to refuse a file, it first asks whether the rules in force are from before that change.
 """
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from enum import IntEnum
 
-_EARLIER = ContextVar("earlier_rules", default=False)
+
+class Rules(IntEnum):
+    """Each has all the changes of those before it."""
+
+    FIRST = 1
+    BEFORE_RANKINGS = 2
+    """A ranked contest keeps only first choices, and imprinted ids are left out."""
+    TODAY = 3
 
 
-def by_earlier_rules() -> bool:
-    return _EARLIER.get()
+_RULES = ContextVar("rules", default=Rules.TODAY)
+
+
+def by_earlier_rules(rules: Rules = Rules.FIRST) -> bool:
+    """Whether these rules are in force, or still earlier ones."""
+    return _RULES.get() <= rules
+
+
+def before_rankings() -> bool:
+    return by_earlier_rules(Rules.BEFORE_RANKINGS)
 
 
 @contextmanager
-def earlier_rules() -> Iterator[None]:
-    token = _EARLIER.set(True)
+def earlier_rules(rules: Rules = Rules.FIRST) -> Iterator[None]:
+    token = _RULES.set(rules)
     try:
         yield
     finally:
-        _EARLIER.reset(token)
+        _RULES.reset(token)

@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from audit_flows.errors import InputError
+from audit_flows.populations.elections.imprints import IMPRINT
 from audit_flows.populations.elections.matching import BatchFinder, batch_words
 from audit_flows.populations.elections.records import Group, Records, whole
 from audit_flows.populations.manifest import Manifest, cards_of, read_manifest
 from audit_flows.populations.manifest_batches import UNLISTED, Batch
 from audit_flows.populations.manifest_columns import county_column
 from audit_flows.tables.contents import Progress
-from audit_flows.tables.table import column_key, listing
+from audit_flows.tables.table import column_key, find_column, listing
 
 _MOST_CARDS = 50_000_000
 
@@ -68,13 +69,16 @@ def deck_of_manifest(records: Records, manifest: Manifest, progress: Progress) -
             "in order. The column 'record id' gives each card's."
         )
     ids = ["record id"] if gapped else []
+    printed = _imprint_column(records, cards.columns)
+    ids += printed
     headings, details = _details(records, [*cards.columns, *ids])
 
     def card(index: int, record: int) -> list[Any]:
         row = cards.row(index + 1)
         if record < 0:
             return [row.id, *row.fields.values(), *[None] * (len(ids) + len(headings))]
-        own = [records.position[record]] if gapped else []
+        own: list[Any] = [records.position[record]] if gapped else []
+        own += [records.imprints.get(record)] if printed else []
         return [row.id, *row.fields.values(), *own, *details[records.detail[record]]]
 
     return Deck([*cards.columns, *ids, *headings], card, found, cards.absent, notices)
@@ -91,6 +95,8 @@ def deck_of_records(records: Records) -> Deck:
         **dict.fromkeys(("batch", "position"), bool(placed)),
     }
     columns = [name for name, wanted in own.items() if wanted]
+    printed = _imprint_column(records, columns)
+    columns += printed
     headings, details = _details(records, columns)
 
     def name(record: int, with_county: bool) -> str:
@@ -116,7 +122,8 @@ def deck_of_records(records: Records) -> Deck:
         it = groups[records.group[record]]
         cells = it.county, it.tabulator or None, it.batch or None, records.position[record]
         kept = (cell for cell, wanted in zip(cells, own.values(), strict=True) if wanted)
-        return [name(record, prefixed), *kept, *details[records.detail[record]]]
+        imprint = [records.imprints.get(record)] if printed else []
+        return [name(record, prefixed), *kept, *imprint, *details[records.detail[record]]]
 
     notices = [
         "With no manifest, nothing checks that every card cast has a record. Give one that was "
@@ -129,6 +136,13 @@ def deck_of_records(records: Records) -> Deck:
         )
     order = np.concatenate([_in_order(records, groups), np.full(records.summed_cards, -1)])
     return Deck([*columns, *headings], card, order, records.summed_cards, notices)
+
+
+def _imprint_column(records: Records, taken: list[str]) -> list[str]:
+    """A manifest's column of that name describes a batch, so it cannot stand in for this one."""
+    if not records.imprints:
+        return []
+    return [IMPRINT if find_column(IMPRINT, taken) is None else f"card's {IMPRINT}"]
 
 
 def _check_size(cards: int) -> None:

@@ -15,15 +15,15 @@ from audit_flows.tables.earlier_rules import by_earlier_rules
 
 EMPTY, UNMARKED, MARKED, HIDDEN, OTHER = range(5)
 """The states of a cell."""
-_RANK = re.compile(r"(.*?)\s*\((\d+)\)")
+RANK = re.compile(r"(.*?)\s*\((\d+)\)")
 
 
 class TitledColumns:
     def __init__(self, title: str, choices: list[str], start: int) -> None:
         self._heading = Heading.parse(title)
-        ranks = map(_RANK.fullmatch, choices) if self._heading.ranked else ()
+        ranks = map(RANK.fullmatch, choices) if self._heading.ranked else ()
         first = {i: found[1] for i, found in enumerate(ranks) if found and found[2] == "1"}
-        kept = first or dict(enumerate(choices))  # of a ranking, only first choices are kept
+        kept = first or dict(enumerate(choices))  # earlier rules keep only first choices
         self.columns, self._choices = [start + i for i in kept], list(kept.values())
         self._patterns: dict[bytes, int] = {}
         """Each distinct row of states, and its number."""

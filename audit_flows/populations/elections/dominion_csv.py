@@ -16,6 +16,9 @@ from audit_flows.populations.elections.dominion_columns import (
     TitledColumns,
 )
 from audit_flows.populations.elections.dominion_files import MOST_HEADINGS, Rows
+from audit_flows.populations.elections.dominion_ranks import RankedColumns
+from audit_flows.populations.elections.imprints import as_printed, restored_notice
+from audit_flows.populations.elections.parts import Heading
 from audit_flows.populations.elections.records import Group, Records, whole
 from audit_flows.tables.contents import Progress
 from audit_flows.tables.earlier_rules import by_earlier_rules
@@ -63,11 +66,16 @@ class _Export:
         self._ids = [keys.index(key) for key in _IDS]
         self._details = [(_DETAILS[key], i) for i, key in enumerate(keys) if key in _DETAILS]
         self._start, self._starred, self._summed_cards = len(records), 0, 0
-        self._contests = []
+        self._imprint = keys.index("imprintedid") if "imprintedid" in keys else None
+        self._restored = 0
+        self._contests: list[TitledColumns | RankedColumns] = []
         for title, run in groupby(range(self._first, self.width), titles.__getitem__):
             columns = list(run)
             names, start = [choices[i] for i in columns], columns[0] - self._first
-            self._contests.append(TitledColumns(title, names, start))
+            if Heading.parse(title).has_ranks:
+                self._contests.append(RankedColumns(file, title, names, start))
+            else:
+                self._contests.append(TitledColumns(title, names, start))
         records.scanned.add(file)
 
     def take(self, chunk: list[tuple[int, list[str]]]) -> None:
@@ -79,7 +87,8 @@ class _Export:
             if tabulator and batch and position is not None:
                 group = Group(self._file, self._county, tabulator, batch)
                 details = tuple((name, _bare(row[i])) for name, i in self._details)
-                self._records.add(number, group, position, details)
+                imprint = self._imprinted(row, group, position)
+                self._records.add(number, group, position, details, imprint)
                 cards.append((number, row[self._first :]))
             elif _SUMS.search(" ".join(row[: self._first])):
                 self._add_sums(number, row[self._first :])
@@ -103,6 +112,15 @@ class _Export:
             cards = max(0, cards - self._starred, *(it.cards_unlisted() for it in self._contests))
         records.starred += self._starred
         records.summed_cards += cards
+        records.notices += restored_notice(self._file, self._restored)
+
+    def _imprinted(self, row: list[str], group: Group, position: int) -> str:
+        given = "" if self._imprint is None else _bare(row[self._imprint])
+        if not given or _REDACTED.fullmatch(given):
+            return ""
+        imprint = as_printed(given, group.tabulator, group.batch, position)
+        self._restored += imprint != given
+        return imprint
 
     def _fitted(self, number: int, given: list[str]) -> list[str]:
         row: list[str] = []

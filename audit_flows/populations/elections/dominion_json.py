@@ -1,7 +1,7 @@
 """Dominion's JSON export: a zip or folder of CvrExport files, and manifests of names."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -12,6 +12,7 @@ import ijson
 
 from audit_flows.errors import InputError
 from audit_flows.populations.elections.parts import Heading, Part
+from audit_flows.populations.elections.ranks import MOST_RANKS, Ranking, ranking_of
 from audit_flows.populations.elections.records import Group, Records, distinct
 from audit_flows.tables.bundles import ZIP_FAULTS, Member
 from audit_flows.tables.contents import Progress
@@ -68,12 +69,11 @@ def _read(
             elif not earlier and _is_invalid(contest):
                 uncounted += 1
             else:
-                marked = _marked(contest, marks.heading, overvotes=not earlier)
-                found[contest["Id"]] = marks.code(map(names.__getitem__, marked))
+                found[contest["Id"]] = marks.code(_shown(contest, marks.heading, names))
         for key, (marks, _) in contests.items():
             marks.codes.append(found.get(key, 0))
         group = Group(file, county, str(session["TabulatorId"]), str(session["BatchId"]))
-        records.add(number, group, _record_id(session))
+        records.add(number, group, _record_id(session), imprint=_imprint(session))
         records.starred += redacted
         if number % 1000 == 0:
             progress("Reading", number, None)
@@ -132,6 +132,23 @@ def _is_invalid(contest: dict[str, Any]) -> bool:
     return isinstance(conditions, list) and _INVALID_CONTEST in conditions
 
 
+def _shown(contest: dict[str, Any], heading: Heading, names: dict[int, str]) -> Iterable[str]:
+    if heading.has_ranks:
+        return _ranking(contest, names)
+    return map(names.__getitem__, _marked(contest, heading, overvotes=not by_earlier_rules()))
+
+
+def _ranking(contest: dict[str, Any], names: dict[int, str]) -> Ranking:
+    """Every clear mark is kept: IsVote may be false for a lower rank, a repeat or an overvote."""
+    ranks: dict[int, set[str]] = {}
+    for it in contest["Marks"]:
+        if not 0 < it["Rank"] <= MOST_RANKS:
+            raise ValueError(f"a mark has the rank {it['Rank']}")
+        if it["IsVote"] or not it.get("IsAmbiguous"):
+            ranks.setdefault(it["Rank"], set()).add(names[it["CandidateId"]])
+    return ranking_of(ranks.get(rank, ()) for rank in range(1, max(ranks, default=0) + 1))
+
+
 def _marked(contest: dict[str, Any], heading: Heading, *, overvotes: bool) -> list[int]:
     """The ids of the choices voted for. An overvote's marks are clear, yet none is a vote."""
     marks = [it for it in contest["Marks"] if not (heading.ranked and it["Rank"] > 1)]
@@ -140,6 +157,11 @@ def _marked(contest: dict[str, Any], heading: Heading, *, overvotes: bool) -> li
         return votes
     clear = sorted({it["CandidateId"] for it in marks if not it.get("IsAmbiguous")})
     return clear if len(clear) > heading.most_marks else []
+
+
+def _imprint(session: dict[str, Any]) -> str:
+    """Most versions leave it out."""
+    return str(session.get("ImprintedId") or "").strip(" *")
 
 
 def _record_id(session: dict[str, Any]) -> int:

@@ -8,11 +8,13 @@ import numpy as np
 
 from audit_flows.errors import InputError
 from audit_flows.labels import label_key
-from audit_flows.populations.elections.marks import NO_VOTE
+from audit_flows.populations.elections.marks import NO_VOTE, OVERVOTE
 from audit_flows.populations.elections.parts import Heading, Part
+from audit_flows.populations.elections.rank_columns import join_rank_columns
+from audit_flows.populations.elections.ranks import NO_CHOICE, entry_of
 from audit_flows.populations.elections.records import Records
 from audit_flows.populations.elections.renames import Renames, rename_option
-from audit_flows.tables.earlier_rules import by_earlier_rules
+from audit_flows.tables.earlier_rules import before_rankings, by_earlier_rules
 from audit_flows.tables.table import column_key
 
 
@@ -34,14 +36,19 @@ class Joined:
         return self.heading.name
 
     def votes(self, part: Part | None = None) -> Counter[str]:
-        """The valid votes in one part, or in all."""
+        """The valid votes in one part, or in all. In a ranked contest, any rank is a vote."""
         votes: Counter[str] = Counter()
         for it in [part] if part else self.parts:
             votes.update(it.summed)
             for marked, cards in it.counted():
-                for choice in marked if len(marked) <= self.heading.most_marks else ():
+                for choice in self._voted_for(marked):
                     votes[choice] += cards
         return votes
+
+    def _voted_for(self, marked: tuple[str, ...]) -> Iterable[str]:
+        if self.heading.has_ranks:
+            return {it: 0 for it in marked if it not in NO_CHOICE}
+        return marked if len(marked) <= self.heading.most_marks else ()
 
     def votes_to_win(self, votes: Counter[str]) -> int:
         """The votes of the last choice that takes a seat."""
@@ -55,11 +62,12 @@ class Joined:
 
 def join(records: Records, renames: Renames) -> list[Joined]:
     contests: dict[str, Joined] = {}
+    if not before_rankings():
+        join_rank_columns(records, renames)
     for part in _by_county(records):
         old = part.heading
         part.renamed = renames.find(part.keys(), county=part.county)
-        new = Heading.parse(part.renamed) if part.renamed else old
-        new = new if new.stated else old._replace(name=new.name)
+        new = old.renamed(part.renamed) if part.renamed else old
         if not new.name or new.seats < 1:
             raise InputError(f"{part.file}: the contest {new.name!r} needs a name and a seat.")
         contest = contests.setdefault(column_key(new.name), Joined(new))
@@ -98,10 +106,14 @@ def _by_county(records: Records) -> Iterator[Part]:
 
 def _other_seats(contest: Joined, part: Part) -> InputError:
     name = contest.name
+    if part.heading.ranked != contest.heading.ranked:
+        one = rename_option(part.heading.name, f"{name} (Ranked)")
+    else:
+        one = f"{rename_option(part.heading.name, f'{name} (Vote For=N)')}, with its seats for N"
     return InputError(
         f"{part.file}: {name!r} has other seats or ranks than in {contest.parts[0].file}. If they "
         f"are two contests, give {rename_option(part.key(), part.other_name())}. If they are one, "
-        f"give {rename_option(part.heading.name, f'{name} (Vote For=N)')}, with its seats for N."
+        f"give {one}."
     )
 
 
@@ -113,17 +125,52 @@ def _rename_choices(contest: Joined, renames: Renames) -> None:
     new: dict[Part, dict[str, list[str]]] = {part: {} for part in contest.parts}
     for part, old in offers:
         renamed = renames.find([old], [*part.keys(), contest.name], part.county)
-        names = _marks(renamed) if renamed and renamed != old else [old]
-        new[part][old] = [spellings.setdefault(label_key(it), it) for it in names]
+        if contest.heading.has_ranks:
+            names, words = _entries(part, old, renamed), set(NO_CHOICE)
+        else:
+            names, words = _marks(renamed) if renamed and renamed != old else [old], set()
+        new[part][old] = [n if n in words else spellings.setdefault(label_key(n), n) for n in names]
         for name in new[part][old]:
             contest.given.setdefault(name, old)
             if renames.keeps(name, contest.name) or label_key(renamed) == label_key(old):
                 contest.kept_choices.add(name)
     contest.choices = list(spellings.values())
     for part, names_of in new.items():
+        _check_ranks(contest, part)
+        if contest.heading.has_ranks:
+            part.rename_ranks(names_of)
+            continue
         part.rename(names_of)
         if contest.heading.ranked and not part.listed and not by_earlier_rules():
             part.marks = [marked[:1] for marked in part.marks]
+
+
+def _check_ranks(contest: Joined, part: Part) -> None:
+    """Only a table's cell can be read both as a set of marks and as a ranking."""
+    if part.as_written or part.heading.has_ranks == contest.heading.has_ranks:
+        return
+    if contest.heading.has_ranks:
+        raise InputError(
+            f"{part.file} gives no ranks in {part.heading.name!r}, so it cannot be read as ranked. "
+            "Export it again with its ranks, or leave '(Ranked)' out of its new name."
+        )
+    seats = contest.heading.seats
+    part.marks = [() if OVERVOTE in it[:seats] else it[:seats] for it in part.marks]
+
+
+def _entries(part: Part, old: str, renamed: str) -> list[str]:
+    """What a choice of a ranked contest becomes. Several names at one rank are an overvote."""
+    if renamed and renamed != old:
+        names = [it.strip() for it in renamed.strip("; ").split(";")]
+        entries = [entry_of(it or NO_VOTE) for it in names]
+        return entries if part.as_written or len(entries) == 1 else [OVERVOTE]
+    if label_key(old) in NO_CHOICE and (part.listed or renamed):
+        option = rename_option(f"{part.heading.name}: {old}", "NAME")
+        raise InputError(
+            f"{part.file}: in the ranked contest {part.heading.name!r}, the candidate {old!r} "
+            f"cannot be told from a rank that has no valid vote. Give {option}."
+        )
+    return [old if part.listed or renamed else entry_of(old)]
 
 
 def _marks(text: str) -> list[str]:

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from audit_flows.tables.earlier_rules import by_earlier_rules
+from audit_flows.populations.elections.ranks import NO_CHOICE, trimmed
+from audit_flows.tables.earlier_rules import before_rankings, by_earlier_rules
 
 _SEATS = re.compile(r"\s*[(\uff08]\s*Vote For\s*[=:]?\s*(\d{1,4})\s*[)\uff09]$", re.I)
 _RANKS = re.compile(r"\s*\(Number of positions=(\d{1,4}), Number of ranks=(\d{1,4})\)$", re.I)
@@ -32,14 +33,32 @@ class Heading(NamedTuple):
         if found := _RANKS.search(text):
             return cls(text[: found.start()], int(found[1]), int(found[2]) > 1, stated=True)
         if found := _SEATS.search(text):
-            return cls(text[: found.start()], int(found[1]), stated=True)
+            name, seats = text[: found.start()], int(found[1])
+            if (inner := _RANKED.search(name)) and not before_rankings():
+                return cls(name[: inner.start()], seats, ranked=True, stated=True)
+            return cls(name, seats, stated=True)
         if (found := _RANKED.search(text)) and not by_earlier_rules():
-            return cls(text[: found.start()], ranked=True, stated=True)
+            name = text[: found.start()]
+            if (inner := _SEATS.search(name)) and not before_rankings():
+                return cls(name[: inner.start()], int(inner[1]), ranked=True, stated=True)
+            return cls(name, ranked=True, stated=True)
         return cls(text)
+
+    def renamed(self, text: str) -> "Heading":
+        """What a new name does not give stays as it was. `(Ranked)` alone gives no seats."""
+        new = self.parse(text)
+        if new.has_ranks and not re.search(r"Vote For|Number of positions", text, re.I):
+            return new._replace(seats=self.seats)
+        return new if new.stated else self._replace(name=new.name)
+
+    @property
+    def has_ranks(self) -> bool:
+        """Whether the marks are rankings. By earlier rules they are only the first choices."""
+        return self.ranked and not before_rankings()
 
     @property
     def most_marks(self) -> int:
-        """Of a ranking, only the first choice is kept."""
+        """In a ranked contest, at one rank."""
         return 1 if self.ranked else self.seats
 
 
@@ -60,6 +79,13 @@ class Part:
     choices: dict[str, int] = field(default_factory=dict)
     """Each choice's place in the file's order."""
     marks: list[tuple[str, ...]] = field(default_factory=list)
+    """Each distinct set of choices, or each ranking."""
+    as_written: bool = False
+    """The marks are a table's cells, in order and with their words, as they may be rankings."""
+    redacted: "array[int]" = field(default_factory=lambda: array("I"))
+    """In such a table, which of the codes are of redacted cells."""
+    winner: str = ""
+    """Who wins, if the file says."""
     codes: "array[int]" = field(default_factory=lambda: array("I"))
     """By record: 0 if it does not give the contest, or else 1 more than an index of `marks`."""
     rows: NDArray[Any] | None = None
@@ -94,12 +120,25 @@ class Part:
         used = np.union1d(own, [0])
         marks = [self.marks[code - 1] for code in used[1:].tolist()]
         codes = array("I", np.searchsorted(used, own).astype(np.uintc).tobytes())
-        choices = {name: self.choices[name] for marked in marks for name in marked}
+        names = (name for marked in marks for name in marked if name in self.choices)
+        choices = {name: self.choices[name] for name in names}
         return replace(self, county=county, choices=choices, marks=marks, codes=codes, rows=rows)
 
     def rename(self, new: Mapping[str, list[str]]) -> None:
         """Each choice becomes any number of others."""
-        self.marks = [tuple({n: 0 for old in it for n in new[old]}) for it in self.marks]
+        self.marks = [tuple({n: 0 for old in it for n in new.get(old, ())}) for it in self.marks]
+        self._rename_choices(new)
+
+    def rename_ranks(self, new: Mapping[str, list[str]]) -> None:
+        """Each choice becomes one or more entries of a ranking."""
+        entries = {**{it: [it] for it in NO_CHOICE}, **new}
+        self.marks = [trimmed([n for old in it for n in entries[old]]) for it in self.marks]
+        self._rename_choices(
+            {old: [n for n in it if n not in NO_CHOICE] for old, it in new.items()}
+        )
+
+    def _rename_choices(self, new: Mapping[str, list[str]]) -> None:
+        self.winner = next(iter(new.get(self.winner, ())), self.winner)
         self.choices = {name: place for old, place in self.choices.items() for name in new[old]}
         self.write_ins = {old for old in self.write_ins if new[old] == [old]}
         summed, self.summed = self.summed, Counter()

@@ -7,15 +7,23 @@ from typing import Any
 
 from audit_flows.errors import InputError
 from audit_flows.labels import NOT_FOUND, label_key
-from audit_flows.populations.elections.marks import MEANINGS, NOT_ON_CARD, SOMEONE_ELSE
+from audit_flows.populations.elections.imprints import as_printed, restored_notice
+from audit_flows.populations.elections.marks import (
+    MEANINGS,
+    NO_VOTE,
+    NOT_ON_CARD,
+    OVERVOTE,
+    SOMEONE_ELSE,
+)
 from audit_flows.populations.elections.names import words_of
 from audit_flows.populations.elections.parts import Heading, Part
+from audit_flows.populations.elections.rank_columns import rank_in
 from audit_flows.populations.elections.records import PLAIN_TABLE, Group, Records, whole
 from audit_flows.tables.bundles import Member
 from audit_flows.tables.cells import id_text
 from audit_flows.tables.column_types import as_text
 from audit_flows.tables.contents import Progress
-from audit_flows.tables.earlier_rules import by_earlier_rules
+from audit_flows.tables.earlier_rules import before_rankings, by_earlier_rules
 from audit_flows.tables.files import read_file
 from audit_flows.tables.header import unnamed
 from audit_flows.tables.table import Chunk, Table
@@ -31,6 +39,7 @@ _DETAIL = re.compile(
     "(container|box|bin|(storage)?location|precinct(portion)?|(ballot|card)?(type|style)"
     "|countinggroup|votingmethod|cvr)(id|num|number|name)?"
 )
+_COUNT = re.compile("(ballot|card|vote)?(count|weight)|ballots|cards|frequency")
 _VENDORS = {"castvoterecord": "ES&S", "boxposition": "Clear Ballot", "cvrguid": "Hart"}
 _MOST_CHOICES, _LONGEST_ID = 1000, 400
 
@@ -40,7 +49,10 @@ def _sort_columns(table: Table) -> tuple[dict[str, int], list[int], list[int]]:
     roles = _roles(table.columns)
     for heading in table.columns:
         if vendor := _VENDORS.get(_key(heading)):
-            raise InputError(f"{table.name} looks like an export from {vendor}. {PLAIN_TABLE}")
+            raise InputError(
+                f"{table.name} looks like an export from {vendor}, but its layout is not known. "
+                f"{PLAIN_TABLE}"
+            )
     others = [i for i, it in enumerate(table.columns) if i not in roles.values()]
     details = [i for i in others if _DETAIL.fullmatch(_key(table.columns[i]))]
     titled = [i for i in others if i not in details]
@@ -59,9 +71,12 @@ def read_plain_table(member: Member, records: Records, progress: Progress) -> No
     for column in titled:
         heading = Heading.parse(table.columns[column])
         part = records.open(table.name, heading, len(records), listed=False)
+        part.as_written = not before_rankings()
         contests.append((column, part.codes, _Codes(part, table, column)))
+    cards = _Cards(table, roles, details, member.county, records)
     for chunk in table.chunks:
-        _add_cards(table, chunk, roles, details, member.county, records)
+        done = cards.count
+        cards.add(chunk)
         starred: set[int] = set()
         for column, codes, known in contests:
             cells = chunk.columns[column]
@@ -69,15 +84,36 @@ def read_plain_table(member: Member, records: Records, progress: Progress) -> No
                 cells = list(map(_text, cells))
             codes.extend(map(known.__getitem__, cells))
             if known.hidden:
-                starred.update(i for i, cell in enumerate(cells) if cell in known.hidden)
+                hidden = [i for i, cell in enumerate(cells, done) if cell in known.hidden]
+                known.part.redacted.extend(hidden)
+                starred.update(hidden)
         records.starred += len(starred)
         progress("Reading", chunk.rows[-1], table.length)
     if table.unread:
         raise InputError(f"{table.blank(*min(table.unread))}. Write what the record says.")
     for _, _, known in contests:
         if known.part.choices and all(it.isdecimal() for it in known.part.choices):
-            raise InputError(f"{known.place} holds numbers, not choices. {PLAIN_TABLE}")
-    records.notices += table.notices
+            _take_numbers(known, records)
+    if not _names_cards(roles):
+        records.notices.append(
+            f"{table.name} gives no ids, so its cards are numbered from 1, in order. They can be "
+            "found only if the paper is kept in that order."
+        )
+    records.notices += [*table.notices, *restored_notice(table.name, cards.restored)]
+
+
+def _take_numbers(column: "_Codes", records: Records) -> None:
+    """A count of 1 in every row says only that a row is a card."""
+    part = column.part
+    if not _COUNT.fullmatch(_key(part.heading.name)):
+        raise InputError(f"{column.place} holds numbers, not choices. {PLAIN_TABLE}")
+    if part.marks != [("1",)] or 0 in part.codes:
+        raise InputError(
+            f"{column.place} is not 1 in every row. An audit needs each card's own record: give a "
+            "row for each card, without that column."
+        )
+    records.parts.remove(part)
+    records.notices.append(f"Left out {column.place}, which is 1 in every row.")
 
 
 class _Codes(dict[Any, int]):
@@ -86,6 +122,7 @@ class _Codes(dict[Any, int]):
     def __init__(self, part: Part, table: Table, column: int) -> None:
         self.part, self.place = part, f"{table.name}, column {table.columns[column]!r}"
         self.hidden: set[Any] = set()
+        self._entries: dict[str, str] = {}
 
     def __missing__(self, cell: Any) -> int:
         text = " ".join(id_text(cell).split())
@@ -98,14 +135,23 @@ class _Codes(dict[Any, int]):
             raise InputError(
                 f"{self.place} has {text!r}, which no record says. Give the choice, or *."
             )
-        names = filter(None, map(str.strip, text.split(";")))
-        marked = [name for name in names if label_key(name) not in MEANINGS]
-        self.part.offer(marked)
+        marked = [self._entries.get(it) or self._entry(it) for it in text.split(";")]
+        if not self.part.as_written:
+            marked = [it for it in marked if it in self.part.choices]
+        return self.setdefault(cell, self.part.code(marked))
+
+    def _entry(self, piece: str) -> str:
+        """One of a cell's marks. Its words for no choice hold a rank's place."""
+        name = piece.strip()
+        if not name or label_key(name) in MEANINGS:
+            name = OVERVOTE if label_key(name) == OVERVOTE else NO_VOTE
+        else:
+            self.part.offer([name])
         if len(self.part.choices) > _MOST_CHOICES:
             raise InputError(
                 f"{self.place} has over {_MOST_CHOICES:,} choices. Remove it if it is no contest."
             )
-        return self.setdefault(cell, self.part.code(marked))
+        return self._entries.setdefault(piece, name)
 
 
 def _text(cell: Any) -> str:
@@ -128,43 +174,75 @@ def _roles(headings: Sequence[str]) -> dict[str, int]:
     found: dict[str, int] = {}
     for index, heading in enumerate(headings):
         if len(heading) <= _LONGEST_ID and (role := _role(heading)):
-            found.setdefault(role, index)
+            printed = _key(heading) == "imprintedid" and not before_rankings()
+            found.setdefault("imprint" if printed else role, index)
+    if "imprint" in found and not _names_cards(found):
+        found["id"] = found.pop("imprint")
     return found
 
 
+def _names_cards(roles: dict[str, int]) -> bool:
+    return "id" in roles or roles.keys() >= {"batch", "position"}
+
+
 def is_records_header(row: list[str]) -> bool:
-    roles = _roles(row).keys()
-    return "id" in roles or roles >= {"batch", "position"}
+    """Published rankings often have no ids."""
+    if _names_cards(_roles(row)):
+        return True
+    headings = [] if before_rankings() else [it for it in row if 0 < len(it) <= _LONGEST_ID]
+    ranks = {rank.number for it in headings if (rank := rank_in(it))}
+    return len(ranks) > 1 or any(Heading.parse(it).ranked for it in headings)
 
 
-def _add_cards(
-    table: Table, chunk: Chunk, roles: dict[str, int], details: list[int], county: str, to: Records
-) -> None:
-    by_place = roles.keys() >= {"batch", "position"}
-    needed = [it for it in roles if it == "id" or (by_place and it != "county")]
-    kept = sorted([*details, *(i for role, i in roles.items() if role != "id")])
-    kept = [i for i in kept if i in details or not by_place or i == roles.get("county")]
-    for index, number in enumerate(chunk.rows):
-        cells = {role: as_text(id_text(chunk.columns[i][index])) for role, i in roles.items()}
-        for role in needed:
-            if not cells[role]:
-                raise InputError(f"{table.blank(number, roles[role])}. Fill it in.")
-            if len(cells[role]) > _LONGEST_ID or "\0" in cells[role]:
-                raise InputError(f"{table.place(number, roles[role])} is no id. Shorten it.")
-        if "id" in cells:
-            to.ids[len(to)] = cells["id"]
-        if by_place:
-            tabulator, batch = cells.get("tabulator", ""), cells["batch"]
-            if (position := whole(cells["position"])) is None:
-                raise InputError(
-                    f"{table.place(number, roles['position'])}: {cells['position']!r} is not a "
-                    "position. Write a whole number."
-                )
-        else:  # an id such as 102-5-25 can still be matched with a manifest
-            tabulator, (batch, _, last) = "", cells["id"].rpartition("-")
-            batch, position = ("", 0) if whole(last) is None else (batch, whole(last) or 0)
-        group = Group(table.name, cells.get("county") or county, tabulator, batch)
-        others = tuple((table.columns[i], id_text(chunk.columns[i][index])) for i in kept)
-        to.add(number, group, position, others)
-    if by_place:
-        to.placed.add(table.name)
+class _Cards:
+    """Takes each row's id, place and description."""
+
+    def __init__(
+        self, table: Table, roles: dict[str, int], details: list[int], county: str, to: Records
+    ) -> None:
+        self._table, self._roles, self._county, self._records = table, roles, county, to
+        self._by_place = roles.keys() >= {"batch", "position"}
+        placing = ("tabulator", "batch", "position") if self._by_place else ()
+        self._needed = [it for it in roles if it in ("id", *placing)]
+        others = (i for role, i in roles.items() if role not in ("id", "imprint", *placing))
+        self._kept = sorted([*details, *others])
+        self.count = self.restored = 0
+        if self._by_place:
+            to.placed.add(table.name)
+
+    def add(self, chunk: Chunk) -> None:
+        table, roles, records = self._table, self._roles, self._records
+        for index, number in enumerate(chunk.rows):
+            self.count += 1
+            cells = {role: as_text(id_text(chunk.columns[i][index])) for role, i in roles.items()}
+            self._check(number, cells)
+            if not self._by_place:
+                cells.setdefault("id", str(self.count))
+            tabulator, batch, position = self._place(number, cells)
+            given = cells.get("imprint", "").strip("*")
+            imprint = given and as_printed(given, tabulator, batch, position)
+            self.restored += imprint != given
+            if name := cells.get("id") or imprint:
+                records.ids[len(records)] = name
+            group = Group(table.name, cells.get("county") or self._county, tabulator, batch)
+            others = tuple((table.columns[i], id_text(chunk.columns[i][index])) for i in self._kept)
+            records.add(number, group, position, others, imprint)
+
+    def _check(self, number: int, cells: dict[str, str]) -> None:
+        for role, cell in cells.items():
+            needed, column = role in self._needed, self._roles[role]
+            if needed and not cell:
+                raise InputError(f"{self._table.blank(number, column)}. Fill it in.")
+            if (needed or role == "imprint") and (len(cell) > _LONGEST_ID or "\0" in cell):
+                raise InputError(f"{self._table.place(number, column)} is no id. Shorten it.")
+
+    def _place(self, number: int, cells: dict[str, str]) -> tuple[str, str, int]:
+        if not self._by_place:  # an id such as 102-5-25 can still be matched with a manifest
+            batch, _, last = cells["id"].rpartition("-")
+            return ("", "", 0) if whole(last) is None else ("", batch, whole(last) or 0)
+        if (position := whole(cells["position"])) is None:
+            raise InputError(
+                f"{self._table.place(number, self._roles['position'])}: {cells['position']!r} is "
+                "not a position. Write a whole number."
+            )
+        return cells.get("tabulator", ""), cells["batch"], position

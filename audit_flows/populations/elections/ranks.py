@@ -7,9 +7,22 @@ is kept as it was marked, since the rule for skips and overvotes is the plan's.
 from collections.abc import Collection, Iterable
 from typing import Literal, NamedTuple
 
+from audit_flows.labels import label_key
 from audit_flows.populations.elections.marks import NO_VOTE, OVERVOTE
 
 Ranking = tuple[str, ...]
+NO_CHOICE = (NO_VOTE, OVERVOTE)
+MOST_RANKS = 1000
+_SKIPS = ("no vote", "novote", "undervote", "under vote", "under", "blank", "skip", "skipped")
+_ENTRIES = {
+    **dict.fromkeys((*_SKIPS, "skipped rank", "no selection", "no ranking", "unranked"), NO_VOTE),
+    **dict.fromkeys(("overvote", "over vote", "over", "overvoted"), OVERVOTE),
+}
+
+
+def entry_of(text: str) -> str:
+    """A rank as a table writes it: a choice, or a word such as `skipped`."""
+    return _ENTRIES.get(label_key(text).replace("-", " ").replace("_", " "), text)
 
 
 def ranking_of(ranks: Iterable[Collection[str]]) -> Ranking:

@@ -7,15 +7,17 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from audit_flows.labels import label_key
+from audit_flows.populations.elections.imprints import Imprints
 from audit_flows.populations.elections.parts import Heading, Part
+from audit_flows.tables.earlier_rules import before_rankings
 from audit_flows.tables.numbers import parse_number
 from audit_flows.tables.table import Table, column_key
 
 PLAIN_TABLE = (
-    "Give Dominion's CSV or JSON export, or convert the file to a plain table: a row for each "
-    "card; a column 'id', or 'tabulator', 'batch' and 'position'; and a column for each contest, "
-    "with the choices marked separated by ';', 'no vote' for none, and nothing if it is not on "
-    "the card."
+    "Give an export from Dominion, ES&S, Hart or Clear Ballot, or a .raire file, or convert the "
+    "file to a plain table: a row for each card; a column 'id', or 'tabulator', 'batch' and "
+    "'position'; and a column for each contest, with the choices marked separated by ';', "
+    "'no vote' for none, and nothing if it is not on the card."
 )
 
 
@@ -40,7 +42,7 @@ class Records:
     row: "array[int]" = field(default_factory=lambda: array("I"))
     ids: dict[int, str] = field(default_factory=dict)
     """By record, any id that a table gives it."""
-    imprints: dict[int, str] = field(default_factory=dict)
+    imprints: Imprints = field(default_factory=Imprints)
     """By record, the id that the scanner printed on the card."""
     scanned: set[str] = field(default_factory=set)
     """The files that number records as a scanner does: in any order, and with gaps."""
@@ -74,7 +76,7 @@ class Records:
         details: tuple[tuple[str, str], ...] = (),
         imprint: str = "",
     ) -> None:
-        if imprint:
+        if imprint and not before_rankings():
             self.imprints[len(self)] = imprint
         self.group.append(self.groups.setdefault(group, len(self.groups)))
         self.detail.append(self.details.setdefault(details, len(self.details)))
