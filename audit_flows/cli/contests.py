@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 from audit_flows.cli.output import print_table, say
 from audit_flows.figures.formatting import count
+from audit_flows.populations.elections.instant_runoff import instant_runoff
 from audit_flows.populations.elections.parts import UNNAMED
+from audit_flows.populations.elections.ranks import RankRule
 from audit_flows.populations.elections.reported import Reported
 
 _LONGEST_NAME, _MOST_CHOICES = 56, 30
@@ -28,9 +30,18 @@ def print_contests(contests: Sequence[Reported], *, by_batch: bool) -> None:
 def contest_data(contest: Reported) -> dict[str, object]:
     return {
         **{key: getattr(contest, key) for key in ("name", "seats", "cards", "ranked", "votes")},
-        "winners": None if contest.ranked else contest.winners,
+        "winners": _ranked_winners(contest) if contest.ranked else contest.winners,
         "margin": None if contest.ranked else contest.margin,
     }
+
+
+def _ranked_winners(contest: Reported) -> list[str] | None:
+    """By the usual rule for overvotes and skipped ranks. A plan may give another."""
+    if not contest.has_ranks or contest.seats > 1 or contest.totals or not contest.cards:
+        return None
+    choices, rule = list(contest.votes), RankRule()
+    rankings = [([*map(choices.index, rule.counted(it))], cards) for it, cards in contest.marks]
+    return [choices[instant_runoff(rankings, len(choices)).winner]] if choices else None
 
 
 def _title(contest: Reported) -> str:
@@ -46,7 +57,8 @@ def _contest_row(contest: Reported, by_batch: bool) -> tuple[str, str, str, str]
     if len(name) > _LONGEST_NAME:  # the end of a name often tells it from the next
         name = f"{name[: _LONGEST_NAME - 28]}...{name[-25:]}"
     if contest.ranked:
-        return name, cards, "ranked", "(not auditable)"
+        unfit = "(not auditable)" if contest.has_ranks else "(first choices only)"
+        return name, cards, "ranked", "; ".join(_ranked_winners(contest) or [unfit])
     if margin == 0:
         last = contest.votes[contest.winners[-1]]
         ahead = [it for it in contest.winners if contest.votes[it] > last]

@@ -197,6 +197,24 @@ class Discrepancy(BaseModel):
     """The most, in votes, by which it overstated any margin. An understatement is negative."""
 
 
+class Stated(BaseModel):
+    """An assertion about a ranked contest, and the votes by which the records bear it out."""
+
+    model_config = ConfigDict(frozen=True)
+
+    sentence: str
+    margin: int
+
+
+class RankedCount(BaseModel):
+    """A ranked contest's reported rounds, and assertions that rule out every other winner."""
+
+    model_config = ConfigDict(frozen=True)
+
+    rounds: list[dict[str, int]]
+    assertions: list[Stated]
+
+
 class ContestResult(Fields):
     design: str
     """comparison, polling or batch comparison."""
@@ -216,6 +234,8 @@ class ContestResult(Fields):
     hand_count: dict[str, int] | None = None
     """The votes counted, once a full count settles the outcome."""
     true_outcome: str | None = None
+    ranked: RankedCount | None = None
+    """For a ranked contest, whose `votes` are first ranks, and `hand_count` the last round."""
 
 
 class Part(Fields):

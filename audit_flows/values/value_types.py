@@ -38,6 +38,8 @@ class ValueType(ABC):
     quantities: tuple[str, ...] = ()
     most_chosen: int = 1
     """How many of the `options` one value may hold."""
+    in_order: ClassVar[bool] = False
+    """Whether they are ranks, so that forms keep their order, and any gap between them."""
     clips: bool = False
     """Whether a number outside the bounds is recorded as it is, and counted at the nearer one."""
     takes_none: ClassVar[bool] = False
@@ -64,6 +66,11 @@ class ValueType(ABC):
     def options(self) -> list[str]:
         """What a dropdown offers for a value that is not numeric, besides "not found"."""
         return list(self.categories or ("yes", "no"))
+
+    @property
+    def further_options(self) -> list[str]:
+        """The `options` that can follow another in one value."""
+        return list(self.labels)
 
     @property
     def sheet_hint(self) -> str | None:
@@ -118,6 +125,11 @@ class ValueType(ABC):
     def cells(self, value: Any) -> list[Any]:
         """A given value on a worksheet: its own cell, and one for each quantity."""
         return [value]
+
+    def filled(self, boxes: Sequence[str]) -> list[str]:
+        """Those of a form's boxes that are not blank. A blank rank before a filled one is kept."""
+        filled = [place for place, it in enumerate(boxes) if it]
+        return list(boxes[: filled[-1] + 1]) if self.in_order and filled else [*filter(None, boxes)]
 
     def chosen(self, value: Recorded) -> list[str]:
         """Which of the `options` a ledger's value holds."""

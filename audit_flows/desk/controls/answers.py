@@ -65,7 +65,7 @@ class Answers:
         if its.numeric:
             typed = self._numbers(its, [self._visit.text(it) for it in box_fields(field, its)])
         else:
-            chosen = list(filter(None, self._visit.texts(field)))
+            chosen = its.filled(self._visit.texts(field))
             typed = chosen if chosen[1:] else next(iter(chosen), NOT_READY)
         ticks = {MISSING: missing_field(field), NOT_APPLICABLE: left_out_field(field)}
         if not (ticked := [it for it, tick in ticks.items() if self._visit.text(tick)]):

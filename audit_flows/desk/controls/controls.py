@@ -30,12 +30,18 @@ class Box(NamedTuple):
     hint: str
 
 
+class Rank(NamedTuple):
+    options: list[str]
+    chosen: str
+
+
 class Control(NamedTuple):
     field: str
     title: str
     asks: str
     options: list[Option]
     most_chosen: int
+    ranks: list[Rank]
     boxes: list[Box]
     optional: bool
     missing: bool
@@ -92,12 +98,14 @@ def _control(frozen: FrozenPlan, name: str, values: Mapping[str, Recorded]) -> C
     asks = [*(it.description for it in kinds), *(it.to_record for it in kinds)]
     said = next(filter(None, asks), "")
     shown = value if its.is_value(value) else None
+    chosen = [] if shown is None or its.numeric else its.chosen(shown)
     return Control(
         field=field,
         title=name if rules.named else said[:1].upper() + said[1:],
         asks=said if rules.named else "",
-        options=[] if its.numeric else _options(its, [] if shown is None else its.chosen(shown)),
+        options=[] if its.numeric or its.in_order else _options(its, chosen),
         most_chosen=its.most_chosen,
+        ranks=_ranks(its, chosen) if its.in_order else [],
         boxes=_boxes(its, field, shown) if its.numeric else [],
         optional=name in rules.optional,
         missing=name in values and value is None,
@@ -110,6 +118,12 @@ def _options(value: ValueType, chosen: list[str]) -> list[Option]:
     others = set(value.options) - set(value.categories or value.options)
     each = zip(value.options, _keys(value), strict=True)
     return [Option(label, key, label in chosen, label in others) for label, key in each]
+
+
+def _ranks(value: ValueType, chosen: list[str]) -> list[Rank]:
+    """The first also takes what is said of the whole card."""
+    padded = [*chosen, *[""] * (value.most_chosen - len(chosen))]
+    return [Rank(value.further_options if n else value.options, it) for n, it in enumerate(padded)]
 
 
 def _keys(value: ValueType) -> list[str]:

@@ -5,7 +5,7 @@ let letters = "", echoTimer;
 
 const optionsOf = (control) => [...control.querySelectorAll(".option input")];
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-const entryOf = (control) => control.querySelector(".option :checked") ?? control.querySelector("input");
+const entryOf = (control) => control.querySelector(".option :checked") ?? control.querySelector("select, input");
 const takesOne = (control) => control.dataset.most === "1";
 
 function save(form) {
@@ -21,12 +21,13 @@ function choose(option) {
 function clear(control) {
   endSearch();
   for (const option of optionsOf(control)) option.checked = false;
+  for (const rank of control.querySelectorAll("select")) rank.value = "";
 }
 
 // Moves to the next box or control. Gives false after the last.
 function moveOn(from) {
   const control = from.closest(".control");
-  const boxes = [...control.querySelectorAll(".box input")];
+  const boxes = [...control.querySelectorAll(".box :is(input, select)")];
   const controls = [...from.form.querySelectorAll(".control")];
   const following = controls[controls.indexOf(control) + 1];
   const next = boxes[boxes.indexOf(from) + 1] ?? (following && entryOf(following));
@@ -103,7 +104,12 @@ document.addEventListener("keydown", (event) => {
   const control = target.closest(".control") ?? document.querySelector("form.entry .control");
   if (!control || control.form.ariaBusy || event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
   const inText = target.matches("textarea, input[type=text]");
-  if (inText && !target.closest(".control")) {
+  if (target.matches(".control select")) {
+    // Letters look for a name, so are no shortcuts. Enter on an empty rank must not end the card.
+    if (event.key !== "Enter") return;
+    event.preventDefault();
+    if (!moveOn(target)) control.form.querySelector("button.primary")?.focus();
+  } else if (inText && !target.closest(".control")) {
     if (event.key === "Escape") entryOf(control).focus();
   } else if (event.key === "Enter") {
     if (!target.matches(".control input")) return;
@@ -129,7 +135,7 @@ document.addEventListener("click", ({ target, detail }) => {
 
 document.addEventListener("change", ({ target }) => {
   const control = target.closest(".control");
-  if (!control || !target.checked) return;
+  if (!control || !(target.checked || target.matches("select"))) return;
   if (target.matches(".missing input")) clear(control);
   for (const tick of control.querySelectorAll(".missing input")) tick.checked = tick === target;
 });

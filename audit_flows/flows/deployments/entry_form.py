@@ -97,13 +97,16 @@ class _Boxes:
         self._numbers = {f"{key}_{n}": f"{title}: {it}" for n, it in quantities} or {key: title}
         self._optional = list(self._numbers)[-1] if optional_quantity(kind) else None
 
-        further = range(2, kind.most_chosen + 1)
-        self._further = {f"{key}_mark_{n}": f"{title}: mark {n}" for n in further}
+        further, each = range(2, kind.most_chosen + 1), "rank" if kind.in_order else "mark"
+        self._further = {f"{key}_mark_{n}": f"{title}: {each} {n}" for n in further}
 
     def fields(self, about: str) -> dict[str, Any]:
         if not self._kind.numeric:
             others = self._not_found, *[DOES_NOT_APPLY] * self._may_not_apply
-            choices, more = (self._later, *self._labels, *others), (_NONE, *self._kind.labels)
+            choices, more = (
+                (self._later, *self._labels, *others),
+                (_NONE, *self._kind.further_options),
+            )
             return {
                 self._key: (
                     Literal[choices],
@@ -131,7 +134,8 @@ class _Boxes:
         """The server keeps only the answers that were sent, so any may be absent."""
         if not self._kind.numeric:
             answer = answers.get(self._key) or self._later
-            if further := [answers[k] for k in self._further if answers.get(k, _NONE) != _NONE]:
+            marks = ["" if answers.get(k, _NONE) == _NONE else answers[k] for k in self._further]
+            if further := self._kind.filled(marks):
                 if answer in (self._later, self._not_found):
                     raise InputError(f"it has a further mark, but its first is {answer!r}.")
                 return [answer, *further]

@@ -58,8 +58,6 @@ def assertions_of(
 ) -> Assertions:
     """The contest's assertions. Raises InputError if no sample could confirm its outcome."""
     name = f"The contest {reported.name!r}"
-    if reported.ranked:
-        raise InputError(f"{name} is ranked, which cannot be audited here; leave it out.")
     if majority and reported.seats > 1:
         raise InputError(f"{name} has {reported.seats} seats, so cannot require a majority.")
     if not reported.losers:

@@ -16,6 +16,7 @@ from audit_flows.populations.elections.marks import (
     NOT_ON_CARD,
     SOMEONE_ELSE,
     Reading,
+    as_counted,
     reading_of,
     valid_votes,
 )
@@ -96,6 +97,21 @@ class AuditedContest:
 
     def record_in(self, cells: Mapping[str, Any]) -> Reading:
         return reading_of(cells[self.reported.name], self.choices)
+
+    def could_be_recorded(self, marked: Sequence[str]) -> bool:
+        return list(marked) == [it for it in self.choices if it in marked]
+
+    def votes_recorded(self, marked: Sequence[str]) -> list[str]:
+        """What a record adds to the reported votes."""
+        return valid_votes(list(marked), self.reported.seats)
+
+    def as_counted(self, reading: Reading) -> Reading:
+        """Two readings are the same vote if this makes them equal."""
+        return as_counted(reading, self.reported.seats)
+
+    def entry_data(self) -> list[dict[str, Any]]:
+        """Its assertions, unless they follow from the reported votes."""
+        return []
 
     def has_only_totals(self, cells: Mapping[str, Any]) -> bool:
         return cells.get(TOTALS) in self._with_totals

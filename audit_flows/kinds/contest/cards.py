@@ -67,7 +67,7 @@ class CardCheck(ContestCheck):
 
     def verify_frozen(self, check: FrozenCheck) -> None:
         if self.prediction_column:
-            verify_against_marks(self.contest.reported, self._population)
+            verify_against_marks(self.contest, self._population)
 
     def verify_draw(self, check: FrozenCheck, data: dict[str, Any]) -> None:
         if check.predictions:

@@ -29,6 +29,7 @@ class ContestCheck(Kind):
         "also enter cards at `audit-flows desk`."
     )
     in_rounds = True
+    chosen_parts = ("assertions",)
 
     def __init__(self, election: Election, contest: AuditedContest) -> None:
         self.election, self.contest = election, contest
@@ -52,7 +53,7 @@ class ContestCheck(Kind):
 
     def entry_data(self, check: FrozenCheck) -> dict[str, Any]:
         """Only the first contest's data is stored, so it holds every contest's reported results."""
-        return {"contests": self.election.reported()}
+        return self.election.entry_data()
 
     @property
     def population_parts(self) -> tuple[str, ...]:
@@ -64,21 +65,30 @@ class ContestCheck(Kind):
         return {"notes": wrong_card_notes(checks), "missing": max(it.missing for it in checks)}
 
     def question_words(self, check: FrozenCheck, scale: Fraction | None) -> str:
-        contest, share = self.contest, self.contest.asked.required_share
-        reported, asked = contest.reported, contest.asked
-        votes = ", ".join(
-            f"{it} {count(reported.votes[it])}" for it in reported.ranking[:_MOST_CHOICES]
-        )
+        contest, asked = self.contest, self.contest.asked
+        with_totals = contest.reported.known_cards - contest.reported.cards
+        said = {
+            self.reported_words(): True,
+            f"{count(asked.uncounted or 0)} cards are uncounted": asked.uncounted,
+            f"{count(with_totals)} cards have only totals": with_totals,
+            f"its risk limit is {risk(check.alpha)}": asked.alpha,
+            "it is not targeted": not self.targeted,
+        }
+        details = "; ".join(filter(said.get, said))
+        return f"whether {contest.assertions.outcome}, as reported ({details})"
+
+    def reported_words(self) -> str:
+        """The votes, and the rule by which they give the outcome."""
+        reported, asked = self.contest.reported, self.contest.asked
+        leading, share = reported.ranking[:_MOST_CHOICES], asked.required_share
+        votes = ", ".join(f"{it} {count(reported.votes[it])}" for it in leading)
         votes += ", and others" * (len(reported.votes) > _MOST_CHOICES)
         rule = f"{reported.seats} seat{'s' * (reported.seats > 1)}"
         rule += f", with a majority of {share}" if share else ""
-        rule += f"; {asked.advance} go through{' otherwise' * bool(share)}" * bool(asked.advance)
-        rule += f"; {count(asked.uncounted)} cards are uncounted" if asked.uncounted else ""
-        with_totals = reported.known_cards - reported.cards
-        rule += f"; {count(with_totals)} cards have only totals" if with_totals else ""
-        rule += f"; its risk limit is {risk(asked.alpha)}" if asked.alpha else ""
-        passive = "" if self.targeted else "; it is not targeted"
-        return f"whether {contest.assertions.outcome}, as reported ({votes}; {rule}{passive})"
+        if asked.advance:
+            rule = f"{rule}, or else " if share else f"{reported.seats} to vote for, and "
+            rule += f"the top {asked.advance} to go through"
+        return f"{votes}; {rule}"
 
     def readings(self, check: FrozenCheck) -> list[str]:
         """Cards that are uncounted in one contest are likely to hold the others."""

@@ -1,6 +1,7 @@
 """A plan's contests become checks once the population is known, which also tells their design."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from audit_flows.checks.asked import Asked
 from audit_flows.checks.check_fields import SharedFields
@@ -13,6 +14,8 @@ from audit_flows.kinds.contest.batches import BatchCheck
 from audit_flows.kinds.contest.cards import CardCheck
 from audit_flows.kinds.contest.contest_check import ContestCheck
 from audit_flows.kinds.contest.election import Election
+from audit_flows.kinds.contest.ranked.ranked_check import RankedCheck, with_ranks
+from audit_flows.kinds.contest.ranked.ranked_contest import RankedContest
 from audit_flows.kinds.contest.stated_results import stated_in
 from audit_flows.kinds.kind import Kind, Source
 from audit_flows.labels import repeated
@@ -22,7 +25,7 @@ from audit_flows.populations.elections.reported import Reported
 
 
 class Contests(ContestCheck):
-    """The entry for contests in `KINDS`. The checks that it makes are CardChecks or BatchChecks."""
+    """The entry for contests in `KINDS`. The checks that it makes draw cards or batches."""
 
     @classmethod
     def takes(cls, asked: Asked) -> bool:
@@ -41,10 +44,16 @@ class Contests(ContestCheck):
             by_batch = "margin_weight" in source.get("weights", {})
         design: Design = "batch comparison" if by_batch else "comparison" if reported else "polling"
         guards_meaning = asked.edition is None or asked.edition.guards_meaning
-        election = Election.of(contests, reported, design, guards_meaning)
+        ranked = partial(with_ranks, None if isinstance(source, Columns) else source)
+        election = Election.of(contests, reported, design, guards_meaning, ranked)
         if by_batch:
             return BatchCheck.all_in(election, source)
-        return [CardCheck(election, contest, size) for contest in election.contests]
+        return [
+            RankedCheck(election, it, size)
+            if isinstance(it, RankedContest)
+            else CardCheck(election, it, size)
+            for it in election.contests
+        ]
 
     @classmethod
     def validate_plan(cls, plan: PlanFields, checks: Sequence[Kind]) -> None:

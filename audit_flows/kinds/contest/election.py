@@ -1,6 +1,6 @@
 """A plan's contests, joined to what the population reports of them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -29,6 +29,7 @@ class Election:
         reported: Sequence[Reported],
         design: Design,
         guards_meaning: bool,
+        with_ranks: Callable[[AuditedContest], AuditedContest],
     ) -> Self:
         """`reported` has every contest in the population, and is empty for a manifest."""
         for each in reported:
@@ -42,6 +43,7 @@ class Election:
             audited(it, _reported(it, reported, design, guards_meaning), in_headings=in_headings)
             for it in asked
         ]
+        named = [with_ranks(it) if it.reported.ranked else it for it in named]
         for contest in named:
             _check_unranked(contest)
             _check_cards(contest)
@@ -49,15 +51,17 @@ class Election:
         taken, others = {contest.reported.name for contest in named}, []
         for other in reported if design == "comparison" else ():
             with suppress(InputError):
-                if other.name not in taken and assertions_of(other, None):
+                if other.name not in taken and not other.ranked and assertions_of(other, None):
                     untargeted = Contest(other.name, targeted=False)
                     _check_write_ins(contest := audited(untargeted, other, listed=False), reported)
                     others.append(contest)
         return cls(design, (*named, *others))
 
-    def reported(self) -> list[dict[str, Any]]:
-        """The reported results, as the population stores them."""
-        return [it.as_stored.data() for it in self.contests if self.design != "polling"]
+    def entry_data(self) -> dict[str, Any]:
+        """The reported results, as the population stores them, and any chosen assertions."""
+        reported = [it.as_stored.data() for it in self.contests if self.design != "polling"]
+        chosen = {it.reported.name: own for it in self.contests if (own := it.entry_data())}
+        return {"contests": reported} | ({"assertions": chosen} if chosen else {})
 
 
 def _check_by_batch(asked: Sequence[Contest], in_headings: bool) -> None:

@@ -1,6 +1,6 @@
 """What a full hand count shows, allowing for the cards that it could not read."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from audit_flows.kinds.contest.assertions import Assertions, assertions_for, at_exactly
@@ -16,7 +16,8 @@ class TrueOutcome(NamedTuple):
     as_reported: bool
 
 
-class HandCount(NamedTuple):
+@dataclass(frozen=True)
+class HandCount:
     contest: AuditedContest
     votes: dict[str, int]
     unread: int

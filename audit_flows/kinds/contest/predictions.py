@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from audit_flows.populations.elections.reported import TOTALS
 from audit_flows.stats.engine.predictions import MeansSummary, PredictionSummary
 from audit_flows.stats.numerics.sums import Floats
 
+_AT_ONCE = 4096  # a ranked contest may have a great many rankings and assertions
+
 
 class CardPredictions:
     """Scores have a row for each assertion. A card of which nothing is reported scores 0."""
@@ -25,9 +28,8 @@ class CardPredictions:
     def summary(self, size: int) -> PredictionSummary:
         contest, reported = self._contest, self._contest.reported
         marks = [*reported.marks, ([], size - reported.known_cards)]
-        scores = contest.card_scores([list(marked) for marked, _ in marks])
-        parts = [(scores, np.array([cards for _, cards in marks], dtype=float))]
-        parts += [(self._means, self._cards)] if self._totals else []
+        some = (marks[start : start + _AT_ONCE] for start in range(0, len(marks), _AT_ONCE))
+        parts = chain(map(self._scored, some), [(self._means, self._cards)] if self._totals else [])
         summary = replace(PredictionSummary.of(parts, contest.assertions.bounds), size=size)
         return MeansSummary(**vars(summary), noise=self._noise(size)) if self._totals else summary
 
@@ -65,6 +67,10 @@ class CardPredictions:
         each = (dict(zip(contest.choices, it.votes, strict=True)) for it in self._totals)
         sums: Floats = np.array(list(map(contest.assertions.scores, each)), dtype=float).T
         return sums / self._cards
+
+    def _scored(self, marks: Sequence[tuple[Sequence[str], int]]) -> tuple[Floats, Floats]:
+        scores = self._contest.card_scores([list(marked) for marked, _ in marks])
+        return scores, np.array([cards for _, cards in marks], dtype=float)
 
     def _noise(self, size: int) -> tuple[float, ...]:
         """How far the cards lie from their totals' means. It only guides the stakes."""

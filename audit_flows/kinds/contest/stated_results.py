@@ -7,7 +7,6 @@ from typing import Any
 
 from audit_flows.errors import require
 from audit_flows.kinds.contest.audited_contest import AuditedContest
-from audit_flows.populations.elections.marks import valid_votes
 from audit_flows.populations.elections.reported import STYLE, Reported
 
 _Test = Callable[[Any], bool]
@@ -62,6 +61,7 @@ def stated_in(entry: Mapping[str, Any]) -> list[Reported]:
             require(test(stated.get(key)), f"in its contest {number}, {key!r} is not {form}")
         extra = sorted(stated.keys() - known)
         require(not extra, f"its contest {number} should not have {', '.join(map(repr, extra))}")
+        require(stated["ranked"] or "has_ranks" not in stated, f"its contest {number} has no ranks")
         marked = stated["marks"] or stated.get("totals") or not stated["styles"]
         require(marked, f"its contest {number} has card styles, but no marks")
     if "margin_weight" in (weights := entry.get("weights", {})):
@@ -71,12 +71,12 @@ def stated_in(entry: Mapping[str, Any]) -> list[Reported]:
     return Reported.all_in(entry)
 
 
-def verify_against_marks(reported: Reported, size: int) -> None:
+def verify_against_marks(contest: AuditedContest, size: int) -> None:
     """The votes are those of the records' marks, and any redacted sums of the other cards."""
-    name, places = f"in {reported.name!r}", {it: n for n, it in enumerate(reported.votes)}
+    reported, name = contest.reported, f"in {contest.reported.name!r}"
     for marked, cards in reported.marks:
-        ordered = sorted(places.keys() & marked, key=places.__getitem__)
-        require(list(marked) == ordered, f"{name}, the marks {marked} are not its choices in order")
+        possible = contest.could_be_recorded(marked)
+        require(possible, f"{name}, the marks {marked} are not its choices in order")
         require(cards, f"{name}, no record has the marks {marked}")
     sets = {tuple(marked) for marked, _ in reported.marks}
     require(len(sets) == len(reported.marks), f"{name}, a set of marks is listed twice")
@@ -90,7 +90,7 @@ def verify_against_marks(reported: Reported, size: int) -> None:
     fitting = styles == sorted(set(styles) - {0}) and bool(known) <= len(styles) <= known
     require(fitting, f"{name}, the card styles cannot be those of its records")
 
-    surplus, spare = _votes_beyond_marks(reported), size - known
+    surplus, spare = _votes_beyond_marks(contest), size - known
     for choice, votes in reported.votes.items():
         require(
             0 <= surplus[choice] <= spare,
@@ -114,12 +114,13 @@ def _verify_totals(reported: Reported) -> None:
         )
 
 
-def _votes_beyond_marks(reported: Reported) -> Counter[str]:
+def _votes_beyond_marks(contest: AuditedContest) -> Counter[str]:
+    reported = contest.reported
     surplus = Counter(reported.votes)
     for it in reported.totals:
         surplus.subtract(dict(zip(reported.votes, it.votes, strict=True)))
     for marked, cards in reported.marks:
-        surplus.subtract(dict.fromkeys(valid_votes(list(marked), reported.seats), cards))
+        surplus.subtract(dict.fromkeys(contest.votes_recorded(marked), cards))
     return surplus
 
 

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from audit_flows.figures.result_fields import (
     ContestResult,
     Discrepancy,
@@ -18,7 +20,7 @@ from audit_flows.kinds.contest.hand_count import HandCount
 from audit_flows.kinds.kind import FrozenCheck, Observations, Tally
 from audit_flows.labels import NOT_FOUND, label_key
 from audit_flows.ledger import Draw
-from audit_flows.populations.elections.marks import SOMEONE_ELSE, as_counted, reading_words
+from audit_flows.populations.elections.marks import NOT_ON_CARD, SOMEONE_ELSE, reading_words
 from audit_flows.populations.elections.reported import CARDS
 from audit_flows.stats.engine.monitor import Monitor
 
@@ -145,15 +147,6 @@ class ContestTally(Tally):
             **dict.fromkeys(("subset", "total")),
         }
 
-    def _overstatement(self, reported: Mapping[str, int], value: Any, cards: int) -> float:
-        assertions = self.contest.assertions
-        if self.contest.counts_for_the_loser(value):
-            scores = [assertions.bounds[0] * cards] * len(assertions.each)
-        else:
-            scores = self.contest.scores_found(self.votes_in(value), cards)
-        pairs = zip(assertions.scores(reported), scores, strict=True)
-        return max(said - found for said, found in pairs) / assertions.unit
-
 
 class CardTally(ContestTally):
     def votes_in(self, value: Any) -> dict[str, int]:
@@ -165,17 +158,19 @@ class CardTally(ContestTally):
     def discrepancy(self, draw: Draw, value: Any) -> tuple[str, str, float] | None:
         if self.contest.design == "polling":
             return None
-        record, seats = self.contest.record_in(draw.cells), self.contest.reported.seats
-        reported = reading_words(as_counted(record, seats))
-        found = None if value is None else reading_words(as_counted(value, seats))
-        if self.contest.has_only_totals(draw.cells):
+        contest, record = self.contest, self.contest.record_in(draw.cells)
+        reported = reading_words(contest.as_counted(record))
+        found = None if value is None else reading_words(contest.as_counted(value))
+        if contest.has_only_totals(draw.cells):
             # No vote can differ from a total. A card that cannot be counted is listed all the same.
-            if value == SOMEONE_ELSE or not self.contest.counts_for_the_loser(value):
+            if value == SOMEONE_ELSE or not contest.counts_for_the_loser(value):
                 return None
             reported = ONLY_TOTALS
         if found == reported:
             return None
-        return reported, found or NOT_FOUND, self._overstatement(self.votes_in(record), value, 1)
+        said, true = contest.card_scores([[] if record == NOT_ON_CARD else record, value]).T
+        overstated = max(said - np.nan_to_num(true, nan=contest.assertions.bounds[0]))
+        return reported, found or NOT_FOUND, float(overstated) / contest.assertions.unit
 
     def findings(self, check: FrozenCheck, monitor: Monitor, result: ResultFields) -> Findings:
         """The figure is the narrowest reported margin, as a share of the cards."""
@@ -222,6 +217,15 @@ class BatchTally(ContestTally):
             return None
         overstated = self._overstatement(votes, value, draw.cells[CARDS])
         return _counts(votes), _counts(found) if found else NOT_FOUND, overstated
+
+    def _overstatement(self, reported: Mapping[str, int], value: Any, cards: int) -> float:
+        assertions = self.contest.assertions
+        if self.contest.counts_for_the_loser(value):
+            scores = [assertions.bounds[0] * cards] * len(assertions.each)
+        else:
+            scores = self.contest.scores_found(self.votes_in(value), cards)
+        pairs = zip(assertions.scores(reported), scores, strict=True)
+        return max(said - found for said, found in pairs) / assertions.unit
 
     def briefly(self, draw: Draw, value: Any) -> tuple[str, str, float] | None:
         """Only the choices that differ, since among many the eye cannot find them."""

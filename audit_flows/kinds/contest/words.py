@@ -81,8 +81,14 @@ class ContestWords(CheckWords):
     def lines(self) -> list[Line]:
         contest = self.contest
         bound = [("Error bound (U)", f"{contest.error_bound:.6f}")] if contest.error_bound else []
+        votes = [("Reported votes", _listed(contest.votes))]
+        if ranked := contest.ranked:
+            votes = [
+                ("First round", _listed(ranked.rounds[0])),
+                ("Last round", _listed(ranked.rounds[-1])),
+            ]
         return [
-            ("Reported votes", "; ".join(f"{it} {count(n)}" for it, n in contest.votes.items())),
+            *votes,
             ("Margin", f"{_votes(contest.margin)} votes"),
             *bound,
             ("Risk limit", risk(self.result.alpha)),
@@ -233,6 +239,10 @@ def _seen(result: ResultFields, by_batch: bool) -> str:
     waiting = f", with {count(result.pending)} still to read" if result.pending else ""
     things = "batches" if by_batch else "cards"
     return f"{count(result.observed)} of {count(result.size)} {things}{lost}{waiting}"
+
+
+def _listed(votes: dict[str, int]) -> str:
+    return "; ".join(f"{it} {count(n)}" for it, n in votes.items())
 
 
 def _votes(margin: float) -> str:

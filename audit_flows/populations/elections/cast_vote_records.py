@@ -155,7 +155,11 @@ def _unknown(
 ) -> Iterator[str]:
     """With a county's votes left out, the files may well show another winner than the election."""
     unknown = int(np.count_nonzero((deck.records < 0) & (styles == 0))) - records.summed_cards
-    close = [it.name for it in counted.contests if it.margin is not None and it.margin < unknown]
+    close = [
+        it.name
+        for it in counted.contests
+        if not it.ranked and it.margin is not None and it.margin < unknown
+    ]
     if close and unknown > 0:
         yield (
             f"{unknown:,} cards have neither a record nor totals, which is more than the margin in "
@@ -175,4 +179,7 @@ def _notices(records: Records, counted: Tally) -> Iterator[str]:
     elif records.starred:
         yield "No row sums the redacted votes, so compare the winners with the official results."
     if ranked := [it.name for it in counted.contests if it.ranked]:
-        yield f"Ranked contests cannot be audited, and show first choices only: {listing(ranked)}."
+        yield (
+            f"Ranked contests show first ranks as their votes: {listing(ranked)}. A winner is by "
+            "instant runoff, where an overvote ends a ranking and skipped ranks are passed over."
+        )

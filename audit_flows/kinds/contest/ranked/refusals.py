@@ -1,0 +1,98 @@
+"""Which ranked contests can be audited, and by which rule their cards are counted."""
+
+from itertools import product
+from typing import Literal
+
+from audit_flows.errors import InputError
+from audit_flows.kinds.contest.audited_contest import AuditedContest
+from audit_flows.kinds.contest.ranked.ranked_contest import RankedContest
+from audit_flows.populations.elections.instant_runoff import instant_runoff
+from audit_flows.populations.elections.marks import NO_VOTE, OVERVOTE
+from audit_flows.populations.elections.names import is_write_in
+from audit_flows.populations.elections.ranks import RankRule
+
+_OVERVOTES: tuple[Literal["stop", "skip"], ...] = ("stop", "skip")
+
+
+def refuse_unfit(contest: AuditedContest) -> None:
+    reported, asked = contest.reported, contest.asked
+    name = f"The contest {reported.name!r}"
+    if reported.seats > 1:
+        raise InputError(
+            f"{name} is ranked for {reported.seats} seats. Only instant runoff for one seat can be "
+            "audited, and not a transferable vote; leave it out."
+        )
+    if contest.design != "comparison" or reported.totals:
+        raise InputError(
+            f"{name} is ranked, and totals cannot give its winner. Register a cast-vote record for "
+            "each of its cards, or leave it out."
+        )
+    if not reported.has_ranks:
+        raise InputError(
+            f"{name} is ranked, but an earlier release registered only its first choices. Register "
+            "its files again, under a new name."
+        )
+    for field in ("majority", "advance"):
+        if getattr(asked, field) is not None:
+            raise InputError(
+                f"{name} is ranked, so instant runoff gives its winner; leave {field} out."
+            )
+    if len(reported.votes) < 2 or not reported.cards:
+        raise InputError(
+            f"{name} is uncontested, or on no record: no count could change its outcome. Leave it "
+            "out."
+        )
+
+
+def refuse_unclear(contest: RankedContest) -> None:
+    """The usual rule is taken unasked only if no other would elect someone else."""
+    asked, rule, name = contest.asked, contest.rule, f"The contest {contest.reported.name!r}"
+    winner = contest.choices[contest.runoff.winner]
+    if is_write_in(winner):
+        raise InputError(
+            f"{name} would be won by {winner!r}, which is no candidate. Give those rankings under "
+            "the names written in."
+        )
+    overvoted, skipping = cards_with(contest, OVERVOTE), cards_with(contest, NO_VOTE)
+    overvotes = _OVERVOTES if overvoted and not asked.overvote else (rule.overvote,)
+    skips = (0, 1, None) if skipping and asked.skipped_ranks is None else (rule.skipped_ranks,)
+    for other in (RankRule(*it) for it in product(overvotes, skips) if it != rule):
+        rival = instant_runoff(contest.counted_by(other), len(contest.choices)).winner
+        if rival != contest.runoff.winner:
+            raise InputError(
+                f"{name} is won by {winner!r} or by {contest.choices[rival]!r}, according to how "
+                "overvotes and skipped ranks are counted. Give the rule of its jurisdiction: "
+                'overvote="stop" or "skip", and skipped_ranks=0, 1 or "any".'
+            )
+
+
+def assumed_rules(contest: RankedContest) -> list[str]:
+    name, asked, said = repr(contest.reported.name), contest.asked, []
+    if not asked.overvote and (cards := cards_with(contest, OVERVOTE)):
+        said.append(
+            f"In {name}, an overvote is taken to end a ranking, which bears on {cards:,} records. "
+            'If that is the rule, give overvote="stop"; if the count passes over it, "skip".'
+        )
+    if asked.skipped_ranks is None and (cards := cards_with(contest, NO_VOTE)):
+        said.append(
+            f"In {name}, skipped ranks are passed over, which bears on {cards:,} records. If that "
+            'is the rule, give skipped_ranks="any"; if not, how many in a row are passed over.'
+        )
+    return said
+
+
+def rule_words(rule: RankRule) -> str:
+    overvote = "ends a ranking" if rule.overvote == "stop" else "is passed over"
+    most = rule.skipped_ranks
+    ends = (
+        "a skipped rank ends it"
+        if most == 0
+        else f"{(most or 0) + 1} skipped ranks in a row end it"
+    )
+    return (
+        f"an overvote {overvote}, and {'skipped ranks are passed over' if most is None else ends}"
+    )
+
+
+def cards_with(contest: RankedContest, entry: str) -> int:
+    return sum(cards for ranking, cards in contest.reported.marks if entry in ranking)

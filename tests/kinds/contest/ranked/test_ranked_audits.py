@@ -1,0 +1,179 @@
+"""Auditing a ranked contest, from its records to `verify`."""
+
+import csv
+import json
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+from audit_flows import MISSING, Audit, AuditPlan, CastVoteRecords, Contest, register_population
+from audit_flows.errors import AuditWarning, InputError
+from tests.support.elections import write_rows
+from tests.support.exports import lines_of, rechained
+
+# Ada leads the first round, 40 to 35 and 25. Cy's cards then give Bo the last, 55 to 45.
+VOTES = {"Ada": 25, "Ada;Bo": 15, "Bo;Cy": 35, "Cy;Bo;Ada": 20, "Cy;Ada": 5}
+
+
+@pytest.fixture
+def start(store, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def started(votes=VOTES, times=1, title="Mayor (Ranked)", alpha=0.05, **asked):
+        cards = enumerate(list(Counter(votes).elements()) * times, 1)
+        register_population(
+            "p", CastVoteRecords(write_rows(Path("p.csv"), [["id", title], *cards]))
+        )
+        contests = [Contest("Mayor", **asked)]
+        return Audit.start(
+            AuditPlan(name="a", population="p", seed="1", contests=contests, alpha=alpha)
+        )
+
+    return started
+
+
+@pytest.fixture
+def verify(cli):
+    def verified(change=None):
+        cli("export", "a", "--out", "a.jsonl")
+        if change:
+            lines = lines_of(Path("a.jsonl"))
+            change(lines[1]["data"])
+            Path("a.jsonl").write_text("".join(json.dumps(it) + "\n" for it in rechained(lines)))
+        return cli("verify", "a.jsonl", *[] if change else ["--population", "p.csv"])
+
+    return verified
+
+
+def count(audit, papers):
+    papers = list(Counter(papers).elements())
+    read = {it.id: {"Mayor": papers[int(it.id) - 1]} for it in audit.draw(len(papers))}
+    return audit.record(read).checks["Mayor"]
+
+
+def test_the_winner_of_the_last_round_is_confirmed(start, verify, cli):
+    audit = start(times=10)
+    assert cli("estimate", "a", "--runs", 5).code == 0
+    result = audit.run(lambda card: {"Mayor": card["Mayor"]}).checks["Mayor"]
+    assert (result.outcome, result.winner, result.contest.margin) == ("confirmed", "Bo", 100)
+    assert result.observed < 80
+    rounds = [{"Ada": 400, "Bo": 350, "Cy": 250}, {"Bo": 550, "Ada": 450}]
+    assert result.contest.ranked.rounds == rounds
+    assert verify().code == 0
+    cli("report", "a", "--out", "r.html")
+    assert "Bo has more votes than Ada when only they remain." in Path("r.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("typed", "found"),
+    [
+        ("bo ; CY", None),
+        ("Bo;;Cy;Bo", None),
+        ("Bo;Cy;overvote;Ada", None),
+        ("Cy;Bo", ("Cy; Bo", 2)),
+        ("Bo", ("Bo", 0)),
+        ("overvote;Bo;Cy", ("no vote", 1)),
+        ("Bo;someone else", ("Bo; someone else", 2)),
+        ("no consensus", ("no consensus", 2)),
+        ("not found", ("not found", 2)),
+    ],
+)
+def test_a_sheet_keeps_the_order_and_compares_what_counts(start, cli, typed, found):
+    start({"Bo;Cy": 20, "Ada": 19} | {"Cy;Bo": 18})
+    cli("draw", "a", "-n", 6, "--out", "s.csv")
+    rows = list(csv.DictReader(Path("s.csv").read_text(encoding="utf-8-sig").splitlines()))
+    row = next(it for it in rows if int(it["id"]) <= 20) | {"Mayor": typed}
+    assert cli("record", "a", write_rows(Path("s.csv"), [row, row.values()])).code == 0
+    listed = Audit.open("a").result().checks["Mayor"].contest.discrepancies
+    assert [(it.found, it.overstatement) for it in listed] == [found] * bool(found)
+
+
+@pytest.mark.parametrize(
+    ("value", "words"), [({"Ada", "Bo"}, "is no ranking"), ("Ada, Bo", "is not a choice")]
+)
+def test_a_value_with_no_plain_order_is_refused(start, value, words):
+    audit = start()
+    with pytest.raises(InputError, match=words):
+        audit.record({audit.draw(1)[0].id: {"Mayor": value}})
+
+
+@pytest.mark.parametrize(
+    ("papers", "outcome", "winner"),
+    [
+        ({"Ada": 40, "Bo;Cy": 29, "Cy;Bo": 31}, "refuted", "Cy"),
+        ({"Ada": 40, "Bo;Cy": 30, "Cy;Bo": 30}, "refuted", None),
+        ({"Ada;Bo": 24, "Bo": 36, "Cy": 40}, "confirmed", "Bo"),
+        ({"Ada": 40, "Bo;Cy": 20, "Cy;Bo": 37, MISSING: 3}, "refuted", "Cy"),
+    ],
+)
+def test_a_hand_count_finds_the_winner_whatever_became_of_the_assertions(
+    start, verify, papers, outcome, winner
+):
+    result = count(start(alpha=1e-9), papers)
+    assert (result.outcome, result.winner) == (outcome, winner)
+    assert verify().code == 0
+
+
+def test_cards_that_are_not_found_leave_a_close_round_open(start):
+    result = count(start(alpha=1e-9), {"Ada": 40, "Bo;Cy": 29, "Cy;Bo": 28, MISSING: 3})
+    assert result.outcome not in ("confirmed", "refuted")
+    assert result.winner is None
+
+
+OVERVOTED = {"Ada": 10, "Bo": 8, "overvote;Bo": 3}
+SKIPPING = {"Ada": 10, "Bo": 8, "no vote;no vote;Bo": 3}
+
+
+@pytest.mark.parametrize(
+    ("votes", "asked", "winner"),
+    [
+        (OVERVOTED, {"overvote": "stop"}, "Ada"),
+        (OVERVOTED, {"overvote": "skip"}, "Bo"),
+        (SKIPPING, {"skipped_ranks": 1}, "Ada"),
+        (SKIPPING, {"skipped_ranks": 2}, "Bo"),
+        (SKIPPING, {"skipped_ranks": "any"}, "Bo"),
+    ],
+)
+def test_the_plans_rule_decides_how_a_card_counts(start, votes, asked, winner):
+    assert start(votes, **asked).result().checks["Mayor"].contest.reported_winners == [winner]
+
+
+def test_a_rule_that_changes_no_winner_is_taken_and_said(start):
+    with pytest.warns(AuditWarning, match="an overvote is taken to end a ranking.* 3 records"):
+        start(OVERVOTED | {"Ada": 20})
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({"votes": OVERVOTED}, "won by 'Ada' or by 'Bo'"),
+        ({"votes": SKIPPING}, "won by 'Bo' or by 'Ada'"),
+        ({"votes": {"Ada": 40, "Bo;Cy": 30, "Cy;Bo": 30}}, "tie, .* 'Cy' wins, once 'Bo', 'Ada'"),
+        ({"title": "Mayor (Number of positions=2, Number of ranks=3)"}, "transferable vote"),
+        ({"votes": {"Write-in": 5, "Ada": 2}}, "no candidate"),
+        ({"majority": "1/2"}, "leave majority out"),
+        ({"advance": 2}, "leave advance out"),
+        ({"uncounted": 10}, "could change its outcome"),
+    ],
+)
+def test_ranked_contests_that_are_refused(start, given, words):
+    with pytest.raises(InputError, match=words):
+        start(**given)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda each: each.pop(0), "leave open that"),
+        (lambda each: each.clear(), "has no assertions"),
+        (lambda each: each.append(each[0]), "twice"),
+        (lambda each: each.append({"type": "never_before", "winner": 2, "loser": 1}), "contradict"),
+        (lambda each: each.append({"type": "never_before", "winner": 7, "loser": 1}), "0 to 2"),
+    ],
+)
+def test_verify_refuses_assertions_that_do_not_suffice(start, verify, change, words):
+    start()
+    said = verify(lambda data: change(data["assertions"]["Mayor"]))
+    assert said.code == 1
+    assert words in " ".join(said.err.split())
