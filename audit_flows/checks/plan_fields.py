@@ -71,7 +71,7 @@ class PlanFields(SharedFields):
     population: Annotated[str, BeforeValidator(_or_blank), AfterValidator(_name_or_blank)] = ""
     """The name of a registered population. Leave it out to take all those of builds_on together."""
     alpha: Annotated[Amount, AfterValidator(check_alpha)] = 0.05
-    """The chance of a wrong verdict."""
+    """The chance of a wrong verdict: 0.05 by default."""
     budget: Annotated[int, Field(ge=1), Typed] | None = None
     """The most items to draw."""
     cost_budget: Annotated[float, Field(gt=0), Typed] | None = None

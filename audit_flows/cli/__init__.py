@@ -25,6 +25,7 @@ from audit_flows.cli import (
     tidying,
     trends,
 )
+from audit_flows.cli.help_sections import show_sections
 from audit_flows.cli.output import complain
 from audit_flows.cli.repeats import refuse_repeats
 from audit_flows.errors import AuditError, AuditWarning, InputError, NotConfirmedError
@@ -64,6 +65,7 @@ app.add_typer(people.app, name="people")
 app.command()(flows.serve)
 app.command()(demos.demo)
 refuse_repeats(app)
+show_sections(app)
 
 
 def _show_warning(message: Warning | str, *where: object, **more: object) -> None:

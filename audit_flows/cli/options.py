@@ -16,6 +16,7 @@ class Shown(NamedTuple):
     kind: Any
     metavar: str
     help: str | None
+    section: str | None = None
 
 
 def option_group(argument: str, options: Mapping[str, Shown]) -> Callable[[Command], Command]:
@@ -42,7 +43,8 @@ def option_group(argument: str, options: Mapping[str, Shown]) -> Callable[[Comma
 def _option(name: str, shown: Shown) -> inspect.Parameter:
     flag = flag_for(name)
     annotated: Any = Annotated  # built at run time, which a type checker cannot follow
-    annotation = annotated[shown.kind | None, Option(flag, help=shown.help, metavar=shown.metavar)]
+    option = Option(flag, help=shown.help, metavar=shown.metavar, rich_help_panel=shown.section)
+    annotation = annotated[shown.kind | None, option]
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
     )

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from audit_flows.checks.field_groups import GROUP_OF
 from audit_flows.claim_grammar import typed_number, typed_pairs
 from audit_flows.cli.conditions import parse_conditions
 from audit_flows.cli.options import Given, Shown, option_group
@@ -58,7 +59,11 @@ plan_options = option_group(
     "given",
     {
         "plan": Shown(Path, "FILE", "A TOML file of the plan's fields. Options override it."),
-        **{f: Shown(*shown, AuditPlan.model_fields[f].description) for f, shown in _FIELDS.items()},
+        **{
+            field: Shown(*_FIELDS[field], AuditPlan.model_fields[field].description, group)
+            for field, group in GROUP_OF.items()
+            if field != "name"  # that is the command's argument
+        },
     },
 )
 

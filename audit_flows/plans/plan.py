@@ -5,8 +5,9 @@ from typing import Self
 from pydantic import model_validator
 
 from audit_flows.checks.check_fields import CheckFields
+from audit_flows.checks.field_groups import FIELD_GROUPS
 from audit_flows.checks.plan_fields import PlanFields
-from audit_flows.docstrings import describe_fields
+from audit_flows.docstrings import describe_fields, describe_groups
 from audit_flows.kinds.table import check_alone
 from audit_flows.plans.validation import validate_plan
 from audit_flows.stats.engine.method import ValueKind
@@ -68,4 +69,4 @@ class AuditPlan(PlanFields):
 
 
 describe_fields(Check, "Parameters")
-describe_fields(AuditPlan, "Parameters")
+describe_groups(AuditPlan, FIELD_GROUPS)

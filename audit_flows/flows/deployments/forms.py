@@ -6,6 +6,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict
 
 from audit_flows.checks.contest_fields import Contest
+from audit_flows.checks.field_groups import FIRST_GROUP, GROUP_OF
 from audit_flows.plans.plan import AuditPlan, Check
 
 
@@ -21,27 +22,14 @@ def tidy_form(schema: dict[str, Any], *, first: Sequence[str] = ()) -> None:
             del field["default"]
 
 
-_FIRST = (
-    "name",
-    "population",
-    "description",
-    "claim",
-    "width",
-    "bounds",
-    "open_end",
-    "clip",
-    "categories",
-    "sample_size",
-    "budget",
-    "alpha",
-    "version",
-)
 _TABS = {"prior": ("Numbers", "At the threshold"), "expected": ("One number", "By label")}
 
 
 def _for_the_form(schema: dict[str, Any]) -> None:
-    tidy_form(schema, first=[name for name in _FIRST if name in schema["properties"]])
     fields = schema["properties"]
+    order = [name for name in GROUP_OF if name in fields]
+    order.insert(order.index("bounds") + 1, "open_end")
+    tidy_form(schema, first=order)
     del fields["bounds"]["prefixItems"]
     fields["bounds"]["items"] = {"type": "number"}
     text = {"type": "string"}
@@ -52,6 +40,14 @@ def _for_the_form(schema: dict[str, Any]) -> None:
     for name, tabs in _TABS.items():
         for kind, title in zip(fields[name]["anyOf"], tabs, strict=True):
             kind["title"] = title
+
+
+def _for_a_plan(schema: dict[str, Any]) -> None:
+    """Prefect's forms have no headings, so each label starts with its group's title."""
+    _for_the_form(schema)
+    for name, group in GROUP_OF.items():
+        if group != FIRST_GROUP:
+            schema["properties"][name]["title"] = f"{group}: {name.replace('_', ' ')}"
 
 
 def _for_a_contest(schema: dict[str, Any]) -> None:
@@ -85,12 +81,12 @@ class ContestForm(Contest):
 
 
 class PlanForm(AuditPlan, _OpenEnd):
-    """What to audit and when to stop. Give a claim, a width or a sample size, and little else.
+    """What to audit. Most audits need only a name, a population, a claim, and bounds for numbers.
 
     Further down, choose where values come from: a measure, a column, or people typing them in.
     """
 
-    model_config = ConfigDict(title="Plan", json_schema_extra=_for_the_form)
+    model_config = ConfigDict(title="Plan", json_schema_extra=_for_a_plan)
 
     checks: tuple[CheckForm, ...] | None = None
     """Several questions of one sample. The measure then returns a value for each, by name."""

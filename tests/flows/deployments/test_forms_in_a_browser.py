@@ -88,7 +88,7 @@ def test_from_a_source_to_a_corrected_audits_report(page, api):
 
 def add_to_list(page, label, place):
     """Give one of the full form's lists another entry, and give the list."""
-    path = f"xpath=//label[starts-with(., '{label}')]/following::fieldset[1]"
+    path = f"xpath=//label[contains(., ': {label.lower()}')]/following::fieldset[1]"
     (entries := page.locator(path)).get_by_role("button", name="Add item").last.click()
     box(entries, "Name").nth(place).wait_for()
     return entries
