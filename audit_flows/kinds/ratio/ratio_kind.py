@@ -98,8 +98,6 @@ class RatioKind(Mean):
             frozen = self._with_strata(groups, order)
         for check in frozen:
             self._validate_frozen(check)
-        if self.claim and self.claim.on_total:
-            self._validate_totals(self.claim, frozen)
         return frozen
 
     def _with_strata(
