@@ -178,10 +178,9 @@ class Focused(RatioKind):
         seen, known = self.plain.observe(self.as_plain(check), draws), Known.nothing(len(draws))
         if check.predictions and seen.predictions is not None:
             known = _guesses(seen.predictions, check.predictions)
-        terms = self._terms(seen.values, known, np.array([it.weight for it in draws], dtype=float))
-        if (out := seen.left_out) is not None:
-            terms.numerators[:, out], terms.denominators[out] = self.left_out_corner
-        return Observations(terms.rows(), products=seen.products)
+        focus = np.array([it.weight for it in draws], dtype=float)
+        rows = self._term_rows(seen.values, known, focus, seen.left_out)
+        return Observations(rows, products=seen.products)
 
     def tallies(self, check: FrozenCheck) -> list[Tally]:
         own = self.unfocused.tallies(self, check)

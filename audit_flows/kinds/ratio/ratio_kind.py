@@ -23,7 +23,7 @@ from audit_flows.stats.engine.ratios.monitor import RatioMonitor
 from audit_flows.stats.engine.ratios.question import Corner, RatioQuestion, Stratum, Terms
 from audit_flows.stats.engine.simulation import Supply
 from audit_flows.stats.methods.ratios.ratio_betting import RatioBetting
-from audit_flows.stats.numerics.sums import Floats
+from audit_flows.stats.numerics.sums import Flags, Floats
 
 CellsOf = Callable[[str], list[Any]]
 """Gives some items' cells in one of the check's `cell_columns`."""
@@ -166,11 +166,9 @@ class RatioKind(Mean):
         known = self.known(lambda column: [draw.cells[column] for draw in draws], len(draws))
         weights = np.array([draw.weight or 1 for draw in draws], dtype=float)
         focus = np.ones_like(weights) if check.weights else weights
-        terms = self._terms(self.counted_values(check, draws), known, focus)
         left_out = self.value.left_out([draw.values[self.value_name] for draw in draws])
-        if left_out is not None:
-            terms.numerators[:, left_out], terms.denominators[left_out] = self.left_out_corner
-        return Observations(terms.rows(), weights if check.weights else None)
+        rows = self._term_rows(self.counted_values(check, draws), known, focus, left_out)
+        return Observations(rows, weights if check.weights else None)
 
     def tallies(self, check: FrozenCheck) -> list[Tally]:
         return [Existence(self.if_undefined), *[Clipping()] * self.value.clips]
@@ -190,15 +188,20 @@ class RatioKind(Mean):
         def rows(values: Floats, items: NDArray[np.intp] | None) -> Floats:
             places = np.zeros(values.shape[1], np.intp) if items is None else items
             focus = np.ones(len(places)) if order.focus is None else order.focus[places]
-            return self._terms(values, known.of(places), focus.astype(float)).rows()
+            return self._term_rows(values, known.of(places), focus.astype(float))
 
         return scenario._replace(supply=lambda rng: _AsTerms(scenario.supply(rng), rows))
 
-    def _terms(self, values: Floats, known: Known, focus: Floats) -> Terms:
+    def _term_rows(
+        self, values: Floats, known: Known, focus: Floats, left_out: Flags | None = None
+    ) -> Floats:
         lost = np.isnan(values[0])
         numerators, denominators = self.terms(np.where(lost, 0.0, values), known.strata)
         numerators, denominators = np.where(lost, np.nan, numerators), denominators * ~lost
-        return Terms(numerators, denominators.astype(float), known.strata, focus, known.guesses)
+        terms = Terms(numerators, denominators.astype(float), known.strata, focus, known.guesses)
+        if left_out is not None:
+            terms.numerators[:, left_out], terms.denominators[left_out] = self.left_out_corner
+        return terms.rows()
 
     def _known_of_all(self, order: Order, groups: Sequence[Members]) -> Known:
         """A cell outside the groups may hold anything, so is not read."""
