@@ -16,16 +16,15 @@ from base64 import b64decode, b64encode
 import numpy as np
 
 from audit_flows.stats.engine.method import Steps
+from audit_flows.stats.methods.aimed.cell_stakes import BLOCKS, cell_stakes
 from audit_flows.stats.methods.aimed.wagers import Wagers
 from audit_flows.stats.methods.betting.wealth import Wealth, log_mixture
 from audit_flows.stats.numerics.sums import Flags, Floats, Sums, rows_added
 
 _CELLS = 96
 _LOST = 4e-4  # of its starting wealth
-_PATIENCE = 0.97  # just under 1, so that a cell far below the mean reaches the goal early
 _MOST_HALVINGS = 24
 _ROUNDING = 1e-12
-_BLOCKS = 20  # stakes are held for this fraction of the items left, which is quick and loses little
 
 
 def grid_limits(steps: Steps, wagers: Wagers, start: float, sums: Sums, since: int = 0) -> Floats:
@@ -47,7 +46,7 @@ def grid_limits(steps: Steps, wagers: Wagers, start: float, sums: Sums, since: i
             if not cells.size:
                 break
             cells[3] = _stakes(steps, wagers, at, cells, limit)
-            held = max(int(min(wagers.items[at] / _BLOCKS, steps.t[at] / 2)), 1)
+            held = max(int(min(wagers.items[at] / BLOCKS, steps.t[at] / 2)), 1)
         part = slice(at, min(at + held, len(limits)))
         reached = _play(steps, wagers, part, cells, limit)
         passed = np.logical_and.accumulate(reached, axis=0).sum(axis=0)
@@ -120,16 +119,9 @@ def _filled(
 
 
 def _stakes(steps: Steps, wagers: Wagers, at: int, cells: Floats, limit: float) -> Floats:
-    from scipy.special import ndtri
-
     centre = _filled(steps, wagers, slice(at, at + 1), cells, limit)[1][:, 0]
-    u = np.exp(cells[1].clip(-200, 0))
-    z = ndtri(u * _PATIENCE)
-    spread = np.sqrt(math.tau * wagers.worth[at] * wagers.variance(centre, at))
-    stakes: Floats = np.exp(-z * z / 2) / (u * _PATIENCE * spread)
-    win = wagers.best_win(centre, at)
-    for_clean_run: Floats = ((u * _PATIENCE) ** (-1 / wagers.items[at]) - 1) / win
-    return np.maximum(stakes, for_clean_run)
+    variance, win = wagers.variance(centre, at), wagers.best_win(centre, at)
+    return cell_stakes(cells[1], variance, win, wagers.items[at], wagers.worth[at])
 
 
 def _play(steps: Steps, wagers: Wagers, part: slice, cells: Floats, limit: float) -> Flags:

@@ -6,6 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from audit_flows.stats.engine.ratios.steps import RatioSteps
+from audit_flows.stats.methods.aimed.cell_stakes import BLOCKS, cell_stakes
 from audit_flows.stats.methods.aimed.hedge import hedged
 from audit_flows.stats.methods.aimed.tuning import AimTuning
 from audit_flows.stats.methods.aimed.wagers import Wagers, items_left, worth_of
@@ -14,8 +15,6 @@ from audit_flows.stats.methods.ratios.scores import Past, Scores
 from audit_flows.stats.numerics.sums import Floats, Sums
 
 _FIRST_ITEMS = 1.0  # the variance starts as if this many items had the most that they can
-_PATIENCE = 0.97  # just under 1, so that a cell far below the ratio reaches the goal early
-_BLOCKS = 20  # stakes are held for this fraction of the items left
 _WIDTH_MARGIN = 1.5  # aim at this multiple of the size that a fixed sample would need
 _LEAST_LEFT = 0.08  # and at never fewer further items than this share of those so far
 
@@ -25,12 +24,11 @@ def hedged_wealth(
 ) -> Floats:
     """Wealth over the goal, from the bet that is likeliest to reach it by the sample size."""
     variance, items, nothing = _variance(past, steps.t)[0], items_left(steps), np.zeros_like(gains)
-    bearing = (past.items + _FIRST_ITEMS) / steps.t
     wagers = Wagers(
         score=gains,
         known=nothing,
         depth=loss,
-        best=past.best[0] * bearing,
+        best=past.best[0] * _bearing(past, steps.t),
         mean=past.total[0] / steps.t,
         variance=lambda centre, part: variance[part],
         items=items,
@@ -52,24 +50,25 @@ def bettor_for(scores: Scores, width: float | None, risk: float) -> Bettor | Non
         return _items_to_width(scores, width or 0, risk, at)
 
     def stakes(past: Past, wealth: Floats, at: int) -> Floats:
-        from scipy.special import ndtri
-
         undrawn = steps.size + 1 - steps.t[at]
         left = min(items(at), undrawn)
+        # `worth_of` would round otherwise, and running audits must keep their numbers.
         worth = left * undrawn / (undrawn - left + 1)
-        u = _PATIENCE * np.exp(wealth.clip(-200, 0))
-        spread = np.sqrt(math.tau * worth * _variance(past, steps.t[at]))
-        hedge: Floats = np.exp(-(ndtri(u) ** 2) / 2) / (u * spread)
-        bearing = (past.items + _FIRST_ITEMS) / steps.t[at]
-        for_clean_run: Floats = (u ** (-1 / left) - 1) / (past.best * bearing)
-        return np.maximum(hedge, for_clean_run)
+        t = steps.t[at]
+        return cell_stakes(wealth, _variance(past, t), past.best * _bearing(past, t), left, worth)
 
     def held(at: int) -> int:
         left = items(at)
-        blocks = _BLOCKS if steps.sample_size else _BLOCKS / 4
+        blocks = BLOCKS if steps.sample_size else BLOCKS / 4
         return int(max(min(left / blocks, steps.t[at] / 4), 1)) if left >= 1 else 0
 
     return Bettor(stakes, held, 0.999 if steps.sample_size else 0.9)
+
+
+def _bearing(past: Past, t: Floats | float) -> Floats:
+    """The share of the items that bear on the ratio."""
+    share: Floats = (past.items + _FIRST_ITEMS) / t
+    return share
 
 
 def _variance(past: Past, t: Floats | float) -> Floats:
