@@ -41,7 +41,10 @@ class RatioKind(Mean):
     slopes: ClassVar[tuple[float, float]] = (0.0, 0.0)
     """How a numerator and a denominator are supposed to rise with an item's guess."""
     has_total = False
-    least_batch = 4  # the look ahead tries runs of plain values, which are not terms
+    least_batch = 4
+    """The look ahead tries runs of plain values, which are not terms. So a ratio draws as many as
+    any other check that has no look ahead: at most three are then measured past an early verdict.
+    """
 
     @abstractmethod
     def corners(self, check: FrozenCheck) -> list[list[Corner]]:
