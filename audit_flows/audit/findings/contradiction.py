@@ -24,9 +24,12 @@ def contradiction(check: CheckState, uncounted: Uncounted) -> Findings:
 
 
 def _estimate_words(check: CheckState, later: Monitor) -> str:
-    frozen, estimate = check.frozen, later.unclipped[0]
-    if frozen.kind.labels or frozen.kind.claim is None:
+    frozen, kind = check.frozen, check.frozen.kind
+    if kind.labels or kind.claim is None:
         return ""
-    thresholds = [it.threshold for it in frozen.question.answers[0]]
+    in_percent = kind.words.tick(1).endswith("%")  # as the verdict and the chart show the figure
+    scale, unit = (100, "%") if in_percent else (1, "")
+    estimate = scale * later.unclipped[0]
+    thresholds = [scale * it.threshold for it in frozen.question.answers[0]]
     shown = rounded(estimate, abs(estimate), None, [*thresholds, *(-it for it in thresholds)])
-    return f": they put {frozen.kind.subject(frozen, None).name} at {shown}"
+    return f": they put {kind.subject(frozen, None).name} at {shown}{unit}"
