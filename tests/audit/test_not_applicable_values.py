@@ -15,10 +15,11 @@ from audit_flows import (
     NotConfirmedError,
     Noted,
     register_population,
+    run_rollout,
 )
 from audit_flows.errors import VerificationError
 from audit_flows.verify.verify import verify_export
-from tests.support.audits import feed, started
+from tests.support.audits import feed, planned, started
 from tests.support.exports import lines_of, rechained, verified
 from tests.support.reports import report_html, text_of
 
@@ -157,3 +158,22 @@ def test_verify_refuses_it_where_recording_would(tmp_path):
     next(it for it in lines if it.get("kind") == "value")["data"]["value"] = "NOT_APPLICABLE"
     with pytest.raises(VerificationError, match="treatment may change which items apply"):
         verify_export(rewritten(path, lines), None, {}, None)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("prefect_server")
+def test_a_rollout_with_no_controls_is_about_the_treated_items_that_apply():
+    """Every item is treated, so which of them then apply is a fact about the population."""
+    treated = set()
+
+    def accepted(item):
+        assert item.id in treated
+        return NOT_APPLICABLE if int(item.id) % 4 == 0 else int(item.id) % 4 < 3
+
+    # Of 12 items, 9 apply and 6 accept: a tie, which only the full count can settle.
+    plan = planned(12, claim="mean > 2/3")
+    for _ in range(2):
+        result = run_rollout(plan, lambda item: treated.add(item.id), accepted, wave_size=12)
+    assert (result.outcome, result.not_applicable) == ("refuted", 3)
+    assert result.estimate == pytest.approx(6 / 9)
+    assert "among the items that apply" in str(result)
