@@ -22,9 +22,14 @@ from audit_flows.cli.verified import print_verified, verified_data
 from audit_flows.errors import InputError, VerificationError, flag_for
 from audit_flows.kinds.table import words_of
 from audit_flows.reports import export as exporting
+from audit_flows.reports.destinations import check_export_path, check_report_path
+from audit_flows.reports.without_values.page import has_claim, report_without_values
 from audit_flows.tables.queries import SqlQuery
 from audit_flows.tables.table import TableFile
 from audit_flows.tables.writing import check_writable, replacing
+
+_HOLDS_VALUES = "It holds the drawn items' values: in an election, cards' votes."
+Force = Annotated[bool, Option("--force", help="Replace the file, whatever it holds.")]
 
 
 def report(
@@ -34,17 +39,33 @@ def report(
     full: Annotated[
         bool, Option("--full", help="List every exception, note and correction, however many.")
     ] = False,
+    no_values: Annotated[
+        bool,
+        Option(
+            "--no-values",
+            "--no-votes",
+            help="To publish: leave out all that ties an item to its value, or a card to a vote.",
+        ),
+    ] = False,
+    force: Force = False,
 ) -> None:
     """Write the workpaper, one page with the verdict, the exceptions and who did what."""
     audit = StoredAudit.open(name, store)
     check_writable(out)
+    if not force:
+        check_report_path(audit, out, with_values=not no_values)
     from audit_flows.reports.report import report_html
 
+    page = (report_without_values if no_values else report_html)(audit, full=full)
     with replacing(out) as partial:
-        partial.write_text(
-            report_html(audit, full=full), encoding="utf-8", errors="xmlcharrefreplace"
+        partial.write_text(page, encoding="utf-8", errors="xmlcharrefreplace")
+    if no_values:
+        say(f"Wrote {out}, without the items' values. Keep the ordinary report for the file.")
+    else:
+        say(
+            f"Wrote {out}. {_HOLDS_VALUES}"
+            + " --no-values leaves them out." * has_claim(audit.frozen)
         )
-    say(f"Wrote {out}.")
 
 
 def export(
@@ -54,10 +75,14 @@ def export(
         bool, Option("--with-columns", help="Include the drawn items' other columns.")
     ] = False,
     store: StoreOption = None,
+    force: Force = False,
 ) -> None:
     """Write the plan, the population's identity and the ledger, for `verify` to check."""
     audit = StoredAudit.open(name, store)
     _spare_source(audit, out)
+    check_writable(out)
+    if not force:
+        check_export_path(audit, out)
     if out.suffix.lower() not in (".csv", ".tsv"):
         result = exporting.export(audit, out, with_columns=with_columns)
     elif with_columns:
@@ -66,7 +91,7 @@ def export(
         result = exporting.export_csv(audit, out)
     if notice := words_of(result).export_notice():
         complain(f"Notice: {notice}")
-    say(f"Wrote {out}. The ledger's head, for publishing:")
+    say(f"Wrote {out}. {_HOLDS_VALUES} The ledger's head, for publishing:")
     say(result.head)
 
 

@@ -69,3 +69,10 @@ class Axis(NamedTuple):
     """The factor that converts the series' mean to the axis's unit."""
     thresholds: Sequence[Fraction] = ()
     with_limits: bool = True
+
+
+PUBLIC_LINES = frozenset(["Reported votes", "Margin", "Error bound (U)", "Hand count"])
+"""The labels of the result's lines that a report without values may show. Each is about the whole
+population, and is the same whichever item has which value."""
+PUBLIC_COLUMNS = frozenset(["Discrepancy"])
+"""The columns of a `Listing` whose cells such a report may count. It never gives their items."""

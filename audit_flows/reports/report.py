@@ -1,21 +1,15 @@
 """The report: a workpaper on one self-contained HTML page."""
 
 from collections.abc import Iterable, Iterator
-from functools import cache
-from importlib.resources import files
 from typing import Any
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from audit_flows.audit.earlier.found_there import found_since
 from audit_flows.audit.earlier.listed import earlier_lines
 from audit_flows.audit.other_audits import other_audits, repeat_notice
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.audit.transaction import Transaction
-from audit_flows.figures.formatting import count, percent, risk
 from audit_flows.kinds.table import words_of
-from audit_flows.ledger import Entry, note_in, recorder_words, timestamp
-from audit_flows.reports import text
+from audit_flows.ledger import Entry, timestamp
 from audit_flows.reports.conclusion import conclusion_of, other_figures
 from audit_flows.reports.disputes import disputes_in
 from audit_flows.reports.draw_lists import DrawLists
@@ -23,13 +17,13 @@ from audit_flows.reports.evidence import evidence_of, image
 from audit_flows.reports.excerpts import FULL, Excerpt, Room
 from audit_flows.reports.noted_items import noted_items
 from audit_flows.reports.plan_rows import plan_rows, seed_rows
+from audit_flows.reports.rendering import rendered
 from audit_flows.results.checks_chart import checks_chart_in_parts
 from audit_flows.words.audit_words import AuditWords
 
 _DRAWS = 500  # the export has the rest
 _OTHERS, _OTHERS_HEADING = 200, ("Audit", "Claim", "Outcome", "Items", "Started")
 _DETAILED = 8  # checks with a chart of their own
-_STYLES = "style.css", "report.css"
 
 
 def report_html(audit: StoredAudit, *, with_seed: bool = True, full: bool = False) -> str:
@@ -45,30 +39,28 @@ def report_html(audit: StoredAudit, *, with_seed: bool = True, full: bool = Fals
         histories = transaction.histories(detailed or [0], outline=True)
 
     others = other_audits(audit)
-    return (
-        _templates()
-        .get_template("report.html")
-        .render(
-            **lists,
-            styles=[(files(__package__) / it).read_text(encoding="utf-8") for it in _STYLES],
-            result=result,
-            words=words,
-            review=state.review,
-            conclusion=conclusion_of(state.frozen, words),
-            figures=other_figures(words, None),
-            checks_charts=list(map(image, checks_chart_in_parts(result))) if result.checks else [],
-            sections=[evidence_of(it, charts=1 if result.checks else 2) for it in histories],
-            plan=plan_rows(plan, audit.frozen.several),
-            others=[_OTHERS_HEADING, *(it.row() for it in others[:_OTHERS])],
-            more_others=len(others[_OTHERS:]),
-            repeats=repeat_notice(others),
-            frozen=audit.frozen,
-            notices=audit.population.summary.notices,
-            start=start,
-            seed=seed_rows(plan, start, seeding, with_seed),
-            entries=state.entries,
-            written=timestamp(),
-        )
+    return rendered(
+        "report.html",
+        **lists,
+        name=result.name,
+        head=result.head,
+        result=result,
+        words=words,
+        review=state.review,
+        conclusion=conclusion_of(state.frozen, words),
+        figures=other_figures(words, None),
+        checks_charts=list(map(image, checks_chart_in_parts(result))) if result.checks else [],
+        sections=[evidence_of(it, charts=1 if result.checks else 2) for it in histories],
+        plan=plan_rows(plan, audit.frozen.several),
+        others=[_OTHERS_HEADING, *(it.row() for it in others[:_OTHERS])],
+        more_others=len(others[_OTHERS:]),
+        repeats=repeat_notice(others),
+        frozen=audit.frozen,
+        notices=audit.population.summary.notices,
+        start=start,
+        seed=seed_rows(plan, start, seeding, with_seed),
+        entries=state.entries,
+        written=timestamp(),
     )
 
 
@@ -106,26 +98,3 @@ def _changes_to(setting: str, entries: Iterable[Entry]) -> Iterator[Entry]:
         if (now := entry.data[setting] or None) != before:
             before = now
             yield entry
-
-
-@cache
-def _templates() -> Environment:
-    templates = Environment(
-        loader=PackageLoader("audit_flows.reports"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.filters |= {
-        "cell": text.cell,
-        "count": count,
-        "margin_string": text.margin_string,
-        "moment": text.moment,
-        "note": note_in,
-        "percent": percent,
-        "recorder": recorder_words,
-        "share": risk,
-        "short": text.short,
-    }
-    return templates

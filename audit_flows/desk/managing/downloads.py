@@ -11,6 +11,7 @@ from starlette.responses import Response, StreamingResponse
 from audit_flows.desk.charts import MATPLOTLIB
 from audit_flows.desk.visit import Visit
 from audit_flows.reports.export import export, export_csv
+from audit_flows.reports.without_values.page import report_without_values
 
 _LONGEST_NAME = 60  # characters, each of up to four bytes, within a file system's 255
 _AT_ONCE = 2**18
@@ -23,6 +24,10 @@ _TYPES = {
 
 
 def report(visit: Visit) -> Response:
+    if "no-values" in visit.request.query_params:
+        page = report_without_values(visit.audit).encode(errors="xmlcharrefreplace")
+        return download(visit, "report-without-values.html", lambda path: path.write_bytes(page))
+
     from audit_flows.reports.report import report_html  # matplotlib is slow to import
 
     with MATPLOTLIB:

@@ -87,15 +87,22 @@ def quick_continue(
 
 @form_flow("read-report")
 @refreshing_on_a_pool
-def read_report(audit: Annotated[str, dropdown("Audit", "Open or ended.", "audits")]) -> Any:
+def read_report(
+    audit: Annotated[str, dropdown("Audit", "Open or ended.", "audits")],
+    no_values: Annotated[
+        bool,
+        box("Leave out the values", "Else it shows each item's value: in an election, its votes."),
+    ] = False,
+) -> Any:
     """Put an audit's full report under the run's Artifacts."""
     opened = StoredAudit.open(audit)
     with best_effort("name the run"):
         label_run(audit)
     log_desk_link(opened)
+    which = "report without values" if no_values else "full report"
     create_markdown_artifact(
-        "\n\n".join([*desk_links(opened), report_markdown(opened)]),
-        key=artifact_key("report", opened),
-        description=f"The full report on {escaped(audit)}",
+        "\n\n".join([*desk_links(opened), report_markdown(opened, no_values=no_values)]),
+        key=artifact_key("report-without-values" if no_values else "report", opened),
+        description=f"The {which} on {escaped(audit)}",
     )
     return done("Reported", f"The report on {audit!r} is under this run's Artifacts.")
