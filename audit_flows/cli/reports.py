@@ -23,7 +23,6 @@ from audit_flows.errors import InputError, VerificationError, flag_for
 from audit_flows.kinds.table import words_of
 from audit_flows.reports import export as exporting
 from audit_flows.reports.destinations import check_export_path, check_report_path
-from audit_flows.reports.without_values.page import has_claim, report_without_values
 from audit_flows.tables.queries import SqlQuery
 from audit_flows.tables.table import TableFile
 from audit_flows.tables.writing import check_writable, replacing
@@ -55,6 +54,7 @@ def report(
     if not force:
         check_report_path(audit, out, with_values=not no_values)
     from audit_flows.reports.report import report_html
+    from audit_flows.reports.without_values.page import has_claim, report_without_values
 
     page = (report_without_values if no_values else report_html)(audit, full=full)
     with replacing(out) as partial:
