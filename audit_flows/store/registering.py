@@ -1,7 +1,7 @@
 """Registering a population."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import sqlalchemy as sa
 
@@ -11,7 +11,6 @@ from audit_flows.errors import InputError
 from audit_flows.ledger import timestamp
 from audit_flows.populations.expected_figures import Expected, Figure
 from audit_flows.populations.files import require_moved
-from audit_flows.populations.pooling import take_pool
 from audit_flows.populations.reconcile import reconciled
 from audit_flows.populations.snapshot import Snapshot
 from audit_flows.populations.sources import (
@@ -20,6 +19,7 @@ from audit_flows.populations.sources import (
 from audit_flows.store import schema
 from audit_flows.store.database import Store
 from audit_flows.store.deletions import unused_id
+from audit_flows.store.earlier_records import first_choices_notice, read_as_stored
 from audit_flows.store.location import StoreLike
 from audit_flows.store.pools import pool_for, refuse_later_totals
 from audit_flows.store.populations import (
@@ -113,8 +113,10 @@ def register(
     check_name(name)
     decimal = source.decimal if isinstance(source, TableFile) else None
     expected = Expected.given(expect_items, expect_totals, decimal)
-    with take_pool(source, id_column, pool_for(store, name, keep, pool_seed), progress) as snapshot:
-        return save_population(store, name, reconciled(name, snapshot, expected))
+    pool = pool_for(store, name, keep, pool_seed)
+    with read_as_stored(store, name, source, id_column, pool, progress) as snapshot:
+        saved = save_population(store, name, reconciled(name, snapshot, expected))
+    return replace(saved, notices=(*saved.notices, *first_choices_notice(snapshot)))
 
 
 def save_population(store: Store, name: str, snapshot: Snapshot) -> Population:

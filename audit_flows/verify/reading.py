@@ -4,7 +4,7 @@ A reading is right if it gives the audit's fingerprint, so several may be tried.
 """
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from audit_flows.populations.origin_words import amount_words
 from audit_flows.populations.pooling import take_pool
 from audit_flows.populations.snapshot import Snapshot
 from audit_flows.populations.source_options import EACH_FILE, OTHER_FILES
-from audit_flows.tables.earlier_rules import earlier_rules
+from audit_flows.tables.earlier_rules import Rules, earlier_rules
 from audit_flows.verify.given_files import GivenFiles, Options, merged
 
 _OF_THE_FORMAT = {"sheet", "encoding", "delimiter", "decimal", "header_row", EACH_FILE}
@@ -31,7 +31,7 @@ class Reading(NamedTuple):
 
 class _Attempt(NamedTuple):
     options: Options
-    by_earlier_rules: bool = False
+    rules: Rules = Rules.TODAY
 
 
 @contextmanager
@@ -42,14 +42,14 @@ def audited_reading(
     for attempt in _attempts(files, frozen):
         with ExitStack() as stack:
             try:
-                with earlier_rules() if attempt.by_earlier_rules else nullcontext():
+                with earlier_rules(attempt.rules):
                     source = files.source(attempt.options, frozen.size)
                     snapshot = stack.enter_context(take_pool(source, id_column, frozen.pool))
             except InputError as error:
                 failures.append(error)
                 continue
             if is_audited(snapshot, files.kind, frozen):
-                changed = failures and not frozen.origin
+                changed = attempt.rules is Rules.FIRST
                 yield Reading(snapshot, _caution(failures[0], snapshot) if changed else None)
                 return
             failures.append(snapshot)
@@ -77,15 +77,17 @@ def mismatch_words(snapshot: Snapshot, frozen: FrozenPlan) -> str:
 
 def _attempts(files: GivenFiles, frozen: FrozenPlan) -> list[_Attempt]:
     typed = files.typed
+    # Records read without rankings or imprinted ids lack detail, but are not misread.
+    sound = [Rules.TODAY, *[Rules.BEFORE_RANKINGS] * (files.kind == CODED)]
     if frozen.origin:
         recorded = frozen.origin.options
         if recorded.get(AS_ITEMS):
             return [_Attempt(recorded)]
-        return list(map(_Attempt, options_to_try(recorded, typed)))
+        return [_Attempt(it, rules) for it in options_to_try(recorded, typed) for rules in sound]
     earlier = [typed]
     if not frozen.edition.finds_totals_rows and "totals" not in typed:
         earlier += [typed | {"totals": "keep"}, typed | {"totals": "drop"}]
-    return [_Attempt(typed), *(_Attempt(it, by_earlier_rules=True) for it in earlier)]
+    return [*(_Attempt(typed, it) for it in sound), *(_Attempt(it, Rules.FIRST) for it in earlier)]
 
 
 def options_to_try(recorded: Options, typed: Options) -> list[Options]:

@@ -20,6 +20,8 @@ from audit_flows.populations.elections.names import (
 )
 from audit_flows.populations.elections.parts import Part
 from audit_flows.populations.elections.questions import Question
+from audit_flows.populations.elections.rank_doubts import rank_questions
+from audit_flows.populations.elections.ranks import NO_CHOICE, entry_of
 from audit_flows.populations.elections.renames import rename_option
 from audit_flows.populations.elections.seats import seats_in, seats_option, without_seats
 from audit_flows.populations.elections.write_ins import WriteIns
@@ -35,7 +37,9 @@ _SEPARATOR = re.compile(r"\s*(?:[,|/&+>]|\band\b)\s*")
 def choice_questions(contest: Joined) -> Iterator[Question]:
     yield from _seats_in_title(contest) or _overvotes(contest)
     yield from WriteIns(contest).doubts()
-    if not contest.heading.ranked:
+    if contest.heading.has_ranks:
+        yield from rank_questions(contest)
+    if contest.heading.has_ranks or not contest.heading.ranked:
         choices = _Choices(contest)
         yield from choices.nobodys()
         yield from choices.run_together() or choices.spelt_twice() or choices.not_everywhere()
@@ -69,6 +73,11 @@ class _Choices:
             return []
         pieces = {name: _SEPARATOR.split(name) for name in self._names}
         times = Counter(label_key(it) for some in pieces.values() for it in set(some))
+        has_ranks = self._contest.heading.has_ranks
+
+        def is_mark(piece: str) -> bool:
+            return times[label_key(piece)] > 1 or (has_ranks and entry_of(piece) in NO_CHOICE)
+
         return [
             Question(
                 f"{self._where} the choice {name!r}. If that is several marks, give "
@@ -76,7 +85,7 @@ class _Choices:
                 f"{self._option(name)}."
             )
             for name in self._open
-            if len(pieces[name]) > 1 and all(times[label_key(it)] > 1 for it in pieces[name])
+            if len(pieces[name]) > 1 and all(map(is_mark, pieces[name]))
         ]
 
     def spelt_twice(self) -> list[Question]:
@@ -158,13 +167,15 @@ def _seats_in_title(contest: Joined) -> list[Question]:
 
 def _overvotes(contest: Joined) -> Iterator[Question]:
     """Real overvotes are rare, so many suggest more seats, a ranking, or two contests in one."""
+    if contest.heading.ranked:
+        return
     by_marks: Counter[int] = Counter()
     for part in contest.parts:
         for marked, cards in part.counted():
             by_marks[len(marked)] += cards
     voted = by_marks.total() - by_marks[0]
     over = sum(cards for marks, cards in by_marks.items() if marks > contest.heading.most_marks)
-    if over <= 0.02 * voted or contest.heading.ranked:
+    if over <= 0.02 * voted:
         return
     name, old = contest.name, contest.parts[0].heading.name
     found = (

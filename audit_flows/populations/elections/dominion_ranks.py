@@ -62,8 +62,8 @@ class RankedColumns:
         self._numbers, self._patterns = array("I"), {}
         if summed := sum(self._sums):
             records.notices.append(
-                f"{file}: the redacted sums in {self._heading.name!r} give no card's ranking. Their "
-                f"{summed:,} first choices are in its votes, but not among its rankings."
+                f"{file}: the redacted sums in {self._heading.name!r} give no card's ranking. "
+                f"Their {summed:,} first choices are in its votes, but not among its rankings."
             )
 
 

@@ -30,6 +30,8 @@ class Joined:
     kept_choices: set[str] = field(default_factory=set)
     given: dict[str, str] = field(default_factory=dict)
     """For each choice, a name that the files give it."""
+    words: dict[str, str] = field(default_factory=dict)
+    """In a ranked contest, the files' own words for a skipped rank or an overvote."""
 
     @property
     def name(self) -> str:
@@ -122,54 +124,57 @@ def _rename_choices(contest: Joined, renames: Renames) -> None:
     offers = [(part, name) for part in contest.parts for name in part.choices]
     offers.sort(key=lambda it: (it[0].start, it[0].choices[it[1]]))
     spellings: dict[str, str] = {}
+    has_ranks = contest.heading.has_ranks
     new: dict[Part, dict[str, list[str]]] = {part: {} for part in contest.parts}
     for part, old in offers:
         renamed = renames.find([old], [*part.keys(), contest.name], part.county)
-        if contest.heading.has_ranks:
-            names, words = _entries(part, old, renamed), set(NO_CHOICE)
-        else:
-            names, words = _marks(renamed) if renamed and renamed != old else [old], set()
-        new[part][old] = [n if n in words else spellings.setdefault(label_key(n), n) for n in names]
+        if not has_ranks:
+            names = _marks(renamed) if renamed and renamed != old else [old]
+        elif (names := _entries(part, old, renamed))[0] in NO_CHOICE and not renamed:
+            contest.words.update({old: names[0]} if old not in NO_CHOICE else {})
+        new[part][old] = [
+            it if has_ranks and it in NO_CHOICE else spellings.setdefault(label_key(it), it)
+            for it in names
+        ]
         for name in new[part][old]:
             contest.given.setdefault(name, old)
             if renames.keeps(name, contest.name) or label_key(renamed) == label_key(old):
                 contest.kept_choices.add(name)
     contest.choices = list(spellings.values())
     for part, names_of in new.items():
-        _check_ranks(contest, part)
-        if contest.heading.has_ranks:
-            part.rename_ranks(names_of)
-            continue
-        part.rename(names_of)
-        if contest.heading.ranked and not part.listed and not by_earlier_rules():
-            part.marks = [marked[:1] for marked in part.marks]
+        _rename_marks(part, contest.heading, names_of)
 
 
-def _check_ranks(contest: Joined, part: Part) -> None:
+def _rename_marks(part: Part, heading: Heading, new: dict[str, list[str]]) -> None:
     """Only a table's cell can be read both as a set of marks and as a ranking."""
-    if part.as_written or part.heading.has_ranks == contest.heading.has_ranks:
+    if heading.has_ranks:
+        if not part.as_written and not part.heading.ranked:
+            raise InputError(
+                f"{part.file} gives no ranks in {part.heading.name!r}, so it cannot be read as "
+                "ranked. Export it again with its ranks, or leave '(Ranked)' out of its new name."
+            )
+        part.rename_ranks(new)
         return
-    if contest.heading.has_ranks:
-        raise InputError(
-            f"{part.file} gives no ranks in {part.heading.name!r}, so it cannot be read as ranked. "
-            "Export it again with its ranks, or leave '(Ranked)' out of its new name."
-        )
-    seats = contest.heading.seats
-    part.marks = [() if OVERVOTE in it[:seats] else it[:seats] for it in part.marks]
+    if part.heading.has_ranks and not part.as_written:
+        firsts = (it[: heading.seats] for it in part.marks)
+        part.marks = [() if OVERVOTE in it else it for it in firsts]
+    part.rename(new)
+    if heading.ranked and not part.listed and not by_earlier_rules():
+        part.marks = [marked[:1] for marked in part.marks]
 
 
 def _entries(part: Part, old: str, renamed: str) -> list[str]:
     """What a choice of a ranked contest becomes. Several names at one rank are an overvote."""
-    if renamed and renamed != old:
+    if part.listed and label_key(old) in NO_CHOICE and entry_of(renamed) != label_key(old):
+        raise InputError(
+            f"{part.file}: in the ranked contest {part.heading.name!r}, the candidate {old!r} "
+            "cannot be told from a rank that has no valid vote. Give the candidate a fuller name "
+            f"in the file. If it is no candidate, give {rename_option(old, label_key(old))}."
+        )
+    if renamed and (renamed != old or label_key(old) in NO_CHOICE):
         names = [it.strip() for it in renamed.strip("; ").split(";")]
         entries = [entry_of(it or NO_VOTE) for it in names]
         return entries if part.as_written or len(entries) == 1 else [OVERVOTE]
-    if label_key(old) in NO_CHOICE and (part.listed or renamed):
-        option = rename_option(f"{part.heading.name}: {old}", "NAME")
-        raise InputError(
-            f"{part.file}: in the ranked contest {part.heading.name!r}, the candidate {old!r} "
-            f"cannot be told from a rank that has no valid vote. Give {option}."
-        )
     return [old if part.listed or renamed else entry_of(old)]
 
 

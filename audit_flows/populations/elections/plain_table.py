@@ -149,7 +149,8 @@ class _Codes(dict[Any, int]):
             self.part.offer([name])
         if len(self.part.choices) > _MOST_CHOICES:
             raise InputError(
-                f"{self.place} has over {_MOST_CHOICES:,} choices. Remove it if it is no contest."
+                f"{self.place} has over {_MOST_CHOICES:,} choices. Remove it if it is no contest. "
+                "If a cell has several, separate them by ';'."
             )
         return self._entries.setdefault(piece, name)
 
