@@ -27,7 +27,6 @@ from audit_flows.tables.queries import SqlQuery
 from audit_flows.tables.table import TableFile
 from audit_flows.tables.writing import check_writable, replacing
 
-_HOLDS_VALUES = "It holds the drawn items' values: in an election, cards' votes."
 Force = Annotated[bool, Option("--force", help="Replace the file, whatever it holds.")]
 
 
@@ -63,7 +62,7 @@ def report(
         say(f"Wrote {out}, without the items' values. Keep the ordinary report for the file.")
     else:
         say(
-            f"Wrote {out}. {_HOLDS_VALUES}"
+            f"Wrote {out}. It holds {words_of(audit.result()).held()}."
             + " --no-values leaves them out." * has_claim(audit.frozen)
         )
 
@@ -91,7 +90,7 @@ def export(
         result = exporting.export_csv(audit, out)
     if notice := words_of(result).export_notice():
         complain(f"Notice: {notice}")
-    say(f"Wrote {out}. {_HOLDS_VALUES} The ledger's head, for publishing:")
+    say(f"Wrote {out}. It holds {words_of(result).held()}. The ledger's head, for publishing:")
     say(result.head)
 
 

@@ -71,7 +71,9 @@ class Axis(NamedTuple):
     with_limits: bool = True
 
 
-PUBLIC_LINES = frozenset(["Reported votes", "Margin", "Error bound (U)", "Hand count"])
+PUBLIC_LINES = frozenset(
+    ["Reported votes", "First round", "Last round", "Margin", "Error bound (U)", "Hand count"]
+)
 """The labels of the result's lines that a report without values may show. Each is about the whole
 population, and is the same whichever item has which value."""
 PUBLIC_COLUMNS = frozenset(["Discrepancy"])

@@ -10,6 +10,7 @@ from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.audit.transaction import Transaction
 from audit_flows.kinds.table import words_of
 from audit_flows.ledger import Entry, timestamp
+from audit_flows.reports.assertions import assertions_in
 from audit_flows.reports.conclusion import conclusion_of, other_figures
 from audit_flows.reports.disputes import disputes_in
 from audit_flows.reports.draw_lists import DrawLists
@@ -48,6 +49,7 @@ def report_html(audit: StoredAudit, *, with_seed: bool = True, full: bool = Fals
         words=words,
         review=state.review,
         conclusion=conclusion_of(state.frozen, words),
+        assertions=assertions_in(result),
         figures=other_figures(words, None),
         checks_charts=list(map(image, checks_chart_in_parts(result))) if result.checks else [],
         sections=[evidence_of(it, charts=1 if result.checks else 2) for it in histories],

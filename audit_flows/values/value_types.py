@@ -112,6 +112,10 @@ class ValueType(ABC):
         """Whether a ledger's value is NOT_APPLICABLE, and not a category that is spelled so."""
         return value == NOT_APPLICABLE.name and value not in self.categories
 
+    def is_unread(self, value: Recorded) -> bool:
+        """Whether a ledger's value says nothing of what the item holds."""
+        return value is None
+
     def is_value(self, value: Recorded) -> bool:
         """Whether a ledger's value is neither missing nor NOT_APPLICABLE."""
         return value is not None and not self.is_left_out(value)

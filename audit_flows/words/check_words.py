@@ -232,6 +232,10 @@ class CheckWords(Words):
         """A value of the figure, on a chart's axis."""
         return f"{value:,.10g}"
 
+    def assertions(self) -> list[Row]:
+        """If the verdict rests on statements that were chosen for it: each, with its margin."""
+        return []
+
     def row_notes(self) -> list[str]:
         weighting, bounds = self.result.weighting, self.result.clipped_to
         return [

@@ -76,6 +76,10 @@ class Words(ABC):
         """The lines to show when the audit is started."""
         return []
 
+    def held(self) -> str:
+        """What the report and the export hold that may not be fit to publish."""
+        return "the drawn items' values"
+
     def export_notice(self) -> str | None:
         return None
 

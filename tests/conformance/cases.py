@@ -33,6 +33,7 @@ ROWS = [
     for n in range(SIZE)
 ]
 BY_ID = {row["id"]: row for row in ROWS}
+BY_ID |= {f"2-{n}": row for n, row in enumerate(ROWS[-40:], 1)}  # in a batch with only totals
 for row in ROWS:
     row |= {f"{name}_guess": row[name] for name in ("signed", "hours", "vote", "audited")}
 for n, row in enumerate(ROWS):
@@ -52,6 +53,26 @@ def records(folder):
         folder / "cards.csv", [{"Mayor": it["vote"], "Bond": bond(it)} for it in ROWS]
     )
     return CastVoteRecords(path), ["--population", path]
+
+
+def rankings(folder):
+    cards = [{"Mayor (Ranked)": ranking(it)} for it in ROWS]
+    path = write_records(folder / "cards.csv", cards)
+    return CastVoteRecords(path), ["--population", path]
+
+
+def ranking(row):
+    """C goes out first, and its cards go to A, who then has all of the "vote" for A."""
+    return ["C", "A"] if row["vote"] == "A" and row["hours"] == 0 else [row["vote"]]
+
+
+def records_and_totals(folder):
+    """The second batch has no records."""
+    cards, (_, listed) = manifest(folder, [("1", SIZE - 40), ("2", 40)])
+    path = write_records(folder / "cards.csv", [{"Mayor": it["vote"]} for it in ROWS[:-40]])
+    totals = write_rows(folder / "totals.csv", [["Batch Name", "A", "B"], [2, 32, 8]])
+    files = ["--population", path, "--manifest", listed, "--only-totals", totals]
+    return CastVoteRecords(path, cards, only_totals=totals), files
 
 
 def manifest(folder, batches=(("1", SIZE),)):
@@ -312,6 +333,18 @@ KINDS = {
         lambda rows, _: fmean(1 if bond(it) == "Yes" else -1 for it in rows),
         records,
         **CONTEST | {"name": "Bond"},
+    ),
+    "ranked": Case(
+        {"contests": ["Mayor"]}, lambda it, _: ranking(it), [], None, rankings, **CONTEST
+    ),
+    "only totals": Case(
+        {"contests": ["Mayor"]},
+        lambda it, _: [it["vote"]],
+        [],
+        lead,
+        records_and_totals,
+        **CONTEST,
+        variant=True,
     ),
     "polling": Case(
         {"contests": [Contest("Mayor", votes={"A": 128, "B": 32})]},

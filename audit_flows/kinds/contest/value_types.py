@@ -45,6 +45,9 @@ class Marks(Category):
         most = f"up to {self.most_chosen}, with ; between, of: " if self.most_chosen > 1 else ""
         return most + "; ".join([*self.options, NOT_FOUND])
 
+    def is_unread(self, value: Recorded) -> bool:
+        return value in (None, NO_CONSENSUS)
+
     def cells(self, value: Any) -> list[Any]:
         return [reading_words(value)]
 

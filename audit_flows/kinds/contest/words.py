@@ -91,6 +91,7 @@ class ContestWords(CheckWords):
             *votes,
             ("Margin", f"{_votes(contest.margin)} votes"),
             *bound,
+            *([("Hand count", _listed(contest.hand_count))] if contest.hand_count else []),
             ("Risk limit", risk(self.result.alpha)),
             ("Measured risk", self.measured_risk()),
         ]
@@ -103,6 +104,10 @@ class ContestWords(CheckWords):
         differing = "" if contest.design == "polling" else count(contest.discrepancy_count)
         figures = count(result.observed), differing, self.measured_risk()
         return result.name, outcome, contest.reported_outcome, _votes(contest.margin), *figures
+
+    def assertions(self) -> list[Row]:
+        each = self.contest.ranked.assertions if self.contest.ranked else []
+        return [(it.sentence, count(it.margin)) for it in each]
 
     def row_notes(self) -> list[str]:
         truth = self.contest.true_outcome
@@ -206,6 +211,9 @@ class ElectionWords(AuditWords):
             " ".join([f"{it.result.name}: {reported(it)}", *it.result.notes])
             for it in self.contests
         ]
+
+    def held(self) -> str:
+        return "the drawn cards' votes"
 
     def export_notice(self) -> str | None:
         notice = "it holds the records of unread cards, so keep it from the audit board."

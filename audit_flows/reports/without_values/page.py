@@ -11,6 +11,7 @@ from audit_flows.errors import InputError
 from audit_flows.figures.formatting import count
 from audit_flows.kinds.table import check_words, words_of
 from audit_flows.ledger import Kind, timestamp
+from audit_flows.reports.assertions import assertions_in
 from audit_flows.reports.excerpts import Excerpt
 from audit_flows.reports.plan_rows import plan_rows, seed_rows
 from audit_flows.reports.rendering import rendered
@@ -66,6 +67,7 @@ def report_without_values(audit: StoredAudit, *, with_seed: bool = True, full: b
         caveats=list(dict.fromkeys(filter(None, (check_words(it).caveat for it in checks)))),
         question=[(label, text) for label, text in question.items() if text],
         checks=[(it.name, check_lines(it, counts[it.name])) for it in checks],
+        assertions=assertions_in(result),
         fewest=FEWEST,
         activity=activity,
         plan=plan_rows(plan, frozen.several),

@@ -211,6 +211,25 @@ def test_two_candidates_are_marked_by_their_names(election, visit):
     assert [row["value"] for row in election.history()] == [["N"], ["Choice B", "Choice C"]]
 
 
+def test_a_ranking_is_typed_rank_by_rank_with_its_gap(store, tmp_path, visit):
+    rankings = [
+        ["Nell", "Bo"],
+        ["Nell"],
+        ["Bo", "Cy", "Nell"],
+        ["Nell", "Cy"],
+        ["Bo"],
+        ["Cy", "Nell"],
+    ]
+    cards = [{"Mayor (Ranked)": it} for it in rankings * 50]
+    register_population("cards", CastVoteRecords(write_records(tmp_path / "cards.csv", cards)))
+    audit = Audit.start(AuditPlan(name="a", population="cards", contests=["Mayor"], seed="1"))
+    page = visit()
+    page.keyboard.type("cy\n\nnell\n")
+    picture(page, "desk-ranking")
+    saving(page, "Enter")
+    assert [row["value"] for row in audit.history()] == [["Cy", "no vote", "Nell"]]
+
+
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 def test_a_ballot_on_a_phone(election, visit, scheme):
     audit, page = election, visit(375, color_scheme=scheme, has_touch=True, is_mobile=True)

@@ -7,8 +7,17 @@ from pathlib import Path
 
 import pytest
 
-from audit_flows import MISSING, Audit, AuditPlan, CastVoteRecords, Contest, register_population
+from audit_flows import (
+    MISSING,
+    Audit,
+    AuditPlan,
+    CastVoteRecords,
+    Contest,
+    continue_audit,
+    register_population,
+)
 from audit_flows.errors import AuditWarning, InputError
+from tests.support.api import deploy, execute
 from tests.support.elections import write_rows
 from tests.support.exports import lines_of, rechained
 
@@ -177,3 +186,28 @@ def test_verify_refuses_assertions_that_do_not_suffice(start, verify, change, wo
     said = verify(lambda data: change(data["assertions"]["Mayor"]))
     assert said.code == 1
     assert words in " ".join(said.err.split())
+
+
+@pytest.mark.slow
+def test_prefects_form_has_a_box_for_each_rank_and_keeps_a_gap(start, api):
+    start()
+    run = api.new_run(deploy(continue_audit), "PENDING", audit="a", batch_size=1, max_items=1)
+    execute(continue_audit, run)
+    keys = {it["title"].partition(": ")[2]: key for key, it in api.form(run)[0].items()}
+    assert list(keys) == ["Mayor", "Mayor: rank 2", "Mayor: rank 3"]
+    assert api.resume(run, **{keys["Mayor"]: "Cy", keys["Mayor: rank 3"]: "Ada"}) == "ACCEPT"
+    execute(continue_audit, run)
+    assert [row["value"] for row in Audit.open("a").history()] == [["Cy", "no vote", "Ada"]]
+
+
+@pytest.mark.slow
+def test_aspen_with_no_errors_takes_at_most_a_hundred_cards(store, shared):
+    register_population(
+        "p", CastVoteRecords(shared / "data/elections/ranked/aspen_2009_mayor.raire")
+    )
+    for seed in "123":
+        audit = Audit.start(AuditPlan(name=seed, population="p", contests=["1"], seed=seed))
+        result = audit.run(lambda card: {"1": card["1"]}).checks["1"]
+        assert (result.outcome, result.winner, result.contest.margin) == ("confirmed", "4", 177)
+        assert result.contest.ranked.rounds[-1] == {"4": 1301, "1": 1124}
+        assert result.decided_at <= 100
