@@ -14,6 +14,7 @@ from audit_flows.sampling import Arm
 Kind = Literal[
     "start",
     "seed",
+    "round",
     "draw",
     "value",
     "correction",

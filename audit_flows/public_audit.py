@@ -131,15 +131,17 @@ class Audit(Wrapper):
             item_timeout_seconds=item_timeout_seconds,
         )
 
-    def draw(self, n: int, *, past_verdict: bool = False) -> list[Item]:
+    def draw(self, n: int | Mapping[str, int], *, past_verdict: bool = False) -> list[Item]:
         """Draw new items, which are committed before they are returned.
 
         Parameters
         ----------
-        n : int
+        n : int or mapping
             How many. There are fewer when a budget or the population runs out. An item known to
             be absent is recorded missing, and not returned. With a cluster_column there may be
             more, since the last cluster is drawn whole.
+            A mapping gives each contest, check or group that it names so many more items of its
+            own, as in ``{"Mayor": 120, "Bond": 197}``. An item counts for all that cover it.
         past_verdict : bool
             Draw even after a verdict.
 
@@ -148,7 +150,19 @@ class Audit(Wrapper):
         With a control group, it is then for you to treat each item whose `arm` is "treated".
         In a rollout without one, it is for you to treat them all: no wave will.
         """
+        if isinstance(n, Mapping):
+            return self._stored.draw_sized(n, past_verdict=past_verdict)
         return self._stored.draw(n, past_verdict=past_verdict, by_hand=True)
+
+    def draw_round(self) -> list[Item]:
+        """Draw the round that `estimate_items` gives, with a size for each contest or check.
+
+        It ends the audit about 9 times in 10, going by the values so far. Items that are `pending`
+        are part of that round, and are not returned again.
+        """
+        from audit_flows.estimating.drawing import draw_estimated_round  # it is slow to import
+
+        return draw_estimated_round(self._stored)
 
     def finish(self, n: int | None = None, *, who: str | None = None) -> list[Item]:
         """After a rollout is confirmed: hand out the items still to treat, controls included.

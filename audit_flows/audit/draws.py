@@ -16,6 +16,7 @@ from audit_flows.audit.earlier.to_inspect import (
 )
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.item import Item
+from audit_flows.audit.rounds import round_draws, round_entry, sizes_given
 from audit_flows.audit.state import State
 from audit_flows.audit.transaction import Transaction
 from audit_flows.errors import InputError
@@ -47,16 +48,33 @@ class Drawer:
         items: list[Item] = []
         if self._frozen.earlier:  # what is known already may decide the audit
             reuse(transaction, *known_since(transaction))
-            self._draw_round(transaction, 0, past_verdict)
+            self._draw_next(transaction, 0, past_verdict)
             if state.decided and not past_verdict:
                 return items
-        while True:  # checks with sample sizes take their items in rounds
+        while True:  # checks with sample sizes take their items in turns
             before = state.inspected
-            items += self._draw_round(transaction, n, past_verdict)
+            items += self._draw_next(transaction, n, past_verdict)
             drawn = state.inspected - before
             if not 0 < drawn < n:
                 return items
             n -= drawn
+
+    def draw_sized(
+        self, transaction: Transaction, given: Mapping[str, int], past_verdict: bool
+    ) -> list[Item]:
+        """Draw a round with a size for each check, as far as the budgets allow."""
+        state = transaction.state
+        sizes = sizes_given(state, given, past_verdict)
+        transaction.halt_if_overdue()
+        if not sizes or not state.room:
+            return []
+        _check_at_once(min(max(sizes.values()), state.room))
+        most = min(sum(sizes.values()), state.room, _MOST_AT_ONCE + 1)
+        order = self._resumed(transaction, most)
+        selected = list(islice(round_draws(state, order, self._drawn, sizes), most))
+        _check_at_once(len(selected))
+        transaction.append([round_entry(state, sizes, past_verdict)])
+        return self._commit(transaction, order, selected, past_verdict)
 
     def to_inspect(self, transaction: Transaction, draws: int) -> int:
         """How many of so many further draws no earlier audit has measured. It is at least one."""
@@ -74,6 +92,10 @@ class Drawer:
     def _following(
         self, transaction: Transaction, past_verdict: bool, wanted: int
     ) -> tuple[Order, Iterator[Selected]]:
+        order = self._resumed(transaction, wanted)
+        return order, order.next_draws(transaction.state.draw_progress(self._drawn, past_verdict))
+
+    def _resumed(self, transaction: Transaction, wanted: int) -> Order:
         state, ledger = transaction.state, transaction.ledger
         self._population.require_whole(ledger.connection, "drawing more items")
         if self._last and ledger.holds(self._last[-1]):  # a draw of ours may have been rolled back
@@ -81,24 +103,26 @@ class Drawer:
         self._drawn.prepare(ledger, state.drawn, wanted)
         order = self._order or self._frozen.order(self._population.columns(ledger.connection))
         order.resume_from(ledger.checkpoint)
-        return order, order.next_draws(state.draw_progress(self._drawn, past_verdict))
+        return order
 
-    def _draw_round(self, transaction: Transaction, n: int, past_verdict: bool) -> list[Item]:
+    def _draw_next(self, transaction: Transaction, n: int, past_verdict: bool) -> list[Item]:
         transaction.halt_if_overdue()
-        state, ledger = transaction.state, transaction.ledger
+        state = transaction.state
         wanted = min(n, state.room)
         if self._frozen.earlier and state.room_with_reused and wanted <= _MOST_AT_ONCE:
             wanted = draws_for(self._reused_ahead(transaction, past_verdict), wanted)
         if not wanted:
             return []
-        if wanted > _MOST_AT_ONCE:
-            raise InputError(
-                f"That would draw more than the limit of {_MOST_AT_ONCE:,} items at once; ask for "
-                "fewer at a time. Nothing was drawn."
-            )
+        _check_at_once(wanted)
         order, following = self._following(transaction, past_verdict, wanted)
         selected = list(islice(following, wanted))
         selected += islice(following, self._frozen.to_follow(selected[-1].pick) if selected else 0)
+        return self._commit(transaction, order, selected, past_verdict)
+
+    def _commit(
+        self, transaction: Transaction, order: Order, selected: list[Selected], past_verdict: bool
+    ) -> list[Item]:
+        state, ledger = transaction.state, transaction.ledger
         # The order reads lazily on this connection, so it can be kept only once it has drawn.
         self._order = order if selected else self._order
         rows = self._population.rows(ledger.connection, [each.number for each in selected])
@@ -161,6 +185,14 @@ class Drawer:
                 if not state.affords(cost):
                     return
             yield NewEntry("draw", draw, row.id, data)
+
+
+def _check_at_once(items: int) -> None:
+    if items > _MOST_AT_ONCE:
+        raise InputError(
+            f"That would draw more than the limit of {_MOST_AT_ONCE:,} items at once; ask for "
+            "fewer at a time. Nothing was drawn."
+        )
 
 
 def _within_budgets(

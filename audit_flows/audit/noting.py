@@ -22,6 +22,7 @@ def note(state: StateFields, entries: Iterable[Entry]) -> None:
     for entry in entries:
         state.entries, state.head, data = entry.seq, entry.hash, entry.data
         _note_time(state, entry)
+        state.rounds += entry.kind == "round"
         state.review.note(entry)
         state.inspection.note(entry)
         state.has_left_out |= "value" in data and bool(_left_out(state, data["value"]))
@@ -57,7 +58,7 @@ def _note_time(state: StateFields, entry: Entry) -> None:
 
 
 def _note_draw(state: StateFields, data: dict[str, Any]) -> None:
-    state.drawn, state.peeked = state.drawn + 1, False
+    state.drawn, state.peeked = state.drawn + 1, state.rounds > 0
     state.reused += "reused" in data
     state.reordered |= data["pick"] < state.picks
     state.picks = max(state.picks, data["pick"])

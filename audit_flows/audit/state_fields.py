@@ -61,6 +61,8 @@ class StateFields:
     """Whether any entry holds NOT_APPLICABLE, even a reading or a value that was corrected."""
     reordered: bool = False
     """Whether an item that had been passed over was drawn after all."""
+    rounds: int = 0
+    """How many rounds were drawn with a size for each check."""
     spent: str = "0"
     """The cost of the items drawn, as an exact fraction."""
     budgets: dict[str, Any] = field(default_factory=dict)
@@ -68,7 +70,10 @@ class StateFields:
     halted: str | None = None
     """The budget that has stopped the drawing, unless the count of items has just used it up."""
     peeked: bool = False
-    """Whether the next draw's cost or size stopped the drawing. The e-value is then invalid."""
+    """Whether something about later items may have stopped a count. The e-value is then invalid.
+
+    That is the next draw's cost or size or, once a round has had sizes, which checks cover it.
+    """
     changed: list[str] | None = None
     """The outcomes before and after the last correction that changed the verdict."""
     treated: int = 0
@@ -191,14 +196,41 @@ class StateFields:
         key = self.frozen.coverage.of(cells), frozenset(names), past_verdict
         return bool(waiting(self.frozen, self.checks, key))
 
-    def draw_progress(self, drawn: DrawnNumbers, past_verdict: bool) -> DrawProgress:
-        """What the order needs to choose the next items."""
-        left = {
+    def undrawn(self, past_verdict: bool) -> dict[int, int]:
+        """The checks that want items, by their places, and how many each has not drawn."""
+        return {
             index: check.frozen.drawable - check.drawn
             for index, check in enumerate(self.checks)
             if (check.frozen.kind.targeted if past_verdict else check.undecided)
             and check.drawn < check.frozen.drawable
         }
+
+    @property
+    def why_no_sizes(self) -> str | None:
+        """Why this audit's checks cannot be given sizes of their own, if they cannot."""
+        frozen = self.frozen
+        reasons = {
+            "it has no contests, checks or groups": not frozen.several,
+            "a rollout's waves treat all its checks' items alike": self.is_rollout
+            or self.finishing,
+            "its items come in whole clusters": not frozen.singly,
+            "its key items come first for every check": frozen.picks_in_full,
+            "the audits that it builds on decide how far its draws run": frozen.earlier,
+            "a sample_size sets its checks' shares already": any(
+                check.sample_size for check in frozen.checks
+            ),
+        }
+        return next((reason for reason, applies in reasons.items() if applies), None)
+
+    @property
+    def gains_by_sizes(self) -> bool:
+        """Whether sizes can save items: several checks want some, and not all the same ones."""
+        several = len(self.undrawn(past_verdict=False)) > 1
+        return several and bool(self.frozen.coverage.columns) and not self.why_no_sizes
+
+    def draw_progress(self, drawn: DrawnNumbers, past_verdict: bool) -> DrawProgress:
+        """What the order needs to choose the next items."""
+        left = self.undrawn(past_verdict)
         left = left if past_verdict or not self.frozen.singly else within_quotas(self.checks, left)
         passed = {index: check.passed for index, check in enumerate(self.checks) if check.passed}
         return DrawProgress(self.picks, drawn, self.frozen.coverage, left, passed)

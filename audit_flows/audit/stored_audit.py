@@ -146,6 +146,13 @@ class StoredAudit:
                 return treatments.drawn_by_hand(transaction, items)
             return items
 
+    def draw_sized(self, sizes: Mapping[str, int], *, past_verdict: bool = False) -> list[Item]:
+        """Draw a round in which each of the named checks gets so many more items."""
+        seeds.require_seed(self.frozen)
+        drawer = self.drawer
+        with self.writing() as transaction:
+            return drawer.draw_sized(transaction, sizes, past_verdict)
+
     def finish(self, n: int | None, *, by_hand: bool = False, who: str | None = None) -> list[Item]:
         """The next items that a confirmed rollout must treat. `by_hand` hands each out once."""
         n = self.frozen.drawable if n is None else n

@@ -17,9 +17,11 @@ from audit_flows.cli.output import (
     print_question,
     print_result,
     print_table,
+    printable,
     say,
 )
 from audit_flows.cli.plans import option_number, parse_means, plan_fields, plan_options
+from audit_flows.cli.rounds import round_command
 from audit_flows.errors import InputError
 from audit_flows.estimating import items_estimate
 from audit_flows.estimating.power import NO_CLAIM
@@ -150,8 +152,10 @@ def estimate(
         found = items_estimate.estimate(subject, assumed, runs, store, progress, power)
     if as_json:
         print_json(found.model_dump(mode="json"))
-    else:
-        say(str(found))
+        return
+    say(str(found))
+    if found.round_items and not given:
+        print(printable(f"Next: {round_command(name or '', found, store)}"))  # unwrapped, to copy
 
 
 def status(

@@ -22,7 +22,10 @@ from audit_flows.cli.options import (
     file_options,
 )
 from audit_flows.cli.output import complain, print_json, print_result, print_table, say
+from audit_flows.cli.rounds import parse_sizes
 from audit_flows.errors import AuditError, InputError
+from audit_flows.estimating.drawing import draw_estimated_round
+from audit_flows.measuring.progress import progress_bar
 from audit_flows.tables.disk import WriteError
 from audit_flows.tables.table import TableFile
 from audit_flows.worksheets.reading import read_worksheet
@@ -42,8 +45,19 @@ from audit_flows.worksheets.writing import (
 
 def draw(
     name: AuditName,
-    n: Annotated[int | None, Option("-n", min=0, help="How many new items to draw.")] = None,
+    n: Annotated[
+        list[str] | None,
+        Option(
+            "-n",
+            metavar="[CHECK=]N",
+            help="How many new items to draw. Or, once for each contest or check: Mayor=120.",
+        ),
+    ] = None,
     out: Annotated[Path | None, Option(help="The worksheet to write: .xlsx or .csv.")] = None,
+    whole_round: Annotated[
+        bool,
+        Option("--round", help="Draw the round that `estimate` gives, sized for each contest."),
+    ] = False,
     pending: Annotated[bool, Option("--pending", help="Reprint the pending items.")] = False,
     past_verdict: PastVerdict = False,
     force: Annotated[bool, Option("--force", help="Replace the file, whatever it holds.")] = False,
@@ -60,15 +74,19 @@ def draw(
     as_json: JsonFlag = False,
 ) -> None:
     """Draw items and list them in retrieval order. Without -n: the pending ones, or a new batch."""
+    size = parse_sizes(n or [], whole_round=whole_round, past_verdict=past_verdict)
     audit = StoredAudit.open(name, store)
     for column in filter(None, [*(order_by or ()), split_by]):
         check_shown(audit, column, show_predictions)
     _check_out(audit, out, split=bool(split_by), force=force)
-    items = audit.pending() if pending or n is None else []
-    if n is None and not pending and not items:
-        n = audit.next_batch()
+    if whole_round:  # its items are then listed with any that were pending
+        with progress_bar("Simulating") as progress:
+            draw_estimated_round(audit, progress)
+    items = audit.pending() if pending or size is None else []
+    if size is None and not (pending or whole_round or items):
+        size = audit.next_batch()
     to_treat = audit.handed_out() if pending and not audit.result().finishing else []
-    items += (new := audit.draw(n or 0, past_verdict=past_verdict, by_hand=True))
+    items += (new := _draw_new(audit, size or 0, past_verdict))
     handed = {item.id for item in audit.handed_out()}
     to_treat = in_retrieval_order(to_treat + [item for item in new if item.id in handed])
     items = in_retrieval_order(as_shown(audit, items, show_predictions), order_by or ())
@@ -101,6 +119,12 @@ def draw(
         say("Next: `audit-flows record` reads it back.")
     else:
         _print_items(audit, items)
+
+
+def _draw_new(audit: StoredAudit, size: int | dict[str, int], past_verdict: bool) -> list[Item]:
+    if isinstance(size, dict):
+        return audit.draw_sized(size, past_verdict=past_verdict)
+    return audit.draw(size, past_verdict=past_verdict, by_hand=True)
 
 
 def _print_items(audit: StoredAudit, items: list[Item]) -> None:

@@ -33,6 +33,8 @@ class Ending(NamedTuple):
     work: int = 0
     spare: int = 0
     """How many of its last items only complete a draw of several."""
+    needs: tuple[int, ...] = ()
+    """How many more of its own items each open check counted."""
 
 
 def unstarted(frozen: FrozenPlan) -> State:
@@ -81,6 +83,7 @@ class Simulator:
             if len(self._covered):
                 last = max(clocks[it.items].max(initial=0) for it in trials)
                 at_once = len(self._done) + int((clocks[self._covered] <= last).sum())
+        needs = tuple(n - len(it.counted) for n, it in zip(counts, supposed, strict=True))
         if not all(it.verdict for it in trials):
-            return Ending(math.inf, cost, None, taken, frozenset(claims), work)
-        return Ending(taken, cost, at_once, taken, frozenset(claims), work, max(spare, 0))
+            return Ending(math.inf, cost, None, taken, frozenset(claims), work, 0, needs)
+        return Ending(taken, cost, at_once, taken, frozenset(claims), work, max(spare, 0), needs)

@@ -13,9 +13,10 @@ from audit_flows.audit.state import State
 from audit_flows.checks.field_types import check_count
 from audit_flows.estimating.endings import FEWEST_RUNS, MOST_WORK, Ending, Simulator, unstarted
 from audit_flows.estimating.new_items import NewItems
+from audit_flows.estimating.next_round import sized_round
 from audit_flows.estimating.open_checks import OpenCheck, ScenarioBuilder, basis_of
 from audit_flows.estimating.power import sample_size_for
-from audit_flows.estimating.summary import summary
+from audit_flows.estimating.summary import plain_round, summary
 from audit_flows.kinds.scenario import Assumptions
 from audit_flows.ledger import Draw
 from audit_flows.plans.plan import AuditPlan
@@ -105,7 +106,10 @@ def estimate(
     location: StoreLike,
     progress: Progress = no_progress,
     power: float | str | None = None,
+    *,
+    in_rounds: bool = False,
 ) -> ItemsEstimate:
+    """`in_rounds` asks for a round even of checks that are not usually drawn in rounds."""
     check_count("runs", runs, most=_MOST_RUNS)
     store = Store(location)
     if power is not None:
@@ -118,6 +122,7 @@ def estimate(
         with store.reading() as connection:
             return NewItems(connection, state, population, draws, most)
 
+    in_rounds |= state.frozen.kinds[0].in_rounds
     checks = [it for it in state.checks if it.undecided and it.outcome(can_go_on=True) == "open"]
     if not checks or state.guardrails:
         ended = Ending(result_of(state).decided_at or math.inf)
@@ -140,10 +145,18 @@ def estimate(
             done = done[: checks[0].monitor.observed]
         endings = _endings(Simulator(state, known, each, done), runs, progress)
         most = max((int(it.items) for it in endings if it.items < math.inf), default=0)
-        return summary(state, endings, words, new_items(most))
+        found = summary(state, endings, words, new_items(most))
+        if not in_rounds or state.why_no_sizes or not (plain := plain_round(state, endings)):
+            return found
+        found = found.model_copy(update=plain)
+        with store.reading() as connection:
+            sized = sized_round(
+                state, known, population.columns(connection), each, draws, endings, found
+            )
+        return found.model_copy(update=sized)
 
     found = summary_of(supposed)
-    if state.frozen.kinds[0].in_rounds or not any(check.frozen.predictions for check in checks):
+    if in_rounds or not any(check.frozen.predictions for check in checks):
         return found
     without = summary_of([it.without_predictions() for it in supposed])
     return found.model_copy(update={"median_without_predictions": without.median})

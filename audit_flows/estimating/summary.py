@@ -40,7 +40,7 @@ def summary(
     return ItemsEstimate(
         median=to_inspect(median),
         reused=new.reused_among(median) if new and median is not None else None,
-        **(_next_round(state, endings) if state.frozen.kinds[0].in_rounds else {}),
+        **(plain_round(state, endings) if state.frozen.kinds[0].in_rounds else {}),
         percentile_90=to_inspect(high),
         chance_within_budget=sum(map(is_within, endings)) / len(endings),
         full_count=False,
@@ -54,7 +54,8 @@ def summary(
     )
 
 
-def _next_round(state: State, endings: list[Ending]) -> dict[str, Any]:
+def plain_round(state: State, endings: list[Ending]) -> dict[str, Any]:
+    """The estimate's fields for a round that is drawn as one number."""
     needed = sorted(ending.at_once or ending.items for ending in endings)
     if math.isinf(most := max(needed[math.ceil(0.9 * len(needed)) - 1], state.drawn)):
         return {}

@@ -35,9 +35,18 @@ class ItemsEstimate(BaseModel):
     median_without_predictions: int | None = None
     """With a prediction_column: the median if the plan had none."""
     next_round: int | None = None
-    """For contests: how many more to draw, for a chance of at least 90% of ending the audit."""
+    """For contests: how many more to draw as one number, for a 90% chance of ending the audit."""
     next_round_chance: float | None = None
     """That chance."""
+    round_sizes: dict[str, int] | None = None
+    """For contests: how many more to draw for each, for about that chance. Give it to `draw`.
+
+    With card styles, that takes far fewer cards. A contest that needs no more is left out.
+    """
+    round_items: int | None = None
+    """How many items those sizes draw in all, within the budgets. It depends on the seed."""
+    round_chance: float | None = None
+    """The chance that those items, with any that are pending, end the audit."""
     sample_size: int | None = None
     """If a power was asked for: about the least `sample_size` that gives it."""
     power: float | None = None
@@ -62,6 +71,12 @@ class ItemsEstimate(BaseModel):
     runs: int
     basis: str
     """What was supposed, in words."""
+
+    @property
+    def round_is_plain(self) -> bool:
+        """Whether `round_sizes` draws just what `next_round` does."""
+        sizes = {self.round_items, *(self.round_sizes or {}).values()}
+        return self.round_sizes is None or sizes == {self.next_round}
 
     def __str__(self) -> str:
         if self.sample_size:
@@ -94,13 +109,27 @@ class ItemsEstimate(BaseModel):
         limited = self.budget or (self.median is not None and self.chance_within_budget < 1)
         unaided = self.median_without_predictions
         without = f" Without predictions, expect about {count(unaided)}." if unaided else ""
-        if self.next_round:
-            without = (
-                f" A {'further' if self.counted else 'first'} round of {count(self.next_round)} "
-                f"ends the audit {self.next_round_chance:.0%} of the time."
-            )
+        without = self._rounds() or without
         said = f"Supposing {self.basis}, {finding}.{self._reused()}"
         return f"{said}{without}{chance if limited else ''}"
+
+    def _rounds(self) -> str:
+        which = "further" if self.counted else "first"
+        plain = self.next_round and (
+            f" A {which} round of {count(self.next_round)} ends the audit "
+            f"{self.next_round_chance:.0%} of the time"
+        )
+        if self.round_sizes == {}:
+            return f" The items drawn already end the audit {self.round_chance:.0%} of the time."
+        if self.round_is_plain or not self.round_sizes or not self.round_items:
+            return f"{plain}." if plain else ""
+        sizes = "; ".join(f"{name}: {count(size)}" for name, size in self.round_sizes.items())
+        cut = ", as the budget allows" * (self.round_items < max(self.round_sizes.values()))
+        sized = (
+            f" With a size for each ({sizes}), a {which} round takes {count(self.round_items)} "
+            f"in all{cut}, and ends the audit {self.round_chance:.0%} of the time."
+        )
+        return f"{sized}{plain} if it is drawn as one number." if plain else sized
 
     def _reused(self) -> str:
         if self.reused is None:

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
+from audit_flows.audit.rounds import round_draws
 from audit_flows.audit.state import State
 from audit_flows.canonical import canonical
 from audit_flows.errors import VerificationError, require
@@ -16,6 +17,7 @@ from audit_flows.stats.engine.ratios.question import RatioQuestion
 from audit_flows.stats.numerics.exact import as_written
 from audit_flows.verify.key_items import check_key_draw
 from audit_flows.verify.population import PopulationChecker
+from audit_flows.verify.rounds import RoundChecker
 from audit_flows.verify.shapes import require_keys
 
 # Clocks differ, and the first release dated a batch's draws at their end, not at their start.
@@ -33,6 +35,7 @@ class DrawChecker:
             for check in state.frozen.checks
         ]
         self._following: dict[bool, Iterator[Selected]] = {}
+        self.round = RoundChecker(state)
         self.redraws = bool(population or not state.frozen.order().population_parts)
         """Whether the draws can be made again from the seed."""
 
@@ -49,16 +52,14 @@ class DrawChecker:
         }
         return ["number", "pick", *self._order.entry_keys(data), *filter(used.get, used)]
 
-    def verdicts_changed(self) -> None:
+    def start_afresh(self) -> None:
+        """Call this when what the checks want has changed, as at a verdict or a round."""
         self._following = {}
 
     def candidates(self) -> list[list[int]]:
         """The items of the draw that would come next, without and with past_verdict."""
         self._following = {}
-        each = (
-            self._order.next_draws(self._state.draw_progress(self._numbers, it))
-            for it in (False, True)
-        )
+        each = map(self._next_draws, (False, True))
         to_follow = self._state.frozen.to_follow
         return [
             [first.number, *(it.number for it in islice(following, to_follow(first.pick)))]
@@ -98,6 +99,13 @@ class DrawChecker:
             arranged(data, indices)
         self._items.add(item)
         self._numbers[number] = None
+        if self.round.left:
+            self.round.draw(entry)
+
+    def _next_draws(self, past_verdict: bool) -> Iterator[Selected]:
+        if self.round.left:
+            return round_draws(self._state, self._order, self._numbers, self.round.left)
+        return self._order.next_draws(self._state.draw_progress(self._numbers, past_verdict))
 
     @cached_property
     def _order(self) -> Order:
@@ -108,8 +116,7 @@ class DrawChecker:
         past = "past_verdict" in data or self._state.frozen.waits_after_verdict
         # The draws also start afresh once every check has had its quota.
         if not (expected := next(self._following.get(past, iter(())), None)):
-            progress = self._state.draw_progress(self._numbers, past)
-            self._following = {past: self._order.next_draws(progress)}
+            self._following = {past: self._next_draws(past)}
             expected = next(self._following[past], None)
         if expected is None:
             raise VerificationError("no open check had an item left")

@@ -41,6 +41,7 @@ _TYPES: dict[str, type] = {
     "passed": list,
 }
 _TYPES_BY_KIND: dict[str, dict[str, type]] = {
+    "round": {"sizes": dict, "past_verdict": bool},
     "note": {"text": str, "heading": str},
     "title": {"who": str},
     "sign_off": {"who": str, "head": str, "recorded_values": bool},
@@ -86,6 +87,7 @@ class EntryChecker:
     def take(self, entry: Entry) -> None:
         checks: dict[str, Callable[[Entry], None]] = {
             "seed": self._seed,
+            "round": self._round,
             "draw": self._draw,
             "value": self._value,
             "correction": self._correction,
@@ -112,7 +114,7 @@ class EntryChecker:
         if changes := [(old, self.draws[old.draw - 1]) for old in self._uncounted.values()]:
             self.state.take_values(changes, self.draws_from)
             self._uncounted = {}
-            self.order.verdicts_changed()
+            self.order.start_afresh()
 
     def draws_from(self, first: int) -> list[Draw]:
         return self.draws[first - 1 :]
@@ -125,8 +127,12 @@ class EntryChecker:
             require_types("it", entry.data, _TYPES)
             if entry.kind in _TYPES_BY_KIND:
                 require_types("it", entry.data, _TYPES_BY_KIND[entry.kind])
+            in_round = bool(self.order.round.left)
+            self.order.round.before(entry)
             check(entry)
             self.state.note([entry])
+            if in_round != bool(self.order.round.left) or entry.kind == "round":
+                self.order.start_afresh()
         except MALFORMED as error:
             raise VerificationError(f"{named(entry)} is wrong: {cause_of(error)}.") from None
 
@@ -143,6 +149,11 @@ class EntryChecker:
         self._shape(entry, ["seed", "who"])
         require(self.state.frozen.awaits_seed, "the audit already has a seed")
         require(entry.data["seed"] == trimmed_seed(entry.data["seed"]), "it has unseen characters")
+
+    def _round(self, entry: Entry) -> None:
+        self._shape(entry, {"sizes", *(entry.data.keys() & {"past_verdict"})})
+        self.count()
+        self.order.round.begin(entry)
 
     def _draw(self, entry: Entry) -> None:
         self._shape(entry, self.order.keys(entry.data), of_item=True)
@@ -192,7 +203,7 @@ class EntryChecker:
         once = (*draw.withdrawn, *withdrawn_in(data))
         self.draws[draw.draw - 1] = draw.given(values, entry.at)._replace(withdrawn=once)
         outcomes = recount(self.state, draw, values, self.draws_from)
-        self.order.verdicts_changed()
+        self.order.start_afresh()
         require(
             data.get("outcomes", False) == (outcomes or False),
             "it changed the outcome from {} to {}".format(*outcomes)
@@ -286,7 +297,7 @@ class EntryChecker:
         require(not self.state.finishing, "the rollout was already finishing")
         true = finish_data(self.state) | {"who": entry.data["who"]}
         require(canonical(entry.data) == canonical(true), "that is not what had been counted")
-        self.order.verdicts_changed()
+        self.order.start_afresh()
 
     def _extend(self, entry: Entry) -> None:
         budgets = {name: total for name, total in entry.data.items() if name != "who"}

@@ -7,6 +7,7 @@ from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import InputError
 from audit_flows.estimating.items_estimate import estimate
 from audit_flows.kinds.scenario import Assumptions
+from audit_flows.results.items_estimate import ItemsEstimate
 
 _RUNS, _FEWEST_RUNS = 200, 20
 _SECONDS = 3.0  # of this thread's work; a longer simulation would slow the inspectors' pages
@@ -17,6 +18,8 @@ class Expected(NamedTuple):
     next_round: int | None = None
     available: bool = True
     """If not, the words say why."""
+    sized: ItemsEstimate | None = None
+    """The estimate, if its round has a size for each check. There is then no `next_round`."""
 
 
 class _TooSlowError(Exception):
@@ -52,4 +55,6 @@ def _simulated(audit: StoredAudit, runs: int, seconds: float) -> Expected:
 
     found = estimate(audit.plan.name, Assumptions(), runs, audit.store.location, watch)
     rough = f" This is rough, from only {found.runs} simulated audits." * (0 < found.runs < _RUNS)
-    return Expected(f"{found}{rough}", found.next_round)
+    if found.round_is_plain:
+        return Expected(f"{found}{rough}", found.next_round)
+    return Expected(f"{found}{rough}", sized=found)

@@ -15,6 +15,7 @@ from prefect.runtime import deployment, flow_run
 from audit_flows.audit.item import Item
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import InputError
+from audit_flows.estimating.drawing import estimated_round
 from audit_flows.flows.deployments.entry_round import EntryRound
 from audit_flows.flows.deployments.stranded_answers import record_stranded_answers, tag_run
 from audit_flows.flows.runs.lifecycle import Run, run_with_lock
@@ -79,12 +80,27 @@ class ManualEntry:
             ahead = result.observed + _MOST_UNCOUNTED_BATCHES * self.batch_size
             room = min(last + result.reused, ahead) - result.drawn
             if len(items) < self.batch_size and room > 0:
-                items += draw_batch(
-                    self.audit, self.batch_size - len(items), room, self.past_verdict
-                )
+                items += self._draw(int(min(self.batch_size - len(items), room)), bool(items))
             if items or self.audit.result().drawn == result.drawn:  # else all drawn were absent
                 return items
         return []
+
+    def _draw(self, most: int, has_pending: bool) -> list[Item]:
+        """A form with room for a whole round, sized for each contest, gets that and no more.
+
+        A shorter form needs no sizes, since a contest's cards are passed over from its verdict on.
+        """
+        with self.audit.reading() as transaction:
+            state = transaction.state
+        in_rounds = state.frozen.kinds[0].in_rounds and state.gains_by_sizes
+        if in_rounds and self.batch_size > BATCH_SIZE and not self.past_verdict:
+            found = estimated_round(self.audit)
+            sizes, items = found.round_sizes, found.round_items or 0
+            if sizes is not None and items <= most and (items or has_pending):
+                if items:
+                    get_run_logger().info("%s", found)
+                return self.audit.draw_sized(sizes)
+        return draw_batch(self.audit, most, most, self.past_verdict)
 
     def _ask(self, asking: EntryRound) -> None:
         """The first time, this suspends the run. After the resume it records the answers."""
