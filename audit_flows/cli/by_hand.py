@@ -79,10 +79,10 @@ def draw(
     for column in filter(None, [*(order_by or ()), split_by]):
         check_shown(audit, column, show_predictions)
     _check_out(audit, out, split=bool(split_by), force=force)
-    if whole_round:  # its items are then listed with any that were pending
-        with progress_bar("Simulating") as progress:
-            draw_estimated_round(audit, progress)
-    items = audit.pending() if pending or size is None else []
+    if whole_round:
+        items = _whole_round(audit)
+    else:
+        items = audit.pending() if pending or size is None else []
     if size is None and not (pending or whole_round or items):
         size = audit.next_batch()
     to_treat = audit.handed_out() if pending and not audit.result().finishing else []
@@ -119,6 +119,13 @@ def draw(
         say("Next: `audit-flows record` reads it back.")
     else:
         _print_items(audit, items)
+
+
+def _whole_round(audit: StoredAudit) -> list[Item]:
+    """The round's new items, with any that were pending, since its estimate counts on those."""
+    with progress_bar("Simulating") as progress:
+        draw_estimated_round(audit, progress)
+    return audit.pending()
 
 
 def _draw_new(audit: StoredAudit, size: int | dict[str, int], past_verdict: bool) -> list[Item]:

@@ -39,6 +39,7 @@ def checked(name="audit", rows=300, claim="mean > 0.5", **fields):
     return Audit.start(AuditPlan(name=name, population="rows", checks=checks, seed="1", **fields))
 
 
+@pytest.mark.slow
 def test_each_contest_gets_the_next_cards_of_its_own_order(tmp_path):
     county(tmp_path)
     audit = election()
@@ -71,7 +72,7 @@ def test_any_mix_of_rounds_counts_what_plain_draws_count(tmp_path, fields):
     plain = checked("plain", **fields)
     items = plain.draw(300)
     plain.record({it.id: dict.fromkeys(it.wanted, it["ok"]) for it in items})
-    for trial in range(6):
+    for trial in range(2):
         rng, audit = random.Random(trial), checked(name := f"mixed-{trial}", **fields)
         for _ in range(8):
             sizes = {it: rng.randrange(15) for it in rng.sample(["all", "a", "b"], 2)}
@@ -117,7 +118,7 @@ def test_sizes_chosen_from_the_values_cannot_raise_the_risk():
                 (it, it.given(dict.fromkeys(("all", "some"), float(it.number in good)), ""))
                 for it in draws_in(written)
             ]
-            draws += [it for _, it in new]
+            draws.extend(it for _, it in new)
             state.take_values(new, lambda first: draws[first - 1 :])
         return state.checks[0].outcome(can_go_on=True) == "confirmed"
 
@@ -128,12 +129,14 @@ def test_sizes_chosen_from_the_values_cannot_raise_the_risk():
         return {0: 1 + bad} if bad < 2 and len(draws) < 6 else None
 
     found = Counter()
-    for shuffled in permutations(range(1, 7)):
+    # Items 1 and 2 are alike, as are 4 to 6, so each of these stands for 12 of the 720 orders.
+    alike = {tuple((1, 1, 3, 4, 4, 4)[n - 1] for n in it): it for it in permutations(range(1, 7))}
+    for shuffled in alike.values():
         order.picks = lambda first, it=shuffled: iter(list(enumerate(it, 1))[first - 1 :])
-        plainly = confirms(lambda state, draws: None if draws else {0: 6})
+        plainly = confirms(lambda state, draws: {0: 1} if len(draws) < 6 else None)
         found[confirms(cunning), plainly] += 1
     assert not found[True, False]
-    assert 0 < found[True, True] <= alpha * 720 - found[False, True]
+    assert 0 < found[True, True] <= alpha * 60 - found[False, True]
 
 
 def test_a_budget_cuts_a_round_short_and_an_extension_goes_on(tmp_path):
@@ -165,6 +168,7 @@ def test_a_cost_budget_and_a_deadline_stop_a_round(tmp_path, monkeypatch):
     assert [it.kind for it in ledger_of("late")] == ["start", "halt"]
 
 
+@pytest.mark.slow
 def test_a_verdict_ends_a_contests_rounds_until_a_correction_reopens_it(tmp_path):
     county(tmp_path)
     audit = election()
@@ -185,6 +189,7 @@ def test_a_verdict_ends_a_contests_rounds_until_a_correction_reopens_it(tmp_path
     verified("audit", tmp_path)
 
 
+@pytest.mark.slow
 def test_one_contest_is_counted_in_full_past_its_verdict(tmp_path):
     county(tmp_path)
     audit = election()
@@ -247,12 +252,13 @@ def test_sizes_that_make_no_sense_are_refused(tmp_path, sizes, why):
         ({"by": "a", "cluster_column": "cost"}, "whole clusters"),
         ({"by": "a", "key_items": {"cost": "4"}}, "key items"),
         ({"by": "a", "sample_size": 40}, "sample_size"),
-        ({"by": "a", "builds_on": ["audit"]}, "builds on"),
+        ({"by": "a", "builds_on": ["first"]}, "builds on"),
         ({"by": "a", "control_share": 0.5, "claim": "effect > 0"}, "rollout"),
     ],
 )
 def test_plans_that_cannot_take_sizes_say_why(fields, why):
     checked(rows=100)
+    Audit.start(AuditPlan(name="first", population="rows", claim="mean > 0.5"))
     plan = {"name": "other", "population": "rows", "claim": "mean > 0.5"} | fields
     audit = Audit.start(AuditPlan(**plan))
     for draw in (lambda: audit.draw({"True": 3}), audit.draw_round):

@@ -2,7 +2,6 @@
 
 import csv
 import shlex
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,14 +12,14 @@ from tests.support.exports import ledger_of, verified
 from tests.support.invoices import wanted_cells
 from tests.support.rounds import county, election, read
 
-pytestmark = [pytest.mark.usefixtures("store"), pytest.mark.slow]
+pytestmark = pytest.mark.usefixtures("store")
 
 
+@pytest.mark.slow
 def test_a_contest_of_570_cards_among_33000_gets_its_own_and_few_others(tmp_path):
     county(tmp_path, cards=33_000, small=570, lead=16)
     audit = election(small=570)
     found = estimate_items("audit")
-    print(found)
     cards = audit.draw_round()
     assert len(cards) == found.round_items < 300
     assert found.next_round > 2700
@@ -32,6 +31,7 @@ def test_a_contest_of_570_cards_among_33000_gets_its_own_and_few_others(tmp_path
     verified("audit", tmp_path)
 
 
+@pytest.mark.slow
 def test_a_later_round_is_sized_from_what_was_found(tmp_path):
     county(tmp_path)
     audit = election()
@@ -47,6 +47,7 @@ def test_a_later_round_is_sized_from_what_was_found(tmp_path):
     assert read(audit, more).outcome == "confirmed"
 
 
+@pytest.mark.long
 def test_the_chance_is_that_of_real_audits_of_many_checks():
     rows = [{"id": n, "site": n % 6, "ok": n // 6 % 5 > 0} for n in range(1200)]
     register_population("rows", rows, id_column="id")
@@ -67,6 +68,7 @@ def test_the_chance_is_that_of_real_audits_of_many_checks():
     assert 0.8 <= np.mean(ended) < 1  # a 90% chance for each check alone would give 0.53
 
 
+@pytest.mark.slow
 def test_a_budget_lowers_the_total_and_the_chance(tmp_path):
     county(tmp_path)
     audit = election(budget=40)
@@ -76,6 +78,7 @@ def test_a_budget_lowers_the_total_and_the_chance(tmp_path):
     assert len(audit.draw(found.round_sizes)) == 40
 
 
+@pytest.mark.slow
 def test_a_round_needs_the_seed_but_its_estimate_does_not(tmp_path):
     county(tmp_path)
     audit = election(seed=None, seed_later=True)
@@ -84,6 +87,7 @@ def test_a_round_needs_the_seed_but_its_estimate_does_not(tmp_path):
         audit.draw_round()
 
 
+@pytest.mark.slow
 def test_a_sole_contests_round_is_a_plain_draw(tmp_path):
     county(tmp_path)
     audit = Audit.start(AuditPlan(name="audit", population="county", contests=["Mayor"]))
@@ -93,6 +97,7 @@ def test_a_sole_contests_round_is_a_plain_draw(tmp_path):
     assert not ledger_of("audit", "round")
 
 
+@pytest.mark.slow
 def test_the_printed_command_and_the_round_option_draw_the_same(tmp_path, cli):
     county(tmp_path)
     election(), election("other")
@@ -103,9 +108,10 @@ def test_the_printed_command_and_the_round_option_draw_the_same(tmp_path, cli):
         f"Wrote {total} items"
         in cli(*shlex.split(command.replace("round.xlsx", str(tmp_path / "r.xlsx")))).out
     )
+    sheet = tmp_path / "r.csv"
     for _ in range(2):  # as after a crash: the same sheet, and no second round
-        assert cli("draw", "other", "--round", "--out", sheet := tmp_path / "r.csv").code == 0
-        ids = {it["id"] for it in csv.DictReader(Path(sheet).read_text().splitlines())}
+        assert cli("draw", "other", "--round", "--out", sheet).code == 0
+        ids = {it["id"] for it in csv.DictReader(sheet.read_text().splitlines())}
         assert ids == {it["id"] for it in cli("draw", "audit", "--pending", "--json").json}
 
 

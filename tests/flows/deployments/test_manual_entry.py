@@ -19,6 +19,7 @@ from tests.support.api import deploy, execute
 from tests.support.audits import started
 from tests.support.elections import CARDS, SEATS, write_records
 from tests.support.exports import ledger_of
+from tests.support.rounds import county, election
 
 pytestmark = pytest.mark.usefixtures("prefect_server", "store")
 
@@ -40,6 +41,17 @@ def answer(api, run, **answers):
 
 def values():
     return [row["value"] for row in Audit.open("audit").history()]
+
+
+@pytest.mark.slow
+def test_a_long_form_gets_a_round_sized_for_each_contest(api, suspended, tmp_path):
+    county(tmp_path)
+    audit = election()
+    fields, _ = api.form(suspended(batch_size=1000))
+    [entry] = ledger_of("audit", "round")
+    cards = audit.pending()
+    assert len(cards) <= sum(entry.data["sizes"].values()) < 120
+    assert len(fields) >= sum(len(it.wanted) for it in cards)
 
 
 @pytest.mark.slow
