@@ -79,10 +79,7 @@ def draw(
     for column in filter(None, [*(order_by or ()), split_by]):
         check_shown(audit, column, show_predictions)
     _check_out(audit, out, split=bool(split_by), force=force)
-    if whole_round:
-        items = _whole_round(audit)
-    else:
-        items = audit.pending() if pending or size is None else []
+    items = _pending(audit, whole_round) if pending or size is None else []
     if size is None and not (pending or whole_round or items):
         size = audit.next_batch()
     to_treat = audit.handed_out() if pending and not audit.result().finishing else []
@@ -121,10 +118,11 @@ def draw(
         _print_items(audit, items)
 
 
-def _whole_round(audit: StoredAudit) -> list[Item]:
-    """The round's new items, with any that were pending, since its estimate counts on those."""
-    with progress_bar("Simulating") as progress:
-        draw_estimated_round(audit, progress)
+def _pending(audit: StoredAudit, whole_round: bool) -> list[Item]:
+    """A whole round is drawn first. Its estimate counts on any items that were pending before."""
+    if whole_round:
+        with progress_bar("Simulating") as progress:
+            draw_estimated_round(audit, progress)
     return audit.pending()
 
 

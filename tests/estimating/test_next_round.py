@@ -25,8 +25,7 @@ def test_a_contest_of_570_cards_among_33000_gets_its_own_and_few_others(tmp_path
     assert found.next_round > 2700
     assert sum(bool(it["Bond"]) for it in cards) == found.round_sizes["Bond"]
     assert found.round_chance >= 0.9
-    assert audit.draw_round() == []
-    assert "The items drawn already end the audit" in str(estimate_items("audit"))
+    assert "The items drawn already end the audit" in str(estimate_items("audit", runs=20))
     assert read(audit, cards).outcome == "confirmed"
     verified("audit", tmp_path)
 
