@@ -23,7 +23,9 @@ def parse_sizes(
             raise InputError(f"-n is {text!r}; give a whole number of 0 or more, {_EXAMPLES}.")
     sizes = {name: int(size.replace(",", "")) for name, _, size in parts}
     if not any(equals for _, equals, _ in parts):
-        return sizes.get("")  # as with any option, the last one counts
+        if given[1:]:
+            raise InputError(f"-n is given {len(given)} times; give one number, {_EXAMPLES}.")
+        return sizes.get("")
     if "" in sizes:
         raise InputError(f"Give either one number, {_EXAMPLES}.")
     if len(sizes) < len(parts):
