@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from audit_flows.figures.result_fields import (
     ContestResult,
     Discrepancy,
@@ -12,17 +14,18 @@ from audit_flows.figures.result_fields import (
     Interval,
     ResultFields,
 )
+from audit_flows.kinds.contest.audited_contest import AuditedContest
 from audit_flows.kinds.contest.batch_errors import counts_in
-from audit_flows.kinds.contest.election import AuditedContest
 from audit_flows.kinds.contest.hand_count import HandCount
 from audit_flows.kinds.kind import FrozenCheck, Observations, Tally
 from audit_flows.labels import NOT_FOUND, label_key
 from audit_flows.ledger import Draw
-from audit_flows.populations.elections.marks import SOMEONE_ELSE, as_counted, reading_words
+from audit_flows.populations.elections.marks import NOT_ON_CARD, SOMEONE_ELSE, reading_words
 from audit_flows.populations.elections.reported import CARDS
 from audit_flows.stats.engine.monitor import Monitor
 
 MOST_LISTED = 2000
+ONLY_TOTALS = "only totals"
 
 
 @dataclass
@@ -105,7 +108,7 @@ class ContestTally(Tally):
         if monitor.observed < check.drawable:
             return None
         votes = {choice: self.votes.get(choice, 0) for choice in self.contest.choices}
-        return HandCount(self.contest, votes, self.unread + self.contest.unrecorded, self.write_ins)
+        return HandCount(self.contest, votes, self.unread + self.contest.outside, self.write_ins)
 
     def _decides(self, check: FrozenCheck, monitor: Monitor) -> bool:
         """In earlier editions, a hand count gave a verdict only if it read every card."""
@@ -144,15 +147,6 @@ class ContestTally(Tally):
             **dict.fromkeys(("subset", "total")),
         }
 
-    def _overstatement(self, reported: Mapping[str, int], value: Any, cards: int) -> float:
-        assertions = self.contest.assertions
-        if self.contest.counts_for_the_loser(value):
-            scores = [assertions.bounds[0] * cards] * len(assertions.each)
-        else:
-            scores = self.contest.scores_found(self.votes_in(value), cards)
-        pairs = zip(assertions.scores(reported), scores, strict=True)
-        return max(said - found for said, found in pairs) / assertions.unit
-
 
 class CardTally(ContestTally):
     def votes_in(self, value: Any) -> dict[str, int]:
@@ -164,12 +158,19 @@ class CardTally(ContestTally):
     def discrepancy(self, draw: Draw, value: Any) -> tuple[str, str, float] | None:
         if self.contest.design == "polling":
             return None
-        record, seats = self.contest.record_in(draw.cells), self.contest.reported.seats
-        reported = reading_words(as_counted(record, seats))
-        found = None if value is None else reading_words(as_counted(value, seats))
+        contest, record = self.contest, self.contest.record_in(draw.cells)
+        reported = reading_words(contest.as_counted(record))
+        found = None if value is None else reading_words(contest.as_counted(value))
+        if contest.has_only_totals(draw.cells):
+            # No vote can differ from a total. A card that cannot be counted is listed all the same.
+            if value == SOMEONE_ELSE or not contest.counts_for_the_loser(value):
+                return None
+            reported = ONLY_TOTALS
         if found == reported:
             return None
-        return reported, found or NOT_FOUND, self._overstatement(self.votes_in(record), value, 1)
+        said, true = contest.card_scores([[] if record == NOT_ON_CARD else record, value]).T
+        overstated = max(said - np.nan_to_num(true, nan=contest.assertions.bounds[0]))
+        return reported, found or NOT_FOUND, float(overstated) / contest.assertions.unit
 
     def findings(self, check: FrozenCheck, monitor: Monitor, result: ResultFields) -> Findings:
         """The figure is the narrowest reported margin, as a share of the cards."""
@@ -217,6 +218,15 @@ class BatchTally(ContestTally):
         overstated = self._overstatement(votes, value, draw.cells[CARDS])
         return _counts(votes), _counts(found) if found else NOT_FOUND, overstated
 
+    def _overstatement(self, reported: Mapping[str, int], value: Any, cards: int) -> float:
+        assertions = self.contest.assertions
+        if self.contest.counts_for_the_loser(value):
+            scores = [assertions.bounds[0] * cards] * len(assertions.each)
+        else:
+            scores = self.contest.scores_found(self.votes_in(value), cards)
+        pairs = zip(assertions.scores(reported), scores, strict=True)
+        return max(said - found for said, found in pairs) / assertions.unit
+
     def briefly(self, draw: Draw, value: Any) -> tuple[str, str, float] | None:
         """Only the choices that differ, since among many the eye cannot find them."""
         if not (whole := self.discrepancy(draw, value)) or value is None:
@@ -257,6 +267,8 @@ def _notes(contest: AuditedContest) -> list[str]:
             f"Cards with no record, which count for the loser: {contest.unrecorded:,}. They cannot "
             "be drawn, so a full hand count must look through the other styles too."
         )
+    if uncounted := contest.asked.uncounted:
+        notes.append(f"Cards not yet counted, which count for the loser: {uncounted:,}.")
     share = contest.asked.required_share
     if share and 2 * share > 1 and len(contest.choices) == 2 and not contest.assertions.yes:
         notes.append(
