@@ -10,6 +10,7 @@ from audit_flows.audit.findings.result import result_of
 from audit_flows.audit.inspection import readers_of
 from audit_flows.audit.recorders import require_evidence
 from audit_flows.audit.state import State
+from audit_flows.audit.undrawn_ids import undrawn_error
 from audit_flows.errors import InputError
 from audit_flows.ledger import (
     Draw,
@@ -114,10 +115,7 @@ class Transaction:
         draws = {draw.item: draw for draw in draws_in(self.ledger.about(items))}
         for item in items:
             if item not in draws:
-                raise InputError(
-                    f"Item {item!r} has not been drawn in this audit; check the id against the "
-                    "pending items."
-                )
+                raise undrawn_error(item, self.ledger, self.state.frozen.origin)
         return draws
 
     def halt_if_overdue(self) -> None:

@@ -17,9 +17,12 @@ from audit_flows.results.result import AuditResult
 from audit_flows.tables.writing import replacing, write_csv
 
 FORMAT = "audit-flows export"
-VERSION, PLAIN_VERSION = 4, 3
-NEW_IN_VERSION: tuple[Kind, ...] = ("note", "title", "sign_off", "inspection", "reading")
-"""An export with none of these entries has the plain version, so earlier releases can verify it."""
+VERSION, PLAIN_VERSION = 5, 3
+NEW_IN_VERSION: dict[Kind, int] = {
+    **dict.fromkeys(("note", "title", "sign_off", "inspection", "reading"), 4),
+    "round": 5,
+}
+"""An export has the first version that has all its entries, so earlier releases can verify it."""
 PRIVATE_SPECS = (Cards.kind, CODED, Batches.kind)
 """The kinds of population whose spec is not exported, because it holds their other columns."""
 STATED = (
@@ -83,8 +86,8 @@ def _lines(
         population["id_column"] = None if key is None else summary.columns[key]
     elif summary.kind not in PRIVATE_SPECS:
         population["spec"] = spec
-    is_new = transaction.state.has_left_out or any(map(transaction.ledger.first_of, NEW_IN_VERSION))
-    version = VERSION if is_new else PLAIN_VERSION
+    needed = [it for kind, it in NEW_IN_VERSION.items() if transaction.ledger.first_of(kind)]
+    version = max([PLAIN_VERSION + transaction.state.has_left_out, *needed])
     yield {"format": FORMAT, "version": version, "population": population}
     for entry in transaction.ledger.entries():
         yield entry._asdict()

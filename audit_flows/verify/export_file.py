@@ -8,7 +8,7 @@ from audit_flows.errors import InputError, VerificationError
 from audit_flows.ledger import Entry
 from audit_flows.populations.listed import LISTED
 from audit_flows.populations.sources import COMPUTED
-from audit_flows.reports.export import FORMAT, NEW_IN_VERSION, PLAIN_VERSION, PRIVATE_SPECS, VERSION
+from audit_flows.reports.export import FORMAT, NEW_IN_VERSION, PRIVATE_SPECS, VERSION
 from audit_flows.tables.encoding import unicode_encoding
 from audit_flows.verify.export_lines import lines_in
 from audit_flows.verify.shapes import brief
@@ -68,7 +68,7 @@ class ExportFile:
                 self.rows.append((number, line["row"]))
             else:
                 entry = _entry(number, line)
-                if entry.kind in NEW_IN_VERSION and self.version <= PLAIN_VERSION:
+                if self.version < NEW_IN_VERSION.get(entry.kind, 0):
                     raise VerificationError(
                         f"Line {number:,} was changed or added: an export of version "
                         f"{self.version} holds no {entry.kind!r}."

@@ -70,6 +70,7 @@ def verify_export(
     if export.result and export.result.get("head") == state.head:  # or it was cut, as is said below
         checker.readings.finish()
         checker.reuse.finish()
+        require(checker.order.round.is_whole, "The last round stops short of its sizes.")
     checker.count()
     result = result_of(state, checker.draws_from)
     _check_result(export.result, result, state.entries)

@@ -87,10 +87,11 @@ class Words(ABC):
         result = self.result
         items = f"{count(result.observed)} counted, {count(result.drawn)} drawn"
         items += f" ({reuse_words(result)})" if result.reused else ""
+        uncounted = "waiting for an earlier draw's value" if result.pending else "read out of turn"
         for number, what in (
             (result.treated, "treated"),
             (result.pending, "pending"),
-            (result.uncounted, "waiting for an earlier draw's value"),
+            (result.uncounted, uncounted),
             (result.missing, "missing"),
             (result.not_applicable, "not applicable"),
             (result.clipped, "clipped"),

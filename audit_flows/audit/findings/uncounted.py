@@ -29,14 +29,18 @@ class Uncounted:
 
         That is no evidence, since slow items may be unlike the rest, but it can raise a doubt.
         A value that another check also reads may have been chosen for that check, so is left out.
+        So is one that a round drew for another check, ahead of its turn in this one.
         """
         check, kind = self._check, self._check.frozen.kind
         if not self.readable:
             return None
         if sum(it.value_name == kind.value_name for it in self._state.frozen.kinds) > 1:
             return None
+        passed = check.passed if self._state.rounds else None
+        if not (draws := [it for it in self._draws if passed is None or it.pick < passed]):
+            return None
         monitor = check.monitor.copy()
-        monitor.advance(*check.frozen.observe(self._draws))
+        monitor.advance(*check.frozen.observe(draws))
         return monitor
 
     @cached_property

@@ -81,10 +81,8 @@ class ContestTally(Tally):
             every._note_discrepancy(draw)
         if not (more := every.discrepancies - self.discrepancies) or result.contest is None:
             return {}
-        note = (
-            "Discrepancies that wait for an earlier draw's reading, and are not in the measured "
-            f"risk yet: {more:,}."
-        )
+        why = "wait for an earlier draw's reading" if result.pending else "were read out of turn"
+        note = f"Discrepancies that {why}, and are not in the measured risk yet: {more:,}."
         found = {"discrepancies": every._listed(), "discrepancy_count": every.discrepancies}
         return {"contest": result.contest.model_copy(update=found), "notes": [*result.notes, note]}
 
