@@ -8,7 +8,7 @@ from tests.support.bench import apart, show
 
 pytestmark = pytest.mark.bench
 CARDS, RANKINGS, BATCH, RANKS = 1_000_000, 100_003, 250, 6
-NAMES = ["Alder", "Birch", "Cedar", "Dogwood", "Elm", "Fir", "Ginkgo", "Hazel", "Ironwood", "Juniper"]
+NAMES = [f"Candidate {letter}" for letter in "ABCDEFGHIJ"]
 
 
 def write(path, layout, rankings):

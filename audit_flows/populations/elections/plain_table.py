@@ -26,6 +26,7 @@ from audit_flows.tables.contents import Progress
 from audit_flows.tables.earlier_rules import before_rankings, by_earlier_rules
 from audit_flows.tables.files import read_file
 from audit_flows.tables.header import unnamed
+from audit_flows.tables.numbers import looks_numeric
 from audit_flows.tables.table import Chunk, Table
 
 _ROLES = {
@@ -40,6 +41,7 @@ _DETAIL = re.compile(
     "|countinggroup|votingmethod|cvr)(id|num|number|name)?"
 )
 _COUNT = re.compile("(ballot|card|vote)?(count|weight)|ballots|cards|frequency")
+_ONE = re.compile(r"1([.,]0{1,2})?(E\+0+)?", re.I)
 _VENDORS = {"castvoterecord": "ES&S", "boxposition": "Clear Ballot", "cvrguid": "Hart"}
 _MOST_CHOICES, _LONGEST_ID = 1000, 400
 
@@ -92,8 +94,10 @@ def read_plain_table(member: Member, records: Records, progress: Progress) -> No
     if table.unread:
         raise InputError(f"{table.blank(*min(table.unread))}. Write what the record says.")
     for _, _, known in contests:
-        if known.part.choices and all(it.isdecimal() for it in known.part.choices):
-            _take_numbers(known, records)
+        if _is_count(known.part):
+            _leave_out_count(known, records)
+        elif known.part.choices and all(it.isdecimal() for it in known.part.choices):
+            raise InputError(f"{known.place} holds numbers, not choices. {PLAIN_TABLE}")
     if not _names_cards(roles):
         records.notices.append(
             f"{table.name} gives no ids, so its cards are numbered from 1, in order. They can be "
@@ -102,12 +106,15 @@ def read_plain_table(member: Member, records: Records, progress: Progress) -> No
     records.notices += [*table.notices, *restored_notice(table.name, cards.restored)]
 
 
-def _take_numbers(column: "_Codes", records: Records) -> None:
+def _is_count(part: Part) -> bool:
+    named = part.as_written and _COUNT.fullmatch(_key(part.heading.name))
+    return bool(named) and any(map(looks_numeric, part.choices))
+
+
+def _leave_out_count(column: "_Codes", records: Records) -> None:
     """A count of 1 in every row says only that a row is a card."""
     part = column.part
-    if not _COUNT.fullmatch(_key(part.heading.name)):
-        raise InputError(f"{column.place} holds numbers, not choices. {PLAIN_TABLE}")
-    if part.marks != [("1",)] or 0 in part.codes:
+    if 0 in part.codes or not all(_ONE.fullmatch(";".join(it)) for it in part.marks):
         raise InputError(
             f"{column.place} is not 1 in every row. An audit needs each card's own record: give a "
             "row for each card, without that column."

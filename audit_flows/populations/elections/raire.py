@@ -15,23 +15,27 @@ from audit_flows.tables.delimited import text_rows
 from audit_flows.tables.encoding import examine
 from audit_flows.tables.table import listing
 
-_START = re.compile(rb'\W*\d+[\s,"]*[\r\n][\s,"]*Contest[ "]*,', re.I)
+_START = re.compile(rb'\W*\d+[\s,;"]*[\r\n][\s,;"]*Contest[ "]*([,;\t])', re.I)
 _KEYWORDS = ("winner", "informal", "order")
 _CONTEST_LINE = "Write it as Contest,ID,3,Ada,Ben,Cy with any winner,Ada or informal,12 after it."
 _LONGEST_ID = 400
 
 
 def is_raire(path: Path) -> bool:
-    if not path.is_file():
-        return False
+    return path.is_file() and bool(_delimiter(path))
+
+
+def _delimiter(path: Path) -> str:
+    """A spreadsheet may have saved it with another than the comma."""
     with path.open("rb") as stream:
-        return bool(_START.match(stream.read(512).replace(b"\0", b"")))
+        found = _START.match(stream.read(4096).replace(b"\0", b""))
+    return found[1].decode() if found else ""
 
 
 def read_raire(member: Member, records: Records, progress: Progress) -> None:
     path = Path(member.file.path)
     text = examine(path, member.file.encoding)
-    lines = _lines(text_rows(path, text.encoding, ","))
+    lines = _lines(text_rows(path, text.encoding, _delimiter(path)))
     contests = _contests(str(path), lines, records)
     cards: dict[str, int] = {}
     for number, (name, *cells) in lines:

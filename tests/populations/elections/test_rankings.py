@@ -187,12 +187,12 @@ def test_other_numbered_columns(write):
 
 
 def test_a_table_with_no_ids(write):
-    file = write("cvr.csv", "Precinct,Rank 1,Rank 2,Count", "P,Ida,Joe,1", "P,Joe,,1")
+    file = write("cvr.csv", "Precinct,Rank 1,Rank 2,Count", "P,Ida,Joe,1", "P,Joe,,1.0")
     contest, cells, notices = read(file)
     assert (contest.name, cells) == ("Ranked contest", [("Ida", "Joe"), ("Joe",)])
     assert "numbered from 1" in notices
     assert read(file, rename={"Ranked contest": "Mayor"})[0].name == "Mayor"
-    assert "a row for each card" in refusal_of(write("n.csv", "Rank 1,Rank 2,Count", "Ida,Joe,7"))
+    assert "a row for each card" in refusal_of(write("n.csv", "Rank 1,Rank 2,Count", "Ida,Joe,7.0"))
 
 
 RAIRE = "2", "Contest,M,3,a,b,c,winner,b,informal,1", "Contest,N,2,x,y"
@@ -210,6 +210,11 @@ def test_raire(write):
         (None, ("x",)),
     ]
     assert any("informal cards as 1, and 1 rows" in it for it in snapshot.notices)
+
+
+def test_raire_saved_by_a_spreadsheet(write):
+    padded = [it.replace(",", ";") + ";;" for it in (*RAIRE, *CARDS)]
+    assert read(write("a.csv", *padded))[:2] == read(write("a.raire", *RAIRE, *CARDS))[:2]
 
 
 def test_a_stated_winner_is_held_against_the_cards(write):
