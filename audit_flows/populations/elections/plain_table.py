@@ -7,7 +7,7 @@ from typing import Any
 
 from audit_flows.errors import InputError
 from audit_flows.labels import NOT_FOUND, label_key
-from audit_flows.populations.elections.imprints import as_printed, restored_notice
+from audit_flows.populations.elections.imprints import restored_notice
 from audit_flows.populations.elections.marks import (
     MEANINGS,
     NO_VOTE,
@@ -17,17 +17,17 @@ from audit_flows.populations.elections.marks import (
 )
 from audit_flows.populations.elections.names import words_of
 from audit_flows.populations.elections.parts import Heading, Part
+from audit_flows.populations.elections.plain_cards import LONGEST_ID, PlainCards
 from audit_flows.populations.elections.rank_columns import rank_in
-from audit_flows.populations.elections.records import PLAIN_TABLE, Group, Records, whole
+from audit_flows.populations.elections.records import PLAIN_TABLE, Records
 from audit_flows.tables.bundles import Member
 from audit_flows.tables.cells import id_text
-from audit_flows.tables.column_types import as_text
 from audit_flows.tables.contents import Progress
 from audit_flows.tables.earlier_rules import before_rankings, by_earlier_rules
 from audit_flows.tables.files import read_file
 from audit_flows.tables.header import unnamed
 from audit_flows.tables.numbers import looks_numeric
-from audit_flows.tables.table import Chunk, Table
+from audit_flows.tables.table import Table
 
 _ROLES = {
     "id": "(card|ballot|cvr|imprinted)?id",
@@ -43,7 +43,7 @@ _DETAIL = re.compile(
 _COUNT = re.compile("(ballot|card|vote)?(count|weight)|ballots|cards|frequency")
 _ONE = re.compile(r"1([.,]0{1,2})?(E\+0+)?", re.I)
 _VENDORS = {"castvoterecord": "ES&S", "boxposition": "Clear Ballot", "cvrguid": "Hart"}
-_MOST_CHOICES, _LONGEST_ID = 1000, 400
+_MOST_CHOICES = 1000
 
 
 def _sort_columns(table: Table) -> tuple[dict[str, int], list[int], list[int]]:
@@ -75,7 +75,7 @@ def read_plain_table(member: Member, records: Records, progress: Progress) -> No
         part = records.open(table.name, heading, len(records), listed=False)
         part.as_written = not before_rankings()
         contests.append((column, part.codes, _Codes(part, table, column)))
-    cards = _Cards(table, roles, details, member.county, records)
+    cards = PlainCards(table, roles, details, member.county, records)
     for chunk in table.chunks:
         done = cards.count
         cards.add(chunk)
@@ -94,10 +94,7 @@ def read_plain_table(member: Member, records: Records, progress: Progress) -> No
     if table.unread:
         raise InputError(f"{table.blank(*min(table.unread))}. Write what the record says.")
     for _, _, known in contests:
-        if _is_count(known.part):
-            _leave_out_count(known, records)
-        elif known.part.choices and all(it.isdecimal() for it in known.part.choices):
-            raise InputError(f"{known.place} holds numbers, not choices. {PLAIN_TABLE}")
+        _check_numbers(known, records)
     if not _names_cards(roles):
         records.notices.append(
             f"{table.name} gives no ids, so its cards are numbered from 1, in order. They can be "
@@ -106,9 +103,13 @@ def read_plain_table(member: Member, records: Records, progress: Progress) -> No
     records.notices += [*table.notices, *restored_notice(table.name, cards.restored)]
 
 
-def _is_count(part: Part) -> bool:
+def _check_numbers(column: "_Codes", records: Records) -> None:
+    part = column.part
     named = part.as_written and _COUNT.fullmatch(_key(part.heading.name))
-    return bool(named) and any(map(looks_numeric, part.choices))
+    if named and any(map(looks_numeric, part.choices)):
+        _leave_out_count(column, records)
+    elif part.choices and all(it.isdecimal() for it in part.choices):
+        raise InputError(f"{column.place} holds numbers, not choices. {PLAIN_TABLE}")
 
 
 def _leave_out_count(column: "_Codes", records: Records) -> None:
@@ -181,7 +182,7 @@ def _role(heading: str) -> str | None:
 def _roles(headings: Sequence[str]) -> dict[str, int]:
     found: dict[str, int] = {}
     for index, heading in enumerate(headings):
-        if len(heading) <= _LONGEST_ID and (role := _role(heading)):
+        if len(heading) <= LONGEST_ID and (role := _role(heading)):
             printed = _key(heading) == "imprintedid" and not before_rankings()
             found.setdefault("imprint" if printed else role, index)
     if "imprint" in found and not _names_cards(found):
@@ -197,60 +198,6 @@ def is_records_header(row: list[str]) -> bool:
     """Published rankings often have no ids."""
     if _names_cards(_roles(row)):
         return True
-    headings = [] if before_rankings() else [it for it in row if 0 < len(it) <= _LONGEST_ID]
+    headings = [] if before_rankings() else [it for it in row if 0 < len(it) <= LONGEST_ID]
     ranks = {rank.number for it in headings if (rank := rank_in(it))}
     return len(ranks) > 1 or any(Heading.parse(it).ranked for it in headings)
-
-
-class _Cards:
-    """Takes each row's id, place and description."""
-
-    def __init__(
-        self, table: Table, roles: dict[str, int], details: list[int], county: str, to: Records
-    ) -> None:
-        self._table, self._roles, self._county, self._records = table, roles, county, to
-        self._by_place = roles.keys() >= {"batch", "position"}
-        placing = ("tabulator", "batch", "position") if self._by_place else ()
-        self._needed = [it for it in roles if it in ("id", *placing)]
-        others = (i for role, i in roles.items() if role not in ("id", "imprint", *placing))
-        self._kept = sorted([*details, *others])
-        self.count = self.restored = 0
-        if self._by_place:
-            to.placed.add(table.name)
-
-    def add(self, chunk: Chunk) -> None:
-        table, roles, records = self._table, self._roles, self._records
-        for index, number in enumerate(chunk.rows):
-            self.count += 1
-            cells = {role: as_text(id_text(chunk.columns[i][index])) for role, i in roles.items()}
-            self._check(number, cells)
-            if not self._by_place:
-                cells.setdefault("id", str(self.count))
-            tabulator, batch, position = self._place(number, cells)
-            given = cells.get("imprint", "").strip("*")
-            imprint = given and as_printed(given, tabulator, batch, position)
-            self.restored += imprint != given
-            if name := cells.get("id") or imprint:
-                records.ids[len(records)] = name
-            group = Group(table.name, cells.get("county") or self._county, tabulator, batch)
-            others = tuple((table.columns[i], id_text(chunk.columns[i][index])) for i in self._kept)
-            records.add(number, group, position, others, imprint)
-
-    def _check(self, number: int, cells: dict[str, str]) -> None:
-        for role, cell in cells.items():
-            needed, column = role in self._needed, self._roles[role]
-            if needed and not cell:
-                raise InputError(f"{self._table.blank(number, column)}. Fill it in.")
-            if (needed or role == "imprint") and (len(cell) > _LONGEST_ID or "\0" in cell):
-                raise InputError(f"{self._table.place(number, column)} is no id. Shorten it.")
-
-    def _place(self, number: int, cells: dict[str, str]) -> tuple[str, str, int]:
-        if not self._by_place:  # an id such as 102-5-25 can still be matched with a manifest
-            batch, _, last = cells["id"].rpartition("-")
-            return ("", "", 0) if whole(last) is None else ("", batch, whole(last) or 0)
-        if (position := whole(cells["position"])) is None:
-            raise InputError(
-                f"{self._table.place(number, self._roles['position'])}: {cells['position']!r} is "
-                "not a position. Write a whole number."
-            )
-        return cells.get("tabulator", ""), cells["batch"], position
