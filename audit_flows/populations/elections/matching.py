@@ -23,6 +23,10 @@ class BatchFinder:
     def __init__(self, batches: list[Batch]) -> None:
         self._batches = batches
         self._counties = {it.county: _words(it.county) for it in batches}
+        self._tabulators = {
+            _words(" ".join(pair)): pair
+            for pair in dict.fromkeys((it.county, it.tabulator) for it in batches if it.tabulator)
+        }
         self._named: dict[str, list[int]] = {}
         for index, it in enumerate(batches):
             local = _join(it.tabulator, it.name)
@@ -46,6 +50,8 @@ class BatchFinder:
 
     def find(self, place: str, county: str, tabulator: str, batch: str) -> int:
         """The batch's index. Case and leading zeros matter only where they tell two apart."""
+        if not tabulator and (named := self._tabulator_named(county)):
+            county, tabulator = named
         batches, name = self._batches, _join(tabulator, batch)
         found = self._named.get(_loose(name), [])
         if tabulator:
@@ -71,6 +77,12 @@ class BatchFinder:
             f"{place}: {words} is not in the manifest, so its cards could never be drawn. Add it "
             "to the manifest, or make the names agree."
         )
+
+    def _tabulator_named(self, county: str) -> tuple[str, str] | None:
+        """Records that give no tabulator may be in a folder for each, such as Elm/Scanner 1."""
+        words = _words(county)
+        known = not words or words in self._counties.values()
+        return None if known else self._tabulators.get(words)
 
     def _within(self, place: str, county: str) -> set[str]:
         """A file's name may hold more words than its county's, or fewer."""

@@ -1,5 +1,7 @@
 """Telling a file of cast-vote records by its content, and reading it with the right reader."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from zipfile import ZipFile
 
@@ -11,27 +13,49 @@ from audit_flows.populations.elections.dominion_json import CONTESTS, read_domin
 from audit_flows.populations.elections.plain_table import read_plain_table
 from audit_flows.populations.elections.raire import is_raire, read_raire
 from audit_flows.populations.elections.records import PLAIN_TABLE, Records
+from audit_flows.populations.elections.vendors.clear_ballot import read_clear_ballot
+from audit_flows.populations.elections.vendors.ess import read_ess
+from audit_flows.populations.elections.vendors.exports import VendorExports
+from audit_flows.populations.elections.vendors.hart import HartReader
+from audit_flows.populations.elections.vendors.layouts import Layout
 from audit_flows.tables.bundles import ZIP_FAULTS, Bundle, Member, Paths, is_zip
 from audit_flows.tables.contents import Progress
 from audit_flows.tables.disk import WriteError
+from audit_flows.tables.earlier_rules import by_earlier_rules
+
+_Reader = Callable[[Member, Records, Progress], None]
 
 
-def bundle_of(paths: Paths) -> Bundle:
-    return Bundle(paths, CONTESTS)
+class RecordFiles(Bundle):
+    def __init__(self, paths: Paths) -> None:
+        self.vendors = VendorExports()
+        super().__init__(paths, CONTESTS, None if by_earlier_rules() else self.vendors)
 
 
-def read_records(bundle: Bundle, progress: Progress) -> Records:
+def bundle_of(paths: Paths) -> RecordFiles:
+    return RecordFiles(paths)
+
+
+def read_records(bundle: RecordFiles, progress: Progress) -> Records:
     records = Records()
+    vendors: dict[Layout, _Reader] = {
+        Layout.ESS: partial(read_ess, layouts=bundle.vendors.layouts),
+        Layout.HART: HartReader(bundle.vendors.layouts).read,
+        Layout.CLEAR_BALLOT: read_clear_ballot,
+    }
     for member in bundle.members:
-        _read(member, records, progress)
+        layout = bundle.vendors.layouts.get(member.found[0])
+        _read(member, vendors[layout] if layout else None, records, progress)
     refuse_copies(bundle.members, {it.county for it in records.groups})
     return records
 
 
-def _read(member: Member, records: Records, progress: Progress) -> None:
+def _read(member: Member, vendor: _Reader | None, records: Records, progress: Progress) -> None:
     path, before = Path(member.file.path), len(records)
     try:
-        if path.is_dir() or _is_json_export(path):
+        if vendor:
+            vendor(member, records, progress)
+        elif path.is_dir() or _is_json_export(path):
             read_dominion_json(member, records, progress)
         elif is_raire(path):
             read_raire(member, records, progress)

@@ -1,0 +1,1 @@
+"""Cast-vote records from ES&S, Hart and Clear Ballot."""

@@ -1,0 +1,94 @@
+"""Which columns of an ES&S export are one contest's: its seats, or its ranks."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from audit_flows.errors import InputError
+from audit_flows.populations.elections.parts import Heading
+from audit_flows.populations.elections.vendors.layouts import ESS_COLUMNS, Rows, heading_key
+
+_CODE = re.compile(r"(.+?) ?\(((?=[A-Z]*\d)[A-Z\d]{4,})\)")
+_BLANK = re.compile(r"|Unnamed: \d+|\.\.\.\d+|(Column|Field) ?\d+", re.I)
+"""As other programs fill in an empty heading."""
+_WORDS = "first second third fourth fifth sixth seventh eighth ninth tenth"
+_ORDINALS = _WORDS.split()
+_RANK = re.compile(
+    rf"\b(?:(\d{{1,2}})(?:st|nd|rd|th) (?:choice|rank)|({'|'.join(_ORDINALS)}) (?:choice|rank)"
+    r"|rank (\d{1,2})|choice (\d{1,2}) of \d{1,2})\b",
+    re.I,
+)
+_NUMBERED = re.compile(r"\b(?:choice|selection|vote) #?\d{1,2}\b", re.I)
+
+
+class Title(NamedTuple):
+    heading: Heading
+    """Its seats are those that the text gives, if any."""
+    columns: list[int]
+    repeats: list[str]
+    """Each column's own heading, or "" where it has none."""
+
+
+def without_codes(names: Iterable[str]) -> dict[str, str]:
+    """`Ada (CND0001)` is `Ada`, unless it takes the code to tell two apart."""
+    coded = {name: _CODE.fullmatch(name) for name in names}
+    uses = Counter(it[1].casefold() for it in coded.values() if it)
+    return {
+        name: it[1] if it and uses[it[1].casefold()] == 1 else name for name, it in coded.items()
+    }
+
+
+def titles_of(rows: Rows) -> list[Title]:
+    names = without_codes(rows.headings)
+    titles: list[Title] = []
+    for column, given in enumerate(rows.headings):
+        if heading_key(given) in ESS_COLUMNS:
+            continue
+        last = titles[-1] if titles and titles[-1].columns[-1] == column - 1 else None
+        text = "" if _BLANK.fullmatch(given) else names[given]
+        rank, name = _rank(text)
+        if last and _continues(last, text, rank, name):
+            last.columns.append(column)
+            last.repeats.append(text)
+        elif rank > 1:
+            raise _ranks_unclear(rows, given)
+        else:
+            heading = Heading.parse(name)._replace(ranked=bool(rank))
+            titles.append(Title(heading, [column], [text]))
+    for title in titles:
+        if title.heading.ranked and sum(map(bool, title.repeats)) == 1:
+            raise _ranks_unclear(rows, title.repeats[0])
+    numbered = [it.repeats[0] for it in titles if _NUMBERED.search(it.repeats[0])]
+    times = Counter(_NUMBERED.sub("", it) for it in set(numbered))
+    for text in numbered:
+        if times[_NUMBERED.sub("", text)] > 1:
+            raise _ranks_unclear(rows, text)
+    return titles
+
+
+def _continues(last: Title, text: str, rank: int, name: str) -> bool:
+    if not text:
+        return True
+    if last.heading.ranked:
+        same = Heading.parse(name).name.casefold() == last.heading.name.casefold()
+        return same and rank == len(last.columns) + 1
+    return last.repeats[0] in (text, re.sub(r"(\.|_|\.\.\.)\d+$", "", text))
+
+
+def _rank(text: str) -> tuple[int, str]:
+    """The rank that a heading gives, or 0, and the rest of it."""
+    if not (found := _RANK.search(text)):
+        return 0, text
+    word = next(filter(None, found.groups())).lower()
+    coded = _CODE.fullmatch(rest := text[: found.start()] + text[found.end() :])
+    name = " ".join(re.sub(r"\(\s*\)", "", coded[1] if coded else rest).split()).strip(" -:,")
+    return int(word) if word.isdecimal() else _ORDINALS.index(word) + 1, name
+
+
+def _ranks_unclear(rows: Rows, heading: str) -> InputError:
+    return InputError(
+        f"{rows.name}: {heading!r} may be a rank or a seat, and its fellows do not show which. "
+        "Head a contest's ranks 'Mayor 1st Choice', 'Mayor 2nd Choice' and so on, side by side. "
+        "Head each of its seats with the title alone."
+    )
