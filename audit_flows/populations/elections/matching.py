@@ -23,10 +23,6 @@ class BatchFinder:
     def __init__(self, batches: list[Batch]) -> None:
         self._batches = batches
         self._counties = {it.county: _words(it.county) for it in batches}
-        self._tabulators = {
-            _words(" ".join(pair)): pair
-            for pair in dict.fromkeys((it.county, it.tabulator) for it in batches if it.tabulator)
-        }
         self._named: dict[str, list[int]] = {}
         for index, it in enumerate(batches):
             local = _join(it.tabulator, it.name)
@@ -50,8 +46,6 @@ class BatchFinder:
 
     def find(self, place: str, county: str, tabulator: str, batch: str) -> int:
         """The batch's index. Case and leading zeros matter only where they tell two apart."""
-        if not tabulator and (named := self._tabulator_named(county)):
-            county, tabulator = named
         batches, name = self._batches, _join(tabulator, batch)
         found = self._named.get(_loose(name), [])
         if tabulator:
@@ -64,6 +58,9 @@ class BatchFinder:
         if len(found) > 1:
             spelt = {i: _join(batches[i].tabulator, batches[i].name) for i in found}
             found = [i for i in found if name in (spelt[i], batches[i].prefix)] or found
+        if len(found) > 1 and not tabulator:  # files may be in a folder for each, as Elm/Scanner 1
+            own = {i: _words(batches[i].tabulator) for i in found}
+            found = [i for i in found if own[i] and own[i] <= _words(county)] or found
         if len(found) == 1:
             return found[0]
         words = batch_words(county, tabulator, batch)
@@ -77,12 +74,6 @@ class BatchFinder:
             f"{place}: {words} is not in the manifest, so its cards could never be drawn. Add it "
             "to the manifest, or make the names agree."
         )
-
-    def _tabulator_named(self, county: str) -> tuple[str, str] | None:
-        """Records that give no tabulator may be in a folder for each, such as Elm/Scanner 1."""
-        words = _words(county)
-        known = not words or words in self._counties.values()
-        return None if known else self._tabulators.get(words)
 
     def _within(self, place: str, county: str) -> set[str]:
         """A file's name may hold more words than its county's, or fewer."""

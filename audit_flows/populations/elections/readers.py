@@ -21,7 +21,7 @@ from audit_flows.populations.elections.vendors.layouts import Layout
 from audit_flows.tables.bundles import ZIP_FAULTS, Bundle, Member, Paths, is_zip
 from audit_flows.tables.contents import Progress
 from audit_flows.tables.disk import WriteError
-from audit_flows.tables.earlier_rules import by_earlier_rules
+from audit_flows.tables.earlier_rules import Rules, by_earlier_rules
 
 _Reader = Callable[[Member, Records, Progress], None]
 
@@ -29,7 +29,8 @@ _Reader = Callable[[Member, Records, Progress], None]
 class RecordFiles(Bundle):
     def __init__(self, paths: Paths) -> None:
         self.vendors = VendorExports()
-        super().__init__(paths, CONTESTS, None if by_earlier_rules() else self.vendors)
+        earlier = by_earlier_rules(Rules.BEFORE_RANKINGS)
+        super().__init__(paths, CONTESTS, None if earlier else self.vendors)
 
 
 def bundle_of(paths: Paths) -> RecordFiles:

@@ -187,7 +187,7 @@ def test_gaps_in_record_ids_close_up(write):
         (["id,Mayor", "1-7-3,Ada"], "batch 7 of tabulator 1 has 1 records"),
         (["id,Mayor", "first,Ada"], "names no card of the manifest"),
         (["id,Ada,Ben", "1-7-1,0,1"], "holds numbers, not choices"),
-        (["Cast Vote Record,Precinct,Mayor", "1,2,Ada"], "from ES&S, but its layout is not known"),
+        (["CvrGuid,Precinct,Mayor", "1,2,Ada"], "from Hart, but its layout is not known"),
         (["<?xml version='1.0'?><Cvr/>"], "convert the file to a plain table"),
         (["Name,Mayor", "a,Ada"], "convert the file to a plain table"),
     ],

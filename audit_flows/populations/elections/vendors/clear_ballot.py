@@ -17,6 +17,7 @@ from audit_flows.populations.elections.dominion_columns import (
     UNMARKED,
     TitledColumns,
 )
+from audit_flows.populations.elections.dominion_ranks import RankedColumns
 from audit_flows.populations.elections.records import Group, Records, whole
 from audit_flows.populations.elections.vendors.layouts import Rows, bare, rows_of
 from audit_flows.tables.bundles import Member
@@ -63,11 +64,12 @@ class _Contest:
         self.places = [it.place for it in choices]
         self.overvotes = [it.place for it, kind in counts.items() if kind == "over"]
         title, names = f"{name} (Vote For={self._seats})", [it.name for it in choices]
+        self.titled: TitledColumns | RankedColumns
         if ranked:
-            ranks = max(2, *(it.rank for it in choices))
-            title = f"{name} (Number of positions={self._seats}, Number of ranks={ranks})"
             names = [f"{it.name}({it.rank})" for it in choices]
-        self.titled = TitledColumns(title, names, 0)
+            self.titled = RankedColumns(file, f"{title} (Ranked)", names, 0)
+        else:
+            self.titled = TitledColumns(title, names, 0)
 
     def take(self, states: NDArray[np.uint8]) -> None:
         own = states[:, self.places]

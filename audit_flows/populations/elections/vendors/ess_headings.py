@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from audit_flows.errors import InputError
 from audit_flows.populations.elections.parts import Heading
+from audit_flows.populations.elections.rank_columns import rank_in
 from audit_flows.populations.elections.vendors.layouts import ESS_COLUMNS, Rows, heading_key
 
 _CODE = re.compile(r"(.+?) ?\(((?=[A-Z]*\d)[A-Z\d]{4,})\)")
@@ -19,7 +20,6 @@ _RANK = re.compile(
     r"|rank (\d{1,2})|choice (\d{1,2}) of \d{1,2})\b",
     re.I,
 )
-_NUMBERED = re.compile(r"\b(?:choice|selection|vote) #?\d{1,2}\b", re.I)
 
 
 class Title(NamedTuple):
@@ -59,12 +59,17 @@ def titles_of(rows: Rows) -> list[Title]:
     for title in titles:
         if title.heading.ranked and sum(map(bool, title.repeats)) == 1:
             raise _ranks_unclear(rows, title.repeats[0])
-    numbered = [it.repeats[0] for it in titles if _NUMBERED.search(it.repeats[0])]
-    times = Counter(_NUMBERED.sub("", it) for it in set(numbered))
-    for text in numbered:
-        if times[_NUMBERED.sub("", text)] > 1:
-            raise _ranks_unclear(rows, text)
+    _refuse_numbered(rows, [it.repeats[0] for it in titles if not it.heading.ranked])
     return titles
+
+
+def _refuse_numbered(rows: Rows, headings: list[str]) -> None:
+    """`Council Choice 1` and `Council Choice 2` could be ranks, or seats."""
+    numbers: dict[str, int] = {}
+    for text in headings:
+        rank = rank_in(text)
+        if rank and numbers.setdefault(rank.title, rank.number) != rank.number:
+            raise _ranks_unclear(rows, text)
 
 
 def _continues(last: Title, text: str, rank: int, name: str) -> bool:
@@ -88,7 +93,7 @@ def _rank(text: str) -> tuple[int, str]:
 
 def _ranks_unclear(rows: Rows, heading: str) -> InputError:
     return InputError(
-        f"{rows.name}: {heading!r} may be a rank or a seat, and its fellows do not show which. "
+        f"{rows.name}: {heading!r} may be a rank or a seat, and the other headings do not show which. "
         "Head a contest's ranks 'Mayor 1st Choice', 'Mayor 2nd Choice' and so on, side by side. "
         "Head each of its seats with the title alone."
     )

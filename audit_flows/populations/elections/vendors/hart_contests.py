@@ -71,7 +71,9 @@ class Contest:
             return Counter()
         heading = self._heading._replace(ranked=True) if ranked else self._with_seats()
         records.notices += ranked_notice(file, heading) if ranked else []
-        part, names = records.open(file, heading, start, listed=False), self._names()
+        # Names that are alike are two choices, unless someone typed one to resolve a write-in.
+        typed = any(it.write_in == "Resolved" for one in self._readings for it in one.options)
+        part, names = records.open(file, heading, start, listed=not typed), self._names()
         codes, offered, flagged = [0], set(), Counter[str]()
         for reading, count in zip(self._readings, sheets, strict=True):
             flagged.update(dict.fromkeys(reading.flags if reading.options else (), count))
