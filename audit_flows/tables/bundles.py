@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from itertools import takewhile
+from itertools import filterfalse, takewhile
 from os import PathLike
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
@@ -184,9 +184,10 @@ def is_zip(path: Path) -> bool:
 
 
 def telling_words(path: Path) -> frozenset[str]:
-    """The words of a file's name that could be its county's."""
-    words = re.findall(r"[^\W\d_]+", path.stem.casefold())
-    return frozenset(it for it in words if not _GENERIC.fullmatch(it))
+    """The words of a file's name that could be its county's: `county 2`, but not `cvr 2`."""
+    words = re.findall(r"(?:county|district|ward)[ _-]?\d+|[^\W_]+", path.stem.casefold())
+    generic = re.compile(rf"county|(?!county)({_GENERIC.pattern})?\d*")
+    return frozenset(filterfalse(generic.fullmatch, words))
 
 
 def _hidden(name: PurePosixPath) -> bool:

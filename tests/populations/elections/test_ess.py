@@ -33,6 +33,11 @@ def test_cards_are_in_the_order_of_their_serial_numbers(write):
     assert cells_of("Mayor", files, manifest) == [("Ben",), ("Ada",), None]
 
 
+def test_columns_may_be_in_any_order(write):
+    records = write("cvr.csv", "Mayor;Precinct;Cast Vote Record", "Ada;P;1.0", "Ben;P;2.0")
+    assert cells_of("Mayor", records) == [("Ada",), ("Ben",)]
+
+
 def test_records_may_hold_their_own_places(write):
     head = "Cast Vote Record,Batch,Tabulator CVR,Mayor"
     records = write("cvr.csv", head, "1,A,2000008,Ada", "2,A,2000007,Ben")

@@ -45,12 +45,13 @@ def test_official_results_are_held_against_them_all(state, write):
     assert "Ben" in refusal_of(*state, rename=RENAME, official=official)
 
 
-def test_ballots_files_go_with_the_county_that_they_are_named_for(tmp_path, write):
-    for county in ("Elm", "Oak"):
+@pytest.mark.parametrize("counties", [["Elm", "Oak"], ["District 1", "District 2"]])
+def test_ballots_files_go_with_the_county_that_they_are_named_for(tmp_path, write, counties):
+    for county in counties:
         write(f"all/{county} cvr.csv", *ess("Mayor", "Ada"))
-        write(f"all/{county} ballots 1.csv", *ballots((1, county[0], "0001000001")))
-    assert cells_of("county", tmp_path / "all") == ["Elm", "Oak"]
-    assert cells_of("batch", tmp_path / "all") == ["E", "O"]
+        write(f"all/{county} ballots 1.csv", *ballots((1, county, "0001000001")))
+    assert cells_of("county", tmp_path / "all") == counties
+    assert cells_of("batch", tmp_path / "all") == counties
     write("all/ballots.csv", *ballots((2, "A", "0001000002")))
     assert "could go with" in refusal_of(tmp_path / "all")
 

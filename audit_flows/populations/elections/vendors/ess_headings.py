@@ -93,7 +93,7 @@ def _rank(text: str) -> tuple[int, str]:
 
 def _ranks_unclear(rows: Rows, heading: str) -> InputError:
     return InputError(
-        f"{rows.name}: {heading!r} may be a rank or a seat, and the other headings do not show which. "
+        f"{rows.name}: {heading!r} may be a rank or a seat, and no other heading shows which. "
         "Head a contest's ranks 'Mayor 1st Choice', 'Mayor 2nd Choice' and so on, side by side. "
         "Head each of its seats with the title alone."
     )

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from audit_flows.errors import InputError
 from audit_flows.populations.elections.plain_table import is_records_header
+from audit_flows.populations.elections.records import whole
 from audit_flows.tables.cells import id_text
 from audit_flows.tables.delimited import text_rows
 from audit_flows.tables.encoding import examine
@@ -22,11 +23,12 @@ Numbered = Iterator[tuple[int, list[str]]]
 
 _MOST_TITLES, _LONGEST_ID = 20, 400
 _SHEET = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*<.*?(?<=<)(\w+:)?Cvr[\s>]", re.S)
-_SIGN = re.compile(
+_HEADING = (
     rb"(?:cast[ _]*vote[ _]*record(?:[ _]*(?:#|id|number))?|box ?position|cvrid"
-    rb'|(?:ballot|choice|contest|party|precinct|ballotstyle)id) *"? *([,;\t|])',
-    re.I,
+    rb"|(?:ballot|choice|contest|party|precinct|ballotstyle)id)"
 )
+_SIGN = re.compile(rb'%b *"? *([,;\t|])|([,;\t|]) ?"?%b *"? *[\r\n]' % (_HEADING, _HEADING), re.I)
+"""A telling heading, and the delimiter beside it."""
 _NAMED_IDS = {"choiceid", "contestid", "partyid", "precinctid", "ballotstyleid"}
 _BALLOTS_ONLY = {"originalballotexception", "remainingballotexception", "resultsreport"}
 ESS_ID = "castvoterecord"
@@ -125,7 +127,7 @@ def _rows(file: TableFile) -> Rows | None:
         raise InputError(f"{path} is not a workbook, so it has no sheets; leave out --sheet.")
     text = examine(path, file.encoding)
     csv.field_size_limit(max(csv.field_size_limit(), LONGEST_FIELD))
-    rows = enumerate(text_rows(path, text.encoding, sign[1].decode()), 1)
+    rows = enumerate(text_rows(path, text.encoding, (sign[1] or sign[2]).decode()), 1)
     guess = f"Read {path} as Windows-1252. If wrongly, give --encoding."
     return _under_headings(str(path), rows, text.lines, [guess] if text.guessed else [])
 
@@ -138,7 +140,9 @@ def _under_headings(
     for _, row in islice(filled, _MOST_TITLES):
         if layout := _layout(row):
             head = list(islice(filled, 4))
-            if any(map(_heads_another_table, (it for _, it in head))):  # this was its title
+            lone = len(ESS_COLUMNS.intersection(map(heading_key, row))) == 1
+            titles = layout is Layout.ESS and lone
+            if titles and any(_heads_another_table(it) for _, it in head):
                 return None
             headings = [" ".join(it.split()) for it in row]
             below = (it for it in chain(head, filled) if it[1] != row)
@@ -149,7 +153,8 @@ def _under_headings(
 
 
 def _heads_another_table(row: list[str]) -> bool:
-    return is_records_header(row) and not _layout(row) and not any(map(str.isdecimal, row))
+    """A plain table may have the title Cast Vote Record."""
+    return is_records_header(row) and not _layout(row) and all(whole(it) is None for it in row)
 
 
 def _is_header(row: list[str]) -> bool:
