@@ -58,6 +58,9 @@ class BatchFinder:
         if len(found) > 1:
             spelt = {i: _join(batches[i].tabulator, batches[i].name) for i in found}
             found = [i for i in found if name in (spelt[i], batches[i].prefix)] or found
+        if len(found) > 1 and not tabulator:  # files may be in a folder for each, as Elm/Scanner 1
+            own = {i: _words(batches[i].tabulator) for i in found}
+            found = [i for i in found if own[i] and own[i] <= _words(county)] or found
         if len(found) == 1:
             return found[0]
         words = batch_words(county, tabulator, batch)
