@@ -166,6 +166,8 @@ def _batches_named(records: Records, batches: list[Batch]) -> NDArray[np.int64]:
     county = finder.county_of(unplaced[0].file, (it[2:] for it in unplaced)) if unplaced else ""
     for group, first in zip(records.groups, firsts, strict=True):
         place = f"{group.file}, row {records.row[first]}"
+        if not group.batch and (remedy := records.unplaced.get(group.file)):
+            raise InputError(f"{group.file} has cards in no batch of the manifest. {remedy}")
         if not group.batch:
             raise InputError(
                 f"{place}: the id {records.ids[first]!r} names no card of the manifest. Write it "

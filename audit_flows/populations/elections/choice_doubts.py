@@ -69,7 +69,7 @@ class _Choices:
 
     def run_together(self) -> list[Question]:
         """A table's cell such as `Ada, Ben`, where each of the names is in other cells too."""
-        if all(part.listed for part in self._contest.parts):
+        if all(part.listed or part.exact for part in self._contest.parts):
             return []
         pieces = {name: _SEPARATOR.split(name) for name in self._names}
         times = Counter(label_key(it) for some in pieces.values() for it in set(some))
@@ -128,7 +128,9 @@ class _Choices:
     def _side_by_side(self, name: str, other: str) -> bool:
         """Two names on one ballot are two choices."""
         return any(
-            part.listed or any(name in marked and other in marked for marked in part.marks)
+            part.listed
+            or part.exact
+            or any(name in marked and other in marked for marked in part.marks)
             for part in self._contest.parts
             if name in part.choices and other in part.choices
         )

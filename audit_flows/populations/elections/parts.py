@@ -72,6 +72,8 @@ class Part:
     """The number of the file's first record."""
     listed: bool
     """Whether the file lists every choice, and not only those that are marked."""
+    exact: bool = False
+    """Whether a voting system wrote the names, so that two that are alike are two choices."""
     county: str = ""
     number: int = 0
     """Which it is, from 1, if the file has several contests of this title."""

@@ -48,6 +48,8 @@ class Records:
     """The files that number records as a scanner does: in any order, and with gaps."""
     placed: set[str] = field(default_factory=set)
     """The other files that have columns of batches and positions."""
+    unplaced: dict[str, str] = field(default_factory=dict)
+    """For a vendor's file that gives some cards no batch, what to do about it."""
     starred: int = 0
     has_sums: bool = False
     summed_cards: int = 0

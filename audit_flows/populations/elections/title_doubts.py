@@ -71,7 +71,9 @@ class _Title:
     def may_be(self, other: "_Title") -> bool:
         names = self.contest.name, other.contest.name
         places = self.parts.keys() & other.parts.keys()
-        if any(self.parts[it].listed for it in places) or numbered_apart(*names):
+        if any(self.parts[it].listed or self.parts[it].exact for it in places):
+            return False
+        if numbered_apart(*names):
             return False
         if bool(self.people) != bool(other.people):
             return False

@@ -69,3 +69,13 @@ def test_an_export_verifies_against_the_files(cli, store, tmp_path, state):
     changed = folder / "Oak/1_2.xml"
     changed.write_text(changed.read_text().replace("Ben", "Ada"))
     assert cli("verify", export, *given, str(folder)).code == 1
+
+
+def test_small_counties_need_not_have_votes_for_the_same_choices(tmp_path, write):
+    hart(tmp_path / "all/Oak", contest("Mayor", "Ada"))
+    write("all/Elm.csv", *ess("Mayor", "Ben"))
+    assert votes_of(tmp_path / "all") == {"Mayor": {"Ada": 1, "Ben": 1}}
+
+
+def test_records_without_batches_say_what_a_manifest_needs(write, state):
+    assert "Give ES&S's ballots files" in refusal_of(write("a.csv", *ess("Mayor", "Ada")), state[1])

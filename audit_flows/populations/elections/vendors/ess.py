@@ -141,7 +141,7 @@ class _County:
             records.scanned.add(rows.name)
         else:
             records.ids[len(records)], place = str(card), _Place(("", ""), 0, "")
-            self._notices["no batches are given. To use a manifest, add the ballots files."] = None
+            records.unplaced[rows.name] = "Give ES&S's ballots files with it, which name them."
         details = tuple((name, bare(row[at[key]])) for key, name in _DETAILS.items() if key in at)
         group = Group(rows.name, self._name, *place.box)
         records.add(number, group, place.position, details, imprint=place.imprint)

@@ -85,8 +85,8 @@ class Contest:
         self._numbers = array("I")
 
     def _open(self, heading: Heading, rows: list[Cells], start: int, records: Records) -> None:
-        # The system writes each name in one way, so two that are alike are two choices.
-        part = records.open(self._file, heading, start, listed=True)
+        part = records.open(self._file, heading, start, listed=False)
+        part.exact = True
         codes = []
         for index, cells in enumerate(rows):
             if not any(cells) or _HIDDEN in cells:

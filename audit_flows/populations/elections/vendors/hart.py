@@ -77,6 +77,10 @@ class _County:
             records.scanned.add(self._file)
         else:
             records.ids[len(records)] = own_id
+            records.unplaced[self._file] = (
+                "Hart gives a BatchNumber only to sheets that were scanned centrally. Register "
+                "the records without a manifest, or as a plain table with batches."
+            )
         if self._scans and batch and guid.lower() not in self._scans:
             raise InputError(
                 f"{file} is not in the scanned ballot information, so its scanner is unknown. "

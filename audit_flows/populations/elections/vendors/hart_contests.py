@@ -73,7 +73,8 @@ class Contest:
         records.notices += ranked_notice(file, heading) if ranked else []
         # Names that are alike are two choices, unless someone typed one to resolve a write-in.
         typed = any(it.write_in == "Resolved" for one in self._readings for it in one.options)
-        part, names = records.open(file, heading, start, listed=not typed), self._names()
+        part, names = records.open(file, heading, start, listed=False), self._names()
+        part.exact = not typed
         codes, offered, flagged = [0], set(), Counter[str]()
         for reading, count in zip(self._readings, sheets, strict=True):
             flagged.update(dict.fromkeys(reading.flags if reading.options else (), count))
