@@ -1,6 +1,6 @@
 """Which cards there are, in what order, and which record is each one's."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,7 +29,10 @@ class Deck(NamedTuple):
     notices: list[str]
 
 
-def deck_of_manifest(records: Records, manifest: Manifest, progress: Progress) -> Deck:
+def deck_of_manifest(
+    records: Records, manifest: Manifest, progress: Progress, totalled: Container[int] = ()
+) -> Deck:
+    """`totalled` has the indexes of the batches that have totals in place of records."""
     listed = read_manifest(manifest, progress)
     cards = cards_of(listed, manifest.total_cards)
     _check_size(cards.size)
@@ -40,12 +43,13 @@ def deck_of_manifest(records: Records, manifest: Manifest, progress: Progress) -
     order = np.lexsort((positions, batch_of))
     bounds = np.searchsorted(batch_of[order], np.arange(len(counts) + 1))
     found = np.full(cards.size, -1, np.int64)
-    short, gapped = [], []
+    short, gapped, lacking = [], [], 0
     for index, batch in enumerate(listed.batches):
         own = order[bounds[index] : bounds[index + 1]]
         places = _places(records, batch, own, positions[own])
         found[starts[index] + places - 1] = own
-        if len(own) < batch.cards:
+        if len(own) < batch.cards and index not in totalled:
+            lacking += batch.cards - len(own)
             short.append(f"{batch.prefix} ({batch.cards - len(own):,})")
         if (places != positions[own]).any():
             gapped.append(batch.prefix)
@@ -58,11 +62,12 @@ def deck_of_manifest(records: Records, manifest: Manifest, progress: Progress) -
     notices = listed.notices
     if short:
         notices.append(
-            f"{counts.sum() - len(records):,} of the manifest's cards have no record, and are "
+            f"{lacking:,} of the manifest's cards have no record, and are "
             f"taken to hold no votes until read. By batch: {listing(short, 20)}."
         )
     else:
-        notices.append("Every batch has as many records as the manifest has cards.")
+        which = "batch without totals" if totalled else "batch"
+        notices.append(f"Every {which} has as many records as the manifest has cards.")
     if gapped:
         notices.append(
             f"Record ids skip numbers in {listing(gapped, 20)}, so records are matched with cards "

@@ -1,6 +1,5 @@
 """Which card each row of a plain table is."""
 
-
 from audit_flows.errors import InputError
 from audit_flows.populations.elections.imprints import as_printed
 from audit_flows.populations.elections.records import Group, Records, whole

@@ -2,7 +2,7 @@
 
 import pytest
 
-from audit_flows import Audit, AuditPlan, CastVoteRecords, InputError, register_population
+from audit_flows import Audit, AuditPlan, CastVoteRecords, register_population
 from tests.support.caps import capped_command
 from tests.support.records import dominion, plain, refusal_of, remedies, snapshot_of, votes_of
 
@@ -172,8 +172,8 @@ def test_many_cards_with_several_marks(write, store):
         {"Ida": 0, "Joe": 0, "Kit": 4},
     ]
     register_population("p", CastVoteRecords(records, rename=remedies(refusal_of(records))[1]))
-    with pytest.raises(InputError, match="is ranked"):
-        Audit.start(AuditPlan(name="a", population="p", contests=["Board"]))
+    audit = Audit.start(AuditPlan(name="a", population="p", contests=["Board"]))
+    assert {card["Board"] for card in audit.draw(18)} == {("Ida", "Joe"), ("Joe", "Ida"), ("Kit",)}
 
 
 @pytest.mark.parametrize("cells", [{"Ida;Joe": 12, "Kit": 9}, {"Ida;Joe": 6, "Joe;Ida": 6}])
