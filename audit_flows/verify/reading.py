@@ -11,6 +11,7 @@ from typing import NamedTuple
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.errors import InputError, VerificationError
 from audit_flows.populations.coded import CODED
+from audit_flows.populations.elections.reported import TOTALS
 from audit_flows.populations.files import AS_ITEMS
 from audit_flows.populations.origin_words import amount_words
 from audit_flows.populations.pooling import take_pool
@@ -135,6 +136,11 @@ def _refusal(
         return VerificationError(
             "Those records alone are not the population that was audited. If it had a manifest, "
             "give it as --manifest."
+        )
+    if TOTALS in frozen.cell_columns and files.kind == CODED and not files.only_totals:
+        return VerificationError(
+            "Those records alone are not the population that was audited. Some of its cards had "
+            "only totals: give them as --only-totals."
         )
     words = [mismatch_words(read[0], frozen)]
     if frozen.pool:

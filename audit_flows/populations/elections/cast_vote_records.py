@@ -42,13 +42,14 @@ _AT_ONCE = 64 * PAGE_ROWS
 class CastVoteRecords(Source):
     """Cast-vote records: each card is an item, with a column for each contest.
 
-    `card[contest]` is the tuple of choices marked, or None if the record does not give the contest.
+    `card[contest]` is the tuple of choices marked, or of ranks in order. It is None if the record
+    does not give the contest.
 
     Parameters
     ----------
     path : path, TableFile, or a list of them
-        Dominion's export as CSV, a workbook or JSON, or a table with a column for each contest. For
-        several counties, a list, folder or zip of files that are named for them.
+        An export from Dominion, ES&S, Hart or Clear Ballot, a .raire file, or a table with a column
+        for each contest. For several counties, a list, folder or zip of those, named for them.
     manifest : path, Manifest, or a list of paths, optional
         The cards that were cast. They become the items, and the records must fit them.
     only_totals : path, TableFile, or a list of them, optional
@@ -88,7 +89,8 @@ class CastVoteRecords(Source):
             if self.manifest is None:
                 deck = deck_of_records(records)
             else:
-                deck = deck_of_manifest(records, as_manifest(self.manifest), progress)
+                totalled = only_totals.batches if only_totals else ()
+                deck = deck_of_manifest(records, as_manifest(self.manifest), progress, totalled)
         counted = tally(contests, len(records))
         styles = counted.styles[deck.records]
         if only_totals:

@@ -52,7 +52,7 @@ class BatchFinder:
             alone = self._named.get(_loose(batch), [])
             found = [*found, *(i for i in alone if not batches[i].tabulator)]
         if county and len(self._counties) > 1:
-            within = self._within(place, county)
+            within = self.counties_named(place, county)
             found = [i for i in found if batches[i].county in within]
         found = [i for i in found if batches[i].cards] or found
         if len(found) > 1:
@@ -75,7 +75,7 @@ class BatchFinder:
             "to the manifest, or make the names agree."
         )
 
-    def _within(self, place: str, county: str) -> set[str]:
+    def counties_named(self, place: str, county: str) -> set[str]:
         """A file's name may hold more words than its county's, or fewer."""
         words, known = _words(county), self._counties
         if same := {name for name, own in known.items() if own == words}:

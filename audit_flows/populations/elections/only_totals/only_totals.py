@@ -85,6 +85,10 @@ class OnlyTotals:
         each = {place for places in self._votes.values() for place in places if place.cards}
         return sorted(each, key=lambda it: it.batches)
 
+    @property
+    def batches(self) -> set[int]:
+        return {index for place in self.places for index in place.batches}
+
     def _styles(self, first: int) -> list[int]:
         """For each place, a number from `first` up, which those with the same contests share."""
         known: dict[tuple[bool, ...], int] = {}

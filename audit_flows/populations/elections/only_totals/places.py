@@ -70,7 +70,7 @@ class Places:
                 f"{row} does not say whose totals it has. Name its batch in a column 'Batch Name'"
                 f"{also}{' in a column County' * bool(also)}."
             )
-        name, *others = sorted(self._finder._within(row, county))
+        name, *others = sorted(self._finder.counties_named(row, county))
         if others:
             raise InputError(f"{row}: {county!r} could be {name!r} or {others[0]!r}; rename one.")
         own = self._counties[name]
