@@ -14,12 +14,12 @@ from audit_flows.flows.deployments.forms import plan_from_form
 from audit_flows.flows.deployments.last_period import on_last_period
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.populations.pool import Pool
-from audit_flows.populations.pooling import take_pool
 from audit_flows.populations.snapshot import Snapshot
 from audit_flows.series.labels import suffix
 from audit_flows.series.members import members_of
 from audit_flows.series.risk import risk_taken, shared_risk
 from audit_flows.store.database import Store
+from audit_flows.store.earlier_records import read_as_stored
 from audit_flows.store.ledgers import audit_names
 from audit_flows.store.pools import pool_for
 from audit_flows.store.populations import list_populations
@@ -45,7 +45,7 @@ class Revisions:
 
         def snapshot_for(plan: AuditPlan) -> AbstractContextManager[Snapshot]:
             pool = pool_for(self.store, plan.population, keep or None)
-            return take_pool(fetch(), id_column, pool)
+            return read_as_stored(self.store, plan.population, fetch(), id_column, pool)
 
         known = {it.name: it for it in list_populations(self.store)}
         *earlier, new = self._plans(known)
