@@ -23,7 +23,7 @@ def name_of(page):
 
 
 def write_own_files(folder):
-    """Those that the README takes its reader to have."""
+    """Those that the first steps take their reader to have."""
     for name, heading, cell in [
         ("ledger", "amount", lambda n: 10 + n % 90),
         ("tickets", "model_label", lambda n: "other" if n % 3 else "bug"),
@@ -38,7 +38,7 @@ def write_own_files(folder):
 @pytest.mark.slow
 @pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=name_of)
 def test_a_pages_blocks_run_in_order(page, tmp_path, store, prefect_server):
-    if page == ROOT / "README.md":
+    if page == DOCS / "guides/first-steps.md":
         write_own_files(tmp_path)
     script = [
         code if language == "python" else f"subprocess.run(['bash', '-ec', {code!r}], check=True)"

@@ -32,8 +32,15 @@ ROWS = [
     }
     for n in range(SIZE)
 ]
-BY_ID = {row["id"]: row for row in ROWS}
-BY_ID |= {f"2-{n}": row for n, row in enumerate(ROWS[-40:], 1)}  # in a batch with only totals
+
+
+class _ById(dict):
+    def __missing__(self, card):
+        """The last forty rows are also the cards of a second batch, which has only totals."""
+        return {f"2-{n}": row for n, row in enumerate(ROWS[-40:], 1)}[card]
+
+
+BY_ID = _ById((row["id"], row) for row in ROWS)
 for row in ROWS:
     row |= {f"{name}_guess": row[name] for name in ("signed", "hours", "vote", "audited")}
 for n, row in enumerate(ROWS):

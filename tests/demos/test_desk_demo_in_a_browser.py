@@ -1,4 +1,4 @@
-"""The demo as a newcomer meets it. The README's picture is this test's `desk` screenshot."""
+"""The demo as a newcomer meets it. The guide's picture is this test's `desk` screenshot."""
 
 from io import BytesIO
 
