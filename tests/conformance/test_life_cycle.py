@@ -7,6 +7,7 @@ from audit_flows.audit.opening import open_audit
 from audit_flows.kinds import table as kinds
 from audit_flows.orders import table as orders
 from tests.conformance.cases import (
+    BY_ID,
     CLUSTERED,
     EACH_KIND,
     FOCUSED,
@@ -50,7 +51,7 @@ def test_from_start_to_verify(kind, order, store, tmp_path, cli):
     if not {"weights", "focus", "key items", "clusters"} & set(
         open_audit("audit").frozen.order().population_parts
     ):
-        drawn = [item.id for item in items]
+        drawn = [BY_ID[item.id]["id"] for item in items]
         every = (ROWS[number - 1]["id"] for number in rivest_order("7", SIZE, SIZE))
         assert drawn == [name for name in every if name in drawn]
 
