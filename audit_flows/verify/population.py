@@ -82,7 +82,6 @@ class PopulationChecker:
             raise VerificationError(f"Entry 1 does not fit the population. {error}") from None
         for part, stated in frozen.data().items():
             same = canonical(stated) == canonical(true.get(part))
-            same |= part in frozen.kinds[0].chosen_parts
             require(same, f"Entry 1 is wrong: its {part} and the population's differ.")
         check_earlier_rows(frozen, self.snapshot)
         self.weights = frozen.order(columns).weights

@@ -12,6 +12,7 @@ from audit_flows.kinds.contest.assertions import assertions_of
 from audit_flows.kinds.contest.audited_contest import AuditedContest, Design
 from audit_flows.kinds.contest.typed_results import refuse_no_candidates, with_seats_in_name
 from audit_flows.labels import check_labels, label_key
+from audit_flows.populations.elections.batch_headings import is_titled_write_in
 from audit_flows.populations.elections.names import is_write_in
 from audit_flows.populations.elections.reported import Reported
 from audit_flows.tables.table import listing
@@ -49,11 +50,13 @@ class Election:
             _check_cards(contest)
             _check_write_ins(contest, reported)
         taken, others = {contest.reported.name for contest in named}, []
+        uncounted = max(it.uncounted or 0 for it in asked)  # they may hold any contest
         for other in reported if design == "comparison" else ():
             with suppress(InputError):
                 if other.name not in taken and not other.ranked and assertions_of(other, None):
-                    untargeted = Contest(other.name, targeted=False)
+                    untargeted = Contest(other.name, targeted=False, uncounted=uncounted or None)
                     _check_write_ins(contest := audited(untargeted, other, listed=False), reported)
+                    _check_cards(contest)
                     others.append(contest)
         return cls(design, (*named, *others))
 
@@ -124,7 +127,8 @@ def _reported(
 def _check_write_ins(contest: AuditedContest, known: Sequence[Reported]) -> None:
     """Each line is tested as one rival, so one person's votes on two lines would escape."""
     name, lines = f"The contest {contest.reported.name!r}", contest.write_in_lines
-    if through := [it for it in lines if it in contest.assertions.winners]:
+    advancing = contest.assertions.winners if contest.asked.advance else []
+    if through := [it for it in advancing if it in lines or is_titled_write_in(it)]:
         raise InputError(
             f"{name} would send {through[0]!r} through, which is no candidate. Give those votes "
             "under the names written in."

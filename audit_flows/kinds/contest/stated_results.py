@@ -105,8 +105,7 @@ def verify_against_marks(contest: AuditedContest, size: int) -> None:
 
 
 def _verify_totals(reported: Reported) -> None:
-    name, names = f"in {reported.name!r}", {it.name for it in reported.totals}
-    require(len(names) == len(reported.totals), f"{name}, some totals are listed twice")
+    name = f"in {reported.name!r}"
     for whose, cards, votes in reported.totals:
         fits = len(votes) == len(reported.votes) and sum(votes) <= cards * reported.seats
         require(

@@ -7,15 +7,17 @@ from numpy.typing import NDArray
 
 from audit_flows.errors import InputError
 from audit_flows.populations.elections.batch_files import TotalsFile
-from audit_flows.populations.elections.batch_headings import VoteColumn
+from audit_flows.populations.elections.batch_headings import VoteColumn, is_titled_write_in
 from audit_flows.populations.elections.joining import Joined
 from audit_flows.populations.elections.marks import NO_VOTE
+from audit_flows.populations.elections.names import is_write_in
 from audit_flows.populations.elections.parts import Heading, Part
 from audit_flows.populations.elections.questions import Question
 from audit_flows.populations.elections.renames import rename_option
 from audit_flows.populations.elections.reported import Reported
 from audit_flows.populations.elections.write_ins import WriteIns
 from audit_flows.populations.manifest_batches import Batch
+from audit_flows.tables.earlier_rules import Rules, by_earlier_rules
 from audit_flows.tables.table import column_key, listing
 
 _ENOUGH_SUMS = 3
@@ -81,12 +83,29 @@ class BatchContest:
                     f"is no candidate, give {joined.rename_choice(choice, NO_VOTE)}. If it is one, "
                     f"give {joined.rename_choice(choice, choice)}."
                 )
+        yield from self._titled_write_ins()
         if (written := WriteIns(joined)).would_win():
             yield Question(
                 f"{f'In {joined.name!r}, ' if joined.name else ''}{written.names()} would take a "
                 "seat, but is no candidate. Give each person who was written in a column, or give "
                 f"{written.options('NAME')} if all are for one. If none is a valid vote, give "
                 f"{written.options(NO_VOTE)}."
+            )
+
+    def _titled_write_ins(self) -> Iterator[Question]:
+        """As candidates, one could win, and two could divide one person's votes."""
+        choices = [it for it in self.votes if it not in self.joined.kept_choices]
+        titled = (
+            []
+            if by_earlier_rules(Rules.BEFORE_RANKINGS)
+            else [*filter(is_titled_write_in, choices)]
+        )
+        lines = [*titled, *filter(is_write_in, self.votes)]
+        if titled and (lines[1:] or titled[0] in self.reported().winners):
+            options = " ".join(rename_option(it, "Write-in") for it in titled)
+            yield Question(
+                f"{listing(titled, 5)} may be for writing names in. If so, give {options}. If it "
+                f"is a candidate's, give {rename_option(titled[0], titled[0])}."
             )
 
     def overfull(self, *, alone: bool) -> Iterator[Question]:

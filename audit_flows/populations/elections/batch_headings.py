@@ -91,6 +91,11 @@ def _by_title(files: Sequence[FileHeadings], renames: Renames) -> list[list[Vote
     return [_with_choices(*it, renames) for it in zip(files, whole, strict=True)]
 
 
+def is_titled_write_in(choice: str) -> bool:
+    """In totals of a single contest, a choice keeps its title, as `Senate - Write-in` does."""
+    return not is_write_in(choice) and any(is_write_in(it) for _, _, it in title_splits(choice))
+
+
 def are_one_contest(headings: list[str]) -> bool:
     """Whether all of these would be taken as the candidates of one contest."""
     [columns] = vote_columns([FileHeadings("", headings)], Renames(None))

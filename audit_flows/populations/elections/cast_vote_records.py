@@ -157,6 +157,12 @@ def _unknown(
 ) -> Iterator[str]:
     """With a county's votes left out, the files may well show another winner than the election."""
     unknown = int(np.count_nonzero((deck.records < 0) & (styles == 0))) - records.summed_cards
+    ranked = [it.name for it in counted.contests if it.ranked]
+    if ranked and (unranked := unknown + records.summed_cards + records.starred):
+        yield (
+            f"Up to {unranked:,} cards are redacted or have no record, so the winner in "
+            f"{listing(ranked, 12)} is that of the other cards. Compare it with the official one."
+        )
     close = [
         it.name
         for it in counted.contests

@@ -136,6 +136,12 @@ def test_a_contest_without_the_others_uncounted_cards_is_queried(start):
         start(Contest("c", uncounted=5), "d")
 
 
+def test_a_contest_outside_the_plan_has_the_uncounted_cards_too(start):
+    audit = start(Contest("c", uncounted=5))
+    result = audit.run(lambda card: {"c": card["c"], "d": card["d"]})
+    assert result.checks["d"].p_value == result.checks["c"].p_value
+
+
 def test_each_contest_is_held_to_its_own_limit(start, verifies, cli):
     audit = start(Contest("c", alpha="1%"), "d", alpha=0.1, times=10)
     result = audit.run(lambda card: {"c": card["c"], "d": card["d"]})

@@ -77,6 +77,22 @@ def test_uncounted_cards_come_off_the_margin(start):
     assert result.contest.error_bound == pytest.approx((margin + 12_000) / (margin - 800))
 
 
+@pytest.mark.parametrize(
+    ("votes", "words"),
+    [
+        ({"Write-in 1": 25, "Write-in 2": 25}, "may be for writing names in"),
+        ({"Write-in": 45}, "may be for writing names in"),
+        ({"Write-in": 35, "C": 8}, "would send 'Senate - Write-in' through"),
+    ],
+)
+def test_a_write_in_line_under_a_sole_title_is_no_candidate(start, votes, words):
+    votes = {f"Senate - {it}": n for it, n in ({"A": 40, "B": 10} | votes).items()}
+    write_rows(Path("t.csv"), [["Batch Name", *votes], *([it[0], *votes.values()] for it in ROWS)])
+    with pytest.raises(InputError, match=words):  # noqa: PT012
+        register_population("q", BatchTotals("t.csv", "m.csv"))
+        Audit.start(AuditPlan(name="a", population="q", contests=[SENATE]))
+
+
 def test_none_is_untargeted(start):
     with pytest.raises(InputError, match="'Clerk' cannot be untargeted"):
         start(SENATE, Contest("Clerk", targeted=False))

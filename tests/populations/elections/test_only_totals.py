@@ -1,5 +1,6 @@
 """Counties and batches with totals but no records, in one audit with those that have records."""
 
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -141,6 +142,22 @@ def test_a_contest_that_only_the_totals_have(cli):
 def test_totals_that_are_refused(text, words):
     with pytest.raises(InputError, match=words):
         register(text)
+
+
+def test_a_batch_may_have_a_countys_name():
+    batches = [["Elm", "A", 100], ["Elm", "Pine", 100], ["Pine", "B", 100]]
+    write_rows(Path("m.csv"), [["County", "Batch", "Cards"], *batches])
+    write_rows(
+        Path("r.csv"),
+        [["Batch", "Position", "Mayor"], *(["A", n, "AB"[n > 60]] for n in range(1, 101))],
+    )
+    register("County,Batch,A,B\nElm,Pine,90,10\nPine,,20,80")
+    audit = start("Mayor")
+    assert Counter(it["totals of"] for it in audit.draw(300)) == {
+        None: 100,
+        "batch Pine": 100,
+        "Pine": 100,
+    }
 
 
 def test_another_spelling_is_renamed():

@@ -48,7 +48,11 @@ class RankedCheck(CardCheck):
 
     def verify_frozen(self, check: FrozenCheck) -> None:
         super().verify_frozen(check)
-        self.contest.check_sufficient()
+        contest = self.contest
+        contest.check_sufficient()
+        # Other sets may suffice too, but a choice among them could be made after seeing the cards.
+        usual = contest.claims == contest.found()
+        require(usual, f"in {self.name!r}, the assertions are not those that its records give")
 
     def question(self, check: FrozenCheck, plain: Question) -> Question:
         """An assertion can be false and the winner right, so only a full count refutes."""

@@ -7,17 +7,19 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from audit_flows.errors import InputError, require
 from audit_flows.kinds.contest.assertions import Assertion, Assertions
 from audit_flows.kinds.contest.audited_contest import AuditedContest
-from audit_flows.kinds.contest.ranked.assertions import RankedAssertion, from_json, scores
+from audit_flows.kinds.contest.ranked.assertions import RankedAssertion, from_json
 from audit_flows.kinds.contest.ranked.search import (
     OtherWinnerError,
     SearchLimitError,
     find_assertions,
 )
 from audit_flows.kinds.contest.ranked.sufficiency import unexcluded_order
+from audit_flows.kinds.contest.ranked.write_ins import wary_scores, without_lines
 from audit_flows.populations.elections.instant_runoff import Runoff, instant_runoff
 from audit_flows.populations.elections.marks import (
     NO_VOTE,
@@ -26,7 +28,9 @@ from audit_flows.populations.elections.marks import (
     SOMEONE_ELSE,
     Reading,
 )
+from audit_flows.populations.elections.names import is_write_in
 from audit_flows.populations.elections.ranks import RankRule, trimmed
+from audit_flows.populations.elections.renames import rename_option
 from audit_flows.stats.numerics.sums import Floats
 from audit_flows.tables.table import listing
 
@@ -72,7 +76,7 @@ class RankedContest(AuditedContest):
     def claims(self) -> list[RankedAssertion]:
         """What `assertions` names."""
         if self.stated is None:
-            return self._found()
+            return self.found()
         require(type(self.stated) is list and self.stated, "a ranked contest has no assertions")
         return [from_json(it, len(self.choices)) for it in self.stated]
 
@@ -87,9 +91,34 @@ class RankedContest(AuditedContest):
         sums = np.zeros(len(self.claims), np.int64)
         for start in range(0, len(self.rankings), _AT_ONCE):
             rankings, cards = zip(*self.rankings[start : start + _AT_ONCE], strict=True)
-            sums += scores(self.claims, rankings, len(self.choices)) @ np.array(cards, np.int64)
+            sums += self._scores(rankings) @ np.array(cards, np.int64)
+        if self.stated is None and (sums.min() <= 0 or self._leans_on_a_line):
+            line = self.choices[min(self.lines)]
+            raise InputError(
+                f"The contest {self.reported.name!r} may turn on whose votes those for {line!r} "
+                "are. Give them in the records under the names written in. If the count passes "
+                f"over them, register the records again with {rename_option(line, NO_VOTE)}."
+            )
+        require(not self._leans_on_a_line, "an assertion takes a write-in line for a candidate")
         require(sums.min() > 0, f"in {self.reported.name!r}, the records contradict an assertion")
         return list(map(int, sums))
+
+    @cached_property
+    def lines(self) -> frozenset[int]:
+        return frozenset(number for it, number in self._numbers.items() if is_write_in(it))
+
+    @property
+    def _leans_on_a_line(self) -> bool:
+        return any(it.winner in self.lines for it in self.claims)
+
+    def _scores(self, rankings: Sequence[Sequence[int]]) -> NDArray[np.int8]:
+        return wary_scores(self.claims, rankings, len(self.choices), self.lines)
+
+    def sentences(self) -> list[str]:
+        plain = [
+            (it.sentence(self.choices), without_lines(it, self.lines) == it) for it in self.claims
+        ]
+        return [it if same else f"{it[:-1]}, whichever write-ins are out." for it, same in plain]
 
     def check_sufficient(self) -> None:
         name, claims = self.reported.name, self.claims
@@ -133,9 +162,9 @@ class RankedContest(AuditedContest):
             () if lost or not isinstance(it, list) else self.numbered(self.rule.counted(it))
             for it, lost in zip(readings, unknown, strict=True)
         ]
-        return np.where(unknown, np.nan, scores(self.claims, rankings, len(self.choices)))
+        return np.where(unknown, np.nan, self._scores(rankings))
 
-    def _found(self) -> list[RankedAssertion]:
+    def found(self) -> list[RankedAssertion]:
         name = f"The contest {self.reported.name!r}"
         remedy = "Count it in full by hand, and leave it out."
         try:

@@ -14,6 +14,7 @@ from audit_flows.populations.elections.marks import (
     OVERVOTE,
     SOMEONE_ELSE,
 )
+from audit_flows.populations.elections.names import is_write_in
 from audit_flows.populations.elections.ranks import trimmed
 from audit_flows.values.values import Recorded
 
@@ -36,9 +37,11 @@ class Ranking(Marks):
 
     @property
     def sheet_hint(self) -> str:
+        line = next(filter(is_write_in, self.categories), SOMEONE_ELSE)
         return (
-            f"each rank in order, with ; between, of: {'; '.join(self.further_options)}. Or for "
-            f"the whole card: {NOT_ON_CARD}; {NO_CONSENSUS}; {NOT_FOUND}"
+            f"each rank in order, with ; between, of: {'; '.join(self.further_options)}. A name "
+            f"written in is {line}. Or for the whole card: {NOT_ON_CARD}; {NO_CONSENSUS}; "
+            f"{NOT_FOUND}"
         )
 
     def _recorded(self, value: object) -> Recorded:
@@ -56,12 +59,22 @@ class Ranking(Marks):
         if isinstance(value, str):
             if not value.strip("; "):
                 raise InputError(f"it is blank; give {NO_VOTE!r} for a card that ranks nobody.")
-            return [value] if label_key(value) in self._entries else value.split(";")
+            return self._split(value.split(";"))
         if isinstance(value, list | tuple):
             return list(value)
         if isinstance(value, int | float) and not isinstance(value, bool):
             return [value]
         raise InputError(f"{reprlib.repr(value)} is no ranking; give the list of choices in order.")
+
+    def _split(self, pieces: list[str]) -> list[str]:
+        """A choice's own name may hold a semicolon, so the longest run that is one is taken."""
+        ranks, start = [], 0
+        longest = 1 + max(it.count(";") for it in self.categories)
+        while start < len(pieces):
+            runs = (";".join(pieces[start : start + n]) for n in range(longest, 0, -1))
+            ranks.append(next((it for it in runs if label_key(it) in self._entries), pieces[start]))
+            start += 1 + ranks[-1].count(";")
+        return ranks
 
     def _entry(self, given: object) -> str:
         """A spreadsheet may have made a number of a choice such as 4."""

@@ -5,6 +5,7 @@ from typing import Literal
 
 from audit_flows.errors import InputError
 from audit_flows.kinds.contest.audited_contest import AuditedContest
+from audit_flows.kinds.contest.ranked.full_count import possible_winners
 from audit_flows.kinds.contest.ranked.ranked_contest import RankedContest
 from audit_flows.populations.elections.instant_runoff import instant_runoff
 from audit_flows.populations.elections.marks import NO_VOTE, OVERVOTE
@@ -55,14 +56,19 @@ def refuse_unclear(contest: RankedContest) -> None:
         )
     overvoted, skipping = cards_with(contest, OVERVOTE), cards_with(contest, NO_VOTE)
     overvotes = _OVERVOTES if overvoted and not asked.overvote else (rule.overvote,)
-    skips = (0, 1, None) if skipping and asked.skipped_ranks is None else (rule.skipped_ranks,)
+    skips = [rule.skipped_ranks]
+    if skipping and asked.skipped_ranks is None:
+        skips += range(max(ranking.count(NO_VOTE) for ranking, _ in contest.reported.marks))
     for other in (RankRule(*it) for it in product(overvotes, skips) if it != rule):
-        rival = instant_runoff(contest.counted_by(other), len(contest.choices)).winner
-        if rival != contest.runoff.winner:
+        rankings, candidates = contest.counted_by(other), len(contest.choices)
+        winners = possible_winners(rankings, candidates) or [
+            instant_runoff(rankings, candidates).winner
+        ]
+        for rival in set(winners) - {contest.runoff.winner}:
             raise InputError(
                 f"{name} is won by {winner!r} or by {contest.choices[rival]!r}, according to how "
                 "overvotes and skipped ranks are counted. Give the rule of its jurisdiction: "
-                'overvote="stop" or "skip", and skipped_ranks=0, 1 or "any".'
+                'overvote="stop" or "skip", and skipped_ranks, a number or "any".'
             )
 
 

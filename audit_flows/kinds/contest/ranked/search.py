@@ -3,6 +3,9 @@
 An order of elimination is ruled out at a margin if one of its steps sends out a candidate who is
 that far above last place. So each order that a rival wins caps the least margin, and the search
 lowers its aim to such caps until no order is left.
+
+`verify` repeats the search, so a change to what it finds, or to how its work is counted, needs a
+new edition.
 """
 
 from itertools import permutations

@@ -62,7 +62,9 @@ class Places:
     def _place(self, row: str, county: str, tabulator: str, batch: str) -> Place:
         if batch:
             it = self._batches[index := self._finder.find(row, county, tabulator, batch)]
-            return Place(it.prefix, (index,), it.cards, it.county)
+            # A card finds its totals by this name, so it must not be a county's too.
+            name = f"batch {it.prefix}" if it.prefix in self._counties else it.prefix
+            return Place(name, (index,), it.cards, it.county)
         if len(self._counties) == 1 or tabulator or not county:
             counties = [it for it in self._counties if it]
             also = f", or its county, such as {listing(counties, 3)}" if counties[1:] else ""

@@ -17,6 +17,7 @@ from audit_flows import (
     register_population,
 )
 from audit_flows.errors import AuditWarning, InputError
+from audit_flows.kinds.contest.ranked.ranking import Ranking
 from tests.support.api import deploy, execute
 from tests.support.elections import write_rows
 from tests.support.exports import lines_of, rechained
@@ -130,6 +131,21 @@ def test_cards_that_are_not_found_leave_a_close_round_open(start):
     assert result.winner is None
 
 
+def test_the_search_finds_what_stored_audits_froze(start, cli):
+    """`verify` repeats the search, so anything else needs a new edition."""
+    start()
+    cli("export", "a", "--out", "a.jsonl")
+    assert lines_of(Path("a.jsonl"))[1]["data"]["assertions"]["Mayor"] == [
+        {"type": "never_before", "winner": 1, "loser": 2},  # 35 to 25
+        {"type": "not_next", "winner": 1, "loser": 0, "remaining": [0, 1]},
+    ]
+
+
+def test_a_name_may_hold_a_semicolon():
+    ranking = Ranking(("Smith; John", "Smith", "Bo"), 3)
+    assert ranking.recorded("Bo;Smith; John;;Smith") == ["Bo", "Smith; John", "no vote", "Smith"]
+
+
 OVERVOTED = {"Ada": 10, "Bo": 8, "overvote;Bo": 3}
 SKIPPING = {"Ada": 10, "Bo": 8, "no vote;no vote;Bo": 3}
 
@@ -161,6 +177,9 @@ def test_a_rule_that_changes_no_winner_is_taken_and_said(start):
         ({"votes": {"Ada": 40, "Bo;Cy": 30, "Cy;Bo": 30}}, "tie, .* 'Cy' wins, once 'Bo', 'Ada'"),
         ({"title": "Mayor (Number of positions=2, Number of ranks=3)"}, "transferable vote"),
         ({"votes": {"Write-in": 5, "Ada": 2}}, "no candidate"),
+        ({"votes": {"Ada": 40, "Bo": 35, "Cy;Bo": 25, "Write-in;Cy": 30}}, "may turn on whose"),
+        ({"votes": {"Ada": 100, "Bo": 95, "overvote;Bo": 5}}, "won by 'Ada' or by 'Bo'"),
+        ({"votes": {"Ada": 10, "Bo": 9, ";;Bo": 2, ";;;Ada": 3}}, "won by 'Ada' or by 'Bo'"),
         ({"majority": "1/2"}, "leave majority out"),
         ({"advance": 2}, "leave advance out"),
         ({"uncounted": 10}, "could change its outcome"),
@@ -175,6 +194,7 @@ def test_ranked_contests_that_are_refused(start, given, words):
     ("change", "words"),
     [
         (lambda each: each.pop(0), "leave open that"),
+        (lambda each: each.reverse(), "not those that its records give"),
         (lambda each: each.clear(), "has no assertions"),
         (lambda each: each.append(each[0]), "twice"),
         (lambda each: each.append({"type": "never_before", "winner": 2, "loser": 1}), "contradict"),

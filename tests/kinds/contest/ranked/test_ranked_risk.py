@@ -1,17 +1,23 @@
 """A ranked contest's wrong winner is confirmed with chance at most the limit, in every order."""
 
+import random
 from collections import Counter
+from contextlib import suppress
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 from audit_flows import AuditPlan
+from audit_flows.kinds.contest.ranked.search import OtherWinnerError, find_assertions
+from audit_flows.kinds.contest.ranked.write_ins import wary_scores
 from audit_flows.ledger import Draw
+from audit_flows.populations.elections.instant_runoff import instant_runoff
 from audit_flows.populations.elections.reported import Reported
 from tests.kinds.contest.test_risk import cards, first_outcome
 from tests.stats.engine.test_guarantees import every_order
 from tests.support.contests import first_check
-from tests.support.runoffs import lawful_orders
+from tests.support.runoffs import lawful_orders, winners
 
 pytestmark = pytest.mark.slow
 
@@ -47,3 +53,20 @@ def test_a_wrong_winner_in_every_order(election):
     orders = every_order(tuple(papers))
     confirmed = sum(first_outcome(check, draws(it)) == "confirmed" for it in orders)
     assert 0 < Fraction(confirmed, len(orders)) <= 0.5
+
+
+def test_assertions_that_hold_leave_one_winner_however_the_write_ins_divide():
+    """The line, candidate 3, is truly the people 3, 4 and 5."""
+    rng, tried = random.Random(0), 0
+    for _ in range(1500):
+        true = [(rng.sample(range(6), rng.randint(1, 4)), rng.randint(1, 9)) for _ in range(12)]
+        pooled = [(tuple(dict.fromkeys(min(it, 3) for it in ranking)), n) for ranking, n in true]
+        winner = instant_runoff(pooled, 4).winner
+        with suppress(OtherWinnerError):
+            found = find_assertions(pooled, 4, winner)
+            rankings, counts = zip(*pooled, strict=True)
+            sums = wary_scores(found, rankings, 4, {3}) @ np.array(counts)
+            if sums.min() > 0 and all(it.winner != 3 for it in found):
+                tried += 1
+                assert winners(true, 6) == {winner}
+    assert tried > 20
