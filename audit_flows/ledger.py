@@ -29,6 +29,7 @@ Kind = Literal[
     "sign_off",
     "inspection",
     "reading",
+    "hand_count",
 ]
 
 TREATED = ("done", "handed")

@@ -4,14 +4,19 @@ from collections.abc import Callable, Mapping
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Self
 
+from audit_flows.audit.count_tables import counts_in_table
+from audit_flows.audit.entered_counts import Counts, enter_counts, warn_of_counts
 from audit_flows.audit.item import Item
 from audit_flows.audit.notes import notes_by_item
 from audit_flows.audit.opening import Wrapper
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.audit.tidying import archiving
 from audit_flows.audit.tidying.deleting import remove_audit
+from audit_flows.errors import InputError
+from audit_flows.kinds.totals_rule import GivenCount
 from audit_flows.ledger import by_person
 from audit_flows.plans.plan import AuditPlan
+from audit_flows.populations.elections.official import Official
 from audit_flows.results.result import AuditResult
 from audit_flows.store.location import StoreLike
 from audit_flows.store.space import give_space_back
@@ -223,6 +228,49 @@ class Audit(Wrapper):
             For the ledger. `who` is your user name by default.
         """
         return self._stored.correct(item_id, value, reason=reason, who=who)
+
+    def record_hand_count(
+        self,
+        contest: str,
+        counts: Mapping[str, int] | Official | None,
+        *,
+        cards: int | None = None,
+        reason: str | None = None,
+        who: str | None = None,
+    ) -> AuditResult:
+        """Settle a contest by the totals of a full hand count, in place of the sample.
+
+        Cards that the count does not account for could show anything, so may leave it unsettled.
+        It warns of that, and of a count that looks like a slip, which puts the result in doubt.
+
+        Parameters
+        ----------
+        contest : str
+            One of the audit's contests, but not a ranked one.
+        counts : mapping, path, DataFrame or None
+            Every choice's votes, and any of "no vote", "overvote", "not on the card" and
+            "someone else". Or a table of contest, choice and votes, in which rows for several
+            counties are added up. None withdraws the contest's count.
+        cards : int, optional
+            How many cards were counted, if the lines do not tell, as with several seats.
+        reason : str, optional
+            It is needed to replace or withdraw a count. The same count again, with a reason, says
+            that it has been checked, and lifts the doubt of a slip.
+        who : str, optional
+            For the ledger; your user name by default.
+        """
+        given: Counts
+        if counts is None and cards is not None:
+            raise InputError("No counts withdraws the hand count, so leave cards out.")
+        if counts is None:
+            given = {contest: None}
+        elif isinstance(counts, Mapping):
+            given = {contest: GivenCount(list(counts.items()), cards)}
+        else:
+            given = counts_in_table(self._stored, counts, contest, cards)
+        result = enter_counts(self._stored, given, reason, who)
+        warn_of_counts(result, given)
+        return result
 
     def extend(
         self,

@@ -21,7 +21,10 @@ from audit_flows.stats.engine.monitor import Monitor, Trace
 from audit_flows.stats.numerics.sums import Floats
 
 _PICK = attrgetter("pick")
-_OF_DRAWING = ("drawn", "pending", "recorded", "passed", "closed_at", "whole_draws", "part_draws")
+_OF_DRAWING = (
+    *("drawn", "pending", "recorded", "passed", "closed_at", "whole_draws", "part_draws"),
+    *("entered", "counts_entered"),
+)
 _CHECKPOINTS, _CHECKPOINT_ITEMS = 3, 2000
 
 
@@ -56,6 +59,9 @@ class CheckState:
     decided_when: str = ""
     """The latest time at which a counted value was given; and a value up to the verdict."""
     e_at_verdict: float | None = None
+    entered: dict[str, Any] | None = None
+    """The count that stands: its `totals`, `who`, `at`, `reason`, `holds` and `rechecked`."""
+    counts_entered: int = 0
     statistics: dict[str, Any] = field(default_factory=dict)
     """The monitor's state."""
     tallies: list[Tally] = field(default_factory=list)
@@ -90,13 +96,17 @@ class CheckState:
         return self.frozen.monitor(self.statistics)
 
     @property
+    def settled_by_totals(self) -> bool:
+        return self.entered is not None and self.entered["holds"] is not None
+
+    @property
     def decided(self) -> bool:
-        return "verdict" in self.statistics
+        return "verdict" in self.statistics or self.settled_by_totals
 
     @property
     def undecided(self) -> bool:
         """Whether the check is targeted and has no verdict yet."""
-        return "verdict" not in self.statistics and self.frozen.kind.targeted
+        return not self.decided and self.frozen.kind.targeted
 
     @property
     def wants_items(self) -> bool:
@@ -107,8 +117,29 @@ class CheckState:
         counts[0] += 1
         counts[1] += reused
 
+    def note_count(self, data: dict[str, Any], at: str) -> None:
+        """Take a `hand_count` entry. One with no totals withdraws the count."""
+        totals, before, self.entered = data["totals"], self.entered, None
+        self.counts_entered += 1
+        if totals is not None:
+            rule = self.frozen.kind.totals_rule(self.frozen)
+            assert not isinstance(rule, str)
+            self.entered = {
+                "totals": totals,
+                "who": data["who"],
+                "at": at,
+                "reason": data.get("reason", ""),
+                "holds": rule.holds(totals),
+                "rechecked": bool(before and before["totals"] == totals),
+            }
+
     def outcome(self, can_go_on: bool) -> Outcome:
         """`can_go_on` says whether the check can still get more values."""
+        if self.entered and self.settled_by_totals:
+            return "confirmed" if self.entered["holds"] else "refuted"
+        return self.sample_outcome(can_go_on)
+
+    def sample_outcome(self, can_go_on: bool) -> Outcome:
         if verdict := self.monitor.verdict:
             return verdict.outcome
         if self.monitor.observed == self.frozen.drawable or self.closed_at is not None:

@@ -47,7 +47,7 @@ def take_values(
     ]
     deque(counting(state, draws_from, freed), maxlen=0)
     if decided != [it.decided for it in state.checks]:
-        _find_pending(state, draws_from)
+        find_pending(state, draws_from)
 
 
 def count(state: StateFields, draws_from: DrawsFrom, checks: Iterable[int] | None = None) -> None:
@@ -55,7 +55,7 @@ def count(state: StateFields, draws_from: DrawsFrom, checks: Iterable[int] | Non
     every = range(len(state.checks))
     deque(counting(state, draws_from, every if checks is None else checks), maxlen=0)
     if not state.finishing:
-        _find_pending(state, draws_from)
+        find_pending(state, draws_from)
 
 
 def counting(
@@ -98,9 +98,11 @@ def _by_check(state: StateFields, draws: list[Draw], live: set[int]) -> dict[int
     return own
 
 
-def _find_pending(state: StateFields, draws_from: DrawsFrom) -> None:
+def find_pending(state: StateFields, draws_from: DrawsFrom) -> None:
     """Work out afresh what is pending, since a verdict ends the wait for its check's values."""
-    start = state.earliest(check for check in state.checks if check.pending or check.undecided)
+    # A count that is withdrawn brings back the wait for any draws past the verdict.
+    live = (it for it in state.checks if it.pending or it.undecided or it.counts_entered)
+    start = state.earliest(live)
     state.pending = 0
     for check in state.checks:
         check.pending = 0

@@ -23,6 +23,7 @@ def note(state: StateFields, entries: Iterable[Entry]) -> None:
         state.entries, state.head, data = entry.seq, entry.hash, entry.data
         _note_time(state, entry)
         state.rounds += entry.kind == "round"
+        _note_count(state, entry)
         state.review.note(entry)
         state.inspection.note(entry)
         state.has_left_out |= "value" in data and bool(_left_out(state, data["value"]))
@@ -55,6 +56,12 @@ def _note_time(state: StateFields, entry: Entry) -> None:
     state.started_when = state.started_when or entry.at
     if entry.kind in ("draw", "halt", "finish") and not state.finishing:
         state.stopped_when = entry.at
+
+
+def _note_count(state: StateFields, entry: Entry) -> None:
+    """`find_pending` must follow, as it must after a correction."""
+    if entry.kind == "hand_count":
+        state.checks[state.frozen.check_named(entry.data["check"])].note_count(entry.data, entry.at)
 
 
 def _note_draw(state: StateFields, data: dict[str, Any]) -> None:

@@ -39,5 +39,6 @@ def waiting(frozen: FrozenPlan, checks: Sequence[CheckState], key: PendingKey) -
     return [
         it
         for it in own
-        if it.frozen.kind.value_name not in has and (even_if_decided or not it.decided)
+        if it.frozen.kind.value_name not in has
+        and not (it.settled_by_totals if even_if_decided else it.decided)
     ]

@@ -47,7 +47,7 @@ class Review:
 
 def person_behind(entry: Entry) -> str | None:
     """The `label_key` of the person, if any, who gave a value in this entry."""
-    if entry.kind not in ("value", "reading", "correction", "uphold"):
+    if entry.kind not in ("value", "reading", "correction", "uphold", "hand_count"):
         return None
     by = entry.data.get("by", entry.data)
     return label_key(by["who"]) if "who" in by else None

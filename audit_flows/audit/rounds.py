@@ -53,6 +53,12 @@ def sizes_given(state: State, given: Mapping[str, int], past_verdict: bool) -> S
             )
         asked[index] = int(size)
     left = state.undrawn(past_verdict)
+    if counted := [
+        names[it] for it, n in asked.items() if n and state.checks[it].settled_by_totals
+    ]:
+        said = f"Nothing is drawn for {listing(counted)}, which a hand count has settled."
+        warnings.warn(said, AuditWarning, stacklevel=5)
+    asked = {it: size for it, size in asked.items() if not state.checks[it].settled_by_totals}
     ended = [names[it] for it, size in asked.items() if size and state.checks[it].decided]
     if ended and not past_verdict and not state.decided:
         warnings.warn(

@@ -61,7 +61,7 @@ def amend_title(transaction: Transaction, lines: Mapping[str, str | None], who: 
 
 
 def reviewer_name(who: object) -> str:
-    if not (name := _one_line("The reviewer's name", who, LONGEST_NAME)):
+    if not (name := one_line("The reviewer's name", who, LONGEST_NAME)):
         raise InputError("A sign-off needs the reviewer's name; give it.")
     return name
 
@@ -82,9 +82,9 @@ def _checked_lines(lines: object) -> list[tuple[str, str]]:
         )
     checked = []
     for key, given in lines.items():
-        label = _one_line("A title line's label", key, LONGEST_LABEL)
+        label = one_line("A title line's label", key, LONGEST_LABEL)
         what = f"The title line {label!r}"
-        text = "" if given is None else _one_line(what, given, LONGEST_TITLE_TEXT)
+        text = "" if given is None else one_line(what, given, LONGEST_TITLE_TEXT)
         if text and not label:
             raise InputError(f"The title line {text!r} has no label; give one, such as Client.")
         checked += [(label, text)] if label else []
@@ -93,7 +93,7 @@ def _checked_lines(lines: object) -> list[tuple[str, str]]:
     return checked
 
 
-def _one_line(what: str, given: object, longest: int) -> str:
+def one_line(what: str, given: object, longest: int) -> str:
     if not isinstance(given, str):
         raise InputError(f"{what} is {reprlib.repr(given)}; give it as text.")
     if len(text := given.strip()) > longest:

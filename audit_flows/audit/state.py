@@ -17,7 +17,7 @@ from audit_flows.ledger import Entry
 
 __all__ = ["DrawsFrom", "State"]
 
-_CACHE_LAYOUT = 16  # raise this when the saved state changes shape; older caches are then replayed
+_CACHE_LAYOUT = 17  # raise this when the saved state changes shape; older caches are then replayed
 _PARTS = {"review": Review, "inspection": Inspection}
 
 

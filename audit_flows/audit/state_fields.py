@@ -107,6 +107,11 @@ class StateFields:
         return not any(check.undecided for check in self.checks)
 
     @property
+    def settled_by_totals(self) -> bool:
+        """Whether entered counts leave nothing to draw for, even past the verdict."""
+        return all(it.settled_by_totals for it in self.checks if it.frozen.kind.targeted)
+
+    @property
     def finishing(self) -> bool:
         return self.finished_after is not None
 
@@ -173,7 +178,10 @@ class StateFields:
         return next(outcome for outcome in _PRECEDENCE if outcome in outcomes)
 
     def outcome_of(self, check: CheckState) -> Outcome:
-        return check.outcome(bool(check.pending or self.room or not check.frozen.kind.targeted))
+        return check.outcome(self.can_go_on(check))
+
+    def can_go_on(self, check: CheckState) -> bool:
+        return bool(check.pending or self.room or not check.frozen.kind.targeted)
 
     def unreached_in(self, audit: EarlierAudit) -> list[str]:
         """The ids of an earlier audit's exceptions that are not drawn here."""
@@ -203,6 +211,7 @@ class StateFields:
             for index, check in enumerate(self.checks)
             if (check.frozen.kind.targeted if past_verdict else check.undecided)
             and check.drawn < check.frozen.drawable
+            and not check.settled_by_totals
         }
 
     @property

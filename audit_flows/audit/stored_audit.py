@@ -141,6 +141,8 @@ class StoredAudit:
             state = transaction.state
             if state.finishing or state.guardrails or (state.decided and not past_verdict):
                 return []
+            if state.settled_by_totals:
+                return []
             items = drawer.draw(transaction, n, past_verdict)
             if by_hand and state.is_rollout:
                 return treatments.drawn_by_hand(transaction, items)

@@ -17,6 +17,7 @@ from audit_flows.cli import (
     demos,
     desk,
     flows,
+    hand_counts,
     people,
     populations,
     reports,
@@ -44,6 +45,7 @@ app.command()(audits.seed)
 app.command()(flows.run)
 app.command()(by_hand.draw)
 app.command()(by_hand.record)
+app.command()(hand_counts.hand_count)
 app.command()(audits.status)
 app.command("list")(audits.list_audits)
 app.command()(trends.trend)

@@ -279,6 +279,19 @@ class SignOff(Fields):
     """Whether the reviewer had also recorded, read or corrected a value."""
 
 
+class EnteredCount(Fields):
+    """The latest count of all a check's items that someone entered as totals."""
+
+    who: str
+    at: datetime
+    totals: str
+    """Its lines, in words."""
+    settles: bool
+    """Whether the verdict rests on it. If not, what it leaves out could change the outcome."""
+    rechecked: bool
+    """Whether it was entered again unchanged, with a reason, which answers signs of a slip."""
+
+
 class ResultFields(Fields):
     name: str
     outcome: Outcome
@@ -348,6 +361,8 @@ class ResultFields(Fields):
     """With key_items: how many `items`, their `amount`, and the `known` and `projected` parts."""
     contest: ContestResult | None = None
     """In an election: the `margin`, `measured_risk`, `discrepancies` and any `hand_count`."""
+    entered_count: EnteredCount | None = None
+    """A hand count entered as totals: `who`, `at`, the `totals`, and whether it `settles`."""
     arms: dict[str, ArmResult] = {}
     """With a control group: the `count`, `missing` and `mean` of "treated" and of "control"."""
     enrolled_effect: Interval | None = None
@@ -405,3 +420,8 @@ class ResultFields(Fields):
 
 def all_seen(result: ResultFields) -> bool:
     return result.observed == result.size and not result.missing
+
+
+def rests_on_totals(result: ResultFields) -> bool:
+    """Whether a check's verdict comes from a count that someone entered, and not the sample."""
+    return bool(result.entered_count and result.entered_count.settles)

@@ -7,10 +7,9 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields, replace
-from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -22,8 +21,10 @@ from audit_flows.editions import Edition
 from audit_flows.figures.figure import Subject
 from audit_flows.figures.result_fields import Findings, ResultFields
 from audit_flows.kinds.frozen_predictions import FrozenPredictions
+from audit_flows.kinds.observations import Observations
 from audit_flows.kinds.report_parts import Axis, Headline, Listing, SampleTable
 from audit_flows.kinds.scenario import Assumptions, Scenario, Situation
+from audit_flows.kinds.totals_rule import TotalsRule
 from audit_flows.ledger import Draw
 from audit_flows.orders.arrangement import Arrangement, InFull, MakeMonitor
 from audit_flows.orders.earlier_parts import CheckPart
@@ -34,11 +35,13 @@ from audit_flows.stats.engine.method import Method
 from audit_flows.stats.engine.monitor import Monitor
 from audit_flows.stats.engine.question import LARGEST_BOUND, Question, Statement
 from audit_flows.stats.numerics.exact import as_written
-from audit_flows.stats.numerics.sums import Flags, Floats
+from audit_flows.stats.numerics.sums import Floats
 from audit_flows.tables.table import column_key
 from audit_flows.values.value_types import ValueType
 from audit_flows.words.audit_words import AuditWords
 from audit_flows.words.check_words import CheckWords
+
+__all__ = ["FrozenCheck", "Kind", "Observations", "Source", "Tally"]
 
 Source = Columns | dict[str, Any] | None
 """What is known of the population: all of it, what an audit's first entry says, or nothing."""
@@ -99,7 +102,7 @@ class FrozenCheck:
         """How many later items are drawn as one with the item at this pick."""
         return sum(it.to_follow(pick) for it in self.arrangements)
 
-    def observe(self, draws: Sequence[Draw]) -> "Observations":
+    def observe(self, draws: Sequence[Draw]) -> Observations:
         """All that its monitors are given. Where draws are skipped, a run ends at its last one."""
         seen = self.kind.observe(self, draws)
         if self.singly:
@@ -175,19 +178,6 @@ class FrozenCheck:
 
     def _plain_monitor(self, question: Question, saved: dict[str, Any] | None) -> Monitor:
         return self.kind.monitor(question, self.method, saved)
-
-
-class Observations(NamedTuple):
-    """The series that the engine tests: the arguments of `Monitor.advance`."""
-
-    values: Floats
-    weights: Floats | None = None
-    predictions: Floats | None = None
-    products: Sequence[Decimal] | None = None
-    left_out: Flags | None = None
-    """Which items are NOT_APPLICABLE, if any are. Their values are NaN, like missing ones."""
-    ends: Flags | None = None
-    """If items do not come singly: which are the last of those drawn together."""
 
 
 @dataclass
@@ -386,6 +376,10 @@ class Kind(ABC):
     def tallies(self, check: FrozenCheck) -> list[Tally]:
         """The check's tallies, with nothing counted yet. A subclass adds to its base's."""
         return []
+
+    def totals_rule(self, check: FrozenCheck) -> TotalsRule | str:
+        """How the check takes a count of all its items as totals, or else why it takes none."""
+        return "Only an election's contests take a hand count. Record each item's value instead."
 
     # The kind's figure and words
 

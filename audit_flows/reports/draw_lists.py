@@ -65,9 +65,8 @@ class DrawLists:
     def _deciding(self) -> dict[int | None, str]:
         names: dict[int | None, list[str]] = {}
         for check in self._state.checks:
-            names.setdefault(check.decided_by if check.decided else None, []).append(
-                check.frozen.name
-            )
+            by_sample = check.decided and not check.settled_by_totals
+            names.setdefault(check.decided_by if by_sample else None, []).append(check.frozen.name)
         if not self._state.frozen.several:
             return dict.fromkeys(names, "the deciding item")
         return {draw: f"decided {', '.join(each)}" for draw, each in names.items()}

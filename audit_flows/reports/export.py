@@ -8,6 +8,7 @@ from typing import Any
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.audit.transaction import Transaction
 from audit_flows.canonical import canonical
+from audit_flows.figures.result_fields import rests_on_totals
 from audit_flows.ledger import Kind, note_in
 from audit_flows.populations.batches import Batches
 from audit_flows.populations.coded import CODED
@@ -20,7 +21,7 @@ FORMAT = "audit-flows export"
 VERSION, PLAIN_VERSION = 5, 3
 NEW_IN_VERSION: dict[Kind, int] = {
     **dict.fromkeys(("note", "title", "sign_off", "inspection", "reading"), 4),
-    "round": 5,
+    **dict.fromkeys(("round", "hand_count"), 5),
 }
 """An export has the first version that has all its entries, so earlier releases can verify it."""
 PRIVATE_SPECS = (Cards.kind, CODED, Batches.kind)
@@ -38,6 +39,7 @@ def stated_result(result: AuditResult) -> dict[str, Any]:
     stated |= {"came_later": True} if result.came_later else {}
     stated |= {} if result.clipped is None else {"clipped": result.clipped}
     stated |= {"not_applicable": result.not_applicable} if result.not_applicable else {}
+    stated |= {"by_hand_count": True} if rests_on_totals(result) else {}
     each = {name: stated_result(check) for name, check in result.checks.items()}
     for check in each.values():
         del check["head"]

@@ -14,6 +14,7 @@ from audit_flows.reports.assertions import assertions_in
 from audit_flows.reports.conclusion import conclusion_of, other_figures
 from audit_flows.reports.disputes import disputes_in
 from audit_flows.reports.draw_lists import DrawLists
+from audit_flows.reports.entered_counts import entered_counts
 from audit_flows.reports.evidence import evidence_of, image
 from audit_flows.reports.excerpts import FULL, Excerpt, Room
 from audit_flows.reports.noted_items import noted_items
@@ -89,6 +90,7 @@ def _lists(transaction: Transaction, room: Room) -> dict[str, Any]:
         "disputes": disputes_in(ledger, state.frozen.values, room.rows),
         "open_disputes": len(state.disputes),
         "corrections": Excerpt.of(ledger.entries("correction"), room.rows),
+        "entered_counts": Excerpt.of(entered_counts(transaction), room.rows),
         "extensions": Excerpt.of(ledger.entries("extend"), room.rows),
     }
 

@@ -77,6 +77,7 @@ class DrawChecker:
         finishes_cluster = state.to_follow and state.budget_is_implied
         require(room or finishes_cluster, "the budget was already spent")
         require(state.finishing or not self._too_late(entry, latest), "the deadline had passed")
+        require(not state.settled_by_totals, "a hand count had settled the audit")
         require(not state.guardrails, "a refuted check had stopped the rollout")
         require(state.outcome == "confirmed" if state.finishing else True, "it was not confirmed")
         require_keys("its list of cells", data.get("cells", {}), state.frozen.cell_columns)

@@ -6,6 +6,7 @@ from typing import Any
 
 from audit_flows.audit.budgets import raised_budgets
 from audit_flows.audit.corrections import recount
+from audit_flows.audit.counting import find_pending
 from audit_flows.audit.finishing import check_not_late, finish_data
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.review import person_behind
@@ -19,6 +20,7 @@ from audit_flows.seeds import trimmed_seed
 from audit_flows.verify.chain import named
 from audit_flows.verify.draws import DrawChecker
 from audit_flows.verify.earlier import ReuseChecker
+from audit_flows.verify.entered_counts import check_count
 from audit_flows.verify.population import PopulationChecker
 from audit_flows.verify.reviews import check_note, check_sign_off, check_title
 from audit_flows.verify.second_readings import ReadingChecker, check_inspection
@@ -42,6 +44,7 @@ _TYPES: dict[str, type] = {
 }
 _TYPES_BY_KIND: dict[str, dict[str, type]] = {
     "round": {"sizes": dict, "past_verdict": bool},
+    "hand_count": {"check": str, "who": str},
     "note": {"text": str, "heading": str},
     "title": {"who": str},
     "sign_off": {"who": str, "head": str, "recorded_values": bool},
@@ -102,6 +105,7 @@ class EntryChecker:
             "sign_off": self._sign_off,
             "inspection": self._inspection,
             "reading": self._reading,
+            "hand_count": self._hand_count,
         }
         unknown = "no such entry can come here"
         self._checked(entry, checks.get(entry.kind, lambda _: require(False, unknown)))
@@ -131,6 +135,8 @@ class EntryChecker:
             self.order.round.before(entry)
             check(entry)
             self.state.note([entry])
+            if entry.kind == "hand_count":
+                find_pending(self.state, self.draws_from)
             if in_round != bool(self.order.round.left) or entry.kind == "round":
                 self.order.start_afresh()
         except MALFORMED as error:
@@ -154,6 +160,12 @@ class EntryChecker:
         self._shape(entry, {"sizes", *(entry.data.keys() & {"past_verdict"})})
         self.count()
         self.order.round.begin(entry)
+
+    def _hand_count(self, entry: Entry) -> None:
+        self._shape(entry, {"check", "totals", "who", *(entry.data.keys() & {"reason"})})
+        self.count()
+        check_count(entry, self.state, self._population)
+        self.order.start_afresh()
 
     def _draw(self, entry: Entry) -> None:
         self._shape(entry, self.order.keys(entry.data), of_item=True)

@@ -10,6 +10,7 @@ from audit_flows.orders.earlier import EarlierAudits
 from audit_flows.populations.origin import Origin
 from audit_flows.results.result import AuditResult
 from audit_flows.verify.earlier import unseen_caution
+from audit_flows.verify.entered_counts import count_cautions
 from audit_flows.verify.entries import EntryChecker
 from audit_flows.verify.given_files import GivenFiles
 from audit_flows.verify.population import PopulationChecker
@@ -64,7 +65,9 @@ def cautions_of(
             "but not the cells of the other rows. If those have changed, the verdict is about the "
             "table as it was."
         )
-    return list(filter(None, [*found, unseen_caution(checker.state)]))
+    return list(
+        filter(None, [*found, unseen_caution(checker.state), *count_cautions(checker.state)])
+    )
 
 
 def correction_of(entry: Entry, frozen: FrozenPlan) -> Correction:

@@ -14,6 +14,8 @@ def contradiction(check: CheckState, uncounted: Uncounted) -> Findings:
     verdict = check.monitor.verdict
     if not verdict or verdict.outcome == "estimated" or check.monitor.certain:
         return {}
+    if check.settled_by_totals:
+        return {}
     later = uncounted.counted() or check.monitor
     overruled = not later.verdict or later.verdict.outcome != verdict.outcome
     if not (overruled or later.contradicted):

@@ -7,6 +7,7 @@ from typing import Any
 from audit_flows.audit.check_state import CheckState
 from audit_flows.audit.disputes import dispute_doubts
 from audit_flows.audit.findings.contradiction import contradiction
+from audit_flows.audit.findings.entered_count import with_entered_count
 from audit_flows.audit.findings.figure_fields import figure_fields, number_or_none, with_totals
 from audit_flows.audit.findings.left_out import left_out_findings
 from audit_flows.audit.findings.notes import audit_notes, check_notes
@@ -75,7 +76,7 @@ def items_counted(state: State) -> int:
 
 
 def _is_shown(check: CheckState) -> bool:
-    return check.frozen.kind.listed or check.monitor.observed > check.missing
+    return bool(check.frozen.kind.listed or check.entered) or check.monitor.observed > check.missing
 
 
 def _with_prospect(result: AuditResult, check: CheckState, outlook: Outlook | None) -> AuditResult:
@@ -97,7 +98,7 @@ def check_result(state: State, index: int, draws_from: DrawsFrom | None = None) 
         name=frozen.name,
         uncounted=uncounted.size,
         weighting=state.frozen.said_back.weightings[kind],
-        outcome=state.outcome_of(check),
+        outcome=check.sample_outcome(state.can_go_on(check)),
         decided_at=verdict and verdict.at,
         ended_at=moment(check_ended(state, check)),
         observed=monitor.observed,
@@ -135,7 +136,8 @@ def check_result(state: State, index: int, draws_from: DrawsFrom | None = None) 
     if frozen.edition.paired_limits and (pair := figures.paired):
         on_total = figures.claimed is figures.total
         changes["limits"] = pair if on_total else with_totals(frozen, monitor, pair, figures.label)
-    return result.model_copy(update=changes)
+    result = result.model_copy(update=changes)
+    return with_entered_count(check, result) if check.entered else result
 
 
 def _e_value(state: State, check: CheckState) -> float | None:
@@ -256,5 +258,5 @@ def _missing(state: State, checks: list[AuditResult]) -> int:
 def _decided_at(state: State, targeted: list[CheckState]) -> int | None:
     if stopping := state.guardrails:
         return min(check.decided_by or 0 for check in stopping)
-    ended = all(check.decided for check in targeted)
+    ended = all(check.decided and not check.settled_by_totals for check in targeted)
     return max(check.decided_by or 0 for check in targeted) if ended else None

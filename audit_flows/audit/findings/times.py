@@ -8,6 +8,8 @@ from audit_flows.audit.state import State
 
 def check_ended(state: State, check: CheckState) -> str:
     """When the last entry that its outcome rests on was written. Empty while it is open."""
+    if check.entered and check.settled_by_totals:
+        return str(check.entered["at"])
     if check.decided:  # a claim that the bounds settle rests on no value
         return check.decided_when or state.started_when
     if state.outcome_of(check) == "open":

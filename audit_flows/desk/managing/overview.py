@@ -2,6 +2,7 @@
 
 from starlette.responses import Response
 
+from audit_flows.audit.entered_counts import takers
 from audit_flows.desk.managing.common import digest
 from audit_flows.desk.managing.settings import budget_words, inspection_digest, share_words
 from audit_flows.desk.managing.view import viewing
@@ -23,6 +24,11 @@ def audit_page(visit: Visit) -> Response:
             whole="whole" in visit.request.query_params,  # for a browser without our script
             budgets=budget_words(state),
             share=share_words(state.inspection.second_share),
+            countable=[
+                it
+                for it in takers(state)
+                if state.frozen.checks[it].kind.listed or state.checks[it].entered
+            ],
             title_lines=title + empty_lines,
             seen={"inspection": inspection_digest(state), "title": digest(title)},
         )

@@ -8,6 +8,7 @@ from starlette.responses import Response
 from audit_flows.desk.managing import downloads, item_changes, items, overview, settings, sheets
 from audit_flows.desk.managing.chart import chart_picture
 from audit_flows.desk.managing.drawing import draw_round
+from audit_flows.desk.managing.hand_counts import count_page, enter_count
 from audit_flows.desk.managing.signing import sign
 from audit_flows.desk.managing.uploads import MOST_BYTES, upload_sheet
 from audit_flows.desk.routing import Page
@@ -26,6 +27,7 @@ _SHOWN: dict[str, Callable[[Visit], Response]] = {
     "/worksheets": sheets.sheets_page,
     "/worksheet.xlsx": sheets.sheet_file,
     "/worksheet.csv": sheets.sheet_file,
+    "/hand-count": count_page,
     "/items": items.find_item,
     _ITEM: items.item_page,
 }
@@ -33,6 +35,7 @@ _CHANGES = {
     "/worksheets": sheets.take_sheet,
     "/release": sheets.release_hold,
     "/round": draw_round,
+    "/hand-count": enter_count,
     "/budget": settings.raise_budget,
     "/instructions": settings.instruct,
     "/title": settings.retitle,

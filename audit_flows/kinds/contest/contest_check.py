@@ -7,13 +7,15 @@ from typing import Any
 from audit_flows.editions import Edition
 from audit_flows.errors import InputError
 from audit_flows.figures.formatting import count, risk
-from audit_flows.figures.result_fields import Findings, ResultFields
+from audit_flows.figures.result_fields import Findings, ResultFields, rests_on_totals
 from audit_flows.kinds.contest.audited_contest import AuditedContest
 from audit_flows.kinds.contest.election import Election
+from audit_flows.kinds.contest.entered_totals.rule import ContestTotals
 from audit_flows.kinds.contest.words import ContestWords, ElectionWords, wrong_card_notes
 from audit_flows.kinds.kind import FrozenCheck, Kind
 from audit_flows.kinds.report_parts import Headline
 from audit_flows.kinds.scenario import Assumptions
+from audit_flows.kinds.totals_rule import TotalsRule
 from audit_flows.orders.order import Members, Order
 from audit_flows.stats.engine.method import Method
 from audit_flows.stats.methods.betting.betting import Betting
@@ -54,6 +56,14 @@ class ContestCheck(Kind):
     def entry_data(self, check: FrozenCheck) -> dict[str, Any]:
         """Only the first contest's data is stored, so it holds every contest's reported results."""
         return self.election.entry_data()
+
+    def totals_rule(self, check: FrozenCheck) -> TotalsRule | str:
+        if self.contest.reported.ranked:
+            return (
+                f"The contest {self.name!r} is ranked, and totals of first choices do not tell who "
+                "wins it. To count it in full, draw past the verdict and record every card."
+            )
+        return ContestTotals(self.contest, check.size)
 
     @property
     def population_parts(self) -> tuple[str, ...]:
@@ -111,6 +121,8 @@ class ContestCheck(Kind):
     def headline(self, result: ResultFields) -> Headline:
         words, name = ContestWords(result, None), "The measured risk"
         basis = f"risk limit {risk(result.alpha)}"
+        if rests_on_totals(result):
+            basis = "by entered totals, not by the sample"
         return Headline(
             words.sentence(), name, words.measured_risk(), basis, column="Measured risk"
         )

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from audit_flows.claims import Claim
 from audit_flows.figures.formatting import count, outcome_words, risk, rounded
-from audit_flows.figures.result_fields import ResultFields
+from audit_flows.figures.result_fields import ResultFields, rests_on_totals
 from audit_flows.kinds.contest.audited_contest import NO_CONSENSUS
 from audit_flows.labels import NOT_FOUND
 from audit_flows.populations.elections.marks import NOT_ON_CARD
@@ -19,6 +19,7 @@ from audit_flows.words.words import Line, Row
 
 HAND_COUNT = "It takes a full hand count to settle"
 COUNTED_IN_VAIN = "A full hand count has not settled"
+_BY_TOTALS = " (by entered totals)"
 _MANY_CONTESTS = 3
 
 
@@ -48,7 +49,7 @@ class ContestWords(CheckWords):
             counted = f"a full hand count, {contest.true_outcome} ({votes})."
             if result.outcome not in ("confirmed", "refuted"):  # in an earlier edition
                 return f"By {counted}"
-            return f"{result.outcome.capitalize()} {claim}: by {counted}"
+            return " ".join([f"{result.outcome.capitalize()} {claim}: by {counted}", *self.basis()])
         found = f"the measured risk is {self.measured_risk()}"
         if contest.design != "polling":
             differing = contest.discrepancy_count
@@ -66,6 +67,18 @@ class ContestWords(CheckWords):
         reason = why.get(result.outcome, f"{unknown} could change it")
         settle = HAND_COUNT if self.awaits_hand_count else COUNTED_IN_VAIN
         return f"Not confirmed {claim}: {reason}{but}. {seen} {settle} it."
+
+    def basis(self) -> list[str]:
+        """Whose word the verdict rests on, if not on the sample."""
+        if not (entered := self.result.entered_count) or not entered.settles:
+            return []
+        return [
+            f"That rests on totals that {entered.who} entered at {entered.at:%Y-%m-%d %H:%M} UTC, "
+            "not on the sample."
+        ]
+
+    def outcome(self) -> str:
+        return super().outcome() + _BY_TOTALS * rests_on_totals(self.result)
 
     @property
     def awaits_hand_count(self) -> bool:
@@ -101,6 +114,8 @@ class ContestWords(CheckWords):
         outcome = outcome_words(result.outcome)
         if not contest.targeted:
             outcome = "not targeted" + ", confirmed" * (result.outcome == "confirmed")
+        if rests_on_totals(result):
+            outcome = "not targeted, " * (not contest.targeted) + result.outcome + _BY_TOTALS
         differing = "" if contest.design == "polling" else count(contest.discrepancy_count)
         figures = count(result.observed), differing, self.measured_risk()
         return result.name, outcome, contest.reported_outcome, _votes(contest.margin), *figures
@@ -111,7 +126,8 @@ class ContestWords(CheckWords):
 
     def row_notes(self) -> list[str]:
         truth = self.contest.true_outcome
-        return [*([f"By a full hand count, {truth}."] if truth else []), *super().row_notes()]
+        counted = [" ".join([f"By a full hand count, {truth}.", *self.basis()])] if truth else []
+        return [*counted, *super().row_notes()]
 
     def panel(self, check: str) -> Panel:
         if self.by_batch:
@@ -131,6 +147,17 @@ class ElectionWords(AuditWords):
     def limits_differ(self) -> bool:
         return not self.result.joint and len({it.result.alpha for it in self.contests}) > 1
 
+    @property
+    def by_totals(self) -> list[str]:
+        return [it.result.name for it in self.targeted if rests_on_totals(it.result)]
+
+    def outcome(self) -> str:
+        ended = bool(self.by_totals) and self.result.outcome in ("confirmed", "refuted")
+        partly = " (partly by entered totals)"
+        return super().outcome() + ended * (
+            _BY_TOTALS if len(self.by_totals) == len(self.targeted) else partly
+        )
+
     def worst_first(self) -> list[CheckWords]:
         return sorted(super().worst_first(), key=lambda it: it not in self.targeted)
 
@@ -146,6 +173,8 @@ class ElectionWords(AuditWords):
             f"{head}: {count(met)} of {count(len(self.targeted))} targeted contests meet "
             f"{limit}, after {_seen(result, first.by_batch)}{CONTRADICTED * result.contradicted}."
         )
+        if self.by_totals:
+            said += f" Entered totals, not the sample, settle {listing(self.by_totals, 10)}."
         left = [
             it
             for it in self.targeted
@@ -158,6 +187,14 @@ class ElectionWords(AuditWords):
         return said
 
     def whole_risk(self) -> str:
+        if not self.by_totals:
+            return self._sample_risk()
+        said = f"The verdict on {listing(self.by_totals, 10)} is certain if the totals are right."
+        return (
+            said if len(self.by_totals) == len(self.targeted) else f"{self._sample_risk()} {said}"
+        )
+
+    def _sample_risk(self) -> str:
         chance = f"at most a {risk(self.result.alpha)} chance that this audit confirms"
         if self.result.joint:
             return f"There is {chance} any targeted outcome that is wrong."
@@ -172,6 +209,8 @@ class ElectionWords(AuditWords):
         return f"{first.result.name}: {first.contest.reported_outcome}"
 
     def interval(self) -> str:
+        if len(self.by_totals) == len(self.targeted):
+            return "a hand count's totals"
         worst = max(self.targeted, key=lambda it: it.contest.measured_risk / it.result.alpha)
         return f"measured risk {worst.measured_risk()}"
 

@@ -61,6 +61,15 @@ def check_lines(result: ResultFields, counts: Counts) -> list[Line]:
     lines = [("Outcome", outcome)]
     lines += [("Winner", result.winner)] if result.winner else []
     lines += [(label, _sorted(text)) for label, text in words.lines() if label in PUBLIC_LINES]
+    if entered := result.entered_count:
+        rests = (
+            "The verdict rests on them, not on the sample."
+            if entered.settles
+            else "They settle nothing."
+        )
+        lines.append(
+            ("Totals entered", f"By {entered.who}, at {entered.at:%Y-%m-%d %H:%M} UTC. {rests}")
+        )
     lines += [("Items counted", f"{count(result.observed)} of {count(result.size)}")]
     lines += [("Missing items", count(counts.missing))]
     lines += [("Not applicable", count(result.not_applicable))] * bool(result.not_applicable)

@@ -83,6 +83,7 @@ def _activity(transaction: Transaction, result: AuditResult) -> list[Line]:
         "Items drawn": result.drawn,
         "Awaiting a value": result.pending,
         **{label: entries[kind] for kind, label in _COUNTED.items()},
+        **({"Hand counts entered": entries["hand_count"]} if entries["hand_count"] else {}),
         "Items still in dispute": len(transaction.state.disputes),
     }
     return [(label, count(number)) for label, number in numbers.items()]
