@@ -58,6 +58,10 @@ deployments:
     entrypoint: audit_flows.flows.deployed.prune_store
     work_pool: *pool
 
+  - name: Enter a hand count (pool)
+    entrypoint: audit_flows.flows.deployed.enter_hand_count
+    work_pool: *pool
+
   # The full forms.
   - name: pooled
     entrypoint: audit_flows.start_audit

@@ -16,6 +16,7 @@ from audit_flows.flows.deployments.short_forms.changes import (
     correct_value,
     raise_budget,
 )
+from audit_flows.flows.deployments.short_forms.hand_counts import enter_hand_count
 from audit_flows.flows.deployments.short_forms.menu import refresh_lists
 from audit_flows.flows.deployments.short_forms.tidying import (
     archive_audit,
@@ -28,6 +29,7 @@ __all__ = [
     "archive_audit",
     "continue_audit",
     "correct_value",
+    "enter_hand_count",
     "prune_store",
     "quick_continue",
     "quick_start",

@@ -1,11 +1,14 @@
 """Entering a full hand count at the desk."""
 
+import pytest
+
 from tests.support.hand_counts import town
 from tests.support.managing import home, problems, send, words
 
 TYPED = {"line-1": "518", "line-2": "451", "line-4": "31"}
 
 
+@pytest.mark.slow
 def test_a_manager_enters_corrects_and_withdraws_a_count(manager, tmp_path):
     audit = town(tmp_path)
     address = f"{home()}/hand-count?contest=1"

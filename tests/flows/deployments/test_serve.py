@@ -29,7 +29,8 @@ def test_forms_are_chosen_by_number_title_or_flow():
     asked = [1, "3. Read a report", "raise a budget, 2", "recurring-audit"]
     names = {"quick-start", "read-report", "raise-budget", "quick-continue", "recurring-audit"}
     assert chosen_flows(asked) == names
-    assert chosen_flows(range(1, len(MENU) + 1)) == {flow.name for flow in MENU.values()}
+    every = [*range(1, len(MENU)), "enter a hand count"]
+    assert chosen_flows(every) == {flow.name for flow in MENU.values()}
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,8 @@ from audit_flows.errors import AuditWarning, InputError, VerificationError
 from audit_flows.reports.report import report_html
 from audit_flows.reports.without_values.page import report_without_values
 from audit_flows.verify.verify import verify_export
+from audit_flows.populations.elections.reported import Reported
+from tests.support.contests import first_check
 from tests.support.elections import write_rows
 from tests.support.exports import ledger_of, lines_of, rechained, verified
 from tests.support.hand_counts import COUNTED, town
@@ -78,6 +80,7 @@ def test_totals_settle_a_contest_and_end_the_wait_for_its_cards(tmp_path):
         (COUNTED | {"Ada": 51}, 1000, "come to 533 cards, but 1,000 were counted"),
         (COUNTED, 900, "at least 1,000 cards, but 900"),
         (COUNTED | {"Total": 979}, None, "979 for 'Total', but its votes come to 969"),
+        (COUNTED | {"Blanks": 0}, None, "one may include the other"),
         (COUNTED | {"ada": 1}, None, "twice"),
         (COUNTED | {"Ballots cast": 999}, 1000, "both 999 and 1,000"),
         ({"Ada": 3, "Bo": 966, "no vote": 31}, None, '3 votes for "Ada", but the sample alone'),
@@ -142,6 +145,7 @@ def test_repeating_a_correction_does_not_vouch_for_it(tmp_path):
     assert again.doubts
 
 
+@pytest.mark.slow
 def test_withdrawing_a_count_brings_back_the_sample_and_its_pending_cards(tmp_path):
     audit = town(tmp_path, *BOTH)
     read(audit, audit.draw(15)[:5])
@@ -176,6 +180,7 @@ def test_a_count_outlasts_a_correction_and_is_held_against_the_new_sample(tmp_pa
     replays(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("asked", "counts", "cards", "outcome", "truth"),
     [
@@ -209,8 +214,10 @@ def test_a_contest_drawn_by_style_is_held_against_its_own_cards(tmp_path):
 
 
 def test_batches_are_held_against_the_cards_in_the_manifest(tmp_path, cli):
-    rows = [("Batch", "Cards", "Ada", "Bo"), *((n, 50, 26, 22) for n in range(1, 21))]
-    register_population("boxes", BatchTotals(path := write_rows(tmp_path / "b.csv", rows)))
+    rows = [("Batch", "Ada", "Bo"), *((n, 26, 22) for n in range(1, 21))]
+    manifest = write_rows(tmp_path / "m.csv", [("Batch", "Cards"), *((n, 50) for n in range(1, 21))])
+    register_population("boxes", BatchTotals(path := write_rows(tmp_path / "b.csv", rows), manifest))
+    files = "--population", path, "--manifest", manifest
     plan = AuditPlan(name="audit", population="boxes", contests=[Contest("Mayor")], seed="1")
     audit = Audit.start(plan)
     audit.record({it.id: {"Mayor": {"Ada": 26, "Bo": 22}} for it in audit.draw(3)})
@@ -218,7 +225,7 @@ def test_batches_are_held_against_the_cards_in_the_manifest(tmp_path, cli):
     result = enter(audit, {"Ada": 519, "Bo": 441}, reason="The other county")
     assert (result.outcome, result.doubts) == ("confirmed", [])
     assert "the manifest's number of cards" in " ".join(replays(tmp_path).unchecked)
-    assert cli("verify", tmp_path / "verified.jsonl", "--population", path).code == 0
+    assert cli("verify", tmp_path / "verified.jsonl", *files).code == 0
     lines = lines_of(tmp_path / "verified.jsonl")
     lines[-2]["data"]["totals"]["manifest"] = 960
     (tmp_path / "forged.jsonl").write_text(
@@ -226,8 +233,15 @@ def test_batches_are_held_against_the_cards_in_the_manifest(tmp_path, cli):
     )
     assert (
         "cards in the manifest"
-        in cli("verify", tmp_path / "forged.jsonl", "--population", path).err
+        in cli("verify", tmp_path / "forged.jsonl", *files).err
     )
+
+
+def test_a_ranked_contest_is_refused_with_the_reason():
+    marks = [(["A", "B"], 5), (["B", "A"], 3), (["C", "A"], 1)]
+    ranked = Reported("c", {"A": 5, "B": 3, "C": 1}, 1, 9, True, marks, [1], has_ranks=True)
+    check = first_check(AuditPlan(name="a", population="p", contests=["c"]), 9, ranked)
+    assert "first choices do not tell who wins" in check.kind.totals_rule(check)
 
 
 def test_only_a_contest_takes_one():
@@ -237,6 +251,7 @@ def test_only_a_contest_takes_one():
         audit.record_hand_count("Mayor", COUNTED)
 
 
+@pytest.mark.slow
 def test_sign_offs_archives_and_rivals(tmp_path):
     audit = town(tmp_path)
 
@@ -260,6 +275,7 @@ def test_sign_offs_archives_and_rivals(tmp_path):
     replays(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "said"),
     [
@@ -318,6 +334,7 @@ def test_the_reports_show_every_count_and_whose_word_it_is(tmp_path, cards):
         assert text in public
 
 
+@pytest.mark.slow
 def test_the_command_adds_up_counties_for_several_contests(tmp_path, cli):
     town(tmp_path, *BOTH)
     rows = [

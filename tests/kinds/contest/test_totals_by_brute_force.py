@@ -27,7 +27,7 @@ RULES = {
 }
 
 
-def winners(cards, seats=1, majority=None, advance=None, **_):
+def winners(cards, /, seats=1, majority=None, advance=None, **_):
     """From the rules themselves. None is a tie."""
     votes = Counter(dict.fromkeys(NAMES, 0))
     votes.update(it for card in cards for it in card)
@@ -61,7 +61,7 @@ def test_no_completion_of_the_other_cards_gives_another_outcome(rule):
     seats, manifest = asked.get("seats", 1), 9 if "cards" in asked else 7
     possible = [it for n in range(seats + 1) for it in itertools.combinations(NAMES + NEW, n)]
     weights = [0.15 if set(it) & set(NEW) else 1 for it in possible]
-    votes = {"A": 3, "B": 1, "C": 1} if rule == "majority" else {"A": 3, "B": 2, "C": 1}
+    votes = {"A": 4, "B": 2, "C": 1} if asked.get("majority") == "1/2" else {"A": 3, "B": 2, "C": 1}
     said, reported = list(Counter(votes).elements()), Reported("c", votes, seats, cards=7)
     contest = AuditedContest(Contest("c", **asked), reported, "comparison")
     for _ in range(300):
@@ -84,5 +84,5 @@ def test_no_completion_of_the_other_cards_gives_another_outcome(rule):
 @pytest.mark.parametrize("figure", [-1, 1.5, True, None, "1.250", "12,34", float("nan"), 10**400])
 def test_a_figure_that_is_no_count_is_refused(figure):
     contest = AuditedContest(Contest("c"), Reported("c", {"A": 3, "B": 2}), "polling")
-    with pytest.raises(InputError, match="for 'A' .*give a whole number"):
+    with pytest.raises(InputError, match=r"for 'A' .*give a whole number"):
         count_from(contest, GivenCount([("A", figure), ("B", 1)]), 9)

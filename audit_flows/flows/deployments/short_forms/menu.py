@@ -6,7 +6,7 @@ from prefect.deployments.runner import RunnerDeployment
 from prefect.types.entrypoint import EntrypointType
 
 from audit_flows.errors import InputError
-from audit_flows.flows.deployments.short_forms import audits, changes, tidying
+from audit_flows.flows.deployments.short_forms import audits, changes, hand_counts, tidying
 from audit_flows.flows.deployments.short_forms.boxes import done, form_flow
 from audit_flows.flows.deployments.short_forms.dropdowns import refresh_pool
 
@@ -20,6 +20,7 @@ MENU = {
     "7. Archive an audit": tidying.archive_audit,
     "8. Bring an audit back": tidying.unarchive_audit,
     "9. Free old rows": tidying.prune_store,
+    "Enter a hand count": hand_counts.enter_hand_count,  # a 10 would sort before the 2
 }
 _HOW = 'Choose Run, then Custom run. The deployments called "audit-flows" have every option.'
 

@@ -75,7 +75,10 @@ def _other_line(label: str, words: str) -> str | None:
 
 
 def _add_other(name: str, others: dict[str, int], line: str, number: int) -> None:
-    """Blanks and undervotes are different cards, but "cards" and "ballots" are the same."""
+    if line in (NO_VOTE, OVERVOTE) and line in others:
+        raise InputError(
+            f"{name} has two lines for {line!r}, and one may include the other. Make them one."
+        )
     if line != CARDS_COUNTED:
         others[line] = others.get(line, 0) + number
     elif (first := others.setdefault(CARDS_COUNTED, number)) != number:
