@@ -18,10 +18,10 @@ from audit_flows import (
 from audit_flows.audit.state import State
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import AuditWarning, InputError, VerificationError
+from audit_flows.populations.elections.reported import Reported
 from audit_flows.reports.report import report_html
 from audit_flows.reports.without_values.page import report_without_values
 from audit_flows.verify.verify import verify_export
-from audit_flows.populations.elections.reported import Reported
 from tests.support.contests import first_check
 from tests.support.elections import write_rows
 from tests.support.exports import ledger_of, lines_of, rechained, verified
@@ -215,8 +215,12 @@ def test_a_contest_drawn_by_style_is_held_against_its_own_cards(tmp_path):
 
 def test_batches_are_held_against_the_cards_in_the_manifest(tmp_path, cli):
     rows = [("Batch", "Ada", "Bo"), *((n, 26, 22) for n in range(1, 21))]
-    manifest = write_rows(tmp_path / "m.csv", [("Batch", "Cards"), *((n, 50) for n in range(1, 21))])
-    register_population("boxes", BatchTotals(path := write_rows(tmp_path / "b.csv", rows), manifest))
+    manifest = write_rows(
+        tmp_path / "m.csv", [("Batch", "Cards"), *((n, 50) for n in range(1, 21))]
+    )
+    register_population(
+        "boxes", BatchTotals(path := write_rows(tmp_path / "b.csv", rows), manifest)
+    )
     files = "--population", path, "--manifest", manifest
     plan = AuditPlan(name="audit", population="boxes", contests=[Contest("Mayor")], seed="1")
     audit = Audit.start(plan)
@@ -231,10 +235,7 @@ def test_batches_are_held_against_the_cards_in_the_manifest(tmp_path, cli):
     (tmp_path / "forged.jsonl").write_text(
         "".join(f"{json.dumps(it)}\n" for it in rechained(lines))
     )
-    assert (
-        "cards in the manifest"
-        in cli("verify", tmp_path / "forged.jsonl", *files).err
-    )
+    assert "cards in the manifest" in cli("verify", tmp_path / "forged.jsonl", *files).err
 
 
 def test_a_ranked_contest_is_refused_with_the_reason():
