@@ -88,8 +88,9 @@ class SaidBack:
                 lines["Other questions"] = f"{count(more)} more, which the report's plan lists"
         else:
             lines = {"Question": self._question(kinds[0]), "A value is": self._value(kinds[0])}
-        alpha = risk(stated_alpha(plan, self.checks))
+        alpha = stated_alpha(plan, self.checks)
         wrong = "any" if plan.joint else "a given" if self.checks[1:] else "the"
+        wrong += " targeted" * any(check.alpha > alpha for check in self.checks)
         approximate = any(check.method.approximate for check in self.checks)
         bound, why = ("about a", _APPROXIMATE) if approximate else ("at most a", "")
         some = "all" if self.drawable == self.size else f"{count(self.drawable)} of the"
@@ -106,7 +107,7 @@ class SaidBack:
             **key_item_lines(plan, self.checks),
             **self._arranged(),
             **self._builds_on(),
-            "Risk": f"{bound} {alpha} chance that {wrong} result is wrong{why}",
+            "Risk": f"{bound} {risk(alpha)} chance that {wrong} result is wrong{why}",
             **self._later(),
         }
 

@@ -229,8 +229,8 @@ class Kind(ABC):
     """Whether people draw items in a few large rounds, so that `estimate` sizes the next round."""
     why_not_in_clusters: ClassVar[str | None] = None
     """If the kind cannot take a cluster_column: why, and what to do instead."""
-    chosen_parts: ClassVar[tuple[str, ...]] = ()
-    """Parts of the start entry that have several right answers. `verify_frozen` checks them."""
+    verified: ClassVar[str | None] = None
+    """What `verify_frozen` shows, if `verify` should say so."""
     value_is_shared: bool = False
     """Whether the value may be given under the check's name too, or bare if it is the only one."""
 

@@ -79,6 +79,7 @@ def verify_export(
     checks: _Checks = {
         f"the hash chain of {state.entries:,} entries": None,
         "the method and its tuning against the plan": None,
+        **dict.fromkeys(it.verified for it in frozen.kinds if it.verified),
         f"{result.drawn:,} draws against {order}": _unless(checker.order.redraws, "--population"),
         **reuse_checks(state),
         **_seed_checks(seed, state.frozen),

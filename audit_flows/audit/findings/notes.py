@@ -60,7 +60,7 @@ def audit_notes(state: State) -> list[str]:
     notes += key_item_notes(frozen.plan, frozen.checks, frozen.drawable)
     notes += [*recorder_notes(frozen, state.recorders), *lost_order_notes(frozen)]
     notes += later_notes(frozen)
-    return [*notes, *filter(None, [frozen.said_back.floor_note, alpha_warning(frozen.plan.alpha)])]
+    return [*notes, *filter(None, [frozen.said_back.floor_note, alpha_warning(frozen.alpha)])]
 
 
 def lost_order_notes(frozen: FrozenPlan) -> list[str]:

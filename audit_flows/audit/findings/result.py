@@ -186,8 +186,9 @@ def _whole(state: State, checks: list[AuditResult]) -> AuditResult:
     claims = [it for it in checks if it.name in claiming]
     names = {check.frozen.name for check in targeted}
     judged = [it for it in checks if it.name in names]
-    shares = len(targeted) if plan.joint else 1
-    p_values = [it.p_value or 0 for it in claims]
+    shares, alpha = len(targeted) if plan.joint else 1, state.frozen.alpha
+    # A check with a lower risk of its own needs a p-value that is lower in proportion.
+    p_values = [(it.p_value or 0) * (1 if plan.joint else alpha / it.alpha) for it in claims]
     e_values = [it.e_value for it in claims if it.e_value is not None]
     refuted = any(it.certain for it in claims if it.outcome == "refuted")
     approximate = any(it.approximate for it in checks)

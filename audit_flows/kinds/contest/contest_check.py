@@ -31,7 +31,6 @@ class ContestCheck(Kind):
         "also enter cards at `audit-flows desk`."
     )
     in_rounds = True
-    chosen_parts = ("assertions",)
 
     def __init__(self, election: Election, contest: AuditedContest) -> None:
         self.election, self.contest = election, contest

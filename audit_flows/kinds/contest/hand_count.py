@@ -78,11 +78,15 @@ class HandCount:
         found = assertions_for(counted, asked.required_share, contest.assertions.yes, asked.advance)
         return found if all(it.holds(it.score(votes)) for it in found.each) else None
 
-    def notes(self, *, settled: bool) -> list[str]:
-        cards = {"not found": self.unread, f"read as {SOMEONE_ELSE}": self.write_ins}
+    def other_cards(self) -> dict[str, int]:
+        """Those whose votes are not known, by what to call them."""
         contest = self.contest
-        if contest.by_style or contest.reported.seats > 1 or contest.outside:
-            cards = {"not found or with unknown marks": cards.pop("not found")} | cards
+        varied = contest.by_style or contest.reported.seats > 1 or contest.outside
+        unread = "not found or with unknown marks" if varied else "not found"
+        return {unread: self.unread, f"read as {SOMEONE_ELSE}": self.write_ins}
+
+    def notes(self, *, settled: bool) -> list[str]:
+        cards = self.other_cards()
         left_out = ", and ".join(f"{number:,} {how}" for how, number in cards.items() if number)
         if settled:
             said = f"No reading of the other cards ({left_out}) could change that outcome."

@@ -122,7 +122,10 @@ class ContestTally(Tally):
         if count and (truth or result.outcome != "confirmed"):
             notes = [*count.notes(settled=bool(truth)), *notes]
         # The statistics take a write-in line for one rival, but its votes may be for several.
-        unsure = count and count.on_lines and not truth
+        on_lines = any(map(self.votes.get, contest.write_in_lines))
+        unsure = not truth and (
+            count.on_lines if count else on_lines and result.outcome == "refuted"
+        )
         found = ContestResult(
             design=contest.design,
             targeted=contest.asked.targeted,
@@ -190,7 +193,7 @@ class CardTally(ContestTally):
         count = self._hand_count(check, monitor)
         if not count or not count.write_ins or not count.outcome():
             return result.intervals
-        return {
+        return dict(result.intervals) | {
             lead: Interval(estimate=(low + high) / 2, lower=low, upper=high)
             for lead, (low, high) in count.leads(check.drawable).items()
         }

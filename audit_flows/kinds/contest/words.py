@@ -244,7 +244,14 @@ class ElectionWords(AuditWords):
 
     def introduction(self) -> list[str]:
         def reported(it: ContestWords) -> str:
-            return f"{it.contest.reported_outcome}, by {_votes(it.contest.margin)} votes."
+            outcome, margin = it.contest.reported_outcome, _votes(it.contest.margin)
+            if not it.contest.ranked:
+                return f"{outcome}, by {margin} votes."
+            first, second = it.contest.ranked.rounds[-1].values()
+            return (
+                f"{outcome}, by {count(first - second)} votes in the last round. The narrowest "
+                f"assertion holds by {margin}."
+            )
 
         return [
             " ".join([f"{it.result.name}: {reported(it)}", *it.result.notes])

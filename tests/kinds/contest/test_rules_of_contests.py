@@ -154,6 +154,21 @@ def test_each_contest_is_held_to_its_own_limit(start, verifies, cli):
     assert verifies()
 
 
+def test_the_whole_audits_p_value_is_within_alpha_only_once_all_are_confirmed(start):
+    audit = start(Contest("c", alpha=0.001), "d", alpha=0.2, times=10)
+    result = audit.record({it.id: {"c": it["c"], "d": it["d"]} for it in audit.draw(50)})
+    assert result.checks["c"].p_value < result.alpha < result.p_value
+    assert result.outcome == "open"
+
+
+def test_write_ins_that_may_be_for_many_refute_nothing_for_certain(store):
+    register_population("paper", range(20))
+    polled = Contest("c", votes={"A": 9, "B": 3, "Write-in": 8})
+    audit = Audit.start(AuditPlan(name="a", population="paper", contests=[polled]))
+    result = audit.record({it.id: {"c": "Write-in"} for it in audit.draw(11)})
+    assert (result.outcome, result.certain) == ("refuted", False)
+
+
 def test_a_limit_above_the_plans_is_the_one_that_is_stated(start):
     result = start(Contest("c", alpha=0.1)).result()
     assert result.alpha == 0.1

@@ -37,6 +37,7 @@ def with_ranks(entry: Mapping[str, Any] | None, contest: AuditedContest) -> Rank
 
 class RankedCheck(CardCheck):
     contest: RankedContest
+    verified = "that the assertions of each ranked contest rule out every other winner"
 
     def __init__(self, election: Election, contest: RankedContest, population: int) -> None:
         super().__init__(election, contest, population)

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 
 from audit_flows.figures.result_fields import Findings, RankedCount, ResultFields, Stated
@@ -18,44 +18,62 @@ from audit_flows.stats.engine.monitor import Monitor
 
 @dataclass(frozen=True)
 class RankedHandCount(HandCount):
-    """Its `votes` are those of the last round."""
+    """Its `votes` are the last round's, and its `write_ins` the cards that rank a name written in.
+
+    Nothing says where those cards stand in each round, so they are allowed for as if unread.
+    """
 
     rankings: Counted
+    """Of the other cards that were read."""
 
     def outcome(self) -> TrueOutcome | None:
         return self._outcome
 
     @cached_property
     def _outcome(self) -> TrueOutcome | None:
-        choices = self.contest.choices
-        winner = certain_winner(self.rankings, len(choices), self.unread)
+        choices, unknown = self.contest.choices, self.unread + self.write_ins
+        winner = certain_winner(self.rankings, len(choices), unknown)
         if winner is None:
-            tied = not self.unread and len(possible_winners(self.rankings, len(choices)) or ()) > 1
+            tied = not unknown and len(possible_winners(self.rankings, len(choices)) or ()) > 1
             return TrueOutcome([], "a tie decides it", as_reported=False) if tied else None
-        if (name := choices[winner]) in self.contest.write_in_lines:
-            return None
-        same = [name] == self.contest.assertions.winners
-        return TrueOutcome([name], f'"{name}" wins the last round', same)
+        same = [choices[winner]] == self.contest.assertions.winners
+        return TrueOutcome([choices[winner]], f'"{choices[winner]}" wins the last round', same)
 
     @property
     def on_lines(self) -> int:
-        return sum(self.votes.get(it, 0) for it in self.contest.write_in_lines)
+        return 0
+
+    def leads(self, cards: int) -> dict[str, tuple[float, float]]:
+        return {}
+
+    def other_cards(self) -> dict[str, int]:
+        return {"not found or not agreed on": self.unread, "with a name written in": self.write_ins}
 
 
 @dataclass
 class RankedTally(CardTally):
     contest: RankedContest
-    rankings: dict[str, int] = field(default_factory=dict, kw_only=True)
+    _: KW_ONLY
+    rankings: dict[str, int] = field(default_factory=dict)
     """The cards that were read, by their ranking as it counts: its choices' numbers, as JSON."""
+    written_in: dict[str, int] = field(default_factory=dict)
+    """Likewise for the cards that rank a name written in, with that rank passed over."""
+    unknown: int = 0
+    """The cards that were drawn, and could show anything."""
 
     def add(
         self, check: FrozenCheck, draws: Sequence[Draw], seen: Observations, monitor: Monitor
     ) -> None:
         contest = self.contest
+        named = set(contest.choices) - set(contest.write_in_lines)
         for value in (draw.values[contest.reported.name] for draw in draws):
-            if isinstance(value, list) and not contest.counts_for_the_loser(value):
-                key = json.dumps(contest.numbered(contest.rule.counted(value)))
-                self.rankings[key] = self.rankings.get(key, 0) + 1
+            if isinstance(value, list):
+                counted = contest.rule.counted(value)
+                cards = self.rankings if named.issuperset(counted) else self.written_in
+                key = json.dumps(contest.numbered([it for it in counted if it in named]))
+                cards[key] = cards.get(key, 0) + 1
+            else:
+                self.unknown += contest.counts_for_the_loser(value)
         super().add(check, draws, seen, monitor)
 
     def findings(self, check: FrozenCheck, monitor: Monitor, result: ResultFields) -> Findings:
@@ -63,8 +81,8 @@ class RankedTally(CardTally):
         ranked = RankedCount(
             rounds=_rounds(contest, contest.runoff),
             assertions=[
-                Stated(sentence=it.sentence(contest.choices), margin=margin)
-                for it, margin in zip(contest.claims, contest.margins, strict=True)
+                Stated(sentence=it, margin=margin)
+                for it, margin in zip(contest.sentences(), contest.margins, strict=True)
             ],
         )
         return found | {"contest": found["contest"].model_copy(update={"ranked": ranked})}
@@ -73,9 +91,13 @@ class RankedTally(CardTally):
         if monitor.observed < check.drawable:
             return None
         contest = self.contest
-        rankings = [(tuple(json.loads(key)), cards) for key, cards in self.rankings.items()]
-        *_, last = _rounds(contest, instant_runoff(rankings, len(contest.choices)))
-        return RankedHandCount(contest, last, self.unread + contest.outside, 0, rankings)
+        named, written_in = (
+            [(tuple(json.loads(key)), count) for key, count in cards.items()]
+            for cards in (self.rankings, self.written_in)
+        )
+        *_, last = _rounds(contest, instant_runoff([*named, *written_in], len(contest.choices)))
+        unnamed = sum(self.written_in.values())
+        return RankedHandCount(contest, last, self.unknown + contest.outside, unnamed, named)
 
 
 def _rounds(contest: RankedContest, runoff: Runoff) -> list[dict[str, int]]:

@@ -70,7 +70,7 @@ def test_the_winner_of_the_last_round_is_confirmed(start, verify, cli):
     assert result.observed < 80
     rounds = [{"Ada": 400, "Bo": 350, "Cy": 250}, {"Bo": 550, "Ada": 450}]
     assert result.contest.ranked.rounds == rounds
-    assert verify().code == 0
+    assert "rule out every other winner" in " ".join(verify().out.split())
     cli("report", "a", "--out", "r.html")
     assert "Bo has more votes than Ada when only they remain." in Path("r.html").read_text()
 
@@ -129,6 +129,14 @@ def test_cards_that_are_not_found_leave_a_close_round_open(start):
     result = count(start(alpha=1e-9), {"Ada": 40, "Bo;Cy": 29, "Cy;Bo": 28, MISSING: 3})
     assert result.outcome not in ("confirmed", "refuted")
     assert result.winner is None
+
+
+@pytest.mark.parametrize("name", ["someone else", "Write-in"])
+def test_a_hand_count_leaves_open_what_the_names_written_in_could_decide(start, name):
+    papers = {"Ada": 31, "Bo": 27, "Cy;Bo": 19, f"{name};Cy": 24}
+    result = count(start(VOTES | {"Write-in": 1}, alpha=1e-9), papers)
+    assert (result.winner, result.certain) == (None, False)
+    assert "The hand count is Cy 43, Ada 31, and the other cards (24 with a name" in result.notes[0]
 
 
 def test_the_search_finds_what_stored_audits_froze(start, cli):
