@@ -107,6 +107,8 @@ def freeze(store: Store, plan: AuditPlan) -> tuple[FrozenPlan, StoredPopulation]
         else:
             frozen = frozen_for(plan, columns)
         validate_where(plan.key_items, columns, "key_items")
+    for kind in frozen.kinds:  # some exist only once the population is known
+        kind.validate_new()
     return frozen, population
 
 

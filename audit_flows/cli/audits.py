@@ -59,7 +59,8 @@ def start(
     notes = [(b.name, it) for a, b in each for it in (*outside_notes(a), *prediction_notes(a, b))]
     for note in said_once(notes) if result.checks else [note for _, note in notes]:
         say(f"Notice: {note}")
-    for line in words_of(result).introduction():
+    warned = {it for check in audit.frozen.checks for it in check.readings}
+    for line in words_of(result).introduction(warned):
         say(line)
     print_question(result)
     if notice := repeat_notice(other_audits(audit)):

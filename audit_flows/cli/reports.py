@@ -58,6 +58,10 @@ def report(
     page = (report_without_values if no_values else report_html)(audit, full=full)
     with replacing(out) as partial:
         partial.write_text(page, encoding="utf-8", errors="xmlcharrefreplace")
+    if out.suffix.lower() not in ("", ".html", ".htm"):
+        complain(
+            f"Notice: {out} is an HTML page, whatever its name. A browser can print it as PDF."
+        )
     if no_values:
         say(f"Wrote {out}, without the items' values. Keep the ordinary report for the file.")
     else:

@@ -65,6 +65,8 @@ def _described(source: object, found: str) -> tuple[str, dict[str, Any]]:
     if (manifest := getattr(source, "manifest", None)) is not None:
         files = manifest.path if isinstance(manifest, Manifest) else manifest
         name += f", with the manifest {source_name(files)}"
+    if (totals := getattr(source, "only_totals", None)) is not None:
+        name += f", and the totals {source_name(totals)}"
     return name, options_of(source)
 
 

@@ -1,6 +1,7 @@
 """What the terminal, the report and Prefect's UI may say of any result."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Container
 from typing import ClassVar
 
 from audit_flows.figures.formatting import confidence, count, full, outcome_words, risk
@@ -72,8 +73,8 @@ class Words(ABC):
     def parts_caption(self) -> str:
         return parts_caption(self.result.parts)
 
-    def introduction(self) -> list[str]:
-        """The lines to show when the audit is started."""
+    def introduction(self, warned: Container[str]) -> list[str]:
+        """The lines to show when the audit is started, less the notes already `warned` of."""
         return []
 
     def held(self) -> str:

@@ -33,6 +33,7 @@ from audit_flows.orders.order import Members, Order
 from audit_flows.orders.weights import FrozenWeights, Weights, WeightSource
 from audit_flows.populations.columns import Columns
 from audit_flows.populations.elections.batch_headings import are_one_contest
+from audit_flows.populations.elections.marks import SOMEONE_ELSE
 from audit_flows.populations.elections.reported import CARDS, STYLE, Reported
 from audit_flows.stats.engine.question import Question, Series, Statement
 from audit_flows.tables.table import listing
@@ -102,6 +103,23 @@ class BatchCheck(ContestCheck):
 
     def tallies(self, check: FrozenCheck) -> list[Tally]:
         return [BatchTally(self.contest, self.margin_weight)]
+
+    def readings(self, check: FrozenCheck) -> list[str]:
+        """Totals that leave out the write-ins overstate a share of the valid votes."""
+        contest, reported = self.contest, self.contest.reported
+        blank = reported.cards - sum(reported.votes.values())
+        passes = contest.asked.majority and len(contest.assertions.winners) == 1
+        race = not contest.assertions.yes and not contest.write_in_lines
+        if not (
+            passes and race and min(contest.margins) + blank * contest.assertions.bounds[0] <= 0
+        ):
+            return super().readings(check)
+        said = (
+            f"In {self.name!r}, {blank:,} cards have no reported vote, and could undo the majority "
+            f"if they hold write-ins. The board must count those under {SOMEONE_ELSE!r}, where an "
+            "empty box is 0."
+        )
+        return [*super().readings(check), said]
 
     def subject(self, check: FrozenCheck, label: str | None) -> Subject:
         return Subject("overstated share", "the error bound")

@@ -11,6 +11,7 @@ from audit_flows.figures.result_fields import Findings, ResultFields, rests_on_t
 from audit_flows.kinds.contest.audited_contest import AuditedContest
 from audit_flows.kinds.contest.election import Election
 from audit_flows.kinds.contest.entered_totals.rule import ContestTotals
+from audit_flows.kinds.contest.titles import refuse_misleading_title
 from audit_flows.kinds.contest.words import ContestWords, ElectionWords, wrong_card_notes
 from audit_flows.kinds.kind import FrozenCheck, Kind
 from audit_flows.kinds.report_parts import Headline
@@ -41,6 +42,10 @@ class ContestCheck(Kind):
 
     def method(self, size: int, edition: Edition) -> Method:
         return Betting().tuned(edition)
+
+    def validate_new(self) -> None:
+        if self.listed:
+            refuse_misleading_title(self.contest)
 
     def why_every_item_applies(self) -> str | None:
         return (

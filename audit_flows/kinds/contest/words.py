@@ -1,7 +1,7 @@
 """An election audit's result in the field's words: risk limit, measured risk, margin."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from fractions import Fraction
 
 from audit_flows.claims import Claim
@@ -242,7 +242,7 @@ class ElectionWords(AuditWords):
         heading = "Draw", "Item", "Contest", "Reported", "Found", "Discrepancy"
         return [heading, *rows] if rows else []
 
-    def introduction(self) -> list[str]:
+    def introduction(self, warned: Container[str]) -> list[str]:
         def reported(it: ContestWords) -> str:
             outcome, margin = it.contest.reported_outcome, _votes(it.contest.margin)
             if not it.contest.ranked:
@@ -253,10 +253,10 @@ class ElectionWords(AuditWords):
                 f"assertion holds by {margin}."
             )
 
-        return [
-            " ".join([f"{it.result.name}: {reported(it)}", *it.result.notes])
-            for it in self.contests
-        ]
+        def notes(it: ContestWords) -> list[str]:
+            return [note for note in it.result.notes if note not in warned]
+
+        return [" ".join([f"{it.result.name}: {reported(it)}", *notes(it)]) for it in self.contests]
 
     def held(self) -> str:
         return "the drawn cards' votes"

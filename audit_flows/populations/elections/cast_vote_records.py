@@ -170,7 +170,7 @@ def _unknown(
     ]
     if close and unknown > 0:
         yield (
-            f"{unknown:,} cards have neither a record nor totals, which is more than the margin in "
+            f"Cards with neither a record nor totals: {unknown:,}, which is over the margin in "
             f"{listing(close, 12)}. So the winners here may not be the election's. If their votes "
             "are reported by county or batch, give those as --only-totals."
         )

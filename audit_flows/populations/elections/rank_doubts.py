@@ -1,5 +1,6 @@
 """What only a ranked contest can leave in doubt: its words, its seats and its stated winner."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 
@@ -8,6 +9,9 @@ from audit_flows.populations.elections.questions import Question
 from audit_flows.populations.elections.ranks import Ranking, RankRule
 from audit_flows.populations.elections.renames import rename_option
 from audit_flows.populations.elections.seats import seats_in, without_seats
+from audit_flows.tables.table import listing
+
+_RANK = re.compile(r"^#?\d\d?(st|nd|rd|th)?[.):=\s-]+|\s*([(\[]\d\d?[)\]]|[:=]\s*\d\d?)$")
 
 
 def rank_questions(contest: Joined) -> Iterator[Question]:
@@ -18,6 +22,7 @@ def rank_questions(contest: Joined) -> Iterator[Question]:
             f"{contest.rename_choice(word, word)}.",
             pressing=False,
         )
+    yield from _numbered(contest)
     if (seats := seats_in(name) or 1) > contest.heading.seats == 1:
         old, bare = contest.parts[0].heading.name, without_seats(name)
         several, one = (rename_option(old, f"{bare} (Vote For={n}) (Ranked)") for n in (seats, 1))
@@ -33,6 +38,19 @@ def rank_questions(contest: Joined) -> Iterator[Question]:
                 f"{rename_option(name, name)}.",
                 pressing=not contest.kept,
             )
+
+
+def _numbered(contest: Joined) -> Iterator[Question]:
+    """In `1. Ada; 2. Ben`, each number would make another candidate of the same person."""
+    bare = {it: _RANK.sub("", it) for it in contest.choices if it not in contest.kept_choices}
+    numbered = {it: name for it, name in bare.items() if name not in ("", it)}
+    if len(set(numbered.values())) < len(numbered):
+        first = next(iter(numbered))
+        yield Question(
+            f"In {contest.name!r}, {listing(list(numbered), 4)} seem to hold their ranks. Give "
+            "the names alone, in order, with ; between. If they are candidates, rename each to "
+            f"itself, as in {contest.rename_choice(first, first)}."
+        )
 
 
 def _winner(contest: Joined, favoured: str) -> str:

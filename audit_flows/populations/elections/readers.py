@@ -1,15 +1,20 @@
 """Telling a file of cast-vote records by its content, and reading it with the right reader."""
 
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
+from itertools import permutations
 from pathlib import Path
 from zipfile import ZipFile
+
+import numpy as np
 
 from audit_flows.errors import InputError
 from audit_flows.populations.county_copies import refuse_copies
 from audit_flows.populations.elections.dominion_csv import read_dominion_rows
 from audit_flows.populations.elections.dominion_files import dominion_rows
 from audit_flows.populations.elections.dominion_json import CONTESTS, read_dominion_json
+from audit_flows.populations.elections.names import words_of
 from audit_flows.populations.elections.plain_table import read_plain_table
 from audit_flows.populations.elections.raire import is_raire, read_raire
 from audit_flows.populations.elections.records import PLAIN_TABLE, Records
@@ -24,6 +29,8 @@ from audit_flows.tables.disk import WriteError
 from audit_flows.tables.earlier_rules import Rules, by_earlier_rules
 
 _Reader = Callable[[Member, Records, Progress], None]
+_TELLING = 50
+"""Smaller counties can have as many records by chance."""
 
 
 class RecordFiles(Bundle):
@@ -48,7 +55,28 @@ def read_records(bundle: RecordFiles, progress: Progress) -> Records:
         layout = bundle.vendors.layouts.get(member.found[0])
         _read(member, vendors[layout] if layout else None, records, progress)
     refuse_copies(bundle.members, {it.county for it in records.groups})
+    _refuse_resaved(records)
     return records
+
+
+def _refuse_resaved(records: Records) -> None:
+    """`Elm edited` beside `Elm`, with just as many cards, is no other county."""
+    if by_earlier_rules(Rules.BEFORE_RANKINGS):
+        return
+    cards: Counter[tuple[str, str]] = Counter()
+    for group, count in zip(records.groups, np.bincount(records.group).tolist(), strict=False):
+        cards[group.file, group.county] += count
+    alike: dict[int, list[tuple[str, str]]] = {}
+    for county, count in cards.items():
+        alike.setdefault(count, []).append(county)
+    for count, counties in alike.items():
+        for (file, name), (copy, longer) in permutations(counties, 2) if count >= _TELLING else ():
+            if name and file != copy and set(words_of(name)) < set(words_of(longer)):
+                raise InputError(
+                    f"{copy} is named like {file} and has as many records, so its cards may count "
+                    "twice. Remove one. If they are of two counties, name them so that neither "
+                    "name holds the other."
+                )
 
 
 def _read(member: Member, vendor: _Reader | None, records: Records, progress: Progress) -> None:

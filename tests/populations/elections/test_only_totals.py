@@ -69,7 +69,7 @@ def test_without_them_the_notice_says_that_the_winner_may_be_another(cli):
     said = " ".join(
         cli("population", "add", "p", "r.csv", "--cvr", "--manifest", "m.csv").out.split()
     )
-    assert "200 cards have neither a record nor totals" in said
+    assert "neither a record nor totals: 200," in said
     assert "margin in 'Mayor'. So" in said
     assert "--only-totals" in said
 

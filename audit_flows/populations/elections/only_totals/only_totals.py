@@ -25,6 +25,8 @@ from audit_flows.populations.manifest_batches import Listing
 from audit_flows.tables.bundles import Bundle, Paths
 from audit_flows.tables.table import column_key, listing
 
+_IF_HELD = "If those cards hold such votes, add them, or the winner here may be the wrong one."
+
 
 class OnlyTotals:
     def __init__(self, manifest: Listing, contests: list[Joined], renames: Renames) -> None:
@@ -117,10 +119,10 @@ class OnlyTotals:
             for name in (contest.name for contest in self._recorded)
         }
         if absent := [name for name, where in lacking.items() if len(where) == len(places)]:
-            yield f"The totals have no votes in {listing(absent, 20)}."
+            yield f"The totals have no votes in {listing(absent, 20)}. {_IF_HELD}"
         for name, where in lacking.items():
             if 0 < len(where) < len(places):
-                yield f"The totals have no votes in {name!r} for {listing(where, 12)}."
+                yield f"The totals have no votes in {name!r} for {listing(where, 12)}. {_IF_HELD}"
         if own := [it.name for it in self._contests[len(self._recorded) :]]:
             yield f"Only the totals have {listing(own, 20)}. Rename any that the records have too."
 

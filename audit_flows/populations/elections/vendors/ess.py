@@ -11,7 +11,7 @@ import numpy as np
 from audit_flows.errors import InputError
 from audit_flows.populations.elections.records import Group, Records, whole
 from audit_flows.populations.elections.vendors.ess_contests import Contest
-from audit_flows.populations.elections.vendors.ess_headings import titles_of
+from audit_flows.populations.elections.vendors.ess_headings import refuse_one_contest, titles_of
 from audit_flows.populations.elections.vendors.layouts import ESS_ID, Layout, Rows, bare, rows_of
 from audit_flows.populations.elections.vendors.pictures import pictured_cells
 from audit_flows.populations.elections.vendors.wording import WRITE_IN
@@ -90,11 +90,13 @@ class _County:
             progress("Reading", chunk[-1][0], rows.length)
         hidden, patchy = np.zeros(len(records) - start, bool), []
         styles = np.array(records.detail[start:])
+        opened = len(records.parts)
         for contest in contests:
             hidden |= contest.hidden()
             if "ballotstyle" in at and contest.is_patchy(styles):
                 patchy.append(contest.title.heading.name)
             contest.finish(start, records)
+        refuse_one_contest(rows, records.parts[opened:])
         records.starred += int(hidden.sum())
         records.notices += rows.notices
         if pictures:

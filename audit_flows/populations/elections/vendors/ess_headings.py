@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from audit_flows.errors import InputError
-from audit_flows.populations.elections.parts import Heading
+from audit_flows.populations.elections.names import is_person
+from audit_flows.populations.elections.parts import Heading, Part
 from audit_flows.populations.elections.rank_columns import rank_in
 from audit_flows.populations.elections.vendors.layouts import ESS_COLUMNS, Rows, heading_key
 
@@ -20,6 +21,7 @@ _RANK = re.compile(
     r"|rank (\d{1,2})|choice (\d{1,2}) of \d{1,2})\b",
     re.I,
 )
+_NUMBERED = re.compile(rf"\W*(round\W*)?(\d\d?(st|nd|rd|th)?|{'|'.join(_ORDINALS)})\W*$", re.I)
 
 
 class Title(NamedTuple):
@@ -70,6 +72,17 @@ def _refuse_numbered(rows: Rows, headings: list[str]) -> None:
         rank = rank_in(text)
         if rank and numbers.setdefault(rank.title, rank.number) != rank.number:
             raise _ranks_unclear(rows, text)
+
+
+def refuse_one_contest(rows: Rows, parts: Iterable[Part]) -> None:
+    """`Council` and `Council2`, with the same candidates, are one contest's seats or ranks."""
+    people: dict[str, set[str]] = {}
+    for part in (it for it in parts if not it.number):
+        own = set(filter(is_person, part.choices))
+        earlier = people.setdefault(_NUMBERED.sub("", part.heading.name).casefold(), set())
+        if len(own & earlier) > 1:
+            raise _ranks_unclear(rows, part.heading.name)
+        earlier |= own
 
 
 def _continues(last: Title, text: str, rank: int, name: str) -> bool:
