@@ -16,7 +16,7 @@ def counts_in_table(
     audit: StoredAudit, table: Official, only: str | None = None, items: object = None
 ) -> dict[str, GivenCount]:
     """Each contest's lines, or those of `only`. Rows for several counties are added up."""
-    read = read_official(table)
+    read = read_official(table, every_line_counts=True)
     with audit.reading() as transaction:
         state = transaction.state
     known = {name_key(without_seats(it.name)): it.name for it in state.frozen.checks}

@@ -32,9 +32,8 @@ def enter_counts(
     """All or nothing. `seen` is the `counts_seen` of the form that they come from, if any."""
     by = by_person(who and one_line("The name", who, LONGEST_NAME))
     reason = one_line("The reason", "" if reason is None else reason, LONGEST_TITLE_TEXT)
-    population = audit.population
     with audit.writing() as transaction:
-        state, columns = transaction.state, population.columns(transaction.ledger.connection)
+        state = transaction.state
         if seen not in (None, counts_seen(state)):
             raise InputError(
                 "A hand count has been entered since this page was shown, so nothing was saved. "
@@ -44,7 +43,7 @@ def enter_counts(
         if len(set(places)) < len(places):
             raise InputError(f"Two of {listing(list(counts), 12)} are one contest; give it once.")
         each = {
-            index: None if given is None else rule_of(state, index).totals(given, columns)
+            index: None if given is None else rule_of(state, index).totals(given)
             for index, given in zip(places, counts.values(), strict=True)
         }
         for index, totals in _news(state, each, reason).items():
@@ -66,7 +65,7 @@ def _news(state: State, each: dict[int, Totals | None], reason: str) -> dict[int
     changed = {i: it for i, it in each.items() if it is None or it != standing[i].get("totals")}
     if changed or not reason:
         return changed
-    return {index: it for index, it in each.items() if reason != standing[index]["reason"]}
+    return {} if any(reason == it["reason"] for it in standing.values()) else each
 
 
 def warn_of_counts(result: AuditResult, names: Iterable[str]) -> None:

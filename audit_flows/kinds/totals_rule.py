@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from audit_flows.figures.result_fields import Findings, ResultFields
-from audit_flows.populations.columns import Columns
 
 Totals = dict[str, Any]
 """A count in the ledger's form, which only its kind reads."""
@@ -29,11 +28,11 @@ class TotalsRule(ABC):
         """The lines for a form to offer, each with whether it must be filled in."""
 
     @abstractmethod
-    def totals(self, given: GivenCount, population: Columns) -> Totals:
+    def totals(self, given: GivenCount) -> Totals:
         """Raise InputError for a count that the population could not give."""
 
     @abstractmethod
-    def verify(self, totals: Totals, population: Columns | None) -> None:
+    def verify(self, totals: Totals) -> None:
         """Refuse what `totals` could not have returned."""
 
     @abstractmethod

@@ -6,11 +6,10 @@ from audit_flows.audit.entered_counts import rule_of, validate_entry
 from audit_flows.audit.state import State
 from audit_flows.errors import InputError, VerificationError, require
 from audit_flows.ledger import Entry
-from audit_flows.verify.population import PopulationChecker
 from audit_flows.verify.shapes import brief
 
 
-def check_count(entry: Entry, state: State, population: PopulationChecker | None) -> None:
+def check_count(entry: Entry, state: State) -> None:
     """The state's values must have been counted."""
     name, totals = entry.data["check"], entry.data["totals"]
     names = [check.name for check in state.frozen.checks]
@@ -19,17 +18,10 @@ def check_count(entry: Entry, state: State, population: PopulationChecker | None
     try:
         rule = rule_of(state, index := names.index(name))
         if totals is not None:
-            rule.verify(totals, population.columns if population else None)
+            rule.verify(totals)
         validate_entry(state, index, totals, entry.data.get("reason", ""))
     except InputError as error:
         raise VerificationError(f"it would have been refused. {str(error).rstrip('.')}") from None
-
-
-def count_checks(state: State, population: PopulationChecker | None) -> dict[str, str | None]:
-    if not any(check.entered for check in state.checks):
-        return {}
-    words = "the manifest's number of cards that each hand count was held against"
-    return {words: None if population else "--population"}
 
 
 def count_cautions(state: State) -> Iterator[str]:

@@ -164,7 +164,7 @@ class EntryChecker:
     def _hand_count(self, entry: Entry) -> None:
         self._shape(entry, {"check", "totals", "who", *(entry.data.keys() & {"reason"})})
         self.count()
-        check_count(entry, self.state, self._population)
+        check_count(entry, self.state)
         self.order.start_afresh()
 
     def _draw(self, entry: Entry) -> None:

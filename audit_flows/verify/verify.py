@@ -20,7 +20,6 @@ from audit_flows.tables.queries import SqlQuery
 from audit_flows.tables.table import TableFile, listing
 from audit_flows.verify.chain import chained
 from audit_flows.verify.earlier import reuse_checks
-from audit_flows.verify.entered_counts import count_checks
 from audit_flows.verify.entries import EntryChecker
 from audit_flows.verify.export_file import ExportFile
 from audit_flows.verify.given_files import GivenFiles
@@ -83,7 +82,6 @@ def verify_export(
         f"{result.drawn:,} draws against {order}": _unless(checker.order.redraws, "--population"),
         **reuse_checks(state),
         **_seed_checks(seed, state.frozen),
-        **count_checks(state, population),
         "the verdict, by replaying the statistics": None,
         _population_words(frozen, bool(rows)): _unless(population, "--population"),
         **_earlier_checks(frozen, population),

@@ -52,7 +52,7 @@ class BatchCheck(ContestCheck):
         return [cls(election, contest, weight) for contest in election.contests]
 
     def __init__(self, election: Election, contest: AuditedContest, margin_weight: int) -> None:
-        super().__init__(election, contest)
+        super().__init__(election, contest, contest.reported.cards)
         self.value = Counts(
             tuple(contest.choices), contest.reported.seats, contest.counts_someone_else
         )

@@ -33,9 +33,9 @@ from audit_flows.stats.numerics.sums import Floats
 
 class CardCheck(ContestCheck):
     def __init__(self, election: Election, contest: AuditedContest, population: int) -> None:
-        super().__init__(election, contest)
+        super().__init__(election, contest, population)
         _validate_size(contest, population)
-        self._population, self._predictions = population, CardPredictions(contest)
+        self._predictions = CardPredictions(contest)
         reported, (low, high) = contest.reported, contest.assertions.bounds
         self.value = Marks(tuple(contest.choices), reported.seats, contest.counts_someone_else)
         self.labels = tuple(assertion.lead for assertion in contest.assertions.each)
@@ -67,7 +67,7 @@ class CardCheck(ContestCheck):
 
     def verify_frozen(self, check: FrozenCheck) -> None:
         if self.prediction_column:
-            verify_against_marks(self.contest, self._population)
+            verify_against_marks(self.contest, self.all_cards)
 
     def verify_draw(self, check: FrozenCheck, data: dict[str, Any]) -> None:
         if check.predictions:

@@ -33,8 +33,8 @@ class ContestCheck(Kind):
     )
     in_rounds = True
 
-    def __init__(self, election: Election, contest: AuditedContest) -> None:
-        self.election, self.contest = election, contest
+    def __init__(self, election: Election, contest: AuditedContest, all_cards: int) -> None:
+        self.election, self.contest, self.all_cards = election, contest, all_cards
         self.name = self.value_name = contest.reported.name
         self.targeted, self.listed = contest.asked.targeted, contest.listed
         self.alpha = contest.asked.alpha
@@ -67,7 +67,7 @@ class ContestCheck(Kind):
                 f"The contest {self.name!r} is ranked, and totals of first choices do not tell who "
                 "wins it. To count it in full, draw past the verdict and record every card."
             )
-        return ContestTotals(self.contest, check.size)
+        return ContestTotals(self.contest, check.size, self.all_cards)
 
     @property
     def population_parts(self) -> tuple[str, ...]:

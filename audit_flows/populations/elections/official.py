@@ -47,7 +47,8 @@ class _Row(NamedTuple):
     others: tuple[str, ...]
 
 
-def read_official(official: Official) -> Results:
+def read_official(official: Official, *, every_line_counts: bool = False) -> Results:
+    """Lines such as undervotes may repeat, unless they are to account for cards."""
     table = _table(official)
     columns = find_columns(table.columns)
     if missing := [it for it in ("choice", "votes") if it not in columns]:
@@ -65,7 +66,7 @@ def read_official(official: Official) -> Results:
         found.setdefault((name_key(row.line.contest), name_key(row.line.choice)), []).append(row)
     if not found:
         raise InputError(f"{table.name} lists no votes; it needs a row for each choice.")
-    lines = [_joined(table, rows) for rows in found.values()]
+    lines = [_joined(table, rows, every_line_counts) for rows in found.values()]
     if any(len(rows) > 1 and rows[0].others != rows[1].others for rows in found.values()):
         table.notices.append("A choice has several rows, so their total is taken.")
     source = source_name(official)
@@ -131,10 +132,10 @@ def _rows(table: Table, columns: dict[str, int], texts: dict[int, list[str]]) ->
         table.notices.append(f"Left out {rows_named(unused)}: totals or notes.")
 
 
-def _joined(table: Table, rows: list[_Row]) -> Line:
+def _joined(table: Table, rows: list[_Row], every_line_counts: bool) -> Line:
     """Rows of one choice, as for each county, are added up, unless one of them is their total."""
     line = rows[0].line
-    if not is_write_in(line.choice) and not is_no_candidate(line.choice):
+    if every_line_counts or not (is_write_in(line.choice) or is_no_candidate(line.choice)):
         seen: dict[tuple[str, ...], int] = {}
         for row in rows:
             if (first := seen.setdefault(row.others, row.number)) != row.number:

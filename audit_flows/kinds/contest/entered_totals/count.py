@@ -65,15 +65,11 @@ class Count:
 
     @property
     def unexplained(self) -> int:
-        """With one seat: the cards said to be counted that may hold votes which were left out.
+        """With one seat: the cards that are said to be counted, but are on no line.
 
-        Cards on no line are taken to have no vote, but only as many as were reported to have none.
-        Otherwise a dropped digit would turn a choice's votes into blank cards.
+        If they were taken as blank, so would be a forgotten county's, or those of a dropped digit.
         """
-        if self.contest.reported.seats > 1 or CARDS_COUNTED not in self.others:
-            return 0
-        lacking = sum(self.contest.reported.votes.values()) - self.valid_votes
-        return max(min(lacking, self.others[CARDS_COUNTED] - self.least_cards), 0)
+        return self.cards - self.least_cards if self.contest.reported.seats == 1 else 0
 
     @property
     def cards(self) -> int:

@@ -49,6 +49,7 @@ def count_from(contest: AuditedContest, given: GivenCount, manifest: int) -> Cou
             warnings.warn(f"{name}: left out the line {label!r}.", AuditWarning, stacklevel=2)
         else:
             raise _unknown(name, label, contest.choices)
+    _check_write_ins(name, [str(label) for label, _ in given.lines])
     if given.items is not None:
         _add_other(name, others, CARDS_COUNTED, _whole(f"{name} has for its cards", given.items))
     if lacking := [it for it in contest.choices if it not in votes]:
@@ -102,6 +103,12 @@ def _unknown(name: str, label: str, choices: Sequence[str]) -> InputError:
         f"{name} has {reprlib.repr(label)}, which is none of its choices. {hint} The other lines "
         f"that it may have are {listing(OTHER_LINES)}."
     )
+
+
+def _check_write_ins(name: str, labels: list[str]) -> None:
+    lines = list(filter(is_write_in, labels))
+    if lines[1:] and any({"total", "totals"} & set(words_of(it)) for it in lines):
+        raise InputError(f"{name} has {listing(lines)}, and one may include the other. Give one.")
 
 
 def _check_sums(name: str, count: Count, sums: list[tuple[str, int]]) -> None:

@@ -12,9 +12,7 @@ from audit_flows.kinds.contest.entered_totals.count import CARDS_COUNTED, OTHER_
 from audit_flows.kinds.contest.entered_totals.lines import count_from
 from audit_flows.kinds.contest.tally import ContestTally
 from audit_flows.kinds.totals_rule import GivenCount, Totals, TotalsRule
-from audit_flows.populations.columns import Columns
 from audit_flows.populations.elections.marks import NO_VOTE, NOT_ON_CARD, OVERVOTE, SOMEONE_ELSE
-from audit_flows.populations.elections.reported import CARDS
 
 
 @dataclass(frozen=True)
@@ -22,29 +20,25 @@ class ContestTotals(TotalsRule):
     contest: AuditedContest
     size: int
     """How many cards or batches the contest is drawn from."""
+    manifest: int
+    """All the population's cards."""
 
     @property
     def labels(self) -> Mapping[str, bool]:
         choices = dict.fromkeys(self.contest.choices, True)
         return choices | {it: False for it in OTHER_LINES if it not in choices}
 
-    def totals(self, given: GivenCount, population: Columns) -> Totals:
-        count = count_from(self.contest, given, self._manifest(population))
+    def totals(self, given: GivenCount) -> Totals:
+        count = count_from(self.contest, given, self.manifest)
         count.validate()
         return count.data()
 
-    def verify(self, totals: Totals, population: Columns | None) -> None:
+    def verify(self, totals: Totals) -> None:
         count = self._count(totals)
         numbers = [*count.votes.values(), *count.others.values(), count.manifest]
         require(count.data() == totals, "it has a line that the contest does not")
         require(all(type(it) is int and it >= 0 for it in numbers), "its totals are not whole")
-        if population:
-            agrees = count.manifest == self._manifest(population)
-        elif self._by_batch or self.contest.by_style:
-            agrees = count.manifest >= (self.contest.asked.cards or 0)
-        else:
-            agrees = count.manifest == self.size
-        require(agrees, "that is not the number of cards in the manifest")
+        require(count.manifest == self.manifest, "that is not the number of cards in the manifest")
         count.validate()
 
     def holds(self, totals: Totals) -> bool | None:
@@ -91,9 +85,6 @@ class ContestTotals(TotalsRule):
 
     def _count(self, totals: Totals) -> Count:
         return Count.of(self.contest, totals)
-
-    def _manifest(self, population: Columns) -> int:
-        return sum(map(int, population.kept(CARDS))) if self._by_batch else population.size
 
     def _leads(self, count: Count) -> Findings:
         """The count knows each lead better than the sample does."""

@@ -41,15 +41,21 @@ def suspicions(count: Count, tally: ContestTally, sample: ResultFields) -> Itera
         )
     elif lacking := _votes_lacking(count):
         yield f"The hand count has {lacking:,} fewer votes than were reported, enough to decide it."
+    elif _overturns(count) and sample.outcome not in ("confirmed", "refuted"):
+        yield "The hand count overturns the reported outcome, as one mistyped figure could."
     if _chance(count, tally, sample) < _IMPROBABLE:
         yield "If the hand count were right, a sample like this one would be very unlikely."
+
+
+def _overturns(count: Count) -> bool:
+    truth = count.hand_count.outcome()
+    return truth is not None and not truth.as_reported
 
 
 def _swapped(count: Count) -> tuple[str, str] | None:
     """A pair whose figures have changed order, and are much nearer to each other's reported."""
     reported, votes = count.contest.reported.votes, count.votes
-    truth = count.hand_count.outcome()
-    for a, b in combinations(votes, 2) if truth and not truth.as_reported else ():
+    for a, b in combinations(votes, 2) if _overturns(count) else ():
         straight = abs(votes[a] - reported[a]) + abs(votes[b] - reported[b])
         crossed = abs(votes[a] - reported[b]) + abs(votes[b] - reported[a])
         if 2 * crossed < straight:
