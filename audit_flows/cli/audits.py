@@ -1,5 +1,6 @@
 """Starting audits and seeing where they stand."""
 
+import shlex
 from typing import Annotated
 
 from typer import Argument, Option
@@ -9,6 +10,7 @@ from audit_flows.audit.earlier.found_there import found_since
 from audit_flows.audit.findings.notes import outside_notes, prediction_notes
 from audit_flows.audit.other_audits import other_audits, repeat_notice
 from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.cli.option_hints import naming_options
 from audit_flows.cli.options import AuditName, Given, JsonFlag, StoreOption, Who
 from audit_flows.cli.output import (
     complain,
@@ -20,6 +22,7 @@ from audit_flows.cli.output import (
     printable,
     say,
 )
+from audit_flows.cli.pending import notice_waiting_values
 from audit_flows.cli.plans import option_number, parse_means, plan_fields, plan_options
 from audit_flows.cli.rounds import round_command
 from audit_flows.errors import InputError
@@ -31,6 +34,7 @@ from audit_flows.kinds.table import words_of
 from audit_flows.measuring.progress import progress_bar
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
+from audit_flows.series.members import members_of
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import audit_names
 from audit_flows.words.audit_words import said_once
@@ -50,7 +54,8 @@ def start(
     as_json: JsonFlag = False,
 ) -> None:
     """Freeze a plan and start its audit. Nothing is drawn yet, but for items that it reuses."""
-    audit = StoredAudit.start(AuditPlan(**plan_fields(given, name)), store)
+    with naming_options(name):
+        audit = StoredAudit.start(AuditPlan(**plan_fields(given, name)), store)
     result = audit.result()
     if as_json:
         print_result(result, as_json)
@@ -80,7 +85,7 @@ def seed(
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Set the seed, once, of an audit that was started with --seed-later."""
+    """Set the seed, once, of an audit started with --seed-later."""
     audit = StoredAudit.open(name, store)
     result = audit.set_seed(seed, who=who)
     if as_json:
@@ -90,9 +95,15 @@ def seed(
 
 
 def _say_ready(audit: StoredAudit, result: AuditResult) -> None:
-    if result.outcome != "open" and result.reused:
-        say(f"The audit {result.name!r} has ended already, on the values that it reuses. {result}")
+    if result.outcome != "open":
+        only_reused = result.reused and result.reused >= result.drawn - result.pending
+        how = ", on the values that it reuses" if only_reused else ""
+        say(f"The audit {result.name!r} has ended already{how}. {result}")
         print_parts(result)
+        if result.outcome == "budget_spent":
+            say("Next: `audit-flows extend` lets it go on, or `audit-flows report` writes it up.")
+        elif not only_reused:
+            say("Next: `audit-flows report` writes it up. A new audit needs another name.")
         return
     parts = words_of(result).counted_parts
     several = f" in {count(len(result.checks))} {parts}" if len(result.checks) > 1 else ""
@@ -148,7 +159,7 @@ def estimate(
         None if agreement is None else option_number(agreement, "--agreement"),
         None if effect is None else parse_means(effect, "--effect"),
     )
-    with progress_bar("Simulating") as progress:
+    with naming_options(name), progress_bar("Simulating") as progress:
         subject = AuditPlan(**fields) if given else name or ""
         found = items_estimate.estimate(subject, assumed, runs, store, progress, power)
     if as_json:
@@ -167,18 +178,32 @@ def status(
     as_json: JsonFlag = False,
 ) -> None:
     """Show where an audit stands."""
-    audit = StoredAudit.open(name, store)
+    try:
+        audit = StoredAudit.open(name, store)
+    except InputError:
+        _refuse_series(name, Store(store))
+        raise
     result = audit.result()
     if check is not None:
         result = result.checks.get(
             audit.frozen.checks[audit.frozen.check_named(check)].name, result
         )
     print_result(result, as_json)
+    notice_waiting_values(audit, result, store)
     with audit.reading() as transaction:
         for notice in found_since(transaction):
             complain(f"Notice: {notice}")
     if require_confirmed:
         result.raise_unless_confirmed()
+
+
+def _refuse_series(name: str, store: Store) -> None:
+    kept = [it.name for it in members_of(store, name) if it.deleted is None]
+    if kept and name not in audit_names(store):
+        raise InputError(
+            f"{name!r} is a recurring audit, with an audit for each period. See them all with "
+            f"`audit-flows trend {shlex.quote(name)}`, or name one, such as {kept[-1]!r}."
+        )
 
 
 def list_audits(

@@ -22,6 +22,7 @@ from audit_flows.cli.options import (
     file_options,
 )
 from audit_flows.cli.output import complain, print_json, print_result, print_table, say
+from audit_flows.cli.pending import notice_earlier_draws, notice_waiting_values, reprint_command
 from audit_flows.cli.rounds import parse_sizes
 from audit_flows.errors import AuditError, InputError
 from audit_flows.estimating.drawing import draw_estimated_round
@@ -89,11 +90,13 @@ def draw(
     items = in_retrieval_order(as_shown(audit, items, show_predictions), order_by or ())
 
     sheets = sheets_of(out, items, split_by) if out and items else {}
+    replaced = [path for path in sheets if path.exists()]
     for path, own in sheets.items():
         _write(audit, path, partial(write_worksheet, frozen=audit.frozen, items=own), store)
     listed = treatment_list_beside(out, to_treat) if out and to_treat else None
     if listed:
         _write(audit, listed, partial(write_treatment_list, items=to_treat), store)
+    notice_earlier_draws(audit, [] if pending else new, replaced, store)
     if as_json:
         print_json(
             [
@@ -157,10 +160,9 @@ def _write(
     except (WriteError, InputError) as error:
         as_csv = shlex.quote(str(path.with_suffix(".csv")))
         other = "FILE" if isinstance(error, WriteError) else as_csv
-        where = ", and the same --store" if store else ""
         raise AuditError(
-            f"{error} The items stay drawn; reprint them with `audit-flows draw "
-            f"{shlex.quote(audit.plan.name)} --pending --out {other}`{where}."
+            f"{error} The items stay drawn; reprint them with "
+            f"{reprint_command(audit, store, other)}."
         ) from None
 
 
@@ -181,6 +183,7 @@ def record(
     if not as_json:
         say(filled.words())
     print_result(result, as_json)
+    notice_waiting_values(audit, result, store)
 
 
 def _check_replaceable(audit: StoredAudit, path: Path) -> None:

@@ -142,10 +142,24 @@ def serve(
     say("Stopped.")
 
 
+def _refuse_bare_module(name: str) -> None:
+    if name in named_functions.measures.names():
+        return
+    module, dot, function = name.rpartition(".")
+    if name.endswith(".py") or os.path.isfile(f"{name}.py"):  # noqa: PTH113 (it never raises)
+        meant = f"{name}:FUNCTION"
+    elif dot and module and function.isidentifier():
+        meant = f"{module}:{function}"
+    else:
+        return
+    raise InputError(f"No measure is named {name!r}. Name the function after a colon: {meant}.")
+
+
 def _measure(name: str) -> Callable[[Any], Any]:
     module, colon, path = name.rpartition(":")
     with redirect_stdout(sys.stderr):
         if not colon:
+            _refuse_bare_module(name)
             return named_functions.measure_named(name)
         found: Any = named_functions.load_module(module)
     for attribute in path.split("."):

@@ -1,9 +1,10 @@
 """Titled sections in plain help. Typer has them only in the boxes that it draws with Rich."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from typer import Typer
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 
 class _Sectioned(TyperCommand):
@@ -24,6 +25,22 @@ class _Sectioned(TyperCommand):
             if rows:
                 with formatter.section(title):
                     formatter.write_dl(rows)
+
+
+def commands_in_sections(sections: Mapping[str, Sequence[str]]) -> type[TyperGroup]:
+    """Each command has the first sentence of its help, whole."""
+
+    class Group(TyperGroup):
+        def format_commands(self, ctx: Any, formatter: Any) -> None:
+            width = max(map(len, self.commands))
+            for title, names in sections.items():
+                rows = [
+                    (it.ljust(width), self.commands[it].get_short_help_str(200)) for it in names
+                ]
+                with formatter.section(title):
+                    formatter.write_dl(rows)
+
+    return Group
 
 
 def show_sections(app: Typer) -> None:

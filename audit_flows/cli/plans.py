@@ -55,12 +55,19 @@ _FIELDS: dict[str, tuple[Any, str]] = {
 }
 
 
+def _help(field: str) -> str:
+    described = AuditPlan.model_fields[field].description or ""
+    return re.sub(r'\{"(\w+)": "([<>]=?) ([^"]+)"\}', r"'\1\2\3'", described)  # Python's form
+
+
 plan_options = option_group(
     "given",
     {
-        "plan": Shown(Path, "FILE", "A TOML file of the plan's fields. Options override it."),
+        "plan": Shown(
+            Path, "FILE", "A TOML file of the plan's fields. Options override it.", "From a file"
+        ),
         **{
-            field: Shown(*_FIELDS[field], AuditPlan.model_fields[field].description, group)
+            field: Shown(*_FIELDS[field], _help(field), group)
             for field, group in GROUP_OF.items()
             if field != "name"  # that is the command's argument
         },

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from typer import Typer
+from typer import BadParameter, Typer
 from typer.core import TyperCommand, TyperOption
 
 from audit_flows.errors import InputError
@@ -24,7 +24,11 @@ class _Command(TyperCommand):
                 raise InputError(
                     f"{option.opts[0]} is given {times} times, and takes one value. {remedy}"
                 )
-        return super().parse_args(ctx, args)
+        try:
+            return super().parse_args(ctx, args)
+        except BadParameter as error:  # Typer passes on pydantic's prefix
+            error.message = error.message.removeprefix("Value error, ")
+            raise
 
 
 def refuse_repeats(app: Typer) -> None:

@@ -24,12 +24,16 @@ from audit_flows.worksheets.writing import (
 def settle(
     name: AuditName,
     item: Annotated[str, Argument(metavar="ID", help="The item's id.")],
-    treated: Annotated[bool, Option("--treated/--not-treated", help="Did it take effect?")],
+    treated: Annotated[
+        bool | None, Option("--treated/--not-treated", help="Did it take effect? Give one.")
+    ] = None,
     who: Who = None,
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Say whether a rollout's interrupted treatment took effect."""
+    if treated is None:
+        raise InputError("Find out whether it took effect, then give --treated or --not-treated.")
     print_result(StoredAudit.open(name, store).settle(item, treated=treated, who=who), as_json)
 
 

@@ -47,6 +47,7 @@ def summary(
         counted=new.with_values if new else counted,
         size=size,
         budget=budget,
+        cost_budget=state.budgets.get("cost_budget"),
         pool=state.frozen.pool and most,
         horizon=min(most, counted + HORIZON),
         runs=len(endings),

@@ -42,10 +42,7 @@ def needing_server() -> Iterator[None]:
     if get_current_settings().api.url is not None:
         with get_client(sync_client=True) as client:
             if not _admitted(client):
-                raise AuditError(
-                    f"Cannot reach the Prefect server at {_address(client)}. Start it, or unset "
-                    "PREFECT_API_URL to use one on this machine."
-                )
+                raise _unreached(_address(client))
     try:
         yield
     except httpx.TransportError as error:
@@ -155,6 +152,18 @@ def _admitted(client: SyncPrefectClient) -> bool:
         return False
     _ADMITTED.add(_access())
     return True
+
+
+def _unreached(address: httpx.URL) -> AuditError:
+    if "api" not in address.path.split("/"):
+        return AuditError(
+            f"Cannot reach Prefect's API at {address}, which lacks /api. Set PREFECT_API_URL to "
+            f"{str(address).rstrip('/')}/api, and check that the server is running."
+        )
+    return AuditError(
+        f"Cannot reach the Prefect server at {address}. Start it, or unset PREFECT_API_URL to use "
+        "one on this machine."
+    )
 
 
 def _refusal(client: SyncPrefectClient) -> AuditError:

@@ -66,6 +66,7 @@ class ItemsEstimate(BaseModel):
     pool: int | None = None
     """How many of the `size` items can be drawn, if the population holds only a pool of them."""
     budget: int | None
+    cost_budget: float | None = None
     horizon: int
     """The most items simulated: up to a million more or, for a power, the budget."""
     runs: int
@@ -102,16 +103,24 @@ class ItemsEstimate(BaseModel):
                 if self.percentile_90 is not None
                 else f"; but at least 1 time in 10 it will {self._never()}"
             )
-        within = f"the budget of {count(self.budget)}" if self.budget else "the budget"
-        if self.pool and self.pool < (self.budget or math.inf):
-            within = f"the pool of {count(self.pool)}"
-        chance = f" The chance of a verdict within {within} is {self.chance_within_budget:.0%}."
+        chance = f" The chance of a verdict {self._within()} is {self.chance_within_budget:.0%}."
         limited = self.budget or (self.median is not None and self.chance_within_budget < 1)
         unaided = self.median_without_predictions
         without = f" Without predictions, expect about {count(unaided)}." if unaided else ""
         without = self._rounds() or without
         said = f"Supposing {self.basis}, {finding}.{self._reused()}"
         return f"{said}{without}{chance if limited else ''}"
+
+    def _within(self) -> str:
+        if self.pool and self.pool < (self.budget or math.inf):
+            return f"within the pool of {count(self.pool)}"
+        if self.budget:
+            return f"within the budget of {count(self.budget)}"
+        if self.cost_budget is not None:
+            return "within the budget"
+        if self.horizon < self.size:
+            return f"within {count(self.horizon)} items"
+        return "by the last item"
 
     def _rounds(self) -> str:
         which = "further" if self.counted else "first"

@@ -1,5 +1,6 @@
 """Connections and transactions, the same on SQLite and PostgreSQL."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -95,6 +96,11 @@ class Store:
             raise self.failure(error) from None
 
     def failure(self, error: Exception) -> StoreError:
+        if self.path and os.path.isdir(self.path):  # noqa: PTH112 (it never raises)
+            return StoreError(
+                f"Cannot use the store {self.label}: it is a folder. Give the path of a file, such "
+                f"as {self.path / 'store.db'}."
+            )
         problem = database_problem(error, self.url)
         remedies = (
             remedy for signs, remedy in _REMEDIES.items() if any(s in problem for s in signs)

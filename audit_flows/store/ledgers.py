@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from difflib import get_close_matches
 from itertools import islice
 from typing import Any, cast
 
@@ -183,10 +184,13 @@ def find_audit(store: Store, name: str) -> int:
         with store.reading() as connection:
             if (audit_id := _id_of(connection, name)) is not None:
                 return audit_id
-    known = audit_names(store)
+    known, deleted = audit_names(store), deletion_note(store, "audit", name)
+    absent = f"The store {store.label} has no audit {name!r}{deleted}."
+    if not deleted and (near := get_close_matches(str(name)[:200], known, n=1, cutoff=0.8)):
+        others = f" It has {listing(known)}." * (len(known) > 1)
+        raise InputError(f"{absent}{others} Did you mean {near[0]!r}?")
     raise InputError(
-        f"The store {store.label} has no audit {name!r}{deletion_note(store, 'audit', name)}. "
-        f"{f'It has {listing(known)}' if known else 'It has none yet'}; begin one with "
+        f"{absent} {f'It has {listing(known)}' if known else 'It has none yet'}; begin one with "
         "`audit-flows start` or an AuditPlan."
     )
 

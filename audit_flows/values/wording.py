@@ -25,8 +25,9 @@ def is_unclear(text: object) -> bool:
 
 
 def as_people_write(message: str) -> str:
-    """Errors speak to programmers of MISSING and NOT_APPLICABLE. A quoted one is a user's text."""
+    """Errors speak to programmers of True, MISSING and the like. A quoted one is a user's text."""
     message = message.replace(" (MISSING)", "")
+    message = message.replace("give True or False (or 1 or 0)", "give yes or no")
     message = re.sub(r"(?<![\w'])MISSING\b", repr(NOT_FOUND), message)
     return re.sub(r"(?<![\w'])NOT_APPLICABLE\b", repr(DOES_NOT_APPLY), message)
 

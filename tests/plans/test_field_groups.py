@@ -8,7 +8,7 @@ from typer.main import get_command
 
 from audit_flows import AuditPlan, recurring_audit, rollout_wave, start_audit
 from audit_flows.checks.field_groups import FIELD_GROUPS
-from audit_flows.cli import app
+from audit_flows.cli.commands import app
 
 GROUPS = [(title, list(fields)) for title, fields in FIELD_GROUPS.items()]
 REFERENCE = Path(__file__).parents[2] / "docs/reference/interface.md"
@@ -43,10 +43,13 @@ def test_the_help_of_every_command_that_takes_a_plan(cli):
     assert {"start", "estimate"} <= set(taking)
     for command in taking:
         text = cli(command, "--help").out.replace("-", "_")
-        arguments, first, *rest, others = sections(text, r"^(\w[\w ]*):$", r"^  (?:__|\[?)(\w+)")
+        arguments, file, first, *rest, others = sections(
+            text, r"^(\w[\w ]*):$", r"^  (?:__|\[?)(\w+)"
+        )
         assert arguments == ("Arguments", ["NAME"])
+        assert file == ("From a file", ["plan"])
         assert [(first[0], ["name", *first[1]]), *rest] == GROUPS
-        assert {"plan", "store", "help"} <= set(others[1])
+        assert {"store", "help"} <= set(others[1])
 
 
 def test_other_commands_keep_one_list_of_options(cli):

@@ -153,10 +153,19 @@ def load_module(module: str) -> ModuleType:
             'script under `if __name__ == "__main__":`.'
         ) from None
     except Exception as error:
-        raise InputError(
-            f"Cannot load {module}: {type(error).__name__}: {error}. Give an installed module, one "
-            "in this folder, or the path of a .py file."
-        ) from None
+        raise InputError(f"Cannot load {module}: {_load_problem(module, error)}") from None
+
+
+def _load_problem(module: str, error: Exception) -> str:
+    problem = f"{type(error).__name__}: {str(error).rstrip('.')}."
+    if module.endswith(".py"):
+        if not os.path.isfile(module):  # noqa: PTH113 (it never raises)
+            return f"there is no such file. Check the path, which starts from {Path.cwd()}."
+    elif not all(module.split(".")) or (
+        isinstance(error, ModuleNotFoundError) and f"{module}.".startswith(f"{error.name}.")
+    ):
+        return f"{problem} Give an installed module, one in this folder, or the path of a .py file."
+    return f"{problem} Mend that, and try again."
 
 
 def _origin(function: Callable[..., Any]) -> object:

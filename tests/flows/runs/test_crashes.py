@@ -160,7 +160,9 @@ def command_midway(store, tmp_path):
 def test_ctrl_c_at_a_terminal_spares_the_temporary_server(command_midway, tmp_path):
     os.killpg(command_midway.pid, signal.SIGINT)
     assert command_midway.wait(200) == 130
-    assert (tmp_path / "output").read_text().strip() == ""
+    assert (tmp_path / "output").read_text().splitlines() == [
+        "Stopped by Ctrl-C. Every recorded value is kept; run it again to go on."
+    ]
     measured = {draw for draw, _, _ in children.calls(tmp_path / "calls")}
     assert recorded_draws(Audit.open("audit")) == measured
 
