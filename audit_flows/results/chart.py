@@ -72,10 +72,11 @@ def p_value_chart(history: History) -> Figure:
     axes, at, alpha = figure.subplots(), history.draws, history.result.alpha
     floor = alpha / 1000
     name, limit = history.kind.words.p_value_name, history.kind.words.alpha_name
-    axes.plot(at, np.maximum(history.trace.p_value, floor), color=_BAND, label=name)
-    axes.axhline(alpha, color=_INK, ls="--", lw=1.1, label=f"{limit} = {alpha:g}")
+    # Before the lines: with no values, matplotlib would scale to alpha's line alone, and warn.
     axes.set_yscale("log")
     axes.set_ylim(max(history.trace.p_value.min(initial=alpha) / 3, floor * 0.8), 1.5)
+    axes.plot(at, np.maximum(history.trace.p_value, floor), color=_BAND, label=name)
+    axes.axhline(alpha, color=_INK, ls="--", lw=1.1, label=f"{limit} = {alpha:g}")
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.yaxis.set_minor_formatter(FuncFormatter(lambda *_: ""))
     axes.set_ylabel(name)

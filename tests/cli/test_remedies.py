@@ -176,3 +176,11 @@ def test_an_estimate_names_only_a_budget_that_the_plan_has(cli, store):
     assert "The chance of a verdict by the last item is 0%" in tie
     costed = cli(*plan, "--mean", 0.9, "--cost-column", "cost", "--cost-budget", 2).out
     assert "The chance of a verdict within the budget is 0%" in costed
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("alpha", [0.01, 0.1])
+def test_a_report_before_any_value_gives_no_warning(cli, audit, alpha):
+    started(name="new", alpha=alpha)
+    ran = cli("report", "new", "--out", "report.html")
+    assert (ran.code, ran.err) == (0, "")
