@@ -22,12 +22,12 @@ from audit_flows.cli.verified import print_verified, verified_data
 from audit_flows.errors import InputError, VerificationError, flag_for
 from audit_flows.kinds.table import words_of
 from audit_flows.reports import export as exporting
-from audit_flows.reports.destinations import check_export_path, check_report_path
+from audit_flows.reports.destinations import before_export, before_report
 from audit_flows.tables.queries import SqlQuery
 from audit_flows.tables.table import TableFile
 from audit_flows.tables.writing import check_writable, replacing
 
-Force = Annotated[bool, Option("--force", help="Replace the file, whatever it holds.")]
+Force = Annotated[bool, Option("--force", help="Replace the file, and keep no copy of it.")]
 
 
 def report(
@@ -51,7 +51,7 @@ def report(
     audit = StoredAudit.open(name, store)
     check_writable(out)
     if not force:
-        check_report_path(audit, out, with_values=not no_values)
+        _say_kept(out, before_report(audit, out, with_values=not no_values))
     from audit_flows.reports.report import report_html
     from audit_flows.reports.without_values.page import has_claim, report_without_values
 
@@ -71,6 +71,13 @@ def report(
         )
 
 
+def _say_kept(out: Path, copy: Path | None) -> None:
+    if copy:
+        complain(
+            f"Notice: {out} was not this audit's, so is kept as {copy}. --force keeps no copy."
+        )
+
+
 def export(
     name: AuditName,
     out: Annotated[Path, Option(help="The file to write; .csv gives the ledger as a table.")],
@@ -85,7 +92,7 @@ def export(
     _spare_source(audit, out)
     check_writable(out)
     if not force:
-        check_export_path(audit, out)
+        _say_kept(out, before_export(audit, out))
     if out.suffix.lower() not in (".csv", ".tsv"):
         result = exporting.export(audit, out, with_columns=with_columns)
     elif with_columns:

@@ -24,8 +24,8 @@ def half(item):
 
 
 def verifies(cli, tmp_path, name="a"):
-    cli("export", name, "--out", tmp_path / f"{name}.jsonl")
-    return cli("verify", tmp_path / f"{name}.jsonl", "--json").json["verified"]
+    cli("export", name, "--out", tmp_path / "export")
+    return cli("verify", tmp_path / "export", "--json").json["verified"]
 
 
 @pytest.mark.slow

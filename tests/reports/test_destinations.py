@@ -1,4 +1,4 @@
-"""A report or an export replaces only one of the same audit."""
+"""A report or an export loses no file but an earlier one of the same audit."""
 
 import pytest
 
@@ -13,7 +13,7 @@ FILES = [
 
 
 @pytest.mark.parametrize(("command", "name"), FILES)
-def test_only_the_audits_own_file_is_replaced(command, name, cli, store, tmp_path):
+def test_any_other_file_is_kept(command, name, cli, store, tmp_path):
     out, other_store = tmp_path / name, str(tmp_path / "other.db")
     plan = AuditPlan(name="a", population="p", claim="mean > 0.5", description="x; y", seed="1")
     for where, size in ((other_store, 50), (store, 60)):
@@ -25,11 +25,16 @@ def test_only_the_audits_own_file_is_replaced(command, name, cli, store, tmp_pat
     assert cli(command, "a", "--out", out).code == 0
     assert audit.result().head in (written := out.read_text())
 
-    refused = cli(command, "a", "--out", out, "--store", other_store)
-    assert (refused.code, out.read_text()) == (2, written)
-    assert "Choose another name, or give --force" in refused.err
+    assert not list(tmp_path.glob("*.old*"))
+
+    other = cli(command, "a", "--out", out, "--store", other_store)
+    assert (other.code, (tmp_path / f"{name}.old").read_text()) == (0, written)
+    assert "was not this audit's, so is kept as" in " ".join(other.err.split())
 
     out.write_bytes(b"\xff\x00the only copy")
-    assert cli(command, "a", "--out", out).code == 2
+    assert cli(command, "a", "--out", out).code == 0
+    assert (tmp_path / f"{name}.old2").read_bytes() == b"\xff\x00the only copy"
+    out.write_text("not wanted")
     assert cli(command, "a", "--out", out, "--force").code == 0
+    assert len(list(tmp_path.glob("*.old*"))) == 2
     assert audit.result().head in out.read_text()

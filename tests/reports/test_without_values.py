@@ -175,7 +175,7 @@ def test_at_the_command_line(cli, tmp_path, monkeypatch):
     assert Path("public.html").read_text() == page
     assert "has no claim" in cli("report", "estimate", "--out", "e.html", "--no-values").err
     for command in ("report", "export"):
-        assert "cards' votes" in cli(command, "<b>", "--out", command).out
+        assert "the drawn items' values" in cli(command, "<b>", "--out", command).out
 
 
 @pytest.mark.slow
