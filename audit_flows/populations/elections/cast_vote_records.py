@@ -20,7 +20,7 @@ from audit_flows.populations.elections.matching import as_manifest
 from audit_flows.populations.elections.official import Official
 from audit_flows.populations.elections.only_totals.only_totals import OnlyTotals
 from audit_flows.populations.elections.questions import ask
-from audit_flows.populations.elections.readers import bundle_of, read_records
+from audit_flows.populations.elections.readers import RecordFiles, read_records
 from audit_flows.populations.elections.reconciling import reconcile
 from audit_flows.populations.elections.records import Records
 from audit_flows.populations.elections.renames import Renames
@@ -79,7 +79,7 @@ class CastVoteRecords(Source):
     @contextmanager
     def _snapshot(self, progress: Progress) -> Iterator[Snapshot]:
         renames = Renames(self.rename)
-        with bundle_of(self.path) as bundle:
+        with RecordFiles(self.path) as bundle:
             records = read_records(bundle, progress)
             contests = join(records, renames)
             doubts = ask(shared_titles(contests))

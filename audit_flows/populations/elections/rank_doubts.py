@@ -1,12 +1,12 @@
 """What only a ranked contest can leave in doubt: its words, its seats and its stated winner."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 
+from audit_flows.populations.elections.instant_runoff import instant_runoff
 from audit_flows.populations.elections.joining import Joined
 from audit_flows.populations.elections.questions import Question
-from audit_flows.populations.elections.ranks import Ranking, RankRule
+from audit_flows.populations.elections.ranks import RankRule
 from audit_flows.populations.elections.renames import rename_option
 from audit_flows.populations.elections.seats import seats_in, without_seats
 from audit_flows.tables.table import listing
@@ -54,15 +54,11 @@ def _numbered(contest: Joined) -> Iterator[Question]:
 
 
 def _winner(contest: Joined, favoured: str) -> str:
-    """By instant runoff. A tie for last place never puts out the favoured choice."""
-    piles: dict[str, Counter[Ranking]] = {it: Counter() for it in contest.choices}
-    moving: Counter[Ranking] = Counter()
-    for part in contest.parts:
-        for ranking, cards in part.counted():
-            moving[RankRule().counted(ranking)] += cards
-    while len(piles) > 1:
-        for ranking, cards in moving.items():
-            if choice := next((it for it in ranking if it in piles), None):
-                piles[choice][ranking] += cards
-        moving = piles.pop(min(piles, key=lambda it: (piles[it].total(), it == favoured)))
-    return next(iter(piles), favoured)
+    """By instant runoff. The favoured choice comes first, so no tie for last place puts it out."""
+    choices = sorted(contest.choices, key=lambda it: it != favoured)
+    rankings = [
+        ([*map(choices.index, RankRule().counted(ranking))], cards)
+        for part in contest.parts
+        for ranking, cards in part.counted()
+    ]
+    return choices[instant_runoff(rankings, len(choices)).winner] if choices else favoured

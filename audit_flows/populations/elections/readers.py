@@ -40,10 +40,6 @@ class RecordFiles(Bundle):
         super().__init__(paths, CONTESTS, None if earlier else self.vendors)
 
 
-def bundle_of(paths: Paths) -> RecordFiles:
-    return RecordFiles(paths)
-
-
 def read_records(bundle: RecordFiles, progress: Progress) -> Records:
     records = Records()
     vendors: dict[Layout, _Reader] = {
