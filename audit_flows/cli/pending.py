@@ -52,5 +52,6 @@ def _has_value_after_pending(audit: StoredAudit) -> bool:
     """A value may also wait for items that are not drawn yet, which no reprint would list."""
     with audit.reading() as transaction:
         first = next(transaction.pending(), None)
-        later = transaction.ledger.draws_from(first.draw + 1) if first else ()
-        return any(draw.values for draw in later)
+        if first is None:
+            return False
+        return any(draw.values for draw in transaction.ledger.draws_from(first.draw + 1))

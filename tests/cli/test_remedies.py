@@ -13,6 +13,7 @@ from typer.main import get_command
 from audit_flows import register_population
 from audit_flows.cli.commands import app
 from tests.support.audits import feed, finish, started
+from tests.support.commands import run_apart
 
 CLAIM = ("--population", "range-1000", "--claim", "mean > 0.5", "--seed", "1")
 REPRINT = "`audit-flows draw audit --pending --out FILE`"
@@ -48,6 +49,14 @@ def test_values_that_wait_behind_pending_draws(cli, audit):
     assert status.json["observed"] == 1
     assert REPRINT in status.err
     assert cli("record", "audit", sheet(items[1:2])).err == ""
+
+
+@pytest.mark.slow
+def test_the_notices_leave_no_cursor_open(audit):
+    items = audit.draw(5)
+    for command in (["record", "audit", sheet(items[2:4])], ["draw", "audit", "-n", 2]):
+        [notice] = run_apart(*command).err.splitlines()
+        assert REPRINT in notice
 
 
 def test_starting_an_audit_that_has_ended(cli, audit):

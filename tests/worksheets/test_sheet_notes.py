@@ -14,6 +14,10 @@ from tests.support.exports import ledger_of
 
 pytestmark = pytest.mark.usefixtures("store")
 ITS_OWN = "id,note\n1,rush order\n2,\n3,paid\n"
+WAITING = (  # these sheets are filled in only in part
+    "Notice: Values count in the order drawn, so some wait behind earlier items that have none "
+    "yet. List those with `audit-flows draw a --pending --out FILE`.\n"
+)
 
 
 @pytest.fixture(autouse=True)
@@ -55,7 +59,7 @@ def test_a_note_is_kept_once_under_the_name_of_whoever_recorded_it(cli):
     headings = filled_in(cli, {"value": "no", "note": "'- unsigned;\nsee WP-3"})
     assert headings == ["draw", "id", "value", "town", "note", "check"]
     ran = cli("record", "a", "s.csv", "--who", "Board 1")
-    assert ("Kept 1 new note." in ran.out, ran.err) == (True, "")
+    assert ("Kept 1 new note." in ran.out, ran.err) == (True, WAITING)
     assert notes() == [("1", "", "- unsigned;\nsee WP-3")]
     assert ledger_of("a", "note")[0].data["by"] == ledger_of("a", "value")[0].data["by"]
     head = audit.result().head
@@ -95,7 +99,7 @@ def test_a_populations_own_note_column_keeps_its_heading(cli):
 
 def test_an_earlier_releases_sheet_gives_no_notes_from_the_population(cli):
     audit = drawn(ITS_OWN)
-    assert cli("record", "a", sheet("id,value,note\n1,yes,rush order\n3,no,paid\n")).err == ""
+    assert cli("record", "a", sheet("id,value,note\n1,yes,rush order\n3,no,paid\n")).err == WAITING
     assert (notes(), audit.result().pending) == ([], 1)
     said = cli("record", "a", sheet("id,value,note\n1,yes,rush order\n2,yes,torn\n")).err
     assert "Left out what was typed under 'note' in row 3" in said
@@ -105,7 +109,7 @@ def test_an_earlier_releases_sheet_gives_no_notes_from_the_population(cli):
 def test_a_check_named_note_keeps_its_heading(cli):
     drawn(checks=[{"name": "note", "claim": "mean > 0.5"}])
     filled_in(cli, {"note": "yes", "note (yours)": "attached"})
-    assert cli("record", "a", "s.csv").err == ""
+    assert cli("record", "a", "s.csv").err == WAITING
     assert ledger_of("a", "value")[0].data["value"] == {"note": 1.0}
     assert notes() == [("1", "", "attached")]
 
