@@ -1,12 +1,13 @@
 """Reading claims, and the numbers in them, from text."""
 
 import re
+from difflib import get_close_matches
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from audit_flows.claims import Claim, Comparison, Number, Statistic, Term
+from audit_flows.claims import SHELL_REMEDY, Claim, Comparison, Number, Statistic, Term
 from audit_flows.errors import InputError
 from audit_flows.labels import label_key
 
@@ -19,7 +20,12 @@ _NUMBER = rf"(?P<number>[-+]?[$€£]?{_DECIMAL})(?:\s*/\s*(?P<over>[1-9]\d*))?\
 _COMPARISON = re.compile(r"[<>]=?|[≤≥]")
 _WINNER = re.compile(rf"\s*winner(?:\s+is\s*(?P<label>{_LABEL}))?\s*", re.IGNORECASE)
 _OPERATOR = re.compile("[-+/\N{MINUS SIGN}]")
+_KEEP_QUOTES = "In a shell, put single quotes around the whole claim"
 _ZERO = Number(Fraction(0), False, "0")
+
+
+class _UnknownFormError(InputError):
+    """It does not say what to write instead, so the message goes on to the forms."""
 
 
 class _Side(NamedTuple):
@@ -65,12 +71,37 @@ def parse_claim(text: str, statistics: tuple[Statistic, ...]) -> Claim | Term:
             return term
         claim = Claim(text, _comparisons(_without_margins(sides), signs))
     except InputError as why:
-        *examples, last = (example for each in statistics for example in each.examples)
-        raise InputError(
-            f"Cannot read the claim {text!r}: {why}. Write it like {', '.join(examples)} or {last}."
-        ) from None
+        said = str(why)
+        if isinstance(why, _UnknownFormError):
+            *examples, last = (example for each in statistics for example in each.examples)
+            forms = f"{why}. Write it like {', '.join(examples)} or {last}"
+            said = _likely_slip(text, statistics) or forms
+        end = "" if said.endswith("?") else "."
+        raise InputError(f"Cannot read the claim {text!r}: {said}{end}") from None
     _check_sense(claim)
     return _either_way(claim)
+
+
+def _likely_slip(text: str, statistics: tuple[Statistic, ...]) -> str | None:
+    takes = {each.word: each.argument for each in statistics}
+    unlabelled = re.sub(_LABEL, '""', text).strip()
+    for word, label in re.findall(r"\b(\w+)\s*\(([^()\"'“”]+)\)", unlabelled):
+        if label.strip() and takes.get(word.lower()) in ("label", "name"):
+            return f'a label needs quotes, as in {word}("{label.strip()}"). {_KEEP_QUOTES}'
+    if named := re.fullmatch(r"winner\s+is\s+([^\"'“”]+)", unlabelled, re.IGNORECASE):
+        return f'a label needs quotes, as in winner is "{named[1]}". {_KEEP_QUOTES}'
+    words = [*takes, "winner"]
+    for word in re.findall(r"\b[a-z]\w+", re.sub(r"\([^()]*\)", "", unlabelled.lower())):
+        if word not in words and (near := get_close_matches(word, words, 1, 0.75)):
+            return f"{word!r} is not a known word. Did you mean {near[0]}?"
+    if (alone := _side_pattern(statistics).fullmatch(text)) and not alone["number"]:
+        return (
+            "it has no comparison. A shell takes a bare > or < for itself, so put the whole claim "
+            "in single quotes, as in 'mean > 0.5'"
+        )
+    if unlabelled.endswith(("<", ">", "<=", ">=", "≤", "≥")):
+        return f"a number must follow the comparison. {SHELL_REMEDY}"
+    return None
 
 
 def _either_way(claim: Claim) -> Claim:
@@ -120,7 +151,7 @@ def _comparisons(sides: list[Term | Number], signs: list[str]) -> tuple[Comparis
     rising = {sign[0] in "<≤" for sign in signs}
     forms = [(Term, Number), (Number, Term), (Term, Term), (Number, Term, Number)]
     if tuple(map(type, sides)) not in forms or len(rising) != 1:
-        raise InputError("it is not one of the known forms")
+        raise _UnknownFormError("it is not one of the known forms")
     if rising == {True}:
         sides, signs = sides[::-1], signs[::-1]
     pairs = zip(pairwise(sides), signs, strict=True)
@@ -146,8 +177,19 @@ def _tokens(text: str, statistics: tuple[Statistic, ...]) -> tuple[list[_Side], 
         position = sign.end()
     rest = text[position:].strip()
     if re.match(r",\d", rest):
-        raise InputError("a comma only separates thousands, so use a decimal point")
-    raise InputError(f"{rest!r} is not expected there" if rest else "it ends too soon")
+        raise InputError(_stray_comma(text[:position].rstrip(), rest))
+    raise _UnknownFormError(f"{rest!r} is not expected there" if rest else "it ends too soon")
+
+
+def _stray_comma(before: str, rest: str) -> str:
+    """In double quotes, a shell turns $50,000 into 0,000, and $5,000 into ,000."""
+    comma = "a comma only separates thousands, so use a decimal point"
+    beheaded = re.search(r"[<>=≤≥]\s*-?(0\d?)?$", before)
+    if not beheaded or not re.match(r",\d{3}(?!\d)", rest):
+        return comma
+    if beheaded[1] == "0" and not re.match(r",000|,\d{3}[,.]", rest):  # 0,500 may be a half
+        return f"{comma}. {SHELL_REMEDY}"
+    return f"its number has lost its first digit. {SHELL_REMEDY}"
 
 
 def _operated(first: Term | Number, operator: str, second: Term | Number) -> _Side:
@@ -156,7 +198,7 @@ def _operated(first: Term | Number, operator: str, second: Term | Number) -> _Si
         return _Side(_joined(first, "/" if operator == "/" else "-", second))
     if isinstance(second, Number) and operator != "/":
         return _Side(first, second if operator == "+" else _negated(second))
-    raise InputError("two figures cannot be added, nor a figure divided by a number")
+    raise _UnknownFormError("two figures cannot be added, nor a figure divided by a number")
 
 
 def _side_pattern(statistics: tuple[Statistic, ...]) -> re.Pattern[str]:

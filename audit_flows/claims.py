@@ -9,6 +9,11 @@ from typing import Literal, NamedTuple
 from audit_flows.labels import find_label
 from audit_flows.stats.engine.question import Series, Statement
 
+SHELL_REMEDY = (
+    "A shell may have removed a $ and the digit after it: put the claim in single quotes, or "
+    "leave out the $"
+)
+
 
 class Statistic(NamedTuple):
     """A word that claims may use. Each kind of check lists its own."""

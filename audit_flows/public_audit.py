@@ -1,12 +1,13 @@
 """The audit that users drive, with or without Prefect: a thin wrapper of `StoredAudit`."""
 
+import reprlib
 from collections.abc import Callable, Mapping
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Self
 
 from audit_flows.audit.count_tables import counts_in_table
 from audit_flows.audit.entered_counts import Counts, enter_counts, warn_of_counts
-from audit_flows.audit.item import Item
+from audit_flows.audit.item import Item, require_by_id
 from audit_flows.audit.notes import notes_by_item
 from audit_flows.audit.opening import Wrapper
 from audit_flows.audit.stored_audit import StoredAudit
@@ -53,6 +54,11 @@ class Audit(Wrapper):
         store : path, URL or AuditStore, optional
             By default AUDIT_FLOWS_STORE, or else a file in your data folder.
         """
+        if not isinstance(plan, AuditPlan):
+            raise InputError(
+                f"Audit.start takes an AuditPlan, not {reprlib.repr(plan)}. For an audit that has "
+                "been started, use Audit.open(name)."
+            )
         return cls(StoredAudit.start(plan, store))
 
     @classmethod
@@ -209,6 +215,7 @@ class Audit(Wrapper):
         who : str, optional
             For the ledger; your user name by default.
         """
+        require_by_id(values)
         checked = None if notes is None else notes_by_item(notes)
         return self._stored.record(values, by_person(who), notes=checked)
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import datetime
-from typing import Any
+from typing import Any, NoReturn
 
+from audit_flows.errors import InputError
 from audit_flows.sampling import Arm
 from audit_flows.tables.table import find_column, listing
 
@@ -89,5 +90,13 @@ class Item(Mapping[str, Any]):
     def __len__(self) -> int:
         return len(self._fields)
 
+    def __hash__(self) -> NoReturn:
+        raise TypeError("An Item is unhashable, so cannot be a key or in a set; use item.id.")
+
     def __repr__(self) -> str:
         return f"Item(id={self.id!r}, draw={self.draw})"
+
+
+def require_by_id(values: object) -> None:
+    if not hasattr(values, "items"):  # a pandas Series will do, though it is no Mapping
+        raise InputError("Give the values by item id, as in {item.id: True for item in items}.")

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from audit_flows.audit.stored_audit import StoredAudit
+from audit_flows.errors import InputError
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.store.location import StoreLike
 
@@ -11,6 +12,8 @@ class Wrapper:
     """The base of the public `Audit`, which this layer cannot import."""
 
     def __init__(self, stored: StoredAudit) -> None:
+        if not isinstance(stored, StoredAudit):
+            raise InputError("Get an audit with Audit.open(name) or Audit.start(plan).")
         self._stored = stored
 
 

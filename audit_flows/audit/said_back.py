@@ -10,7 +10,7 @@ from functools import cached_property
 from audit_flows.audit.dropped_groups import DroppedGroup, dropped_words
 from audit_flows.audit.key_items.said_back import key_item_lines
 from audit_flows.checks.plan_fields import has_named_values
-from audit_flows.figures.formatting import count, full, money, outcome_words, risk
+from audit_flows.figures.formatting import count, full, money, outcome_words, percent, risk
 from audit_flows.kinds.kind import FrozenCheck, Kind
 from audit_flows.orders.earlier import EarlierAudits
 from audit_flows.orders.weights import FocusFloor
@@ -103,6 +103,7 @@ class SaidBack:
             "About": about,
             "Left out": self._left_out(),
             "Weights": self._weights(),
+            **self._arms(),
             **self._focus(),
             **key_item_lines(plan, self.checks),
             **self._arranged(),
@@ -171,6 +172,17 @@ class SaidBack:
             f'A floor of {full(floor.score)} was put under "{self.plan.focus_column}", for '
             f"{_items(floor.raised)} with a lower score or none, so that no item is overlooked."
         )
+
+    def _arms(self) -> dict[str, str]:
+        if not (share := self.plan.control_share):
+            return {}
+        drawn = "clusters" if self.plan.cluster_column else "items"
+        columns = dict.fromkeys(it.prediction_column for it in self._groups)
+        named = ", ".join(f'"{it}"' for it in columns if it)
+        return {
+            "Controls": f"a coin leaves about {percent(share)} of the drawn {drawn} untreated",
+            "Baseline": f"{named}, as known before any treatment" if named else "none",
+        }
 
     def _focus(self) -> dict[str, str]:
         if not self.focus_floor:

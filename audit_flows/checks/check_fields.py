@@ -1,6 +1,9 @@
 """The fields that a plan and a check share: about values, claims, methods and items."""
 
-from typing import Annotated, Any, Literal
+import reprlib
+from collections.abc import Mapping
+from difflib import get_close_matches
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
@@ -19,6 +22,15 @@ from audit_flows.errors import InputError
 from audit_flows.labels import label_key
 from audit_flows.stats.engine.question import MOST_SAMPLE_SIZE
 from audit_flows.stats.methods import METHODS
+
+_FORMS = {
+    "categories": 'a list of labels, as in ["bug", "other"]',
+    "quantities": 'a list of names, as in ["before", "after"]',
+    "bounds": "two numbers, the least and the most, as in [0, 100]",
+    "where": 'values by column, as in {"region": "North"}, or in TOML {region = "North"}',
+    "key_items": 'values by column, as in {"amount": ">= 500"}, or in TOML {amount = ">= 500"}',
+    "deadline": 'a date and a time, as in "2030-01-31T17:00"',
+}
 
 
 class SharedFields(BaseModel):
@@ -70,13 +82,23 @@ class SharedFields(BaseModel):
     by: str | None = None
     """A column: decide the claim for each of its groups."""
 
+    def __new__(cls, /, *unnamed: Any, **fields: Any) -> Self:
+        # Not in __init__, from which pydantic makes the signature that editors show.
+        if unnamed:
+            population = 'population="invoices", ' * ("population" in cls.model_fields)
+            raise InputError(
+                f'Give each field by name, as in {cls.__name__}(name="signed", {population}'
+                'claim="mean > 0.5").'
+            )
+        return super().__new__(cls)
+
     def __init__(self, /, **fields: Any) -> None:
         for field, given in fields.items():
             check_depth(field, given)
         try:
             super().__init__(**fields)
         except ValidationError as error:
-            raise InputError(_explain(error, type(self))) from None
+            raise InputError(_explain(error, type(self), fields)) from None
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -91,20 +113,32 @@ class CheckFields(SharedFields):
     """Which of the measure's values it reads. By default, the one of its own name."""
 
 
-def _explain(error: ValidationError, model: type[BaseModel]) -> str:
+def _explain(error: ValidationError, model: type[BaseModel], given: Mapping[str, Any]) -> str:
     noun = "plan" if "population" in model.model_fields else "check"
     lines: dict[str, str] = {}
     for problem in error.errors():
         field = str(problem["loc"][0]) if problem["loc"] else ""
+        if (field, noun) == ("checks", "plan") and isinstance(given[field], BaseModel | Mapping):
+            lines[field] = (
+                "Give checks as a list, even of one: [Check(...)], or in TOML [[checks]]."
+            )
+            continue
         if isinstance(cause := problem.get("ctx", {}).get("error"), InputError):
             line = str(cause)
         elif problem["type"] == "missing" and len(problem["loc"]) == 1:
             line = f"The {noun} needs a {field}."
         elif problem["type"] == "extra_forbidden":
-            line = f"A {noun} has no {field!r}; its fields are {', '.join(model.model_fields)}."
+            line = f"A {noun} has no {field!r}{_instead(field, list(model.model_fields))}"
+        elif field in _FORMS:
+            line = f"The {noun}'s {field} is {reprlib.repr(given[field])}; give {_FORMS[field]}."
         else:
             line = f"The {noun}'s {field} is {problem['input']!r}. {problem['msg']}."
         if field in ("checks", "contests") and len(problem["loc"]) > 1:
             line = f"{field[:-1].capitalize()} {int(problem['loc'][1]) + 1}: {line}"
         lines.setdefault(field, line)
     return " ".join(lines.values())
+
+
+def _instead(unknown: str, fields: list[str]) -> str:
+    near = get_close_matches(unknown.lower(), fields, 1, 0.8)
+    return f". Did you mean {near[0]!r}?" if near else f"; its fields are {', '.join(fields)}."

@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 from itertools import chain
+from numbers import Integral
 from operator import itemgetter
 from os import PathLike
 from typing import Any
@@ -120,9 +121,13 @@ def _table(source: object) -> Table:
         source = sorted(source, key=str)
     if isinstance(source, Iterable) and not isinstance(source, Mapping | bytes):
         return from_objects("The source", source)
+    if isinstance(source, Integral) and not isinstance(source, bool):
+        raise InputError(
+            f"A number cannot be a population; for that many items, give range({source})."
+        )
     raise InputError(
-        f"A {type(source).__name__} cannot be a population; give a path, a DataFrame, range(n), "
-        "or an iterable of ids or of mappings."
+        f"An object of type {type(source).__name__} cannot be a population; give a path, a "
+        "DataFrame, range(n), or an iterable of ids or of mappings."
     )
 
 

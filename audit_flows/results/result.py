@@ -1,17 +1,21 @@
 """An audit's result, as text and in notebooks."""
 
+import sys
+import warnings
 from collections.abc import Iterator
 from html import escape
-from typing import Self
+from typing import Literal, Self
 
 from audit_flows.docstrings import describe_fields
-from audit_flows.errors import NotConfirmedError
+from audit_flows.errors import AuditWarning, NotConfirmedError
 from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.table import words_of
 from audit_flows.results.rows import Row, rows_of
 from audit_flows.words.review_words import review_lines
 
 _LONGEST_PART = 80
+_MACHINERY = ("audit_flows", "prefect", "pydantic")
+"""These test a result's truth only to tell it from None."""
 
 
 class AuditResult(ResultFields):
@@ -69,6 +73,20 @@ class AuditResult(ResultFields):
             yield "clipped", self.clipped
         if self.doubts:
             yield "doubts", len(self.doubts)
+
+    def __bool__(self) -> Literal[True]:
+        """Always true, which `if run_audit(...): publish()` would take for a confirmation."""
+        if self.outcome != "confirmed":
+            package = str(sys._getframe(1).f_globals.get("__name__")).partition(".")[0]
+            if package not in _MACHINERY:
+                warnings.warn(
+                    f"A result is always true, though the outcome of {self.name!r} is "
+                    f'{self.outcome!r}. Test `.outcome == "confirmed"`, or call '
+                    "`raise_unless_confirmed()`. To tell it from None, use `is not None`.",
+                    AuditWarning,
+                    stacklevel=2,
+                )
+        return True
 
     def __str__(self) -> str:
         return " ".join([words_of(self).sentence(), *self.doubts, *self.notes])

@@ -110,6 +110,11 @@ def register(
     keep: int | None = None,
     pool_seed: str | None = None,
 ) -> Population:
+    if not isinstance(name, str):
+        raise InputError(
+            "A population's name is text, and comes before its source, as in "
+            'register_population("permits", range(500)).'
+        )
     check_name(name)
     decimal = source.decimal if isinstance(source, TableFile) else None
     expected = Expected.given(expect_items, expect_totals, decimal)

@@ -14,7 +14,7 @@ from prefect.states import Completed
 
 from audit_flows.audit.last_run import noting_run
 from audit_flows.audit.stored_audit import StoredAudit
-from audit_flows.errors import AuditBusyError
+from audit_flows.errors import AuditBusyError, MeasurementError
 from audit_flows.flows.current_run import warn
 from audit_flows.flows.measuring.task_dispatcher import dispatching
 from audit_flows.flows.runs.caps import at_first_attempt
@@ -89,6 +89,9 @@ def run_with_lock(
             result = audit.result()
             _finish(run, result)
             result = for_measure(result, audit, by)
+    except MeasurementError as failure:
+        failure.__traceback__ = None  # only our frames and Prefect's: the user's are in its cause
+        raise
     except AuditBusyError as busy:
         result = for_measure(audit.result(), audit, by)
         _say_busy(result, str(busy))

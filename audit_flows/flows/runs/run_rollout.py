@@ -93,7 +93,7 @@ def run_rollout(
     >>> _ = register_population("schools", range(500))
     >>> plan = AuditPlan(name="uptake", population="schools", claim="mean > 0.5")
     >>> invited = []
-    >>> result = run_rollout(plan, invited.append, lambda school: True, wave_size=3)
+    >>> result = run_rollout(plan, treat=invited.append, measure=lambda it: True, wave_size=3)
     >>> result.outcome, result.treated, len(invited)
     ('open', 3, 3)
     """

@@ -10,7 +10,7 @@ from typing import Any
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from audit_flows.audit.item import Item
+from audit_flows.audit.item import Item, require_by_id
 from audit_flows.audit.opening import open_audit
 from audit_flows.errors import AuditWarning
 from audit_flows.flows.current_run import in_this_run
@@ -127,6 +127,7 @@ def record_values(
     >>> record_values(plan, {item.id: True for item in draw_items(plan, 3)}).observed
     3
     """
+    require_by_id(values)
     stored = open_audit(audit, store)
     usable, rules = Measurements(), stored.frozen.values
     pending = {item.id: item for item in stored.pending()} if rules.named else {}

@@ -6,6 +6,7 @@ from collections import deque
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from prefect import get_run_logger
 
@@ -19,6 +20,7 @@ from audit_flows.figures.formatting import count
 from audit_flows.flows.current_run import run_context, warn
 from audit_flows.flows.prefect_internals import in_transaction, rename_task
 from audit_flows.flows.runs.lifecycle import Run
+from audit_flows.flows.runs.swapping import Returns
 from audit_flows.flows.ui.task_runs import as_task, draws_text
 from audit_flows.measuring.calls import ItemFunction, Threads, result_of
 from audit_flows.measuring.event_loops import async_remedy, is_awaited, raise_if_cancelled
@@ -44,37 +46,42 @@ class Treatment:
         with run.audit.reading() as transaction:
             other = other_treatment(transaction.state.treatments, function_name(self.function))
             before = _values_before_treating(transaction.state)
+            returns = Returns(run.audit.frozen.values, possible=not transaction.state.treatments)
         for words in filter(None, [other, before]) if items else ():
             warn(words)
         with closing(Threads()) as threads:
             while waiting:
                 run.check_lock()
-                work = partial(self._for_a_second, run.audit, waiting, threads)
+                work = partial(self._for_a_second, run.audit, waiting, threads, returns)
                 draws = as_task("treat_items", "treat draws", work)
                 run.artifacts.progress(result := run.audit.result())
                 get_run_logger().info("Through %s: %s treated", draws, count(result.treated))
+        if swapped := returns.warning(function_name(self.function)):
+            warn(swapped)
 
-    def _for_a_second(self, audit: StoredAudit, waiting: deque[Item], threads: Threads) -> str:
+    def _for_a_second(
+        self, audit: StoredAudit, waiting: deque[Item], threads: Threads, returns: Returns
+    ) -> str:
         end, taken = time.monotonic() + _TASK_SECONDS, [waiting.popleft()]
         try:
-            self._give_one(audit, taken[0], threads)
+            self._give_one(audit, taken[0], threads, returns)
             while waiting and time.monotonic() < end:
                 taken.append(waiting.popleft())
-                self._give_one(audit, taken[-1], threads)
+                self._give_one(audit, taken[-1], threads, returns)
         finally:
             rename_task(f"treat {draws_text(taken)}")
         return draws_text(taken)
 
-    def _give_one(self, audit: StoredAudit, item: Item, threads: Threads) -> None:
+    def _give_one(self, audit: StoredAudit, item: Item, threads: Threads, returns: Returns) -> None:
         raise_if_cancelled()
         with audit.writing() as transaction:
             if not treatments.begin(transaction, item, self.past_verdict):
                 return
         try:
             if is_awaited() or _timeout_needs_a_free_thread():
-                result_of(threads.submit(self._treat, item))
+                returned = result_of(threads.submit(self._treat, item))
             else:
-                self._treat(item)
+                returned = self._treat(item)
         except (Exception, SystemExit) as error:
             remedy = "The next run tries it again." if self.idempotent else HOW_TO_SETTLE
             if advice := async_remedy(error):
@@ -82,10 +89,11 @@ class Treatment:
             raise AuditError(f"Treating item {item.id!r} raised {error!r}. {remedy}") from error
         with audit.writing() as transaction:
             treatments.finish(transaction, item, function_name(self.function))
+        returns.add(item, returned)
 
-    def _treat(self, item: Item) -> None:
+    def _treat(self, item: Item) -> Any:
         with in_transaction(None):  # no rollback may undo what the ledger will call done
-            finished(self.function(item))
+            return finished(self.function(item))
 
 
 def _timeout_needs_a_free_thread() -> bool:

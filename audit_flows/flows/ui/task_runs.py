@@ -11,6 +11,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.runtime import flow_run
 
 from audit_flows.audit.item import Item
+from audit_flows.errors import MeasurementError
 from audit_flows.flows.prefect_internals import (
     TASK_COMPLETED,
     TASK_LOGGER,
@@ -61,12 +62,17 @@ def log_progress(draws: str, result: AuditResult) -> None:
 
 @contextmanager
 def quiet_tasks() -> Iterator[None]:
-    """Drop "Finished in state Completed()" for our tasks in this run, and no other line."""
+    """Drop "Finished in state Completed()" for our tasks in this run, and no other line.
+
+    A failed measure's traceback is left to the flow, which logs it next.
+    """
     logger, run = logging.getLogger(TASK_LOGGER), flow_run.id
 
     def wanted(record: logging.LogRecord) -> bool:
         about = vars(record)
         ours = about.get("flow_run_id") == run and about.get("task_name") in _OURS
+        if ours and record.exc_info and isinstance(record.exc_info[1], MeasurementError):
+            record.exc_info = None
         return not (ours and str(record.msg).startswith(TASK_COMPLETED))
 
     logger.addFilter(wanted)

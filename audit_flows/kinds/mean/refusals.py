@@ -52,6 +52,7 @@ class MeanRefusals(MeanBase):
         if claim := self.claim:
             if not claim.comparisons and claim.winner is None:  # before the pairs are made
                 check_rivals(len(self.labels))
+            thresholds.refuse_only_zeros(claim)
             self.validate_percentage(claim)
             validate_clipped_claim(self.fields, claim, self.bounds)
             doubtful = self._may_be_thousands(claim) if claim.on_total or high < math.inf else ()

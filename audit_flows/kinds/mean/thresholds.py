@@ -3,7 +3,7 @@
 import math
 import re
 
-from audit_flows.claims import Claim, Number
+from audit_flows.claims import SHELL_REMEDY, Claim, Number
 from audit_flows.errors import InputError
 from audit_flows.figures.formatting import ungrouped
 from audit_flows.values.value_types import is_fraction
@@ -11,6 +11,7 @@ from audit_flows.values.value_types import is_fraction
 Range = tuple[float, float]
 
 _GROUPED_BY_A_POINT = re.compile(r"[-+]?[$€£]?[1-9]\d{0,2}\.\d{3}")
+_LEADING_ZERO = re.compile(r"-?0\d")
 _LEAST_SCALE = 5  # five stars; a narrower range may well hold rates
 
 
@@ -36,6 +37,26 @@ def percentage_reading(claim: Claim, bounds: Range) -> list[str]:
     return [
         f"The threshold {number.typed} is read as {ungrouped(number.value)}, in the values' unit."
     ]
+
+
+def _with_leading_zero(claim: Claim) -> list[Number]:
+    """In double quotes, a shell turns $5000 into 000, and $1050 into 050."""
+    return [it for it in claim.numbers if _LEADING_ZERO.match(it.typed) and not it.percent]
+
+
+def refuse_only_zeros(claim: Claim) -> None:
+    """Only for a total, since any other figure may be a time of day or a padded code."""
+    for number in _with_leading_zero(claim):
+        if claim.on_total and not number.value:
+            raise InputError(
+                f"In the claim {claim.text!r}, the threshold is {number.typed}. {SHELL_REMEDY}. "
+                "For zero, write 0."
+            )
+
+
+def leading_zero_reading(claim: Claim) -> list[str]:
+    numbers = _with_leading_zero(claim)[:1]
+    return [f"The threshold {it.typed} begins with a zero. {SHELL_REMEDY}." for it in numbers]
 
 
 def may_be_thousands(claim: Claim, reach: Range) -> list[Number]:

@@ -28,6 +28,12 @@ def validate_end(asked: Asked) -> None:
     """A check on its own may yet get its plan's sample_size."""
     if (plan := asked.plan) and not (asked.claim or asked.fields.width or asked.sample_size):
         which = f"Check {plan.checks.index(asked.fields) + 1}: " if plan.checks else ""
+        if asked.alone:
+            raise InputError(
+                f"{which}The {asked.noun} has no way to end: the claim {asked.fields.claim!r} has "
+                "no comparison. Add one, and in a shell put the whole claim in single quotes. Or, "
+                "to estimate it, give a width or a sample_size."
+            )
         raise InputError(
             f"{which}The {asked.noun} has no way to end: give a claim, a width or both. Or give a "
             "sample_size."
@@ -79,7 +85,17 @@ def validate_thresholds(
         raise InputError(
             f"The claim {claim.text!r} lies outside the bounds: the {word} "
             f"can only be {_shown(low)} to {_shown(high)}. Change {remedy}."
+            + _as_percentage(claim, bounds)
         )
+
+
+def _as_percentage(claim: Claim, bounds: tuple[float, float]) -> str:
+    beyond = [it for it in claim.numbers if not bounds[0] <= it.value <= bounds[1]]
+    if claim.on_total or bounds[1] != 1 or any(it.percent for it in beyond):
+        return ""
+    if not all(bounds[0] <= it.value / 100 <= 1 for it in beyond):
+        return ""
+    return f" For a percentage, write {' and '.join(f'{it.typed}%' for it in beyond)}."
 
 
 def _shown(bound: Fraction | float) -> str:

@@ -46,7 +46,10 @@ class Withholding(Tally):
                 "the budget and draw with past_verdict."
             )
         elif "skewed" in needed and result.outcome != "refuted" and not result.certain:
-            notes.append("With the later values, the sample is too small for its skew: draw more.")
+            notes.append(
+                "The outcome stands, but with the later values the sample is too small for its "
+                "skew, so the approximation is less sure. To check it, draw more with past_verdict."
+            )
         return {"withheld": withheld, "notes": [*result.notes, *notes]}
 
 

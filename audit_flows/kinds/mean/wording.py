@@ -87,7 +87,8 @@ class MeanWording(MeanRefusals):
         if (claim := self.claim) is None:
             return small
         points = map(thresholds.thousands_reading, self._may_be_thousands(claim))
-        return [*thresholds.percentage_reading(claim, self.bounds), *points, *small]
+        zero = thresholds.leading_zero_reading(claim)
+        return [*thresholds.percentage_reading(claim, self.bounds), *points, *zero, *small]
 
     def too_few(self, check: FrozenCheck) -> list[str]:
         """A warning, if the sample size could not confirm the claim."""

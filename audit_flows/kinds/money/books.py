@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 
-from audit_flows.claims import Claim
+from audit_flows.claims import SHELL_REMEDY, Claim
 from audit_flows.errors import AuditWarning, InputError
 from audit_flows.figures.formatting import money
 from audit_flows.kinds.kind import FrozenCheck
@@ -37,6 +37,21 @@ def credits_reading(check: FrozenCheck, column: str) -> list[str]:
         return []
     audited = money(float(check.scale))
     return [f"More money is set aside than the {audited} that is audited. {flip_remedy(column)}"]
+
+
+def small_amount_reading(check: FrozenCheck, claim: Claim | None) -> list[str]:
+    """A threshold of small change, on a large ledger, has probably lost its percent sign."""
+    if not claim or not claim.on_total:
+        return []
+    number = max(claim.numbers, key=lambda it: it.value)
+    if not number.value and not claim.holds_at(number.value) and not claim.holds_at(check.scale):
+        return [f"The threshold is 0, which books with no error would not meet. {SHELL_REMEDY}."]
+    if 0 < number.value < min(100, check.scale / 1000) and re.fullmatch(r"[\d.]+", number.typed):
+        return [
+            f"The threshold {number.typed} is read as an amount of money, under a thousandth of "
+            f"the book total. For a share of that total, write {number.typed}%."
+        ]
+    return []
 
 
 def require_one_currency(

@@ -21,7 +21,12 @@ from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.kind import FrozenCheck, Kind, Observations, Tally
 from audit_flows.kinds.mean.mean import Mean
 from audit_flows.kinds.mean.thresholds import may_be_thousands, thousands_refusal
-from audit_flows.kinds.money.books import book_weights, credits_reading, require_one_currency
+from audit_flows.kinds.money.books import (
+    book_weights,
+    credits_reading,
+    require_one_currency,
+    small_amount_reading,
+)
 from audit_flows.kinds.money.headline import money_headline
 from audit_flows.kinds.money.tally import Misstatements, misstatements
 from audit_flows.kinds.money.words import MoneyWords
@@ -217,7 +222,8 @@ class MoneyKind(Mean):
         return None
 
     def readings(self, check: FrozenCheck) -> list[str]:
-        return [*super().readings(check), *credits_reading(check, self.book_column)]
+        small = small_amount_reading(check, self.claim)
+        return [*super().readings(check), *small, *credits_reading(check, self.book_column)]
 
     def under_audit(self, column: str) -> str | None:
         books = column_key(column) == column_key(self.book_column)
