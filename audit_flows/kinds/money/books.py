@@ -46,7 +46,7 @@ def small_amount_reading(check: FrozenCheck, claim: Claim | None) -> list[str]:
     number = max(claim.numbers, key=lambda it: it.value)
     if not number.value and not claim.holds_at(number.value) and not claim.holds_at(check.scale):
         return [f"The threshold is 0, which books with no error would not meet. {SHELL_REMEDY}."]
-    if 0 < number.value < min(100, check.scale / 1000) and re.fullmatch(r"[\d.]+", number.typed):
+    if 0 < number.value < check.scale / 1000 and re.fullmatch(r"\d\d?(\.\d\d?)?", number.typed):
         return [
             f"The threshold {number.typed} is read as an amount of money, under a thousandth of "
             f"the book total. For a share of that total, write {number.typed}%."

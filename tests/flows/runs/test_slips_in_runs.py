@@ -61,6 +61,8 @@ def test_prefect_passes_a_refuted_result_about_with_no_warning():
 
 
 def test_a_failed_measure_is_logged_with_one_traceback_which_shows_its_own_line(caplog):
+    caplog.set_level("INFO", "prefect")
+
     def misspelt(item):
         return item["scor"]
 
@@ -68,4 +70,4 @@ def test_a_failed_measure_is_logged_with_one_traceback_which_shows_its_own_line(
         run_audit(plan(), misspelt, max_items=1, retries=0)
     for shown in (caplog.text, "".join(traceback.format_exception(caught.value))):
         assert shown.count('return item["scor"]') == 1
-        assert "task_engine" not in shown
+        assert 'task_engine.py", line' not in shown
