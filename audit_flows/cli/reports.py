@@ -1,6 +1,7 @@
 """The commands for outsiders: report, export and verify."""
 
 import re
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -137,6 +138,11 @@ def verify(
     """
     from audit_flows.verify.verify import verify_export
 
+    if not file.suffix and not file.exists():
+        raise InputError(
+            f"There is no file {file}. `verify` takes an export, not an audit's name; write one "
+            f"with `audit-flows export {shlex.quote(str(file))} --out FILE.jsonl`."
+        )
     head = head if head is None else head.strip().lower()
     if head is not None and not re.fullmatch("[0-9a-f]{64}", head):
         raise InputError(f"--head is {head!r}; give all 64 characters of the published hash.")

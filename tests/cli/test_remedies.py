@@ -138,6 +138,7 @@ def test_a_prefect_address_without_api(cli, audit, prefect_server):
         (["start", "new", *CLAIM[:3], "overstatement < 3%"], "Give --book-column"),
         (["settle", "audit", "1"], "give --treated or --not-treated."),
         (["status", "audi"], "has no audit 'audi'. Did you mean 'audit'?\n"),
+        (["verify", "audit"], "write one with `audit-flows export audit --out FILE.jsonl`"),
         (["status", "other"], "It has 'audit'; begin one"),
         (["people", "add", "A", "--role", "inspecter"], "'--role': 'inspecter' is not one of"),
     ],
