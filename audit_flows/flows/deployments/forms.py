@@ -59,6 +59,10 @@ def _for_a_contest(schema: dict[str, Any]) -> None:
         {"type": "string", "title": "A fraction, like 2/3"},
         {"type": "number", "title": "A decimal"},
     ]
+    fields["skipped_ranks"]["anyOf"] = [
+        {"type": "integer", "minimum": 0, "title": "At most"},
+        {"type": "string", "enum": ["any"], "title": "Any number"},
+    ]
 
 
 class _OpenEnd(BaseModel):

@@ -43,10 +43,10 @@ def test_items_drawn_before_go_out_first_in_draw_order(start, inspector):
 @pytest.mark.slow
 def test_a_hold_lapses_and_the_late_value_is_still_kept(desk, start, inspector):
     audit, slow, quick = start(), inspector("Slow"), inspector("Quick")
-    desk.hold = timedelta(seconds=1)
+    desk.hold = timedelta(seconds=4)  # a busy machine must show the item before it lapses
     item = slow.start()
     desk.hold = timedelta(minutes=5)
-    time.sleep(1.1)
+    time.sleep(4.1)
     assert quick.start() == item
     quick.answer("yes")
     slow.answer("no")

@@ -101,7 +101,7 @@ def start_by_hand(page, api, population, label, entries):
         listed = add_to_list(page, label, place)
         for field, text in entry.items():
             if field == "Majority":  # its box is in a tab, and has no label of its own
-                listed.get_by_role("tabpanel").last.get_by_role("textbox").fill(text)
+                listed.get_by_role("tabpanel").get_by_role("textbox").last.fill(text)
             else:
                 box(listed, field).nth(place).fill(text)
     aside(execute, start_audit, run := submit(page))
