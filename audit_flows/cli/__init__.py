@@ -10,8 +10,18 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 _INTERRUPTED = 130
+
+
+def __getattr__(name: str) -> Any:
+    """The Typer `app` is imported only when it is wanted, so that an early Ctrl-C is caught."""
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from audit_flows.cli.commands import app
+
+    return app
 
 
 def main() -> None:

@@ -155,7 +155,8 @@ def test_an_amount_in_another_currency_than_the_books_is_refused(cli, ledger):
     audit = drawn(ledger, **MONEY | {"book_column": heading})
     for sheet in (as_csv("€90"), as_xlsx(90, "#,##0.00 [$€-407]"), as_xls(90, '"€"0')):
         assert "this is in €, and the item's 'amount" in cli("record", "a", sheet).err
-    assert cli("record", "a", as_csv("$95", "250")).err == ""
+    [notice] = cli("record", "a", as_csv("$95", "250")).err.splitlines()
+    assert "some wait behind earlier items" in notice  # and nothing of currencies
     assert cli("correct", "a", 1, "£90", "--reason", "typo").code == 2
     assert recorded(audit) == {"1": 95, "2": 250}
 
