@@ -80,6 +80,13 @@ def test_numbered_columns_of_the_same_candidates_are_not_two_contests(headings):
         )
 
 
+def test_the_same_candidates_may_stand_in_numbered_districts():
+    cells = ([it, ""] if n % 2 else ["", it] for n, it in enumerate(CARDS))
+    rows = ([n, "p", n % 2, *it] for n, it in enumerate(cells, 1))
+    path = write_rows(Path("r.csv"), [[*ESS, "District 1", "District 2"], *rows])
+    assert register_population("p", CastVoteRecords(path)).size == 90
+
+
 def test_ranks_that_are_typed_with_their_numbers_make_no_candidates():
     cells = ["1. Ada; 2. Ben"] * 5 + ["1. Ben; 2. Ada"] * 4
     write_rows(Path("r.csv"), [["id", "Mayor (Ranked)"], *enumerate(cells)])

@@ -22,6 +22,8 @@ _RANK = re.compile(
     re.I,
 )
 _NUMBERED = re.compile(rf"\W*(round\W*)?(\d\d?(st|nd|rd|th)?|{'|'.join(_ORDINALS)})\W*$", re.I)
+_NO_TITLES = ("contest", "race", "office")
+_FEW_REPEATS = 0.2
 
 
 class Title(NamedTuple):
@@ -75,14 +77,25 @@ def _refuse_numbered(rows: Rows, headings: list[str]) -> None:
 
 
 def refuse_one_contest(rows: Rows, parts: Iterable[Part]) -> None:
-    """`Council` and `Council2`, with the same candidates, are one contest's seats or ranks."""
-    people: dict[str, set[str]] = {}
+    """`Council` and `Council2`, with the same candidates, may be one contest's seats or ranks."""
+    earlier: dict[str, Part] = {}
     for part in (it for it in parts if not it.number):
-        own = set(filter(is_person, part.choices))
-        earlier = people.setdefault(_NUMBERED.sub("", part.heading.name).casefold(), set())
-        if len(own & earlier) > 1:
+        title = _NUMBERED.sub("", part.heading.name).casefold()
+        if title in earlier and title not in _NO_TITLES and _are_one(earlier[title], part):
             raise _ranks_unclear(rows, part.heading.name)
-        earlier |= own
+        earlier[title] = part
+
+
+def _are_one(one: Part, other: Part) -> bool:
+    """Seats and ranks are on the same cards, and few of those mark one person in both."""
+    if sum(map(is_person, one.choices.keys() & other.choices.keys())) < 2:
+        return False
+    pairs = Counter(zip(one.codes, other.codes, strict=True))
+    if any(bool(a) != bool(b) for a, b in pairs):
+        return False
+    marked = {(one.marks[a - 1], other.marks[b - 1]): n for (a, b), n in pairs.items() if a}
+    both = {(a, b): cards for (a, b), cards in marked.items() if a and b}
+    return sum(n for (a, b), n in both.items() if a == b) < _FEW_REPEATS * sum(both.values())
 
 
 def _continues(last: Title, text: str, rank: int, name: str) -> bool:
