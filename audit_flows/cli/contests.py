@@ -39,8 +39,8 @@ def _ranked_winners(contest: Reported) -> list[str] | None:
     """By the usual rule for overvotes and skipped ranks. A plan may give another."""
     if not contest.has_ranks or contest.seats > 1 or contest.totals or not contest.cards:
         return None
-    choices, rule = list(contest.votes), RankRule()
-    rankings = [([*map(choices.index, rule.counted(it))], cards) for it, cards in contest.marks]
+    choices = list(contest.votes)
+    rankings = RankRule().numbered(contest.marks, choices)
     return [choices[instant_runoff(rankings, len(choices)).winner]] if choices else None
 
 

@@ -67,7 +67,7 @@ def report(
         say(f"Wrote {out}, without the items' values. Keep the ordinary report for the file.")
     else:
         say(
-            f"Wrote {out}. It holds {words_of(audit.result()).held()}."
+            f"Wrote {out}. It holds {audit.frozen.kinds[0].audit_words.held()}."
             + " --no-values leaves them out." * has_claim(audit.frozen)
         )
 

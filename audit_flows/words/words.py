@@ -77,7 +77,8 @@ class Words(ABC):
         """The lines to show when the audit is started, less the notes already `warned` of."""
         return []
 
-    def held(self) -> str:
+    @classmethod
+    def held(cls) -> str:
         """What the report and the export hold that may not be fit to publish."""
         return "the drawn items' values"
 

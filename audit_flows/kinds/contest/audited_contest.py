@@ -114,11 +114,12 @@ class AuditedContest:
         return []
 
     def has_only_totals(self, cells: Mapping[str, Any]) -> bool:
-        return cells.get(TOTALS) in self._with_totals
+        return cells.get(TOTALS) in self.totals_by_name
 
     @cached_property
-    def _with_totals(self) -> set[str]:
-        return {it.name for it in self.reported.totals}
+    def totals_by_name(self) -> dict[str, int]:
+        """Each county's or batch's index in the reported totals."""
+        return {it.name: index for index, it in enumerate(self.reported.totals)}
 
     def counts_for_the_loser(self, reading: Reading | None) -> bool:
         """By style, a card that lacks the contest implies that one more card may be undrawable."""

@@ -133,7 +133,7 @@ class CardCheck(ContestCheck):
 
 def _validate_size(contest: AuditedContest, size: int) -> None:
     reported = contest.reported
-    if len({it.name for it in reported.totals}) < len(reported.totals):
+    if len(contest.totals_by_name) < len(reported.totals):
         raise InputError(f"In {reported.name!r}, two counties or batches with totals share a name.")
     least = max(*reported.votes.values(), -(-sum(reported.votes.values()) // reported.seats))
     least = max(

@@ -62,11 +62,6 @@ class ContestCheck(Kind):
         return self.election.entry_data()
 
     def totals_rule(self, check: FrozenCheck) -> TotalsRule | str:
-        if self.contest.reported.ranked:
-            return (
-                f"The contest {self.name!r} is ranked, and totals of first choices do not tell who "
-                "wins it. To count it in full, draw past the verdict and record every card."
-            )
         return ContestTotals(self.contest, check.size, self.all_cards)
 
     @property
@@ -106,8 +101,10 @@ class ContestCheck(Kind):
 
     def readings(self, check: FrozenCheck) -> list[str]:
         """Cards that are uncounted in one contest are likely to hold the others."""
+        if not self.listed or self.contest.asked.uncounted is not None:
+            return []
         others = [it.reported.name for it in self.election.contests if it.asked.uncounted]
-        if not others or not self.listed or self.contest.asked.uncounted is not None:
+        if not others:
             return []
         return [
             f"{others[0]!r} has uncounted cards, but {self.name!r} is taken to have none. If that "

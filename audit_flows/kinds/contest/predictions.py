@@ -46,16 +46,12 @@ class CardPredictions:
 
     def totals_of(self, cells: Mapping[str, Any]) -> int:
         """The index of the contest's totals that the card is in, or -1."""
-        return self._indices.get(cells.get(TOTALS, ""), -1)
+        return self._contest.totals_by_name.get(cells.get(TOTALS, ""), -1)
 
     def totals_of_all(self, columns: Columns) -> NDArray[np.intp]:
         if not self._totals:
             return np.full(columns.size, -1)
-        return np.array([self._indices.get(it, -1) for it in columns.cells(TOTALS)])
-
-    @cached_property
-    def _indices(self) -> dict[str, int]:
-        return {it.name: index for index, it in enumerate(self._totals)}
+        return np.array([self._contest.totals_by_name.get(it, -1) for it in columns.cells(TOTALS)])
 
     @cached_property
     def _cards(self) -> Floats:

@@ -258,7 +258,8 @@ class ElectionWords(AuditWords):
 
         return [" ".join([f"{it.result.name}: {reported(it)}", *notes(it)]) for it in self.contests]
 
-    def held(self) -> str:
+    @classmethod
+    def held(cls) -> str:
         return "the drawn cards' votes"
 
     def export_notice(self) -> str | None:

@@ -18,8 +18,8 @@ from audit_flows.tables.files import read_file
 from audit_flows.tables.header import unnamed
 from audit_flows.tables.table import column_key, listing
 
-BATCH = re.compile("batch ?(name|id|number|#)?")
-TABULATOR = re.compile("(tabulator|scanner|device) ?(name|id|number|#)?")
+_BATCH = re.compile("batch ?(name|id|number|#)?")
+_TABULATOR = re.compile("(tabulator|scanner|device) ?(name|id|number|#)?")
 _CARDS = re.compile("(total |number of |# of |# )?(ballots|cards)( cast| counted| scanned)?")
 _TOTAL = re.compile("((grand )?totals?:?)?", re.I)
 
@@ -28,14 +28,11 @@ class TotalsFile:
     def __init__(self, member: Member, manifest: Listing) -> None:
         self.county, self._manifest = member.county, manifest
         self.table = table = read_file(member.file, self._is_header)
-        batch = self._column("batches", BATCH, table.columns)
+        county, tabulator, batch = naming_columns(manifest, table.columns)
         if batch is None:
             raise InputError(f"{table.name} has no column 'Batch Name'; add one.")
         self._batch = batch
-        self._naming = (
-            county_column(table.columns),
-            self._column("tabulators", TABULATOR, table.columns),
-        )
+        self._naming = county, tabulator
         listed = set(map(column_key, manifest.headings))
         self.others = {
             heading: index
@@ -128,9 +125,17 @@ class TotalsFile:
         return False
 
     def _is_header(self, row: list[str]) -> bool:
-        return self._column("batches", BATCH, row) is not None
+        return naming_columns(self._manifest, row)[2] is not None
 
-    def _column(self, role: str, usual: re.Pattern[str], headings: list[str]) -> int | None:
-        own = column_key(self._manifest.roles.get(role, "")) or None
+
+def naming_columns(
+    manifest: Listing, headings: list[str]
+) -> tuple[int | None, int | None, int | None]:
+    """Those of the county, the tabulator and the batch."""
+
+    def column(role: str, usual: re.Pattern[str]) -> int | None:
+        own = column_key(manifest.roles.get(role, "")) or None
         keys = enumerate(map(column_key, headings))
         return next((i for i, key in keys if key == own or usual.fullmatch(key)), None)
+
+    return county_column(headings), column("tabulators", _TABULATOR), column("batches", _BATCH)

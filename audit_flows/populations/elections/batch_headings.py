@@ -196,11 +196,16 @@ def _parted(column: VoteColumn, shared: set[str], renames: Renames, county: str)
     if not splits:
         return column
     _, title, choice = ([it for it in splits if it[0] in shared] or splits)[-1]
+    contest, renamed = retitled(title, renames, county)
+    return column._replace(contest=contest, choice=choice, retitled=renamed)
+
+
+def retitled(title: str, renames: Renames, county: str) -> tuple[Heading, bool]:
+    """The contest, and whether it has a new name. One that gives no seats keeps the old ones."""
     old = Heading.parse(title)
     new = renames.find([title, old.name], county=county)
     contest = Heading.parse(new) if new else old
-    contest = contest if contest.stated else old._replace(name=contest.name)
-    return column._replace(contest=contest, choice=choice, retitled=bool(new))
+    return contest if contest.stated else old._replace(name=contest.name), bool(new)
 
 
 def _with_choices(

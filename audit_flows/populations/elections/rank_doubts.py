@@ -56,9 +56,5 @@ def _numbered(contest: Joined) -> Iterator[Question]:
 def _winner(contest: Joined, favoured: str) -> str:
     """By instant runoff. The favoured choice comes first, so no tie for last place puts it out."""
     choices = sorted(contest.choices, key=lambda it: it != favoured)
-    rankings = [
-        ([*map(choices.index, RankRule().counted(ranking))], cards)
-        for part in contest.parts
-        for ranking, cards in part.counted()
-    ]
+    rankings = RankRule().numbered((it for part in contest.parts for it in part.counted()), choices)
     return choices[instant_runoff(rankings, len(choices)).winner] if choices else favoured

@@ -4,7 +4,8 @@ A ranking has an entry for each rank: a choice, NO_VOTE where the rank is skippe
 is kept as it was marked, since the rule for skips and overvotes is the plan's.
 """
 
-from collections.abc import Collection, Iterable
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 from typing import Literal, NamedTuple
 
 from audit_flows.labels import label_key
@@ -55,3 +56,13 @@ class RankRule(NamedTuple):
             if entry not in (NO_VOTE, OVERVOTE):
                 choices.setdefault(entry)
         return tuple(choices)
+
+    def numbered(
+        self, marks: Iterable[tuple[Iterable[str], int]], choices: Sequence[str]
+    ) -> list[tuple[tuple[int, ...], int]]:
+        """Rankings as they count, by their places in `choices`, each with its number of cards."""
+        places = {choice: place for place, choice in enumerate(choices)}
+        cards: Counter[tuple[int, ...]] = Counter()
+        for ranking, count in marks:
+            cards[tuple(map(places.__getitem__, self.counted(ranking)))] += count
+        return list(cards.items())

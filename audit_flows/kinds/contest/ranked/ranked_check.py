@@ -62,6 +62,12 @@ class RankedCheck(CardCheck):
     def tallies(self, check: FrozenCheck) -> list[Tally]:
         return [RankedTally(self.contest)]
 
+    def totals_rule(self, check: FrozenCheck) -> str:
+        return (
+            f"The contest {self.name!r} is ranked, and totals of first choices do not tell who "
+            "wins it. To count it in full, draw past the verdict and record every card."
+        )
+
     def readings(self, check: FrozenCheck) -> list[str]:
         return [*super().readings(check), *assumed_rules(self.contest)]
 

@@ -1,6 +1,5 @@
 """A ranked contest of an audit: its rule for counting a card, its winner and its assertions."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -53,13 +52,7 @@ class RankedContest(AuditedContest):
 
     @cached_property
     def rankings(self) -> Counted:
-        return self.counted_by(self.rule)
-
-    def counted_by(self, rule: RankRule) -> Counted:
-        cards: Counter[tuple[int, ...]] = Counter()
-        for ranking, count in self.reported.marks:
-            cards[self.numbered(rule.counted(ranking))] += count
-        return list(cards.items())
+        return self.rule.numbered(self.reported.marks, self.choices)
 
     def numbered(self, choices: Sequence[str]) -> tuple[int, ...]:
         return tuple(map(self._numbers.__getitem__, choices))

@@ -60,7 +60,10 @@ def refuse_unclear(contest: RankedContest) -> None:
     if skipping and asked.skipped_ranks is None:
         skips += range(max(ranking.count(NO_VOTE) for ranking, _ in contest.reported.marks))
     for other in (RankRule(*it) for it in product(overvotes, skips) if it != rule):
-        rankings, candidates = contest.counted_by(other), len(contest.choices)
+        rankings, candidates = (
+            other.numbered(contest.reported.marks, contest.choices),
+            len(contest.choices),
+        )
         winners = possible_winners(rankings, candidates) or [
             instant_runoff(rankings, candidates).winner
         ]

@@ -1,17 +1,17 @@
 """Reading totals, with a row for each choice or a column for each."""
 
-import re
 from collections.abc import Iterator
 from pathlib import PurePath
 from typing import NamedTuple
 
 from audit_flows.errors import InputError
 from audit_flows.labels import label_key
-from audit_flows.populations.elections.batch_files import BATCH, TABULATOR
+from audit_flows.populations.elections.batch_files import naming_columns
 from audit_flows.populations.elections.batch_headings import (
     FileHeadings,
     VoteColumn,
     heading_questions,
+    retitled,
     title_splits,
     vote_columns,
 )
@@ -25,7 +25,6 @@ from audit_flows.populations.elections.questions import ask
 from audit_flows.populations.elections.records import vote_count
 from audit_flows.populations.elections.renames import Renames, rename_option
 from audit_flows.populations.manifest_batches import Listing
-from audit_flows.populations.manifest_columns import county_column
 from audit_flows.tables.bundles import Member
 from audit_flows.tables.cells import id_text
 from audit_flows.tables.column_types import as_text
@@ -56,7 +55,7 @@ class TotalsTable:
         self._table = table = read_file(member.file, self._is_header)
         self.name, self._member = table.name, member
         self._county = member.county or PurePath(table.name).stem
-        self._naming = self._naming_columns(table.columns)
+        self._naming = naming_columns(self._manifest, table.columns)
         self._rows = {
             number: [" ".join(as_text(id_text(cell)).split()) for cell in chunk.row(index)]
             for chunk in table.chunks
@@ -88,7 +87,7 @@ class TotalsTable:
             given = row[columns["choice"]]
             title = (row[columns["contest"]] if "contest" in columns else "") or title
             old = Heading.parse(title)
-            contest = self._retitled(title, place.county) if title else None
+            contest = retitled(title, self._renames, place.county)[0] if title else None
             titles = [old.name, *([contest.name] if contest else [])]
             new = self._renames.find([given], titles, place.county)
             if label_key(new) == NO_VOTE or (given in counts and not new):
@@ -137,17 +136,12 @@ class TotalsTable:
         if column.contest.name:
             return column
         for _, title, choice in () if self._holding(column.choice) else title_splits(column.choice):
-            contest = self._retitled(title, self._county)
+            contest, _ = retitled(title, self._renames, self._county)
             if any(column_key(it.name) == column_key(contest.name) for it in self._contests):
                 new = self._renames.find([choice], [title, contest.name], self._county)
                 renamed = column.renamed or bool(new)
                 return column._replace(contest=contest, choice=new or choice, renamed=renamed)
         return column._replace(contest=self._contest_of(column.choice, column.heading))
-
-    def _retitled(self, title: str, county: str) -> Heading:
-        old = Heading.parse(title)
-        new = Heading.parse(self._renames.find([title, old.name], county=county) or title)
-        return new if new.stated else old._replace(name=new.name)
 
     def _holding(self, choice: str) -> list[Joined]:
         return [it for it in self._contests if label_key(choice) in map(label_key, it.choices)]
@@ -173,15 +167,5 @@ class TotalsTable:
         return votes
 
     def _is_header(self, row: list[str]) -> bool:
-        naming = any(it is not None for it in self._naming_columns(row))
+        naming = any(it is not None for it in naming_columns(self._manifest, row))
         return naming or find_columns(row).keys() >= {"choice", "votes"}
-
-    def _naming_columns(self, headings: list[str]) -> tuple[int | None, int | None, int | None]:
-        """Those of the county, the tabulator and the batch."""
-
-        def column(role: str, usual: re.Pattern[str]) -> int | None:
-            own = column_key(self._manifest.roles.get(role, "")) or None
-            keys = enumerate(map(column_key, headings))
-            return next((i for i, key in keys if key == own or usual.fullmatch(key)), None)
-
-        return county_column(headings), column("tabulators", TABULATOR), column("batches", BATCH)
