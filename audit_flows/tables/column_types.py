@@ -4,7 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import NDArray
 
 from audit_flows.errors import InputError
 from audit_flows.tables.cells import tidy_number
@@ -217,13 +220,21 @@ def _texts(cells: list[Any]) -> list[Any]:
 def _numbers(cells: list[Any], decimal: str, parse: Parser) -> list[Any]:
     try:
         joined = "\n".join(cells) + "\n"
-        if _INTEGERS.fullmatch(joined):
-            return list(map(int, cells))
+        if (integers := plain_integers(joined, len(cells))) is not None:
+            return cast("list[int]", integers.tolist())
         if decimal == "." and _DECIMALS.fullmatch(joined):
             return [tidy_number(it) if it.is_integer() else it for it in map(float, cells)]
     except (TypeError, ValueError):
         pass
     return [as_number(cell, decimal, parse) for cell in cells]
+
+
+def plain_integers(lines: str, count: int) -> NDArray[np.int64] | None:
+    """If there are `count` lines and each is an integer: several times faster than one by one."""
+    if not _INTEGERS.fullmatch(lines):
+        return None
+    integers = np.fromstring(lines, np.int64, sep="\n")
+    return integers if len(integers) == count else None
 
 
 def as_number(cell: Any, decimal: str, parse: Parser = parse_number) -> Any:

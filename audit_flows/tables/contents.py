@@ -9,7 +9,7 @@ from audit_flows.tables.column_types import ColumnSurvey, Converter, as_text, co
 from audit_flows.tables.extra_rows import ExtraRows
 from audit_flows.tables.header import unnamed
 from audit_flows.tables.naming import Naming
-from audit_flows.tables.spool import Spool
+from audit_flows.tables.spool import ChunkSpool
 from audit_flows.tables.table import LONGEST_FIELD, Chunk
 
 Progress = Callable[[str, int, int | None], None]
@@ -29,7 +29,7 @@ class Contents:
         self.surveys = [ColumnSurvey() for _ in self.table.columns]
         self._text = {column for column in (*naming.columns, naming.amount) if column is not None}
         self._left_out: set[int] = set()
-        self._spool = Spool()
+        self._spool = ChunkSpool()
         try:
             self._read(progress)
         except BaseException:
@@ -55,8 +55,8 @@ class Contents:
         ]
 
     def raw(self) -> Iterator[Chunk]:
-        for rows, columns in self._spool:
-            chunk = Chunk(rows, columns).without(self._left_out)
+        for whole in self._spool:
+            chunk = whole.without(self._left_out)
             if chunk.rows:
                 yield chunk
 
@@ -78,7 +78,7 @@ class Contents:
         for whole in self.table.chunks:
             chunk = extra_rows.without_filler(whole) if extra_rows else whole
             self._check_lengths(chunk)
-            self._spool.append((list(chunk.rows), chunk.columns))
+            self._spool.append(chunk)
             self.size += len(chunk.rows)
             progress("Reading", self.size, self.table.length)
             if extra_rows:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from audit_flows.stats.numerics.sums import Floats
-from audit_flows.tables.column_types import ColumnSurvey
+from audit_flows.tables.column_types import ColumnSurvey, plain_integers
 from audit_flows.tables.numbers import parse_amount
 from audit_flows.tables.spool import Spool
 from audit_flows.tables.table import Chunk
@@ -77,6 +77,8 @@ def _marks(survey: ColumnSurvey) -> str:
 def _floats(cells: Sequence[Any], mark: str) -> Floats:
     try:
         joined = "\n".join(cells)
+        if (integers := plain_integers(joined + "\n", len(cells))) is not None:
+            return integers.astype(np.float64)
         bare = joined.translate(_BARE[mark])
         plain = cells if bare == joined else bare.split("\n")
         if len(plain) == len(cells):
