@@ -15,16 +15,14 @@ from audit_flows.populations.elections.marks import NO_VOTE, OVERVOTE
 from audit_flows.populations.elections.names import is_measure, is_person
 from audit_flows.populations.elections.parts import Heading, Part
 from audit_flows.populations.elections.questions import Question, ask
-from audit_flows.populations.elections.ranks import trimmed
+from audit_flows.populations.elections.ranks import ORDINALS, trimmed
 from audit_flows.populations.elections.records import Records
 from audit_flows.populations.elections.renames import Renames, rename_option
 from audit_flows.populations.elections.seats import seats_in, seats_option, without_seats
 from audit_flows.tables.table import column_key, listing
 
 UNTITLED = "Ranked contest"
-_WORDS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
-_ORDINALS = {word: number for number, word in enumerate(_WORDS.split(), 1)}
-_ORDINAL = rf"\d\d?(?:st|nd|rd|th)|{'|'.join(_ORDINALS)}"
+_ORDINAL = rf"\d\d?(?:st|nd|rd|th)|{'|'.join(ORDINALS)}"
 _NOUN = "choice|rank(?:ing)?|pref(?:erence)?"
 _RANK = re.compile(
     rf"[(\[]?\b(?:({_ORDINAL})[ -]?(?:{_NOUN})|(?:{_NOUN})[ #=:.-]{{0,3}}(\d\d?))\b[)\]]?", re.I
@@ -47,7 +45,7 @@ def rank_in(heading: str, pattern: re.Pattern[str] = _RANK) -> Rank | None:
     before, after = text[: found.start()].rstrip(_AROUND), text[found.end() :]
     after = after.lstrip(_AROUND.rstrip("(["))
     title = f"{before} {after}" if before else re.sub("(?i)^for ", "", after)
-    return Rank(title.strip(), _ORDINALS.get(word) or int(word.rstrip("stndrh")))
+    return Rank(title.strip(), ORDINALS.get(word) or int(word.rstrip("stndrh")))
 
 
 def join_rank_columns(records: Records, renames: Renames) -> None:

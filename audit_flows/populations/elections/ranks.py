@@ -14,6 +14,9 @@ from audit_flows.populations.elections.marks import NO_VOTE, OVERVOTE
 Ranking = tuple[str, ...]
 NO_CHOICE = (NO_VOTE, OVERVOTE)
 MOST_RANKS = 1000
+_WORDS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
+ORDINALS = {word: number for number, word in enumerate(_WORDS.split(), 1)}
+"""The words by which a heading may give a rank."""
 _SKIPS = ("no vote", "novote", "undervote", "under vote", "under", "blank", "skip", "skipped")
 _ENTRIES = {
     **dict.fromkeys((*_SKIPS, "skipped rank", "no selection", "no ranking", "unranked"), NO_VOTE),

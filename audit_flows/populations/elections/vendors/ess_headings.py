@@ -9,19 +9,18 @@ from audit_flows.errors import InputError
 from audit_flows.populations.elections.names import is_person
 from audit_flows.populations.elections.parts import Heading, Part
 from audit_flows.populations.elections.rank_columns import rank_in
+from audit_flows.populations.elections.ranks import ORDINALS
 from audit_flows.populations.elections.vendors.layouts import ESS_COLUMNS, Rows, heading_key
 
 _CODE = re.compile(r"(.+?) ?\(((?=[A-Z]*\d)[A-Z\d]{4,})\)")
 _BLANK = re.compile(r"|Unnamed: \d+|\.\.\.\d+|(Column|Field) ?\d+", re.I)
 """As other programs fill in an empty heading."""
-_WORDS = "first second third fourth fifth sixth seventh eighth ninth tenth"
-_ORDINALS = _WORDS.split()
 _RANK = re.compile(
-    rf"\b(?:(\d{{1,2}})(?:st|nd|rd|th) (?:choice|rank)|({'|'.join(_ORDINALS)}) (?:choice|rank)"
+    rf"\b(?:(\d{{1,2}})(?:st|nd|rd|th) (?:choice|rank)|({'|'.join(ORDINALS)}) (?:choice|rank)"
     r"|rank (\d{1,2})|choice (\d{1,2}) of \d{1,2})\b",
     re.I,
 )
-_NUMBERED = re.compile(rf"\W*(round\W*)?(\d\d?(st|nd|rd|th)?|{'|'.join(_ORDINALS)})\W*$", re.I)
+_NUMBERED = re.compile(rf"\W*(round\W*)?(\d\d?(st|nd|rd|th)?|{'|'.join(ORDINALS)})\W*$", re.I)
 _NO_TITLES = ("contest", "race", "office")
 _FEW_REPEATS = 0.2
 
@@ -114,7 +113,7 @@ def _rank(text: str) -> tuple[int, str]:
     word = next(filter(None, found.groups())).lower()
     coded = _CODE.fullmatch(rest := text[: found.start()] + text[found.end() :])
     name = " ".join(re.sub(r"\(\s*\)", "", coded[1] if coded else rest).split()).strip(" -:,")
-    return int(word) if word.isdecimal() else _ORDINALS.index(word) + 1, name
+    return int(word) if word.isdecimal() else ORDINALS[word], name
 
 
 def _ranks_unclear(rows: Rows, heading: str) -> InputError:
