@@ -74,7 +74,7 @@ def join(records: Records, renames: Renames) -> list[Joined]:
             raise InputError(f"{part.file}: the contest {new.name!r} needs a name and a seat.")
         contest = contests.setdefault(column_key(new.name), Joined(new))
         if (new.seats, new.ranked) != (contest.heading.seats, contest.heading.ranked):
-            raise _other_seats(contest, part)
+            raise _other_seats(contest, part, new)
         contest.heading = contest.heading._replace(stated=contest.heading.stated or new.stated)
         contest.kept |= bool(part.renamed) and column_key(new.name) == column_key(old.name)
         contest.parts.append(part)
@@ -106,16 +106,24 @@ def _by_county(records: Records) -> Iterator[Part]:
             yield part
 
 
-def _other_seats(contest: Joined, part: Part) -> InputError:
-    name = contest.name
-    if part.heading.ranked != contest.heading.ranked:
-        one = rename_option(part.heading.name, f"{name} (Ranked)")
+def _other_seats(contest: Joined, part: Part, heading: Heading) -> InputError:
+    """`heading` is the part's, under its new name."""
+    name, first = contest.name, contest.parts[0]
+    if heading.ranked == contest.heading.ranked:
+        differs = f"is Vote For={heading.seats}, but Vote For={contest.heading.seats} in"
+        option = rename_option(part.heading.name, f"{name} (Vote For=N)")
+        remedy = f"give {option}, with its seats for N; a card with more marks is an overvote"
     else:
-        one = f"{rename_option(part.heading.name, f'{name} (Vote For=N)')}, with its seats for N"
+        differs = "is ranked, but not in" if heading.ranked else "is not ranked, but is in"
+        plain = [it for it in (contest.parts if heading.ranked else [part]) if not it.as_written]
+        remedy = (
+            f"export {plain[0].file} again with its ranks"
+            if plain
+            else f"give {rename_option(part.heading.name, f'{name} (Ranked)')}"
+        )
     return InputError(
-        f"{part.file}: {name!r} has other seats or ranks than in {contest.parts[0].file}. If they "
-        f"are two contests, give {rename_option(part.key(), part.other_name())}. If they are one, "
-        f"give {one}."
+        f"{part.file}: {name!r} {differs} {first.file}. If they are two contests, give "
+        f"{rename_option(part.key(), part.other_name())}. If they are one, {remedy}."
     )
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from audit_flows.populations.elections.reported import Reported
-from tests.support.records import batch_files, plain, refusal_of, remedies, snapshot_of
+from tests.support.records import batch_files, dominion, plain, refusal_of, remedies, snapshot_of
 
 VOTES = {"Ida": 9, "Joe": 6, "Kit": 5}
 TITLES = [
@@ -73,3 +73,26 @@ def test_so_for_a_renamed_contest_and_for_fewer_seats(write):
     rows = official("Board (Vote for 1)")
     [rename] = remedies(refusal_of(records, official=rows, rename={"Panel": "Board"}))
     assert winners(records, official=rows, rename=rename) == ("Board", ["Ida"])
+
+
+def county(write, name, title):
+    ranks = ["(1)", "(2)"] if "ranks" in title else [""]
+    columns = [(title, f"{it}{rank}") for rank in ranks for it in ("Ida", "Joe")]
+    return write(f"{name}.csv", *dominion(columns, {"1,0" + ",0,1" * len(ranks[1:]): 3}))
+
+
+def test_counties_that_differ_in_seats_are_named_with_each_figure(write):
+    files = [county(write, name, f"Board (Vote For={n})") for name, n in (("Ash", 1), ("Elm", 2))]
+    said = refusal_of(files)
+    assert "Elm.csv: 'Board' is Vote For=2, but Vote For=1 in" in said
+    assert len(Reported.all_in(snapshot_of(files, rename=remedies(said)[0]).spec)) == 2
+
+
+@pytest.mark.parametrize(("ranked", "unranked"), [("Ash", "Elm"), ("Elm", "Ash")])
+def test_no_new_name_is_offered_for_a_county_whose_export_lacks_the_ranks(write, ranked, unranked):
+    lacking = county(write, unranked, "Mayor (Vote For=1)")
+    files = [county(write, ranked, "Mayor (Number of positions=1, Number of ranks=2)"), lacking]
+    said = refusal_of(sorted(files))
+    assert f"export {lacking} again with its ranks" in said
+    [apart] = remedies(said)
+    assert len(Reported.all_in(snapshot_of(files, rename=apart).spec)) == 2

@@ -23,6 +23,10 @@ _PLACING = ESS_ID, "batch", "tabulatorcvr", "machine"
 _DETAILS = {"precinct": "precinct", "ballotstyle": "ballot type"}
 _TOTAL = re.compile(r"total\s*:?\s*([\d,]+)", re.I)
 _CHUNK_CELLS = 50_000
+_IN_ORDER = (
+    "a batch's cards are taken to be in order of Cast Vote Record. Only a manifest turns that "
+    "number into a position in the batch."
+)
 
 
 class _Place(NamedTuple):
@@ -162,7 +166,7 @@ class _County:
             tabulator, position = tabulator or imprint[:4], int(imprint[4:])
         elif not imprint or (tabulator and re.fullmatch(r"[0-9a-fA-F]{16}", imprint)):
             position = card
-            self._notices["a batch's cards are taken to be in order of Cast Vote Record."] = None
+            self._notices[_IN_ORDER] = None
         else:
             raise InputError(
                 f"{rows.name}, row {number}: the Tabulator CVR {imprint!r} is neither ten digits, "
