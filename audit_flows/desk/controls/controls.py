@@ -51,7 +51,7 @@ class Control(NamedTuple):
     @property
     def searched(self) -> bool:
         """Whether typed letters look for an option. Not if they are the options' own keys."""
-        return any(it.key != it.label[0].lower() for it in self.options)
+        return bool(self.ranks) or any(it.key != it.label[0].lower() for it in self.options)
 
 
 def field_of(rules: ValueRules, name: str) -> str:

@@ -1,6 +1,6 @@
 // The keyboard for the controls of values, and the echo of a number as it is typed.
 
-const ECHO_MS = 150;
+const ECHO_MS = 150, MOST_NAMED = 4;
 let letters = "", echoTimer;
 
 const optionsOf = (control) => [...control.querySelectorAll(".option input")];
@@ -36,20 +36,36 @@ function moveOn(from) {
   return Boolean(next);
 }
 
-function match(control, typed) {
-  const tests = [(it) => it === typed, (it) => it.startsWith(typed), (it) => it.includes(` ${typed}`)];
-  return tests.map((fits) => optionsOf(control).find((it) => fits(folded(it.value)))).find(Boolean);
+// The option that is spelt so, or else all that have a word which starts so.
+function fitting(options, typed) {
+  const words = (text) => ` ${text.replace(/[^\p{L}\p{N}]+/gu, " ")}`;
+  const whole = options.filter((it) => folded(it.value) === typed);
+  if (whole.length) return whole;
+  const hasWords = /[\p{L}\p{N}]/u.test(typed);
+  return options.filter(({ value }) => folded(value).startsWith(typed) || (hasWords && words(folded(value)).includes(words(typed))));
+}
+
+// Letters that fit several options find none: "no" may be meant for "Bonds No", or for "no vote".
+function match(options, typed) {
+  const [found, other] = typed ? fitting(options, typed) : [];
+  return other ? undefined : found;
+}
+
+function showSearch(control, options, typed) {
+  const names = fitting(options, typed).map((it) => it.value);
+  const several = `“${typed}” fits ${names.slice(0, MOST_NAMED).join("; ")}${names[MOST_NAMED] ? " and more" : ""}. Type more of the name.`;
+  letters = typed;
+  control.querySelector(".letters").textContent = typed && ([`Nothing has “${typed}”; Backspace undoes it.`, `“${typed}”`][names.length] ?? several);
 }
 
 // Letters never save by themselves, or the rest of the word would answer for the next item. Nor do
 // they lapse, or a pause within one name would begin another.
 function search(control, typed) {
-  const found = typed && match(control, typed);
+  const found = match(optionsOf(control), typed);
   if (takesOne(control)) clear(control);
   if (found && takesOne(control)) choose(found);
   else if (found) found.focus();
-  letters = typed;
-  control.querySelector(".letters").textContent = typed && (found ? `“${typed}”` : `Nothing has “${typed}”; Backspace undoes it.`);
+  showSearch(control, optionsOf(control), typed);
 }
 
 function endSearch() {
@@ -59,7 +75,7 @@ function endSearch() {
 
 // Where several may be chosen, this ticks what the letters found, and stays for the next name.
 function pressEnter(target, control) {
-  const searched = letters, found = searched && match(control, searched);
+  const searched = letters, found = match(optionsOf(control), searched);
   if (searched && !found) return;
   endSearch();
   if (found && !takesOne(control)) return found.checked || choose(found);
@@ -87,9 +103,28 @@ function keyInOptions(event, control) {
   event.preventDefault();
 }
 
+// The browser's own search knows only how a name starts, so takes "Dehn" for "David".
+function keyInRank(event, control) {
+  const rank = event.target, options = [...rank.options].filter((it) => it.value);
+  const unsettled = letters && !match(options, letters);
+  if (event.key === "Enter") {
+    // Enter on an empty rank must not end the card.
+    if (!unsettled && !moveOn(rank)) control.form.querySelector("button.primary")?.focus();
+  } else if (event.key === "Backspace" || (event.key.length === 1 && (event.key !== " " || letters))) {
+    const typed = event.key === "Backspace" ? letters.slice(0, -1) : letters + folded(event.key);
+    rank.value = match(options, typed)?.value ?? "";
+    rank.dispatchEvent(new Event("change", { bubbles: true }));
+    showSearch(control, options, typed);
+  } else if (event.key !== "Tab" || !unsettled) {
+    if (event.key.startsWith("Arrow")) endSearch();
+    return;
+  }
+  event.preventDefault();
+}
+
 function shortcut(event, control) {
   const form = control.form;
-  if (letters && match(control, letters + event.key)) return false;
+  if (letters && fitting(optionsOf(control), letters + event.key).length) return false;
   if (event.target.matches(".box input") && event.target.value && event.key !== "/") return false;
   const button = [...form.querySelectorAll("[data-shortcut]")].find((it) => it.dataset.shortcut === event.key);
   if (button) form.requestSubmit(button);
@@ -105,10 +140,7 @@ document.addEventListener("keydown", (event) => {
   if (!control || control.form.ariaBusy || event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
   const inText = target.matches("textarea, input[type=text]");
   if (target.matches(".control select")) {
-    // Letters look for a name, so are no shortcuts. Enter on an empty rank must not end the card.
-    if (event.key !== "Enter") return;
-    event.preventDefault();
-    if (!moveOn(target)) control.form.querySelector("button.primary")?.focus();
+    keyInRank(event, control); // letters look for a name, so are no shortcuts
   } else if (inText && !target.closest(".control")) {
     if (event.key === "Escape") entryOf(control).focus();
   } else if (event.key === "Enter") {
@@ -123,11 +155,11 @@ document.addEventListener("keydown", (event) => {
 });
 
 document.addEventListener("focusout", ({ target, relatedTarget }) => {
-  if (target.closest(".control") !== relatedTarget?.closest(".control")) endSearch();
+  if (target.matches("select") || target.closest(".control") !== relatedTarget?.closest(".control")) endSearch();
 });
 
 document.addEventListener("click", ({ target, detail }) => {
-  if (target.matches(".option input")) endSearch();
+  if (target.matches(".option input, .control select")) endSearch();
   if (target.matches(".clear")) clear(target.closest(".control"));
   // Arrow keys also click, but with no count.
   if (target.matches("[data-one-key] .option input") && detail) save(target.form);

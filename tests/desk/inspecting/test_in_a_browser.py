@@ -230,6 +230,33 @@ def test_a_ranking_is_typed_rank_by_rank_with_its_gap(store, tmp_path, visit):
     assert [row["value"] for row in audit.history()] == [["Cy", "no vote", "Nell"]]
 
 
+def test_letters_that_fit_two_options_choose_neither(store, visit):
+    register_population("cards", range(1000))
+    bonds = Contest("Bonds", votes={"Bonds Yes": 520, "Bonds No": 480})
+    audit = Audit.start(AuditPlan(name="a", population="cards", contests=[bonds], seed="1"))
+    page = visit()
+    page.keyboard.type("no\n")
+    expect(page.locator(".letters")).to_contain_text("“no” fits Bonds No; no vote;")
+    expect(page.locator(".option :checked")).to_have_count(0)
+    picture(page, "desk-letters-fit-several")
+    saving(page, "Backspace", "Backspace", *"bonds", "Space", "n", "Enter")
+    assert [row["value"] for row in audit.history()] == [["Bonds No"]]
+
+
+def test_a_rank_takes_a_surname(store, tmp_path, visit):
+    frey, dehn, david = "Jacob Frey", "Raymond Dehn", "David Levy-Pounds"
+    rankings = [[frey, dehn, david], [frey], [frey], [dehn, frey], [dehn], [david, frey]]
+    cards = [{"Mayor (Ranked)": it} for it in rankings * 50]
+    register_population("cards", CastVoteRecords(write_records(tmp_path / "cards.csv", cards)))
+    audit = Audit.start(AuditPlan(name="a", population="cards", contests=["Mayor"], seed="1"))
+    page = visit()
+    page.keyboard.type("d\n")
+    page.keyboard.press("Tab")  # neither key may leave the rank empty, as if it were skipped
+    page.keyboard.type("ehn\nFrey\npounds\n")
+    saving(page, "Enter")
+    assert [row["value"] for row in audit.history()] == [[dehn, frey, david]]
+
+
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 def test_a_ballot_on_a_phone(election, visit, scheme):
     audit, page = election, visit(375, color_scheme=scheme, has_touch=True, is_mobile=True)
