@@ -17,6 +17,7 @@ from audit_flows.figures.result_fields import (
 from audit_flows.kinds.contest.audited_contest import AuditedContest
 from audit_flows.kinds.contest.batch_errors import counts_in
 from audit_flows.kinds.contest.hand_count import HandCount
+from audit_flows.kinds.contest.too_few_votes import too_few_votes
 from audit_flows.kinds.kind import FrozenCheck, Observations, Tally
 from audit_flows.labels import NOT_FOUND, label_key
 from audit_flows.ledger import Draw
@@ -184,7 +185,11 @@ class CardTally(ContestTally):
         intervals = {lead: in_votes(it) for lead, it in self._leads(check, monitor, result).items()}
         narrowest = assertions.each[margins.index(min(margins))].lead
         figure = {"intervals": intervals, "figure": check.kind.subject(check, narrowest).name}
-        return super().findings(check, monitor, result) | dict(intervals[narrowest]) | figure
+        found = super().findings(check, monitor, result) | dict(intervals[narrowest]) | figure
+        unknown = (self.unread + self.write_ins) * self.contest.reported.seats
+        votes = sum(self.votes.values()) + unknown
+        doubts = too_few_votes(self.contest, check.size, monitor.observed, votes)
+        return found | {"doubts": [*result.doubts, *doubts]}
 
     def _leads(
         self, check: FrozenCheck, monitor: Monitor, result: ResultFields
