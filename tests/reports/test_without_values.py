@@ -206,3 +206,12 @@ def test_a_batch_is_an_item_like_any_other(tmp_path):
         pages.append(masked(published(audit)))
     assert pages[0] == pages[1]
     assert not re.search("Alder (61|58)", pages[0])
+
+
+def test_a_card_with_no_consensus_is_not_published_as_lost(tmp_path):
+    audit, records = compared(tmp_path)
+    first, second, *others = (it.id for it in audit.draw(30))
+    record(audit, {first: "no consensus", second: MISSING} | {it: records[it] for it in others})
+    found = findings(audit)
+    assert found["Missing items"] == "1"
+    assert found["Discrepancies"] == "2 (missing: 1; no consensus: 1)"

@@ -37,13 +37,14 @@ class Counts:
             return
         if kind.value.is_left_out(value := draw.values[kind.value_name]):
             return
-        self.missing += (unread := kind.value.is_unread(value))
+        self.missing += value is None
+        unread = kind.value.is_unread(value) and (kind.value.words(value) if value else _MISSING)
         for listing, sizes in self.listings:
             if (row := listing.row(draw)) is not None:
                 cells = zip(listing.heading, row, strict=True)
                 size = ", ".join(cell for heading, cell in cells if heading in PUBLIC_COLUMNS)
                 # People know which item was lost, and the size of its error would give its record.
-                sizes[_MISSING if unread else size] += 1
+                sizes[unread or size] += 1
 
 
 def counts_in(frozen: FrozenPlan, draws: Iterable[Draw]) -> list[Counts]:
