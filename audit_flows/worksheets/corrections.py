@@ -39,7 +39,7 @@ def _parsed(kind: ValueType, text: str) -> Any:
         pairs = typed_pairs(text)
         if len(dict(pairs)) < len(pairs):
             raise InputError(f"The value {text!r} names a quantity twice; give each once.")
-        return {label: typed_value(kind, number) for label, number in pairs}
+        return {label: typed_value(kind, number.strip()) for label, number in pairs}
     if "," in text and not kind.categories:
         raise InputError(
             f"The value is {text!r}; write numbers with a decimal point and no commas."

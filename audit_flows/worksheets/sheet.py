@@ -10,7 +10,7 @@ from audit_flows.labels import NOT_FOUND
 from audit_flows.tables.cells import WithUnit, id_text, tidy_number
 from audit_flows.tables.column_types import ColumnSurvey, as_text, decimal_mark
 from audit_flows.tables.numbers import looks_numeric, parse_number
-from audit_flows.tables.table import Chunk, Table, column_key, find_column, rows_named
+from audit_flows.tables.table import Chunk, Table, column_key, find_column, listing, rows_named
 from audit_flows.tables.totals.shapes import is_label
 from audit_flows.tables.writing import unguarded
 from audit_flows.values.rules import ValueRules
@@ -86,7 +86,13 @@ class Sheet:
         if whole is not NOT_READY or any(isinstance(part, NoValue) for part in parts):
             heading = self._table.columns[columns[0]]
             word = DOES_NOT_APPLY if NOT_APPLICABLE in (whole, *parts) else NOT_FOUND
-            raise InputError(f"fill in every quantity, or none and {word!r} under {heading!r}.")
+            pairs = zip(columns[1:], parts, strict=True)
+            empty = [self._table.columns[at] for at, part in pairs if part is NOT_READY]
+            which = f" There is nothing under {listing(empty, 5)}; a 0 must be written too."
+            raise InputError(
+                f"fill in every quantity, or none and {word!r} under {heading!r}."
+                + which * bool(empty)
+            )
         return parts
 
     def added_columns(self, listed: Sequence[str]) -> list[int]:

@@ -152,3 +152,20 @@ def test_a_measures_impossible_count_fails_that_batch_alone():
     with pytest.raises(MeasurementError, match="610 votes for 'Alder'"):
         run_audit(plan, lambda it: {"Mayor": [610 if it.draw == 2 else 61, 35]}, batch_size=4)
     assert [it.draw for it in Audit.open("b").pending()] == [2]
+
+
+def test_a_batch_is_corrected_in_the_form_that_is_printed_and_its_empty_cell_is_named(cli):
+    write_rows(Path("t.csv"), [["Batch Name", "Ash", "Fir"], *([n, 60, 30] for n in range(9))])
+    write_rows(Path("m.csv"), [["Batch Name", "Ballots"], *([n, 100] for n in range(9))])
+    cli("population", "add", "batches", "t.csv", "--batch-totals", "--manifest", "m.csv")
+    cli("start", "b", "--population", "batches", "--contests", "Clerk", "--seed", 1)
+    cli("draw", "b", "-n", 1, "--out", "b.csv")
+    [row] = read("b.csv")
+    ash, fir = (next(it for it in row if name in it) for name in ("Ash", "Fir"))
+    write_rows(Path("b.csv"), [list(row), (row | {ash: 60}).values()])
+    assert f"There is nothing under {fir!r}" in cli("record", "b", "b.csv").err
+
+    write_rows(Path("b.csv"), [list(row), (row | {ash: 30, fir: 60}).values()])
+    cli("record", "b", "b.csv")
+    cli("correct", "b", row["id"], "Ash = 60, Fir = 30", "--reason", "swapped")
+    assert Audit.open("b").result().checks["Clerk"].contest.discrepancy_count == 0

@@ -81,6 +81,8 @@ class Ranking(Marks):
         keys = label_key("" if given is None else given), label_key(given).removesuffix(".0")
         if entry := next((self._entries[it] for it in keys if it in self._entries), None):
             return entry
+        if says_no_consensus(given) or MEANINGS.get(keys[0]) == NOT_ON_CARD:
+            raise InputError(f"{given!r} is said of the whole card; leave the other ranks empty.")
         raise InputError(
             f"{reprlib.repr(given)} is not a choice. Give each rank in order, with ; between, as "
             f"one of: {'; '.join(self.further_options)}."

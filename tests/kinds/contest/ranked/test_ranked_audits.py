@@ -100,7 +100,12 @@ def test_a_sheet_keeps_the_order_and_compares_what_counts(start, cli, typed, fou
 
 
 @pytest.mark.parametrize(
-    ("value", "words"), [({"Ada", "Bo"}, "is no ranking"), ("Ada, Bo", "is not a choice")]
+    ("value", "words"),
+    [
+        ({"Ada", "Bo"}, "is no ranking"),
+        ("Ada, Bo", "is not a choice"),
+        ("no consensus; Bo", "leave the other ranks empty"),
+    ],
 )
 def test_a_value_with_no_plain_order_is_refused(start, value, words):
     audit = start()
