@@ -53,7 +53,7 @@ def _title(contest: Reported) -> str:
 
 def _contest_row(contest: Reported, by_batch: bool) -> tuple[str, str, str, str]:
     name = UNNAMED if by_batch and not contest.name else contest.name
-    cards, margin = count(contest.cards), contest.margin
+    cards, margin = count(contest.known_cards), contest.margin
     if len(name) > _LONGEST_NAME:  # the end of a name often tells it from the next
         name = f"{name[: _LONGEST_NAME - 28]}...{name[-25:]}"
     if contest.ranked:

@@ -21,6 +21,8 @@ class Origin:
     """For each column of amounts, the currencies that the source shows them to be in."""
     root: str = ""
     """Where items that are files were last found. It is never published."""
+    differing: list[str] = field(default_factory=list)
+    """The ranked contests that did not agree with the latest official results."""
 
     @classmethod
     def from_entry(cls, data: dict[str, Any]) -> Self:
@@ -48,6 +50,7 @@ class Origin:
             options=options,
             root=later.root or self.root,
             reconciled=reconciled,
+            differing=(later if "official" in later.reconciled else self).differing,
             totals=self.totals | later.totals,
             currencies=self.currencies | later.currencies,
         )

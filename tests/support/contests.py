@@ -13,7 +13,7 @@ from audit_flows.audit.start import freeze
 from audit_flows.editions import edition_numbered
 from audit_flows.ledger import NewEntry
 from audit_flows.populations.columns import Columns
-from audit_flows.populations.elections.reported import Reported, Totals
+from audit_flows.populations.elections.reported import STYLE, Reported, Totals
 from audit_flows.stats.engine.monitor import Monitor
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import create_audit
@@ -48,7 +48,8 @@ def frozen_contest(marks, size, alpha, seats=1, choices="", method=None, totals=
 def first_check(plan, size, *reported):
     """On cards that are never read."""
     spec = {"contests": [each.data() for each in reported]}
-    return frozen_for(plan, Columns("p", "coded", size, "", [], spec, None, str)).checks[0]
+    columns = Columns("p", "coded", size, "", [STYLE], spec, lambda _: iter(()), str)
+    return frozen_for(plan, columns).checks[0]
 
 
 def started_in_edition(plan, number):

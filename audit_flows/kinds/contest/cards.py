@@ -52,7 +52,24 @@ class CardCheck(ContestCheck):
     def freeze(
         self, groups: Sequence[tuple[FrozenCheck, Members]], order: Order
     ) -> list[FrozenCheck]:
-        return [self.restored(check, {}) for check, _ in groups]
+        checks = [self.restored(check, {}) for check, _ in groups]
+        if not self.contest.by_style:
+            return checks
+        styleless = order.columns.kept(STYLE).count(0)
+        return [it.with_facts(styleless=styleless) for it in checks]
+
+    def readings(self, check: FrozenCheck) -> list[str]:
+        """Only a new audit knows how many cards have no style, so only `start` says this."""
+        contest, said = self.contest, super().readings(check)
+        outside = check.facts.get("styleless", 0) - contest.unrecorded
+        if min(contest.least_margins) + outside * contest.assertions.bounds[0] <= 0:
+            said.append(
+                f"With cards={contest.asked.cards}, {outside:,} cards that have neither a record "
+                f"nor totals are taken to lack {self.name!r}, and cannot be drawn. If they hold "
+                "it, the verdict may be wrong. Take that count from the election's own figures, "
+                "never from the records, or start again with cards left out."
+            )
+        return said
 
     def restored(self, check: FrozenCheck, data: dict[str, Any]) -> FrozenCheck:
         if not self.prediction_column:

@@ -13,6 +13,7 @@ from audit_flows.populations.elections.marks import NO_VOTE, OVERVOTE
 
 Ranking = tuple[str, ...]
 NO_CHOICE = (NO_VOTE, OVERVOTE)
+OVERVOTE_RULES: tuple[Literal["stop", "skip"], ...] = ("stop", "skip")
 MOST_RANKS = 1000
 _WORDS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
 ORDINALS = {word: number for number, word in enumerate(_WORDS.split(), 1)}

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import NamedTuple
 
 from audit_flows.errors import InputError
@@ -18,6 +19,7 @@ from audit_flows.populations.elections.names import (
 from audit_flows.populations.elections.official import Line, Official, read_official
 from audit_flows.populations.elections.parts import UNNAMED, Heading
 from audit_flows.populations.elections.questions import Question, ask
+from audit_flows.populations.elections.ranked_rounds import possible_counts
 from audit_flows.populations.elections.renames import Renames, rename_option
 from audit_flows.populations.elections.reported import Reported
 from audit_flows.populations.elections.seats import seats_in, seats_option, without_seats
@@ -25,6 +27,7 @@ from audit_flows.populations.origin import Origin
 from audit_flows.tables.table import listing
 
 _MOST_LINES, _LEADERS = 200, 5
+_RANKED = "A ranked contest's official votes must be its first ranks, or those of any one round."
 
 
 class Reconciled(NamedTuple):
@@ -52,45 +55,84 @@ def reconcile(
     source, lines, notices, column = read_official(official)
     stated, seats = _by_contest(lines, contests, renames)
     titles = _paired(contests, stated)
-    differences: list[Difference] = []
-    matched, remarks, advice = [], dict[str, list[str]](), list[str]()
+    found = _Findings()
     for contest in (it for it in contests if it.name in titles):
         title = titles[contest.name]
-        aside = (write_ins or {}).get(contest.name, {})
-        own = _with_write_ins(contest, sum(aside.values()), stated[title])
-        found = Comparison(own, stated.pop(title), contest.name or title)
-        advice += _write_in_advice(found, contest.name, title, aside)
-        if not found.differences:
-            notices += found.notices
-            matched.append(contest.name or title)
-            for remark, names in found.remarks.items():
-                remarks.setdefault(remark, []).extend(names)
-            if contest.name and title and name_key(title) != name_key(contest.name):
-                remarks.setdefault("Matched by likeness", []).append(f"{title} = {contest.name}")
-        if not contest.ranked:  # its official figures may be those of the last round
-            differences += found.differences
+        found.compare(contest, title, stated.pop(title), (write_ins or {}).get(contest.name, {}))
     for title, votes in stated.items() if whole or not titles else ():
-        differences += [Difference(title, name, None, n) for name, n in votes.items() if n]
-    if differences:
-        refusal = _refusal(f"{source}, column {column!r}", differences)
-        raise InputError("\n".join([refusal, *advice[:_MOST_LINES]]))
+        found.differences += [Difference(title, name, None, n) for name, n in votes.items() if n]
+    found.refuse_differences(f"{source}, column {column!r}")
     ask(
         _other_seats(source, it, titles[it.name], seats[titles[it.name]], taken)
         for it in contests
         if not it.ranked and it.name in titles and seats.get(titles[it.name], it.seats) != it.seats
     )
-    if not matched:
+    if not found.matched:
         raise InputError(
             f"{source} agrees with no contest of the files. Give the results of "
-            f"{listing([it.name for it in contests], 5)}, or first choices if it is ranked."
+            f"{listing([it.name for it in contests], 5)}."
         )
-    remarks["Not in the files, so not reconciled"] = list(stated)
-    left = [it.name for it in contests if it.name and it.name not in matched]
-    said = [f"The votes agree with {source} in {len(matched):,} of {len(contests):,} contests."]
-    said += [f"Not reconciled with {source}: {listing(left, 100)}."] if left else []
-    said += [f"{it}: {listing(list(dict.fromkeys(of)), 12)}." for it, of in remarks.items() if of]
-    reconciled = {"official": {"source": source, "contests": matched}}
-    return Reconciled(Origin(options=options, reconciled=reconciled), said + notices)
+    found.remarks["Not in the files, so not reconciled"] = list(stated)
+    reconciled = {"official": {"source": source, "contests": found.matched}}
+    origin = Origin(options=options, reconciled=reconciled, differing=list(found.in_ranked))
+    return Reconciled(origin, [*found.summary(source, contests), *notices, *found.notices])
+
+
+@dataclass
+class _Findings:
+    matched: list[str] = field(default_factory=list)
+    differences: list[Difference] = field(default_factory=list)
+    in_ranked: dict[str, list[Difference]] = field(default_factory=dict)
+    """These bar only their own contest, since its official count may be by other rules."""
+    remarks: dict[str, list[str]] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+    advice: list[str] = field(default_factory=list)
+
+    def compare(
+        self, contest: Reported, title: str, stated: Mapping[str, int], aside: Mapping[str, int]
+    ) -> None:
+        name = contest.name
+        own = _with_write_ins(contest, sum(aside.values()), stated)
+        found = _compared(own, stated, name or title)
+        self.advice += _write_in_advice(found, name, title, aside)
+        if not found.differences:
+            self.notices += found.notices
+            self.matched.append(name or title)
+            for remark, names in found.remarks.items():
+                self.remarks.setdefault(remark, []).extend(names)
+            if name and title and name_key(title) != name_key(name):
+                self.remarks.setdefault("Matched by likeness", []).append(f"{title} = {name}")
+        elif contest.ranked:
+            self.in_ranked[name] = found.differences
+        else:
+            self.differences += found.differences
+
+    def refuse_differences(self, source: str) -> None:
+        ranked = [] if self.matched else list(chain(*self.in_ranked.values()))
+        if differences := self.differences + ranked:
+            advice = self.advice[:_MOST_LINES] + [_RANKED] * bool(ranked)
+            raise InputError("\n".join([_refusal(source, differences), *advice]))
+
+    def summary(self, source: str, contests: Sequence[Reported]) -> Iterator[str]:
+        matched = self.matched
+        yield f"The votes agree with {source} in {len(matched):,} of {len(contests):,} contests."
+        if left := [it.name for it in contests if it.name and it.name not in matched]:
+            yield f"Not reconciled with {source}: {listing(left, 100)}."
+        for name, (first, *_) in self.in_ranked.items():
+            _, choice, files, official, _ = first.cells()
+            yield (
+                f"{name!r} differs from {source}, so cannot be audited. For {choice!r}, the first "
+                f"ranks are {files} and the official votes {official}. {_RANKED}"
+            )
+        for remark, names in self.remarks.items():
+            if names:
+                yield f"{remark}: {listing(list(dict.fromkeys(names)), 12)}."
+
+
+def _compared(contest: Reported, stated: Mapping[str, int], title: str) -> Comparison:
+    """With whichever of a ranked contest's counts agrees, or else with its first ranks."""
+    each = (Comparison(it, stated, title) for it in possible_counts(contest))
+    return next((it for it in each if not it.differences), Comparison(contest, stated, title))
 
 
 def _with_write_ins(contest: Reported, votes: int, stated: Iterable[str]) -> Reported:

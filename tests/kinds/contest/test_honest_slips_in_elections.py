@@ -92,3 +92,59 @@ def test_ranks_that_are_typed_with_their_numbers_make_no_candidates():
     write_rows(Path("r.csv"), [["id", "Mayor (Ranked)"], *enumerate(cells)])
     with pytest.raises(InputError, match="seem to hold their ranks"):
         register_population("p", CastVoteRecords("r.csv"))
+
+
+@pytest.mark.parametrize(("unrecorded", "warned"), [(19, False), (20, True)])
+def test_a_count_of_cards_that_leaves_out_a_county_with_no_records(unrecorded, warned, recwarn):
+    rows = [["batch", "position", "Mayor"], *([1, n, it] for n, it in enumerate(CARDS, 1))]
+    manifest = write_rows(Path("m.csv"), [["Batch", "Cards"], [1, 90], [2, unrecorded]])
+    register_population("p", CastVoteRecords(write_rows(Path("r.csv"), rows), manifest))
+    start(Contest("Mayor", cards=90))  # the margin is 20
+    said = f"With cards=90, {unrecorded} cards that have neither a record nor totals"
+    assert any(said in str(it.message) for it in recwarn) == warned
+
+
+RANKINGS = ["Al"] * 40 + ["Bi;Ce"] * 35 + ["Ce;Bi"] * 25 + ["no vote;Bi"] * 2
+BOND = [("Bond", "Yes", 102)]
+
+
+def register_ranked(official, bond=BOND):
+    rows = [["id", "Mayor (Ranked)", "Bond"], *([n, it, "Yes"] for n, it in enumerate(RANKINGS))]
+    table = [*(("Mayor", *it) for it in official.items()), *bond]
+    return register_population(
+        "p", CastVoteRecords(write_rows(Path("r.csv"), rows), official=table)
+    )
+
+
+@pytest.mark.parametrize(
+    "official",
+    [
+        {"Al": 40, "Bi": 35, "Ce": 25},
+        {"Al": 40, "Bi": 37, "Ce": 25},
+        {"Al": 40, "Bi": 62},
+        {"Al": 40, "Bi": 60, "Ce": 0},
+    ],
+    ids=["first ranks", "first round", "last round", "last round where a skip ends a ranking"],
+)
+def test_a_ranked_contest_is_reconciled_with_any_round(official):
+    assert register_ranked(official).reconciled["official"]["contests"] == ["Mayor", "Bond"]
+
+
+def test_a_ranked_contest_that_differs_from_the_official_results_is_not_audited():
+    mayor = Contest("Mayor", skipped_ranks="any")
+    notices = register_ranked({"Al": 60, "Bi": 15, "Ce": 25}).notices
+    assert any("'Al', the first ranks are 40 and the official votes 60" in it for it in notices)
+    register_population("p", CastVoteRecords("r.csv"))  # which says nothing of the difference
+    with pytest.raises(InputError, match="differ from its official results in every round"):
+        start(mayor)
+    register_ranked({"Al": 40, "Bi": 62})
+    assert start(mayor).result().checks["Mayor"].contest.reported_winners == ["Bi"]
+
+
+def test_its_differences_are_listed_if_nothing_else_agrees():
+    rows = [["id", "Mayor (Ranked)"], *enumerate(RANKINGS)]
+    official = [("Mayor", "Al", 62), ("Mayor", "Bi", 40)]
+    with pytest.raises(InputError, match=r"(?s)Al +40 +62 +-22.*any one round"):
+        register_population(
+            "p", CastVoteRecords(write_rows(Path("r.csv"), rows), official=official)
+        )

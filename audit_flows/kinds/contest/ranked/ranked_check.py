@@ -1,10 +1,10 @@
 """Auditing a ranked contest: cards are drawn as for any other, and scored by its assertions."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
-from audit_flows.errors import require
+from audit_flows.errors import InputError, require
 from audit_flows.figures.formatting import count
 from audit_flows.kinds.contest.audited_contest import AuditedContest
 from audit_flows.kinds.contest.cards import CardCheck
@@ -19,6 +19,7 @@ from audit_flows.kinds.contest.ranked.refusals import (
     rule_words,
 )
 from audit_flows.kinds.kind import FrozenCheck, Tally
+from audit_flows.orders.order import Members, Order
 from audit_flows.stats.engine.question import Question
 
 
@@ -46,6 +47,18 @@ class RankedCheck(CardCheck):
         # A form has a spare rank, in case a card has more than any record.
         self.value = Ranking(choices, max(longest + (longest < len(choices)), 2))
         self.item_work = 1 + len(self.labels) // 10
+
+    def freeze(
+        self, groups: Sequence[tuple[FrozenCheck, Members]], order: Order
+    ) -> list[FrozenCheck]:
+        if order.columns.origin and self.name in order.columns.origin.differing:
+            raise InputError(
+                f"The records of {self.name!r} differ from its official results in every round, so "
+                "their winner may not be the election's. Find out why: a file may be missing. If "
+                "it is only that some are redacted, or were counted by other rules, register them "
+                "again with this contest's first ranks in the table, or with the contest left out."
+            )
+        return super().freeze(groups, order)
 
     def verify_frozen(self, check: FrozenCheck) -> None:
         super().verify_frozen(check)

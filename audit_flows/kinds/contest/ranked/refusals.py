@@ -1,7 +1,6 @@
 """Which ranked contests can be audited, and by which rule their cards are counted."""
 
 from itertools import product
-from typing import Literal
 
 from audit_flows.errors import InputError
 from audit_flows.kinds.contest.audited_contest import AuditedContest
@@ -10,9 +9,7 @@ from audit_flows.kinds.contest.ranked.ranked_contest import RankedContest
 from audit_flows.populations.elections.instant_runoff import instant_runoff
 from audit_flows.populations.elections.marks import NO_VOTE, OVERVOTE
 from audit_flows.populations.elections.names import is_write_in
-from audit_flows.populations.elections.ranks import RankRule
-
-_OVERVOTES: tuple[Literal["stop", "skip"], ...] = ("stop", "skip")
+from audit_flows.populations.elections.ranks import OVERVOTE_RULES, RankRule
 
 
 def refuse_unfit(contest: AuditedContest) -> None:
@@ -55,7 +52,7 @@ def refuse_unclear(contest: RankedContest) -> None:
             "the names written in."
         )
     overvoted, skipping = cards_with(contest, OVERVOTE), cards_with(contest, NO_VOTE)
-    overvotes = _OVERVOTES if overvoted and not asked.overvote else (rule.overvote,)
+    overvotes = OVERVOTE_RULES if overvoted and not asked.overvote else (rule.overvote,)
     skips = [rule.skipped_ranks]
     if skipping and asked.skipped_ranks is None:
         skips += range(max(ranking.count(NO_VOTE) for ranking, _ in contest.reported.marks))
