@@ -11,6 +11,7 @@ from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.audit.transaction import Transaction
 from audit_flows.audit.treatments import can_be_measured
 from audit_flows.checks.coverage import Subset
+from audit_flows.desk.problems import RefusalError
 from audit_flows.errors import InputError
 from audit_flows.ledger import Draw, draws_in, timestamp
 from audit_flows.store.holds import Hold, Holds
@@ -46,6 +47,8 @@ class Queue:
         others = [it for it in self.holds.current() if it.on_sheet or it.person != key]
         taken, later = {it.draw for it in others}, {it.draw: it for it in self.put_off()}
         draw = later.get(asked_for or 0) if asked_for not in taken else None
+        if asked_for and not draw:  # they may have its paper in hand, and answer for another
+            raise RefusalError("That item is with someone else now, or is no longer needed.", 409)
         passed = taken | later.keys()
         if not (draw or held) and (begun := self._begun_by(others)):
             draw = self._next(passed | begun, others)

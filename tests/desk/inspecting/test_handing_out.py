@@ -82,7 +82,8 @@ def test_an_item_put_off_goes_to_others_and_comes_back(start, inspector):
     assert first.answer(action="later", note="asked for the file") != item
     assert second.start() == item
     assert "asked for the file" not in second.screen.words
-    assert first.start(draw="1") != item
+    refused = first.post(f"{first.path}/inspect/next", {"draw": "1"})
+    assert (refused.status_code, "with someone else" in refused.text) == (409, True)
     second.answer(action="later")
     assert first.start(draw="1") == item
     assert "Your note: asked for the file" in first.screen.words
