@@ -7,9 +7,11 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from audit_flows import AuditResult, InputError
+from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import AuditWarning
 from tests.support.audits import sql, started
 from tests.support.exports import ledger_of, verified
+from tests.support.reports import report_html
 
 pytestmark = [pytest.mark.usefixtures("store"), pytest.mark.filterwarnings("error")]
 
@@ -69,6 +71,16 @@ def test_signing_again_makes_it_current_and_a_repeated_value_leaves_it_so():
     audit.sign_off(who="Reviewer")
     audit.set_title({"Client": "Acme"})
     assert standing(audit.record({audit.history()[0]["id"]: True})) == {"Reviewer": True}
+
+
+def test_the_report_says_so_too_of_a_reviewer_who_only_settled_a_dispute():
+    audit = confirmed()
+    item = audit.history()[0]["id"]
+    StoredAudit.open("audit").record({item: False}, {"who": "Other"}, disputing=True)
+    audit.correct(item, True, reason="looked again", who="Senior")
+    with pytest.warns(AuditWarning, match="Senior also recorded values"):
+        audit.sign_off(who="Senior")
+    assert "This reviewer also recorded" in report_html(audit)
 
 
 def test_a_reviewer_who_recorded_or_corrected_is_said_to_have(cli, tmp_path):
