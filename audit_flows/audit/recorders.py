@@ -6,6 +6,7 @@ from itertools import combinations, islice, permutations
 from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.errors import InputError
 from audit_flows.ledger import Recorder, lasting_part, recorder_words
+from audit_flows.tables.table import column_key
 from audit_flows.values.rules import chosen_columns
 
 Gave = tuple[Recorder, dict[str, bool]]
@@ -94,6 +95,20 @@ def other_function(frozen: FrozenPlan, known: Sequence[Gave], by: Recorder) -> s
     )
 
 
+def unlike_function(frozen: FrozenPlan, known: Sequence[Gave], by: Recorder) -> Recorder | None:
+    """A function other than this one that gave values, here or in an audit that is built on."""
+    others = (it for it, _ in known if _is_automatic(it) and _is_automatic(by))
+    return next((it for it in others if not _same(by, it, bool(frozen.plan.version))), None)
+
+
+def wherever_given(known: Sequence[Gave]) -> list[Gave]:
+    """The recorders, each once, without the earlier audits in which they gave their values."""
+    merged: list[Gave] = []
+    for by, names in known:
+        note_recorder(merged, {key: it for key, it in by.items() if key != "audit"}, names)
+    return merged
+
+
 def treatment_doubts(treatments: Mapping[str, bool]) -> list[str]:
     """`treatments` says of each function whether it treated items that could count."""
     first, *others = [name for name, counted in treatments.items() if counted] or [""]
@@ -128,7 +143,7 @@ def _pooled(known: Sequence[Gave], *, versioned: bool) -> Iterator[tuple[Recorde
 
 def _same(one: Recorder, other: Recorder, versioned: bool) -> bool:
     if "measure" not in one or "measure" not in other:
-        return one.get("column") == other.get("column")
+        return column_key(one.get("column", "")) == column_key(other.get("column", ""))
     names = one["measure"], other["measure"]
     if versioned and _same_name(*names) and "<lambda>" not in names[0]:
         return True

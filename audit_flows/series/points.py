@@ -8,13 +8,15 @@ from itertools import pairwise
 from typing import Any
 
 from audit_flows.audit.frozen_plan import FrozenPlan
+from audit_flows.audit.recorders import recorders_words, wherever_given
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import StoreError
 from audit_flows.figures.formatting import count
 from audit_flows.kinds.table import check_words
+from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.results.rows import Row
-from audit_flows.series.labels import Label, suffix
+from audit_flows.series.labels import Label, read_name, suffix
 from audit_flows.series.members import Member
 from audit_flows.store.database import Store
 from audit_flows.words.check_words import CheckWords
@@ -71,6 +73,7 @@ class Step:
     notes: Sequence[str] = ()
     content: str = ""
     """A fingerprint of every row that it was about, if there is one."""
+    values_from: str = ""
 
     @property
     def title(self) -> str:
@@ -115,7 +118,16 @@ def _read(store: Store, member: Member) -> Step:
     frozen, content = audit.frozen, audit.frozen.fingerprint
     if frozen.pool and frozen.pool.whole:
         content = audit.population.summary.table_fingerprint
-    return Step(member.label, member, frozen=frozen, result=result, points=points, content=content)
+    step = Step(member.label, member, frozen=frozen, result=result, points=points, content=content)
+    return replace(step, values_from=_values_from(audit, result)) if result.observed else step
+
+
+def _values_from(audit: StoredAudit, result: AuditResult) -> str:
+    """The same measure is no change, whichever period it ran in."""
+    if not audit.frozen.earlier:
+        return result.question.get("Values from", "")
+    with audit.reading() as transaction:
+        return recorders_words(wherever_given(transaction.state.recorders))
 
 
 def _gap(first: Label, periods: int) -> Step:
@@ -162,8 +174,16 @@ def _asked(step: Step) -> dict[str, Any]:
     return asked | {
         "population": step.points[0].population,
         "period": step.label.period,
-        "values from": step.result.observed and step.result.question.get("Values from"),
+        "values from": step.values_from,
+        "builds_on": _built_on(step.frozen.plan) or None,
     }
+
+
+def _built_on(plan: AuditPlan) -> list[str]:
+    """Without the series' own periods, of which each may build on another."""
+    series = read_name(plan.name)
+    each = ((it, read_name(it)) for it in plan.builds_on or ())
+    return [it for it, parts in each if not (parts and series and parts[0] == series[0])]
 
 
 def _shown(value: object) -> str:

@@ -1,9 +1,11 @@
 """Building a period's audit on the one before it, for a table that only grows."""
 
 from audit_flows.audit.earlier.rows import RowsDifferError, stored_places_in
+from audit_flows.audit.recorders import unlike_function
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import InputError
 from audit_flows.flows.current_run import warn
+from audit_flows.ledger import Recorder, recorder_words
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.populations.snapshot import Snapshot
 from audit_flows.series.labels import read_name
@@ -24,13 +26,24 @@ def check_can_build(template: AuditPlan, keep: int) -> None:
         raise InputError("No audit can build on a rollout or an election; leave build_on_last out.")
 
 
-def on_last_period(store: Store, plan: AuditPlan, snapshot: Snapshot) -> AuditPlan:
-    """The last audit is taken however it ended: choosing by its outcome would raise the risk."""
+def on_last_period(store: Store, plan: AuditPlan, snapshot: Snapshot, by: Recorder) -> AuditPlan:
+    """The last audit is taken however it ended: choosing by its outcome would raise the risk.
+
+    `by` is what will give this period's values.
+    """
     if not (last := _audit_before(store, plan.name)):
         return plan
     name = last.plan.name
     if last.plan.version != plan.version:
         warn(f"The version has changed since {name!r}, so {plan.name!r} reuses none of its values.")
+        return plan
+    with last.reading() as transaction:
+        other = unlike_function(last.frozen, transaction.state.recorders, by)
+    if other:  # its values alone might give the verdict, and this measure never be called
+        warn(
+            f"The values of {name!r} come from {recorder_words(other)}, and this run has "
+            f"{recorder_words(by)}. So {plan.name!r} reuses none of them."
+        )
         return plan
     if last.population.summary.pool:
         raise InputError(

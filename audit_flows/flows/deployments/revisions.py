@@ -12,6 +12,7 @@ from audit_flows.figures.formatting import risk
 from audit_flows.flows.current_run import warn
 from audit_flows.flows.deployments.forms import plan_from_form
 from audit_flows.flows.deployments.last_period import on_last_period
+from audit_flows.ledger import Recorder
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.populations.pool import Pool
 from audit_flows.populations.snapshot import Snapshot
@@ -31,6 +32,8 @@ class Revisions:
     template: AuditPlan
     label: str
     store: Store
+    by: Recorder
+    """The measure or the column that this run was given, if any."""
     risk_periods: int = 0
     build_on_last: bool = False
 
@@ -115,7 +118,9 @@ class Revisions:
     def _settled(self, plan: AuditPlan, snapshot: Snapshot) -> AuditPlan:
         """An audit that has started keeps its share of the risk, and what it builds on."""
         if not (started := self._started(plan)):
-            return on_last_period(self.store, plan, snapshot) if self.build_on_last else plan
+            if self.build_on_last:
+                return on_last_period(self.store, plan, snapshot, self.by)
+            return plan
         kept = ["alpha", "joint"] * bool(self.risk_periods)
         kept += ["builds_on"] * (self.build_on_last or not plan.builds_on)
         return plan.model_copy(update={name: getattr(started.plan, name) for name in kept})

@@ -12,6 +12,7 @@ from audit_flows import (
     trend,
 )
 from audit_flows.errors import AuditWarning
+from audit_flows.flows.deployments.named_functions import measures
 from tests.support.api import unique
 from tests.support.building import Asked, ledger
 from tests.support.exports import verified
@@ -54,7 +55,7 @@ def test_no_item_is_measured_twice(tmp_path):
 
     assert series.base(series.run(3, 140, **risk)) == ["2-r2"]
     assert series.run(4, 150, **risk).head == last.head
-    assert trend(series.name)
+    assert "changed" not in str(trend(series.name))
 
 
 def test_a_table_that_did_not_only_grow_and_another_version():
@@ -68,6 +69,19 @@ def test_a_table_that_did_not_only_grow_and_another_version():
     assert series.base(series.run(3, [*mended, {"id": "new", "amount": 5}])) == ["2"]
     with pytest.warns(AuditWarning, match="reuses none of its values"):
         assert series.base(series.run(4, 130, {"version": "2"})) == []
+
+
+@pytest.mark.parametrize("mended", ["under its own name", "under another"])
+def test_a_mended_measure_is_not_confirmed_by_the_values_of_the_faulty_one(mended):
+    series = Series()
+    assert series.run(1, 100).outcome == "confirmed"
+    name = series.name + "-new" * (mended == "under another")
+    measures.functions.pop(name, None)  # as in the next night's process
+    register_measure(name)(lambda item: True)
+    with pytest.warns(AuditWarning, match="reuses none of them"):
+        second = series.run(2, 101, measure=name)
+    assert (second.outcome, second.reused, second.doubts) == ("refuted", 0, [])
+    assert series.base(series.run(3, 102, measure=name)) == ["2"]
 
 
 def test_what_could_never_work_is_refused_at_once():
