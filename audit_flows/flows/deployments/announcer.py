@@ -78,16 +78,15 @@ class Announcer:
         result = audit.result()
         news, seen = self._recent_news(audit, result), self._seen.pop(audit.id, {})
         if not news:
+            if result.outcome != "open":  # the run that sent its event may not be the only one
+                _end_waiting_runs(audit)
             return True
         self._seen[audit.id] = news
         # A task that takes no lock gets until the next look to send its own, which names its run.
         due = {name: it for name, it in news.items() if seen.get(name) == it or not it.has_ended}
         if not due or self._is_running(audit):
             return False
-        labels: dict[str, str] = {}
-        if WHOLE in due and result.outcome != "open":
-            with get_client(sync_client=True) as client:
-                labels = end_waiting_runs(client, audit)
+        labels = _end_waiting_runs(audit) if WHOLE in due and result.outcome != "open" else {}
         with with_labels(result.name, labels):
             send_news(audit, result, due)
         return False
@@ -108,3 +107,8 @@ class Announcer:
                 return False
         except AuditBusyError:
             return True
+
+
+def _end_waiting_runs(audit: StoredAudit) -> dict[str, str]:
+    with get_client(sync_client=True) as client:
+        return end_waiting_runs(client, audit)

@@ -141,3 +141,15 @@ def test_a_waiting_run_ends_and_lends_the_event_its_labels(api, sent):
     assert len(sent) == 1
     [event] = eventually(lambda: api.events(name), "the event")
     assert event["resource"]["audit-flows.series"] == series
+
+
+def test_a_waiting_run_ends_too_when_another_run_has_sent_the_event(api, sent):
+    serving = Announcer(Store())
+    plan = {"name": unique("signed"), "population": "forms", "claim": "mean > 0.5"}
+    run = api.new_run(deploy(recurring_audit), "PENDING", plan=plan, source="twenty-forms")
+    execute(recurring_audit, run)
+    [(name,)] = sql(Store().location, "SELECT name FROM audit_flows_audits")
+    looks(serving)
+    run_audit(name, lambda item: True)
+    looks(serving)
+    assert (api.state(run)["type"], len(sent)) == ("SCHEDULED", 1)
