@@ -58,9 +58,10 @@ def _unless_lost(measure: Remote, items: Sequence[Item]) -> Outcome:
     try:
         return measure(items)
     except Exception as error:  # the function's errors are in the outcome, so this is its worker
+        first = "install that on every worker, and " * isinstance(error, ImportError)
         raise MeasurementError(
             f"The task measuring item {items[0].id!r} was lost: {error!r}. Its "
-            "draws stay pending, and every other value is kept; run again."
+            f"draws stay pending, and every other value is kept; {first}run again."
         ) from error
 
 
