@@ -30,14 +30,17 @@ NOT_OPTIONS = {"name", "population", "checks", "cost_column"}
 def settings(case):
     """For each field, a value that the case does not have."""
     labels = case.fields.get("categories") or case.fields.get("quantities")
+    claim = case.fields.get("claim", "mean > 0")
+    # A spare category changes no metric and no difference, so those checks lack one instead.
+    lacking = case.of_a_model or ") - share(" in claim
     return {
         "description": "as the paper has it",
         "bounds": (-1, 500),
         "clip": True,
-        # A spare category changes no metric, so a model's check lacks one instead.
-        "categories": ["A", "C", "D"] if case.of_a_model else ["A", "B", "C", "D"],
+        "categories": ["A", "C", "D"] if lacking else ["A", "B", "C", "D"],
         "quantities": ["a", "b", "c"],
-        "claim": case.fields.get("claim", "mean > 0").translate(str.maketrans("<>A", "><B")),
+        # Neither side of a lift that is near the truth has any evidence, so it is moved too.
+        "claim": claim.translate(str.maketrans("<>A", "><B")).replace("160%", "50%"),
         "width": 1000,
         "sample_size": 30,
         "method": "bernstein",
