@@ -4,6 +4,7 @@ const ECHO_MS = 150, MOST_NAMED = 4;
 let letters = "", echoTimer;
 
 const optionsOf = (control) => [...control.querySelectorAll(".option input")];
+const namesAt = (field) => field.matches("select") ? [...field.options].filter((it) => it.value) : optionsOf(field.closest(".control") ?? document);
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 const entryOf = (control) => control.querySelector(".option :checked") ?? control.querySelector("select, input");
 const takesOne = (control) => control.dataset.most === "1";
@@ -34,6 +35,18 @@ function moveOn(from) {
   next?.focus();
   next?.closest(".control").scrollIntoView({ block: "nearest" });
   return Boolean(next);
+}
+
+// Undoes the answer before, which the focus has left already.
+function moveBack(from) {
+  const control = from.closest(".control");
+  const ranks = [...control.querySelectorAll("select")];
+  const controls = [...control.form.querySelectorAll(".control")];
+  const earlier = controls[controls.indexOf(control) - 1];
+  const box = ranks[ranks.indexOf(from) - 1] ?? [...earlier?.querySelectorAll(".box :is(input, select)") ?? []].at(-1);
+  if (box?.matches("select")) box.value = "";
+  else if (!box && earlier) clear(earlier);
+  (box ?? (earlier && entryOf(earlier)))?.focus();
 }
 
 // The option that is spelt so, or else all that have a word which starts so.
@@ -91,7 +104,8 @@ function keyInOptions(event, control) {
   } else if (event.key === "Backspace" && letters) {
     search(control, letters.slice(0, -1));
   } else if (["Backspace", "Delete"].includes(event.key)) {
-    clear(control);
+    if (event.key === "Backspace" && !control.querySelector(".option :checked")) moveBack(entryOf(control));
+    else clear(control);
   } else if (event.key.length === 1 && (event.key !== " " || letters) && control.querySelector(".letters")) {
     search(control, letters + folded(event.key));
   } else {
@@ -105,18 +119,20 @@ function keyInOptions(event, control) {
 
 // The browser's own search knows only how a name starts, so takes "Dehn" for "David".
 function keyInRank(event, control) {
-  const rank = event.target, options = [...rank.options].filter((it) => it.value);
+  const rank = event.target, options = namesAt(rank);
   const unsettled = letters && !match(options, letters);
   if (event.key === "Enter") {
     // Enter on an empty rank must not end the card.
     if (!unsettled && !moveOn(rank)) control.form.querySelector("button.primary")?.focus();
+  } else if (event.key === "Backspace" && !letters && !rank.value) {
+    moveBack(rank);
   } else if (event.key === "Backspace" || (event.key.length === 1 && (event.key !== " " || letters))) {
     const typed = event.key === "Backspace" ? letters.slice(0, -1) : letters + folded(event.key);
     rank.value = match(options, typed)?.value ?? "";
     rank.dispatchEvent(new Event("change", { bubbles: true }));
     showSearch(control, options, typed);
   } else if (event.key !== "Tab" || !unsettled) {
-    if (event.key.startsWith("Arrow")) endSearch();
+    if (event.key.startsWith("Arrow") || event.key === "Delete") endSearch();
     return;
   }
   event.preventDefault();
@@ -124,7 +140,7 @@ function keyInRank(event, control) {
 
 function shortcut(event, control) {
   const form = control.form;
-  if (letters && fitting(optionsOf(control), letters + event.key).length) return false;
+  if (letters && namesAt(event.target).some((it) => folded(it.value).includes(letters + event.key))) return false;
   if (event.target.matches(".box input") && event.target.value && event.key !== "/") return false;
   const button = [...form.querySelectorAll("[data-shortcut]")].find((it) => it.dataset.shortcut === event.key);
   if (button) form.requestSubmit(button);
@@ -140,7 +156,7 @@ document.addEventListener("keydown", (event) => {
   if (!control || control.form.ariaBusy || event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
   const inText = target.matches("textarea, input[type=text]");
   if (target.matches(".control select")) {
-    keyInRank(event, control); // letters look for a name, so are no shortcuts
+    if (!shortcut(event, control)) keyInRank(event, control);
   } else if (inText && !target.closest(".control")) {
     if (event.key === "Escape") entryOf(control).focus();
   } else if (event.key === "Enter") {
@@ -154,9 +170,27 @@ document.addEventListener("keydown", (event) => {
   }
 });
 
+// Letters that are left behind still count: they tick what they found, or else stop the saving.
+function leaveLetters(field) {
+  const found = match(namesAt(field), letters);
+  if (!found) field.setCustomValidity(`“${letters}” chose nothing here. Choose, or press Delete for no answer.`);
+  else if (found.type === "checkbox") found.checked = true;
+  letters = ""; // their echo stays, or the page would move under a click that has begun
+}
+
 document.addEventListener("focusout", ({ target, relatedTarget }) => {
-  if (target.matches("select") || target.closest(".control") !== relatedTarget?.closest(".control")) endSearch();
+  const control = target.closest(".control");
+  if (!target.matches("select") && control === relatedTarget?.closest(".control")) return;
+  if (letters && target.matches(".control :is(input, select)")) leaveLetters(target);
+  else if (letters) endSearch();
 });
+
+for (const kind of ["keydown", "click", "change"]) {
+  document.addEventListener(kind, ({ target }) => {
+    const mended = target.matches("select") ? [target] : target.closest(".control")?.elements ?? [];
+    for (const field of mended) field.setCustomValidity("");
+  }, true);
+}
 
 document.addEventListener("click", ({ target, detail }) => {
   if (target.matches(".option input, .control select")) endSearch();

@@ -252,9 +252,39 @@ def test_a_rank_takes_a_surname(store, tmp_path, visit):
     page = visit()
     page.keyboard.type("d\n")
     page.keyboard.press("Tab")  # neither key may leave the rank empty, as if it were skipped
-    page.keyboard.type("ehn\nFrey\npounds\n")
+    page.keyboard.type("ehn\npounds\n")
+    page.keyboard.press("Backspace")
+    page.keyboard.type("Frey\npounds\n")
     saving(page, "Enter")
     assert [row["value"] for row in audit.history()] == [[dehn, frey, david]]
+
+    page.keyboard.type("frey\nd")
+    page.get_by_role("button", name="Save").click()
+    expect(page.locator("select:invalid")).to_be_focused()
+    saving(page, "Delete", "Backspace", "?")  # Backspace undoes the first rank
+    assert [row["missing"] for row in audit.history()][:2] == [False, True]
+
+
+def test_backspace_undoes_a_key_that_moved_on_and_a_last_name_needs_no_enter(election, visit):
+    page = visit()
+    before = item_on(page)
+    page.keyboard.press("1")
+    page.keyboard.press("Backspace")
+    page.keyboard.type("2choice c\nb")
+    page.get_by_role("button", name="Save").click()
+    expect(page.locator("[data-item]")).not_to_have_attribute("data-item", before)
+    assert [row["value"] for row in election.history()] == [["N"], ["Choice B", "Choice C"]]
+
+
+def test_a_sign_after_a_first_name_is_still_a_shortcut(store, visit):
+    register_population("cards", range(1000))
+    mayor = Contest("Mayor", votes={"Ada Quill": 520, "Ben Roe": 480})
+    audit = Audit.start(AuditPlan(name="a", population="cards", contests=[mayor], seed="1"))
+    page = visit()
+    page.keyboard.type("ada/torn")
+    expect(page.locator("[name=note]")).to_have_value("torn")
+    saving(page, "Escape", "Enter")
+    assert [(it["value"], it["notes"]) for it in audit.history()] == [(["Ada Quill"], "torn")]
 
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])
