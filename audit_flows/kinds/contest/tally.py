@@ -17,7 +17,7 @@ from audit_flows.figures.result_fields import (
 from audit_flows.kinds.contest.audited_contest import AuditedContest
 from audit_flows.kinds.contest.batch_errors import counts_in
 from audit_flows.kinds.contest.hand_count import HandCount
-from audit_flows.kinds.contest.too_few_votes import too_few_votes
+from audit_flows.kinds.contest.too_few_votes import never_no, too_few_votes
 from audit_flows.kinds.kind import FrozenCheck, Observations, Tally
 from audit_flows.labels import NOT_FOUND, label_key
 from audit_flows.ledger import Draw
@@ -189,7 +189,8 @@ class CardTally(ContestTally):
         unknown = (self.unread + self.write_ins) * self.contest.reported.seats
         votes = sum(self.votes.values()) + unknown
         doubts = too_few_votes(self.contest, check.size, monitor.observed, votes)
-        return found | {"doubts": [*result.doubts, *doubts]}
+        notes = never_no(self.contest, check.size, monitor.observed - self.unread, self.votes)
+        return found | {"doubts": [*result.doubts, *doubts], "notes": [*found["notes"], *notes]}
 
     def _leads(
         self, check: FrozenCheck, monitor: Monitor, result: ResultFields

@@ -41,6 +41,9 @@ class ContestWords(CheckWords):
     def thresholds(self) -> Sequence[Fraction]:
         return [] if self.by_batch else [Fraction(0)]
 
+    def claim(self) -> str:
+        return self.contest.reported_outcome
+
     def sentence(self) -> str:
         result, contest = self.result, self.contest
         claim, limit = f"that {contest.reported_outcome}", f"risk limit of {risk(result.alpha)}"

@@ -32,6 +32,22 @@ def test_no_vote_written_for_a_vote_of_no(store):
         result.raise_unless_confirmed()
 
 
+def test_a_sample_that_is_too_small_for_a_doubt_has_a_note(store):
+    register_population("p", range(20_000))
+    bond = Contest("Bond", votes={"Yes": 3000, "No": 2000})
+    marks = ["Yes"] * 11 + ["no vote"] * 14 + [None] * 75
+    result = read(bond, lambda it: marks[int(it.id) % 100], cards=50)
+    assert not result.doubts
+    assert 'No card was read as "No"' in " ".join(result.checks["Bond"].notes)
+    assert """claim='"Yes" wins'""" in repr(result.checks["Bond"])
+
+
+def test_a_contest_on_few_of_the_cards_is_doubted_in_a_larger_sample(store):
+    register_population("p", range(20_000))
+    bond = Contest("Bond", votes={"Yes": 600, "No": 400})
+    assert read(bond, lambda it: "Yes" if int(it.id) % 100 < 2 else "no vote", cards=2000).doubts
+
+
 def test_the_same_beside_records(store, tmp_path):
     cards = [{"Bond": "Yes" if n % 100 < 52 else "No"} for n in range(2000)]
     register_population("p", CastVoteRecords(write_records(tmp_path / "r.csv", cards)))
