@@ -1,6 +1,6 @@
 """Where a population came from, and what it was held against. None of it is in the fingerprint."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
 PARTS = "parts"
@@ -21,12 +21,17 @@ class Origin:
     """For each column of amounts, the currencies that the source shows them to be in."""
     root: str = ""
     """Where items that are files were last found. It is never published."""
-    differing: list[str] = field(default_factory=list)
-    """The ranked contests that did not agree with the latest official results."""
+    official_rounds: dict[str, dict[str, int]] = field(default_factory=dict)
+    """By ranked contest, the votes that agreed with the latest official results: none, if no
+    round's did."""
 
     @classmethod
     def from_entry(cls, data: dict[str, Any]) -> Self:
         return cls(**data)
+
+    def stored(self) -> dict[str, Any]:
+        """A field that earlier releases lack is left out unless used, so they can read the rest."""
+        return {key: it for key, it in asdict(self).items() if it or key != "official_rounds"}
 
     def entry_data(self) -> dict[str, Any]:
         """What an audit's start entry holds. An export may be public, so it has no other totals."""
@@ -50,7 +55,7 @@ class Origin:
             options=options,
             root=later.root or self.root,
             reconciled=reconciled,
-            differing=(later if "official" in later.reconciled else self).differing,
+            official_rounds=(later if "official" in later.reconciled else self).official_rounds,
             totals=self.totals | later.totals,
             currencies=self.currencies | later.currencies,
         )

@@ -1,7 +1,7 @@
 """Registering a population."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import sqlalchemy as sa
 
@@ -139,8 +139,11 @@ def save_population(store: Store, name: str, snapshot: Snapshot) -> Population:
             origin = (origin_of(row) or snapshot.origin).joined(snapshot.origin)
             require_moved(name, origin_of(row), snapshot.origin)
             refuse_later_totals(name, snapshot, origin_of(row))
-            if (text := canonical(asdict(origin))) != row.origin:
+            if (text := canonical(origin.stored())) != row.origin:
                 connection.execute(table.update().where(table.c.id == row.id).values(origin=text))
+            if "official" in snapshot.origin.reconciled:  # the notices say how those compared
+                notices = canonical(snapshot.notices)
+                connection.execute(table.update().filter_by(id=row.id).values(notices=notices))
             if row.pruned:
                 connection.execute(schema.pages.delete().filter_by(population_id=row.id))
                 _insert_pages(connection, row.id, snapshot)
@@ -174,7 +177,7 @@ def _insert(connection: sa.Connection, name: str, snapshot: Snapshot) -> None:
         notices=canonical(snapshot.notices),
         registered_at=timestamp(),
         spec=canonical(snapshot.spec),
-        origin=canonical(asdict(snapshot.origin)),
+        origin=canonical(snapshot.origin.stored()),
         **unused_id(connection, "population"),
     )
     connection.execute(insert)  # not RETURNING, which SQLite has only from 3.35

@@ -74,7 +74,7 @@ def reconcile(
         )
     found.remarks["Not in the files, so not reconciled"] = list(stated)
     reconciled = {"official": {"source": source, "contests": found.matched}}
-    origin = Origin(options=options, reconciled=reconciled, differing=list(found.in_ranked))
+    origin = Origin(options=options, reconciled=reconciled, official_rounds=found.rounds)
     return Reconciled(origin, [*found.summary(source, contests), *notices, *found.notices])
 
 
@@ -84,6 +84,8 @@ class _Findings:
     differences: list[Difference] = field(default_factory=list)
     in_ranked: dict[str, list[Difference]] = field(default_factory=dict)
     """These bar only their own contest, since its official count may be by other rules."""
+    rounds: dict[str, dict[str, int]] = field(default_factory=dict)
+    """As an `Origin` holds them."""
     remarks: dict[str, list[str]] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     advice: list[str] = field(default_factory=list)
@@ -93,7 +95,9 @@ class _Findings:
     ) -> None:
         name = contest.name
         own = _with_write_ins(contest, sum(aside.values()), stated)
-        found = _compared(own, stated, name or title)
+        found, votes = _compared(own, stated, name or title)
+        if contest.ranked:
+            self.rounds[name] = votes
         self.advice += _write_in_advice(found, name, title, aside)
         if not found.differences:
             self.notices += found.notices
@@ -129,10 +133,14 @@ class _Findings:
                 yield f"{remark}: {listing(list(dict.fromkeys(names)), 12)}."
 
 
-def _compared(contest: Reported, stated: Mapping[str, int], title: str) -> Comparison:
-    """With whichever of a ranked contest's counts agrees, or else with its first ranks."""
-    each = (Comparison(it, stated, title) for it in possible_counts(contest))
-    return next((it for it in each if not it.differences), Comparison(contest, stated, title))
+def _compared(
+    contest: Reported, stated: Mapping[str, int], title: str
+) -> tuple[Comparison, dict[str, int]]:
+    """With whichever of a ranked contest's counts agrees, and its votes; or else with its own."""
+    for count in possible_counts(contest):
+        if not (found := Comparison(count, stated, title)).differences:
+            return found, count.votes
+    return Comparison(contest, stated, title), {}
 
 
 def _with_write_ins(contest: Reported, votes: int, stated: Iterable[str]) -> Reported:

@@ -137,7 +137,10 @@ def test_a_ranked_contest_that_differs_from_the_official_results_is_not_audited(
     register_population("p", CastVoteRecords("r.csv"))  # which says nothing of the difference
     with pytest.raises(InputError, match="differ from its official results in every round"):
         start(mayor)
-    register_ranked({"Al": 40, "Bi": 62})
+    assert "agree with" in " ".join(notices := register_ranked({"Al": 40, "Bi": 62}).notices)
+    assert "cannot be audited" not in " ".join(notices)
+    with pytest.raises(InputError, match="a skipped rank ends it, no round of 'Mayor' gives"):
+        start(Contest("Mayor", skipped_ranks=0))
     assert start(mayor).result().checks["Mayor"].contest.reported_winners == ["Bi"]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
-from audit_flows.errors import InputError, require
+from audit_flows.errors import require
 from audit_flows.figures.formatting import count
 from audit_flows.kinds.contest.audited_contest import AuditedContest
 from audit_flows.kinds.contest.cards import CardCheck
@@ -16,6 +16,7 @@ from audit_flows.kinds.contest.ranked.refusals import (
     assumed_rules,
     refuse_unclear,
     refuse_unfit,
+    refuse_unofficial,
     rule_words,
 )
 from audit_flows.kinds.kind import FrozenCheck, Tally
@@ -51,13 +52,8 @@ class RankedCheck(CardCheck):
     def freeze(
         self, groups: Sequence[tuple[FrozenCheck, Members]], order: Order
     ) -> list[FrozenCheck]:
-        if order.columns.origin and self.name in order.columns.origin.differing:
-            raise InputError(
-                f"The records of {self.name!r} differ from its official results in every round, so "
-                "their winner may not be the election's. Find out why: a file may be missing. If "
-                "it is only that some are redacted, or were counted by other rules, register them "
-                "again with this contest's first ranks in the table, or with the contest left out."
-            )
+        if (origin := order.columns.origin) and self.name in origin.official_rounds:
+            refuse_unofficial(self.contest, origin.official_rounds[self.name])
         return super().freeze(groups, order)
 
     def verify_frozen(self, check: FrozenCheck) -> None:

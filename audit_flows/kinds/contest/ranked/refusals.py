@@ -1,5 +1,6 @@
 """Which ranked contests can be audited, and by which rule their cards are counted."""
 
+from collections.abc import Mapping
 from itertools import product
 
 from audit_flows.errors import InputError
@@ -70,6 +71,29 @@ def refuse_unclear(contest: RankedContest) -> None:
                 "overvotes and skipped ranks are counted. Give the rule of its jurisdiction: "
                 'overvote="stop" or "skip", and skipped_ranks, a number or "any".'
             )
+
+
+def refuse_unofficial(contest: RankedContest, official: Mapping[str, int]) -> None:
+    """`official` has the votes that agreed with the official results, by some rule, if any did."""
+
+    def named(votes: Mapping[str, int]) -> dict[str, int]:
+        return {it: n for it, n in votes.items() if n and not is_write_in(it)}
+
+    name, choices = repr(contest.reported.name), contest.choices
+    if not official:
+        raise InputError(
+            f"The records of {name} differ from its official results in every round, so their "
+            "winner may not be the election's. Find out why: a file may be missing. If it is only "
+            "that some are redacted, or were counted by other rules, register them again with "
+            "this contest's first ranks in the table, or with the contest left out."
+        )
+    rounds = [{choices[it]: n for it, n in votes.items()} for votes in contest.runoff.rounds]
+    if named(official) not in map(named, [contest.reported.votes, *rounds]):
+        raise InputError(
+            f"If {rule_words(contest.rule)}, no round of {name} gives its official results, "
+            "though one does by another rule. Give the overvote and skipped_ranks of its "
+            "jurisdiction."
+        )
 
 
 def assumed_rules(contest: RankedContest) -> list[str]:
