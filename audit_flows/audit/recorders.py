@@ -95,9 +95,14 @@ def other_function(frozen: FrozenPlan, known: Sequence[Gave], by: Recorder) -> s
     )
 
 
-def unlike_function(frozen: FrozenPlan, known: Sequence[Gave], by: Recorder) -> Recorder | None:
-    """A function other than this one that gave values, here or in an audit that is built on."""
-    others = (it for it, _ in known if _is_automatic(it) and _is_automatic(by))
+def functions_among(known: Sequence[Gave]) -> list[Recorder]:
+    return [it for it, _ in known if _is_automatic(it)]
+
+
+def unlike_function(
+    frozen: FrozenPlan, others: Sequence[Recorder], by: Recorder
+) -> Recorder | None:
+    """The first of the `others` that is not the function `by`."""
     return next((it for it in others if not _same(by, it, bool(frozen.plan.version))), None)
 
 

@@ -57,6 +57,11 @@ def suffix(label: str, revision: int) -> str:
     return f"-{label}" + f"-r{revision}" * (revision > 1)
 
 
+def series_of(name: str) -> str | None:
+    parts = read_name(name)
+    return parts[0] if parts else None
+
+
 def read_name(name: str) -> tuple[str, Label, int] | None:
     """The series, the label and the revision that an audit's name is made of."""
     dated = r"(.+)-(\d{4}-W?\d\d(?:-\d\d(?:T\d\d(?:[-+]\d{4})?)?)?)(?:-r([2-9]|[1-9]\d+))?"

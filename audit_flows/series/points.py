@@ -16,7 +16,7 @@ from audit_flows.kinds.table import check_words
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
 from audit_flows.results.rows import Row
-from audit_flows.series.labels import Label, read_name, suffix
+from audit_flows.series.labels import Label, series_of, suffix
 from audit_flows.series.members import Member
 from audit_flows.store.database import Store
 from audit_flows.words.check_words import CheckWords
@@ -181,9 +181,7 @@ def _asked(step: Step) -> dict[str, Any]:
 
 def _built_on(plan: AuditPlan) -> list[str]:
     """Without the series' own periods, of which each may build on another."""
-    series = read_name(plan.name)
-    each = ((it, read_name(it)) for it in plan.builds_on or ())
-    return [it for it, parts in each if not (parts and series and parts[0] == series[0])]
+    return [it for it in plan.builds_on or () if series_of(it) != series_of(plan.name)]
 
 
 def _shown(value: object) -> str:

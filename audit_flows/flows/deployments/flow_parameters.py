@@ -16,8 +16,9 @@ from audit_flows.errors import InputError
 from audit_flows.flows.blocks import AuditStore
 from audit_flows.flows.deployments import named_functions
 from audit_flows.flows.runs.redaction import redacted_flow
+from audit_flows.ledger import Recorder
 from audit_flows.measuring.calls import Measure
-from audit_flows.measuring.recorder import column_measure
+from audit_flows.measuring.recorder import by_measure, column_measure
 from audit_flows.measuring.settings import CONCURRENCY, MeasureOptions
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
@@ -91,6 +92,12 @@ class RunOptions:
             item_timeout_seconds=self.item_timeout_seconds or None,
             rate_limit=self.rate_limit.strip() or None,
         )
+
+    def recorder(self) -> Recorder:
+        """What the ledger would say gave the values. Empty if people do."""
+        if self.measure:
+            return by_measure(named_functions.measure_named(self.measure))
+        return {"column": self.column} if self.column else {}
 
     def measuring_for(self, plan: AuditPlan) -> MeasureOptions | None:
         """With the measure or the column that was chosen. None if people type the values in."""

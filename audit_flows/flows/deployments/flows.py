@@ -19,7 +19,6 @@ from audit_flows.flows.runs.lifecycle import run_with_lock, with_remarks
 from audit_flows.flows.runs.run_rollout import Wave
 from audit_flows.flows.ui.series_labels import labelling_events
 from audit_flows.flows.ui.trend_artifact import leaving_trend
-from audit_flows.measuring.recorder import by_measure
 from audit_flows.results.result import AuditResult
 from audit_flows.series.labels import Period
 from audit_flows.series.risk import check_can_share, promise_words
@@ -115,13 +114,12 @@ def recurring_audit(
         check_can_build(template, keep)
     if risk_periods:
         check_can_share(template, risk_periods)
-    by = {"column": options.column} if options.column else {}
     if options.measure:  # a wrong name should register nothing
-        by = by_measure(named_functions.measure_named(options.measure))
+        named_functions.measure_named(options.measure)
     in_steps = bool(options.max_items) or not (options.measure or options.column)
-    dated, doubts = Revisions(template, label, store, by, risk_periods, build_on_last).plan_for(
-        partial(fetch, start), id_column or None, keep, in_steps=in_steps
-    )
+    dated, doubts = Revisions(
+        template, label, store, options.recorder, risk_periods, build_on_last
+    ).plan_for(partial(fetch, start), id_column or None, keep, in_steps=in_steps)
     if filled_in and (doubt := same_data_doubt(store, dated)):
         doubts.append(doubt)
     for doubt in doubts:

@@ -1,14 +1,14 @@
 """Building a period's audit on the one before it, for a table that only grows."""
 
 from audit_flows.audit.earlier.rows import RowsDifferError, stored_places_in
-from audit_flows.audit.recorders import unlike_function
+from audit_flows.audit.recorders import functions_among, unlike_function
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import InputError
 from audit_flows.flows.current_run import warn
 from audit_flows.ledger import Recorder, recorder_words
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.populations.snapshot import Snapshot
-from audit_flows.series.labels import read_name
+from audit_flows.series.labels import read_name, series_of
 from audit_flows.series.members import members_of
 from audit_flows.store.database import Store
 
@@ -37,9 +37,8 @@ def on_last_period(store: Store, plan: AuditPlan, snapshot: Snapshot, by: Record
     if last.plan.version != plan.version:
         warn(f"The version has changed since {name!r}, so {plan.name!r} reuses none of its values.")
         return plan
-    with last.reading() as transaction:
-        other = unlike_function(last.frozen, transaction.state.recorders, by)
-    if other:  # its values alone might give the verdict, and this measure never be called
+    # The old values alone might give the verdict, and a new measure never be called.
+    if by and (other := unlike_function(last.frozen, _functions_behind(last), by)):
         warn(
             f"The values of {name!r} come from {recorder_words(other)}, and this run has "
             f"{recorder_words(by)}. So {plan.name!r} reuses none of them."
@@ -58,6 +57,19 @@ def on_last_period(store: Store, plan: AuditPlan, snapshot: Snapshot, by: Record
             f"back as they were, or {_AFRESH}. {error.found}"
         ) from None
     return plan.model_copy(update={"builds_on": (name,)})
+
+
+def _functions_behind(audit: StoredAudit) -> list[Recorder]:
+    """What gave the series' values. A period that has none still passes on those before it."""
+    series = series_of(audit.plan.name)
+    while True:
+        with audit.reading() as transaction:
+            functions = functions_among(transaction.state.recorders)
+        own = [it for it in functions if series_of(it.get("audit", audit.plan.name)) == series]
+        before = [it for it in audit.plan.builds_on or () if series_of(it) == series]
+        if own or not before:
+            return own
+        audit = StoredAudit(audit.store, before[0])
 
 
 def _audit_before(store: Store, name: str) -> StoredAudit | None:

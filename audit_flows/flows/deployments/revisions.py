@@ -32,8 +32,8 @@ class Revisions:
     template: AuditPlan
     label: str
     store: Store
-    by: Recorder
-    """The measure or the column that this run was given, if any."""
+    by: Callable[[], Recorder]
+    """This run's measure or column, if any. The source may set what the measure reads."""
     risk_periods: int = 0
     build_on_last: bool = False
 
@@ -119,7 +119,7 @@ class Revisions:
         """An audit that has started keeps its share of the risk, and what it builds on."""
         if not (started := self._started(plan)):
             if self.build_on_last:
-                return on_last_period(self.store, plan, snapshot, self.by)
+                return on_last_period(self.store, plan, snapshot, self.by())
             return plan
         kept = ["alpha", "joint"] * bool(self.risk_periods)
         kept += ["builds_on"] * (self.build_on_last or not plan.builds_on)

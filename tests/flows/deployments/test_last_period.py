@@ -8,6 +8,7 @@ from audit_flows import (
     prune_audits,
     recurring_audit,
     register_measure,
+    register_population,
     register_source,
     trend,
 )
@@ -82,6 +83,19 @@ def test_a_mended_measure_is_not_confirmed_by_the_values_of_the_faulty_one(mende
         second = series.run(2, 101, measure=name)
     assert (second.outcome, second.reused, second.doubts) == ("refuted", 0, [])
     assert series.base(series.run(3, 102, measure=name)) == ["2"]
+
+
+def test_nor_by_those_that_a_period_with_no_values_passes_on():
+    series = Series()
+    first = series.run(1, 100)
+    register_population("later", ledger(1, 5000))
+    plan = Audit.open(first.name).plan.model_copy(
+        update={"name": f"{series.name}-2026-03-02", "population": "later", "seed": "2"}
+    )
+    assert Audit.start(plan.model_copy(update={"builds_on": [first.name]})).result().drawn == 0
+    register_measure(f"{series.name}-new")(lambda item: True)
+    with pytest.warns(AuditWarning, match="reuses none of them"):
+        assert series.base(series.run(3, 5001, measure=f"{series.name}-new")) == []
 
 
 def test_what_could_never_work_is_refused_at_once():
