@@ -84,6 +84,7 @@ def test_a_worksheet_goes_out_and_comes_back_and_a_value_is_corrected(desk, page
 
     page.get_by_label("Find an item").fill(audit.history()[0]["id"])
     page.keyboard.press("Enter")
+    page.wait_for_url("**/items/*")  # and for its script, which empties the box
     page.get_by_label("Not found").press("Space")
     page.get_by_label("Why it changes").fill("the wrong file")
     page.keyboard.press("Enter")
