@@ -55,6 +55,8 @@ class ExportFile:
         """The result that the export states. It is set once `entries` has been read to the end."""
         self.rows: list[tuple[int, Any]] = []
         """Any columns of the drawn items, with their line numbers. `entries` fills this too."""
+        self.needed_version = 0
+        """The first version that has all the entries so far."""
 
     def entries(self) -> Iterator[Entry]:
         lines = lines_in(self._path, self._encoding)
@@ -68,7 +70,8 @@ class ExportFile:
                 self.rows.append((number, line["row"]))
             else:
                 entry = _entry(number, line)
-                if self.version < NEW_IN_VERSION.get(entry.kind, 0):
+                self.needed_version = max(self.needed_version, NEW_IN_VERSION.get(entry.kind, 0))
+                if self.version < self.needed_version:
                     raise VerificationError(
                         f"Line {number:,} was changed or added: an export of version "
                         f"{self.version} holds no {entry.kind!r}."

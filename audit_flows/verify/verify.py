@@ -74,6 +74,10 @@ def verify_export(
     checker.count()
     result = result_of(state, checker.draws_from)
     _check_result(export.result, result, state.entries)
+    require(
+        export.version <= max(PLAIN_VERSION + 1, export.needed_version),  # a value may need the 4th
+        f"Line 1 was changed: nothing in this export needs version {export.version}.",
+    )
     order = "the order merged from all the seeds" if frozen.earlier else "the seed"
     checks: _Checks = {
         f"the hash chain of {state.entries:,} entries": None,

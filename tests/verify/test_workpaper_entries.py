@@ -94,6 +94,7 @@ def test_an_agreed_value_cannot_be_held_back(lines):
 def test_only_an_export_with_these_entries_has_version_4(lines, tmp_path):
     """Earlier releases read up to version 3, and would call such entries forged."""
     assert lines[0]["version"] == 4
+    assert "needs version 5" in refusal([lines[0] | {"version": 5}, *lines[1:]])
     assert "version 3 holds no 'note'" in refusal([lines[0] | {"version": 3}, *lines[1:]])
     started(name="plain").draw(1)
     verified("plain", tmp_path)
