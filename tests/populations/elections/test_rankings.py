@@ -153,11 +153,13 @@ def test_two_rankings_on_one_card(write):
     assert "two rankings" in refusal_of(file, rename={"B": "A"})
 
 
-def test_official_results_are_of_first_choices(write):
+def test_official_results_are_of_first_ranks_or_of_a_round(write):
     file = table(write, "Mayor (Ranked)", "Ida;Joe", "Ida", "Joe", "no vote;Joe")
     first = snapshot_of(file, official=[("Mayor", "Ida", 2), ("Mayor", "Joe", 1)])
     assert first.origin.reconciled["official"]["contests"] == ["Mayor"]
-    assert "first choices" in refusal_of(file, official=[("Mayor", "Ida", 2), ("Mayor", "Joe", 2)])
+    counted = snapshot_of(file, official=[("Mayor", "Ida", 2), ("Mayor", "Joe", 2)])
+    assert counted.origin.reconciled["official"]["contests"] == ["Mayor"]
+    assert "any one round" in refusal_of(file, official=[("Mayor", "Ida", 2), ("Mayor", "Joe", 3)])
 
 
 def merged(options):
