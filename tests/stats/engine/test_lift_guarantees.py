@@ -191,15 +191,16 @@ def test_simulated_risk_and_coverage_at_a_tie(found, fields, runs):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("outcomes", "share", "runs"),
+    ("outcomes", "share", "runs", "has_upper"),
     [
-        (lognormal(2000, 0.5), 0.5, 30),
-        long(lognormal(4000, 0.25), 0.5, 500),
-        long(lognormal(4000, 0.5), 0.1, 500),
-        long(among_zeros(8000, lognormal(2400, 0.5)), 0.5, 300),
+        (lognormal(2000, 0.5), 0.5, 30, True),
+        long(lognormal(4000, 0.25), 0.5, 500, True),
+        long(lognormal(4000, 0.5), 0.1, 500, False),  # 400 controls are too few for their skew
+        long(lognormal(12_000, 0.5), 0.1, 300, True),
+        long(among_zeros(8000, lognormal(2400, 0.5)), 0.5, 300, True),
     ],
 )
-def test_the_normal_methods_risk_and_coverage_at_a_tie(outcomes, share, runs):
+def test_the_normal_methods_risk_and_coverage_at_a_tie(outcomes, share, runs, has_upper):
     found = Trial(1.4 * outcomes, outcomes, (0, None), control_share=share)
     rng, fresh, counts = (
         np.random.default_rng(6),
@@ -211,7 +212,8 @@ def test_the_normal_methods_risk_and_coverage_at_a_tie(outcomes, share, runs):
         counts["missed"] += missed(monitor.advance(found.shuffled(rng)), 0.4)
         counts[monitor.verdict and monitor.verdict.outcome] += 1
     print(counts)
-    assert monitor.latest.upper - monitor.latest.lower < 0.5
+    lower, upper = monitor.latest.lower, monitor.latest.upper
+    assert upper - lower < 0.5 if has_upper else lower > 0.15
     assert all(within_chance(counts[it], runs, 0.05) for it in ("confirmed", "refuted", "missed"))
 
 
