@@ -1,11 +1,13 @@
-// The keyboard for the controls of values, and the echo of a number as it is typed.
+// The keyboard for the controls of values.
 
-const ECHO_MS = 150, MOST_NAMED = 4;
-let letters = "", echoTimer;
+import "./echo.js";
+import { fitting, folded, match } from "./names.js";
+
+const MOST_NAMED = 4;
+let letters = "";
 
 const optionsOf = (control) => [...control.querySelectorAll(".option input")];
 const namesAt = (field) => field.matches("select") ? [...field.options].filter((it) => it.value) : optionsOf(field.closest(".control") ?? document);
-const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 const entryOf = (control) => control.querySelector(".option :checked") ?? control.querySelector("select, input");
 const takesOne = (control) => control.dataset.most === "1";
 
@@ -47,21 +49,6 @@ function moveBack(from) {
   if (box?.matches("select")) box.value = "";
   else if (!box && earlier) clear(earlier);
   (box ?? (earlier && entryOf(earlier)))?.focus();
-}
-
-// The option that is spelt so, or else all that have a word which starts so.
-function fitting(options, typed) {
-  const words = (text) => ` ${text.replace(/[^\p{L}\p{N}]+/gu, " ")}`;
-  const whole = options.filter((it) => folded(it.value) === typed);
-  if (whole.length) return whole;
-  const hasWords = /[\p{L}\p{N}]/u.test(typed);
-  return options.filter(({ value }) => folded(value).startsWith(typed) || (hasWords && words(folded(value)).includes(words(typed))));
-}
-
-// Letters that fit several options find none: "no" may be meant for "Bonds No", or for "no vote".
-function match(options, typed) {
-  const [found, other] = typed ? fitting(options, typed) : [];
-  return other ? undefined : found;
 }
 
 function showSearch(control, options, typed) {
@@ -153,6 +140,7 @@ function shortcut(event, control) {
 document.addEventListener("keydown", (event) => {
   const target = event.target;
   const control = target.closest(".control") ?? document.querySelector("form.entry .control");
+  if (event.key === "Backspace" && event.repeat && !letters && !target.matches("textarea, input[type=text]")) return; // or it would undo every answer
   if (!control || control.form.ariaBusy || event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
   const inText = target.matches("textarea, input[type=text]");
   if (target.matches(".control select")) {
@@ -204,24 +192,6 @@ document.addEventListener("change", ({ target }) => {
   if (!control || !(target.checked || target.matches("select"))) return;
   if (target.matches(".missing input")) clear(control);
   for (const tick of control.querySelectorAll(".missing input")) tick.checked = tick === target;
-});
-
-document.addEventListener("input", ({ target }) => {
-  const form = target.form;
-  if (!target.matches(".box input") || !form.dataset.echoFrom) return;
-  target.closest(".control").querySelector(".echo").textContent = "";
-  clearTimeout(echoTimer);
-  echoTimer = setTimeout(async () => {
-    const typed = () => new URLSearchParams(new FormData(form));
-    const body = typed();
-    const response = await fetch(form.dataset.echoFrom, { method: "POST", body }).catch(() => null);
-    const words = response?.ok ? await response.json() : {};
-    if (`${body}` !== `${typed()}`) return;
-    for (const echo of form.querySelectorAll(".control:has(.box) .echo")) {
-      const unfinished = [...echo.parentNode.querySelectorAll(".box input")].some((it) => !it.value);
-      echo.textContent = unfinished ? "" : words[echo.dataset.echo] ?? "";
-    }
-  }, ECHO_MS);
 });
 
 document.addEventListener("desk:shown", endSearch);
