@@ -13,6 +13,7 @@ from collections import Counter
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
@@ -34,6 +35,7 @@ from audit_flows.audit.frozen_plan import FrozenPlan
 from audit_flows.audit.opening import open_audit
 from audit_flows.audit.state import State
 from audit_flows.errors import VerificationError
+from audit_flows.kinds.mean.refusals import MeanRefusals
 from audit_flows.ledger import Entry, draws_in
 from audit_flows.reports.export import export, stated_result
 from audit_flows.verify.verify import verify_export
@@ -292,7 +294,8 @@ def honest_result(lines, population):
     seed = plan.get("seed") or next(e["data"]["seed"] for e in entries if e["kind"] == "seed")
     plan = plan | dict.fromkeys(("budget", "cost_budget", "cost_column", "deadline"))
     plan |= {"name": f"again-{next(NAMES)}", "population": population, "seed": seed}
-    audit = Audit.start(AuditPlan(**plan | {"seed_later": False}))
+    with patch.object(MeanRefusals, "validate_new"):  # an earlier release took such slips
+        audit = Audit.start(AuditPlan(**plan | {"seed_later": False}))
     entries = list(itertools.takewhile(lambda entry: entry["kind"] != "finish", entries))
     drawn = sum(entry["kind"] == "draw" for entry in entries)
     items = audit.draw(40 if audit.result().checks else drawn)
