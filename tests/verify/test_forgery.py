@@ -508,3 +508,10 @@ def test_no_edit_of_the_earlier_audits_changes_the_figures(built_on, edits):
         with suppress(VerificationError):
             found = verified(forged(lines, path, new), source).result
             assert found.model_dump(include=kept) == true, (path, new)
+
+
+@pytest.mark.parametrize("honest", ["key items"], indirect=True)
+def test_figures_that_both_give_and_rule_out_a_verdict_are_folded_and_refused(honest):
+    lines, source = honest
+    with pytest.raises(VerificationError):
+        verified(forged(lines, (1, "data", "weights", "total_weight"), 1), source)

@@ -375,9 +375,13 @@ class Monitor:
 
     def _overrule(self, case: ClaimEvidence) -> None:
         """Drop a verdict once it is certainly wrong, and take the first one from there on."""
+        dropped: set[Verdict] = set()
         while (verdict := self.verdict) and verdict.outcome != "estimated":
             wrong = case.proven if verdict.outcome == "refuted" else case.ruled_out[verdict.which]
             if not wrong.any():
                 return
             self.saved["overruled"] = self.saved.pop("verdict")
+            if verdict in dropped:  # only forged figures contradict themselves so
+                return
+            dropped.add(verdict)
             self._take_verdict(case, np.zeros_like(wrong), since=int(wrong.argmax()))
