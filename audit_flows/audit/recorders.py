@@ -85,7 +85,7 @@ def _reused_from_other_functions(known: Sequence[Gave]) -> Iterator[str]:
 
 def other_function(frozen: FrozenPlan, known: Sequence[Gave], by: Recorder) -> str | None:
     """Says so if other functions gave the values so far, and this one gave none."""
-    others = [it for it, _ in known if _is_automatic(it) and "audit" not in it]
+    others = [it for it in functions_among(known) if "audit" not in it]
     versioned = bool(frozen.plan.version)
     if not others or not _is_automatic(by) or any(_same(by, it, versioned) for it in others):
         return None

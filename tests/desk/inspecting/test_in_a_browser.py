@@ -230,10 +230,14 @@ def test_a_ranking_is_typed_rank_by_rank_with_its_gap(store, tmp_path, visit):
     assert [row["value"] for row in audit.history()] == [["Cy", "no vote", "Nell"]]
 
 
-def test_letters_that_fit_two_options_choose_neither(store, visit):
+def polled(name, winner, loser):
     register_population("cards", range(1000))
-    bonds = Contest("Bonds", votes={"Bonds Yes": 520, "Bonds No": 480})
-    audit = Audit.start(AuditPlan(name="a", population="cards", contests=[bonds], seed="1"))
+    contest = Contest(name, votes={winner: 520, loser: 480})
+    return Audit.start(AuditPlan(name="a", population="cards", contests=[contest], seed="1"))
+
+
+def test_letters_that_fit_two_options_choose_neither(store, visit):
+    audit = polled("Bonds", "Bonds Yes", "Bonds No")
     page = visit()
     page.keyboard.type("no\n")
     expect(page.locator(".letters")).to_contain_text("“no” fits Bonds No; no vote;")
@@ -277,9 +281,7 @@ def test_backspace_undoes_a_key_that_moved_on_and_a_last_name_needs_no_enter(ele
 
 
 def test_a_sign_after_a_first_name_is_still_a_shortcut(store, visit):
-    register_population("cards", range(1000))
-    mayor = Contest("Mayor", votes={"Ada Quill": 520, "Ben Roe": 480})
-    audit = Audit.start(AuditPlan(name="a", population="cards", contests=[mayor], seed="1"))
+    audit = polled("Mayor", "Ada Quill", "Ben Roe")
     page = visit()
     page.keyboard.type("ada/torn")
     expect(page.locator("[name=note]")).to_have_value("torn")

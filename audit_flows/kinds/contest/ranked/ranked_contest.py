@@ -144,6 +144,13 @@ class RankedContest(AuditedContest):
             return SOMEONE_ELSE not in self._numbers and SOMEONE_ELSE in self.rule.counted(reading)
         return super().counts_for_the_loser(reading)
 
+    def named_rounds(self, runoff: Runoff) -> list[dict[str, int]]:
+        """Each with the leader first."""
+        return [
+            {self.choices[it]: votes[it] for it in sorted(votes, key=lambda it: -votes[it])}
+            for votes in runoff.rounds
+        ]
+
     def votes_on(self, reading: Reading) -> dict[str, int]:
         """Its first choice."""
         first = self.rule.counted(reading)[:1] if isinstance(reading, list) else ()

@@ -12,7 +12,7 @@ from audit_flows.kinds.contest.ranked.ranked_contest import Counted, RankedConte
 from audit_flows.kinds.contest.tally import CardTally
 from audit_flows.kinds.kind import FrozenCheck, Observations
 from audit_flows.ledger import Draw
-from audit_flows.populations.elections.instant_runoff import Runoff, instant_runoff
+from audit_flows.populations.elections.instant_runoff import instant_runoff
 from audit_flows.stats.engine.monitor import Monitor
 
 
@@ -79,7 +79,7 @@ class RankedTally(CardTally):
     def findings(self, check: FrozenCheck, monitor: Monitor, result: ResultFields) -> Findings:
         found, contest = super().findings(check, monitor, result), self.contest
         ranked = RankedCount(
-            rounds=_rounds(contest, contest.runoff),
+            rounds=contest.named_rounds(contest.runoff),
             assertions=[
                 Stated(sentence=it, margin=margin)
                 for it, margin in zip(contest.sentences(), contest.margins, strict=True)
@@ -95,14 +95,6 @@ class RankedTally(CardTally):
             [(tuple(json.loads(key)), count) for key, count in cards.items()]
             for cards in (self.rankings, self.written_in)
         )
-        *_, last = _rounds(contest, instant_runoff([*named, *written_in], len(contest.choices)))
+        *_, last = contest.named_rounds(instant_runoff([*named, *written_in], len(contest.choices)))
         unnamed = sum(self.written_in.values())
         return RankedHandCount(contest, last, self.unknown + contest.outside, unnamed, named)
-
-
-def _rounds(contest: RankedContest, runoff: Runoff) -> list[dict[str, int]]:
-    """Each with the leader first."""
-    return [
-        {contest.choices[it]: votes[it] for it in sorted(votes, key=lambda it: -votes[it])}
-        for votes in runoff.rounds
-    ]

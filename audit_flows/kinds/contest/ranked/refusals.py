@@ -79,7 +79,7 @@ def refuse_unofficial(contest: RankedContest, official: Mapping[str, int]) -> No
     def named(votes: Mapping[str, int]) -> dict[str, int]:
         return {it: n for it, n in votes.items() if n and not is_write_in(it)}
 
-    name, choices = repr(contest.reported.name), contest.choices
+    name = repr(contest.reported.name)
     if not official:
         raise InputError(
             f"The records of {name} differ from its official results in every round, so their "
@@ -87,7 +87,7 @@ def refuse_unofficial(contest: RankedContest, official: Mapping[str, int]) -> No
             "that some are redacted, or were counted by other rules, register them again with "
             "this contest's first ranks in the table, or with the contest left out."
         )
-    rounds = [{choices[it]: n for it, n in votes.items()} for votes in contest.runoff.rounds]
+    rounds = contest.named_rounds(contest.runoff)
     if named(official) not in map(named, [contest.reported.votes, *rounds]):
         raise InputError(
             f"If {rule_words(contest.rule)}, no round of {name} gives its official results, "
