@@ -71,6 +71,9 @@ _SECOND_TUNINGS: dict[str, dict[str, Any]] = {
 _FOURTH_TUNINGS = _SECOND_TUNINGS | {
     "betting": _SECOND_TUNINGS["betting"] | {"follows_scale": True}
 }
+_SIXTH_TUNINGS = _FOURTH_TUNINGS | {
+    "betting": _FOURTH_TUNINGS["betting"] | {"follows_misses": True}
+}
 
 EDITIONS = [
     Edition(
@@ -116,6 +119,7 @@ EDITIONS = [
     ),
     Edition(4, export_version=3, tunings=_FOURTH_TUNINGS, compares=False, has_per_item=False),
     Edition(5, export_version=3, tunings=_FOURTH_TUNINGS),
+    Edition(6, export_version=3, tunings=_SIXTH_TUNINGS),
 ]
 
 

@@ -211,3 +211,20 @@ def test_an_earlier_editions_width_keeps_its_stakes():
     old = started_in_edition(3, new.plan.model_copy(update={"name": "old"}))
     aimed, plain = (finish(it, lambda item: int(item.id) % 2, 100).decided_at for it in (new, old))
     assert aimed < 520 < 560 < plain
+
+
+@pytest.mark.parametrize(
+    ("aim", "released"),
+    [
+        ({"width": 0.1}, (321, 0.08676361863197987, 0.17285283064270993)),
+        ({"sample_size": 300}, (300, 0.09440104166666667, 0.208984375)),
+    ],
+)
+def test_the_fifth_edition_keeps_its_stakes_with_predictions(aim, released):
+    """The figures are from the last code whose new audits had that edition."""
+    register_population("p", [{"id": n, "guess": n * 37 % 101 / 100} for n in range(4000)])
+    plan = AuditPlan(name="old", population="p", seed="1", prediction_column="guess", **aim)
+    audits = started_in_edition(5, plan), Audit.start(plan.model_copy(update={"name": "new"}))
+    old, new = (finish(it, lambda item: int(item.id) % 8 == 0, 50) for it in audits)
+    assert (old.decided_at, old.lower, old.upper) == pytest.approx(released, rel=1e-9)
+    assert new.upper != old.upper

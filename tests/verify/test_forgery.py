@@ -315,7 +315,7 @@ def honest_result(lines, population):
 
 def assert_true_verdict(found, lines, edited, source, path, new):
     defaulted = new in (GONE, {}) and {"tuning", "edition"} & set(path)  # to the very same rules
-    twin = (path[-1], new) == ("edition", 4)  # the fifth differs only in comparisons
+    twin = (path[-1], new) == ("edition", 5)  # the sixth differs only in betting's tuning
     spelling = defaulted or twin or "id_column" in path
     assert STATED_BY_PEOPLE & set(path) or spelling or edited == lines, (path, new)
     true = honest_result(edited, Path(source.path).stem)

@@ -29,6 +29,8 @@ LARGE = {
     "skewed": np.round(quantiles(0.3, 4, SIZE), 3),
     "far below the bound": np.round(quantiles(1, 9, SIZE), 3) / 1000,
 }
+WAYS = ["plain", "missing", "weights", "predictions", "weak predictions", "width"]
+WAYS += ["width, predictions", "width, weak predictions"]
 
 
 def at_a_tie(values, how, rng, alpha):
@@ -36,12 +38,14 @@ def at_a_tie(values, how, rng, alpha):
     weights = np.ceil(rng.lognormal(2, 1, SIZE)) if how == "weights" else np.ones(SIZE)
     truth = np.average(values, weights=weights)
     fields = {"bounds": (0, 1), "claim": f"mean > {truth + 1e-12:.13f}", "alpha": alpha}
-    fields |= {"width": 3 * values.std() / N**0.5} if how == "width" else {"sample_size": N}
+    fields |= {"width": 3 * values.std() / N**0.5} if "width" in how else {"sample_size": N}
     guesses = np.where(rng.random(SIZE) < 0.1, rng.permutation(values), values)
     seen = values.copy()
     if how == "missing":
         seen[np.argsort(values)[:10]] = np.nan  # missing items need not be typical
-    if how == "predictions":
+    if "weak" in how:
+        guesses = (values + rng.random(SIZE) * values.max()) / 2
+    if "predictions" in how:
         return predicted_monitor(guesses, **fields), truth, (seen[None], None, guesses[None])
     if how == "weights":
         monitor = monitor_for(SIZE, int(weights.sum()), weight_column="w", **fields)
@@ -50,11 +54,11 @@ def at_a_tie(values, how, rng, alpha):
 
 
 @pytest.mark.parametrize("population", LARGE)
-@pytest.mark.parametrize("how", ["plain", "missing", "weights", "predictions", "width"])
+@pytest.mark.parametrize("how", WAYS)
 @pytest.mark.parametrize("runs", RUNS)
 def test_at_a_tie_and_extended_to_four_times_the_sample_size(population, how, runs):
     rng, alpha, wrong = np.random.default_rng(5), 0.1, Counter()
-    runs //= 3 if how == "width" else 1  # past its width, each item is a block of its own
+    runs //= 3 if "width" in how else 1  # past its width, each item is a block of its own
     fresh, truth, arrays = at_a_tie(LARGE[population], how, rng, alpha)
     for _ in range(runs):
         order = weighted_order(np.ones(SIZE) if arrays[1] is None else arrays[1], rng)[: 4 * N]

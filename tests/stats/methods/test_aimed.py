@@ -87,12 +87,13 @@ def monitors():
         "width": (monitor_for(3000, bounds=(0, 1), width=0.07), [x]),
         "weights": (weighted, [x, weights]),
         "predictions": (predicted_monitor(guesses, **fields), [x, None, guesses]),
+        "both": (predicted_monitor(guesses, bounds=(0, 1), width=0.06), [x, None, guesses]),
         "effect": (effect, [trial.shuffled(rng)]),
     }
 
 
 @pytest.mark.parametrize(
-    "name", ["yes or no", "missing", "width", "weights", "predictions", "effect"]
+    "name", ["yes or no", "missing", "width", "weights", "predictions", "both", "effect"]
 )
 def test_the_figures_are_the_same_however_the_values_are_batched(name):
     fresh, arrays = monitors()[name]
@@ -178,3 +179,18 @@ def test_a_method_with_no_stakes_names_its_own_option():
 def test_tuning_that_would_stake_what_it_has_not_is_refused(tuning):
     with pytest.raises(InputError, match="out of range"):
         AimedBetting(aim=tuning)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("aim", [{"width": 0.12}, {"sample_size": 250}], ids=str)
+def test_weak_probabilities_do_no_worse_than_no_predictions(aim):
+    rng = np.random.default_rng(8)
+    chances = rng.beta(2, 5, (1, 6000))
+    x, orders = (rng.random(6000) < chances) * 1.0, [rng.permutation(6000)[:250] for _ in range(30)]
+
+    def mean_width(fresh, given):
+        traces = (fresh.copy().advance(x[:, it], None, given(it)) for it in orders)
+        return np.mean([it.upper[0, -1] - it.lower[0, -1] for it in traces])
+
+    helped = mean_width(predicted_monitor(chances, **aim), lambda it: chances[:, it])
+    assert helped < mean_width(monitor_for(6000, **aim), lambda _: None)

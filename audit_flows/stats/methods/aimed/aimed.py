@@ -31,9 +31,9 @@ class AimedBetting(Aiming, Betting):
         return _recast(self, Betting)
 
     def aims_interval(self, steps: Steps) -> bool:
-        """With predictions, the size that a width needs turns on misses too rare to foresee."""
-        foreseen = steps.predicted is None and steps.columns <= _MOST_COLUMNS
-        return super().aims_interval(steps) or (self.width is not None and foreseen)
+        at_width = self.width is not None and steps.columns <= _MOST_COLUMNS
+        foreseen = steps.predicted is None or self.follows_misses
+        return super().aims_interval(steps) or (at_width and foreseen)
 
     def wagers(self, steps: Steps, sums: Sums, risk: float) -> Wagers:
         wagers = value_wagers(self, self.aim, steps, sums)

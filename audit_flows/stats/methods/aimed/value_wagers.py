@@ -37,7 +37,11 @@ def value_wagers(betting: Betting, tuning: AimTuning, steps: Steps, sums: Sums) 
     usual = plain(mean, slice(None))
     mean, _ = bets.guesses()
     unexplained, miss = bets.unexplained(usual), bets.large_miss(top)
-    stake = tuning.usual_z / np.sqrt(usual * unexplained * worth)
+    if steps.sample_size or betting.width is None:
+        stake = tuning.usual_z / np.sqrt(usual * unexplained * worth)
+    else:
+        half_width = betting.width / 2 * steps.weight / steps.left
+        stake = np.minimum(half_width / (usual * unexplained), 1 / mean)
     _, shift, depth = bets.bets(stake, usual * unexplained, mean, bets.slope)
     depth = depth + nothing
     # A slope that was lowered, to leave room for the stake, explains less.
@@ -49,6 +53,7 @@ def value_wagers(betting: Betting, tuning: AimTuning, steps: Steps, sums: Sums) 
         variance: Floats = unexplained[part] * plain(centre, part) + (1 - unexplained[part]) * more
         return variance
 
-    return wagers._replace(
-        score=x - shift, depth=depth, best=top - depth, mean=mean, variance=predicted
-    )
+    best = top - depth
+    if betting.follows_misses:  # a value that beats its prediction scores more than any hit
+        best = np.maximum(best, mean + np.sqrt(usual * unexplained))
+    return wagers._replace(score=x - shift, depth=depth, best=best, mean=mean, variance=predicted)

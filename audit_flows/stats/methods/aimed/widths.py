@@ -28,6 +28,9 @@ def aimed_at_width(
     if out := steps.left_out:  # only the other items move the mean, so it must be known closer
         allowed = allowed * (1 - out.items / (steps.t + _EARLY_ITEMS))
     width_left = np.maximum(allowed - missing, allowed / 10)
+    if steps.predicted is not None:  # to rule out a lower mean is to rule out unseen misses
+        halfway = np.maximum(wagers.mean - width_left / 4, 1e-9)
+        variance = np.maximum(variance, wagers.variance(halfway, slice(None)))
 
     # Each side is as wide as the normal curve says, and wider if an unseen extreme limits stakes.
     z, log_goal = -NormalDist().inv_cdf(risk), -math.log(risk)

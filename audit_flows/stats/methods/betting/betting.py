@@ -60,6 +60,8 @@ class Betting(Method):
     """Whether stakes discount earlier heavy items, which say little about the lighter ones left."""
     follows_scale: bool = False
     """Whether a claim's stakes suit the values seen, if the upper bound is far above them."""
+    follows_misses: bool = False
+    """Whether aimed stakes allow for predictions' misses, which aiming at a width needs."""
     predictions: PredictionTuning = field(default_factory=PredictionTuning)
 
     name = "betting"
