@@ -4,8 +4,13 @@ import inspect
 import textwrap
 from collections.abc import Mapping, Sequence
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict
 from pydantic.fields import FieldInfo
+
+PUBLIC_MODEL = ConfigDict(defer_build=False, use_attribute_docstrings=False)
+"""For a model whose base has its fields and is never built. It does not look for docstrings again,
+since pydantic would first search every module that has been imported.
+"""
 
 
 def with_section(docstring: str | None, heading: str, fields: Mapping[str, FieldInfo]) -> str:

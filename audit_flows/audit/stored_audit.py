@@ -19,7 +19,6 @@ from audit_flows.audit.loading import state_of, with_seed
 from audit_flows.audit.notes import NotesByItem, add_notes
 from audit_flows.audit.pending import first_draws
 from audit_flows.audit.standing import is_unfinished
-from audit_flows.audit.start import check_same, start_unless_started
 from audit_flows.audit.state import State
 from audit_flows.audit.summary import Summary
 from audit_flows.audit.transaction import Transaction
@@ -55,6 +54,9 @@ class StoredAudit:
 
     @classmethod
     def start(cls, plan: AuditPlan, store: StoreLike = None) -> Self:
+        # Imported here, since it brings in every reader of files.
+        from audit_flows.audit.start import check_same, start_unless_started
+
         opened = Store(store)
         is_new = start_unless_started(opened, plan)
         audit = cls(opened, plan.name)

@@ -37,7 +37,11 @@ class SharedFields(BaseModel):
     """What a check and a plan have in common, since a plan without checks is a single check."""
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,  # only `Check` and `AuditPlan` validate, so only they pay to be built
     )
 
     name: Name

@@ -4,6 +4,7 @@ Exit codes: 0 done, whatever the verdict; 1 failure; 2 bad input; 3 not confirme
 130 stopped by Ctrl-C.
 """
 
+import gc
 import os
 import signal
 import sys
@@ -12,6 +13,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from audit_flows.importing import without_collecting
+
 _INTERRUPTED = 130
 
 
@@ -19,16 +22,20 @@ def __getattr__(name: str) -> Any:
     """The Typer `app` is imported only when it is wanted, so that an early Ctrl-C is caught."""
     if name != "app":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from audit_flows.cli.commands import app
+    from audit_flows.cli.commands import app_with
 
-    return app
+    return app_with()
 
 
 def main() -> None:
     try:
-        with _leaving_at_ctrl_c():
-            from audit_flows.cli.commands import run_command  # takes half a second
-        run_command()
+        with _leaving_at_ctrl_c(), without_collecting():  # the imports take a while
+            from audit_flows.cli.commands import app_with
+            from audit_flows.cli.running import run_command
+
+            app = app_with(*sys.argv[1:2])
+            gc.freeze()  # or the next collection would search them all
+        run_command(app)
     except (KeyboardInterrupt, SystemExit) as stop:
         if isinstance(stop, SystemExit) and stop.code != _INTERRUPTED:  # Typer's code for Ctrl-C
             raise

@@ -1,28 +1,22 @@
-"""Starting audits and seeing where they stand."""
+"""Planning and starting audits."""
 
-import shlex
 from typing import Annotated
 
 from typer import Argument, Option
 
-from audit_flows.audit import listing
-from audit_flows.audit.earlier.found_there import found_since
 from audit_flows.audit.findings.notes import outside_notes, prediction_notes
 from audit_flows.audit.other_audits import other_audits, repeat_notice
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.cli.option_hints import naming_options
 from audit_flows.cli.options import AuditName, Given, JsonFlag, StoreOption, Who
 from audit_flows.cli.output import (
-    complain,
     print_json,
     print_parts,
     print_question,
     print_result,
-    print_table,
     printable,
     say,
 )
-from audit_flows.cli.pending import notice_waiting_values
 from audit_flows.cli.plans import option_number, parse_means, plan_fields, plan_options
 from audit_flows.cli.rounds import round_command
 from audit_flows.errors import InputError
@@ -34,15 +28,9 @@ from audit_flows.kinds.table import words_of
 from audit_flows.measuring.progress import progress_bar
 from audit_flows.plans.plan import AuditPlan
 from audit_flows.results.result import AuditResult
-from audit_flows.series.members import members_of
-from audit_flows.store.database import Store
-from audit_flows.store.ledgers import audit_names
 from audit_flows.words.audit_words import said_once
 
 OptionalName = Annotated[str | None, Argument(metavar="NAME", help="The audit's name.")]
-RequireConfirmed = Annotated[
-    bool, Option("--require-confirmed", help="Exit with 3 unless the outcome is confirmed.")
-]
 
 
 @plan_options
@@ -168,70 +156,3 @@ def estimate(
     say(str(found))
     if found.round_items and not given:
         print(printable(f"Next: {round_command(name or '', found, store)}"))  # unwrapped, to copy
-
-
-def status(
-    name: AuditName,
-    check: Annotated[str | None, Option(help="Show this check or group in full.")] = None,
-    require_confirmed: RequireConfirmed = False,
-    store: StoreOption = None,
-    as_json: JsonFlag = False,
-) -> None:
-    """Show where an audit stands."""
-    try:
-        audit = StoredAudit.open(name, store)
-    except InputError:
-        _refuse_series(name, Store(store))
-        raise
-    result = audit.result()
-    if check is not None:
-        result = result.checks.get(
-            audit.frozen.checks[audit.frozen.check_named(check)].name, result
-        )
-    print_result(result, as_json)
-    notice_waiting_values(audit, result, store)
-    with audit.reading() as transaction:
-        for notice in found_since(transaction):
-            complain(f"Notice: {notice}")
-    if require_confirmed:
-        result.raise_unless_confirmed()
-
-
-def _refuse_series(name: str, store: Store) -> None:
-    kept = [it.name for it in members_of(store, name) if it.deleted is None]
-    if kept and name not in audit_names(store):
-        raise InputError(
-            f"{name!r} is a recurring audit, with an audit for each period. See them all with "
-            f"`audit-flows trend {shlex.quote(name)}`, or name one, such as {kept[-1]!r}."
-        )
-
-
-def list_audits(
-    archived: Annotated[
-        bool, Option("--archived", "--all", help="Include the archived audits.")
-    ] = False,
-    store: StoreOption = None,
-    as_json: JsonFlag = False,
-) -> None:
-    """List the audits."""
-    if as_json:
-        results = listing.list_audits(store, archived=archived)
-        print_json([result.model_dump(mode="json") for result in results])
-        return
-    opened = Store(store)
-    rows = [
-        (
-            row.name,
-            it.outcome + "; archived" * bool(row.archived_at),
-            count(it.observed) + f" ({count(it.reused)} reused)" * bool(it.reused),
-            it.population,
-            it.claim,
-        )
-        for row, it in listing.summaries(opened, archived=archived)
-    ]
-    if rows:
-        print_table([("NAME", "OUTCOME", "ITEMS", "POPULATION", "CLAIM"), *rows])
-    elif audit_names(opened):
-        say("Every audit is archived; list them with --archived.")
-    else:
-        say("No audits yet; begin one with `audit-flows start`.")

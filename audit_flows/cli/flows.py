@@ -11,7 +11,6 @@ from typer import Option
 from audit_flows.audit.recorders import require_evidence
 from audit_flows.audit.seeds import require_seed
 from audit_flows.audit.stored_audit import StoredAudit
-from audit_flows.cli.audits import RequireConfirmed
 from audit_flows.cli.desk import ADDRESS_OPTIONS, OTHER_OPTIONS
 from audit_flows.cli.options import (
     AuditName,
@@ -24,6 +23,7 @@ from audit_flows.cli.options import (
 )
 from audit_flows.cli.output import print_result, say
 from audit_flows.cli.prefect_session import prefect_session, quiet_prefect
+from audit_flows.cli.status import RequireConfirmed
 from audit_flows.desk.address import DEFAULT_PORT
 from audit_flows.errors import AuditBusyError, InputError, flag_for
 from audit_flows.flows.deployments import named_functions

@@ -1,6 +1,6 @@
 """Titled sections in plain help. Typer has them only in the boxes that it draws with Rich."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from typer import Typer
@@ -27,7 +27,7 @@ class _Sectioned(TyperCommand):
                     formatter.write_dl(rows)
 
 
-def commands_in_sections(sections: Mapping[str, Sequence[str]]) -> type[TyperGroup]:
+def commands_in_sections(sections: Mapping[str, Iterable[str]]) -> type[TyperGroup]:
     """Each command has the first sentence of its help, whole."""
 
     class Group(TyperGroup):

@@ -293,6 +293,8 @@ class EnteredCount(Fields):
 
 
 class ResultFields(Fields):
+    model_config = ConfigDict(defer_build=True)  # only its subclass is ever made
+
     name: str
     outcome: Outcome
     """open, confirmed, refuted, estimated (at width or sample_size), budget_spent, inconclusive."""

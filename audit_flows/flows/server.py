@@ -1,7 +1,6 @@
 """Reaching a Prefect server, or starting one."""
 
 import ctypes
-import gc
 import os
 import signal
 import socket
@@ -26,6 +25,7 @@ from prefect.settings import (
 
 from audit_flows.errors import AuditError, InputError
 from audit_flows.flows.prefect_internals import TEMPORARY_SERVER
+from audit_flows.importing import without_collecting
 
 _START_SECONDS, _STOP_SECONDS = 300, 20
 _HOST = "127.0.0.1"
@@ -52,21 +52,12 @@ def needing_server() -> Iterator[None]:
 
 
 def import_temporary_server() -> None:
-    """If Prefect would start one, import what it must before it can: a thousand modules.
-
-    Searching them for garbage again and again as they load would take half a second.
-    """
+    """If Prefect would start one, import what it must before it can: a thousand modules."""
     settings = get_current_settings()
     if settings.api.url is not None or not settings.server.ephemeral.enabled:
         return
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        with suppress(ImportError):  # Prefect will meet it again, and report it
-            import_module(TEMPORARY_SERVER)
-    finally:
-        if collecting:
-            gc.enable()
+    with without_collecting(), suppress(ImportError):  # Prefect will meet it again, and report it
+        import_module(TEMPORARY_SERVER)
 
 
 def start_temporary_server() -> None:

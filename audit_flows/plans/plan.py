@@ -2,12 +2,12 @@
 
 from typing import Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from audit_flows.checks.check_fields import CheckFields
 from audit_flows.checks.field_groups import FIELD_GROUPS
 from audit_flows.checks.plan_fields import PlanFields
-from audit_flows.docstrings import describe_fields, describe_groups
+from audit_flows.docstrings import PUBLIC_MODEL, describe_fields, describe_groups
 from audit_flows.kinds.table import check_alone
 from audit_flows.plans.validation import validate_plan
 from audit_flows.stats.engine.method import ValueKind
@@ -29,6 +29,8 @@ class Check(CheckFields):
     >>> result.outcome, result.checks["prompt"].estimate
     ('confirmed', 12.0)
     """
+
+    model_config = PUBLIC_MODEL
 
     @property
     def kind(self) -> ValueKind:
@@ -55,8 +57,13 @@ class AuditPlan(PlanFields):
     'categories'
     """
 
-    checks: tuple[Check, ...] | None = None
-    """Several questions of one sample. The measure then returns a value for each, by name."""
+    model_config = PUBLIC_MODEL
+
+    checks: tuple[Check, ...] | None = Field(
+        default=None,
+        description="Several questions of one sample. "
+        "The measure then returns a value for each, by name.",
+    )
 
     @property
     def kind(self) -> ValueKind:

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from html import escape
 from typing import Literal, Self
 
-from audit_flows.docstrings import describe_fields
+from pydantic import Field
+
+from audit_flows.docstrings import PUBLIC_MODEL, describe_fields
 from audit_flows.errors import AuditWarning, NotConfirmedError
 from audit_flows.figures.result_fields import ResultFields
 from audit_flows.kinds.table import words_of
@@ -32,8 +34,13 @@ class AuditResult(ResultFields):
     ('confirmed', 20, 1.0)
     """
 
-    checks: dict[str, "AuditResult"] = {}  # noqa: RUF012 - pydantic copies it
-    """A result for each check or group. The audit itself then has no estimate or interval."""
+    model_config = PUBLIC_MODEL
+
+    checks: dict[str, "AuditResult"] = Field(
+        default={},
+        description="A result for each check or group. "
+        "The audit itself then has no estimate or interval.",
+    )
 
     def raise_unless_confirmed(self) -> Self:
         """Raise NotConfirmedError for any other outcome, even "open", or for any `doubts`."""

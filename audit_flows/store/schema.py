@@ -70,8 +70,8 @@ ledger = sa.Table(
         "audit_id",
         "item",
         unique=True,  # the database itself refuses to draw an item twice
+        # On PostgreSQL too. To say so here would make every command load that dialect.
         sqlite_where=sa.text("kind = 'draw'"),
-        postgresql_where=sa.text("kind = 'draw'"),
     ),
 )
 

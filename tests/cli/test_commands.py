@@ -129,7 +129,8 @@ def test_status_imports_nothing_heavy(check):
         "import sys, contextlib; from audit_flows.cli import main\n"
         "sys.argv = ['audit-flows', 'status', 'check']\n"
         "with contextlib.suppress(SystemExit): main()\n"
-        "print({'prefect', 'scipy', 'alembic', 'matplotlib'} & set(sys.modules))"
+        "heavy = 'prefect scipy alembic matplotlib ijson sqlalchemy.dialects.postgresql'\n"
+        "print(set(heavy.split()) & set(sys.modules))"
     )
     output = subprocess.check_output([sys.executable, "-c", code], text=True)
     assert output.startswith("Still open")

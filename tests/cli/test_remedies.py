@@ -11,7 +11,7 @@ from prefect.settings import PREFECT_API_URL, temporary_settings
 from typer.main import get_command
 
 from audit_flows import register_population
-from audit_flows.cli.commands import app
+from audit_flows.cli import app
 from tests.support.audits import feed, finish, started
 from tests.support.commands import run_apart
 

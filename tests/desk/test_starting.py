@@ -164,8 +164,8 @@ def test_no_token_is_logged_even_by_a_fault(caplog, monkeypatch):
 @pytest.mark.slow
 def test_a_read_only_store_is_refused():
     script = (
-        "import os, audit_flows.cli as cli, audit_flows.cli.commands, audit_flows.desk.starting\n"
-        "cli.desk.Store().exists\n"
+        "import os, audit_flows.cli as cli, audit_flows.cli.running, audit_flows.desk.starting\n"
+        "cli.app, cli.desk.Store().exists\n"
         "os.geteuid() or os.setuid(65534)\n"
         "cli.main()"
     )
@@ -187,7 +187,7 @@ def test_a_read_only_store_is_refused():
 @pytest.mark.slow
 def test_it_stops_cleanly_and_restarts_with_everyone_signed_in(any_store, tmp_path, cli):
     script = (
-        "import sys, audit_flows.cli as cli, audit_flows.cli.commands\n"
+        "import sys, audit_flows.cli as cli; cli.app\n"
         "print('at first', {'starlette', 'uvicorn', 'prefect'} & set(sys.modules))\n"
         "try: cli.main()\n"
         "finally: print('prefect at last', 'prefect' in sys.modules)"

@@ -8,7 +8,7 @@ from typer.main import get_command
 
 from audit_flows import AuditPlan, recurring_audit, rollout_wave, start_audit
 from audit_flows.checks.field_groups import FIELD_GROUPS
-from audit_flows.cli.commands import app
+from audit_flows.cli import app
 
 GROUPS = [(title, list(fields)) for title, fields in FIELD_GROUPS.items()]
 REFERENCE = Path(__file__).parents[2] / "docs/reference/interface.md"
