@@ -127,7 +127,6 @@ def test_storage_options_are_never_ignored(cli, tmp_path):
 
 
 def test_a_file_on_the_web(tmp_path):
-    pytest.importorskip("aiohttp")
     folder(tmp_path, {"a.parquet": parquet(id=["a"])})
     handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
