@@ -3,8 +3,8 @@
 To change a rule or a tuning, add a row. Never edit one that has been released.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from audit_flows.errors import StoreError
@@ -126,6 +126,18 @@ EDITIONS = [
 def latest_edition() -> Edition:
     """The edition that a new audit gets."""
     return EDITIONS[-1]
+
+
+def edition_after(earlier: Sequence[Edition]) -> Edition:
+    """The edition of an audit that builds on others. It keeps their tuning if today's rules can
+    go with it, since other stakes on the same values would be a second try at a verdict.
+    """
+    latest = latest_edition()
+    for edition in reversed(EDITIONS):
+        same_rules = replace(edition, number=latest.number, tunings=latest.tunings) == latest
+        if same_rules and all(it.tunings == edition.tunings for it in earlier):
+            return edition
+    return latest
 
 
 def edition_numbered(number: object) -> Edition:

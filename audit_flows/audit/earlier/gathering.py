@@ -19,6 +19,7 @@ from audit_flows.audit.freezing import frozen_for
 from audit_flows.audit.frozen_plan import FrozenPlan, drawing_of
 from audit_flows.audit.loading import transaction_on
 from audit_flows.audit.state import State
+from audit_flows.editions import edition_after
 from audit_flows.errors import InputError
 from audit_flows.kinds.kind import Kind
 from audit_flows.kinds.table import checks_of
@@ -62,7 +63,7 @@ def frozen_on(
     direct = direct if keeps_key_items else without_key_items(direct)
     order = order_for(drawing_of(plan, kinds, columns.size, columns.pool, direct), columns)
     units, key_items = _units(order), order.key_items
-    earlier = EarlierAudits()
+    earlier, edition = EarlierAudits(), edition_after([it.frozen.edition for it in states])
     for (audit, its_units), state in zip(found, states, strict=True):
         joined = earlier.with_branch(audit, state.frozen.earlier)
         sources = joined.order_sources()
@@ -73,10 +74,10 @@ def frozen_on(
         elif len(set(sources)) < len(sources):
             audit = replace(audit, order_lost="seed")
         same = audit.fingerprint == columns.fingerprint
-        audit = with_what_was_seen(connection, plan, kinds, audit, state, same_rows=same)
+        audit = with_what_was_seen(connection, plan, kinds, audit, state, edition, same_rows=same)
         earlier = earlier.with_branch(audit, state.frozen.earlier)
     earlier = earlier if keeps_key_items else without_key_items(earlier)
-    frozen = frozen_for(plan, columns, earlier=earlier)
+    frozen = frozen_for(plan, columns, edition, earlier)
     require_usable_values(frozen, states)
     return frozen
 

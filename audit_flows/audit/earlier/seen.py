@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from audit_flows.audit.lateness import check_digest
 from audit_flows.audit.loading import transaction_on
 from audit_flows.audit.state import State
+from audit_flows.editions import Edition
 from audit_flows.kinds.kind import Kind
 from audit_flows.orders.earlier import EarlierAudit, EarlierAudits
 from audit_flows.plans.plan import AuditPlan
@@ -20,6 +21,7 @@ def with_what_was_seen(
     kinds: Sequence[Kind],
     audit: EarlierAudit,
     state: State,
+    edition: Edition,
     *,
     same_rows: bool,
 ) -> EarlierAudit:
@@ -40,10 +42,10 @@ def with_what_was_seen(
         had_values, aims = True, False
     aims = aims and all(_draws_alike(plan, kinds, it) for it in states)
     digests: dict[str, list[str]] = {}
-    for kind in dict.fromkeys(it.kind for it in frozen.checks if not it.method.later):
-        digests.setdefault(kind.value_name, []).append(
-            check_digest(frozen.plan, frozen.kinds, kind)
-        )
+    for kind, size in {it.kind: it.size for it in frozen.checks if not it.method.later}.items():
+        if kind.method(size, edition) == kind.method(size, frozen.edition):  # the same test
+            digest = check_digest(frozen.plan, frozen.kinds, kind)
+            digests.setdefault(kind.value_name, []).append(digest)
     reach = max(it.drawn for it in states) if aims else 0
     return replace(audit, had_values=had_values, frozen=digests, reach=reach)
 

@@ -4,14 +4,14 @@ import json
 
 import pytest
 
-from audit_flows import Audit, AuditPlan, Check
+from audit_flows import Audit, AuditPlan, Check, register_population
 from audit_flows.audit.frozen_plan import method_data
 from audit_flows.audit.lateness import check_digest
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import AuditWarning, VerificationError
 from audit_flows.kinds.table import checks_of
 from audit_flows.verify.verify import verify_export
-from tests.support.audits import finish
+from tests.support.audits import finish, started_in_edition
 from tests.support.building import audit_of, clean, rows
 from tests.support.exports import lines_of, rechained, verified
 
@@ -40,6 +40,30 @@ def test_only_the_check_that_was_frozen_keeps_its_own_test():
 def test_nothing_comes_later_than_an_audit_with_no_values():
     audit_of("first", 200).draw(5)
     assert not came_later("second", builds_on="first", **OTHER)
+
+
+def seen_in_edition(number, **fields):
+    register_population("p", [{"id": n, "guess": n * 37 % 101 / 100} for n in range(4000)])
+    plan = AuditPlan(name="old", population="p", seed="1", **fields)
+    return finish(started_in_edition(number, plan), lambda item: int(item.id) % 8 == 0, 50)
+
+
+@pytest.mark.parametrize("edition", [4, 5])
+def test_an_upgrade_gives_the_same_values_no_second_test(edition):
+    fields = {"prediction_column": "guess", "width": 0.1}
+    old = seen_in_edition(edition, **fields)
+    new = Audit.start(AuditPlan(name="new", population="p", builds_on="old", **fields)).result()
+    assert not new.came_later
+    assert (new.decided_at, new.lower, new.upper) == (old.decided_at, old.lower, old.upper)
+
+
+@pytest.mark.parametrize(("method", "later"), [("betting", True), ("ppr", False)])
+def test_a_check_comes_later_if_its_stakes_cannot_be_kept(method, later, tmp_path):
+    fields = {"claim": "mean < 20%", "method": method}
+    seen_in_edition(2, **fields)
+    new = Audit.start(AuditPlan(name="new", population="p", builds_on="old", **fields))
+    assert bool(new.result().came_later) == later
+    assert bool(verified("new", tmp_path).result.came_later) == later
 
 
 def test_it_stays_later_along_a_chain():
