@@ -103,6 +103,7 @@ def test_a_note_not_found_and_later_need_no_mouse(start, visit):
     picture(page, "desk-my-items")
     page.get_by_role("link", name=f"Change {noted}").click()
     page.locator("input:focus").wait_for()
+    page.wait_for_load_state()  # the focus comes before the script that takes the keys
     page.keyboard.press("n")
     page.keyboard.press("Enter")
     says(page, "reason", "Say why")

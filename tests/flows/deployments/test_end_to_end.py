@@ -59,15 +59,20 @@ def test_a_schedule_fires_advances_an_audit_and_pauses_itself(api, serving, tmp_
     started(claim="mean > 0.3")
     expected = finish(started(name="twin", claim="mean > 0.3"), two_in_three).decided_at
     parameters = {"audit": "audit", "measure": "two-in-three", "max_items": expected // 2 + 1}
+
+    def own_runs():
+        """Other tests use the same deployment."""
+        return [
+            it for it in api.runs_of(deployment) if parameters.items() <= it["parameters"].items()
+        ]
+
     with serving(*COMMAND, "serve", "--load", "measures"):
         deployment = deployment_id(api, "continue-audit/audit-flows")
         path = f"/deployments/{deployment}/schedules"
         api.call("POST", path, [{"schedule": {"interval": 8}, "parameters": parameters}])
         eventually(lambda: not api.get(path)[0]["active"], "the schedule to pause itself")
-        eventually(
-            lambda: "Confirmed" in [r["state_name"] for r in api.runs_of(deployment)], "the end"
-        )
-    runs = api.runs_of(deployment)
+        eventually(lambda: "Confirmed" in [it["state_name"] for it in own_runs()], "the end")
+    runs = own_runs()
     assert all(run["auto_scheduled"] for run in runs)
     assert "Open" in [run["state_name"] for run in runs]
     assert Audit.open("audit").result().decided_at == expected
