@@ -82,4 +82,4 @@ def _font(size: int, *, bold: bool = False) -> ImageFont.FreeTypeFont:
     spec = find_spec("matplotlib")
     name = f"DejaVuSans{'-Bold' * bold}.ttf"
     own = Path((spec and spec.origin) or "").parent / "mpl-data" / "fonts" / "ttf" / name
-    return ImageFont.truetype(own if own.exists() else name, size)
+    return ImageFont.truetype(str(own) if own.exists() else name, size)
