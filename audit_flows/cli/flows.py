@@ -17,13 +17,13 @@ from audit_flows.cli.options import (
     Given,
     JsonFlag,
     PastVerdict,
+    RequireConfirmed,
     Shown,
     StoreOption,
     option_group,
 )
 from audit_flows.cli.output import print_result, say
 from audit_flows.cli.prefect_session import prefect_session, quiet_prefect
-from audit_flows.cli.status import RequireConfirmed
 from audit_flows.desk.address import DEFAULT_PORT
 from audit_flows.errors import AuditBusyError, InputError, flag_for
 from audit_flows.flows.deployments import named_functions

@@ -58,6 +58,9 @@ StoreOption = Annotated[
         help="A path or a database URL. Default: AUDIT_FLOWS_STORE, else your data folder.",
     ),
 ]
+RequireConfirmed = Annotated[
+    bool, Option("--require-confirmed", help="Exit with 3 unless the outcome is confirmed.")
+]
 JsonFlag = Annotated[bool, Option("--json", help="Print only JSON.")]
 Who = Annotated[str | None, Option(help="Default: your user name.")]
 PastVerdict = Annotated[bool, Option("--past-verdict", help="Go on drawing after a verdict.")]

@@ -8,24 +8,14 @@ from typer import Option
 from audit_flows.audit import listing
 from audit_flows.audit.earlier.found_there import found_since
 from audit_flows.audit.stored_audit import StoredAudit
-from audit_flows.cli.options import AuditName, JsonFlag, StoreOption
-from audit_flows.cli.output import (
-    complain,
-    print_json,
-    print_result,
-    print_table,
-    say,
-)
+from audit_flows.cli.options import AuditName, JsonFlag, RequireConfirmed, StoreOption
+from audit_flows.cli.output import complain, print_json, print_result, print_table, say
 from audit_flows.cli.pending import notice_waiting_values
 from audit_flows.errors import InputError
 from audit_flows.figures.formatting import count
 from audit_flows.series.members import members_of
 from audit_flows.store.database import Store
 from audit_flows.store.ledgers import audit_names
-
-RequireConfirmed = Annotated[
-    bool, Option("--require-confirmed", help="Exit with 3 unless the outcome is confirmed.")
-]
 
 
 def status(

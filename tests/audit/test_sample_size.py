@@ -6,7 +6,14 @@ from scipy.stats import binom
 
 from audit_flows import MISSING, Audit, AuditPlan, Check, InputError, register_population
 from audit_flows.errors import AuditWarning
-from tests.support.audits import feed, finish, started, started_in_edition
+from tests.support.audits import (
+    feed,
+    finish,
+    one_in_eight,
+    plan_on_guesses,
+    started,
+    started_in_edition,
+)
 
 pytestmark = pytest.mark.usefixtures("store")
 REGIONS = ["north"] * 900 + ["south"] * 90 + ["isle"] * 10
@@ -222,9 +229,8 @@ def test_an_earlier_editions_width_keeps_its_stakes():
 )
 def test_the_fifth_edition_keeps_its_stakes_with_predictions(aim, released):
     """The figures are from the last code whose new audits had that edition."""
-    register_population("p", [{"id": n, "guess": n * 37 % 101 / 100} for n in range(4000)])
-    plan = AuditPlan(name="old", population="p", seed="1", prediction_column="guess", **aim)
+    plan = plan_on_guesses("old", prediction_column="guess", **aim)
     audits = started_in_edition(5, plan), Audit.start(plan.model_copy(update={"name": "new"}))
-    old, new = (finish(it, lambda item: int(item.id) % 8 == 0, 50) for it in audits)
+    old, new = (finish(it, one_in_eight, 50) for it in audits)
     assert (old.decided_at, old.lower, old.upper) == pytest.approx(released, rel=1e-9)
     assert new.upper != old.upper

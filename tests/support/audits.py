@@ -61,6 +61,16 @@ def sql(store, statement, **parameters):
         return [tuple(row) for row in rows] if rows.returns_rows else None
 
 
+def plan_on_guesses(name, **fields):
+    """Of the population "p", whose column "guess" says nothing of `one_in_eight`."""
+    register_population("p", [{"id": n, "guess": n * 37 % 101 / 100} for n in range(4000)])
+    return AuditPlan(name=name, population="p", seed="1", **fields)
+
+
+def one_in_eight(item):
+    return int(item.id) % 8 == 0
+
+
 def started_in_first_edition(plan):
     return started_in_edition(1, plan if plan.seed else freeze(Store(), plan)[0].plan)
 

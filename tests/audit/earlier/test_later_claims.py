@@ -4,14 +4,14 @@ import json
 
 import pytest
 
-from audit_flows import Audit, AuditPlan, Check, register_population
+from audit_flows import Audit, AuditPlan, Check
 from audit_flows.audit.frozen_plan import method_data
 from audit_flows.audit.lateness import check_digest
 from audit_flows.audit.stored_audit import StoredAudit
 from audit_flows.errors import AuditWarning, VerificationError
 from audit_flows.kinds.table import checks_of
 from audit_flows.verify.verify import verify_export
-from tests.support.audits import finish, started_in_edition
+from tests.support.audits import finish, one_in_eight, plan_on_guesses, started_in_edition
 from tests.support.building import audit_of, clean, rows
 from tests.support.exports import lines_of, rechained, verified
 
@@ -43,9 +43,7 @@ def test_nothing_comes_later_than_an_audit_with_no_values():
 
 
 def seen_in_edition(number, **fields):
-    register_population("p", [{"id": n, "guess": n * 37 % 101 / 100} for n in range(4000)])
-    plan = AuditPlan(name="old", population="p", seed="1", **fields)
-    return finish(started_in_edition(number, plan), lambda item: int(item.id) % 8 == 0, 50)
+    return finish(started_in_edition(number, plan_on_guesses("old", **fields)), one_in_eight, 50)
 
 
 @pytest.mark.parametrize("edition", [4, 5])
